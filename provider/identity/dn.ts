@@ -1,0 +1,69 @@
+/** One `type=value` of a DN, with the separator after it. */
+interface Component {
+  type: string;
+  value: string;
+  separator: string;
+  padded: boolean;
+}
+
+// RFC 4514, with the spaces, quotes and semicolons of RFC 1779, which servers still accept.
+const COMPONENT = /( *)([a-z][a-z0-9-]*|\d+(?:\.\d+)+)( *)=((?:"(?:\\.|[^"\\])*"|\\.|[^,;+"\\])*)([,;+]|$)/isy;
+const MAX_LENGTH = 65_536;
+
+/** A form in which two spellings of one DN are equal. It is for comparing only: send what the user wrote. */
+export function normaliseDn(dn: string): string {
+  const components = parse(dn);
+  if (components === undefined) return dn.trim().toLowerCase();
+
+  const names: string[] = [];
+  let parts: string[] = [];
+  for (const { type, value, separator } of components) {
+    parts.push(`${type}=${escapeValue(decodeValue(value))}`.toLowerCase());
+    if (separator === "+") continue;
+    names.push(parts.sort().join("+"));
+    parts = [];
+  }
+  return names.join(",");
+}
+
+export function isDn(text: string): boolean {
+  return parse(text) !== undefined;
+}
+
+/** Directories return DNs without such spaces, so a pattern made from a DN that has them matches nobody. */
+export function hasOptionalSpaces(dn: string): boolean {
+  return parse(dn)?.some((component) => component.padded) ?? false;
+}
+
+function parse(dn: string): Component[] | undefined {
+  if (dn.length > MAX_LENGTH) return undefined;
+  const components: Component[] = [];
+  COMPONENT.lastIndex = 0;
+  for (let match = COMPONENT.exec(dn); match !== null; match = COMPONENT.exec(dn)) {
+    const [, before = "", type = "", after = "", written = "", separator = ""] = match;
+    const value = trimValue(written);
+    components.push({ type, value, separator, padded: before !== "" || after !== "" || value !== written });
+    if (separator === "") return components;
+  }
+  return undefined;
+}
+
+/** Drops white space around a value, but keeps a final space that is escaped. */
+function trimValue(written: string): string {
+  const value = written.trimStart();
+  const trimmed = value.trimEnd();
+  let backslashes = 0;
+  while (trimmed.at(-1 - backslashes) === "\\") backslashes += 1;
+  return value.slice(0, trimmed.length + (backslashes % 2));
+}
+
+function decodeValue(value: string): string {
+  const unquoted = value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value;
+  return unquoted.replace(/((?:\\[0-9a-f]{2})+)|\\(.)/gis, (_escape, hex: string | undefined, character: string) =>
+    hex === undefined ? character : Buffer.from(hex.replaceAll("\\", ""), "hex").toString("utf8"),
+  );
+}
+
+function escapeValue(value: string): string {
+  return value.replace(/[,;+"\\<>]|^\s|\s$/g, "\\$&");
+}

@@ -1,0 +1,82 @@
+import { memoise } from "./memoise.js";
+import { PatternProblem } from "./pattern-characters.js";
+import { toRe2 } from "./pattern-re2.js";
+import { type Token, tokenise } from "./pattern-tokens.js";
+
+/** A reason reads on from "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
+export type CompiledPattern = { matches(value: string): boolean } | { unsupported: string } | { invalid: string };
+
+/** The pattern that matches this text and nothing else, escaped as the array's manual asks. */
+export function escapePattern(literal: string): string {
+  return literal.replace(/[\\.[\]{}()<>*+\-=!?^$|]/g, "\\$&");
+}
+
+/** The one text that a pattern matches, if the pattern is no more than that text with escapes and outer anchors. */
+export const literalOf: (pattern: string) => string | undefined = memoise((pattern) => {
+  const tokens = tokensOf(pattern);
+  if (tokens === undefined) return undefined;
+  if (tokens[0]?.kind === "start") tokens.shift();
+  if (tokens.at(-1)?.kind === "end") tokens.pop();
+  if (!tokens.every((token) => token.kind === "literal")) return undefined;
+  return tokens.map((token) => token.character).join("");
+});
+
+/** The pattern without needless escapes, for comparing. One that we cannot read stays as it is. */
+export const canonicalPattern: (pattern: string) => string = memoise((pattern) => {
+  const spellings = tokensOf(pattern)?.map((token, index, tokens) => {
+    if (token.kind !== "literal") return token.source;
+    // A bare digit would become part of a back-reference before it.
+    if (/\d/.test(token.character) && tokens[index - 1]?.kind === "opaque") return token.source;
+    return token.character.replace(/[\\.[{()*+?^$|]/, "\\$&");
+  });
+  return spellings?.join("") ?? pattern;
+});
+
+/** Matches whole values as java.util.regex would, but in linear time, so that no pattern can hang us. */
+export function compilePattern(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
+  return ignoreCase ? compileIgnoringCase(pattern) : compileExactly(pattern);
+}
+
+const compileExactly = memoise((pattern) => compile(pattern, false));
+const compileIgnoringCase = memoise((pattern) => compile(pattern, true));
+
+async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
+  // Most mappings are one group's name, and need not wait for re2js to load.
+  const literal = literalOf(pattern);
+  if (literal !== undefined) {
+    const fold = ignoreCase ? lowerAscii : (text: string) => text;
+    const expected = fold(literal);
+    return { matches: (value) => value.length === expected.length && fold(value) === expected };
+  }
+  try {
+    return await compileRe2(toRe2(tokenise(pattern), ignoreCase));
+  } catch (error) {
+    if (!(error instanceof PatternProblem)) throw error;
+    return error.verdict === "invalid" ? { invalid: error.message } : { unsupported: error.message };
+  }
+}
+
+async function compileRe2(translated: string): Promise<CompiledPattern> {
+  const { RE2JS, RE2JSException } = await import("re2js");
+  try {
+    const expression = RE2JS.compile(translated);
+    return { matches: (value) => expression.matches(value) };
+  } catch (error) {
+    // The syntax is our own, so all that RE2 can object to is its size, such as nested counts.
+    if (error instanceof RE2JSException) return { unsupported: "it is too large" };
+    throw error;
+  }
+}
+
+function lowerAscii(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+function tokensOf(pattern: string): Token[] | undefined {
+  try {
+    return tokenise(pattern);
+  } catch (error) {
+    if (error instanceof PatternProblem) return undefined;
+    throw error;
+  }
+}
