@@ -1,0 +1,65 @@
+import { Type, type Static } from "@sinclair/typebox";
+import { fields, reference, type Reference } from "./fields.js";
+
+const token = reference("secret", "An access token.");
+
+export const auth = fields(
+  {
+    username: Type.Optional(
+      Type.String({ minLength: 1, default: "admin", description: "A local user, or `user@domain` from a directory." }),
+    ),
+    password: Type.Optional(reference("secret", "That user's password.")),
+    previousPassword: Type.Optional(
+      reference("secret", "Tried if `password` is refused, for the run that changes one into the other."),
+    ),
+    token: Type.Optional(
+      Type.Unsafe<Reference | Reference[]>({
+        ...token,
+        type: ["string", "object", "array"],
+        items: token,
+        minItems: 1,
+        description: "An access token instead of a password, or a list with one for each controller, in their order.",
+      }),
+    ),
+  },
+  { description: "Who logs in: a user with a password, or a token.", "x-rule": "auth" },
+);
+
+export const tls = fields(
+  {
+    ca: Type.Optional(reference("certificates", "The CA certificates that signed the controllers' own.")),
+    fingerprints: Type.Optional(
+      Type.Array(Type.String({ "x-form": "fingerprint" }), {
+        minItems: 1,
+        description: "The SHA-256 fingerprints of the controllers' certificates. Names and dates are then not checked.",
+      }),
+    ),
+    insecure: Type.Optional(
+      Type.Boolean({ description: "Trust any certificate. Anyone on the network path can then read the password." }),
+    ),
+  },
+  { description: "How to recognise the controllers. Left out, the CAs that Node trusts decide.", "x-rule": "tls" },
+);
+
+export const timeoutSeconds = Type.Number({
+  minimum: 0.1,
+  maximum: 600,
+  default: 30,
+  description:
+    "The time limit of one request. Requests that make the array contact another server get four times this.",
+});
+
+export const controllers = Type.Array(Type.String({ "x-form": "controller" }), {
+  minItems: 1,
+  maxItems: 2,
+  description:
+    "The address of each controller, such as `https://lab-01-a.example.com:8443`. A bare host gets port 8443.",
+});
+
+export const connection = fields(
+  { controllers, auth, tls: Type.Optional(tls), timeoutSeconds: Type.Optional(timeoutSeconds) },
+  { description: "How to reach one array.", "x-rule": "connection" },
+);
+
+/** How to reach one array. */
+export type Connection = Static<typeof connection>;

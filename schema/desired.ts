@@ -1,0 +1,24 @@
+import type { Access } from "./access.js";
+import type { Connection } from "./connection.js";
+
+/** A value whose references have been replaced by the text that they name. */
+type Resolved<T> = T extends { env: string } | { file: string }
+  ? never
+  : T extends object
+    ? { [Key in keyof T]: Resolved<T[Key]> }
+    : T;
+
+/** The sections of one array, merged and resolved. Plain data, which holds secrets. */
+export type Desired = Resolved<Access>;
+
+export type SectionName = keyof Desired;
+
+export type Section<Name extends SectionName> = NonNullable<Desired[Name]>;
+
+export type DirectoryServer = Section<"directoryServers">[string];
+
+export interface DesiredArray {
+  name: string;
+  connection: Resolved<Connection>;
+  access: Desired;
+}

@@ -1,0 +1,46 @@
+import {
+  Type,
+  type ObjectOptions,
+  type Static,
+  type TObject,
+  type TProperties,
+  type TSchema,
+  type TUnsafe,
+} from "@sinclair/typebox";
+import type { Content } from "./json-schema.js";
+
+/** A secret or a file's content: the text itself, an environment variable, or a path relative to the document. */
+export type Reference = string | { env: string } | { file: string };
+
+// The builders below avoid `anyOf`, so that a wrong value gives one error and not one for each alternative.
+
+/** An object that takes no other keys. */
+export function fields<T extends TProperties>(properties: T, options: ObjectOptions = {}): TObject<T> {
+  return Type.Object(properties, { additionalProperties: false, ...options });
+}
+
+/** One of a few words. */
+export function oneOf<const T extends string>(values: readonly T[], options: object = {}): TUnsafe<T> {
+  return Type.Unsafe<T>({ type: "string", enum: values, ...options });
+}
+
+/** Entries under names that the user chooses. */
+export function named<T extends TSchema>(entry: T, options: object): TUnsafe<Record<string, Static<T>>> {
+  return Type.Unsafe<Record<string, Static<T>>>({ type: "object", additionalProperties: entry, ...options });
+}
+
+export function reference(content: Content, description: string): TUnsafe<Reference> {
+  return Type.Unsafe<Reference>({
+    description,
+    type: ["string", "object"],
+    properties: {
+      env: { type: "string", description: "The name of an environment variable that holds the value." },
+      file: { type: "string", description: "The path of a file that holds the value, relative to the document." },
+    },
+    additionalProperties: false,
+    minProperties: 1,
+    maxProperties: 1,
+    "x-content": content,
+    "x-whole": true,
+  });
+}

@@ -1,0 +1,53 @@
+/** What a reference holds, which decides how it is read and checked. */
+export type Content = "secret" | "text" | "certificates" | "metadata";
+
+/** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
+export type Form = "controller" | "fingerprint" | "ldapUrl" | "host" | "domains" | "role";
+
+/** Checks that span several fields. Each has a function in provider/config/rules.ts. */
+export type Rule =
+  | "connection"
+  | "auth"
+  | "tls"
+  | "certificates"
+  | "certificate"
+  | "directoryServers"
+  | "directoryServer"
+  | "groupMapping"
+  | "identityProvider"
+  | "samlMapping"
+  | "syslogTargets"
+  | "sessions"
+  | "loginBanner";
+
+/** The part of JSON Schema that the document uses, with our own keywords. */
+export interface JsonSchema {
+  type?: string | string[];
+  description?: string;
+  default?: unknown;
+  enum?: readonly unknown[];
+  properties?: Record<string, JsonSchema>;
+  patternProperties?: Record<string, JsonSchema>;
+  additionalProperties?: boolean | JsonSchema;
+  required?: string[];
+  items?: JsonSchema;
+  minimum?: number;
+  maximum?: number;
+  "x-content"?: Content;
+  "x-form"?: Form;
+  "x-rule"?: Rule;
+  /** A later layer replaces this map instead of merging with it. */
+  "x-whole"?: boolean;
+}
+
+export const ownKeywords: string[] = ["x-content", "x-form", "x-rule", "x-whole"];
+
+/** The schema of one key of a map, if the map takes that key. */
+export function schemaOfKey(schema: JsonSchema, key: string): JsonSchema | undefined {
+  if (schema.properties && Object.hasOwn(schema.properties, key)) return schema.properties[key];
+  return typeof schema.additionalProperties === "object" ? schema.additionalProperties : undefined;
+}
+
+export function typesOf(schema: JsonSchema): string[] {
+  return [schema.type ?? []].flat();
+}

@@ -1,0 +1,113 @@
+import { Type, type Static } from "@sinclair/typebox";
+import { oneOf } from "./fields.js";
+import { guardNames } from "./guards.js";
+
+// What `--format json` prints. Within a version, fields are only ever added, so these objects stay open.
+
+const texts = (description: string): ReturnType<typeof Type.Array<ReturnType<typeof Type.String>>> =>
+  Type.Array(Type.String(), { description });
+
+export type Value = string | number | boolean | string[];
+
+const value = (description: string): ReturnType<typeof Type.Unsafe<Value | null>> =>
+  Type.Unsafe<Value | null>({
+    type: ["string", "number", "boolean", "array", "null"],
+    items: { type: "string" },
+    description,
+  });
+
+const difference = Type.Object({
+  field: Type.String(),
+  subject: Type.Optional(Type.String({ description: "Which role mapping, where `from` and `to` are its roles." })),
+  from: value("On the array. Null is not there."),
+  to: value("In the document. Null is not there."),
+  secret: Type.Optional(Type.Boolean({ description: "`from` and `to` only describe a secret." })),
+  looser: Type.Optional(
+    oneOf(["array", "document", "both"], { description: "The side that lets more people in, or records less." }),
+  ),
+});
+
+const cause = Type.Object(
+  {
+    user: Type.String(),
+    address: Type.String(),
+    time: Type.String({ description: "ISO 8601, in UTC." }),
+    request: Type.String({ description: "The method and path in the record." }),
+    namesEntry: Type.Boolean({ description: "False if the record shows the section but not which entry was written." }),
+  },
+  { description: "The latest matching write in the array's audit log." },
+);
+
+const change = Type.Object({
+  resource: Type.String({ description: "Its path in the document, such as `directoryServers`." }),
+  entry: Type.Optional(Type.String({ description: "Which one, such as `corp`." })),
+  action: oneOf(["add", "update", "remove"], { description: "What `apply` does about it." }),
+  differences: Type.Array(difference),
+  effects: texts("What the change does besides."),
+  widensAccess: Type.Boolean({
+    description: "In `drift`: the array is looser than the document. Otherwise: the change makes it looser.",
+  }),
+  cause: Type.Optional(Type.Union([cause, Type.Null()], { description: "In `drift`. Null if no write was found." })),
+  applied: Type.Optional(Type.Boolean({ description: "In `apply`: whether it was written and read back." })),
+});
+
+const failure = Type.Object({
+  code: Type.String({ description: "A stable name for the kind of failure." }),
+  resource: Type.Optional(Type.String()),
+  message: Type.String(),
+});
+
+const refusal = Type.Object({
+  guard: Type.Optional(oneOf(guardNames, { description: "The guard that stopped the plan, if it was one." })),
+  resource: Type.Optional(Type.String()),
+  message: Type.String(),
+});
+
+const impact = Type.Object(
+  {
+    roles: Type.Array(
+      Type.Object({ role: Type.String(), gain: texts("Who gains it."), lose: texts("Who loses it.") }),
+      {
+        description: "Security admin first.",
+      },
+    ),
+    unknown: texts("Why part or all of the impact could not be worked out. Empty if `roles` is the whole of it."),
+  },
+  { description: "With `--impact`: who gains and who loses which role." },
+);
+
+const array = Type.Object({
+  name: Type.String(),
+  wwn: Type.Optional(Type.String()),
+  status: oneOf(["in-sync", "differs", "applied", "refused", "failed", "skipped"]),
+  changes: Type.Array(change),
+  impact: Type.Optional(impact),
+  warnings: texts("Things to know that stop nothing."),
+  refusals: Type.Array(refusal, { description: "Why nothing is written to this array." }),
+  errors: Type.Array(failure),
+});
+
+export const report = Type.Object(
+  {
+    version: Type.Literal(1),
+    command: oneOf(["plan", "apply", "drift"]),
+    digest: Type.String({ description: "What `apply --expect-plan` takes." }),
+    summary: Type.Object({
+      arrays: Type.Record(Type.String(), Type.Integer(), { description: "How many arrays have each status." }),
+      add: Type.Integer(),
+      update: Type.Integer(),
+      remove: Type.Integer(),
+    }),
+    arrays: Type.Array(array),
+  },
+  { description: "The result of `plan`, `apply` or `drift`." },
+);
+
+export type Difference = Static<typeof difference>;
+export type Cause = Static<typeof cause>;
+export type Change = Static<typeof change>;
+export type Failure = Static<typeof failure>;
+export type Refusal = Static<typeof refusal>;
+export type Impact = Static<typeof impact>;
+export type ArrayResult = Static<typeof array>;
+export type Report = Static<typeof report>;
