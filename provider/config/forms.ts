@@ -1,0 +1,75 @@
+import { isIP, isIPv6 } from "node:net";
+import type { Form } from "../../schema/json-schema.js";
+import { roles, roleTitles } from "../../schema/roles.js";
+import { InputError } from "../identity/errors.js";
+
+/** Each turns the ways people write a value into the one that the rest of the code takes, or says what is wrong. */
+export const forms: Record<Form, (text: string) => string | string[]> = {
+  controller,
+  fingerprint,
+  ldapUrl,
+  host,
+  domains: (text) =>
+    text
+      .split(",")
+      .map((domain) => domain.trim())
+      .filter(Boolean),
+  role: (text) => roles.find((role) => letters(roleTitles[role]) === letters(text)) ?? text,
+};
+
+function letters(text: string): string {
+  return text.toLowerCase().replace(/[\s_-]/g, "");
+}
+
+/** No message quotes the address, since it may hold a password. */
+function parseUrl(text: string, example: string): URL {
+  if (!URL.canParse(text) || /\s/.test(text)) throw new InputError(`This is not an address. Write it like ${example}.`);
+  const url = new URL(text);
+  if (url.username || url.password) {
+    throw new InputError(`An address must not hold a user or a password. Write it like ${example}.`);
+  }
+  if (!url.hostname || url.search || url.hash) {
+    throw new InputError(`An address takes a host and a port, and nothing after them. Write it like ${example}.`);
+  }
+  return url;
+}
+
+function controller(written: string): string {
+  const example = "https://lab-01-a.example.com:8443";
+  const text = written.trim();
+  const bare = !text.includes("://");
+  const url = parseUrl(bare ? `https://${isIPv6(text) ? `[${text}]` : text}` : text, example);
+  if (url.protocol !== "https:")
+    throw new InputError(`Controllers are reached by HTTPS only. Write it like ${example}.`);
+  if (!/^\/(devmgr(\/v2)?\/?)?$/.test(url.pathname)) {
+    throw new InputError(`A controller's address takes no path. Write it like ${example}.`);
+  }
+  // URL drops port 443, so look at the text to tell it from no port at all.
+  if (bare && !url.port && (isIPv6(text) || !/:443(\/|$)/.test(text))) url.port = "8443";
+  return url.origin;
+}
+
+function fingerprint(text: string): string {
+  const digits = text.replace(/^\s*sha-?256( fingerprint)?\s*[:=]?/i, "").replace(/[:\s]/g, "");
+  if (!/^[0-9a-f]{64}$/i.test(digits)) {
+    throw new InputError("This is not a SHA-256 fingerprint. Give 64 hexadecimal digits, with or without colons.");
+  }
+  return digits.toLowerCase();
+}
+
+function ldapUrl(written: string): string {
+  const example = "ldaps://dc1.corp.example.com:636";
+  const text = written.trim();
+  const url = parseUrl(text, example);
+  if (!/^ldaps?:$/.test(url.protocol) || !/^\/?$/.test(url.pathname)) {
+    throw new InputError(`This is not the URL of an LDAP server. Write it like ${example}.`);
+  }
+  // The array requires the port.
+  return `${url.protocol}//${url.hostname}:${url.port || (url.protocol === "ldaps:" ? 636 : 389)}`;
+}
+
+function host(written: string): string {
+  const text = written.trim().replace(/^\[(.*)\]$/, "$1");
+  if (isIP(text) || /^[\w.-]{1,253}$/.test(text)) return text;
+  throw new InputError("This is not a host name or an IP address. Give the port and the protocol in their own fields.");
+}

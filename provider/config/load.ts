@@ -1,0 +1,116 @@
+import { dirname } from "node:path";
+import type { Desired, DesiredArray } from "../../schema/desired.js";
+import { InputError } from "../identity/errors.js";
+import { checkShape } from "./check-shape.js";
+import { decodeText, megabyte, readBytes } from "./files.js";
+import { accessOf, connectionOf } from "./merge.js";
+import { parseYaml } from "./parse-yaml.js";
+import { Problems, type Problem } from "./problems.js";
+import { References, type Sources } from "./references.js";
+import { resolveTree } from "./resolve.js";
+import { tidy } from "./tidy.js";
+import { childOf, entriesOf, treeOf, valueOf, type Tree } from "./tree.js";
+import { schemas } from "./validators.js";
+
+const maxDocumentBytes = 8 * megabyte;
+
+export interface LoadOptions extends Partial<Sources> {
+  /** Which arrays are wanted. The shape of the others is checked, but their references are not read. */
+  select?: (name: string) => boolean;
+  /** For commands that only log in: sections are not resolved, except admin's declared password. */
+  connectionsOnly?: boolean;
+}
+
+export interface Loaded {
+  /** Empty if any problem is an error. */
+  arrays: DesiredArray[];
+  /** The names of all arrays, selected or not. */
+  names: string[];
+  problems: Problem[];
+}
+
+export function readDocumentText(file: string): string {
+  return decodeText(readBytes(file, maxDocumentBytes));
+}
+
+/** Reads a YAML or JSON document, and finds all that is wrong with it at once. */
+export async function loadFile(file: string, options: LoadOptions = {}): Promise<Loaded> {
+  const problems = new Problems(file);
+  let tree: Tree | undefined;
+  try {
+    tree = parseYaml(readDocumentText(file), problems);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.error({ path: [] }, error.message);
+  }
+  if (!tree) return { arrays: [], names: [], problems: problems.list() };
+  return load(tree, problems, { folder: dirname(file), warnOfPlainSecrets: true, ...options });
+}
+
+/** The same for a document that a program gives as an object. */
+export function loadObject(document: unknown, options: LoadOptions = {}): Promise<Loaded> {
+  return load(treeOf(document), new Problems(), options);
+}
+
+async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
+  const { select = () => true, folder = ".", env = process.env, secrets = true, warnOfPlainSecrets = false } = options;
+  const references = new References({ folder, env, secrets, warnOfPlainSecrets }, problems);
+  const document = tidy(written, schemas.document, problems);
+  checkShape(document, "document", problems);
+  const entries = entriesOf(childOf(document, "arrays"));
+  checkArrays(document, problems);
+
+  const arrays: DesiredArray[] = [];
+  for (const [name, array] of entries) {
+    if (array.kind !== "map") continue;
+    const trees = {
+      connection: connectionOf(array, childOf(document, "defaults")),
+      access: accessOf(array, document, problems),
+    };
+    const faulty = new Set([
+      ...checkShape(trees.connection, "connection", problems),
+      ...checkShape(trees.access, "access", problems),
+    ]);
+    if (!select(name)) continue;
+    const resolving = { references, problems, faulty };
+    const wanted = options.connectionsOnly ? adminPasswordOf(trees.access) : trees.access;
+    // The shapes were checked above; a part at fault leaves an error, and then no array is returned.
+    const connection = (await resolveTree(
+      trees.connection,
+      schemas.connection,
+      resolving,
+    )) as DesiredArray["connection"];
+    const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
+    arrays.push({ name, connection, access });
+  }
+  return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
+}
+
+function adminPasswordOf(access: Tree): Tree {
+  const only = (key: string, value: Tree | undefined): Tree => ({
+    kind: "map",
+    origin: access.origin,
+    entries: new Map(value ? [[key, value]] : []),
+  });
+  return only("localUsers", only("admin", childOf(childOf(access, "localUsers"), "admin")));
+}
+
+/** A check of no array would always pass, and two entries for one array would undo each other's changes. */
+function checkArrays(document: Tree, problems: Problems): void {
+  const arrays = childOf(document, "arrays");
+  if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
+  const owners = new Map<unknown, string>();
+  for (const [name, array] of entriesOf(arrays)) {
+    const controllers = childOf(array, "controllers");
+    for (const controller of controllers?.kind === "list" ? controllers.items : []) {
+      const owner = owners.get(valueOf(controller)) ?? name;
+      owners.set(valueOf(controller), owner);
+      if (owner !== name) {
+        problems.error(
+          controller.origin,
+          `"${name}" and "${owner}" are the same array: both list this controller. Keep one entry.`,
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { suggest, type Problems } from "./problems.js";
+import { childOf, entriesOf, isNull, type Mapping, type Tree } from "./tree.js";
+import { schemas } from "./validators.js";
+
+/** An array's own connection fields, and the defaults for those that it leaves out. */
+export function connectionOf(array: Tree, defaults: Tree | undefined): Mapping {
+  const entries = new Map<string, Tree>();
+  for (const key of Object.keys(schemas.connection.properties ?? {})) {
+    // Whole, not merged: a default of `insecure: true` must not survive an array's own `ca`.
+    const value = childOf(array, key) ?? childOf(defaults, key);
+    if (value) entries.set(key, value);
+  }
+  const auth = entries.get("auth");
+  const username = childOf(childOf(defaults, "auth"), "username");
+  if (auth?.kind === "map" && username && auth.entries.has("password")) {
+    entries.set("auth", { ...auth, entries: new Map([["username", username], ...auth.entries]) });
+  }
+  return { kind: "map", origin: array.origin, keyOrigin: array.keyOrigin, entries };
+}
+
+/** An array's profiles in order, then its own `access`. */
+export function accessOf(array: Tree, document: Tree, problems: Problems): Tree {
+  const profiles = entriesOf(childOf(document, "profiles"));
+  const names = childOf(array, "profiles") ?? childOf(childOf(document, "defaults"), "profiles");
+  const layers = (names?.kind === "list" ? names.items : []).map((name) => {
+    if (name.kind !== "scalar" || typeof name.value !== "string") return undefined;
+    const profile = profiles.get(name.value);
+    const advice = profiles.size > 0 ? suggest(name.value, [...profiles.keys()]) : "Define it under `profiles`.";
+    if (!profile) problems.error(name.origin, `There is no profile "${name.value}". ${advice}`);
+    return profile;
+  });
+  let merged: Tree = { kind: "map", origin: array.origin, entries: new Map() };
+  for (const layer of [...layers, childOf(array, "access")]) {
+    if (layer?.kind === "map") merged = overlay(merged, layer, schemas.access) ?? merged;
+  }
+  return merged;
+}
+
+function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
+  if (isNull(layer)) return undefined;
+  if (layer.kind !== "map" || schema["x-whole"]) return layer;
+  const entries = new Map(entriesOf(base));
+  for (const [key, entry] of layer.entries) {
+    const merged = overlay(entries.get(key), entry, schemaOfKey(schema, key) ?? { "x-whole": true });
+    if (merged) entries.set(key, merged);
+    else entries.delete(key);
+  }
+  // Taking an entry out of nothing must not leave `{}`, which would mean "remove them all".
+  if (!base && entries.size === 0 && layer.entries.size > 0) return undefined;
+  return { ...layer, entries };
+}

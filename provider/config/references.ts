@@ -1,0 +1,90 @@
+import { resolve } from "node:path";
+import type { Content } from "../../schema/json-schema.js";
+import { readCertificates, type Certificate } from "../identity/certificate.js";
+import { InputError } from "../identity/errors.js";
+import { decodeText, megabyte, readBytes } from "./files.js";
+import type { Problems } from "./problems.js";
+import { entriesOf, valueOf, type Tree } from "./tree.js";
+
+const maxFileBytes = 2 * megabyte;
+const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
+
+export interface Sources {
+  /** The folder that `{ file }` paths start from. */
+  folder: string;
+  env: NodeJS.ProcessEnv;
+  /** False leaves secrets unread, for checking a document where they are not at hand. */
+  secrets: boolean;
+  /** False where a plain string may well be a secret kept elsewhere, as in a Pulumi program. */
+  warnOfPlainSecrets: boolean;
+}
+
+/** Reads what references name. Arrays that share a profile share its references, so each is read once. */
+export class References {
+  readonly #read = new Map<Tree, string | undefined>();
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly problems: Problems,
+  ) {}
+
+  /** The checked text, or nothing after reporting why not. */
+  async read(reference: Tree, content: Content): Promise<string | undefined> {
+    if (!this.#read.has(reference)) {
+      try {
+        this.#read.set(reference, await this.#content(reference, content));
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        this.problems.error(reference.origin, error.message);
+        this.#read.set(reference, undefined);
+      }
+    }
+    return this.#read.get(reference);
+  }
+
+  async #content(reference: Tree, content: Content): Promise<string> {
+    if (content === "secret") return this.#secret(reference);
+    const raw = this.#raw(reference);
+    if (content === "certificates") {
+      const certificates = readCertificates(raw);
+      this.#warnOfExpiry(reference, certificates);
+      return certificates.map(({ pem }) => `${pem.trimEnd()}\n`).join("");
+    }
+    const text = typeof raw === "string" ? raw : decodeText(raw);
+    if (content === "metadata") {
+      const { readMetadata } = await import("../identity/metadata.js");
+      this.#warnOfExpiry(reference, (await readMetadata(text)).signingCertificates);
+    }
+    return text;
+  }
+
+  #secret(reference: Tree): string {
+    if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
+      this.problems.warn(reference.origin, "This secret is in plain text. Use { env: NAME } or { file: PATH }.");
+    }
+    if (!this.sources.secrets) return "unread";
+    const raw = this.#raw(reference);
+    return typeof raw === "string" ? raw : decodeText(raw).replace(/\r?\n$/, "");
+  }
+
+  #raw(reference: Tree): string | Uint8Array {
+    if (reference.kind === "scalar") return String(reference.value);
+    const file = entriesOf(reference).get("file");
+    if (file) return readBytes(resolve(this.sources.folder, String(valueOf(file))), maxFileBytes);
+    const [name = ""] = [...entriesOf(reference).values()].map((entry) => String(valueOf(entry)));
+    // Someone may have put the secret itself where its name belongs, so what is no name is not repeated.
+    if (!/^[A-Za-z_][\w.-]*$/.test(name)) throw new InputError("`env` takes the name of a variable, without $.");
+    const value = Object.hasOwn(this.sources.env, name) ? this.sources.env[name] : undefined;
+    if (value === undefined) throw new InputError(`The environment variable ${name} is not set. Set it and run again.`);
+    return value;
+  }
+
+  #warnOfExpiry(reference: Tree, certificates: Certificate[]): void {
+    for (const { subject, notAfter } of certificates) {
+      const left = notAfter.getTime() - Date.now();
+      if (left > expiryWarningMs) continue;
+      const when = `${left < 0 ? "expired" : "expires"} on ${notAfter.toISOString().slice(0, 10)}`;
+      this.problems.warn(reference.origin, `The certificate "${subject}" ${when}. Get its successor.`);
+    }
+  }
+}

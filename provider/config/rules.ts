@@ -1,0 +1,141 @@
+import type { DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
+import type { Rule } from "../../schema/json-schema.js";
+import type { Role } from "../../schema/roles.js";
+import { hasOptionalSpaces, isDn } from "../identity/dn.js";
+import { compilePattern } from "../identity/pattern.js";
+import type { Path } from "./tree.js";
+
+/** Reports on the value being checked, or on a part of it. */
+export interface Findings {
+  error(message: string, ...path: Path): void;
+  warn(message: string, ...path: Path): void;
+}
+
+type Connection = DesiredArray["connection"];
+type Saml = Required<Section<"saml">>;
+
+/** Each gets a value whose shape is already checked and whose references are read. */
+export const rules: Record<Rule, (value: never, findings: Findings) => void | Promise<void>> = {
+  connection({ controllers, auth }: Connection, findings) {
+    if (new Set(controllers).size < controllers.length) {
+      findings.error("The same controller is listed twice. Give the other one, or only this.", "controllers");
+    }
+    if (Array.isArray(auth.token) && auth.token.length !== controllers.length) {
+      findings.error("Give one token for each controller, in their order, or a single token.", "auth", "token");
+    }
+  },
+
+  auth(auth: Connection["auth"], findings) {
+    exactlyOne(auth, ["password", "token"], findings);
+    if ([auth.token ?? []].flat().some((token) => !/^[\x21-\x7e]+$/.test(token.trim()))) {
+      findings.error("The token is empty or is not one line. Give it as `token create` wrote it.", "token");
+    }
+  },
+
+  tls({ ca, fingerprints, insecure }: NonNullable<Connection["tls"]>, findings) {
+    if ([ca, fingerprints, insecure].filter(Boolean).length > 1) {
+      findings.error("Give only one of `ca`, `fingerprints` and `insecure`.");
+    }
+    if (insecure) findings.warn("Controllers are not verified. Use `ca` or `fingerprints`.", "insecure");
+  },
+
+  certificates(certificates: Section<"trustedCertificates">, findings) {
+    checkNames(Object.keys(certificates), /^\.{0,2}$|\.part\d+$/i, findings);
+  },
+
+  certificate({ pem, absent }: Section<"trustedCertificates">[string], findings) {
+    exactlyOne({ pem, absent: absent || undefined }, ["pem", "absent"], findings);
+  },
+
+  directoryServers(servers: Section<"directoryServers">, findings) {
+    // These ids would be taken for other operations in the array's URLs.
+    checkNames(Object.keys(servers), /^(\.{0,2}|test|roles|addDomain)$/i, findings);
+  },
+
+  directoryServer({ bind }: DirectoryServer, findings) {
+    if (bind?.password === "") {
+      findings.error(
+        "The bind password is empty. Give it, or leave `bind` out to search anonymously.",
+        "bind",
+        "password",
+      );
+    } else if (bind && /^\*+$/.test(bind.password)) {
+      findings.error("This is the mask that the array shows. Give the real bind password.", "bind", "password");
+    }
+    if (bind && !isDn(bind.user))
+      findings.warn("The array expects a full DN here, such as CN=bind,DC=corp.", "bind", "user");
+  },
+
+  async groupMapping(mapping: NonNullable<DirectoryServer["roleMappings"]>[number], findings) {
+    exactlyOne(mapping, ["group", "groupPattern"], findings);
+    checkMonitor(mapping.roles, findings);
+    if (mapping.group !== undefined && hasOptionalSpaces(mapping.group)) {
+      findings.warn(
+        "The array matches this DN as text, and directories write no spaces around , and =. Take them out.",
+        "group",
+      );
+    }
+    await checkPattern(mapping.groupPattern, "groupPattern", findings);
+  },
+
+  identityProvider({ metadata, ...parts }: Saml["identityProvider"], findings) {
+    const complete = parts.entityId && parts.signOnUrl && parts.signingCertificates;
+    if (metadata === undefined ? !complete : Object.keys(parts).length > 0) {
+      findings.error("Give either `metadata`, or `entityId`, `signOnUrl` and `signingCertificates`.");
+    }
+  },
+
+  async samlMapping(mapping: Saml["roleMappings"][number], findings) {
+    exactlyOne(mapping, ["value", "valuePattern"], findings);
+    checkMonitor(mapping.roles, findings);
+    await checkPattern(mapping.valuePattern, "valuePattern", findings);
+  },
+
+  syslogTargets(targets: Section<"syslogTargets">, findings) {
+    targets.forEach(({ port, protocol }, index) => {
+      if (protocol === "tls" && port === undefined) findings.warn("The port will be 514. TLS usually has 6514.", index);
+    });
+  },
+
+  sessions({ idleMinutes }: Section<"sessions">, findings) {
+    if (idleMinutes && idleMinutes < 15) findings.error("This must be 15 or more, or 0 for never.", "idleMinutes");
+  },
+
+  loginBanner({ text, absent }: Section<"loginBanner">, findings) {
+    exactlyOne({ text, absent: absent || undefined }, ["text", "absent"], findings);
+    if (text?.trim() === "") findings.error("A banner cannot be empty. To have none, write `absent: true`.", "text");
+    if (Buffer.byteLength(text ?? "") > 5 * 1024) findings.error("A banner holds 5 KB at most. Shorten it.", "text");
+  },
+};
+
+function exactlyOne<T extends object>(value: T, keys: [keyof T & string, keyof T & string], findings: Findings): void {
+  const given = keys.filter((key) => value[key] !== undefined);
+  if (given.length !== 1)
+    findings.error(`Give either \`${keys[0]}\` or \`${keys[1]}\`${given.length ? ", not both" : ""}.`);
+}
+
+function checkNames(names: string[], reserved: RegExp, findings: Findings): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (reserved.test(name)) findings.error("This name is reserved. Choose another.", name);
+    if (seen.has(name.toLowerCase())) findings.error("Another name differs from this only in case. Rename one.", name);
+    seen.add(name.toLowerCase());
+  }
+}
+
+function checkMonitor(roles: Role[], findings: Findings): void {
+  if (roles.includes("storage.monitor") || roles.every((role) => role === "none")) return;
+  findings.warn(
+    "No Monitor role: these people cannot log in unless another mapping gives it. Add storage.monitor.",
+    "roles",
+  );
+}
+
+async function checkPattern(pattern: string | undefined, field: string, findings: Findings): Promise<void> {
+  if (pattern === undefined) return;
+  const compiled = await compilePattern(pattern, false);
+  if ("invalid" in compiled) findings.error(`This is not a Java regular expression: ${compiled.invalid}`, field);
+  if ("unsupported" in compiled) {
+    findings.warn(`This pattern is sent as written, but cannot be evaluated here: ${compiled.unsupported}`, field);
+  }
+}

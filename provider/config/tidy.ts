@@ -1,0 +1,80 @@
+import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
+import { InputError } from "../identity/errors.js";
+import { forms } from "./forms.js";
+import type { Problems } from "./problems.js";
+import type { Scalar, Tree } from "./tree.js";
+
+const booleans = new Map([
+  ...["true", "yes", "on"].map((word) => [word, true] as const),
+  ...["false", "no", "off"].map((word) => [word, false] as const),
+]);
+
+/** Reads values as the schema expects them (`"514"`, `TLS`, `yes`), and leaves what it cannot read to validation. */
+export function tidy(tree: Tree, schema: JsonSchema, problems: Problems): Tree {
+  if (tree.kind === "scalar") return tidyScalar(tree, schema, problems);
+  if (tree.kind === "list") {
+    const { items } = schema;
+    if (!items) return tree;
+    const tidied = tree.items.map((item) => tidy(item, items, problems));
+    // The form of a list splits text, so it may also split each item.
+    const split = (item: Tree): Tree[] =>
+      item.kind === "scalar" ? itemsOf(applyForm(item, schema, problems)) : [item];
+    return { ...tree, items: schema["x-form"] ? tidied.flatMap(split) : tidied };
+  }
+  const entries = [...tree.entries].map(([key, entry]): [string, Tree] => {
+    const entrySchema = schemaOfKey(schema, key);
+    return [key, entrySchema ? tidy(entry, entrySchema, problems) : entry];
+  });
+  return { ...tree, entries: new Map(entries) };
+}
+
+function tidyScalar(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree {
+  if (schema["x-content"] === "secret" && typeof scalar.value !== "string") return tidySecret(scalar, problems);
+  if (scalar.value === null) return scalar;
+  if (typesOf(schema).includes("array") && schema.items?.type === "string") {
+    return tidy(
+      { kind: "list", origin: scalar.origin, keyOrigin: scalar.keyOrigin, items: [scalar] },
+      schema,
+      problems,
+    );
+  }
+  const read = applyForm({ ...scalar, value: asType(scalar, typesOf(schema)) }, schema, problems);
+  if (read.kind !== "scalar" || typeof read.value !== "string") return read;
+  const word = read.value.trim().toLowerCase();
+  const choice = schema.enum?.find((value) => typeof value === "string" && value.toLowerCase() === word);
+  return { ...read, value: choice ?? read.value };
+}
+
+/** `007` and `true` are taken as typed. Where the typed text is lost, or is `null`, nothing is guessed. */
+function tidySecret(scalar: Scalar, problems: Problems): Scalar {
+  if (scalar.value === null || scalar.typed === undefined) {
+    problems.error(scalar.origin, "A secret must be text: quote it, or give { env: NAME } or { file: PATH }.");
+  }
+  return { ...scalar, value: scalar.typed ?? "" };
+}
+
+function asType({ value, typed }: Scalar, types: string[]): unknown {
+  if (typeof value !== "string") return types.includes("string") ? (typed ?? value) : value;
+  const word = value.trim().toLowerCase();
+  if (types.includes("boolean")) return booleans.get(word) ?? value;
+  const numeric = types.includes("integer") || types.includes("number");
+  return numeric && /^-?\d+(\.\d{1,2})?$/.test(word) ? Number(word) : value;
+}
+
+function applyForm(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree {
+  const form = schema["x-form"];
+  if (!form || typeof scalar.value !== "string") return scalar;
+  try {
+    const value = forms[form](scalar.value);
+    if (typeof value === "string") return { ...scalar, value };
+    return { kind: "list", origin: scalar.origin, items: value.map((item) => ({ ...scalar, value: item })) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.error(scalar.origin, error.message);
+    return scalar;
+  }
+}
+
+function itemsOf(tree: Tree): Tree[] {
+  return tree.kind === "list" ? tree.items : [tree];
+}
