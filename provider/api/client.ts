@@ -1,0 +1,199 @@
+import type { Trust } from "./agent.js";
+import { ControllerPair } from "./controller-pair.js";
+import { Controller, type Reply, type Request } from "./controller.js";
+import { ArrayError, PassingFault } from "./errors.js";
+import type { About } from "./identify.js";
+import { Json } from "./json.js";
+import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
+import { errorOf } from "./refusal.js";
+import { secretsIn } from "./redact.js";
+
+/** The array itself, on one of its controllers. Paths are relative to /devmgr/v2 unless they start with a slash. */
+export const system = "storage-systems/1";
+
+export const localUsersInfoPath = `${system}/local-users/info`;
+
+const defaultTimeoutSeconds = 30;
+const maxRenewals = 2;
+
+export interface Endpoint {
+  controllers: string[];
+  auth: { username?: string; password?: string; previousPassword?: string; token?: string | string[] };
+  tls?: Trust;
+  timeoutSeconds?: number;
+}
+
+export interface ClientOptions {
+  /** The password that admin should have. It is tried first, since an earlier run may have set it. */
+  declaredAdminPassword?: string;
+  /** Try it only after `auth.password` has failed. */
+  declaredLast?: boolean;
+  /** Gets a line for each request, without secrets. */
+  trace?: (line: string) => void;
+}
+
+export interface CallOptions {
+  body?: object;
+  accept?: string;
+  /** The array has to contact another server before it answers. */
+  slow?: boolean;
+  /** It changes nothing, or nothing more the second time, so it may be sent again after an unknown outcome. */
+  repeatable?: boolean;
+  anonymous?: boolean;
+  /** Stay on this controller, for what is kept per controller. */
+  only?: Controller;
+}
+
+/** One array: logs in when needed, fails over, retries what is safe to retry, and turns replies into typed errors. */
+export class ArrayClient {
+  readonly pair: ControllerPair;
+  /** Undefined when a token is used. */
+  readonly username?: string;
+  readonly login?: PasswordLogin;
+  /** Whether any read was answered with 203, "possibly stale", even on a second try. */
+  sawStaleData = false;
+
+  readonly #credentials: Credentials;
+  readonly #reads = new Map<string, Promise<Json>>();
+
+  constructor({ controllers, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
+    const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
+    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, options.trace));
+    if (!first) throw new ArrayError("unreachable", "No controller is listed. Add its address.");
+    this.pair = new ControllerPair([first, ...others]);
+
+    if (auth.token === undefined) {
+      this.username = auth.username ?? "admin";
+      const declared = this.username === "admin" ? options.declaredAdminPassword : undefined;
+      const given = [auth.password, auth.previousPassword];
+      const passwords = options.declaredLast ? [...given, declared] : [declared, ...given];
+      this.login = new PasswordLogin(
+        this.username,
+        passwords.filter((password) => password !== undefined),
+      );
+      this.#credentials = this.login;
+    } else {
+      const tokens = [auth.token].flat().map((token) => token.trim());
+      this.#credentials = new Tokens(
+        new Map(this.pair.controllers.map((each, at) => [each, tokens[at] ?? tokens[0] ?? ""])),
+      );
+    }
+  }
+
+  /** Finds a controller that answers, and logs in to it. */
+  async connect(): Promise<About> {
+    if (this.username === "admin" && this.login?.current === undefined && !(await this.hasAdminPassword())) {
+      this.login?.expect("");
+    }
+    return this.pair.attempt(async (controller, about) => {
+      await this.#credentials.headers(controller, about);
+      return about;
+    });
+  }
+
+  /** A new array has none, and admin logs in with an empty one. */
+  async hasAdminPassword(): Promise<boolean> {
+    try {
+      return (await this.get(localUsersInfoPath, { anonymous: true })).get("adminPasswordSet").boolean();
+    } catch (error) {
+      if (error instanceof ArrayError && ["unsupported", "forbidden", "login-refused"].includes(error.code))
+        return true;
+      throw error;
+    }
+  }
+
+  /** Resources that need the same reply share it, until the next write or `forget`. */
+  get(path: string, options: CallOptions = {}): Promise<Json> {
+    const read = this.#reads.get(path) ?? this.fetch(path, options);
+    this.#reads.set(path, read);
+    read.catch(() => this.#reads.delete(path));
+    return read;
+  }
+
+  /** A read that is not shared. */
+  async fetch(path: string, options: CallOptions = {}): Promise<Json> {
+    return Json.parse(await this.fetchText(path, options), `GET ${path}`);
+  }
+
+  async fetchText(path: string, options: CallOptions = {}): Promise<string> {
+    const read = (): Promise<Reply> => this.#call("GET", path, { repeatable: true, ...options });
+    const first = await read();
+    const reply = first.status === 203 ? await read() : first;
+    this.sawStaleData ||= reply.status === 203;
+    return reply.text;
+  }
+
+  async post(path: string, options: CallOptions = {}): Promise<Json> {
+    if (!options.repeatable) this.forget();
+    return Json.parse((await this.#call("POST", path, options)).text, `POST ${path}`);
+  }
+
+  async delete(path: string, options: CallOptions = {}): Promise<void> {
+    this.forget();
+    await this.#call("DELETE", path, options);
+  }
+
+  forget(): void {
+    this.#reads.clear();
+  }
+
+  /** Closes the connections and keeps the login. */
+  disconnect(): void {
+    for (const controller of this.pair.controllers) controller.disconnect();
+  }
+
+  /** Logs out. The client can be used again, and remembers which passwords were refused. */
+  async close(): Promise<void> {
+    await this.#credentials.logOut();
+    this.forget();
+    this.disconnect();
+  }
+
+  /** One request with credentials, sent once. */
+  async sendTo(controller: Controller, request: Request): Promise<Reply> {
+    const credentials = await this.#credentials.headers(controller, await this.pair.about(controller));
+    return controller.send({ ...request, headers: { ...request.headers, ...credentials } });
+  }
+
+  async #call(method: Request["method"], path: string, options: CallOptions): Promise<Reply> {
+    const pair = options.only ? new ControllerPair([options.only]) : this.pair;
+    const reply = await pair.attempt(async (controller, about) => {
+      for (let renewals = 0; ; renewals++) {
+        const credentials = options.anonymous ? {} : await this.#credentials.headers(controller, about);
+        const reply = await this.#send(controller, method, path, options, credentials);
+        if (reply.status !== 401 || options.anonymous || renewals === maxRenewals) return reply;
+        this.#credentials.rejected(controller, credentials);
+      }
+    });
+    if (reply.status < 300) return reply;
+    throw errorOf(method, path, reply, [...this.#credentials.secrets(), ...secretsIn(options.body)]);
+  }
+
+  async #send(
+    controller: Controller,
+    method: Request["method"],
+    path: string,
+    { body, accept, slow, repeatable }: CallOptions,
+    credentials: Record<string, string>,
+  ): Promise<Reply> {
+    try {
+      return await controller.send({
+        method,
+        path: path.startsWith("/") ? path : `/devmgr/v2/${path}`,
+        body,
+        headers: {
+          ...(accept && { accept }),
+          // Operations are described as taking JSON even where they have no body.
+          ...(method === "POST" && !body && { "content-type": "application/json" }),
+          ...credentials,
+        },
+        timeoutMs: controller.timeoutMs * (slow ? 4 : 1),
+      });
+    } catch (error) {
+      if (repeatable || !(error instanceof PassingFault) || !error.outcomeUnknown) throw error;
+      this.pair.noteFault(controller, error);
+      const message = `${method} ${path} on ${controller.url} may or may not have taken effect: ${error.message}.`;
+      throw new ArrayError("unknown-outcome", `${message} Run again to see.`);
+    }
+  }
+}

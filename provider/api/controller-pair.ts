@@ -1,0 +1,138 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Controller } from "./controller.js";
+import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
+import { aboutPath, identify, type About } from "./identify.js";
+
+const maxTries = 7;
+/** A controller that hangs should not cost a whole time limit while the other may be well. */
+const firstContactMs = 5000;
+
+/** Chooses the controller for each call, and fails over. No controller is used before it is known to be this array's. */
+export class ControllerPair {
+  readonly #abouts = new Map<Controller, Promise<About>>();
+  readonly #contacted = new Set<Controller>();
+  readonly #failedLast = new Set<Controller>();
+  #active: Controller;
+  #first?: { url: string; wwn: string };
+  #patientUntil = 0;
+
+  constructor(readonly controllers: [Controller, ...Controller[]]) {
+    this.#active = controllers[0];
+  }
+
+  /** Runs an action until it gets past its passing faults. An action that must not be repeated throws something else. */
+  async attempt<T>(action: (controller: Controller, about: About) => Promise<T>): Promise<T> {
+    const faults = new Map<Controller, PassingFault>();
+    let silences = 0;
+    for (let tries = 1; ; tries++) {
+      const controller = this.#active;
+      try {
+        const result = await action(controller, await this.about(controller));
+        this.#failedLast.delete(controller);
+        return result;
+      } catch (error) {
+        if (error instanceof UntrustedCertificate) throw await this.#untrusted(controller, error);
+        if (!(error instanceof PassingFault)) throw error;
+        faults.set(controller, error);
+        if (error.kind === "silent") silences++;
+        const exhausted = tries >= maxTries || silences > this.controllers.length;
+        if (exhausted && Date.now() > this.#patientUntil) throw unreachable(faults);
+        this.noteFault(controller, error);
+        if (faults.has(this.#active)) await sleep(Math.max(error.retryAfterMs, backoffMs(tries)));
+      }
+    }
+  }
+
+  /** Moves to the other controller if this one is gone, hangs, or fails twice in a row. */
+  noteFault(controller: Controller, fault: PassingFault): void {
+    if (fault.kind === "busy" || controller !== this.#active) return;
+    if (fault.kind !== "broken" || this.#failedLast.has(controller)) {
+      this.#active = this.controllers.find((other) => other !== controller) ?? controller;
+    }
+    this.#failedLast.add(controller);
+  }
+
+  /** For this long, calls keep trying while both controllers are away. */
+  bePatient(forMs: number): void {
+    this.#patientUntil = Date.now() + forMs;
+  }
+
+  about(controller: Controller): Promise<About> {
+    const about = this.#abouts.get(controller) ?? this.#identify(controller);
+    this.#abouts.set(controller, about);
+    return about;
+  }
+
+  /** Checks that every address leads to this array. Returns a warning for each that could not be checked. */
+  async confirm(): Promise<string[]> {
+    const warnings: string[] = [];
+    const positions: (number | undefined)[] = [];
+    for (const controller of this.controllers) {
+      try {
+        const { wwn, position } = await this.about(controller).catch((error: unknown) => {
+          if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
+          return sleep(backoffMs(2)).then(() => this.about(controller));
+        });
+        positions.push(position);
+        if (!wwn && this.controllers.length > 1) warnings.push(`${controller.url} does not tell which array it is.`);
+      } catch (error) {
+        if (error instanceof UntrustedCertificate) throw await this.#untrusted(controller, error);
+        if (!(error instanceof PassingFault)) throw error;
+        warnings.push(`${controller.url} is not answering: ${error.message}. It is checked before any use.`);
+      }
+    }
+    if (positions[0] !== undefined && positions[0] === positions[1]) {
+      warnings.push("Both addresses lead to the same controller, so there is none to fail over to.");
+    }
+    return warnings;
+  }
+
+  async #identify(controller: Controller): Promise<About> {
+    const hurry = this.controllers.length > 1 && !this.#contacted.has(controller);
+    this.#contacted.add(controller);
+    try {
+      const about = await identify(controller, hurry ? Math.min(firstContactMs, controller.timeoutMs) : undefined);
+      if (about.wwn) this.#first ??= { url: controller.url, wwn: about.wwn };
+      if (!this.#first || !about.wwn || about.wwn === this.#first.wwn) return about;
+      const both = `${this.#first.url} (WWN ${this.#first.wwn}) and ${controller.url} (WWN ${about.wwn})`;
+      throw new ArrayError("wrong-array", `${both} are different arrays. List the two controllers of one array.`);
+    } catch (error) {
+      this.#abouts.delete(controller);
+      throw error;
+    }
+  }
+
+  /** Gathers the other controller's fingerprint too, so that one edit is enough. */
+  async #untrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
+    const fingerprints = await Promise.all(
+      this.controllers.map(async (each) => {
+        if (each === controller) return [error.fingerprint];
+        const request = {
+          method: "GET",
+          path: aboutPath,
+          timeoutMs: Math.min(firstContactMs, each.timeoutMs),
+        } as const;
+        const outcome: unknown = await each.send(request).catch((failure: unknown) => failure);
+        return outcome instanceof UntrustedCertificate ? [outcome.fingerprint] : [];
+      }),
+    );
+    const list = [...new Set(fingerprints.flat())].map((fingerprint) => `"${fingerprint}"`).join(", ");
+    const lines = [
+      `The certificate of ${controller.url} is not trusted (${error.message}).`,
+      `Its SHA-256 fingerprint is ${error.fingerprint}.`,
+      "Compare that with the controller's own, in System Manager under Settings > Certificates. Then add to this array:",
+      `  tls: { fingerprints: [${list}] }`,
+      "Keep any fingerprints that are already listed. Or name the CA instead: tls: { ca: { file: PATH } }",
+    ];
+    return new ArrayError("untrusted", lines.join("\n"));
+  }
+}
+
+function backoffMs(tries: number): number {
+  return Math.min(50 * 2 ** (tries - 1), 2000) * (0.75 + Math.random() / 2);
+}
+
+function unreachable(faults: Map<Controller, PassingFault>): ArrayError {
+  const causes = [...faults].map(([controller, fault]) => `${controller.url}: ${fault.message}`).join("; ");
+  return new ArrayError("unreachable", `No controller could be used. ${causes}. Check the addresses and the network.`);
+}

@@ -1,0 +1,23 @@
+import type { ArrayClient } from "./client.js";
+import { hasCode } from "./errors.js";
+
+/** A multipart body with one file. */
+export function upload(field: string, filename: string, text: string): FormData {
+  const form = new FormData();
+  form.set(field, new Blob([text], { type: "application/octet-stream" }), filename);
+  return form;
+}
+
+/** Has the array write a private file, and fetches it. */
+export async function exportFile(array: ArrayClient, path: string, body: object): Promise<string> {
+  for (let tries = 1; ; tries++) {
+    const id = (await array.post(path, { body, repeatable: true })).get("fileID").text();
+    try {
+      const accept = "application/octet-stream, application/json";
+      return await array.fetchText(`files/private/${encodeURIComponent(id)}?auto-delete=true`, { accept });
+    } catch (error) {
+      // The file is gone after a lost reply, and is not on the other controller after a fail-over.
+      if (tries === 2 || !hasCode(error, "refused", "unsupported")) throw error;
+    }
+  }
+}

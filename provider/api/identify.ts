@@ -1,0 +1,39 @@
+import type { Controller } from "./controller.js";
+import { ArrayError, PassingFault } from "./errors.js";
+import { Json } from "./json.js";
+
+export const aboutPath = "/devmgr/utils/about";
+
+/** What a controller says of itself without a login. */
+export interface About {
+  /** The array's world-wide name. Old firmware may not tell. */
+  wwn?: string;
+  position?: number;
+  samlEnabled: boolean;
+}
+
+/** Asked before any credentials are sent. */
+export async function identify(controller: Controller, timeoutMs?: number): Promise<About> {
+  const ask = (path: string): ReturnType<Controller["send"]> => controller.send({ method: "GET", path, timeoutMs });
+  const server = await ask(aboutPath);
+  if (server.status >= 300) {
+    const found = server.status < 400 ? "a redirect, which is not followed" : `status ${server.status}`;
+    const message = `${controller.url}${aboutPath} answered with ${found}. Give the address of a SANtricity controller.`;
+    throw new ArrayError("wrong-array", message);
+  }
+  const about = Json.parse(server.text, `GET ${controller.url}${aboutPath}`);
+  if (about.find("runningAsProxy")?.boolean()) {
+    const advice = "Its settings are its own, not an array's. Give the addresses of the array's controllers.";
+    throw new ArrayError("wrong-array", `${controller.url} is a Web Services Proxy. ${advice}`);
+  }
+
+  const path = "/devmgr/v2/storage-systems/1/about";
+  const system = await ask(path);
+  // The description gives 422 for "unable to retrieve", as while a controller starts.
+  if (system.status === 422) throw new PassingFault("down", "it cannot tell which array it is (422)");
+  return {
+    wwn: system.status < 300 ? Json.parse(system.text, `GET ${path}`).find("wwn")?.text().toUpperCase() : undefined,
+    position: about.find("controllerPosition")?.number(),
+    samlEnabled: about.find("samlEnabled")?.boolean() ?? false,
+  };
+}

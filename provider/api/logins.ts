@@ -1,0 +1,174 @@
+import pLimit from "p-limit";
+import type { Controller, Reply } from "./controller.js";
+import { ArrayError, PassingFault } from "./errors.js";
+import type { About } from "./identify.js";
+
+const loginPath = "/devmgr/utils/login";
+const logoutTimeoutMs = 3000;
+/** A login whose reply is lost may have counted as a failed one. */
+const maxUnansweredLogins = 3;
+
+type Headers = Record<string, string>;
+
+/** How requests prove who sends them. */
+export interface Credentials {
+  headers(controller: Controller, about: About): Promise<Headers>;
+  /** A request with these headers got 401. Returns if the request is worth sending again. */
+  rejected(controller: Controller, headers: Headers): void;
+  logOut(): Promise<void>;
+  secrets(): string[];
+}
+
+export class Tokens implements Credentials {
+  readonly #refusedBy = new Set<Controller>();
+
+  /** A single token is offered to each controller, since it may hold on either or both. */
+  constructor(private readonly tokens: Map<Controller, string>) {}
+
+  headers(controller: Controller): Promise<Headers> {
+    if (!this.#refusedBy.has(controller))
+      return Promise.resolve({ authorization: `Bearer ${this.tokens.get(controller)}` });
+    if (this.#refusedBy.size < this.tokens.size) {
+      return Promise.reject(
+        new PassingFault("down", "it refused the access token (a token may hold on one controller only)"),
+      );
+    }
+    const causes = "It may have expired or been revoked, or tokens may be turned off";
+    return Promise.reject(new ArrayError("login-refused", `The access token was refused. ${causes}. Make a new one.`));
+  }
+
+  rejected(controller: Controller): void {
+    this.#refusedBy.add(controller);
+  }
+
+  logOut(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  secrets(): string[] {
+    return [...this.tokens.values()];
+  }
+}
+
+/** Logs in with the first of a few passwords that works. One that is refused is never sent again, to either controller. */
+export class PasswordLogin implements Credentials {
+  /** The password that last worked. */
+  current?: string;
+  failedLogins = 0;
+
+  readonly #turn = pLimit(1);
+  readonly #cookies = new Map<Controller, string>();
+  readonly #opened: { controller: Controller; cookie: string }[] = [];
+  readonly #seen: Set<string>;
+  #candidates: string[];
+  #unanswered = 0;
+  #lastStatus = 401;
+
+  constructor(
+    private readonly username: string,
+    passwords: string[],
+  ) {
+    this.#seen = new Set(passwords);
+    this.#candidates = [...this.#seen];
+  }
+
+  /** Another password to try after the known ones, unless it has been seen before. */
+  offer(password: string): void {
+    if (!this.#seen.has(password)) this.#candidates.push(password);
+    this.#seen.add(password);
+  }
+
+  /** The password has changed to this, or may have. The next request logs in afresh and so finds out. */
+  expect(password: string): void {
+    this.#seen.add(password);
+    this.#candidates = [...new Set([password, ...this.#candidates])];
+    this.#cookies.clear();
+    this.current = undefined;
+  }
+
+  headers(controller: Controller, about: About): Promise<Headers> {
+    return this.#turn(async () => {
+      if (about.samlEnabled) throw samlEnabled();
+      return { cookie: this.#cookies.get(controller) ?? (await this.#logIn(controller)) };
+    });
+  }
+
+  rejected(controller: Controller, { cookie }: Headers): void {
+    if (this.#cookies.get(controller) === cookie) this.#cookies.delete(controller);
+    const ended = this.#opened.findIndex((login) => login.cookie === cookie);
+    if (ended >= 0) this.#opened.splice(ended, 1);
+  }
+
+  async logOut(): Promise<void> {
+    this.#cookies.clear();
+    await Promise.all(this.#opened.splice(0).map(({ controller, cookie }) => endLogin(controller, cookie)));
+  }
+
+  secrets(): string[] {
+    return [...this.#seen, ...this.#opened.map(({ cookie }) => cookie.replace(/^[^=]*=/, ""))];
+  }
+
+  async #logIn(controller: Controller): Promise<string> {
+    for (const password of [...this.#candidates]) {
+      const { status, cookies } = await this.#try(controller, password);
+      if (status === 422) throw samlEnabled();
+      if (status < 300 && cookies.length > 0) {
+        const cookie = cookies.join("; ");
+        this.current = password;
+        this.#cookies.set(controller, cookie);
+        this.#opened.push({ controller, cookie });
+        return cookie;
+      }
+      if (status < 400) {
+        const found = status < 300 ? "no cookie" : "a redirect, which is not followed";
+        throw new ArrayError("bad-reply", `${controller.url} answered the login with ${found}. Check the address.`);
+      }
+      this.failedLogins++;
+      this.#lastStatus = status;
+      // Any other status than 401 is about the account or the address, so another password would not help.
+      this.#candidates = status === 401 ? this.#candidates.filter((other) => other !== password) : [];
+      if (this.#candidates.length === 0) break;
+    }
+    const causes = "The password is wrong, or the user or this address is locked out, or the audit log is full";
+    const advice = "It was not tried again, since failed logins lock out. Check `auth`.";
+    throw new ArrayError(
+      "login-refused",
+      `The login of ${this.username} was refused (${this.#lastStatus}). ${causes}. ${advice}`,
+    );
+  }
+
+  async #try(controller: Controller, password: string): Promise<Reply> {
+    if (this.#unanswered >= maxUnansweredLogins) {
+      const message = `${this.#unanswered} logins got no clear answer, and more could lock out. Check the controllers.`;
+      throw new ArrayError("unreachable", message);
+    }
+    try {
+      const reply = await sendLogin(controller, this.username, password);
+      this.#unanswered = 0;
+      return reply;
+    } catch (error) {
+      if (error instanceof PassingFault && error.outcomeUnknown && password !== this.current) this.#unanswered++;
+      throw error;
+    }
+  }
+}
+
+/** Sent without a cookie: with a live one, any password would pass. */
+export function sendLogin(controller: Controller, userId: string, password: string): Promise<Reply> {
+  return controller.send({ method: "POST", path: loginPath, body: { userId, password, xsrfProtected: false } });
+}
+
+/** A login that cannot be ended will time out, so a failure here is not worth reporting. */
+export async function endLogin(controller: Controller, cookie: string): Promise<void> {
+  const timeoutMs = Math.min(logoutTimeoutMs, controller.timeoutMs);
+  await controller.send({ method: "DELETE", path: loginPath, headers: { cookie }, timeoutMs }).catch(() => undefined);
+}
+
+function samlEnabled(): ArrayError {
+  const steps = [
+    "SAML is enabled on this array, so it takes no passwords. Use an access token:",
+    "log in to System Manager through SAML as a Security admin, make one under Settings > Access Management > Access Tokens,",
+    "and set auth: { token: { env: ARRAY_TOKEN } }",
+  ];
+  return new ArrayError("login-refused", steps.join(" "));
+}

@@ -1,0 +1,76 @@
+import { system, type ArrayClient } from "./client.js";
+import { hasCode, PassingFault } from "./errors.js";
+import { endLogin, sendLogin } from "./logins.js";
+import { advising } from "./refusal.js";
+
+export const localUsersPath = `${system}/local-users`;
+
+export type Verdict = "works" | "refused" | "unchecked";
+
+/** What is known of an array's local passwords, so that no password is checked twice and at most one check fails. */
+class Passwords {
+  readonly #verdicts = new Map<string, { password: string; verdict: Verdict }>();
+  readonly #justSet = new Set<string>();
+  #failedChecks = 0;
+
+  constructor(private readonly array: ArrayClient) {}
+
+  /** The verdict, if it needs no further login. */
+  known(user: string, password: string): Verdict | undefined {
+    const { username, login } = this.array;
+    if (user === username && login?.current !== undefined) return login.current === password ? "works" : "refused";
+    const earlier = this.#verdicts.get(user);
+    if (earlier?.password === password) return earlier.verdict;
+    const anyFailed = this.#failedChecks + (login?.failedLogins ?? 0) > 0;
+    return anyFailed && !this.#justSet.has(user) ? "unchecked" : undefined;
+  }
+
+  /** One login, with an empty cookie jar. */
+  async check(user: string, password: string): Promise<Verdict> {
+    const verdict = await this.array.pair.attempt(async (controller): Promise<Verdict> => {
+      try {
+        const { status, cookies } = await sendLogin(controller, user, password);
+        if (status >= 300) return status === 401 ? "refused" : "unchecked";
+        await endLogin(controller, cookies.join("; "));
+        return "works";
+      } catch (error) {
+        // It may have counted as a failed login.
+        if (error instanceof PassingFault && error.outcomeUnknown) return "unchecked";
+        throw error;
+      }
+    });
+    if (verdict !== "works") this.#failedChecks++;
+    // A password that does not work after it was set ends all checking.
+    if (verdict === "refused") this.#justSet.clear();
+    this.#justSet.delete(user);
+    this.#verdicts.set(user, { password, verdict });
+    return verdict;
+  }
+
+  async set(user: string, password: string): Promise<void> {
+    const { array } = this;
+    await array.connect();
+    const body = { currentAdminPassword: array.login?.current, updates: [{ userName: user, newPassword: password }] };
+    try {
+      await advising("Check the password against the array's minimum length.", array.post(localUsersPath, { body }));
+      this.#justSet.add(user);
+    } catch (error) {
+      if (hasCode(error, "unknown-outcome")) this.#mayHaveChanged(user, password);
+      throw error;
+    }
+    this.#mayHaveChanged(user, password);
+  }
+
+  #mayHaveChanged(user: string, password: string): void {
+    this.#verdicts.delete(user);
+    if (user === this.array.username) this.array.login?.expect(password);
+  }
+}
+
+const byArray = new WeakMap<ArrayClient, Passwords>();
+
+export function passwordsOf(array: ArrayClient): Passwords {
+  const passwords = byArray.get(array) ?? new Passwords(array);
+  byArray.set(array, passwords);
+  return passwords;
+}
