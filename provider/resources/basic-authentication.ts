@@ -1,0 +1,15 @@
+import { system } from "../api/client.js";
+import { settings } from "./settings.js";
+
+export const basicAuthentication = settings({
+  name: "basicAuthentication",
+  path: `${system}/settings/authentication`,
+  fields: {
+    enabled: {
+      wire: "disableBasicAuthentication",
+      inverted: true,
+      strictness: (enabled) => Number(!enabled),
+      effect: (enabled) => !enabled && "scripts and modules that use HTTP Basic stop working",
+    },
+  },
+});

@@ -1,0 +1,75 @@
+import type { DirectoryServer } from "../../schema/desired.js";
+import type { Json } from "../api/json.js";
+import { escapePattern } from "../identity/pattern.js";
+import { groupMappings, type RoleMapping } from "./role-mappings.js";
+
+/** What the document and the array both tell of a directory server. */
+export interface Server {
+  id: string;
+  url: string;
+  domains: string[];
+  bindUser?: string;
+  searchBase: string;
+  usernameAttribute: string;
+  groupAttributes: string[];
+  mappings: RoleMapping[];
+}
+
+export interface DeclaredServer extends Server {
+  bindPassword?: string;
+  testConnection: boolean;
+}
+
+export function serverFromDocument(id: string, server: DirectoryServer): DeclaredServer {
+  return {
+    id,
+    url: server.url,
+    domains: server.domains,
+    bindUser: server.bind?.user,
+    bindPassword: server.bind?.password,
+    searchBase: server.searchBase,
+    usernameAttribute: server.usernameAttribute ?? "sAMAccountName",
+    groupAttributes: server.groupAttributes ?? ["memberOf"],
+    testConnection: server.testConnection ?? true,
+    mappings: (server.roleMappings ?? []).map(({ group = "", groupPattern, ignoreCase = true, roles }) => ({
+      pattern: groupPattern ?? escapePattern(group),
+      ignoreCase,
+      roles,
+    })),
+  };
+}
+
+/** The masked bind password is not read, so it can never be sent back. */
+export function serverFromWire(domain: Json): Server {
+  return {
+    id: domain.get("id").text(),
+    url: domain.get("ldapUrl").text(),
+    domains: domain.get("names").texts(),
+    bindUser: domain.find("bindLookupUser")?.find("user")?.text() || undefined,
+    searchBase: domain.find("searchBase")?.text() ?? "",
+    usernameAttribute: domain.find("userAttribute")?.text() ?? "",
+    groupAttributes: domain.find("groupAttributes")?.texts() ?? [],
+    mappings: (domain.find("roleMapCollection")?.list() ?? []).map((mapping) => ({
+      pattern: mapping.find("groupRegex")?.text() ?? "",
+      ignoreCase: (mapping.find("ignorecase") ?? mapping.find("ignoreCase"))?.boolean() ?? false,
+      roles: [mapping.get("name").text()],
+    })),
+  };
+}
+
+/** The password goes with every write, since an update may not keep the stored one. */
+export function serverToWire(server: DeclaredServer): object {
+  return {
+    id: server.id,
+    ldapUrl: server.url,
+    names: server.domains,
+    bindLookupUser:
+      server.bindUser === undefined ? undefined : { user: server.bindUser, password: server.bindPassword },
+    searchBase: server.searchBase,
+    userAttribute: server.usernameAttribute,
+    groupAttributes: server.groupAttributes,
+    roleMapCollection: [...groupMappings(server.mappings).values()].flatMap(({ pattern, ignoreCase, roles }) =>
+      roles.map((name) => ({ groupRegex: pattern, ignorecase: ignoreCase, name })),
+    ),
+  };
+}

@@ -1,0 +1,89 @@
+import { system } from "../api/client.js";
+import { lockoutRisk } from "../api/lockout-risk.js";
+import { localUsersPath, passwordsOf, type Verdict } from "../api/passwords.js";
+import type { Kind } from "./kind.js";
+
+export interface LocalUser {
+  name: string;
+  password: string;
+}
+
+/** What `from` says of a password that is set without knowing whether it differs. */
+export const notChecked = "not checked";
+
+const states = {
+  refused: "does not work",
+  unset: "none set",
+  unchecked: notChecked,
+};
+
+interface LiveUser {
+  name: string;
+  /** `ignored`: this run does not look at the password. */
+  state: Verdict | "unset" | "ignored";
+}
+
+export const localUsers: Kind<LocalUser, LiveUser> = {
+  name: "localUsers",
+  needsAdmin: true,
+
+  declared({ localUsers: users = {} }) {
+    // Admin goes first, so that a new array is never left without a password longer than needed.
+    const entries = Object.entries(users).sort(([a], [b]) => a.localeCompare(b));
+    if (entries.length === 0) return undefined;
+    return { entries: new Map(entries.map(([name, { password }]) => [name, { name, password }])) };
+  },
+
+  async read(array, { wanted, checkPasswords = true, warn }) {
+    const listed = (await array.get(localUsersPath)).list();
+    const { samlEnabled } = await array.connect();
+    if (samlEnabled && wanted.size > 0)
+      warn?.("SAML is enabled, so local passwords are out of use and are left alone.");
+    const passwords = passwordsOf(array);
+    let wouldLockOut: ((user: string) => boolean) | undefined;
+
+    const stateOf = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
+      const entry = listed.find((user) => user.get("userName").text() === name);
+      if (samlEnabled) return "ignored";
+      if (password !== "" && entry?.find("passwordSet")?.boolean() === false) return "unset";
+      const known = passwords.known(name, password);
+      if (!checkPasswords && known !== "refused") return "ignored";
+      if (known) return known;
+      wouldLockOut ??= await lockoutRisk(array);
+      return wouldLockOut(name) ? "unchecked" : passwords.check(name, password);
+    };
+
+    const live = new Map<string, LiveUser>();
+    for (const [name, user] of wanted) live.set(name, { name, state: await stateOf(user) });
+    return live;
+  },
+
+  compare(want, have) {
+    if (!want || !have || have.state === "works" || have.state === "ignored") return { differences: [] };
+    const unchecked = have.state === "unchecked";
+    return {
+      differences: [
+        {
+          field: "password",
+          from: states[have.state],
+          to: "as declared",
+          secret: true,
+          looser: unchecked ? undefined : "array",
+        },
+      ],
+      effects: [
+        ...(unchecked
+          ? ["the password was not checked, since another failed login could lock out; it is simply set"]
+          : []),
+        `ends the logins of ${want.name}`,
+      ],
+    };
+  },
+
+  write: (array, { name, password }) => passwordsOf(array).set(name, password),
+  label: ({ name }) => name,
+  // The log does not say whose password was set.
+  attribute: ({ path }) => (path === localUsersPath || path === `${system}/passwords` ? "kind" : undefined),
+  // Passwords cannot be read, and a declared one that is wrong would be overwritten.
+  export: () => ({}),
+};

@@ -1,0 +1,119 @@
+import type { ArrayClient } from "../../api/client.js";
+import { hasCode } from "../../api/errors.js";
+import { upload } from "../../api/files.js";
+import { advising } from "../../api/refusal.js";
+import { readCertificates, type Certificate } from "../../identity/certificate.js";
+import { InputError } from "../../identity/errors.js";
+import type { IdpMetadata } from "../../identity/metadata.js";
+import { asWayIn, differingFields } from "../difference.js";
+import { idBelow, only, type Kind } from "../kind.js";
+import {
+  forgetLoginTest,
+  identityProviderPath,
+  pathOf,
+  readSaml,
+  writeMappings,
+  type LiveIdentityProvider,
+} from "./configuration.js";
+
+interface Stored extends LiveIdentityProvider {
+  samlEnabled: boolean;
+}
+
+const frozen =
+  "SAML is enabled, so only NetApp Support can change the identity provider. Declare the one that the array has, or leave identityProvider out.";
+
+export const identityProvider: Kind<IdpMetadata, Stored> = {
+  name: "saml.identityProvider",
+
+  async declared({ saml }) {
+    if (!saml?.identityProvider) return undefined;
+    const { metadata, entityId = "", signOnUrl = "", logoutUrl, signingCertificates = "" } = saml.identityProvider;
+    const { readMetadata, writeMetadata } = await import("../../identity/metadata.js");
+    const pems = (): string[] => readCertificates(signingCertificates).map(({ pem }) => pem);
+    const xml = metadata ?? writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates: pems() });
+    // A second identity provider would be a second way in.
+    return { entries: new Map([[only, await readMetadata(xml)]]), absent: (key) => key !== only };
+  },
+
+  async read(array, { wanted }) {
+    const { enabled, identityProviders } = await readSaml(array);
+    const entityId = wanted.get(only)?.entityId;
+    const main = identityProviders.find((each) => each.entityId === entityId) ?? identityProviders[0];
+    return new Map(
+      identityProviders.map((each) => [each === main ? only : each.id, { ...each, samlEnabled: enabled }]),
+    );
+  },
+
+  compare(want, have) {
+    // Metadata lists an endpoint for each binding, and the array keeps one of them.
+    const chosen = (urls: string[], live: string | undefined): string | undefined =>
+      urls.find((url) => url === live) ?? urls[0];
+    const declared = want && {
+      entityId: want.entityId,
+      signOnUrl: chosen(want.signOnUrls, have?.signOnUrl),
+      logoutUrl: chosen(want.logoutUrls, have?.logoutUrl),
+      signingCertificates: want.signingCertificates.map(({ sha256 }) => sha256),
+    };
+    const live = have && {
+      entityId: have.entityId,
+      signOnUrl: have.signOnUrl,
+      logoutUrl: have.logoutUrl || undefined,
+      signingCertificates: certificatesOf(have).map(({ sha256 }) => sha256),
+    };
+    return {
+      differences: asWayIn(differingFields(declared, live), want, have),
+      refusal: have?.samlEnabled ? frozen : undefined,
+    };
+  },
+
+  async write(array, want, have) {
+    await forgetLoginTest(array);
+    // A second import may replace the first, be kept beside it, or be refused. Mappings may or may not stay.
+    await importMetadata(array, want).catch(async (error: unknown) => {
+      if (!have || !hasCode(error, "refused")) throw error;
+      await array.delete(pathOf(have));
+      await importMetadata(array, want);
+    });
+    if (!have) return;
+    const { identityProviders } = await readSaml(array);
+    if (identityProviders.length > 1 && identityProviders.some(({ id }) => id === have.id))
+      await array.delete(pathOf(have));
+    const [imported] = (await readSaml(array)).identityProviders;
+    if (have.mappings.length > 0 && imported?.mappings.length === 0) await writeMappings(array, have.mappings);
+  },
+
+  remove: (array, have) => array.delete(pathOf(have)),
+  removedOnDestroy: ({ samlEnabled }) => !samlEnabled,
+  attribute: ({ path }) => (path === identityProviderPath || idBelow(identityProviderPath, path) ? "entry" : undefined),
+
+  export(entries) {
+    const have = entries.get(only);
+    if (!have) return {};
+    const { entityId, signOnUrl, logoutUrl } = have;
+    const signingCertificates = certificatesOf(have)
+      .map(({ pem }) => `${pem.trimEnd()}\n`)
+      .sort()
+      .join("");
+    return {
+      saml: { identityProvider: { entityId, signOnUrl, ...(logoutUrl && { logoutUrl }), signingCertificates } },
+    };
+  },
+};
+
+/** One that cannot be read is left out, and so shows as a difference. */
+export function certificatesOf({ signingCertificates }: LiveIdentityProvider): Certificate[] {
+  return signingCertificates.flatMap((text) => {
+    try {
+      return readCertificates(text);
+    } catch (error) {
+      if (error instanceof InputError) return [];
+      throw error;
+    }
+  });
+}
+
+async function importMetadata(array: ArrayClient, { xml }: IdpMetadata): Promise<void> {
+  const body = upload("idpMetadata", "idp-metadata.xml", xml);
+  await advising("Download the metadata from the identity provider again.", array.post(identityProviderPath, { body }));
+}

@@ -1,0 +1,102 @@
+import type { Section, SectionName } from "../../schema/desired.js";
+import type { Difference } from "../../schema/report.js";
+import type { Json } from "../api/json.js";
+import { advising } from "../api/refusal.js";
+import { only, single, type Kind } from "./kind.js";
+
+type Setting = string | number | boolean;
+type Values = Record<string, Setting | undefined>;
+
+interface Field<T> {
+  /** Its name in the API. */
+  wire: string;
+  /** What the array means by leaving it out. Without this, it must be there. */
+  fallback?: T;
+  /** How many of the API's units make one of ours. */
+  unit?: number;
+  /** The API's flag says the opposite of ours. */
+  inverted?: boolean;
+  /** Higher for a value that lets fewer people in, or records more. */
+  strictness?(value: T): number;
+  /** What changing to this value does besides. */
+  effect?(value: T): string | false;
+}
+
+interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "last" | "settle"> {
+  name: Name;
+  path: string;
+  /** With its query, if it is not `path`. */
+  writePath?: string;
+  fields: { [Key in keyof Section<Name>]-?: Field<NonNullable<Section<Name>[Key]>> };
+  /** API fields that we do not manage, and send back as they are. */
+  keep?: string[];
+  /** The next step when the array refuses the write. */
+  advice?: string;
+}
+
+/** A kind for a section of single settings, of which each is managed only if it is declared. */
+export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<Values, Json> {
+  const { name, path, writePath = path, keep = [], advice = "Check the values.", needsAdmin, last, settle } = spec;
+  const fields = Object.entries(spec.fields as Record<string, Field<Setting>>);
+
+  return {
+    name,
+    needsAdmin,
+    last,
+    settle,
+    declared: (access) => single(Object.keys(access[name] ?? {}).length > 0 ? (access[name] as Values) : undefined),
+    read: async (array) => new Map([[only, await array.get(path)]]),
+
+    compare(want = {}, have) {
+      const changed = fields.flatMap(([key, field]) => {
+        const to = want[key];
+        if (to === undefined || !have) return [];
+        const from = fromWire(field, have);
+        return toWire(field, from) === toWire(field, to) ? [] : [{ key, field, from, to }];
+      });
+      return {
+        differences: changed.map(({ key, field, from, to }) => ({
+          field: key,
+          from,
+          to,
+          looser: looser(field, from, to),
+        })),
+        effects: changed.flatMap(({ field, to }) => field.effect?.(to) || []),
+      };
+    },
+
+    async write(array, want, have) {
+      // Every field is sent, since the array may reset one that is left out.
+      const current = (wire: string): unknown => have?.find(wire)?.value;
+      const body = Object.fromEntries<unknown>([
+        ...keep.map((wire) => [wire, current(wire)] as const),
+        ...fields.map(([key, field]) => [field.wire, toWire(field, want[key]) ?? current(field.wire)] as const),
+      ]);
+      await advising(advice, array.post(writePath, { body }));
+    },
+
+    attribute: (write) => (write.path === writePath.replace(/\?.*/, "") ? "entry" : undefined),
+
+    export(entries) {
+      const have = entries.get(only);
+      return have ? { [name]: Object.fromEntries(fields.map(([key, field]) => [key, fromWire(field, have)])) } : {};
+    },
+  };
+}
+
+function fromWire({ wire, fallback, unit, inverted }: Field<Setting>, reply: Json): Setting {
+  if (fallback !== undefined && !reply.find(wire)) return fallback;
+  const field = reply.get(wire);
+  if (typeof field.value === "boolean") return inverted ? !field.value : field.value;
+  return typeof field.value === "number" || unit ? field.number() / (unit ?? 1) : field.text();
+}
+
+function toWire({ unit = 1, inverted }: Field<Setting>, value: Setting | undefined): Setting | undefined {
+  if (typeof value === "number") return Math.round(value * unit);
+  return typeof value === "boolean" && inverted ? !value : value;
+}
+
+function looser(field: Field<Setting>, from: Setting, to: Setting): Difference["looser"] {
+  if (!field.strictness) return undefined;
+  return field.strictness(from) < field.strictness(to) ? "array" : "document";
+}
