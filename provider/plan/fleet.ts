@@ -1,0 +1,80 @@
+import pLimit from "p-limit";
+import type { DesiredArray } from "../../schema/desired.js";
+import { applyPlan } from "./apply.js";
+import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
+
+export interface FleetOptions {
+  concurrency: number;
+  stop?: AbortSignal;
+  /** Called as each array is finished. */
+  progress?: () => void;
+  trace?: (array: string, line: string) => void;
+}
+
+export interface Rollout {
+  /** The first array with changes goes alone, and the others only if it succeeds. */
+  canary?: boolean;
+  /** No further array is begun once one has failed. */
+  failFast?: boolean;
+}
+
+/** Plans every array. With `keepLogins`, arrays that have changes stay logged in until `closeFleet`. */
+export async function planFleet(
+  arrays: DesiredArray[],
+  options: FleetOptions & PlanOptions & { keepLogins?: boolean },
+): Promise<Plan[]> {
+  const { concurrency, stop, progress, trace, checkPasswords, keepLogins } = options;
+  const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
+    const { name, access } = desired;
+    const array = clientFor(desired, { declaredLast: checkPasswords === false, trace: trace?.bind(undefined, name) });
+    if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
+    const plan = await planArray(array, name, access, options);
+    if (keepLogins && plan.steps.length > 0) array.disconnect();
+    else await array.close();
+    progress?.();
+    return plan;
+  });
+  failTwins(plans);
+  return plans;
+}
+
+export async function applyFleet(plans: Plan[], options: FleetOptions & Rollout): Promise<void> {
+  const { concurrency, stop, progress, canary, failFast } = options;
+  for (const change of plans.flatMap(({ result }) => result.changes)) change.applied = false;
+  const ready = plans.filter(isReady);
+  let halted = Boolean(failFast) && plans.some(({ result }) => ["failed", "refused"].includes(result.status));
+
+  const apply = async (plan: Plan, haltsOnFailure = failFast): Promise<void> => {
+    if (halted || stop?.aborted) plan.result.status = "skipped";
+    else await applyPlan(plan, { stop });
+    halted ||= Boolean(haltsOnFailure) && plan.result.status === "failed";
+    await plan.array.close();
+    progress?.();
+  };
+  const [first] = canary ? ready.splice(0, 1) : [];
+  if (first) await apply(first, true);
+  await pLimit(concurrency).map(ready, (plan) => apply(plan));
+}
+
+export function isReady({ steps, result }: Plan): boolean {
+  return steps.length > 0 && result.refusals.length === 0;
+}
+
+export async function closeFleet(plans: Plan[], { concurrency }: FleetOptions): Promise<void> {
+  await pLimit(concurrency).map(plans, ({ array }) => array.close());
+}
+
+/** Two entries for one array would undo each other's changes for ever. */
+function failTwins(plans: Plan[]): void {
+  const names = new Map<string | undefined, string[]>();
+  for (const { result } of plans) names.set(result.wwn, [...(names.get(result.wwn) ?? []), result.name]);
+  for (const plan of plans) {
+    const { wwn } = plan.result;
+    const twins = names.get(wwn) ?? [];
+    if (wwn === undefined || twins.length < 2) continue;
+    const message = `${twins.join(" and ")} are the same array (WWN ${wwn}). Keep one entry, with both controllers.`;
+    plan.result.errors.push({ code: "wrong-array", message });
+    plan.result.status = "failed";
+    plan.steps = [];
+  }
+}

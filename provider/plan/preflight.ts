@@ -1,0 +1,54 @@
+import type { Refusal } from "../../schema/report.js";
+import { auditLog } from "../resources/audit-log.js";
+import { localUsers } from "../resources/local-users.js";
+import { identityProvider } from "../resources/saml/identity-provider.js";
+import { samlRoleMappings } from "../resources/saml/role-mappings.js";
+import { addressOf } from "./change.js";
+import type { Situation } from "./situation.js";
+import { stepsOf, type Step } from "./steps.js";
+
+/** Pure: what would fail half-way or lose data, found before the first write. No flag lifts these. */
+export function preflight(situation: Situation): Refusal[] {
+  return situation.steps.flatMap((step) =>
+    [step.refusal, ...checks.map((check) => check(step, situation))]
+      .filter((message) => message !== undefined)
+      .map((message) => ({ resource: addressOf(step.change), message })),
+  );
+}
+
+const checks: ((step: Step, situation: Situation) => string | undefined)[] = [
+  function permission({ kind }, { username, roles }) {
+    const who = username ?? "this token";
+    // A password change also carries admin's current password, which a token cannot supply.
+    if (kind.needsAdmin && (!roles.includes("root.admin") || (kind === localUsers && username !== "admin"))) {
+      return `Only admin itself may change this, and ${who} is logged in. Log in as admin, or leave it out of the document.`;
+    }
+    if (roles.includes("root.admin") || roles.includes("security.admin")) return undefined;
+    return `This needs the Security admin role, which ${who} does not have. Log in as someone who has it.`;
+  },
+
+  function passwordLength(step, { minimumLength = 0 }) {
+    const password = stepsOf(localUsers, [step])[0]?.want?.password;
+    if (password === undefined || password.length >= minimumLength) return undefined;
+    return `The password is shorter than the minimum of ${minimumLength} characters that will be in force. Choose a longer one.`;
+  },
+
+  function mappingsNeedIdentityProvider({ kind }, { steps, saml }) {
+    if (kind !== samlRoleMappings || saml?.identityProviders.length !== 0) return undefined;
+    if (stepsOf(identityProvider, steps).length > 0) return undefined;
+    return "The array has no identity provider to hold these mappings. Declare saml.identityProvider.";
+  },
+
+  function auditRecordsFit({ kind, change }, { audit }) {
+    if (kind !== auditLog || !audit) return undefined;
+    const advice =
+      "Records are never deleted to make a setting fit: save and trim them with `audit prune`, or raise maxRecords.";
+    const holds = `The audit log holds ${audit.records} records`;
+    const resizes = change.differences.some(({ field }) => field === "maxRecords");
+    if (resizes && audit.records > audit.maxRecords) return `${holds}, more than ${audit.maxRecords}. ${advice}`;
+    if (audit.blocksWhenFull && audit.records > audit.threshold) {
+      return `${holds}, past the warning threshold of ${audit.threshold}. ${advice}`;
+    }
+    return undefined;
+  },
+];

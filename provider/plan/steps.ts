@@ -1,0 +1,91 @@
+import type { Desired } from "../../schema/desired.js";
+import type { Change, Failure } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import type { Entries, Kind, Reading } from "../resources/kind.js";
+import { kinds } from "../resources/kinds.js";
+
+/** A change with all that is needed to make it. Unlike the change, it holds secrets. */
+export interface Step<Want = unknown, Have = unknown> {
+  kind: Kind<Want, Have>;
+  key: string;
+  want?: Want;
+  have?: Have;
+  all: Entries<Want, Have>;
+  change: Change;
+  refusal?: string;
+}
+
+export interface Scope {
+  /** No list counts as complete, as for a single Pulumi resource, which manages only itself. */
+  partial?: boolean;
+  /** What Pulumi managed before. An entry of it that is no longer declared is removed, unless that weakens the array. */
+  formerly?: Desired;
+}
+
+type Options = Scope & Omit<Reading<unknown>, "wanted">;
+
+export function stepsOf<Want, Have>(kind: Kind<Want, Have>, steps: Step[]): Step<Want, Have>[] {
+  return steps.filter((step): step is Step<Want, Have> => step.kind === kind);
+}
+
+/** Reads what is declared and compares it. A section that the firmware lacks fails alone. */
+export async function findSteps(
+  array: ArrayClient,
+  access: Desired,
+  options: Options,
+): Promise<{ steps: Step[]; errors: Failure[] }> {
+  // All reads end before this returns, so that none logs in again after the logout.
+  const outcomes = await Promise.allSettled(kinds.map((kind) => stepsOfKind(kind, array, access, options)));
+  const steps: Step[] = [];
+  const errors: Failure[] = [];
+  for (const [index, outcome] of outcomes.entries()) {
+    if (outcome.status === "fulfilled") steps.push(...outcome.value);
+    else if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
+    else errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
+  }
+  return { steps: inOrder(steps), errors };
+}
+
+async function stepsOfKind(kind: Kind, array: ArrayClient, access: Desired, options: Options): Promise<Step[]> {
+  const declared = await kind.declared(access);
+  const former = options.formerly && kind.removedOnDestroy ? await kind.declared(options.formerly) : undefined;
+  if (!declared && !former) return [];
+  const wanted = declared?.entries ?? new Map<string, unknown>();
+  const live = await kind.read(array, { ...options, wanted });
+
+  const isToGo = (key: string, have: unknown): boolean =>
+    Boolean(
+      (declared?.complete && !options.partial) ||
+      declared?.absent?.(key) ||
+      (former?.entries.has(key) && kind.removedOnDestroy?.(have)),
+    );
+  const surplus = [...live].filter(([key, have]) => !wanted.has(key) && isToGo(key, have)).map(([key]) => key);
+  // Sorted, since arrays reorder their lists and a plan must not change with that.
+  return [...wanted.keys(), ...surplus.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))]
+    .map((key) => stepFor(kind, key, { wanted, live }))
+    .filter((step) => step.change.differences.length > 0);
+}
+
+export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>): Step {
+  const want = all.wanted.get(key);
+  const have = all.live.get(key);
+  const gone = want === undefined && have === undefined;
+  const { differences, effects = [], refusal } = gone ? { differences: [] } : kind.compare(want, have, all);
+  const change: Change = {
+    resource: kind.name,
+    entry: gone ? undefined : kind.label?.(want ?? have),
+    action: want === undefined ? "remove" : have === undefined ? "add" : "update",
+    differences,
+    effects,
+    widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
+  };
+  return { kind, key, want, have, all, change, refusal };
+}
+
+/** Additions before removals, so that nothing is missing in between; and last what may end our own access. */
+function inOrder(steps: Step[]): Step[] {
+  const writes = steps.filter(({ change }) => change.action !== "remove");
+  const removals = steps.filter(({ change }) => change.action === "remove").reverse();
+  return [...writes.filter(({ kind }) => !kind.last), ...removals, ...writes.filter(({ kind }) => kind.last)];
+}

@@ -1,0 +1,33 @@
+import { createHash } from "node:crypto";
+import type { ArrayResult, Change, Report } from "../../schema/report.js";
+
+export function reportOf(command: Report["command"], arrays: ArrayResult[], digest: string = digestOf(arrays)): Report {
+  const statuses: Record<string, number> = {};
+  for (const { status } of arrays) statuses[status] = (statuses[status] ?? 0) + 1;
+  const changes = arrays.flatMap((array) => array.changes).filter(({ applied }) => applied !== false);
+  const count = (action: Change["action"]): number => changes.filter((change) => change.action === action).length;
+  const summary = { arrays: statuses, add: count("add"), update: count("update"), remove: count("remove") };
+  return { version: 1, command, digest, summary, arrays };
+}
+
+/** Made only of what a report shows, so it gives no secret away, and cannot tell one new secret from another. */
+export function digestOf(arrays: ArrayResult[]): string {
+  const reviewed = arrays.map(({ name, wwn, errors, changes }) => [
+    name,
+    wwn,
+    errors.length > 0,
+    changes.map(({ resource, entry, action, differences }) => [
+      resource,
+      entry,
+      action,
+      differences.map(({ field, subject, from, to, secret }) => (secret ? [field] : [field, subject, from, to])),
+    ]),
+  ]);
+  return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);
+}
+
+/** 1 for any failure, 2 for drift where nothing failed, else 0. */
+export function exitCodeOf({ command, arrays }: Report): number {
+  if (arrays.some(({ status }) => ["failed", "refused", "skipped"].includes(status))) return 1;
+  return command === "drift" && arrays.some(({ status }) => status === "differs") ? 2 : 0;
+}
