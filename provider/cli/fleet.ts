@@ -1,0 +1,48 @@
+import pLimit from "p-limit";
+import type { DesiredArray } from "../../schema/desired.js";
+import type { Failure } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
+import type { FleetOptions } from "../plan/fleet.js";
+import { clientFor, failureOf } from "../plan/plan.js";
+import { onInterrupt } from "./interrupt.js";
+import type { FleetFlags } from "./options.js";
+import { progressBar, say, tell } from "./terminal.js";
+
+export type Outcome<T> =
+  { name: string; value: T; error?: undefined } | { name: string; value?: undefined; error: Failure };
+
+export function fleetOptions({ concurrency, verbose }: FleetFlags): FleetOptions & { stop: AbortSignal } {
+  return {
+    concurrency,
+    stop: onInterrupt("Finishing what is under way, and logging out. Ctrl-C again ends at once."),
+    trace: verbose ? (array, line) => say(`${array}: ${line}`) : undefined,
+  };
+}
+
+/** Logs in to each array, does the work, and logs out. A failure is printed, makes the exit code 1, and stops no other array. */
+export async function onEachArray<T>(
+  arrays: DesiredArray[],
+  flags: FleetFlags,
+  work: (array: ArrayClient, desired: DesiredArray, stop: AbortSignal) => Promise<T>,
+  label?: string,
+): Promise<Outcome<T>[]> {
+  const { concurrency, stop, trace } = fleetOptions(flags);
+  const progress = label === undefined ? undefined : progressBar(label, arrays.length);
+  return pLimit(concurrency).map(arrays, async (desired): Promise<Outcome<T>> => {
+    const { name } = desired;
+    const array = clientFor(desired, { trace: trace?.bind(undefined, name) });
+    try {
+      stop.throwIfAborted();
+      await array.connect();
+      return { name, value: await work(array, desired, stop) };
+    } catch (thrown) {
+      const error = thrown === stop.reason ? { code: "interrupted", message: "Interrupted." } : failureOf(thrown);
+      tell({ level: "error", text: `${name}: ${error.message}` });
+      process.exitCode = 1;
+      return { name, error };
+    } finally {
+      await array.close();
+      progress?.();
+    }
+  });
+}

@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { addApply } from "./commands/apply.js";
+import { addDrift } from "./commands/drift.js";
+import { addPlan } from "./commands/plan.js";
+import { addValidate } from "./commands/validate.js";
+import { examples } from "./options.js";
+import { tell } from "./terminal.js";
+
+// A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
+const commands = [addValidate, addPlan, addApply, addDrift];
+
+const exitCodes = "\nExit codes: 0 done or no drift, 1 any error, 2 drift found and nothing failed.";
+
+const program = new Command("santricity-access")
+  .description("Access management for NetApp E-Series (SANtricity) arrays, as code")
+  .version(manifest.version)
+  .showHelpAfterError("Add --help to see what this command takes.")
+  .addHelpText("after", `${examples("demo", "plan -f access.yaml", "drift --format markdown")}\n${exitCodes}`);
+for (const add of commands) add(program);
+
+// A reader that has seen enough, such as `head`, must not end a run half-way.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+program.parseAsync().catch((error: unknown) => {
+  tell({ level: "error", text: error instanceof Error ? error.message : String(error) });
+  process.exitCode = 1;
+});

@@ -1,0 +1,86 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { guardNames, type GuardName } from "../../schema/guards.js";
+import type { Format } from "../report/formats.js";
+
+export interface DocumentFlags {
+  file: string;
+  only?: string[];
+}
+
+export interface FleetFlags extends DocumentFlags {
+  concurrency: number;
+  verbose?: boolean;
+}
+
+export interface ReportFlags {
+  format: Format;
+  output?: { format: Format; file: string }[];
+}
+
+export interface PlanFlags extends FleetFlags, ReportFlags {
+  allow?: GuardName[];
+  resendSecrets?: boolean;
+  impact?: boolean;
+}
+
+const formats: Format[] = ["text", "json", "markdown", "junit"];
+
+export function withDocument(command: Command): Command {
+  return command
+    .option("-f, --file <FILE>", "the document", "access.yaml")
+    .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String));
+}
+
+export function withFleet(command: Command): Command {
+  return withDocument(command)
+    .option("--concurrency <N>", "how many arrays at a time", wholeNumber(1), 64)
+    .option("--verbose", "show each request, with secrets hidden");
+}
+
+export function withReport(command: Command): Command {
+  return command
+    .addOption(formatOption(formats))
+    .option("--output <FORMAT=FILE>", "also write this format to a file; can be repeated", repeated(parseOutput));
+}
+
+export function withPlanning(command: Command): Command {
+  return withReport(withFleet(command))
+    .option("--allow <GUARD>", `lift a guard: ${guardNames.join(", ")}; can be repeated`, repeated(choice(guardNames)))
+    .option("--resend-secrets", "write bind passwords even if the stored ones still work")
+    .option("--impact", "ask the directory who gains and who loses which role");
+}
+
+/** The first choice is the default. */
+export function formatOption(choices: readonly string[]): Option {
+  return new Option("--format <FORMAT>", "what to print").choices(choices).default(choices[0]);
+}
+
+/** Text for `addHelpText`. Each example is a command line without the program's name. */
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  santricity-access ${line}`).join("\n")}`;
+}
+
+export function wholeNumber(minimum: number): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,9}$/.test(text) && Number(text) >= minimum) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number, ${minimum} or more.`);
+  };
+}
+
+export function repeated<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+function choice<T extends string>(choices: readonly T[]): (text: string) => T {
+  return (text) => {
+    const chosen = choices.find((each) => each === text);
+    if (chosen === undefined) throw new InvalidArgumentError(`Use one of: ${choices.join(", ")}.`);
+    return chosen;
+  };
+}
+
+function parseOutput(text: string): { format: Format; file: string } {
+  const [, format, file] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (!format || !file) throw new InvalidArgumentError("Write it like markdown=plan.md.");
+  return { format: choice(formats)(format), file };
+}

@@ -1,0 +1,67 @@
+import picocolors from "picocolors";
+import { indented } from "../report/escape.js";
+import type { Message } from "../report/messages.js";
+
+const clearLine = "\r\x1b[K";
+const barWidth = 24;
+
+let barIsShown = false;
+
+export function hasColour(stream: NodeJS.WriteStream): boolean {
+  return isTerminal(stream) && !process.env.NO_COLOR;
+}
+
+/** Results. The text is already escaped for its format. */
+export function print(text: string): void {
+  clearBar();
+  process.stdout.write(text);
+}
+
+/** Progress and advice, on standard error. */
+export function say(text: string): void {
+  clearBar();
+  process.stderr.write(`${indented(text)}\n`);
+}
+
+export function tell({ level, text }: Message): void {
+  const paint = picocolors.createColors(hasColour(process.stderr));
+  clearBar();
+  process.stderr.write(`${(level === "warning" ? paint.yellow : paint.red)(`${level}:`)} ${indented(text)}\n`);
+}
+
+/** Shows a bar on a terminal. Call the result as each array is finished; the bar goes away after the last. */
+export function progressBar(label: string, total: number): () => void {
+  let done = 0;
+  const draw = (): void => {
+    if (done >= total) return clearBar();
+    if (!isTerminal(process.stderr)) return;
+    const filled = Math.floor((done / total) * barWidth);
+    process.stderr.write(`${clearLine}${label} ${"█".repeat(filled)}${"░".repeat(barWidth - filled)} ${done}/${total}`);
+    barIsShown = true;
+  };
+  draw();
+  return () => {
+    done++;
+    draw();
+  };
+}
+
+/** Asks on the terminal. Only "yes" agrees; the end of input and Ctrl-C decline. */
+export async function confirm(question: string): Promise<boolean> {
+  const { createInterface } = await import("node:readline");
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await new Promise<string>((resolve) => {
+    prompt.once("close", () => resolve("")).question(`${question} Type yes to go ahead: `, resolve);
+  });
+  prompt.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+function clearBar(): void {
+  if (barIsShown) process.stderr.write(clearLine);
+  barIsShown = false;
+}
+
+function isTerminal(stream: NodeJS.WriteStream): boolean {
+  return Boolean(stream.isTTY) && process.env.TERM !== "dumb";
+}

@@ -1,0 +1,73 @@
+import type { Cause, Change, Difference, Impact } from "../../schema/report.js";
+import { roleTitles } from "../../schema/roles.js";
+import { addressOf } from "../plan/change.js";
+import { oneLine } from "./escape.js";
+
+/** A line of a plan, safe to print, as every format shows it. */
+export interface Line {
+  sign: "+" | "-" | "~" | "!" | " ";
+  depth: 1 | 2;
+  text: string;
+}
+
+const signs = { add: "+", update: "~", remove: "-" } as const;
+const namesShown = 20;
+
+export function changeLines(change: Change, { drift }: { drift: boolean }): Line[] {
+  const notes = [
+    drift && change.widensAccess && "widens access",
+    change.cause !== undefined && describeCause(change.cause),
+    change.applied !== undefined && (change.applied ? "done" : "not done"),
+  ].filter((note) => note !== false);
+  const address = oneLine(addressOf(change));
+  const heading = notes.length > 0 ? `${address.padEnd(36)}  ${oneLine(notes.join("; "))}` : address;
+  return [
+    { sign: signs[change.action], depth: 1, text: heading },
+    ...change.differences.flatMap((difference) => differenceLines(difference, change)),
+    ...change.effects.map((effect): Line => ({ sign: " ", depth: 2, text: `! ${oneLine(effect)}` })),
+  ];
+}
+
+export function impactLines({ roles, unknown }: Impact): Line[] {
+  const titles: Record<string, string> = roleTitles;
+  const people = (sign: "+" | "-", role: string, names: string[]): Line[] => {
+    const rest = names.length > namesShown ? ` and ${names.length - namesShown} more (all are in --format json)` : "";
+    const text = `${sign === "+" ? "gain" : "lose"} ${titles[role] ?? role}: ${names.slice(0, namesShown).join(", ")}${rest}`;
+    return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
+  };
+  const lines = [
+    ...roles.flatMap(({ role, gain, lose }) => [...people("+", role, gain), ...people("-", role, lose)]),
+    ...unknown.map((reason): Line => ({ sign: "!", depth: 2, text: oneLine(`unknown: ${reason}`) })),
+  ];
+  return [
+    { sign: " ", depth: 1, text: lines.length > 0 ? "impact" : "impact: nobody gains or loses a role" },
+    ...lines,
+  ];
+}
+
+export function describeCause(cause: Cause | null): string {
+  if (!cause) return "no matching write found in the audit log";
+  const who = `${cause.user} from ${cause.address}, ${cause.time.slice(0, 16).replace("T", " ")} UTC`;
+  return cause.namesEntry ? `changed by ${who}` : `section last changed by ${who} (the log does not name the entry)`;
+}
+
+export function plain({ sign, depth, text }: Line): string {
+  return `${"  ".repeat(depth)}${sign} ${text}`;
+}
+
+function differenceLines({ field, subject, from, to }: Difference, { action, entry }: Change): Line[] {
+  const line = (sign: Line["sign"], text: string): Line[] => [{ sign, depth: 2, text: oneLine(text) }];
+  if (subject !== undefined) {
+    if (from === null) return line("+", `${subject}: ${show(to)}`);
+    return to === null ? line("-", `${subject}: ${show(from)}`) : line("~", `${subject}: ${show(from)} → ${show(to)}`);
+  }
+  if (action === "update") return line(" ", `${field}: ${show(from)} → ${show(to)}`);
+  // A flag that only says that the entry is there adds nothing to its name.
+  return entry !== undefined && (to ?? from) === true ? [] : line(" ", `${field}: ${show(to ?? from)}`);
+}
+
+function show(value: Difference["from"]): string {
+  if (value === null || (Array.isArray(value) && value.length === 0)) return "(none)";
+  if (Array.isArray(value)) return value.join(", ");
+  return typeof value === "string" && (value === "" || value !== value.trim()) ? JSON.stringify(value) : String(value);
+}

@@ -1,0 +1,32 @@
+import type { Report } from "../../schema/report.js";
+import { blocksOf, describeStatus, isReviewable, summaryLine } from "./blocks.js";
+import { markdown } from "./escape.js";
+import type { Line } from "./lines.js";
+import { messagesOf } from "./messages.js";
+
+/** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
+export function renderMarkdown(report: Report): string {
+  const messages = report.arrays
+    .flatMap(messagesOf)
+    .map(({ level, text }) => `- **${level}** ${text.split("\n").map(markdown).join(" ")}`);
+  const blocks = blocksOf(report).flatMap(({ names, status, lines }) => {
+    const title = `**${describeStatus(status, report.command)}:** ${markdown(names.join(", "))}`;
+    return lines.length > 0 ? [title, diffBlock(lines)] : [title];
+  });
+  const paragraphs = [
+    `## santricity-access ${report.command}`,
+    summaryLine(report),
+    messages.join("\n"),
+    ...blocks,
+    isReviewable(report) ? `Plan digest: \`${report.digest}\`` : "",
+  ];
+  return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
+}
+
+/** Signs go in the first column, where diff highlighting looks for them. The fence is longer than any run inside. */
+function diffBlock(lines: Line[]): string {
+  const body = lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`).join("\n");
+  const longestRun = (body.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
+  const fence = "`".repeat(longestRun + 1);
+  return `${fence}diff\n${body}\n${fence}`;
+}
