@@ -1,0 +1,81 @@
+/** What no source settles about a real array. The simulator plays either side of each. */
+export interface SimAssumptions {
+  /** Lists come back in the order in which they were written. */
+  keepsOrder: boolean;
+  /** Domain names, LDAP URLs, search bases and certificate aliases keep their case. */
+  keepsCase: boolean;
+  /** Errors other than 422 carry a body. */
+  errorBodies: boolean;
+  /** Replies have just the described fields: no `ignoreCase`, no extra fields, a complete 422 body. */
+  repliesAsDescribed: boolean;
+  /** The status of an endpoint that old firmware lacks. */
+  missingEndpointStatus: 404 | 501;
+  /** The status of a login during a lockout. */
+  lockedOutStatus: 401 | 403 | 423 | 429;
+  /** Each controller counts failed logins by itself. */
+  lockoutPerController: boolean;
+  /** The unit of `lockoutTime`. */
+  lockoutTimeUnit: "minutes" | "seconds";
+  /** A successful login resets the failure count of its address or user. */
+  loginResetsFailures: boolean;
+  /** A token works, and is revoked, only on the controller that made it. */
+  tokensPerController: boolean;
+  /** A role mapping's pattern must match the whole value. */
+  patternsMatchWholeValue: boolean;
+  /** An update with no bind password, or with the mask, keeps the stored one. */
+  updateKeepsBindPassword: boolean;
+  /** Adding a directory server turns off the SYMbol interface. */
+  directoryTurnsOffSymbol: boolean;
+  /** A certificate reload ends all logins. */
+  reloadEndsLogins: boolean;
+  /** A restarting web server drops connections, instead of answering 503. */
+  reloadDropsConnections: boolean;
+  /** Importing IdP metadata again keeps the IdP's id and role mappings. */
+  importKeepsSamlMappings: boolean;
+  /** `saml/enable` insists on a passed login test. */
+  samlEnableNeedsTest: boolean;
+  /** Tokens made before SAML was enabled go on working. */
+  tokensSurviveSamlEnable: boolean;
+  /** A smaller `overWrite` audit log drops its oldest records, instead of answering 422. */
+  shrinkingDropsAuditRecords: boolean;
+  /** How syslog messages are separated over TCP and TLS. */
+  syslogFraming: "octetCounting" | "newline";
+  /** A syslog test that fails answers 422, instead of 204. */
+  syslogTestReportsFailure: boolean;
+  /** The login banner comes back with its final line break as uploaded. */
+  bannerKeepsFinalNewline: boolean;
+}
+
+export const defaultAssumptions: SimAssumptions = {
+  keepsOrder: false,
+  keepsCase: false,
+  errorBodies: false,
+  repliesAsDescribed: false,
+  missingEndpointStatus: 404,
+  lockedOutStatus: 401,
+  lockoutPerController: false,
+  lockoutTimeUnit: "minutes",
+  loginResetsFailures: true,
+  tokensPerController: true,
+  patternsMatchWholeValue: true,
+  updateKeepsBindPassword: false,
+  directoryTurnsOffSymbol: true,
+  reloadEndsLogins: true,
+  reloadDropsConnections: false,
+  importKeepsSamlMappings: false,
+  samlEnableNeedsTest: false,
+  tokensSurviveSamlEnable: false,
+  shrinkingDropsAuditRecords: false,
+  syslogFraming: "octetCounting",
+  syslogTestReportsFailure: true,
+  bannerKeepsFinalNewline: false,
+};
+
+/** Newest first, which is also where NetApp's LDAP module looks for the server that it has just added. */
+export function inReplyOrder<Item>(assumptions: SimAssumptions, items: readonly Item[]): Item[] {
+  return assumptions.keepsOrder ? [...items] : items.toReversed();
+}
+
+export function inStoredCase(assumptions: SimAssumptions, text: string): string {
+  return assumptions.keepsCase ? text : text.toLowerCase();
+}

@@ -1,0 +1,89 @@
+import { randomBytes } from "node:crypto";
+import { identifyInDirectory } from "../network/ldap.js";
+import { refuseIfLogFull } from "./audit-log.js";
+import { keepNewest, now, type ArrayModel, type Controller, type Login } from "./model.js";
+import { Refusal } from "./refusal.js";
+import { isLocalUser, localUserRoles, type Identity } from "./roles.js";
+
+export function startLogin(controller: Controller, identity: Identity): Login {
+  const login = { id: randomBytes(18).toString("hex"), identity, lastUsed: now(controller.array) };
+  controller.logins.set(login.id, login);
+  keepNewest(controller.logins, 10_000);
+  return login;
+}
+
+export function isLive(array: ArrayModel, login: Login): boolean {
+  const idleLimitMs = array.configuration.sessionInactivePeriod * 1000;
+  return idleLimitMs === 0 || now(array) - login.lastUsed < idleLimitMs;
+}
+
+/** The live login that a Cookie header names, if any. Using it restarts its idle time. */
+export function resumeLogin(controller: Controller, cookies: string | undefined): Login | undefined {
+  const id = /(?:^|;\s*)JSESSIONID=([^;]*)/.exec(cookies ?? "")?.[1];
+  const login = controller.logins.get(id ?? "");
+  if (!login) return undefined;
+  if (!isLive(controller.array, login)) {
+    controller.logins.delete(login.id);
+    return undefined;
+  }
+  login.lastUsed = now(controller.array);
+  return login;
+}
+
+export function endLogins(array: ArrayModel, ends: (login: Login) => boolean): void {
+  for (const { logins } of array.controllers) {
+    for (const login of logins.values()) if (ends(login)) logins.delete(login.id);
+  }
+}
+
+interface Attempt {
+  user: string;
+  password: string;
+  address: string;
+}
+
+/** Checks a password, and counts the attempt towards a lockout. */
+export async function checkPassword(controller: Controller, attempt: Attempt): Promise<Identity> {
+  const { array } = controller;
+  const counter = counterOf(controller, attempt);
+  if (isLockedOut(array, counter))
+    throw new Refusal(array.assumptions.lockedOutStatus, "Locked out after too many failed logins.");
+
+  const identity = await identify(controller, attempt);
+  if (!identity?.roles.includes("storage.monitor")) {
+    countFailure(array, counter);
+    throw new Refusal(401, identity ? "The user lacks the Monitor role." : "The user name or password is wrong.");
+  }
+  if (array.assumptions.loginResetsFailures) array.failedLogins.delete(counter);
+  refuseIfLogFull(array, identity);
+  return identity;
+}
+
+async function identify(controller: Controller, { user, password }: Attempt): Promise<Identity | undefined> {
+  if (!isLocalUser(user)) return identifyInDirectory(controller, user, password);
+  if (controller.array.configuration.passwords[user] !== password) return undefined;
+  return { user, roles: localUserRoles[user], authType: "localAccount" };
+}
+
+function counterOf({ array, id }: Controller, { user, address }: Attempt): string {
+  const scope = array.assumptions.lockoutPerController ? id : "array";
+  return array.configuration.lockout.lockoutMode === "ip"
+    ? `${scope} ip ${address}`
+    : `${scope} user ${user.toLowerCase()}`;
+}
+
+function isLockedOut(array: ArrayModel, counter: string): boolean {
+  const lockedAt = array.failedLogins.get(counter)?.lockedAt;
+  if (lockedAt === undefined) return false;
+  const unitMs = array.assumptions.lockoutTimeUnit === "minutes" ? 60_000 : 1000;
+  if (now(array) < lockedAt + array.configuration.lockout.lockoutTime * unitMs) return true;
+  array.failedLogins.delete(counter);
+  return false;
+}
+
+function countFailure(array: ArrayModel, counter: string): void {
+  const count = (array.failedLogins.get(counter)?.count ?? 0) + 1;
+  const locked = count >= array.configuration.lockout.maximumLoginAttempts;
+  array.failedLogins.set(counter, { count, lockedAt: locked ? now(array) : undefined });
+  keepNewest(array.failedLogins, 10_000);
+}

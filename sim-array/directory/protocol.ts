@@ -1,0 +1,158 @@
+import type { Socket } from "node:net";
+import { BerReader, BerWriter, FilterParser, ProtocolOperation } from "ldapts";
+import { isSameDn, searchBase, type Entry } from "./entries.js";
+import { isInScope, matches, selectAttributes } from "./search.js";
+
+export interface Contents {
+  entries: Entry[];
+  allowAnonymous: boolean;
+  passwordOf(dn: string): string | undefined;
+}
+
+interface Connection {
+  socket: Socket;
+  contents: Contents;
+  bound: boolean;
+}
+
+const result = {
+  success: 0,
+  sizeLimitExceeded: 4,
+  authMethodNotSupported: 7,
+  noSuchObject: 32,
+  invalidCredentials: 49,
+  insufficientAccess: 50,
+  unwillingToPerform: 53,
+};
+const simpleAuthenticationTag = 0x80;
+const setTag = 0x31;
+const messageLimitBytes = 1 << 20;
+
+const rootDse: Entry = {
+  dn: "",
+  attributes: {
+    objectClass: ["top"],
+    namingContexts: [searchBase],
+    defaultNamingContext: [searchBase],
+    supportedLDAPVersion: ["3"],
+  },
+};
+
+/** The read-only operations of RFC 4511. Anything that is not LDAP ends the connection. */
+export function serveLdap(socket: Socket, contents: Contents): void {
+  const connection = { socket, contents, bound: false };
+  let received = Buffer.alloc(0);
+  socket.setNoDelay().on("error", () => socket.destroy());
+  socket.on("data", (chunk: Buffer) => {
+    received = Buffer.concat([received, chunk]);
+    try {
+      for (let size = completeSize(received); size > 0; size = completeSize(received)) {
+        answer(connection, new BerReader(received.subarray(0, size)));
+        received = received.subarray(size);
+      }
+    } catch {
+      socket.destroy();
+    }
+  });
+}
+
+/** The size of the first message, or 0 if it has not all arrived. */
+function completeSize(received: Buffer): number {
+  const reader = new BerReader(received);
+  if (reader.readSequence(0x30) === null) return 0;
+  if (reader.length < 0 || reader.length > messageLimitBytes) throw new Error("The message is too large.");
+  return reader.remain >= reader.length ? reader.offset + reader.length : 0;
+}
+
+function answer(connection: Connection, reader: BerReader): void {
+  reader.readSequence();
+  const id = reader.readInt() ?? 0;
+  const operation = reader.readSequence();
+  const finish = (tag: number, code: number): void =>
+    send(connection, id, tag, (writer) => {
+      writer.writeEnumeration(code);
+      writer.writeString("");
+      writer.writeString("");
+    });
+
+  if (operation === ProtocolOperation.LDAP_REQ_BIND) finish(ProtocolOperation.LDAP_RES_BIND, bind(connection, reader));
+  else if (operation === ProtocolOperation.LDAP_REQ_SEARCH)
+    finish(ProtocolOperation.LDAP_RES_SEARCH, search(connection, id, reader));
+  else if (operation === ProtocolOperation.LDAP_REQ_UNBIND) connection.socket.end();
+  else if (operation !== ProtocolOperation.LDAP_REQ_ABANDON)
+    finish(((operation ?? 0) | 0x20) + 1, result.unwillingToPerform);
+}
+
+function bind(connection: Connection, reader: BerReader): number {
+  reader.readInt();
+  const dn = reader.readString() ?? "";
+  connection.bound = false;
+  if (reader.peek() !== simpleAuthenticationTag) return result.authMethodNotSupported;
+  const password = reader.readString(simpleAuthenticationTag) ?? "";
+  // As in Active Directory, an empty password "succeeds" as an anonymous bind.
+  if (password === "") return result.success;
+  connection.bound = connection.contents.passwordOf(dn) === password;
+  return connection.bound ? result.success : result.invalidCredentials;
+}
+
+function search(connection: Connection, id: number, reader: BerReader): number {
+  const base = reader.readString() ?? "";
+  const scope = reader.readEnumeration() ?? 0;
+  reader.readEnumeration(); // Aliases: there are none.
+  const sizeLimit = reader.readInt() || Infinity;
+  reader.readInt(); // Time limit.
+  const typesOnly = reader.readBoolean() ?? false;
+  const filter = FilterParser.parse(reader);
+  const requested = readAttributeList(reader);
+
+  const { entries, allowAnonymous } = connection.contents;
+  const asksForRoot = base === "" && scope === 0;
+  if (!asksForRoot && !connection.bound && !allowAnonymous) return result.insufficientAccess;
+  if (!asksForRoot && !entries.some(({ dn }) => isSameDn(dn, base))) return result.noSuchObject;
+
+  const inScope = asksForRoot ? [rootDse] : entries.filter((entry) => isInScope(entry, base, scope));
+  const found = inScope.filter((entry) => matches(entry, filter));
+  for (const entry of found.slice(0, sizeLimit)) {
+    send(connection, id, ProtocolOperation.LDAP_RES_SEARCH_ENTRY, (writer) =>
+      writeEntry(writer, entry, requested, typesOnly),
+    );
+  }
+  return found.length > sizeLimit ? result.sizeLimitExceeded : result.success;
+}
+
+function readAttributeList(reader: BerReader): string[] {
+  reader.readSequence();
+  const end = reader.offset + reader.length;
+  const names: string[] = [];
+  while (reader.offset < end) {
+    const name = reader.readString();
+    if (name === null) throw new Error("The attribute list is cut short.");
+    names.push(name.toLowerCase());
+  }
+  return names;
+}
+
+function writeEntry(writer: BerWriter, entry: Entry, requested: string[], typesOnly: boolean): void {
+  writer.writeString(entry.dn);
+  writer.startSequence();
+  for (const [name, values] of selectAttributes(entry, requested)) {
+    writer.startSequence();
+    writer.writeString(name);
+    writer.startSequence(setTag);
+    if (!typesOnly) writer.writeStringArray(values);
+    writer.endSequence();
+    writer.endSequence();
+  }
+  writer.endSequence();
+}
+
+function send({ socket }: Connection, id: number, tag: number, writeBody: (writer: BerWriter) => void): void {
+  const writer = new BerWriter();
+  writer.startSequence();
+  writer.writeInt(id);
+  writer.startSequence(tag);
+  writeBody(writer);
+  writer.endSequence();
+  writer.endSequence();
+  socket.write(writer.buffer);
+}

@@ -1,0 +1,51 @@
+import { AndFilter, EqualityFilter, NotFilter, OrFilter, PresenceFilter, SubstringFilter, type Filter } from "ldapts";
+import { isSameDn, partsOf, type Entry } from "./entries.js";
+
+const dnAttributes = ["member", "memberof", "distinguishedname"];
+
+/** Scopes are numbered as on the wire: base, one level, subtree, children. */
+export function isInScope(entry: Entry, base: string, scope: number): boolean {
+  const parts = partsOf(entry.dn);
+  const baseParts = partsOf(base);
+  const depth = parts.length - baseParts.length;
+  if (depth < 0 || baseParts.some((part, index) => part !== parts[depth + index])) return false;
+  return [depth === 0, depth === 1, true, depth > 0][scope] ?? false;
+}
+
+/** ldapts's own `matches` knows neither attributes with several values nor values without case. */
+export function matches(entry: Entry, filter: Filter): boolean {
+  if (filter instanceof AndFilter) return filter.filters.every((part) => matches(entry, part));
+  if (filter instanceof OrFilter) return filter.filters.some((part) => matches(entry, part));
+  if (filter instanceof NotFilter) return !matches(entry, filter.filter);
+  if (filter instanceof PresenceFilter) return valuesOf(entry, filter.attribute).length > 0;
+  if (filter instanceof SubstringFilter)
+    return valuesOf(entry, filter.attribute).some((value) => hasSubstrings(value, filter));
+  if (!(filter instanceof EqualityFilter)) return false;
+
+  const wanted = filter.value.toString().toLowerCase();
+  const isDn = dnAttributes.includes(filter.attribute.toLowerCase());
+  return valuesOf(entry, filter.attribute).some((value) => (isDn ? isSameDn(value, wanted) : value === wanted));
+}
+
+function valuesOf(entry: Entry, attribute: string): string[] {
+  const found = Object.entries(entry.attributes).find(([name]) => name.toLowerCase() === attribute.toLowerCase());
+  return found?.[1].map((value) => value.toLowerCase()) ?? [];
+}
+
+function hasSubstrings(value: string, { initial, any, final }: SubstringFilter): boolean {
+  if (!value.startsWith(initial.toLowerCase())) return false;
+  let rest = value.slice(initial.length);
+  for (const part of any) {
+    const index = rest.indexOf(part.toLowerCase());
+    if (index < 0) return false;
+    rest = rest.slice(index + part.length);
+  }
+  return rest.endsWith(final.toLowerCase());
+}
+
+export function selectAttributes(entry: Entry, requested: readonly string[]): [string, string[]][] {
+  const all = requested.length === 0 || requested.includes("*");
+  return Object.entries(entry.attributes).filter(
+    ([name, values]) => values.length > 0 && (all || requested.includes(name.toLowerCase())),
+  );
+}

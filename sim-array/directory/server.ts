@@ -1,0 +1,76 @@
+import { createServer } from "node:net";
+import { createServer as createTlsServer } from "node:tls";
+import { createListener } from "../network/listener.js";
+import { createAuthority, createIssuer, type Credential } from "../state/credentials.js";
+import { readState, writeState } from "../state/state-file.js";
+import { bindUser, buildEntries, defaultPeople, isSameDn, searchBase, type SimPerson } from "./entries.js";
+import { serveLdap, type Contents } from "./protocol.js";
+
+export const builtInDirectoryHost = "directory.sim.test";
+
+export interface SimDirectoryOptions {
+  /** Replaces jo, sam, kim and lee. Their groups are made for them. */
+  people?: readonly SimPerson[];
+  /** Further groups, without members. */
+  groups?: readonly string[];
+  /** Default: `sim-bind-password`. */
+  bindPassword?: string;
+  /** Whether a search needs no bind. Default: true. */
+  allowAnonymous?: boolean;
+  /** Keeps the certificate and ports in this file, which may be the arrays' own. */
+  stateFile?: string;
+}
+
+export interface SimDirectory {
+  /** ldap://127.0.0.1:PORT */
+  readonly url: string;
+  /** ldaps://127.0.0.1:PORT */
+  readonly secureUrl: string;
+  /** The CA of the ldaps certificate, as PEM. */
+  readonly ca: string;
+  readonly searchBase: string;
+  readonly bindUser: string;
+  /** Assign to it to change the bind account's password. */
+  bindPassword: string;
+  close(): Promise<void>;
+}
+
+/** Starts a small read-only LDAP server on loopback. */
+export async function startSimDirectory(options: SimDirectoryOptions = {}): Promise<SimDirectory> {
+  const stored = readState(options.stateFile).directory ?? { port: 0, securePort: 0, ...(await createCertificates()) };
+  const entries = buildEntries(options.people ?? defaultPeople, options.groups ?? []);
+  const contents: Contents = {
+    entries,
+    allowAnonymous: options.allowAnonymous ?? true,
+    passwordOf: (dn) =>
+      isSameDn(dn, bindUser) ? directory.bindPassword : entries.find((entry) => isSameDn(entry.dn, dn))?.password,
+  };
+  const plain = createListener(createServer((socket) => serveLdap(socket, contents)));
+  const secure = createListener(createTlsServer(stored.tls, (socket) => serveLdap(socket, contents)));
+  const stop = (): void => [plain, secure].forEach((listener) => listener.stop());
+
+  try {
+    stored.port = await plain.startPreferring(stored.port);
+    stored.securePort = await secure.startPreferring(stored.securePort);
+    writeState(options.stateFile, { directory: stored });
+  } catch (error) {
+    stop();
+    throw error;
+  }
+  const directory: SimDirectory = {
+    url: `ldap://127.0.0.1:${stored.port}`,
+    secureUrl: `ldaps://127.0.0.1:${stored.securePort}`,
+    ca: stored.ca,
+    searchBase,
+    bindUser,
+    bindPassword: options.bindPassword ?? "sim-bind-password",
+    close: () => Promise.resolve(stop()),
+  };
+  return directory;
+}
+
+async function createCertificates(): Promise<{ ca: string; tls: Credential }> {
+  const authority = await createAuthority("Simulated directory CA");
+  const issue = await createIssuer(authority, [builtInDirectoryHost, "localhost", "127.0.0.1"]);
+  return { ca: authority.cert, tls: await issue(builtInDirectoryHost) };
+}

@@ -1,0 +1,144 @@
+import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { defaultAssumptions, type SimAssumptions } from "./array/assumptions.js";
+import { factoryConfiguration } from "./array/configuration.js";
+import type { ArrayModel, Controller, ControllerId } from "./array/model.js";
+import { checkOptions, type SimOptions } from "./options.js";
+import { presentArray, type SimArray } from "./sim-array.js";
+import { createAuthority, createIssuer, type Issuer } from "./state/credentials.js";
+import { readState, writeState, type StoredArray, type StoredFleet } from "./state/state-file.js";
+import { noFaults } from "./web/faults.js";
+import { sharedRouter } from "./web/router.js";
+import { startWebServer, type WebServer } from "./web/web-server.js";
+
+export interface SimFleet {
+  readonly arrays: SimArray[];
+  close(): Promise<void>;
+}
+
+const defaultAdminPassword = "sim-admin-password";
+
+/** Starts a simulated controller pair on loopback. */
+export async function startSimArray(options: SimOptions = {}): Promise<SimArray> {
+  const [array] = await startArrays([options.name ?? "sim-01"], options);
+  return array as SimArray;
+}
+
+/** Starts arrays named sim-01, sim-02 and so on, which share one CA and one state file. */
+export async function startSimFleet(
+  count: number,
+  options: Omit<SimOptions, "name" | "ports"> = {},
+): Promise<SimFleet> {
+  if (!Number.isInteger(count) || count < 1)
+    throw new Error(`Cannot start ${count} arrays. Give a whole number of 1 or more.`);
+  const names = Array.from({ length: count }, (_, index) => `sim-${String(index + 1).padStart(2, "0")}`);
+  const arrays = await startArrays(names, { ...options, ports: undefined });
+  return { arrays, close: async () => void (await Promise.all(arrays.map((array) => array.close()))) };
+}
+
+async function startArrays(names: string[], options: SimOptions): Promise<SimArray[]> {
+  checkOptions(options);
+  const fleet = readState(options.stateFile).fleet ?? (await newFleet());
+  const issue = await createIssuer(fleet.authority, ["127.0.0.1", "localhost"]);
+  const router = await sharedRouter();
+  const started: WebServer[] = [];
+  const arrays: SimArray[] = [];
+  try {
+    for (const name of names) {
+      const array = createModel(fleet, await findOrAddArray(fleet, name, options, issue), options);
+      for (const controller of array.controllers)
+        started.push(await startWebServer(controller, router, options.ports?.[controller.position - 1]));
+      arrays.push(presentArray(array, started.slice(-array.controllers.length), fleet.authority.cert));
+    }
+    writeState(options.stateFile, { fleet });
+  } catch (error) {
+    for (const server of started) server.down();
+    throw error;
+  }
+  return arrays;
+}
+
+async function newFleet(): Promise<StoredFleet> {
+  const [authority, preinstalled] = await Promise.all([
+    createAuthority("Simulated array CA"),
+    createAuthority("Simulated pre-installed root"),
+  ]);
+  return { authority, preinstalledCertificate: preinstalled.cert, arrays: [] };
+}
+
+function assumptionsOf(options: SimOptions): SimAssumptions {
+  const given = Object.entries(options.assumptions ?? {}).filter(([, value]) => value !== undefined);
+  return { ...defaultAssumptions, ...Object.fromEntries(given) };
+}
+
+async function findOrAddArray(
+  fleet: StoredFleet,
+  name: string,
+  options: SimOptions,
+  issue: Issuer,
+): Promise<StoredArray> {
+  const known = fleet.arrays.find((array) => array.name === name);
+  if (known) return known;
+  const [a, b] = await Promise.all([issue(`${name}-a`), issue(`${name}-b`)]);
+  const added = {
+    name,
+    wwn: `600A0980${randomBytes(12).toString("hex").toUpperCase()}`,
+    tokenSecret: randomBytes(32).toString("hex"),
+    controllers: { a: { port: 0, tls: a }, b: { port: 0, tls: b } },
+    configuration: factoryConfiguration(options.adminPassword ?? defaultAdminPassword, assumptionsOf(options)),
+  };
+  fleet.arrays.push(added);
+  return added;
+}
+
+function createModel(fleet: StoredFleet, stored: StoredArray, options: SimOptions): ArrayModel {
+  const array: ArrayModel = {
+    options,
+    assumptions: assumptionsOf(options),
+    stored,
+    configuration: stored.configuration,
+    preinstalledCertificate: fleet.preinstalledCertificate,
+    controllers: [],
+    clockOffsetMs: 0,
+    failedLogins: new Map(),
+    auditRecords: [],
+    syslog: { queues: new Map(), stopped: new Set() },
+    samlTest: { status: "notRun", startTime: 0 },
+    faults: noFaults(options.latencyMs ?? 0),
+    requests: [],
+    closing: new AbortController(),
+    save: saver(fleet, stored, options.stateFile),
+  };
+  // Every delayed request and outgoing connection listens to it.
+  setMaxListeners(0, array.closing.signal);
+  array.controllers.push(createController(array, "a"));
+  if (!options.simplex) array.controllers.push(createController(array, "b"));
+  return array;
+}
+
+/** Most POSTs are logins and tests, which must not each rewrite a whole fleet's file. */
+function saver(fleet: StoredFleet, stored: StoredArray, stateFile: string | undefined): () => void {
+  if (stateFile === undefined) return () => undefined;
+  const changeable = (): string =>
+    JSON.stringify([stored.configuration, stored.controllers.a.saml, stored.controllers.b.saml]);
+  let saved = changeable();
+  return () => {
+    const current = changeable();
+    if (current !== saved) writeState(stateFile, { fleet });
+    saved = current;
+  };
+}
+
+function createController(array: ArrayModel, id: ControllerId): Controller {
+  return {
+    id,
+    position: id === "a" ? 1 : 2,
+    port: 0,
+    array,
+    logins: new Map(),
+    files: new Map(),
+    pendingSignIns: new Map(),
+    seenAssertions: new Set(),
+    rate: { second: 0, count: 0 },
+  };
+}

@@ -1,0 +1,11 @@
+export type { SimAssumptions } from "./array/assumptions.js";
+export { startSimDirectory, type SimDirectory, type SimDirectoryOptions } from "./directory/server.js";
+export { startSimArray, startSimFleet, type SimFleet } from "./fleet.js";
+export type { SimOptions } from "./options.js";
+export {
+  startSimIdentityProvider,
+  type SimIdentityProvider,
+  type SimIdentityProviderOptions,
+} from "./saml/identity-provider.js";
+export type { SimArray } from "./sim-array.js";
+export type { SimFault } from "./web/faults.js";

@@ -1,0 +1,134 @@
+import { isIPv6 } from "node:net";
+import { Client, EqualityFilter, type Entry } from "ldapts";
+import type { DirectoryServer } from "../array/configuration.js";
+import type { Controller } from "../array/model.js";
+import { matchesAny } from "../array/patterns.js";
+import { messageOf } from "../array/refusal.js";
+import { rolesAmong, type Identity } from "../array/roles.js";
+import { builtInDirectoryHost } from "../directory/server.js";
+import {
+  endpointOf,
+  openConnection,
+  openSecureConnection,
+  permittedAddress,
+  timeLimitMs,
+  trustOptions,
+} from "./connections.js";
+
+type Outcome = "ok" | "failed" | "notRun";
+
+interface DirectoryTest {
+  result: { connectionTestResult: Outcome; authenticationTestResult: Outcome; searchTestResult: Outcome };
+  failure?: string;
+}
+
+/** Without a bind account, only the connection is tested. */
+export async function testDirectory(controller: Controller, server: DirectoryServer): Promise<DirectoryTest> {
+  const result: DirectoryTest["result"] = {
+    connectionTestResult: "failed",
+    authenticationTestResult: "notRun",
+    searchTestResult: "notRun",
+  };
+  let step = "";
+  try {
+    await withClient(controller, server, async (client) => {
+      result.connectionTestResult = "ok";
+      if (!server.bindLookupUser) return;
+
+      step = "bind failed: ";
+      result.authenticationTestResult = "failed";
+      await bind(client, server.bindLookupUser.user, server.bindLookupUser.password);
+      result.authenticationTestResult = "ok";
+
+      step = "search failed: ";
+      result.searchTestResult = "failed";
+      await client.search(server.searchBase, { scope: "base", attributes: ["1.1"] });
+      result.searchTestResult = "ok";
+    });
+    return { result };
+  } catch (error) {
+    return { result, failure: step + messageOf(error) };
+  }
+}
+
+/** Asks each server that has the domain of `user@domain`, until one accepts the password and maps the user to Monitor. */
+export async function identifyInDirectory(
+  controller: Controller,
+  user: string,
+  password: string,
+): Promise<Identity | undefined> {
+  const at = user.lastIndexOf("@");
+  if (at < 1) return undefined;
+  const domain = user.slice(at + 1).toLowerCase();
+  const { configuration, assumptions } = controller.array;
+  const servers = configuration.directoryServers.filter(({ names }) =>
+    names.some((name) => name.toLowerCase() === domain),
+  );
+
+  let identity: Identity | undefined;
+  for (const server of servers) {
+    const lookUp = (client: Client): Promise<string[]> => groupsOf(client, server, user.slice(0, at), password);
+    const groups = await withClient(controller, server, lookUp).catch(() => undefined);
+    if (!groups) continue;
+    const mappings = server.roleMapCollection.filter(({ groupRegex, ignorecase }) =>
+      matchesAny(groupRegex, groups, { ignoreCase: ignorecase, wholeValue: assumptions.patternsMatchWholeValue }),
+    );
+    identity = { user, roles: rolesAmong(mappings.map(({ name }) => name)), authType: "ldap" };
+    if (identity.roles.includes("storage.monitor")) break;
+  }
+  return identity;
+}
+
+async function groupsOf(client: Client, server: DirectoryServer, name: string, password: string): Promise<string[]> {
+  if (server.bindLookupUser) await bind(client, server.bindLookupUser.user, server.bindLookupUser.password);
+  // A filter object goes on the wire as a value, so no character in the name can act as filter syntax.
+  const filter = new EqualityFilter({ attribute: server.userAttribute, value: name });
+  const { searchEntries } = await client.search(server.searchBase, { filter, attributes: server.groupAttributes });
+  const [entry, another] = searchEntries;
+  if (!entry || another) throw new Error("the name does not identify one user");
+  await bind(client, entry.dn, password);
+  return valuesOf(entry, server.groupAttributes);
+}
+
+function valuesOf(entry: Entry, attributes: readonly string[]): string[] {
+  const wanted = attributes.map((attribute) => attribute.toLowerCase());
+  return Object.entries(entry)
+    .filter(([attribute]) => wanted.includes(attribute.toLowerCase()))
+    .flatMap(([, values]) => [values].flat().map(String));
+}
+
+async function bind(client: Client, dn: string, password: string): Promise<void> {
+  // Many directories take a name with an empty password as an anonymous bind, and report success.
+  if (password === "") throw new Error("the password is empty");
+  await client.bind(dn, password);
+}
+
+async function withClient<Result>(
+  controller: Controller,
+  server: DirectoryServer,
+  use: (client: Client) => Promise<Result>,
+): Promise<Result> {
+  const { array } = controller;
+  const url = new URL(server.ldapUrl);
+  const secure = url.protocol === "ldaps:";
+  const name = endpointOf(url).host.toLowerCase();
+  const builtIn = name === builtInDirectoryHost ? array.options.directory : undefined;
+  const endpoint = endpointOf(builtIn ? new URL(secure ? builtIn.secureUrl : builtIn.url) : url);
+
+  // ldapts connects with its first operation, which would blur a failed connection with a failed bind.
+  const probe = await (secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint));
+  probe.end().resume();
+
+  const address = permittedAddress(array, endpoint.host);
+  const client = new Client({
+    url: `${url.protocol}//${isIPv6(address) ? `[${address}]` : address}:${endpoint.port}`,
+    timeout: timeLimitMs,
+    connectTimeout: timeLimitMs,
+    tlsOptions: secure ? trustOptions(controller, name) : undefined,
+  });
+  try {
+    return await use(client);
+  } finally {
+    await client.unbind().catch(() => undefined);
+  }
+}

@@ -1,0 +1,98 @@
+import type { ArrayModel } from "../array/model.js";
+import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
+
+export const aboutOperations: Operation[] = [
+  { method: "GET", path: "/", undescribed: true, roles: "anyone", handle: homePage },
+  { method: "GET", path: "/devmgr/utils/about", undescribed: true, roles: "anyone", handle: aboutWebServices },
+  { method: "GET", path: `${system}/about`, roles: "anyone", handle: aboutSystem },
+  {
+    method: "GET",
+    path: "/storage-systems",
+    roles: ["root.admin", "storage.admin", "storage.monitor"],
+    handle: ({ array }) => ok([{ ...describeSystem(array), ...emptyHardware }]),
+  },
+];
+
+/** Where a browser lands after a SAML login. */
+function homePage({ array, controller }: Call): Answer {
+  return ok(
+    `Simulated array ${array.stored.name}, controller ${controller.id.toUpperCase()}. Its API is under /devmgr/v2.\n`,
+  );
+}
+
+function aboutWebServices({ array, controller }: Call): Answer {
+  return ok({
+    runningAsProxy: array.options.proxy ?? false,
+    version: array.options.oldFirmware ? "04.20.00.9003" : "08.00.00.9011",
+    systemId: array.stored.wwn.toLowerCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
+    controllerPosition: controller.position,
+    samlEnabled: array.configuration.saml.enabled,
+  });
+}
+
+function aboutSystem({ array, controller }: Call): Answer {
+  const { name, wwn } = array.stored;
+  return ok({ name, wwn, serialNumber: serialNumber(array), controllerPosition: controller.position });
+}
+
+function serialNumber(array: ArrayModel): string {
+  return array.stored.wwn.slice(-12);
+}
+
+function describeSystem(array: ArrayModel): object {
+  const firmware = array.options.oldFirmware ? "08.62.00.00" : "12.00.00.00";
+  return {
+    id: "1",
+    name: array.stored.name,
+    wwn: array.stored.wwn,
+    chassisSerialNumber: serialNumber(array),
+    status: array.faults.down.size > 0 ? "needsAttn" : "optimal",
+    passwordStatus: "valid",
+    passwordSet: array.configuration.passwords.admin !== "",
+    certificateStatus: "trusted",
+    ip1: "127.0.0.1",
+    ip2: array.options.simplex ? "" : "127.0.0.1",
+    managementPaths: ["127.0.0.1"],
+    controllers: array.controllers.map(({ position }) => ({
+      controllerId: `07${String(position).padStart(22, "0")}`,
+      ipAddresses: ["127.0.0.1"],
+    })),
+    simplexModeEnabled: array.options.simplex ?? false,
+    supportedManagementPorts: ["symbol", "https"],
+    fwVersion: firmware,
+    appVersion: firmware,
+    bootVersion: firmware,
+  };
+}
+
+/** Storage is not simulated, but clients expect these fields. */
+const emptyHardware = {
+  model: "sim-array",
+  nvsramVersion: "",
+  types: "",
+  driveCount: 0,
+  trayCount: 0,
+  driveTypes: [],
+  metaTags: [],
+  hotSpareSize: "0",
+  usedPoolSpace: "0",
+  freePoolSpace: "0",
+  unconfiguredSpace: "0",
+  unconfiguredSpaceByDriveType: {},
+  hotSpareCount: 0,
+  hostSpareCountInStandby: 0,
+  hostSparesUsed: 0,
+  mediaScanPeriod: 0,
+  accessVolume: { mapped: false },
+  fcRemoteMirroringState: "disabled",
+  traceEnabled: false,
+  resourceProvisionedVolumesEnabled: false,
+  driveChannelPortDisabled: false,
+  recoveryModeEnabled: false,
+  autoLoadBalancingEnabled: false,
+  hostConnectivityReportingEnabled: false,
+  remoteMirroringEnabled: false,
+  asupEnabled: false,
+  securityKeyEnabled: false,
+  externalKeyEnabled: false,
+};

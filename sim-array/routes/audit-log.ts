@@ -1,0 +1,124 @@
+import { Type, type Static } from "@sinclair/typebox";
+import { describeRecord, dropOverflow, isPastThreshold, toSeconds } from "../array/audit-log.js";
+import { AuditPolicy } from "../array/configuration.js";
+import type { ArrayModel } from "../array/model.js";
+import { Refusal } from "../array/refusal.js";
+import { securityAdmins as roles } from "../array/roles.js";
+import { bodyOf, countOf, flagOf, ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
+import { offerFile } from "./files.js";
+
+const Ordinal = Type.Integer({ minimum: 0 });
+const Selection = Type.Partial(
+  Type.Object({
+    startRecordOrdinal: Ordinal,
+    endingRecordOrdinal: Ordinal,
+    beginTime: Type.String(),
+    endTime: Type.String(),
+  }),
+);
+type Selection = Static<typeof Selection>;
+
+const path = `${system}/audit-log`;
+
+export const auditLogOperations: Operation[] = [
+  { method: "DELETE", path, roles, handle: deleteRecords },
+  { method: "GET", path: `${path}/config`, roles, handle: ({ array }) => ok(array.configuration.auditLog) },
+  { method: "POST", path: `${path}/config`, roles, handle: updatePolicy },
+  { method: "GET", path: `${path}/info`, roles, handle: describeLog },
+  { method: "GET", path: `${path}/messages`, roles, handle: (call) => ok(select(call.array, selectionInQuery(call))) },
+  {
+    method: "POST",
+    path: `${path}/messages`,
+    roles,
+    handle: (call) => offerFile(call, JSON.stringify(select(call.array, bodyOf(call, Selection)))),
+  },
+];
+
+function updatePolicy(call: Call): Answer {
+  const { array } = call;
+  const policy = { ...array.configuration.auditLog, ...bodyOf(call, Type.Partial(AuditPolicy)) };
+  if (thresholdApplies(array, policy) && isPastThreshold(array, policy)) {
+    throw new Refusal(
+      422,
+      `With these settings, the ${array.auditRecords.length} records in the audit log would be past its threshold.`,
+    );
+  }
+  array.configuration.auditLog = policy;
+  dropOverflow(array);
+  return ok(policy);
+}
+
+/** A log that overwrites is full in normal use, so only making it smaller can be refused. */
+function thresholdApplies(
+  { configuration: { auditLog: current }, assumptions }: ArrayModel,
+  next: AuditPolicy,
+): boolean {
+  if (next.auditLogFullPolicy === "overWrite")
+    return next.auditLogMaxRecords < current.auditLogMaxRecords && !assumptions.shrinkingDropsAuditRecords;
+  const limits = ["auditLogFullPolicy", "auditLogMaxRecords", "auditLogWarningThresholdPct"] as const;
+  return limits.some((limit) => next[limit] !== current[limit]);
+}
+
+function describeLog({ array: { auditRecords } }: Call): Answer {
+  const first = toSeconds(auditRecords[0]?.time ?? 0);
+  const last = toSeconds(auditRecords.at(-1)?.time ?? 0);
+  return ok({
+    totalLogRecords: auditRecords.length,
+    firstRecordTimestamp: first.timestamp,
+    firstRecordDate: first.dateTime,
+    lastRecordTimestamp: last.timestamp,
+    lastRecordDate: last.dateTime,
+  });
+}
+
+function selectionInQuery(call: Call): Selection {
+  return {
+    startRecordOrdinal: countOf(call, "startRecordOrdinal"),
+    endingRecordOrdinal: countOf(call, "endingRecordOrdinal"),
+    beginTime: call.query.get("beginTime") ?? undefined,
+    endTime: call.query.get("endTime") ?? undefined,
+  };
+}
+
+/** An ordinal is a position in the log as it is now, oldest first, so it shifts when old records go. */
+function select({ auditRecords }: ArrayModel, selection: Selection): object {
+  const { startRecordOrdinal = 0, endingRecordOrdinal = Infinity } = selection;
+  const begin = parseTime(selection.beginTime, "beginTime") ?? -Infinity;
+  const end = parseTime(selection.endTime, "endTime") ?? Infinity;
+  if (startRecordOrdinal > endingRecordOrdinal || begin > end)
+    throw new Refusal(422, "The range ends before it begins.");
+
+  const selected = [...auditRecords.entries()]
+    .slice(startRecordOrdinal, endingRecordOrdinal + 1)
+    .filter(([, { time }]) => {
+      const shownTime = time - (time % 1000);
+      return shownTime >= begin && shownTime <= end;
+    });
+  return {
+    totalLogRecords: auditRecords.length,
+    logRecords: selected.map(([ordinal, record]) => describeRecord(record, ordinal)),
+    firstRecordOrdinal: selected[0]?.[0] ?? 0,
+    lastRecordOrdinal: selected.at(-1)?.[0] ?? 0,
+  };
+}
+
+function parseTime(text: string | undefined, field: string): number | undefined {
+  if (text === undefined) return undefined;
+  const time = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{3})?(Z|[+-]\d\d:?\d\d)$/.test(text) ? Date.parse(text) : NaN;
+  if (Number.isNaN(time)) throw new Refusal(422, `${field} must look like 2030-01-31T08:00:00Z.`, [field]);
+  return time;
+}
+
+function deleteRecords(call: Call): Answer {
+  const { auditRecords } = call.array;
+  const retentionCount = countOf(call, "retentionCount");
+  const endDate = countOf(call, "endDate");
+  const choices = [retentionCount !== undefined, endDate !== undefined, flagOf(call, "clearAll")];
+  if (choices.filter(Boolean).length !== 1)
+    throw new Refusal(422, "Give exactly one of retentionCount, endDate and clearAll.");
+
+  const kept =
+    endDate === undefined ? (retentionCount ?? 0) : auditRecords.filter(({ time }) => time >= endDate).length;
+  const deleted = auditRecords.splice(0, Math.max(0, auditRecords.length - kept));
+  return ok({ totalDeletedRecords: deleted.length });
+}

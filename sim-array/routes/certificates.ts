@@ -1,0 +1,153 @@
+import { randomUUID, X509Certificate } from "node:crypto";
+import { Type } from "@sinclair/typebox";
+import { inReplyOrder, inStoredCase } from "../array/assumptions.js";
+import { Revocation } from "../array/configuration.js";
+import { now, type ArrayModel } from "../array/model.js";
+import { Refusal } from "../array/refusal.js";
+import { restartWebServer } from "../array/restart.js";
+import { securityAdmins as roles } from "../array/roles.js";
+import { isReachable } from "../network/connections.js";
+import {
+  bodyOf,
+  flagOf,
+  found,
+  noContent,
+  ok,
+  uploadOf,
+  type Answer,
+  type Call,
+  type Operation,
+} from "../web/operation.js";
+import { offerFile } from "./files.js";
+
+interface StoreEntry {
+  alias: string;
+  pem: string;
+}
+
+const preinstalledAlias = "preinstalled-root";
+const store = "/certificates/remote-server";
+
+export const certificateOperations: Operation[] = [
+  {
+    method: "GET",
+    path: store,
+    roles,
+    handle: ({ array }) => ok(inReplyOrder(array.assumptions, entriesOf(array)).map((entry) => describe(array, entry))),
+  },
+  { method: "POST", path: store, roles, handle: upload },
+  { method: "GET", path: `${store}/{alias}`, roles, handle: (call) => ok(describe(call.array, entryOf(call))) },
+  { method: "DELETE", path: `${store}/{alias}`, roles, handle: remove },
+  { method: "POST", path: `${store}/{alias}/export`, roles, handle: (call) => offerFile(call, entryOf(call).pem) },
+  { method: "POST", path: "/certificates/reload", roles, handle: reload },
+  { method: "GET", path: "/certificates/settings", roles, handle: ({ array }) => ok(array.configuration.revocation) },
+  { method: "POST", path: "/certificates/settings", roles, handle: updateRevocation },
+  { method: "POST", path: "/certificates/settings/testOcspUrl", roles, handle: testResponder },
+];
+
+function entriesOf(array: ArrayModel): StoreEntry[] {
+  return [{ alias: preinstalledAlias, pem: array.preinstalledCertificate }, ...array.configuration.certificates];
+}
+
+function entryOf({ array, params }: Call): StoreEntry {
+  const wanted = inStoredCase(array.assumptions, params.alias ?? "");
+  return found(
+    entriesOf(array).find(({ alias }) => alias === wanted),
+    "certificate",
+  );
+}
+
+function othersThan(array: ArrayModel, alias: string): StoreEntry[] {
+  if (alias === preinstalledAlias) throw new Refusal(422, "A pre-installed certificate cannot be changed.", ["alias"]);
+  return array.configuration.certificates.filter((entry) => entry.alias !== alias);
+}
+
+function upload(call: Call): Answer {
+  const { array } = call;
+  const alias = inStoredCase(array.assumptions, call.query.get("alias") || randomUUID());
+  array.configuration.certificates = [
+    ...othersThan(array, alias),
+    { alias, pem: firstCertificate(uploadOf(call, "file")) },
+  ];
+  return noContent;
+}
+
+/** An alias holds one certificate, so the rest of a bundle is dropped. */
+function firstCertificate(file: Buffer): string {
+  if (file.includes("PRIVATE KEY-----")) throw new Refusal(422, "The file holds a private key.", ["file"]);
+  try {
+    return new X509Certificate(file).toString();
+  } catch {
+    throw new Refusal(422, "The file is not a certificate in PEM or DER.", ["file"]);
+  }
+}
+
+function remove(call: Call): Answer {
+  call.array.configuration.certificates = othersThan(call.array, entryOf(call).alias);
+  return noContent;
+}
+
+function reload(call: Call): Answer {
+  const controllers = flagOf(call, "reloadBoth") ? call.array.controllers : [call.controller];
+  controllers.forEach(restartWebServer);
+  return { status: 202 };
+}
+
+function updateRevocation(call: Call): Answer {
+  const { configuration, controllers } = call.array;
+  const revocation = { ...configuration.revocation, ...bodyOf(call, Type.Partial(Revocation)) };
+  const responder = revocation.ocspResponderAddress;
+  if (responder !== "" && !(/^https?:\/\//i.test(responder) && URL.canParse(responder))) {
+    throw new Refusal(422, "The OCSP responder must be an http or https URL.", ["ocspResponderAddress"]);
+  }
+  configuration.revocation = { ...revocation, ocspResponderAddress: responder.replace(/[^!-~]+/g, encodeURIComponent) };
+  if (!flagOf(call, "preventSslContextReload")) controllers.forEach(restartWebServer);
+  return ok(configuration.revocation);
+}
+
+async function testResponder({ array, query }: Call): Promise<Answer> {
+  const url = found(
+    query.get("ocspUrlString") || array.configuration.revocation.ocspResponderAddress || undefined,
+    "OCSP responder",
+  );
+  if (!(await isReachable(array, url))) throw new Refusal(422, `The OCSP responder ${url} cannot be reached.`);
+  return ok(true);
+}
+
+function describe(array: ArrayModel, { alias, pem }: StoreEntry): object {
+  const certificate = new X509Certificate(pem);
+  const subject = describeName(certificate.subject);
+  const issuer = describeName(certificate.issuer);
+  const leafType = certificate.subject === certificate.issuer ? "selfSigned" : "caSigned";
+  return {
+    alias,
+    shaFingerprint: plainHex(certificate.fingerprint),
+    sha256Fingerprint: plainHex(certificate.fingerprint256),
+    subjectDN: subject.dn,
+    subjectRdns: subject.rdns,
+    issuerDN: issuer.dn,
+    issuerRdns: issuer.rdns,
+    start: new Date(certificate.validFrom).toISOString(),
+    expire: new Date(certificate.validTo).toISOString(),
+    status: Date.parse(certificate.validTo) < now(array) ? "expired" : "trusted",
+    truststore: true,
+    isUserInstalled: alias !== preinstalledAlias,
+    isKeyEntry: false,
+    type: certificate.ca ? "certificateAuthority" : leafType,
+  };
+}
+
+/** The form that NetApp's certificate module compares with. */
+function plainHex(fingerprint: string): string {
+  return fingerprint.replaceAll(":", "").toLowerCase();
+}
+
+/** Node gives one part to a line, from the root down, and nothing for an empty name. Java prints the other way round. */
+function describeName(name: string | undefined): { dn: string; rdns: object[] } {
+  const parts = name ? name.split("\n").reverse() : [];
+  const rdns = parts.map((part) => {
+    const [attribute, ...value] = part.split("=");
+    return { attributes: [{ name: attribute, value: value.join("=") }] };
+  });
+  return { dn: parts.join(", "), rdns };
+}

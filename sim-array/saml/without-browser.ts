@@ -1,0 +1,96 @@
+import { Type, type Static, type TSchema } from "@sinclair/typebox";
+import { Value } from "@sinclair/typebox/value";
+import { DOMParser } from "@xmldom/xmldom";
+import type { ArrayModel, ControllerId, SamlTest } from "../array/model.js";
+import { defaultPassword } from "../directory/entries.js";
+import { endpointOf, permittedAddress, timeLimitMs } from "../network/connections.js";
+import { send, sendAndLogOut, sendAs, type Reply } from "../web/client.js";
+import type { WebServer } from "../web/web-server.js";
+import { consumerPath } from "./service-provider.js";
+
+/** Someone whom the built-in IdP knows. A bare name has the default password. */
+type Person = string | { name: string; password: string };
+
+/** What an admin does in a browser, done with the built-in IdP and no browser. The person is jo unless given. */
+export interface SimSaml {
+  /** Opens an address that the array gave out for a test or login, signs in, and gives the array's answer. */
+  signIn(url: string, person?: Person): Promise<{ status: number; body: unknown }>;
+  /** Runs the whole login test, started by admin, and gives its result. */
+  test(person?: Person, options?: { controller?: ControllerId }): Promise<SamlTest["status"]>;
+  /** Logs in through SAML and makes an access token. Default duration: a day, or the array's maximum if less. */
+  token(person?: Person, options?: { controller?: ControllerId; seconds?: number }): Promise<string>;
+}
+
+const Redirect = Type.Object({ redirectUrl: Type.String() });
+
+export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?: ControllerId) => WebServer): SimSaml {
+  async function signIn(url: string, person: Person = "jo"): Promise<Reply> {
+    const form = await submitPassword(array, new URL(url), person);
+    const waiting = array.controllers.find(({ pendingSignIns }) => pendingSignIns.has(form.get("RelayState") ?? ""));
+    return send(serverOf(waiting?.id), ca, { method: "POST", path: consumerPath, body: form });
+  }
+
+  return {
+    async signIn(url, person) {
+      const { status, body } = await signIn(url, person);
+      return { status, body };
+    },
+    async test(person, { controller } = {}) {
+      const { saml, passwords } = array.configuration;
+      if (!saml.identityProvider)
+        throw new Error(`${array.stored.name} has no identity provider. Import its metadata first.`);
+      const message = {
+        method: "POST",
+        path: `/saml/identity-provider/${saml.identityProvider.id}/test?redirect=false`,
+      };
+      const started = await sendAs(serverOf(controller), ca, message, { user: "admin", password: passwords.admin });
+      await signIn(expected(Redirect, started, "start the login test").redirectUrl, person);
+      return array.samlTest.status;
+    },
+    async token(person, { controller, seconds = 86_400 } = {}) {
+      const server = serverOf(controller);
+      const started = await send(server, ca, {
+        method: "POST",
+        path: "/saml/login?redirect=false",
+        body: { redirectUrl: "/" },
+      });
+      const login = await signIn(expected(Redirect, started, "start a SAML login").redirectUrl, person);
+      if (login.status !== 303) throw refused(login, "log in through SAML");
+      const made = await sendAndLogOut(
+        server,
+        ca,
+        { method: "POST", path: "/access-token", body: { duration: seconds } },
+        login,
+      );
+      return expected(Type.Object({ accessToken: Type.String() }), made, "make a token").accessToken;
+    },
+  };
+}
+
+function expected<Schema extends TSchema>(schema: Schema, reply: Reply, action: string): Static<Schema> {
+  if (Value.Check(schema, reply.body)) return reply.body;
+  throw refused(reply, action);
+}
+
+function refused({ status, body }: Reply, action: string): Error {
+  return new Error(`Could not ${action}: the array answered ${status} ${JSON.stringify(body ?? "")}`);
+}
+
+/** Gives the form that the IdP's next page would post to the array. */
+async function submitPassword(array: ArrayModel, url: URL, person: Person): Promise<URLSearchParams> {
+  permittedAddress(array, endpointOf(url).host);
+  const { name, password } = typeof person === "string" ? { name: person, password: defaultPassword(person) } : person;
+  const response = await fetch(url, {
+    method: "POST",
+    body: new URLSearchParams({ username: name, password }),
+    redirect: "error",
+    signal: AbortSignal.timeout(timeLimitMs),
+  });
+  const html = await response.text();
+  if (!response.ok)
+    throw new Error(`The IdP answered ${response.status} to the sign-in of ${name}. Check the name and password.`);
+  const inputs = Array.from(new DOMParser().parseFromString(html, "text/html").getElementsByTagName("input"));
+  return new URLSearchParams(
+    inputs.map((input): [string, string] => [input.getAttribute("name") ?? "", input.getAttribute("value") ?? ""]),
+  );
+}

@@ -1,0 +1,156 @@
+import { X509Certificate } from "node:crypto";
+import { auditLogState, fillAuditLog, type AuditRecord } from "./array/audit-log.js";
+import type { Configuration } from "./array/configuration.js";
+import { isLive } from "./array/logins.js";
+import { controllerOf, type ArrayModel, type ControllerId, type LoggedRequest } from "./array/model.js";
+import { samlWithoutBrowser, type SimSaml } from "./saml/without-browser.js";
+import { sendAs } from "./web/client.js";
+import { injectFault, type RequestHook, type SimFault } from "./web/faults.js";
+import type { WebServer } from "./web/web-server.js";
+
+interface Caller {
+  /** Default: admin. */
+  user?: string;
+  /** Default: admin's current password. */
+  password?: string;
+  token?: string;
+  /** Default: a. */
+  controller?: ControllerId;
+}
+
+interface SimFaults {
+  /** Closes the controller's port and its connections. Its logins are lost. */
+  down(controller: ControllerId): void;
+  /** The controller accepts requests and answers none. */
+  hang(controller: ControllerId): void;
+  /** Ends `down` and `hang`. */
+  up(controller: ControllerId): Promise<void>;
+  latency(ms: number): void;
+  inject(fault: SimFault): void;
+  /** Calls back, and waits, before (the default) or after the work of each request. Gives a function that stops it. */
+  onRequest(callback: RequestHook, when?: "before" | "after"): () => void;
+  /** Ends every fault and hook, and goes back to the latency that the array started with. */
+  clear(): Promise<void>;
+}
+
+export interface SimArray {
+  readonly name: string;
+  readonly wwn: string;
+  /** https://127.0.0.1:PORT, for A and then B. */
+  readonly controllers: string[];
+  /** The CA that signed the controllers' certificates, as PEM. */
+  readonly ca: string;
+  /** The SHA-256 of each controller's certificate, as `AB:CD:...`. */
+  readonly fingerprints: string[];
+  /** As it is now. */
+  readonly adminPassword: string;
+  /**
+   * A real HTTPS call by someone else. `path` is below /devmgr/v2 unless it starts with /devmgr, and `body` is JSON or
+   * a FormData. It meets no fault, waits out a certificate reload, and is audited but not in `requests`.
+   */
+  request(method: string, path: string, body?: unknown, caller?: Caller): Promise<{ status: number; body: unknown }>;
+  /** The last 10,000 requests, oldest first. */
+  readonly requests: readonly LoggedRequest[] & { clear(): void };
+  /** A copy of the configuration, with its passwords. The audit log and logins are not part of it. */
+  snapshot(): Configuration;
+  /** The logins that have not ended. */
+  logins(): { controller: ControllerId; user: string }[];
+  readonly clock: { advance(ms: number): void };
+  readonly auditLog: {
+    /** Adds older records, one a minute, as far as the log has room. */
+    fill(count: number): void;
+    records(): AuditRecord[];
+    /** Only a log that may not overwrite is ever past its threshold, or full. */
+    state(): "ok" | "warning" | "full";
+  };
+  readonly saml: SimSaml;
+  readonly faults: SimFaults;
+  close(): Promise<void>;
+}
+
+/** The face that an array shows to tests. */
+export function presentArray(array: ArrayModel, servers: readonly WebServer[], ca: string): SimArray {
+  const { stored, configuration } = array;
+  const serverOf = (id: ControllerId = "a"): WebServer => servers[controllerOf(array, id).position - 1] as WebServer;
+  // Not enumerable, so that the log still equals a plain list in an assertion.
+  const requests = Object.defineProperty(array.requests, "clear", { value: () => void array.requests.splice(0) });
+
+  return {
+    name: stored.name,
+    wwn: stored.wwn,
+    controllers: array.controllers.map(({ port }) => `https://127.0.0.1:${port}`),
+    ca,
+    get fingerprints() {
+      return array.controllers.map(({ id }) => new X509Certificate(stored.controllers[id].tls.cert).fingerprint256);
+    },
+    get adminPassword() {
+      return configuration.passwords.admin;
+    },
+    async request(
+      method,
+      path,
+      content,
+      { user = "admin", password = configuration.passwords.admin, token, controller } = {},
+    ) {
+      const credentials = token === undefined ? { user, password } : { token };
+      const { status, body } = await sendAs(serverOf(controller), ca, { method, path, body: content }, credentials);
+      return { status, body };
+    },
+    requests: requests as LoggedRequest[] & { clear(): void },
+    // Not structuredClone: its objects belong to another realm inside a test runner, and fail strict comparisons.
+    snapshot: () => JSON.parse(JSON.stringify(configuration)) as Configuration,
+    logins: () =>
+      array.controllers.flatMap(({ id, logins }) =>
+        [...logins.values()]
+          .filter((login) => isLive(array, login))
+          .map(({ identity }) => ({ controller: id, user: identity.user })),
+      ),
+    clock: {
+      advance(ms) {
+        if (!Number.isFinite(ms) || ms < 0)
+          throw new Error(`Cannot advance the clock by ${ms} ms. Give a number of 0 or more.`);
+        array.clockOffsetMs += ms;
+      },
+    },
+    auditLog: {
+      fill: (count) => fillAuditLog(array, count),
+      records: () => array.auditRecords.map((record) => ({ ...record })),
+      state: () => auditLogState(array),
+    },
+    saml: samlWithoutBrowser(array, ca, serverOf),
+    faults: presentFaults(array, serverOf),
+    close() {
+      array.closing.abort();
+      for (const server of servers) server.down();
+      return Promise.resolve();
+    },
+  };
+}
+
+function presentFaults(array: ArrayModel, serverOf: (id: ControllerId) => WebServer): SimFaults {
+  const { faults } = array;
+  function up(id: ControllerId): Promise<void> {
+    faults.hanging.delete(id);
+    for (const held of faults.held) if (held.controller === id) held.drop();
+    return serverOf(id).up();
+  }
+
+  return {
+    down: (id) => serverOf(id).down(),
+    hang: (id) => void faults.hanging.add(controllerOf(array, id).id),
+    up,
+    latency: (ms) => void (faults.latencyMs = ms),
+    inject: (fault) => injectFault(faults, fault),
+    onRequest(callback, when = "before") {
+      faults.hooks[when].add(callback);
+      return () => void faults.hooks[when].delete(callback);
+    },
+    async clear() {
+      faults.injected = [];
+      faults.latencyMs = array.options.latencyMs ?? 0;
+      faults.hooks.before.clear();
+      faults.hooks.after.clear();
+      await Promise.all(array.controllers.map(({ id }) => up(id)));
+    },
+  };
+}

@@ -1,0 +1,94 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { Type, type Static } from "@sinclair/typebox";
+import { Value } from "@sinclair/typebox/value";
+import { Configuration } from "../array/configuration.js";
+import { hasCode, messageOf } from "../array/refusal.js";
+import { Credential } from "./credentials.js";
+
+const version = 1;
+const Port = Type.Integer({ minimum: 0, maximum: 65535 });
+
+const StoredController = Type.Object({ port: Port, tls: Credential, saml: Type.Optional(Credential) });
+
+const StoredArray = Type.Object({
+  name: Type.String(),
+  wwn: Type.String(),
+  tokenSecret: Type.String(),
+  controllers: Type.Object({ a: StoredController, b: StoredController }),
+  configuration: Configuration,
+});
+export type StoredArray = Static<typeof StoredArray>;
+
+const StoredFleet = Type.Object({
+  authority: Credential,
+  preinstalledCertificate: Type.String(),
+  arrays: Type.Array(StoredArray),
+});
+export type StoredFleet = Static<typeof StoredFleet>;
+
+/** The arrays, the directory and the IdP each own a section, so that one file can serve all three. */
+const State = Type.Object({
+  version: Type.Literal(version),
+  fleet: Type.Optional(StoredFleet),
+  directory: Type.Optional(Type.Object({ port: Port, securePort: Port, ca: Type.String(), tls: Credential })),
+  identityProvider: Type.Optional(Type.Object({ port: Port, signing: Credential })),
+});
+type State = Static<typeof State>;
+
+export function readState(file: string | undefined): State {
+  const content = file === undefined ? undefined : readJson(file);
+  if (file === undefined || content === undefined) return { version };
+  if (Value.Check(State, content)) return content;
+
+  if (Value.Check(Type.Object({ version: Type.Integer({ minimum: version + 1 }) }), content)) {
+    throw new Error(
+      `The state file ${file} has version ${content.version}, and this simulator reads version ${version}. Upgrade santricity-access, or name another file.`,
+    );
+  }
+  const problem = Value.Errors(State, content).First();
+  throw unusable(file, `${problem?.path || "/"}: ${problem?.message}`);
+}
+
+function readJson(file: string): unknown {
+  let text: string;
+  try {
+    text = readFileSync(file, "utf8");
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return undefined;
+    throw unusable(file, messageOf(error));
+  }
+  try {
+    // An empty file is what mktemp leaves.
+    return text.trim() === "" ? undefined : JSON.parse(text);
+  } catch {
+    // The parser's own message quotes the file, which holds passwords.
+    throw unusable(file, "it is not JSON");
+  }
+}
+
+function unusable(file: string, cause: string): Error {
+  return new Error(
+    `${file} is not a simulator state file (${cause}). It was left as it is. Name another file, or delete it to start afresh.`,
+  );
+}
+
+/** Synchronous, so that writers in one process cannot interleave, and a change is on disk before its reply is sent. */
+export function writeState(file: string | undefined, sections: Omit<State, "version">): void {
+  if (file === undefined) return;
+  const current = readJson(file);
+  const text = JSON.stringify({ version, ...(typeof current === "object" ? current : {}), ...sections });
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(temporary, `${text}\n`, { mode: 0o600, flag: "wx", flush: true });
+    renameSync(temporary, file);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw new Error(
+      `Cannot write the state file ${file}: ${messageOf(error)}. Name a file in a folder that you may write to.`,
+      { cause: error },
+    );
+  }
+}

@@ -1,0 +1,78 @@
+import type { ControllerId, LoggedRequest } from "../array/model.js";
+
+const namedFaults = ["refuse", "lostReply", "hang", "down", "stale"] as const;
+
+export interface SimFault {
+  /**
+   * - a status: answered without doing the work
+   * - `refuse`: the connection is dropped before the work
+   * - `lostReply`: the work is done, then the connection is dropped
+   * - `hang`: no work and no answer
+   * - `down`: the controller goes down at this request, before the work
+   * - `stale`: the work is done, and a 200 becomes 203
+   */
+  fault: number | (typeof namedFaults)[number];
+  method?: string;
+  /** Text that the path contains, or a pattern. The path starts with /devmgr and has no query. */
+  path?: string | RegExp;
+  controller?: ControllerId;
+  /** Matching requests to let pass first. Default: 0. */
+  skip?: number;
+  /** Matching requests to fail. Default: 1. May be Infinity. */
+  times?: number;
+}
+
+export type RequestHook = (request: Readonly<LoggedRequest>) => unknown;
+
+export interface Faults {
+  latencyMs: number;
+  down: Set<ControllerId>;
+  hanging: Set<ControllerId>;
+  injected: (SimFault & { skip: number; times: number })[];
+  hooks: { before: Set<RequestHook>; after: Set<RequestHook> };
+  /** Requests that are being left without an answer. */
+  held: Set<{ controller: ControllerId; drop(): void }>;
+}
+
+export function noFaults(latencyMs: number): Faults {
+  return {
+    latencyMs,
+    down: new Set(),
+    hanging: new Set(),
+    injected: [],
+    hooks: { before: new Set(), after: new Set() },
+    held: new Set(),
+  };
+}
+
+export function injectFault(faults: Faults, injection: SimFault): void {
+  const { fault, skip = 0, times = 1 } = injection;
+  const valid =
+    typeof fault === "number" ? Number.isInteger(fault) && fault >= 200 && fault < 600 : namedFaults.includes(fault);
+  if (!valid)
+    throw new Error(
+      `There is no fault "${fault}". Give a status from 200 to 599, or one of: ${namedFaults.join(", ")}.`,
+    );
+  faults.injected.push({ ...injection, skip, times });
+}
+
+/** Every injection counts the requests that it matches. If several are due, the earliest is used. */
+export function takeFault(faults: Faults, request: LoggedRequest): SimFault["fault"] | undefined {
+  if (faults.hanging.has(request.controller)) return "hang";
+  let due: SimFault["fault"] | undefined;
+  for (const injection of faults.injected) {
+    if (injection.times <= 0 || !applies(injection, request)) continue;
+    if (injection.skip > 0) injection.skip -= 1;
+    else if (due === undefined) {
+      injection.times -= 1;
+      due = injection.fault;
+    }
+  }
+  return due;
+}
+
+function applies({ method, path = "", controller }: SimFault, request: LoggedRequest): boolean {
+  if (method !== undefined && method.toUpperCase() !== request.method) return false;
+  if (controller !== undefined && controller !== request.controller) return false;
+  return typeof path === "string" ? request.path.includes(path) : request.path.search(path) >= 0;
+}

@@ -1,0 +1,66 @@
+import { traffic } from "../../sim-array/web/exchange.js";
+import {
+  startSimArray,
+  startSimDirectory,
+  startSimFleet,
+  startSimIdentityProvider,
+  type SimDirectoryOptions,
+  type SimIdentityProviderOptions,
+  type SimOptions,
+} from "../../sim-array/index.js";
+import { namedDescriptions } from "./swagger.js";
+
+/*
+ * Importing this file checks the traffic of every simulated array in the test's process against the files that
+ * SANTRICITY_SWAGGER names, and fails the test during which a mismatch was seen.
+ */
+
+const descriptions = namedDescriptions();
+const mismatches = new Set<string>();
+const running: { close(): Promise<void> }[] = [];
+
+function check({ call, answer }) {
+  const fromProvider = call.headers["user-agent"]?.startsWith("santricity-access");
+  for (const description of descriptions) {
+    if (answer) description.checkReply(call, answer).forEach((mismatch) => mismatches.add(mismatch));
+    else if (fromProvider) description.checkRequest(call).forEach((mismatch) => mismatches.add(mismatch));
+  }
+}
+
+/** Gives the mismatches seen so far, and forgives them. */
+export function takeMismatches(): string[] {
+  const seen = [...mismatches];
+  mismatches.clear();
+  return seen;
+}
+
+beforeAll(() => traffic.subscribe(check));
+afterAll(() => void traffic.unsubscribe(check));
+
+afterEach(async () => {
+  await Promise.all(running.splice(0).map((server) => server.close()));
+  const seen = takeMismatches();
+  if (seen.length > 0) throw new Error(`The traffic differs from the vendor's description:\n${seen.join("\n")}`);
+});
+
+/** Closes a server after the current test. */
+export function closeAfterTest<Server extends { close(): Promise<void> }>(server: Server): Server {
+  running.push(server);
+  return server;
+}
+
+export async function useSim(options?: SimOptions) {
+  return closeAfterTest(await startSimArray(options));
+}
+
+export async function useSimFleet(count: number, options?: SimOptions) {
+  return closeAfterTest(await startSimFleet(count, options));
+}
+
+export async function useSimDirectory(options?: SimDirectoryOptions) {
+  return closeAfterTest(await startSimDirectory(options));
+}
+
+export async function useSimIdentityProvider(options?: SimIdentityProviderOptions) {
+  return closeAfterTest(await startSimIdentityProvider(options));
+}

@@ -1,0 +1,209 @@
+import { readFileSync } from "node:fs";
+import { basename, delimiter } from "node:path";
+import { Ajv } from "ajv";
+
+/** The parts of a request that are checked. */
+export interface SeenRequest {
+  method: string;
+  path: string;
+  query: URLSearchParams;
+  headers: Record<string, string | string[] | undefined>;
+  content: Buffer;
+  uploads: Map<string, Buffer>;
+}
+
+export interface SeenReply {
+  status: number;
+  body?: unknown;
+}
+
+export interface Description {
+  name: string;
+  /** What a controller has: no proxy operations, and no forwarding. */
+  operations: { method: string; path: string; roles: string[] }[];
+  checkRequest(request: SeenRequest): string[];
+  checkReply(request: SeenRequest, reply: SeenReply): string[];
+}
+
+/*
+ * Where real arrays are known to differ from the description. Nothing else is let through, and apart from the
+ * undescribed paths, all of it concerns replies only.
+ */
+
+/** The description covers neither the login and about endpoints, nor what a browser visits in a SAML login. */
+const undescribedPaths = ["/devmgr/utils/login", "/devmgr/utils/about", "/devmgr/v2/saml/acs", "/"];
+
+/** Errors that any operation can answer, though the description lists them for few. All but 422 may have no body. */
+const generalErrors = {
+  400: "the body is not JSON",
+  401: "no login, or an ended one",
+  403: "a missing role, or a full audit log",
+  404: "an unknown system id, or an endpoint that old firmware lacks",
+  415: "the body has another media type",
+  422: "a value that the array refuses; its body is a CallResponse, whatever the operation says",
+  423: "one guess at the status of a lockout",
+  429: "the rate limit",
+  501: "an endpoint that old firmware lacks",
+};
+
+/** The description lists no success at all for this operation. */
+const unlistedSuccesses = { "DELETE /files/private/{id}": 204 };
+
+function allowKnownReplyDifferences(definitions) {
+  const { GroupMapping, LdapDomain, CallResponse } = definitions;
+  // Reads may spell `ignorecase` as `ignoreCase`.
+  if (GroupMapping) GroupMapping.properties.ignoreCase = { type: "boolean" };
+  // Reads of a directory server may carry extra fields. This is the one that the simulator adds.
+  if (LdapDomain) LdapDomain.properties.filterBase = { type: "string" };
+  // A 422 body may lack fields, and have other enum values.
+  if (CallResponse) {
+    CallResponse.required = ["errorMessage"];
+    delete CallResponse.properties.codeType?.enum;
+  }
+}
+
+const formats = {
+  int32: { type: "number", validate: (value) => Math.abs(value) < 2 ** 31 },
+  int64: /^-?\d+$/,
+  "date-time": /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/,
+  uri: (value) => URL.canParse(value),
+} as const;
+
+/** Gives a function that lists how a value differs from a schema. A field that is not described is a difference. */
+function createChecker(definitions) {
+  for (const definition of Object.values<Record<string, unknown>>(definitions)) {
+    if (definition.properties) definition.additionalProperties ??= false;
+  }
+  const ajv = new Ajv({ strict: false, allErrors: true, validateSchema: false, logger: false, formats });
+  ajv.addSchema({ definitions }, "api");
+  const compiled = new Map();
+  return (schema, value, label): string[] => {
+    const source = JSON.stringify(schema).replaceAll('"#/definitions/', '"api#/definitions/');
+    if (!compiled.has(source)) compiled.set(source, ajv.compile(JSON.parse(source)));
+    const validate = compiled.get(source);
+    if (validate(value)) return [];
+    return validate.errors.map(({ instancePath, message, params }) =>
+      `${label}${instancePath} ${message} ${params.additionalProperty ?? ""}`.trim(),
+    );
+  };
+}
+
+function controllerOperations(swagger) {
+  const operations = Object.entries<object>(swagger.paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({
+      ...operation,
+      method: method.toUpperCase(),
+      path,
+      pattern: new RegExp(`^${swagger.basePath}${path.replace(/\{.+?\}/g, "[^/]+")}$`),
+    })),
+  );
+  const parameterCount = ({ path }) => path.split("{").length;
+  return operations
+    .filter((operation) => operation["x-mode"] !== "proxy" && !operation.path.includes("/forward/"))
+    .sort((left, right) => parameterCount(left) - parameterCount(right));
+}
+
+function queryValue(type, text) {
+  if (type === "boolean" && ["true", "false"].includes(text)) return text === "true";
+  return type === "integer" && /^-?\d+$/.test(text) ? Number(text) : text;
+}
+
+function checkQuery(parameters, query, check) {
+  const described = parameters.filter((parameter) => parameter.in === "query");
+  const missing = described
+    .filter(({ name, required }) => required && !query.has(name))
+    .map(({ name }) => `the query lacks ${name}`);
+  const wrong = [...query].flatMap(([name, text]) => {
+    const parameter = described.find((candidate) => candidate.name === name);
+    if (!parameter) return [`the query parameter ${name} is not described`];
+    return check(
+      { type: parameter.type, format: parameter.format, enum: parameter.enum },
+      queryValue(parameter.type, text),
+      name,
+    );
+  });
+  return [...missing, ...wrong];
+}
+
+function checkContent(parameters, { content, uploads, headers }, check) {
+  const fields = parameters.filter((parameter) => parameter.in === "formData").map(({ name }) => name);
+  const sent = [...uploads.keys()];
+  if (String(sent.toSorted()) !== String(fields.toSorted()))
+    return [`the form has the files [${sent}], not [${fields}]`];
+
+  const body = parameters.find((parameter) => parameter.in === "body");
+  if (content.length === 0) return body?.required ? ["the body is missing"] : [];
+  if (!body) return ["no body is described"];
+  if (!headers["content-type"]?.startsWith("application/json")) return ["the body is not application/json"];
+  try {
+    return check(body.schema, JSON.parse(content.toString()), "body");
+  } catch {
+    return ["the body is not JSON"];
+  }
+}
+
+function checkAnswer(operation, { status, body }, check) {
+  // As the client sees it: without fields that are undefined.
+  const sent = body === undefined || Buffer.isBuffer(body) ? body : JSON.parse(JSON.stringify(body));
+  const described = operation?.responses[status];
+  if (status >= 400 && (described || status in generalErrors)) {
+    return status === 422 || sent !== undefined ? check({ $ref: "#/definitions/CallResponse" }, sent, "reply") : [];
+  }
+  if (!described)
+    return unlistedSuccesses[`${operation?.method} ${operation?.path}`] === status
+      ? []
+      : ["the status is not described"];
+  if (!described.schema) return sent === undefined ? [] : ["no reply body is described"];
+  if (described.schema.type === "file") return Buffer.isBuffer(sent) ? [] : ["the reply is not a file"];
+  return check(described.schema, sent, "reply");
+}
+
+export function describeApi(name: string, swagger): Description {
+  const operations = controllerOperations(swagger);
+  const replyDefinitions = structuredClone(swagger.definitions);
+  allowKnownReplyDifferences(replyDefinitions);
+  const checkSent = createChecker(structuredClone(swagger.definitions));
+  const checkReceived = createChecker(replyDefinitions);
+  const operationOf = ({ method, path }) =>
+    operations.find((operation) => operation.method === method && operation.pattern.test(path));
+
+  return {
+    name,
+    operations: operations.map(({ method, path, ...operation }) => ({
+      method,
+      path,
+      roles: operation["x-allowedRoles"],
+    })),
+    checkRequest(request) {
+      if (undescribedPaths.includes(request.path)) return [];
+      const operation = operationOf(request);
+      const parameters = operation?.parameters ?? [];
+      const problems = operation
+        ? [...checkQuery(parameters, request.query, checkSent), ...checkContent(parameters, request, checkSent)]
+        : ["a controller has no such operation"];
+      return problems.map((problem) => `${name}: ${request.method} ${request.path}: ${problem}`);
+    },
+    checkReply(request, reply) {
+      if (undescribedPaths.includes(request.path)) return [];
+      const operation = operationOf(request);
+      if (!operation && isRightlyUndescribed(request, reply)) return [];
+      const problems = checkAnswer(operation, reply, checkReceived);
+      return problems.map(
+        (problem) => `${name}: ${request.method} ${request.path} answered ${reply.status}: ${problem}`,
+      );
+    },
+  };
+}
+
+/** A method that no array has is rightly refused, and the upload of a private file is described for 11.9 but not 12.0. */
+function isRightlyUndescribed({ method, path }: SeenRequest, { status }: SeenReply): boolean {
+  return status === 405 || (method === "POST" && path === "/devmgr/v2/files/private");
+}
+
+let named: Description[] | undefined;
+
+/** The files that SANTRICITY_SWAGGER names, separated as in PATH. */
+export function namedDescriptions(): Description[] {
+  const files = (process.env.SANTRICITY_SWAGGER ?? "").split(delimiter).filter(Boolean);
+  return (named ??= files.map((file) => describeApi(basename(file), JSON.parse(readFileSync(file, "utf8")))));
+}
