@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { BerReader, BerWriter, FilterParser, ProtocolOperation } from "ldapts";
+import { BerReader, BerWriter, ProtocolOperation } from "ldapts";
 import { isSameDn, searchBase, type Entry } from "./entries.js";
-import { isInScope, matches, selectAttributes } from "./search.js";
+import { isInScope, readFilter, selectAttributes } from "./search.js";
 
 export interface Contents {
   entries: Entry[];
@@ -102,7 +102,7 @@ function search(connection: Connection, id: number, reader: BerReader): number {
   const sizeLimit = reader.readInt() || Infinity;
   reader.readInt(); // Time limit.
   const typesOnly = reader.readBoolean() ?? false;
-  const filter = FilterParser.parse(reader);
+  const matches = readFilter(reader);
   const requested = readAttributeList(reader);
 
   const { entries, allowAnonymous } = connection.contents;
@@ -111,7 +111,7 @@ function search(connection: Connection, id: number, reader: BerReader): number {
   if (!asksForRoot && !entries.some(({ dn }) => isSameDn(dn, base))) return result.noSuchObject;
 
   const inScope = asksForRoot ? [rootDse] : entries.filter((entry) => isInScope(entry, base, scope));
-  const found = inScope.filter((entry) => matches(entry, filter));
+  const found = inScope.filter(matches);
   for (const entry of found.slice(0, sizeLimit)) {
     send(connection, id, ProtocolOperation.LDAP_RES_SEARCH_ENTRY, (writer) =>
       writeEntry(writer, entry, requested, typesOnly),

@@ -1,4 +1,4 @@
-import { AndFilter, EqualityFilter, NotFilter, OrFilter, PresenceFilter, SubstringFilter, type Filter } from "ldapts";
+import { EqualityFilter, FilterParser, SearchFilter, SubstringFilter, type BerReader, type Filter } from "ldapts";
 import { isSameDn, partsOf, type Entry } from "./entries.js";
 
 const dnAttributes = ["member", "memberof", "distinguishedname"];
@@ -12,12 +12,32 @@ export function isInScope(entry: Entry, base: string, scope: number): boolean {
   return [depth === 0, depth === 1, true, depth > 0][scope] ?? false;
 }
 
+type EntryTest = (entry: Entry) => boolean;
+
+/** Only comparisons are left to ldapts: its parser takes a presence filter's attribute from the wrong offset. */
+export function readFilter(reader: BerReader): EntryTest {
+  const tag = reader.peek();
+  if (tag === SearchFilter.present) {
+    const attribute = reader.readString(tag);
+    if (attribute === null) throw new Error("The filter is cut short.");
+    return (entry) => valuesOf(entry, attribute).length > 0;
+  }
+  if (tag !== SearchFilter.and && tag !== SearchFilter.or && tag !== SearchFilter.not) {
+    const comparison = FilterParser.parse(reader);
+    return (entry) => compares(entry, comparison);
+  }
+
+  if (reader.readSequence() === null) throw new Error("The filter is cut short.");
+  const end = reader.offset + reader.length;
+  const parts: EntryTest[] = [];
+  while (reader.offset < end) parts.push(readFilter(reader));
+  if (tag === SearchFilter.and) return (entry) => parts.every((part) => part(entry));
+  if (tag === SearchFilter.or) return (entry) => parts.some((part) => part(entry));
+  return (entry) => !parts.some((part) => part(entry));
+}
+
 /** ldapts's own `matches` knows neither attributes with several values nor values without case. */
-export function matches(entry: Entry, filter: Filter): boolean {
-  if (filter instanceof AndFilter) return filter.filters.every((part) => matches(entry, part));
-  if (filter instanceof OrFilter) return filter.filters.some((part) => matches(entry, part));
-  if (filter instanceof NotFilter) return !matches(entry, filter.filter);
-  if (filter instanceof PresenceFilter) return valuesOf(entry, filter.attribute).length > 0;
+function compares(entry: Entry, filter: Filter): boolean {
   if (filter instanceof SubstringFilter)
     return valuesOf(entry, filter.attribute).some((value) => hasSubstrings(value, filter));
   if (!(filter instanceof EqualityFilter)) return false;
