@@ -5,7 +5,7 @@ import { factoryConfiguration } from "./array/configuration.js";
 import type { ArrayModel, Controller, ControllerId } from "./array/model.js";
 import { checkOptions, type SimOptions } from "./options.js";
 import { presentArray, type SimArray } from "./sim-array.js";
-import { createAuthority, createIssuer, type Issuer } from "./state/credentials.js";
+import { createAuthority, createCopier, createIssuer, type Credential } from "./state/credentials.js";
 import { readState, writeState, type StoredArray, type StoredFleet } from "./state/state-file.js";
 import { noFaults } from "./web/faults.js";
 import { sharedRouter } from "./web/router.js";
@@ -40,12 +40,13 @@ async function startArrays(names: string[], options: SimOptions): Promise<SimArr
   checkOptions(options);
   const fleet = readState(options.stateFile).fleet ?? (await newFleet());
   const issue = await createIssuer(fleet.authority, ["127.0.0.1", "localhost"]);
+  const newCredential = createCopier(fleet.authority, await issue("Simulated controller"));
   const router = await sharedRouter();
   const started: WebServer[] = [];
   const arrays: SimArray[] = [];
   try {
     for (const name of names) {
-      const array = createModel(fleet, await findOrAddArray(fleet, name, options, issue), options);
+      const array = createModel(fleet, findOrAddArray(fleet, name, options, newCredential), options);
       for (const controller of array.controllers)
         started.push(await startWebServer(controller, router, options.ports?.[controller.position - 1]));
       arrays.push(presentArray(array, started.slice(-array.controllers.length), fleet.authority.cert));
@@ -71,20 +72,27 @@ function assumptionsOf(options: SimOptions): SimAssumptions {
   return { ...defaultAssumptions, ...Object.fromEntries(given) };
 }
 
-async function findOrAddArray(
+function findOrAddArray(
   fleet: StoredFleet,
   name: string,
   options: SimOptions,
-  issue: Issuer,
-): Promise<StoredArray> {
+  newCredential: () => Credential,
+): StoredArray {
   const known = fleet.arrays.find((array) => array.name === name);
-  if (known) return known;
-  const [a, b] = await Promise.all([issue(`${name}-a`), issue(`${name}-b`)]);
+  if (known) {
+    // A web server reads the trust store when it starts, which also finishes a reload that was cut short.
+    const { certificates, revocation } = known.configuration;
+    known.configuration.inEffect = {
+      a: structuredClone({ certificates, revocation }),
+      b: structuredClone({ certificates, revocation }),
+    };
+    return known;
+  }
   const added = {
     name,
     wwn: `600A0980${randomBytes(12).toString("hex").toUpperCase()}`,
     tokenSecret: randomBytes(32).toString("hex"),
-    controllers: { a: { port: 0, tls: a }, b: { port: 0, tls: b } },
+    controllers: { a: { port: 0, tls: newCredential() }, b: { port: 0, tls: newCredential() } },
     configuration: factoryConfiguration(options.adminPassword ?? defaultAdminPassword, assumptionsOf(options)),
   };
   fleet.arrays.push(added);

@@ -2,7 +2,7 @@ import { Type, type Static, type TLiteral, type TUnion } from "@sinclair/typebox
 import type { SimAssumptions } from "./assumptions.js";
 
 function oneOf<const Value extends string>(...values: Value[]): TUnion<TLiteral<Value>[]> {
-  return Type.Union(values.map((value) => Type.Literal(value))) as TUnion<TLiteral<Value>[]>;
+  return Type.Union<TLiteral<Value>[]>(values.map((value) => Type.Literal(value)));
 }
 
 export const MappedRole = oneOf("storage.admin", "security.admin", "support.admin", "storage.monitor", "none");

@@ -1,8 +1,9 @@
 import "reflect-metadata";
-import { KeyObject, webcrypto } from "node:crypto";
+import { createPrivateKey, generateKeyPairSync, KeyObject, randomFillSync, sign, webcrypto } from "node:crypto";
 import { isIP } from "node:net";
 import * as x509 from "@peculiar/x509";
 import { Type, type Static } from "@sinclair/typebox";
+import { Ber, BerReader, BerWriter } from "ldapts";
 
 /** A certificate and its private key, both as PEM. */
 export const Credential = Type.Object({ cert: Type.String(), key: Type.String() });
@@ -53,7 +54,7 @@ export async function createSigningCredential(commonName: string, keys: KeyPair)
   return toCredential(await x509.X509CertificateGenerator.createSelfSigned(parameters), keys);
 }
 
-export type Issuer = (commonName: string) => Promise<Credential>;
+type Issuer = (commonName: string) => Promise<Credential>;
 
 /** Gives a function that issues server certificates for `hosts`, each with a key of its own. */
 export async function createIssuer(authority: Credential, hosts: readonly string[]): Promise<Issuer> {
@@ -77,4 +78,43 @@ export async function createIssuer(authority: Credential, hosts: readonly string
     const parameters = { ...shared, ...validity(), subject: [{ CN: [commonName] }], publicKey: keys.publicKey };
     return toCredential(await x509.X509CertificateGenerator.create(parameters), keys);
   };
+}
+
+/**
+ * Gives a function that makes certificates like `template`, each with its own key and serial number. Both have a fixed
+ * length, so they are overwritten in place. Building each certificate anew is most of a large fleet's start-up time.
+ */
+export function createCopier(authority: Credential, template: Credential): () => Credential {
+  const certificate = new x509.X509Certificate(template.cert);
+  const signingKey = createPrivateKey(authority.key);
+  const reader = new BerReader(Buffer.from(certificate.rawData));
+  reader.readSequence();
+  const content = readWholeSequence(reader);
+  const algorithm = readWholeSequence(reader);
+  const keyOffset = content.indexOf(Buffer.from(certificate.publicKey.rawData));
+  const serial = Buffer.from(certificate.serialNumber, "hex");
+  const serialEnd = content.indexOf(serial) + serial.length;
+
+  return () => {
+    const { publicKey, privateKey } = generateKeyPairSync("ec", {
+      namedCurve: ellipticCurve.namedCurve,
+      publicKeyEncoding: { type: "spki", format: "der" },
+      privateKeyEncoding: { type: "pkcs8", format: "pem" },
+    });
+    publicKey.copy(content, keyOffset);
+    randomFillSync(content, serialEnd - 8, 8);
+    const signature = new BerWriter();
+    // A bit string starts with the count of its unused bits.
+    signature.writeBuffer(Buffer.concat([Buffer.of(0), sign("sha256", content, signingKey)]), Ber.BitString);
+    const whole = new BerWriter();
+    whole.writeBuffer(Buffer.concat([content, algorithm, signature.buffer]), Ber.Sequence | Ber.Constructor);
+    return { cert: `${x509.PemConverter.encode(new Uint8Array(whole.buffer), "CERTIFICATE")}\n`, key: privateKey };
+  };
+}
+
+function readWholeSequence(reader: BerReader): Buffer {
+  const start = reader.offset;
+  reader.readSequence();
+  reader.offset += reader.length;
+  return reader.buffer.subarray(start, reader.offset);
 }
