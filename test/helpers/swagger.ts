@@ -3,7 +3,7 @@ import { basename, delimiter } from "node:path";
 import { Ajv } from "ajv";
 
 /** The parts of a request that are checked. */
-export interface SeenRequest {
+interface SeenRequest {
   method: string;
   path: string;
   query: URLSearchParams;
@@ -12,7 +12,7 @@ export interface SeenRequest {
   uploads: Map<string, Buffer>;
 }
 
-export interface SeenReply {
+interface SeenReply {
   status: number;
   body?: unknown;
 }
@@ -158,7 +158,7 @@ function checkAnswer(operation, { status, body }, check) {
   return check(described.schema, sent, "reply");
 }
 
-export function describeApi(name: string, swagger): Description {
+function describeApi(name: string, swagger): Description {
   const operations = controllerOperations(swagger);
   const replyDefinitions = structuredClone(swagger.definitions);
   allowKnownReplyDifferences(replyDefinitions);

@@ -1,0 +1,84 @@
+import { operations } from "../../sim-array/routes/operations.js";
+import { takeMismatches, useSim } from "../helpers/sim.js";
+import { namedDescriptions } from "../helpers/swagger.js";
+import { call, logIn, setPassword, system } from "../sim/calls.js";
+
+const descriptions = namedDescriptions();
+if (descriptions.length === 0)
+  throw new Error("Set SANTRICITY_SWAGGER to one or more Swagger files, separated as in PATH.");
+
+const nameOf = ({ method, path }) => `${method} ${path}`;
+
+describe.each(descriptions)("$name", (description) => {
+  test("the simulator has the described operations, with the described roles", () => {
+    const described = description.operations.map((operation) => [
+      nameOf(operation),
+      operation.roles.includes("ALL_ACCESS") ? "anyone" : operation.roles.toSorted(),
+    ]);
+    const simulated = operations
+      .filter(({ undescribed }) => !undescribed)
+      .map((operation) => [nameOf(operation), operation.roles === "anyone" ? "anyone" : operation.roles.toSorted()]);
+    // Described for 11.9 but not for 12.0.
+    const upload = simulated.filter(([name]) => name === "POST /files/private");
+    expect(Object.fromEntries(simulated)).toEqual(Object.fromEntries([...upload, ...described]));
+  });
+
+  test.each(["nobody", "monitor", "support", "storage", "security", "admin"])(
+    "%s is let into just the operations that the description allows",
+    async (user) => {
+      const sim = await useSim({ reloadMs: 0 });
+      await setPassword(sim, user);
+      const caller = user === "nobody" ? { token: "none" } : { user, password: `${user}-password` };
+      const held = (await sim.request("GET", `${system}/ldap/roles`, undefined, caller)).body?.userRoles ?? [];
+      const admitted = [];
+      for (const operation of description.operations) {
+        const { status } = await sim.request(
+          operation.method,
+          operation.path.replace(/\{.+?\}/g, "1"),
+          undefined,
+          caller,
+        );
+        if (status !== 401 && status !== 403) admitted.push(nameOf(operation));
+      }
+      const allowed = description.operations.filter(({ roles }) =>
+        roles.some((role) => role === "ALL_ACCESS" || held.includes(role)),
+      );
+      expect(admitted).toEqual(allowed.map(nameOf));
+    },
+  );
+
+  test.each([
+    [{ status: 200, body: { maxDuration: "0" } }, /must be number/],
+    [{ status: 200, body: {} }, /required property/],
+    [{ status: 200, body: { maxDuration: 0, extra: 1 } }, /additional properties extra/],
+    [{ status: 204 }, /status is not described/],
+    [{ status: 500 }, /status is not described/],
+    [{ status: 422 }, /must be object/],
+  ])("the reply %j is a mismatch", (reply, message) => {
+    expect(description.checkReply({ method: "GET", path: "/devmgr/v2/access-token/settings" }, reply)).toEqual([
+      expect.stringMatching(message),
+    ]);
+  });
+});
+
+test.each([
+  ["GET", "/ldap", undefined, /no such operation/],
+  ["GET", "/saml?verbose=true", undefined, /verbose is not described/],
+  ["DELETE", `${system}/audit-log?retentionCount=many`, undefined, /must be integer/],
+  ["POST", `${system}/audit-log/config`, { auditLogLevel: "some" }, /allowed values/],
+  ["POST", `${system}/syslog`, undefined, /body is missing/],
+  ["POST", `${system}/login-banner`, undefined, /form has the files/],
+  [
+    "POST",
+    `${system}/ldap/addDomain`,
+    { ldapUrl: "", names: [], groupAttributes: [], roleMapCollection: [{ name: "none", ignoreCase: true }] },
+    /ignoreCase/,
+  ],
+])("%s %s with %j is a mismatch from the provider, and from nobody else", async (method, path, body, message) => {
+  const sim = await useSim();
+  const { cookie } = await logIn(sim);
+  await call(sim, method, path, { body, headers: { cookie } });
+  expect(takeMismatches()).toEqual([]);
+  await call(sim, method, path, { body, headers: { cookie, "user-agent": "santricity-access/0" } });
+  expect(takeMismatches()).toEqual(descriptions.map(() => expect.stringMatching(message)));
+});
