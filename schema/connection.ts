@@ -18,7 +18,8 @@ export const auth = fields(
         type: ["string", "object", "array"],
         items: token,
         minItems: 1,
-        description: "An access token instead of a password, or a list with one for each controller, in their order.",
+        description:
+          "An access token instead of a password. Or one for each controller, in their order: as a list, or one to a line.",
       }),
     ),
   },

@@ -73,7 +73,7 @@ export class ArrayClient {
       );
       this.#credentials = this.login;
     } else {
-      const tokens = [auth.token].flat().map((token) => token.trim());
+      const tokens = [auth.token].flat().flatMap((text) => text.trim().split(/\s+/));
       this.#credentials = new Tokens(
         new Map(this.pair.controllers.map((each, at) => [each, tokens[at] ?? tokens[0] ?? ""])),
       );

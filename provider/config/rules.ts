@@ -20,15 +20,16 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     if (new Set(controllers).size < controllers.length) {
       findings.error("The same controller is listed twice. Give the other one, or only this.", "controllers");
     }
-    if (Array.isArray(auth.token) && auth.token.length !== controllers.length) {
+    const tokens = [auth.token ?? []].flat().flatMap((text) => text.trim().split(/\s+/));
+    if (tokens.length > 1 && tokens.length !== controllers.length) {
       findings.error("Give one token for each controller, in their order, or a single token.", "auth", "token");
     }
   },
 
   auth(auth: Connection["auth"], findings) {
     exactlyOne(auth, ["password", "token"], findings);
-    if ([auth.token ?? []].flat().some((token) => !/^[\x21-\x7e]+$/.test(token.trim()))) {
-      findings.error("The token is empty or is not one line. Give it as `token create` wrote it.", "token");
+    if ([auth.token ?? []].flat().some((token) => !/^[\x21-\x7e\r\n]+$/.test(token.trim()))) {
+      findings.error("The token is empty, or holds more than the token. Give it as `token create` wrote it.", "token");
     }
   },
 

@@ -15,7 +15,8 @@ export interface ApplyOptions {
 }
 
 /** Writes a plan's steps in order, reads each back, and stops at the first failure. The outcome is in the plan's result. */
-export async function applyPlan({ array, steps, result }: Plan, { stop }: ApplyOptions = {}): Promise<void> {
+export async function applyPlan(plan: Plan, { stop }: ApplyOptions = {}): Promise<void> {
+  const { array, steps, result } = plan;
   for (const change of result.changes) change.applied = false;
   if (steps.length === 0 || result.refusals.length > 0) return;
   const attempt = async (step: Step, work: () => Promise<void>): Promise<boolean> => {
@@ -47,7 +48,22 @@ export async function applyPlan({ array, steps, result }: Plan, { stop }: ApplyO
   const unfinished = result.changes.some(({ applied }) => !applied);
   if (unfinished && stop?.aborted)
     result.errors.push({ code: "interrupted", message: "Interrupted. Apply again for the rest." });
+  if (result.errors.length === 0 && !stop?.aborted) await checkWhole(plan);
   result.status = result.errors.length > 0 ? "failed" : "applied";
+}
+
+/** One write can undo another part of the configuration, which reading back that write alone does not show. */
+async function checkWhole({ array, steps, result, remaining }: Plan): Promise<void> {
+  try {
+    array.forget();
+    for (const { change } of (await remaining?.()) ?? []) {
+      const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
+      result.errors.push({ code: "not-applied", resource: addressOf(change), message });
+    }
+  } catch (error) {
+    const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
+    if (!endedOwnAccess) result.errors.push(failureOf(error));
+  }
 }
 
 async function applyStep(array: ArrayClient, planned: Step, warn: (message: string) => void): Promise<void> {

@@ -22,6 +22,8 @@ export interface Plan {
   result: ArrayResult;
   steps: Step[];
   array: ArrayClient;
+  /** Compares everything again, without logins to check passwords. */
+  remaining?: () => Promise<Step[]>;
 }
 
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
@@ -72,6 +74,8 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   const warn = (message: string): void => void result.warnings.push(message);
   const { steps, errors } = await findSteps(array, access, { ...options, findUnfinished: !options.drift, warn });
   plan.steps = steps;
+  const { partial, formerly } = options;
+  plan.remaining = async () => (await findSteps(array, access, { partial, formerly, checkPasswords: false })).steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }

@@ -1,8 +1,5 @@
+import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
 import { settings } from "./settings.js";
-
-export const tokenSettingsPath = "access-token/settings";
-
-export const secondsPerDay = 86_400;
 
 export const accessTokens = settings({
   name: "accessTokens",

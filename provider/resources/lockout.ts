@@ -12,6 +12,14 @@ export const lockout = settings({
       effect: (attempts) =>
         attempts === 1 && "one mistyped password will lock out, and passwords can no longer be checked",
     },
-    minutes: { wire: "lockoutTime", strictness: (minutes) => minutes },
+    minutes: {
+      wire: "lockoutTime",
+      strictness: (minutes) => minutes,
+      // The API names no unit. A factory setting of ten minutes that reads as 600 would give it away.
+      effect: (minutes, from) =>
+        from >= 300 &&
+        minutes < 60 &&
+        `if ${from} means ${from / 60} minutes, this array counts seconds: then declare ${minutes * 60}`,
+    },
   },
 });

@@ -19,7 +19,7 @@ interface Field<T> {
   /** Higher for a value that lets fewer people in, or records more. */
   strictness?(value: T): number;
   /** What changing to this value does besides. */
-  effect?(value: T): string | false;
+  effect?(value: T, from: T): string | false;
 }
 
 interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "last" | "settle"> {
@@ -61,7 +61,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<V
           to,
           looser: looser(field, from, to),
         })),
-        effects: changed.flatMap(({ field, to }) => field.effect?.(to) || []),
+        effects: changed.flatMap(({ field, from, to }) => field.effect?.(to, from) || []),
       };
     },
 

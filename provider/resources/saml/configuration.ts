@@ -59,8 +59,8 @@ export async function forgetLoginTest(array: ArrayClient): Promise<void> {
   const { enabled, identityProviders } = await readSaml(array);
   for (const identityProvider of enabled ? [] : identityProviders) {
     await array.delete(`${pathOf(identityProvider)}/test`, { repeatable: true }).catch((error: unknown) => {
-      // There was no result to forget.
-      if (!hasCode(error, "refused")) throw error;
+      // There was no result, or one controller is down (502), which must not hold up taking someone's access away.
+      if (!hasCode(error, "refused", "unreachable")) throw error;
     });
   }
 }

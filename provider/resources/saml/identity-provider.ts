@@ -69,18 +69,13 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
 
   async write(array, want, have) {
     await forgetLoginTest(array);
+    if (!have) return importMetadata(array, want);
     // A second import may replace the first, be kept beside it, or be refused. Mappings may or may not stay.
-    await importMetadata(array, want).catch(async (error: unknown) => {
-      if (!have || !hasCode(error, "refused")) throw error;
-      await array.delete(pathOf(have));
-      await importMetadata(array, want);
-    });
-    if (!have) return;
-    const { identityProviders } = await readSaml(array);
-    if (identityProviders.length > 1 && identityProviders.some(({ id }) => id === have.id))
-      await array.delete(pathOf(have));
-    const [imported] = (await readSaml(array)).identityProviders;
-    if (have.mappings.length > 0 && imported?.mappings.length === 0) await writeMappings(array, have.mappings);
+    try {
+      await replace(array, want, have);
+    } finally {
+      await takeOver(array, have);
+    }
   },
 
   remove: (array, have) => array.delete(pathOf(have)),
@@ -116,4 +111,44 @@ export function certificatesOf({ signingCertificates }: LiveIdentityProvider): C
 async function importMetadata(array: ArrayClient, { xml }: IdpMetadata): Promise<void> {
   const body = upload("idpMetadata", "idp-metadata.xml", xml);
   await advising("Download the metadata from the identity provider again.", array.post(identityProviderPath, { body }));
+}
+
+async function replace(array: ArrayClient, want: IdpMetadata, old: LiveIdentityProvider): Promise<void> {
+  try {
+    await importMetadata(array, want);
+  } catch (error) {
+    if (!hasCode(error, "refused")) throw error;
+    await array.delete(pathOf(old));
+    await importMetadata(array, want).catch(async (refusal: unknown) => {
+      // It was the metadata that the array refused, so put back what was there.
+      if (hasCode(refusal, "refused")) await importMetadata(array, await metadataOf(old));
+      throw refusal;
+    });
+  }
+}
+
+/** Leaves one identity provider, with the old one's mappings. Runs after a lost reply too, or they would be lost. */
+async function takeOver(array: ArrayClient, old: LiveIdentityProvider): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    const { identityProviders } = await readSaml(array);
+    const successor = identityProviders.find(({ id }) => id !== old.id) ?? identityProviders[0];
+    try {
+      if (identityProviders.length > 1 && identityProviders.some(({ id }) => id === old.id))
+        await array.delete(pathOf(old));
+      if (old.mappings.length > 0 && successor?.mappings.length === 0) await writeMappings(array, old.mappings);
+      return;
+    } catch (error) {
+      if (tries === 3 || !hasCode(error, "unknown-outcome")) throw error;
+    }
+  }
+}
+
+async function metadataOf({
+  entityId,
+  signOnUrl,
+  logoutUrl,
+  signingCertificates,
+}: LiveIdentityProvider): Promise<IdpMetadata> {
+  const { readMetadata, writeMetadata } = await import("../../identity/metadata.js");
+  return readMetadata(writeMetadata({ entityId, signOnUrl, logoutUrl: logoutUrl || undefined, signingCertificates }));
 }

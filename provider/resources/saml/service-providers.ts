@@ -1,4 +1,6 @@
+import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
+import { ArrayError } from "../../api/errors.js";
 import { exportFile } from "../../api/files.js";
 import { differingFields } from "../difference.js";
 import type { Kind } from "../kind.js";
@@ -15,6 +17,26 @@ const exportPath = "saml/export";
 /** A controller's metadata for the IdP. Exporting is also how the array is told the controller's name. */
 export function exportServiceProvider(array: ArrayClient, { controller, address }: ServiceProvider): Promise<string> {
   return exportFile(array, exportPath, { domainName: address, controllerPosition: controller === "a" ? 1 : 2 });
+}
+
+/** The controllers' names as the array has them, or else as declared. Renaming one is left to a plan and its guards. */
+export async function exportableProviders(array: ArrayClient, { saml }: Desired): Promise<ServiceProvider[]> {
+  const declared = new Map(Object.entries(saml?.serviceProviders ?? {}));
+  const live = (await readSaml(array)).serviceProviders;
+  for (const [controller, address] of live) {
+    if ((declared.get(controller) ?? address).toLowerCase() === address.toLowerCase()) continue;
+    throw new ArrayError(
+      "refused",
+      `The array knows controller ${controller} as ${address}, not as declared. Run apply first.`,
+    );
+  }
+  if (declared.size + live.size === 0) {
+    throw new ArrayError(
+      "refused",
+      "The controllers have no names for SAML. Declare saml.serviceProviders: { a: NAME, b: NAME }.",
+    );
+  }
+  return [...byController([...new Map([...declared, ...live])]).values()];
 }
 
 export const serviceProviders: Kind<ServiceProvider, ServiceProvider> = {

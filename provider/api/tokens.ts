@@ -1,0 +1,66 @@
+import type { ArrayClient } from "./client.js";
+import type { Controller } from "./controller.js";
+import { ArrayError, hasCode } from "./errors.js";
+import { advising } from "./refusal.js";
+
+const tokenPath = "access-token";
+
+export const tokenSettingsPath = `${tokenPath}/settings`;
+
+export const secondsPerDay = 86_400;
+
+export interface Token {
+  token: string;
+  seconds: number;
+}
+
+/** A token may hold only on the controller that made it, so one is made on each. A controller that is away gives an error. */
+export async function createTokens(array: ArrayClient, seconds: number): Promise<(Token | ArrayError)[]> {
+  if (array.username === undefined) {
+    const advice =
+      "Use a password, or with SAML make one in System Manager under Settings > Access Management > Access Tokens.";
+    throw new ArrayError("forbidden", `A token cannot make another. ${advice}`);
+  }
+  if ((await array.get(tokenSettingsPath)).get("maxDuration").number() === 0) {
+    throw new ArrayError("refused", "Access tokens are turned off. Declare accessTokens.maxDays and apply it.");
+  }
+  return onEachController(array, async (only) => {
+    const made = await advising(
+      "Check accessTokens.maxDays.",
+      array.post(tokenPath, { body: { duration: seconds }, only }),
+    );
+    return { token: made.get("accessToken").text(), seconds: made.get("duration").number() };
+  });
+}
+
+/** Revokes all tokens on each controller. Returns an error for each controller where that is not certain. */
+export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
+  const reached = await onEachController(array, (only) => array.fetch(tokenSettingsPath, { only }));
+  const outcomes = await onEachController(array, async (only, index) => {
+    const earlier = reached[index];
+    if (earlier instanceof ArrayError) throw earlier;
+    await array.delete(tokenPath, { only, repeatable: true }).catch((error: unknown) => {
+      // Our own token worked here a moment ago, so revoking on one controller has covered both.
+      if (array.username !== undefined || !hasCode(error, "login-refused")) throw error;
+    });
+  });
+  return outcomes.filter((outcome) => outcome instanceof ArrayError);
+}
+
+async function onEachController<T>(
+  array: ArrayClient,
+  work: (controller: Controller, index: number) => Promise<T>,
+): Promise<(T | ArrayError)[]> {
+  // No credentials go to an address before it is known to be this array's.
+  await array.pair.confirm();
+  const outcomes: (T | ArrayError)[] = [];
+  for (const [index, controller] of array.pair.controllers.entries()) {
+    try {
+      outcomes.push(await work(controller, index));
+    } catch (error) {
+      if (!hasCode(error, "unreachable", "unknown-outcome")) throw error;
+      outcomes.push(error);
+    }
+  }
+  return outcomes;
+}
