@@ -1,0 +1,77 @@
+# yaml-language-server: $schema=../../schema/access.schema.json
+# A strict profile for a security team to adopt. Replace the example.com names and the two CA files, set the variables,
+# and read `plan --impact` before the first apply.
+version: 1
+
+defaults:
+  # The password that admin has today. From the first apply on, the declared ADMIN_PASSWORD is tried first.
+  auth: { username: admin, password: { env: ARRAY_PASSWORD } }
+  # Verified against your own CA. Controllers with their factory certificates need `fingerprints` instead.
+  tls: { ca: { file: arrays.pem } }
+  profiles: [hardened]
+
+profiles:
+  hardened:
+    # NetApp recommends 15 or more. It binds only new passwords, which is why all five are set below.
+    passwordPolicy: { minimumLength: 15 }
+
+    # Local users cannot be removed, and they are the way in while the directory is down. Keep these in a vault.
+    localUsers:
+      admin: { password: { env: ADMIN_PASSWORD } }
+      security: { password: { env: SECURITY_PASSWORD } }
+      storage: { password: { env: STORAGE_PASSWORD } }
+      support: { password: { env: SUPPORT_PASSWORD } }
+      monitor: { password: { env: MONITOR_PASSWORD } }
+
+    # Vouches for the directory and the syslog server. To change CA, add the new one first, and in a later change mark
+    # the old one `absent: true`.
+    trustedCertificates:
+      corp-root: { pem: { file: corp-root.pem } }
+
+    # The complete list: any other directory server is drift. The first one turns off the legacy (SYMbol) interface.
+    directoryServers:
+      corp:
+        # Plain ldap:// would send every password over the network in clear.
+        url: ldaps://dc1.corp.example.com:636
+        domains: [corp.example.com]
+        bind:
+          user: CN=array-bind,OU=Service,DC=corp,DC=example,DC=com
+          password: { env: BIND_PASSWORD }
+        searchBase: DC=corp,DC=example,DC=com
+        # Literal groups only: a pattern also lets in whoever can create a group with a matching name.
+        # Security and storage duties are kept apart, and everyone needs Monitor.
+        roleMappings:
+          - group: CN=Security Admins,OU=Groups,DC=corp,DC=example,DC=com
+            roles: [security.admin, storage.monitor]
+          - group: CN=Storage Admins (EU),OU=Groups,DC=corp,DC=example,DC=com
+            roles: [storage.admin, storage.monitor]
+
+    # Makes it drift if someone enables SAML, or prepares mappings for it.
+    saml: { enabled: false, roleMappings: [] }
+
+    # Reads are recorded too. The syslog server keeps the history, so a full log overwrites and shuts nobody out.
+    auditLog: { level: all, fullPolicy: overWrite, maxRecords: 50000, warningThresholdPercent: 80 }
+    syslogTargets:
+      - { address: siem.example.com, port: 6514, protocol: tls }
+
+    # By address: counted by user, anyone could lock admin out on purpose.
+    lockout: { mode: ip, maxAttempts: 5, minutes: 15 }
+
+    # The shortest time that the array allows.
+    sessions: { idleMinutes: 15 }
+
+    loginBanner:
+      text: Authorized use only. Activity on this system is recorded.
+
+    # A token keeps its roles after its user has left the group. Turn tokens on only where SAML makes them necessary.
+    accessTokens: { maxDays: 0 }
+
+    # Check first that no script depends on HTTP Basic. NetApp's Ansible modules do.
+    basicAuthentication: { enabled: false }
+
+    # Turn this on only with an OCSP responder that is always reachable: without one, LDAPS logins and TLS syslog stop.
+    certificateRevocation: { enabled: false }
+
+arrays:
+  lab-01:
+    controllers: [https://lab-01-a.example.com:8443, https://lab-01-b.example.com:8443]

@@ -1,0 +1,90 @@
+import { latestRecords, type AuditRecord } from "../api/audit-log.js";
+import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import { directoryServers } from "./directory-servers.js";
+import { adviceByStep, testDirectoryServers, type FailedStep } from "./directory-tests.js";
+import { describeTarget, syslogPath, syslogTargets, type LiveTarget } from "./syslog-targets.js";
+
+export interface ServerTest {
+  resource: string;
+  entry: string;
+  passed: boolean;
+  step?: FailedStep | "handshake";
+  message?: string;
+}
+
+const recordsSearched = 50;
+const handshakeAdvice =
+  "Check that the server's CA is a trusted certificate, and that its certificate is valid and names this address.";
+
+/** Has the array test each directory server and syslog target that it holds. A passed test restarts stopped delivery. */
+export async function testServers(array: ArrayClient): Promise<ServerTest[]> {
+  const tests = await testDirectories(array);
+  for (const target of (await syslogTargets.read(array, { wanted: new Map() })).values())
+    tests.push(await testTarget(array, target));
+  return tests;
+}
+
+async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
+  const servers = await directoryServers.read(array, { wanted: new Map() });
+  if (servers.size === 0) return [];
+  const [results, logged] = await withCertificateFailures(array, () => testDirectoryServers(array));
+  return [...servers].map(([key, { id, url }]): ServerTest => {
+    const test = { resource: directoryServers.name, entry: id };
+    const step = results.get(key);
+    if (step === null) return { ...test, passed: true };
+    if (step === undefined) return { ...test, passed: false, message: "The array gave no result for it. Test again." };
+    // The array's test counts a failed handshake as a failure to connect.
+    const address = url.replace(/^ldaps:\/\//i, "").toLowerCase();
+    if (step === "connect" && logged.some((record) => record.includes(address))) {
+      return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
+    }
+    return { ...test, passed: false, step, message: adviceByStep[step] };
+  });
+}
+
+async function testTarget(array: ArrayClient, target: LiveTarget): Promise<ServerTest> {
+  const test = { resource: syslogTargets.name, entry: describeTarget(target) };
+  const [refusal, logged] = await withCertificateFailures(array, async () => {
+    try {
+      await array.post(`${syslogPath}/${encodeURIComponent(target.id)}/test`, { slow: true, repeatable: true });
+      return undefined;
+    } catch (error) {
+      if (hasCode(error, "refused")) return error.message;
+      throw error;
+    }
+  });
+  // An array may answer 204 whatever became of the message, and tell of a failed handshake only in its audit log.
+  const loggedHere = logged.some(
+    (record) => record.includes(target.address.toLowerCase()) && record.includes(`${target.port}`),
+  );
+  if (target.protocol === "tls" && (loggedHere || /handshake|certificate/i.test(refusal ?? ""))) {
+    return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
+  }
+  if (refusal)
+    return {
+      ...test,
+      passed: false,
+      step: "connect",
+      message: `${refusal} Check the address, the port and the firewall.`,
+    };
+  return { ...test, passed: true, message: "The array sent a test message. Look for it on the server." };
+}
+
+/** Also gives the audit records of certificate failures that appeared meanwhile, as text in lower case. */
+async function withCertificateFailures<T>(array: ArrayClient, work: () => Promise<T>): Promise<[T, string[]]> {
+  const failures = async (): Promise<string[]> => {
+    array.forget();
+    return (await latestRecords(array, recordsSearched))
+      .map(textOf)
+      .filter((text) => /certificate_validation_failure|handshake/.test(text));
+  };
+  const before = await failures();
+  const result = await work();
+  const count = (texts: string[], text: string): number => texts.filter((other) => other === text).length;
+  return [result, (await failures()).filter((text, _index, after) => count(after, text) > count(before, text))];
+}
+
+function textOf({ raw }: AuditRecord): string {
+  return JSON.stringify(raw, (key, value: unknown) => (key === "recordOrdinal" ? undefined : value)).toLowerCase();
+}
