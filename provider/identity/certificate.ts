@@ -13,6 +13,7 @@ export interface Certificate {
 
 const MAX_BYTES = 5 * 1024 * 1024;
 const SEQUENCE = 0x30;
+const SPACE = 0x20;
 
 const REFUSALS = {
   key: "holds a private key, which must never be sent to an array; give only the certificate (openssl x509 -in FILE -out certificate.pem)",
@@ -123,7 +124,7 @@ function fromDer(bytes: Buffer): Certificate[] {
     }
     certificates.push(certificate);
     rest = rest.subarray(end);
-  } while (/[^\s\0]/.test(rest.toString("latin1")));
+  } while (rest.some((byte) => byte > SPACE));
   return certificates;
 }
 

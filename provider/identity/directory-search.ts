@@ -20,7 +20,8 @@ export async function searchAll(
 ): Promise<string | undefined> {
   const deadline = Date.now() + connection.limits.searchMs;
   const overdue = `the search took more than ${connection.limits.searchMs / 1000} s`;
-  let { page, size } = await firstPage(connection, search);
+  const first = await firstPage(connection, search);
+  let page = first.page;
   for (;;) {
     for (const found of page.entries) {
       const entry: Entry = { dn: found.name, values: new Map() };
@@ -36,7 +37,7 @@ export async function searchAll(
     if (page.limit !== undefined) return `the server's ${page.limit} was reached`;
     if (page.cookie === undefined) return undefined;
     if (Date.now() > deadline) return overdue;
-    page = await connection.page(search, { size, cookie: page.cookie });
+    page = await connection.page(search, { size: first.size, cookie: page.cookie });
   }
 }
 

@@ -26,7 +26,9 @@ const METADATA = "urn:oasis:names:tc:SAML:2.0:metadata";
 const PROTOCOL = "urn:oasis:names:tc:SAML:2.0:protocol";
 const BINDING = "urn:oasis:names:tc:SAML:2.0:bindings:";
 const PREFERRED_BINDINGS = [`${BINDING}HTTP-Redirect`, `${BINDING}HTTP-POST`];
+// samlify's XPath slows down steeply with size. A key has about ten tags and attributes, and an endpoint three.
 const MAX_KEYS_AND_ENDPOINTS = 200;
+const MAX_ROLE_MARKUP = 2000;
 
 /** Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. */
 export async function readMetadata(text: string): Promise<IdpMetadata> {
@@ -146,10 +148,16 @@ async function reduce(entity: Element, role: Element): Promise<string> {
   const reducedRole = reduced.appendChild(role.cloneNode(false));
   for (const part of parts) {
     if (isNamed(part, "KeyDescriptor") && !part.getAttribute("use")) part.setAttribute("use", "signing");
-    reducedRole.appendChild(part);
+    reducedRole.appendChild(part.cloneNode(true));
   }
   const { XMLSerializer } = await import("@xmldom/xmldom");
-  return new XMLSerializer().serializeToString(reduced);
+  const xml = new XMLSerializer().serializeToString(reduced);
+  if (xml.split(/<|="/).length > MAX_ROLE_MARKUP) {
+    throw new InputError(
+      `has over ${MAX_ROLE_MARKUP} tags and attributes in its keys and endpoints; ${DOWNLOAD_AGAIN}`,
+    );
+  }
+  return xml;
 }
 
 async function readRole(xml: string): Promise<Omit<IdpMetadata, "xml" | "validUntil">> {
