@@ -1,0 +1,111 @@
+/** How long `who` takes to read and evaluate a large directory. Needs Debian's `slapd` and `ldap-utils`. */
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { ACCOUNT_ATTRIBUTES } from "../provider/identity/directory-account.js";
+import { createDirectoryReader, type DirectoryQuery } from "../provider/identity/directory.js";
+import { reviewMappings } from "../provider/identity/findings.js";
+import { compileMappings } from "../provider/identity/roles.js";
+import type { TestPerson } from "../test/helpers/slapd.js";
+
+const PEOPLE = 50_000;
+const TEAMS = 2000;
+const TEAMS_EACH = 8;
+const ADMIN_EVERY = 1000;
+const TARGET = { secondsBeyondServer: 10, peakMegabytes: 512 };
+const THIS_FILE = fileURLToPath(import.meta.url);
+
+const MAPPINGS = [
+  { pattern: "cn=admins,ou=Groups,dc=corp,dc=example,dc=com", roles: ["security.admin", "storage.monitor"] },
+  { pattern: "cn=team-1\\d\\d,.*", roles: ["storage.monitor"] },
+  { pattern: "cn=team-(7|42),ou=Groups,.*", roles: ["storage.admin"] },
+  { pattern: "cn=taem-.*", roles: ["support.admin"] },
+].map((mapping) => ({ ...mapping, ignoreCase: true }));
+
+interface Reading {
+  people: number;
+  securityAdmins: number;
+  /** From the first connection to the last finding, the server's time included. */
+  seconds: number;
+  peakMegabytes: number;
+}
+
+export interface DirectoryMeasurement extends Reading {
+  /** What ldapsearch takes to fetch the same people. */
+  serverSeconds: number;
+  secondsBeyondServer: number;
+  withinTarget: boolean;
+}
+
+export async function measureDirectory(): Promise<DirectoryMeasurement> {
+  // Loaded here, so that it does not count towards the memory of the process that is measured.
+  const { startSlapd } = await import("../test/helpers/slapd.js");
+  const slapd = await startSlapd({ people: Array.from({ length: PEOPLE }, (_, index) => makePerson(index)) });
+  try {
+    const query = {
+      url: slapd.url,
+      bind: slapd.bind,
+      searchBase: slapd.searchBase,
+      usernameAttribute: "uid",
+      groupAttributes: ["memberOf"],
+      trustedCertificates: [],
+    };
+    // The first search warms the server's cache for both of those that are compared.
+    await timeLdapsearch(query);
+    const serverSeconds = await timeLdapsearch(query);
+    const reading = await readInChild(query);
+    if (reading.people !== PEOPLE || reading.securityAdmins !== PEOPLE / ADMIN_EVERY) {
+      throw new Error(`The directory was misread: ${JSON.stringify(reading)}`);
+    }
+    const secondsBeyondServer = reading.seconds - serverSeconds;
+    const withinTarget =
+      secondsBeyondServer < TARGET.secondsBeyondServer && reading.peakMegabytes < TARGET.peakMegabytes;
+    return { ...reading, serverSeconds, secondsBeyondServer, withinTarget };
+  } finally {
+    await slapd.close();
+  }
+}
+
+function makePerson(index: number): TestPerson {
+  const teams = Array.from({ length: TEAMS_EACH }, (_, slot) => `team-${(index + slot * 251) % TEAMS}`);
+  return { username: `person${index}`, groups: index % ADMIN_EVERY === 0 ? [...teams, "admins"] : teams };
+}
+
+async function timeLdapsearch({ url, bind, searchBase }: Required<DirectoryQuery>): Promise<number> {
+  const connection = ["-x", "-H", url, "-D", bind.user, "-w", bind.password];
+  const search = ["-b", searchBase, "-E", "pr=1000/noprompt", "(uid=*)", "uid", "memberOf", ...ACCOUNT_ATTRIBUTES];
+  const started = performance.now();
+  const child = spawn("ldapsearch", [...connection, ...search], { stdio: ["ignore", "ignore", "inherit"] });
+  await once(child, "exit");
+  if (child.exitCode !== 0) throw new Error(`ldapsearch ended with ${child.exitCode}`);
+  return (performance.now() - started) / 1000;
+}
+
+async function readInChild(query: DirectoryQuery): Promise<Reading> {
+  const command = ["--import", import.meta.resolve("tsx"), THIS_FILE, JSON.stringify(query)];
+  const { stdout } = await promisify(execFile)(process.execPath, command);
+  return JSON.parse(stdout) as Reading;
+}
+
+async function read(query: DirectoryQuery): Promise<Reading> {
+  const started = performance.now();
+  const listing = await createDirectoryReader().people(query);
+  const evaluate = await compileMappings(MAPPINGS);
+  const roles = listing.people.map((person) => evaluate(person.groups).roles);
+  await reviewMappings(MAPPINGS, listing);
+  return {
+    people: listing.people.length,
+    securityAdmins: roles.filter((held) => held.includes("security.admin")).length,
+    seconds: (performance.now() - started) / 1000,
+    peakMegabytes: process.resourceUsage().maxRSS / 1024,
+  };
+}
+
+async function main(query: string | undefined): Promise<void> {
+  const result = await (query === undefined ? measureDirectory() : read(JSON.parse(query) as DirectoryQuery));
+  console.log(JSON.stringify(result, undefined, 2));
+  if ("withinTarget" in result && !result.withinTarget) process.exitCode = 1;
+}
+
+if (process.argv[1] === THIS_FILE) void main(process.argv[2]);
