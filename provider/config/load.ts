@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import type { Desired, DesiredArray } from "../../schema/desired.js";
+import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import { InputError } from "../identity/errors.js";
 import { checkShape } from "./check-shape.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
@@ -19,6 +19,10 @@ export interface LoadOptions extends Partial<Sources> {
   select?: (name: string) => boolean;
   /** For commands that only log in: sections are not resolved, except admin's declared password. */
   connectionsOnly?: boolean;
+  /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
+  sections?: readonly SectionName[];
+  /** With `sections`, for commands that contact no array: no secret that logs in to one is read. */
+  offline?: boolean;
 }
 
 export interface Loaded {
@@ -55,6 +59,9 @@ export function loadObject(document: unknown, options: LoadOptions = {}): Promis
 async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
   const { select = () => true, folder = ".", env = process.env, secrets = true, warnOfPlainSecrets = false } = options;
   const references = new References({ folder, env, secrets, warnOfPlainSecrets }, problems);
+  const credentials = options.offline
+    ? new References({ folder, env, secrets: false, warnOfPlainSecrets }, problems)
+    : references;
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
@@ -73,17 +80,23 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     ]);
     if (!select(name)) continue;
     const resolving = { references, problems, faulty };
-    const wanted = options.connectionsOnly ? adminPasswordOf(trees.access) : trees.access;
+    const wanted = wantedOf(trees.access, options);
     // The shapes were checked above; a part at fault leaves an error, and then no array is returned.
-    const connection = (await resolveTree(
-      trees.connection,
-      schemas.connection,
-      resolving,
-    )) as DesiredArray["connection"];
+    const connection = (await resolveTree(trees.connection, schemas.connection, {
+      ...resolving,
+      references: credentials,
+    })) as DesiredArray["connection"];
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
     arrays.push({ name, connection, access });
   }
   return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
+}
+
+function wantedOf(access: Tree, { connectionsOnly, sections, offline }: LoadOptions): Tree {
+  if (!connectionsOnly && !sections) return access;
+  const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
+  const forLogin = offline ? [] : entriesOf(adminPasswordOf(access));
+  return { kind: "map", origin: access.origin, entries: new Map([...forLogin, ...named]) };
 }
 
 function adminPasswordOf(access: Tree): Tree {
