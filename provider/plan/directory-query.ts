@@ -1,18 +1,69 @@
 import type { Desired } from "../../schema/desired.js";
-import type { DirectoryQuery } from "../identity/directory.js";
+import { parseServer } from "../identity/directory-socket.js";
+import { DirectoryError, type DirectoryQuery } from "../identity/directory.js";
+import { normaliseDn } from "../identity/dn.js";
 import type { DeclaredServer, Server } from "../resources/directory-server-wire.js";
+import { groupMappings, type RoleMapping } from "../resources/role-mappings.js";
 
-/** How to ask a directory from here, with the document's bind account and CAs. Undefined if we lack the password. */
-export function queryFor(server: Server | DeclaredServer, access: Desired): DirectoryQuery | undefined {
-  const { url, bindUser, searchBase, usernameAttribute, groupAttributes } = server;
-  const password = "bindPassword" in server ? server.bindPassword : undefined;
-  if (bindUser !== undefined && password === undefined) return undefined;
-  return {
-    url,
-    bind: bindUser === undefined || password === undefined ? undefined : { user: bindUser, password },
-    searchBase,
-    usernameAttribute,
-    groupAttributes,
-    trustedCertificates: Object.values(access.trustedCertificates ?? {}).flatMap(({ pem }) => pem ?? []),
-  };
+/** A directory server, and how to ask it from here. It holds a secret. */
+export interface Source {
+  id: string;
+  /** In lower case. */
+  domains: string[];
+  /** One for each pattern, in a steady order. */
+  mappings: RoleMapping[];
+  /** Undefined if we lack the bind password. */
+  query?: DirectoryQuery;
+}
+
+/** A server of the document, with its mappings as they would be written. */
+export function declaredSource(server: DeclaredServer, access: Desired): Source {
+  const mappings = [...groupMappings(server.mappings).values()];
+  return sourceOf({ ...server, mappings }, server.bindPassword, access);
+}
+
+/**
+ * A server that an array names. Anyone who can change the array may have put its URL there, so it gets a password only
+ * if the document declares that very account on that very URL, for this array or for one of the `others`.
+ */
+export function liveSource(server: Server, access: Desired, others: Desired[] = []): Source {
+  const { url, bindUser } = server;
+  if (bindUser === undefined) return sourceOf(server, undefined, access);
+  for (const declaring of [access, ...others]) {
+    const same = Object.values(declaring.directoryServers ?? {}).find(
+      (each) => each.bind && isSameUrl(each.url, url) && normaliseDn(each.bind.user) === normaliseDn(bindUser),
+    );
+    if (same?.bind) return sourceOf({ ...server, bindUser: same.bind.user }, same.bind.password, declaring);
+  }
+  return sourceOf(server, undefined, access);
+}
+
+function sourceOf(server: Server, password: string | undefined, access: Desired): Source {
+  const { id, url, bindUser: user, searchBase, usernameAttribute, groupAttributes } = server;
+  const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
+  const source = { id, domains, mappings: mergeRoles(server.mappings) };
+  if (user !== undefined && password === undefined) return source;
+  const bind = user === undefined || password === undefined ? undefined : { user, password };
+  const trustedCertificates = Object.values(access.trustedCertificates ?? {}).flatMap(({ pem }) => pem ?? []);
+  return { ...source, query: { url, bind, searchBase, usernameAttribute, groupAttributes, trustedCertificates } };
+}
+
+/** Unlike `groupMappings`, this keeps two spellings of one DN apart, since the array matches them as text. */
+function mergeRoles(mappings: RoleMapping[]): RoleMapping[] {
+  const merged = new Map<string, RoleMapping>();
+  for (const { pattern, ignoreCase, roles } of mappings) {
+    const key = JSON.stringify([pattern, ignoreCase]);
+    const all = new Set([...(merged.get(key)?.roles ?? []), ...roles]);
+    merged.set(key, { pattern, ignoreCase, roles: [...all].sort() });
+  }
+  return [...merged].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, mapping]) => mapping);
+}
+
+function isSameUrl(one: string, other: string): boolean {
+  try {
+    return parseServer(one).url === parseServer(other).url;
+  } catch (error) {
+    if (error instanceof DirectoryError) return false;
+    throw error;
+  }
 }

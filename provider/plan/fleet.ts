@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import { applyPlan } from "./apply.js";
 import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
+import { createDirectories } from "./who/directories.js";
 
 export interface FleetOptions {
   concurrency: number;
@@ -23,12 +24,12 @@ export async function planFleet(
   arrays: DesiredArray[],
   options: FleetOptions & PlanOptions & { keepLogins?: boolean },
 ): Promise<Plan[]> {
-  const { concurrency, stop, progress, trace, checkPasswords, keepLogins } = options;
+  const { concurrency, stop, progress, trace, checkPasswords, keepLogins, directories = createDirectories() } = options;
   const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
     const { name, access } = desired;
     const array = clientFor(desired, { declaredLast: checkPasswords === false, trace: trace?.bind(undefined, name) });
     if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
-    const plan = await planArray(array, name, access, options);
+    const plan = await planArray(array, name, access, { ...options, directories });
     if (keepLogins && plan.steps.length > 0) array.disconnect();
     else await array.close();
     progress?.();

@@ -8,6 +8,7 @@ import { applyGuards } from "./guards.js";
 import { preflight } from "./preflight.js";
 import { readSituation } from "./situation.js";
 import { findSteps, type Scope, type Step } from "./steps.js";
+import { createDirectories, type Directories } from "./who/directories.js";
 
 export interface PlanOptions extends Scope {
   /** Looks for who made each difference, and skips the checks that only matter before a write. */
@@ -15,6 +16,8 @@ export interface PlanOptions extends Scope {
   allow?: readonly GuardName[];
   checkPasswords?: boolean;
   resendSecrets?: boolean;
+  /** Arrays that are planned together share one, so that a wrong bind password is tried only once. */
+  directories?: Directories;
 }
 
 /** The plan for one array. `result` is what reports show; the rest holds secrets. */
@@ -22,6 +25,8 @@ export interface Plan {
   result: ArrayResult;
   steps: Step[];
   array: ArrayClient;
+  /** Whether SAML was enabled when the plan was made. */
+  samlEnabled?: boolean;
   /** Compares everything again, without logins to check passwords. */
   remaining?: () => Promise<Step[]>;
 }
@@ -67,7 +72,9 @@ export function failureOf(error: unknown, resource?: string): Failure {
 async function compare(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result } = plan;
   array.forget();
-  result.wwn = (await array.connect()).wwn;
+  const about = await array.connect();
+  result.wwn = about.wwn;
+  plan.samlEnabled = about.samlEnabled;
   if (array.login?.current === "" && array.username === "admin" && !access.localUsers?.admin && !options.partial) {
     result.warnings.push("admin has no password, so anyone can log in. Declare localUsers.admin.");
   }
@@ -80,9 +87,10 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   result.errors.push(...errors);
 }
 
-async function vet({ array, result, steps }: Plan, access: Desired, { allow = [] }: PlanOptions): Promise<void> {
+async function vet({ array, result, steps }: Plan, access: Desired, options: PlanOptions): Promise<void> {
+  const { allow = [], directories = createDirectories() } = options;
   result.warnings.push(...(await array.pair.confirm()));
-  const situation = await readSituation(array, access, steps);
+  const situation = await readSituation(array, access, steps, directories);
   result.refusals = [...preflight(situation), ...applyGuards(situation, allow)];
 }
 

@@ -15,6 +15,7 @@ import { declaredSamlMappings } from "../resources/saml/role-mappings.js";
 import { syslogPath } from "../resources/syslog-targets.js";
 import { ownDirectoryRisk } from "./own-directory.js";
 import { stepsOf, type Step } from "./steps.js";
+import type { Directories } from "./who/directories.js";
 
 /** All that the guards judge a plan by. A part is there only if the plan touches it. */
 export interface Situation {
@@ -31,9 +32,14 @@ export interface Situation {
   audit?: { records: number; maxRecords: number; threshold: number; blocksWhenFull: boolean };
 }
 
-export async function readSituation(array: ArrayClient, access: Desired, steps: Step[]): Promise<Situation> {
+export async function readSituation(
+  array: ArrayClient,
+  access: Desired,
+  steps: Step[],
+  directories: Directories,
+): Promise<Situation> {
   const situation: Situation = { steps, username: array.username, roles: await rolesOf(array) };
-  situation.ownDirectoryRisk = await ownDirectoryRisk(array, access, steps);
+  situation.ownDirectoryRisk = await ownDirectoryRisk(array, access, steps, directories);
   if (stepsOf(localUsers, steps).length > 0) {
     const info = await array.get(localUsersInfoPath, { anonymous: true });
     situation.minimumLength = access.passwordPolicy?.minimumLength ?? info.get("minimumPasswordLength").number();

@@ -1,0 +1,118 @@
+import {
+  createDirectoryReader,
+  DirectoryError,
+  type DirectoryListing,
+  type DirectoryQuery,
+  type Person,
+} from "../../identity/directory.js";
+import { compilePattern } from "../../identity/pattern.js";
+import type { RoleMapping } from "../../resources/role-mappings.js";
+import type { Source } from "../directory-query.js";
+import { remember } from "./remember.js";
+import { compareText, compileJudge, type Judge, type Standing } from "./standing.js";
+
+export interface Member extends Person {
+  ambiguous: boolean;
+}
+
+/** Everyone in one directory, by name, and what a server's mappings make of them. */
+export interface Survey extends DirectoryListing {
+  people: Member[];
+  judge: Judge;
+}
+
+export interface Found {
+  person: Person;
+  standing: Standing;
+}
+
+/** `failure` is a clause that gives the cause and the fix. */
+type Asked<Answer> = { answer: Answer; failure?: undefined } | { answer?: undefined; failure: string };
+
+/** One for a whole run: it asks each question once, and never repeats a bind that failed. */
+export interface Directories {
+  survey(source: Source): Promise<Asked<Survey>>;
+  /** The answer is undefined if the directory has no such person. */
+  find(source: Source, username: string): Promise<Asked<Found | undefined>>;
+}
+
+const noPassword =
+  "its bind password is not declared; a password is sent only for the account and the URL that the document gives it for";
+
+export function createDirectories(): Directories {
+  const reader = createDirectoryReader();
+  const judges = new Map<string, Promise<Judge>>();
+  const members = new Map<DirectoryListing, Member[]>();
+  const judgeOf = ({ mappings }: Source): Promise<Judge> =>
+    remember(judges, JSON.stringify(mappings), () => compileJudge(mappings));
+  return {
+    survey: (source) =>
+      ask(source, async (query) => {
+        const listing = await reader.people(query);
+        const people = remember(members, listing, () => membersOf(listing));
+        return { ...listing, people, judge: await judgeOf(source) };
+      }),
+    find: (source, username) =>
+      ask(source, async (query) => {
+        const person = await reader.person(query, username);
+        return person && { person, standing: (await judgeOf(source))(person) };
+      }),
+  };
+}
+
+/** Why a survey does not settle everybody's roles. Empty if it does. */
+export async function gapsOf(source: Source, { answer, failure }: Asked<Survey>): Promise<string[]> {
+  if (!answer) return [cannotAsk(source, failure)];
+  const doubtful = answer.people.filter((person) => person.ambiguous && answer.judge(person).possible.length > 0);
+  const names = [...new Set(doubtful.map(({ username }) => username))];
+  const gaps = [
+    ...(answer.incomplete === undefined ? [] : [`the list is incomplete: ${answer.incomplete}`]),
+    ...(await unreadablePatterns(source.mappings)),
+    ...(names.length === 0 ? [] : [`several entries share a name (${someOf(names)}); narrow the search base`]),
+  ];
+  return gaps.map((gap) => `directory server ${source.id}: ${gap}`);
+}
+
+export function cannotAsk({ id }: Source, failure: string): string {
+  return `directory server ${id} could not be asked: ${failure}`;
+}
+
+export async function unreadablePatterns(mappings: RoleMapping[]): Promise<string[]> {
+  const reasons: string[] = [];
+  for (const { pattern, ignoreCase } of mappings) {
+    const compiled = await compilePattern(pattern, ignoreCase);
+    if ("invalid" in compiled) reasons.push(`the pattern ${pattern} is not valid: ${compiled.invalid}`);
+    if ("unsupported" in compiled)
+      reasons.push(`the pattern ${pattern} cannot be evaluated here: ${compiled.unsupported}`);
+  }
+  return reasons;
+}
+
+/** Enough names for one line. */
+export function someOf(names: string[]): string {
+  const shown = 10;
+  return `${names.slice(0, shown).join(", ")}${names.length > shown ? ` and ${names.length - shown} more` : ""}`;
+}
+
+async function ask<Answer>(
+  { query }: Source,
+  work: (query: DirectoryQuery) => Promise<Answer>,
+): Promise<Asked<Answer>> {
+  if (!query) return { failure: noPassword };
+  try {
+    return { answer: await work(query) };
+  } catch (error) {
+    if (error instanceof DirectoryError) return { failure: error.message };
+    throw error;
+  }
+}
+
+function membersOf({ people }: DirectoryListing): Member[] {
+  const sorted = people
+    .map((person) => ({ person, key: person.username.toLowerCase() }))
+    .sort((a, b) => compareText(a.key, b.key));
+  return sorted.map(({ person: { username, dn, groups, disabled }, key }, index) => {
+    const ambiguous = sorted[index - 1]?.key === key || sorted[index + 1]?.key === key;
+    return { username, dn, groups, disabled, ambiguous };
+  });
+}
