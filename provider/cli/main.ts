@@ -9,11 +9,12 @@ import { addDemo, addSim } from "./commands/sim.js";
 import { addTest } from "./commands/test.js";
 import { addToken } from "./commands/token.js";
 import { addValidate } from "./commands/validate.js";
+import { addWho } from "./commands/who.js";
 import { examples } from "./options.js";
 import { tell } from "./terminal.js";
 
 // A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
-const commands = [addValidate, addPlan, addApply, addDrift, addTest, addSaml, addToken, addSim, addDemo];
+const commands = [addValidate, addPlan, addApply, addDrift, addTest, addSaml, addToken, addWho, addSim, addDemo];
 
 const exitCodes = "\nExit codes: 0 done or no drift, 1 any error, 2 drift found and nothing failed.";
 

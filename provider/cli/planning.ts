@@ -1,7 +1,9 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { applyFleet, closeFleet, isReady, planFleet, type FleetOptions, type Rollout } from "../plan/fleet.js";
+import { addImpact } from "../plan/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { reportOf } from "../plan/summary.js";
+import { createDirectories } from "../plan/who/directories.js";
 import { messagesOf } from "../report/messages.js";
 import { renderText } from "../report/text.js";
 import { loadArrays } from "./document.js";
@@ -71,10 +73,14 @@ function prepare(flags: PlanFlags): Promise<DesiredArray[]> {
 
 async function makePlans(
   arrays: DesiredArray[],
-  { allow, resendSecrets }: PlanFlags,
+  { allow, resendSecrets, impact }: PlanFlags,
   options: FleetOptions & PlanOptions & { keepLogins?: boolean },
 ): Promise<Plan[]> {
-  return planFleet(arrays, { ...options, allow, resendSecrets, progress: progressBar("Reading", arrays.length) });
+  const directories = createDirectories();
+  const progress = progressBar("Reading", arrays.length);
+  const plans = await planFleet(arrays, { ...options, allow, resendSecrets, directories, progress });
+  if (impact && !options.stop?.aborted) await addImpact(plans, arrays, directories);
+  return plans;
 }
 
 function resultsOf(plans: Plan[]): Plan["result"][] {

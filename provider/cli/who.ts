@@ -1,0 +1,78 @@
+import type { DesiredArray } from "../../schema/desired.js";
+import { answerOf, type Answer, type WhoReport } from "../plan/who/answer.js";
+import { createDirectories } from "../plan/who/directories.js";
+import { explainAttributes, explainPerson, type Attribute } from "../plan/who/person.js";
+import { remember } from "../plan/who/remember.js";
+import { createTabulator } from "../plan/who/table.js";
+import { declaredWaysIn, liveWaysIn, type WaysIn } from "../plan/who/ways-in.js";
+import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
+import { renderWhoMarkdown, renderWhoText } from "../report/who.js";
+import { loadArrays } from "./document.js";
+import { onEachArray, type Outcome } from "./fleet.js";
+import type { FleetFlags } from "./options.js";
+import { hasColour, tell } from "./terminal.js";
+
+const renderers = { text: renderWhoText, json: renderWhoJson, markdown: renderWhoMarkdown, csv: renderWhoCsv };
+
+export interface WhoFlags extends FleetFlags {
+  live?: boolean;
+  attribute?: Attribute[];
+  format: keyof typeof renderers;
+}
+
+export async function runWho(person: string | undefined, flags: WhoFlags): Promise<void> {
+  const sections = ["directoryServers", "trustedCertificates", "saml"] as const;
+  const arrays = await loadArrays(flags, { sections, offline: !flags.live });
+  const settings = await waysInOf(arrays, flags);
+  const ask = questionOf(person, flags);
+  const answers = new Map<string, Promise<Answer>>();
+  const answered = settings.map(async ({ name, value, error }) => ({
+    name,
+    answer: error
+      ? answerOf({ unknown: [`the array could not be read: ${error.message}`] })
+      : await remember(answers, JSON.stringify(value), () => ask(value)),
+  }));
+  const report: WhoReport = {
+    from: flags.live ? "live" : "document",
+    explains: person !== undefined || flags.attribute !== undefined,
+    arrays: await Promise.all(answered),
+  };
+  await printPieces(renderers[flags.format](report, { colour: hasColour(process.stdout) }));
+
+  // An array that could not be read has been reported already.
+  const read = report.arrays.filter((_, index) => !settings[index]?.error);
+  if (flags.format === "csv") tellOnce("warning", read, (answer) => answer.findings.map(({ message }) => message));
+  tellOnce("error", read, ({ unknown }) => unknown);
+  if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) process.exitCode = 1;
+}
+
+async function waysInOf(arrays: DesiredArray[], flags: WhoFlags): Promise<Outcome<WaysIn>[]> {
+  if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredWaysIn(access) }));
+  const options = { others: arrays.map(({ access }) => access), withSaml: flags.attribute !== undefined };
+  return onEachArray(arrays, flags, (array, { access }) => liveWaysIn(array, access, options), "Reading");
+}
+
+function questionOf(person: string | undefined, { attribute }: WhoFlags): (ways: WaysIn) => Promise<Answer> {
+  if (attribute) return (ways) => explainAttributes(attribute, ways, person);
+  const directories = createDirectories();
+  return person === undefined ? createTabulator(directories) : (ways) => explainPerson(person, ways, directories);
+}
+
+/** Waits for each piece to be taken, so that a slow reader does not make them pile up in memory. */
+async function printPieces(pieces: Iterable<string>): Promise<void> {
+  for (const piece of pieces) {
+    const failure = await new Promise((resolve) => process.stdout.write(piece, resolve));
+    if (failure) return;
+  }
+}
+
+/** Says each thing once, however many arrays it holds for. */
+function tellOnce(level: "warning" | "error", arrays: WhoReport["arrays"], pick: (answer: Answer) => string[]): void {
+  const names = new Map<string, string[]>();
+  for (const { name, answer } of arrays) {
+    for (const text of pick(answer)) remember(names, text, (): string[] => []).push(name);
+  }
+  for (const [text, [first, ...others]] of names) {
+    tell({ level, text: `${first}${others.length > 0 ? ` and ${others.length} more` : ""}: ${text}` });
+  }
+}
