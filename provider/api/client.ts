@@ -133,6 +133,12 @@ export class ArrayClient {
     await this.#call("DELETE", path, options);
   }
 
+  /** For the few deletions that tell what they did. */
+  async deleteWithReply(path: string, options: CallOptions = {}): Promise<Json> {
+    this.forget();
+    return Json.parse((await this.#call("DELETE", path, options)).text, `DELETE ${path}`);
+  }
+
   forget(): void {
     this.#reads.clear();
   }

@@ -37,7 +37,8 @@ export function accessOf(array: Tree, document: Tree, problems: Problems): Tree 
   return merged;
 }
 
-function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
+/** One layer laid over what the earlier ones gave. */
+export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
   if (isNull(layer)) return undefined;
   if (layer.kind !== "map" || schema["x-whole"]) return layer;
   const entries = new Map(entriesOf(base));

@@ -1,5 +1,4 @@
 import type { Access } from "../../schema/access.js";
-import type { Reference } from "../../schema/fields.js";
 import type { Difference, Value } from "../../schema/report.js";
 import { advising } from "../api/refusal.js";
 import { normaliseDn } from "../identity/dn.js";
@@ -12,7 +11,7 @@ import {
   type Server,
 } from "./directory-server-wire.js";
 import { adviceByStep, ldapPath, testDirectoryServers } from "./directory-tests.js";
-import { idBelow, type Kind } from "./kind.js";
+import { idBelow, type Kind, type SecretFor } from "./kind.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
 export interface LiveServer extends Server {
@@ -120,14 +119,15 @@ function normalise(text: string, field: string): string {
   return `${protocol}//${hostname}:${port || (protocol === "ldaps:" ? 636 : 389)}`;
 }
 
-function exportServer(
-  server: Server,
-  secret: (name: string) => Reference,
-): NonNullable<Access["directoryServers"]>[string] {
+function exportServer(server: Server, secret: SecretFor): NonNullable<Access["directoryServers"]>[string] {
+  // An id that the array made up says nothing to people.
+  const name = /^[0-9a-f-]{32,}$/i.test(server.id) ? server.domains.toSorted()[0] : server.id;
   return {
     url: server.url,
     domains: server.domains.toSorted(),
-    ...(server.bindUser && { bind: { user: server.bindUser, password: secret(`${server.id} bind password`) } }),
+    ...(server.bindUser && {
+      bind: { user: server.bindUser, password: secret(`${name} bind password`, [server.url, server.bindUser]) },
+    }),
     searchBase: server.searchBase,
     usernameAttribute: server.usernameAttribute,
     groupAttributes: server.groupAttributes.toSorted(),

@@ -51,6 +51,9 @@ export interface LoggedWrite {
 /** Whether a logged write names this very entry, only its kind, or has nothing to do with it. */
 export type Attribution = "entry" | "kind" | undefined;
 
+/** `owner` lists the exported values that say whose secret it is, such as a server and an account. */
+export type SecretFor = (name: string, owner: string[]) => Reference;
+
 /** One kind of resource. `Want` is an entry as declared, and `Have` as the array holds it. */
 export interface Kind<Want = unknown, Have = unknown> {
   /** Its path in the document. */
@@ -76,7 +79,7 @@ export interface Kind<Want = unknown, Have = unknown> {
   label?(entry: Want | Have): string;
   attribute(write: LoggedWrite, want: Want | undefined, have: Have | undefined): Attribution;
   /** The array's entries as part of a document. `secret` gives the reference for a secret that cannot be read. */
-  export(entries: Map<string, Have>, array: ArrayClient, secret: (name: string) => Reference): Access | Promise<Access>;
+  export(entries: Map<string, Have>, array: ArrayClient, secret: SecretFor): Access | Promise<Access>;
 }
 
 export function single<Want>(want: Want | undefined): Declared<Want> | undefined {

@@ -51,6 +51,8 @@ export function exportMappings(mappings: RoleMapping[]): (RoleMapping & { litera
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, mapping]) => ({
       ...mapping,
+      // A document takes no empty pattern, and an empty quotation means the same.
+      pattern: mapping.pattern || "\\Q\\E",
       literal: literalOf(mapping.pattern) || undefined,
       roles: knownRoles.filter((role) => mapping.roles.includes(role)),
     }));
