@@ -20,7 +20,9 @@ export interface Scope {
   /** No list counts as complete, as for a single Pulumi resource, which manages only itself. */
   partial?: boolean;
   /** What Pulumi managed before. An entry of it that is no longer declared is removed, unless that weakens the array. */
-  formerly?: Desired;
+  formerly?: Desired | Desired[];
+  /** What other Pulumi resources declare for this array. An entry of `formerly` that one of them took over stays. */
+  elsewhere?: Desired[];
 }
 
 type Options = Scope & Omit<Reading<unknown>, "wanted">;
@@ -49,8 +51,8 @@ export async function findSteps(
 
 async function stepsOfKind(kind: Kind, array: ArrayClient, access: Desired, options: Options): Promise<Step[]> {
   const declared = await kind.declared(access);
-  const former = options.formerly && kind.removedOnDestroy ? await kind.declared(options.formerly) : undefined;
-  if (!declared && !former) return [];
+  const abandoned = await abandonedKeys(kind, options);
+  if (!declared && abandoned.size === 0) return [];
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
 
@@ -58,13 +60,24 @@ async function stepsOfKind(kind: Kind, array: ArrayClient, access: Desired, opti
     Boolean(
       (declared?.complete && !options.partial) ||
       declared?.absent?.(key) ||
-      (former?.entries.has(key) && kind.removedOnDestroy?.(have)),
+      (abandoned.has(key) && kind.removedOnDestroy?.(have)),
     );
   const surplus = [...live].filter(([key, have]) => !wanted.has(key) && isToGo(key, have)).map(([key]) => key);
   // Sorted, since arrays reorder their lists and a plan must not change with that.
   return [...wanted.keys(), ...surplus.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))]
     .map((key) => stepFor(kind, key, { wanted, live }))
     .filter((step) => step.change.differences.length > 0);
+}
+
+/** The entries that were managed before, and that no other resource has taken over. */
+export async function abandonedKeys(kind: Kind, { formerly = [], elsewhere = [] }: Scope): Promise<Set<string>> {
+  const keysOf = async (documents: Desired[]): Promise<string[]> => {
+    const declared = await Promise.all(documents.map(async (access) => kind.declared(access)));
+    return declared.flatMap((each) => [...(each?.entries.keys() ?? [])]);
+  };
+  const keys = new Set(kind.removedOnDestroy ? await keysOf([formerly].flat()) : []);
+  if (keys.size > 0) for (const key of await keysOf(elsewhere)) keys.delete(key);
+  return keys;
 }
 
 export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>): Step {
