@@ -6,8 +6,8 @@ const shared = {
   modulePathIgnorePatterns: ["<rootDir>/.cache", "<rootDir>/examples"],
 };
 
-/** Suites that need more than Node. Each has a folder in test/ and a command of its own. */
-const separate = ["integration", "pulumi", "package"];
+/** Suites that take minutes or need more than Node. Each has a folder in test/ and a command of its own. */
+const separate = ["faults", "integration", "pulumi", "package"];
 
 export default {
   testTimeout: 120_000,

@@ -1,7 +1,7 @@
 import type { Trust } from "./agent.js";
 import { ControllerPair } from "./controller-pair.js";
 import { Controller, type Reply, type Request } from "./controller.js";
-import { ArrayError, PassingFault } from "./errors.js";
+import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
 import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
@@ -55,6 +55,7 @@ export class ArrayClient {
 
   readonly #credentials: Credentials;
   readonly #reads = new Map<string, Promise<Json>>();
+  #knowsIfNew = false;
 
   constructor({ controllers, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
@@ -82,8 +83,9 @@ export class ArrayClient {
 
   /** Finds a controller that answers, and logs in to it. */
   async connect(): Promise<About> {
-    if (this.username === "admin" && this.login?.current === undefined && !(await this.hasAdminPassword())) {
-      this.login?.expect("");
+    if (this.username === "admin" && !this.#knowsIfNew) {
+      if (!(await this.#hasAdminPassword())) this.login?.expect("");
+      this.#knowsIfNew = true;
     }
     return this.pair.attempt(async (controller, about) => {
       await this.#credentials.headers(controller, about);
@@ -92,12 +94,11 @@ export class ArrayClient {
   }
 
   /** A new array has none, and admin logs in with an empty one. */
-  async hasAdminPassword(): Promise<boolean> {
+  async #hasAdminPassword(): Promise<boolean> {
     try {
       return (await this.get(localUsersInfoPath, { anonymous: true })).get("adminPasswordSet").boolean();
     } catch (error) {
-      if (error instanceof ArrayError && ["unsupported", "forbidden", "login-refused"].includes(error.code))
-        return true;
+      if (hasCode(error, "unsupported", "forbidden", "login-refused")) return true;
       throw error;
     }
   }

@@ -5,7 +5,7 @@ import type { About } from "./identify.js";
 
 const loginPath = "/devmgr/utils/login";
 const logoutTimeoutMs = 3000;
-/** A login whose reply is lost may have counted as a failed one. */
+/** A login whose reply is lost may have counted as a failed one, and a 429 may be how a lock-out shows. */
 const maxUnansweredLogins = 3;
 
 type Headers = Record<string, string>;
@@ -139,7 +139,7 @@ export class PasswordLogin implements Credentials {
 
   async #try(controller: Controller, password: string): Promise<Reply> {
     if (this.#unanswered >= maxUnansweredLogins) {
-      const message = `${this.#unanswered} logins got no clear answer, and more could lock out. Check the controllers.`;
+      const message = `${this.#unanswered} logins got no clear answer, and more could lock out. The array may be busy, failing, or locking us out already. Try again in ten minutes.`;
       throw new ArrayError("unreachable", message);
     }
     try {
@@ -147,7 +147,7 @@ export class PasswordLogin implements Credentials {
       this.#unanswered = 0;
       return reply;
     } catch (error) {
-      if (error instanceof PassingFault && error.outcomeUnknown && password !== this.current) this.#unanswered++;
+      if (error instanceof PassingFault && error.kind !== "down" && password !== this.current) this.#unanswered++;
       throw error;
     }
   }

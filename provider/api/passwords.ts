@@ -27,6 +27,7 @@ class Passwords {
 
   /** One login, with an empty cookie jar. */
   async check(user: string, password: string): Promise<Verdict> {
+    let turnedAway = 0;
     const verdict = await this.array.pair.attempt(async (controller): Promise<Verdict> => {
       try {
         const { status, cookies } = await sendLogin(controller, user, password);
@@ -34,8 +35,9 @@ class Passwords {
         await endLogin(controller, cookies.join("; "));
         return "works";
       } catch (error) {
-        // It may have counted as a failed login.
-        if (error instanceof PassingFault && error.outcomeUnknown) return "unchecked";
+        if (!(error instanceof PassingFault)) throw error;
+        // It may have counted as a failed login, and a 429 that stays may be how a lock-out shows.
+        if (error.outcomeUnknown || (error.kind === "busy" && ++turnedAway === 3)) return "unchecked";
         throw error;
       }
     });

@@ -67,7 +67,11 @@ export function describeMapping({ attribute, pattern, ignoreCase }: RoleMapping)
 function keyOf({ attribute, pattern, ignoreCase }: RoleMapping): string {
   const literal = literalOf(pattern);
   const scope = [attribute?.trim().toLowerCase(), ignoreCase];
-  if (literal !== undefined) return JSON.stringify([...scope, "literal", ignoreCase ? normaliseDn(literal) : literal]);
+  if (literal !== undefined) {
+    // The array matches text, so `\,` and `\2C` are different groups to it although they are the same DN.
+    const escapes = literal.toLowerCase().match(/\\./g);
+    return JSON.stringify([...scope, "literal", ignoreCase ? [normaliseDn(literal), escapes] : literal]);
+  }
   const canonical = canonicalPattern(pattern);
   // \d and \D are not the same, even where case is ignored.
   const caseless = canonical.replace(/\\[pP]\{[^}]*\}|\\.|[^\\]+/gs, (part) =>

@@ -1,0 +1,134 @@
+import { loadObject } from "../../provider/config/load.js";
+import { DocumentError } from "../../provider/config/problems.js";
+import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
+import { addressOf } from "../../provider/plan/change.js";
+import { entryFor } from "./command.js";
+
+export const system = "/storage-systems/1";
+export const base = "DC=corp,DC=example,DC=com";
+export const group = (name) => `CN=${name},OU=Groups,${base}`;
+
+/** A directory server that the built-in directory answers for. */
+export function corp(fields = {}) {
+  return {
+    url: "ldap://directory.sim.test:389",
+    domains: ["corp.example.com"],
+    bind: { user: `CN=array-bind,OU=Service,${base}`, password: "sim-bind-password" },
+    searchBase: base,
+    roleMappings: [{ group: group("Security Admins"), roles: ["security.admin", "storage.monitor"] }],
+    ...fields,
+  };
+}
+
+/** A directory server as the API takes it, for changes behind the tool's back. */
+export function wireServer(id, fields = {}) {
+  return {
+    id,
+    ldapUrl: "ldap://directory.sim.test:389",
+    names: [`${id}.example.com`],
+    searchBase: base,
+    userAttribute: "sAMAccountName",
+    groupAttributes: ["memberOf"],
+    roleMapCollection: [{ groupRegex: ".*", ignorecase: true, name: "storage.monitor" }],
+    ...fields,
+  };
+}
+
+export function file(field, text) {
+  const form = new FormData();
+  form.set(field, new Blob([text]), "upload");
+  return form;
+}
+
+/** Sections that use every kind of resource. */
+export function everything(directory, identityProvider) {
+  return {
+    passwordPolicy: { minimumLength: 15 },
+    localUsers: { admin: { password: "a new admin password" }, monitor: { password: "a new monitor password" } },
+    trustedCertificates: { "corp-root": { pem: directory.ca } },
+    directoryServers: { corp: corp({ url: "ldaps://directory.sim.test:636" }) },
+    saml: {
+      identityProvider: { metadata: identityProvider.metadata },
+      serviceProviders: { a: "lab-a.example.com" },
+      roleMappings: [{ attribute: "memberOf", value: "array-security", roles: ["security.admin", "storage.monitor"] }],
+      enabled: false,
+    },
+    auditLog: { maxRecords: 40_000 },
+    syslogTargets: [{ address: "siem.example.com", port: 6514, protocol: "tls" }],
+    lockout: { minutes: 15 },
+    sessions: { idleMinutes: 20 },
+    loginBanner: { text: "Authorized use only." },
+    accessTokens: { maxDays: 30 },
+    basicAuthentication: { enabled: true },
+    certificateRevocation: { ocspResponder: "http://ocsp.example.com" },
+  };
+}
+
+export async function desiredFor(sim, access, connection = {}) {
+  const document = { version: 1, arrays: { [sim.name]: entryFor(sim, access, connection) } };
+  const { arrays, problems } = await loadObject(document, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
+  if (arrays.length === 0) throw new DocumentError(problems);
+  return arrays;
+}
+
+/** One whole run on one array, as the command makes it. `connection` overrides fields of the array's entry. */
+export async function plan(sim, access, { connection, ...options } = {}) {
+  const [{ result }] = await planFleet(await desiredFor(sim, access, connection), { concurrency: 1, ...options });
+  return result;
+}
+
+export function drift(sim, access, options = {}) {
+  return plan(sim, access, { drift: true, ...options });
+}
+
+/** `meanwhile` runs between the plan and the first write. */
+export async function apply(sim, access, { connection, meanwhile, ...options } = {}) {
+  const fleet = { concurrency: 1, keepLogins: true, ...options };
+  const plans = await planFleet(await desiredFor(sim, access, connection), fleet);
+  await meanwhile?.();
+  await applyFleet(plans, fleet);
+  await closeFleet(plans, fleet);
+  return plans[0].result;
+}
+
+/** `add directoryServers.corp`, for each change. */
+export function actions({ changes }) {
+  return changes.map((change) => `${change.action} ${addressOf(change)}`);
+}
+
+export function expectApplied(result) {
+  expect(result).toMatchObject({ errors: [], refusals: [], status: "applied" });
+}
+
+export function expectInSync(result) {
+  expect(result).toMatchObject({ errors: [], changes: [], status: "in-sync" });
+}
+
+/** A change behind the tool's back, which must succeed. */
+export async function meddle(sim, method, path, body?, caller?) {
+  const reply = await sim.request(method, path, body, caller);
+  if (reply.status >= 300) throw new Error(`${method} ${path}: ${reply.status} ${JSON.stringify(reply.body)}`);
+  return reply.body;
+}
+
+export function setPassword(sim, userName, newPassword) {
+  const body = { currentAdminPassword: sim.adminPassword, updates: [{ userName, newPassword }] };
+  return meddle(sim, "POST", `${system}/local-users`, body);
+}
+
+const isLogin = ({ method, path }) => method === "POST" && path.endsWith("/utils/login");
+
+export function logins(sim) {
+  return sim.requests.filter(isLogin);
+}
+
+export function failedLogins(sim) {
+  return logins(sim).filter(({ status }) => status >= 400);
+}
+
+/** The tool's requests that change configuration, as `POST syslog`. */
+export function writes(sim) {
+  return sim.requests
+    .filter(({ method, path }) => method !== "GET" && !/\/utils\/login$|\/ldap\/test$/.test(path))
+    .map(({ method, path }) => `${method} ${path.replace(/^\/devmgr\/v2\/(storage-systems\/1\/)?/, "")}`);
+}
