@@ -177,7 +177,7 @@ describe("files as people save them", () => {
     const { array, lines } = await load(
       withAccess(`syslogTargets: [{ address: "[::1]", port: "514", protocol: TLS }]
 basicAuthentication: { enabled: no }
-saml: { enabled: "Yes", roleMappings: [{ attribute: group, value: 007, roles: "Storage admin, monitor" }] }
+saml: { enabled: "Yes", roleMappings: [{ attribute: group, value: 007, roles: [Storage admin, monitor] }] }
 directoryServers:
   corp: { url: LDAPS://dc1.example.com/, domains: "a.example.com, b.example.com", searchBase: DC=corp }`),
     );

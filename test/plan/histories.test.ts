@@ -4,7 +4,7 @@ import { makeCa } from "../helpers/certificates.js";
 import { apply, corp, expectInSync, file, plan, setPassword, system, wireServer } from "../helpers/planning.js";
 import { useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
 
-const numRuns = Number(process.env.HISTORIES ?? 10);
+const numRuns = Number(process.env.HISTORIES ?? 20);
 const seed = Number(process.env.SEED ?? 1);
 
 const some = (fields) => fc.record(fields, { requiredKeys: [] });
@@ -122,7 +122,9 @@ test(
         }
       },
     );
-    await fc.assert(history, { seed, numRuns });
+    // A history mostly waits, for the rate limit and for reloads, so several run side by side, each lane with its seed.
+    const lanes = Array.from({ length: 5 }, (_, lane) => ({ seed: seed + lane, numRuns: Math.ceil(numRuns / 5) }));
+    await Promise.all(lanes.map((lane) => fc.assert(history, lane)));
   },
   numRuns * 30_000,
 );
