@@ -81,8 +81,9 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   const warn = (message: string): void => void result.warnings.push(message);
   const { steps, errors } = await findSteps(array, access, { ...options, findUnfinished: !options.drift, warn });
   plan.steps = steps;
-  const { partial, formerly } = options;
-  plan.remaining = async () => (await findSteps(array, access, { partial, formerly, checkPasswords: false })).steps;
+  const { partial, formerly, elsewhere } = options;
+  plan.remaining = async () =>
+    (await findSteps(array, access, { partial, formerly, elsewhere, checkPasswords: false })).steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
