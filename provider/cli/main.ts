@@ -2,7 +2,9 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addApply } from "./commands/apply.js";
+import { addAudit } from "./commands/audit.js";
 import { addDrift } from "./commands/drift.js";
+import { addImport } from "./commands/import.js";
 import { addPlan } from "./commands/plan.js";
 import { addSaml } from "./commands/saml.js";
 import { addDemo, addSim } from "./commands/sim.js";
@@ -14,7 +16,20 @@ import { examples } from "./options.js";
 import { tell } from "./terminal.js";
 
 // A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
-const commands = [addValidate, addPlan, addApply, addDrift, addTest, addSaml, addToken, addWho, addSim, addDemo];
+const commands = [
+  addValidate,
+  addPlan,
+  addApply,
+  addDrift,
+  addImport,
+  addAudit,
+  addTest,
+  addSaml,
+  addToken,
+  addWho,
+  addSim,
+  addDemo,
+];
 
 const exitCodes = "\nExit codes: 0 done or no drift, 1 any error, 2 drift found and nothing failed.";
 

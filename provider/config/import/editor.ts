@@ -1,0 +1,162 @@
+import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, Pair, Scalar, visit, YAMLMap } from "yaml";
+import type { Document, Node } from "yaml";
+import { fieldOf, isFields, keysOf, same } from "./layers.js";
+import { keyOf, nodeOf } from "./yaml-nodes.js";
+
+/** Changes values in a YAML document. No comment is lost, and no other place changes through an anchor. */
+export class Editor {
+  /** Resolving an alias walks the whole document. */
+  readonly #targets = new Map<Node, Node | undefined>();
+
+  constructor(private readonly document: Document) {}
+
+  /** The map at a path, made if need be, and ready to take keys. */
+  mapAt(path: string[]): YAMLMap {
+    if (!isMap(this.document.contents)) throw new Error("The document is not a map.");
+    let map: YAMLMap = this.document.contents;
+    for (const key of path) {
+      map.flow = false;
+      const pair = this.#ownPair(map, key);
+      if (!isMap(pair.value)) this.#replace(pair, new YAMLMap());
+      if (isMap(pair.value) && this.#isAliased(pair.value)) pair.value = mergingIn(pair.value);
+      map = pair.value as YAMLMap;
+    }
+    map.flow = false;
+    return map;
+  }
+
+  /** Changes only the parts of a value in which `after` differs from `before`. */
+  write(map: YAMLMap, key: string, before: unknown, after: unknown): void {
+    if (same(before, after)) return;
+    if (after === undefined && this.#inherited(map, key) === undefined) return this.#remove(map, key);
+    const pair = this.#ownPair(map, key);
+    const node = pair.value;
+    if (isMap(node) && isFields(before) && isFields(after)) {
+      this.#release(node);
+      this.#flatten(node);
+      for (const below of keysOf(before, after)) this.write(node, below, fieldOf(before, below), fieldOf(after, below));
+    } else {
+      this.#replace(pair, nodeOf(after ?? null));
+    }
+    if (isBlock(pair.value)) map.flow = false;
+  }
+
+  /** The map's own pair for a key. What it got through an alias or `<<` becomes a copy. */
+  #ownPair(map: YAMLMap, key: string): Pair {
+    const pair = pairOf(map, key) ?? new Pair(keyOf(key), this.#copy(this.#inherited(map, key)));
+    if (!map.items.includes(pair)) map.items.push(pair);
+    if (isAlias(pair.value)) pair.value = this.#copy(pair.value);
+    return pair;
+  }
+
+  #replace(pair: Pair, node: Node): void {
+    const old = pair.value;
+    if (isNode(old)) this.#releaseAll(old);
+    pair.value = node;
+    if (isScalar(old) && !old.commentBefore && !isBlock(node)) node.comment = old.comment;
+    else if (isNode(pair.key)) pair.key.commentBefore = joined([pair.key.commentBefore, ...commentsIn(old)]);
+  }
+
+  #remove(map: YAMLMap, key: string): void {
+    const pair = pairOf(map, key);
+    if (!pair) return;
+    if (isNode(pair.value)) this.#releaseAll(pair.value);
+    map.items.splice(map.items.indexOf(pair), 1);
+    map.comment = joined([map.comment, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
+  }
+
+  /** A key that comes through `<<` cannot be taken out, so a map that changes gets its own copy of each. */
+  #flatten(map: YAMLMap): void {
+    if (!map.items.some(isMerge)) return;
+    for (const key of this.#keys(map)) if (!pairOf(map, key)) this.#ownPair(map, key);
+    for (const pair of map.items.filter(isMerge)) {
+      if (isNode(pair.value)) this.#releaseAll(pair.value);
+      map.items.splice(map.items.indexOf(pair), 1);
+      map.commentBefore = joined([map.commentBefore, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
+    }
+  }
+
+  #keys(map: YAMLMap): string[] {
+    const own = map.items.flatMap((pair) => (isScalar(pair.key) && !isMerge(pair) ? [String(pair.key.value)] : []));
+    return [...own, ...this.#merged(map).flatMap((source) => this.#keys(source))];
+  }
+
+  #inherited(map: YAMLMap, key: string): unknown {
+    return this.#merged(map)
+      .map((source) => pairOf(source, key)?.value ?? this.#inherited(source, key))
+      .find((value) => value !== undefined);
+  }
+
+  #merged(map: YAMLMap): YAMLMap[] {
+    return map.items
+      .filter(isMerge)
+      .map(({ value }) => this.#resolve(value))
+      .flatMap((value) => (isSeq(value) ? value.items.map((item) => this.#resolve(item)) : [value]))
+      .filter((value) => isMap(value));
+  }
+
+  #resolve(node: unknown): unknown {
+    if (!isAlias(node)) return node;
+    if (!this.#targets.has(node)) this.#targets.set(node, node.resolve(this.document));
+    return this.#targets.get(node);
+  }
+
+  /** Without anchors and comments, which stay with the original. */
+  #copy(node: unknown): Node | null {
+    const original = this.#resolve(node);
+    if (!isNode(original)) return null;
+    const copy = original.clone() as Node;
+    visit(copy, { Node: (_key, each) => void Object.assign(each, bare) });
+    return isAlias(node) ? Object.assign(copy, { comment: node.comment, commentBefore: node.commentBefore }) : copy;
+  }
+
+  #isAliased(node: YAMLMap): boolean {
+    let found = false;
+    if (node.anchor) visit(this.document, { Alias: (_key, alias) => void (found ||= this.#resolve(alias) === node) });
+    return found;
+  }
+
+  /** Gives each alias of a node its own copy, before the node changes. */
+  #release(node: Node): void {
+    if (!node.anchor) return;
+    visit(this.document, {
+      Alias: (_key, alias) =>
+        alias.source === node.anchor && this.#resolve(alias) === node ? (this.#copy(alias) ?? undefined) : undefined,
+    });
+  }
+
+  #releaseAll(node: Node): void {
+    visit(node, { Value: (_key, each) => this.#release(each) });
+  }
+}
+
+const bare = { anchor: undefined, comment: undefined, commentBefore: undefined };
+
+function pairOf(map: YAMLMap, name: string): Pair | undefined {
+  return map.items.find((pair) => isScalar(pair.key) && pair.key.value === name && !isMerge(pair));
+}
+
+function isMerge({ key }: Pair): boolean {
+  return isScalar(key) && key.value === "<<" && key.type === Scalar.PLAIN;
+}
+
+function isBlock(node: unknown): boolean {
+  return isCollection(node) ? !node.flow : isScalar(node) && node.type === Scalar.BLOCK_LITERAL;
+}
+
+/** `{ <<: &anchor map }`, which can take keys that the anchor's aliases do not get. */
+function mergingIn(anchored: YAMLMap): YAMLMap {
+  const map = new YAMLMap();
+  map.items.push(new Pair(Object.assign(new Scalar("<<"), { type: Scalar.PLAIN }), anchored));
+  return map;
+}
+
+function commentsIn(node: unknown): (string | null | undefined)[] {
+  const comments: (string | null | undefined)[] = [];
+  if (isNode(node)) visit(node, { Node: (_key, each) => void comments.push(each.commentBefore, each.comment) });
+  return comments;
+}
+
+function joined(comments: (string | null | undefined)[]): string | undefined {
+  return comments.filter(Boolean).join("\n") || undefined;
+}

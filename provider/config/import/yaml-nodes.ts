@@ -1,0 +1,109 @@
+import { Alias, isMap, isScalar, Pair, parseAllDocuments, Scalar, stringify, visit, YAMLMap, YAMLSeq } from "yaml";
+import type { Document, Node } from "yaml";
+import { isFields, linesOf } from "./layers.js";
+
+/** What a terminal would act on or an editor would hide. JSON, and so the library, escapes only those below 0x20. */
+const invisible = /[\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g;
+/** Several lines that a literal block gives back exactly. */
+const tameLines = /^\S(.*\S)?\n(\S(.*\S)?\n|\n(?=\S))*(\S(.*\S)?)?$/u;
+const minLinesShared = 8;
+
+/** The content of each long node that import made. */
+const longNodes = new WeakMap<object, string>();
+
+/** The failsafe schema takes every scalar for text, so that `007` and `1.0` are printed again as they were typed. */
+export function parseForEditing(text: string): Document {
+  const [document] = parseAllDocuments(text.replaceAll("\r\n", "\n"), { schema: "failsafe", uniqueKeys: false });
+  if (!document) throw new Error("The document is empty.");
+  return document;
+}
+
+/** A node that the document's reader takes for exactly this value. */
+export function nodeOf(value: unknown): Node {
+  const node = Array.isArray(value) ? listOf(value) : isFields(value) ? mapOf(value) : scalarOf(value);
+  if (linesOf(value) >= minLinesShared) longNodes.set(node, JSON.stringify(value));
+  return node;
+}
+
+/** In the indentation, line ends and bracket spacing of the text that it came from. */
+export function printDocument(document: Document, original: string): string {
+  const source = original.replaceAll("\r\n", "\n");
+  shareRepeats(document, source);
+  const toEscape = new Set<string>();
+  visit(document, {
+    Collection(_key, node) {
+      if (node.flow) keepPadding(node, node.range ? source[node.range[0] + 1] === " " : isMap(node));
+    },
+    Scalar(_key, { value, type }) {
+      if (type === Scalar.QUOTE_DOUBLE)
+        for (const [character] of String(value).matchAll(invisible)) toEscape.add(character);
+    },
+  });
+  const indent = /^arrays:.*\n(?:\s*(?:#.*)?\n){0,50}?( +)[^\s#]/m.exec(source)?.[1]?.length ?? 2;
+  const text = document
+    .toString({ indent, lineWidth: 0, doubleQuotedAsJSON: true })
+    .replace(invisible, (character) => (toEscape.has(character) ? escaped(character) : character));
+  return source === original ? text : text.replaceAll("\n", "\r\n");
+}
+
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+function listOf(items: unknown[]): YAMLSeq {
+  const list = new YAMLSeq();
+  list.items = items.map(nodeOf);
+  list.flow = list.items.every((item) => isScalar(item));
+  return list;
+}
+
+function mapOf(fields: Record<string, unknown>): YAMLMap {
+  const map = new YAMLMap();
+  const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
+  map.items = entries.map(([key, value]) => new Pair(keyOf(key), nodeOf(value)));
+  map.flow = entries.length === 0 || (entries.length === 1 && typeof (fields.env ?? fields.file) === "string");
+  return map;
+}
+
+export function keyOf(key: string): Scalar {
+  const scalar = scalarOf(key);
+  if (scalar.type !== Scalar.PLAIN || key === "<<") scalar.type = Scalar.QUOTE_DOUBLE;
+  return scalar;
+}
+
+function scalarOf(value: unknown): Scalar {
+  const scalar = new Scalar(String(value));
+  scalar.type = typeof value === "string" ? styleOf(value) : Scalar.PLAIN;
+  return scalar;
+}
+
+function styleOf(text: string): Scalar.Type {
+  if (text.search(invisible) >= 0 || /(?!\n)[\p{Cc}\p{Cs}]/u.test(text)) return Scalar.QUOTE_DOUBLE;
+  if (text.includes("\n")) return tameLines.test(text) ? Scalar.BLOCK_LITERAL : Scalar.QUOTE_DOUBLE;
+  // Other tools read YAML 1.1, in which `no` and `1:30` are not text either.
+  if (stringify(text, { compat: "yaml-1.1", lineWidth: 0 }) === `${text}\n`) return Scalar.PLAIN;
+  return text.includes("\\") ? Scalar.QUOTE_SINGLE : Scalar.QUOTE_DOUBLE;
+}
+
+/** A profile cannot hold what each array has under a name of its own, such as one CA under 200 random aliases. */
+function shareRepeats(document: Document, source: string): void {
+  const firsts = new Map<string, Scalar | YAMLMap | YAMLSeq>();
+  let count = 0;
+  visit(document, {
+    Value(_key, node) {
+      const content = longNodes.get(node);
+      if (content === undefined || node.comment || node.commentBefore) return undefined;
+      const first = firsts.get(content);
+      if (!first) return void firsts.set(content, node);
+      while (!first.anchor) if (!source.includes(`&same-${++count}`)) first.anchor = `same-${count}`;
+      return new Alias(first.anchor);
+    },
+  });
+}
+
+/** The library has one setting for all brackets, and people write `[a, b]` beside `{ env: A }`. */
+function keepPadding(node: YAMLMap | YAMLSeq, padded: boolean): void {
+  const print = node.toString.bind(node);
+  node.toString = (context, ...rest) =>
+    print(context && { ...context, flowCollectionPadding: padded ? " " : "" }, ...rest);
+}

@@ -1,0 +1,68 @@
+import type { AuditEntry } from "../plan/audit/entry.js";
+import { csvLine, json, markdown, oneLine } from "./escape.js";
+
+export type AuditFormat = "text" | "json" | "markdown" | "csv" | "jsonl";
+
+interface ArrayFailure {
+  array: string;
+  code: string;
+  message: string;
+}
+
+/** A format in pieces, so that a log of any length can be written as it is read. */
+export interface AuditLayout {
+  head: string;
+  entry(entry: AuditEntry): string;
+  tail?(failures: ArrayFailure[]): string;
+}
+
+const columns = [
+  ...["array", "time", "user", "authType", "method", "url"],
+  ...["status", "address", "source", "userAgent"],
+] as (keyof Omit<AuditEntry, "details">)[];
+
+const titles = ["Time (UTC)", "Array", "User", "Address", "Status", "Request"];
+
+/** Details that tell what was done, where the method and the URL do not. */
+const telling = ["cliCommandExecuted", "symbolProcedure", "sshEventType", "optionalText"];
+
+/** Each makes a layout for one run over the named arrays. */
+export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout> = {
+  text(arrays) {
+    const widths = [19, Math.max(5, ...arrays.map((name) => oneLine(name).length)), 20, 15, 6];
+    const line = (cells: string[]): string =>
+      `${cells.map((cell, index) => oneLine(cell).padEnd(widths[index] ?? 0)).join("  ")}\n`;
+    return { head: line(titles), entry: (entry) => line(cellsOf(entry)) };
+  },
+
+  markdown() {
+    const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
+    return {
+      head: line(titles) + line(titles.map(() => "---")),
+      entry: (entry) => line(cellsOf(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))),
+      tail: (failures) =>
+        failures.map(({ array, message }) => `\n**Failed:** ${markdown(array)}: ${markdown(message)}\n`).join(""),
+    };
+  },
+
+  json() {
+    let written = 0;
+    return {
+      head: '{"version":1,"records":[',
+      entry: (entry) => `${written++ > 0 ? "," : ""}\n${json(entry)}`,
+      tail: (failures) => `\n],"errors":${json(failures)}}\n`,
+    };
+  },
+
+  csv: () => ({
+    head: csvLine([...columns, "details"]),
+    entry: (entry) => csvLine([...columns.map((column) => entry[column]), json(entry.details)]),
+  }),
+
+  jsonl: () => ({ head: "", entry: (entry) => `${json({ version: 1, ...entry })}\n` }),
+};
+
+function cellsOf({ time, array, user, address, status, method, url, details }: AuditEntry): string[] {
+  const request = [method, url, ...telling.map((name) => details[name])].filter((part) => typeof part === "string");
+  return [time.slice(0, 19).replace("T", " "), array, user, address, String(status), request.join(" ")];
+}

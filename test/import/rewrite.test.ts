@@ -1,0 +1,212 @@
+import fc from "fast-check";
+import { parse } from "yaml";
+import { arrange } from "../../provider/config/import/profiles.js";
+import { rewriteDocument } from "../../provider/config/import/rewrite.js";
+import { nodeOf, parseForEditing, printDocument } from "../../provider/config/import/yaml-nodes.js";
+import { accessOf } from "../../provider/config/merge.js";
+import { parseYaml } from "../../provider/config/parse-yaml.js";
+import { Problems } from "../../provider/config/problems.js";
+import { childOf, entriesOf, treeOf, valueOf } from "../../provider/config/tree.js";
+
+const seeded = { seed: 6, numRuns: 200 };
+const some = (fields) => fc.record(fields, { requiredKeys: [], noNullPrototype: true });
+const server = fc.record(
+  {
+    url: fc.constantFrom("ldaps://a:636", "ldaps://b:636"),
+    domains: fc.constantFrom(["corp"], ["corp", "lab"]),
+    searchBase: fc.constant("dc=corp"),
+    bind: fc.constantFrom({ user: "cn=a", password: { env: "A" } }, { user: "cn=a", password: { file: "b" } }),
+    roleMappings: fc.constantFrom([], [{ group: "cn=x", roles: ["storage.monitor"] }]),
+  },
+  { requiredKeys: ["url", "domains", "searchBase"], noNullPrototype: true },
+);
+const sections = some({
+  passwordPolicy: some({ minimumLength: fc.constantFrom(0, 15) }),
+  directoryServers: some({ corp: server, constructor: server }),
+  trustedCertificates: some({ root: fc.constantFrom({ pem: "a\nb\n" }, { absent: true }) }),
+  saml: some({ enabled: fc.boolean(), serviceProviders: some({ a: fc.constantFrom("a", "b") }) }),
+  syslogTargets: fc.constantFrom([], [{ address: "siem" }]),
+  loginBanner: fc.constantFrom({ text: "no" }, { absent: true }),
+});
+const layer = fc
+  .tuple(sections, some({ saml: fc.constant(null), directoryServers: fc.constant({ corp: null }) }))
+  .map((parts) => Object.assign({}, ...parts));
+
+function sectionsOf(document) {
+  const arrays = [...entriesOf(childOf(document, "arrays"))];
+  return Object.fromEntries(arrays.map(([name, array]) => [name, valueOf(accessOf(array, document, new Problems()))]));
+}
+
+/** Arrays that hold exactly these sections, so that any other value is a difference. */
+function holding(arrays) {
+  return Object.entries(arrays).map(([name, live]) => {
+    let asked = 0;
+    const differences = async () => (asked++ === 0 ? [] : ["differs"]);
+    return { name, declared: {}, found: { parts: new Map([["all", live]]), differences } };
+  });
+}
+
+test("profiles and overrides merge back into exactly what each array holds", () => {
+  const array = fc.record({
+    odd: fc.oneof(fc.constant({}), sections),
+    site: fc.nat(2),
+    profiles: fc.subarray(["mine", "imported"]),
+    access: fc.option(layer, { nil: undefined, freq: 2 }),
+  });
+  const fleets = [
+    fc.tuple(sections, sections, sections),
+    fc.array(array, { maxLength: 12, size: "max" }),
+    layer,
+    layer,
+  ];
+  fc.assert(
+    fc.property(...fleets, (sites, fleet, mine, imported) => {
+      const arrays = fleet.map((each, at) => [`a${at}`, { ...each, target: { ...sites[each.site], ...each.odd } }]);
+      const existing = new Map(Object.entries({ mine, imported }));
+      const arranged = arrange(new Map(arrays), existing);
+      const profiles = new Map([...existing, ...arranged.newProfiles]);
+      const document = treeOf({ profiles: Object.fromEntries(profiles), arrays: Object.fromEntries(arranged.arrays) });
+      expect(sectionsOf(document)).toEqual(Object.fromEntries(arrays.map(([name, { target }]) => [name, target])));
+
+      const again = arrays.map(([name, { target }]) => [name, { ...arranged.arrays.get(name), target }]);
+      expect(arrange(new Map(again), profiles)).toEqual({ arrays: arranged.arrays, newProfiles: new Map() });
+    }),
+    seeded,
+  );
+});
+
+test("any text reads back as itself, as a key and as a value, and prints nothing that a terminal acts on", () => {
+  const pieces = [
+    "no",
+    "null",
+    "~",
+    "007",
+    "1e3",
+    "1:30",
+    "<<",
+    "__proto__",
+    "\n",
+    "\r",
+    "\t",
+    " ",
+    "#",
+    ": ",
+    "- ",
+    "---",
+  ];
+  const more = ["'", '"', "\\", "*", "&", "!", ",", "]", "a", "é", "\x1b", "\x85", "\u202e", "\u2028", "\u00a0", "😀"];
+  const text = fc.array(fc.constantFrom(...pieces, ...more), { maxLength: 5 }).map((parts) => parts.join(""));
+  fc.assert(
+    fc.property(text, (value) => {
+      const fields = { map: { [value]: value }, list: [value], maps: [{ value }] };
+      const document = parseForEditing("{}");
+      document.contents = nodeOf(fields);
+      const printed = printDocument(document, "");
+      expect(JSON.stringify(valueOf(parseYaml(printed, new Problems())))).toBe(JSON.stringify(fields));
+      expect(printed.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e\u2028]/u);
+    }),
+    { ...seeded, numRuns: 3000 },
+  );
+});
+
+test("200 arrays on two sites get a profile for all and one for each site, and only the odd ones override", () => {
+  const siteOf = (site) => ({
+    directoryServers: { corp: { url: `ldaps://${site}:636`, domains: ["corp"], searchBase: "dc=corp" } },
+    syslogTargets: [{ address: site }],
+  });
+  const common = { passwordPolicy: { minimumLength: 15 }, lockout: { mode: "ip", minutes: 10 } };
+  const odd = { 7: { passwordPolicy: { minimumLength: 8 } }, 8: { lockout: undefined } };
+  const fleet = Array.from({ length: 200 }, (_, at) => [
+    `a${at}`,
+    { profiles: [], target: { ...common, ...siteOf(at % 2 ? "east" : "west"), ...odd[at] } },
+  ]);
+  const { newProfiles, arrays } = arrange(new Map(fleet), new Map());
+  expect([...newProfiles.keys()]).toEqual(["imported", "imported-2", "imported-3"]);
+  expect(newProfiles.get("imported")).toMatchObject(common);
+  expect([...arrays].flatMap(([name, { access }]) => (access ? [[name, access]] : []))).toEqual([
+    ["a7", { passwordPolicy: { minimumLength: 8 } }],
+    ["a8", { lockout: null }],
+  ]);
+});
+
+test("comments, order, spelling, indentation and line ends are kept", async () => {
+  const original = `# The fleet
+version: 1
+x-auth: &auth { password: { env: P } } # shared
+
+arrays:
+    # First
+    007:
+        controllers: [a, 'b'] # both
+        timeoutSeconds: 1.50
+        auth: *auth
+        access:
+
+    1.0: { auth: *auth, controllers: [c] }
+# End
+`.replaceAll("\n", "\r\n");
+  const { text } = await rewriteDocument(original, holding({ "007": { sessions: { idleMinutes: 30 } } }));
+  const added = "access:\r\n            sessions:\r\n                idleMinutes: 30\r\n";
+  expect(text).toBe(original.replace("access:\r\n", added));
+});
+
+test("what is added to an anchored entry does not reach the entries that merge it", async () => {
+  const others = "  b:\n    <<: *first\n    controllers: [b]\n";
+  const original = `version: 1\narrays:\n  a: &first\n    controllers: [a] # mine\n    auth: { password: { env: P } }\n${others}`;
+  const live = { sessions: { idleMinutes: 30 } };
+  const { text } = await rewriteDocument(original, holding({ a: live }));
+  expect(sectionsOf(parseYaml(text, new Problems()))).toEqual({ a: live, b: {} });
+  expect(text).toContain(others);
+  expect(text).toContain("# mine");
+});
+
+test.each(["a", "b", "c"])(
+  "sections shared through anchors change for array %s alone, with every comment",
+  async (name) => {
+    const original = `version: 1
+defaults: { auth: { password: { env: P } } }
+arrays:
+  a:
+    controllers: [a]
+    access: &shared
+      sessions: { idleMinutes: &idle 15 } # one
+      syslogTargets:
+        - address: old # two
+      # three
+      loginBanner: &banner { text: Hello }
+  b: { controllers: [b], access: *shared }
+  c:
+    controllers: [c]
+    access:
+      <<: *shared # four
+      lockout: { minutes: *idle }
+`;
+    const live = { sessions: { idleMinutes: 30 }, syslogTargets: [] };
+    const { text, warnings } = await rewriteDocument(original, holding({ [name]: live }));
+    const sectionsIn = (yaml) => sectionsOf(parseYaml(yaml, new Problems()));
+    expect(sectionsIn(text)).toEqual({ ...sectionsIn(original), [name]: live });
+    for (const comment of ["one", "two", "three", "four"]) expect(text).toContain(`# ${comment}`);
+    expect(warnings).toEqual([{ array: name, message: expect.stringMatching(/sessions.idleMinutes.*loginBanner/) }]);
+  },
+);
+
+test("a secret in plain text becomes a reference wherever it is", async () => {
+  const original = `version: 1
+x-secret: &secret first-secret # was first-secret
+x-unused: { password: second-secret }
+defaults: { auth: { password: *secret, previousPassword: 1234567 } }
+profiles: { p: { localUsers: { monitor: { password: "third-secret" }, support: null } } }
+arrays:
+  a: { controllers: [a, b], auth: { token: [fourth-secret, { env: ARRAY_TOKEN }] } }
+  b: { controllers: [c], auth: { password: "" } }
+`;
+  const { text, variables } = await rewriteDocument(original, []);
+  expect(text + JSON.stringify(variables)).not.toMatch(/(first|second|third|fourth)-secret|1234567/);
+  expect(new Set(variables.map(({ name }) => name)).size).toBe(5);
+  expect(parse(text).profiles.p.localUsers).toEqual({
+    monitor: { password: { env: "MONITOR_PASSWORD" } },
+    support: null,
+  });
+  expect(parse(text).arrays.a.auth.token).toEqual([{ env: "ARRAY_TOKEN_2" }, { env: "ARRAY_TOKEN" }]);
+  expect(parse(text).arrays.b.auth.password).toBe("");
+});
