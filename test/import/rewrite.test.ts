@@ -139,10 +139,11 @@ arrays:
     007:
         controllers: [a, 'b'] # both
         timeoutSeconds: 1.50
-        auth: *auth
         access:
+        auth: *auth
 
     1.0: { auth: *auth, controllers: [c] }
+
 # End
 `.replaceAll("\n", "\r\n");
   const { text } = await rewriteDocument(original, holding({ "007": { sessions: { idleMinutes: 30 } } }));
