@@ -59,6 +59,17 @@ describe("the table", () => {
     expect(result.code).toBe(0);
   });
 
+  test("flags a narrower pattern only if everyone is in one of its groups", async () => {
+    const people = ["a", "b", "c"].map((name) => ({ name, groups: ["ops-day"] }));
+    const kindsWith = async (...more) => {
+      const directory = await useSimDirectory({ people: [...people, ...more] });
+      const result = await runOffline(corp(directory, [{ groupPattern: "CN=ops-.*", roles: monitors }]), asJson);
+      return firstArray(result).findings.map(({ kind }) => kind);
+    };
+    expect(await kindsWith()).toEqual(["everyone"]);
+    expect(await kindsWith({ name: "z", groups: ["sales"] })).toEqual([]);
+  });
+
   test("asks a directory once for many arrays, and shows identical tables once", async () => {
     const directory = await useSimDirectory();
     const relay = await useRelay(directory);

@@ -39,15 +39,17 @@ export type Judge = (account: Account) => Standing;
 /** The one place where a person's roles are worked out, for `who`, `--impact` and the `own-access` guard. */
 export async function compileJudge(mappings: RoleMapping[]): Promise<Judge> {
   const evaluate = await compileMappings(mappings);
+  // A group's mark names the mappings that it matches. Most groups match none, so most people share a short key.
   const marks = new Map<string, string>();
   const standings = new Map<string, Standing>();
-  const markOf = (group: string): string =>
-    remember(marks, group, () =>
-      evaluate([group]).matched.reduce((mark, each) => `${mark} ${mappings.indexOf(each)}`, ""),
-    );
+  const markOf = (group: string): string => {
+    const indexes = evaluate([group]).matched.map((mapping) => ` ${mappings.indexOf(mapping)}`);
+    return indexes.join("");
+  };
   return (account) => {
-    let key = `${account.disabled} ${account.ambiguous} ${account.groups.length > 0}`;
-    for (const group of account.groups) key += markOf(group);
+    let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
+    if (account.groups.length === 0) key += "groupless";
+    for (const group of account.groups) key += remember(marks, group, markOf);
     return remember(standings, key, () => standingOf(evaluate(account.groups), account));
   };
 }

@@ -52,7 +52,8 @@ async function directoryTable(source: Source, directories: Directories, rows: Ro
   if (!asked.answer) return answerOf({ unknown });
 
   const people = holdersOf(asked.answer, id, domain, rows);
-  const findings = (await reviewMappings(mappings, asked.answer)).flatMap((finding) => flagOf(finding, id));
+  const review = await reviewMappings(mappings, { ...asked.answer, people: samplesOf(asked.answer) });
+  const findings = review.flatMap((finding) => flagOf(finding, id));
   const notes = [
     aliases.length > 0 && `People of directory server ${id} can also log in with @${aliases.join(", @")}.`,
     people.length === 0 && unknown.length === 0 && `Nobody in directory server ${id} has a role.`,
@@ -77,6 +78,16 @@ function holdersOf({ people, judge }: Survey, server: string, domain: string, ro
     remember(byTopRole, topRole, (): Holder[] => []).push(holder);
   }
   return [...byTopRole].sort(([a], [b]) => byPower(a, b)).flatMap(([, holders]) => holders);
+}
+
+/** Two of each kind tell as much about a mapping as everyone does, in far less time. */
+function samplesOf({ people, judge }: Survey): Member[] {
+  const samples = new Map<Standing, Member[]>();
+  for (const person of people) {
+    const alike = remember(samples, judge(person), (): Member[] => []);
+    if (alike.length < 2) alike.push(person);
+  }
+  return [...samples.values()].flat();
 }
 
 function flagOf(finding: Finding, server: string): Flag[] {
