@@ -32,18 +32,26 @@ export function accessOf(array: Tree, document: Tree, problems: Problems): Tree 
   });
   let merged: Tree = { kind: "map", origin: array.origin, entries: new Map() };
   for (const layer of [...layers, childOf(array, "access")]) {
-    if (layer?.kind === "map") merged = overlay(merged, layer, schemas.access) ?? merged;
+    if (layer?.kind === "map") merged = overlay(merged, layer, schemas.access, problems) ?? merged;
   }
   return merged;
 }
 
 /** One layer laid over what the earlier ones gave. */
-export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
-  if (isNull(layer)) return undefined;
+export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema, problems: Problems): Tree | undefined {
+  if (isNull(layer)) {
+    const advice = "Give it a value ({} or [] for none), or leave it out.";
+    if (!base)
+      problems.warn(
+        layer.keyOrigin ?? layer.origin,
+        `This has no value and takes nothing out, so it is not managed. ${advice}`,
+      );
+    return undefined;
+  }
   if (layer.kind !== "map" || schema["x-whole"]) return layer;
   const entries = new Map(entriesOf(base));
   for (const [key, entry] of layer.entries) {
-    const merged = overlay(entries.get(key), entry, schemaOfKey(schema, key) ?? { "x-whole": true });
+    const merged = overlay(entries.get(key), entry, schemaOfKey(schema, key) ?? { "x-whole": true }, problems);
     if (merged) entries.set(key, merged);
     else entries.delete(key);
   }

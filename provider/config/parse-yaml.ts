@@ -10,7 +10,7 @@ const quoteIt = "If this is a value that starts with or holds a special characte
 
 // The parser's own messages can quote the text at fault, which may be a password.
 const syntaxErrors: Partial<Record<ErrorCode, string>> = {
-  TAB_AS_INDENT: "A tab indents this line. Use spaces.",
+  TAB_AS_INDENT: "A tab stands where YAML needs spaces. Replace it.",
   BAD_INDENT: "This line is indented differently from its neighbours, or a bracket is left open. Line it up.",
   BAD_DQ_ESCAPE: "A backslash in double quotes starts an escape. Use single quotes, or double the backslash.",
   BLOCK_AS_IMPLICIT_KEY: `A second key follows on this line. Check the indentation. ${quoteIt}`,
@@ -18,6 +18,14 @@ const syntaxErrors: Partial<Record<ErrorCode, string>> = {
   MISSING_CHAR: "A closing quote, a comma, a colon or a space is missing here.",
   TAG_RESOLVE_FAILED: "A value that starts with ! is a YAML tag. To mean the text, quote it.",
 };
+
+/** Causes that the parser reports as something else. */
+const misleadingLines: [RegExp, string][] = [
+  [/^ *\t/, "A tab indents this line. Use spaces."],
+  [/^\s*\u00a0|:\u00a0/, "This line has a no-break space, as text copied from a web page does. Type a plain space."],
+  [/^```/, "This is a Markdown code fence. Take it out."],
+  [/^\s*\/\//, "A comment starts with #, also in JSON."],
+];
 
 class LimitError extends Error {
   constructor(
@@ -29,7 +37,9 @@ class LimitError extends Error {
 }
 
 /** YAML or JSON as a tree, with aliases and merge keys expanded. Nothing, if the syntax is wrong. */
-export function parseYaml(text: string, problems: Problems): Tree | undefined {
+export function parseYaml(written: string, problems: Problems): Tree | undefined {
+  // YAML counts a lone CR as a line break, and the parser does not.
+  const text = written.replace(/\r(?!\n)/g, "\n");
   const lines = new LineCounter();
   const originAt = (offset: number, path: Path = []): Origin => {
     const { line, col } = lines.linePos(offset);
@@ -40,13 +50,17 @@ export function parseYaml(text: string, problems: Problems): Tree | undefined {
     const documents = [...composer.compose(tokensOf(text, lines), true, text.length)];
     const faults = documents.flatMap((document) => [...document.errors, ...document.warnings]);
     for (const { pos, code } of faults) {
-      problems.error(originAt(pos[0]), syntaxErrors[code] ?? `This is not valid YAML (${code}). ${quoteIt}`);
+      const line = text.slice(lines.lineStarts[lines.linePos(pos[0]).line - 1]).split("\n", 1)[0] ?? "";
+      const cause = misleadingLines.find(([pattern]) => pattern.test(line))?.[1] ?? syntaxErrors[code];
+      problems.error(originAt(pos[0]), cause ?? `This is not valid YAML (${code}). ${quoteIt}`);
     }
     const [first, ...others] = documents;
     const second = others.find(({ contents }) => contents && !(isScalar(contents) && contents.value === null));
     if (second) problems.error(originAt(second.range[0]), "A second YAML document starts here. Keep one to a file.");
     if (faults.length > 0) return undefined;
-    return new TreeBuilder(originAt, problems).build(first?.contents ?? null);
+    if (first?.contents) return new TreeBuilder(originAt, problems).build(first.contents);
+    problems.error(originAt(0), "The file is empty. A document starts with `version: 1` and `arrays:`.");
+    return undefined;
   } catch (error) {
     if (!(error instanceof LimitError)) throw error;
     problems.error(originAt(error.offset), error.message);
@@ -84,7 +98,7 @@ class TreeBuilder {
     private readonly problems: Problems,
   ) {}
 
-  build(root: ParsedNode | null): Tree {
+  build(root: ParsedNode): Tree {
     const tree = this.#node(root, [], 0);
     for (const { tree: anchored, used } of this.#anchors.values()) {
       // `password: &abc def` would silently become "def".

@@ -74,7 +74,9 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
     ["a duplicate key", withAccess("sessions: {}\nsessions: {}"), /8:7: .*Duplicate key: it is also on line 7/],
     ["a tab", `${head}\tx: 1\n`, /6:1: .*tab/],
     ["a second document", `${head}---\nversion: 1\n`, /6:1: .*second YAML document/],
-    ["an empty file", "", /must be a map/],
+    ["an empty file", "", /file is empty/],
+    ["a no-break space", head.replace(": 1", ":\u00a01"), /1:1: .*no-break space/],
+    ["a code fence", `\`\`\`yaml\n${head}\`\`\`\n`, /code fence/],
     ["no array", "version: 1\narrays: {}\n", /There is no array/],
     ["a later version", head.replace("1", "2"), /version: "2" is not allowed/],
     ["an unknown profile", `${head}    profiles: [baselin]\nprofiles: { baseline: {} }\n`, /Did you mean "baseline"/],
@@ -123,6 +125,12 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
 });
 
 describe("warnings", () => {
+  test("tell of a key that was left without a value", async () => {
+    expect((await load(withAccess("directoryServers:"))).lines).toEqual([
+      expect.stringMatching(/7:7: warning: .*not managed/),
+    ]);
+  });
+
   test("tell of a certificate that expires within 30 days", async () => {
     const inDays = async (days) =>
       (await makeCa({ name: `CA ${days}`, notAfter: new Date(Date.now() + days * 86_400_000) })).pem;
@@ -150,6 +158,7 @@ describe("files as people save them", () => {
     ["UTF-16 without a mark", utf16(text)],
     ["big-endian UTF-16", utf16(`\uFEFF${text}`).swap16()],
     ["CRLF", text.replaceAll("\n", "\r\n")],
+    ["CR", text.replaceAll("\n", "\r")],
     ["document markers", `---\n${text}...\n`],
     [
       "JSON with tabs",
