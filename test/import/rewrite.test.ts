@@ -136,7 +136,8 @@ x-auth: &auth { password: { env: P } } # shared
 
 arrays:
     # First
-    007:
+    007: # rack 4
+        # row 2
         controllers: [a, 'b'] # both
         timeoutSeconds: 1.50
         access:
@@ -169,7 +170,7 @@ defaults: { auth: { password: { env: P } } }
 arrays:
   a:
     controllers: [a]
-    access: &shared
+    access: &shared # five
       sessions: { idleMinutes: &idle 15 } # one
       syslogTargets:
         - address: old # two
@@ -186,7 +187,7 @@ arrays:
     const { text, warnings } = await rewriteDocument(original, holding({ [name]: live }));
     const sectionsIn = (yaml) => sectionsOf(parseYaml(yaml, new Problems()));
     expect(sectionsIn(text)).toEqual({ ...sectionsIn(original), [name]: live });
-    for (const comment of ["one", "two", "three", "four"]) expect(text).toContain(`# ${comment}`);
+    for (const comment of ["one", "two", "three", "four", "five"]) expect(text).toContain(`# ${comment}`);
     expect(warnings).toEqual([{ array: name, message: expect.stringMatching(/sessions.idleMinutes.*loginBanner/) }]);
   },
 );

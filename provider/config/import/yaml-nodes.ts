@@ -1,5 +1,5 @@
-import { Alias, isMap, isScalar, Pair, parseAllDocuments, Scalar, stringify, visit, YAMLMap, YAMLSeq } from "yaml";
-import type { Document, Node } from "yaml";
+import { Alias, Pair, Scalar, YAMLMap, YAMLSeq, type Document, type Node } from "yaml";
+import { isCollection, isMap, isScalar, parseAllDocuments, stringify, visit } from "yaml";
 import { isFields, linesOf } from "./layers.js";
 
 /** What a terminal would act on or an editor would hide. JSON, and so the library, escapes only those below 0x20. */
@@ -13,9 +13,21 @@ const longNodes = new WeakMap<object, string>();
 
 /** The failsafe schema takes every scalar for text, so that `007` and `1.0` are printed again as they were typed. */
 export function parseForEditing(text: string): Document {
-  const [document] = parseAllDocuments(text.replaceAll("\r\n", "\n"), { schema: "failsafe", uniqueKeys: false });
+  const source = text.replaceAll("\r\n", "\n");
+  const [document] = parseAllDocuments(source, { schema: "failsafe", uniqueKeys: false });
   if (!document) throw new Error("The document is empty.");
+  visit(document, { Pair: (_key, pair) => keepCommentBesideKey(pair, source) });
   return document;
+}
+
+/** The library would move the comment of `lab-01: # rack 4` to the next line. */
+function keepCommentBesideKey({ key, value }: Pair, source: string): void {
+  if (!isScalar(key) || !key.range || key.comment || !isCollection(value) || value.flow || value.anchor) return;
+  const [first, ...others] = value.commentBefore?.split("\n") ?? [];
+  const restOfLine = source.slice(key.range[1], source.indexOf("\n", key.range[1]));
+  if (!first || !/^:\s+#/.test(restOfLine)) return;
+  key.comment = first;
+  value.commentBefore = others.join("\n") || undefined;
 }
 
 /** A node that the document's reader takes for exactly this value. */
