@@ -1,6 +1,6 @@
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { ArrayError, hasCode } from "./errors.js";
+import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import { advising } from "./refusal.js";
 
 const tokenPath = "access-token";
@@ -39,12 +39,24 @@ export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
   const outcomes = await onEachController(array, async (only, index) => {
     const earlier = reached[index];
     if (earlier instanceof ArrayError) throw earlier;
+    // Our own token worked here a moment ago. If it no longer does, revoking on the other controller has covered both.
+    if (array.username === undefined && index > 0 && (await refusesOurToken(array, only))) return;
     await array.delete(tokenPath, { only, repeatable: true }).catch((error: unknown) => {
-      // Our own token worked here a moment ago, so revoking on one controller has covered both.
+      // A repeat after a lost reply, with the token that the first try revoked.
       if (array.username !== undefined || !hasCode(error, "login-refused")) throw error;
     });
   });
   return outcomes.filter((outcome) => outcome instanceof ArrayError);
+}
+
+/** Asked outside the usual calls, which take a refused token as a reason to fail over. */
+async function refusesOurToken(array: ArrayClient, controller: Controller): Promise<boolean> {
+  try {
+    return (await array.sendTo(controller, { method: "GET", path: `/devmgr/v2/${tokenSettingsPath}` })).status === 401;
+  } catch (error) {
+    if (error instanceof PassingFault) return false;
+    throw error;
+  }
 }
 
 async function onEachController<T>(
