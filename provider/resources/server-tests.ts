@@ -14,6 +14,7 @@ export interface ServerTest {
 }
 
 const recordsSearched = 50;
+const anonymousNote = "Without a bind account, only the connection is tested.";
 const handshakeAdvice =
   "Check that the server's CA is a trusted certificate, and that its certificate is valid and names this address.";
 
@@ -29,14 +30,14 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
   const servers = await directoryServers.read(array, { wanted: new Map() });
   if (servers.size === 0) return [];
   const [results, logged] = await withCertificateFailures(array, () => testDirectoryServers(array));
-  return [...servers].map(([key, { id, url }]): ServerTest => {
+  return [...servers].map(([key, { id, url, bindUser }]): ServerTest => {
     const test = { resource: directoryServers.name, entry: id };
     const step = results.get(key);
-    if (step === null) return { ...test, passed: true };
+    if (step === null) return { ...test, passed: true, ...(bindUser === undefined && { message: anonymousNote }) };
     if (step === undefined) return { ...test, passed: false, message: "The array gave no result for it. Test again." };
     // The array's test counts a failed handshake as a failure to connect.
-    const address = url.replace(/^ldaps:\/\//i, "").toLowerCase();
-    if (step === "connect" && logged.some((record) => record.includes(address))) {
+    const [, host, port] = /^ldaps:\/\/\[?(.+?)\]?:(\d+)\/?$/i.exec(url) ?? [];
+    if (step === "connect" && host && logged.some((record) => namesServer(record, host, Number(port)))) {
       return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
     }
     return { ...test, passed: false, step, message: adviceByStep[step] };
@@ -55,10 +56,9 @@ async function testTarget(array: ArrayClient, target: LiveTarget): Promise<Serve
     }
   });
   // An array may answer 204 whatever became of the message, and tell of a failed handshake only in its audit log.
-  const loggedHere = logged.some(
-    (record) => record.includes(target.address.toLowerCase()) && record.includes(`${target.port}`),
-  );
-  if (target.protocol === "tls" && (loggedHere || /handshake|certificate/i.test(refusal ?? ""))) {
+  const loggedHere = logged.some((record) => namesServer(record, target.address, target.port));
+  const toldHere = /handshake|certificate/i.test(refusal?.replaceAll(target.address, "") ?? "");
+  if (target.protocol === "tls" && (loggedHere || toldHere)) {
     return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
   }
   if (refusal)
@@ -68,7 +68,15 @@ async function testTarget(array: ArrayClient, target: LiveTarget): Promise<Serve
       step: "connect",
       message: `${refusal} Check the address, the port and the firewall.`,
     };
-  return { ...test, passed: true, message: "The array sent a test message. Look for it on the server." };
+  return { ...test, passed: true, message: "The array reported no failure. Look for its test message on the server." };
+}
+
+/** Whole words only: a record about 10.0.0.12 port 6514 says nothing of 10.0.0.1 port 514. */
+function namesServer(record: string, host: string, port: number): boolean {
+  return [host.toLowerCase(), String(port)].every((word) => {
+    const literal = word.replace(/\W/g, "\\$&");
+    return new RegExp(`(?<![\\w.-])${literal}(?![\\w-]|\\.\\w)`).test(record);
+  });
 }
 
 /** Also gives the audit records of certificate failures that appeared meanwhile, as text in lower case. */

@@ -1,5 +1,6 @@
 import { isIPv6 } from "node:net";
 import { Client, EqualityFilter, type Entry } from "ldapts";
+import { recordHandshakeFailure } from "../array/audit-log.js";
 import type { DirectoryServer } from "../array/configuration.js";
 import type { Controller } from "../array/model.js";
 import { matchesAny } from "../array/patterns.js";
@@ -7,6 +8,7 @@ import { messageOf } from "../array/refusal.js";
 import { rolesAmong, type Identity } from "../array/roles.js";
 import { builtInDirectoryHost } from "../directory/server.js";
 import {
+  ConnectionFailure,
   endpointOf,
   openConnection,
   openSecureConnection,
@@ -116,8 +118,14 @@ async function withClient<Result>(
   const endpoint = endpointOf(builtIn ? new URL(secure ? builtIn.secureUrl : builtIn.url) : url);
 
   // ldapts connects with its first operation, which would blur a failed connection with a failed bind.
-  const probe = await (secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint));
-  probe.end().resume();
+  try {
+    const probe = await (secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint));
+    probe.end().resume();
+  } catch (error) {
+    if (error instanceof ConnectionFailure && error.step === "handshake")
+      recordHandshakeFailure(controller, `Directory server ${server.ldapUrl}: ${error.message}`);
+    throw error;
+  }
 
   const address = permittedAddress(array, endpoint.host);
   const client = new Client({
