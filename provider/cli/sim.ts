@@ -1,7 +1,10 @@
+import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { stringify } from "yaml";
-import { startSimDirectory, startSimFleet, startSimIdentityProvider, type SimArray } from "../../sim-array/index.js";
+import { startSimDirectory, startSimFleet, startSimIdentityProvider } from "../../sim-array/index.js";
+import type { SimArray, SimDirectory, SimIdentityProvider } from "../../sim-array/index.js";
 import { CommandError } from "./errors.js";
 import { onInterrupt } from "./interrupt.js";
 import { print, say } from "./terminal.js";
@@ -17,10 +20,10 @@ export interface SimFlags {
   allowRemote?: boolean;
 }
 
-const heading = "# Simulated arrays, written by `santricity-access sim`.";
-
 export async function runSim(flags: SimFlags): Promise<void> {
   const { write, state: stateFile, simplex, oldFirmware, allowRemote, latency: latencyMs } = flags;
+  if (write !== undefined && stateFile !== undefined && resolve(write) === resolve(stateFile))
+    throw new CommandError(`--write and --state both name ${write}. Give each a file of its own.`);
   if (write !== undefined) refuseToOverwrite(write);
   const stop = onInterrupt();
   const running: { close(): Promise<void> }[] = [];
@@ -34,17 +37,10 @@ export async function runSim(flags: SimFlags): Promise<void> {
     const fleet = await startSimFleet(flags.arrays, options);
     running.push(fleet);
 
-    const services = [
-      `Built-in directory: ${directory.url}, which the arrays also reach as ldap://directory.sim.test:389`,
-      `  search base ${directory.searchBase}, bind account ${directory.bindUser}`,
-      `Built-in identity provider: metadata at ${new URL("/metadata", identityProvider.url).href}`,
-    ];
-    if (write !== undefined) writeDocument(write, fleet.arrays, services);
-    print(
-      [...fleet.arrays.map(({ name, controllers }) => `${name}  ${controllers.join("  ")}`), ...services, ""].join(
-        "\n",
-      ),
-    );
+    const notes = describeServices(directory, identityProvider);
+    if (write !== undefined) writeDocument(write, fleet.arrays, notes);
+    const addresses = fleet.arrays.map(({ name, controllers }) => `${name}  ${controllers.join("  ")}`);
+    print([...addresses, "", ...notes, "", "The directory's CA, to trust for ldaps:", directory.ca].join("\n"));
     say(`Listening${write === undefined ? "" : `, and wrote ${write}`}. Ctrl-C stops.`);
     if (!stop.aborted) await once(stop, "abort");
   } finally {
@@ -52,12 +48,31 @@ export async function runSim(flags: SimFlags): Promise<void> {
   }
 }
 
+function describeServices(directory: SimDirectory, identityProvider: SimIdentityProvider): string[] {
+  return [
+    "Built-in directory: ldap://directory.sim.test:389 or ldaps://directory.sim.test:636, for the arrays",
+    `  for other programs: ${directory.url} or ${directory.secureUrl}`,
+    `  search base ${directory.searchBase}, bind account ${directory.bindUser}`,
+    `Built-in identity provider: metadata at ${identityProvider.metadataUrl}`,
+    "  once SAML is enabled, open a controller's address in a browser to log in and make a token",
+    "Built-in people: jo, sam, kim and lee",
+    "  their groups and passwords, and the bind password: docs/simulator.md, The built-in directory and IdP",
+  ];
+}
+
+/** The checksum tells a file that an earlier run wrote from one that someone has edited since. */
+function withHeading(body: string): string {
+  const checksum = createHash("sha256").update(body).digest("hex").slice(0, 12);
+  return `# Simulated arrays, written by \`santricity-access sim\` (${checksum}).\n${body}`;
+}
+
 function refuseToOverwrite(file: string): void {
-  const text = existsSync(file) ? readFileSync(file, "utf8") : "";
-  // Someone may have added sections to the file that an earlier run wrote.
-  if (text === "" || (text.startsWith(heading) && !/^\s*(access|profiles):/m.test(text))) return;
+  if (!existsSync(file)) return;
+  if (!statSync(file).isFile()) throw new CommandError(`--write needs a file, and ${file} is none. Name a file.`);
+  const text = readFileSync(file, "utf8");
+  if (text === "" || text === withHeading(text.slice(text.indexOf("\n") + 1))) return;
   throw new CommandError(
-    `--write would overwrite ${file}, which holds more than \`sim\` wrote. Choose another file, or remove it.`,
+    `--write would overwrite ${file}, which is not as \`sim\` wrote it. Choose another file, or remove it. With --state, a restart needs no --write.`,
   );
 }
 
@@ -66,14 +81,10 @@ function writeDocument(file: string, sims: SimArray[], notes: string[]): void {
   const arrays = sims.map(({ name, controllers, adminPassword, ca }) => {
     return [name, { controllers, auth: { username: "admin", password: adminPassword }, tls: { ca } }] as const;
   });
-  const text = [
-    heading,
-    ...notes.map((note) => `# ${note}`),
-    stringify({ version: 1, arrays: Object.fromEntries(arrays) }),
-  ];
+  const lines = [...notes.map((note) => `# ${note}`), stringify({ version: 1, arrays: Object.fromEntries(arrays) })];
   const draft = `${file}.${process.pid}.tmp`;
   try {
-    writeFileSync(draft, text.join("\n"), { mode: 0o600 });
+    writeFileSync(draft, withHeading(lines.join("\n")), { mode: 0o600 });
     renameSync(draft, file);
   } catch (error) {
     throw new CommandError(

@@ -2,7 +2,6 @@ import type { ArrayModel } from "../array/model.js";
 import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 
 export const aboutOperations: Operation[] = [
-  { method: "GET", path: "/", undescribed: true, roles: "anyone", handle: homePage },
   { method: "GET", path: "/devmgr/utils/about", undescribed: true, roles: "anyone", handle: aboutWebServices },
   { method: "GET", path: `${system}/about`, roles: "anyone", handle: aboutSystem },
   {
@@ -12,13 +11,6 @@ export const aboutOperations: Operation[] = [
     handle: ({ array }) => ok([{ ...describeSystem(array), ...emptyHardware }]),
   },
 ];
-
-/** Where a browser lands after a SAML login. */
-function homePage({ array, controller }: Call): Answer {
-  return ok(
-    `Simulated array ${array.stored.name}, controller ${controller.id.toUpperCase()}. Its API is under /devmgr/v2.\n`,
-  );
-}
 
 function aboutWebServices({ array, controller }: Call): Answer {
   return ok({

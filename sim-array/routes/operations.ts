@@ -7,6 +7,7 @@ import { auditLogOperations } from "./audit-log.js";
 import { certificateOperations } from "./certificates.js";
 import { directoryServerOperations } from "./directory-servers.js";
 import { fileOperations } from "./files.js";
+import { homePageOperation } from "./home-page.js";
 import { localUserOperations } from "./local-users.js";
 import { loginBannerOperations } from "./login-banner.js";
 import { loginOperations } from "./login.js";
@@ -23,6 +24,7 @@ export const operations: readonly Operation[] = [
   ...certificateOperations,
   ...directoryServerOperations,
   ...fileOperations,
+  homePageOperation,
   ...localUserOperations,
   ...loginBannerOperations,
   ...loginOperations,

@@ -33,6 +33,8 @@ export interface SimIdentityProvider {
   readonly entityId: string;
   /** The sign-in page: http://127.0.0.1:PORT/sso */
   readonly url: string;
+  /** Where `metadata` can be downloaded: http://127.0.0.1:PORT/metadata */
+  readonly metadataUrl: string;
   /** An array accepts a sign-in only while this clock agrees with its own. */
   readonly clock: { advance(ms: number): void };
   close(): Promise<void>;
@@ -85,6 +87,10 @@ export async function startSimIdentityProvider(options: SimIdentityProviderOptio
   });
   const running = { entity, people, clockOffsetMs: 0 };
   server.on("request", (request, response) => {
+    if (request.url === "/metadata") {
+      response.writeHead(200, { "content-type": "application/samlmetadata+xml" }).end(entity.getMetadata());
+      return;
+    }
     void answer(running, request)
       .catch((error: unknown) => ({
         status: 400,
@@ -99,6 +105,7 @@ export async function startSimIdentityProvider(options: SimIdentityProviderOptio
     metadata: entity.getMetadata(),
     entityId,
     url: `${origin}/sso`,
+    metadataUrl: `${origin}/metadata`,
     clock: { advance: (ms) => void (running.clockOffsetMs += ms) },
     close: () => Promise.resolve(listener.stop()),
   };
