@@ -1,4 +1,9 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { buildResponse, readSignInRequest } from "../../sim-array/saml/assertion.js";
+import { loadSamlify, postBinding } from "../../sim-array/saml/xml.js";
+import { useFolder } from "../helpers/command.js";
 import { useSim, useSimIdentityProvider } from "../helpers/sim.js";
 import { call, fileForm, logIn } from "./calls.js";
 
@@ -18,7 +23,8 @@ const importMetadata = (sim, metadata, caller = {}) =>
   sim.request("POST", "/saml/identity-provider", fileForm("idpMetadata", metadata), caller);
 
 async function setUp(assumptions = {}, edit = (metadata) => metadata) {
-  const [sim, idp] = await Promise.all([useSim({ assumptions }), useSimIdentityProvider({ people })]);
+  const stateFile = join(useFolder(), "idp.json");
+  const [sim, idp] = await Promise.all([useSim({ assumptions }), useSimIdentityProvider({ people, stateFile })]);
   const path = `/saml/identity-provider/${(await importMetadata(sim, edit(idp.metadata))).body.id}`;
   for (const controllerPosition of [1, 2])
     await sim.request("POST", "/saml/export", { domainName: "127.0.0.1", controllerPosition });
@@ -26,7 +32,7 @@ async function setUp(assumptions = {}, edit = (metadata) => metadata) {
   await sim.request("POST", "/access-token/settings", { maxDuration: 3600 });
   const startTest = async () => (await sim.request("POST", `${path}/test?redirect=false`)).body.redirectUrl;
   const status = async () => (await sim.request("GET", `${path}/test`, undefined, { controller: "b" })).body.status;
-  return { sim, idp, path, startTest, status };
+  return { sim, idp, path, startTest, status, stateFile };
 }
 
 function editRequest(address, pattern, replacement) {
@@ -149,6 +155,36 @@ describe("the login test", () => {
     expect(await post({ ...form, RelayState: (await signedForm()).RelayState })).toBe(401);
     const fresh = await signedForm();
     expect(await post({ ...fresh, SAMLResponse: btoa(atob(fresh.SAMLResponse).replace("Ops", "Dev")) })).toBe(401);
+  });
+
+  test("an assertion's id is accepted once, even in a well-signed answer to a new request", async () => {
+    const { sim, idp, startTest, stateFile } = await setUp();
+    const samlify = await loadSamlify();
+    const privateKey = JSON.parse(readFileSync(stateFile, "utf8")).identityProvider.signing.key;
+    const signer = samlify.IdentityProvider({ metadata: idp.metadata, privateKey });
+    async function answerWith(assertionId) {
+      const request = readSignInRequest(new URL(await startTest()).searchParams.get("SAMLRequest"));
+      const statement = { issuer: idp.entityId, time: Date.now(), nameId: "jo", attributes: people[0].attributes };
+      const xml = buildResponse(request, statement).replace(/(?<=<saml:Assertion ID=")[^"]+/, assertionId);
+      const controller = samlify.ServiceProvider({
+        entityID: request.audience,
+        wantAssertionsSigned: true,
+        assertionConsumerService: [{ Binding: postBinding, Location: request.consumerUrl }],
+      });
+      const customTagReplacement = () => ({ id: request.id, context: xml });
+      const signed = await signer.createLoginResponse(
+        controller,
+        { extract: {} },
+        "post",
+        {},
+        { customTagReplacement },
+      );
+      const form = new URLSearchParams({ SAMLResponse: signed.context, RelayState: request.id });
+      return (await sim.request("POST", "/saml/acs", form)).body;
+    }
+    expect(await answerWith("_first")).toMatch(/passed/);
+    expect(await answerWith("_first")).toMatch(/REPLAYED/);
+    expect(await answerWith("_second")).toMatch(/passed/);
   });
 });
 
