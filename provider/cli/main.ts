@@ -42,8 +42,13 @@ for (const add of commands) add(program);
 
 // A reader that has seen enough, such as `head`, must not end a run half-way.
 for (const stream of [process.stdout, process.stderr]) {
+  let failed = false;
   stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
+    if (error.code === "EPIPE" || failed) return;
+    failed = true;
+    // Not thrown, so that the run still logs out. Nothing that it finds later may turn this into a success.
+    process.once("exit", () => (process.exitCode = 1));
+    if (stream === process.stdout) tell({ level: "error", text: `The output could not be written (${error.code}).` });
   });
 }
 

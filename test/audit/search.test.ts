@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { run, start, useDocument, writeFiles } from "../helpers/command.js";
+import { cliPath, run, start, useDocument, writeFiles } from "../helpers/command.js";
 import { useSim, useSimFleet } from "../helpers/sim.js";
 import { fillToTheBrim, historyIn, historyUrls, linesOf, savedIn, write } from "./fixtures.js";
 
@@ -150,4 +150,13 @@ test("a reader that has seen enough ends the run quietly", async () => {
   expect(await done).toMatchObject({ code: 0, stderr: "" });
   expect(pagesRead(sim)).toBeLessThan(20);
   expect(sim.logins()).toEqual([]);
+});
+
+test("output that cannot be written is an error, and leaves no login", async () => {
+  const sim = await useSim();
+  const cwd = useDocument(sim);
+  // Standard output is open for reading only.
+  const program = ["sh", "-c", 'exec "$@" 1< access.yaml', "sh", process.execPath, cliPath];
+  const { code, stderr } = await run(exportAll, { cwd, program });
+  expect([code, stderr, sim.logins()]).toEqual([1, "error: The output could not be written (EBADF).\n", []]);
 });
