@@ -1,0 +1,27 @@
+import type { Path } from "../../config/tree.js";
+import { differingPaths, without, type Properties } from "../model/properties.js";
+import { identifyingFields, idOf, isSameId } from "../model/sections.js";
+import { inputsOf, stateOf, typeOf, wwnOf } from "../model/state.js";
+import { load } from "./declaration.js";
+import type { Run } from "./run.js";
+
+export interface Diff {
+  changed: Path[];
+  /** The properties whose change makes this another entry of the array. */
+  replaces: string[];
+  /** An earlier write failed, so there is work to do even if nothing has changed. */
+  unfinished: boolean;
+}
+
+/** Compares inputs with what is stored. It does not ask the array: that is what a refresh is for. */
+export async function diff(run: Run, outputs: Properties, news: Properties): Promise<Diff> {
+  const type = typeOf(outputs);
+  const changed = differingPaths(without(inputsOf(outputs), "__provider"), without(news, "__provider"));
+  const moved = !isSameId(idOf(type, outputs), idOf(type, news));
+  const replaces = identifyingFields(type).filter((field) => moved && outputs[field] !== news[field]);
+
+  // An unchanged resource never contacts its array, and this is how its claim gets matched by WWN all the same.
+  const { desired } = await load(outputs.array, {});
+  if (desired && changed.length === 0) run.claims.locate(desired.connection.controllers, wwnOf(outputs));
+  return { changed, replaces, unfinished: stateOf(outputs).unfinished !== undefined };
+}

@@ -1,0 +1,46 @@
+import type { Path } from "../../config/tree.js";
+import type { ArrayClient } from "../../api/client.js";
+import type { Step } from "../../plan/steps.js";
+import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
+import { isSameId } from "../model/sections.js";
+
+/** Stands for a secret that the array holds and does not give away. */
+export const unreadable = "(on the array)";
+
+/** The declared sections, with the array's values wherever they differ. The rest stays as it was written. */
+export async function withLiveValues(declared: Properties, steps: Step[], client: ArrayClient): Promise<Properties> {
+  let shown = declared;
+  for (const step of steps) {
+    const { kind, key, have, all } = step;
+    const section: Path = kind.name.split(".");
+    const isList = Array.isArray(valueAt(declared, section));
+    // A list has no keys by which to change one entry of it.
+    const entries = isList || !kind.label ? all.live : new Map(have === undefined ? [] : [[key, have]]);
+    const live = await kind.export(entries, client, () => unreadable);
+    const name = isList ? undefined : step.change.entry;
+    const [here, there] = [entryPath(declared, section, name), entryPath(live, section, name)];
+    shown = withEntry(shown, here, valueAt(live, there), step);
+  }
+  return shown;
+}
+
+function entryPath(access: Properties, section: Path, name: string | undefined): Path {
+  if (name === undefined) return section;
+  return [...section, Object.keys(mapOf(valueAt(access, section))).find((key) => isSameId(key, name)) ?? name];
+}
+
+function withEntry(shown: Properties, path: Path, live: unknown, { change }: Step): Properties {
+  const declared = valueAt(shown, path);
+  const fields = change.differences.map(({ field, secret }) => ({ at: field.split("."), secret }));
+  const byField = fields.every(
+    ({ at, secret }) => secret || (valueAt(live, at) ?? valueAt(declared, at)) !== undefined,
+  );
+  // Metadata and the fields read from it are two forms of one thing, which must not be mixed.
+  if (change.action !== "update" || !isMap(declared) || !byField || "metadata" in declared) {
+    return live === undefined && declared === undefined ? shown : withValueAt(shown, path, live);
+  }
+  return fields.reduce(
+    (result, { at, secret }) => withValueAt(result, [...path, ...at], secret ? unreadable : valueAt(live, at)),
+    shown,
+  );
+}

@@ -1,0 +1,31 @@
+import type { ArrayResult, Change } from "../../../schema/report.js";
+import { indented, oneLine } from "../../report/escape.js";
+import { changeLines, plain } from "../../report/lines.js";
+import { messagesOf } from "../../report/messages.js";
+import type { Header } from "../model/state.js";
+
+/** Shows a message to whoever runs `pulumi`. */
+export type Log = (level: "info" | "warning", text: string) => void;
+
+/** Resources of one array, and the steps of one resource, often have the same thing to say. */
+export function once(log: Log, said: Set<string>): Log {
+  return (level, text) => {
+    if (!said.has(text)) log(level, text);
+    said.add(text);
+  };
+}
+
+/** Why a plan was refused or failed. */
+export function failuresOf(result: ArrayResult): string[] {
+  return messagesOf(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
+}
+
+export function logWarnings(log: Log, result: ArrayResult): void {
+  for (const { level, text } of messagesOf(result)) if (level === "warning") log("warning", indented(text));
+}
+
+/** Changes as the command prints them. Pulumi's own diff shows neither the array's values nor what a change does besides. */
+export function describeChanges(heading: string, changes: Change[], { discreet }: Header, drift = false): string {
+  const shown = changes.map((change) => (discreet ? { ...change, differences: [] } : change));
+  return [oneLine(heading), ...shown.flatMap((change) => changeLines(change, { drift })).map(plain)].join("\n");
+}

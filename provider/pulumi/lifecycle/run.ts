@@ -1,0 +1,72 @@
+import type { DesiredArray } from "../../../schema/desired.js";
+import type { ArrayClient } from "../../api/client.js";
+import { ArrayError } from "../../api/errors.js";
+import { indented } from "../../report/escape.js";
+import { valueAt, type Properties } from "../model/properties.js";
+import { stateOf } from "../model/state.js";
+import { Claims, type Board } from "./claims.js";
+import { Clients } from "./clients.js";
+import { adminPasswordOf, readSecret } from "./declaration.js";
+
+/** What the resources of one `pulumi` command share. They are all served by one process. */
+export interface Run {
+  clients: Clients;
+  claims: Claims;
+  /** Once aborted, the write under way is finished and no other is begun. */
+  stop: AbortController;
+  /** The password that a resource of this run declares for admin, by client. */
+  adminPasswords: WeakMap<ArrayClient, unknown>;
+  /** Arrays that did not answer a preview, which the following previews then do not wait for. */
+  silent: WeakSet<ArrayClient>;
+}
+
+export function newRun(board?: Board): Run {
+  const [adminPasswords, silent] = [new WeakMap<ArrayClient, unknown>(), new WeakSet<ArrayClient>()];
+  return { clients: new Clients(), claims: new Claims(board), stop: new AbortController(), adminPasswords, silent };
+}
+
+/** The engine interrupts a provider when it is done with it, and gives it five seconds. */
+export function logOutOnExit(run: Run): void {
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.once(signal, () => {
+      run.stop.abort();
+      void run.clients.close().finally(() => process.exit());
+    });
+  }
+}
+
+/**
+ * The array's client, which has been offered every password that this resource knows, the likeliest first. `olds` is
+ * what was applied before, as inputs or outputs.
+ */
+export async function clientOf(
+  run: Run,
+  { connection }: DesiredArray,
+  { olds, news }: { olds?: Properties; news?: Properties },
+): Promise<ArrayClient> {
+  const { username = "admin", password, previousPassword } = connection.auth;
+  const state = olds?.__state ? stateOf(olds) : undefined;
+  // After a failed write, the password that was declared last may never have been set.
+  const [applied, earlier] = [olds && adminPasswordOf(state?.declared ?? olds), state?.adminPasswords ?? []];
+  const sameUser = (valueAt(olds, ["array", "auth", "username"]) ?? "admin") === username;
+  const ifAdmin = (secrets: unknown[]): unknown[] => (username === "admin" ? secrets : []);
+  const secrets = [
+    ...ifAdmin([applied, news && adminPasswordOf(news)]),
+    password,
+    previousPassword,
+    ...ifAdmin(earlier),
+    sameUser && valueAt(olds, ["array", "auth", "password"]),
+  ];
+  const passwords = await Promise.all(secrets.map(readSecret));
+  return run.clients.clientFor(
+    connection,
+    passwords.filter((text) => text !== undefined),
+  );
+}
+
+/** For a failure before there is a plan, whose message does not yet say which array it is about. */
+export function naming({ name }: DesiredArray): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof ArrayError ? new Error(indented(`${name}: ${error.message}`)) : error;
+  };
+}

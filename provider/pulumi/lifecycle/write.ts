@@ -1,0 +1,142 @@
+import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import type { ArrayClient } from "../../api/client.js";
+import { applyPlan } from "../../plan/apply.js";
+import { planArray, type Plan } from "../../plan/plan.js";
+import { stepsOf } from "../../plan/steps.js";
+import { oneLine } from "../../report/escape.js";
+import { serviceProviders } from "../../resources/saml/service-providers.js";
+import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
+import { withoutSecrets } from "../model/references.js";
+import { typeNames } from "../model/resource-types.js";
+import { idOf } from "../model/sections.js";
+import { headerOf, stateOf, typeOf, wwnOf, type Header, type State } from "../model/state.js";
+import { adminPasswordOf, allowedBy, requireDeclaration } from "./declaration.js";
+import { hasNewSecrets } from "./digests.js";
+import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
+import { clientOf, naming, type Run } from "./run.js";
+import { completeMetadata, type Metadata } from "./service-provider-metadata.js";
+
+export interface Written {
+  id: string;
+  outputs: Properties;
+  /** If there are any, the array was changed in part, and the outputs must be stored all the same. */
+  failures: string[];
+}
+
+interface Writing {
+  run: Run;
+  client: ArrayClient;
+  desired: DesiredArray;
+  inputs: Properties;
+  olds?: Properties;
+  log: Log;
+}
+
+/** Creates, or with `olds` updates. What exists is adopted. It throws if it fails with the array unchanged. */
+export async function write(run: Run, olds: Properties | undefined, inputs: Properties, log: Log): Promise<Written> {
+  const header = headerOf(inputs);
+  const { needs, section } = typeOf(inputs);
+  const desired = await requireDeclaration(inputs);
+  const client = await clientOf(run, desired, { olds, news: inputs });
+  run.claims.add(desired, header);
+  // An array of a document waits as well, for a second entry that leads to it.
+  const patient = needs !== undefined || section === undefined;
+  const place = { rank: typeNames.indexOf(header.type), patient, waitsForPassword: true };
+  return run.clients
+    .use(client, place, (wwn) => writeInTurn({ run, client, desired, inputs, olds, log }, wwn))
+    .catch(naming(desired));
+}
+
+/** Two entries for one array would undo each other's changes for ever. */
+export function twinError(run: Run, desired: DesiredArray, header: Header): string[] {
+  const twin = run.claims.twinOf(desired, header);
+  return twin === undefined
+    ? []
+    : [oneLine(`${twin} and ${desired.name} are the same array. Keep one entry, with both controllers.`)];
+}
+
+async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<Written> {
+  const { run, client, desired, inputs, olds, log } = writing;
+  run.claims.locate(desired.connection.controllers, wwn);
+  const [twin] = twinError(run, desired, headerOf(inputs));
+  if (twin) throw new Error(twin);
+
+  const moved = olds !== undefined && wwnOf(olds) !== undefined && wwnOf(olds) !== wwn;
+  if (moved)
+    log(
+      "warning",
+      oneLine(`${desired.name} is another array than before. The one with WWN ${wwnOf(olds)} is left as it is.`),
+    );
+  const before = olds && !moved ? stateOf(olds) : undefined;
+  const formerly = before ? [before.applied, ...before.formerly] : [];
+  const resendSecrets =
+    before !== undefined && (before.unfinished?.resendSecrets || hasNewSecrets(before.declared, inputs));
+  const plan = await planArray(client, desired.name, desired.access, {
+    partial: typeOf(inputs).section !== undefined,
+    allow: allowedBy(inputs),
+    elsewhere: run.claims.on(desired),
+    formerly,
+    resendSecrets,
+  });
+  const metadata = await applyAndExport(writing, plan, before ? stillValid(olds, plan, desired.access) : {});
+
+  const failures = failuresOf(plan.result);
+  if (failures.length > 0 && !mayHaveWritten(plan)) throw new Error(failures.join("\n"));
+  if (failures.length > 0)
+    failures.push(describeChanges("Run `pulumi up` again for the rest.", plan.result.changes, headerOf(inputs)));
+  const state: State = {
+    declared: without(inputs, "array", "__provider"),
+    applied: withoutSecrets(desired.access),
+    formerly: failures.length > 0 ? distinct(formerly) : [],
+    adminPasswords: distinct([
+      adminPasswordOf(inputs) ?? run.adminPasswords.get(client),
+      ...(before?.adminPasswords ?? []),
+    ]).slice(0, 2),
+    unfinished: failures.length > 0 ? { resendSecrets } : undefined,
+  };
+  const serviceProviderMetadata = desired.access.saml && metadata;
+  return {
+    id: headerOf(inputs).name ?? idOf(typeOf(inputs), inputs),
+    outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state },
+    failures,
+  };
+}
+
+async function applyAndExport({ run, client, desired, log }: Writing, plan: Plan, known: Metadata): Promise<Metadata> {
+  const { result } = plan;
+  const complete = (metadata: Metadata): Promise<Metadata> =>
+    result.errors.length > 0 || result.refusals.length > 0
+      ? Promise.resolve(metadata)
+      : completeMetadata(client, desired.access, metadata, (message) => result.warnings.push(message));
+  // Also before the writes, since enabling SAML ends this login.
+  const early = await complete(known);
+  await applyPlan(plan, { stop: run.stop.signal });
+  const metadata = await complete(early);
+  logWarnings(log, result);
+  return metadata;
+}
+
+/** The stored metadata of controllers whose names stay as they were. */
+function stillValid(olds: Properties | undefined, { steps }: Plan, access: Desired): Metadata {
+  const renamed = stepsOf(serviceProviders, steps).map(({ key }) => key);
+  const nameIn = (sections: unknown, controller: string): unknown =>
+    valueAt(sections, ["saml", "serviceProviders", controller]);
+  const kept = Object.entries(mapOf(olds?.serviceProviderMetadata)).filter(
+    ([controller]) =>
+      !renamed.includes(controller) && nameIn(access, controller) === nameIn(olds && stateOf(olds).applied, controller),
+  );
+  return Object.fromEntries(kept.map(([controller, xml]) => [controller, String(xml)]));
+}
+
+/** An entry that was there before must not count as ours, to be deleted later, because of a write that was turned down. */
+function mayHaveWritten({ steps, result }: Plan): boolean {
+  if (steps.length === 0 || result.refusals.length > 0) return false;
+  const turnedDown = result.errors.every(({ code }) => ["refused", "forbidden", "unsupported"].includes(code));
+  return !turnedDown || result.changes.some(({ applied }) => applied);
+}
+
+function distinct<T>(values: T[]): T[] {
+  const isFirst = (value: T, index: number): boolean =>
+    values.findIndex((other) => differingPaths(value, other).length === 0) === index;
+  return values.filter((value, index) => value !== undefined && isFirst(value, index));
+}

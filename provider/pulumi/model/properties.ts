@@ -1,0 +1,64 @@
+import type { Path } from "../../config/tree.js";
+
+/** A resource's inputs or outputs, as plain data. */
+export type Properties = Record<string, unknown>;
+
+/** Only a plain object counts, so that an Output or a promise is a single value. */
+export function isMap(value: unknown): value is Properties {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function mapOf(value: unknown): Properties {
+  return isMap(value) ? value : {};
+}
+
+export function mapValues(map: Properties, change: (value: unknown, key: string) => unknown): Properties {
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value, key)]));
+}
+
+export function without(map: Properties, ...keys: string[]): Properties {
+  return Object.fromEntries(Object.entries(map).filter(([key]) => !keys.includes(key)));
+}
+
+export function valueAt(value: unknown, [first, ...rest]: Path): unknown {
+  if (first === undefined) return value;
+  if (Array.isArray(value)) return valueAt(value[Number(first)], rest);
+  return isMap(value) && Object.hasOwn(value, first) ? valueAt(value[first], rest) : undefined;
+}
+
+/** A copy of nested maps with one value set, or taken out if it is undefined. */
+export function withValueAt(map: Properties, [first = "", ...rest]: Path, value: unknown): Properties {
+  const inner = rest.length === 0 ? value : withValueAt(mapOf(valueAt(map, [first])), rest, value);
+  return inner === undefined ? without(map, String(first)) : { ...map, [first]: inner };
+}
+
+/** A copy in which each value that is neither a map nor a list has been through `change`. */
+export function mapLeaves(value: unknown, change: (leaf: unknown, path: Path) => unknown, path: Path = []): unknown {
+  if (Array.isArray(value)) return value.map((item, index) => mapLeaves(item, change, [...path, index]));
+  if (isMap(value)) return mapValues(value, (entry, key) => mapLeaves(entry, change, [...path, key]));
+  return change(value, path);
+}
+
+export function pathsOf(value: unknown, matches: (leaf: unknown) => boolean): Path[] {
+  const paths: Path[] = [];
+  mapLeaves(value, (leaf, path) => matches(leaf) && paths.push(path));
+  return paths;
+}
+
+export function startsWith(path: Path, start: Path): boolean {
+  return start.every((step, index) => step === path[index]);
+}
+
+/** The deepest places at which two values differ. */
+export function differingPaths(before: unknown, after: unknown, path: Path = []): Path[] {
+  if (Array.isArray(before) && Array.isArray(after)) {
+    const indexes = [...(before.length > after.length ? before : after).keys()];
+    return indexes.flatMap((index) => differingPaths(before[index], after[index], [...path, index]));
+  }
+  if (!isMap(before) || !isMap(after)) return before === after ? [] : [path];
+  return Object.keys({ ...before, ...after }).flatMap((key) =>
+    differingPaths(valueAt(before, [key]), valueAt(after, [key]), [...path, key]),
+  );
+}

@@ -1,0 +1,36 @@
+import type { Desired } from "../../../schema/desired.js";
+import { schemaOfKey, type Content, type JsonSchema } from "../../../schema/json-schema.js";
+import type { Path } from "../../config/tree.js";
+import { schemas } from "../../config/validators.js";
+import { isMap, mapOf, mapValues } from "./properties.js";
+
+type Change = (value: unknown, content: Content, path: Path) => unknown;
+
+/** A copy in which each secret or file content, whether a reference or the text itself, has been through `change`. */
+export function mapContents(value: unknown, schema: JsonSchema, change: Change, path: Path = []): unknown {
+  if (Array.isArray(value) && schema.items) {
+    const { items } = schema;
+    return value.map((item, index) => mapContents(item, items, change, [...path, index]));
+  }
+  const content = schema["x-content"];
+  if (content) return value === undefined || value === null ? value : change(value, content, path);
+  if (!isMap(value)) return value;
+  return mapValues(value, (entry, key) => mapContents(entry, schemaOfKey(schema, key) ?? {}, change, [...path, key]));
+}
+
+export function isReference(value: unknown): boolean {
+  const keys = isMap(value) ? Object.keys(value) : [];
+  return keys.length === 1 && (keys[0] === "env" || keys[0] === "file");
+}
+
+/** Whether a value of this schema is a secret, or may have one inside. */
+export function holdsSecret(schema: JsonSchema): boolean {
+  const { properties = {}, items, additionalProperties } = schema;
+  const parts = [...Object.values(properties), items, additionalProperties];
+  return schema["x-content"] === "secret" || parts.some((part) => typeof part === "object" && holdsSecret(part));
+}
+
+/** Resolved sections that can be kept for telling which entries they name. */
+export function withoutSecrets(access: unknown): Desired {
+  return mapOf(mapContents(access, schemas.access, (value, content) => (content === "secret" ? "unread" : value)));
+}

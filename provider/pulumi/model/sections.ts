@@ -1,0 +1,74 @@
+// Translates between a resource's fields and the sections of a document.
+import { guardNames } from "../../../schema/guards.js";
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import type { Path } from "../../config/tree.js";
+import { schemas } from "../../config/validators.js";
+import { isMap, mapOf, valueAt, without, type Properties } from "./properties.js";
+import type { ResourceType } from "./resource-types.js";
+
+export const allowSchema: JsonSchema = {
+  type: "array",
+  items: { type: "string", enum: guardNames },
+  description: "The guards to lift for this resource.",
+};
+
+export function sectionSchema({ section }: ResourceType): JsonSchema {
+  return section ? (schemaOfKey(schemas.access, section) ?? {}) : schemas.access;
+}
+
+/** The fields that are particular to a type. */
+export function fieldsSchema(type: ResourceType): JsonSchema {
+  const section = sectionSchema(type);
+  if (!type.section) return { type: "object", properties: { access: section } };
+  if (!type.key) return section.items ?? section;
+  const { field, description } = type.key;
+  const names = section.properties && Object.keys(section.properties);
+  const entry = schemaOfKey(section, names?.[0] ?? "") ?? {};
+  return {
+    ...entry,
+    properties: { [field]: { type: "string", description, enum: names }, ...entry.properties },
+    required: [field, ...(entry.required ?? [])],
+  };
+}
+
+export function inputsSchema(type: ResourceType): JsonSchema {
+  const adminPassword: JsonSchema = { "x-content": "secret" };
+  return {
+    properties: { ...fieldsSchema(type).properties, array: schemas.connection, allow: allowSchema, adminPassword },
+  };
+}
+
+/** Where a resource's fields are in a document's sections. */
+export function pathInAccess({ section, key, item }: ResourceType, fields: Properties): Path {
+  if (!section) return [];
+  return key ? [section, String(fields[key.field])] : item ? [section, 0] : [section];
+}
+
+export function accessOf({ section, key, item }: ResourceType, fields: Properties): Properties {
+  if (!section) return mapOf(fields.access);
+  if (key) return { [section]: { [String(fields[key.field])]: without(fields, key.field) } };
+  return { [section]: item ? [fields] : fields };
+}
+
+/** The fields of each resource of this type that the sections hold. */
+export function entriesIn({ section, key, item }: ResourceType, access: Properties): Properties[] {
+  if (!section) return [{ access }];
+  const value = valueAt(access, [section]);
+  if (key) return Object.entries(mapOf(value)).map(([name, entry]) => ({ [key.field]: name, ...mapOf(entry) }));
+  return (item && Array.isArray(value) ? value : [value]).filter(isMap);
+}
+
+/** The fields that say which entry a resource is. A change to one makes it another. */
+export function identifyingFields({ key, item }: ResourceType): string[] {
+  return key ? [key.field] : (item?.fields ?? []);
+}
+
+/** A resource's id, which is also what the plugin imports it by. */
+export function idOf({ section, key, item }: ResourceType, fields: Properties): string {
+  return key ? String(fields[key.field]) : (item?.label(fields) ?? section ?? "access");
+}
+
+/** The array ignores case in all of its names. */
+export function isSameId(one: string, other: string): boolean {
+  return one.toLowerCase() === other.toLowerCase();
+}

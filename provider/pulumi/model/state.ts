@@ -1,0 +1,87 @@
+// What Pulumi stores for a resource. Later releases must be able to read all of this.
+import type { Desired } from "../../../schema/desired.js";
+import { mapOf, mapValues, without, type Properties } from "./properties.js";
+import { isReference, mapContents } from "./references.js";
+import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
+import { inputsSchema } from "./sections.js";
+import { asSecret, sendable } from "./wire-values.js";
+
+export const stateVersion = 1;
+
+/** In inputs and outputs, under `__santricity`. Pulumi does not display keys that start with two underscores. */
+export interface Header {
+  version: typeof stateVersion;
+  type: TypeName;
+  /** For an array of an AccessDocument: the document's URN, and the array's name in it. */
+  document?: string;
+  name?: string;
+  /** Where the document's `{ file }` paths start. It is not stored: `check` rewrites the paths instead. */
+  folder?: string;
+  /** The document's warnings have been given, with their lines. */
+  warned?: boolean;
+  /** Some field other than a password is a Pulumi secret, so messages show no values. */
+  discreet?: boolean;
+  /** The plugin's resources have no `array`, and this shows when their provider leads elsewhere. */
+  controllers?: unknown;
+  /** These inputs were read from the array, and no program has declared them yet. */
+  imported?: boolean;
+}
+
+/** In outputs, under `__state`, as one secret. */
+export interface State {
+  /** The inputs as declared, without `array`. Beside the state they show the array's values after a refresh. */
+  declared: Properties;
+  /** The same as sections, with files read and secrets left out, so that a delete needs neither. */
+  applied: Desired;
+  /** Earlier values of `applied`, whose entries a failed update may have left on the array. */
+  formerly: Desired[];
+  /** Secrets or references that admin's password was declared as, newest first. */
+  adminPasswords: unknown[];
+  /** Set by a failed write, with whether its new secrets may still have to be sent. */
+  unfinished?: { resendSecrets: boolean };
+}
+
+const outputsOnly = ["__state", "wwn", "serviceProviderMetadata"];
+const sharedInputs = ["__provider", "__santricity", "array", "allow", "adminPassword", "digests", "drift"];
+
+export function headerOf(properties: Properties): Header {
+  const { version, type } = mapOf(properties.__santricity);
+  if (version === stateVersion && typeNames.some((name) => name === type)) return properties.__santricity as Header;
+  throw new Error("This resource was stored by a later release of santricity-access. Upgrade the package.");
+}
+
+export function typeOf(properties: Properties): ResourceType {
+  return typeNamed(headerOf(properties).type);
+}
+
+export function stateOf(outputs: Properties): State {
+  headerOf(outputs);
+  return outputs.__state as State;
+}
+
+export function wwnOf({ wwn }: Properties): string | undefined {
+  return typeof wwn === "string" ? wwn : undefined;
+}
+
+export function inputsOf(outputs: Properties): Properties {
+  return without(outputs, ...outputsOnly);
+}
+
+/** The inputs of the last create or update. */
+export function declaredOf(outputs: Properties): Properties {
+  return { ...stateOf(outputs).declared, array: outputs.array };
+}
+
+export function fieldsOf(properties: Properties): Properties {
+  return without(properties, ...outputsOnly, ...sharedInputs);
+}
+
+/** Inputs or outputs for the engine, with every secret marked, also one that was given as a plain string. */
+export function concealed(properties: Properties): Properties {
+  const marked = mapContents(properties, inputsSchema(typeOf(properties)), (value, content) =>
+    content === "secret" && !isReference(value) ? asSecret(value) : value,
+  );
+  // A digest in clear would let anyone with the state file test guesses of a password.
+  const digests = properties.digests && mapValues(mapOf(properties.digests), asSecret);
+  return sendable({ ...mapOf(marked), digests, __state: asSecret(properties.__state) });
+}

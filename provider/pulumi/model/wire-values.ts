@@ -1,0 +1,37 @@
+// How Pulumi's engine writes unknown and secret values. The SDK has these constants too, but is slow to load.
+import type { Path } from "../../config/tree.js";
+import { isMap, pathsOf, type Properties } from "./properties.js";
+
+/** A text, flag, number, list or map that is not known before the update. */
+const unknowns = new Set<unknown>([
+  "04da6b54-80e4-46f7-96ec-b56ff0331ba9",
+  "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
+  "3eeb2bf0-c639-47a8-9e75-3b44932eb421",
+  "6a19a0b0-7e62-4c92-b797-7f8e31da9cc2",
+  "dd056dcd-154b-4c76-9bd3-c8f88648b5ff",
+]);
+
+const signatureKey = "4dabf18193072939515e22adb298388d";
+const secretSignature = "1b47061264138c4ac30d75fd1eb44270";
+
+export function isUnknown(value: unknown): boolean {
+  return unknowns.has(value);
+}
+
+export function unknownPaths(value: unknown): Path[] {
+  return pathsOf(value, isUnknown);
+}
+
+export function isSecret(value: unknown): boolean {
+  return isMap(value) && value[signatureKey] === secretSignature;
+}
+
+/** The engine encrypts and hides a value that a provider returns in this form. */
+export function asSecret(value: unknown): unknown {
+  return value === undefined || isSecret(value) ? value : { [signatureKey]: secretSignature, value };
+}
+
+/** A single `undefined` in a reply would fail it, after the array was changed. */
+export function sendable(properties: Properties): Properties {
+  return JSON.parse(JSON.stringify(properties)) as Properties;
+}

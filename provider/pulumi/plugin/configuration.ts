@@ -1,0 +1,35 @@
+import { schemas } from "../../config/validators.js";
+import type { Checked } from "../lifecycle/check.js";
+import { describeAt, load } from "../lifecycle/declaration.js";
+import type { Log } from "../lifecycle/messages.js";
+import { mapOf, mapValues, type Properties } from "../model/properties.js";
+import { mapContents } from "../model/references.js";
+import { asSecret, sendable } from "../model/wire-values.js";
+import { asSecretAs, revealed } from "./secrets.js";
+
+/** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
+export function connectionOf(configuration: Properties): Properties {
+  const given = mapOf(revealed(configuration));
+  return sendable(mapValues(schemas.connection.properties ?? {}, (_schema, key) => parsed(given[key]) ?? undefined));
+}
+
+export async function checkConfiguration(news: Properties, log: Log): Promise<Checked> {
+  const { problems } = await load(connectionOf(news), {});
+  const described = (severity: string): string[] =>
+    problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
+  for (const warning of described("warning")) log("warning", warning);
+  const plain = mapOf(revealed(news));
+  const marked = mapContents(plain, schemas.connection, (value, content) =>
+    content === "secret" ? asSecret(value) : value,
+  );
+  const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : mapOf(marked);
+  return { inputs: asSecretAs(inputs, news), failures: described("error") };
+}
+
+function parsed(value: unknown): unknown {
+  try {
+    return typeof value === "string" ? revealed(JSON.parse(value)) : value;
+  } catch {
+    return value;
+  }
+}

@@ -1,0 +1,90 @@
+import type { ArrayClient } from "../../api/client.js";
+import { planArray } from "../../plan/plan.js";
+import { oneLine } from "../../report/escape.js";
+import { kinds } from "../../resources/kinds.js";
+import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
+import { unreadable } from "../lifecycle/live-values.js";
+import type { Log } from "../lifecycle/messages.js";
+import { clientOf, naming, type Run } from "../lifecycle/run.js";
+import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
+import { mapOf, mapValues, without, type Properties } from "../model/properties.js";
+import { mapContents, withoutSecrets } from "../model/references.js";
+import type { ResourceType } from "../model/resource-types.js";
+import { accessOf, entriesIn, fieldsSchema, idOf, isSameId, sectionSchema } from "../model/sections.js";
+import { headerOf, inputsOf, stateOf, typeOf, type State } from "../model/state.js";
+import { sendable } from "../model/wire-values.js";
+
+interface Imported {
+  id: string;
+  outputs: Properties;
+}
+
+/** Reads an entry that Pulumi does not know yet. `blank` has only the connection and the header. */
+export async function importEntry(run: Run, blank: Properties, id: string, log: Log): Promise<Imported> {
+  const type = typeOf(blank);
+  const array = await requireConnection(blank);
+  const client = await clientOf(run, array, {});
+
+  const importInTurn = async (wwn: string | undefined): Promise<Imported> => {
+    const entries = entriesIn(type, await readSection(client, type));
+    const found = entries.find((entry) => isSameId(idOf(type, entry), id));
+    if (!found) {
+      const ids = entries.map((entry) => idOf(type, entry)).join(", ") || "none";
+      throw new Error(oneLine(`${array.name} has no "${id}". Its ids of this type are: ${ids}.`));
+    }
+    // The array gives no secret away, so the program has to supply them.
+    const fields = mapContents(found, fieldsSchema(type), (value, content) =>
+      content === "secret" ? undefined : value,
+    );
+    const inputs = sendable({ ...mapOf(fields), ...blank, __santricity: { ...headerOf(blank), imported: true } });
+    const applied = withoutSecrets(accessOf(type, found));
+    const state: State = { declared: without(inputs, "array"), applied, formerly: [], adminPasswords: [] };
+    const serviceProviderMetadata =
+      applied.saml && (await completeMetadata(client, applied, {}, (text) => log("warning", text)));
+    return { id: idOf(type, found), outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state } };
+  };
+  return run.clients.use(client, { rank: 0 }, importInTurn).catch(naming(array));
+}
+
+/**
+ * Whether a program's inputs describe what was just imported. Only the array can tell: the program has the passwords,
+ * may leave defaults out, and may have metadata where the array has fields.
+ */
+export async function matchesArray(run: Run, inputs: Properties): Promise<boolean> {
+  const { desired } = await readDeclaration(inputs);
+  if (!desired) return false;
+  const client = await clientOf(run, desired, { news: inputs });
+  const plan = await run.clients
+    .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial: true }))
+    .catch(naming(desired));
+  return plan.result.status === "in-sync";
+}
+
+/** After a match, Pulumi stores the program's inputs beside the imported outputs. This brings the outputs up to date. */
+export async function withProgramInputs(outputs: Properties, inputs: Properties): Promise<Properties> {
+  if (!headerOf(outputs).imported || !inputs.__santricity || headerOf(inputs).imported) return outputs;
+  const { desired } = await readDeclaration(inputs);
+  if (!desired) return outputs;
+  const state: State = {
+    ...stateOf(outputs),
+    declared: without(inputs, "array"),
+    applied: withoutSecrets(desired.access),
+  };
+  return { ...without(outputs, ...Object.keys(inputsOf(outputs))), ...inputs, __state: state };
+}
+
+async function readSection(client: ArrayClient, type: ResourceType): Promise<Properties> {
+  const section = String(type.section);
+  // Where the entries are fixed, as the local users are, there is nothing to read.
+  const fixed = type.key && sectionSchema(type).properties;
+  if (fixed) return { [section]: mapValues(fixed, () => ({})) };
+
+  client.forget();
+  let value: unknown;
+  for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section)) {
+    const live = await kind.read(client, { wanted: new Map() });
+    const part = mapOf(await kind.export(live, client, () => unreadable))[section];
+    if (part !== undefined) value = Array.isArray(part) ? part : { ...mapOf(value), ...mapOf(part) };
+  }
+  return { [section]: value };
+}

@@ -1,0 +1,88 @@
+// The encodings of Pulumi's provider protocol.
+import { Metadata, status, type handleUnaryCall, type ServerErrorResponse } from "@grpc/grpc-js";
+import messages from "@pulumi/pulumi/proto/provider_pb.js";
+import statuses from "@pulumi/pulumi/proto/status_pb.js";
+import any from "google-protobuf/google/protobuf/any_pb.js";
+import structs from "google-protobuf/google/protobuf/struct_pb.js";
+import type { Path } from "../../config/tree.js";
+import type { Checked } from "../lifecycle/check.js";
+import type { Written } from "../lifecycle/write.js";
+import type { Properties } from "../model/properties.js";
+import type { PropertyChange } from "./provider.js";
+
+const { Kind } = messages.PropertyDiff;
+const { DiffChanges } = messages.DiffResponse;
+
+const kinds = {
+  add: [Kind.ADD, Kind.ADD_REPLACE],
+  update: [Kind.UPDATE, Kind.UPDATE_REPLACE],
+  delete: [Kind.DELETE, Kind.DELETE_REPLACE],
+} as const;
+
+export function fromStruct(struct: structs.Struct | undefined): Properties {
+  return struct?.toJavaScript() ?? {};
+}
+
+export function toStruct(properties: Properties): structs.Struct {
+  return structs.Struct.fromJavaScript(properties as Record<string, structs.JavaScriptValue>);
+}
+
+export function unary<Request, Reply>(
+  answer: (request: Request) => Reply | Promise<Reply>,
+): handleUnaryCall<Request, Reply> {
+  return ({ request }, callback) => {
+    Promise.resolve(request)
+      .then(answer)
+      .then(
+        (reply) => callback(null, reply),
+        (error: ServerErrorResponse) => callback(error),
+      );
+  };
+}
+
+export function checkReply({ inputs, failures }: Checked): messages.CheckResponse {
+  // Each reason names its property. Told the property, the engine would print its value, which may hold a password.
+  const list = failures.map((reason) => new messages.CheckFailure().setReason(reason));
+  return new messages.CheckResponse().setInputs(toStruct(inputs)).setFailuresList(list);
+}
+
+export function diffReply(changes: PropertyChange[] | undefined): messages.DiffResponse {
+  const reply = new messages.DiffResponse();
+  if (!changes) return reply.setChanges(DiffChanges.DIFF_NONE);
+  const properties = (list: PropertyChange[]): string[] => [...new Set(list.map(({ path }) => String(path[0])))];
+  for (const { path, kind, replaces } of changes) {
+    reply
+      .getDetaileddiffMap()
+      .set(propertyPath(path), new messages.PropertyDiff().setKind(kinds[kind][replaces ? 1 : 0]));
+  }
+  return reply
+    .setChanges(DiffChanges.DIFF_SOME)
+    .setHasdetaileddiff(true)
+    .setDiffsList(properties(changes))
+    .setReplacesList(properties(changes.filter(({ replaces }) => replaces)));
+}
+
+/** Throws, for a write that failed part-way, an error with which the engine stores the resource all the same. */
+export function whole(written: Written): Written {
+  const { id, outputs, failures } = written;
+  if (failures.length === 0) return written;
+  const failed = new messages.ErrorResourceInitFailed()
+    .setId(id)
+    .setProperties(toStruct(outputs))
+    .setReasonsList(failures);
+  const detail = new any.Any();
+  detail.pack(failed.serializeBinary(), "pulumirpc.ErrorResourceInitFailed");
+  const message = failures.join("\n");
+  const details = new statuses.Status().setCode(status.UNKNOWN).setMessage(message).setDetailsList([detail]);
+  const metadata = new Metadata();
+  metadata.add("grpc-status-details-bin", Buffer.from(details.serializeBinary()));
+  throw Object.assign(new Error(message), { code: status.UNKNOWN, metadata });
+}
+
+function propertyPath(path: Path): string {
+  const step = (key: string | number, index: number): string => {
+    if (typeof key === "number" || !/^\w+$/.test(key)) return `[${JSON.stringify(key)}]`;
+    return index === 0 ? key : `.${key}`;
+  };
+  return path.map(step).join("");
+}

@@ -1,0 +1,106 @@
+import manifest from "../../../package.json" with { type: "json" };
+import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
+import { schemas } from "../../config/validators.js";
+import { typeNamed, typeNames, type TypeName } from "../model/resource-types.js";
+import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
+
+type Specs = Record<string, object>;
+
+export const version: string = manifest.version;
+
+/** The plugin has no AccessDocument, and so not the resource that is one array of it. */
+export const pluginTypes: TypeName[] = typeNames.filter((name) => typeNamed(name).section);
+
+export function tokenOf(name: string): string {
+  return `santricity:index:${name}`;
+}
+
+/** The plugin's Pulumi schema, from which SDKs are generated. */
+export function pulumiSchema(): object {
+  const types: Specs = {};
+  const connection = propertiesOf(schemas.connection, "", types);
+  // An SDK sends a provider's `auth` as one JSON text, so it can only be secret as a whole.
+  const configuration = { ...connection, auth: { ...connection.auth, secret: true } };
+  const resources = Object.fromEntries(pluginTypes.map((name) => [tokenOf(name), resourceOf(name, types)]));
+  return {
+    name: "santricity",
+    displayName: "NetApp SANtricity access",
+    version,
+    description: "Access management for NetApp E-Series (SANtricity) storage arrays.",
+    keywords: ["netapp", "e-series", "santricity", "category/infrastructure", "kind/native"],
+    license: manifest.license,
+    config: { variables: configuration },
+    provider: {
+      description: "One array. Changing its addresses, credentials or TLS settings replaces nothing.",
+      inputProperties: configuration,
+      requiredInputs: schemas.connection.required,
+    },
+    resources,
+    types,
+    language: {
+      nodejs: { respectSchemaVersion: true },
+      python: { respectSchemaVersion: true, pyproject: { enabled: true }, inputTypes: "classes-and-dicts" },
+    },
+  };
+}
+
+function resourceOf(name: TypeName, types: Specs): object {
+  const type = typeNamed(name);
+  const fields = fieldsSchema(type);
+  const inputs: Specs = { ...propertiesOf(fields, name, types), allow: propertyOf(allowSchema, "Guard", types) };
+  for (const field of identifyingFields(type)) inputs[field] = { ...inputs[field], willReplaceOnChanges: true };
+  const metadata = {
+    type: "object",
+    additionalProperties: { type: "string" },
+    description: "Each controller's metadata for the identity provider, under `a` and `b`.",
+  };
+  const example = `\`${idOf(type, { address: "siem.example.com" })}\``;
+  const id = type.key ? `its \`${type.key.field}\`` : type.item ? `an id such as ${example}` : `the id ${example}`;
+  return {
+    description: `${fields.description ?? sectionSchema(type).description}\n\nImport it by ${id}.`,
+    inputProperties: inputs,
+    requiredInputs: fields.required,
+    properties: {
+      ...inputs,
+      wwn: { type: "string", description: "The array's world-wide name." },
+      drift: { type: "array", items: { type: "string" }, description: "What the last refresh found changed." },
+      ...(type.section === "saml" && { serviceProviderMetadata: metadata }),
+    },
+    required: fields.required,
+  };
+}
+
+function propertiesOf({ properties = {} }: JsonSchema, owner: string, types: Specs): Specs {
+  return Object.fromEntries(
+    Object.entries(properties).map(([key, schema]) => [key, propertyOf(schema, `${owner}${capitalised(key)}`, types)]),
+  );
+}
+
+function propertyOf(schema: JsonSchema, name: string, types: Specs): object {
+  // Not a `default`, which an SDK would send, and which would then count as declared.
+  const fallback = schema.default === undefined ? "" : ` Default: \`${JSON.stringify(schema.default)}\`.`;
+  return {
+    ...typeOf(schema, name, types),
+    description: `${schema.description ?? ""}${fallback}`,
+    secret: schema["x-content"] === "secret" || undefined,
+  };
+}
+
+/** Adds the named types that it needs to `types`. */
+function typeOf(schema: JsonSchema, name: string, types: Specs): object {
+  // A program reads its own files and variables, so a reference is simply text here.
+  if (schema["x-content"]) return { type: "string" };
+  if (schema.items) return { type: "array", items: typeOf(schema.items, name.replace(/s$/, ""), types) };
+  if (!schema.enum && !schema.properties) return { type: typesOf(schema)[0] };
+
+  const token = tokenOf(schema["x-form"] === "role" ? "Role" : name);
+  const { description, required } = schema;
+  types[token] = schema.enum
+    ? { type: "string", description, enum: schema.enum.map((value) => ({ name: capitalised(String(value)), value })) }
+    : { type: "object", description, required, properties: propertiesOf(schema, name, types) };
+  return { $ref: `#/types/${token}` };
+}
+
+function capitalised(words: string): string {
+  return words.replace(/(?:^|[.-])(\w)/g, (_match, letter: string) => letter.toUpperCase());
+}

@@ -1,0 +1,26 @@
+import type { Path } from "../../config/tree.js";
+import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
+import { asSecret, isSecret } from "../model/wire-values.js";
+
+/** A value with its secrets as plain values. */
+export function revealed(value: unknown): unknown {
+  if (isSecret(value)) return revealed(mapOf(value).value);
+  if (Array.isArray(value)) return value.map(revealed);
+  return isMap(value) ? mapValues(value, revealed) : value;
+}
+
+export function secretPaths(value: unknown, path: Path = []): Path[] {
+  if (isSecret(value)) return [path];
+  const parts = Array.isArray(value) ? [...value.entries()] : Object.entries(mapOf(value));
+  return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
+}
+
+/** Marks as secret in a reply what was secret in the request. */
+export function asSecretAs(reply: Properties, request: Properties): Properties {
+  return mapValues(reply, (value, key) => {
+    const given = valueAt(request, [key]);
+    if (isSecret(value) || secretPaths(given).length === 0) return value;
+    // A list is secret as a whole, since a refresh may have moved its items.
+    return isMap(value) && isMap(given) && !isSecret(given) ? asSecretAs(value, given) : asSecret(revealed(value));
+  });
+}

@@ -1,0 +1,118 @@
+import { promisify } from "node:util";
+import { Server, ServerCredentials, type handleUnaryCall, type UntypedServiceImplementation } from "@grpc/grpc-js";
+import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
+import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
+import messages from "@pulumi/pulumi/proto/provider_pb.js";
+import empty from "google-protobuf/google/protobuf/empty_pb.js";
+import { logOutOnExit, newRun, type Run } from "../lifecycle/run.js";
+import type { Properties } from "../model/properties.js";
+import { boardFor } from "./board.js";
+import { checkConfiguration, connectionOf } from "./configuration.js";
+import { engineLog, type WithLog } from "./engine-log.js";
+import { checkReply, diffReply, fromStruct, toStruct, unary, whole } from "./protocol.js";
+import { checkInputs, destroy, diffInputs, read, save, type Call, type Stored } from "./provider.js";
+import { pluginTypes, pulumiSchema, tokenOf, version } from "./schema.js";
+
+type Handlers = Partial<service.IResourceProviderServer>;
+
+interface Plugin {
+  run: Run;
+  withLog: WithLog;
+  /** Empty until the engine has configured the provider. */
+  connection: Properties;
+}
+
+/** Serves the engine on loopback, and gives the port. */
+export function serve(engineAddress: string): Promise<number> {
+  const plugin: Plugin = { run: newRun(boardFor(engineAddress)), withLog: engineLog(engineAddress), connection: {} };
+  logOutOnExit(plugin.run);
+  const server = new Server({ "grpc.max_receive_message_length": 400 * 1024 * 1024 });
+  const handlers = { ...providerHandlers(plugin), ...resourceHandlers(plugin) };
+  server.addService(service.ResourceProviderService, handlers as UntypedServiceImplementation);
+  return promisify(server.bindAsync.bind(server))("127.0.0.1:0", ServerCredentials.createInsecure());
+}
+
+function providerHandlers(plugin: Plugin): Handlers {
+  return {
+    getPluginInfo: unary(() => new pluginMessages.PluginInfo().setVersion(version)),
+    getSchema: unary(() => new messages.GetSchemaResponse().setSchema(JSON.stringify(pulumiSchema()))),
+
+    checkConfig: unary(async (request) =>
+      checkReply(
+        await plugin.withLog(request.getUrn(), (log) => checkConfiguration(fromStruct(request.getNews()), log)),
+      ),
+    ),
+
+    // Given no verdict, the engine compares the configurations itself, and replaces nothing.
+    diffConfig: unary(() => new messages.DiffResponse()),
+
+    configure: unary((request) => {
+      plugin.connection = connectionOf(fromStruct(request.getArgs()));
+      return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
+    }),
+
+    cancel: unary(() => {
+      plugin.run.stop.abort();
+      return new empty.Empty();
+    }),
+  };
+}
+
+function resourceHandlers(plugin: Plugin): Handlers {
+  const resource = <Request extends { getUrn(): string }, Reply>(
+    answer: (call: Call, request: Request) => Promise<Reply>,
+  ): handleUnaryCall<Request, Reply> =>
+    unary((request: Request) => {
+      const { run, connection, withLog } = plugin;
+      return withLog(request.getUrn(), (log) =>
+        answer({ run, connection, type: typeIn(request.getUrn()), log }, request),
+      );
+    });
+
+  return {
+    check: resource(async (call, request) =>
+      checkReply(await checkInputs(call, fromStruct(request.getOlds()), fromStruct(request.getNews()))),
+    ),
+
+    diff: resource(async (call, request) =>
+      diffReply(await diffInputs(call, storedIn(request), fromStruct(request.getNews()))),
+    ),
+
+    create: resource(async (call, request) => {
+      if (request.getPreview()) return new messages.CreateResponse().setProperties(request.getProperties());
+      const { id, outputs } = whole(await save(call, undefined, fromStruct(request.getProperties())));
+      return new messages.CreateResponse().setId(id).setProperties(toStruct(outputs));
+    }),
+
+    update: resource(async (call, request) => {
+      if (request.getPreview()) return new messages.UpdateResponse().setProperties(request.getNews());
+      const { outputs } = whole(await save(call, storedIn(request), fromStruct(request.getNews())));
+      return new messages.UpdateResponse().setProperties(toStruct(outputs));
+    }),
+
+    read: resource(async (call, request) => {
+      const stored = { inputs: fromStruct(request.getInputs()), outputs: fromStruct(request.getProperties()) };
+      const found = await read(call, request.getId(), stored);
+      const reply = new messages.ReadResponse();
+      return found
+        ? reply.setId(found.id).setInputs(toStruct(found.inputs)).setProperties(toStruct(found.outputs))
+        : reply;
+    }),
+
+    delete: resource(async (call, request) => {
+      await destroy(call, { inputs: fromStruct(request.getOldInputs()), outputs: fromStruct(request.getProperties()) });
+      return new empty.Empty();
+    }),
+  };
+}
+
+function typeIn(urn: string): Call["type"] {
+  const token = urn.split("::")[2]?.split("$").at(-1);
+  const type = pluginTypes.find((name) => tokenOf(name) === token);
+  if (!type) throw new Error(`There is no resource ${token}. Use one of: ${pluginTypes.map(tokenOf).join(", ")}.`);
+  return type;
+}
+
+function storedIn(request: messages.DiffRequest | messages.UpdateRequest): Stored {
+  return { inputs: fromStruct(request.getOldInputs()), outputs: fromStruct(request.getOlds()) };
+}

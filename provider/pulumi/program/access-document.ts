@@ -1,0 +1,107 @@
+import { dirname, resolve } from "node:path";
+import * as pulumi from "@pulumi/pulumi";
+import type { Document } from "../../../schema/document.js";
+import type { GuardName } from "../../../schema/guards.js";
+import { loadFile } from "../../config/load.js";
+import { describeProblem, type Problem } from "../../config/problems.js";
+import { indented } from "../../report/escape.js";
+import { isMap, valueAt } from "../model/properties.js";
+import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
+import { DynamicResource } from "./dynamic-resource.js";
+import { asOutput, isDeferred } from "./secrecy.js";
+import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
+
+export type AccessDocumentArgs = (
+  | {
+      /** The path of a YAML or JSON document. */
+      file: pulumi.Input<string>;
+      document?: never;
+    }
+  | {
+      /** A document in the same shape. */
+      document: DeepInput<Document>;
+      file?: never;
+    }
+) & {
+  /** The guards to lift, on every array of the document. */
+  allow?: DeepInput<GuardName[]>;
+};
+
+type Arrays = Record<string, pulumi.Unwrap<ArrayOutputs & SamlOutputs>>;
+
+/** A whole document. Each array is one resource with all of its sections, and its lists are complete. */
+export class AccessDocument extends pulumi.ComponentResource {
+  /** Each array's outputs, by its name in the document. */
+  readonly arrays: pulumi.Output<Arrays>;
+
+  constructor(name: string, args: AccessDocumentArgs, opts: pulumi.ComponentResourceOptions = {}) {
+    super("santricity-access:index:AccessDocument", name, {}, opts);
+    if ((args.file === undefined) === (args.document === undefined)) {
+      throw new pulumi.ResourceError("Give either `file` or `document`.", this, true);
+    }
+    const add: AddArray = (array, inputs, header) => {
+      const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete };
+      const own = { document: this.urn, name: array, ...header };
+      const resource = new DynamicResource(
+        "ArrayAccess",
+        `${name}/${array}`,
+        { ...inputs, allow: args.allow },
+        options,
+        own,
+      );
+      return [array, { wwn: resource.wwn, serviceProviderMetadata: resource.serviceProviderMetadata }];
+    };
+    const arrays = args.file === undefined ? fromObject(this, args.document, add) : fromFile(this, args.file, add);
+    this.arrays = pulumi.output(arrays) as pulumi.Output<Arrays>;
+    this.registerOutputs({ arrays: this.arrays });
+  }
+}
+
+type AddArray = (
+  name: string,
+  inputs: object,
+  header?: { folder: string; warned: Promise<boolean> },
+) => [string, object];
+
+function fromFile(owner: AccessDocument, file: pulumi.Input<string>, add: AddArray): object {
+  if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, add));
+  const { arrays, problems } = splitFile(file);
+  // With no array to hold back, the program would end well, and Pulumi would delete those that it knows.
+  if (arrays.size === 0) stopOnErrors(owner, problems);
+  // Each array waits for this, so none is touched unless the whole document is sound.
+  const warned = loadFile(file).then((loaded) => {
+    stopOnErrors(owner, loaded.problems);
+    for (const problem of loaded.problems) void pulumi.log.warn(indented(describeProblem(problem)), owner);
+    return true;
+  });
+  const header = { folder: resolve(dirname(file)), warned };
+  return Object.fromEntries([...arrays].map(([name, inputs]) => add(name, inputs, header)));
+}
+
+function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
+  const split = (value: unknown): Split["arrays"] => {
+    const { arrays, problems } = splitObject(value);
+    stopOnErrors(owner, problems);
+    return arrays;
+  };
+  if (!mustBeResolved(document))
+    return Object.fromEntries([...split(document)].map(([name, inputs]) => add(name, inputs)));
+
+  const resolved = asOutput(document).apply(split);
+  const addAll = (names: string[]): object => {
+    const part = (name: string, key: "array" | "access"): unknown =>
+      resolved.apply((arrays) => arrays.get(name)?.[key]);
+    return Object.fromEntries(
+      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") })),
+    );
+  };
+  // Where the names are plain, a preview shows the arrays even while their settings are unknown.
+  const entries = isDeferred(document) ? undefined : valueAt(document, ["arrays"]);
+  if (isMap(entries) && Object.keys(entries).length > 0) return addAll(Object.keys(entries));
+  return pulumi.unsecret(resolved.apply((arrays) => [...arrays.keys()])).apply(addAll);
+}
+
+function stopOnErrors(owner: AccessDocument, problems: Problem[]): void {
+  if (problems.every(({ severity }) => severity !== "error")) return;
+  throw new pulumi.ResourceError(problems.map((problem) => indented(describeProblem(problem))).join("\n"), owner, true);
+}

@@ -1,0 +1,48 @@
+// A refresh or a destroy runs no program, and may get to a resource long before the LocalUser that changed admin's
+// password. So each resource of that array is given the password as an input of its own.
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import * as pulumi from "@pulumi/pulumi";
+import { differingPaths, isMap } from "../model/properties.js";
+
+const maxWaitMs = 5000;
+
+interface Declared {
+  array: unknown;
+  password: unknown;
+}
+
+/** By stack, since the Automation API runs many programs in one process. */
+const declaredIn = new WeakMap<object, Declared[]>();
+
+export function declareAdminPassword(array: unknown, password: unknown): void {
+  const stack = pulumi.runtime.getStackResource();
+  if (stack) declaredIn.set(stack, [...(declaredIn.get(stack) ?? []), { array, password }]);
+}
+
+/** The password that the program declares for admin on this array, also further down. */
+export async function adminPasswordFor(array: unknown): Promise<unknown> {
+  const stack = pulumi.runtime.getStackResource();
+  const find = (): unknown => (stack && declaredIn.get(stack))?.find((each) => isSame(each.array, array))?.password;
+  const earlier = find();
+  if (earlier !== undefined) return earlier;
+  await nextTurn();
+  const later = find();
+  // A later password may be made from the outputs of the resource that asks, and then waiting would never end.
+  return later !== undefined && (await resolvesSoon(later)) ? later : undefined;
+}
+
+/** Outputs are compared as objects and never awaited, for the same reason. */
+function isSame(one: unknown, other: unknown): boolean {
+  const controllersOf = (connection: unknown): unknown => (isMap(connection) ? connection.controllers : connection);
+  return differingPaths(controllersOf(one), controllersOf(other)).length === 0;
+}
+
+async function resolvesSoon(value: unknown): Promise<boolean> {
+  const timer = new AbortController();
+  const resolved = pulumi.isSecret(pulumi.output(value)).then(() => true);
+  try {
+    return await Promise.race([resolved, sleep(maxWaitMs, false, { signal: timer.signal })]);
+  } finally {
+    timer.abort();
+  }
+}

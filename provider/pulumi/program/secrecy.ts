@@ -1,0 +1,34 @@
+import * as pulumi from "@pulumi/pulumi";
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { isMap, mapValues } from "../model/properties.js";
+import { holdsSecret, isReference } from "../model/references.js";
+
+/** Whether a value has yet to be resolved. */
+export function isDeferred(value: unknown): value is pulumi.Output<unknown> | Promise<unknown> {
+  return pulumi.Output.isInstance(value) || value instanceof Promise;
+}
+
+export function asOutput(value: unknown): pulumi.OutputInstance<unknown> {
+  return pulumi.output(value);
+}
+
+/** Makes every password and token a Pulumi secret. References, and the fields around them, stay visible. */
+export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
+  if (value === undefined || value === null || !holdsSecret(schema)) return value;
+  if (isDeferred(value)) return asOutput(value).apply((known) => forceSecrets(known, schema));
+  if (Array.isArray(value)) return value.map((item) => forceSecrets(item, schema.items ?? schema));
+  if (schema["x-content"] === "secret") return isReference(value) ? value : pulumi.secret(value);
+  return isMap(value) ? mapValues(value, (entry, key) => forceSecrets(entry, schemaOfKey(schema, key) ?? {})) : value;
+}
+
+/** Whether the program has marked as secret something that messages would otherwise show. The provider cannot tell. */
+export async function hasOtherSecrets(value: unknown, schema: JsonSchema): Promise<boolean> {
+  if (schema["x-content"] === "secret") return false;
+  if (isDeferred(value)) return pulumi.isSecret(pulumi.output(value));
+  const parts = Array.isArray(value)
+    ? value.map((item) => hasOtherSecrets(item, schema.items ?? {}))
+    : Object.entries(isMap(value) ? value : {}).map(([key, entry]) =>
+        hasOtherSecrets(entry, schemaOfKey(schema, key) ?? {}),
+      );
+  return (await Promise.all(parts)).includes(true);
+}

@@ -1,0 +1,89 @@
+// Turns a document into one connection and one set of sections for each array, with references left as they are.
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { checkShape } from "../../config/check-shape.js";
+import { readDocumentText } from "../../config/load.js";
+import { accessOf, connectionOf } from "../../config/merge.js";
+import { parseYaml } from "../../config/parse-yaml.js";
+import { Problems, type Problem } from "../../config/problems.js";
+import { tidy } from "../../config/tidy.js";
+import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../../config/tree.js";
+import { schemas } from "../../config/validators.js";
+import { InputError } from "../../identity/errors.js";
+import { mapLeaves, pathsOf } from "../model/properties.js";
+import { certainProblems } from "../model/unknown-problems.js";
+import { isDeferred } from "./secrecy.js";
+
+export interface Split {
+  arrays: Map<string, { array: unknown; access: unknown }>;
+  /** What is wrong with the document's shape. Rules and references are checked for each array later. */
+  problems: Problem[];
+}
+
+export function splitFile(file: string): Split {
+  const problems = new Problems(file);
+  try {
+    const tree = parseYaml(readDocumentText(file), problems);
+    if (tree) return split(tree, problems);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.error({ path: [] }, error.message);
+  }
+  return { arrays: new Map(), problems: problems.list() };
+}
+
+/** Outputs pass through untouched, so each keeps its secrecy and its dependencies, and may be unknown. */
+export function splitObject(document: unknown): Split {
+  // Inside a function, an Output is a single value to the code that merges profiles.
+  const wrapped = mapLeaves(document, (leaf) => (isDeferred(leaf) ? () => leaf : leaf));
+  const unwrap = (value: unknown): unknown =>
+    mapLeaves(value, (leaf) => (typeof leaf === "function" ? (leaf as () => unknown)() : leaf));
+  const { arrays, problems } = split(treeOf(wrapped), new Problems());
+  return {
+    arrays: new Map(
+      [...arrays].map(([name, { array, access }]) => [name, { array: unwrap(array), access: unwrap(access) }]),
+    ),
+    problems: certainProblems(problems, pathsOf(document, isDeferred)),
+  };
+}
+
+/** Whether an Output stands where its value decides how profiles and defaults are merged. */
+export function mustBeResolved(document: unknown): boolean {
+  return pathsOf(document, isDeferred).some((path) => {
+    const schema = schemaAt(path);
+    const inheritsUsername = path.at(-1) === "auth" && path[0] === "defaults";
+    const takenWhole = schema["x-whole"] || (["auth", "tls"].includes(String(path.at(-1))) && !inheritsUsername);
+    const namesProfiles = path.indexOf("profiles", 1) === (path[0] === "arrays" ? 2 : 1);
+    return namesProfiles || ([schema.type].flat().includes("object") && !takenWhole && !path.some(Number.isInteger));
+  });
+}
+
+function schemaAt(path: Path): JsonSchema {
+  return path.reduce((schema, step) => schemaOfKey(schema, String(step)) ?? schema.items ?? {}, schemas.document);
+}
+
+function split(written: Tree, problems: Problems): Split {
+  const document = tidy(written, schemas.document, problems);
+  checkShape(document, "document", problems);
+  const source = withOutputs(document, written);
+  const entries = childOf(source, "arrays");
+  if (entries?.kind === "map" && entries.entries.size === 0)
+    problems.error(entries.origin, "There is no array. Add one.");
+  const arrays: Split["arrays"] = new Map();
+  for (const [name, entry] of entriesOf(entries)) {
+    const array = valueOf(connectionOf(entry, childOf(source, "defaults")));
+    arrays.set(name, { array, access: valueOf(accessOf(entry, source, problems)) });
+  }
+  return { arrays, problems: problems.list() };
+}
+
+/** Tidying takes a wrapped Output for a faulty secret, or for a list of one. This puts each back. */
+function withOutputs(tidied: Tree, written: Tree | undefined): Tree {
+  if (written?.kind === "scalar" && typeof written.value === "function") return written;
+  if (tidied.kind === "scalar") return tidied;
+  // Items are matched by where they were written, since tidying may split one into several.
+  const restore = (part: Tree, key: string | number | undefined): Tree =>
+    withOutputs(part, childOf(written, key ?? ""));
+  if (tidied.kind === "list")
+    return { ...tidied, items: tidied.items.map((item) => restore(item, item.origin.path.at(-1))) };
+  return { ...tidied, entries: new Map([...tidied.entries].map(([key, entry]) => [key, restore(entry, key)])) };
+}
