@@ -19,6 +19,11 @@ export default {
       testMatch: ["<rootDir>/test/**/*.test.ts"],
       testPathIgnorePatterns: separate.map((name) => `<rootDir>/test/${name}/`),
     },
-    ...separate.map((name) => ({ ...shared, displayName: name, testMatch: [`<rootDir>/test/${name}/**/*.test.ts`] })),
+    ...separate.map((name) => ({
+      ...shared,
+      displayName: name,
+      testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],
+      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi/setup.js" }),
+    })),
   ],
 };

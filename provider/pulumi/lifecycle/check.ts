@@ -73,12 +73,8 @@ async function preview(
   });
   if (!needed) return result;
   // The other resource answers for its own changes and refusals, under its own `allow`.
-  const alone =
-    result.refusals.length > 0 &&
-    (await planArray(client, desired.name, desired.access, { partial: true, allow: allowedBy(inputs) }));
-  const refusals = result.refusals.filter(
-    ({ message }) => alone && alone.result.refusals.some((own) => own.message === message),
-  );
+  const theirs = result.refusals.length > 0 ? (await planArray(client, desired.name, { [needs]: needed })).result.refusals : [];
+  const refusals = result.refusals.filter(({ message }) => theirs.every((other) => other.message !== message));
   return { ...result, refusals, changes: result.changes.filter(({ resource }) => !resource.startsWith(needs)) };
 }
 

@@ -1,0 +1,3 @@
+name: array-access
+description: One resource at a time, in TypeScript
+runtime: nodejs
