@@ -4,7 +4,7 @@ import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Kind, SecretFor } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
-import { stepFor } from "./steps.js";
+import { compareKind } from "./steps.js";
 
 /** All that an array holds, read once. */
 export interface Live {
@@ -61,10 +61,8 @@ async function differencesOf(held: Map<Kind, Map<string, unknown>>, access: Desi
     const live = held.get(kind);
     if (declared && !live) found.push(kind.name);
     if (!declared || !live) continue;
-    const surplus = [...live.keys()].filter((key) => declared.complete || declared.absent?.(key));
-    for (const key of new Set([...declared.entries.keys(), ...surplus])) {
-      const { change } = stepFor(kind, key, { wanted: declared.entries, live });
-      if (change.differences.length > 0) found.push([kind.name, change.entry].filter(Boolean).join(" "));
+    for (const { change } of compareKind(kind, declared, live)) {
+      found.push([kind.name, change.entry].filter(Boolean).join(" "));
     }
   }
   return found;

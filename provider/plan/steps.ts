@@ -2,7 +2,7 @@ import type { Desired } from "../../schema/desired.js";
 import type { Change, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import type { Entries, Kind, Reading } from "../resources/kind.js";
+import type { Declared, Entries, Kind, Reading } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
 
 /** A change with all that is needed to make it. Unlike the change, it holds secrets. */
@@ -55,13 +55,20 @@ async function stepsOfKind(kind: Kind, array: ArrayClient, access: Desired, opti
   if (!declared && abandoned.size === 0) return [];
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
+  const scoped = declared && { ...declared, complete: declared.complete && !options.partial };
+  return compareKind(kind, scoped, live, abandoned);
+}
 
+/** Pure: the steps that take one kind from what the array holds to what is declared. */
+export function compareKind(
+  kind: Kind,
+  declared: Declared<unknown> | undefined,
+  live: Map<string, unknown>,
+  abandoned: Set<string> = new Set(),
+): Step[] {
+  const wanted = declared?.entries ?? new Map<string, unknown>();
   const isToGo = (key: string, have: unknown): boolean =>
-    Boolean(
-      (declared?.complete && !options.partial) ||
-      declared?.absent?.(key) ||
-      (abandoned.has(key) && kind.removedOnDestroy?.(have)),
-    );
+    Boolean(declared?.complete || declared?.absent?.(key) || (abandoned.has(key) && kind.removedOnDestroy?.(have)));
   const surplus = [...live].filter(([key, have]) => !wanted.has(key) && isToGo(key, have)).map(([key]) => key);
   // Sorted, since arrays reorder their lists and a plan must not change with that.
   return [...wanted.keys(), ...surplus.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))]
