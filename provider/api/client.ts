@@ -1,6 +1,6 @@
 import type { Trust } from "./agent.js";
 import { ControllerPair } from "./controller-pair.js";
-import { Controller, type Reply, type Request } from "./controller.js";
+import { Controller, type ControllerOptions, type Reply, type Request } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
@@ -23,13 +23,11 @@ export interface Endpoint {
   timeoutSeconds?: number;
 }
 
-export interface ClientOptions {
+export interface ClientOptions extends ControllerOptions {
   /** The password that admin should have. It is tried first, since an earlier run may have set it. */
   declaredAdminPassword?: string;
   /** Try it only after `auth.password` has failed. */
   declaredLast?: boolean;
-  /** Gets a line for each request, without secrets. */
-  trace?: (line: string) => void;
 }
 
 export interface CallOptions {
@@ -59,7 +57,7 @@ export class ArrayClient {
 
   constructor({ controllers, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
-    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, options.trace));
+    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, options));
     if (!first) throw new ArrayError("unreachable", "No controller is listed. Add its address.");
     this.pair = new ControllerPair([first, ...others]);
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import got, { CancelError, RequestError, TimeoutError, type Response } from "got";
-import pLimit from "p-limit";
+import pLimit, { type LimitFunction } from "p-limit";
 import { VerifyingAgent, type Trust } from "./agent.js";
 import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
 import { describeBody } from "./redact.js";
@@ -29,18 +29,26 @@ export interface Reply {
   cookies: string[];
 }
 
+export interface ControllerOptions {
+  /** How many requests may be under way at a time. */
+  connections?: number;
+  /** Gets a line for each request, without secrets. */
+  trace?: (line: string) => void;
+}
+
 /** One controller's HTTPS endpoint. It sends each request once: retries and logins are its callers' business. */
 export class Controller {
   readonly #agent: VerifyingAgent;
-  readonly #turn = pLimit(maxConnections);
+  readonly #turn: LimitFunction;
   readonly #recentStarts: number[] = [];
 
   constructor(
     readonly url: string,
     trust: Trust,
     readonly timeoutMs: number,
-    private readonly trace?: (line: string) => void,
+    private readonly options: ControllerOptions,
   ) {
+    this.#turn = pLimit(options.connections ?? maxConnections);
     this.#agent = new VerifyingAgent(trust, Math.min(timeoutMs * 0.9, maxConnectMs));
   }
 
@@ -93,11 +101,11 @@ export class Controller {
   }
 
   #log({ method, path, body, headers = {} }: Request, outcome: string): void {
-    if (!this.trace) return;
+    if (!this.options.trace) return;
     const credentials = ["cookie", "authorization"]
       .filter((name) => name in headers)
       .map((name) => `${name}: [hidden]`);
-    this.trace(
+    this.options.trace(
       [method, this.url + path, ...credentials, ...(body ? [describeBody(body)] : []), "→", outcome].join(" "),
     );
   }

@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import type { FleetOptions } from "../plan/fleet.js";
+import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
 import { clientFor, failureOf } from "../plan/plan.js";
 import { onInterrupt } from "./interrupt.js";
 import type { FleetFlags } from "./options.js";
@@ -30,7 +30,7 @@ export async function onEachArray<T>(
   const progress = label === undefined ? undefined : progressBar(label, arrays.length);
   return pLimit(concurrency).map(arrays, async (desired): Promise<Outcome<T>> => {
     const { name } = desired;
-    const array = clientFor(desired, { trace: trace?.bind(undefined, name) });
+    const array = clientFor(desired, { connections: connectionsFor(arrays, concurrency), trace: trace?.bind(undefined, name) });
     try {
       stop.throwIfAborted();
       await array.connect();

@@ -25,9 +25,10 @@ export async function planFleet(
   options: FleetOptions & PlanOptions & { keepLogins?: boolean },
 ): Promise<Plan[]> {
   const { concurrency, stop, progress, trace, checkPasswords, keepLogins, directories = createDirectories() } = options;
+  const connections = connectionsFor(arrays, concurrency);
   const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
     const { name, access } = desired;
-    const array = clientFor(desired, { declaredLast: checkPasswords === false, trace: trace?.bind(undefined, name) });
+    const array = clientFor(desired, { connections, declaredLast: checkPasswords === false, trace: trace?.bind(undefined, name) });
     if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
     const plan = await planArray(array, name, access, { ...options, directories });
     if (keepLogins && plan.steps.length > 0) array.disconnect();
@@ -55,6 +56,11 @@ export async function applyFleet(plans: Plan[], options: FleetOptions & Rollout)
   const [first] = canary ? ready.splice(0, 1) : [];
   if (first) await apply(first, true);
   await pLimit(concurrency).map(ready, (plan) => apply(plan));
+}
+
+/** With many arrays at a time, the handshake of a further connection costs more than the waiting that it saves. */
+export function connectionsFor(arrays: DesiredArray[], concurrency: number): number | undefined {
+  return Math.min(arrays.length, concurrency) > 8 ? 1 : undefined;
 }
 
 export function isReady({ steps, result }: Plan): boolean {

@@ -45,8 +45,8 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
     passwordOf: (dn) =>
       isSameDn(dn, bindUser) ? directory.bindPassword : entries.find((entry) => isSameDn(entry.dn, dn))?.password,
   };
-  const plain = createListener(createServer((socket) => serveLdap(socket, contents)));
-  const secure = createListener(createTlsServer(stored.tls, (socket) => serveLdap(socket, contents)));
+  const plain = createListener(createServer({ noDelay: true }, (socket) => serveLdap(socket, contents)));
+  const secure = createListener(createTlsServer({ ...stored.tls, noDelay: true }, (socket) => serveLdap(socket, contents)));
   const stop = (): void => [plain, secure].forEach((listener) => listener.stop());
 
   try {

@@ -1,8 +1,8 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { BlockList, connect, isIP, isIPv6, type Socket } from "node:net";
-import { connect as connectTls, type ConnectionOptions, type TLSSocket } from "node:tls";
-import type { ArrayModel, Controller } from "../array/model.js";
+import { connect as connectTls, createSecureContext, type ConnectionOptions, type SecureContext, type TLSSocket } from "node:tls";
+import { keepNewest, type ArrayModel, type Controller } from "../array/model.js";
 import { messageOf } from "../array/refusal.js";
 
 export const timeLimitMs = 5000;
@@ -39,7 +39,7 @@ export function endpointOf(url: URL): Endpoint {
 }
 
 export async function openConnection(array: ArrayModel, { host, port }: Endpoint): Promise<Socket> {
-  const socket = connect({ host: permittedAddress(array, host), port });
+  const socket = connect({ host: permittedAddress(array, host), port, noDelay: true });
   const drop = (): void => void socket.destroy(new Error("the array was closed"));
   array.closing.signal.addEventListener("abort", drop);
   socket.on("close", () => array.closing.signal.removeEventListener("abort", drop));
@@ -82,8 +82,7 @@ async function established(socket: Socket, step: ConnectionFailure["step"]): Pro
 export function trustOptions({ array, id }: Controller, name: string): ConnectionOptions {
   const installed = array.configuration.inEffect[id].certificates.map(({ pem }) => pem);
   return {
-    ca: [array.preinstalledCertificate, ...installed],
-    allowPartialTrustChain: true,
+    secureContext: contextFor([array.preinstalledCertificate, ...installed]),
     rejectUnauthorized: true,
     servername: isIP(name) ? undefined : name,
     checkServerIdentity(_host, { raw }) {
@@ -92,6 +91,17 @@ export function trustOptions({ array, id }: Controller, name: string): Connectio
       return match === undefined ? new Error(`the certificate does not name ${name}`) : undefined;
     },
   };
+}
+
+const contexts = new Map<string, SecureContext>();
+
+/** Making a context costs more than a handshake, and a fleet's arrays mostly trust the same certificates. */
+function contextFor(ca: string[]): SecureContext {
+  const key = ca.join();
+  const context = contexts.get(key) ?? createSecureContext({ ca, allowPartialTrustChain: true });
+  contexts.set(key, context);
+  keepNewest(contexts, 100);
+  return context;
 }
 
 /** Only whether the responder can be reached is simulated, not what it would answer. */

@@ -2,7 +2,7 @@ import { randomUUID, X509Certificate } from "node:crypto";
 import { Type } from "@sinclair/typebox";
 import { inReplyOrder, inStoredCase } from "../array/assumptions.js";
 import { Revocation } from "../array/configuration.js";
-import { now, type ArrayModel } from "../array/model.js";
+import { keepNewest, now, type ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { restartWebServer } from "../array/restart.js";
 import { securityAdmins as roles } from "../array/roles.js";
@@ -27,6 +27,9 @@ interface StoreEntry {
 
 const preinstalledAlias = "preinstalled-root";
 const store = "/certificates/remote-server";
+
+/** Parsing a certificate costs more than all the rest of a request. */
+const parsed = new Map<string, X509Certificate>();
 
 export const certificateOperations: Operation[] = [
   {
@@ -115,7 +118,9 @@ async function testResponder({ array, query }: Call): Promise<Answer> {
 }
 
 function describe(array: ArrayModel, { alias, pem }: StoreEntry): object {
-  const certificate = new X509Certificate(pem);
+  const certificate = parsed.get(pem) ?? new X509Certificate(pem);
+  parsed.set(pem, certificate);
+  keepNewest(parsed, 100);
   const subject = describeName(certificate.subject);
   const issuer = describeName(certificate.issuer);
   const leafType = certificate.subject === certificate.issuer ? "selfSigned" : "caSigned";
