@@ -1,4 +1,4 @@
-import { isIP, isIPv6 } from "node:net";
+import { isIPv6 } from "node:net";
 import type { Form } from "../../schema/json-schema.js";
 import { roles, roleTitles } from "../../schema/roles.js";
 import { InputError } from "../identity/errors.js";
@@ -38,14 +38,15 @@ function controller(written: string): string {
   const example = "https://lab-01-a.example.com:8443";
   const text = written.trim();
   const bare = !text.includes("://");
-  const url = parseUrl(bare ? `https://${isIPv6(text) ? `[${text}]` : text}` : text, example);
+  const bareIPv6 = bare && text.includes(":") && isIPv6(text);
+  const url = parseUrl(bare ? `https://${bareIPv6 ? `[${text}]` : text}` : text, example);
   if (url.protocol !== "https:")
     throw new InputError(`Controllers are reached by HTTPS only. Write it like ${example}.`);
   if (!/^\/(devmgr(\/v2)?\/?)?$/.test(url.pathname)) {
     throw new InputError(`A controller's address takes no path. Write it like ${example}.`);
   }
   // URL drops port 443, so look at the text to tell it from no port at all.
-  if (bare && !url.port && (isIPv6(text) || !/:443(\/|$)/.test(text))) url.port = "8443";
+  if (bare && !url.port && (bareIPv6 || !/:443(\/|$)/.test(text))) url.port = "8443";
   return url.origin;
 }
 
@@ -70,6 +71,6 @@ function ldapUrl(written: string): string {
 
 function host(written: string): string {
   const text = written.trim().replace(/^\[(.*)\]$/, "$1");
-  if (isIP(text) || /^[\w.-]{1,253}$/.test(text)) return text;
+  if (/^[\w.-]{1,253}$/.test(text) || isIPv6(text)) return text;
   throw new InputError("This is not a host name or an IP address. Give the port and the protocol in their own fields.");
 }

@@ -2,7 +2,7 @@ import type { DesiredArray, DirectoryServer, Section } from "../../schema/desire
 import type { Rule } from "../../schema/json-schema.js";
 import type { Role } from "../../schema/roles.js";
 import { hasOptionalSpaces, isDn } from "../identity/dn.js";
-import { compilePattern } from "../identity/pattern.js";
+import { problemOfPattern } from "../identity/pattern.js";
 import type { Path } from "./tree.js";
 
 /** Reports on the value being checked, or on a part of it. */
@@ -133,10 +133,10 @@ function checkMonitor(roles: Role[], findings: Findings): void {
 }
 
 async function checkPattern(pattern: string | undefined, field: string, findings: Findings): Promise<void> {
-  if (pattern === undefined) return;
-  const compiled = await compilePattern(pattern, false);
-  if ("invalid" in compiled) findings.error(`This is not a Java regular expression: ${compiled.invalid}`, field);
-  if ("unsupported" in compiled) {
-    findings.warn(`This pattern is sent as written, but cannot be evaluated here: ${compiled.unsupported}`, field);
+  const problem = pattern === undefined ? undefined : await problemOfPattern(pattern);
+  if (!problem) return;
+  if ("invalid" in problem) findings.error(`This is not a Java regular expression: ${problem.invalid}`, field);
+  if ("unsupported" in problem) {
+    findings.warn(`This pattern is sent as written, but cannot be evaluated here: ${problem.unsupported}`, field);
   }
 }

@@ -4,7 +4,9 @@ import { toRe2 } from "./pattern-re2.js";
 import { type Token, tokenise } from "./pattern-tokens.js";
 
 /** A reason reads on from "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
-export type CompiledPattern = { matches(value: string): boolean } | { unsupported: string } | { invalid: string };
+type Problem = { unsupported: string } | { invalid: string };
+
+export type CompiledPattern = { matches(value: string): boolean } | Problem;
 
 /** The pattern that matches this text and nothing else, escaped as the array's manual asks. */
 export function escapePattern(literal: string): string {
@@ -48,8 +50,19 @@ async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPa
     const expected = fold(literal);
     return { matches: (value) => value.length === expected.length && fold(value) === expected };
   }
+  const translated = translate(pattern, ignoreCase);
+  return typeof translated === "string" ? compileRe2(translated) : translated;
+}
+
+/** What `compilePattern` would object to, if anything. Only counts or great length can be too much for re2js, so only those load it. */
+export async function problemOfPattern(pattern: string): Promise<Problem | undefined> {
+  const outcome = pattern.includes("{") || pattern.length > 200 ? await compilePattern(pattern, false) : translate(pattern, false);
+  return typeof outcome === "string" || "matches" in outcome ? undefined : outcome;
+}
+
+function translate(pattern: string, ignoreCase: boolean): string | Problem {
   try {
-    return await compileRe2(toRe2(tokenise(pattern), ignoreCase));
+    return toRe2(tokenise(pattern), ignoreCase);
   } catch (error) {
     if (!(error instanceof PatternProblem)) throw error;
     return error.verdict === "invalid" ? { invalid: error.message } : { unsupported: error.message };

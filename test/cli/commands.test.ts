@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Ajv } from "ajv";
 import { entryFor, root, run, start, useDocument, useFolder } from "../helpers/command.js";
 import { meddle, system, writes } from "../helpers/planning.js";
-import { useSim, useSimFleet } from "../helpers/sim.js";
+import { useSim, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 
 const access = {
   passwordPolicy: { minimumLength: 15 },
@@ -205,12 +205,13 @@ test("every command's help has examples", async () => {
 });
 
 test("the command loads heavy libraries only when it uses them, and Pulumi never", async () => {
-  const cwd = useDocument(await useSim(), access);
-  const loadedBy = async (...args) => {
-    const { stderr } = await run(args, { cwd, env: { NODE_DEBUG: "esm" } });
-    return ["@pulumi", "got", "samlify", "ldapts", "fastify", "ajv", "@sinclair"].filter((name) =>
-      stderr.includes(`node_modules/${name}/`),
-    );
+  const idp = await useSimIdentityProvider();
+  const sim = await useSim();
+  const loadedBy = async (command, sections = access) => {
+    const { stderr } = await run([command], { cwd: useDocument(sim, sections), env: { NODE_DEBUG: "esm" } });
+    const heavy = ["@pulumi", "samlify", "ldapts", "fastify", "ajv", "@sinclair"];
+    return [...heavy.filter((name) => stderr.includes(`node_modules/${name}/`)), ...(stderr.includes("node:https") ? ["https"] : [])];
   };
-  expect([await loadedBy("--help"), await loadedBy("validate"), await loadedBy("drift")]).toEqual([[], [], ["got"]]);
+  expect([await loadedBy("--help"), await loadedBy("validate"), await loadedBy("drift")]).toEqual([[], [], ["https"]]);
+  expect(await loadedBy("validate", { saml: { identityProvider: { metadata: idp.metadata } } })).toEqual(["samlify"]);
 });
