@@ -17,6 +17,8 @@ interface PlaybookOptions {
   directory: { ca: string; bindPassword: string };
   check?: boolean;
   forks?: number;
+  /** False leaves the local password out. */
+  passwords?: boolean;
 }
 
 /** What the playbook sets, as a document's sections. NetApp's module leaves the certificate's alias to the array. */
@@ -57,7 +59,7 @@ export async function runPlaybook(options: PlaybookOptions): Promise<Record<stri
   return Object.fromEntries(arrays.map(({ name }) => [name, changedOn(name)]));
 }
 
-async function writeInventory({ folder, arrays, directory }: PlaybookOptions): Promise<string> {
+async function writeInventory({ folder, arrays, directory, passwords = true }: PlaybookOptions): Promise<string> {
   const hosts = arrays.map(({ name, controllers, adminPassword }) => [
     name,
     { api_url: `${controllers[0]}/devmgr/v2`, api_password: adminPassword },
@@ -66,6 +68,7 @@ async function writeInventory({ folder, arrays, directory }: PlaybookOptions): P
     ansible_python_interpreter: "{{ ansible_playbook_python }}",
     directory_ca_file: join(folder, "directory-ca.pem"),
     bind_password: directory.bindPassword,
+    monitor_password: passwords ? accessOfPlaybook(directory).localUsers.monitor.password : undefined,
   };
   const inventory = join(folder, "inventory.json");
   await writeFile(vars.directory_ca_file, directory.ca);
