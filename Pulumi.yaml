@@ -1,4 +1,4 @@
-# `pulumi up` in a checkout, against `santricity-access sim --write sim.yaml`. The steps are in docs/pulumi.md.
+# `pulumi up` in a checkout, against `santricity-access sim --write sim.yaml`. The steps are in README.md.
 name: santricity-access
 description: Access settings for the simulated arrays
 runtime:

@@ -1,0 +1,121 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { parse } from "yaml";
+import { cliPath, root, run, start, useDocument, useFolder } from "../helpers/command.js";
+import { blocksIn, commandsIn } from "../helpers/markdown.js";
+import { meddle, system } from "../helpers/planning.js";
+import { useSim, useSimDirectory } from "../helpers/sim.js";
+
+const read = (path) => readFileSync(join(root, path), "utf8");
+
+/** Runs a line of a page or a pipeline in a shell, with the built command for `npx santricity-access`. */
+function runLine(line, cwd, env = {}) {
+  const script = line.replace("npx santricity-access", '"$NODE" "$CLI"');
+  return start([script], { cwd, program: ["sh", "-c"], env: { NODE: process.execPath, CLI: cliPath, ...env } }).done;
+}
+
+function pointedAt(sim, text) {
+  const document = parse(text);
+  for (const entry of Object.values(document.arrays))
+    Object.assign(entry, { controllers: sim.controllers, tls: { ca: sim.ca } });
+  return document;
+}
+
+test("the demo applies every kind, reports the drift with its author, and repairs it", async () => {
+  const { code, stdout, stderr } = await run(["demo"]);
+  expect([code, stderr]).toEqual([0, ""]);
+  expect(stdout.match(/^\(exit \d\)$/gm)).toEqual([0, 0, 2, 0, 0].map((exit) => `(exit ${exit})`));
+  expect(stdout).toMatch(/changed by jo@corp.example.com.*\n +- CN=Contractors/);
+  const sections = Object.keys(
+    JSON.parse(read("schema/access.schema.json")).properties.profiles.additionalProperties.properties,
+  );
+  expect(Object.keys(parse(read("examples/demo/access.yaml")).profiles.baseline).sort()).toEqual(sections.sort());
+});
+
+test("the hardened example applies to a new array, without a warning, and stays in sync", async () => {
+  const directory = await useSimDirectory();
+  const sim = await useSim({ directory, adminPassword: "" });
+  const document = pointedAt(
+    sim,
+    read("examples/hardened/access.yaml").replace("dc1.corp.example.com", "directory.sim.test"),
+  );
+  const users = ["ADMIN", "SECURITY", "STORAGE", "SUPPORT", "MONITOR"].map((user) => [
+    `${user}_PASSWORD`,
+    `a long password for ${user}`,
+  ]);
+  const env = { ...Object.fromEntries(users), ARRAY_PASSWORD: "", BIND_PASSWORD: directory.bindPassword };
+  const cwd = useFolder({ "access.yaml": document, "corp-root.pem": directory.ca });
+  expect(await run(["apply", "--yes"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
+  expect(await run(["drift"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
+  expect(sim.snapshot()).toMatchObject({
+    disableBasicAuthentication: true,
+    passwords: { support: env.SUPPORT_PASSWORD },
+  });
+});
+
+test("the README's document gives the README's plan", async () => {
+  const cwd = useFolder({ "access.yaml": pointedAt(await useSim(), blocksIn("README.md", "yaml")[0]) });
+  expect((await run(["plan"], { cwd })).stdout.replace(/^Plan digest.*\n/m, "")).toBe(blocksIn("README.md", "text")[0]);
+});
+
+test("the README's steps for a real array work", async () => {
+  const sim = await useSim();
+  const document = parse(blocksIn("README.md", "yaml")[0]);
+  const entry = { ...document.arrays["lab-01"], controllers: sim.controllers, access: undefined };
+  const commands = commandsIn(blocksIn("README.md", "sh")[1]);
+  const untrusted = await runLine(
+    commands[0],
+    useFolder({ "connections.yaml": { version: 1, arrays: { lab: entry } } }),
+  );
+  const tlsLine = parse(/^ +(tls: \{ fingerprints.*)$/m.exec(untrusted.stderr)[1]);
+
+  const cwd = useFolder({ "connections.yaml": { version: 1, arrays: { lab: { ...entry, ...tlsLine } } } });
+  for (const command of commands) expect({ command, ...(await runLine(command, cwd)) }).toMatchObject({ code: 0 });
+  expect(readFileSync(join(cwd, "access.yaml"), "utf8")).toContain("minimumLength: 8");
+});
+
+test("the manual's example of profiles means what its comments say", async () => {
+  const sim = await useSim();
+  const document = parse(blocksIn("docs/document.md", "yaml")[1]);
+  Object.assign(document.arrays["lab-01"], { controllers: sim.controllers, tls: { ca: sim.ca } });
+  const { stdout } = await run(["plan", "--only", "lab-01"], { cwd: useFolder({ "access.yaml": document }) });
+  expect(stdout).toMatch(/^lab-01 {2}in sync/);
+});
+
+test.each(["github", "gitlab"])(
+  "the commands of the %s pipeline plan, apply that plan, and find later drift",
+  async (name) => {
+    const sim = await useSim();
+    const cwd = useDocument(sim, { sessions: { idleMinutes: 15 } });
+    const text = read(`examples/ci/${name}.yml`);
+    expect(Object.keys(parse(text).jobs ?? parse(text))).toEqual(expect.arrayContaining(["plan", "apply", "drift"]));
+    const [plan, apply, drift] = text.match(/npx santricity-access.*/g);
+    const exitOf = async (line) => (await runLine(line, cwd, { GITHUB_STEP_SUMMARY: join(cwd, "summary") })).code;
+    expect([await exitOf(plan), await exitOf(apply), await exitOf(drift)]).toEqual([0, 0, 0]);
+    await meddle(sim, "POST", `${system}/settings/sessions`, { sessionInactivePeriod: 0 });
+    expect([await exitOf(drift), await exitOf(apply)]).toEqual([2, 1]);
+  },
+);
+
+test("every link between pages leads somewhere, and the README lists every page", () => {
+  const manual = readdirSync(join(root, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`);
+  const anchorsOf = (path) =>
+    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = ["README.md", "CONTRIBUTING.md", "SECURITY.md", ...manual].flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(page), file) : page;
+      return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : [`${page}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+  expect(manual.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});
