@@ -23,7 +23,7 @@ export default {
       ...shared,
       displayName: name,
       testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],
-      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi/setup.js" }),
+      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi/setup.ts" }),
     })),
   ],
 };

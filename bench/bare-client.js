@@ -28,7 +28,11 @@ async function check({ url, password }) {
       });
       sent.on("error", reject).end(body);
     });
-  const login = await send("POST", "/devmgr/utils/login", JSON.stringify({ userId: "admin", password, xsrfProtected: false }));
+  const login = await send(
+    "POST",
+    "/devmgr/utils/login",
+    JSON.stringify({ userId: "admin", password, xsrfProtected: false }),
+  );
   headers.cookie = login.headers["set-cookie"][0].split(";")[0];
   await Promise.all(reads.map(([method, path]) => send(method, path)));
   await send("DELETE", "/devmgr/utils/login");

@@ -2,8 +2,10 @@
 import { cpus, totalmem } from "node:os";
 import { fileURLToPath } from "node:url";
 import { runPlaybook } from "../test/helpers/ansible.js";
+import { installTarball } from "../test/helpers/engine.js";
 import { measureDirectory } from "./directory.js";
 import { cli, startBenchFleet, type BenchFleet } from "./fleet.js";
+import { driftGate } from "./pulumi.js";
 import { race, timeNode, timeWork, type Timing } from "./timing.js";
 
 const bareClient = fileURLToPath(new URL("bare-client.js", import.meta.url));
@@ -30,11 +32,19 @@ async function againstAnsible(fleet: BenchFleet, count: number, forkCounts: numb
       const changed = Object.values(await runPlaybook(options)).flat();
       if (changed.length > 0) throw new Error(`Ansible found changes in ${changed.join(", ")}`);
     });
-  const timings = await race(count === 1 ? 3 : 1, Object.fromEntries(forkCounts.map((forks) => [forks, ansible(forks)])));
+  const timings = await race(
+    count === 1 ? 3 : 1,
+    Object.fromEntries(forkCounts.map((forks) => [forks, ansible(forks)])),
+  );
   const ranked = Object.entries(timings).sort(([, a], [, b]) => a.seconds - b.seconds);
   const ratio = Math.min(...ranked.map(([, timing]) => times(timing, ours)));
   const theirs = ranked.map(([forks, timing]) => `${seconds(timing)} (forks: ${forks})`).join(", ");
-  row(`drift, ${count} of them`, `${seconds(ours)}; Ansible ${theirs}: ${ratio.toFixed(0)}×`, `${target}× Ansible`, ratio >= target);
+  row(
+    `drift, ${count} of them`,
+    `${seconds(ours)}; Ansible ${theirs}: ${ratio.toFixed(0)}×`,
+    `${target}× Ansible`,
+    ratio >= target,
+  );
 }
 
 const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
@@ -47,14 +57,21 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
     });
     for (const [name, timing] of Object.entries(ours)) {
       const ratio = times(timing, node);
-      row(name, `${milliseconds(timing)}; node -e 0 ${milliseconds(node)}: ${ratio.toFixed(1)}×`, "within 3×", ratio <= 3);
+      row(
+        name,
+        `${milliseconds(timing)}; node -e 0 ${milliseconds(node)}: ${ratio.toFixed(1)}×`,
+        "within 3×",
+        ratio <= 3,
+      );
     }
   },
 
   async requests(fleet) {
     const requests = fleet.arrays[0]?.requests;
     requests?.clear();
-    await (await drift(fleet, 1))();
+    await (
+      await drift(fleet, 1)
+    )();
     const logins = requests?.filter(({ path }) => path.endsWith("/login")).map(({ method }) => method);
     const met = (requests?.length ?? Infinity) <= 12 && logins?.join() === "POST,DELETE";
     row("Requests for one array", `${requests?.length}`, "at most 12, with one login and a logout", met);
@@ -66,13 +83,20 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
     const { hundred, thousand, ...others } = await race(3, {
       hundred: await drift(fleet, 100),
       thousand: await drift(fleet, 1000),
-      1: bare(1),
-      2: bare(2),
-      4: bare(4),
+      "1": bare(1),
+      "2": bare(2),
+      "4": bare(4),
     });
     const ratio = Math.max(...Object.values(others).map((timing) => times(thousand, timing)));
-    const theirs = Object.entries(others).map(([connections, timing]) => `${seconds(timing)} (connections: ${connections})`);
-    row("drift, 1,000 arrays", `${seconds(thousand)}; bare client ${theirs.join(", ")}: ${ratio.toFixed(2)}×`, "within 1.5×", ratio <= 1.5);
+    const theirs = Object.entries(others).map(
+      ([connections, timing]) => `${seconds(timing)} (connections: ${connections})`,
+    );
+    row(
+      "drift, 1,000 arrays",
+      `${seconds(thousand)}; bare client ${theirs.join(", ")}: ${ratio.toFixed(2)}×`,
+      "within 1.5×",
+      ratio <= 1.5,
+    );
     row("Its peak memory", `${thousand.megabytes.toFixed(0)} MB`, "under 512 MB", thousand.megabytes < 512);
     const growth = times(thousand, hundred);
     row("drift, 100 arrays", `${seconds(hundred)}; 1,000 take ${growth.toFixed(1)}× that`, "at most 12×", growth <= 12);
@@ -81,6 +105,14 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
   async ansible(fleet) {
     await againstAnsible(fleet, 1, [1], 10);
     await againstAnsible(fleet, 50, [3, 6, 12], 100);
+  },
+
+  async pulumi(fleet) {
+    const installation = installTarball();
+    for (const count of [1, 20]) {
+      const { gate } = await race(3, { gate: await driftGate(installation, await fleet.documentFor(count)) });
+      row(`pulumi preview --refresh, ${count} of them`, seconds(gate));
+    }
   },
 
   async directory() {
@@ -96,7 +128,9 @@ if (unknown) throw new Error(`There is no part "${unknown}". Use any of: ${Objec
 
 const fleet = await startBenchFleet(chosen.includes("scale") ? 1000 : 50);
 try {
-  console.log(`${cpus().length} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`);
+  console.log(
+    `${cpus().length} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
+  );
   console.log("| Work | Measured | Target |\n| --- | --- | --- |");
   for (const name of chosen) await parts[name]?.(fleet);
 } finally {

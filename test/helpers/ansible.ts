@@ -54,8 +54,10 @@ export async function runPlaybook(options: PlaybookOptions): Promise<Record<stri
   const { stdout } = await promisify(execFile)(program, command, settings).catch((error) => {
     throw new Error(`${error.message}\n${error.stdout}`);
   });
-  const { tasks } = JSON.parse(stdout).plays[0];
-  const changedOn = (name) => tasks.filter(({ hosts }) => hosts[name].changed).map(({ task }) => task.name);
+  const tasks: { task: { name: string }; hosts: Record<string, { changed: boolean }> }[] =
+    JSON.parse(stdout).plays[0].tasks;
+  const changedOn = (name: string) =>
+    tasks.filter(({ hosts }) => hosts[name]?.changed !== false).map(({ task }) => task.name);
   return Object.fromEntries(arrays.map(({ name }) => [name, changedOn(name)]));
 }
 

@@ -1,6 +1,7 @@
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { root, run, writeFiles } from "./command.js";
+import { offlineEngine } from "./engine.js";
 import { useSim, useSimDirectory, useSimIdentityProvider } from "./sim.js";
 
 export const installation = process.env.TEST_PULUMI_INSTALLATION;
@@ -34,7 +35,7 @@ export function exampleFile(path, sim) {
 export async function useProject({ from, files = {}, main = "index.js" } = {}) {
   const home = mkdtempSync(join(installation, "project-"));
   const folder = join(home, "program");
-  mkdirSync(join(home, "state"));
+
   if (from) cpSync(join(root, from), folder, { recursive: true });
   else
     writeFiles(folder, { "Pulumi.yaml": { name: "test", runtime: "nodejs" }, "package.json": '{ "type": "module" }' });
@@ -43,12 +44,7 @@ export async function useProject({ from, files = {}, main = "index.js" } = {}) {
   const env = {
     ...passwords,
     PATH: [process.env.TEST_PULUMI_ENGINE, join(installation, "node_modules/.bin"), process.env.PATH].join(delimiter),
-    PULUMI_HOME: join(home, "home"),
-    PULUMI_BACKEND_URL: `file://${join(home, "state")}`,
-    PULUMI_CONFIG_PASSPHRASE: "test",
-    PULUMI_SKIP_UPDATE_CHECK: "true",
-    PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
-    PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
+    ...offlineEngine(home),
   };
   const printed = [];
 

@@ -5,24 +5,38 @@ import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { root, writeFiles } from "../helpers/command.js";
+import { findEngine, offlineEngine, sdk } from "../helpers/engine.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
 
 const minutes = 60_000;
 const work = mkdtempSync(join(tmpdir(), "santricity-package-"));
 const [origin, clone] = [join(work, "origin"), join(work, "clone")];
 const nodes = { 20: "node@20.19", 24: "node@24" };
-const sources = { "npm pack": () => join(clone, readdirSync(clone).find((name) => name.endsWith(".tgz"))), "a git URL": () => `git+${pathToFileURL(origin)}` };
+const sources = {
+  "npm pack": () =>
+    join(
+      clone,
+      readdirSync(clone).find((name) => name.endsWith(".tgz")),
+    ),
+  "a git URL": () => `git+${pathToFileURL(origin)}`,
+};
 
 /** Without what `npm run` added, so that nothing is found in the checkout by accident. */
 const outside = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local)|INIT_CWD)/.test(name))),
-  PATH: process.env.PATH.split(delimiter).filter((folder) => !folder.includes("node_modules")).join(delimiter),
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|config_local)|INIT_CWD)/.test(name)),
+  ),
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(delimiter),
 };
 
 async function sh(cwd, line, env = {}) {
-  const { stdout } = await promisify(execFile)("sh", ["-c", line], { cwd, env: { ...outside, ...env } }).catch((error) => {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  });
+  const { stdout } = await promisify(execFile)("sh", ["-c", line], { cwd, env: { ...outside, ...env } }).catch(
+    (error) => {
+      throw new Error(`${error.message}\n${error.stdout}`);
+    },
+  );
   return stdout;
 }
 
@@ -55,7 +69,7 @@ beforeAll(async () => {
   await sh(work, "git clone -q origin clone");
   demoOutput = await sh(clone, commandsIn(blocksIn("README.md", "sh")[0])[0]);
   await sh(clone, "npm pack");
-  engine = (await sh(root, ".ci/build-engine --find")).trim();
+  engine = findEngine();
   for (const [major, spec] of Object.entries(nodes)) {
     writeFiles(join(work, major), { "package.json": "{}" });
     await sh(join(work, major), `npm install ${spec}`);
@@ -70,13 +84,16 @@ test("the README's first line runs the demo in a fresh clone", () => {
 
 test("the tarball holds only what users need", async () => {
   const files = (await sh(clone, "tar -tzf *.tgz")).trim().split("\n");
-  const needed = /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/\w+\.schema\.json|examples\/demo\/access\.yaml|package\.json|README\.md|LICENSE)$/;
+  const needed =
+    /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/\w+\.schema\.json|examples\/demo\/access\.yaml|package\.json|README\.md|LICENSE)$/;
   expect(files.filter((file) => !needed.test(file))).toEqual([]);
 });
 
 describe.each(Object.keys(sources))("installed from %s", (source) => {
   const project = join(work, source.replaceAll(" ", "-"));
-  const withNode = (major) => ({ PATH: [join(work, major, "node_modules/.bin"), engine, outside.PATH].join(delimiter) });
+  const withNode = (major) => ({
+    PATH: [join(work, major, "node_modules/.bin"), engine, outside.PATH].join(delimiter),
+  });
 
   beforeAll(async () => {
     writeFiles(project, { "package.json": "{}", "up.js": program });
@@ -90,17 +107,12 @@ describe.each(Object.keys(sources))("installed from %s", (source) => {
   });
 
   describe("beside Pulumi", () => {
-    beforeAll(() => sh(project, "npm install @pulumi/pulumi@3.248.0"), 15 * minutes);
+    beforeAll(() => sh(project, `npm install ${sdk}`), 15 * minutes);
 
     test.each(Object.keys(nodes))("a program runs up on Node %s", async (major) => {
       const output = await sh(project, "node up.js", {
         ...withNode(major),
-        PULUMI_BACKEND_URL: pathToFileURL(project).href,
-        PULUMI_HOME: join(project, "home"),
-        PULUMI_CONFIG_PASSPHRASE: "passphrase",
-        PULUMI_SKIP_UPDATE_CHECK: "true",
-        PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
-        PULUMI_DISABLE_REGISTRY_RESOLVE: "true",
+        ...offlineEngine(project),
       });
       expect(JSON.parse(output)).toEqual([Number(major), 15]);
     });

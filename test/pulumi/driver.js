@@ -9,7 +9,10 @@ const report = { ok: true, output: "", events: [] };
 
 // Every program is loaded by `require`, as Pulumi loads a CommonJS one. That takes an ES module too.
 const program = async () => ({ ...createRequire(import.meta.url)(resolve(main)) });
-const stack = await LocalWorkspace.selectStack({ stackName: "test", projectName: "unused", program }, { workDir: "." });
+const stack = await LocalWorkspace.createOrSelectStack(
+  { stackName: "test", projectName: "unused", program },
+  { workDir: "." },
+);
 try {
   const result = await stack[operation]({
     ...JSON.parse(options),
@@ -21,4 +24,4 @@ try {
 } catch (error) {
   Object.assign(report, { ok: false, output: String(error.message) });
 }
-process.stdout.write(JSON.stringify(report), () => process.exit());
+process.stdout.write(JSON.stringify(report), () => process.exit(report.ok ? 0 : 1));
