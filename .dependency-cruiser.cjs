@@ -20,7 +20,10 @@ module.exports = {
       name: `${folder.replace("/", "-")}-imports`,
       severity: "error",
       from: { path: `^${folder}/` },
-      to: { path: "^(schema|provider|sim-array|test|bench|scripts)/", pathNot: `^(${[folder, ...allowed].join("|")})/` },
+      to: {
+        path: "^(schema|provider|sim-array|test|bench|scripts)/",
+        pathNot: `^(${[folder, ...allowed].join("|")})/`,
+      },
     })),
     {
       name: "report-reaches-no-array",

@@ -4,12 +4,10 @@ import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
 
 /** Part of a value, as a profile holds it: any key may be missing, or `null` to take an inherited entry out. */
-export type Layer<T> = T extends Reference | number | boolean | unknown[]
-  ? T
-  : { [Key in keyof T]?: Layer<T[Key]> | null };
+type Layer<T> = T extends Reference | number | boolean | unknown[] ? T : { [Key in keyof T]?: Layer<T[Key]> | null };
 
 /** What `defaults` gives every array that does not set it. */
-export type Defaults = Partial<Omit<Connection, "controllers">> & { profiles?: string[] };
+type Defaults = Partial<Omit<Connection, "controllers">> & { profiles?: string[] };
 
 /** A whole document. */
 export interface Document {

@@ -14,15 +14,26 @@ export function typesReport(declarations: string): string {
       configObject: {
         projectFolder: resolve("."),
         mainEntryPointFilePath: resolve(declarations),
-        compiler: { overrideTsconfig: { compilerOptions: { module: "NodeNext", strict: true, skipLibCheck: true }, files: [resolve(declarations)] } },
-        apiReport: { enabled: true, reportFileName: "report", reportFolder: folder, reportTempFolder: folder, includeForgottenExports: true },
+        compiler: {
+          overrideTsconfig: {
+            compilerOptions: { module: "NodeNext", strict: true, skipLibCheck: true },
+            files: [resolve(declarations)],
+          },
+        },
+        apiReport: {
+          enabled: true,
+          reportFileName: "report",
+          reportFolder: folder,
+          reportTempFolder: folder,
+          includeForgottenExports: true,
+        },
         newlineKind: "lf",
       },
     });
     Extractor.invoke(config, { localBuild: true, messageCallback: (message) => void (message.handled = true) });
     const code = /```ts\n([^]*)```/.exec(readFileSync(join(folder, "report.api.md"), "utf8"))?.[1];
     if (!code?.includes("export ")) throw new Error(`Found no export in ${declarations}. Run: npm run build`);
-    return `${code.replace(/^ *\/\/ (@public.*|\(undocumented\))\n/gm, "").trim()}\n`;
+    return `${code.replace(/^ *\/\/ (@public.*|\(undocumented\)|\(No @packageDocumentation.*)\n/gm, "").trim()}\n`;
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -33,5 +44,7 @@ export function commandReport(path: string[] = []): string {
   const help = execFileSync(process.execPath, ["dist/js/cli.js", ...path, "--help"], { encoding: "utf8" });
   const list = help.split("\nCommands:")[1]?.split("\n\n")[0] ?? "";
   const names = [...list.matchAll(/^ {2}(?!help)([a-z]+)/gm)].map(([, name = ""]) => name);
-  return [help.replace(/\nExamples:\n( {2}.*\n)+/, ""), ...names.map((name) => commandReport([...path, name]))].join("\n");
+  return [help.replace(/\nExamples:\n( {2}.*\n)+/, ""), ...names.map((name) => commandReport([...path, name]))].join(
+    "\n",
+  );
 }

@@ -22,7 +22,9 @@ const files = {
 };
 
 for (const [filepath, draft] of Object.entries(files)) {
-  const text = filepath.endsWith(".txt") ? draft : await format(draft, { ...(await resolveConfig(filepath)), filepath });
+  const text = filepath.endsWith(".txt")
+    ? draft
+    : await format(draft, { ...(await resolveConfig(filepath)), filepath });
   if (!process.argv.includes("--check")) writeFileSync(filepath, text);
   else if (!existsSync(filepath) || readFileSync(filepath, "utf8") !== text) {
     console.error(`${filepath} is stale. Run: npm run generate`);

@@ -18,7 +18,13 @@ export const precompiledValidators: Plugin = {
 
 function moduleText(): string {
   // Without `unicode: false` the code would `require` a part of ajv, which an ES module cannot. No length limit needs it.
-  const ajv = new Ajv({ ...ajvOptions, unicode: false, logger: false, inlineRefs: false, code: { source: true, esm: true } });
+  const ajv = new Ajv({
+    ...ajvOptions,
+    unicode: false,
+    logger: false,
+    inlineRefs: false,
+    code: { source: true, esm: true },
+  });
   const names = Object.keys(schemas);
   for (const [name, schema] of Object.entries(schemas)) ajv.addSchema(withSharedParts(schema, ajv), name);
   const code = standalone.default(ajv, Object.fromEntries(names.map((name) => [name, name])));

@@ -12,7 +12,9 @@ A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\` or the text itself. Field
 
 /** docs/reference.md. */
 export function referencePage(): string {
-  const sections = Object.entries<JsonSchema>(access.properties).map(([name, schema]) => section(name, schema, resourceOf(name)));
+  const sections = Object.entries<JsonSchema>(access.properties).map(([name, schema]) =>
+    section(name, schema, resourceOf(name)),
+  );
   const where = "The fields of an entry in `arrays`, of `array` in Pulumi, and of the plugin's provider.";
   return [introduction, section("Connection", connection, where), ...sections].join("\n\n");
 }
@@ -26,7 +28,8 @@ function resourceOf(sectionName: string): string {
 }
 
 function section(title: string, schema: JsonSchema, note: string): string {
-  const entry = schema.items ?? (typeof schema.additionalProperties === "object" ? schema.additionalProperties : schema);
+  const entry =
+    schema.items ?? (typeof schema.additionalProperties === "object" ? schema.additionalProperties : schema);
   const table = ["| Field | Takes | Default | Meaning |", "| --- | --- | --- | --- |", ...rows(entry, "")];
   return `## ${title}\n\n${schema.description} ${note}\n\n${table.join("\n")}`;
 }
@@ -45,7 +48,10 @@ function takes(field: JsonSchema): string {
   if (field["x-content"]) return field["x-content"] === "secret" ? "secret reference" : "reference";
   if (field.enum) return field.enum.map((value) => `\`${String(value)}\``).join(", ");
   if (field.items) return `list of ${takes(field.items)}`;
-  if (field.minimum !== undefined) return field.maximum === undefined ? `${field.minimum} or more` : `${field.minimum} to ${field.maximum}`;
+  if (field.minimum !== undefined)
+    return field.maximum === undefined ? `${field.minimum} or more` : `${field.minimum} to ${field.maximum}`;
   const names: Record<string, string> = { string: "text", boolean: "`true`, `false`", object: "fields" };
-  return typesOf(field).map((type) => names[type] ?? type).join(", ");
+  return typesOf(field)
+    .map((type) => names[type] ?? type)
+    .join(", ");
 }

@@ -30,7 +30,10 @@ export async function onEachArray<T>(
   const progress = label === undefined ? undefined : progressBar(label, arrays.length);
   return pLimit(concurrency).map(arrays, async (desired): Promise<Outcome<T>> => {
     const { name } = desired;
-    const array = clientFor(desired, { connections: connectionsFor(arrays, concurrency), trace: trace?.bind(undefined, name) });
+    const array = clientFor(desired, {
+      connections: connectionsFor(arrays, concurrency),
+      trace: trace?.bind(undefined, name),
+    });
     try {
       stop.throwIfAborted();
       await array.connect();

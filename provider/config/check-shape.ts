@@ -1,3 +1,4 @@
+import { format } from "node:util";
 import type { DefinedError } from "ajv";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
 import { nearest, suggest, type Problems } from "./problems.js";
@@ -51,7 +52,7 @@ function explain(error: DefinedError, node: Tree, schema: JsonSchema): [Origin, 
     case "enum": {
       const choices = (schema.enum ?? []).filter((choice) => choice !== null).map(String);
       if (node.kind !== "scalar" || node.value === null) return undefined;
-      const word = String(node.value);
+      const word = format("%s", node.value);
       return [node.origin, `"${word}" is not allowed here. ${suggest(word, choices)}`];
     }
     case "type": {

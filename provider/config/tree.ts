@@ -23,7 +23,7 @@ export interface Scalar extends Located {
   typed?: string;
 }
 
-export interface List extends Located {
+interface List extends Located {
   kind: "list";
   items: Tree[];
 }

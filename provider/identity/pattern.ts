@@ -56,7 +56,8 @@ async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPa
 
 /** What `compilePattern` would object to, if anything. Only counts or great length can be too much for re2js, so only those load it. */
 export async function problemOfPattern(pattern: string): Promise<Problem | undefined> {
-  const outcome = pattern.includes("{") || pattern.length > 200 ? await compilePattern(pattern, false) : translate(pattern, false);
+  const outcome =
+    pattern.includes("{") || pattern.length > 200 ? await compilePattern(pattern, false) : translate(pattern, false);
   return typeof outcome === "string" || "matches" in outcome ? undefined : outcome;
 }
 

@@ -28,7 +28,11 @@ export async function planFleet(
   const connections = connectionsFor(arrays, concurrency);
   const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
     const { name, access } = desired;
-    const array = clientFor(desired, { connections, declaredLast: checkPasswords === false, trace: trace?.bind(undefined, name) });
+    const array = clientFor(desired, {
+      connections,
+      declaredLast: checkPasswords === false,
+      trace: trace?.bind(undefined, name),
+    });
     if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
     const plan = await planArray(array, name, access, { ...options, directories });
     if (keepLogins && plan.steps.length > 0) array.disconnect();

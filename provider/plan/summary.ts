@@ -11,7 +11,7 @@ export function reportOf(command: Report["command"], arrays: ArrayResult[], dige
 }
 
 /** Made only of what a report shows, so it gives no secret away, and cannot tell one new secret from another. */
-export function digestOf(arrays: ArrayResult[]): string {
+function digestOf(arrays: ArrayResult[]): string {
   const reviewed = arrays.map(({ name, wwn, errors, changes }) => [
     name,
     wwn,

@@ -25,7 +25,7 @@ export interface Reading<Want> {
   resendSecrets?: boolean;
   /** Also looks for work that an interrupted run left half done. */
   findUnfinished?: boolean;
-  warn?(message: string): void;
+  warn?: (message: string) => void;
 }
 
 export interface Entries<Want, Have> {
@@ -33,7 +33,7 @@ export interface Entries<Want, Have> {
   live: Map<string, Have>;
 }
 
-export interface Comparison {
+interface Comparison {
   differences: Difference[];
   /** What the change does besides. */
   effects?: string[];
@@ -42,14 +42,14 @@ export interface Comparison {
 }
 
 /** A successful write from the audit log. Its path is relative to /devmgr/v2. */
-export interface LoggedWrite {
+interface LoggedWrite {
   method: string;
   path: string;
   query: URLSearchParams;
 }
 
 /** Whether a logged write names this very entry, only its kind, or has nothing to do with it. */
-export type Attribution = "entry" | "kind" | undefined;
+type Attribution = "entry" | "kind" | undefined;
 
 /** `owner` lists the exported values that say whose secret it is, such as a server and an account. */
 export type SecretFor = (name: string, owner: string[]) => Reference;

@@ -46,7 +46,9 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
       isSameDn(dn, bindUser) ? directory.bindPassword : entries.find((entry) => isSameDn(entry.dn, dn))?.password,
   };
   const plain = createListener(createServer({ noDelay: true }, (socket) => serveLdap(socket, contents)));
-  const secure = createListener(createTlsServer({ ...stored.tls, noDelay: true }, (socket) => serveLdap(socket, contents)));
+  const secure = createListener(
+    createTlsServer({ ...stored.tls, noDelay: true }, (socket) => serveLdap(socket, contents)),
+  );
   const stop = (): void => [plain, secure].forEach((listener) => listener.stop());
 
   try {

@@ -1,7 +1,13 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { BlockList, connect, isIP, isIPv6, type Socket } from "node:net";
-import { connect as connectTls, createSecureContext, type ConnectionOptions, type SecureContext, type TLSSocket } from "node:tls";
+import {
+  connect as connectTls,
+  createSecureContext,
+  type ConnectionOptions,
+  type SecureContext,
+  type TLSSocket,
+} from "node:tls";
 import { keepNewest, type ArrayModel, type Controller } from "../array/model.js";
 import { messageOf } from "../array/refusal.js";
 

@@ -210,7 +210,10 @@ test("the command loads heavy libraries only when it uses them, and Pulumi never
   const loadedBy = async (command, sections = access) => {
     const { stderr } = await run([command], { cwd: useDocument(sim, sections), env: { NODE_DEBUG: "esm" } });
     const heavy = ["@pulumi", "samlify", "ldapts", "fastify", "ajv", "@sinclair"];
-    return [...heavy.filter((name) => stderr.includes(`node_modules/${name}/`)), ...(stderr.includes("node:https") ? ["https"] : [])];
+    return [
+      ...heavy.filter((name) => stderr.includes(`node_modules/${name}/`)),
+      ...(stderr.includes("node:https") ? ["https"] : []),
+    ];
   };
   expect([await loadedBy("--help"), await loadedBy("validate"), await loadedBy("drift")]).toEqual([[], [], ["https"]]);
   expect(await loadedBy("validate", { saml: { identityProvider: { metadata: idp.metadata } } })).toEqual(["samlify"]);

@@ -7,6 +7,8 @@ const releases = join(root, "test/fixtures/releases");
 
 test.each(readdirSync(releases))("the document of release %s still means the same", async (release) => {
   const folder = join(releases, release, "document");
-  const { arrays } = await loadFile(join(folder, "access.yaml"), { env: { PASSWORD: "from a variable", TOKEN: "token" } });
+  const { arrays } = await loadFile(join(folder, "access.yaml"), {
+    env: { PASSWORD: "from a variable", TOKEN: "token" },
+  });
   expect(arrays).toEqual(JSON.parse(readFileSync(join(folder, "desired.json"), "utf8")));
 });

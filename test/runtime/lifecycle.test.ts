@@ -70,6 +70,7 @@ test.each([
   ["Sessions", { idleMinutes: unknown }],
   ["Sessions", { idleMinutes: 20, array: unknown, allow: unknown }],
   ["Sessions", { idleMinutes: 20, array: { controllers: [unknown, unknown], auth: { token: [unknown, unknown] } } }],
+  ["AuditLog", { level: unknown }],
   ["LocalUser", { username: unknown, password: unknown }],
   ["TrustedCertificate", { alias: "ca", pem: { file: unknown } }],
   [

@@ -21,7 +21,7 @@ export interface Survey extends DirectoryListing {
   judge: Judge;
 }
 
-export interface Found {
+interface Found {
   person: Person;
   standing: Standing;
 }

@@ -73,7 +73,8 @@ async function preview(
   });
   if (!needed) return result;
   // The other resource answers for its own changes and refusals, under its own `allow`.
-  const theirs = result.refusals.length > 0 ? (await planArray(client, desired.name, { [needs]: needed })).result.refusals : [];
+  const theirs =
+    result.refusals.length > 0 ? (await planArray(client, desired.name, { [needs]: needed })).result.refusals : [];
   const refusals = result.refusals.filter(({ message }) => theirs.every((other) => other.message !== message));
   return { ...result, refusals, changes: result.changes.filter(({ resource }) => !resource.startsWith(needs)) };
 }

@@ -6,7 +6,7 @@ import type { GuardName } from "../../../schema/guards.js";
 /** A value of which every part may be an Output or a promise. */
 export type DeepInput<T> = pulumi.Input<T> | (T extends object ? Inputs<T> : never);
 
-export type Inputs<T> = { [Key in keyof T]: DeepInput<T[Key]> };
+type Inputs<T> = { [Key in keyof T]: DeepInput<T[Key]> };
 
 /** How to reach one array. */
 export type Connection = Inputs<PlainConnection>;
