@@ -39,9 +39,11 @@ export class AccessDocument extends pulumi.ComponentResource {
     if ((args.file === undefined) === (args.document === undefined)) {
       throw new pulumi.ResourceError("Give either `file` or `document`.", this, true);
     }
+    // Not the Output itself: to depend on a component is to wait for its children, and the arrays would wait for each other.
+    const urn = new Promise<string>((resolve) => void this.urn.apply(resolve));
     const add: AddArray = (array, inputs, header) => {
       const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete };
-      const own = { document: this.urn, name: array, ...header };
+      const own = { document: urn, name: array, ...header };
       const resource = new DynamicResource(
         "ArrayAccess",
         `${name}/${array}`,
