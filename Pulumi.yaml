@@ -5,4 +5,5 @@ runtime:
   name: nodejs
   options:
     typescript: false
-main: examples/pulumi/
+# The file, not its folder: for a folder, Pulumi would run the main export of the nearest package.json, which is the library.
+main: examples/pulumi/index.js
