@@ -3,7 +3,7 @@ const shared = {
   extensionsToTreatAsEsm: [".ts"],
   moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": "$1" },
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },
-  modulePathIgnorePatterns: ["<rootDir>/.cache", "<rootDir>/examples"],
+  modulePathIgnorePatterns: ["<rootDir>/.cache", "<rootDir>/examples", "<rootDir>/test/fixtures"],
 };
 
 /** Suites that take minutes or need more than Node. Each has a folder in test/ and a command of its own. */

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -8,10 +8,11 @@ import { createRequire } from "node:module";
 // Nothing here needs jest, so that a benchmark can use it too.
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
-const { version } = createRequire(import.meta.url)("@pulumi/pulumi/package.json");
 
-/** The SDK that goes with the engine, as `npm install` takes it. */
-export const sdk = `@pulumi/pulumi@${version}`;
+/** A package in the version that the checkout has, as `npm install` takes it. */
+export function pinned(name: string): string {
+  return `${name}@${createRequire(import.meta.url)(`${name}/package.json`).version}`;
+}
 
 function output(program: string, args: string[], cwd: string): string {
   return execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" }).trim();
@@ -22,15 +23,20 @@ export function findEngine(): string {
   return output("sh", [".ci/build-engine", "--find"], root);
 }
 
-/** Installs the packed build, the SDK and driver.mjs in a folder that goes with this process. Projects go below it. */
+/** Installs the packed build, the SDK, the driver and the language host in a folder that goes with this process. Projects go below it. */
 export function installTarball(): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "santricity-pulumi-")));
   process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
   const tarball = output("npm", ["pack", "--ignore-scripts", "--pack-destination", folder], root).split("\n").at(-1);
   writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true }));
   const flags = ["--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"];
-  output("npm", ["install", ...flags, `./${tarball}`, sdk], folder);
+  output(
+    "npm",
+    ["install", ...flags, `./${tarball}`, ...["@pulumi/pulumi", "typescript", "@types/node"].map(pinned)],
+    folder,
+  );
   copyFileSync(join(root, "test/pulumi/driver.js"), join(folder, "driver.mjs"));
+  symlinkSync(join(root, "test/pulumi/language-host.js"), join(folder, "node_modules/.bin/pulumi-language-nodejs"));
   return folder;
 }
 

@@ -20,12 +20,16 @@ export async function useSite() {
   return { sim, directory, files };
 }
 
-/** An example's file, with the simulator's addresses in place of the made-up ones. */
+/** A text with the simulator's addresses in place of the examples' made-up ones. */
+export function pointedAt(sim, text) {
+  return text
+    .replaceAll("https://lab-01-a.example.com:8443", sim.controllers[0])
+    .replaceAll("https://lab-01-b.example.com:8443", sim.controllers[1])
+    .replaceAll("dc1.corp.example.com", "directory.sim.test");
+}
+
 export function exampleFile(path, sim) {
-  return readFileSync(join(root, "examples", path), "utf8")
-    .replace("https://lab-01-a.example.com:8443", sim.controllers[0])
-    .replace("https://lab-01-b.example.com:8443", sim.controllers[1])
-    .replace("dc1.corp.example.com", "directory.sim.test");
+  return pointedAt(sim, readFileSync(join(root, "examples", path), "utf8"));
 }
 
 /**
@@ -58,7 +62,7 @@ export async function useProject({ from, files = {}, main = "index.js" } = {}) {
     return { ok: code === 0, code, stdout, output: stdout + stderr };
   }
 
-  /** An operation of the plain command, for YAML programs, and for `refresh` and `destroy`, which run no program. */
+  /** An operation of the plain command. */
   async function command(operation, ...flags) {
     const log = join(home, "events.json");
     env.PULUMI_DEBUG_COMMANDS = "true";
@@ -95,6 +99,16 @@ export async function useProject({ from, files = {}, main = "index.js" } = {}) {
     command,
     inline,
     write: (more) => writeFiles(folder, more),
+    /** Sets the secrets that the examples read from the stack's settings. */
+    async configurePasswords() {
+      const {
+        ARRAY_PASSWORD: arrayPassword,
+        MONITOR_PASSWORD: monitorPassword,
+        BIND_PASSWORD: bindPassword,
+      } = passwords;
+      const secrets = Object.entries({ arrayPassword, monitorPassword, bindPassword });
+      succeeded(await pulumi("config", "set-all", ...secrets.map(([key, value]) => `--secret=${key}=${value}`)));
+    },
     /** The resources in the state file, where secrets are encrypted. */
     resources() {
       const stacks = join(home, "state/.pulumi/stacks");

@@ -5,7 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { root, writeFiles } from "../helpers/command.js";
-import { findEngine, offlineEngine, sdk } from "../helpers/engine.js";
+import { findEngine, offlineEngine, pinned } from "../helpers/engine.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
 
 const minutes = 60_000;
@@ -107,7 +107,7 @@ describe.each(Object.keys(sources))("installed from %s", (source) => {
   });
 
   describe("beside Pulumi", () => {
-    beforeAll(() => sh(project, `npm install ${sdk}`), 15 * minutes);
+    beforeAll(() => sh(project, `npm install ${pinned("@pulumi/pulumi")}`), 15 * minutes);
 
     test.each(Object.keys(nodes))("a program runs up on Node %s", async (major) => {
       const output = await sh(project, "node up.js", {

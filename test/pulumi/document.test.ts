@@ -1,8 +1,9 @@
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { entryFor, root, start } from "../helpers/command.js";
+import { entryFor, root, run, start } from "../helpers/command.js";
+import { blocksIn } from "../helpers/markdown.js";
 import { exampleFile, failedLogins, passwords, succeeded, useProject, useSite, writesTo } from "../helpers/pulumi.js";
-import { useSim } from "../helpers/sim.js";
+import { useSim, useSimFleet } from "../helpers/sim.js";
 
 const syslog = "storage-systems/1/syslog";
 const rogueTarget = { serverAddress: "192.0.2.9", port: 514, protocol: "udp", components: [{ type: "auditLog" }] };
@@ -31,7 +32,7 @@ test("a YAML document in an ESM project is previewed, applied, found drifted, re
   const { wwn, serviceProviderMetadata } = (await project.outputs()).arrays["lab-01"];
   expect(wwn).toBe(sim.wwn);
   expect(serviceProviderMetadata.b).toContain("lab-01-b.example.com");
-  expect(succeeded(await project.inline("up", { refresh: true, expectNoChanges: true })).steps).toEqual({});
+  expect(succeeded(await project.command("up", "--refresh", "--expect-no-changes")).steps).toEqual({});
 
   await sim.request("POST", "storage-systems/1/local-users/password-length", { minimumPasswordLength: 4 });
   await sim.request("POST", syslog, rogueTarget);
@@ -75,18 +76,41 @@ test("a YAML document in an ESM project is previewed, applied, found drifted, re
   expect(project.leaked([...Object.values(passwords), "planted-second-bind-password"])).toEqual([]);
 }, 240_000);
 
-test("the checkout's Pulumi.yaml configures a running sim", async () => {
+test("the README's steps configure a running sim from the checkout's Pulumi.yaml", async () => {
   const copied = ["Pulumi.yaml", "package.json", "examples/pulumi/index.js"];
   const files = Object.fromEntries(copied.map((name) => [name, readFileSync(join(root, name))]));
-  const project = await useProject({ files, main: "examples/pulumi/index.js" });
-  cpSync(join(root, "dist/js"), join(project.folder, "dist/js"), { recursive: true });
-  const sim = start(["sim", "--write", "sim.yaml"], { cwd: project.folder });
-  await sim.waitFor(/Listening/);
+  const { folder: cwd, env } = await useProject({ files });
+  cpSync(join(root, "dist/js"), join(cwd, "dist/js"), { recursive: true });
+  await start(["sim", "--write", "sim.yaml"], { cwd }).waitFor(/Listening/);
 
-  const up = succeeded(await project.inline("up"));
-  expect(up.steps).toEqual({ "sim/sim-01": { op: "create", diffs: [] } });
-  expect(succeeded(await project.inline("preview", { refresh: true })).steps).toEqual({});
-  expect(project.leaked(["sim-admin-password", "sim-bind-password"])).toEqual([]);
+  const steps = `${blocksIn("README.md", "sh")[2]}pulumi preview --refresh --expect-no-changes`;
+  const unattended = { ...env, TMPDIR: cwd, PULUMI_SKIP_CONFIRMATIONS: "true" };
+  const { code, stdout, stderr } = await run([steps], { cwd, env: unattended, program: ["sh", "-ec"] });
+  expect({ code, stdout, stderr }).toMatchObject({ code: 0, stdout: expect.stringMatching(/sim\/sim-01 created/) });
+  expect(stdout + stderr).not.toMatch(/sim-admin-password|sim-bind-password/);
+  expect((await run(["import", "-f", "sim.yaml"], { cwd })).stdout).toContain("minimumLength: 15");
+});
+
+test("each array of a document is applied, also when one of them is down, and an array taken out is cleared", async () => {
+  const { arrays } = await useSimFleet(3);
+  const access = { syslogTargets: [{ address: "siem.example.com" }] };
+  const documentOf = (sims) => ({
+    version: 1,
+    arrays: Object.fromEntries(sims.map((sim) => [sim.name, entryFor(sim, access)])),
+  });
+  const targets = () => arrays.map((sim) => sim.snapshot().syslogTargets.length);
+  const project = await useProject({ files: { "index.js": fromFile(), "access.yaml": documentOf(arrays) } });
+
+  arrays[0].faults.down("a");
+  arrays[0].faults.down("b");
+  const partly = await project.command("up", "--continue-on-error");
+  expect(partly).toMatchObject({ ok: false, output: expect.stringContaining("sim-01: No controller could be used") });
+  expect(targets()).toEqual([0, 1, 1]);
+
+  await arrays[0].faults.clear();
+  project.write({ "access.yaml": documentOf(arrays.slice(0, 2)) });
+  succeeded(await project.command("up"));
+  expect(targets()).toEqual([1, 1, 0]);
 });
 
 test("a faulty document stops with every error and its line, and deletes nothing", async () => {
@@ -109,7 +133,7 @@ test("a faulty document stops with every error and its line, and deletes nothing
   project.write({
     "conf/access.yaml": { version: 1, arrays: { other: entryFor(sim, { pasword: {}, sessions: { idleMinutes: 3 } }) } },
   });
-  const faulty = await project.inline("up");
+  const faulty = await project.command("up");
   expect(faulty.ok).toBe(false);
   expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: error: .*Unknown key "pasword"/);
   expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: error: .*15 or more/);

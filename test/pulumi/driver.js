@@ -18,7 +18,8 @@ try {
     ...JSON.parse(options),
     color: "never",
     diff: true,
-    onEvent: (event) => report.events.push(event),
+    // The SDK's own debug events hold every reply in clear, whatever the provider. Only `--debug` displays them.
+    onEvent: (event) => event.diagnosticEvent?.severity === "debug" || report.events.push(event),
   });
   report.output = result.stdout + result.stderr;
 } catch (error) {

@@ -15,18 +15,7 @@ import { useSim } from "../helpers/sim.js";
 async function useExample({ sim, files }, change = (program) => program) {
   const program = parse(exampleFile("pulumi-yaml/Pulumi.yaml", sim));
   const project = await useProject({ files: { ...files, "Pulumi.yaml": change(program) } });
-  const secrets = {
-    arrayPassword: passwords.ARRAY_PASSWORD,
-    monitorPassword: passwords.MONITOR_PASSWORD,
-    bindPassword: passwords.BIND_PASSWORD,
-  };
-  succeeded(
-    await project.pulumi(
-      "config",
-      "set-all",
-      ...Object.entries(secrets).flatMap(([key, value]) => ["--secret", `${key}=${value}`]),
-    ),
-  );
+  await project.configurePasswords();
   return { project, program };
 }
 

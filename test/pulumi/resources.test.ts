@@ -31,7 +31,7 @@ test("TypeScript resources in a CommonJS project are previewed, applied, found d
   expect(
     await run([], { cwd: project.folder, program: [process.execPath, join(root, "node_modules/typescript/bin/tsc")] }),
   ).toMatchObject({ code: 0, stdout: "" });
-  succeeded(await project.pulumi("config", "set", "--secret", "bindPassword", passwords.BIND_PASSWORD));
+  await project.configurePasswords();
 
   expect(Object.keys(succeeded(await project.inline("preview")).steps)).toHaveLength(13);
   expect(writesTo(sim)).toEqual([]);
@@ -49,7 +49,7 @@ test("TypeScript resources in a CommonJS project are previewed, applied, found d
     minimumLength: 15,
     serviceProviderMetadata: { a: expect.stringContaining("lab-01-a"), b: expect.stringContaining("lab-01-b") },
   });
-  expect(succeeded(await project.inline("up", { expectNoChanges: true })).steps).toEqual({});
+  expect(succeeded(await project.command("up", "--expect-no-changes")).steps).toEqual({});
 
   await sim.request("POST", "storage-systems/1/local-users/password-length", { minimumPasswordLength: 4 });
   await sim.request("DELETE", `storage-systems/1/syslog/${applied.syslogTargets[0].id}`);
