@@ -24,8 +24,13 @@ async function drift(fleet: BenchFleet, count: number): Promise<() => Promise<Ti
   return () => timeNode([cli, "drift", "-f", document], { memory: count > 50 });
 }
 
+async function bare(fleet: BenchFleet, count: number, connections: number): Promise<() => Promise<Timing>> {
+  const list = await fleet.listFor(count);
+  return () => timeNode([bareClient, list, concurrency, `${connections}`]);
+}
+
 async function againstAnsible(fleet: BenchFleet, count: number, forkCounts: number[], target: number): Promise<void> {
-  const { ours } = await race(5, { ours: await drift(fleet, count) });
+  const { ours, floor } = await race(5, { ours: await drift(fleet, count), floor: await bare(fleet, count, 1) });
   const ansible = (forks: number) => () =>
     timeWork(async () => {
       const options = { ...fleet, arrays: fleet.arrays.slice(0, count), check: true, passwords: false, forks };
@@ -41,7 +46,7 @@ async function againstAnsible(fleet: BenchFleet, count: number, forkCounts: numb
   const theirs = ranked.map(([forks, timing]) => `${seconds(timing)} (forks: ${forks})`).join(", ");
   row(
     `drift, ${count} of them`,
-    `${seconds(ours)}; Ansible ${theirs}: ${ratio.toFixed(0)}×`,
+    `${seconds(ours)}; bare client ${seconds(floor)}; Ansible ${theirs}: ${ratio.toFixed(0)}×`,
     `${target}× Ansible`,
     ratio >= target,
   );
@@ -78,14 +83,12 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
   },
 
   async scale(fleet) {
-    const list = await fleet.listFor(1000);
-    const bare = (connections: number) => () => timeNode([bareClient, list, concurrency, `${connections}`]);
     const { hundred, thousand, ...others } = await race(3, {
       hundred: await drift(fleet, 100),
       thousand: await drift(fleet, 1000),
-      "1": bare(1),
-      "2": bare(2),
-      "4": bare(4),
+      1: await bare(fleet, 1000, 1),
+      2: await bare(fleet, 1000, 2),
+      4: await bare(fleet, 1000, 4),
     });
     const ratio = Math.max(...Object.values(others).map((timing) => times(thousand, timing)));
     const theirs = Object.entries(others).map(
@@ -104,7 +107,7 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
 
   async ansible(fleet) {
     await againstAnsible(fleet, 1, [1], 10);
-    await againstAnsible(fleet, 50, [3, 6, 12], 100);
+    await againstAnsible(fleet, 50, [6, 12, 25], 100);
   },
 
   async pulumi(fleet) {
