@@ -35,6 +35,9 @@ await build({
 const { metafile } = await build({
   ...common,
   entryPoints: { cli: "provider/cli/main.ts" },
+
+  // yaml's ES build loads faster, and has no debugging variables that would print the document.
+  alias: { yaml: "./node_modules/yaml/browser/index.js" },
   chunkNames: "cli-[name]-[hash]",
   external: Object.keys(manifest.dependencies).filter((name) => !takenIn.includes(name)),
   // Some of those are CommonJS, and require Node's own modules.

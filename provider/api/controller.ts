@@ -79,7 +79,7 @@ export class Controller {
     const exchange = got(this.url + path, {
       method,
       headers: { accept: "application/json", "user-agent": userAgent, ...headers },
-      ...(body instanceof FormData ? { body } : { json: body }),
+      ...(isForm(body) ? { body } : { json: body }),
       agent: { https: this.#agent },
       timeout: { request: timeoutMs ?? this.timeoutMs },
       retry: { limit: 0 },
@@ -106,9 +106,21 @@ export class Controller {
       .filter((name) => name in headers)
       .map((name) => `${name}: [hidden]`);
     this.options.trace(
-      [method, this.url + path, ...credentials, ...(body ? [describeBody(body)] : []), "→", outcome].join(" "),
+      [
+        method,
+        this.url + path,
+        ...credentials,
+        ...(body ? [isForm(body) ? "(a file)" : describeBody(body)] : []),
+        "→",
+        outcome,
+      ].join(" "),
     );
   }
+}
+
+/** Not `instanceof`, since the first use of that global makes Node load its whole fetch library. */
+function isForm(body: object | undefined): body is FormData {
+  return Object.prototype.toString.call(body) === "[object FormData]";
 }
 
 function replyOf({ statusCode: status, body, headers }: Response<string>): Reply {

@@ -3,7 +3,6 @@ const secretKey = /password$|token$/i;
 
 /** A request body for the log, without its secrets. */
 export function describeBody(body: unknown): string {
-  if (body instanceof FormData) return "(a file)";
   return JSON.stringify(body, (key, value: unknown) => (secretKey.test(key) ? hidden : value));
 }
 

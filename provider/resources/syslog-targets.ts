@@ -1,4 +1,3 @@
-import { isIPv6 } from "node:net";
 import type { Difference } from "../../schema/report.js";
 import { system } from "../api/client.js";
 import { idBelow, type Kind } from "./kind.js";
@@ -19,7 +18,7 @@ export interface LiveTarget extends Target {
 const protocols = ["udp", "tcp", "tls"] as const;
 
 export function describeTarget({ address, port, protocol }: Target): string {
-  return `${protocol}://${isIPv6(address) ? `[${address}]` : address}:${port}`;
+  return `${protocol}://${/^[^[]*:/.test(address) ? `[${address}]` : address}:${port}`;
 }
 
 export const syslogTargets: Kind<Target, LiveTarget> = {
