@@ -85,7 +85,7 @@ async function established(socket: Socket, step: ConnectionFailure["step"]): Pro
 }
 
 /** Trusts the store as of the last reload. As in Java, any certificate in it is an anchor, root or not. */
-export function trustOptions({ array, id }: Controller, name: string): ConnectionOptions {
+function trustOptions({ array, id }: Controller, name: string): ConnectionOptions {
   const installed = array.configuration.inEffect[id].certificates.map(({ pem }) => pem);
   return {
     secureContext: contextFor([array.preinstalledCertificate, ...installed]),

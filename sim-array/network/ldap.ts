@@ -1,4 +1,3 @@
-import { isIPv6 } from "node:net";
 import { Client, EqualityFilter, type Entry } from "ldapts";
 import { recordHandshakeFailure } from "../array/audit-log.js";
 import type { DirectoryServer } from "../array/configuration.js";
@@ -7,15 +6,7 @@ import { matchesAny } from "../array/patterns.js";
 import { messageOf } from "../array/refusal.js";
 import { rolesAmong, type Identity } from "../array/roles.js";
 import { builtInDirectoryHost } from "../directory/server.js";
-import {
-  ConnectionFailure,
-  endpointOf,
-  openConnection,
-  openSecureConnection,
-  permittedAddress,
-  timeLimitMs,
-  trustOptions,
-} from "./connections.js";
+import { ConnectionFailure, endpointOf, openConnection, openSecureConnection, timeLimitMs } from "./connections.js";
 
 type Outcome = "ok" | "failed" | "notRun";
 
@@ -117,26 +108,18 @@ async function withClient<Result>(
   const builtIn = name === builtInDirectoryHost ? array.options.directory : undefined;
   const endpoint = endpointOf(builtIn ? new URL(secure ? builtIn.secureUrl : builtIn.url) : url);
 
-  // ldapts connects with its first operation, which would blur a failed connection with a failed bind.
-  try {
-    const probe = await (secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint));
-    probe.end().resume();
-  } catch (error) {
+  // Not left to ldapts, which connects with its first operation and would blur a failed connection with a failed bind.
+  const opening = secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint);
+  const socket = await opening.catch((error: unknown) => {
     if (error instanceof ConnectionFailure && error.step === "handshake")
       recordHandshakeFailure(controller, `Directory server ${server.ldapUrl}: ${error.message}`);
     throw error;
-  }
-
-  const address = permittedAddress(array, endpoint.host);
-  const client = new Client({
-    url: `${url.protocol}//${isIPv6(address) ? `[${address}]` : address}:${endpoint.port}`,
-    timeout: timeLimitMs,
-    connectTimeout: timeLimitMs,
-    tlsOptions: secure ? trustOptions(controller, name) : undefined,
   });
+  const client = new Client({ url: "ldap://connected.invalid", timeout: timeLimitMs, createConnection: () => socket });
   try {
     return await use(client);
   } finally {
     await client.unbind().catch(() => undefined);
+    socket.destroy();
   }
 }
