@@ -32,11 +32,18 @@ const MAX_ROLE_MARKUP = 2000;
 
 /** Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. */
 export async function readMetadata(text: string): Promise<IdpMetadata> {
-  const metadata = await parseOnce(text);
+  const metadata = await parseMetadata(text);
   if (metadata.validUntil !== undefined && metadata.validUntil.getTime() <= Date.now()) {
     throw new InputError(`expired on ${metadata.validUntil.toISOString()} (validUntil); ${DOWNLOAD_AGAIN}`);
   }
   return { ...metadata };
+}
+
+/** Equal for two downloads of one identity provider's metadata, whatever their `ID`, signature and expiry. */
+export async function essenceOf(text: string): Promise<string> {
+  const { entityId, signOnUrls, logoutUrls, signingCertificates } = await parseMetadata(text);
+  const lists = [signOnUrls, logoutUrls, signingCertificates.map(({ sha256 }) => sha256)];
+  return JSON.stringify([entityId, ...lists.map((list) => list.toSorted())]);
 }
 
 /** Minimal metadata, for an identity provider whose own file we lack. */
@@ -65,7 +72,8 @@ export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertifica
   ].join("\n");
 }
 
-const parseOnce = memoise(async (text): Promise<IdpMetadata> => {
+/** The same without judging its expiry, for metadata that was accepted earlier and may have been stored since. */
+export const parseMetadata: (text: string) => Promise<IdpMetadata> = memoise(async (text): Promise<IdpMetadata> => {
   const parsed = await parseXml(text);
   const { entity, role } = findIdentityProvider(parsed.document.documentElement);
   const xml = standalone(parsed, entity);

@@ -300,6 +300,38 @@ test("SAML is enabled only behind its guard, keeps its metadata, and outlives a 
   expect(sim.snapshot().saml).toMatchObject({ enabled: true, identityProvider: { entityId: idp.entityId } });
 });
 
+test.each(["a file", "text"])(
+  "a new download of metadata, given as %s, is no change, and a new IdP is one",
+  async (form) => {
+    const [sim, idp, other] = await Promise.all([useSim(), useSimIdentityProvider(), useSimIdentityProvider()]);
+    const folder = useFolder();
+    function downloaded({ metadata }, id) {
+      const text = metadata.replace("<EntityDescriptor ", `<EntityDescriptor ID="${id}" `);
+      writeFiles(folder, { "idp.xml": text });
+      return inputsFor(sim, "Saml", {
+        identityProvider: { metadata: form === "text" ? text : { file: `${folder}/idp.xml` } },
+      });
+    }
+    const outputs = await command().up(downloaded(idp, "_first"));
+    expect((await command().diff(outputs, downloaded(idp, "_second"))).changed).toEqual([]);
+    expect((await command().diff(outputs, downloaded(other, "_first"))).changed).toHaveLength(1);
+  },
+);
+
+test("metadata that has expired since it was applied stops no refresh, update or delete", async () => {
+  const [sim, idp] = await Promise.all([useSim(), useSimIdentityProvider()]);
+  const validUntil = (year) =>
+    idp.metadata.replace("<EntityDescriptor ", `<EntityDescriptor validUntil="${year}-01-01T00:00:00Z" `);
+  const inputs = (year) => inputsFor(sim, "Saml", { identityProvider: { metadata: validUntil(year) } });
+  const stored = JSON.parse(JSON.stringify(await command().up(inputs(2998))).replaceAll("2998-", "2001-"));
+  expect((await command().check(inputs(2001))).failures).toEqual([expect.stringContaining("expired on 2001")]);
+
+  expect(await command().refresh(stored)).toEqual(stored);
+  await command().up(inputs(2999), stored);
+  await command().remove(stored);
+  expect(sim.snapshot().saml.identityProvider).toBeUndefined();
+});
+
 test("a new array without a password is taken over by whichever resource comes first", async () => {
   const sim = await useSim({ adminPassword: "" });
   const pulumi = command();

@@ -30,7 +30,7 @@ export async function check(run: Run, olds: Properties | undefined, news: Proper
     for (const warning of warnings) log("warning", `${desired?.name ?? header.name ?? header.type}: ${warning}`);
   if (!desired) return { inputs: { ...given, digests: olds?.digests }, failures: errors };
 
-  const inputs = sendable({ ...given, digests: digestsOf(given, desired.access) });
+  const inputs = sendable({ ...given, digests: await digestsOf(given, desired.access) });
   run.claims.add(desired, header);
   const client = await clientOf(run, desired, { olds, news: inputs });
   if (desired.access.localUsers?.admin) run.adminPasswords.set(client, adminPasswordOf(inputs));

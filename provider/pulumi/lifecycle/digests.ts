@@ -3,6 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
 import { describePath } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
+import { essenceOf } from "../../identity/metadata.js";
 import { mapOf, valueAt, type Properties } from "../model/properties.js";
 import { isReference, mapContents } from "../model/references.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";
@@ -18,10 +19,13 @@ interface Found {
 }
 
 /** A digest of what each reference holds now. As an input, it makes a new value behind a reference a change. */
-export function digestsOf(inputs: Properties, access: Desired): Properties | undefined {
-  const references = contentsOf(inputs).filter(({ value }) => isReference(value));
-  if (references.length === 0) return undefined;
-  return Object.fromEntries(references.map(({ property, path }) => [property, digest(valueAt(access, path))]));
+export async function digestsOf(inputs: Properties, access: Desired): Promise<Properties | undefined> {
+  const digests: Properties = {};
+  for (const { property, path, value, content } of contentsOf(inputs)) {
+    const text = valueAt(access, path);
+    if (isReference(value)) digests[property] = digest(content === "metadata" ? await essenceOf(String(text)) : text);
+  }
+  return Object.keys(digests).length > 0 ? digests : undefined;
 }
 
 /** Whether a secret has changed that may go on working in its old form, so that the array cannot tell. */

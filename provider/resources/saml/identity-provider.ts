@@ -29,11 +29,11 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
   async declared({ saml }) {
     if (!saml?.identityProvider) return undefined;
     const { metadata, entityId = "", signOnUrl = "", logoutUrl, signingCertificates = "" } = saml.identityProvider;
-    const { readMetadata, writeMetadata } = await import("../../identity/metadata.js");
+    const { parseMetadata, writeMetadata } = await import("../../identity/metadata.js");
     const pems = (): string[] => readCertificates(signingCertificates).map(({ pem }) => pem);
     const xml = metadata ?? writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates: pems() });
     // A second identity provider would be a second way in.
-    return { entries: new Map([[only, await readMetadata(xml)]]), absent: (key) => key !== only };
+    return { entries: new Map([[only, await parseMetadata(xml)]]), absent: (key) => key !== only };
   },
 
   async read(array, { wanted }) {
@@ -149,6 +149,6 @@ async function metadataOf({
   logoutUrl,
   signingCertificates,
 }: LiveIdentityProvider): Promise<IdpMetadata> {
-  const { readMetadata, writeMetadata } = await import("../../identity/metadata.js");
-  return readMetadata(writeMetadata({ entityId, signOnUrl, logoutUrl: logoutUrl || undefined, signingCertificates }));
+  const { parseMetadata, writeMetadata } = await import("../../identity/metadata.js");
+  return parseMetadata(writeMetadata({ entityId, signOnUrl, logoutUrl: logoutUrl || undefined, signingCertificates }));
 }
