@@ -48,6 +48,11 @@ export function pathOf({ url }: AuditRecord): string {
     .replace(/\/$/, "");
 }
 
+/** A record as text, without its ordinal, which is only its position at the moment. */
+export function contentOf({ raw }: AuditRecord): string {
+  return JSON.stringify(raw, (key, value: unknown) => (key === "recordOrdinal" ? undefined : value));
+}
+
 function recordOf(record: Json): AuditRecord {
   const text = (name: string): string => record.find(name)?.text() ?? "";
   const stamp = record.get("timestamp").number();

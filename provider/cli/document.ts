@@ -2,6 +2,7 @@ import type { DesiredArray } from "../../schema/desired.js";
 import { loadFile, type Loaded, type LoadOptions } from "../config/load.js";
 import { describeProblem, suggest } from "../config/problems.js";
 import { oneLine } from "../report/escape.js";
+import { counted } from "../report/words.js";
 import { CommandError } from "./errors.js";
 import type { DocumentFlags } from "./options.js";
 import { say } from "./terminal.js";
@@ -32,8 +33,7 @@ export async function loadArrays(flags: DocumentFlags, options: LoadOptions = {}
 
 export function requireValid({ problems }: Loaded, { file }: DocumentFlags): void {
   const errors = problems.filter(({ severity }) => severity === "error").length;
-  if (errors > 0)
-    throw new CommandError(`${file} has ${errors} ${errors === 1 ? "error" : "errors"}. Nothing was changed.`);
+  if (errors > 0) throw new CommandError(`${file} has ${counted(errors, "error")}. Nothing was changed.`);
 }
 
 async function matcherFor(glob: string): Promise<(name: string) => boolean> {

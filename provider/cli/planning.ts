@@ -6,6 +6,7 @@ import { reportOf } from "../plan/summary.js";
 import { createDirectories } from "../plan/who/directories.js";
 import { messagesOf } from "../report/messages.js";
 import { renderText } from "../report/text.js";
+import { counted } from "../report/words.js";
 import { loadArrays } from "./document.js";
 import { CommandError } from "./errors.js";
 import { fleetOptions } from "./fleet.js";
@@ -51,7 +52,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
     if (ready > 0 && !flags.yes && !fleet.stop.aborted) {
       process.stderr.write(renderText(planned, { colour: hasColour(process.stderr) }));
       for (const message of planned.arrays.flatMap(messagesOf)) tell(message);
-      const agreed = await confirm(`Change ${ready} ${ready === 1 ? "array" : "arrays"}?`);
+      const agreed = await confirm(`Change ${counted(ready, "array")}?`);
       if (!agreed) throw new CommandError("Declined. Nothing was changed.");
     }
     await applyFleet(plans, {

@@ -1,8 +1,8 @@
 import type { DesiredArray } from "../../schema/desired.js";
+import { remember } from "../identity/remember.js";
 import { answerOf, type Answer, type WhoReport } from "../plan/who/answer.js";
 import { createDirectories } from "../plan/who/directories.js";
 import { explainAttributes, explainPerson, type Attribute } from "../plan/who/person.js";
-import { remember } from "../plan/who/remember.js";
 import { createTabulator } from "../plan/who/table.js";
 import { declaredWaysIn, liveWaysIn, type WaysIn } from "../plan/who/ways-in.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";

@@ -36,15 +36,6 @@ export class Problems {
   }
 }
 
-/** A document that cannot be used. It lists every error found. */
-export class DocumentError extends Error {
-  override readonly name = "DocumentError";
-
-  constructor(readonly problems: Problem[]) {
-    super(problems.map(describeProblem).join("\n"));
-  }
-}
-
 export function describePath(path: Path): string {
   return path.map((step, index) => (typeof step === "number" ? `[${step}]` : index === 0 ? step : `.${step}`)).join("");
 }

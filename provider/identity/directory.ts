@@ -4,6 +4,7 @@ import { DirectoryError } from "./directory-error.js";
 import { type Entry, searchAll } from "./directory-search.js";
 import { parseServer } from "./directory-socket.js";
 import { normaliseDn } from "./dn.js";
+import { remember } from "./remember.js";
 
 export { DirectoryError };
 
@@ -50,21 +51,15 @@ export function createDirectoryReader(limits: Partial<Limits> = {}): DirectoryRe
   return {
     async people(query) {
       checkAttributes(query);
-      return once(listings, keyOf(query), () => withConnection(query, (connection) => list(connection, query)));
+      return remember(listings, keyOf(query), () => withConnection(query, (connection) => list(connection, query)));
     },
     async person(query, username) {
       checkAttributes(query);
       if (username === "") return undefined;
       const key = keyOf(query) + username;
-      return once(persons, key, () => withConnection(query, (connection) => find(connection, query, username)));
+      return remember(persons, key, () => withConnection(query, (connection) => find(connection, query, username)));
     },
   };
-}
-
-function once<Answer>(answers: Map<string, Answer>, key: string, ask: () => Answer): Answer {
-  const answer = answers.get(key) ?? ask();
-  answers.set(key, answer);
-  return answer;
 }
 
 function accountKey({ url, bind }: DirectoryQuery): string {
@@ -149,7 +144,7 @@ async function list(connection: Connection, query: DirectoryQuery): Promise<Dire
     if (!isPerson(entry)) return;
     const [username] = valuesOf(entry, query.usernameAttribute);
     if (username === undefined) nameless += 1;
-    const groups = groupsOf(entry, query).map((group) => once(seen, group, () => group));
+    const groups = groupsOf(entry, query).map((group) => remember(seen, group, () => group));
     people.push({ username: username ?? entry.dn, dn: entry.dn, groups, disabled: isDisabled(entry) });
   });
 

@@ -1,39 +1,25 @@
 import { distance } from "fastest-levenshtein";
-import type { DirectoryListing, Person } from "./directory.js";
+import type { DirectoryListing } from "./directory.js";
 import { normaliseDn } from "./dn.js";
 import { compilePattern, literalOf } from "./pattern.js";
 import { tokenise } from "./pattern-tokens.js";
-import { compileMappings, type Mapping } from "./roles.js";
+import type { Mapping } from "./roles.js";
 
 /** What a reviewer should know about mappings, given the real directory. */
-export type Finding =
-  | { kind: "no-group"; mapping: Mapping; nearest?: string }
-  | { kind: "everyone"; mapping: Mapping }
-  | { kind: "undecided"; mapping: Mapping; reason: string }
-  | { kind: "no-monitor"; person: Person; roles: string[] };
+export type Finding = { kind: "no-group"; mapping: Mapping; nearest?: string } | { kind: "everyone"; mapping: Mapping };
 
-const MONITOR = "storage.monitor";
 /** Groups that no directory has. A pattern that matches one was not written for any in particular. */
 const STRANGERS = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
 
 /** From a listing that is incomplete, nothing is concluded that the missing entries could overturn. */
 export async function reviewMappings(mappings: readonly Mapping[], listing: DirectoryListing): Promise<Finding[]> {
   const ofMappings = await Promise.all(mappings.map((mapping) => reviewMapping(mapping, listing)));
-  const evaluate = await compileMappings(mappings);
-  const ofPeople = listing.people.flatMap((person): Finding[] => {
-    if (person.disabled) return [];
-    const { roles, undecided } = evaluate(person.groups);
-    const mayMonitor = roles.includes(MONITOR) || undecided.some((mapping) => mapping.roles.includes(MONITOR));
-    return roles.length === 0 || mayMonitor ? [] : [{ kind: "no-monitor", person, roles }];
-  });
-  return [...ofMappings.flat(), ...ofPeople];
+  return ofMappings.flat();
 }
 
 async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: DirectoryListing): Promise<Finding[]> {
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
-  if (!("matches" in pattern)) {
-    return [{ kind: "undecided", mapping, reason: "invalid" in pattern ? pattern.invalid : pattern.unsupported }];
-  }
+  if (!("matches" in pattern)) return [];
   if (STRANGERS.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
     return [{ kind: "everyone", mapping }];
   }

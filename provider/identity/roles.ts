@@ -1,4 +1,5 @@
 import { compilePattern } from "./pattern.js";
+import { remember } from "./remember.js";
 
 export interface Mapping {
   pattern: string;
@@ -28,16 +29,10 @@ export async function compileMappings(mappings: readonly Mapping[]): Promise<Rol
 
   // A directory has far fewer groups than memberships, so each value meets the patterns once.
   const byGroup = new Map<string, Mapping[]>();
-  function mappingsOf(group: string): Mapping[] {
-    let found = byGroup.get(group);
-    if (found === undefined) {
-      found = compiled
-        .filter(({ pattern }) => "matches" in pattern && pattern.matches(group))
-        .map(({ mapping }) => mapping);
-      byGroup.set(group, found);
-    }
-    return found;
-  }
+  const mappingsOf = (group: string): Mapping[] =>
+    remember(byGroup, group, () =>
+      compiled.filter(({ pattern }) => "matches" in pattern && pattern.matches(group)).map(({ mapping }) => mapping),
+    );
 
   return (groups) => {
     const found = new Set(groups.flatMap(mappingsOf));

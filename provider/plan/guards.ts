@@ -1,6 +1,7 @@
 import type { GuardName } from "../../schema/guards.js";
 import type { Refusal } from "../../schema/report.js";
 import { accessTokens } from "../resources/access-tokens.js";
+import { arrayIsLooser } from "../resources/difference.js";
 import { localUsers } from "../resources/local-users.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import { certificatesOf, identityProvider } from "../resources/saml/identity-provider.js";
@@ -61,9 +62,7 @@ export function applyGuards(situation: Situation, allowed: readonly GuardName[])
 /** These hold even when the guard is lifted. */
 function unmetForSaml({ steps, saml, enabling }: Situation): string[] {
   if (!saml || !enabling) return [];
-  const narrowsMappings = stepsOf(samlRoleMappings, steps).some(({ change }) =>
-    change.differences.some(({ looser }) => looser === "array" || looser === "both"),
-  );
+  const narrowsMappings = stepsOf(samlRoleMappings, steps).some(({ change }) => arrayIsLooser(change.differences));
   const outdatesTest =
     narrowsMappings ||
     stepsOf(identityProvider, steps).length > 0 ||

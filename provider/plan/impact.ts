@@ -1,5 +1,6 @@
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { Difference, Impact } from "../../schema/report.js";
+import { remember } from "../identity/remember.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { samlRoleMappings } from "../resources/saml/role-mappings.js";
@@ -9,7 +10,6 @@ import type { Plan } from "./plan.js";
 import { stepsOf, type Step } from "./steps.js";
 import { compareSources } from "./who/difference.js";
 import type { Directories } from "./who/directories.js";
-import { remember } from "./who/remember.js";
 import { declaredWaysIn } from "./who/ways-in.js";
 
 type Compare = (before: Source[], after: Source[], recheck: boolean) => Promise<Impact>;

@@ -3,6 +3,7 @@ import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Failure } from "../../schema/report.js";
 import { ArrayClient, type ClientOptions } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
+import { arrayIsLooser } from "../resources/difference.js";
 import { findCauses } from "./causes.js";
 import { applyGuards } from "./guards.js";
 import { preflight } from "./preflight.js";
@@ -97,7 +98,7 @@ async function vet({ array, result, steps }: Plan, access: Desired, options: Pla
 
 async function explain({ array, result, steps }: Plan): Promise<void> {
   for (const change of result.changes) {
-    change.widensAccess = change.differences.some(({ looser }) => looser === "array" || looser === "both");
+    change.widensAccess = arrayIsLooser(change.differences);
   }
   result.changes.sort((a, b) => Number(b.widensAccess) - Number(a.widensAccess));
   for (const { refusal } of steps) if (refusal) result.warnings.push(`apply would refuse: ${refusal}`);

@@ -1,6 +1,7 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { oneLine } from "./escape.js";
 import { changeLines, describeCause, impactLines, type Line } from "./lines.js";
+import { counted } from "./words.js";
 
 /** Arrays, and the lines that hold for each of them. */
 export interface Block {
@@ -81,7 +82,7 @@ export function summaryLine({ arrays, summary, command }: Report): string {
     command === "apply"
       ? `${add} added, ${update} updated, ${remove} removed${remaining > 0 ? `, ${remaining} not done` : ""}`
       : `${add} to add, ${update} to update, ${remove} to remove`;
-  return `${arrays.length} ${arrays.length === 1 ? "array" : "arrays"}: ${statuses.join(", ")}. ${changes}.`;
+  return `${counted(arrays.length, "array")}: ${statuses.join(", ")}. ${changes}.`;
 }
 
 /** Whether the digest is worth showing: there is something to review. */

@@ -3,6 +3,7 @@ import picocolors from "picocolors";
 import { roleTitles } from "../../schema/roles.js";
 import type { Answer, Holder, WhoReport } from "../plan/who/answer.js";
 import { markdown, oneLine } from "./escape.js";
+import { counted } from "./words.js";
 
 // Renderers give their text in pieces, since a fleet's tables can be larger than the memory that we may use.
 
@@ -46,7 +47,7 @@ function blocksOf({ arrays }: WhoReport): { names: string[]; answer: Answer }[] 
 }
 
 function summaryOf({ arrays, from }: WhoReport): string {
-  const count = `${arrays.length} ${arrays.length === 1 ? "array" : "arrays"}`;
+  const count = counted(arrays.length, "array");
   const incomplete = arrays.filter(({ answer }) => answer.unknown.length > 0).length;
   const gap = incomplete > 0 ? ` The answer is incomplete for ${incomplete}.` : "";
   return `${count}, by the settings ${from === "live" ? "in force" : "in the document"}.${gap}`;

@@ -25,3 +25,8 @@ export function asWayIn(differences: Difference[], want: unknown, have: unknown)
   const looser = want === undefined ? "array" : have === undefined ? "document" : "both";
   return differences.map((difference) => ({ ...difference, looser }));
 }
+
+/** Whether the array lets someone in whom the document does not, or records less. */
+export function arrayIsLooser(differences: Difference[]): boolean {
+  return differences.some(({ looser }) => looser === "array" || looser === "both");
+}

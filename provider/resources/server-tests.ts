@@ -1,4 +1,4 @@
-import { latestRecords, type AuditRecord } from "../api/audit-log.js";
+import { contentOf, latestRecords } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { directoryServers } from "./directory-servers.js";
@@ -84,15 +84,11 @@ async function withCertificateFailures<T>(array: ArrayClient, work: () => Promis
   const failures = async (): Promise<string[]> => {
     array.forget();
     return (await latestRecords(array, recordsSearched))
-      .map(textOf)
+      .map((record) => contentOf(record).toLowerCase())
       .filter((text) => /certificate_validation_failure|handshake/.test(text));
   };
   const before = await failures();
   const result = await work();
   const count = (texts: string[], text: string): number => texts.filter((other) => other === text).length;
   return [result, (await failures()).filter((text, _index, after) => count(after, text) > count(before, text))];
-}
-
-function textOf({ raw }: AuditRecord): string {
-  return JSON.stringify(raw, (key, value: unknown) => (key === "recordOrdinal" ? undefined : value)).toLowerCase();
 }

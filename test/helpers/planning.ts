@@ -1,5 +1,5 @@
 import { loadObject } from "../../provider/config/load.js";
-import { DocumentError } from "../../provider/config/problems.js";
+import { describeProblem } from "../../provider/config/problems.js";
 import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { addressOf } from "../../provider/plan/change.js";
 import { entryFor } from "./command.js";
@@ -67,7 +67,7 @@ export function everything(directory, identityProvider) {
 export async function desiredFor(sim, access, connection = {}) {
   const document = { version: 1, arrays: { [sim.name]: entryFor(sim, access, connection) } };
   const { arrays, problems } = await loadObject(document, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
-  if (arrays.length === 0) throw new DocumentError(problems);
+  if (arrays.length === 0) throw new Error(problems.map(describeProblem).join("\n"));
   return arrays;
 }
 

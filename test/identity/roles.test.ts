@@ -1,5 +1,7 @@
 import { reviewMappings } from "../../provider/identity/findings.js";
 import { compileMappings } from "../../provider/identity/roles.js";
+import { unreadablePatterns } from "../../provider/plan/who/directories.js";
+import { compileJudge, obstacles } from "../../provider/plan/who/standing.js";
 
 const MONITOR = "storage.monitor";
 const ADMINS = "CN=Storage Admins,OU=Groups,DC=corp";
@@ -75,16 +77,17 @@ test.each([".*", "CN=.+", ".*,DC=corp", "CN=Doe.*"])("%s is found to match every
 });
 
 test("a person with a role but no Monitor is found, unless disabled", async () => {
-  expect(await reviewMappings([mapping(ADMINS, ["storage.admin"])], listing)).toEqual([
-    { kind: "no-monitor", person: listing.people[0], roles: ["storage.admin"] },
-  ]);
+  const judge = await compileJudge([mapping(ADMINS, ["storage.admin"])]);
+  const lacking = listing.people.filter((person) => judge(person).obstacle === obstacles.noMonitor);
+  expect(lacking).toEqual([listing.people[0]]);
+  expect(judge(lacking[0]).mapped).toEqual(["storage.admin"]);
 });
 
 test("nobody is said to lack Monitor when an undecided mapping may give it", async () => {
-  const undecided = mapping("(?=CN).*");
-  expect(await reviewMappings([mapping(ADMINS, ["storage.admin"]), undecided], listing)).toEqual([
-    { kind: "undecided", mapping: undecided, reason: "it uses look-around" },
-  ]);
+  const mappings = [mapping(ADMINS, ["storage.admin"]), mapping("(?=CN).*")];
+  expect((await compileJudge(mappings))(listing.people[0]).obstacle).toBe(obstacles.undecided);
+  expect(await unreadablePatterns(mappings)).toEqual([expect.stringContaining("it uses look-around")]);
+  expect(await reviewMappings(mappings, listing)).toEqual([]);
 });
 
 test("a partial listing proves no group missing", async () => {

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { searchLog } from "../../plan/audit/search.js";
 import { auditLayouts } from "../../report/audit.js";
+import { counted } from "../../report/words.js";
 import { loadArrays } from "../document.js";
 import { onEachArray } from "../fleet.js";
 import { say } from "../terminal.js";
@@ -45,7 +46,7 @@ export async function runSearch(flags: SearchFlags): Promise<void> {
   }
 
   if (readerLeft || (failed && count === 0)) return;
-  const records = `${count} ${count === 1 ? "record" : "records"}${file ? ` in ${flags.out}` : ""}`;
+  const records = `${counted(count, "record")}${file ? ` in ${flags.out}` : ""}`;
   say(failed ? `${records}, which is not all: see the errors above.` : `${records}.`);
 }
 

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { json, oneLine } from "../../report/escape.js";
+import { counted } from "../../report/words.js";
 import { examples, formatOption, withDocument, type DocumentFlags } from "../options.js";
 import { print } from "../terminal.js";
 
@@ -17,7 +18,6 @@ export function addValidate(program: Command): void {
       if (flags.format === "json")
         print(`${json({ version: 1, valid, arrays: arrays.map(({ name }) => name), problems }, 2)}\n`);
       requireValid(loaded, flags);
-      if (flags.format === "text")
-        print(`${oneLine(flags.file)} is valid: ${arrays.length} ${arrays.length === 1 ? "array" : "arrays"}.\n`);
+      if (flags.format === "text") print(`${oneLine(flags.file)} is valid: ${counted(arrays.length, "array")}.\n`);
     });
 }

@@ -6,6 +6,7 @@ import { loadFile, readDocumentText } from "../../config/load.js";
 import { describeProblem } from "../../config/problems.js";
 import { readLive } from "../../plan/live.js";
 import { oneLine } from "../../report/escape.js";
+import { counted } from "../../report/words.js";
 import { loadArrays, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
 import { onEachArray } from "../fleet.js";
@@ -37,7 +38,7 @@ export async function runImport(flags: FleetFlags): Promise<void> {
   }
   const imported = read.length - errors.length;
   const others = imported < arrays.length ? " The entries of the others are as they were." : "";
-  say(`Imported ${imported} of ${arrays.length} ${arrays.length === 1 ? "array" : "arrays"}.${others}`);
+  say(`Imported ${imported} of ${counted(arrays.length, "array")}.${others}`);
 }
 
 /** With `import > access.yaml`, the shell empties the input before this program starts. */

@@ -1,4 +1,4 @@
-import { countRecords, readRecords, type AuditRecord } from "../../api/audit-log.js";
+import { contentOf, countRecords, readRecords, type AuditRecord } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 
@@ -79,9 +79,8 @@ export class LogCursor {
   }
 }
 
-function seenOf({ time, raw }: AuditRecord): Seen {
-  const content = JSON.stringify(raw, (key, value: unknown) => (key === "recordOrdinal" ? undefined : value));
-  return { time: time.getTime(), content };
+function seenOf(record: AuditRecord): Seen {
+  return { time: record.time.getTime(), content: contentOf(record) };
 }
 
 /** Records of one second can be alike in every field, so a landmark reaches back into an earlier second. */

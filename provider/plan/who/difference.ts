@@ -1,7 +1,7 @@
 import type { Impact } from "../../../schema/report.js";
+import { remember } from "../../identity/remember.js";
 import type { Source } from "../directory-query.js";
 import { gapsOf, type Directories, type Survey } from "./directories.js";
-import { remember } from "./remember.js";
 import { byPower, compareText, mostFrom, type Standing } from "./standing.js";
 
 /** One server's answer. Without a survey, or beyond an incomplete one, anyone may have all that its mappings give. */

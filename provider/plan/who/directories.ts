@@ -6,9 +6,9 @@ import {
   type Person,
 } from "../../identity/directory.js";
 import { compilePattern } from "../../identity/pattern.js";
+import { remember } from "../../identity/remember.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
 import type { Source } from "../directory-query.js";
-import { remember } from "./remember.js";
 import { compareText, compileJudge, type Judge, type Standing } from "./standing.js";
 
 export interface Member extends Person {

@@ -1,7 +1,7 @@
 import { roles as knownRoles } from "../../../schema/roles.js";
+import { remember } from "../../identity/remember.js";
 import { compileMappings, type Evaluation } from "../../identity/roles.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
-import { remember } from "./remember.js";
 
 const monitor = "storage.monitor";
 

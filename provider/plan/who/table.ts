@@ -1,9 +1,9 @@
 import { reviewMappings, type Finding } from "../../identity/findings.js";
+import { remember } from "../../identity/remember.js";
 import { describeMapping, type RoleMapping } from "../../resources/role-mappings.js";
 import type { Source } from "../directory-query.js";
 import { answerOf, joinAnswers, localHolders, verdictOf, type Answer, type Flag, type Holder } from "./answer.js";
 import { gapsOf, someOf, type Directories, type Member, type Survey } from "./directories.js";
-import { remember } from "./remember.js";
 import { byPower, compareText, mostFrom, obstacles, rolesOf, type Standing } from "./standing.js";
 import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
 
@@ -53,7 +53,7 @@ async function directoryTable(source: Source, directories: Directories, rows: Ro
 
   const people = holdersOf(asked.answer, id, domain, rows);
   const review = await reviewMappings(mappings, { ...asked.answer, people: samplesOf(asked.answer) });
-  const findings = review.flatMap((finding) => flagOf(finding, id));
+  const findings = review.map((finding) => flagOf(finding, id));
   const notes = [
     aliases.length > 0 && `People of directory server ${id} can also log in with @${aliases.join(", @")}.`,
     people.length === 0 && unknown.length === 0 && `Nobody in directory server ${id} has a role.`,
@@ -90,14 +90,13 @@ function samplesOf({ people, judge }: Survey): Member[] {
   return [...samples.values()].flat();
 }
 
-function flagOf(finding: Finding, server: string): Flag[] {
-  if (finding.kind !== "no-group" && finding.kind !== "everyone") return [];
+function flagOf(finding: Finding, server: string): Flag {
   const about = `directory server ${server}: ${describeMapping(finding.mapping)}`;
   if (finding.kind === "everyone") {
-    return [{ kind: finding.kind, server, message: `${about} matches everyone who is in a group` }];
+    return { kind: finding.kind, server, message: `${about} matches everyone who is in a group` };
   }
   const advice = finding.nearest === undefined ? "" : `; the nearest is ${finding.nearest}`;
-  return [{ kind: finding.kind, server, message: `${about} matches no group${advice}` }];
+  return { kind: finding.kind, server, message: `${about} matches no group${advice}` };
 }
 
 function withoutMonitor(people: Holder[], server: string): Flag[] {

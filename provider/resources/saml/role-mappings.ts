@@ -1,5 +1,6 @@
 import type { Desired } from "../../../schema/desired.js";
 import { escapePattern } from "../../identity/pattern.js";
+import { arrayIsLooser } from "../difference.js";
 import { only, single, type Kind } from "../kind.js";
 import {
   compareMappings,
@@ -36,8 +37,7 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
   }),
 
   async write(array, want, have = []) {
-    if (compareMappings(want, have).some(({ looser }) => looser === "array" || looser === "both"))
-      await forgetLoginTest(array);
+    if (arrayIsLooser(compareMappings(want, have))) await forgetLoginTest(array);
     await writeMappings(array, [...groupMappings(want).values()]);
   },
 

@@ -1,0 +1,4 @@
+/** `1 array`, `2 arrays`. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
