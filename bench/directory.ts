@@ -3,7 +3,7 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { ACCOUNT_ATTRIBUTES } from "../provider/identity/directory-account.js";
+import { accountAttributes } from "../provider/identity/directory-account.js";
 import { createDirectoryReader, type DirectoryQuery } from "../provider/identity/directory.js";
 import { reviewMappings } from "../provider/identity/findings.js";
 import { compileMappings } from "../provider/identity/roles.js";
@@ -74,7 +74,7 @@ function makePerson(index: number): TestPerson {
 
 async function timeLdapsearch({ url, bind, searchBase }: Required<DirectoryQuery>): Promise<number> {
   const connection = ["-x", "-H", url, "-D", bind.user, "-w", bind.password];
-  const search = ["-b", searchBase, "-E", "pr=1000/noprompt", "(uid=*)", "uid", "memberOf", ...ACCOUNT_ATTRIBUTES];
+  const search = ["-b", searchBase, "-E", "pr=1000/noprompt", "(uid=*)", "uid", "memberOf", ...accountAttributes];
   const started = performance.now();
   const child = spawn("ldapsearch", [...connection, ...search], { stdio: ["ignore", "ignore", "inherit"] });
   await once(child, "exit");

@@ -11,11 +11,11 @@ export interface Certificate {
   notAfter: Date;
 }
 
-const MAX_BYTES = 5 * 1024 * 1024;
-const SEQUENCE = 0x30;
-const SPACE = 0x20;
+const maxBytes = 5 * 1024 * 1024;
+const sequenceTag = 0x30;
+const spaceByte = 0x20;
 
-const REFUSALS = {
+const refusals = {
   key: "holds a private key, which must never be sent to an array; give only the certificate (openssl x509 -in FILE -out certificate.pem)",
   pkcs12:
     "is a PKCS#12 store (.pfx, .p12), which can hold a private key; give only its certificates (openssl pkcs12 -in FILE -nokeys -out certificates.pem)",
@@ -30,22 +30,22 @@ const REFUSALS = {
   empty: "is empty; give a certificate as PEM (-----BEGIN CERTIFICATE-----) or DER",
   large: "is larger than 5 MB, the limit for certificates; give only those that are needed",
 };
-type Refusal = keyof typeof REFUSALS;
+type Refusal = keyof typeof refusals;
 
 /** How other DER structures begin, in hex, after the header of their outer SEQUENCE. */
-const LENGTH = "(?:[0-7].|80|81..|82.{4}|83.{6})";
-const PKCS = "2a864886f70d01";
-const OTHER_STRUCTURES: [RegExp, Refusal][] = [
+const derLength = "(?:[0-7].|80|81..|82.{4}|83.{6})";
+const pkcsOid = "2a864886f70d01";
+const otherStructures: [RegExp, Refusal][] = [
   [/^020103/, "pkcs12"],
   [/^02010[01]/, "key"],
-  [new RegExp(`^30${LENGTH}06..${PKCS}(?:05|0c)`), "key"],
-  [new RegExp(`^0609${PKCS}07`), "pkcs7"],
-  [new RegExp(`^30${LENGTH}02010030${LENGTH}(?:31|30)`), "request"],
+  [new RegExp(`^30${derLength}06..${pkcsOid}(?:05|0c)`), "key"],
+  [new RegExp(`^0609${pkcsOid}07`), "pkcs7"],
+  [new RegExp(`^30${derLength}02010030${derLength}(?:31|30)`), "request"],
 ];
 
 /** Every certificate in a file, in order and once each. No message quotes the input, which may be a key. */
 export function readCertificates(input: Uint8Array | string): Certificate[] {
-  if (input.length > MAX_BYTES) throw refuse("large");
+  if (input.length > maxBytes) throw refuse("large");
   return [...(typeof input === "string" ? readText(input) : readBytes(Buffer.from(input).toString("latin1")))];
 }
 
@@ -57,7 +57,7 @@ const readText = memoise((text) => distinct(fromText(text)));
 const readBytes = memoise((latin1) => distinct(fromBytes(Buffer.from(latin1, "latin1"))));
 
 function refuse(refusal: Refusal): InputError {
-  return new InputError(REFUSALS[refusal]);
+  return new InputError(refusals[refusal]);
 }
 
 function distinct(certificates: Certificate[]): Certificate[] {
@@ -120,11 +120,11 @@ function fromDer(bytes: Buffer): Certificate[] {
     const certificate = parse(rest.subarray(0, end));
     if (certificate === undefined) {
       const beginning = rest.toString("hex", start, start + 32);
-      throw refuse(OTHER_STRUCTURES.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
+      throw refuse(otherStructures.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
     }
     certificates.push(certificate);
     rest = rest.subarray(end);
-  } while (rest.some((byte) => byte > SPACE));
+  } while (rest.some((byte) => byte > spaceByte));
   return certificates;
 }
 
@@ -133,7 +133,7 @@ function measure(der: Buffer): { start: number; end: number } {
   const [tag, first = 0] = der;
   const lengthBytes = first > 0x80 ? first - 0x80 : 0;
   const start = 2 + lengthBytes;
-  if (tag !== SEQUENCE || lengthBytes > 4 || der.length < start) throw refuse("damaged");
+  if (tag !== sequenceTag || lengthBytes > 4 || der.length < start) throw refuse("damaged");
   return { start, end: start + (lengthBytes === 0 ? first : der.readUIntBE(2, lengthBytes)) };
 }
 

@@ -2,7 +2,7 @@
 import type { Entry } from "./directory-search.js";
 
 /** Servers ignore those that they do not know. */
-export const ACCOUNT_ATTRIBUTES = [
+export const accountAttributes = [
   "objectClass",
   "instanceType",
   "userAccountControl",
@@ -12,7 +12,7 @@ export const ACCOUNT_ATTRIBUTES = [
   "nsAccountLock",
 ];
 
-export const GROUP_CLASSES = [
+export const groupClasses = [
   "group",
   "groupOfNames",
   "groupOfUniqueNames",
@@ -21,31 +21,31 @@ export const GROUP_CLASSES = [
   "posixGroup",
 ];
 
-const NOT_PEOPLE = new Set([...GROUP_CLASSES, "computer", "device", "ipHost"].map((name) => name.toLowerCase()));
-const ACCOUNT_DISABLED = 0x2;
-const TRUST_ACCOUNT = 0x800;
+const notPeople = new Set([...groupClasses, "computer", "device", "ipHost"].map((name) => name.toLowerCase()));
+const accountDisabled = 0x2;
+const trustAccount = 0x800;
 /** OpenLDAP's mark of a lock by an administrator. Any other time is a lock-out that will pass. */
-const LOCKED_FOR_GOOD = "000001010000Z";
-const WINDOWS_EPOCH = Date.UTC(1601, 0, 1);
+const lockedForGood = "000001010000Z";
+const windowsEpoch = Date.UTC(1601, 0, 1);
 
 /** Decided here and not in the filter: to OpenLDAP, "not a computer" is true of nobody, as it knows no such class. */
 export function isPerson(entry: Entry): boolean {
   const classes = (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
   // Some sites make a Unix account its own private group.
   if (classes.includes("posixaccount") && !classes.includes("computer")) return true;
-  if (classes.some((name) => NOT_PEOPLE.has(name))) return false;
+  if (classes.some((name) => notPeople.has(name))) return false;
   const isActiveDirectory = entry.values.has("instancetype");
   if (isActiveDirectory && !classes.some((name) => name.startsWith("user"))) return false;
-  return (Number(first(entry, "useraccountcontrol")) & TRUST_ACCOUNT) === 0;
+  return (Number(first(entry, "useraccountcontrol")) & trustAccount) === 0;
 }
 
 export function isDisabled(entry: Entry): boolean {
   // In tenths of a microsecond, where 0 means never.
   const expires = Number(first(entry, "accountexpires"));
   return (
-    (Number(first(entry, "useraccountcontrol")) & ACCOUNT_DISABLED) !== 0 ||
-    (expires > 0 && WINDOWS_EPOCH + expires / 10_000 < Date.now()) ||
-    first(entry, "pwdaccountlockedtime") === LOCKED_FOR_GOOD ||
+    (Number(first(entry, "useraccountcontrol")) & accountDisabled) !== 0 ||
+    (expires > 0 && windowsEpoch + expires / 10_000 < Date.now()) ||
+    first(entry, "pwdaccountlockedtime") === lockedForGood ||
     ["nsaccountlock", "msds-useraccountdisabled"].some((name) => first(entry, name).toLowerCase() === "true")
   );
 }

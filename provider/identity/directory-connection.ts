@@ -14,7 +14,7 @@ export interface Limits {
   pageSize: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { connectMs: 10_000, pageMs: 60_000, searchMs: 600_000, pageSize: 1000 };
+export const defaultLimits: Limits = { connectMs: 10_000, pageMs: 60_000, searchMs: 600_000, pageSize: 1000 };
 
 export interface Account {
   user: string;
@@ -44,32 +44,32 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-const LIMIT_CODES = new Map<unknown, string>([
+const limitCodes = new Map<unknown, string>([
   [3, "time limit"],
   [4, "size limit"],
   [11, "administrative limit"],
 ]);
 
-const NEEDS_BIND = "give a bind account that may read it";
-const NEEDS_TLS = "the server wants an encrypted connection, so use ldaps://";
-const SEARCH_ADVICE = new Map<unknown, string>([
-  [1, NEEDS_BIND],
-  [8, NEEDS_TLS],
+const needsBind = "give a bind account that may read it";
+const needsTls = "the server wants an encrypted connection, so use ldaps://";
+const searchAdvice = new Map<unknown, string>([
+  [1, needsBind],
+  [8, needsTls],
   [10, "another server holds it, and referrals are not followed, so correct the search base or the URL"],
-  [13, NEEDS_TLS],
-  [32, `it does not exist or is hidden, so correct the search base or ${NEEDS_BIND}`],
+  [13, needsTls],
+  [32, `it does not exist or is hidden, so correct the search base or ${needsBind}`],
   [34, "it is not a valid DN, so correct the search base"],
-  [48, NEEDS_BIND],
-  [50, NEEDS_BIND],
-  [53, NEEDS_BIND],
+  [48, needsBind],
+  [50, needsBind],
+  [53, needsBind],
 ]);
-const BIND_ADVICE = new Map<unknown, string>([
-  [8, NEEDS_TLS],
-  [13, NEEDS_TLS],
+const bindAdvice = new Map<unknown, string>([
+  [8, needsTls],
+  [13, needsTls],
   [34, "give the bind user as a full DN"],
   [49, "the user or password is wrong, or the account is locked or disabled"],
 ]);
-const GENERAL_ADVICE = "check that the server is well, and that the URL has the right scheme for its port";
+const generalAdvice = "check that the server is well, and that the URL has the right scheme for its port";
 
 export async function openConnection(
   server: Server,
@@ -88,13 +88,13 @@ export async function openConnection(
   const client = clientOn(ldap, socket);
   const takePage = listenForPages(ldap, socket);
   const explain = (error: unknown, advice: Map<unknown, string>): string =>
-    `(${detailOf(error, bind?.password)}); ${advice.get(codeOf(error)) ?? GENERAL_ADVICE}`;
+    `(${detailOf(error, bind?.password)}); ${advice.get(codeOf(error)) ?? generalAdvice}`;
 
   try {
     if (bind) await within(limits.connectMs, client.bind(bind.user, bind.password));
   } catch (error) {
     socket.destroy();
-    throw new DirectoryError("bind", `cannot bind to ${server.url} as ${bind?.user} ${explain(error, BIND_ADVICE)}`);
+    throw new DirectoryError("bind", `cannot bind to ${server.url} as ${bind?.user} ${explain(error, bindAdvice)}`);
   }
 
   return {
@@ -107,10 +107,10 @@ export async function openConnection(
         await within(limits.pageMs, client.search(base, options, paging && pagingControl(ldap, paging)));
         return takePage();
       } catch (error) {
-        const limit = LIMIT_CODES.get(codeOf(error));
+        const limit = limitCodes.get(codeOf(error));
         if (limit !== undefined) return { entries: takePage().entries, limit };
         socket.destroy();
-        throw new DirectoryError("search", `cannot search ${base} on ${server.url} ${explain(error, SEARCH_ADVICE)}`);
+        throw new DirectoryError("search", `cannot search ${base} on ${server.url} ${explain(error, searchAdvice)}`);
       }
     },
     async close() {

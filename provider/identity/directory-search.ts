@@ -7,7 +7,7 @@ export interface Entry {
   values: Map<string, string[]>;
 }
 
-const SMALL_PAGE = 100;
+const smallPage = 100;
 
 /**
  * Visits every entry, a page at a time, with all values of its attributes. Returns why it stopped early, if it did.
@@ -43,11 +43,11 @@ export async function searchAll(
 
 /** OpenLDAP can be set to refuse large pages, or any paging, and then answers with a limit and no entries. */
 async function firstPage(connection: Connection, search: Search): Promise<{ page: Page; size: number }> {
-  for (const size of [connection.limits.pageSize, SMALL_PAGE]) {
+  for (const size of [connection.limits.pageSize, smallPage]) {
     const page = await connection.page(search, { size });
     if (page.limit !== "administrative limit" || page.entries.length > 0) return { page, size };
   }
-  return { page: await connection.page(search), size: SMALL_PAGE };
+  return { page: await connection.page(search), size: smallPage };
 }
 
 /** Returns the ranges to ask for next: Active Directory gives a long list in parts, such as `memberOf;range=0-1499`. */

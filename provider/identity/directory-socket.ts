@@ -11,7 +11,7 @@ export interface Server {
   secure: boolean;
 }
 
-const SYSTEM_BUNDLES = ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
+const bundlePaths = ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
 export function parseServer(text: string): Server {
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -73,7 +73,7 @@ async function failureOf(socket: Socket, event: string, timeoutMs: number): Prom
 
 /** Node's own list lacks a company's CA, which administrators put in one of these files. */
 async function systemBundles(): Promise<string[]> {
-  const paths = [process.env["NODE_EXTRA_CA_CERTS"], process.env["SSL_CERT_FILE"], ...SYSTEM_BUNDLES];
+  const paths = [process.env["NODE_EXTRA_CA_CERTS"], process.env["SSL_CERT_FILE"], ...bundlePaths];
   const reads = await Promise.allSettled(paths.flatMap((path) => (path ? [readFile(path, "utf8")] : [])));
   return reads.flatMap((read) => (read.status === "fulfilled" ? [read.value] : []));
 }

@@ -1,5 +1,5 @@
-import { ACCOUNT_ATTRIBUTES, GROUP_CLASSES, isDisabled, isPerson } from "./directory-account.js";
-import { type Connection, DEFAULT_LIMITS, type Limits, openConnection, type Search } from "./directory-connection.js";
+import { accountAttributes, groupClasses, isDisabled, isPerson } from "./directory-account.js";
+import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./directory-connection.js";
 import { DirectoryError } from "./directory-error.js";
 import { type Entry, searchAll } from "./directory-search.js";
 import { parseServer } from "./directory-socket.js";
@@ -41,11 +41,11 @@ export interface DirectoryReader {
   person(query: DirectoryQuery, username: string): Promise<Person | undefined>;
 }
 
-const ATTRIBUTE_NAME = /^(?:[a-z][\w-]*|\d+(?:\.\d+){2,})$/i;
+const attributeName = /^(?:[a-z][\w-]*|\d+(?:\.\d+){2,})$/i;
 
 /** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
 export function createDirectoryReader(limits: Partial<Limits> = {}): DirectoryReader {
-  const withConnection = createConnector({ ...DEFAULT_LIMITS, ...limits });
+  const withConnection = createConnector({ ...defaultLimits, ...limits });
   const listings = new Map<string, Promise<DirectoryListing>>();
   const persons = new Map<string, Promise<Person | undefined>>();
   return {
@@ -112,7 +112,7 @@ function createConnector(limits: Limits): Connector {
 
 /** In a request, `*`, `+` and `1.1` would stand for lists of attributes. */
 function checkAttributes({ usernameAttribute, groupAttributes }: DirectoryQuery): void {
-  const wrong = [usernameAttribute, ...groupAttributes].find((name) => !ATTRIBUTE_NAME.test(name));
+  const wrong = [usernameAttribute, ...groupAttributes].find((name) => !attributeName.test(name));
   if (wrong === undefined) return;
   throw new DirectoryError("search", `${JSON.stringify(wrong)} is no attribute name; give one such as uid or memberOf`);
 }
@@ -123,7 +123,7 @@ function searchFor(query: DirectoryQuery, username?: string): Search {
     scope: "sub",
     anyOf: [{ attribute: query.usernameAttribute, value: username }],
     // OpenLDAP's memberOf is operational, and comes only when asked for by name.
-    attributes: [...new Set([query.usernameAttribute, ...query.groupAttributes, ...ACCOUNT_ATTRIBUTES])],
+    attributes: [...new Set([query.usernameAttribute, ...query.groupAttributes, ...accountAttributes])],
   };
 }
 
@@ -150,7 +150,7 @@ async function list(connection: Connection, query: DirectoryQuery): Promise<Dire
 
   const groups = [...seen.keys()];
   const known = new Set(groups.map(normaliseDn));
-  const anyOf = GROUP_CLASSES.map((value) => ({ attribute: "objectClass", value }));
+  const anyOf = groupClasses.map((value) => ({ attribute: "objectClass", value }));
   const groupSearch: Search = { base: query.searchBase, scope: "sub", anyOf, attributes: ["1.1"] };
   const groupsCut = await searchAll(connection, groupSearch, ({ dn }) => {
     if (!known.has(normaliseDn(dn))) groups.push(dn);

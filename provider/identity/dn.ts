@@ -7,8 +7,8 @@ interface Component {
 }
 
 // RFC 4514, with the spaces, quotes and semicolons of RFC 1779, which servers still accept.
-const COMPONENT = /( *)([a-z][a-z0-9-]*|\d+(?:\.\d+)+)( *)=((?:"(?:\\.|[^"\\])*"|\\.|[^,;+"\\])*)([,;+]|$)/isy;
-const MAX_LENGTH = 65_536;
+const componentPattern = /( *)([a-z][a-z0-9-]*|\d+(?:\.\d+)+)( *)=((?:"(?:\\.|[^"\\])*"|\\.|[^,;+"\\])*)([,;+]|$)/isy;
+const maxLength = 65_536;
 
 /** A form in which two spellings of one DN are equal. It is for comparing only: send what the user wrote. */
 export function normaliseDn(dn: string): string {
@@ -36,10 +36,10 @@ export function hasOptionalSpaces(dn: string): boolean {
 }
 
 function parse(dn: string): Component[] | undefined {
-  if (dn.length > MAX_LENGTH) return undefined;
+  if (dn.length > maxLength) return undefined;
   const components: Component[] = [];
-  COMPONENT.lastIndex = 0;
-  for (let match = COMPONENT.exec(dn); match !== null; match = COMPONENT.exec(dn)) {
+  componentPattern.lastIndex = 0;
+  for (let match = componentPattern.exec(dn); match !== null; match = componentPattern.exec(dn)) {
     const [, before = "", type = "", after = "", written = "", separator = ""] = match;
     const value = trimValue(written);
     components.push({ type, value, separator, padded: before !== "" || after !== "" || value !== written });

@@ -9,7 +9,7 @@ import type { Mapping } from "./roles.js";
 export type Finding = { kind: "no-group"; mapping: Mapping; nearest?: string } | { kind: "everyone"; mapping: Mapping };
 
 /** Groups that no directory has. A pattern that matches one was not written for any in particular. */
-const STRANGERS = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
+const strangers = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
 
 /** From a listing that is incomplete, nothing is concluded that the missing entries could overturn. */
 export async function reviewMappings(mappings: readonly Mapping[], listing: DirectoryListing): Promise<Finding[]> {
@@ -20,7 +20,7 @@ export async function reviewMappings(mappings: readonly Mapping[], listing: Dire
 async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: DirectoryListing): Promise<Finding[]> {
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return [];
-  if (STRANGERS.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
+  if (strangers.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
     return [{ kind: "everyone", mapping }];
   }
   if (incomplete !== undefined) return [];

@@ -1,5 +1,5 @@
 /** Enough for a fleet in which every array has inputs of its own, yet bounded in a process that lives long. */
-const MAX_ENTRIES = 4096;
+const maxEntries = 4096;
 
 /** Remembers results by their input, because the arrays of a fleet share most inputs. A throw is not remembered. */
 export function memoise<Result>(compute: (input: string) => Result): (input: string) => Result {
@@ -8,7 +8,7 @@ export function memoise<Result>(compute: (input: string) => Result): (input: str
     let entry = known.get(input);
     if (entry === undefined) {
       entry = { result: compute(input) };
-      if (known.size >= MAX_ENTRIES) known.clear();
+      if (known.size >= maxEntries) known.clear();
       known.set(input, entry);
     }
     return entry.result;

@@ -3,16 +3,16 @@ import type { Document, Element } from "@xmldom/xmldom";
 import { mentionsPrivateKey } from "./certificate.js";
 import { InputError } from "./errors.js";
 
-const MAX_LENGTH = 5 * 1024 * 1024;
-const MAX_DEPTH = 64;
-const MAX_ELEMENTS = 50_000;
+const maxLength = 5 * 1024 * 1024;
+const maxDepth = 64;
+const maxElements = 50_000;
 
-export const DOWNLOAD_AGAIN = "download the metadata from the identity provider again";
-const ONE_PROVIDER = "give the metadata of your identity provider alone, not a federation's";
+export const downloadAgain = "download the metadata from the identity provider again";
+const oneProvider = "give the metadata of your identity provider alone, not a federation's";
 
-const HTML = /<!doctype\s+html|<(?:html|head|body)[\s>]/i;
+const htmlPage = /<!doctype\s+html|<(?:html|head|body)[\s>]/i;
 // Comments, CDATA and instructions are matched only to be skipped. Each runs to the end if unclosed, to stay linear.
-const MARKUP =
+const markupPattern =
   /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<!DOCTYPE|<\/?[^\s<>/!?"'][^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)*>/gis;
 
 export interface ParsedXml {
@@ -29,7 +29,7 @@ interface Span {
 }
 
 export async function parseXml(written: string): Promise<ParsedXml> {
-  if (written.length > MAX_LENGTH) throw new InputError(`is larger than 5 MB, the limit for metadata; ${ONE_PROVIDER}`);
+  if (written.length > maxLength) throw new InputError(`is larger than 5 MB, the limit for metadata; ${oneProvider}`);
   const text = declareUtf8(written.trimStart());
   refuseOtherContent(text);
   const spans = scan(text);
@@ -48,7 +48,7 @@ export async function parseXml(written: string): Promise<ParsedXml> {
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
     const place = line ? ` near line ${line}` : "";
-    throw new InputError(`is not well-formed XML${place}: it may be cut short or edited; ${DOWNLOAD_AGAIN}`);
+    throw new InputError(`is not well-formed XML${place}: it may be cut short or edited; ${downloadAgain}`);
   }
 }
 
@@ -57,24 +57,24 @@ function declareUtf8(text: string): string {
 }
 
 function refuseOtherContent(text: string): void {
-  if (text === "") throw new InputError(`is empty; ${DOWNLOAD_AGAIN}`);
+  if (text === "") throw new InputError(`is empty; ${downloadAgain}`);
   if (mentionsPrivateKey(text)) {
     throw new InputError("holds a private key, which must never be sent to an array; give only the public metadata");
   }
   if (/^https?:\/\//i.test(text)) throw new InputError("is a URL, not metadata; download it and give the file");
-  if (HTML.test(text) && !/<(?:[\w.-]{1,64}:)?Entit(?:y|ies)Descriptor\s/.test(text)) {
+  if (htmlPage.test(text) && !/<(?:[\w.-]{1,64}:)?Entit(?:y|ies)Descriptor\s/.test(text)) {
     throw new InputError(
       "is an HTML page, probably a login or error page, not SAML metadata; log in to the identity provider in a browser and save the metadata from there",
     );
   }
   if (!text.startsWith("<")) {
     throw new InputError(
-      `does not start as XML does; save the file itself, not a browser's view of it, or ${DOWNLOAD_AGAIN}`,
+      `does not start as XML does; save the file itself, not a browser's view of it, or ${downloadAgain}`,
     );
   }
   if (text.includes("\ufffd")) {
     throw new InputError(
-      `has characters that were lost when it was saved or read; save it as UTF-8, or ${DOWNLOAD_AGAIN}`,
+      `has characters that were lost when it was saved or read; save it as UTF-8, or ${downloadAgain}`,
     );
   }
 }
@@ -83,7 +83,7 @@ function refuseOtherContent(text: string): void {
 function scan(text: string): Span[] {
   const spans: Span[] = [];
   const open: Span[] = [];
-  for (const { 0: markup, index } of text.matchAll(MARKUP)) {
+  for (const { 0: markup, index } of text.matchAll(markupPattern)) {
     if (markup.toUpperCase() === "<!DOCTYPE") {
       throw new InputError("has a DOCTYPE, which SAML forbids and which can make a parser read other files; remove it");
     }
@@ -96,8 +96,8 @@ function scan(text: string): Span[] {
     }
     spans.push(span);
     if (!markup.endsWith("/>")) open.push(span);
-    if (open.length > MAX_DEPTH) throw new InputError(`is nested more than ${MAX_DEPTH} deep; ${DOWNLOAD_AGAIN}`);
-    if (spans.length > MAX_ELEMENTS) throw new InputError(`has over ${MAX_ELEMENTS} elements; ${ONE_PROVIDER}`);
+    if (open.length > maxDepth) throw new InputError(`is nested more than ${maxDepth} deep; ${downloadAgain}`);
+    if (spans.length > maxElements) throw new InputError(`has over ${maxElements} elements; ${oneProvider}`);
   }
   return spans;
 }
@@ -111,7 +111,7 @@ export function lineage(element: Element): Element[] {
 export function standalone({ text, document, spans }: ParsedXml, element: Element): string {
   if (element === document.documentElement) return text;
   const span = spans[[...document.getElementsByTagName("*")].indexOf(element)];
-  if (span === undefined) throw new InputError(`is not well-formed XML; ${DOWNLOAD_AGAIN}`);
+  if (span === undefined) throw new InputError(`is not well-formed XML; ${downloadAgain}`);
 
   // All are kept, even those that no name uses: xsi:type refers to prefixes inside its value.
   const inherited = new Map<string, string>();

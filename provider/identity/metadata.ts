@@ -2,7 +2,7 @@ import type { Element } from "@xmldom/xmldom";
 import { type Certificate, readCertificates } from "./certificate.js";
 import { InputError } from "./errors.js";
 import { memoise } from "./memoise.js";
-import { DOWNLOAD_AGAIN, escapeXml, lineage, parseXml, standalone } from "./metadata-xml.js";
+import { downloadAgain, escapeXml, lineage, parseXml, standalone } from "./metadata-xml.js";
 
 export interface IdpMetadata {
   /** What we upload, as UTF-8. */
@@ -22,19 +22,19 @@ interface IdpFacts {
   signingCertificates: string[];
 }
 
-const METADATA = "urn:oasis:names:tc:SAML:2.0:metadata";
-const PROTOCOL = "urn:oasis:names:tc:SAML:2.0:protocol";
-const BINDING = "urn:oasis:names:tc:SAML:2.0:bindings:";
-const PREFERRED_BINDINGS = [`${BINDING}HTTP-Redirect`, `${BINDING}HTTP-POST`];
+const metadataNamespace = "urn:oasis:names:tc:SAML:2.0:metadata";
+const samlProtocol = "urn:oasis:names:tc:SAML:2.0:protocol";
+const bindingPrefix = "urn:oasis:names:tc:SAML:2.0:bindings:";
+const preferredBindings = [`${bindingPrefix}HTTP-Redirect`, `${bindingPrefix}HTTP-POST`];
 // samlify's XPath slows down steeply with size. A key has about ten tags and attributes, and an endpoint three.
-const MAX_KEYS_AND_ENDPOINTS = 200;
-const MAX_ROLE_MARKUP = 2000;
+const maxKeysAndEndpoints = 200;
+const maxRoleMarkup = 2000;
 
 /** Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. */
 export async function readMetadata(text: string): Promise<IdpMetadata> {
   const metadata = await parseMetadata(text);
   if (metadata.validUntil !== undefined && metadata.validUntil.getTime() <= Date.now()) {
-    throw new InputError(`expired on ${metadata.validUntil.toISOString()} (validUntil); ${DOWNLOAD_AGAIN}`);
+    throw new InputError(`expired on ${metadata.validUntil.toISOString()} (validUntil); ${downloadAgain}`);
   }
   return { ...metadata };
 }
@@ -49,7 +49,7 @@ export async function essenceOf(text: string): Promise<string> {
 /** Minimal metadata, for an identity provider whose own file we lack. */
 export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates }: IdpFacts): string {
   const endpoint = (name: string, url: string): string =>
-    `    <md:${name} Binding="${BINDING}HTTP-Redirect" Location="${escapeXml(url)}"/>`;
+    `    <md:${name} Binding="${bindingPrefix}HTTP-Redirect" Location="${escapeXml(url)}"/>`;
   const keys = signingCertificates
     .flatMap((certificate) => readCertificates(certificate))
     .flatMap(({ pem }) => [
@@ -61,8 +61,8 @@ export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertifica
     ]);
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
-    `<md:EntityDescriptor xmlns:md="${METADATA}" xmlns:ds="http://www.w3.org/2000/09/xmldsig#" entityID="${escapeXml(entityId)}">`,
-    `  <md:IDPSSODescriptor protocolSupportEnumeration="${PROTOCOL}">`,
+    `<md:EntityDescriptor xmlns:md="${metadataNamespace}" xmlns:ds="http://www.w3.org/2000/09/xmldsig#" entityID="${escapeXml(entityId)}">`,
+    `  <md:IDPSSODescriptor protocolSupportEnumeration="${samlProtocol}">`,
     ...keys,
     ...(logoutUrl ? [endpoint("SingleLogoutService", logoutUrl)] : []),
     endpoint("SingleSignOnService", signOnUrl),
@@ -86,7 +86,7 @@ function childrenNamed(parent: Element, ...names: string[]): Element[] {
 }
 
 function isNamed(element: Element, ...names: string[]): boolean {
-  return element.namespaceURI === METADATA && names.includes(element.localName ?? "");
+  return element.namespaceURI === metadataNamespace && names.includes(element.localName ?? "");
 }
 
 function entitiesIn(element: Element): Element[] {
@@ -96,7 +96,9 @@ function entitiesIn(element: Element): Element[] {
 
 function findIdentityProvider(root: Element | null): { entity: Element; role: Element } {
   if (root === null || !isNamed(root, "EntityDescriptor", "EntitiesDescriptor")) {
-    throw new InputError(`is XML, but not SAML 2.0 metadata (an EntityDescriptor in ${METADATA}); ${DOWNLOAD_AGAIN}`);
+    throw new InputError(
+      `is XML, but not SAML 2.0 metadata (an EntityDescriptor in ${metadataNamespace}); ${downloadAgain}`,
+    );
   }
   const entities = entitiesIn(root);
   const providers = entities.filter((entity) => childrenNamed(entity, "IDPSSODescriptor").length > 0);
@@ -115,10 +117,10 @@ function findIdentityProvider(root: Element | null): { entity: Element; role: El
     );
   }
   const [role, second] = childrenNamed(entity, "IDPSSODescriptor").filter((candidate) =>
-    candidate.getAttribute("protocolSupportEnumeration")?.split(/\s+/).includes(PROTOCOL),
+    candidate.getAttribute("protocolSupportEnumeration")?.split(/\s+/).includes(samlProtocol),
   );
   if (role === undefined) {
-    throw new InputError(`describes an identity provider without SAML 2.0; turn that on, then ${DOWNLOAD_AGAIN}`);
+    throw new InputError(`describes an identity provider without SAML 2.0; turn that on, then ${downloadAgain}`);
   }
   if (second !== undefined) {
     throw new InputError(
@@ -137,7 +139,7 @@ function earliestExpiry(role: Element): Date | undefined {
     // SAML's times are UTC, where JavaScript would take one without a zone as local.
     const time = match === null ? NaN : Date.parse(match[1] === undefined ? `${written}Z` : written);
     if (Number.isNaN(time))
-      throw new InputError(`has a validUntil that is no time (${quote(written)}); ${DOWNLOAD_AGAIN}`);
+      throw new InputError(`has a validUntil that is no time (${quote(written)}); ${downloadAgain}`);
     return [time];
   });
   return times.length === 0 ? undefined : new Date(Math.min(...times));
@@ -149,8 +151,8 @@ function earliestExpiry(role: Element): Date | undefined {
  */
 async function reduce(entity: Element, role: Element): Promise<string> {
   const parts = childrenNamed(role, "KeyDescriptor", "SingleSignOnService", "SingleLogoutService");
-  if (parts.length > MAX_KEYS_AND_ENDPOINTS) {
-    throw new InputError(`has over ${MAX_KEYS_AND_ENDPOINTS} keys and endpoints; ${DOWNLOAD_AGAIN}`);
+  if (parts.length > maxKeysAndEndpoints) {
+    throw new InputError(`has over ${maxKeysAndEndpoints} keys and endpoints; ${downloadAgain}`);
   }
   const reduced = entity.cloneNode(false);
   const reducedRole = reduced.appendChild(role.cloneNode(false));
@@ -160,10 +162,8 @@ async function reduce(entity: Element, role: Element): Promise<string> {
   }
   const { XMLSerializer } = await import("@xmldom/xmldom");
   const xml = new XMLSerializer().serializeToString(reduced);
-  if (xml.split(/<|="/).length > MAX_ROLE_MARKUP) {
-    throw new InputError(
-      `has over ${MAX_ROLE_MARKUP} tags and attributes in its keys and endpoints; ${DOWNLOAD_AGAIN}`,
-    );
+  if (xml.split(/<|="/).length > maxRoleMarkup) {
+    throw new InputError(`has over ${maxRoleMarkup} tags and attributes in its keys and endpoints; ${downloadAgain}`);
   }
   return xml;
 }
@@ -182,10 +182,10 @@ async function readRole(xml: string): Promise<Omit<IdpMetadata, "xml" | "validUn
   );
 
   const entityId = (entityMeta.getEntityID() || "").trim();
-  if (entityId === "") throw new InputError(`has no entityID; ${DOWNLOAD_AGAIN}`);
+  if (entityId === "") throw new InputError(`has no entityID; ${downloadAgain}`);
   const signOnUrls = urlsOf(endpoints["SingleSignOnService"]);
   if (signOnUrls.length === 0) {
-    throw new InputError(`has no SingleSignOnService with a SAML 2.0 binding; turn one on, then ${DOWNLOAD_AGAIN}`);
+    throw new InputError(`has no SingleSignOnService with a SAML 2.0 binding; turn one on, then ${downloadAgain}`);
   }
   const logoutUrls = urlsOf(endpoints["SingleLogoutService"]);
   return {
@@ -205,12 +205,12 @@ function urlsOf(found: unknown): string[] {
   const endpoints = listOf(found).flatMap((endpoint) => {
     if (typeof endpoint !== "object" || endpoint === null || !("binding" in endpoint)) return [];
     const binding = String(endpoint.binding).trim();
-    if (!binding.startsWith(BINDING)) return [];
+    if (!binding.startsWith(bindingPrefix)) return [];
     const url = "location" in endpoint ? String(endpoint.location).trim() : "";
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
-      throw new InputError(`has an endpoint whose Location is no web address (${quote(url)}); ${DOWNLOAD_AGAIN}`);
+      throw new InputError(`has an endpoint whose Location is no web address (${quote(url)}); ${downloadAgain}`);
     }
-    return [{ url, rank: [...PREFERRED_BINDINGS, binding].indexOf(binding) }];
+    return [{ url, rank: [...preferredBindings, binding].indexOf(binding) }];
   });
   return [...new Set(endpoints.sort((a, b) => a.rank - b.rank).map(({ url }) => url))];
 }
@@ -219,7 +219,7 @@ function certificatesOf(found: unknown): Certificate[] {
   const bodies = listOf(found).filter((body) => typeof body === "string");
   if (bodies.length === 0) {
     throw new InputError(
-      `has no signing certificate, so no login could be verified; set one up, then ${DOWNLOAD_AGAIN}`,
+      `has no signing certificate, so no login could be verified; set one up, then ${downloadAgain}`,
     );
   }
   try {
@@ -228,7 +228,7 @@ function certificatesOf(found: unknown): Certificate[] {
     );
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(`has an X509Certificate that ${error.message.split(";")[0]}; ${DOWNLOAD_AGAIN}`);
+    throw new InputError(`has an X509Certificate that ${error.message.split(";")[0]}; ${downloadAgain}`);
   }
 }
 

@@ -46,18 +46,18 @@ export function codePoint(character: string): number {
   return character.codePointAt(0) ?? 0;
 }
 
-const LAST_CODE_POINT = 0x10ffff;
-const CONTROLS: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f", a: "\x07", e: "\x1b" };
+const lastCodePoint = 0x10ffff;
+const controls: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f", a: "\x07", e: "\x1b" };
 
 // Each pair of characters is the first and last of a range, in rising order.
-const SHORTHANDS: Record<string, string> = {
+const shorthands: Record<string, string> = {
   d: "09",
   s: "\t\r  ",
   w: "09AZ__az",
   h: "\t\t  \xa0\xa0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000",
   v: "\n\r\x85\x85\u2028\u2029",
 };
-const POSIX_CLASSES = new Map([
+const posixClasses = new Map([
   ["Lower", "az"],
   ["Upper", "AZ"],
   ["Alpha", "AZaz"],
@@ -71,8 +71,8 @@ const POSIX_CLASSES = new Map([
   ["Space", "\t\r  "],
   ["ASCII", "\0\x7f"],
 ]);
-const CATEGORIES = new Set(["L", "Lu", "Ll", "M", "N", "Nd", "P", "S", "Z"]);
-const CASED = new Set(["Lower", "Upper", "Lu", "Ll"]);
+const knownCategories = new Set(["L", "Lu", "Ll", "M", "N", "Nd", "P", "S", "Z"]);
+const casedClasses = new Set(["Lower", "Upper", "Lu", "Ll"]);
 
 /** Reads what follows a backslash, other than anchors and back-references. */
 export function readEscape(cursor: Cursor): Characters {
@@ -80,9 +80,9 @@ export function readEscape(cursor: Cursor): Characters {
   if (letter === undefined) throw new PatternProblem("invalid", "it ends in a lone backslash; write \\\\ for one");
   if (!/[a-zA-Z0-9]/.test(letter)) return { kind: "literal", character: letter };
 
-  const control = CONTROLS[letter];
+  const control = controls[letter];
   if (control !== undefined) return { kind: "literal", character: control };
-  const shorthand = SHORTHANDS[letter.toLowerCase()];
+  const shorthand = shorthands[letter.toLowerCase()];
   if (shorthand !== undefined) return setOf({ ranges: rangesOf(shorthand, letter !== letter.toLowerCase()) });
   if ("0xu".includes(letter)) return readNumbered(cursor, letter);
   if ("pP".includes(letter)) return readProperty(cursor, letter);
@@ -95,7 +95,7 @@ function readNumbered(cursor: Cursor, letter: string): Characters {
   const hexadecimal = letter === "u" ? /[0-9a-f]{4}/iy : /[0-9a-f]{2}|\{([0-9a-f]+)\}/iy;
   const digits = take(cursor, letter === "0" ? octal : hexadecimal);
   const value = digits && Number.parseInt(digits[1] ?? digits[0], letter === "0" ? 8 : 16);
-  if (value === undefined || value > LAST_CODE_POINT) {
+  if (value === undefined || value > lastCodePoint) {
     throw new PatternProblem(
       "invalid",
       `\\${letter} is not followed by a character's number; write \\\\ for a backslash`,
@@ -109,10 +109,10 @@ function readProperty(cursor: Cursor, letter: string): Characters {
   const match = take(cursor, /\{([^}]+)\}|[^{]/uy);
   if (match === undefined) throw new PatternProblem("invalid", `\\${letter} needs a name, as in \\p{Alpha}`);
   const name = match[1] ?? match[0];
-  const namesCase = CASED.has(name);
-  const posix = POSIX_CLASSES.get(name);
+  const namesCase = casedClasses.has(name);
+  const posix = posixClasses.get(name);
   if (posix !== undefined) return setOf({ ranges: rangesOf(posix, letter === "P"), namesCase });
-  if (CATEGORIES.has(name)) return setOf({ categories: [`\\${letter}{${name}}`], namesCase });
+  if (knownCategories.has(name)) return setOf({ categories: [`\\${letter}{${name}}`], namesCase });
   return { kind: "opaque", unsupported: "it uses a Unicode property other than the common categories" };
 }
 
@@ -177,5 +177,5 @@ function rangesOf(pairs: string, complement: boolean): Range[] {
     if (first > next) outside.push([next, first - 1]);
     next = last + 1;
   }
-  return complement ? [...outside, [next, LAST_CODE_POINT]] : inside;
+  return complement ? [...outside, [next, lastCodePoint]] : inside;
 }

@@ -13,11 +13,11 @@ interface Group {
   anchored: boolean;
 }
 
-const MAX_SIZE = 20_000;
-const MAX_COUNT = 1000;
-const MAX_DEPTH = 100;
-const LINE_ENDS = "\n\r\x85\u2028\u2029";
-const DOT = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
+const maxSize = 20_000;
+const maxCount = 1000;
+const maxDepth = 100;
+const lineEnds = "\n\r\x85\u2028\u2029";
+const javaDot = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
 
 /**
  * Spells a Java pattern for RE2. The two differ on the dot, `\s`, `$` and case (Java folds ASCII only), so every set of
@@ -34,12 +34,12 @@ export function toRe2(tokens: Token[], ignoreCase: boolean): string {
     if (token.kind === "flags") {
       group.flags = changeFlags(group.flags, token.flags);
     } else if (token.kind === "open") {
-      if (outer.push(group) > MAX_DEPTH) throw unsupported(`its groups are nested more than ${MAX_DEPTH} deep`);
+      if (outer.push(group) > maxDepth) throw unsupported(`its groups are nested more than ${maxDepth} deep`);
       group = { flags: changeFlags(group.flags, token.flags), size: 1, anchored: false };
       output += "(?:";
     } else if (token.kind === "repeat") {
       const copies = Math.max(1, token.max === Infinity ? token.min : token.max);
-      if (copies > MAX_COUNT) throw unsupported(`it has a count over ${MAX_COUNT}`);
+      if (copies > maxCount) throw unsupported(`it has a count over ${maxCount}`);
       // Java leaves a loop at the first round that matches nothing, which shows only when an anchor is inside.
       if (last.anchored && token.max > 1) throw unsupported("it repeats an anchor");
       group.size += last.size * (copies - 1);
@@ -54,7 +54,7 @@ export function toRe2(tokens: Token[], ignoreCase: boolean): string {
       group.size += last.size;
       group.anchored ||= last.anchored;
     }
-    if (group.size > MAX_SIZE) throw unsupported("it is too large");
+    if (group.size > maxSize) throw unsupported("it is too large");
   }
   return output;
 }
@@ -82,7 +82,7 @@ function mayPrecedeLineEnd(tokens: Token[], position: number): boolean {
     } else if (token?.kind === "or") {
       skipping = 1;
     } else if (token?.kind === "literal") {
-      return LINE_ENDS.includes(token.character) || tokens[index + 1]?.kind === "repeat";
+      return lineEnds.includes(token.character) || tokens[index + 1]?.kind === "repeat";
     } else if (token?.kind !== "close") {
       return true;
     }
@@ -99,7 +99,7 @@ function spell(token: Token, flags: Flags): string {
     case "set":
       return spellSet(token.set, flags);
     case "dot":
-      return flags.dotAll ? "(?s:.)" : DOT;
+      return flags.dotAll ? "(?s:.)" : javaDot;
     case "start":
       return "(?:\\A)";
     case "end":

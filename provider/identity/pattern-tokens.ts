@@ -22,8 +22,8 @@ type Meaning =
 
 export type Token = Meaning & { source: string };
 
-const MAX_LENGTH = 20_000;
-const SYMBOLS: Record<string, Meaning> = {
+const maxLength = 20_000;
+const symbols: Record<string, Meaning> = {
   ".": { kind: "dot" },
   "^": { kind: "start" },
   $: { kind: "end" },
@@ -33,7 +33,7 @@ const SYMBOLS: Record<string, Meaning> = {
 
 /** Splits a pattern as java.util.regex does. Throws a PatternProblem where it cannot read on. */
 export function tokenise(pattern: string): Token[] {
-  if (pattern.length > MAX_LENGTH) throw new PatternProblem("unsupported", `it is over ${MAX_LENGTH} characters long`);
+  if (pattern.length > maxLength) throw new PatternProblem("unsupported", `it is over ${maxLength} characters long`);
   const cursor = { text: expandQuotes(pattern), position: 0 };
   const tokens: Token[] = [];
   while (cursor.position < cursor.text.length) {
@@ -83,7 +83,7 @@ function readAtom(cursor: Cursor): Meaning {
   if (character === "(") return readGroup(cursor);
   if (character === "{")
     throw new PatternProblem("invalid", "a { starts no count such as {2,5}; write \\{ for a brace");
-  return SYMBOLS[character] ?? { kind: "literal", character };
+  return symbols[character] ?? { kind: "literal", character };
 }
 
 function readAssertion(cursor: Cursor): Meaning | undefined {

@@ -18,7 +18,7 @@ export interface Evaluation {
 export type RoleEvaluator = (groups: readonly string[]) => Evaluation;
 
 /** The array's name for a mapping that gives no role. */
-const NO_ROLE = "none";
+const noRole = "none";
 
 /** Works out roles as an array would: a mapping applies when its pattern matches the whole of any one group value. */
 export async function compileMappings(mappings: readonly Mapping[]): Promise<RoleEvaluator> {
@@ -38,7 +38,7 @@ export async function compileMappings(mappings: readonly Mapping[]): Promise<Rol
     const found = new Set(groups.flatMap(mappingsOf));
     const matched = found.size === 0 ? [] : mappings.filter((mapping) => found.has(mapping));
     const roles = new Set(matched.flatMap((mapping) => mapping.roles));
-    roles.delete(NO_ROLE);
+    roles.delete(noRole);
     // No pattern can match someone who has no group value, not even one that we cannot read.
     return { roles: [...roles].sort(), matched, undecided: groups.length === 0 ? [] : [...undecided] };
   };

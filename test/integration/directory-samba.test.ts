@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, openConnection } from "../../provider/identity/directory-connection.js";
+import { defaultLimits, openConnection } from "../../provider/identity/directory-connection.js";
 import { searchAll } from "../../provider/identity/directory-search.js";
 import { parseServer } from "../../provider/identity/directory-socket.js";
 import { createDirectoryReader } from "../../provider/identity/directory.js";
@@ -7,7 +7,7 @@ import { compileMappings } from "../../provider/identity/roles.js";
 import { groupDn, PEOPLE, personDn, startSamba } from "../helpers/samba.js";
 import { AWKWARD_GROUP } from "../helpers/slapd.js";
 
-const CROWD = Array.from({ length: DEFAULT_LIMITS.pageSize + 10 }, (_, index) => ({ username: `user${index}` }));
+const CROWD = Array.from({ length: defaultLimits.pageSize + 10 }, (_, index) => ({ username: `user${index}` }));
 const JOINER = { username: "joiner", groups: Array.from({ length: 12 }, (_, index) => `team${index}`) };
 
 let samba;
@@ -80,7 +80,7 @@ test("one person is found by a name with filter characters", async () => {
 
 // Windows starts giving ranges by itself at 1,500 values. Samba does so only when asked, so the test asks.
 test.each([1, 4, 5, 11, 12])("an attribute that comes in ranges of %i values is read to its end", async (width) => {
-  const connection = await openConnection(parseServer(samba.secureUrl), query(), DEFAULT_LIMITS);
+  const connection = await openConnection(parseServer(samba.secureUrl), query(), defaultLimits);
   const search = {
     base: samba.searchBase,
     scope: "sub",
