@@ -93,7 +93,8 @@ function cutoffOf({ times, exported }: Survey): number {
 function whyKept({ times, exported }: Survey): string {
   const latest = times.slice(0, exported).reduce((a, b) => Math.max(a, b));
   const lastOlder = times.findLastIndex((time) => time < latest);
-  if (lastOlder < exported) return "The array deletes by time, and their second is shared with records that must stay.";
+  if (lastOlder < exported)
+    return "The array deletes by time, and their second is shared with records that must stay. A larger --oldest may take them in.";
   const cause = "The array's clock was set back, so records outside the export are dated before them.";
   return `${cause} --oldest ${lastOlder + 1} would take those in.`;
 }
