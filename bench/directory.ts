@@ -9,14 +9,14 @@ import { reviewMappings } from "../provider/identity/findings.js";
 import { compileMappings } from "../provider/identity/roles.js";
 import type { TestPerson } from "../test/helpers/slapd.js";
 
-const PEOPLE = 50_000;
-const TEAMS = 2000;
-const TEAMS_EACH = 8;
-const ADMIN_EVERY = 1000;
-const TARGET = { secondsBeyondServer: 10, peakMegabytes: 512 };
-const THIS_FILE = fileURLToPath(import.meta.url);
+const peopleCount = 50_000;
+const teamCount = 2000;
+const teamsEach = 8;
+const adminEvery = 1000;
+const target = { secondsBeyondServer: 10, peakMegabytes: 512 };
+const thisFile = fileURLToPath(import.meta.url);
 
-const MAPPINGS = [
+const roleMappings = [
   { pattern: "cn=admins,ou=Groups,dc=corp,dc=example,dc=com", roles: ["security.admin", "storage.monitor"] },
   { pattern: "cn=team-1\\d\\d,.*", roles: ["storage.monitor"] },
   { pattern: "cn=team-(7|42),ou=Groups,.*", roles: ["storage.admin"] },
@@ -41,7 +41,7 @@ export interface DirectoryMeasurement extends Reading {
 export async function measureDirectory(): Promise<DirectoryMeasurement> {
   // Loaded here, so that it does not count towards the memory of the process that is measured.
   const { startSlapd } = await import("../test/helpers/slapd.js");
-  const slapd = await startSlapd({ people: Array.from({ length: PEOPLE }, (_, index) => makePerson(index)) });
+  const slapd = await startSlapd({ people: Array.from({ length: peopleCount }, (_, index) => makePerson(index)) });
   try {
     const query = {
       url: slapd.url,
@@ -55,12 +55,12 @@ export async function measureDirectory(): Promise<DirectoryMeasurement> {
     await timeLdapsearch(query);
     const serverSeconds = await timeLdapsearch(query);
     const reading = await readInChild(query);
-    if (reading.people !== PEOPLE || reading.securityAdmins !== PEOPLE / ADMIN_EVERY) {
+    if (reading.people !== peopleCount || reading.securityAdmins !== peopleCount / adminEvery) {
       throw new Error(`The directory was misread: ${JSON.stringify(reading)}`);
     }
     const secondsBeyondServer = reading.seconds - serverSeconds;
     const withinTarget =
-      secondsBeyondServer < TARGET.secondsBeyondServer && reading.peakMegabytes < TARGET.peakMegabytes;
+      secondsBeyondServer < target.secondsBeyondServer && reading.peakMegabytes < target.peakMegabytes;
     return { ...reading, serverSeconds, secondsBeyondServer, withinTarget };
   } finally {
     await slapd.close();
@@ -68,8 +68,8 @@ export async function measureDirectory(): Promise<DirectoryMeasurement> {
 }
 
 function makePerson(index: number): TestPerson {
-  const teams = Array.from({ length: TEAMS_EACH }, (_, slot) => `team-${(index + slot * 251) % TEAMS}`);
-  return { username: `person${index}`, groups: index % ADMIN_EVERY === 0 ? [...teams, "admins"] : teams };
+  const teams = Array.from({ length: teamsEach }, (_, slot) => `team-${(index + slot * 251) % teamCount}`);
+  return { username: `person${index}`, groups: index % adminEvery === 0 ? [...teams, "admins"] : teams };
 }
 
 async function timeLdapsearch({ url, bind, searchBase }: Required<DirectoryQuery>): Promise<number> {
@@ -83,7 +83,7 @@ async function timeLdapsearch({ url, bind, searchBase }: Required<DirectoryQuery
 }
 
 async function readInChild(query: DirectoryQuery): Promise<Reading> {
-  const command = ["--import", import.meta.resolve("tsx"), THIS_FILE, JSON.stringify(query)];
+  const command = ["--import", import.meta.resolve("tsx"), thisFile, JSON.stringify(query)];
   const { stdout } = await promisify(execFile)(process.execPath, command);
   return JSON.parse(stdout) as Reading;
 }
@@ -91,9 +91,9 @@ async function readInChild(query: DirectoryQuery): Promise<Reading> {
 async function read(query: DirectoryQuery): Promise<Reading> {
   const started = performance.now();
   const listing = await createDirectoryReader().people(query);
-  const evaluate = await compileMappings(MAPPINGS);
+  const evaluate = await compileMappings(roleMappings);
   const roles = listing.people.map((person) => evaluate(person.groups).roles);
-  await reviewMappings(MAPPINGS, listing);
+  await reviewMappings(roleMappings, listing);
   return {
     people: listing.people.length,
     securityAdmins: roles.filter((held) => held.includes("security.admin")).length,
@@ -108,4 +108,4 @@ async function main(query: string | undefined): Promise<void> {
   if ("withinTarget" in result && !result.withinTarget) process.exitCode = 1;
 }
 
-if (process.argv[1] === THIS_FILE) void main(process.argv[2]);
+if (process.argv[1] === thisFile) void main(process.argv[2]);

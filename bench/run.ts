@@ -121,7 +121,7 @@ const parts: Record<string, (fleet: BenchFleet) => Promise<void>> = {
   async directory() {
     const { seconds, serverSeconds, peakMegabytes, withinTarget } = await measureDirectory();
     const measured = `${seconds.toFixed(1)} s; ldapsearch alone ${serverSeconds.toFixed(1)} s; ${peakMegabytes.toFixed(0)} MB`;
-    row("who, 50,000 people", measured, "under 10 s beyond the server, and 512 MB", withinTarget);
+    row("The roles of 50,000 people", measured, "under 10 s beyond the server, and 512 MB", withinTarget);
   },
 };
 
