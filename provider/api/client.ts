@@ -13,6 +13,8 @@ export const system = "storage-systems/1";
 
 export const localUsersInfoPath = `${system}/local-users/info`;
 
+export const staleDataWarning = "The array says that its data may be stale (203). Check its controllers.";
+
 const defaultTimeoutSeconds = 30;
 const maxRenewals = 2;
 

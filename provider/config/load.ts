@@ -37,16 +37,21 @@ export function readDocumentText(file: string): string {
   return decodeText(readBytes(file, maxDocumentBytes));
 }
 
-/** Reads a YAML or JSON document, and finds all that is wrong with it at once. */
-export async function loadFile(file: string, options: LoadOptions = {}): Promise<Loaded> {
-  const problems = new Problems(file);
-  let tree: Tree | undefined;
+/** Nothing, if the file cannot be read or its syntax is wrong. */
+export function parseFile(file: string, problems: Problems): Tree | undefined {
   try {
-    tree = parseYaml(readDocumentText(file), problems);
+    return parseYaml(readDocumentText(file), problems);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     problems.error({ path: [] }, error.message);
+    return undefined;
   }
+}
+
+/** Reads a YAML or JSON document, and finds all that is wrong with it at once. */
+export async function loadFile(file: string, options: LoadOptions = {}): Promise<Loaded> {
+  const problems = new Problems(file);
+  const tree = parseFile(file, problems);
   if (!tree) return { arrays: [], names: [], problems: problems.list() };
   return load(tree, problems, { folder: dirname(file), warnOfPlainSecrets: true, ...options });
 }
@@ -65,7 +70,8 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
-  checkArrays(document, problems);
+  checkHasArrays(document, problems);
+  checkDistinctArrays(entries, problems);
 
   const arrays: DesiredArray[] = [];
   for (const [name, array] of entries) {
@@ -108,12 +114,16 @@ function adminPasswordOf(access: Tree): Tree {
   return only("localUsers", only("admin", childOf(childOf(access, "localUsers"), "admin")));
 }
 
-/** A check of no array would always pass, and two entries for one array would undo each other's changes. */
-function checkArrays(document: Tree, problems: Problems): void {
+/** A check of no array would always pass. */
+export function checkHasArrays(document: Tree, problems: Problems): void {
   const arrays = childOf(document, "arrays");
   if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
+}
+
+/** Two entries for one array would undo each other's changes. */
+function checkDistinctArrays(arrays: Map<string, Tree>, problems: Problems): void {
   const owners = new Map<unknown, string>();
-  for (const [name, array] of entriesOf(arrays)) {
+  for (const [name, array] of arrays) {
     const controllers = childOf(array, "controllers");
     for (const controller of controllers?.kind === "list" ? controllers.items : []) {
       const owner = owners.get(valueOf(controller)) ?? name;

@@ -1,6 +1,6 @@
 import type { Access } from "../../schema/access.js";
 import type { Desired } from "../../schema/desired.js";
-import type { ArrayClient } from "../api/client.js";
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Kind, SecretFor } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
@@ -40,7 +40,7 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
 
   const lacking = kinds.filter((kind) => !held.has(kind)).map(({ name }) => name);
   if (lacking.length > 0) warn(`Left out, since this array's firmware does not have it: ${lacking.join(", ")}.`);
-  if (array.sawStaleData) warn("The array says that its data may be stale (203). Check its controllers.");
+  if (array.sawStaleData) warn(staleDataWarning);
   for (const id of [...parts.values()].flatMap(leftoversIn)) {
     const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
     warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);

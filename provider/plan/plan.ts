@@ -1,7 +1,7 @@
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Failure } from "../../schema/report.js";
-import { ArrayClient, type ClientOptions } from "../api/client.js";
+import { staleDataWarning, ArrayClient, type ClientOptions } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { arrayIsLooser } from "../resources/difference.js";
 import { findCauses } from "./causes.js";
@@ -57,8 +57,7 @@ export async function planArray(
     // What could not be vetted is shown, and never written.
     plan.steps = [];
   }
-  if (array.sawStaleData)
-    result.warnings.push("The array says that its data may be stale (203). Check its controllers.");
+  if (array.sawStaleData) result.warnings.push(staleDataWarning);
   const healthy = result.changes.length > 0 ? "differs" : "in-sync";
   result.status = result.errors.length > 0 ? "failed" : result.refusals.length > 0 ? "refused" : healthy;
   return plan;

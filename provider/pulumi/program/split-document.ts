@@ -1,14 +1,12 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { checkShape } from "../../config/check-shape.js";
-import { readDocumentText } from "../../config/load.js";
+import { checkHasArrays, parseFile } from "../../config/load.js";
 import { accessOf, connectionOf } from "../../config/merge.js";
-import { parseYaml } from "../../config/parse-yaml.js";
 import { Problems, type Problem } from "../../config/problems.js";
 import { tidy } from "../../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
-import { InputError } from "../../identity/errors.js";
 import { mapLeaves, pathsOf } from "../model/properties.js";
 import { certainProblems } from "../model/unknown-problems.js";
 import { isDeferred } from "./secrecy.js";
@@ -21,14 +19,8 @@ export interface Split {
 
 export function splitFile(file: string): Split {
   const problems = new Problems(file);
-  try {
-    const tree = parseYaml(readDocumentText(file), problems);
-    if (tree) return split(tree, problems);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.error({ path: [] }, error.message);
-  }
-  return { arrays: new Map(), problems: problems.list() };
+  const tree = parseFile(file, problems);
+  return tree ? split(tree, problems) : { arrays: new Map(), problems: problems.list() };
 }
 
 /** Outputs pass through untouched, so each keeps its secrecy and its dependencies, and may be unknown. */
@@ -65,11 +57,9 @@ function split(written: Tree, problems: Problems): Split {
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const source = withOutputs(document, written);
-  const entries = childOf(source, "arrays");
-  if (entries?.kind === "map" && entries.entries.size === 0)
-    problems.error(entries.origin, "There is no array. Add one.");
+  checkHasArrays(source, problems);
   const arrays: Split["arrays"] = new Map();
-  for (const [name, entry] of entriesOf(entries)) {
+  for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
     const array = valueOf(connectionOf(entry, childOf(source, "defaults")));
     arrays.set(name, { array, access: valueOf(accessOf(entry, source, problems)) });
   }
