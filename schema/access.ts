@@ -8,6 +8,7 @@ export const access = fields({
   passwordPolicy: Type.Optional(settings.passwordPolicy),
   localUsers: Type.Optional(identity.localUsers),
   trustedCertificates: Type.Optional(identity.trustedCertificates),
+  trustStore: Type.Optional(settings.trustStore),
   directoryServers: Type.Optional(identity.directoryServers),
   saml: Type.Optional(identity.saml),
   auditLog: Type.Optional(settings.auditLog),

@@ -35,7 +35,7 @@ const cause = Type.Object(
     request: Type.String({ description: "The method and path in the record." }),
     namesEntry: Type.Boolean({ description: "False if the record shows the section but not which entry was written." }),
   },
-  { description: "The latest matching write in the array's audit log." },
+  { description: "The newest write in the array's audit log that could be the cause." },
 );
 
 const change = Type.Object({
@@ -63,6 +63,11 @@ const refusal = Type.Object({
   message: Type.String(),
 });
 
+const unchecked = Type.Object({
+  resource: Type.Optional(Type.String({ description: "Left out if it is about the whole array." })),
+  reason: Type.String(),
+});
+
 const impact = Type.Object(
   {
     roles: Type.Array(
@@ -83,6 +88,7 @@ const array = Type.Object({
   changes: Type.Array(change),
   impact: Type.Optional(impact),
   warnings: texts("Things to know that stop nothing."),
+  unchecked: Type.Array(unchecked, { description: "What this run could not check. `status` says nothing about it." }),
   refusals: Type.Array(refusal, { description: "Why nothing is written to this array." }),
   errors: Type.Array(failure),
 });
@@ -108,6 +114,7 @@ export type Cause = Static<typeof cause>;
 export type Change = Static<typeof change>;
 export type Failure = Static<typeof failure>;
 export type Refusal = Static<typeof refusal>;
+export type Unchecked = Static<typeof unchecked>;
 export type Impact = Static<typeof impact>;
 export type ArrayResult = Static<typeof array>;
 export type Report = Static<typeof report>;

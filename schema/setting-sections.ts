@@ -86,6 +86,22 @@ export const basicAuthentication = fields(
   { description: "HTTP Basic logins to the REST API. This tool does not use them." },
 );
 
+export const trustStore = fields(
+  {
+    exclusive: Type.Optional(
+      Type.Boolean({
+        description: "`true` removes each user-installed CA that neither `trustedCertificates` nor `keep` names.",
+      }),
+    ),
+    keep: Type.Optional(
+      Type.Array(Type.String({ minLength: 1 }), {
+        description: "Aliases that are managed elsewhere and stay, such as the CA of an external key server.",
+      }),
+    ),
+  },
+  { description: "Whether the array may trust other CAs than the declared ones." },
+);
+
 export const certificateRevocation = fields(
   {
     enabled: Type.Optional(Type.Boolean({ description: "Whether the array checks servers' certificates by OCSP." })),

@@ -34,6 +34,8 @@ const guards: Record<GuardName, (situation: Situation) => string[]> = {
     ].filter((reason) => typeof reason === "string");
   },
 
+  "suspect-password": () => [],
+
   "empty-password": ({ steps }) =>
     stepsOf(localUsers, steps).flatMap(({ want }) =>
       want?.password === ""

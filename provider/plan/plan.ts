@@ -37,7 +37,7 @@ export function clientFor({ connection, access }: DesiredArray, options: ClientO
 }
 
 export function emptyResult(name: string): ArrayResult {
-  return { name, status: "skipped", changes: [], warnings: [], refusals: [], errors: [] };
+  return { name, status: "skipped", changes: [], warnings: [], unchecked: [], refusals: [], errors: [] };
 }
 
 /** Compares an array with what is declared, and writes nothing. Failures are in the result. The login stays open. */
