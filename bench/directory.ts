@@ -72,7 +72,11 @@ function makePerson(index: number): TestPerson {
   return { username: `person${index}`, groups: index % adminEvery === 0 ? [...teams, "admins"] : teams };
 }
 
-async function timeLdapsearch({ url, bind, searchBase }: Required<DirectoryQuery>): Promise<number> {
+async function timeLdapsearch({
+  url,
+  bind,
+  searchBase,
+}: Required<Omit<DirectoryQuery, "arrayTrusts">>): Promise<number> {
   const connection = ["-x", "-H", url, "-D", bind.user, "-w", bind.password];
   const search = ["-b", searchBase, "-E", "pr=1000/noprompt", "(uid=*)", "uid", "memberOf", ...accountAttributes];
   const started = performance.now();

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import type * as Ldap from "ldapts";
 import { codeOf, detailOf, DirectoryError } from "./directory-error.js";
 import { openSocket, type Server } from "./directory-socket.js";
+import type { Trust } from "./directory-trust.js";
 
 export interface Limits {
   /** For each of connecting, the TLS handshake and the bind. */
@@ -73,7 +74,7 @@ const generalAdvice = "check that the server is well, and that the URL has the r
 
 export async function openConnection(
   server: Server,
-  { bind, trustedCertificates }: { bind?: Account; trustedCertificates: string[] },
+  { bind, trust }: { bind?: Account; trust: Trust },
   limits: Limits,
 ): Promise<Connection> {
   const ldap = await import("ldapts");
@@ -84,7 +85,7 @@ export async function openConnection(
       `the bind account for ${server.url} needs a user's DN and a password that is not empty; leave it out to read anonymously`,
     );
   }
-  const socket = await openSocket(server, trustedCertificates, limits.connectMs);
+  const socket = await openSocket(server, trust, limits.connectMs);
   const client = clientOn(ldap, socket);
   const takePage = listenForPages(ldap, socket);
   const explain = (error: unknown, advice: Map<unknown, string>): string =>

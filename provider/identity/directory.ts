@@ -1,21 +1,21 @@
+import { BindBudget, maxFailedBinds } from "./bind-budget.js";
 import { accountAttributes, groupClasses, isDisabled, isPerson } from "./directory-account.js";
 import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./directory-connection.js";
 import { DirectoryError } from "./directory-error.js";
 import { type Entry, searchAll } from "./directory-search.js";
 import { parseServer } from "./directory-socket.js";
+import { createTrustResolver, type Trust, type TrustSettings } from "./directory-trust.js";
 import { normaliseDn } from "./dn.js";
 import { remember } from "./remember.js";
 
 export { DirectoryError };
 
-export interface DirectoryQuery {
+export interface DirectoryQuery extends TrustSettings {
   url: string;
   bind?: { user: string; password: string };
   searchBase: string;
   usernameAttribute: string;
   groupAttributes: string[];
-  /** PEM; the system's CAs when empty. */
-  trustedCertificates: string[];
 }
 
 export interface Person {
@@ -44,20 +44,29 @@ export interface DirectoryReader {
 const attributeName = /^(?:[a-z][\w-]*|\d+(?:\.\d+){2,})$/i;
 
 /** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
-export function createDirectoryReader(limits: Partial<Limits> = {}): DirectoryReader {
-  const withConnection = createConnector({ ...defaultLimits, ...limits });
+export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new BindBudget()): DirectoryReader {
+  const withConnection = createConnector({ ...defaultLimits, ...limits }, binds);
+  const resolveTrust = createTrustResolver();
+  const trustOf = async (query: DirectoryQuery): Promise<Trust> =>
+    parseServer(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
   const persons = new Map<string, Promise<Person | undefined>>();
   return {
     async people(query) {
       checkAttributes(query);
-      return remember(listings, keyOf(query), () => withConnection(query, (connection) => list(connection, query)));
+      const trust = await trustOf(query);
+      return remember(listings, keyOf(query, trust), () =>
+        withConnection(query, trust, (connection) => list(connection, query)),
+      );
     },
     async person(query, username) {
       checkAttributes(query);
       if (username === "") return undefined;
-      const key = keyOf(query) + username;
-      return remember(persons, key, () => withConnection(query, (connection) => find(connection, query, username)));
+      const trust = await trustOf(query);
+      const key = keyOf(query, trust) + username;
+      return remember(persons, key, () =>
+        withConnection(query, trust, (connection) => find(connection, query, username)),
+      );
     },
   };
 }
@@ -66,30 +75,32 @@ function accountKey({ url, bind }: DirectoryQuery): string {
   return JSON.stringify([parseServer(url).url, bind && [normaliseDn(bind.user), bind.password]]);
 }
 
-function keyOf(query: DirectoryQuery): string {
+function keyOf(query: DirectoryQuery, trust: Trust): string {
   const setOf = (values: string[]): string[] => [...new Set(values)].sort();
   return JSON.stringify([
     accountKey(query),
     normaliseDn(query.searchBase),
     query.usernameAttribute.toLowerCase(),
     setOf(query.groupAttributes.map((name) => name.toLowerCase())),
-    parseServer(query.url).secure ? setOf(query.trustedCertificates) : [],
+    trust.key,
   ]);
 }
 
-type Connector = <Result>(query: DirectoryQuery, work: (connection: Connection) => Promise<Result>) => Promise<Result>;
+type Connector = <Result>(
+  query: DirectoryQuery,
+  trust: Trust,
+  work: (connection: Connection) => Promise<Result>,
+) => Promise<Result>;
 
 /**
  * Connects one at a time for each account, and never again after a failed bind: repeating a wrong password would lock
  * the account that every array's logins depend on. Nor does it wait twice for a server that cannot be reached.
  */
-function createConnector(limits: Limits): Connector {
+function createConnector(limits: Limits, binds: BindBudget): Connector {
   const turns = new Map<string, Promise<void>>();
-  return async (query, work) => {
+  return async (query, trust, work) => {
     const key = accountKey(query);
-    const opening = (turns.get(key) ?? Promise.resolve()).then(() =>
-      openConnection(parseServer(query.url), query, limits),
-    );
+    const opening = (turns.get(key) ?? Promise.resolve()).then(() => openWithinBudget(query, trust, limits, binds));
     const turn = opening.then(
       () => undefined,
       (error: unknown) => {
@@ -108,6 +119,24 @@ function createConnector(limits: Limits): Connector {
       await connection.close();
     }
   };
+}
+
+async function openWithinBudget(
+  { url, bind }: DirectoryQuery,
+  trust: Trust,
+  limits: Limits,
+  binds: BindBudget,
+): Promise<Connection> {
+  const server = parseServer(url);
+  const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
+  if (!bind) return open();
+  const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
+  const opened = await binds.useDeclared({ url, ...bind }, open, isFailedBind);
+  if (opened) return opened.result;
+  throw new DirectoryError(
+    "bind",
+    `did not bind to ${server.url} as ${bind.user}, because binds as that account have failed already and a run risks at most ${maxFailedBinds}, so as not to lock it; correct the bind password, in the document or on the arrays`,
+  );
 }
 
 /** In a request, `*`, `+` and `1.1` would stand for lists of attributes. */

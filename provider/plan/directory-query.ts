@@ -38,6 +38,13 @@ export function liveSource(server: Server, access: Desired, others: Desired[] = 
   return sourceOf(server, undefined, access);
 }
 
+/** The same server, verified as an array would whose trust store holds the certificates with these fingerprints. */
+export function withArrayTrust(source: Source, fingerprints: Iterable<string>): Source {
+  const { query } = source;
+  if (!query || !/^\s*ldaps:/i.test(query.url)) return source;
+  return { ...source, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
+}
+
 function sourceOf(server: Server, password: string | undefined, access: Desired): Source {
   const { id, url, bindUser: user, searchBase, usernameAttribute, groupAttributes } = server;
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];

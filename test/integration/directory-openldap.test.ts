@@ -1,9 +1,11 @@
 import { BerReader, ProtocolOperation } from "ldapts";
+import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { BindBudget, maxFailedBinds } from "../../provider/identity/bind-budget.js";
 import { createDirectoryReader, DirectoryError } from "../../provider/identity/directory.js";
 import { makeCa } from "../helpers/certificates.js";
 import { AWKWARD_GROUP, AWKWARD_USERNAME, groupDn, PEOPLE, personDn, startSlapd } from "../helpers/slapd.js";
@@ -25,6 +27,19 @@ const cleanUps = [];
 const query = (changes) => queryOf(slapd, changes);
 const people = (changes, limits) => createDirectoryReader(limits).people(query(changes));
 const person = (username, changes) => createDirectoryReader().person(query(changes), username);
+
+const fingerprintOf = ({ pem }, field = "fingerprint256") =>
+  new X509Certificate(pem)[field].replaceAll(":", "").toLowerCase();
+
+/** Makes this machine trust a CA, until the function that it gives is called. */
+async function trustOnThisMachine(ca) {
+  const folder = await mkdtemp(join(tmpdir(), "system-cas-"));
+  cleanUps.push(() => rm(folder, { recursive: true }));
+  const before = process.env;
+  process.env = { ...before, SSL_CERT_FILE: join(folder, "bundle.pem") };
+  await writeFile(process.env.SSL_CERT_FILE, ca.pem);
+  return () => (process.env = before);
+}
 
 async function start(options) {
   const server = await startSlapd(options);
@@ -203,6 +218,28 @@ describe("a fleet", () => {
     expect((await reader.people(query())).people).toHaveLength(PEOPLE.length);
   });
 
+  test("different wrong passwords together cost the account no more than the run's budget", async () => {
+    const reader = createDirectoryReader({}, new BindBudget());
+    const before = await slapd.binds(slapd.bind.user);
+    const asked = ["a", "b", "c", "d", "e"].map((password) =>
+      reader.people(query({ bind: { ...slapd.bind, password } })),
+    );
+    const outcomes = await Promise.allSettled(asked);
+    expect(outcomes.at(-1)).toMatchObject({
+      reason: { step: "bind", message: expect.stringContaining("not to lock it") },
+    });
+    expect(await slapd.binds(slapd.bind.user)).toBe(before + maxFailedBinds);
+  });
+
+  test("trust stores that differ only in certificates that are not at hand share one query", async () => {
+    const reader = createDirectoryReader();
+    const before = await slapd.binds(slapd.bind.user);
+    const withStore = (...arrayTrusts) => reader.people(query({ arrayTrusts }));
+    await Promise.all(["aa", "bb"].map((other) => withStore(fingerprintOf(slapd.ca), other.repeat(32))));
+    await expect(withStore("aa".repeat(32))).rejects.toMatchObject({ step: "handshake" });
+    expect(await slapd.binds(slapd.bind.user)).toBe(before + 1);
+  });
+
   test("one array's lack of the CA does not fail another that has it", async () => {
     const reader = createDirectoryReader();
     const other = query({ trustedCertificates: [(await makeCa()).pem] });
@@ -219,15 +256,29 @@ describe("trust and failures", () => {
 
   test("without trusted certificates, the system's decide", async () => {
     await expect(people({ trustedCertificates: [] })).rejects.toMatchObject({ step: "handshake" });
-    const folder = await mkdtemp(join(tmpdir(), "system-cas-"));
-    const before = process.env;
-    cleanUps.push(
-      () => (process.env = before),
-      () => rm(folder, { recursive: true }),
-    );
-    process.env = { ...before, SSL_CERT_FILE: join(folder, "bundle.pem") };
-    await writeFile(process.env.SSL_CERT_FILE, slapd.ca.pem);
-    expect((await people({ trustedCertificates: [] })).people).toHaveLength(PEOPLE.length);
+    const forget = await trustOnThisMachine(slapd.ca);
+    expect((await people({ trustedCertificates: [] }).finally(forget)).people).toHaveLength(PEOPLE.length);
+  });
+
+  test.each(["fingerprint256", "fingerprint"])("a declared CA counts if the array lists its %s", async (field) => {
+    expect((await people({ arrayTrusts: [fingerprintOf(slapd.ca, field)] })).people).toHaveLength(PEOPLE.length);
+  });
+
+  test("a CA of this machine counts only if the array has it too, and no password is sent without it", async () => {
+    const forget = await trustOnThisMachine(slapd.ca);
+    const before = await slapd.binds(slapd.bind.user);
+    const [lacking, having] = await Promise.allSettled([
+      people({ trustedCertificates: [], arrayTrusts: [] }),
+      people({ trustedCertificates: [(await makeCa()).pem], arrayTrusts: [fingerprintOf(slapd.ca)] }),
+    ]).finally(forget);
+    expect(lacking).toMatchObject({ reason: { message: expect.stringContaining("not in the array's trust store") } });
+    expect(having).toMatchObject({ value: { people: { length: PEOPLE.length } } });
+    expect(await slapd.binds(slapd.bind.user)).toBe(before + 1);
+  });
+
+  test("a CA that is not at hand is not said to be missing from the array", async () => {
+    const failure = people({ trustedCertificates: [], arrayTrusts: [fingerprintOf(slapd.ca)] });
+    await expect(failure).rejects.toThrow("that the document or this machine has");
   });
 
   test("anonymous reads work where allowed, but an empty password never becomes one", async () => {

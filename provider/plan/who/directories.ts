@@ -1,3 +1,4 @@
+import { BindBudget } from "../../identity/bind-budget.js";
 import {
   createDirectoryReader,
   DirectoryError,
@@ -39,8 +40,9 @@ export interface Directories {
 const noPassword =
   "its bind password is not declared; a password is sent only for the account and the URL that the document gives it for";
 
-export function createDirectories(): Directories {
-  const reader = createDirectoryReader();
+/** `binds` is the run's one budget, which the binds from this machine share with those that arrays make. */
+export function createDirectories(binds: BindBudget = new BindBudget()): Directories {
+  const reader = createDirectoryReader({}, binds);
   const judges = new Map<string, Promise<Judge>>();
   const members = new Map<DirectoryListing, Member[]>();
   const judgeOf = ({ mappings }: Source): Promise<Judge> =>
