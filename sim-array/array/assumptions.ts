@@ -22,6 +22,10 @@ export interface SimAssumptions {
   tokensPerController: boolean;
   /** A role mapping's pattern must match the whole value. */
   patternsMatchWholeValue: boolean;
+  /** A mapping that ignores case does so for all letters. Otherwise it does so only for A to Z, as Java does. */
+  caseFlagFoldsUnicode: boolean;
+  /** The API turns away someone who has a role but not Monitor, as the web UI does. */
+  apiNeedsMonitor: boolean;
   /** An update with no bind password, or with the mask, keeps the stored one. */
   updateKeepsBindPassword: boolean;
   /** Adding a directory server turns off the SYMbol interface. */
@@ -32,6 +36,10 @@ export interface SimAssumptions {
   reloadDropsConnections: boolean;
   /** Importing IdP metadata again keeps the IdP's id and role mappings. */
   importKeepsSamlMappings: boolean;
+  /** A SAML role mapping finds its attribute whatever the case of the attribute's name. */
+  samlAttributesIgnoreCase: boolean;
+  /** Writing the SAML role mappings, or exporting service-provider metadata, clears the login test's result. */
+  samlEditClearsTest: boolean;
   /** `saml/enable` insists on a passed login test. */
   samlEnableNeedsTest: boolean;
   /** Tokens made before SAML was enabled go on working. */
@@ -58,11 +66,15 @@ export const defaultAssumptions: SimAssumptions = {
   loginResetsFailures: true,
   tokensPerController: true,
   patternsMatchWholeValue: true,
+  caseFlagFoldsUnicode: false,
+  apiNeedsMonitor: true,
   updateKeepsBindPassword: false,
   directoryTurnsOffSymbol: true,
   reloadEndsLogins: true,
   reloadDropsConnections: false,
   importKeepsSamlMappings: false,
+  samlAttributesIgnoreCase: false,
+  samlEditClearsTest: false,
   samlEnableNeedsTest: false,
   tokensSurviveSamlEnable: false,
   shrinkingDropsAuditRecords: false,

@@ -3,7 +3,7 @@ import { identifyInDirectory } from "../network/ldap.js";
 import { refuseIfLogFull } from "./audit-log.js";
 import { keepNewest, now, type ArrayModel, type Controller, type Login } from "./model.js";
 import { Refusal } from "./refusal.js";
-import { isLocalUser, localUserRoles, type Identity } from "./roles.js";
+import { isLocalUser, localUserRoles, mayLogIn, type Identity } from "./roles.js";
 
 export function startLogin(controller: Controller, identity: Identity): Login {
   const login = { id: randomBytes(18).toString("hex"), identity, lastUsed: now(controller.array) };
@@ -50,7 +50,7 @@ export async function checkPassword(controller: Controller, attempt: Attempt): P
     throw new Refusal(array.assumptions.lockedOutStatus, "Locked out after too many failed logins.");
 
   const identity = await identify(controller, attempt);
-  if (!identity?.roles.includes("storage.monitor")) {
+  if (!identity || !mayLogIn(array.assumptions, identity.roles)) {
     countFailure(array, counter);
     throw new Refusal(401, identity ? "The user lacks the Monitor role." : "The user name or password is wrong.");
   }

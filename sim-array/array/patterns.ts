@@ -4,6 +4,8 @@ import { RE2JS } from "re2js";
 interface Matching {
   ignoreCase: boolean;
   wholeValue: boolean;
+  /** Whether ignoring case, by the flag or by `(?i)`, goes beyond A to Z. Default: false, as in Java. */
+  foldsUnicode?: boolean;
 }
 
 const backtrackingLimitMs = 100;
@@ -15,6 +17,19 @@ const classIntersection = /\[[^\]]*&&/;
 /** Escapes that mean one thing to Java and another to JavaScript. */
 const javaOnlyEscape = /\\[AEGHNPQRVXZaehpvz]/;
 
+const inlineCaseFlag = /\(\?[a-z]*i/;
+
+interface StandIns {
+  moved: RegExp;
+  offset: number;
+}
+
+/** Ideographs are letters, so `\p{L}` goes on matching what they stand for. */
+const ideographs: StandIns = { moved: /[\u0080-\ud7ff]/g, offset: 0x20000 };
+
+/** JavaScript's engine would read an ideograph of that block as two characters. */
+const privateUse: StandIns = { moved: /[\u0080-\u18ff]/g, offset: 0xe000 };
+
 /**
  * Whether a Java regular expression matches any of the values. RE2 takes linear time. What it lacks (lookaround,
  * backreferences) runs on JavaScript's engine under a time limit. A pattern that neither can evaluate grants nothing.
@@ -22,11 +37,36 @@ const javaOnlyEscape = /\\[AEGHNPQRVXZaehpvz]/;
 export function matchesAny(pattern: string, values: readonly string[], matching: Matching): boolean {
   const withoutEscapedPunctuation = pattern.replace(/\\[^A-Za-z]/g, "_");
   if (classIntersection.test(withoutEscapedPunctuation)) return false;
+  const foldsAsciiOnly = !matching.foldsUnicode && (matching.ignoreCase || inlineCaseFlag.test(pattern));
+  const matchWith = (engine: typeof matchLinearly, standIns: StandIns): boolean =>
+    foldsAsciiOnly
+      ? engine(
+          withStandIns(withoutHexEscapes(pattern), standIns),
+          values.map((value) => withStandIns(value, standIns)),
+          matching,
+        )
+      : engine(pattern, values, matching);
   try {
-    return matchLinearly(pattern, values, matching);
+    return matchWith(matchLinearly, ideographs);
   } catch {
-    return !javaOnlyEscape.test(withoutEscapedPunctuation) && matchWithTimeLimit(pattern, values, matching);
+    return !javaOnlyEscape.test(withoutEscapedPunctuation) && matchWith(matchWithTimeLimit, privateUse);
   }
+}
+
+/**
+ * Both engines fold the case of every letter. To keep that to A to Z, the characters beyond ASCII are moved, in the
+ * pattern and the values alike, to a block that has no case. They keep their order, so ranges keep their meaning.
+ */
+function withStandIns(text: string, { moved, offset }: StandIns): string {
+  return text.replace(moved, (character) => String.fromCodePoint(character.charCodeAt(0) + offset));
+}
+
+/** Writes out `\xe4`, `\x{e4}` and `\u00e4`, so that they are moved as the character itself is. */
+function withoutHexEscapes(pattern: string): string {
+  return pattern.replace(/\\(?:x[\dA-Fa-f]{2}|x\{[\dA-Fa-f]{2,4}\}|u[\dA-Fa-f]{4}|.)/g, (escape) => {
+    const code = parseInt(escape.replace(/^\\[xu]\{?/, ""), 16);
+    return code >= 0x80 ? String.fromCharCode(code) : escape;
+  });
 }
 
 function matchLinearly(pattern: string, values: readonly string[], { ignoreCase, wholeValue }: Matching): boolean {

@@ -1,3 +1,5 @@
+import type { SimAssumptions } from "./assumptions.js";
+
 export type Role = "root.admin" | "storage.admin" | "security.admin" | "support.admin" | "storage.monitor";
 
 export const everyRole: readonly Role[] = [
@@ -28,6 +30,11 @@ export function isLocalUser(name: string): name is LocalUserName {
 /** The roles among `names`, once each. A mapping's `none` is not a role. */
 export function rolesAmong(names: readonly string[]): Role[] {
   return everyRole.filter((role) => names.includes(role));
+}
+
+/** Whether these roles are enough to log in. */
+export function mayLogIn({ apiNeedsMonitor }: SimAssumptions, roles: readonly Role[]): boolean {
+  return apiNeedsMonitor ? roles.includes("storage.monitor") : roles.length > 0;
 }
 
 export interface Identity {

@@ -6,7 +6,8 @@ import { isInScope, readFilter, selectAttributes } from "./search.js";
 export interface Contents {
   entries: Entry[];
   allowAnonymous: boolean;
-  passwordOf(dn: string): string | undefined;
+  /** Checks a password, and counts the attempt towards locking the account. */
+  accepts(dn: string, password: string): boolean;
 }
 
 interface Connection {
@@ -91,7 +92,7 @@ function bind(connection: Connection, reader: BerReader): number {
   const password = reader.readString(simpleAuthenticationTag) ?? "";
   // As in Active Directory, an empty password "succeeds" as an anonymous bind.
   if (password === "") return result.success;
-  connection.bound = connection.contents.passwordOf(dn) === password;
+  connection.bound = connection.contents.accepts(dn, password);
   return connection.bound ? result.success : result.invalidCredentials;
 }
 

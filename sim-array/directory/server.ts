@@ -4,6 +4,7 @@ import { createListener } from "../network/listener.js";
 import { createAuthority, createIssuer, type Credential } from "../state/credentials.js";
 import { readState, writeState } from "../state/state-file.js";
 import { bindUser, buildEntries, defaultPeople, isSameDn, searchBase, type SimPerson } from "./entries.js";
+import { createLockout } from "./lockout.js";
 import { serveLdap, type Contents } from "./protocol.js";
 
 export const builtInDirectoryHost = "directory.sim.test";
@@ -17,6 +18,8 @@ export interface SimDirectoryOptions {
   bindPassword?: string;
   /** Whether a search needs no bind. Default: true. */
   allowAnonymous?: boolean;
+  /** This many failed binds in a row lock an account until `unlock` is called. Default: never. */
+  lockAfter?: number;
   /** Keeps the certificate and ports in this file, which may be the arrays' own. */
   stateFile?: string;
 }
@@ -32,18 +35,28 @@ export interface SimDirectory {
   readonly bindUser: string;
   /** Assign to it to change the bind account's password. */
   bindPassword: string;
+  /** How many binds as this DN have failed since the start. Neither a good bind nor `unlock` lowers it. */
+  failedBinds(dn: string): number;
+  /** The DNs of the accounts that are locked. */
+  lockedAccounts(): string[];
+  /** Unlocks one account, or all, and starts its count of failures in a row again. */
+  unlock(dn?: string): void;
   close(): Promise<void>;
 }
 
 /** Starts a small read-only LDAP server on loopback. */
 export async function startSimDirectory(options: SimDirectoryOptions = {}): Promise<SimDirectory> {
+  const lockout = createLockout(options.lockAfter);
   const stored = readState(options.stateFile).directory ?? { port: 0, securePort: 0, ...(await createCertificates()) };
   const entries = buildEntries(options.people ?? defaultPeople, options.groups ?? []);
   const contents: Contents = {
     entries,
     allowAnonymous: options.allowAnonymous ?? true,
-    passwordOf: (dn) =>
-      isSameDn(dn, bindUser) ? directory.bindPassword : entries.find((entry) => isSameDn(entry.dn, dn))?.password,
+    accepts(dn, password) {
+      const entry = entries.find((candidate) => isSameDn(candidate.dn, dn));
+      const right = entry?.dn === bindUser ? directory.bindPassword : entry?.password;
+      return lockout.attempt(dn, password === right);
+    },
   };
   const plain = createListener(createServer({ noDelay: true }, (socket) => serveLdap(socket, contents)));
   const secure = createListener(
@@ -66,6 +79,9 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
     searchBase,
     bindUser,
     bindPassword: options.bindPassword ?? "sim-bind-password",
+    failedBinds: (dn) => lockout.failedBinds(dn),
+    lockedAccounts: () => entries.map(({ dn }) => dn).filter((dn) => lockout.isLocked(dn)),
+    unlock: (dn) => lockout.unlock(dn),
     close: () => Promise.resolve(stop()),
   };
   return directory;

@@ -4,7 +4,7 @@ import type { DirectoryServer } from "../array/configuration.js";
 import type { Controller } from "../array/model.js";
 import { matchesAny } from "../array/patterns.js";
 import { messageOf } from "../array/refusal.js";
-import { rolesAmong, type Identity } from "../array/roles.js";
+import { mayLogIn, rolesAmong, type Identity } from "../array/roles.js";
 import { builtInDirectoryHost } from "../directory/server.js";
 import { ConnectionFailure, endpointOf, openConnection, openSecureConnection, timeLimitMs } from "./connections.js";
 
@@ -44,7 +44,7 @@ export async function testDirectory(controller: Controller, server: DirectorySer
   }
 }
 
-/** Asks each server that has the domain of `user@domain`, until one accepts the password and maps the user to Monitor. */
+/** Asks each server that has the domain of `user@domain`, until one accepts the password and lets the user log in. */
 export async function identifyInDirectory(
   controller: Controller,
   user: string,
@@ -64,10 +64,14 @@ export async function identifyInDirectory(
     const groups = await withClient(controller, server, lookUp).catch(() => undefined);
     if (!groups) continue;
     const mappings = server.roleMapCollection.filter(({ groupRegex, ignorecase }) =>
-      matchesAny(groupRegex, groups, { ignoreCase: ignorecase, wholeValue: assumptions.patternsMatchWholeValue }),
+      matchesAny(groupRegex, groups, {
+        ignoreCase: ignorecase,
+        wholeValue: assumptions.patternsMatchWholeValue,
+        foldsUnicode: assumptions.caseFlagFoldsUnicode,
+      }),
     );
     identity = { user, roles: rolesAmong(mappings.map(({ name }) => name)), authType: "ldap" };
-    if (identity.roles.includes("storage.monitor")) break;
+    if (mayLogIn(assumptions, identity.roles)) break;
   }
   return identity;
 }

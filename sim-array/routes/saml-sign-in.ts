@@ -2,7 +2,7 @@ import { Type } from "@sinclair/typebox";
 import { refuseIfLogFull } from "../array/audit-log.js";
 import { keepNewest, now, type ArrayModel, type PendingSignIn, type SamlTest } from "../array/model.js";
 import { messageOf, Refusal } from "../array/refusal.js";
-import { securityAdmins as roles, type Identity } from "../array/roles.js";
+import { mayLogIn, securityAdmins as roles, type Identity } from "../array/roles.js";
 import { checkResponse, consumerPath, createSignInRequest } from "../saml/service-provider.js";
 import { logIn } from "../web/admission.js";
 import { bodyOf, flagOf, noContent, ok, type Answer, type Call, type Operation } from "../web/operation.js";
@@ -103,7 +103,7 @@ function finishTest(array: ArrayModel, test: SamlTest, identity: Identity): Answ
 }
 
 function finishLogin(call: Call, returnTo: string, identity: Identity): Answer {
-  if (!identity.roles.includes("storage.monitor"))
+  if (!mayLogIn(call.array.assumptions, identity.roles))
     return { status: 403, body: "The sign-in failed: the user lacks the Monitor role.\n" };
   refuseIfLogFull(call.array, identity);
   logIn(call, identity);

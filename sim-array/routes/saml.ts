@@ -87,10 +87,15 @@ function removeIdentityProvider(call: Call): Answer {
   return noContent;
 }
 
+function noteEdit(array: ArrayModel): void {
+  if (array.assumptions.samlEditClearsTest) array.samlTest = { status: "notRun", startTime: 0 };
+}
+
 function replaceMappings(call: Call): Answer {
   const { array } = call;
   const provider = identityProviderOf(call);
   provider.roles = bodyOf(call, Type.Object({ roles: Type.Array(SamlMapping) })).roles;
+  noteEdit(array);
   endLogins(array, (login) => login !== call.login);
   return ok(describeMappings(array, provider));
 }
@@ -103,6 +108,7 @@ async function exportMetadata(call: Call): Promise<Answer> {
     throw new Refusal(422, `There is no controller at position ${controllerPosition}.`, ["controllerPosition"]);
   const metadata = await serviceProviderMetadata(controller, originOf(controller, domainName));
   array.configuration.saml.serviceProviders[controller.id] = domainName;
+  noteEdit(array);
   return offerFile(call, metadata);
 }
 

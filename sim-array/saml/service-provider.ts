@@ -104,10 +104,13 @@ export async function checkResponse(controller: Controller, requestId: string, r
   const user = extract.nameID;
   if (typeof user !== "string" || user.trim() === "") throw new Error("the assertion has no NameID");
 
-  const attributes = new Map(Object.entries(extract.attributes ?? {}));
-  const matching = { ignoreCase: false, wholeValue: controller.array.assumptions.patternsMatchWholeValue };
-  const mappings = stored.roles.filter(({ attribute, match }) =>
-    matchesAny(match, [attributes.get(attribute) ?? []].flat(), matching),
-  );
+  const { patternsMatchWholeValue, caseFlagFoldsUnicode, samlAttributesIgnoreCase } = controller.array.assumptions;
+  const spelling = (name: string): string => (samlAttributesIgnoreCase ? name.toLowerCase() : name);
+  const valuesOf = (attribute: string): string[] =>
+    Object.entries(extract.attributes ?? {})
+      .filter(([name]) => spelling(name) === spelling(attribute))
+      .flatMap(([, values]) => values);
+  const matching = { ignoreCase: false, wholeValue: patternsMatchWholeValue, foldsUnicode: caseFlagFoldsUnicode };
+  const mappings = stored.roles.filter(({ attribute, match }) => matchesAny(match, valuesOf(attribute), matching));
   return { user, roles: rolesAmong(mappings.flatMap(({ roles }) => roles)), authType: "saml" };
 }

@@ -17,6 +17,8 @@ export interface SimSaml {
   signIn(url: string, person?: Person): Promise<{ status: number; body: unknown }>;
   /** Runs the whole login test, started by admin, and gives its result. */
   test(person?: Person, options?: { controller?: ControllerId }): Promise<SamlTest["status"]>;
+  /** Logs in through SAML and out again, and gives the person's roles. Someone whom the array turns away has none. */
+  roles(person?: Person, options?: { controller?: ControllerId }): Promise<string[]>;
   /** Logs in through SAML and makes an access token. Default duration: a day, or the array's maximum if less. */
   token(person?: Person, options?: { controller?: ControllerId; seconds?: number }): Promise<string>;
 }
@@ -28,6 +30,11 @@ export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?
     const form = await submitPassword(array, new URL(url), person);
     const waiting = array.controllers.find(({ pendingSignIns }) => pendingSignIns.has(form.get("RelayState") ?? ""));
     return send(serverOf(waiting?.id), ca, { method: "POST", path: consumerPath, body: form });
+  }
+
+  async function logIn(server: WebServer, person?: Person): Promise<Reply> {
+    const message = { method: "POST", path: "/saml/login?redirect=false", body: { redirectUrl: "/" } };
+    return signIn(expected(Redirect, await send(server, ca, message), "start a SAML login").redirectUrl, person);
   }
 
   return {
@@ -47,14 +54,16 @@ export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?
       await signIn(expected(Redirect, started, "start the login test").redirectUrl, person);
       return array.samlTest.status;
     },
+    async roles(person, { controller } = {}) {
+      const server = serverOf(controller);
+      const login = await logIn(server, person);
+      if (login.status !== 303) return [];
+      const reply = await sendAndLogOut(server, ca, { method: "GET", path: "/storage-systems/1/ldap/roles" }, login);
+      return expected(Type.Object({ userRoles: Type.Array(Type.String()) }), reply, "read the roles").userRoles;
+    },
     async token(person, { controller, seconds = 86_400 } = {}) {
       const server = serverOf(controller);
-      const started = await send(server, ca, {
-        method: "POST",
-        path: "/saml/login?redirect=false",
-        body: { redirectUrl: "/" },
-      });
-      const login = await signIn(expected(Redirect, started, "start a SAML login").redirectUrl, person);
+      const login = await logIn(server, person);
       if (login.status !== 303) throw refused(login, "log in through SAML");
       const made = await sendAndLogOut(
         server,

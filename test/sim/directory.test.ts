@@ -237,3 +237,78 @@ describe("the built-in directory", () => {
     await expect(search(undefined, {}, closed)).rejects.toMatchObject({ code: 50 });
   });
 });
+
+describe("assumptions about who is admitted", () => {
+  test.each([
+    [false, 401],
+    [true, ["storage.monitor"]],
+  ])("with caseFlagFoldsUnicode %s, cn=ärzte gives a member of Ärzte %j", async (caseFlagFoldsUnicode, expected) => {
+    const { add, rolesOf } = await setUp(
+      { assumptions: { caseFlagFoldsUnicode } },
+      { people: [{ name: "jo", groups: ["Ärzte"] }] },
+    );
+    await add({ roleMapCollection: [{ groupRegex: "cn=ärzte,.*", ignorecase: true, name: "storage.monitor" }] });
+    expect(await rolesOf("jo")).toEqual(expected);
+  });
+
+  test.each([
+    ["ÄRZTE", true],
+    ["ärzte", false],
+    ["[À-Ö]RZTE", true],
+    ["[à-ö]rzte", false],
+    ["[^ä]rzte", true],
+    ["\\xc4RZTE", true],
+    ["\\u00c4RZTE", true],
+    ["\\x{e4}rzte", false],
+    ["\\p{L}+", true],
+    ["(?!x).RZTE", true],
+    ["(?!x)ärzte", false],
+  ])("folding only A to Z, by the flag or inline, %s matches Ärzte: %s", (pattern, expected) => {
+    expect(matchesAny(pattern, ["Ärzte"], { ignoreCase: true, wholeValue: true })).toBe(expected);
+    expect(matchesAny(`(?i)${pattern}`, ["Ärzte"], { ignoreCase: false, wholeValue: true })).toBe(expected);
+  });
+
+  test("with apiNeedsMonitor off, any role admits, and no role still does not", async () => {
+    const { add, rolesOf } = await setUp({ assumptions: { apiNeedsMonitor: false } });
+    await add();
+    expect([await rolesOf("kim"), await rolesOf("lee")]).toEqual([["support.admin"], 401]);
+  });
+});
+
+describe("locking accounts in the directory", () => {
+  async function binds(directory, dn, passwords) {
+    const client = new Client({ url: directory.url });
+    const outcomes = [];
+    for (const password of passwords)
+      outcomes.push(
+        await client.bind(dn, password).then(
+          () => true,
+          () => false,
+        ),
+      );
+    await client.unbind();
+    return outcomes;
+  }
+
+  test("failed binds in a row lock an account, however its DN is spelt, until it is unlocked", async () => {
+    const directory = await useSimDirectory({ lockAfter: 2 });
+    const { bindUser, bindPassword: right } = directory;
+    expect(await binds(directory, bindUser, ["x", right, "x", right, "x"])).toEqual([false, true, false, true, false]);
+    expect(directory.lockedAccounts()).toEqual([]);
+
+    expect(await binds(directory, bindUser.toLowerCase(), ["x", right])).toEqual([false, false]);
+    expect(directory.lockedAccounts()).toEqual([bindUser]);
+    expect(await binds(directory, `CN=jo,OU=People,${directory.searchBase}`, ["jo-password"])).toEqual([true]);
+
+    directory.unlock(bindUser);
+    expect(await binds(directory, bindUser, [right])).toEqual([true]);
+    expect(directory.failedBinds(bindUser)).toBe(5);
+  });
+
+  test("no account locks unless that is asked for", async () => {
+    const directory = await useSimDirectory();
+    const passwords = [...Array(20).fill("x"), directory.bindPassword];
+    expect((await binds(directory, directory.bindUser, passwords)).at(-1)).toBe(true);
+    await expect(useSimDirectory({ lockAfter: 0 })).rejects.toThrow("lockAfter is 0");
+  });
+});

@@ -236,3 +236,52 @@ describe("enabling", () => {
     expect((await sim.request("GET", "/saml", undefined, { token })).status).toBe(status);
   });
 });
+
+describe("assumptions about mappings", () => {
+  async function enabledWith(assumptions, mappings) {
+    const { sim, path } = await setUp(assumptions);
+    await sim.request("POST", `${path}/roles`, { roles: mappings });
+    await sim.request("POST", "/saml/enable");
+    return sim;
+  }
+
+  test("a person's roles can be read through a login that does not stay", async () => {
+    const sim = await enabledWith({}, roles);
+    expect((await sim.saml.roles("jo")).toSorted()).toEqual(["security.admin", "storage.monitor"]);
+    expect(await sim.saml.roles("sam", { controller: "b" })).toEqual(["storage.monitor"]);
+    expect(await sim.saml.roles("lee")).toEqual([]);
+    expect(sim.logins()).toEqual([]);
+  });
+
+  test.each([
+    [false, []],
+    [true, ["storage.monitor"]],
+  ])("with samlAttributesIgnoreCase %s, a name in another case gives %j", async (samlAttributesIgnoreCase, given) => {
+    const mappings = roles.map((mapping) => ({ ...mapping, attribute: claim.toLowerCase() }));
+    const sim = await enabledWith({ samlAttributesIgnoreCase }, mappings);
+    expect(await sim.saml.roles("sam")).toEqual(given);
+  });
+
+  test.each([
+    [true, []],
+    [false, ["support.admin"]],
+  ])("with apiNeedsMonitor %s, a login without Monitor gives %j", async (apiNeedsMonitor, given) => {
+    const mappings = [...roles, { attribute: claim, match: "staffing", roles: ["support.admin"] }];
+    const sim = await enabledWith({ apiNeedsMonitor }, mappings);
+    expect(await sim.saml.roles("lee")).toEqual(given);
+  });
+
+  test.each([
+    [false, "ok"],
+    [true, "notRun"],
+  ])("with samlEditClearsTest %s, an edit leaves a passed test as %s", async (samlEditClearsTest, left) => {
+    const { sim, path, status } = await setUp({ samlEditClearsTest });
+    expect(await sim.saml.test()).toBe("ok");
+    await sim.request("POST", `${path}/roles`, { roles });
+    expect(await status()).toBe(left);
+
+    expect(await sim.saml.test()).toBe("ok");
+    await sim.request("POST", "/saml/export", { domainName: "localhost", controllerPosition: 2 });
+    expect(await status()).toBe(left);
+  });
+});

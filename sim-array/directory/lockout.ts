@@ -1,0 +1,35 @@
+import { keepNewest } from "../array/model.js";
+import { partsOf } from "./entries.js";
+
+/** Counts failed binds for each account, however its DN is spelt, as a directory's password policy does. */
+interface Lockout {
+  /** Records a bind, and tells whether it succeeds. A locked account refuses the right password too. */
+  attempt(dn: string, passwordIsRight: boolean): boolean;
+  failedBinds(dn: string): number;
+  isLocked(dn: string): boolean;
+  unlock(dn?: string): void;
+}
+
+export function createLockout(lockAfter = Infinity): Lockout {
+  if (!(lockAfter >= 1)) throw new Error(`lockAfter is ${lockAfter}. Give a number of 1 or more.`);
+  const failures = new Map<string, { total: number; inARow: number }>();
+  const keyOf = (dn: string): string => partsOf(dn).join("\n");
+  const failuresOf = (dn: string): { total: number; inARow: number } =>
+    failures.get(keyOf(dn)) ?? { total: 0, inARow: 0 };
+  const isLocked = (dn: string): boolean => failuresOf(dn).inARow >= lockAfter;
+
+  return {
+    attempt(dn, passwordIsRight) {
+      const { total, inARow } = failuresOf(dn);
+      const succeeds = passwordIsRight && !isLocked(dn);
+      failures.set(keyOf(dn), succeeds ? { total, inARow: 0 } : { total: total + 1, inARow: inARow + 1 });
+      keepNewest(failures, 10_000);
+      return succeeds;
+    },
+    failedBinds: (dn) => failuresOf(dn).total,
+    isLocked,
+    unlock(dn) {
+      for (const account of dn === undefined ? failures.values() : [failuresOf(dn)]) account.inARow = 0;
+    },
+  };
+}
