@@ -3,7 +3,7 @@ const below = ["schema", "provider/api", "provider/identity"];
 const core = [...below, "provider/config", "provider/resources", "provider/plan", "provider/report"];
 const mayImport = {
   schema: [],
-  "provider/api": [],
+  "provider/api": ["provider/identity"],
   "provider/identity": ["schema"],
   "provider/config": ["schema", "provider/identity"],
   "provider/resources": below,

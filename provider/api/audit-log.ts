@@ -3,6 +3,8 @@ import type { Json } from "./json.js";
 
 export const auditLogPath = `${system}/audit-log`;
 
+const pageSize = 1000;
+
 export interface AuditRecord {
   time: Date;
   user: string;
@@ -39,6 +41,25 @@ export async function latestRecords(array: ArrayClient, count: number): Promise<
   return (await readRecords(array, Math.max(0, total - count), total - 1)).reverse();
 }
 
+/** Walks back through the log, and reads only as many pages as the caller takes. */
+export async function* recordsNewestFirst(array: ArrayClient, limit: number = Infinity): AsyncGenerator<AuditRecord> {
+  const total = await countRecords(array);
+  const oldest = Math.max(0, total - limit);
+  for (let end = total; end > oldest; end -= pageSize) {
+    yield* (await readRecords(array, Math.max(oldest, end - pageSize), end - 1)).reverse();
+  }
+}
+
+/** The query of a record's URL. */
+export function queryOf({ url }: AuditRecord): URLSearchParams {
+  return new URLSearchParams(url.split("?")[1]);
+}
+
+/** The API's times are described as seconds in one place and milliseconds in another. None is from before 1973. */
+export function timeOf(stamp: number): Date {
+  return new Date(stamp < 1e11 ? stamp * 1000 : stamp);
+}
+
 /** The path of a record's URL below /devmgr/v2, with `1` for the system id, which may have been the WWN. */
 export function pathOf({ url }: AuditRecord): string {
   return url
@@ -55,10 +76,8 @@ export function contentOf({ raw }: AuditRecord): string {
 
 function recordOf(record: Json): AuditRecord {
   const text = (name: string): string => record.find(name)?.text() ?? "";
-  const stamp = record.get("timestamp").number();
   return {
-    // Described as seconds, while the API's other times are milliseconds. No log is from before 1973.
-    time: new Date(stamp < 1e11 ? stamp * 1000 : stamp),
+    time: timeOf(record.get("timestamp").number()),
     user: text("userId") || "N/A",
     authType: text("authType"),
     method: text("method"),

@@ -1,6 +1,8 @@
+import { BindBudget } from "../identity/bind-budget.js";
 import type { Trust } from "./agent.js";
 import { ControllerPair } from "./controller-pair.js";
 import { Controller, type ControllerOptions, type Reply, type Request } from "./controller.js";
+import { withinBindBudget } from "./directory-login.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
@@ -20,6 +22,8 @@ const maxRenewals = 2;
 
 export interface Endpoint {
   controllers: string[];
+  /** If given, any other array at these addresses is refused. In upper case. */
+  wwn?: string;
   auth: { username?: string; password?: string; previousPassword?: string; token?: string | string[] };
   tls?: Trust;
   timeoutSeconds?: number;
@@ -28,8 +32,10 @@ export interface Endpoint {
 export interface ClientOptions extends ControllerOptions {
   /** The password that admin should have. It is tried first, since an earlier run may have set it. */
   declaredAdminPassword?: string;
-  /** Try it only after `auth.password` has failed. */
-  declaredLast?: boolean;
+  /** The failed binds that the whole run may cost a directory account. Arrays of one run share it. */
+  binds?: BindBudget;
+  /** For a directory user: the bind accounts with which the array is expected to look them up. */
+  bindAccounts?: string[];
 }
 
 export interface CallOptions {
@@ -39,6 +45,8 @@ export interface CallOptions {
   slow?: boolean;
   /** It changes nothing, or nothing more the second time, so it may be sent again after an unknown outcome. */
   repeatable?: boolean;
+  /** It changes no configuration, so what has been read stays valid. */
+  keepsReads?: boolean;
   anonymous?: boolean;
   /** Stay on this controller, for what is kept per controller. */
   only?: Controller;
@@ -50,6 +58,7 @@ export class ArrayClient {
   /** Undefined when a token is used. */
   readonly username?: string;
   readonly login?: PasswordLogin;
+  readonly binds: BindBudget;
   /** Whether any read was answered with 203, "possibly stale", even on a second try. */
   sawStaleData = false;
 
@@ -57,21 +66,19 @@ export class ArrayClient {
   readonly #reads = new Map<string, Promise<Json>>();
   #knowsIfNew = false;
 
-  constructor({ controllers, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
+  constructor({ controllers, wwn, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
     const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, options));
     if (!first) throw new ArrayError("unreachable", "No controller is listed. Add its address.");
-    this.pair = new ControllerPair([first, ...others]);
+    this.pair = new ControllerPair([first, ...others], wwn);
+    this.binds = options.binds ?? new BindBudget();
 
     if (auth.token === undefined) {
       this.username = auth.username ?? "admin";
       const declared = this.username === "admin" ? options.declaredAdminPassword : undefined;
-      const given = [auth.password, auth.previousPassword];
-      const passwords = options.declaredLast ? [...given, declared] : [declared, ...given];
-      this.login = new PasswordLogin(
-        this.username,
-        passwords.filter((password) => password !== undefined),
-      );
+      const passwords = [declared, auth.password, auth.previousPassword].filter((password) => password !== undefined);
+      const gate = withinBindBudget(this.binds, this.username, options.bindAccounts ?? []);
+      this.login = new PasswordLogin(this.username, passwords, gate);
       this.#credentials = this.login;
     } else {
       const tokens = [auth.token].flat().flatMap((text) => text.trim().split(/\s+/));
@@ -83,24 +90,37 @@ export class ArrayClient {
 
   /** Finds a controller that answers, and logs in to it. */
   async connect(): Promise<About> {
-    if (this.username === "admin" && !this.#knowsIfNew) {
-      if (!(await this.#hasAdminPassword())) this.login?.expect("");
-      this.#knowsIfNew = true;
-    }
+    if (!this.#knowsIfNew) await this.#decideOnEmptyPassword();
+    this.#knowsIfNew = true;
     return this.pair.attempt(async (controller, about) => {
       await this.#credentials.headers(controller, about);
       return about;
     });
   }
 
-  /** A new array has none, and admin logs in with an empty one. */
-  async #hasAdminPassword(): Promise<boolean> {
+  /** What the array tells anyone about its local passwords. Undefined on firmware that does not. */
+  async passwordRules(): Promise<{ adminPasswordSet: boolean; minimumLength?: number } | undefined> {
     try {
-      return (await this.get(localUsersInfoPath, { anonymous: true })).get("adminPasswordSet").boolean();
+      const info = await this.get(localUsersInfoPath, { anonymous: true });
+      const minimumLength = info.find("minimumPasswordLength")?.number();
+      return { adminPasswordSet: info.get("adminPasswordSet").boolean(), minimumLength };
     } catch (error) {
-      if (hasCode(error, "unsupported", "forbidden", "login-refused")) return true;
+      if (hasCode(error, "unsupported", "forbidden", "login-refused")) return undefined;
       throw error;
     }
+  }
+
+  /** On a new array admin logs in with an empty password. Elsewhere one is mostly an empty variable, and would fail. */
+  async #decideOnEmptyPassword(): Promise<void> {
+    const { login, username = "" } = this;
+    if (!login) return;
+    if (username.includes("@")) return login.withholdEmptyPassword();
+    if (username !== "admin" && !login.hasEmptyPassword) return;
+    const rules = await this.passwordRules();
+    if (!rules) return;
+    if (username === "admin" && !rules.adminPasswordSet) login.expect("");
+    else if (username === "admin" || (rules.adminPasswordSet && rules.minimumLength !== 0))
+      login.withholdEmptyPassword();
   }
 
   /** Resources that need the same reply share it, until the next write or `forget`. */
@@ -125,7 +145,7 @@ export class ArrayClient {
   }
 
   async post(path: string, options: CallOptions = {}): Promise<Json> {
-    if (!options.repeatable) this.forget();
+    if (!options.repeatable && !options.keepsReads) this.forget();
     return Json.parse((await this.#call("POST", path, options)).text, `POST ${path}`);
   }
 

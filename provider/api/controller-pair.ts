@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Controller } from "./controller.js";
-import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
+import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
 import { aboutPath, identify, type About } from "./identify.js";
 
 const maxTries = 7;
@@ -12,11 +12,15 @@ export class ControllerPair {
   readonly #abouts = new Map<Controller, Promise<About>>();
   readonly #contacted = new Set<Controller>();
   readonly #failedLast = new Set<Controller>();
+  readonly #passedOver = new Map<Controller, PassingFault>();
   #active: Controller;
   #first?: { url: string; wwn: string };
   #patientUntil = 0;
 
-  constructor(readonly controllers: [Controller, ...Controller[]]) {
+  constructor(
+    readonly controllers: [Controller, ...Controller[]],
+    private readonly expectedWwn?: string,
+  ) {
     this.#active = controllers[0];
   }
 
@@ -29,6 +33,7 @@ export class ControllerPair {
       try {
         const result = await action(controller, await this.about(controller));
         this.#failedLast.delete(controller);
+        this.#passedOver.delete(controller);
         return result;
       } catch (error) {
         if (error instanceof UntrustedCertificate) throw await this.#untrusted(controller, error);
@@ -48,8 +53,28 @@ export class ControllerPair {
     if (fault.kind === "busy" || controller !== this.#active) return;
     if (fault.kind !== "broken" || this.#failedLast.has(controller)) {
       this.#active = this.controllers.find((other) => other !== controller) ?? controller;
+      if (this.#active !== controller && !(fault instanceof TokenRefused)) this.#passedOver.set(controller, fault);
     }
     this.#failedLast.add(controller);
+  }
+
+  /** The controllers that calls have had to leave for the other one, since this was last asked. */
+  takeFailovers(): { url: string; cause: string }[] {
+    const failovers = [...this.#passedOver].map(([{ url }, { message }]) => ({ url, cause: message }));
+    this.#passedOver.clear();
+    return failovers;
+  }
+
+  /** Asks each controller afresh, and gives the addresses of those that do not answer. */
+  async controllersDown(): Promise<string[]> {
+    const down: string[] = [];
+    for (const controller of this.controllers) {
+      await this.#identify(controller).catch((error: unknown) => {
+        if (!(error instanceof PassingFault || error instanceof UntrustedCertificate)) throw error;
+        down.push(controller.url);
+      });
+    }
+    return down;
   }
 
   /** For this long, calls keep trying while both controllers are away. */
@@ -92,6 +117,8 @@ export class ControllerPair {
     this.#contacted.add(controller);
     try {
       const about = await identify(controller, hurry ? Math.min(firstContactMs, controller.timeoutMs) : undefined);
+      if (this.expectedWwn !== undefined && about.wwn !== this.expectedWwn)
+        throw otherArray(controller, about, this.expectedWwn);
       if (about.wwn) this.#first ??= { url: controller.url, wwn: about.wwn };
       if (!this.#first || !about.wwn || about.wwn === this.#first.wwn) return about;
       const both = `${this.#first.url} (WWN ${this.#first.wwn}) and ${controller.url} (WWN ${about.wwn})`;
@@ -126,6 +153,12 @@ export class ControllerPair {
     ];
     return new ArrayError("untrusted", lines.join("\n"));
   }
+}
+
+function otherArray({ url }: Controller, { wwn }: About, expected: string): ArrayError {
+  const found = wwn === undefined ? "does not tell its WWN" : `is the array with WWN ${wwn}`;
+  const advice = "No password was sent to it. Check the address, or correct `wwn` if the array was replaced.";
+  return new ArrayError("wrong-array", `${url} ${found}, and this entry is for WWN ${expected}. ${advice}`);
 }
 
 function backoffMs(tries: number): number {

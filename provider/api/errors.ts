@@ -45,6 +45,13 @@ export class PassingFault extends Error {
   }
 }
 
+/** The controller is well, but the token may hold only on the other one. */
+export class TokenRefused extends PassingFault {
+  constructor() {
+    super("down", "it refused the access token (a token may hold on one controller only)");
+  }
+}
+
 /** A controller whose certificate did not pass. Nothing was sent to it. */
 export class UntrustedCertificate extends Error {
   constructor(

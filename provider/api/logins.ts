@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import type { Controller, Reply } from "./controller.js";
-import { ArrayError, PassingFault } from "./errors.js";
+import { ArrayError, PassingFault, TokenRefused } from "./errors.js";
 import type { About } from "./identify.js";
 
 const loginPath = "/devmgr/utils/login";
@@ -9,6 +9,9 @@ const logoutTimeoutMs = 3000;
 const maxUnansweredLogins = 3;
 
 type Headers = Record<string, string>;
+
+/** Decides whether a login may be tried, tries it, and gives its cookie. */
+export type LoginGate = (logIn: () => Promise<string>) => Promise<string>;
 
 /** How requests prove who sends them. */
 export interface Credentials {
@@ -29,9 +32,7 @@ export class Tokens implements Credentials {
     if (!this.#refusedBy.has(controller))
       return Promise.resolve({ authorization: `Bearer ${this.tokens.get(controller)}` });
     if (this.#refusedBy.size < this.tokens.size) {
-      return Promise.reject(
-        new PassingFault("down", "it refused the access token (a token may hold on one controller only)"),
-      );
+      return Promise.reject(new TokenRefused());
     }
     const causes = "It may have expired or been revoked, or tokens may be turned off";
     return Promise.reject(new ArrayError("login-refused", `The access token was refused. ${causes}. Make a new one.`));
@@ -63,13 +64,25 @@ export class PasswordLogin implements Credentials {
   #candidates: string[];
   #unanswered = 0;
   #lastStatus = 401;
+  #withholdsEmptyPassword = false;
+  #hasLoggedIn = false;
 
   constructor(
     private readonly username: string,
     passwords: string[],
+    private readonly gate: LoginGate,
   ) {
     this.#seen = new Set(passwords);
     this.#candidates = [...this.#seen];
+  }
+
+  get hasEmptyPassword(): boolean {
+    return this.#candidates.includes("");
+  }
+
+  /** An empty password cannot be right here, so it is not worth a failed login. */
+  withholdEmptyPassword(): void {
+    this.#withholdsEmptyPassword = true;
   }
 
   /** Another password to try after the known ones, unless it has been seen before. */
@@ -80,6 +93,7 @@ export class PasswordLogin implements Credentials {
 
   /** The password has changed to this, or may have. The next request logs in afresh and so finds out. */
   expect(password: string): void {
+    if (password === "") this.#withholdsEmptyPassword = false;
     this.#seen.add(password);
     this.#candidates = [...new Set([password, ...this.#candidates])];
     this.#cookies.clear();
@@ -89,7 +103,10 @@ export class PasswordLogin implements Credentials {
   headers(controller: Controller, about: About): Promise<Headers> {
     return this.#turn(async () => {
       if (about.samlEnabled) throw samlEnabled();
-      return { cookie: this.#cookies.get(controller) ?? (await this.#logIn(controller)) };
+      const logIn = (): Promise<string> => this.#logIn(controller);
+      // A renewal repeats what has worked, and without a password to try nothing is sent.
+      const needsGate = !this.#hasLoggedIn && this.#passwordsToTry().length > 0;
+      return { cookie: this.#cookies.get(controller) ?? (await (needsGate ? this.gate(logIn) : logIn())) };
     });
   }
 
@@ -108,13 +125,18 @@ export class PasswordLogin implements Credentials {
     return [...this.#seen, ...this.#opened.map(({ cookie }) => cookie.replace(/^[^=]*=/, ""))];
   }
 
+  #passwordsToTry(): string[] {
+    return this.#candidates.filter((password) => password !== "" || !this.#withholdsEmptyPassword);
+  }
+
   async #logIn(controller: Controller): Promise<string> {
-    for (const password of [...this.#candidates]) {
+    for (const password of this.#passwordsToTry()) {
       const { status, cookies } = await this.#try(controller, password);
       if (status === 422) throw samlEnabled();
       if (status < 300 && cookies.length > 0) {
         const cookie = cookies.join("; ");
         this.current = password;
+        this.#hasLoggedIn = true;
         this.#cookies.set(controller, cookie);
         this.#opened.push({ controller, cookie });
         return cookie;
@@ -129,11 +151,13 @@ export class PasswordLogin implements Credentials {
       this.#candidates = status === 401 ? this.#candidates.filter((other) => other !== password) : [];
       if (this.#candidates.length === 0) break;
     }
+    const empty = `The password for ${this.username} is empty, and was not tried, since this array has a password. Check the variable or file of auth.password.`;
+    if (this.hasEmptyPassword && this.failedLogins === 0) throw new ArrayError("login-refused", empty);
     const causes = "The password is wrong, or the user or this address is locked out, or the audit log is full";
     const advice = "It was not tried again, since failed logins lock out. Check `auth`.";
     throw new ArrayError(
       "login-refused",
-      `The login of ${this.username} was refused (${this.#lastStatus}). ${causes}. ${advice}`,
+      `The login of ${this.username} was refused (${this.#lastStatus}). ${causes}. ${this.hasEmptyPassword ? empty : advice}`,
     );
   }
 

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { latestRecords, pathOf } from "./audit-log.js";
+import { latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 
 export const certificatesPath = "certificates/remote-server";
 export const revocationPath = "certificates/settings";
+export const restartsWebServers = "restarts both controllers' web servers, which may end all logins";
 const reloadPath = "certificates/reload";
 
 /** How long NetApp's own client waits for the web servers. */
@@ -32,21 +33,45 @@ export async function reloadCertificates(array: ArrayClient): Promise<void> {
   }
 }
 
-/** Whether a run of this tool changed certificates and ended before the reload. Only the audit log can tell. */
-export async function reloadIsPending(array: ArrayClient): Promise<boolean> {
+/**
+ * Whether the stored certificates and revocation settings are the ones in effect, which only the audit log can tell.
+ * `pending`: this tool changed them and did not reload. `doubtful`: someone else did, or the reload answered with an error.
+ */
+export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
+
+export async function readReloadState(array: ArrayClient): Promise<ReloadState> {
   try {
-    for (const record of await latestRecords(array, recordsSearched)) {
-      const path = pathOf(record);
-      if (path === reloadPath && (record.status < 400 || record.status >= 500)) return false;
-      const changes = record.method !== "GET" && record.status < 300 && !path.endsWith("/export");
-      const ours = record.userAgent === userAgent;
-      if (ours && changes && (path.startsWith(certificatesPath) || path === revocationPath)) return true;
-    }
-    return false;
+    const records = await latestRecords(array, recordsSearched);
+    const lastReload = records.findIndex(isReload);
+    const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
+    if (changesSince.some((record) => record.userAgent === userAgent)) return "pending";
+    return changesSince.length > 0 || (records[lastReload]?.status ?? 0) >= 500 ? "doubtful" : "done";
   } catch (error) {
-    if (hasCode(error, "unsupported", "refused", "bad-reply")) return false;
+    if (hasCode(error, "unsupported", "refused", "bad-reply")) return "unreadable";
     throw error;
   }
+}
+
+async function reloadIsPending(array: ArrayClient): Promise<boolean> {
+  return (await readReloadState(array)) === "pending";
+}
+
+/** A reload can look failed when it worked. A change of the revocation settings reloads by itself, unless told not to. */
+function isReload(record: AuditRecord): boolean {
+  const { method, status } = record;
+  if (pathOf(record) === reloadPath) return status < 400 || status >= 500;
+  return pathOf(record) === revocationPath && method === "POST" && status < 300 && !preventsReload(record);
+}
+
+function needsReload(record: AuditRecord): boolean {
+  const path = pathOf(record);
+  if (record.method === "GET" || record.status >= 300 || path.endsWith("/export")) return false;
+  return path.startsWith(certificatesPath) || path === revocationPath;
+}
+
+/** This tool always prevents it, whether or not the log keeps the query. */
+function preventsReload(record: AuditRecord): boolean {
+  return record.userAgent === userAgent || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
 }
 
 async function requestReload(array: ArrayClient): Promise<boolean> {

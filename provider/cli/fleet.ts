@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
+import { BindBudget } from "../identity/bind-budget.js";
 import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
 import { clientFor, failureOf } from "../plan/plan.js";
 import { onInterrupt } from "./interrupt.js";
@@ -22,16 +23,18 @@ export function fleetOptions({ concurrency, verbose }: FleetFlags): FleetOptions
 /** Logs in to each array, does the work, and logs out. A failure is printed, makes the exit code 1, and stops no other array. */
 export async function onEachArray<T>(
   arrays: DesiredArray[],
-  flags: FleetFlags,
+  flags: FleetFlags & { binds?: BindBudget },
   work: (array: ArrayClient, desired: DesiredArray, stop: AbortSignal) => Promise<T>,
   label?: string,
 ): Promise<Outcome<T>[]> {
   const { concurrency, stop, trace } = fleetOptions(flags);
+  const { binds = new BindBudget() } = flags;
   const progress = label === undefined ? undefined : progressBar(label, arrays.length);
   return pLimit(concurrency).map(arrays, async (desired): Promise<Outcome<T>> => {
     const { name } = desired;
     const array = clientFor(desired, {
       connections: connectionsFor(arrays, concurrency),
+      binds,
       trace: trace?.bind(undefined, name),
     });
     try {

@@ -1,5 +1,13 @@
 import type { DesiredArray } from "../../schema/desired.js";
-import { applyFleet, closeFleet, isReady, planFleet, type FleetOptions, type Rollout } from "../plan/fleet.js";
+import {
+  applyFleet,
+  budgetFor,
+  closeFleet,
+  isReady,
+  planFleet,
+  type FleetOptions,
+  type Rollout,
+} from "../plan/fleet.js";
 import { addImpact } from "../plan/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { reportOf } from "../plan/summary.js";
@@ -77,9 +85,10 @@ async function makePlans(
   { allow, resendSecrets, impact }: PlanFlags,
   options: FleetOptions & PlanOptions & { keepLogins?: boolean },
 ): Promise<Plan[]> {
-  const directories = createDirectories();
+  const binds = budgetFor(options);
+  const directories = createDirectories(binds);
   const progress = progressBar("Reading", arrays.length);
-  const plans = await planFleet(arrays, { ...options, allow, resendSecrets, directories, progress });
+  const plans = await planFleet(arrays, { ...options, allow, resendSecrets, impact, binds, directories, progress });
   if (impact && !options.stop?.aborted) await addImpact(plans, arrays, directories);
   return plans;
 }

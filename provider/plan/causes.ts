@@ -1,36 +1,40 @@
 import type { Cause } from "../../schema/report.js";
-import { countRecords, pathOf, readRecords, type AuditRecord } from "../api/audit-log.js";
+import { pathOf, queryOf, recordsNewestFirst, type AuditRecord } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import type { Step } from "./steps.js";
 
-const pageSize = 1000;
 const maxRecordsSearched = 5000;
 
-/** Gives each change the latest matching write in the audit log, or null. Reads newest first, and no further than needed. */
+/** Gives each change the newest write in the audit log that could be its cause, or null. Reads no further than needed. */
 export async function findCauses(array: ArrayClient, steps: Step[]): Promise<void> {
   const open = new Set(steps);
   for (const { change } of steps) change.cause = null;
-  const total = await countRecords(array);
-  const oldest = Math.max(0, total - maxRecordsSearched);
-  for (let end = total; end > oldest && open.size > 0; end -= pageSize) {
-    const page = await readRecords(array, Math.max(oldest, end - pageSize), end - 1);
-    const writes = page.filter(
-      ({ method, status }) => ["POST", "DELETE"].includes(method) && status >= 200 && status < 300,
-    );
-    for (const record of writes.reverse()) {
-      for (const step of open) if (settles(record, step)) open.delete(step);
-    }
+  for await (const record of recordsNewestFirst(array, maxRecordsSearched)) {
+    const { method, status } = record;
+    if (!["POST", "DELETE"].includes(method) || status < 200 || status >= 300) continue;
+    for (const step of open) if (endsSearch(record, step)) open.delete(step);
+    if (open.size === 0) return;
   }
 }
 
-/** A record that names the entry beats a later one that names only its kind, which may be about another entry. */
-function settles(record: AuditRecord, { kind, want, have, change }: Step): boolean {
-  const write = { method: record.method, path: pathOf(record), query: new URLSearchParams(record.url.split("?")[1]) };
-  const attribution = kind.attribute(write, want, have);
-  if (attribution === "kind") change.cause ??= causeOf(record, false);
-  if (attribution !== "entry") return false;
+/** Notes a record that could be the cause, and tells whether older ones no longer matter. */
+function endsSearch(record: AuditRecord, { kind, want, have, change }: Step): boolean {
+  const attribution = kind.attribute(
+    { method: record.method, path: pathOf(record), query: queryOf(record) },
+    want,
+    have,
+  );
+  if (attribution === undefined) return false;
+  if (attribution === "kind") {
+    change.cause ??= causeOf(record, false);
+    return false;
+  }
   // An entry that is there was made again after it was deleted, by a later write or by one that the log lacks.
-  if (record.method !== "DELETE" || have === undefined) change.cause = causeOf(record, true);
+  if (record.method === "DELETE" && have !== undefined) return true;
+  // A record that names the entry shows that it was there already, so later additions were of others. A write of the
+  // whole list shows no such thing: a later addition may have made this entry.
+  if (attribution === "entry") change.cause = causeOf(record, true);
+  else change.cause ??= causeOf(record, true);
   return true;
 }
 

@@ -1,6 +1,8 @@
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
+import { BindBudget, limitsForLooking, limitsForWriting } from "../identity/bind-budget.js";
 import { applyPlan } from "./apply.js";
+import { createFleetOrder } from "./fleet-order.js";
 import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
 import { createDirectories } from "./who/directories.js";
 
@@ -19,22 +21,29 @@ export interface Rollout {
   failFast?: boolean;
 }
 
+/** The failed binds that one run over a fleet may cost. */
+export function budgetFor({ drift }: Pick<PlanOptions, "drift">): BindBudget {
+  return new BindBudget(drift ? limitsForLooking : limitsForWriting);
+}
+
 /** Plans every array. With `keepLogins`, arrays that have changes stay logged in until `closeFleet`. */
 export async function planFleet(
   arrays: DesiredArray[],
-  options: FleetOptions & PlanOptions & { keepLogins?: boolean },
+  options: FleetOptions & PlanOptions & { keepLogins?: boolean; binds?: BindBudget },
 ): Promise<Plan[]> {
-  const { concurrency, stop, progress, trace, checkPasswords, keepLogins, directories = createDirectories() } = options;
+  const { concurrency, stop, progress, trace, drift, keepLogins } = options;
+  const { binds = budgetFor({ drift }), directories = createDirectories(binds) } = options;
   const connections = connectionsFor(arrays, concurrency);
+  const nextPlace = createFleetOrder();
   const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
     const { name, access } = desired;
-    const array = clientFor(desired, {
-      connections,
-      declaredLast: checkPasswords === false,
-      trace: trace?.bind(undefined, name),
-    });
+    const array = clientFor(desired, { connections, binds, trace: trace?.bind(undefined, name) });
     if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
-    const plan = await planArray(array, name, access, { ...options, directories });
+
+    // A drift check has no digest to keep to, so it need not wait for a slow array.
+    const place = !drift && access.directoryServers ? nextPlace() : undefined;
+    const plan = await planArray(array, name, access, { ...options, directories, inFleetOrder: place?.inFleetOrder });
+    place?.leave();
     if (keepLogins && plan.steps.length > 0) array.disconnect();
     else await array.close();
     progress?.();

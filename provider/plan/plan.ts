@@ -1,23 +1,28 @@
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { GuardName } from "../../schema/guards.js";
-import type { ArrayResult, Failure } from "../../schema/report.js";
+import type { ArrayResult, Failure, Refusal } from "../../schema/report.js";
 import { staleDataWarning, ArrayClient, type ClientOptions } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { arrayIsLooser } from "../resources/difference.js";
+import type { LiveServer } from "../resources/directory-server-checks.js";
+import { directoryServers } from "../resources/directory-servers.js";
+import type { Reading } from "../resources/kind.js";
 import { findCauses } from "./causes.js";
-import { applyGuards } from "./guards.js";
-import { preflight } from "./preflight.js";
-import { readSituation } from "./situation.js";
-import { findSteps, type Scope, type Step } from "./steps.js";
+import { refusalsOf } from "./guards/guards.js";
+import { tryResponder } from "./responder.js";
+import { findSteps, liveOf, type Scope, type Step } from "./steps.js";
+import { readTrustAfter } from "./trust-after.js";
 import { createDirectories, type Directories } from "./who/directories.js";
+import { splitLogin } from "./who/person.js";
 
-export interface PlanOptions extends Scope {
+export interface PlanOptions
+  extends Scope, Pick<Reading<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {
   /** Looks for who made each difference, and skips the checks that only matter before a write. */
   drift?: boolean;
   allow?: readonly GuardName[];
-  checkPasswords?: boolean;
-  resendSecrets?: boolean;
-  /** Arrays that are planned together share one, so that a wrong bind password is tried only once. */
+  /** Also reads what is needed to tell who gains and loses a role. */
+  impact?: boolean;
+  /** Arrays that are planned together share one, so that each question is asked only once. */
   directories?: Directories;
 }
 
@@ -28,12 +33,36 @@ export interface Plan {
   array: ArrayClient;
   /** Whether SAML was enabled when the plan was made. */
   samlEnabled?: boolean;
-  /** Compares everything again, without logins to check passwords. */
+  /** The array's directory servers with the outcome of their tests, if the plan read them. */
+  directoryServers?: Map<string, LiveServer>;
+  /** With `impact`: the fingerprints of the certificates that the array will trust afterwards. */
+  trustAfter?: string[];
+  /** Puts steps to the guards again, by what the array holds now. */
+  askGuards?: (steps: Step[], options?: { isUnderWay: boolean }) => Promise<Refusal[]>;
+  /** Compares everything again, without logins or binds to check passwords. */
   remaining?: () => Promise<Step[]>;
 }
 
+const managesNothing =
+  "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.";
+const noAdminPassword = "admin has no password, so anyone can log in. Declare localUsers.admin.";
+
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
-  return new ArrayClient(connection, { declaredAdminPassword: access.localUsers?.admin?.password, ...options });
+  const declaredAdminPassword = access.localUsers?.admin?.password;
+  return new ArrayClient(connection, {
+    declaredAdminPassword,
+    bindAccounts: bindAccountsFor({ connection, access }),
+    ...options,
+  });
+}
+
+/** The accounts with which the array should look up the directory user who logs in to it. */
+export function bindAccountsFor({ connection, access }: Omit<DesiredArray, "name">): string[] {
+  const { domain } = splitLogin(connection.auth.username ?? "");
+  const serving = Object.values(access.directoryServers ?? {}).filter(({ domains }) =>
+    domains.some((name) => name.toLowerCase() === domain),
+  );
+  return [...new Set(serving.flatMap(({ bind }) => bind?.user ?? []))];
 }
 
 export function emptyResult(name: string): ArrayResult {
@@ -57,7 +86,9 @@ export async function planArray(
     // What could not be vetted is shown, and never written.
     plan.steps = [];
   }
-  if (array.sawStaleData) result.warnings.push(staleDataWarning);
+  noteConnectionTrouble(plan);
+  // Sections are read side by side, and equal runs must give equal reports.
+  result.unchecked.sort((a, b) => (a.resource ?? "").localeCompare(b.resource ?? ""));
   const healthy = result.changes.length > 0 ? "differs" : "in-sync";
   result.status = result.errors.length > 0 ? "failed" : result.refusals.length > 0 ? "refused" : healthy;
   return plan;
@@ -71,28 +102,46 @@ export function failureOf(error: unknown, resource?: string): Failure {
 
 async function compare(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result } = plan;
+  const { partial, formerly, elsewhere } = options;
   array.forget();
   const about = await array.connect();
   result.wwn = about.wwn;
   plan.samlEnabled = about.samlEnabled;
-  if (array.login?.current === "" && array.username === "admin" && !access.localUsers?.admin && !options.partial) {
-    result.warnings.push("admin has no password, so anyone can log in. Declare localUsers.admin.");
+  const looksAtAdmin = !partial && !about.samlEnabled && !access.localUsers?.admin;
+  if (looksAtAdmin && (await array.passwordRules())?.adminPasswordSet === false) {
+    result.warnings.push(noAdminPassword);
+    result.unchecked.push({ resource: "localUsers.admin", reason: noAdminPassword });
   }
-  const warn = (message: string): void => void result.warnings.push(message);
-  const { steps, errors } = await findSteps(array, access, { ...options, findUnfinished: !options.drift, warn });
+
+  const { steps, errors, live } = await findSteps(array, access, {
+    rewriteUntested: !options.drift,
+    ...options,
+    testServers: true,
+    findUnfinished: true,
+    warn: (message) => result.warnings.push(message),
+    unchecked: (resource, reason) => result.unchecked.push({ resource, reason }),
+  });
+  if (!partial && live.size + errors.length === 0) result.unchecked.push({ reason: managesNothing });
   plan.steps = steps;
-  const { partial, formerly, elsewhere } = options;
+  plan.directoryServers = liveOf(directoryServers, live);
   plan.remaining = async () =>
     (await findSteps(array, access, { partial, formerly, elsewhere, checkPasswords: false })).steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
 
-async function vet({ array, result, steps }: Plan, access: Desired, options: PlanOptions): Promise<void> {
-  const { allow = [], directories = createDirectories() } = options;
+/** Completes what the plan shows of its writes, and puts it to the guards. */
+async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
+  const { array, result, steps } = plan;
+  const { allow = [], directories = createDirectories(array.binds), elsewhere } = options;
+  for (const { change, carriedSecrets } of steps) change.differences.push(...carriedSecrets);
   result.warnings.push(...(await array.pair.confirm()));
-  const situation = await readSituation(array, access, steps, directories);
-  result.refusals = [...preflight(situation), ...applyGuards(situation, allow)];
+
+  plan.askGuards = (asked, progress) =>
+    refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow);
+  result.refusals = await plan.askGuards(steps);
+  if (result.refusals.length === 0) await tryResponder(array, access, steps);
+  if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);
 }
 
 async function explain({ array, result, steps }: Plan): Promise<void> {
@@ -107,4 +156,16 @@ async function explain({ array, result, steps }: Plan): Promise<void> {
     if (!(error instanceof ArrayError)) throw error;
     result.warnings.push(`The audit log could not be searched. ${error.message}`);
   }
+}
+
+function noteConnectionTrouble({ array, result }: Plan): void {
+  const failovers = array.pair.takeFailovers();
+  // An array that could not be read at all has an error that says so.
+  if (result.wwn === undefined && result.errors.length > 0) return;
+  for (const { url, cause } of failovers) {
+    result.unchecked.push({ reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.` });
+  }
+  if (!array.sawStaleData) return;
+  result.warnings.push(staleDataWarning);
+  result.unchecked.push({ reason: staleDataWarning });
 }

@@ -1,5 +1,5 @@
 import type { Desired } from "../../schema/desired.js";
-import type { Change, Failure } from "../../schema/report.js";
+import type { Change, Difference, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Declared, Entries, Kind, Reading } from "../resources/kind.js";
@@ -14,6 +14,12 @@ export interface Step<Want = unknown, Have = unknown> {
   all: Entries<Want, Have>;
   change: Change;
   refusal?: string;
+  /** A secret is among the differences. No read shows whether it arrived. */
+  rewritesSecret: boolean;
+  /** Secrets that are no difference, but that the write has to send with the rest. A plan shows them. */
+  carriedSecrets: Difference[];
+  /** The differences say only that a secret could not be checked. */
+  unverified: boolean;
 }
 
 export interface Scope {
@@ -31,32 +37,52 @@ export function stepsOf<Want, Have>(kind: Kind<Want, Have>, steps: Step[]): Step
   return steps.filter((step): step is Step<Want, Have> => step.kind === kind);
 }
 
+/** One kind's entries as `findSteps` read them. Undefined if it did not. */
+export function liveOf<Want, Have>(
+  kind: Kind<Want, Have>,
+  live: Map<Kind, Map<string, unknown>>,
+): Map<string, Have> | undefined {
+  return live.get(kind) as Map<string, Have> | undefined;
+}
+
 /** Reads what is declared and compares it. A section that the firmware lacks fails alone. */
 export async function findSteps(
   array: ArrayClient,
   access: Desired,
   options: Options,
-): Promise<{ steps: Step[]; errors: Failure[] }> {
+): Promise<{ steps: Step[]; errors: Failure[]; live: Map<Kind, Map<string, unknown>> }> {
+  const live = new Map<Kind, Map<string, unknown>>();
   // All reads end before this returns, so that none logs in again after the logout.
   const outcomes = await Promise.allSettled(kinds.map((kind) => stepsOfKind(kind, array, access, options)));
+
   const steps: Step[] = [];
   const errors: Failure[] = [];
   for (const [index, outcome] of outcomes.entries()) {
-    if (outcome.status === "fulfilled") steps.push(...outcome.value);
-    else if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
-    else errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
+    if (outcome.status === "rejected") {
+      if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
+      errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
+    } else if (outcome.value) {
+      steps.push(...outcome.value.steps);
+      live.set(outcome.value.kind, outcome.value.live);
+    }
   }
-  return { steps: inOrder(steps), errors };
+  return { steps: inOrder(steps), errors, live };
 }
 
-async function stepsOfKind(kind: Kind, array: ArrayClient, access: Desired, options: Options): Promise<Step[]> {
+/** Undefined for a kind that is not managed. */
+async function stepsOfKind(
+  kind: Kind,
+  array: ArrayClient,
+  access: Desired,
+  options: Options,
+): Promise<{ kind: Kind; live: Map<string, unknown>; steps: Step[] } | undefined> {
   const declared = await kind.declared(access);
   const abandoned = await abandonedKeys(kind, options);
-  if (!declared && abandoned.size === 0) return [];
+  if (!declared && abandoned.size === 0) return undefined;
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
   const scoped = declared && { ...declared, complete: declared.complete && !options.partial };
-  return compareKind(kind, scoped, live, abandoned);
+  return { kind, live, steps: compareKind(kind, scoped, live, abandoned) };
 }
 
 /** Pure: the steps that take one kind from what the array holds to what is declared. */
@@ -66,9 +92,12 @@ export function compareKind(
   live: Map<string, unknown>,
   abandoned: Set<string> = new Set(),
 ): Step[] {
-  const wanted = declared?.entries ?? new Map<string, unknown>();
+  const entries = declared?.entries ?? new Map<string, unknown>();
+  const wanted = kind.matchUp?.(entries, live) ?? entries;
   const isToGo = (key: string, have: unknown): boolean =>
-    Boolean(declared?.complete || declared?.absent?.(key) || (abandoned.has(key) && kind.removedOnDestroy?.(have)));
+    Boolean(
+      declared?.complete || declared?.absent?.(key, have) || (abandoned.has(key) && kind.removedOnDestroy?.(have)),
+    );
   const surplus = [...live].filter(([key, have]) => !wanted.has(key) && isToGo(key, have)).map(([key]) => key);
   // Sorted, since arrays reorder their lists and a plan must not change with that.
   return [...wanted.keys(), ...surplus.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))]
@@ -91,7 +120,13 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
   const want = all.wanted.get(key);
   const have = all.live.get(key);
   const gone = want === undefined && have === undefined;
-  const { differences, effects = [], refusal } = gone ? { differences: [] } : kind.compare(want, have, all);
+  const {
+    differences,
+    carriedSecrets = [],
+    unverified = false,
+    effects = [],
+    refusal,
+  } = gone ? { differences: [] } : kind.compare(want, have, all);
   const change: Change = {
     resource: kind.name,
     entry: gone ? undefined : kind.label?.(want ?? have),
@@ -100,7 +135,8 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     effects,
     widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
   };
-  return { kind, key, want, have, all, change, refusal };
+  const rewritesSecret = differences.some(({ secret }) => secret);
+  return { kind, key, want, have, all, change, refusal, rewritesSecret, carriedSecrets, unverified };
 }
 
 /** Additions before removals, so that nothing is missing in between; and last what may end our own access. */

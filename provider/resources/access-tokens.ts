@@ -10,7 +10,13 @@ export const accessTokens = settings({
       wire: "maxDuration",
       unit: secondsPerDay,
       strictness: (days) => -days,
-      effect: (days) => days === 0 && "stops every access token until tokens are turned on again",
+      effect(days, from) {
+        if (days === 0) return "stops every access token until tokens are turned on again";
+        return (
+          from === 0 &&
+          "revives tokens made before tokens were turned off, unless they have expired; `token revoke` ends them"
+        );
+      },
     },
   },
 });

@@ -1,4 +1,6 @@
-import { reloadCertificates, revocationPath } from "../api/reload.js";
+import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import { reloadCertificates, restartsWebServers, revocationPath } from "../api/reload.js";
 import { settings } from "./settings.js";
 
 export const certificateRevocation = settings({
@@ -6,6 +8,7 @@ export const certificateRevocation = settings({
   path: revocationPath,
   writePath: `${revocationPath}?preventSslContextReload=true`,
   settle: reloadCertificates,
+  effects: [restartsWebServers],
   keep: ["strictCertVerificationEnabled"],
   fields: {
     enabled: {
@@ -13,8 +16,20 @@ export const certificateRevocation = settings({
       fallback: false,
       strictness: Number,
       effect: (enabled) =>
-        enabled && "LDAPS logins and TLS syslog will stop whenever the OCSP responder is unreachable",
+        enabled &&
+        "LDAPS logins, TLS syslog, AutoSupport and the external key server will stop whenever the OCSP responder is unreachable",
     },
     ocspResponder: { wire: "ocspResponderAddress", fallback: "" },
   },
 });
+
+/** Has the array try an OCSP responder. It changes nothing. */
+export async function reachesResponder(array: ArrayClient, url: string): Promise<boolean> {
+  try {
+    const path = `${revocationPath}/testOcspUrl?ocspUrlString=${encodeURIComponent(url)}`;
+    return (await array.post(path, { slow: true, repeatable: true })).value !== false;
+  } catch (error) {
+    if (hasCode(error, "refused", "unsupported")) return false;
+    throw error;
+  }
+}

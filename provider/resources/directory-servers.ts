@@ -1,8 +1,10 @@
 import type { Access } from "../../schema/access.js";
 import type { Difference, Value } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
+import { ArrayError, hasCode } from "../api/errors.js";
 import { advising } from "../api/refusal.js";
-import { normaliseDn } from "../identity/dn.js";
 import { asWayIn, differingFields } from "./difference.js";
+import { checkServers, type LiveServer, type ResendReason } from "./directory-server-checks.js";
 import {
   serverFromDocument,
   serverFromWire,
@@ -10,14 +12,18 @@ import {
   type DeclaredServer,
   type Server,
 } from "./directory-server-wire.js";
-import { adviceByStep, ldapPath, testDirectoryServers } from "./directory-tests.js";
-import { idBelow, type Kind, type SecretFor } from "./kind.js";
+import { ldapPath } from "./directory-tests.js";
+import { byCaselessName, idBelow, type Kind, type SecretFor } from "./kind.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
-export interface LiveServer extends Server {
-  /** Why the bind password has to be written, if it has. */
-  staleBind?: "does not work" | "to be sent again";
-}
+const resendWords: Record<ResendReason, string> = {
+  failed: "does not work",
+  untested: "not checked",
+  requested: "to be sent again",
+};
+
+const untestedPassword =
+  "the declared bind password is stored untested; if it is wrong, nobody can log in through this server";
 
 const legacyInterface =
   "the first directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
@@ -39,52 +45,47 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     return { entries: new Map(entries), complete: true };
   },
 
-  async read(array, { wanted, resendSecrets, warn }) {
-    const live = new Map<string, LiveServer>();
-    for (const server of ((await array.get(ldapPath)).find("ldapDomains")?.list() ?? []).map(serverFromWire)) {
-      // Two ids may differ only in case, and the second must not stay hidden.
-      const key = server.id.toLowerCase();
-      live.set(live.has(key) ? `${key}/${server.id}` : key, server);
-    }
-    const bound = [...live].filter(([key, server]) => server.bindUser && wanted.get(key)?.bindUser);
-    const tested = bound.filter(([key]) => wanted.get(key)?.testConnection);
-    const failures = tested.length > 0 ? await testDirectoryServers(array) : undefined;
-    for (const [key, server] of bound) {
-      const failed = wanted.get(key)?.testConnection ? failures?.get(key) : undefined;
-      if (failed === "bind") server.staleBind = "does not work";
-      else if (resendSecrets) server.staleBind = "to be sent again";
-      if (failed && failed !== "bind") {
-        const consequence = failed === "connect" ? ", so its bind password was not checked" : "";
-        warn?.(
-          `The array's test of directory server ${server.id} fails at ${failed}${consequence}. ${adviceByStep[failed]}`,
-        );
-      }
-    }
-    return live;
+  async read(array, reading) {
+    const stored = ((await array.get(ldapPath)).find("ldapDomains")?.list() ?? []).map(serverFromWire);
+    return checkServers(
+      array,
+      byCaselessName(stored, ({ id }) => id),
+      reading,
+    );
   },
 
   compare(want, have, { wanted, live }) {
     const first = live.size === 0 && [...wanted.values()][0] === want;
     const fields = differingFields(fieldsOf(want), fieldsOf(have), normalise);
-    const password: Difference[] =
-      want && have?.staleBind
-        ? [{ field: "bind.password", from: have.staleBind, to: "as declared", secret: true }]
-        : [];
+    const password = (from: string | null): Difference => ({
+      field: "bind.password",
+      from,
+      to: "as declared",
+      secret: true,
+    });
+    const sendsPassword = want?.bindUser !== undefined;
     return {
       differences: [
         ...asWayIn(fields, want, have),
-        ...password,
+        ...(sendsPassword && have?.resend ? [password(resendWords[have.resend])] : []),
         ...compareMappings(want?.mappings ?? [], have?.mappings ?? []),
       ],
-      effects: have ? [endsOtherLogins] : first ? [legacyInterface] : [],
+      // An update may not keep the stored password, so every write sends the declared one.
+      carriedSecrets:
+        sendsPassword && !have?.resend ? [password(have?.bindUser === undefined ? null : "as stored")] : [],
+      effects: [
+        ...(have ? [endsOtherLogins] : first ? [legacyInterface] : []),
+        ...(sendsPassword && !want.testConnection ? [untestedPassword] : []),
+      ],
       refusal: want && refusalWithoutMonitor(want.mappings),
     };
   },
 
-  async write(array, want, have) {
+  write(array, want, have) {
     const path = `${ldapPath}/${have ? encodeURIComponent(have.id) : "addDomain"}?skipTest=${!want.testConnection}`;
     const body = serverToWire({ ...want, id: have?.id ?? want.id });
-    await advising(want.testConnection ? testAdvice : "Check its fields.", array.post(path, { body, slow: true }));
+    const advice = want.testConnection ? testAdvice : "Check its fields.";
+    return withinBindBudget(array, want, () => advising(advice, array.post(path, { body, slow: true })));
   },
 
   remove: (array, { id }) => array.delete(`${ldapPath}/${encodeURIComponent(id)}`),
@@ -93,8 +94,8 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
 
   attribute({ path }, want, have) {
     const id = idBelow(ldapPath, path);
-    // A write to the whole list replaces or removes every server.
-    if (path === ldapPath || (id !== "test" && id?.toLowerCase() === (want ?? have)?.id.toLowerCase())) return "entry";
+    if (path === ldapPath) return "list";
+    if (id !== "test" && id?.toLowerCase() === (want ?? have)?.id.toLowerCase()) return "entry";
     return id === "addDomain" && have ? "kind" : undefined;
   },
 
@@ -105,18 +106,37 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
   }),
 };
 
+/** A tested write binds with the declared password. The array's refusal does not reliably say which step failed. */
+async function withinBindBudget(
+  array: ArrayClient,
+  server: DeclaredServer,
+  write: () => Promise<unknown>,
+): Promise<void> {
+  const { url, bindUser: user, bindPassword: password = "", testConnection } = server;
+  if (user === undefined || !testConnection) return void (await write());
+  const mayHaveFailedBind = (error: unknown): boolean => hasCode(error, "refused", "unknown-outcome");
+  if (await array.binds.useDeclared({ url, user, password }, write, mayHaveFailedBind)) return;
+  const cause = `It was not written: the declared password of ${user} has not worked anywhere in this run, and more failed binds could lock that account.`;
+  throw new ArrayError("refused", `${cause} Mend the first failure, and apply again.`);
+}
+
 function fieldsOf(server: Server | undefined): Record<string, Value | undefined> | undefined {
   if (!server) return undefined;
   const { url, domains, bindUser, searchBase, usernameAttribute, groupAttributes } = server;
   return { url, domains, "bind.user": bindUser, searchBase, usernameAttribute, groupAttributes };
 }
 
+/**
+ * These fields go to the directory, which ignores their case, and the array may store them in lower case. In a DN, every
+ * directory also ignores spaces after a comma. Any other spelling may mean something else.
+ */
 function normalise(text: string, field: string): string {
-  if (field === "bind.user" || field === "searchBase") return normaliseDn(text);
-  const lower = text.trim().toLowerCase();
+  const lower = text.toLowerCase();
+  if (field === "bind.user" || field === "searchBase")
+    return lower.replace(/(\\.)|, +/gs, (_, escape?: string) => escape ?? ",");
   if (field !== "url" || !URL.canParse(lower)) return lower;
-  const { protocol, hostname, port } = new URL(lower);
-  return `${protocol}//${hostname}:${port || (protocol === "ldaps:" ? 636 : 389)}`;
+  const { protocol, hostname, port, pathname, search } = new URL(lower);
+  return `${protocol}//${hostname}:${port || (protocol === "ldaps:" ? 636 : 389)}${pathname.replace(/^\/$/, "")}${search}`;
 }
 
 function exportServer(server: Server, secret: SecretFor): NonNullable<Access["directoryServers"]>[string] {

@@ -7,13 +7,13 @@ import type { ArrayClient } from "../api/client.js";
 /** The key of the only entry of a kind that has just one. */
 export const only = "";
 
-export interface Declared<Want> {
+export interface Declared<Want, Have = unknown> {
   /** By a key that is equal for entries that are the same to the array. */
   entries: Map<string, Want>;
   /** Every other entry on the array is to be removed. */
   complete?: boolean;
   /** Entries that are to be removed although the list is not complete. */
-  absent?(key: string): boolean;
+  absent?(key: string, have: Have): boolean;
 }
 
 export interface Reading<Want> {
@@ -23,9 +23,17 @@ export interface Reading<Want> {
   checkPasswords?: boolean;
   /** Counts secrets as changed even if they still work. */
   resendSecrets?: boolean;
+  /** Has the array test its directory servers, which costs a real bind for each. */
+  testServers?: boolean;
+  /** Counts a bind password as changed if it went untested because others on its account have failed. */
+  rewriteUntested?: boolean;
+  /** Starts a test once the arrays before this one have started theirs, so that every run leaves out the same ones. */
+  inFleetOrder?: <Result>(start: () => Promise<Result>) => Promise<Result>;
   /** Also looks for work that an interrupted run left half done. */
   findUnfinished?: boolean;
   warn?: (message: string) => void;
+  /** Takes what was declared and could not be checked, with its path in the document. */
+  unchecked?: (resource: string, reason: string) => void;
 }
 
 export interface Entries<Want, Have> {
@@ -35,6 +43,10 @@ export interface Entries<Want, Have> {
 
 interface Comparison {
   differences: Difference[];
+  /** Secrets that are no difference, but that the write has to send with the rest. */
+  carriedSecrets?: Difference[];
+  /** The differences say only that a secret could not be checked. */
+  unverified?: boolean;
   /** What the change does besides. */
   effects?: string[];
   /** Why the change cannot be made at all. */
@@ -48,8 +60,11 @@ interface LoggedWrite {
   query: URLSearchParams;
 }
 
-/** Whether a logged write names this very entry, only its kind, or has nothing to do with it. */
-type Attribution = "entry" | "kind" | undefined;
+/**
+ * What a logged write has to do with an entry. `entry`: it names this very one. `list`: it replaced all of its kind.
+ * `kind`: it wrote one of its kind, and does not tell which.
+ */
+type Attribution = "entry" | "list" | "kind" | undefined;
 
 /** `owner` lists the exported values that say whose secret it is, such as a server and an account. */
 export type SecretFor = (name: string, owner: string[]) => Reference;
@@ -63,9 +78,14 @@ export interface Kind<Want = unknown, Have = unknown> {
   /** Written after all removals, since it can end this tool's own access. */
   last?: boolean;
 
+  /** It cannot be undone, so the guards are asked again just before the call. */
+  irreversible?: boolean;
+
   /** Undefined if the document leaves this kind alone. */
-  declared(access: Desired): Declared<Want> | undefined | Promise<Declared<Want> | undefined>;
+  declared(access: Desired): Declared<Want, Have> | undefined | Promise<Declared<Want, Have> | undefined>;
   read(array: ArrayClient, reading: Reading<Want>): Promise<Map<string, Have>>;
+  /** Pure. For entries whose keys are interchangeable: gives each the key under which the array already holds it. */
+  matchUp?(wanted: Map<string, Want>, live: Map<string, Have>): Map<string, Want>;
   /** Pure. Without `want` it describes a removal, and without `have` an addition. */
   compare(want: Want | undefined, have: Have | undefined, all: Entries<Want, Have>): Comparison;
   write(array: ArrayClient, want: Want, have: Have | undefined): Promise<void>;
@@ -84,6 +104,17 @@ export interface Kind<Want = unknown, Have = unknown> {
 
 export function single<Want>(want: Want | undefined): Declared<Want> | undefined {
   return want === undefined ? undefined : { entries: new Map([[only, want]]) };
+}
+
+/** Keys entries by a name in lower case. Two names may differ only in case, and the second must not stay hidden. */
+export function byCaselessName<Entry>(entries: Entry[], nameOf: (entry: Entry) => string): Map<string, Entry> {
+  const keyed = new Map<string, Entry>();
+  // Sorted, since arrays reorder their lists and the same entry must get the plain key on every read.
+  for (const entry of entries.toSorted((a, b) => (nameOf(a) < nameOf(b) ? 1 : -1))) {
+    const key = nameOf(entry).toLowerCase();
+    keyed.set(keyed.has(key) ? `${key}/${nameOf(entry)}` : key, entry);
+  }
+  return keyed;
 }
 
 /** The last step of a logged path, if the path is one step below `parent`. */

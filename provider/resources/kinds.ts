@@ -1,6 +1,7 @@
 import { accessTokens } from "./access-tokens.js";
 import { auditLog } from "./audit-log.js";
 import { basicAuthentication } from "./basic-authentication.js";
+import { certificateReload } from "./certificate-reload.js";
 import { certificateRevocation } from "./certificate-revocation.js";
 import { directoryServers } from "./directory-servers.js";
 import type { Kind } from "./kind.js";
@@ -14,7 +15,7 @@ import { samlRoleMappings } from "./saml/role-mappings.js";
 import { serviceProviders } from "./saml/service-providers.js";
 import { sessions } from "./sessions.js";
 import { syslogTargets } from "./syslog-targets.js";
-import { certificateReload, trustedCertificates } from "./trusted-certificates.js";
+import { trustedCertificates } from "./trusted-certificates.js";
 
 /** In the order of writing: each comes after what it needs. Removals follow, in reverse. */
 export const kinds: Kind[] = [

@@ -1,6 +1,7 @@
 import { system } from "../api/client.js";
 import { lockoutRisk } from "../api/lockout-risk.js";
 import { localUsersPath, passwordsOf, type Verdict } from "../api/passwords.js";
+import { whySuspect } from "../identity/suspect-password.js";
 import type { Kind } from "./kind.js";
 
 export interface LocalUser {
@@ -8,13 +9,13 @@ export interface LocalUser {
   password: string;
 }
 
-/** What `from` says of a password that is set without knowing whether it differs. */
-export const notChecked = "not checked";
+const outOfUse = "SAML is enabled, so local passwords are out of use and are left alone.";
+const unifiedManager = "Unified Manager stores admin's password: if it manages this array, enter the new one there";
 
 const states = {
   refused: "does not work",
   unset: "none set",
-  unchecked: notChecked,
+  unchecked: "not checked",
 };
 
 interface LiveUser {
@@ -34,11 +35,13 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     return { entries: new Map(entries.map(([name, { password }]) => [name, { name, password }])) };
   },
 
-  async read(array, { wanted, checkPasswords = true, warn }) {
+  async read(array, { wanted, checkPasswords = true, warn, unchecked }) {
     const listed = (await array.get(localUsersPath)).list();
     const { samlEnabled } = await array.connect();
-    if (samlEnabled && wanted.size > 0)
-      warn?.("SAML is enabled, so local passwords are out of use and are left alone.");
+    if (samlEnabled && wanted.size > 0) {
+      warn?.(outOfUse);
+      unchecked?.("localUsers", outOfUse);
+    }
     const passwords = passwordsOf(array);
     let wouldLockOut: ((user: string) => boolean) | undefined;
 
@@ -54,7 +57,17 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     };
 
     const live = new Map<string, LiveUser>();
-    for (const [name, user] of wanted) live.set(name, { name, state: await stateOf(user) });
+    for (const [name, user] of wanted) {
+      const state = await stateOf(user);
+      live.set(name, { name, state });
+      const resource = `localUsers.${name}`;
+      if (state === "unchecked")
+        unchecked?.(resource, "The password was not checked, since another failed login could lock out.");
+      if (state === "ignored" && !samlEnabled)
+        unchecked?.(resource, "The password was not checked, since checks are turned off.");
+      const suspicion = state === "works" ? whySuspect(user.password) : undefined;
+      if (suspicion) warn?.(`The password that ${name} has on the array ${suspicion}. Declare a real one.`);
+    }
     return live;
   },
 
@@ -71,11 +84,13 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
           looser: unchecked ? undefined : "array",
         },
       ],
+      unverified: unchecked,
       effects: [
         ...(unchecked
           ? ["the password was not checked, since another failed login could lock out; it is simply set"]
           : []),
         `ends the logins of ${want.name}`,
+        ...(want.name === "admin" ? [unifiedManager] : []),
       ],
     };
   },

@@ -1,7 +1,8 @@
 import type { Difference } from "../../schema/report.js";
 import { roles as knownRoles, type Role } from "../../schema/roles.js";
-import { normaliseDn } from "../identity/dn.js";
-import { canonicalPattern, literalOf } from "../identity/pattern.js";
+import { literalOf } from "../identity/pattern.js";
+
+import { comparablePattern } from "../identity/same-pattern.js";
 
 /** A directory's mapping, or with `attribute` one of SAML. */
 export interface RoleMapping {
@@ -17,7 +18,7 @@ export const endsOtherLogins = "ends everyone else's login on this array";
 export function groupMappings(mappings: RoleMapping[]): Map<string, RoleMapping> {
   const grouped = new Map<string, RoleMapping>();
   for (const mapping of mappings) {
-    const key = keyOf(mapping);
+    const key = mappingKey(mapping);
     const earlier = grouped.get(key);
     grouped.set(key, { ...(earlier ?? mapping), roles: sortRoles([...(earlier?.roles ?? []), ...mapping.roles]) });
   }
@@ -39,7 +40,7 @@ export function compareMappings(wanted: RoleMapping[], live: RoleMapping[]): Dif
     });
 }
 
-/** Nobody can log in without Monitor, whatever other roles they have. */
+/** The web UI needs Monitor, whatever other roles someone has. */
 export function refusalWithoutMonitor(mappings: RoleMapping[]): string | undefined {
   if (mappings.length === 0 || mappings.some(({ roles }) => roles.includes("storage.monitor"))) return undefined;
   return "None of these mappings gives Monitor, so nobody could log in through them. Add storage.monitor to their roles.";
@@ -58,26 +59,24 @@ export function exportMappings(mappings: RoleMapping[]): (RoleMapping & { litera
     }));
 }
 
+/** Two mappings that are not equal never read the same, since a plan's reviewer and its digest see only this. */
 export function describeMapping({ attribute, pattern, ignoreCase }: RoleMapping): string {
-  const value = literalOf(pattern) ?? `pattern ${pattern}`;
-  if (attribute !== undefined) return `${attribute} = ${value}`;
-  return ignoreCase ? value : `${value} (case-sensitive)`;
+  const literal = literalOf(pattern);
+  const value = literal === undefined ? `pattern ${quotedIfAmbiguous(pattern)}` : quotedIfAmbiguous(literal);
+  if (attribute === undefined) return ignoreCase ? value : `${value} (case-sensitive)`;
+  return `${/[\s"]/.test(attribute) ? JSON.stringify(attribute) : attribute} = ${value}`;
 }
 
-function keyOf({ attribute, pattern, ignoreCase }: RoleMapping): string {
-  const literal = literalOf(pattern);
-  const scope = [attribute?.trim().toLowerCase(), ignoreCase];
-  if (literal !== undefined) {
-    // The array matches text, so `\,` and `\2C` are different groups to it although they are the same DN.
-    const escapes = literal.toLowerCase().match(/\\./g);
-    return JSON.stringify([...scope, "literal", ignoreCase ? [normaliseDn(literal), escapes] : literal]);
-  }
-  const canonical = canonicalPattern(pattern);
-  // \d and \D are not the same, even where case is ignored.
-  const caseless = canonical.replace(/\\[pP]\{[^}]*\}|\\.|[^\\]+/gs, (part) =>
-    part.startsWith("\\") ? part : part.toLowerCase(),
-  );
-  return JSON.stringify([...scope, "pattern", ignoreCase ? caseless : canonical]);
+/**
+ * The one definition of equality for mappings: the key is the same only if the array matches the same people. It matches
+ * text, so two spellings of one DN are two groups, and so are attribute names that differ in case.
+ */
+export function mappingKey({ attribute, pattern, ignoreCase }: RoleMapping): string {
+  return JSON.stringify([attribute, ignoreCase, comparablePattern(pattern, ignoreCase)]);
+}
+
+function quotedIfAmbiguous(text: string): string {
+  return /^(pattern |"|\s|$)|(\s|\(case-sensitive\))$/.test(text) ? JSON.stringify(text) : text;
 }
 
 function sortRoles(roles: string[]): string[] {

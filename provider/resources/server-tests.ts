@@ -2,7 +2,7 @@ import { contentOf, latestRecords } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { directoryServers } from "./directory-servers.js";
-import { adviceByStep, testDirectoryServers, type FailedStep } from "./directory-tests.js";
+import { adviceByStep, testStoredServers, whyNotTested, type FailedStep } from "./directory-tests.js";
 import { describeTarget, syslogPath, syslogTargets, type LiveTarget } from "./syslog-targets.js";
 
 export interface ServerTest {
@@ -29,12 +29,14 @@ export async function testServers(array: ArrayClient): Promise<ServerTest[]> {
 async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
   const servers = await directoryServers.read(array, { wanted: new Map() });
   if (servers.size === 0) return [];
-  const [results, logged] = await withCertificateFailures(array, () => testDirectoryServers(array));
-  return [...servers].map(([key, { id, url, bindUser }]): ServerTest => {
+  const stored = [...servers.values()];
+  const [results, logged] = await withCertificateFailures(array, () => testStoredServers(array, stored));
+  return stored.map((server): ServerTest => {
+    const { id, url, bindUser } = server;
     const test = { resource: directoryServers.name, entry: id };
-    const step = results.get(key);
-    if (step === null) return { ...test, passed: true, ...(bindUser === undefined && { message: anonymousNote }) };
-    if (step === undefined) return { ...test, passed: false, message: "The array gave no result for it. Test again." };
+    const step = results.outcomeOf(server);
+    if (step === "passed") return { ...test, passed: true, ...(bindUser === undefined && { message: anonymousNote }) };
+    if (step === "not-tested") return { ...test, passed: false, message: whyNotTested(results) };
     // The array's test counts a failed handshake as a failure to connect.
     const [, host, port] = /^ldaps:\/\/\[?(.+?)\]?:(\d+)\/?$/i.exec(url) ?? [];
     if (step === "connect" && host && logged.some((record) => namesServer(record, host, Number(port)))) {

@@ -1,5 +1,6 @@
-import type { Section, SectionName } from "../../schema/desired.js";
+import type { Desired, Section, SectionName } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
 import type { Json } from "../api/json.js";
 import { advising } from "../api/refusal.js";
 import { only, single, type Kind } from "./kind.js";
@@ -30,12 +31,14 @@ interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "
   fields: { [Key in keyof Section<Name>]-?: Field<NonNullable<Section<Name>[Key]>> };
   /** API fields that we do not manage, and send back as they are. */
   keep?: string[];
+  /** What any write of this section does besides. */
+  effects?: string[];
   /** The next step when the array refuses the write. */
   advice?: string;
 }
 
 /** A kind for a section of single settings, of which each is managed only if it is declared. */
-export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<Values, Json> {
+export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<Values, Json> & { name: Name } {
   const { name, path, writePath = path, keep = [], advice = "Check the values.", needsAdmin, last, settle } = spec;
   const fields = Object.entries(spec.fields as Record<string, Field<Setting>>);
 
@@ -61,7 +64,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<V
           to,
           looser: looser(field, from, to),
         })),
-        effects: changed.flatMap(({ field, from, to }) => field.effect?.(to, from) || []),
+        effects: [...changed.flatMap(({ field, from, to }) => field.effect?.(to, from) || []), ...(spec.effects ?? [])],
       };
     },
 
@@ -82,6 +85,16 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<V
       return have ? { [name]: Object.fromEntries(fields.map(([key, field]) => [key, fromWire(field, have)])) } : {};
     },
   };
+}
+
+/** A section's values as they will be: those that are declared, and for the rest those that the array has now. */
+export async function settingsAfter<Name extends SectionName>(
+  kind: Kind<Values, Json> & { name: Name },
+  array: ArrayClient,
+  access: Desired,
+): Promise<Section<Name>> {
+  const live = await kind.export(await kind.read(array, { wanted: new Map() }), array, String);
+  return { ...live[kind.name], ...access[kind.name] } as Section<Name>;
 }
 
 function fromWire({ wire, fallback, unit, inverted }: Field<Setting>, reply: Json): Setting {

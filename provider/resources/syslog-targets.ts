@@ -91,7 +91,7 @@ function pathOf({ id }: LiveTarget): string {
 function byKey<T extends Target>(targets: T[]): Map<string, T> {
   const keyed = new Map<string, T>();
   for (const target of targets) {
-    const written = describeTarget({ ...target, address: target.address.replace(/^\[|\]$|\.$/g, "") }).toLowerCase();
+    const written = describeTarget({ ...target, address: target.address.replace(/^\[|\]$/g, "") }).toLowerCase();
     // URL spells an IPv6 address in one way.
     const key = URL.canParse(written) ? new URL(written).href : written;
     let twin = 1;

@@ -1,10 +1,10 @@
 import type { Difference } from "../../schema/report.js";
 import { exportFile, upload } from "../api/files.js";
 import type { Json } from "../api/json.js";
-import { certificatesPath, reloadCertificates, reloadIsPending } from "../api/reload.js";
+import { certificatesPath, reloadCertificates, restartsWebServers } from "../api/reload.js";
 import { readCertificates, type Certificate } from "../identity/certificate.js";
 import { asWayIn } from "./difference.js";
-import { idBelow, only, single, type Kind } from "./kind.js";
+import { byCaselessName, idBelow, type Kind } from "./kind.js";
 
 interface Trusted extends Certificate {
   alias: string;
@@ -18,8 +18,6 @@ interface Stored {
   preinstalled: boolean;
 }
 
-const restarts = "restarts both controllers' web servers, which may end all logins";
-
 const pathOf = (alias: string): string => `${certificatesPath}/${encodeURIComponent(alias)}`;
 
 export const trustedCertificates: Kind<Trusted, Stored> = {
@@ -27,9 +25,10 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
   settle: reloadCertificates,
 
   // Keys are in lower case, as a Java key store keeps its aliases.
-  declared({ trustedCertificates: declared = {} }) {
+  declared({ trustedCertificates: declared = {}, trustStore: { exclusive, keep = [] } = {} }) {
     const named = new Set(Object.keys(declared).map((alias) => alias.toLowerCase()));
-    if (named.size === 0) return undefined;
+    const kept = new Set(keep.map((alias) => alias.toLowerCase()));
+    if (named.size === 0 && !exclusive) return undefined;
     const entries = Object.entries(declared).flatMap(([name, { pem }]) =>
       (pem === undefined ? [] : readCertificates(pem)).map((certificate, index) => {
         // An alias holds one certificate.
@@ -37,7 +36,12 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
         return [alias.toLowerCase(), { ...certificate, alias }] as const;
       }),
     );
-    return { entries: new Map(entries), absent: (key) => named.has(key.replace(/\.part\d+$/, "")) };
+    const isStranger = (key: string, have: Stored): boolean =>
+      !have.preinstalled && !kept.has(key) && !kept.has(bundleOf(key));
+    return {
+      entries: new Map(entries),
+      absent: (key, have) => named.has(bundleOf(key)) || Boolean(exclusive && isStranger(key, have)),
+    };
   },
 
   async read(array) {
@@ -45,11 +49,25 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
       .list()
       .filter((entry) => entry.find("alias"))
       .map(storedOf);
-    return new Map(stored.map((entry) => [entry.alias.toLowerCase(), entry]));
+    return byCaselessName(stored, ({ alias }) => alias);
+  },
+
+  // The array trusts a set, so it does not matter which of a bundle's aliases holds which certificate.
+  matchUp(wanted, live) {
+    const unplaced = new Set(wanted.values());
+    const take = (key: string, fits: (want: Trusted) => boolean): Trusted | undefined => {
+      const taken = [...unplaced].find((want) => bundleOf(want.alias.toLowerCase()) === bundleOf(key) && fits(want));
+      if (taken) unplaced.delete(taken);
+      return taken;
+    };
+    const held = new Map([...wanted.keys()].map((key) => [key, take(key, (want) => isSame(want, live.get(key)))]));
+    return new Map(
+      [...wanted].map(([key, own]) => [key, { ...(held.get(key) ?? take(key, () => true) ?? own), alias: own.alias }]),
+    );
   },
 
   compare(want, have) {
-    if (want && have && [want.sha256, want.sha1].includes(have.fingerprint)) return { differences: [] };
+    if (want && isSame(want, have)) return { differences: [] };
     const differences: Difference[] = [
       { field: "subject", from: have?.subject ?? null, to: want?.subject ?? null },
       { field: "sha256", from: have?.fingerprint ?? null, to: want?.sha256 ?? null },
@@ -57,8 +75,10 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
     return {
       differences: asWayIn(differences, want, have),
       effects: [
-        ...(have ? ["LDAPS and TLS syslog stop for servers that only the old certificate vouches for"] : []),
-        restarts,
+        ...(have
+          ? ["LDAPS, TLS syslog and the external key server stop for servers that only the old certificate vouches for"]
+          : []),
+        restartsWebServers,
       ],
       refusal: have?.preinstalled
         ? "This certificate is pre-installed and cannot be changed. Choose another alias."
@@ -95,20 +115,14 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
   },
 };
 
-/** A run that ends between a certificate change and the reload leaves a store that looks right and is not in effect. */
-export const certificateReload: Kind<true, { pending: boolean }> = {
-  name: "trustedCertificates.reload",
-  declared: (access) => single(access.trustedCertificates || access.certificateRevocation ? true : undefined),
-  read: async (array, { findUnfinished = false }) =>
-    new Map([[only, { pending: findUnfinished && (await reloadIsPending(array)) }]]),
-  compare: (_want, have) => ({
-    differences: have?.pending ? [{ field: "reload", from: "left out by an interrupted run", to: "done" }] : [],
-    effects: [restarts],
-  }),
-  write: reloadCertificates,
-  attribute: () => undefined,
-  export: () => ({}),
-};
+/** The key of a bundle's first certificate, from that of any of them, or of a twin whose alias differs only in case. */
+function bundleOf(key: string): string {
+  return key.replace(/^(.+)\/\1$/is, "$1").replace(/\.part\d+$/, "");
+}
+
+function isSame(want: Trusted, have: Stored | undefined): boolean {
+  return have !== undefined && [want.sha256, want.sha1].includes(have.fingerprint);
+}
 
 function storedOf(entry: Json): Stored {
   const digits = (field: string, length: number): string | undefined =>

@@ -129,6 +129,6 @@ export function failedLogins(sim) {
 /** The tool's requests that change configuration, as `POST syslog`. */
 export function writes(sim) {
   return sim.requests
-    .filter(({ method, path }) => method !== "GET" && !/\/utils\/login$|\/ldap\/test$/.test(path))
+    .filter(({ method, path }) => method !== "GET" && !/\/utils\/login$|\/ldap\/test$|\/testOcspUrl$/.test(path))
     .map(({ method, path }) => `${method} ${path.replace(/^\/devmgr\/v2\/(storage-systems\/1\/)?/, "")}`);
 }

@@ -1,4 +1,5 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import type { SharedTallies } from "../../identity/bind-budget.js";
 import { withoutSecrets } from "../model/references.js";
 import type { Header } from "../model/state.js";
 
@@ -13,6 +14,8 @@ export interface Claim {
 /** Where the processes of one run tell each other their claims, and the WWNs of their controllers. */
 export interface Board {
   post(claims: Claim[], wwns: [string, string][]): void;
+  /** What all of them together have cost each bind account. */
+  tallies: SharedTallies;
   others(): { claims: Claim[]; wwns: [string, string][] }[];
 }
 

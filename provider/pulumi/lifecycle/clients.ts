@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { ArrayClient } from "../../api/client.js";
+import type { BindBudget } from "../../identity/bind-budget.js";
 import { hasCode } from "../../api/errors.js";
 import { Turns, type Place } from "./turns.js";
 
@@ -21,12 +22,16 @@ export class Clients {
   readonly #clients = new Map<string, ArrayClient>();
   readonly #sites = new Map<string, Site>();
 
+  constructor(private readonly binds: BindBudget) {}
+
   /** Passwords are no part of the identity: each resource offers those that it knows, and each is refused once at most. */
-  clientFor(connection: Connection, passwords: string[]): ArrayClient {
+  clientFor(connection: Connection, passwords: string[], bindAccounts: string[]): ArrayClient {
     const { controllers, auth, tls, timeoutSeconds } = connection;
     const { username = "admin", token } = auth;
     const key = JSON.stringify([token ? controllers : controllers.toSorted(), token ?? username, tls, timeoutSeconds]);
-    const client = this.#clients.get(key) ?? new ArrayClient({ ...connection, auth: { username, token } });
+    const client =
+      this.#clients.get(key) ??
+      new ArrayClient({ ...connection, auth: { username, token } }, { binds: this.binds, bindAccounts });
     this.#clients.set(key, client);
     for (const password of passwords) client.login?.offer(password);
     return client;

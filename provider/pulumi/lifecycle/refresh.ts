@@ -23,6 +23,8 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
   const refreshInTurn = async (wwn: string | undefined): Promise<Properties | undefined> => {
     const plan = await planArray(client, array.name, access, {
       drift: true,
+      // Only what a refresh reports as drift is repaired by the update that follows.
+      rewriteUntested: true,
       partial: typeOf(outputs).section !== undefined,
     });
     const { result } = plan;

@@ -1,6 +1,8 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
+import { BindBudget } from "../../identity/bind-budget.js";
+import { bindAccountsFor } from "../../plan/plan.js";
 import { indented } from "../../report/escape.js";
 import { valueAt, type Properties } from "../model/properties.js";
 import { stateOf } from "../model/state.js";
@@ -20,9 +22,18 @@ export interface Run {
   silent: WeakSet<ArrayClient>;
 }
 
+/** `pulumi up` previews and then updates, in processes that know nothing of each other. Together they stay within three. */
+const bindLimits = { stored: 1, declared: 1 };
+
 export function newRun(board?: Board): Run {
   const [adminPasswords, silent] = [new WeakMap<ArrayClient, unknown>(), new WeakSet<ArrayClient>()];
-  return { clients: new Clients(), claims: new Claims(board), stop: new AbortController(), adminPasswords, silent };
+  return {
+    clients: new Clients(new BindBudget({ ...bindLimits, shared: board?.tallies })),
+    claims: new Claims(board),
+    stop: new AbortController(),
+    adminPasswords,
+    silent,
+  };
 }
 
 /** The engine interrupts a provider when it is done with it, and gives it five seconds. */
@@ -41,7 +52,7 @@ export function logOutOnExit(run: Run): void {
  */
 export async function clientOf(
   run: Run,
-  { connection }: DesiredArray,
+  { connection, access }: DesiredArray,
   { olds, news }: { olds?: Properties; news?: Properties },
 ): Promise<ArrayClient> {
   const { username = "admin", password, previousPassword } = connection.auth;
@@ -61,6 +72,7 @@ export async function clientOf(
   return run.clients.clientFor(
     connection,
     passwords.filter((text) => text !== undefined),
+    bindAccountsFor({ connection, access }),
   );
 }
 

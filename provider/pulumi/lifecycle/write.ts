@@ -4,6 +4,7 @@ import { applyPlan } from "../../plan/apply.js";
 import { planArray, type Plan } from "../../plan/plan.js";
 import { stepsOf } from "../../plan/steps.js";
 import { oneLine } from "../../report/escape.js";
+import { samlEnabled } from "../../resources/saml/enabled.js";
 import { serviceProviders } from "../../resources/saml/service-providers.js";
 import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
 import { withoutSecrets } from "../model/references.js";
@@ -108,10 +109,10 @@ async function applyAndExport({ run, client, desired, log }: Writing, plan: Plan
     result.errors.length > 0 || result.refusals.length > 0
       ? Promise.resolve(metadata)
       : completeMetadata(client, desired.access, metadata, (message) => result.warnings.push(message));
-  // Also before the writes, since enabling SAML ends this login.
-  const early = await complete(known);
+  // An export counts as a change after the login test, and after enabling SAML this login has ended.
+  const enablesSaml = stepsOf(samlEnabled, plan.steps).length > 0;
   await applyPlan(plan, { stop: run.stop.signal });
-  const metadata = await complete(early);
+  const metadata = enablesSaml ? known : await complete(known);
   logWarnings(log, result);
   return metadata;
 }

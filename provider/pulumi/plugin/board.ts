@@ -1,29 +1,79 @@
 // Each provider resource is served by a process of its own. If a provider is renamed together with its resources, one
-// process adopts their entries, and another is then asked to delete them. These files let it know better.
+// process adopts their entries, and another is then asked to delete them. And all of them may test the same bind account.
+// These files let each process know what the others have declared and spent.
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import type { SharedTallies, Tally } from "../../identity/bind-budget.js";
 import type { Board } from "../lifecycle/claims.js";
 
-type Posted = ReturnType<Board["others"]>[number];
+/** One file for each process of a run. A process takes its file with it when it ends. */
+interface ProcessFiles<Content> {
+  /** The start of each file's path. */
+  stem: string;
+  write(content: Content): void;
+  readOthers(): Content[];
+}
 
 /** The board of the processes that one engine has started. */
 export function boardFor(engineAddress: string): Board {
+  const claimFiles = processFiles<ReturnType<Board["others"]>[number]>("claims-v1", engineAddress);
+  return {
+    post: (claims, wwns) => claimFiles.write({ claims, wwns }),
+    others: () => claimFiles.readOthers(),
+    tallies: sharedTallies(processFiles("binds-v1", engineAddress)),
+  };
+}
+
+interface NumberedTallies {
+  /** Counts the turns of all processes, so the highest is the newest. */
+  turn: number;
+  tallies: [string, Tally][];
+}
+
+/** A test of directory servers may take minutes, and every other process may be ahead in the queue. */
+const lockOptions = {
+  realpath: false,
+  stale: 60_000,
+  retries: { forever: true, minTimeout: 20, maxTimeout: 100, randomize: true },
+  onCompromised: (): void => undefined,
+};
+
+function sharedTallies(files: ProcessFiles<NumberedTallies>): SharedTallies {
+  let own: NumberedTallies = { turn: 0, tallies: [] };
+  return {
+    async hold(work) {
+      const release = await (await import("proper-lockfile")).lock(files.stem, lockOptions);
+      const newest = files.readOthers().reduce((one, other) => (other.turn > one.turn ? other : one), own);
+      const tallies = new Map(newest.tallies);
+      try {
+        return await work(tallies);
+      } finally {
+        own = { turn: newest.turn + 1, tallies: [...tallies] };
+        files.write(own);
+        await release();
+      }
+    },
+  };
+}
+
+function processFiles<Content>(topic: string, engineAddress: string): ProcessFiles<Content> {
   const folder = join(process.env.PULUMI_HOME ?? join(homedir(), ".pulumi"), "santricity-access");
-  const prefix = `claims-v1-${engineAddress.replace(/\W/g, "_")}-`;
+  const prefix = `${topic}-${engineAddress.replace(/\W/g, "_")}-`;
   const own = join(folder, `${prefix}${process.pid}`);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   process.once("exit", () => rmSync(own, { force: true }));
 
   return {
-    post(claims, wwns) {
-      writeFileSync(`${own}.new`, JSON.stringify({ claims, wwns }), { mode: 0o600 });
+    stem: join(folder, prefix),
+    write(content) {
+      writeFileSync(`${own}.new`, JSON.stringify(content), { mode: 0o600 });
       renameSync(`${own}.new`, own);
     },
-    others: () =>
+    readOthers: () =>
       readdirSync(folder)
         .filter((name) => name.startsWith(prefix) && isAnotherProcess(Number(name.slice(prefix.length))))
-        .flatMap((name) => read(join(folder, name))),
+        .flatMap((name) => read<Content>(join(folder, name))),
   };
 }
 
@@ -36,9 +86,9 @@ function isAnotherProcess(pid: number): boolean {
   }
 }
 
-function read(path: string): Posted[] {
+function read<Content>(path: string): Content[] {
   try {
-    return [JSON.parse(readFileSync(path, "utf8")) as Posted];
+    return [JSON.parse(readFileSync(path, "utf8")) as Content];
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "ENOENT") return [];
     throw error;

@@ -1,5 +1,6 @@
+import { timeOf } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
-import { ArrayError, hasCode } from "../../api/errors.js";
+import { ArrayError } from "../../api/errors.js";
 import type { Json } from "../../api/json.js";
 import type { RoleMapping } from "../role-mappings.js";
 
@@ -49,20 +50,16 @@ export function pathOf({ id }: LiveIdentityProvider): string {
   return `${identityProviderPath}/${encodeURIComponent(id)}`;
 }
 
-/** `ok`, `failed`, `notRun`, `running` or `missingRequiredRoles`. */
-export async function loginTestStatus(array: ArrayClient, identityProvider: LiveIdentityProvider): Promise<string> {
-  return (await array.fetch(`${pathOf(identityProvider)}/test`)).get("status").text();
+interface LoginTest {
+  /** `ok`, `failed`, `notRun`, `running` or `missingRequiredRoles`. */
+  status: string;
+  startedAt?: Date;
 }
 
-/** A passed test says nothing of settings changed after it, so it must not let SAML be enabled on them. */
-export async function forgetLoginTest(array: ArrayClient): Promise<void> {
-  const { enabled, identityProviders } = await readSaml(array);
-  for (const identityProvider of enabled ? [] : identityProviders) {
-    await array.delete(`${pathOf(identityProvider)}/test`, { repeatable: true }).catch((error: unknown) => {
-      // There was no result, or one controller is down (502), which must not hold up taking someone's access away.
-      if (!hasCode(error, "refused", "unreachable")) throw error;
-    });
-  }
+export async function readLoginTest(array: ArrayClient, identityProvider: LiveIdentityProvider): Promise<LoginTest> {
+  const test = await array.fetch(`${pathOf(identityProvider)}/test`);
+  const stamp = Number(test.find("startTime")?.value);
+  return { status: test.get("status").text(), startedAt: stamp > 0 ? timeOf(stamp) : undefined };
 }
 
 export async function writeMappings(array: ArrayClient, mappings: RoleMapping[]): Promise<void> {

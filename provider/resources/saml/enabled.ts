@@ -8,6 +8,7 @@ const enablePath = "saml/enable";
 export const samlEnabled: Kind<boolean, boolean> = {
   name: "saml.enabled",
   last: true,
+  irreversible: true,
   declared: ({ saml }) => single(saml?.enabled),
 
   async read(array) {

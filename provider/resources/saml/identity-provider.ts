@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
 import { upload } from "../../api/files.js";
@@ -7,14 +8,7 @@ import { InputError } from "../../identity/errors.js";
 import type { IdpMetadata } from "../../identity/metadata.js";
 import { asWayIn, differingFields } from "../difference.js";
 import { idBelow, only, type Kind } from "../kind.js";
-import {
-  forgetLoginTest,
-  identityProviderPath,
-  pathOf,
-  readSaml,
-  writeMappings,
-  type LiveIdentityProvider,
-} from "./configuration.js";
+import { identityProviderPath, pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
 
 interface Stored extends LiveIdentityProvider {
   samlEnabled: boolean;
@@ -59,16 +53,22 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
       entityId: have.entityId,
       signOnUrl: have.signOnUrl,
       logoutUrl: have.logoutUrl || undefined,
-      signingCertificates: certificatesOf(have).map(({ sha256 }) => sha256),
+      signingCertificates: have.signingCertificates.flatMap(fingerprintsOf),
     };
     return {
       differences: asWayIn(differingFields(declared, live), want, have),
+      effects: have?.mappings.length
+        ? [
+            want
+              ? "the role mappings stay, and apply to the people of this identity provider"
+              : "its role mappings go with it",
+          ]
+        : [],
       refusal: have?.samlEnabled ? frozen : undefined,
     };
   },
 
   async write(array, want, have) {
-    await forgetLoginTest(array);
     if (!have) return importMetadata(array, want);
     // A second import may replace the first, be kept beside it, or be refused. Mappings may or may not stay.
     try {
@@ -96,16 +96,25 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
   },
 };
 
-/** One that cannot be read is left out, and so shows as a difference. */
+/** The signing certificates that can be read. */
 export function certificatesOf({ signingCertificates }: LiveIdentityProvider): Certificate[] {
-  return signingCertificates.flatMap((text) => {
-    try {
-      return readCertificates(text);
-    } catch (error) {
-      if (error instanceof InputError) return [];
-      throw error;
-    }
-  });
+  return signingCertificates.flatMap(readIfPossible);
+}
+
+/** The array may accept logins that are signed with a certificate that we cannot read, so such a one counts too. */
+function fingerprintsOf(text: string): string[] {
+  const fingerprints = readIfPossible(text).map(({ sha256 }) => sha256);
+  if (fingerprints.length > 0 || text.trim() === "") return fingerprints;
+  return [`unreadable ${createHash("sha256").update(text).digest("hex").slice(0, 12)}`];
+}
+
+function readIfPossible(text: string): Certificate[] {
+  try {
+    return readCertificates(text);
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
 }
 
 async function importMetadata(array: ArrayClient, { xml }: IdpMetadata): Promise<void> {

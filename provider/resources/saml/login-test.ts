@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { advising } from "../../api/refusal.js";
-import { loginTestStatus, pathOf, requireIdentityProvider } from "./configuration.js";
+import { pathOf, readLoginTest, requireIdentityProvider } from "./configuration.js";
 
 const pollMs = 500;
 
@@ -28,7 +28,8 @@ export async function runLoginTest(array: ArrayClient, { show, waitMs, stop }: L
   const identityProvider = await requireIdentityProvider(array);
   const path = `${pathOf(identityProvider)}/test`;
   // Also ends a test that an earlier run left open, which would block this one.
-  if ((await loginTestStatus(array, identityProvider)) !== "notRun") await array.delete(path, { repeatable: true });
+  if ((await readLoginTest(array, identityProvider)).status !== "notRun")
+    await array.delete(path, { repeatable: true });
   const advice = "Check that saml.serviceProviders is applied, and that nobody else is running the test.";
   show((await advising(advice, array.post(`${path}?redirect=false`))).get("redirectUrl").text());
 
@@ -37,7 +38,7 @@ export async function runLoginTest(array: ArrayClient, { show, waitMs, stop }: L
   while (status === "running" && Date.now() < deadline) {
     await sleep(pollMs);
     stop.throwIfAborted();
-    status = await loginTestStatus(array, identityProvider);
+    ({ status } = await readLoginTest(array, identityProvider));
   }
   if (status !== "ok")
     throw new ArrayError("refused", `The login test did not pass (${status}). ${failures[status] ?? ""}`);

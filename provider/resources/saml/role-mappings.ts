@@ -1,6 +1,6 @@
 import type { Desired } from "../../../schema/desired.js";
 import { escapePattern } from "../../identity/pattern.js";
-import { arrayIsLooser } from "../difference.js";
+
 import { only, single, type Kind } from "../kind.js";
 import {
   compareMappings,
@@ -10,7 +10,7 @@ import {
   refusalWithoutMonitor,
   type RoleMapping,
 } from "../role-mappings.js";
-import { forgetLoginTest, identityProviderPath, readSaml, writeMappings } from "./configuration.js";
+import { identityProviderPath, readSaml, writeMappings } from "./configuration.js";
 
 export function declaredSamlMappings({ saml }: Desired): RoleMapping[] | undefined {
   return saml?.roleMappings?.map(({ attribute, value = "", valuePattern, roles }) => ({
@@ -25,8 +25,14 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
   name: "saml.roleMappings",
   declared: (access) => single(declaredSamlMappings(access)),
 
-  async read(array) {
-    const [identityProvider] = (await readSaml(array)).identityProviders;
+  async read(array, { unchecked }) {
+    const [identityProvider, ...others] = (await readSaml(array)).identityProviders;
+    for (const { entityId } of others) {
+      unchecked?.(
+        "saml.roleMappings",
+        `The mappings of a second identity provider, ${entityId}, were not compared. Declare saml.identityProvider to remove it.`,
+      );
+    }
     return new Map(identityProvider ? [[only, identityProvider.mappings]] : []);
   },
 
@@ -36,10 +42,7 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
     refusal: refusalWithoutMonitor(want),
   }),
 
-  async write(array, want, have = []) {
-    if (arrayIsLooser(compareMappings(want, have))) await forgetLoginTest(array);
-    await writeMappings(array, [...groupMappings(want).values()]);
-  },
+  write: (array, want) => writeMappings(array, [...groupMappings(want).values()]),
 
   attribute: ({ path }) => (path.startsWith(identityProviderPath) && !path.endsWith("/test") ? "entry" : undefined),
 

@@ -4,7 +4,7 @@ import { ArrayError } from "../../api/errors.js";
 import { exportFile } from "../../api/files.js";
 import { differingFields } from "../difference.js";
 import type { Kind } from "../kind.js";
-import { forgetLoginTest, readSaml } from "./configuration.js";
+import { readSaml } from "./configuration.js";
 
 export interface ServiceProvider {
   /** `a` or `b`. */
@@ -12,7 +12,7 @@ export interface ServiceProvider {
   address: string;
 }
 
-const exportPath = "saml/export";
+export const exportPath = "saml/export";
 
 /** A controller's metadata for the IdP. Exporting is also how the array is told the controller's name. */
 export function exportServiceProvider(array: ArrayClient, { controller, address }: ServiceProvider): Promise<string> {
@@ -54,8 +54,7 @@ export const serviceProviders: Kind<ServiceProvider, ServiceProvider> = {
     effects: ["the identity provider needs this controller's new metadata: see `saml export`"],
   }),
 
-  async write(array, want, have) {
-    if (have) await forgetLoginTest(array);
+  async write(array, want) {
     await exportServiceProvider(array, want);
   },
 

@@ -1,22 +1,26 @@
-import type { Refusal } from "../../schema/report.js";
-import { auditLog } from "../resources/audit-log.js";
-import { localUsers } from "../resources/local-users.js";
-import { identityProvider } from "../resources/saml/identity-provider.js";
-import { samlRoleMappings } from "../resources/saml/role-mappings.js";
-import { addressOf } from "./change.js";
-import type { Situation } from "./situation.js";
-import { stepsOf, type Step } from "./steps.js";
+import type { Refusal } from "../../../schema/report.js";
+
+import { localUsers } from "../../resources/local-users.js";
+import { identityProvider } from "../../resources/saml/identity-provider.js";
+import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
+import { addressOf } from "../change.js";
+import { changesAuditLimits, removesSyslogTarget } from "./audit-space.js";
+import type { GuardFacts } from "./facts.js";
+import { stepsOf, type Step } from "../steps.js";
+
+/** A run adds records of its own, so a log with less room than this counts as full. */
+const recordsOfOneRun = 50;
 
 /** Pure: what would fail half-way or lose data, found before the first write. No flag lifts these. */
-export function preflight(situation: Situation): Refusal[] {
-  return situation.steps.flatMap((step) =>
-    [step.refusal, ...checks.map((check) => check(step, situation))]
+export function preflight(facts: GuardFacts): Refusal[] {
+  return facts.steps.flatMap((step) =>
+    [step.refusal, ...checks.map((check) => check(step, facts))]
       .filter((message) => message !== undefined)
       .map((message) => ({ resource: addressOf(step.change), message })),
   );
 }
 
-const checks: ((step: Step, situation: Situation) => string | undefined)[] = [
+const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
   function permission({ kind }, { username, roles }) {
     const who = username ?? "this token";
     // A password change also carries admin's current password, which a token cannot supply.
@@ -39,12 +43,25 @@ const checks: ((step: Step, situation: Situation) => string | undefined)[] = [
     return "The array has no identity provider to hold these mappings. Declare saml.identityProvider.";
   },
 
-  function auditRecordsFit({ kind, change }, { audit }) {
-    if (kind !== auditLog || !audit) return undefined;
+  function metadataIsCurrent(step, { now }) {
+    const validUntil = stepsOf(identityProvider, [step])[0]?.want?.validUntil;
+    if (!validUntil || validUntil > now) return undefined;
+    return `This metadata expired on ${validUntil.toISOString()} (validUntil), so it is not uploaded. Download it from the identity provider again.`;
+  },
+
+  function auditLogKeepsPeopleIn(step, { auditSpace }) {
+    if (!removesSyslogTarget(step) || !auditSpace?.blocksWhenFull) return undefined;
+    const { records, maxRecords } = auditSpace;
+    if (records + recordsOfOneRun <= maxRecords) return undefined;
+    return `The audit log holds ${records} of ${maxRecords} records and may not overwrite them, so with no syslog target left it would shut out everyone but Security admins. First save and trim it with \`audit prune\`, or declare auditLog.fullPolicy: overWrite.`;
+  },
+
+  function auditRecordsFit(step, { auditSpace: audit }) {
+    if (!changesAuditLimits(step) || !audit) return undefined;
     const advice =
       "Records are never deleted to make a setting fit: save and trim them with `audit prune`, or raise maxRecords.";
     const holds = `The audit log holds ${audit.records} records`;
-    const resizes = change.differences.some(({ field }) => field === "maxRecords");
+    const resizes = step.change.differences.some(({ field }) => field === "maxRecords");
     if (resizes && audit.records > audit.maxRecords) return `${holds}, more than ${audit.maxRecords}. ${advice}`;
     if (audit.blocksWhenFull && audit.records > audit.threshold) {
       return `${holds}, past the warning threshold of ${audit.threshold}. ${advice}`;

@@ -1,0 +1,60 @@
+// A variable that nothing expanded, or a file that nothing decrypted, would become a password that others can read in the
+// repository. Each pattern must fit the whole text, so that a real password with $, % or braces in it passes.
+
+const name = String.raw`[A-Za-z_][\w.]*`;
+const upperCaseName = "[A-Z_][A-Z0-9_]+";
+const snakeCaseName = "[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)+";
+const secretsName = "[A-Za-z_-]*(?:[Pp]assword|[Pp]asswd|[Ss]ecret|[Tt]oken)";
+/** Where the marks around a name are common in real passwords too, the name itself has to look like a variable's. */
+const typicalName = `(?:${upperCaseName}|${snakeCaseName}|${secretsName})`;
+
+const placeholders = [
+  // Shells, Compose, GitLab, Jenkins, Terraform and Pulumi YAML: ${NAME}, ${NAME:-default}, ${var.name}, $NAME.
+  String.raw`(?:\\?\$+\{\s*${name}(?:[-:?=+|/[(\s][^{}]*)?\})+`,
+  String.raw`\\?\$+${typicalName}`,
+  // PowerShell, Make, Azure Pipelines, Kubernetes and command substitution.
+  String.raw`\$[Ee][Nn][Vv]:${name}`,
+  String.raw`\$\(\s*(?:<\s*\S|${name}(?:[\s/-]|(?=\)))).*\)`,
+  String.raw`\$\[+\s*${name}\s*\]+`,
+  "`[a-z]+ .+`",
+  // The Windows shell and TeamCity, and Python's, Ruby's and Puppet's formats.
+  String.raw`%(?:${typicalName}|\w+(?:\.[\w-]+)+)%`,
+  `!${upperCaseName}!`,
+  String.raw`%\(${name}\)s`,
+  String.raw`[%#]\{${name}\}#?`,
+  // GitHub Actions, Jinja, Helm, Mustache, CloudFormation, ERB, Concourse, CircleCI and Harness.
+  String.raw`\$?\{\{[-{]?\s*[.$]?${name}.*\}\}`,
+  String.raw`\{%.+%\}`,
+  "<%.+%>",
+  String.raw`\(\(\s*[\w./:-]+\s*\)\)`,
+  String.raw`<<\s*${name}(?:-\w+)*\s*>>`,
+  String.raw`<\+${name}.*>`,
+  // Tokens for search and replace, and this tool's own references in quotes.
+  `__${upperCaseName}__`,
+  `@+${upperCaseName}@+`,
+  String.raw`\{${typicalName}\}`,
+  `<${typicalName}>`,
+  String.raw`\{\s*(?:env|file)\s*:.+\}`,
+  // The addresses of secrets in 1Password, vals and Azure Key Vault.
+  String.raw`(?:op|ref\+\w+)://.+`,
+  String.raw`@Microsoft\.KeyVault\(.+\)`,
+];
+const placeholder = new RegExp(`^(?:${placeholders.join("|")})$`);
+
+/** What programs print in place of a value that is hidden or missing. */
+const standIn =
+  /^(?:\*{3,}|\[(?:secret|hidden|masked|redacted|unknown|object \w+)\]|<(?:sensitive|redacted|no value|nil)>|\(sensitive value\)|\(on the array\)|undefined|System\.Security\.SecureString)$/i;
+
+/** Ansible Vault, SOPS, eyaml, Jasypt, Spring, Vault's transit, age, PGP, OpenSSL and PowerShell's secure strings. */
+const encrypted =
+  /^(?:!vault\b|\$ANSIBLE_VAULT;|ENC\(.+\)$|\{cipher\}|vault:v\d+:|age-encryption\.org\/|-----BEGIN |U2FsdGVkX1|01000000d08c9ddf)|ENC\[(?:AES256_GCM|PKCS7|GPG),/;
+
+/** Why a text is probably not meant as a password, as words that follow "The password". It never quotes the text. */
+export function whySuspect(password: string): string | undefined {
+  const text = password.trim().replace(/^(["'])(.*)\1$/s, "$2");
+  if (encrypted.test(text)) return "looks like a secret that is still encrypted";
+  if (text.length <= 500 && placeholder.test(text)) return "looks like a variable that was not expanded";
+  if (standIn.test(text)) return "looks like a stand-in for a hidden value";
+  if (/[\n\r\v\f\x85\u2028\u2029]/.test(password)) return "holds a line break, which nobody can type at a login";
+  return password !== "" && text.trim() === "" ? "is only spaces or quotes" : undefined;
+}

@@ -1,0 +1,65 @@
+// Reads what the guards need to know about the array as it will be after a plan. The guards themselves are pure.
+
+import { localUserRoles } from "../../../schema/roles.js";
+import type { ArrayClient } from "../../api/client.js";
+import { ldapPath } from "../../resources/directory-tests.js";
+import { localUsers } from "../../resources/local-users.js";
+import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
+import { samlEnabled } from "../../resources/saml/enabled.js";
+import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
+import { stepsOf, type Step } from "../steps.js";
+
+import { readAuditSpace, type AuditSpace } from "./audit-space.js";
+import { directoryUserRisk } from "./directory-access.js";
+import type { Proposal } from "./proposal.js";
+import { samlAdminsAtRisk } from "./saml-access.js";
+import { unmetForEnabling } from "./saml-readiness.js";
+
+/** A part is there only if the plan touches it. */
+export interface GuardFacts {
+  steps: Step[];
+  /** Undefined for a token. */
+  username?: string;
+  roles: string[];
+  /** The minimum that will be in force when passwords are set. */
+  minimumLength?: number;
+  /** Why the directory user who is logged in may no longer be able to manage the array. */
+  directoryUserRisk?: string;
+  saml?: SamlConfiguration;
+  /** Under SAML: the attribute values that let someone manage the array now, and may not afterwards. */
+  samlAdminsAtRisk: string[];
+  /** Set if the plan enables SAML: what has to be done first. */
+  unmetForEnabling?: string[];
+  auditSpace?: AuditSpace;
+  now: Date;
+}
+
+export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
+  const { array, access, steps } = proposal;
+  const facts: GuardFacts = {
+    steps,
+    username: array.username,
+    roles: await rolesOf(array),
+    samlAdminsAtRisk: [],
+    now: new Date(),
+  };
+  facts.directoryUserRisk = await directoryUserRisk(proposal);
+  if (stepsOf(localUsers, steps).length > 0) {
+    facts.minimumLength = access.passwordPolicy?.minimumLength ?? (await array.passwordRules())?.minimumLength;
+  }
+  if (steps.some(({ kind }) => kind.name.startsWith("saml."))) {
+    const saml = (facts.saml = await readSaml(array));
+    const mappingsNow = saml.identityProviders[0]?.mappings ?? [];
+    const mappingsAfter = stepsOf(samlRoleMappings, steps)[0]?.want ?? mappingsNow;
+    if (saml.enabled) facts.samlAdminsAtRisk = await samlAdminsAtRisk(mappingsNow, mappingsAfter);
+    else if (stepsOf(samlEnabled, steps).some(({ want }) => want))
+      facts.unmetForEnabling = await unmetForEnabling(proposal, saml, mappingsAfter);
+  }
+  facts.auditSpace = await readAuditSpace(proposal);
+  return facts;
+}
+
+async function rolesOf(array: ArrayClient): Promise<string[]> {
+  if (array.username === "admin") return ["root.admin", ...localUserRoles.admin];
+  return (await array.get(`${ldapPath}/roles`)).get("userRoles").texts();
+}

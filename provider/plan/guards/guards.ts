@@ -1,0 +1,73 @@
+import { guardNames, type GuardName } from "../../../schema/guards.js";
+import type { Refusal } from "../../../schema/report.js";
+import { whySuspect } from "../../identity/suspect-password.js";
+import { accessTokens } from "../../resources/access-tokens.js";
+import { directoryServers } from "../../resources/directory-servers.js";
+import { localUsers } from "../../resources/local-users.js";
+import { serviceProviders } from "../../resources/saml/service-providers.js";
+import { stepsOf, type Step } from "../steps.js";
+import { readGuardFacts, type GuardFacts } from "./facts.js";
+import { preflight } from "./preflight.js";
+import type { Proposal } from "./proposal.js";
+
+/** Each is pure, and gives the reasons for which it stops a plan. */
+const guards: Record<GuardName, (facts: GuardFacts) => string[]> = {
+  "saml-enable": ({ unmetForEnabling }) =>
+    unmetForEnabling ? ["Enabling SAML ends all password logins, and only NetApp Support can undo it."] : [],
+
+  "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk }) => {
+    const turnsTokensOff = stepsOf(accessTokens, steps).some(({ want }) => want?.maxDays === 0);
+    const renames = stepsOf(serviceProviders, steps).some(({ have }) => have);
+    return [
+      directoryUserRisk &&
+        `This could lock out ${username}, who is running it: ${directoryUserRisk}. Log in as admin instead.`,
+      username === undefined && turnsTokensOff && "Turning access tokens off stops the token that this run uses.",
+      samlAdminsAtRisk.length > 0 &&
+        `SAML is enabled, and people with ${samlAdminsAtRisk.join(", or with ")} would no longer surely get both Security admin and Monitor. Only the identity provider knows whether anyone else does. Check the spelling. If it is meant, first have someone log in who keeps both.`,
+      saml?.enabled &&
+        renames &&
+        "SAML is enabled, and logins to a renamed controller fail until the IdP has its new metadata.",
+    ].filter((reason) => typeof reason === "string");
+  },
+
+  "empty-password": ({ steps }) =>
+    passwordsSentBy(steps)
+      .filter(({ password }) => password === "")
+      .map(({ owner }) => `The password for ${owner} is empty, so anyone could log in. Check its variable or file.`),
+
+  "suspect-password": ({ steps }) =>
+    passwordsSentBy(steps).flatMap(({ owner, password }) => {
+      const suspicion = whySuspect(password);
+      if (!suspicion) return [];
+      return `The password for ${owner} ${suspicion}. Check its variable or file, and write a reference as { env: NAME } or { file: PATH }.`;
+    }),
+};
+
+/** Why a plan must not be applied, by what the array holds now. Empty if it may. */
+export async function refusalsOf(proposal: Proposal, allowed: readonly GuardName[]): Promise<Refusal[]> {
+  const facts = await readGuardFacts(proposal);
+  const stopped = guardNames
+    .filter((guard) => !allowed.includes(guard))
+    .flatMap((guard) =>
+      guards[guard](facts).map((reason) => ({
+        guard,
+        message: `${reason} To go ahead, use --allow ${guard} (in Pulumi, allow: ["${guard}"]).`,
+      })),
+    );
+  const unmet = (facts.unmetForEnabling ?? []).map((need) => ({
+    guard: "saml-enable" as const,
+    message: `SAML cannot be enabled yet: ${need}`,
+  }));
+  return [...preflight(facts), ...stopped, ...unmet];
+}
+
+function passwordsSentBy(steps: Step[]): { owner: string; password: string }[] {
+  return [
+    ...stepsOf(localUsers, steps).flatMap(({ want }) => (want ? { owner: want.name, password: want.password } : [])),
+    ...stepsOf(directoryServers, steps).flatMap(({ want }) =>
+      want?.bindPassword === undefined
+        ? []
+        : { owner: `the bind account of directory server ${want.id}`, password: want.bindPassword },
+    ),
+  ];
+}

@@ -1,0 +1,19 @@
+import type { Desired } from "../../../schema/desired.js";
+import type { ArrayClient } from "../../api/client.js";
+import type { Step } from "../steps.js";
+import type { Directories } from "../who/directories.js";
+
+/** Whoever has both can manage access to an array, in the web UI as well as through the API. */
+export const rolesToManage = ["security.admin", "storage.monitor"];
+
+/** A plan, or what is left of one, as it is put to the guards. */
+export interface Proposal {
+  array: ArrayClient;
+  access: Desired;
+  steps: Step[];
+  directories: Directories;
+  /** What other Pulumi resources declare for this array. */
+  elsewhere?: Desired[];
+  /** The guards passed a moment ago, and this run has written since. */
+  isUnderWay?: boolean;
+}

@@ -1,0 +1,68 @@
+// An array may keep a passed login test through later edits. Only its audit log shows whether there were any.
+import { auditLogPath, countRecords, pathOf, recordsNewestFirst, type AuditRecord } from "../../api/audit-log.js";
+import type { ArrayClient } from "../../api/client.js";
+import { auditLog } from "../../resources/audit-log.js";
+import { identityProviderPath } from "../../resources/saml/configuration.js";
+import { exportPath } from "../../resources/saml/service-providers.js";
+import { settingsAfter } from "../../resources/settings.js";
+import { syslogPath, syslogTargets } from "../../resources/syslog-targets.js";
+
+/** How far apart the test's own start time and that of its audit record may be. */
+const toleranceMs = 60_000;
+
+/** No log that holds fewer records than this is full. */
+const smallestLog = 100;
+
+/**
+ * Why a test that began at this time may not have tried the present settings, or undefined if it surely did. Records
+ * are taken in the log's order, since several can share a second. With `isUnderWay`, the log is known to have had no gap.
+ */
+export async function whyTestIsOutdated(
+  array: ArrayClient,
+  startedAt: Date | undefined,
+  { isUnderWay }: { isUnderWay?: boolean },
+): Promise<string | undefined> {
+  if (!startedAt) return "the array does not tell when the test began";
+  const { maxRecords = 0, fullPolicy } = await settingsAfter(auditLog, array, {});
+  const records = await countRecords(array);
+  const stopsWhenFull = fullPolicy === "preventSystemAccess";
+  if (stopsWhenFull && records >= maxRecords && (await syslogTargets.read(array, { wanted: new Map() })).size === 0) {
+    return "the audit log is full, so it may lack later changes; make room with `audit prune`";
+  }
+
+  /** A full log that may not overwrite records nothing, until one of these writes makes room. */
+  const mayEndGap = (record: AuditRecord): boolean => {
+    const path = pathOf(record);
+    if (path === auditLogPath) return true;
+    return records >= smallestLog && (path === `${auditLogPath}/config` || (stopsWhenFull && path === syslogPath));
+  };
+
+  for await (const record of recordsNewestFirst(array)) {
+    const sinceStartMs = record.time.getTime() - startedAt.getTime();
+    if (sinceStartMs < -toleranceMs) break;
+    if (!mayHaveWritten(record)) continue;
+    if (startsTest(record) && sinceStartMs <= toleranceMs) return undefined;
+    const write = `${record.user} sent ${record.method} ${pathOf(record)} after the test began`;
+    if (changesSaml(record)) return write;
+    if (!isUnderWay && mayEndGap(record)) return `${write}, so the audit log may lack other changes`;
+  }
+  return "the audit log no longer reaches back to its start, so later changes cannot be ruled out";
+}
+
+/** A write that ended in a server error may have taken effect. */
+function mayHaveWritten({ method, status }: AuditRecord): boolean {
+  return ["POST", "DELETE"].includes(method) && (status < 400 || status >= 500);
+}
+
+function startsTest(record: AuditRecord): boolean {
+  const path = pathOf(record);
+  return (
+    record.method === "POST" && record.status < 400 && path.startsWith(identityProviderPath) && path.endsWith("/test")
+  );
+}
+
+/** An export also sets the controller's name, and the log does not say to what. */
+function changesSaml(record: AuditRecord): boolean {
+  const path = pathOf(record);
+  return path === exportPath || (path.startsWith(identityProviderPath) && !path.endsWith("/test"));
+}
