@@ -45,5 +45,5 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: npm ci
-      - run: npx santricity-access drift --output "markdown=$GITHUB_STEP_SUMMARY"
+      - run: npx santricity-access drift --strict --output "markdown=$GITHUB_STEP_SUMMARY"
         env: { ARRAY_PASSWORD: "${{ secrets.ARRAY_PASSWORD }}", BIND_PASSWORD: "${{ secrets.BIND_PASSWORD }}" }

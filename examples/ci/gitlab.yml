@@ -32,5 +32,5 @@ drift:
   rules: [{ if: $CI_PIPELINE_SOURCE == "schedule" }]
   environment: { name: arrays, action: verify }
   script:
-    - npx santricity-access drift --output junit=drift.xml
+    - npx santricity-access drift --strict --output junit=drift.xml
   artifacts: { when: always, reports: { junit: drift.xml } }

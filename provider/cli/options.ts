@@ -15,6 +15,8 @@ export interface FleetFlags extends DocumentFlags {
 export interface ReportFlags {
   format: Format;
   output?: { format: Format; file: string }[];
+  /** Whether something that was not checked fails the run. */
+  strict?: boolean;
 }
 
 export interface PlanFlags extends FleetFlags, ReportFlags {

@@ -3,7 +3,8 @@ import { dirname, resolve } from "node:path";
 import type { Report } from "../../schema/report.js";
 import { exitCodeOf } from "../plan/summary.js";
 import { renderers } from "../report/formats.js";
-import { messagesOf } from "../report/messages.js";
+import { messagesBesidePlan, messagesOf } from "../report/messages.js";
+import { counted } from "../report/words.js";
 import { CommandError } from "./errors.js";
 import type { DocumentFlags, ReportFlags } from "./options.js";
 import { hasColour, print, tell } from "./terminal.js";
@@ -19,11 +20,16 @@ export function checkOutputs({ output = [], file: document }: ReportFlags & Docu
 }
 
 /** Prints a report, writes its other formats, and sets the exit code. */
-export function deliver(report: Report, { format, output = [] }: ReportFlags): void {
-  print(renderers[format](report, { colour: hasColour(process.stdout) }));
-  for (const message of report.arrays.flatMap(messagesOf)) tell(message);
-  for (const { format, file } of output) writeFileSync(file, renderers[format](report, { colour: false }));
-  process.exitCode = exitCodeOf(report);
+export function deliver(report: Report, { format, output = [], strict }: ReportFlags): void {
+  print(renderers[format](report, { colour: hasColour(process.stdout), strict }));
+  for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : messagesOf)) tell(message);
+  const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
+  if (strict && partlyChecked > 0) {
+    const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;
+    tell({ level: "error", text });
+  }
+  for (const { format, file } of output) writeFileSync(file, renderers[format](report, { colour: false, strict }));
+  process.exitCode = exitCodeOf(report, { strict });
 }
 
 function isWritable(file: string): boolean {

@@ -12,7 +12,7 @@ import { addImpact } from "../plan/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { reportOf } from "../plan/summary.js";
 import { createDirectories } from "../plan/who/directories.js";
-import { messagesOf } from "../report/messages.js";
+import { messagesBesidePlan } from "../report/messages.js";
 import { renderText } from "../report/text.js";
 import { counted } from "../report/words.js";
 import { loadArrays } from "./document.js";
@@ -59,7 +59,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
     const ready = plans.filter(isReady).length;
     if (ready > 0 && !flags.yes && !fleet.stop.aborted) {
       process.stderr.write(renderText(planned, { colour: hasColour(process.stderr) }));
-      for (const message of planned.arrays.flatMap(messagesOf)) tell(message);
+      for (const message of planned.arrays.flatMap(messagesBesidePlan)) tell(message);
       const agreed = await confirm(`Change ${counted(ready, "array")}?`);
       if (!agreed) throw new CommandError("Declined. Nothing was changed.");
     }

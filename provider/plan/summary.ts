@@ -26,8 +26,9 @@ function digestOf(arrays: ArrayResult[]): string {
   return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);
 }
 
-/** 1 for any failure, 2 for drift where nothing failed, else 0. */
-export function exitCodeOf({ command, arrays }: Report): number {
+/** 1 for any failure, 2 for drift where nothing failed, else 0. With `strict`, anything unchecked is a failure. */
+export function exitCodeOf({ command, arrays }: Report, { strict = false }: { strict?: boolean } = {}): number {
+  if (strict && arrays.some(({ unchecked }) => unchecked.length > 0)) return 1;
   if (arrays.some(({ status }) => ["failed", "refused", "skipped"].includes(status))) return 1;
   return command === "drift" && arrays.some(({ status }) => status === "differs") ? 2 : 0;
 }

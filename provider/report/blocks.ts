@@ -1,14 +1,18 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { oneLine } from "./escape.js";
-import { changeLines, describeCause, impactLines, type Line } from "./lines.js";
+import { changeLines, describeCause, impactLines, uncheckedLine, type Line } from "./lines.js";
 import { counted } from "./words.js";
 
 /** Arrays, and the lines that hold for each of them. */
 export interface Block {
   names: string[];
   status: ArrayResult["status"];
+  /** The status in words. It never says only "in sync" of arrays on which something was not checked. */
+  verdict: string;
   lines: Line[];
 }
+
+const notFullyChecked = "not fully checked";
 
 const statusWords: Record<ArrayResult["status"], string> = {
   differs: "to change",
@@ -19,7 +23,7 @@ const statusWords: Record<ArrayResult["status"], string> = {
   skipped: "skipped",
 };
 
-export function describeStatus(status: ArrayResult["status"], command: Report["command"]): string {
+function describeStatus(status: ArrayResult["status"], command: Report["command"]): string {
   return status === "differs" && command === "drift" ? "drifted" : statusWords[status];
 }
 
@@ -33,6 +37,7 @@ export function blocksOf({ arrays, command }: Report): Block[] {
     const key = JSON.stringify([
       array.status,
       array.impact,
+      array.unchecked,
       array.changes.map((change) => ({ ...change, cause: undefined })),
     ]);
     const group = groups.get(key);
@@ -40,14 +45,17 @@ export function blocksOf({ arrays, command }: Report): Block[] {
     else groups.set(key, [array]);
   }
   const drift = command === "drift";
-  const rank = ([{ changes }]: [ArrayResult, ...ArrayResult[]]): number =>
-    changes.length === 0 ? 2 : drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
+  const rank = ([{ changes, unchecked }]: [ArrayResult, ...ArrayResult[]]): number => {
+    if (changes.length === 0) return unchecked.length > 0 ? 2 : 3;
+    return drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
+  };
   const shownFor = new Map<string, string>();
   return [...groups.values()]
     .sort((a, b) => rank(a) - rank(b))
     .map((group) => ({
       names: group.map(({ name }) => name),
       status: group[0].status,
+      verdict: describeStatus(group[0].status, command) + (group[0].unchecked.length > 0 ? `, ${notFullyChecked}` : ""),
       lines: linesOf(group, drift, shownFor),
     }));
 }
@@ -68,7 +76,7 @@ function linesOf(group: [ArrayResult, ...ArrayResult[]], drift: boolean, shownFo
       ...(shared ? [] : causes.map(({ name, cause }) => note(`${name}: ${describeCause(cause ?? null)}`))),
     ];
   });
-  return first.impact ? [...lines, ...impactLines(first.impact)] : lines;
+  return [...lines, ...(first.impact ? impactLines(first.impact) : []), ...first.unchecked.map(uncheckedLine)];
 }
 
 /** `2 arrays: 1 to change, 1 in sync. 1 to add, 2 to update, 0 to remove.` */
@@ -82,7 +90,9 @@ export function summaryLine({ arrays, summary, command }: Report): string {
     command === "apply"
       ? `${add} added, ${update} updated, ${remove} removed${remaining > 0 ? `, ${remaining} not done` : ""}`
       : `${add} to add, ${update} to update, ${remove} to remove`;
-  return `${counted(arrays.length, "array")}: ${statuses.join(", ")}. ${changes}.`;
+  const partlyChecked = arrays.filter(({ unchecked }) => unchecked.length > 0).length;
+  const caveat = partlyChecked > 0 ? `; ${partlyChecked} ${notFullyChecked}` : "";
+  return `${counted(arrays.length, "array")}: ${statuses.join(", ")}${caveat}. ${changes}.`;
 }
 
 /** Whether the digest is worth showing: there is something to review. */

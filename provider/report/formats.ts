@@ -9,6 +9,6 @@ export const renderers = {
   json: (report) => `${json(report, 2)}\n`,
   markdown: renderMarkdown,
   junit: renderJunit,
-} satisfies Record<string, (report: Report, options: { colour: boolean }) => string>;
+} satisfies Record<string, (report: Report, options: { colour: boolean; strict?: boolean }) => string>;
 
 export type Format = keyof typeof renderers;

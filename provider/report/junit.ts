@@ -1,41 +1,55 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { addressOf } from "../plan/change.js";
-import { xml } from "./escape.js";
-import { changeLines, impactLines, plain } from "./lines.js";
+import { indented, xml } from "./escape.js";
+import { changeLines, describeUnchecked, impactLines, plain } from "./lines.js";
 import { messagesOf } from "./messages.js";
 
 type Outcome = "passed" | "failure" | "error" | "skipped";
 
-/** One test case for each array, so that a CI system can follow it from run to run. */
-export function renderJunit(report: Report): string {
-  const count = (outcome: Outcome): number => report.arrays.filter((array) => outcomeOf(array) === outcome).length;
+/**
+ * One test case for each array, so that a CI system can follow it from run to run. With `strict`, an array on which
+ * something was not checked does not pass.
+ */
+export function renderJunit(report: Report, { strict = false }: { strict?: boolean } = {}): string {
+  const count = (outcome: Outcome): number =>
+    report.arrays.filter((array) => outcomeOf(array, strict) === outcome).length;
   const name = `santricity-access ${report.command}`;
   const totals = `tests="${report.arrays.length}" failures="${count("failure")}" errors="${count("error")}"`;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="${name}" ${totals}>`,
     `  <testsuite name="${name}" ${totals} skipped="${count("skipped")}">`,
-    ...report.arrays.map((array) => testCase(array, report)),
+    ...report.arrays.map((array) => testCase(array, outcomeOf(array, strict), report)),
     "  </testsuite>",
     "</testsuites>",
     "",
   ].join("\n");
 }
 
-function outcomeOf({ status }: ArrayResult): Outcome {
+function outcomeOf({ status, unchecked }: ArrayResult, strict: boolean): Outcome {
   if (status === "failed" || status === "refused") return "error";
-  return status === "differs" ? "failure" : status === "skipped" ? "skipped" : "passed";
+  if (status === "differs") return "failure";
+  if (status === "skipped") return "skipped";
+  return strict && unchecked.length > 0 ? "error" : "passed";
 }
 
-function testCase(array: ArrayResult, { command }: Report): string {
+function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): string {
   const opening = `    <testcase classname="santricity-access.${command}" name="${xml(array.name)}"`;
-  const outcome = outcomeOf(array);
-  if (outcome === "passed") return `${opening}/>`;
+  const holding = (element: string): string => `${opening}>\n      ${element}\n    </testcase>`;
+  const messages = messagesOf(array).map(({ level, text }) => `${level}: ${indented(text)}`);
+  if (outcome === "passed") {
+    return messages.length === 0 ? `${opening}/>` : holding(`<system-out>${xml(messages.join("\n"))}</system-out>`);
+  }
   const lines = [
     ...array.changes.flatMap((change) => changeLines(change, { drift: command === "drift" })),
     ...(array.impact ? impactLines(array.impact) : []),
   ];
-  const details = [...messagesOf(array).map(({ level, text }) => `${level}: ${text}`), ...lines.map(plain)].join("\n");
-  const message = (array.errors[0] ?? array.refusals[0])?.message ?? array.changes.map(addressOf).join(", ");
-  return `${opening}>\n      <${outcome} message="${xml(message)}">${xml(details)}</${outcome}>\n    </testcase>`;
+  const details = [...messages, ...lines.map(plain)].join("\n");
+  return holding(`<${outcome} message="${xml(headlineOf(array))}">${xml(details)}</${outcome}>`);
+}
+
+function headlineOf({ errors, refusals, changes, unchecked }: ArrayResult): string {
+  const failure = errors[0] ?? refusals[0];
+  if (failure) return failure.message;
+  return changes.length > 0 ? changes.map(addressOf).join(", ") : unchecked.map(describeUnchecked).join(" ");
 }

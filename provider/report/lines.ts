@@ -1,11 +1,12 @@
-import type { Cause, Change, Difference, Impact } from "../../schema/report.js";
+import type { Cause, Change, Difference, Impact, Unchecked } from "../../schema/report.js";
 import { roleTitles } from "../../schema/roles.js";
 import { addressOf } from "../plan/change.js";
 import { oneLine } from "./escape.js";
+import { showValue } from "./values.js";
 
 /** A line of a plan, safe to print, as every format shows it. */
 export interface Line {
-  sign: "+" | "-" | "~" | "!" | " ";
+  sign: "+" | "-" | "~" | "!" | "?" | " ";
   depth: 1 | 2;
   text: string;
 }
@@ -45,29 +46,38 @@ export function impactLines({ roles, unknown }: Impact): Line[] {
   ];
 }
 
+export function uncheckedLine(unchecked: Unchecked): Line {
+  return { sign: "?", depth: 1, text: oneLine(describeUnchecked(unchecked)) };
+}
+
+export function describeUnchecked({ resource, reason }: Unchecked): string {
+  return `${resource === undefined ? "" : `${resource}: `}not checked: ${reason}`;
+}
+
 export function describeCause(cause: Cause | null): string {
   if (!cause) return "no matching write found in the audit log";
   const who = `${cause.user} from ${cause.address}, ${cause.time.slice(0, 16).replace("T", " ")} UTC`;
-  return cause.namesEntry ? `changed by ${who}` : `section last changed by ${who} (the log does not name the entry)`;
+  return cause.namesEntry
+    ? `last written by ${who}`
+    : `section last written by ${who} (the log does not name the entry)`;
 }
 
 export function plain({ sign, depth, text }: Line): string {
   return `${"  ".repeat(depth)}${sign} ${text}`;
 }
 
-function differenceLines({ field, subject, from, to }: Difference, { action, entry }: Change): Line[] {
+function differenceLines({ field, subject, from, to }: Difference, { action, entry, differences }: Change): Line[] {
   const line = (sign: Line["sign"], text: string): Line[] => [{ sign, depth: 2, text: oneLine(text) }];
+  const [before, after] = [showValue(from, [to]), showValue(to, [from])];
   if (subject !== undefined) {
-    if (from === null) return line("+", `${subject}: ${show(to)}`);
-    return to === null ? line("-", `${subject}: ${show(from)}`) : line("~", `${subject}: ${show(from)} → ${show(to)}`);
+    const name = showValue(
+      subject,
+      differences.map((other) => other.subject ?? subject),
+    );
+    if (from === null) return line("+", `${name}: ${after}`);
+    return to === null ? line("-", `${name}: ${before}`) : line("~", `${name}: ${before} → ${after}`);
   }
-  if (action === "update") return line(" ", `${field}: ${show(from)} → ${show(to)}`);
+  if (action === "update") return line(" ", `${field}: ${before} → ${after}`);
   // A flag that only says that the entry is there adds nothing to its name.
-  return entry !== undefined && (to ?? from) === true ? [] : line(" ", `${field}: ${show(to ?? from)}`);
-}
-
-function show(value: Difference["from"]): string {
-  if (value === null || (Array.isArray(value) && value.length === 0)) return "(none)";
-  if (Array.isArray(value)) return value.join(", ");
-  return typeof value === "string" && (value === "" || value !== value.trim()) ? JSON.stringify(value) : String(value);
+  return entry !== undefined && (to ?? from) === true ? [] : line(" ", `${field}: ${to === null ? before : after}`);
 }

@@ -1,16 +1,16 @@
 import type { Report } from "../../schema/report.js";
-import { blocksOf, describeStatus, isReviewable, summaryLine } from "./blocks.js";
+import { blocksOf, isReviewable, summaryLine } from "./blocks.js";
 import { markdown } from "./escape.js";
 import type { Line } from "./lines.js";
-import { messagesOf } from "./messages.js";
+import { messagesBesidePlan } from "./messages.js";
 
 /** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
 export function renderMarkdown(report: Report): string {
   const messages = report.arrays
-    .flatMap(messagesOf)
+    .flatMap(messagesBesidePlan)
     .map(({ level, text }) => `- **${level}** ${text.split("\n").map(markdown).join(" ")}`);
-  const blocks = blocksOf(report).flatMap(({ names, status, lines }) => {
-    const title = `**${describeStatus(status, report.command)}:** ${markdown(names.join(", "))}`;
+  const blocks = blocksOf(report).flatMap(({ names, verdict, lines }) => {
+    const title = `**${verdict}:** ${markdown(names.join(", "))}`;
     return lines.length > 0 ? [title, diffBlock(lines)] : [title];
   });
   const paragraphs = [

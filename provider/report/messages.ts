@@ -1,4 +1,5 @@
 import type { ArrayResult } from "../../schema/report.js";
+import { describeUnchecked } from "./lines.js";
 
 export interface Message {
   level: "warning" | "refused" | "error";
@@ -6,11 +7,22 @@ export interface Message {
   text: string;
 }
 
-/** An array's warnings, refusals and errors. */
-export function messagesOf({ name, warnings, refusals, errors }: ArrayResult): Message[] {
+/** All that there is to say of an array besides its changes. What was not checked comes as warnings. */
+export function messagesOf(array: ArrayResult): Message[] {
+  const unchecked = array.unchecked.map((entry): Message => ({
+    level: "warning",
+    text: `${array.name}: ${describeUnchecked(entry)}`,
+  }));
+  return [...unchecked, ...messagesBesidePlan(array)];
+}
+
+/** An array's warnings, refusals and errors, for a reader who also sees its plan, which says what was not checked. */
+export function messagesBesidePlan({ name, warnings, unchecked, refusals, errors }: ArrayResult): Message[] {
   const about = (...parts: (string | undefined)[]): string => [name, ...parts].filter(Boolean).join(": ");
   return [
-    ...warnings.map((warning): Message => ({ level: "warning", text: about(warning) })),
+    ...warnings
+      .filter((warning) => unchecked.every(({ reason }) => reason !== warning))
+      .map((warning): Message => ({ level: "warning", text: about(warning) })),
     ...refusals.map(({ guard, resource, message }): Message => ({
       level: "refused",
       text: about(guard && `guard ${guard}`, resource, message),

@@ -25,7 +25,7 @@ test("the demo applies every kind, reports the drift with its author, and repair
   const { code, stdout, stderr } = await run(["demo"]);
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout.match(/^\(exit \d\)$/gm)).toEqual([0, 0, 2, 0, 0].map((exit) => `(exit ${exit})`));
-  expect(stdout).toMatch(/changed by jo@corp.example.com.*\n +- CN=Contractors/);
+  expect(stdout).toMatch(/last written by jo@corp.example.com.*\n +- CN=Contractors/);
   const sections = Object.keys(
     JSON.parse(read("schema/access.schema.json")).properties.profiles.additionalProperties.properties,
   );

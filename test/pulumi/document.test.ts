@@ -51,7 +51,7 @@ test("a YAML document in an ESM project is previewed, applied, found drifted, re
       "access.syslogTargets[1]",
     ]),
   );
-  expect(gate.output).toMatch(/changed by admin from/);
+  expect(gate.output).toMatch(/last written by admin from/);
   expect(writesTo(sim)).toEqual([]);
 
   succeeded(await project.inline("up", { refresh: true }));

@@ -1,8 +1,9 @@
 import { DOMParser } from "@xmldom/xmldom";
 import { emptyResult } from "../../provider/plan/plan.js";
-import { reportOf } from "../../provider/plan/summary.js";
+import { exitCodeOf, reportOf } from "../../provider/plan/summary.js";
 import { csvLine } from "../../provider/report/escape.js";
 import { renderers } from "../../provider/report/formats.js";
+import { messagesOf } from "../../provider/report/messages.js";
 
 const cause = (user) => ({
   user,
@@ -28,7 +29,8 @@ const array = (name, changes, fields = {}) => ({
   changes,
   ...fields,
 });
-const render = (format, arrays) => renderers[format](reportOf("drift", arrays), { colour: false });
+const render = (format, arrays, options = {}) =>
+  renderers[format](reportOf("drift", arrays), { colour: false, ...options });
 
 test("identical changes are shown once, with each array's own cause, and what widens access first", () => {
   const rogue = change({
@@ -48,18 +50,98 @@ test("identical changes are shown once, with each array's own cause, and what wi
   ]);
   expect(text.replace(/(\S) {2,}/g, "$1  ")).toBe(`d
   - directoryServers.rogue  widens access; no matching write found in the audit log
-  ~ auditLog  changed by jo from 192.0.2.7, 2026-12-18 09:14 UTC
+  ~ auditLog  last written by jo from 192.0.2.7, 2026-12-18 09:14 UTC
       level: all → writeOnly
       maxRecords: 500 → 600
 b, c
   ~ auditLog
       as on d
-      b: changed by jo from 192.0.2.7, 2026-12-18 09:14 UTC
-      c: changed by sam from 192.0.2.7, 2026-12-18 09:14 UTC
+      b: last written by jo from 192.0.2.7, 2026-12-18 09:14 UTC
+      c: last written by sam from 192.0.2.7, 2026-12-18 09:14 UTC
 a, e  in sync
 
 5 arrays: 3 drifted, 2 in sync. 0 to add, 3 to update, 1 to remove.
 `);
+});
+
+describe("what was not checked", () => {
+  const reason = "The array cannot reach it.";
+  const unchecked = [{ resource: "directoryServers.corp", reason }];
+  const arrays = [
+    array("a", [], { warnings: ["Its clock is off."] }),
+    array("b", [], { unchecked, warnings: [reason] }),
+    array("c", [], { unchecked: [{ reason: "It manages nothing." }] }),
+    array("d", [], { unchecked }),
+  ];
+
+  test("keeps arrays apart in text, qualifies their verdict, and is counted", () => {
+    expect(render("text", arrays)).toBe(`b, d  in sync, not fully checked
+  ? directoryServers.corp: not checked: The array cannot reach it.
+c  in sync, not fully checked
+  ? not checked: It manages nothing.
+a  in sync
+
+4 arrays: 4 in sync; 3 not fully checked. 0 to add, 0 to update, 0 to remove.
+`);
+  });
+
+  test.each(["markdown", "junit"])(
+    "is in %s once, also where a warning repeats it, beside other warnings",
+    (format) => {
+      const text = render(format, arrays.slice(0, 2));
+      expect([text.split(reason).length - 1, text.split("Its clock is off.").length - 1]).toEqual([1, 1]);
+    },
+  );
+
+  test("is one warning where there is no plan to show it, as in Pulumi", () => {
+    expect(messagesOf(arrays[1])).toEqual([
+      { level: "warning", text: `b: directoryServers.corp: not checked: ${reason}` },
+    ]);
+  });
+
+  test("fails only a strict run, also where there is drift, and a warning does not", () => {
+    const drifted = array("e", [change()], { unchecked });
+    const codes = (some) => [false, true].map((strict) => exitCodeOf(reportOf("drift", some), { strict }));
+    expect([arrays, [drifted], arrays.slice(0, 1)].map(codes)).toEqual([
+      [0, 1],
+      [2, 1],
+      [0, 0],
+    ]);
+    expect(render("junit", [...arrays, drifted])).toContain('tests="5" failures="1" errors="0"');
+    expect(render("junit", [...arrays, drifted], { strict: true })).toContain('tests="5" failures="1" errors="3"');
+  });
+});
+
+describe("values that would print alike", () => {
+  const linesOf = (differences) =>
+    render("text", [array("a", [change({ differences })])])
+      .split("\n")
+      .slice(2, -3)
+      .map((line) => line.trim());
+
+  test.each([
+    ["OU=Ops ", "OU=Ops", '"OU=Ops " → "OU=Ops"'],
+    ["OU=a\u00a0b", "OU=a b", '"OU=a\\u00a0b" → "OU=a b"'],
+    ["OU=a\u00adb", "OU=c", '"OU=a\\u00adb" → OU=c'],
+    ["OU=a\u0308rzte", "OU=\u00e4rzte", '"OU=a\\u0308rzte" → "OU=\\u00e4rzte"'],
+    ["OU=\u0430dmins", "OU=admins", '"OU=\\u0430dmins" → "OU=admins"'],
+    ["OU=a\u2013b", "OU=a-b", '"OU=a\\u2013b" → "OU=a-b"'],
+    ["a\nb", "a\\nb", '"a\\nb" → "a\\\\nb"'],
+    [["a, b"], ["a", "b"], '["a, b"] → ["a","b"]'],
+    [["a ", "b"], ["a", "b"], '"a ", b → "a", b'],
+    ["(none)", null, '"(none)" → (none)'],
+    ["OU=ärzte", "OU=Ärzte", "OU=ärzte → OU=Ärzte"],
+  ])("are told apart, and others left as they are: %j and %j", (from, to, line) => {
+    expect(linesOf([{ field: "f", from, to }])).toEqual([`f: ${line}`]);
+  });
+
+  test("are told apart as the groups of two mappings", () => {
+    const differences = [
+      { field: "roleMappings", subject: "CN=a\u0308", from: ["none"], to: null },
+      { field: "roleMappings", subject: "CN=\u00e4", from: null, to: ["none"] },
+    ];
+    expect(linesOf(differences)).toEqual(['- "CN=a\\u0308": none', '+ "CN=\\u00e4": none']);
+  });
 });
 
 describe("text from users and arrays stays text", () => {
@@ -68,7 +150,7 @@ describe("text from users and arrays stays text", () => {
   const arrays = [
     array(hostile, [change({ entry: hostile, differences, cause: cause(hostile) })]),
     array("broken", [], { status: "failed", errors: [{ code: "refused", message: hostile }] }),
-    array("fine", []),
+    array("fine", [], { warnings: [`a ${hostile}`], unchecked: [{ resource: hostile, reason: hostile }] }),
   ];
 
   test.each(Object.keys(renderers))("%s has no control character and no forged line", (format) => {
