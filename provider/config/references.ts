@@ -52,8 +52,15 @@ export class References {
     }
     const text = typeof raw === "string" ? raw : decodeText(raw);
     if (content === "metadata") {
-      const { readMetadata } = await import("../identity/metadata.js");
-      this.#warnOfExpiry(reference, (await readMetadata(text)).signingCertificates);
+      const { parseMetadata } = await import("../identity/metadata.js");
+      const { signingCertificates, validUntil } = await parseMetadata(text);
+      this.#warnOfExpiry(reference, signingCertificates);
+      const expiry = validUntil && describeExpiry(validUntil);
+      if (expiry) {
+        const consequence = "Expired metadata is still compared, but is not uploaded, and SAML is not enabled with it.";
+        const advice = "Download it from the identity provider again.";
+        this.problems.warn(reference.origin, `This metadata ${expiry} (validUntil). ${consequence} ${advice}`);
+      }
     }
     return text;
   }
@@ -81,10 +88,16 @@ export class References {
 
   #warnOfExpiry(reference: Tree, certificates: Certificate[]): void {
     for (const { subject, notAfter } of certificates) {
-      const left = notAfter.getTime() - Date.now();
-      if (left > expiryWarningMs) continue;
-      const when = `${left < 0 ? "expired" : "expires"} on ${notAfter.toISOString().slice(0, 10)}`;
-      this.problems.warn(reference.origin, `The certificate "${subject}" ${when}. Get its successor.`);
+      const expiry = describeExpiry(notAfter);
+      if (expiry) this.problems.warn(reference.origin, `The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
+}
+
+/** `expires on 2027-01-05`, or nothing while the end is too far off for a warning. */
+function describeExpiry(end: Date): string | undefined {
+  const left = end.getTime() - Date.now();
+  return left > expiryWarningMs
+    ? undefined
+    : `${left <= 0 ? "expired" : "expires"} on ${end.toISOString().slice(0, 10)}`;
 }

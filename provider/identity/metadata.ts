@@ -30,15 +30,6 @@ const preferredBindings = [`${bindingPrefix}HTTP-Redirect`, `${bindingPrefix}HTT
 const maxKeysAndEndpoints = 200;
 const maxRoleMarkup = 2000;
 
-/** Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. */
-export async function readMetadata(text: string): Promise<IdpMetadata> {
-  const metadata = await parseMetadata(text);
-  if (metadata.validUntil !== undefined && metadata.validUntil.getTime() <= Date.now()) {
-    throw new InputError(`expired on ${metadata.validUntil.toISOString()} (validUntil); ${downloadAgain}`);
-  }
-  return { ...metadata };
-}
-
 /** Equal for two downloads of one identity provider's metadata, whatever their `ID`, signature and expiry. */
 export async function essenceOf(text: string): Promise<string> {
   const { entityId, signOnUrls, logoutUrls, signingCertificates } = await parseMetadata(text);
@@ -72,7 +63,10 @@ export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertifica
   ].join("\n");
 }
 
-/** The same without judging its expiry, for metadata that was accepted earlier and may have been stored since. */
+/**
+ * Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. Expiry is not judged
+ * here: an expired file still tells what the array should hold, and only may not be uploaded or enabled.
+ */
 export const parseMetadata: (text: string) => Promise<IdpMetadata> = memoise(async (text): Promise<IdpMetadata> => {
   const parsed = await parseXml(text);
   const { entity, role } = findIdentityProvider(parsed.document.documentElement);

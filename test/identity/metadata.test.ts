@@ -1,7 +1,7 @@
 import { jest } from "@jest/globals";
 import { readFileSync } from "node:fs";
 import { InputError } from "../../provider/identity/errors.js";
-import { readMetadata, writeMetadata } from "../../provider/identity/metadata.js";
+import { parseMetadata, writeMetadata } from "../../provider/identity/metadata.js";
 import { makeCa } from "../helpers/certificates.js";
 
 const sample = (name) => readFileSync(new URL(`../fixtures/metadata/${name}.xml`, import.meta.url), "utf8");
@@ -13,7 +13,7 @@ const serviceProvider = okta.replaceAll("IDPSSODescriptor", "SPSSODescriptor");
 const extend = (inside) => okta.replace("<md:NameIDFormat>", `${inside}<md:NameIDFormat>`);
 
 async function factsOf(text) {
-  const { xml, signingCertificates, ...facts } = await readMetadata(text);
+  const { xml, signingCertificates, ...facts } = await parseMetadata(text);
   return { ...facts, signers: signingCertificates.map(({ subject }) => subject) };
 }
 
@@ -57,7 +57,7 @@ const EXPECTED = {
 test.each(Object.keys(EXPECTED))("metadata in the style of %s is read quietly, as is what we upload", async (name) => {
   const warn = jest.spyOn(console, "warn");
   expect(await factsOf(sample(name))).toEqual(EXPECTED[name]);
-  expect(await factsOf((await readMetadata(sample(name))).xml)).toEqual(EXPECTED[name]);
+  expect(await factsOf((await parseMetadata(sample(name))).xml)).toEqual(EXPECTED[name]);
   expect(await factsOf(wrap(wrap(bare(sample(name)))))).toEqual(EXPECTED[name]);
   expect(warn).not.toHaveBeenCalled();
 });
@@ -71,18 +71,18 @@ test.each([
   ["a declaration of UTF-16", okta.replace("UTF-8", "utf-16"), okta],
   ["a declaration of Latin-1", okta.replace("UTF-8", "ISO-8859-1"), okta],
 ])("%s is uploaded with no needless change", async (_form, text, xml) => {
-  expect((await readMetadata(text)).xml).toBe(xml);
+  expect((await parseMetadata(text)).xml).toBe(xml);
 });
 
 test("an unwrapped entity keeps its text, and every namespace that it inherited", async () => {
-  const { xml } = await readMetadata(sample("keycloak"));
+  const { xml } = await parseMetadata(sample("keycloak"));
   expect(xml).not.toContain("EntitiesDescriptor");
   expect(xml).toContain('xmlns:xs="http://www.w3.org/2001/XMLSchema"');
   expect(xml).toContain(/ entityID='.*<\/EntityDescriptor>/s.exec(sample("keycloak"))[0]);
 });
 
 test("service providers beside the one identity provider are left out", async () => {
-  const { xml } = await readMetadata(wrap(bare(serviceProvider) + bare(okta) + bare(serviceProvider)));
+  const { xml } = await parseMetadata(wrap(bare(serviceProvider) + bare(okta) + bare(serviceProvider)));
   expect(xml).not.toContain("SPSSODescriptor");
   expect(await factsOf(xml)).toEqual(EXPECTED.okta);
 });
@@ -93,18 +93,11 @@ test("a fresh ID and signature change nothing that is compared", async () => {
 });
 
 test("the earliest validUntil counts, and one without a zone is UTC", async () => {
-  const { validUntil } = await readMetadata(wrap(bare(sample("shibboleth")), 'validUntil="2110-06-01T12:00:00"'));
+  const { validUntil } = await parseMetadata(wrap(bare(sample("shibboleth")), 'validUntil="2110-06-01T12:00:00"'));
   expect(validUntil).toEqual(new Date("2110-06-01T12:00:00Z"));
 });
 
-test("metadata that was read before is refused once it expires", async () => {
-  await readMetadata(sample("shibboleth"));
-  jest.spyOn(Date, "now").mockReturnValue(Date.parse("2120-01-02T00:00:00Z"));
-  await expect(readMetadata(sample("shibboleth"))).rejects.toThrow("expired on 2120-01-01");
-});
-
 test.each([
-  ["an expired wrapper", wrap(bare(okta), 'validUntil="2020-01-01T00:00:00Z"'), "expired on 2020-01-01"],
   ["a validUntil that is no time", wrap(bare(okta), 'validUntil="May 5"'), "no time"],
   ["a service provider", serviceProvider, "service provider's metadata"],
   ["WS-Federation alone", sample("entra").replace(/<IDPSSO.*<\/IDPSSODescriptor>/, ""), "WS-Federation"],
@@ -133,15 +126,15 @@ test.each([
   ["a swollen key", okta.replace("<ds:X509Data>", `$&${"<a/>".repeat(40_000)}`), "in its keys and endpoints"],
   ["a huge file", okta + " ".repeat(6 * 1024 * 1024), "larger than 5 MB"],
 ])("%s is refused with its cause", async (_form, text, cause) => {
-  await expect(readMetadata(text)).rejects.toThrow(InputError);
-  await expect(readMetadata(text)).rejects.toThrow(cause);
+  await expect(parseMetadata(text)).rejects.toThrow(InputError);
+  await expect(parseMetadata(text)).rejects.toThrow(cause);
 });
 
 test("a private key is refused, even in a comment", async () => {
   const { key } = await makeCa();
   const body = key.replace(/-----.*-----/g, "");
-  await expect(readMetadata(extend(`<!-- ${key} -->`))).rejects.toThrow("private key");
-  await expect(readMetadata(okta.replace(/MII[^<]*/, body))).rejects.toThrow("private key");
+  await expect(parseMetadata(extend(`<!-- ${key} -->`))).rejects.toThrow("private key");
+  await expect(parseMetadata(okta.replace(/MII[^<]*/, body))).rejects.toThrow("private key");
 });
 
 test("written metadata reads back the same, whatever its text holds", async () => {
