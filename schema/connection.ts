@@ -57,8 +57,19 @@ export const controllers = Type.Array(Type.String({ "x-form": "controller" }), {
     "The address of each controller, such as `https://lab-01-a.example.com:8443`. A bare host gets port 8443.",
 });
 
+export const wwn = Type.String({
+  "x-form": "wwn",
+  description: "The array's world-wide name, 32 hexadecimal digits. Any other array at these addresses is refused.",
+});
+
 export const connection = fields(
-  { controllers, auth, tls: Type.Optional(tls), timeoutSeconds: Type.Optional(timeoutSeconds) },
+  {
+    controllers,
+    wwn: Type.Optional(wwn),
+    auth,
+    tls: Type.Optional(tls),
+    timeoutSeconds: Type.Optional(timeoutSeconds),
+  },
   { description: "How to reach one array.", "x-rule": "connection" },
 );
 

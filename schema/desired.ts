@@ -17,8 +17,19 @@ export type Section<Name extends SectionName> = NonNullable<Desired[Name]>;
 
 export type DirectoryServer = Section<"directoryServers">[string];
 
+/** A key that was left without a value. A plan may not remove or reset what the array holds there. */
+export interface EmptyValue {
+  /** Its path in the array's sections. It has no steps for a whole profile, or for `access`. */
+  path: string[];
+  /** Where it was written, for a message. */
+  place: string;
+  /** What to write instead. */
+  advice: string;
+}
+
 export interface DesiredArray {
   name: string;
   connection: Resolved<Connection>;
   access: Desired;
+  emptyValues?: EmptyValue[];
 }

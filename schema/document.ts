@@ -1,5 +1,5 @@
 import { access, type Access } from "./access.js";
-import { auth, controllers, timeoutSeconds, tls, type Connection } from "./connection.js";
+import { auth, controllers, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
 import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
 
@@ -7,14 +7,14 @@ import { typesOf, type JsonSchema } from "./json-schema.js";
 type Layer<T> = T extends Reference | number | boolean | unknown[] ? T : { [Key in keyof T]?: Layer<T[Key]> | null };
 
 /** What `defaults` gives every array that does not set it. */
-type Defaults = Partial<Omit<Connection, "controllers">> & { profiles?: string[] };
+type Defaults = Partial<Omit<Connection, "controllers" | "wwn">> & { profiles?: string[] };
 
 /** A whole document. */
 export interface Document {
   version: 1;
   defaults?: Defaults;
   profiles?: Record<string, Layer<Access>>;
-  arrays: Record<string, Pick<Connection, "controllers"> & Defaults & { access?: Layer<Access> }>;
+  arrays: Record<string, Pick<Connection, "controllers" | "wwn"> & Defaults & { access?: Layer<Access> }>;
 }
 
 /** The schema of `Layer<T>`, from that of `T`. */
@@ -71,6 +71,7 @@ export const document: JsonSchema = {
         additionalProperties: false,
         properties: {
           controllers,
+          wwn,
           ...defaults,
           access: { ...layer(access), description: "This array's own sections, laid over its profiles." },
         },

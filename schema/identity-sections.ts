@@ -33,7 +33,10 @@ export const trustedCertificates = named(
     },
     { description: "A CA that the array trusts for LDAPS and TLS syslog.", "x-rule": "certificate", "x-whole": true },
   ),
-  { description: "Trusted certificates by alias. Aliases not named here are left alone.", "x-rule": "certificates" },
+  {
+    description: "Trusted certificates by alias. Others are left alone, unless `trustStore` is exclusive.",
+    "x-rule": "certificates",
+  },
 );
 
 const groupMapping = fields(
@@ -83,7 +86,9 @@ export const directoryServers = named(
         }),
       ),
       roleMappings: Type.Optional(
-        Type.Array(groupMapping, { description: "The complete list: other mappings are removed. Left out, none." }),
+        Type.Array(groupMapping, {
+          description: "The complete list: other mappings are removed. Left out, none, with a warning.",
+        }),
       ),
     },
     { description: "An LDAP or Active Directory server.", "x-rule": "directoryServer" },

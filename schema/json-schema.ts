@@ -2,11 +2,12 @@
 export type Content = "secret" | "text" | "certificates" | "metadata";
 
 /** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
-export type Form = "controller" | "fingerprint" | "ldapUrl" | "host" | "domains" | "role";
+export type Form = "controller" | "fingerprint" | "wwn" | "ldapUrl" | "host" | "domains" | "role";
 
 /** Checks that span several fields. Each has a function in provider/config/rules.ts. */
 export type Rule =
   | "connection"
+  | "access"
   | "auth"
   | "tls"
   | "certificates"

@@ -90,7 +90,8 @@ export const trustStore = fields(
   {
     exclusive: Type.Optional(
       Type.Boolean({
-        description: "`true` removes each user-installed CA that neither `trustedCertificates` nor `keep` names.",
+        description:
+          "`true` removes each user-installed CA that neither `trustedCertificates` nor `keep` names. Pulumi's `TrustStore` only reports them.",
       }),
     ),
     keep: Type.Optional(

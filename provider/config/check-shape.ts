@@ -79,6 +79,9 @@ function unknownKey(key: string, parent: Tree, schema: JsonSchema): [Origin, str
   const known = Object.keys(schema.properties ?? {});
   const entry = locate(parent, [key]);
   const origin = entry.keyOrigin ?? entry.origin;
+  if (key === "wwn" && parent.origin.path.join() === "defaults") {
+    return [origin, "A WWN names one array, so it cannot be a default. Move it into that array's entry."];
+  }
   // In `{ password: ab,cd }` the end of the password is read as a key, so a key beside a secret is not repeated.
   const besideSecret = Object.values(schema.properties ?? {}).some((field) => field["x-content"] === "secret");
   if (besideSecret && nearest(key, known) === undefined) {

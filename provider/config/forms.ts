@@ -7,6 +7,7 @@ import { InputError } from "../identity/errors.js";
 export const forms: Record<Form, (text: string) => string | string[]> = {
   controller,
   fingerprint,
+  wwn,
   ldapUrl,
   host,
   domains: (text) =>
@@ -56,6 +57,16 @@ function fingerprint(text: string): string {
     throw new InputError("This is not a SHA-256 fingerprint. Give 64 hexadecimal digits, with or without colons.");
   }
   return digits.toLowerCase();
+}
+
+function wwn(text: string): string {
+  const digits = text.replace(/^\s*(naa\.|0x)/i, "").replace(/[:\s-]/g, "");
+  if (!/^[0-9a-f]{32}$/i.test(digits)) {
+    throw new InputError(
+      "This is not an array's WWN. Give 32 hexadecimal digits, with or without colons, or let `import` write it.",
+    );
+  }
+  return digits.toUpperCase();
 }
 
 function ldapUrl(written: string): string {

@@ -1,7 +1,9 @@
 import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import { InputError } from "../identity/errors.js";
+import { checkArrays } from "./check-arrays.js";
 import { checkShape } from "./check-shape.js";
+import { findEmptyValues } from "./empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { accessOf, connectionOf } from "./merge.js";
 import { parseYaml } from "./parse-yaml.js";
@@ -9,7 +11,7 @@ import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
 import { resolveTree } from "./resolve.js";
 import { tidy } from "./tidy.js";
-import { childOf, entriesOf, treeOf, valueOf, type Tree } from "./tree.js";
+import { childOf, entriesOf, treeOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 const maxDocumentBytes = 8 * megabyte;
@@ -70,8 +72,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
-  checkHasArrays(document, problems);
-  checkDistinctArrays(entries, problems);
+  checkArrays(document, problems);
 
   const arrays: DesiredArray[] = [];
   for (const [name, array] of entries) {
@@ -84,6 +85,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       ...checkShape(trees.connection, "connection", problems),
       ...checkShape(trees.access, "access", problems),
     ]);
+    const emptyValues = findEmptyValues(array, document, problems);
     if (!select(name)) continue;
     const resolving = { references, problems, faulty };
     const wanted = wantedOf(trees.access, options);
@@ -93,7 +95,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       references: credentials,
     })) as DesiredArray["connection"];
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
-    arrays.push({ name, connection, access });
+    arrays.push({ name, connection, access, ...(emptyValues.length > 0 && { emptyValues }) });
   }
   return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
 }
@@ -112,28 +114,4 @@ function adminPasswordOf(access: Tree): Tree {
     entries: new Map(value ? [[key, value]] : []),
   });
   return only("localUsers", only("admin", childOf(childOf(access, "localUsers"), "admin")));
-}
-
-/** A check of no array would always pass. */
-export function checkHasArrays(document: Tree, problems: Problems): void {
-  const arrays = childOf(document, "arrays");
-  if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
-}
-
-/** Two entries for one array would undo each other's changes. */
-function checkDistinctArrays(arrays: Map<string, Tree>, problems: Problems): void {
-  const owners = new Map<unknown, string>();
-  for (const [name, array] of arrays) {
-    const controllers = childOf(array, "controllers");
-    for (const controller of controllers?.kind === "list" ? controllers.items : []) {
-      const owner = owners.get(valueOf(controller)) ?? name;
-      owners.set(valueOf(controller), owner);
-      if (owner !== name) {
-        problems.error(
-          controller.origin,
-          `"${name}" and "${owner}" are the same array: both list this controller. Keep one entry.`,
-        );
-      }
-    }
-  }
 }

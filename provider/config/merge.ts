@@ -19,39 +19,42 @@ export function connectionOf(array: Tree, defaults: Tree | undefined): Mapping {
   return { kind: "map", origin: array.origin, keyOrigin: array.keyOrigin, entries };
 }
 
-/** An array's profiles in order, then its own `access`. */
-export function accessOf(array: Tree, document: Tree, problems: Problems): Tree {
-  const profiles = entriesOf(childOf(document, "profiles"));
+/** The names of the profiles that apply to an array, in order. */
+export function profileNamesOf(array: Tree, document: Tree): Tree[] {
   const names = childOf(array, "profiles") ?? childOf(childOf(document, "defaults"), "profiles");
-  const layers = (names?.kind === "list" ? names.items : []).map((name) => {
+  return names?.kind === "list" ? names.items : [];
+}
+
+/** An array's profiles in order, then its own `access`. */
+export function layersOf(array: Tree, document: Tree, problems: Problems): Tree[] {
+  const profiles = entriesOf(childOf(document, "profiles"));
+  const named = profileNamesOf(array, document).map((name) => {
     if (name.kind !== "scalar" || typeof name.value !== "string") return undefined;
     const profile = profiles.get(name.value);
+    if (profile) return profile;
     const advice = profiles.size > 0 ? suggest(name.value, [...profiles.keys()]) : "Define it under `profiles`.";
-    if (!profile) problems.error(name.origin, `There is no profile "${name.value}". ${advice}`);
-    return profile;
+    problems.error(name.origin, `There is no profile "${name.value}". ${advice}`);
+    return undefined;
   });
+  return [...named, childOf(array, "access")].filter((layer) => layer !== undefined);
+}
+
+/** The sections that an array's layers add up to. */
+export function accessOf(array: Tree, document: Tree, problems: Problems): Tree {
   let merged: Tree = { kind: "map", origin: array.origin, entries: new Map() };
-  for (const layer of [...layers, childOf(array, "access")]) {
-    if (layer?.kind === "map") merged = overlay(merged, layer, schemas.access, problems) ?? merged;
+  for (const layer of layersOf(array, document, problems)) {
+    if (layer.kind === "map") merged = overlay(merged, layer, schemas.access) ?? merged;
   }
   return merged;
 }
 
 /** One layer laid over what the earlier ones gave. */
-export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema, problems: Problems): Tree | undefined {
-  if (isNull(layer)) {
-    const advice = "Give it a value ({} or [] for none), or leave it out.";
-    if (!base)
-      problems.warn(
-        layer.keyOrigin ?? layer.origin,
-        `This has no value and takes nothing out, so it is not managed. ${advice}`,
-      );
-    return undefined;
-  }
+export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
+  if (isNull(layer)) return undefined;
   if (layer.kind !== "map" || schema["x-whole"]) return layer;
   const entries = new Map(entriesOf(base));
   for (const [key, entry] of layer.entries) {
-    const merged = overlay(entries.get(key), entry, schemaOfKey(schema, key) ?? { "x-whole": true }, problems);
+    const merged = overlay(entries.get(key), entry, schemaOfKey(schema, key) ?? { "x-whole": true });
     if (merged) entries.set(key, merged);
     else entries.delete(key);
   }

@@ -140,7 +140,7 @@ class TreeBuilder {
       const items = node.items.map((item, index) => this.#node(item, [...origin.path, index], offset));
       return { kind: "list", origin, items };
     }
-    if (!isScalar(node)) return { kind: "scalar", origin, value: null };
+    if (!isScalar(node)) return { kind: "scalar", origin, value: null, typed: "" };
     return { kind: "scalar", origin, value: node.value, typed: node.type === "PLAIN" ? node.source : undefined };
   }
 

@@ -12,7 +12,7 @@ export interface Problem extends Origin {
 export class Problems {
   readonly #found = new Map<string, Problem>();
 
-  constructor(private readonly file?: string) {}
+  constructor(readonly file?: string) {}
 
   error(origin: Origin, message: string): void {
     this.#add({ ...origin, severity: "error", file: this.file, message });

@@ -1,4 +1,4 @@
-import type { DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
+import type { Desired, DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
 import type { Rule } from "../../schema/json-schema.js";
 import type { Role } from "../../schema/roles.js";
 import { hasOptionalSpaces, isDn } from "../identity/dn.js";
@@ -24,6 +24,27 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     if (tokens.length > 1 && tokens.length !== controllers.length) {
       findings.error("Give one token for each controller, in their order, or a single token.", "auth", "token");
     }
+  },
+
+  access({ trustStore, trustedCertificates }: Desired, findings) {
+    const { exclusive, keep } = trustStore ?? {};
+    if (exclusive === undefined && keep?.length) {
+      findings.warn(
+        "Without `exclusive: true`, every CA stays anyway. Add that, or delete this.",
+        "trustStore",
+        "keep",
+      );
+    }
+    if (exclusive && !keep && !trustedCertificates) {
+      const advice = "Name the CAs that may stay, or write `keep: []` if there are none.";
+      findings.warn(`No CA is named, so every user-installed one is drift. ${advice}`, "trustStore", "exclusive");
+    }
+    const absent = Object.entries(trustedCertificates ?? {}).filter(([, certificate]) => certificate.absent);
+    keep?.forEach((alias, index) => {
+      if (!absent.some(([name]) => name.toLowerCase() === alias.toLowerCase())) return;
+      const message = "This alias is to stay, and `trustedCertificates` marks it `absent`. Take it out of one of them.";
+      findings.error(message, "trustStore", "keep", index);
+    });
   },
 
   auth(auth: Connection["auth"], findings) {
@@ -53,7 +74,12 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     checkNames(Object.keys(servers), /^(\.{0,2}|test|roles|addDomain)$/i, findings);
   },
 
-  directoryServer({ bind }: DirectoryServer, findings) {
+  directoryServer({ bind, roleMappings }: DirectoryServer, findings) {
+    if (!roleMappings) {
+      findings.warn(
+        "This server has no `roleMappings`, so every mapping that the array has for it is drift. List them, or write `roleMappings: []`.",
+      );
+    }
     if (bind?.password === "") {
       findings.error(
         "The bind password is empty. Give it, or leave `bind` out to search anonymously.",

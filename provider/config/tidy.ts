@@ -2,7 +2,7 @@ import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.
 import { InputError } from "../identity/errors.js";
 import { forms } from "./forms.js";
 import type { Problems } from "./problems.js";
-import type { Scalar, Tree } from "./tree.js";
+import { itemsOf, type Scalar, type Tree } from "./tree.js";
 
 const booleans = new Map([
   ...["true", "yes", "on"].map((word) => [word, true] as const),
@@ -73,8 +73,4 @@ function applyForm(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree
     problems.error(scalar.origin, error.message);
     return scalar;
   }
-}
-
-function itemsOf(tree: Tree): Tree[] {
-  return tree.kind === "list" ? tree.items : [tree];
 }

@@ -19,7 +19,7 @@ interface Located {
 export interface Scalar extends Located {
   kind: "scalar";
   value: unknown;
-  /** The text as typed, if it stood without quotes. */
+  /** The text as typed, if it stood without quotes. It is empty for a key without a value. */
   typed?: string;
 }
 
@@ -51,6 +51,11 @@ export function valueOf(tree: Tree): unknown {
 
 export function entriesOf(tree: Tree | undefined): Map<string, Tree> {
   return tree?.kind === "map" ? tree.entries : new Map<string, Tree>();
+}
+
+/** A list's items, or any other value as the only one. */
+export function itemsOf(tree: Tree): Tree[] {
+  return tree.kind === "list" ? tree.items : [tree];
 }
 
 export function childOf(tree: Tree | undefined, key: string | number): Tree | undefined {

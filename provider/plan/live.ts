@@ -8,6 +8,7 @@ import { compareKind } from "./steps.js";
 
 /** All that an array holds, read once. */
 export interface Live {
+  wwn?: string;
   /** Each kind's part of a document, by the kind's path in it. */
   parts: Map<string, Access>;
   warnings: string[];
@@ -22,6 +23,7 @@ const ansibleLeftover = "ANSIBLE_TMP_DOMAIN";
 export async function readLive(array: ArrayClient, secret: SecretFor): Promise<Live> {
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);
+  const { wwn } = await array.connect();
   // All reads end before this returns, so that none logs in again after the logout.
   const outcomes = await Promise.allSettled(
     kinds.map(async (kind) => {
@@ -45,7 +47,7 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
     const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
     warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);
   }
-  return { parts, warnings, differences: (access) => differencesOf(held, access) };
+  return { wwn, parts, warnings, differences: (access) => differencesOf(held, access) };
 }
 
 function leftoversIn({ directoryServers = {} }: Access): string[] {

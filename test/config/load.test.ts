@@ -1,10 +1,11 @@
 import { generateKeyPairSync } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { loadFile, loadObject } from "../../provider/config/load.js";
 import { describeProblem } from "../../provider/config/problems.js";
 import { makeCa } from "../helpers/certificates.js";
-import { useFolder } from "../helpers/command.js";
+import { root, useFolder } from "../helpers/command.js";
 
 const head = `version: 1
 arrays:
@@ -86,6 +87,19 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
       `${head}  twin: { controllers: ["https://LAB-A.example.com:8443/"], auth: { token: t } }\n`,
       /same array/,
     ],
+    ["a short WWN", `${head}    wwn: 600A0980\n`, /6:10: .*32 hexadecimal digits/],
+    ["a WWN without a value", `${head}    wwn:\n`, /wwn: This must be text/],
+    ["a WWN for every array", `${head}defaults: { wwn: ${"A".repeat(32)} }\n`, /defaults.wwn: .*Move it into/],
+    [
+      "two entries for a WWN",
+      `${head}    wwn: ${"AB".repeat(16)}\n  twin: { controllers: [b], wwn: "${"ab:".repeat(15)}ab", auth: { token: t } }\n`,
+      /twin.wwn: "twin" and "lab" are the same array/,
+    ],
+    [
+      "a CA that is both kept and absent",
+      withAccess("trustStore: { exclusive: true, keep: [KMS] }\ntrustedCertificates: { kms: { absent: true } }"),
+      /keep\[0\]: .*marks it `absent`/,
+    ],
     ["plain HTTP", head.replace("lab-a", "http://lab-a"), /HTTPS only/],
     ["a missing file", withAccess("loginBanner: { text: { file: nowhere.txt } }"), /nowhere.txt does not exist/],
     ["a mask for a password", withAccess(server('bind: { user: CN=b, password: "***" }')), /the mask/],
@@ -127,7 +141,7 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
 describe("warnings", () => {
   test("tell of a key that was left without a value", async () => {
     expect((await load(withAccess("directoryServers:"))).lines).toEqual([
-      expect.stringMatching(/7:7: warning: .*not managed/),
+      expect.stringMatching(/7:7: warning: .*has no value.*refused.*write \{\} for none/),
     ]);
   });
 
@@ -137,6 +151,37 @@ describe("warnings", () => {
     const document = withAccess("trustedCertificates: { ca: { pem: { file: ca.pem } } }");
     const { lines } = await load(document, { "ca.pem": `${await inDays(29)}\n${await inDays(31)}` });
     expect(lines).toEqual([expect.stringMatching(/warning: .*CA 29.* expires on/)]);
+  });
+
+  test.each([
+    [-1, [expect.stringMatching(/warning: .*metadata: This metadata expired on .*Download it/)]],
+    [29, [expect.stringMatching(/warning: .*metadata: This metadata expires on .*Download it/)]],
+    [31, []],
+  ])("are all that metadata gets whose validUntil is %i days ahead", async (days, expected) => {
+    const validUntil = new Date(Date.now() + days * 86_400_000).toISOString();
+    const saved = readFileSync(join(root, "test/fixtures/metadata/okta.xml"), "utf8");
+    const metadata = saved.replace("entityID=", `validUntil="${validUntil}" entityID=`);
+    const document = withAccess("saml: { identityProvider: { metadata: { file: idp.xml } } }");
+    const { lines, array } = await load(document, { "idp.xml": metadata });
+    expect([lines, array.access.saml.identityProvider]).toEqual([expected, { metadata }]);
+  });
+
+  test("tell of a profile that no array uses, whichever arrays are selected", async () => {
+    const profiles = "profiles:\n  used: {}\n  forgotten: {}\n  overridden: {}\ndefaults: { profiles: [overridden] }\n";
+    const { lines } = await load(`${head}    profiles: [used]\n${profiles}`, {}, { select: () => false });
+    expect(lines).toEqual([
+      expect.stringMatching(/9:3: warning: profiles.forgotten: No array uses this profile/),
+      expect.stringMatching(/10:3: warning: profiles.overridden: No array uses this profile/),
+    ]);
+  });
+
+  test.each([
+    ["{ keep: [kms] }", [expect.stringMatching(/warning: .*keep: Without `exclusive: true`/)]],
+    ["{ exclusive: true }", [expect.stringMatching(/warning: .*every user-installed one is drift/)]],
+    ["{ exclusive: true, keep: [] }", []],
+    ["{ exclusive: false, keep: [kms] }", []],
+  ])("tell whether the trust store %s is doubtful", async (trustStore, expected) => {
+    expect((await load(withAccess(`trustStore: ${trustStore}`))).lines).toEqual(expected);
   });
 
   test("tell of a pattern that cannot be evaluated, which is still taken", async () => {
@@ -190,7 +235,7 @@ saml: { enabled: "Yes", roleMappings: [{ attribute: group, value: 007, roles: [S
 directoryServers:
   corp: { url: LDAPS://dc1.example.com/, domains: "a.example.com, b.example.com", searchBase: DC=corp }`),
     );
-    expect(lines).toEqual([]);
+    expect(lines).toEqual([expect.stringMatching(/11:\d+: warning: .*corp: This server has no `roleMappings`/)]);
     expect(array.access).toEqual({
       syslogTargets: [{ address: "::1", port: 514, protocol: "tls" }],
       basicAuthentication: { enabled: false },
@@ -206,6 +251,17 @@ directoryServers:
         },
       },
     });
+  });
+
+  test.each([
+    ["600a098000f6371400000000aabbccdd", "600A098000F6371400000000AABBCCDD"],
+    ["60:0a:09:80:00:f6:37:14:00:00:00:00:aa:bb:cc:dd", "600A098000F6371400000000AABBCCDD"],
+    ["naa.600A0980-00F63714 00000000-AABBCCDD", "600A098000F6371400000000AABBCCDD"],
+    ["0x600A098000F6371400000000AABBCCDD", "600A098000F6371400000000AABBCCDD"],
+    ["60080950001234560000000012345678", "60080950001234560000000012345678"],
+    ["60080e50001234560000000012345678", "60080E50001234560000000012345678"],
+  ])("the WWN %s is %s", async (written, wwn) => {
+    expect((await load(`${head}    wwn: ${written}\n`)).array.connection.wwn).toBe(wwn);
   });
 
   test.each([

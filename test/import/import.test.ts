@@ -76,7 +76,8 @@ test("whatever an array holds is imported without a write or a password check, a
   expect([sim.snapshot(), sim.logins()]).toEqual([before, []]);
 
   const { document, stderr } = await expectCleanImport(cwd, { CORP_BIND_PASSWORD: directory.bindPassword });
-  const { access } = document.arrays["sim-01"];
+  const { access, wwn } = document.arrays["sim-01"];
+  expect(wwn).toBe(sim.wwn);
   expect(access.directoryServers.corp.roleMappings).toEqual(
     expect.arrayContaining([
       { group: "CN=Admins (EU),DC=corp", ignoreCase: false, roles: ["security.admin"] },
@@ -182,6 +183,37 @@ test("what the document declares stays where it is true, and is overridden with 
     gone: null,
   });
   expect(stderr).toMatch(/follows the array: passwordPolicy.minimumLength, .*moved.bind.password.*gone/);
+});
+
+test("two entries that lead to one array are named, and left as they were", async () => {
+  const sim = await useSim();
+  const [a, b] = sim.controllers.map((controller) => entryFor(sim, {}, { controllers: [controller] }));
+  const written = { version: 1, arrays: { a, b } };
+  const { code, stdout, stderr } = await run(["import"], { cwd: useFolder({ "access.yaml": written }) });
+  expect([code, parse(stdout)]).toEqual([1, written]);
+  expect(stderr).toContain(`error: a: This is the same array as b (WWN ${sim.wwn})`);
+});
+
+test("a declared trust store stays, what it keeps is not imported, and a CA that it did not allow is named", async () => {
+  const [sim, kms, stranger] = await Promise.all([useSim(), makeCa(), makeCa()]);
+  await set(sim, "/certificates/remote-server?alias=kms", file("file", kms.pem));
+  await set(sim, "/certificates/remote-server?alias=stranger", file("file", stranger.pem));
+  await set(sim, "/certificates/reload?reloadBoth=true");
+  const trustStore = { exclusive: true, keep: ["KMS"] };
+  const { document, stderr } = await expectCleanImport(useDocument(sim, { trustStore }));
+  const { access } = document.arrays["sim-01"];
+  expect([access.trustStore, access.trustedCertificates]).toEqual([trustStore, { stranger: { pem: stranger.pem } }]);
+  expect(stderr).toMatch(/did not allow these CAs, and the output does: stranger\./);
+});
+
+test("an exclusive trust store that has lost its only CA is imported without an empty value", async () => {
+  const [sim, ca] = await Promise.all([useSim(), makeCa()]);
+  const baseline = { trustStore: { exclusive: true }, trustedCertificates: { root: { pem: ca.pem } } };
+  const arrays = { a: entryFor(sim, {}, { profiles: ["baseline"] }) };
+  const { document } = await expectCleanImport(
+    useFolder({ "access.yaml": { version: 1, profiles: { baseline }, arrays } }),
+  );
+  expect(document.arrays.a.access.trustedCertificates).toEqual({ root: null });
 });
 
 test("a setting that no document can hold costs only its own section", async () => {

@@ -152,11 +152,33 @@ arrays:
   expect(text).toBe(original.replace("access:\r\n", added));
 });
 
+test("a WWN goes after the controllers, in the entry's own style, and one that is there stays as written", async () => {
+  const wwns = { a: "A".repeat(32), b: "6".repeat(32), c: "C".repeat(32), d: "no WWN" };
+  const original = `version: 1
+defaults: { auth: { password: { env: P } } }
+arrays:
+  a: # rack 4
+    controllers: [a] # both
+    timeoutSeconds: 5
+  b: { controllers: [b], timeoutSeconds: 5 }
+  c: { wwn: "${"cc:".repeat(15)}cc", controllers: [c] }
+  d: { controllers: [d] }
+`;
+  const read = holding({ a: {}, b: {}, c: {}, d: {} });
+  for (const { name, found } of read) found.wwn = wwns[name];
+  expect((await rewriteDocument(original, read)).text).toBe(
+    original.replace("# both\n", `$&    wwn: ${wwns.a}\n`).replace("[b], ", `$&wwn: "${wwns.b}", `),
+  );
+});
+
 test("what is added to an anchored entry does not reach the entries that merge it", async () => {
   const others = "  b:\n    <<: *first\n    controllers: [b]\n";
   const original = `version: 1\narrays:\n  a: &first\n    controllers: [a] # mine\n    auth: { password: { env: P } }\n${others}`;
   const live = { sessions: { idleMinutes: 30 } };
-  const { text } = await rewriteDocument(original, holding({ a: live }));
+  const read = holding({ a: live });
+  read[0].found.wwn = "A".repeat(32);
+  const { text } = await rewriteDocument(original, read);
+  expect(Object.values(parse(text, { merge: true }).arrays).map(({ wwn }) => wwn)).toEqual(["A".repeat(32), undefined]);
   expect(sectionsOf(parseYaml(text, new Problems()))).toEqual({ a: live, b: {} });
   expect(text).toContain(others);
   expect(text).toContain("# mine");

@@ -12,17 +12,30 @@ export class Editor {
 
   /** The map at a path, made if need be, and ready to take keys. */
   mapAt(path: string[]): YAMLMap {
+    const maps = this.#mapsAlong(path);
+    for (const map of maps) map.flow = false;
+    return maps[0];
+  }
+
+  /** Gives the map at a path a short text under a new key, right after another key. Maps in braces stay so. */
+  insert(path: string[], key: string, text: string, after: string): void {
+    const [map] = this.#mapsAlong(path);
+    const neighbour = pairOf(map, after);
+    const position = neighbour ? map.items.indexOf(neighbour) + 1 : map.items.length;
+    map.items.splice(position, 0, new Pair(keyOf(key), nodeOf(text)));
+  }
+
+  /** The map at a path, and then those that hold it. */
+  #mapsAlong(path: string[]): [YAMLMap, ...YAMLMap[]] {
     if (!isMap(this.document.contents)) throw new Error("The document is not a map.");
-    let map: YAMLMap = this.document.contents;
+    const maps: [YAMLMap, ...YAMLMap[]] = [this.document.contents];
     for (const key of path) {
-      map.flow = false;
-      const pair = this.#ownPair(map, key);
+      const pair = this.#ownPair(maps[0], key);
       if (!isMap(pair.value)) this.#replace(pair, new YAMLMap());
       if (isMap(pair.value) && this.#isAliased(pair.value)) pair.value = mergingIn(pair.value);
-      map = pair.value as YAMLMap;
+      maps.unshift(pair.value as YAMLMap);
     }
-    map.flow = false;
-    return map;
+    return maps;
   }
 
   /** Changes only the parts of a value in which `after` differs from `before`. */

@@ -1,6 +1,5 @@
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { overlay } from "../merge.js";
-import { Problems } from "../problems.js";
 import { treeOf, valueOf } from "../tree.js";
 import { schemas } from "../validators.js";
 
@@ -72,6 +71,6 @@ export function amend(base: unknown, layer: unknown, target: unknown, schema: Js
 
 function laidOver(base: unknown, layer: unknown, schema: JsonSchema): unknown {
   if (layer === undefined) return base;
-  const merged = overlay(base === undefined ? undefined : treeOf(base), treeOf(layer), schema, new Problems());
+  const merged = overlay(base === undefined ? undefined : treeOf(base), treeOf(layer), schema);
   return merged && valueOf(merged);
 }

@@ -9,6 +9,7 @@ import { isUnread, replaceUnread, type Variables } from "./variables.js";
 
 /** What was read from one array. */
 export interface Found {
+  wwn?: string;
   /** Parts of a document, by their paths in it. */
   parts: Map<string, unknown>;
   differences(access: Desired): Promise<string[]>;
@@ -40,7 +41,7 @@ export async function reconcile(
   { written, resolved }: Declared,
   variables: Variables,
 ): Promise<{ target: Fields; warnings: string[] }> {
-  const { live, desired, warnings } = await expressible(found.parts);
+  const { live, desired, warnings } = await expressible(withoutKeptCertificates(found.parts, resolved));
   const remaining = await found.differences(desired);
   for (const entry of remaining) {
     warnings.push(`${entry} cannot be written as the array has it, so drift will report it. See what plan would do.`);
@@ -60,7 +61,35 @@ export async function reconcile(
       `The array differs from what the document declared, and the output follows the array: ${replaced.join(", ")}.`,
     );
   }
-  return { target: isFields(target) ? target : {}, warnings };
+  const sections = isFields(target) ? target : {};
+  if (fieldOf(sections.trustStore, "exclusive")) {
+    const declared = keysOf(written.trustedCertificates);
+    const added = keysOf(sections.trustedCertificates).filter((alias) => !hasAlias(declared, alias));
+    if (added.length > 0) {
+      const advice = "Take out any that the array should not trust.";
+      warnings.push(
+        `The exclusive trust store did not allow these CAs, and the output does: ${added.join(", ")}. ${advice}`,
+      );
+    }
+    // In an exclusive trust store the list of CAs is complete, so it is emptied and not taken out.
+    if (written.trustedCertificates !== undefined) sections.trustedCertificates ??= {};
+  }
+  return { target: sections, warnings };
+}
+
+/** A CA in `trustStore.keep` is managed elsewhere. Declared here, it would be put back whenever its owner replaced it. */
+function withoutKeptCertificates(parts: Found["parts"], { trustStore, trustedCertificates }: Desired): Found["parts"] {
+  const section = "trustedCertificates";
+  const held = fieldOf(parts.get(section), section);
+  const isKept = (alias: string): boolean =>
+    hasAlias(trustStore?.keep ?? [], alias) && !hasAlias(keysOf(trustedCertificates), alias);
+  if (!keysOf(held).some(isKept)) return parts;
+  const others = fieldsFrom(keysOf(held), (alias) => (isKept(alias) ? undefined : fieldOf(held, alias)));
+  return new Map(parts).set(section, keysOf(others).length > 0 ? { [section]: others } : {});
+}
+
+function hasAlias(aliases: string[], alias: string): boolean {
+  return aliases.some((other) => other.toLowerCase() === alias.toLowerCase());
 }
 
 /** One value that the document's rules refuse would make it useless for every array, so its part is left out. */

@@ -1,4 +1,4 @@
-import { isScalar, type Document } from "yaml";
+import { isScalar } from "yaml";
 import type { Desired } from "../../../schema/desired.js";
 import { accessOf, connectionOf } from "../merge.js";
 import { parseYaml } from "../parse-yaml.js";
@@ -13,6 +13,9 @@ import { arrange, type Arrangement, type Importing, type Layers } from "./profil
 import { reconcile, type Found } from "./reconcile.js";
 import { replaceUnread, Variables, type Variable } from "./variables.js";
 import { parseForEditing, printDocument } from "./yaml-nodes.js";
+
+/** A document takes only this, so anything else that an array calls its WWN is not written. */
+const isWwn = /^[0-9A-F]{32}$/;
 
 export interface ReadArray {
   name: string;
@@ -31,7 +34,7 @@ export interface Rewritten {
 }
 
 interface Entry extends Layers {
-  connection: unknown;
+  connection: Fields;
   sections: Fields;
 }
 
@@ -49,12 +52,15 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
 
   const result: Rewritten = { text, variables: [], warnings: [], errors: [] };
   const importing = new Map<string, Importing>();
+  const newWwns = new Map<string, string>();
   for (const { name, found, declared } of read) {
     try {
       const entry = before.arrays.get(name);
       if (!entry) throw new Error("The document changed during the import. Run it again.");
+      refuseTwin(name, found.wwn, read, before);
       const { target, warnings } = await reconcile(found, { written: entry.sections, resolved: declared }, variables);
       importing.set(name, { profiles: entry.profiles, access: entry.access, target });
+      if (found.wwn && isWwn.test(found.wwn) && !entry.connection.wwn) newWwns.set(name, found.wwn);
       result.warnings.push(...warnings.map((message) => ({ array: name, message })));
     } catch (error) {
       result.errors.push({ array: name, message: error instanceof Error ? error.message : String(error) });
@@ -66,14 +72,28 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
   }
 
   const document = parseForEditing(text);
-  if (edit(document, before, arrange(importing, before.profiles))) result.text = printDocument(document, text);
-  verify(contentsOf(result.text), before, importing);
+  const editor = new Editor(document);
+  const hasNewSections = writeSections(editor, before, arrange(importing, before.profiles));
+  for (const [name, wwn] of newWwns) editor.insert(["arrays", name], "wwn", wwn, "controllers");
+  if (hasNewSections || newWwns.size > 0) result.text = printDocument(document, text);
+  verify(contentsOf(result.text), before, importing, newWwns);
   return { ...result, variables: variables.list() };
 }
 
+/** Two entries for one array would undo each other's changes, and a document refuses two with one WWN. */
+function refuseTwin(name: string, wwn: string | undefined, read: ReadArray[], { arrays }: Contents): void {
+  if (!wwn) return;
+  const holders = [
+    ...read.filter(({ found }) => found.wwn === wwn).map((array) => array.name),
+    ...[...arrays].filter(([, { connection }]) => connection.wwn === wwn).map(([other]) => other),
+  ];
+  const twin = holders.find((other) => other !== name);
+  if (twin !== undefined)
+    throw new Error(`This is the same array as ${twin} (WWN ${wwn}). Keep one entry, with both controllers.`);
+}
+
 /** Tells whether anything changed. */
-function edit(document: Document, before: Contents, { newProfiles, arrays }: Arrangement): boolean {
-  const editor = new Editor(document);
+function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }: Arrangement): boolean {
   const root = editor.mapAt([]);
   const indexOf = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
   const hadProfiles = indexOf("profiles") >= 0;
@@ -94,10 +114,16 @@ function edit(document: Document, before: Contents, { newProfiles, arrays }: Arr
 }
 
 /** Reads the new text as every command will. An apply of a wrong document could lock people out. */
-function verify(after: Contents, before: Contents, importing: Map<string, Importing>): void {
+function verify(
+  after: Contents,
+  before: Contents,
+  importing: Map<string, Importing>,
+  newWwns: Map<string, string>,
+): void {
   for (const [name, { connection, sections }] of before.arrays) {
     const entry = after.arrays.get(name);
-    if (same(entry?.connection, connection) && same(entry?.sections, importing.get(name)?.target ?? sections)) continue;
+    const expected = { wwn: newWwns.get(name), ...connection };
+    if (same(entry?.connection, expected) && same(entry?.sections, importing.get(name)?.target ?? sections)) continue;
     throw new Error(
       `The entry of ${name} cannot be rewritten faithfully. Write it without YAML anchors, and import again.`,
     );
@@ -114,9 +140,10 @@ function contentsOf(text: string): Contents {
   const plain = (tree: Tree | undefined): unknown => tree && valueOf(tree);
   const entryOf = (array: Tree): Entry => {
     const profiles = plain(childOf(array, "profiles") ?? childOf(defaults, "profiles"));
+    const connection = valueOf(connectionOf(array, defaults));
     const sections = valueOf(accessOf(array, document, problems));
     return {
-      connection: valueOf(connectionOf(array, defaults)),
+      connection: isFields(connection) ? connection : {},
       profiles: Array.isArray(profiles) ? profiles.map(String) : [],
       access: plain(childOf(array, "access")),
       sections: isFields(sections) ? sections : {},

@@ -11,6 +11,8 @@ export interface ResourceType {
   item?: { fields: string[]; label(fields: Properties): string };
   /** A section that may have to be written first. */
   needs?: SectionName;
+  /** The resource reports differences, and never writes. */
+  onlyWatches?: boolean;
 }
 
 /** The resources of both the dynamic provider and the plugin, in the order in which simultaneous writes are made. */
@@ -25,6 +27,7 @@ export const resourceTypes = {
     section: "trustedCertificates",
     key: { field: "alias", description: "The certificate's name in the array's store." },
   },
+  TrustStore: { section: "trustStore", onlyWatches: true },
   CertificateRevocation: { section: "certificateRevocation" },
   DirectoryServer: {
     section: "directoryServers",

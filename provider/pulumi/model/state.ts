@@ -1,5 +1,5 @@
 // What Pulumi stores for a resource. Later releases must be able to read all of this.
-import type { Desired } from "../../../schema/desired.js";
+import type { Desired, EmptyValue } from "../../../schema/desired.js";
 import { mapOf, mapValues, without, type Properties } from "./properties.js";
 import { isReference, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
@@ -19,6 +19,8 @@ export interface Header {
   folder?: string;
   /** The document's warnings have been given, with their lines. */
   warned?: boolean;
+  /** The keys that were left without a value, which the fields no longer show. A change to this alone is no change. */
+  emptyValues?: EmptyValue[];
   /** Some field other than a password is a Pulumi secret, so messages show no values. */
   discreet?: boolean;
   /** The plugin's resources have no `array`, and this shows when their provider leads elsewhere. */

@@ -10,7 +10,13 @@ import { asSecretAs, revealed } from "./secrets.js";
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
 export function connectionOf(configuration: Properties): Properties {
   const given = mapOf(revealed(configuration));
-  return sendable(mapValues(schemas.connection.properties ?? {}, (_schema, key) => parsed(given[key]) ?? undefined));
+  return sendable(
+    mapValues(schemas.connection.properties ?? {}, (_schema, key) => {
+      const value = parsed(given[key]);
+      // Text is sent as it is, and a WWN without letters would pass for a JSON number.
+      return key === "wwn" && typeof value === "number" ? given[key] : (value ?? undefined);
+    }),
+  );
 }
 
 export async function checkConfiguration(news: Properties, log: Log): Promise<Checked> {

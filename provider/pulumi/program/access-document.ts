@@ -7,7 +7,7 @@ import { describeProblem, type Problem } from "../../config/problems.js";
 import { indented } from "../../report/escape.js";
 import { isMap, valueAt } from "../model/properties.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
-import { DynamicResource } from "./dynamic-resource.js";
+import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { asOutput, isDeferred } from "./secrecy.js";
 import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
 
@@ -59,42 +59,38 @@ export class AccessDocument extends pulumi.ComponentResource {
   }
 }
 
-type AddArray = (
-  name: string,
-  inputs: object,
-  header?: { folder: string; warned: Promise<boolean> },
-) => [string, object];
+type AddArray = (name: string, inputs: object, header: HeaderInputs) => [string, object];
 
 function fromFile(owner: AccessDocument, file: pulumi.Input<string>, add: AddArray): object {
   if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, add));
   const { arrays, problems } = splitFile(file);
   // With no array to hold back, the program would end well, and Pulumi would delete those that it knows.
-  if (arrays.size === 0) stopOnErrors(owner, problems);
+  if (arrays.size === 0) stopOrWarn(owner, problems);
   // Each array waits for this, so none is touched unless the whole document is sound.
   const warned = loadFile(file).then((loaded) => {
-    stopOnErrors(owner, loaded.problems);
-    for (const problem of loaded.problems) void pulumi.log.warn(indented(describeProblem(problem)), owner);
+    stopOrWarn(owner, loaded.problems);
     return true;
   });
-  const header = { folder: resolve(dirname(file)), warned };
-  return Object.fromEntries([...arrays].map(([name, inputs]) => add(name, inputs, header)));
+  return addEach(arrays, add, { folder: resolve(dirname(file)), warned });
 }
 
 function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
   const split = (value: unknown): Split["arrays"] => {
     const { arrays, problems } = splitObject(value);
-    stopOnErrors(owner, problems);
+    stopOrWarn(owner, problems);
     return arrays;
   };
-  if (!mustBeResolved(document))
-    return Object.fromEntries([...split(document)].map(([name, inputs]) => add(name, inputs)));
+  if (!mustBeResolved(document)) return addEach(split(document), add);
 
   const resolved = asOutput(document).apply(split);
   const addAll = (names: string[]): object => {
     const part = (name: string, key: "array" | "access"): unknown =>
       resolved.apply((arrays) => arrays.get(name)?.[key]);
+    const headerOf = (name: string): HeaderInputs => ({
+      emptyValues: pulumi.unsecret(resolved.apply((arrays) => arrays.get(name)?.emptyValues)),
+    });
     return Object.fromEntries(
-      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") })),
+      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") }, headerOf(name))),
     );
   };
   // Where the names are plain, a preview shows the arrays even while their settings are unknown.
@@ -103,7 +99,15 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
   return pulumi.unsecret(resolved.apply((arrays) => [...arrays.keys()])).apply(addAll);
 }
 
-function stopOnErrors(owner: AccessDocument, problems: Problem[]): void {
-  if (problems.every(({ severity }) => severity !== "error")) return;
-  throw new pulumi.ResourceError(problems.map((problem) => indented(describeProblem(problem))).join("\n"), owner, true);
+function addEach(arrays: Split["arrays"], add: AddArray, header: HeaderInputs = {}): object {
+  return Object.fromEntries(
+    [...arrays].map(([name, { emptyValues, ...inputs }]) => add(name, inputs, { ...header, emptyValues })),
+  );
+}
+
+function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
+  const lines = problems.map((problem) => indented(describeProblem(problem)));
+  if (problems.some(({ severity }) => severity === "error"))
+    throw new pulumi.ResourceError(lines.join("\n"), owner, true);
+  for (const line of lines) void pulumi.log.warn(line, owner);
 }

@@ -7,7 +7,7 @@ import { adminPasswordFor, declareAdminPassword } from "./admin-passwords.js";
 import { forceSecrets, hasOtherSecrets } from "./secrecy.js";
 import { stub } from "./stub.js";
 
-type HeaderInputs = { [Key in keyof Header]?: pulumi.Input<Header[Key]> };
+export type HeaderInputs = { [Key in keyof Header]?: pulumi.Input<Header[Key]> };
 
 /** Any of our resources, as a program registers it. */
 export class DynamicResource extends pulumi.dynamic.Resource {

@@ -28,6 +28,13 @@ export type LocalUserArgs = Args<LocalUserFields>;
 export class TrustedCertificate extends resource<TrustedCertificateFields>("TrustedCertificate") {}
 export type TrustedCertificateArgs = Args<TrustedCertificateFields>;
 
+/**
+ * Reports as drift each user-installed CA that `keep` does not name. It removes none, since it cannot know which ones
+ * other resources of the stack manage. Give it their aliases, as in `keep: [root.alias]`.
+ */
+export class TrustStore extends resource<Section<"trustStore">>("TrustStore") {}
+export type TrustStoreArgs = Args<Section<"trustStore">>;
+
 /** Revocation checks for LDAPS and TLS syslog. */
 export class CertificateRevocation extends resource<Section<"certificateRevocation">>("CertificateRevocation") {}
 export type CertificateRevocationArgs = Args<Section<"certificateRevocation">>;

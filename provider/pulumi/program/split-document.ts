@@ -1,7 +1,10 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
+import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { checkArrays } from "../../config/check-arrays.js";
 import { checkShape } from "../../config/check-shape.js";
-import { checkHasArrays, parseFile } from "../../config/load.js";
+import { findEmptyValues } from "../../config/empty-values.js";
+import { parseFile } from "../../config/load.js";
 import { accessOf, connectionOf } from "../../config/merge.js";
 import { Problems, type Problem } from "../../config/problems.js";
 import { tidy } from "../../config/tidy.js";
@@ -12,7 +15,7 @@ import { certainProblems } from "../model/unknown-problems.js";
 import { isDeferred } from "./secrecy.js";
 
 export interface Split {
-  arrays: Map<string, { array: unknown; access: unknown }>;
+  arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[] }>;
   /** What is wrong with the document's shape. Rules and references are checked for each array later. */
   problems: Problem[];
 }
@@ -32,7 +35,10 @@ export function splitObject(document: unknown): Split {
   const { arrays, problems } = split(treeOf(wrapped), new Problems());
   return {
     arrays: new Map(
-      [...arrays].map(([name, { array, access }]) => [name, { array: unwrap(array), access: unwrap(access) }]),
+      [...arrays].map(([name, entry]) => [
+        name,
+        { ...entry, array: unwrap(entry.array), access: unwrap(entry.access) },
+      ]),
     ),
     problems: certainProblems(problems, pathsOf(document, isDeferred)),
   };
@@ -57,11 +63,13 @@ function split(written: Tree, problems: Problems): Split {
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const source = withOutputs(document, written);
-  checkHasArrays(source, problems);
+  checkArrays(source, problems);
   const arrays: Split["arrays"] = new Map();
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
     const array = valueOf(connectionOf(entry, childOf(source, "defaults")));
-    arrays.set(name, { array, access: valueOf(accessOf(entry, source, problems)) });
+    const access = valueOf(accessOf(entry, source, problems));
+    const emptyValues = findEmptyValues(entry, source, problems);
+    arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined });
   }
   return { arrays, problems: problems.list() };
 }

@@ -1,0 +1,78 @@
+// A key without a value is usually an accident: its lines were cut, or a template gave nothing. Merging takes it for a key
+// that is left out, which in a complete list means "remove". So each is recorded, and the plan refuses such a removal.
+import type { EmptyValue } from "../../schema/desired.js";
+import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { layersOf, overlay } from "./merge.js";
+import { describePath, type Problems } from "./problems.js";
+import { childOf, entriesOf, isNull, valueOf, type Tree } from "./tree.js";
+import { schemas } from "./validators.js";
+
+/** A value of a layer that does not merge with what it inherits, but replaces it or takes it out. */
+interface Replacement {
+  path: string[];
+  value: Tree;
+  inherits: boolean;
+}
+
+/** Warns of each empty value in an array's layers, and returns those that no later layer makes up for. */
+export function findEmptyValues(array: Tree, document: Tree, problems: Problems): EmptyValue[] {
+  const replacements: Replacement[] = [];
+  let merged: Tree | undefined;
+  for (const layer of layersOf(array, document, problems)) {
+    replacements.push(...replacementsIn(layer, merged, schemas.access, []));
+    if (layer.kind === "map") merged = overlay(merged, layer, schemas.access);
+  }
+  const exclusive = childOf(childOf(merged, "trustStore"), "exclusive");
+  const trustStoreIsExclusive = exclusive !== undefined && valueOf(exclusive) !== false;
+
+  let found: EmptyValue[] = [];
+  for (const replacement of replacements) {
+    const { path, value, inherits } = replacement;
+    if (!isNull(value) || takesOutOnPurpose(replacement, trustStoreIsExclusive)) {
+      found = found.filter((earlier) => !path.every((key, index) => key === earlier.path[index]));
+      continue;
+    }
+    const origin = value.keyOrigin ?? value.origin;
+    const advice = adviceFor(path, inherits);
+    problems.warn(origin, describeEmptyValue(advice));
+    const line = origin.line === undefined ? "" : ` (${problems.file ?? "line"}:${origin.line})`;
+    found.push({ path, place: `${describePath(origin.path)}${line}`, advice });
+  }
+  return found;
+}
+
+/** The warning for an empty value. */
+export function describeEmptyValue(advice: string): string {
+  return `This has no value. It counts as left out, but a plan that would remove or reset anything here is refused. ${advice}`;
+}
+
+/** What to write in place of the empty value at a path of the sections. */
+export function adviceFor(path: string[], inherits: boolean): string {
+  if (path.length === 0) return "Give it its sections, or write {} for none.";
+  const schema = path.reduce((parent, key) => schemaOfKey(parent, key) ?? {}, schemas.access);
+  if (schema.type === "array" && schema.default === undefined) return "Give it its entries, or write [] for none.";
+  if (typeof schema.additionalProperties === "object") return "Give it its entries, or write {} for none.";
+  return `Give it a value. To do without it, ${inherits ? "write null, which takes out what it inherits" : "delete the key"}.`;
+}
+
+function replacementsIn(value: Tree, base: Tree | undefined, schema: JsonSchema, path: string[]): Replacement[] {
+  if (value.kind !== "map" || schema["x-whole"]) return [{ path, value, inherits: base !== undefined }];
+  return [...entriesOf(value)].flatMap(([key, entry]) => {
+    const below = schemaOfKey(schema, key);
+    // An unknown key and a missing secret are errors, which say more than a warning could.
+    return below && below["x-content"] !== "secret"
+      ? replacementsIn(entry, childOf(base, key), below, [...path, key])
+      : [];
+  });
+}
+
+/**
+ * A `null` that is spelt out takes an inherited value out. On a list that is complete even when it is left out, it would
+ * remove every entry, where on a section it means "not managed". Only `[]` or `{}` may say that.
+ */
+function takesOutOnPurpose({ path, value, inherits }: Replacement, trustStoreIsExclusive: boolean): boolean {
+  const isBlank = value.kind === "scalar" && value.typed === "";
+  if (isBlank || !inherits || path.length === 0) return false;
+  if (path[0] === "directoryServers" && path[2] === "roleMappings") return false;
+  return !(trustStoreIsExclusive && ["trustedCertificates", "trustStore.keep"].includes(path.join(".")));
+}
