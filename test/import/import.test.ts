@@ -185,6 +185,40 @@ test("what the document declares stays where it is true, and is overridden with 
   expect(stderr).toMatch(/follows the array: passwordPolicy.minimumLength, .*moved.bind.password.*gone/);
 });
 
+test("mappings that differ as text stay apart, so the next write gives nobody another role", async () => {
+  const [sim, directory, idp] = await Promise.all([useSim(), useSimDirectory(), useSimIdentityProvider()]);
+  const roleMapCollection = [
+    { groupRegex: "CN=Contractors, DC=corp", ignorecase: true, name: "security.admin" },
+    { groupRegex: "CN=Contractors,DC=corp", ignorecase: true, name: "storage.monitor" },
+    { groupRegex: "CN=Contractors,DC=corp ", ignorecase: true, name: "storage.admin" },
+    { groupRegex: "cn=ärzte", ignorecase: true, name: "security.admin" },
+    { groupRegex: "cn=Ärzte", ignorecase: true, name: "storage.monitor" },
+  ];
+  await addServer(sim, directory, { roleMapCollection });
+  const samlMappings = [
+    { attribute: "memberOf", value: "ops", roles: ["storage.monitor"] },
+    { attribute: "memberof", value: "ops", roles: ["security.admin"] },
+  ];
+  const saml = { identityProvider: { metadata: idp.metadata }, roleMappings: samlMappings };
+  expect(await run(["apply", "--yes"], { cwd: useDocument(sim, { saml }) })).toMatchObject({ code: 0 });
+
+  // The document starts with one spelling, which must not pass for all of them.
+  const corp = { url: directory.url, domains: ["corp.example.com"], searchBase: directory.searchBase };
+  corp.roleMappings = [
+    { group: "CN=Contractors,DC=corp", roles: ["security.admin", "storage.admin", "storage.monitor"] },
+  ];
+  const cwd = useDocument(sim, { directoryServers: { corp } });
+  const env = { CORP_BIND_PASSWORD: directory.bindPassword };
+  const { document } = await expectCleanImport(cwd, env);
+  expect(document.arrays["sim-01"].access.saml.roleMappings).toEqual(samlMappings);
+
+  const rewritten = await run(["apply", "--yes", "--resend-secrets"], { cwd, env });
+  expect(rewritten).toMatchObject({ code: 0, stdout: expect.stringContaining("1 updated") });
+  const grants = (mappings) =>
+    mappings.map(({ groupRegex, name }) => `${groupRegex.replaceAll("\\", "")}: ${name}`).sort();
+  expect(grants(sim.snapshot().directoryServers[0].roleMapCollection)).toEqual(grants(roleMapCollection));
+});
+
 test("two entries that lead to one array are named, and left as they were", async () => {
   const sim = await useSim();
   const [a, b] = sim.controllers.map((controller) => entryFor(sim, {}, { controllers: [controller] }));
