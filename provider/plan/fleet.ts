@@ -36,13 +36,18 @@ export async function planFleet(
   const connections = connectionsFor(arrays, concurrency);
   const nextPlace = createFleetOrder();
   const plans = await pLimit(concurrency).map(arrays, async (desired): Promise<Plan> => {
-    const { name, access } = desired;
+    const { name, access, emptyValues } = desired;
     const array = clientFor(desired, { connections, binds, trace: trace?.bind(undefined, name) });
     if (stop?.aborted) return { result: emptyResult(name), steps: [], array };
 
     // A drift check has no digest to keep to, so it need not wait for a slow array.
     const place = !drift && access.directoryServers ? nextPlace() : undefined;
-    const plan = await planArray(array, name, access, { ...options, directories, inFleetOrder: place?.inFleetOrder });
+    const plan = await planArray(array, name, access, {
+      ...options,
+      emptyValues,
+      directories,
+      inFleetOrder: place?.inFleetOrder,
+    });
     place?.leave();
     if (keepLogins && plan.steps.length > 0) array.disconnect();
     else await array.close();

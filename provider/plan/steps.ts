@@ -1,9 +1,10 @@
-import type { Desired } from "../../schema/desired.js";
+import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { Change, Difference, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Declared, Entries, Kind, Reading } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
+import { refusalForEmptyValues } from "./empty-values.js";
 
 /** A change with all that is needed to make it. Unlike the change, it holds secrets. */
 export interface Step<Want = unknown, Have = unknown> {
@@ -29,6 +30,8 @@ export interface Scope {
   formerly?: Desired | Desired[];
   /** What other Pulumi resources declare for this array. An entry of `formerly` that one of them took over stays. */
   elsewhere?: Desired[];
+  /** The keys that were left without a value. A step that would remove or reset something there is refused. */
+  emptyValues?: EmptyValue[];
 }
 
 type Options = Scope & Omit<Reading<unknown>, "wanted">;
@@ -66,6 +69,7 @@ export async function findSteps(
       live.set(outcome.value.kind, outcome.value.live);
     }
   }
+  for (const step of steps) step.refusal ??= refusalForEmptyValues(step.change, access, options.emptyValues ?? []);
   return { steps: inOrder(steps), errors, live };
 }
 
