@@ -23,6 +23,8 @@ const root = new santricity.TrustedCertificate("corp-root", {
   alias: "corp-root",
   pem: { file: "corp-root.pem" },
 });
+// Any other CA that someone installs is drift.
+new santricity.TrustStore("trust", { array, exclusive: true, keep: [root.alias] });
 new santricity.DirectoryServer(
   "corp",
   {

@@ -33,6 +33,13 @@ resources:
       alias: corp-root
       pem: { fn::readFile: ./corp-root.pem }
     options: { provider: "${lab-01}" }
+  # Any other CA that someone installs is drift.
+  trust:
+    type: santricity:TrustStore
+    properties:
+      exclusive: true
+      keep: ["${corp-root.alias}"]
+    options: { provider: "${lab-01}" }
   corp:
     type: santricity:DirectoryServer
     properties:

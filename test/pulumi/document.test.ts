@@ -231,3 +231,34 @@ test("a document given as an object takes outputs, known or not, and keeps the r
   });
   expect(project.leaked(["planted-monitor-password", "planted-banner"])).toEqual([]);
 });
+
+test.each(["file", "object", "secret object"])(
+  "an empty value in a %s deletes nothing, and is no change by itself",
+  async (form) => {
+    const sim = await useSim();
+    const filesWith = (access) => {
+      const document = { version: 1, profiles: { spare: {} }, arrays: { lab: entryFor(sim, access) } };
+      if (form === "file") return { "index.js": fromFile(), "access.yaml": document };
+      const value = form === "object" ? JSON.stringify(document) : `pulumi.secret(${JSON.stringify(document)})`;
+      return {
+        "index.js": `import * as pulumi from "@pulumi/pulumi"; import * as santricity from "santricity-access";
+        new santricity.AccessDocument("fleet", { document: ${value} });`,
+      };
+    };
+    const syslogTargets = [{ address: "127.0.0.1", port: 9 }];
+    const project = await useProject({ files: filesWith({ syslogTargets }) });
+    expect(succeeded(await project.inline("up")).output).toContain("No array uses this profile");
+
+    project.write(filesWith({ syslogTargets, sessions: null }));
+    const harmless = succeeded(await project.inline("up", { refresh: true, expectNoChanges: true }));
+    expect(harmless.output).toContain("sessions: This has no value");
+
+    project.write(filesWith({ syslogTargets: null }));
+    const refused = await project.inline("up");
+    expect(refused).toMatchObject({
+      ok: false,
+      output: expect.stringMatching(/syslogTargets.* has no value, and nothing/),
+    });
+    expect(sim.snapshot().syslogTargets).toHaveLength(1);
+  },
+);

@@ -58,7 +58,7 @@ test("a YAML program is previewed, applied, found drifted, repaired and destroye
   const { project } = await useExample(site);
 
   const preview = succeeded(await project.command("preview"));
-  expect(Object.keys(preview.steps)).toHaveLength(14);
+  expect(Object.keys(preview.steps)).toHaveLength(15);
   expect(preview.output).toContain("turns off the legacy (SYMbol) interface");
   expect(writesTo(sim)).toEqual([]);
 
@@ -264,4 +264,27 @@ test("a provider takes its settings as JSON text, as generated SDKs and stack se
   succeeded(await project.command("up"));
   expect(sim.snapshot().sessionInactivePeriod).toBe(45 * 60);
   expect(project.leaked(["sim-admin-password"])).toEqual([]);
+});
+
+test("a null in a YAML program removes nothing, and a provider's WWN pins its array", async () => {
+  const sim = await useSim();
+  const server = { name: "corp", url: "ldap://directory.sim.test", domains: ["corp"], searchBase: "DC=corp" };
+  const programWith = (roleMappings, wwn = sim.wwn) => {
+    const files = programFor(sim, { corp: ["DirectoryServer", { ...server, testConnection: false, roleMappings }] });
+    files["Pulumi.yaml"].resources.lab.properties.wwn = wwn;
+    return files;
+  };
+  const project = await useProject({ files: programWith([{ group: "CN=a", roles: ["storage.monitor"] }]) });
+  succeeded(await project.command("up"));
+  project.write(programWith(null));
+  expect(await project.command("up")).toMatchObject({
+    ok: false,
+    output: expect.stringContaining("roleMappings has no value"),
+  });
+  project.write(programWith([], "6".repeat(32)));
+  expect(await project.command("up")).toMatchObject({
+    ok: false,
+    output: expect.stringContaining(`is the array with WWN ${sim.wwn}`),
+  });
+  expect(sim.snapshot().directoryServers[0].roleMapCollection).toHaveLength(1);
 });

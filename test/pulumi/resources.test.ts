@@ -33,7 +33,7 @@ test("TypeScript resources in a CommonJS project are previewed, applied, found d
   ).toMatchObject({ code: 0, stdout: "" });
   await project.configurePasswords();
 
-  expect(Object.keys(succeeded(await project.inline("preview")).steps)).toHaveLength(13);
+  expect(Object.keys(succeeded(await project.inline("preview")).steps)).toHaveLength(14);
   expect(writesTo(sim)).toEqual([]);
 
   succeeded(await project.inline("up"));
@@ -156,4 +156,22 @@ test("admin's password may be made from the output of a resource on the same arr
   succeeded(await project.inline("up"));
   expect(sim.adminPassword).toBe("p".repeat(20));
   expect(project.leaked([sim.adminPassword])).toEqual([]);
+});
+
+test("a null in a program's field removes nothing, and a field that is left out is no empty value", async () => {
+  const sim = await useSim();
+  const array = { controllers: sim.controllers, auth: { password: { env: "ARRAY_PASSWORD" } }, tls: { ca: sim.ca } };
+  const programWith = (roleMappings) => ({
+    "index.js": `import * as santricity from "santricity-access";
+      new santricity.DirectoryServer("corp", { array: ${JSON.stringify(array)}, name: "corp", url: "ldap://directory.sim.test",
+        domains: ["corp"], searchBase: "DC=corp", testConnection: false, bind: undefined, roleMappings: ${roleMappings} });`,
+  });
+  const project = await useProject({ files: programWith('[{ group: "CN=a", roles: ["storage.monitor"] }]') });
+  expect(succeeded(await project.inline("up")).output).not.toContain("has no value");
+  project.write(programWith("null"));
+  expect(await project.inline("up")).toMatchObject({
+    ok: false,
+    output: expect.stringContaining("roleMappings has no value"),
+  });
+  expect(sim.snapshot().directoryServers[0].roleMapCollection).toHaveLength(1);
 });

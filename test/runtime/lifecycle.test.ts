@@ -1,44 +1,13 @@
-import { check } from "../../provider/pulumi/lifecycle/check.js";
-import { diff } from "../../provider/pulumi/lifecycle/diff.js";
-import { refresh } from "../../provider/pulumi/lifecycle/refresh.js";
-import { remove } from "../../provider/pulumi/lifecycle/remove.js";
-import { newRun } from "../../provider/pulumi/lifecycle/run.js";
-import { write } from "../../provider/pulumi/lifecycle/write.js";
 import { resourceTypes } from "../../provider/pulumi/model/resource-types.js";
 import { concealed, inputsOf } from "../../provider/pulumi/model/state.js";
-import { sendable } from "../../provider/pulumi/model/wire-values.js";
 import { access } from "../../schema/access.js";
 import { makeCa } from "../helpers/certificates.js";
 import { useFolder, writeFiles } from "../helpers/command.js";
-import { closeAfterTest, useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
+import { command, inputsFor } from "../helpers/lifecycle.js";
+import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
 
 const unknown = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 const system = "storage-systems/1";
-
-function inputsFor(sim, type, fields, password = "sim-admin-password") {
-  const array = { controllers: sim.controllers, auth: { password }, tls: { ca: sim.ca } };
-  return { array, ...fields, __santricity: { version: 1, type } };
-}
-
-/** What one `pulumi` command does, in a provider process of its own. */
-function command() {
-  const run = newRun();
-  closeAfterTest(run.clients);
-  const said = [];
-  const log = (_level, text) => said.push(text);
-  return {
-    said,
-    check: (news, olds) => check(run, olds && inputsOf(olds), news, log),
-    diff: async (olds, news) => diff(run, olds, (await check(run, inputsOf(olds), news, log)).inputs),
-    async up(news, olds) {
-      const { inputs, failures } = await check(run, olds && inputsOf(olds), news, log);
-      if (failures.length > 0) throw new Error(failures.join("\n"));
-      return sendable((await write(run, olds, inputs, log)).outputs);
-    },
-    refresh: (outputs) => refresh(run, outputs, log),
-    remove: (outputs) => remove(run, outputs, log),
-  };
-}
 
 const logins = (sim, status) =>
   sim.requests.filter((each) => each.method === "POST" && each.path.endsWith("/login") && each.status === status);
@@ -324,7 +293,9 @@ test("metadata that has expired since it was applied stops no refresh, update or
     idp.metadata.replace("<EntityDescriptor ", `<EntityDescriptor validUntil="${year}-01-01T00:00:00Z" `);
   const inputs = (year) => inputsFor(sim, "Saml", { identityProvider: { metadata: validUntil(year) } });
   const stored = JSON.parse(JSON.stringify(await command().up(inputs(2998))).replaceAll("2998-", "2001-"));
-  expect((await command().check(inputs(2001))).failures).toEqual([expect.stringContaining("expired on 2001")]);
+  const preview = command();
+  expect((await preview.check(inputs(2001))).failures).toEqual([]);
+  expect(preview.said).toContainEqual(expect.stringContaining("expired on 2001"));
 
   expect(await command().refresh(stored)).toEqual(stored);
   await command().up(inputs(2999), stored);

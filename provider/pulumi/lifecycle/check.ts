@@ -5,7 +5,8 @@ import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { planArray } from "../../plan/plan.js";
 import { indented } from "../../report/escape.js";
-import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
+import { comparableInputs, replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
+import { differingPaths, mapOf, valueAt, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { inputsSchema } from "../model/sections.js";
 import { headerOf, typeOf } from "../model/state.js";
@@ -14,6 +15,7 @@ import { adminPasswordOf, allowedBy, readDeclaration } from "./declaration.js";
 import { digestsOf, hasNewSecrets } from "./digests.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { clientOf, type Run } from "./run.js";
+import { planWithoutWrites } from "./watch.js";
 import { twinError } from "./write.js";
 
 export interface Checked {
@@ -23,18 +25,19 @@ export interface Checked {
 
 /** Validates inputs. If they are known and have changed, it also plans them, so that guards stop a preview. */
 export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
-  const given = withPortablePaths(Object.fromEntries(Object.entries(news).filter(([, value]) => value !== null)));
+  const given = withPortablePaths(withNullsAsEmptyValues(news));
   const header = headerOf(given);
   const { desired, errors, warnings } = await readDeclaration(given);
   if (!header.warned)
     for (const warning of warnings) log("warning", `${desired?.name ?? header.name ?? header.type}: ${warning}`);
-  if (!desired) return { inputs: { ...given, digests: olds?.digests }, failures: errors };
+  errors.push(...replacementErrors(olds, news));
+  if (!desired || errors.length > 0) return { inputs: { ...given, digests: olds?.digests }, failures: errors };
 
   const inputs = sendable({ ...given, digests: await digestsOf(given, desired.access) });
   run.claims.add(desired, header);
   const client = await clientOf(run, desired, { olds, news: inputs });
   if (desired.access.localUsers?.admin) run.adminPasswords.set(client, adminPasswordOf(inputs));
-  const changed = !olds || differingPaths(without(olds, "__provider"), without(inputs, "__provider")).length > 0;
+  const changed = !olds || differingPaths(comparableInputs(olds), comparableInputs(inputs)).length > 0;
   if (!changed || unknownPaths(inputs).length > 0 || run.silent.has(client)) return { inputs, failures: [] };
 
   try {
@@ -59,7 +62,8 @@ async function preview(
   olds: Properties | undefined,
   inputs: Properties,
 ): Promise<ArrayResult> {
-  const { section, needs } = typeOf(inputs);
+  const { section, needs, onlyWatches } = typeOf(inputs);
+  if (onlyWatches) return (await planWithoutWrites(client, desired)).result;
   const elsewhere = run.claims.on(desired);
   // A password is judged by the policy that this run is about to set, and so on.
   const needed = needs && elsewhere.findLast((access) => access[needs])?.[needs];
@@ -70,6 +74,7 @@ async function preview(
     resendSecrets: olds && hasNewSecrets(olds, inputs),
     formerly: olds && !olds.drift ? (await readDeclaration(olds)).desired?.access : undefined,
     elsewhere,
+    emptyValues: desired.emptyValues,
   });
   if (!needed) return result;
   // The other resource answers for its own changes and refusals, under its own `allow`.

@@ -26,9 +26,15 @@ export class Clients {
 
   /** Passwords are no part of the identity: each resource offers those that it knows, and each is refused once at most. */
   clientFor(connection: Connection, passwords: string[], bindAccounts: string[]): ArrayClient {
-    const { controllers, auth, tls, timeoutSeconds } = connection;
+    const { controllers, wwn, auth, tls, timeoutSeconds } = connection;
     const { username = "admin", token } = auth;
-    const key = JSON.stringify([token ? controllers : controllers.toSorted(), token ?? username, tls, timeoutSeconds]);
+    const key = JSON.stringify([
+      token ? controllers : controllers.toSorted(),
+      wwn,
+      token ?? username,
+      tls,
+      timeoutSeconds,
+    ]);
     const client =
       this.#clients.get(key) ??
       new ArrayClient({ ...connection, auth: { username, token } }, { binds: this.binds, bindAccounts });

@@ -1,10 +1,12 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import { guardNames, type GuardName } from "../../../schema/guards.js";
+import { describeEmptyValue } from "../../config/empty-values.js";
 import { loadObject } from "../../config/load.js";
 import { describePath, Problems, suggest, type Problem } from "../../config/problems.js";
 import { References } from "../../config/references.js";
 import { treeOf, type Path } from "../../config/tree.js";
 import { indented } from "../../report/escape.js";
+import { emptyValuesOf } from "../model/empty-values.js";
 import { isMap, mapLeaves, mapOf, pathsOf, startsWith, valueAt, type Properties } from "../model/properties.js";
 import { accessOf, pathInAccess } from "../model/sections.js";
 import { fieldsOf, headerOf, typeOf } from "../model/state.js";
@@ -38,12 +40,17 @@ export async function readDeclaration(inputs: Properties): Promise<Declaration> 
   };
   errors.push(...problems.filter(({ severity }) => severity === "error").map(describe));
   const warnings = problems.filter(({ severity }) => severity === "warning").map(describe);
-  return {
-    desired:
-      desired && !keyIsMissing && errors.length === 0 ? { ...desired, name: nameOf(inputs, desired) } : undefined,
-    errors,
-    warnings,
-  };
+  const recorded = emptyValuesOf(inputs);
+  // An AccessDocument has warned of its own, with their places in the document.
+  if (type.section) warnings.push(...recorded.map(({ place, advice }) => `${place}: ${describeEmptyValue(advice)}`));
+  if (!desired || keyIsMissing || errors.length > 0) return { errors, warnings };
+
+  const nested = (desired.emptyValues ?? []).map((empty) => ({
+    ...empty,
+    place: describePath(empty.path) || "access",
+  }));
+  const emptyValues = [...recorded, ...nested];
+  return { desired: { ...desired, name: nameOf(inputs, desired), emptyValues }, errors, warnings };
 }
 
 export async function requireDeclaration(inputs: Properties): Promise<DesiredArray> {

@@ -1,6 +1,7 @@
 import type { Path } from "../../config/tree.js";
 import { essenceOf } from "../../identity/metadata.js";
-import { differingPaths, valueAt, without, type Properties } from "../model/properties.js";
+import { comparableInputs } from "../model/empty-values.js";
+import { differingPaths, valueAt, type Properties } from "../model/properties.js";
 import { identifyingFields, idOf, isSameId } from "../model/sections.js";
 import { inputsOf, stateOf, typeOf, wwnOf } from "../model/state.js";
 import { load } from "./declaration.js";
@@ -18,7 +19,7 @@ export interface Diff {
 export async function diff(run: Run, outputs: Properties, news: Properties): Promise<Diff> {
   const type = typeOf(outputs);
   const changed: Path[] = [];
-  for (const path of differingPaths(without(inputsOf(outputs), "__provider"), without(news, "__provider"))) {
+  for (const path of differingPaths(comparableInputs(inputsOf(outputs)), comparableInputs(news))) {
     if (!(await isSameMetadata(path, valueAt(outputs, path), valueAt(news, path)))) changed.push(path);
   }
   const moved = !isSameId(idOf(type, outputs), idOf(type, news));

@@ -1,8 +1,10 @@
 import type { Desired } from "../../../schema/desired.js";
+import type { Unchecked } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { addressOf } from "../../plan/change.js";
 import { planArray, type Plan } from "../../plan/plan.js";
 import { oneLine } from "../../report/escape.js";
+import { describeUnchecked } from "../../report/lines.js";
 import { mapOf, valueAt, without, type Properties } from "../model/properties.js";
 import { accessOf, entriesIn, identifyingFields } from "../model/sections.js";
 import { declaredOf, fieldsOf, headerOf, stateOf, typeOf, wwnOf } from "../model/state.js";
@@ -10,6 +12,7 @@ import { readSecret, requireConnection } from "./declaration.js";
 import { withLiveValues } from "./live-values.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { clientOf, naming, type Run } from "./run.js";
+import { adviceOnStrangers } from "./watch.js";
 
 /**
  * The outputs with the array's values where it differs from what was declared, or undefined if the entry is gone.
@@ -18,7 +21,7 @@ import { clientOf, naming, type Run } from "./run.js";
 export async function refresh(run: Run, outputs: Properties, log: Log): Promise<Properties | undefined> {
   const array = await requireConnection(outputs);
   const client = await clientOf(run, array, { olds: outputs });
-  const access = await withPasswords(outputs, (message) => log("warning", oneLine(`${array.name}: ${message}`)));
+  const { access, unchecked } = await withPasswords(outputs);
 
   const refreshInTurn = async (wwn: string | undefined): Promise<Properties | undefined> => {
     const plan = await planArray(client, array.name, access, {
@@ -28,14 +31,25 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
       partial: typeOf(outputs).section !== undefined,
     });
     const { result } = plan;
+    result.unchecked.push(...unchecked);
+    if (typeOf(outputs).onlyWatches) result.warnings.push(...adviceOnStrangers(result.changes));
     logWarnings(log, result);
     if (result.errors.length > 0) throw new Error(failuresOf(result).join("\n"));
     if (result.changes.length > 0)
       log("warning", describeChanges(`${array.name} has drifted`, result.changes, headerOf(outputs), true));
+    if (isStrict() && result.unchecked.length > 0) {
+      const reasons = result.unchecked.map(describeUnchecked).join(" ");
+      throw new Error(oneLine(`${array.name} could not be checked fully, and SANTRICITY_STRICT is set. ${reasons}`));
+    }
     const moved = (wwnOf(outputs) ?? wwn) !== wwn;
     return refreshed(outputs, plan, client, moved ? [`another array, with WWN ${wwn}`] : []);
   };
   return run.clients.use(client, { rank: 0, waitsForPassword: true }, refreshInTurn).catch(naming(array));
+}
+
+/** The counterpart of `drift --strict`. It is no input, since the update that repairs drift refreshes too, and must not fail. */
+function isStrict(): boolean {
+  return !/^(0|false|)$/i.test(process.env.SANTRICITY_STRICT ?? "");
 }
 
 async function refreshed(
@@ -66,16 +80,20 @@ async function refreshed(
 }
 
 /** What was applied, with the local passwords as they are now. The array tests its other secrets by itself. */
-async function withPasswords(outputs: Properties, warn: (message: string) => void): Promise<Desired> {
+async function withPasswords(outputs: Properties): Promise<{ access: Desired; unchecked: Unchecked[] }> {
   const declared = accessOf(typeOf(outputs), fieldsOf(declaredOf(outputs)));
   const localUsers: Record<string, { password: string }> = {};
+  const unchecked: Unchecked[] = [];
   for (const [name, user] of Object.entries(mapOf(declared.localUsers))) {
     const secret = valueAt(user, ["password"]);
     const password = await readSecret(secret);
     if (password !== undefined) localUsers[name] = { password };
     // The program may have dropped this user along with the variable. If it has not, its own check fails.
     else if (secret !== undefined)
-      warn(`The password of ${name} was not checked, since its variable or file cannot be read.`);
+      unchecked.push({
+        resource: `localUsers.${name}`,
+        reason: `The password of ${name} was not checked, since its variable or file cannot be read.`,
+      });
   }
-  return { ...stateOf(outputs).applied, localUsers };
+  return { access: { ...stateOf(outputs).applied, localUsers }, unchecked };
 }

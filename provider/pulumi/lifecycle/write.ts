@@ -16,6 +16,7 @@ import { hasNewSecrets } from "./digests.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { clientOf, naming, type Run } from "./run.js";
 import { completeMetadata, type Metadata } from "./service-provider-metadata.js";
+import { planWithoutWrites } from "./watch.js";
 
 export interface Written {
   id: string;
@@ -72,13 +73,18 @@ async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<W
   const formerly = before ? [before.applied, ...before.formerly] : [];
   const resendSecrets =
     before !== undefined && (before.unfinished?.resendSecrets || hasNewSecrets(before.declared, inputs));
-  const plan = await planArray(client, desired.name, desired.access, {
-    partial: typeOf(inputs).section !== undefined,
+  const { section, onlyWatches } = typeOf(inputs);
+  const options = {
+    partial: section !== undefined,
     allow: allowedBy(inputs),
     elsewhere: run.claims.on(desired),
     formerly,
     resendSecrets,
-  });
+    emptyValues: desired.emptyValues,
+  };
+  const plan = await (onlyWatches
+    ? planWithoutWrites(client, desired)
+    : planArray(client, desired.name, desired.access, options));
   const metadata = await applyAndExport(writing, plan, before ? stillValid(olds, plan, desired.access) : {});
 
   const failures = failuresOf(plan.result);

@@ -78,6 +78,8 @@ async function readSection(client: ArrayClient, type: ResourceType): Promise<Pro
   // Where the entries are fixed, as the local users are, there is nothing to read.
   const fixed = type.key && sectionSchema(type).properties;
   if (fixed) return { [section]: mapValues(fixed, () => ({})) };
+  // Whether a trust store is exclusive is no setting of the array, so there is nothing to read either.
+  if (type.onlyWatches) return { [section]: {} };
 
   client.forget();
   let value: unknown;
