@@ -25,6 +25,8 @@ export interface SlapdOptions {
   anonymousReads?: boolean;
   /** The most entries that a search gives, or slapd's own words such as "size.pr=100". Unlimited by default. */
   sizeLimit?: number | string;
+  /** This many failed binds in a row lock an account for good. No number does by default. */
+  maxFailures?: number;
   /** Further entries. */
   ldif?: string;
   /** Signs the server's certificate. A new CA by default. */
@@ -191,7 +193,7 @@ ppolicy_default "cn=policy,${BASE}"
 `;
 }
 
-function entries({ people = PEOPLE, groups = [], ldif = "" }: SlapdOptions): string {
+function entries({ people = PEOPLE, groups = [], ldif = "", maxFailures = 0 }: SlapdOptions): string {
   // A groupOfNames must have a member, so an empty group gets the administrator, who is no entry.
   const members = new Map(groups.map((name) => [name, [ADMIN.user]]));
   for (const { username, groups: names = [] } of people) {
@@ -208,6 +210,7 @@ function entries({ people = PEOPLE, groups = [], ldif = "" }: SlapdOptions): str
       cn: "policy",
       pwdAttribute: "2.5.4.35",
       pwdLockout: "TRUE",
+      pwdMaxFailure: String(maxFailures),
     }),
     entry(BIND.user, {
       objectClass: ["organizationalRole", "simpleSecurityObject"],

@@ -47,6 +47,17 @@ test("whoever deleted an entry is not blamed for the one that was added in its p
   expect(causes(await drift(sim, access))).toEqual([["corp", "security", false]]);
 });
 
+test("an old write of the whole list is not blamed for a server that someone added later", async () => {
+  const sim = await useArray();
+  const [stored] = sim.snapshot().directoryServers;
+  await meddle(sim, "POST", `${system}/ldap`, { ldapDomains: [stored, wireServer("old")] }, jo);
+  expect(causes(await drift(sim, access))).toEqual([["old", jo.user, true]]);
+  await meddle(sim, "DELETE", `${system}/ldap/old`);
+  sim.clock.advance(30 * 86_400_000);
+  await meddle(sim, "POST", `${system}/ldap/addDomain`, wireServer("rogue"), security);
+  expect(causes(await drift(sim, access))).toEqual([["rogue", "security", false]]);
+});
+
 test("drift that widens access comes first", async () => {
   const sim = await useArray();
   await meddle(sim, "POST", `${system}/local-users/password-length`, { minimumPasswordLength: 12 });

@@ -43,7 +43,8 @@ test("a check that finds nothing takes at most 12 requests, with one login and a
     "POST",
     "DELETE",
   ]);
-  expect(sim.requests.filter(({ path }) => /audit-log\/(info|messages)/.test(path))).toEqual([]);
+  // One page of the log shows whether the certificates were reloaded.
+  expect(sim.requests.filter(({ path }) => path.endsWith("audit-log/messages"))).toHaveLength(1);
 });
 
 test("certificates go before what needs them, the policy before passwords, and additions before removals", async () => {

@@ -15,10 +15,10 @@ import {
 import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
 
 /** Applies with a harmless change in front, which must not be written either. */
-async function expectRefused(sim, access, options, refusal) {
+async function expectRefused(sim, access, options, refusal, times = 1) {
   sim.requests.clear();
   const result = await apply(sim, { loginBanner: { text: "Harmless" }, ...access }, options);
-  expect(result).toMatchObject({ status: "refused", errors: [], refusals: [refusal] });
+  expect(result).toMatchObject({ status: "refused", errors: [], refusals: Array(times).fill(refusal) });
   expect(writes(sim)).toEqual([]);
 }
 
@@ -29,6 +29,59 @@ test("an empty password needs the guard lifted", async () => {
   const access = { passwordPolicy: { minimumLength: 0 }, localUsers: { monitor: { password: "" } } };
   await expectRefused(sim, access, {}, saying("--allow empty-password", "empty-password"));
   expectApplied(await apply(sim, access, { allow: ["empty-password"] }));
+});
+
+test.each(["${SECURITY_PASSWORD}", "from a variable\n"])("the password %j needs the guard lifted", async (password) => {
+  const sim = await useSim({ directory: await useSimDirectory() });
+  const access = { localUsers: { security: { password } } };
+  await expectRefused(sim, access, {}, saying("--allow suspect-password", "suspect-password"));
+  const server = corp({ bind: { ...corp().bind, password }, testConnection: false });
+  await expectRefused(sim, { directoryServers: { corp: server } }, {}, saying("bind account", "suspect-password"));
+
+  expectApplied(await apply(sim, access, { allow: ["suspect-password"] }));
+  expect((await drift(sim, access)).warnings).toEqual([expect.stringContaining("Declare a real one")]);
+});
+
+describe("the last syslog target of a log that may not overwrite", () => {
+  const target = (port) => ({ address: "127.0.0.1", port });
+  const auditLog = { maxRecords: 500, fullPolicy: "preventSystemAccess" };
+
+  async function useFullLog(records = 500) {
+    const sim = await useSim();
+    expectApplied(await apply(sim, { auditLog, syslogTargets: [target(9), target(19)] }));
+    sim.auditLog.fill(records);
+    return sim;
+  }
+
+  test.each([500, 470])("stays while the log has %i more records", async (records) => {
+    const sim = await useFullLog(records);
+    await expectRefused(sim, { syslogTargets: [] }, {}, saying("audit prune"), 2);
+    expect(sim.auditLog.state()).toBe("ok");
+  });
+
+  test("stays if the other target went while the plan waited", async () => {
+    const sim = await useFullLog();
+    const meanwhile = () => meddle(sim, "DELETE", `${system}/syslog/${sim.snapshot().syslogTargets[0].id}`);
+    expect((await apply(sim, { syslogTargets: [target(9)] }, { meanwhile })).status).toBe("refused");
+    expect(sim.auditLog.state()).toBe("ok");
+  });
+
+  test("may be replaced, and may go with the policy or from a log with room", async () => {
+    const sim = await useFullLog();
+    expectApplied(await apply(sim, { syslogTargets: [target(29)] }));
+    expectApplied(await apply(sim, { syslogTargets: [], auditLog: { fullPolicy: "overWrite" } }));
+    expectApplied(await apply(await useFullLog(100), { syslogTargets: [] }));
+  });
+});
+
+test("a plan tells of revived tokens, Unified Manager, and a responder that the array cannot reach", async () => {
+  const sim = await useSim();
+  const effects = async (access) => (await plan(sim, access)).changes[0].effects.join();
+  expect(await effects({ accessTokens: { maxDays: 1 } })).toContain("revives tokens");
+  expect(await effects({ localUsers: { admin: { password: "a new admin password" } } })).toContain("Unified Manager");
+  const checking = (ocspResponder) => effects({ certificateRevocation: { enabled: true, ocspResponder } });
+  expect(await checking("http://127.0.0.1:1")).toMatch(/cannot reach .* external key server would stop at once/);
+  expect(await checking(sim.controllers[1])).toContain("the array reaches");
 });
 
 test("a password must meet the minimum that will be in force", async () => {

@@ -69,9 +69,39 @@ test("without the password check no login is made but our own", async () => {
   const sim = await useSim();
   await setPassword(sim, "monitor", "the old password");
   expectInSync(await drift(sim, users({ monitor: "a new password" }), { checkPasswords: false }));
+  expect(logins(sim).map(({ status }) => status)).toEqual([200]);
   const result = await drift(sim, users({ admin: "not yet in use" }), { checkPasswords: false });
   expect(actions(result)).toEqual(["update localUsers.admin"]);
-  expect(logins(sim).map(({ status }) => status)).toEqual([200, 200]);
+});
+
+test("after a rotation, a check without password checks does not try admin's old password", async () => {
+  const sim = await useSim();
+  const access = users({ admin: "the next password" });
+  expectApplied(await apply(sim, access));
+  sim.requests.clear();
+  expectInSync(await drift(sim, access, { checkPasswords: false }));
+  expect(failedLogins(sim)).toEqual([]);
+});
+
+test.each(["admin", "security", "jo@corp.example.com"])(
+  "an empty password for %s is named, and not tried",
+  async (username) => {
+    const sim = await useSim();
+    const { errors } = await drift(
+      sim,
+      { sessions: { idleMinutes: 30 } },
+      { connection: { auth: { username, password: "" } } },
+    );
+    expect([errors[0].message, logins(sim)]).toEqual([expect.stringMatching(/is empty.*auth\.password/), []]);
+  },
+);
+
+test("an empty password is used where it can be the right one", async () => {
+  const sim = await useSim();
+  await meddle(sim, "POST", `${system}/local-users/password-length`, { minimumPasswordLength: 0 });
+  await setPassword(sim, "security", "");
+  const connection = { auth: { username: "security", password: "" } };
+  expectInSync(await drift(sim, { sessions: { idleMinutes: 30 } }, { connection }));
 });
 
 describe("admin's own password", () => {

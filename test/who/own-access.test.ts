@@ -1,8 +1,12 @@
+import { join } from "node:path";
+import { run, useDocument, useFolder } from "../helpers/command.js";
+import { rolesOf } from "../helpers/roles.js";
 import { useSim, useSimDirectory, useSimFleet } from "../helpers/sim.js";
 import {
   admins,
   applyTo,
   corp,
+  env,
   mapping,
   monitors,
   runOn,
@@ -72,6 +76,50 @@ test("stops when a wrong bind password would be stored untested", async () => {
     "cannot bind",
     "--resend-secrets",
   );
+});
+
+test("stops when another change would carry a wrong bind password, untested", async () => {
+  const bind = { user: directory.bindUser, password: "mistyped" };
+  await expectStopped(
+    corp(directory, [security, europe, mapping("ops-day", monitors)], { bind, testConnection: false }),
+    "cannot bind",
+  );
+});
+
+test("stops when a new address would be stored that the array has not tried", async () => {
+  const { url } = await useRelay(directory);
+  await expectStopped(
+    corp(directory, [security, europe], { url, testConnection: false }),
+    "nothing shows that the array can reach",
+  );
+});
+
+describe("over LDAPS, on a workstation that trusts the directory's CA", () => {
+  let secure, applyAsJo;
+  beforeEach(async () => {
+    secure = corp(directory, [security], { url: directory.secureUrl });
+    const trustedCertificates = { corp: { pem: directory.ca }, spare: { pem: sim.ca } };
+    await applyTo(sim, { ...secure, trustedCertificates });
+    const NODE_EXTRA_CA_CERTS = join(useFolder({ "ca.pem": directory.ca }), "ca.pem");
+    applyAsJo = (access) =>
+      run(["apply", "--yes"], {
+        cwd: useDocument(sim, { ...secure, ...access }, asJo),
+        env: { ...env, NODE_EXTRA_CA_CERTS },
+      });
+  });
+
+  test.each([
+    { trustedCertificates: { corp: { absent: true } } },
+    { trustStore: { exclusive: true, keep: ["spare"] } },
+  ])("stops %j", async (access) => {
+    expect(await applyAsJo(access)).toMatchObject({ code: 1, stderr: expect.stringContaining("guard own-access") });
+    expect(await rolesOf(sim, "jo")).toEqual(admins);
+  });
+
+  test("passes the removal of another CA", async () => {
+    expect((await applyAsJo({ trustedCertificates: { spare: { absent: true } } })).code).toBe(0);
+    expect(await rolesOf(sim, "jo")).toEqual(admins);
+  });
 });
 
 test("stops when their role hangs on a pattern that cannot be evaluated, and only then", async () => {

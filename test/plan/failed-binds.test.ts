@@ -1,0 +1,115 @@
+import { run, useDocument } from "../helpers/command.js";
+import { corp, meddle, system } from "../helpers/planning.js";
+import { admins, rolesOf } from "../helpers/roles.js";
+import { useSimDirectory, useSimFleet } from "../helpers/sim.js";
+
+let directory, arrays;
+
+const withPassword = (password, ids = ["corp"]) => ({
+  directoryServers: Object.fromEntries(
+    ids.map((id) => [id, corp({ domains: [`${id}.example.com`], bind: { user: directory.bindUser, password } })]),
+  ),
+});
+
+/** Runs a command on the fleet, and gives its report and the failed binds that it cost. */
+async function runCounting(args, access, more = {}, account = directory.bindUser) {
+  const before = directory.failedBinds(account);
+  const { code, stdout } = await run([...args, "--format", "json"], { cwd: useDocument(arrays, access, more) });
+  return { code, ...JSON.parse(stdout), failedBinds: directory.failedBinds(account) - before };
+}
+
+async function spoilPassword(sim) {
+  const [server] = sim.snapshot().directoryServers;
+  await meddle(sim, "POST", `${system}/ldap/${server.id}?skipTest=true`, {
+    ...server,
+    bindLookupUser: { user: directory.bindUser, password: "stale" },
+  });
+}
+
+async function useFleet(ids = ["corp"]) {
+  directory = await useSimDirectory({ lockAfter: 5 });
+  ({ arrays } = await useSimFleet(6, { directory }));
+  expect((await runCounting(["apply", "--yes"], withPassword(directory.bindPassword, ids))).code).toBe(0);
+}
+
+async function expectEveryoneLogsIn() {
+  for (const sim of arrays) expect(await rolesOf(sim, "jo")).toEqual(admins);
+}
+
+test("after a rotation, drift, plan and apply together do not lock the account, and all arrays are mended", async () => {
+  await useFleet();
+  directory.bindPassword = "rotated";
+  const access = withPassword("rotated");
+  const found = await runCounting(["drift"], access);
+  expect(found).toMatchObject({ code: 2, failedBinds: 1, summary: { arrays: { differs: 1, "in-sync": 5 } } });
+  expect(found.arrays.filter(({ unchecked }) => unchecked.length === 1)).toHaveLength(5);
+
+  const { digest } = await runCounting(["plan"], access);
+  const applied = await runCounting(["apply", "--yes", "--expect-plan", digest], access);
+  expect(applied).toMatchObject({ code: 0, failedBinds: 1, summary: { update: 6 } });
+  expect(applied.arrays.flatMap(({ unchecked }) => unchecked)).toEqual([]);
+  await expectEveryoneLogsIn();
+});
+
+test.each([[[1, 2, 3, 4, 5]], [[1, 3]], [[0, 5]]])(
+  "with a stale password on arrays %j, a plan is the same whichever answers first",
+  async (stale) => {
+    await useFleet();
+    for (const index of stale) await spoilPassword(arrays[index]);
+    const access = withPassword(directory.bindPassword);
+    expect((await runCounting(["drift"], access)).failedBinds).toBeLessThanOrEqual(3);
+    directory.unlock();
+
+    arrays[0].faults.latency(60);
+    const { digest } = await runCounting(["plan"], access);
+    directory.unlock();
+    arrays.forEach((sim, index) => sim.faults.latency(index === 1 ? 60 : 0));
+    const applied = await runCounting(["apply", "--yes", "--expect-plan", digest], access);
+    expect(applied.code).toBe(0);
+    expect(applied.failedBinds).toBeLessThanOrEqual(3);
+    await expectEveryoneLogsIn();
+  },
+);
+
+test("one stale array among good ones is the only one that is written", async () => {
+  await useFleet();
+  await spoilPassword(arrays[3]);
+  const applied = await runCounting(["apply", "--yes"], withPassword(directory.bindPassword));
+  expect(applied).toMatchObject({ code: 0, failedBinds: 1, summary: { update: 1 } });
+});
+
+test.each([
+  ["a wrong declared password", ["corp"], ["apply", "--yes"], "mistyped", 1],
+  ["a wrong declared password that is resent", ["corp"], ["apply", "--yes", "--resend-secrets"], "mistyped", 1],
+  ["two servers on one account", ["corp", "eu"], ["apply", "--yes"], "rotated", 0],
+  ["four servers on one account", ["corp", "eu", "us", "asia"], ["drift"], "rotated", 0],
+  ["the test command", ["corp"], ["test"], "rotated", 1],
+])("%s costs at most three failed binds", async (_name, ids, args, declared, code) => {
+  await useFleet(ids);
+  directory.bindPassword = "rotated";
+  const outcome = await runCounting(args, withPassword(declared, ids));
+  expect(outcome.code).toBe(code);
+  expect(outcome.failedBinds).toBeLessThanOrEqual(3);
+});
+
+test("a test whose replies are lost is not repeated without limit", async () => {
+  await useFleet();
+  directory.bindPassword = "rotated";
+  for (const sim of arrays) sim.faults.inject({ fault: "lostReply", path: "/ldap/test", times: Infinity });
+  const found = await runCounting(["drift"], withPassword("rotated"));
+  expect(found.failedBinds).toBeLessThanOrEqual(3);
+  expect(found.arrays.filter(({ unchecked }) => unchecked.length > 0)).toHaveLength(6);
+});
+
+test("a directory user's logins lock neither that person nor the bind account", async () => {
+  await useFleet();
+  const asJo = (password) => ({ auth: { username: "jo@corp.example.com", password } });
+  const access = withPassword(directory.bindPassword);
+  expect((await runCounting(["drift"], access, asJo("jo-password"))).code).toBe(0);
+
+  const mistyped = await runCounting(["drift"], access, asJo("mistyped"), `CN=jo,OU=People,${directory.searchBase}`);
+  expect(mistyped).toMatchObject({ code: 1, failedBinds: 3 });
+  directory.bindPassword = "rotated";
+  expect(await runCounting(["drift"], access, asJo("jo-password"))).toMatchObject({ code: 1, failedBinds: 3 });
+  expect(directory.lockedAccounts()).toEqual([]);
+});
