@@ -26,6 +26,7 @@ async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: D
   if (incomplete !== undefined) return [];
 
   const matching = new Set(groups.filter((group) => pattern.matches(group)));
+  if (matching.size === 0 && groups.some((group) => pattern.dependsOnCase(group))) return [];
   if (matching.size === 0) return [{ kind: "no-group", mapping, nearest: nearestGroup(mapping.pattern, groups) }];
   // Whoever names one group means its members, however many they are.
   if (literalOf(mapping.pattern) !== undefined) return [];

@@ -1,8 +1,10 @@
-import { type CharacterSet, codePoint, PatternProblem, type Range } from "./pattern-characters.js";
+import { type Folding, withOtherCases } from "./pattern-case.js";
+import { type CharacterSet, codePoint, PatternProblem } from "./pattern-characters.js";
 import type { FlagChange, Token } from "./pattern-tokens.js";
 
 interface Flags {
   ignoreCase: boolean;
+  folding: Folding;
   dotAll: boolean;
 }
 
@@ -23,9 +25,9 @@ const javaDot = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
  * Spells a Java pattern for RE2. The two differ on the dot, `\s`, `$` and case (Java folds ASCII only), so every set of
  * characters is written out and none of RE2's flags is relied on.
  */
-export function toRe2(tokens: Token[], ignoreCase: boolean): string {
+export function toRe2(tokens: Token[], ignoreCase: boolean, folding: Folding = "ascii"): string {
   const outer: Group[] = [];
-  let group: Group = { flags: { ignoreCase, dotAll: false }, size: 0, anchored: false };
+  let group: Group = { flags: { ignoreCase, folding, dotAll: false }, size: 0, anchored: false };
   let last = { size: 0, anchored: false };
   let output = "";
 
@@ -68,7 +70,7 @@ function changeFlags(flags: Flags, change: FlagChange = { on: "", off: "" }): Fl
   if (other !== null) throw unsupported(`it uses the flag ${other[0]}`);
   const isOn = (letter: string, before: boolean): boolean =>
     !change.off.includes(letter) && (before || change.on.includes(letter));
-  return { ignoreCase: isOn("i", flags.ignoreCase), dotAll: isOn("s", flags.dotAll) };
+  return { ...flags, ignoreCase: isOn("i", flags.ignoreCase), dotAll: isOn("s", flags.dotAll) };
 }
 
 /** Java's `$` also matches before a final line end. That matters only if what follows the `$` can match one. */
@@ -109,18 +111,9 @@ function spell(token: Token, flags: Flags): string {
   }
 }
 
-function spellSet(set: CharacterSet, { ignoreCase }: Flags): string {
+function spellSet(set: CharacterSet, { ignoreCase, folding }: Flags): string {
   if (ignoreCase && set.namesCase) throw unsupported("it names a case with \\p while case is ignored");
-  const ranges = ignoreCase ? set.ranges.flatMap(withOtherCase) : set.ranges;
+  const ranges = ignoreCase ? set.ranges.flatMap((range) => withOtherCases(range, folding)) : set.ranges;
   const members = ranges.map(([first, last]) => `\\x{${first.toString(16)}}-\\x{${last.toString(16)}}`);
   return `[${set.negated ? "^" : ""}${members.join("")}${set.categories.join("")}]`;
-}
-
-function withOtherCase([first, last]: Range): Range[] {
-  const shifted = (from: string, to: string): Range => {
-    const distance = codePoint(to) - codePoint(from);
-    return [Math.max(first, codePoint(from)) + distance, Math.min(last, codePoint(from) + 25) + distance];
-  };
-  const others = [shifted("A", "a"), shifted("a", "A")].filter(([low, high]) => low <= high);
-  return [[first, last], ...others];
 }

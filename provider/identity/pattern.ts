@@ -1,4 +1,5 @@
 import { memoise } from "./memoise.js";
+import { foldCase, isAscii, type Folding } from "./pattern-case.js";
 import { PatternProblem } from "./pattern-characters.js";
 import { toRe2 } from "./pattern-re2.js";
 import { type Token, tokenise } from "./pattern-tokens.js";
@@ -6,7 +7,14 @@ import { type Token, tokenise } from "./pattern-tokens.js";
 /** A reason reads on from "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
 type Problem = { unsupported: string } | { invalid: string };
 
-export type CompiledPattern = { matches(value: string): boolean } | Problem;
+interface Matcher {
+  /** Where case is ignored, that holds for A to Z alone, as in Java. */
+  matches(value: string): boolean;
+  /** Whether the answer would be the opposite on an array that ignores the case of every letter. */
+  dependsOnCase(value: string): boolean;
+}
+
+export type CompiledPattern = Matcher | Problem;
 
 /** The pattern that matches this text and nothing else, escaped as the array's manual asks. */
 export function escapePattern(literal: string): string {
@@ -45,13 +53,42 @@ const compileIgnoringCase = memoise((pattern) => compile(pattern, true));
 async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
   // Most mappings are one group's name, and need not wait for re2js to load.
   const literal = literalOf(pattern);
-  if (literal !== undefined) {
-    const fold = ignoreCase ? lowerAscii : (text: string) => text;
-    const expected = fold(literal);
-    return { matches: (value) => value.length === expected.length && fold(value) === expected };
-  }
+  if (literal !== undefined) return compileLiteral(literal, ignoreCase);
   const translated = translate(pattern, ignoreCase);
-  return typeof translated === "string" ? compileRe2(translated) : translated;
+  if (typeof translated !== "string") return translated;
+
+  const { RE2JS, RE2JSException } = await import("re2js");
+  try {
+    const expression = RE2JS.compile(translated);
+    const matches = (value: string): boolean => expression.matches(value);
+    if (!ignoreCase && !/\(\?[a-z]*i/.test(pattern)) return { matches, dependsOnCase: () => false };
+    const isPlain = isAscii(pattern) && !/\\[xu]/.test(pattern);
+    // Most directories are all ASCII, and never need the second expression. It has the shape of the first, so it compiles.
+    let folding: typeof expression | undefined;
+    const dependsOnCase = (value: string): boolean => {
+      if (isPlain && isAscii(value)) return false;
+      folding ??= RE2JS.compile(toRe2(tokenise(pattern), ignoreCase, "unicode"));
+      return folding.matches(value) !== matches(value);
+    };
+    return { matches, dependsOnCase };
+  } catch (error) {
+    // The syntax is our own, so all that RE2 can object to is its size, such as nested counts.
+    if (error instanceof RE2JSException) return { unsupported: "it is too large" };
+    throw error;
+  }
+}
+
+function compileLiteral(literal: string, ignoreCase: boolean): Matcher {
+  if (!ignoreCase) return { matches: (value) => value === literal, dependsOnCase: () => false };
+  const expected = { ascii: foldCase(literal, "ascii"), unicode: foldCase(literal, "unicode") };
+  const matchesWith = (folding: Folding, value: string): boolean =>
+    value.length === literal.length && foldCase(value, folding) === expected[folding];
+  const isPlain = isAscii(literal);
+  return {
+    matches: (value) => matchesWith("ascii", value),
+    dependsOnCase: (value) =>
+      !(isPlain && isAscii(value)) && matchesWith("unicode", value) && !matchesWith("ascii", value),
+  };
 }
 
 /** What `compilePattern` would object to, if anything. Only counts or great length can be too much for re2js, so only those load it. */
@@ -68,22 +105,6 @@ function translate(pattern: string, ignoreCase: boolean): string | Problem {
     if (!(error instanceof PatternProblem)) throw error;
     return error.verdict === "invalid" ? { invalid: error.message } : { unsupported: error.message };
   }
-}
-
-async function compileRe2(translated: string): Promise<CompiledPattern> {
-  const { RE2JS, RE2JSException } = await import("re2js");
-  try {
-    const expression = RE2JS.compile(translated);
-    return { matches: (value) => expression.matches(value) };
-  } catch (error) {
-    // The syntax is our own, so all that RE2 can object to is its size, such as nested counts.
-    if (error instanceof RE2JSException) return { unsupported: "it is too large" };
-    throw error;
-  }
-}
-
-function lowerAscii(text: string): string {
-  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 function tokensOf(pattern: string): Token[] | undefined {

@@ -72,6 +72,26 @@ test.each([
   expect([...yes, ...no].filter((value) => compiled.matches(value))).toEqual(yes);
 });
 
+test.each([
+  ["ék", true, ["ÉK", "é\u212a"], ["éK", "ek"]],
+  ["é[j-l]", true, ["Ék", "é\u212a"], ["éK", "ém"]],
+  ["é(?i)ü", false, ["éÜ"], ["Éü", "ÉÜ", "éü"]],
+  ["[^ä]", true, ["Ä"], ["ä", "ö"]],
+  [raw`\xe4.`, true, ["Äx"], ["äx"]],
+  ["\u017f.", true, ["sx", "Sx"], ["\u017fx"]],
+  ["σ+", true, ["Σς"], ["σσ"]],
+  ["straße", true, ["STRAẞE"], ["STRASSE", "STRAßE"]],
+  ["admin", true, ["ADMİN", "admın"], ["ADMIN"]],
+  [raw`é\W`, true, ["É-"], ["ék", "és", "éä"]],
+  ["ärzte", false, [], ["Ärzte", "ärzte"]],
+])(
+  "%s (ignoring case: %s) knows which answers depend on folding more than A to Z",
+  async (pattern, ignoreCase, yes, no) => {
+    const compiled = await compilePattern(pattern, ignoreCase);
+    expect([...yes, ...no].filter((value) => compiled.dependsOnCase(value))).toEqual(yes);
+  },
+);
+
 test("a pattern that would make a backtracking engine hang gets its answer", async () => {
   const compiled = await compilePattern("(a+)+(.*)*b", false);
   expect(compiled.matches(`${"a".repeat(20_000)}bc`)).toBe(false);

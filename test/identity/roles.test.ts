@@ -32,6 +32,7 @@ test("a person holds the roles of every mapping that matches one of their groups
     roles: ["storage.admin", MONITOR],
     matched: mappings.slice(0, 2),
     undecided: [],
+    dependsOnCase: [],
   });
   expect(evaluate([OPS]).roles).toEqual([MONITOR]);
   expect(evaluate([STAFF]).roles).toEqual([]);
@@ -50,7 +51,7 @@ test("the role none gives nothing and takes nothing away", async () => {
 test("a pattern that we cannot evaluate is undecided for anyone who has a group", async () => {
   const mappings = [mapping("(?!CN=x).*"), mapping("(")];
   const evaluate = await compileMappings(mappings);
-  expect(evaluate([OPS])).toEqual({ roles: [], matched: [], undecided: mappings });
+  expect(evaluate([OPS])).toEqual({ roles: [], matched: [], undecided: mappings, dependsOnCase: [] });
   expect(evaluate([]).undecided).toEqual([]);
 });
 
