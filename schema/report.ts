@@ -71,12 +71,22 @@ const unchecked = Type.Object({
 const impact = Type.Object(
   {
     roles: Type.Array(
-      Type.Object({ role: Type.String(), gain: texts("Who gains it."), lose: texts("Who loses it.") }),
+      Type.Object({
+        role: Type.String(),
+        gain: texts("Who gains it."),
+        lose: texts("Who loses it."),
+        mayGain: Type.Optional(
+          texts("Who may gain it, such as someone without Monitor, whom the API may admit. `unknown` says why."),
+        ),
+        mayLose: Type.Optional(texts("Who may lose it. `unknown` says why.")),
+      }),
       {
         description: "Security admin first.",
       },
     ),
-    unknown: texts("Why part or all of the impact could not be worked out. Empty if `roles` is the whole of it."),
+    unknown: texts(
+      "Why part or all of the impact could not be worked out. Empty if `gain` and `lose` are the whole of it.",
+    ),
   },
   { description: "With `--impact`: who gains and who loses which role." },
 );

@@ -89,7 +89,7 @@ async function makePlans(
   const directories = createDirectories(binds);
   const progress = progressBar("Reading", arrays.length);
   const plans = await planFleet(arrays, { ...options, allow, resendSecrets, impact, binds, directories, progress });
-  if (impact && !options.stop?.aborted) await addImpact(plans, arrays, directories);
+  if (impact && !options.stop?.aborted) await addImpact(plans, arrays, directories, options);
   return plans;
 }
 

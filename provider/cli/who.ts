@@ -1,8 +1,11 @@
 import type { DesiredArray } from "../../schema/desired.js";
+import { localUserRoles } from "../../schema/roles.js";
+import { BindBudget } from "../identity/bind-budget.js";
 import { remember } from "../identity/remember.js";
 import { answerOf, type Answer, type WhoReport } from "../plan/who/answer.js";
 import { createDirectories } from "../plan/who/directories.js";
-import { explainAttributes, explainPerson, type Attribute } from "../plan/who/person.js";
+import { explainPerson } from "../plan/who/person.js";
+import { explainAttributes, type Attribute } from "../plan/who/saml-login.js";
 import { createTabulator } from "../plan/who/table.js";
 import { declaredWaysIn, liveWaysIn, type WaysIn } from "../plan/who/ways-in.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
@@ -23,8 +26,9 @@ export interface WhoFlags extends FleetFlags {
 export async function runWho(person: string | undefined, flags: WhoFlags): Promise<void> {
   const sections = ["directoryServers", "trustedCertificates", "saml"] as const;
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
-  const settings = await waysInOf(arrays, flags);
-  const ask = questionOf(person, flags);
+  const binds = new BindBudget();
+  const settings = await waysInOf(arrays, person, { ...flags, binds });
+  const ask = questionOf(person, flags, binds);
   const answers = new Map<string, Promise<Answer>>();
   const answered = settings.map(async ({ name, value, error }) => ({
     name,
@@ -46,15 +50,25 @@ export async function runWho(person: string | undefined, flags: WhoFlags): Promi
   if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) process.exitCode = 1;
 }
 
-async function waysInOf(arrays: DesiredArray[], flags: WhoFlags): Promise<Outcome<WaysIn>[]> {
+async function waysInOf(
+  arrays: DesiredArray[],
+  person: string | undefined,
+  flags: WhoFlags & { binds: BindBudget },
+): Promise<Outcome<WaysIn>[]> {
   if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredWaysIn(access) }));
-  const options = { others: arrays.map(({ access }) => access), withSaml: flags.attribute !== undefined };
+  const withSaml = flags.attribute !== undefined;
+  const withDirectories = !withSaml && !Object.hasOwn(localUserRoles, person ?? "");
+  const options = { others: arrays.map(({ access }) => access), withSaml, withDirectories };
   return onEachArray(arrays, flags, (array, { access }) => liveWaysIn(array, access, options), "Reading");
 }
 
-function questionOf(person: string | undefined, { attribute }: WhoFlags): (ways: WaysIn) => Promise<Answer> {
+function questionOf(
+  person: string | undefined,
+  { attribute }: WhoFlags,
+  binds: BindBudget,
+): (ways: WaysIn) => Promise<Answer> {
   if (attribute) return (ways) => explainAttributes(attribute, ways, person);
-  const directories = createDirectories();
+  const directories = createDirectories(binds);
   return person === undefined ? createTabulator(directories) : (ways) => explainPerson(person, ways, directories);
 }
 

@@ -23,7 +23,7 @@ export interface LoadOptions extends Partial<Sources> {
   connectionsOnly?: boolean;
   /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
   sections?: readonly SectionName[];
-  /** With `sections`, for commands that contact no array: no secret that logs in to one is read. */
+  /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
   offline?: boolean;
 }
 
@@ -103,8 +103,18 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
 function wantedOf(access: Tree, { connectionsOnly, sections, offline }: LoadOptions): Tree {
   if (!connectionsOnly && !sections) return access;
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
-  const forLogin = offline ? [] : entriesOf(adminPasswordOf(access));
+  const forLogin = entriesOf(offline ? localUserNamesOf(access) : adminPasswordOf(access));
   return { kind: "map", origin: access.origin, entries: new Map([...forLogin, ...named]) };
+}
+
+function localUserNamesOf(access: Tree): Tree {
+  const mapOf = (entries: [string, Tree][]): Tree => ({
+    kind: "map",
+    origin: access.origin,
+    entries: new Map(entries),
+  });
+  const names = [...entriesOf(childOf(access, "localUsers")).keys()];
+  return mapOf([["localUsers", mapOf(names.map((name) => [name, mapOf([])]))]]);
 }
 
 function adminPasswordOf(access: Tree): Tree {

@@ -4,6 +4,7 @@ import { DirectoryError, type DirectoryQuery } from "../identity/directory.js";
 import { normaliseDn } from "../identity/dn.js";
 import type { DeclaredServer, Server } from "../resources/directory-server-wire.js";
 import { groupMappings, type RoleMapping } from "../resources/role-mappings.js";
+import type { Barrier } from "./who/barriers.js";
 
 /** A directory server, and how to ask it from here. It holds a secret. */
 export interface Source {
@@ -12,14 +13,17 @@ export interface Source {
   domains: string[];
   /** One for each pattern, in a steady order. */
   mappings: RoleMapping[];
+  /** Whether it is reached by LDAPS. */
+  secure: boolean;
   /** Undefined if we lack the bind password. */
   query?: DirectoryQuery;
+  /** What keeps its people out of one array. Undefined if no array was asked. */
+  barriers?: Barrier[];
 }
 
 /** A server of the document, with its mappings as they would be written. */
 export function declaredSource(server: DeclaredServer, access: Desired): Source {
-  const mappings = [...groupMappings(server.mappings).values()];
-  return sourceOf({ ...server, mappings }, server.bindPassword, access);
+  return sourceOf(server, server.bindPassword, access);
 }
 
 /**
@@ -41,32 +45,26 @@ export function liveSource(server: Server, access: Desired, others: Desired[] = 
 /** The same server, verified as an array would whose trust store holds the certificates with these fingerprints. */
 export function withArrayTrust(source: Source, fingerprints: Iterable<string>): Source {
   const { query } = source;
-  if (!query || !/^\s*ldaps:/i.test(query.url)) return source;
+  if (!query || !source.secure) return source;
   return { ...source, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
 }
 
 function sourceOf(server: Server, password: string | undefined, access: Desired): Source {
   const { id, url, bindUser: user, searchBase, usernameAttribute, groupAttributes } = server;
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
-  const source = { id, domains, mappings: mergeRoles(server.mappings) };
+  const source = { id, domains, mappings: steadyMappings(server.mappings), secure: /^\s*ldaps:/i.test(url) };
   if (user !== undefined && password === undefined) return source;
   const bind = user === undefined || password === undefined ? undefined : { user, password };
   const trustedCertificates = Object.values(access.trustedCertificates ?? {}).flatMap(({ pem }) => pem ?? []);
   return { ...source, query: { url, bind, searchBase, usernameAttribute, groupAttributes, trustedCertificates } };
 }
 
-/** Unlike `groupMappings`, this keeps two spellings of one DN apart, since the array matches them as text. */
-function mergeRoles(mappings: RoleMapping[]): RoleMapping[] {
-  const merged = new Map<string, RoleMapping>();
-  for (const { pattern, ignoreCase, roles } of mappings) {
-    const key = JSON.stringify([pattern, ignoreCase]);
-    const all = new Set([...(merged.get(key)?.roles ?? []), ...roles]);
-    merged.set(key, { pattern, ignoreCase, roles: [...all].sort() });
-  }
-  return [...merged].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, mapping]) => mapping);
+/** Arrays reorder their lists, and equal settings must give equal answers. */
+export function steadyMappings(mappings: RoleMapping[]): RoleMapping[] {
+  return [...groupMappings(mappings)].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, mapping]) => mapping);
 }
 
-function isSameUrl(one: string, other: string): boolean {
+export function isSameUrl(one: string, other: string): boolean {
   try {
     return parseServer(one).url === parseServer(other).url;
   } catch (error) {

@@ -31,13 +31,18 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
 
 export function impactLines({ roles, unknown }: Impact): Line[] {
   const titles: Record<string, string> = roleTitles;
-  const people = (sign: "+" | "-", role: string, names: string[]): Line[] => {
+  const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
     const rest = names.length > namesShown ? ` and ${names.length - namesShown} more (all are in --format json)` : "";
-    const text = `${sign === "+" ? "gain" : "lose"} ${titles[role] ?? role}: ${names.slice(0, namesShown).join(", ")}${rest}`;
+    const text = `${verb} ${titles[role] ?? role}: ${names.slice(0, namesShown).join(", ")}${rest}`;
     return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
   };
   const lines = [
-    ...roles.flatMap(({ role, gain, lose }) => [...people("+", role, gain), ...people("-", role, lose)]),
+    ...roles.flatMap(({ role, gain, lose, mayGain, mayLose }) => [
+      ...people("+", "gain", role, gain),
+      ...people("+", "may gain", role, mayGain),
+      ...people("-", "lose", role, lose),
+      ...people("-", "may lose", role, mayLose),
+    ]),
     ...unknown.map((reason): Line => ({ sign: "!", depth: 2, text: oneLine(`unknown: ${reason}`) })),
   ];
   return [

@@ -88,18 +88,18 @@ function explanationMarkdown(holder: Holder): string {
 }
 
 function cellsOf(holder: Holder): string[] {
-  return [holder.name, throughOf(holder), titlesOf(holder.roles), loginOf(holder)];
+  return [holder.name, throughOf(holder), rolesOf(holder), loginOf(holder)];
 }
 
 function factsOf(holder: Holder): [label: string, values: string[]][] {
-  const { source, dn, groups, matched, roles } = holder;
+  const { source, dn, groups, matched } = holder;
   const orNone = (values: string[] | undefined): string[] => (values?.length === 0 ? ["(none)"] : (values ?? []));
   const facts: [string, string[]][] = [
     ["Through", [throughOf(holder)]],
     ["Entry", dn === undefined ? [] : [dn]],
     [source === "saml" ? "Attributes" : "Groups", orNone(groups)],
     ["Matched", orNone(matched?.map((match) => `${match.mapping}: ${titlesOf(match.roles)}`))],
-    ["Roles", [titlesOf(roles)]],
+    ["Roles", [rolesOf(holder)]],
     ["Can log in", [loginOf(holder)]],
   ];
   return facts.filter(([, values]) => values.length > 0);
@@ -108,6 +108,11 @@ function factsOf(holder: Holder): [label: string, values: string[]][] {
 function throughOf({ source, server }: Holder): string {
   if (server !== undefined) return `directory ${server}`;
   return source === "saml" ? "SAML" : source;
+}
+
+function rolesOf({ roles, possibleRoles }: Holder): string {
+  if (!possibleRoles) return titlesOf(roles);
+  return `${roles.length > 0 ? `${titlesOf(roles)}; ` : ""}maybe ${titlesOf(possibleRoles)}`;
 }
 
 function titlesOf(roles: string[]): string {

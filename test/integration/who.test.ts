@@ -57,21 +57,21 @@ describe.each([
     }
   });
 
-  test("who says why a disabled account and someone without Monitor cannot log in", async () => {
+  test("who says why a disabled account cannot log in, and someone without Monitor may not", async () => {
     const { stdout } = await command(["who"]);
     expect(stdout).toMatch(/max@corp .*Security admin, Monitor +no: the account is disabled/);
-    expect(stdout).toMatch(/kim@corp .*Storage admin +no: they lack Monitor/);
+    expect(stdout).toMatch(/kim@corp .*Storage admin +maybe: without Monitor/);
     expect((await command(["who", "max@corp"])).stdout).toContain("no: the account is disabled");
   });
 
-  test("the impact leaves out those who could not log in anyway", async () => {
+  test("the impact leaves out a disabled account, and is unsure of someone without Monitor", async () => {
     const result = await command(["plan", "--impact", ...asJson], [mappings[1], mappings[3]]);
     expect(firstArray(result).impact).toEqual({
       roles: [
         { role: "security.admin", gain: [], lose: ["jo@corp"] },
-        { role: "storage.admin", gain: [], lose: ["sam@corp"] },
+        { role: "storage.admin", gain: [], lose: ["sam@corp"], mayLose: ["kim@corp"] },
       ],
-      unknown: [],
+      unknown: [expect.stringContaining("the API may admit them: kim@corp")],
     });
   });
 });

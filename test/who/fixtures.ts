@@ -24,13 +24,13 @@ export const corp = (...server) => ({ directoryServers: { corp: serverFor(...ser
 /** An array that nothing may contact: it has no open port, and its password's variable is not set. */
 export const absentArray = (name, index = 0) => ({ name, controllers: [`https://127.0.0.1:${1 + index}`] });
 
-export function runOffline(access, args = [], arrays = [absentArray("lab-01")]) {
+export function runOffline(access, args = [], arrays = [absentArray("lab-01")], moreEnv = {}) {
   const cwd = useDocument(arrays, access, { tls: undefined, auth: { password: { env: "NOT_SET" } } });
-  return run(["who", ...args], { cwd, env });
+  return run(["who", ...args], { cwd, env: { ...env, ...moreEnv } });
 }
 
-export function runOn(sims, access, args, more = {}) {
-  return run(args, { cwd: useDocument(sims, access, more), env });
+export function runOn(sims, access, args, more = {}, moreEnv = {}) {
+  return run(args, { cwd: useDocument(sims, access, more), env: { ...env, ...moreEnv } });
 }
 
 export async function applyTo(sims, access, ...args) {
@@ -43,7 +43,14 @@ export const fromDirectory = ({ people }) => people.filter(({ source }) => sourc
 
 /** Another address for a directory, which records what it is sent and can be closed on its own. */
 export async function useRelay(directory) {
-  const relay = { url: "", connections: 0, received: "", close: async () => void server.close() };
+  const relay = {
+    url: "",
+    connections: 0,
+    received: "",
+    close: async () => void server.close(),
+    reopen: () => listen(Number(new URL(relay.url).port)),
+  };
+  const listen = (port) => once(server.listen(port, "127.0.0.1"), "listening");
   const server = createServer((socket) => {
     relay.connections++;
     const onward = connect(Number(new URL(directory.url).port), "127.0.0.1");
@@ -51,7 +58,7 @@ export async function useRelay(directory) {
     for (const each of [socket, onward]) each.on("error", () => each.destroy());
     socket.pipe(onward).pipe(socket);
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  await listen(0);
   relay.url = `ldap://127.0.0.1:${server.address().port}`;
   return closeAfterTest(relay);
 }

@@ -33,9 +33,11 @@ async function impactOf(before, after, connection = {}) {
 
 /** Such as `+security.admin jo`, where a name without a domain is in corp.example.com. */
 function brief({ roles, unknown }) {
-  const lines = roles.flatMap(({ role, gain, lose }) => [
+  const lines = roles.flatMap(({ role, gain, lose, mayGain = [], mayLose = [] }) => [
     ...gain.map((name) => `+${role} ${name}`),
     ...lose.map((name) => `-${role} ${name}`),
+    ...mayGain.map((name) => `maybe +${role} ${name}`),
+    ...mayLose.map((name) => `maybe -${role} ${name}`),
   ]);
   return [...lines.map((line) => line.replace("@corp.example.com", "")), ...unknown];
 }
@@ -57,12 +59,14 @@ test("names who gains and who loses each role, Security admin first", async () =
   });
 });
 
-test("takes every role from someone who loses Monitor, and gives none without it", async () => {
+test("is sure of no role of someone without Monitor", async () => {
   const support = mapping("ops-day", ["support.admin"]);
   const after = [security, support, mapping("Contractors", ["security.admin"])];
   expect(brief(await impactOf(corp(directory, [security, support, ops]), corp(directory, after)))).toEqual([
-    "-support.admin kim",
+    "maybe +security.admin lee",
+    "maybe -support.admin kim",
     "-storage.monitor kim",
+    expect.stringContaining("the API may admit them: kim@corp.example.com, lee@corp.example.com"),
   ]);
 });
 
@@ -70,8 +74,9 @@ test("takes nothing from someone who keeps a role through another server", async
   const second = serverFor(directory, [mapping("Security Admins", storage)]);
   const before = { directoryServers: { corp: serverFor(directory, [europe]), second } };
   expect(brief(await impactOf(before, { directoryServers: { second } }))).toEqual([
-    "-storage.admin sam",
-    "-storage.monitor sam",
+    "maybe -storage.admin sam",
+    "maybe -storage.monitor sam",
+    expect.stringMatching(/^who has access now: .*they differ about sam@/),
   ]);
 });
 
@@ -96,18 +101,20 @@ test("compares the people of two directories when the URL changes", async () => 
   expect(brief(impact)).toEqual(["+storage.monitor ann", "-storage.monitor kim"]);
 });
 
-test("sends no password to the former URL, and names only what is certain", async () => {
-  const former = await useRelay(directory);
-  const untested = { testConnection: false };
-  const impact = await impactOf(
-    corp(directory, [ops], { ...untested, url: former.url }),
-    corp(directory, [ops, security], untested),
-  );
+test("sends no password to the former URL, and is sure only of what is certain", async () => {
+  const [former, next] = await Promise.all([
+    useRelay(directory),
+    useSimDirectory({ bindPassword: "the next password" }),
+  ]);
+  const bind = { user: next.bindUser, password: "the next password" };
+  const impact = await impactOf(corp(directory, [ops], { url: former.url }), corp(next, [ops, security], { bind }));
   expect(brief(impact)).toEqual([
     "+security.admin jo",
+    "maybe +storage.monitor jo",
+    "maybe +storage.monitor kim",
     expect.stringMatching(/^who has access now: .*password is not declared/),
   ]);
-  expect(former.received).toBe("");
+  expect(former.received).not.toContain(bind.password);
 });
 
 test("is unknown for a removed server whose password is not declared", async () => {
@@ -119,9 +126,10 @@ test("is unknown for a removed server whose password is not declared", async () 
 test("is unknown while the directory is down, unless nothing about it changes", async () => {
   await applyTo(sim, corp(directory, [ops]));
   await directory.close();
-  expect(brief(await impactOf(undefined, corp(directory, [security])))).toEqual([
-    expect.stringContaining("cannot reach"),
-  ]);
+  expect(await impactOf(undefined, corp(directory, [security]))).toEqual({
+    roles: [],
+    unknown: expect.arrayContaining([expect.stringContaining("cannot reach")]),
+  });
   expect(brief(await impactOf(undefined, { ...corp(directory, [ops]), sessions: { idleMinutes: 20 } }))).toEqual([]);
 });
 
@@ -129,6 +137,8 @@ test("does not claim a loss that a pattern which cannot be evaluated may prevent
   const after = [{ groupPattern: unreadablePattern, roles: monitors }];
   expect(brief(await impactOf(corp(directory, [security]), corp(directory, after)))).toEqual([
     "-security.admin jo",
+    ...["kim", "lee", "sam"].map((name) => `maybe +storage.monitor ${name}`),
+    "maybe -storage.monitor jo",
     expect.stringContaining(unreadablePattern),
   ]);
 });
@@ -158,6 +168,7 @@ test("under SAML, names changed attribute values, and directory changes affect n
   expect(brief(await impactOf(undefined, corp(directory, [security]), connection))).toEqual([]);
   const roleMappings = [securityByAttribute, { attribute: "memberOf", value: "contractors", roles: monitors }];
   expect(brief(await impactOf(undefined, { saml: { roleMappings } }, connection))).toEqual([
+    "maybe +storage.monitor anyone with memberOf = contractors",
     expect.stringContaining("memberOf = contractors gets storage.monitor"),
   ]);
 });
@@ -168,6 +179,7 @@ test("asks a directory once for a fleet, is not part of the digest, and is shown
   const plain = JSON.parse((await runOn(arrays, access, ["plan", "--format", "json"])).stdout);
   expect([plain.arrays[0].impact, relay.connections]).toEqual([undefined, 0]);
   const { code, stdout } = await runOn(arrays, access, ["apply", "--yes", "--impact", "--expect-plan", plain.digest]);
-  expect(stdout.match(/gain Security admin.*/g)).toEqual(["gain Security admin: jo@corp.example.com"]);
+  expect(stdout.match(/(may )?gain Security admin.*/g)).toEqual(["may gain Security admin: jo@corp.example.com"]);
   expect([code, relay.connections]).toEqual([0, 1]);
+  expect(arrays.flatMap((each) => each.logins())).toEqual([]);
 });

@@ -26,17 +26,20 @@ const usual = [mapping("Security Admins", admins), mapping("Storage Admins (EU)"
 
 describe("the table", () => {
   test("lists local users and everyone with a role, with no array and only the bind password", async () => {
-    const access = { ...corp(await useSimDirectory(), usual), localUsers: { admin: { password: { env: "NOT_SET" } } } };
+    const access = {
+      ...corp(await useSimDirectory(), usual),
+      localUsers: { security: { password: { env: "NOT_SET" } } },
+    };
     const { code, stdout, stderr } = await runOffline(access);
     expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
     expect(stdout.split("\n")).toEqual([
       "lab-01",
       "  Person                Through         Roles                                                  Can log in",
       "  admin                 local           Security admin, Storage admin, Support admin, Monitor  yes",
-      "  storage               local           Storage admin, Support admin, Monitor                  yes",
+      "  storage               local           Storage admin, Support admin, Monitor                  maybe: the document declares no password",
       "  security              local           Security admin, Monitor                                yes",
-      "  support               local           Support admin, Monitor                                 yes",
-      "  monitor               local           Monitor                                                yes",
+      "  support               local           Support admin, Monitor                                 maybe: the document declares no password",
+      "  monitor               local           Monitor                                                maybe: the document declares no password",
       "  jo@corp.example.com   directory corp  Security admin, Storage admin, Monitor                 yes",
       "  sam@corp.example.com  directory corp  Storage admin, Monitor                                 yes",
       "",
@@ -55,7 +58,7 @@ describe("the table", () => {
       everyone: expect.stringContaining("pattern .* matches everyone"),
       "no-monitor": expect.stringContaining("jo@corp.example.com, kim@corp.example.com"),
     });
-    expect(fromDirectory(array).map(({ canLogIn }) => canLogIn)).toEqual([false, false, false, false]);
+    expect(fromDirectory(array).map(({ canLogIn }) => canLogIn)).toEqual([null, null, null, null]);
     expect(result.code).toBe(0);
   });
 
@@ -180,9 +183,10 @@ describe("one person", () => {
   });
 
   test.each([
-    ["security", true, undefined],
+    ["admin", true, undefined],
+    ["security", null, "the document declares no password"],
     ["sam", true, undefined],
-    ["kim@corp.example.com", false, expect.stringContaining("lack Monitor")],
+    ["kim@corp.example.com", null, expect.stringContaining("the API may admit them")],
     ["lee@corp.example.com", false, "no mapping gives them a role"],
     ["j*@corp.example.com", false, expect.stringContaining("nobody under DC=corp")],
     ["jo@other.example.com", false, expect.stringContaining("the array knows corp.example.com")],
@@ -236,7 +240,7 @@ describe("SAML", () => {
       ["security.admin", "support.admin", "storage.monitor"],
       true,
     ],
-    [["team=CN=ops-day"], true, ["support.admin"], false],
+    [["team=CN=ops-day"], true, ["support.admin"], null],
     [["team=array-security", "memberOf=array-security-2"], true, [], false],
     [["memberOf=array-security"], false, admins, false],
   ])("evaluates %j where enabled is %s", async (attributes, enabled, roles, canLogIn) => {
@@ -270,9 +274,15 @@ describe("--live", () => {
   test("sends no password to a URL that only the array names, nor for another account", async () => {
     const [sim, directory] = await Promise.all([useSim(), useSimDirectory()]);
     const [planted, declared] = await Promise.all([useRelay(directory), useRelay(directory)]);
-    const otherAccount = { user: "CN=other,DC=corp", password: { env: "BIND_PASSWORD" } };
+    // The array itself binds to both, with the password that it holds.
+    const password = "the array's own";
+    const otherAccount = { user: "CN=other,DC=corp", password };
     const directoryServers = {
-      corp: serverFor(directory, usual, { url: planted.url, testConnection: false }),
+      corp: serverFor(directory, usual, {
+        url: planted.url,
+        bind: { user: directory.bindUser, password },
+        testConnection: false,
+      }),
       other: serverFor(directory, usual, {
         url: declared.url,
         domains: ["other"],
@@ -283,7 +293,8 @@ describe("--live", () => {
     await applyTo(sim, { directoryServers });
     const result = await runOn(sim, corp(directory, usual, { url: declared.url }), ["who", "--live", ...asJson]);
     expect(firstArray(result).unknown).toEqual(Array(2).fill(expect.stringContaining("bind password is not declared")));
-    expect([result.code, planted.received, declared.received]).toEqual([1, "", ""]);
+    expect(result.code).toBe(1);
+    expect(planted.received + declared.received).not.toContain(env.BIND_PASSWORD);
   });
 
   test("uses an account that is declared under another id, or for another array", async () => {

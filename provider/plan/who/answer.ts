@@ -1,5 +1,7 @@
-import { localUserRoles } from "../../../schema/roles.js";
-import type { Standing } from "./standing.js";
+import { describeMapping } from "../../resources/role-mappings.js";
+import { localStandings } from "./local-users.js";
+import { isUndecided, rolesOf, type Standing } from "./standing.js";
+import type { WaysIn } from "./ways-in.js";
 
 // What `who --format json` prints. Within a version, fields are only ever added.
 
@@ -11,6 +13,8 @@ export interface Holder {
   server?: string;
   /** Most powerful first. They are of use only to someone who can log in. */
   roles: string[];
+  /** Further roles that they may have, if it is not known whether a mapping matches them. */
+  possibleRoles?: string[];
   /** Null if that could not be worked out. */
   canLogIn: boolean | null;
   /** Why `canLogIn` is not true. */
@@ -32,7 +36,7 @@ export interface Answer {
   people: Holder[];
   findings: Flag[];
   notes: string[];
-  /** Why `people` may lack someone, or someone a role. Empty if the answer is whole. */
+  /** Why `people` may lack someone, or be wrong about someone. Empty if the answer is whole. */
   unknown: string[];
 }
 
@@ -43,8 +47,6 @@ export interface WhoReport {
   arrays: { name: string; answer: Answer }[];
 }
 
-export const superseded = "SAML is enabled, so passwords no longer work";
-
 export function answerOf(parts: Partial<Answer>): Answer {
   return { people: [], findings: [], notes: [], unknown: [], ...parts };
 }
@@ -53,22 +55,25 @@ export function joinAnswers(answers: Answer[]): Answer {
   return {
     people: answers.flatMap(({ people }) => people),
     findings: answers.flatMap(({ findings }) => findings),
-    notes: answers.flatMap(({ notes }) => notes),
-    unknown: answers.flatMap(({ unknown }) => unknown),
+    notes: [...new Set(answers.flatMap(({ notes }) => notes))],
+    unknown: [...new Set(answers.flatMap(({ unknown }) => unknown))],
   };
 }
 
-export function verdictOf(standing: Standing): Pick<Holder, "roles" | "canLogIn" | "reason"> {
+export function verdictOf(standing: Standing): Pick<Holder, "roles" | "possibleRoles" | "canLogIn" | "reason"> {
   const { mapped, effective, possible, obstacle } = standing;
-  return { roles: mapped, canLogIn: effective.length > 0 || (possible.length > 0 ? null : false), reason: obstacle };
+  return {
+    roles: mapped,
+    possibleRoles: isUndecided(standing) ? possible.filter((role) => !mapped.includes(role)) : undefined,
+    canLogIn: effective.length > 0 || (possible.length > 0 ? null : false),
+    reason: obstacle,
+  };
 }
 
-export function localHolders(samlEnabled: boolean): Holder[] {
-  return Object.entries(localUserRoles).map(([name, roles]) => ({
-    name,
-    source: "local",
-    roles: [...roles],
-    canLogIn: !samlEnabled,
-    reason: samlEnabled ? superseded : undefined,
-  }));
+export function matchesOf({ matched }: Standing): Holder["matched"] {
+  return matched.map((mapping) => ({ mapping: describeMapping(mapping), roles: rolesOf([mapping]) }));
+}
+
+export function localHolders(ways: WaysIn): Holder[] {
+  return [...localStandings(ways)].map(([name, standing]) => ({ name, source: "local", ...verdictOf(standing) }));
 }

@@ -1,21 +1,28 @@
 import type { Impact } from "../../../schema/report.js";
-import { remember } from "../../identity/remember.js";
 import type { Source } from "../directory-query.js";
-import { gapsOf, type Directories, type Survey } from "./directories.js";
-import { byPower, compareText, mostFrom, type Standing } from "./standing.js";
+import { gapsOf, someOf, type Directories, type Survey } from "./directories.js";
+import { RoleChanges, type Bounds } from "./role-changes.js";
+import { describeDispute, serving } from "./shared-domains.js";
+import { compareText, lacksMonitor, rolesOf } from "./standing.js";
 
 /** One server's answer. Without a survey, or beyond an incomplete one, anyone may have all that its mappings give. */
 interface Side {
+  source: Source;
   survey?: Survey;
   unlisted: string[];
   gaps: string[];
 }
 
-type Bounds = Pick<Standing, "effective" | "possible">;
+/** One person's roles by all the servers of a domain. */
+interface DomainBounds extends Bounds {
+  withoutMonitor?: boolean;
+  disputed?: boolean;
+}
 
 /**
- * Who gains and loses which role when one set of servers replaces another. Someone is named only where that is certain;
- * whatever stands in the way of certainty is in `unknown`. With `recheck`, unchanged LDAPS servers are asked too.
+ * Who gains and loses which role when one set of servers replaces another. A change that is not certain is listed as
+ * possible, and whatever stands in the way of certainty is in `unknown`. With `recheck`, unchanged LDAPS servers are
+ * asked too.
  */
 export async function compareSources(
   before: Source[],
@@ -29,22 +36,32 @@ export async function compareSources(
     domains.map(async ({ domain, now, later }) => ({ domain, now: await sidesOf(now), later: await sidesOf(later) })),
   );
 
-  const roles = new Map<string, Impact["roles"][number]>();
-  const entryOf = (role: string): Impact["roles"][number] =>
-    remember(roles, role, () => ({ role, gain: [], lose: [] }));
-  for (const { domain, now, later } of asked) {
-    const [had, has] = [boundsOf(now), boundsOf(later)];
-    for (const [key, username] of namesIn([...later, ...now])) {
+  const changes = new RoleChanges();
+  const gaps = { now: new Set<string>(), later: new Set<string>() };
+  const withoutMonitor: string[] = [];
+  for (const { domain, ...sides } of asked) {
+    const [had, has] = [boundsOf(sides.now), boundsOf(sides.later)];
+    const disputed = { now: new Array<string>(), later: new Array<string>() };
+    for (const [key, username] of namesIn([...sides.later, ...sides.now])) {
       const [from, to, name] = [had(key), has(key), `${username}@${domain}`];
-      for (const role of to.effective) if (!from.possible.includes(role)) entryOf(role).gain.push(name);
-      for (const role of from.effective) if (!to.possible.includes(role)) entryOf(role).lose.push(name);
+      const { certain } = changes.add(name, from, to);
+      if (!certain && (from.withoutMonitor || to.withoutMonitor)) withoutMonitor.push(name);
+      if (from.disputed) disputed.now.push(name);
+      if (to.disputed) disputed.later.push(name);
+    }
+    for (const when of ["now", "later"] as const) {
+      const servers = sides[when].map(({ source }) => source);
+      const reasons = [
+        ...sides[when].flatMap((side) => side.gaps),
+        ...describeDispute(servers, domain, disputed[when]),
+      ];
+      for (const reason of reasons) gaps[when].add(reason);
     }
   }
-  const gaps = (side: "now" | "later"): Set<string> =>
-    new Set(asked.flatMap((each) => each[side].flatMap((one) => one.gaps)));
+  const ofMonitor = `with a role but without Monitor, the web UI turns people away, and the API may admit them: ${someOf(withoutMonitor)}`;
   return {
-    roles: [...roles.values()].sort((a, b) => byPower(a.role, b.role)),
-    unknown: labelled(gaps("now"), gaps("later")),
+    roles: changes.list(),
+    unknown: [...labelled(gaps.now, gaps.later), ...(withoutMonitor.length > 0 ? [ofMonitor] : [])],
   };
 }
 
@@ -55,14 +72,13 @@ function changedDomains(
   recheck: boolean,
 ): { domain: string; now: Source[]; later: Source[] }[] {
   // Without a query, only its id tells one directory from another.
-  const keyOf = (sources: Source[]): string =>
-    JSON.stringify(sources.map(({ id, query, mappings }) => JSON.stringify([query ?? id, mappings])).sort());
+  const keyOfSource = ({ id, query, mappings, barriers = [] }: Source): string =>
+    JSON.stringify([query ?? id, mappings, barriers]);
+  const keyOf = (sources: Source[]): string => JSON.stringify(sources.map(keyOfSource).sort());
   const seen = new Set<string>();
   return [...new Set([...after, ...before].flatMap(({ domains }) => domains))].flatMap((domain) => {
-    const serving = (sources: Source[]): Source[] =>
-      sources.filter(({ domains, mappings }) => domains.includes(domain) && mostFrom(mappings).length > 0);
-    const [now, later] = [serving(before), serving(after)];
-    const doubted = recheck && later.some(({ query }) => !query || /^ldaps:/i.test(query.url));
+    const [now, later] = [serving(before, domain), serving(after, domain)];
+    const doubted = recheck && later.some(({ secure }) => secure);
     const key = keyOf(now) + keyOf(later);
     if (seen.has(key) || (keyOf(now) === keyOf(later) && !doubted)) return [];
     seen.add(key);
@@ -71,48 +87,56 @@ function changedDomains(
 }
 
 async function sideOf(source: Source, directories: Directories): Promise<Side> {
+  const roles = rolesOf(source.mappings);
+  const stopsEveryone = source.barriers?.some(({ certain, sparesSecurityAdmins }) => certain && !sparesSecurityAdmins);
+  if (roles.length === 0 || stopsEveryone) return { source, unlisted: [], gaps: [] };
   const asked = await directories.survey(source);
   const whole = asked.answer !== undefined && asked.answer.incomplete === undefined;
-  return { survey: asked.answer, unlisted: whole ? [] : mostFrom(source.mappings), gaps: await gapsOf(source, asked) };
+  return { source, survey: asked.answer, unlisted: whole ? [] : roles, gaps: await gapsOf(source, asked) };
 }
 
-/** A role counts if any of a domain's servers gives it. */
-function boundsOf(sides: Side[]): (key: string) => Bounds {
+/** A role is sure if each of a domain's servers gives it, and possible if any does. */
+function boundsOf(sides: Side[]): (key: string) => DomainBounds {
   const lookUps = sides.map(({ survey, unlisted }) => {
-    const known = new Map<string, Bounds>();
+    const known = new Map<string, DomainBounds>();
     for (const person of survey?.people ?? []) {
       const key = person.username.toLowerCase();
-      if (survey) known.set(key, union(known.get(key), survey.judge(person)));
+      const standing = survey?.judge(person) ?? nothing;
+      const { effective, possible } = standing;
+      const bounds = { effective, possible, withoutMonitor: lacksMonitor(standing) };
+      const namesake = known.get(key);
+      known.set(key, namesake ? { ...either(namesake, bounds), disputed: false } : bounds);
     }
-    return { known, stranger: { effective: [], possible: unlisted } };
+    return { known, stranger: { effective: [], possible: unlisted, unlisted: unlisted.length > 0 } };
   });
-  const nothing: Bounds = { effective: [], possible: [] };
-  return (key) =>
-    lookUps.reduce<Bounds | undefined>(
-      (sum, { known, stranger }) => union(sum, known.get(key) ?? stranger),
-      undefined,
-    ) ?? nothing;
+  if (lookUps.length === 0) return () => nothing;
+  return (key) => lookUps.map(({ known, stranger }): DomainBounds => known.get(key) ?? stranger).reduce(either);
 }
 
-function union(one: Bounds | undefined, other: Bounds): Bounds {
-  if (!one) return other;
+const nothing: Bounds = { effective: [], possible: [] };
+
+function either(one: DomainBounds, other: DomainBounds): DomainBounds {
+  const differ = one.effective.join() !== other.effective.join() || one.possible.join() !== other.possible.join();
   return {
-    effective: [...new Set([...one.effective, ...other.effective])],
-    possible: [...new Set([...one.possible, ...other.possible])],
+    effective: one.effective.filter((role) => other.effective.includes(role)),
+    possible: differ ? [...new Set([...one.possible, ...other.possible])] : one.possible,
+    unlisted: one.unlisted || other.unlisted,
+    withoutMonitor: one.withoutMonitor || other.withoutMonitor,
+    disputed: one.disputed || differ,
   };
 }
 
-/** Those with a role on any side, in order: each name in lower case, and as the directory spells it. */
+/** Those who may have a role on any side, in order: each name in lower case, and as the directory spells it. */
 function namesIn(sides: Side[]): [string, string][] {
   const names = new Map<string, string>();
   for (const { survey } of sides) {
-    const holders = survey?.people.filter((person) => survey.judge(person).effective.length > 0) ?? [];
+    const holders = survey?.people.filter((person) => survey.judge(person).possible.length > 0) ?? [];
     for (const { username } of holders) names.set(username.toLowerCase(), username);
   }
   return [...names].sort(([a], [b]) => compareText(a, b));
 }
 
-function labelled(now: Set<string>, later: Set<string>): string[] {
+export function labelled(now: Set<string>, later: Set<string>): string[] {
   return [...new Set([...now, ...later])].map((gap) => {
     if (now.has(gap) && later.has(gap)) return gap;
     return `${now.has(gap) ? "who has access now" : "who has access afterwards"}: ${gap}`;

@@ -8,9 +8,10 @@ import {
 } from "../../identity/directory.js";
 import { compilePattern } from "../../identity/pattern.js";
 import { remember } from "../../identity/remember.js";
-import type { RoleMapping } from "../../resources/role-mappings.js";
+import { describeMapping, type RoleMapping } from "../../resources/role-mappings.js";
 import type { Source } from "../directory-query.js";
-import { compareText, compileJudge, type Judge, type Standing } from "./standing.js";
+import { behind, doubtsOf } from "./barriers.js";
+import { compareText, compileJudge, isUndecided, type Judge, type Standing } from "./standing.js";
 
 export interface Member extends Person {
   ambiguous: boolean;
@@ -45,8 +46,13 @@ export function createDirectories(binds: BindBudget = new BindBudget()): Directo
   const reader = createDirectoryReader({}, binds);
   const judges = new Map<string, Promise<Judge>>();
   const members = new Map<DirectoryListing, Member[]>();
-  const judgeOf = ({ mappings }: Source): Promise<Judge> =>
-    remember(judges, JSON.stringify(mappings), () => compileJudge(mappings));
+  const judgeOf = ({ mappings, barriers = [] }: Source): Promise<Judge> =>
+    remember(judges, JSON.stringify([mappings, barriers]), async (): Promise<Judge> => {
+      const judge = await compileJudge(mappings);
+      if (barriers.length === 0) return judge;
+      const left = new Map<Standing, Standing>();
+      return (account) => remember(left, judge(account), (standing) => behind(standing, barriers));
+    });
   return {
     survey: (source) =>
       ask(source, async (query) => {
@@ -64,15 +70,41 @@ export function createDirectories(binds: BindBudget = new BindBudget()): Directo
 
 /** Why a survey does not settle everybody's roles. Empty if it does. */
 export async function gapsOf(source: Source, { answer, failure }: Asked<Survey>): Promise<string[]> {
-  if (!answer) return [cannotAsk(source, failure)];
+  const doubts = doubtsOf(source.barriers ?? []);
+  if (!answer) return [cannotAsk(source, failure), ...doubts];
   const doubtful = answer.people.filter((person) => person.ambiguous && answer.judge(person).possible.length > 0);
   const names = [...new Set(doubtful.map(({ username }) => username))];
   const gaps = [
     ...(answer.incomplete === undefined ? [] : [`the list is incomplete: ${answer.incomplete}`]),
     ...(await unreadablePatterns(source.mappings)),
+    ...caseDoubts(answer),
     ...(names.length === 0 ? [] : [`several entries share a name (${someOf(names)}); narrow the search base`]),
   ];
-  return gaps.map((gap) => `directory server ${source.id}: ${gap}`);
+  return [...gaps.map((gap) => `directory server ${source.id}: ${gap}`), ...doubts];
+}
+
+function caseDoubts({ people, groups, judge }: Survey): string[] {
+  // There are far fewer groups than people, and in most directories no group is in doubt.
+  if (!groups.some((group) => judge({ groups: [group] }).dependsOnCase.length > 0)) return [];
+  const names = new Map<RoleMapping, string[]>();
+  for (const person of people) {
+    const standing = judge(person);
+    if (!isUndecided(standing)) continue;
+    for (const mapping of standing.dependsOnCase) remember(names, mapping, (): string[] => []).push(person.username);
+  }
+  return [...names].map(([mapping, usernames]) => describeCaseDoubt(mapping, someOf(usernames)));
+}
+
+export function describeCaseDoubt(mapping: RoleMapping, whom: string): string {
+  return `whether ${describeMapping(mapping)} matches ${whom} depends on whether the array ignores the case of letters beyond A to Z, which is not known; write those letters in the case that the value has`;
+}
+
+/** Says so if the directory was trusted only on the word of this machine's CAs, and no array has vouched for it. */
+export function trustNotes({ id, secure, query, barriers }: Source): string[] {
+  if (!secure || barriers || query?.trustedCertificates.length !== 0) return [];
+  return [
+    `The document declares no trustedCertificates, so directory server ${id} was verified with this machine's CAs. Its people can log in only if the array trusts that CA too; check with --live.`,
+  ];
 }
 
 export function cannotAsk({ id }: Source, failure: string): string {

@@ -8,19 +8,23 @@ const monitor = "storage.monitor";
 export const obstacles = {
   disabled: "the account is disabled",
   noRole: "no mapping gives them a role",
-  noMonitor: "they lack Monitor, which every login needs",
-  undecided: "a pattern that cannot be evaluated here may give them Monitor",
+  noMonitor: "without Monitor the web UI turns them away, but the API may admit them",
+  undecided: "whether a mapping matches them is not known",
   ambiguous: "several directory entries have this name",
 };
 
 /** What mappings make of one person. Every list of roles has the most powerful first. */
 export interface Standing {
   matched: RoleMapping[];
+  /** Mappings that may match too. */
+  undecided: RoleMapping[];
+  /** Those of `undecided` that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
+  dependsOnCase: RoleMapping[];
   /** What the matching mappings give, whether or not the person can log in. */
   mapped: string[];
-  /** What the person surely has after logging in. Empty for someone who cannot. */
+  /** What the person surely has after logging in. Empty for someone who cannot, or may not be able to. */
   effective: string[];
-  /** The most that they may have. It is more than `effective` only where something could not be decided. */
+  /** The most that they may have. It is more than `effective` where something is not known, such as whether the API needs Monitor. */
   possible: string[];
   /** Why they cannot log in, or may not be able to. */
   obstacle?: string;
@@ -43,8 +47,10 @@ export async function compileJudge(mappings: RoleMapping[]): Promise<Judge> {
   const marks = new Map<string, string>();
   const standings = new Map<string, Standing>();
   const markOf = (group: string): string => {
-    const indexes = evaluate([group]).matched.map((mapping) => ` ${mappings.indexOf(mapping)}`);
-    return indexes.join("");
+    const { matched, dependsOnCase } = evaluate([group]);
+    const spell = (sign: string, some: RoleMapping[]): string =>
+      some.map((each) => sign + mappings.indexOf(each)).join("");
+    return spell(" ", matched) + spell("?", dependsOnCase);
   };
   return (account) => {
     let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
@@ -55,24 +61,28 @@ export async function compileJudge(mappings: RoleMapping[]): Promise<Judge> {
 }
 
 export function standingOf(
-  { matched, undecided }: Pick<Evaluation, "matched" | "undecided">,
+  { matched, undecided = [], dependsOnCase = [] }: Pick<Evaluation, "matched"> & Partial<Evaluation>,
   { disabled, ambiguous }: Omit<Account, "groups"> = {},
 ): Standing {
   const mapped = rolesOf(matched);
-  const nothing = { matched, mapped, effective: [], possible: [] };
+  const nothing = { matched, undecided, dependsOnCase, mapped, effective: [], possible: [] };
   if (disabled) return { ...nothing, obstacle: obstacles.disabled };
-  const possible = mostFrom([...matched, ...undecided]);
-  if (possible.length === 0)
-    return { ...nothing, obstacle: mapped.length > 0 ? obstacles.noMonitor : obstacles.noRole };
+  const possible = rolesOf([...matched, ...undecided]);
+  if (possible.length === 0) return { ...nothing, obstacle: obstacles.noRole };
   if (ambiguous) return { ...nothing, possible, obstacle: obstacles.ambiguous };
-  if (!mapped.includes(monitor)) return { ...nothing, possible, obstacle: obstacles.undecided };
-  return { matched, mapped, effective: mapped, possible };
+  if (mapped.includes(monitor)) return { ...nothing, effective: mapped, possible };
+  const surelyLacksMonitor = mapped.length > 0 && !possible.includes(monitor);
+  return { ...nothing, possible, obstacle: surelyLacksMonitor ? obstacles.noMonitor : obstacles.undecided };
 }
 
-/** The effective roles of someone who matches all of these mappings. */
-export function mostFrom(mappings: RoleMapping[]): string[] {
-  const roles = rolesOf(mappings);
-  return roles.includes(monitor) ? roles : [];
+/** Whether a mapping that may or may not match would give them a further role. */
+export function isUndecided({ mapped, possible }: Standing): boolean {
+  return possible.length > mapped.length;
+}
+
+/** Whether they may have a role, and surely lack Monitor. */
+export function lacksMonitor({ possible }: Pick<Standing, "possible">): boolean {
+  return possible.length > 0 && !possible.includes(monitor);
 }
 
 export function rolesOf(mappings: RoleMapping[]): string[] {

@@ -1,11 +1,14 @@
 import { reviewMappings, type Finding } from "../../identity/findings.js";
 import { remember } from "../../identity/remember.js";
-import { describeMapping, type RoleMapping } from "../../resources/role-mappings.js";
+import { describeMapping } from "../../resources/role-mappings.js";
 import type { Source } from "../directory-query.js";
 import { answerOf, joinAnswers, localHolders, verdictOf, type Answer, type Flag, type Holder } from "./answer.js";
-import { gapsOf, someOf, type Directories, type Member, type Survey } from "./directories.js";
-import { byPower, compareText, mostFrom, obstacles, rolesOf, type Standing } from "./standing.js";
-import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
+import { doubtsOf, notesOf } from "./barriers.js";
+import { gapsOf, someOf, trustNotes, type Directories, type Member, type Survey } from "./directories.js";
+import { samlTable } from "./saml-login.js";
+import { describeDispute, describeSharing, disputedAmong, serving, withDisputes } from "./shared-domains.js";
+import { byPower, isUndecided, obstacles, type Standing } from "./standing.js";
+import { notManaged, type WaysIn } from "./ways-in.js";
 
 /** Rows by what they say, then by person. Tables that differ in a few people share all their other rows. */
 type Rows = Map<string, Map<Member, Holder>>;
@@ -14,48 +17,64 @@ type Rows = Map<string, Map<Member, Holder>>;
 export function createTabulator(directories: Directories): (ways: WaysIn) => Promise<Answer> {
   const tables = new Map<string, Promise<Answer>>();
   const rows: Rows = new Map();
-  const tableOf = (source: Source): Promise<Answer> =>
-    remember(tables, JSON.stringify(source), () => directoryTable(source, directories, rows));
+  const tableOf = (source: Source, domain: string): Promise<Answer> =>
+    remember(tables, JSON.stringify([source, domain]), () => directoryTable(source, domain, directories, rows));
 
-  return async ({ sources, samlEnabled, samlMappings }) => {
-    const local = answerOf({ people: localHolders(samlEnabled) });
-    if (samlEnabled) return joinAnswers([samlTable(samlMappings), local]);
-    if (!sources) return { ...local, unknown: [notManaged("directoryServers")] };
-    return joinAnswers([local, ...(await Promise.all(sources.map(tableOf)))]);
+  /** A server's people under its first domain, held against every other server that has this domain. */
+  const partOf = async (source: Source, sources: Source[]): Promise<Answer> => {
+    const [domain] = source.domains;
+    if (domain === undefined) return nobodyThrough(source, "domain");
+    const table = joinAnswers([await tableOf(source, domain), aliasesOf(source, domain, sources)]);
+    const servers = serving(sources, domain);
+    if (servers.length === 1) return table;
+    const disputed = disputedAmong(
+      await Promise.all(servers.map(async (each) => (await tableOf(each, domain)).people)),
+    );
+    const unknown = [...table.unknown, ...describeDispute(servers, domain, disputed)];
+    return { ...table, people: withDisputes(table.people, disputed), unknown };
+  };
+
+  return async (ways) => {
+    const { sources, barriers } = ways;
+    const local = answerOf({ people: localHolders(ways), notes: notesOf(barriers), unknown: doubtsOf(barriers) });
+    if (ways.samlEnabled) return joinAnswers([samlTable(ways), local]);
+    if (!sources) return joinAnswers([local, answerOf({ unknown: [notManaged("directoryServers")] })]);
+    return joinAnswers([local, ...(await Promise.all(sources.map((source) => partOf(source, sources))))]);
   };
 }
 
-function samlTable(mappings: RoleMapping[] | undefined): Answer {
-  if (!mappings) return answerOf({ notes: [supersededNote], unknown: [notManaged("saml.roleMappings")] });
-  const people = mappings.map((mapping): Holder => {
-    const suffices = mostFrom([mapping]).length > 0;
-    return {
-      name: `anyone with ${describeMapping(mapping)}`,
-      source: "saml",
-      roles: rolesOf([mapping]),
-      canLogIn: suffices || null,
-      reason: suffices ? undefined : "they need Monitor from another mapping",
-    };
-  });
-  return answerOf({ people: people.sort((a, b) => compareText(a.name, b.name)), notes: [supersededNote] });
+function nobodyThrough({ id }: Source, lacking: string): Answer {
+  return answerOf({ notes: [`Directory server ${id} has no ${lacking}, so nobody logs in through it.`] });
 }
 
-async function directoryTable(source: Source, directories: Directories, rows: Rows): Promise<Answer> {
-  const { id, domains, mappings } = source;
-  const [domain, ...aliases] = domains;
-  if (domain === undefined || mappings.length === 0) {
-    const lacking = domain === undefined ? "domain" : "role mappings";
-    return answerOf({ notes: [`Directory server ${id} has no ${lacking}, so nobody logs in through it.`] });
-  }
+/** A server's rows hold for a further domain only if no server has that domain and lacks the first. */
+function aliasesOf({ id, domains, mappings }: Source, first: string, sources: Source[]): Answer {
+  const aliases = mappings.length === 0 ? [] : domains.slice(1);
+  const isAlike = (alias: string): boolean => serving(sources, alias).every((each) => each.domains.includes(first));
+  const alike = aliases.filter(isAlike);
+  return answerOf({
+    notes: alike.length > 0 ? [`People of directory server ${id} can also log in with @${alike.join(", @")}.`] : [],
+    unknown: aliases
+      .filter((alias) => !isAlike(alias))
+      .map(
+        (alias) => `${describeSharing(serving(sources, alias), alias)}; ask about one person with who NAME@${alias}`,
+      ),
+  });
+}
+
+async function directoryTable(source: Source, domain: string, directories: Directories, rows: Rows): Promise<Answer> {
+  const { id, mappings, barriers = [] } = source;
+  if (mappings.length === 0) return nobodyThrough(source, "role mappings");
   const asked = await directories.survey(source);
   const unknown = await gapsOf(source, asked);
-  if (!asked.answer) return answerOf({ unknown });
+  if (!asked.answer) return answerOf({ unknown, notes: notesOf(barriers) });
 
   const people = holdersOf(asked.answer, id, domain, rows);
   const review = await reviewMappings(mappings, { ...asked.answer, people: samplesOf(asked.answer) });
   const findings = review.map((finding) => flagOf(finding, id));
   const notes = [
-    aliases.length > 0 && `People of directory server ${id} can also log in with @${aliases.join(", @")}.`,
+    ...notesOf(barriers),
+    ...trustNotes(source),
     people.length === 0 && unknown.length === 0 && `Nobody in directory server ${id} has a role.`,
   ].filter((note) => note !== false);
   return { people, findings: [...findings, ...withoutMonitor(people, id)], notes, unknown };
@@ -67,7 +86,9 @@ function holdersOf({ people, judge }: Survey, server: string, domain: string, ro
   const byTopRole = new Map<string, Holder[]>();
   for (const person of people) {
     const standing = judge(person);
-    const topRole = standing.mapped[0];
+    // A pattern that cannot be evaluated may match anyone, so it alone puts nobody in the table.
+    const dependsOnCase = standing.dependsOnCase.length > 0 && isUndecided(standing);
+    const topRole = (dependsOnCase ? standing.possible : standing.mapped)[0];
     if (topRole === undefined) continue;
     const alike = remember(shared, standing, () =>
       remember(rows, JSON.stringify([server, domain, verdictOf(standing)]), () => new Map<Member, Holder>()),
@@ -102,6 +123,6 @@ function flagOf(finding: Finding, server: string): Flag {
 function withoutMonitor(people: Holder[], server: string): Flag[] {
   const names = people.filter(({ reason }) => reason === obstacles.noMonitor).map(({ name }) => name);
   if (names.length === 0) return [];
-  const message = `directory server ${server}: a role but no Monitor, and so no login, for ${someOf(names)}; add storage.monitor to their mappings`;
+  const message = `directory server ${server}: a role but no Monitor for ${someOf(names)}, whom the web UI turns away and the API may admit; add storage.monitor to their mappings, or take the role away`;
   return [{ kind: "no-monitor", server, message }];
 }
