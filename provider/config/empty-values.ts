@@ -50,7 +50,8 @@ export function describeEmptyValue(advice: string): string {
 export function adviceFor(path: string[], inherits: boolean): string {
   if (path.length === 0) return "Give it its sections, or write {} for none.";
   const schema = path.reduce((parent, key) => schemaOfKey(parent, key) ?? {}, schemas.access);
-  if (schema.type === "array" && schema.default === undefined) return "Give it its entries, or write [] for none.";
+  if (schema.default !== undefined) return `Give it a value, such as its default, ${JSON.stringify(schema.default)}.`;
+  if (schema.type === "array") return "Give it its entries, or write [] for none.";
   if (typeof schema.additionalProperties === "object") return "Give it its entries, or write {} for none.";
   return `Give it a value. To do without it, ${inherits ? "write null, which takes out what it inherits" : "delete the key"}.`;
 }

@@ -111,6 +111,7 @@ test("every resource is imported by a readable id, and the next preview is empty
     policy: "passwordPolicy",
     monitor: "monitor",
     "corp-root": "corp-root",
+    trust: "trustStore",
     corp: "corp",
     siem: "tls://siem.example.com:6514",
     saml: "saml",
@@ -269,8 +270,10 @@ test("a provider takes its settings as JSON text, as generated SDKs and stack se
 test("a null in a YAML program removes nothing, and a provider's WWN pins its array", async () => {
   const sim = await useSim();
   const server = { name: "corp", url: "ldap://directory.sim.test", domains: ["corp"], searchBase: "DC=corp" };
-  const programWith = (roleMappings, wwn = sim.wwn) => {
-    const files = programFor(sim, { corp: ["DirectoryServer", { ...server, testConnection: false, roleMappings }] });
+  const programWith = (roleMappings, wwn = sim.wwn, usernameAttribute = "uid") => {
+    const files = programFor(sim, {
+      corp: ["DirectoryServer", { ...server, testConnection: false, roleMappings, usernameAttribute }],
+    });
     files["Pulumi.yaml"].resources.lab.properties.wwn = wwn;
     return files;
   };
@@ -281,6 +284,8 @@ test("a null in a YAML program removes nothing, and a provider's WWN pins its ar
     ok: false,
     output: expect.stringContaining("roleMappings has no value"),
   });
+  project.write(programWith([], sim.wwn, null));
+  expect((await project.command("up")).output).toContain("usernameAttribute has no value");
   project.write(programWith([], "6".repeat(32)));
   expect(await project.command("up")).toMatchObject({
     ok: false,

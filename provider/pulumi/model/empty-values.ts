@@ -35,7 +35,5 @@ export function replacementErrors(olds: Properties | undefined, news: Properties
     olds !== undefined && !isSameId(idOf(type, olds), idOf(type, without(olds, field)));
   return identifyingFields(type)
     .filter((field) => news[field] === null && changesId(field))
-    .map(
-      (field) => `${field} has no value, and nothing is replaced because of that. Give it a value, or delete the key.`,
-    );
+    .map((field) => `${field} has no value, and nothing is replaced because of that. Give it a value.`);
 }

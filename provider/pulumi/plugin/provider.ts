@@ -11,6 +11,7 @@ import { mapOf, valueAt, without, type Properties } from "../model/properties.js
 import type { TypeName } from "../model/resource-types.js";
 import { concealed, fieldsOf, headerOf, inputsOf, stateVersion, type Header } from "../model/state.js";
 import { sendable } from "../model/wire-values.js";
+import { possibleNulls } from "./dropped-nulls.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { asSecretAs, revealed, secretPaths } from "./secrets.js";
 
@@ -40,7 +41,8 @@ export async function checkInputs(call: Call, olds: Properties, news: Properties
   const fields = mapOf(revealed(news));
   const passwords = secretPaths(concealed(completed(call, fields))).map(String);
   const discreet = secretPaths(fieldsOf(news)).some((path) => !passwords.includes(String(path)));
-  const given = completed(call, fields, { discreet: discreet || undefined });
+  const nulls = possibleNulls(call.type, mapOf(revealed(olds)), fields);
+  const given = completed(call, { ...fields, ...nulls }, { discreet: discreet || undefined });
   const { inputs, failures } = await check(
     call.run,
     olds.__santricity ? opened(call, olds) : undefined,
