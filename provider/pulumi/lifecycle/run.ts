@@ -39,7 +39,8 @@ export function newRun(board?: Board): Run {
 /** The engine interrupts a provider when it is done with it, and gives it five seconds. */
 export function logOutOnExit(run: Run): void {
   for (const signal of ["SIGINT", "SIGTERM"]) {
-    process.once(signal, () => {
+    // Not `once`: the lock library ends the process on a signal that nobody else listens to, before the logout.
+    process.on(signal, () => {
       run.stop.abort();
       void run.clients.close().finally(() => process.exit());
     });
