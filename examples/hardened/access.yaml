@@ -27,6 +27,8 @@ profiles:
     # the old one `absent: true`.
     trustedCertificates:
       corp-root: { pem: { file: corp-root.pem } }
+    # To remove every other CA that someone installed, first list those that an external key server needs:
+    # trustStore: { exclusive: true, keep: [key-server-ca] }
 
     # The complete list: any other directory server is drift. The first one turns off the legacy (SYMbol) interface.
     directoryServers:

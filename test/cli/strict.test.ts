@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { entryFor, run, useFolder } from "../helpers/command.js";
-import { useSimFleet } from "../helpers/sim.js";
+import { entryFor, run, useDocument, useFolder } from "../helpers/command.js";
+import { useSim, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 
 test("an array that manages nothing is named once, and fails only a strict check", async () => {
   const [managed, idle] = (await useSimFleet(2)).arrays;
@@ -24,4 +24,20 @@ test("an array that manages nothing is named once, and fails only a strict check
   });
   expect(junit()).toMatch(/errors="1".*name="managed"\/>.*<error message="not checked/s);
   expect((await run(["drift", "--strict", "--only", "managed"], { cwd })).code).toBe(0);
+});
+
+test("saved metadata past its validUntil is still compared, and is not uploaded", async () => {
+  const [sim, idp] = await Promise.all([useSim(), useSimIdentityProvider()]);
+  const validUntil = (year) => {
+    const metadata = idp.metadata.replace("<EntityDescriptor ", `$&validUntil="${year}-01-01T00:00:00Z" `);
+    return { cwd: useDocument(sim, { saml: { identityProvider: { metadata } } }) };
+  };
+  expect((await run(["apply", "--yes"], validUntil(2001))).code).toBe(1);
+  expect(sim.snapshot().saml.identityProvider).toBeUndefined();
+
+  expect((await run(["apply", "--yes"], validUntil(2999))).code).toBe(0);
+  expect(await run(["drift", "--strict"], validUntil(2001))).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/warning: .*expired on 2001-01-01/),
+  });
 });
