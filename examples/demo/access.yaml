@@ -9,6 +9,7 @@ profiles:
       monitor: { password: { env: MONITOR_PASSWORD } }
     trustedCertificates:
       corp-root: { pem: { file: corp-root.pem } }
+    trustStore: { exclusive: true }
     directoryServers:
       corp:
         url: ldaps://directory.sim.test:636

@@ -1,3 +1,4 @@
+import { foldCase } from "./pattern-case.js";
 import { canonicalPattern, literalOf } from "./pattern.js";
 
 /** A form that is equal for two patterns only if they surely match the same values. */
@@ -10,7 +11,7 @@ export function comparablePattern(pattern: string, ignoreCase: boolean): string 
 
 /** Java's case flag folds ASCII. Whether the array folds more is unknown, so `ä` and `Ä` stay different. */
 function lowerAscii(text: string): string {
-  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return foldCase(text, "ascii");
 }
 
 /**

@@ -7,9 +7,9 @@ import { localUsers } from "../../resources/local-users.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
+import { changesAuditLimits, readAuditSpace, removesSyslogTarget, type AuditSpace } from "../audit-space.js";
 import { stepsOf, type Step } from "../steps.js";
 
-import { readAuditSpace, type AuditSpace } from "./audit-space.js";
 import { directoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";
 import { samlAdminsAtRisk } from "./saml-access.js";
@@ -55,7 +55,9 @@ export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
     else if (stepsOf(samlEnabled, steps).some(({ want }) => want))
       facts.unmetForEnabling = await unmetForEnabling(proposal, saml, mappingsAfter);
   }
-  facts.auditSpace = await readAuditSpace(proposal);
+  if (steps.some((step) => changesAuditLimits(step) || removesSyslogTarget(step))) {
+    facts.auditSpace = await readAuditSpace(array, proposal);
+  }
   return facts;
 }
 

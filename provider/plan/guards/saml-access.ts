@@ -38,5 +38,5 @@ async function covers(wider: RoleMapping, narrower: RoleMapping): Promise<boolea
   const value = literalOf(narrower.pattern);
   if (value === undefined) return false;
   const pattern = await compilePattern(wider.pattern, wider.ignoreCase);
-  return "matches" in pattern && pattern.matches(value);
+  return "matches" in pattern && pattern.matches(value) && !pattern.dependsOnCase(value);
 }

@@ -1,11 +1,12 @@
 // An array may keep a passed login test through later edits. Only its audit log shows whether there were any.
-import { auditLogPath, countRecords, pathOf, recordsNewestFirst, type AuditRecord } from "../../api/audit-log.js";
+import { auditLogPath, pathOf, recordsNewestFirst, type AuditRecord } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { auditLog } from "../../resources/audit-log.js";
 import { identityProviderPath } from "../../resources/saml/configuration.js";
 import { exportPath } from "../../resources/saml/service-providers.js";
 import { settingsAfter } from "../../resources/settings.js";
-import { syslogPath, syslogTargets } from "../../resources/syslog-targets.js";
+import { syslogPath } from "../../resources/syslog-targets.js";
+import { readAuditSpace } from "../audit-space.js";
 
 /** How far apart the test's own start time and that of its audit record may be. */
 const toleranceMs = 60_000;
@@ -23,10 +24,9 @@ export async function whyTestIsOutdated(
   { isUnderWay }: { isUnderWay?: boolean },
 ): Promise<string | undefined> {
   if (!startedAt) return "the array does not tell when the test began";
-  const { maxRecords = 0, fullPolicy } = await settingsAfter(auditLog, array, {});
-  const records = await countRecords(array);
-  const stopsWhenFull = fullPolicy === "preventSystemAccess";
-  if (stopsWhenFull && records >= maxRecords && (await syslogTargets.read(array, { wanted: new Map() })).size === 0) {
+  const { records, maxRecords, blocksWhenFull } = await readAuditSpace(array);
+  const stopsWhenFull = (await settingsAfter(auditLog, array, {})).fullPolicy === "preventSystemAccess";
+  if (blocksWhenFull && records >= maxRecords) {
     return "the audit log is full, so it may lack later changes; make room with `audit prune`";
   }
 
