@@ -1,8 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { auditLogState, fillAuditLog, type AuditRecord } from "./array/audit-log.js";
 import type { Configuration } from "./array/configuration.js";
-import { isLive } from "./array/logins.js";
+import { isLive, lockedOut } from "./array/logins.js";
 import { controllerOf, type ArrayModel, type ControllerId, type LoggedRequest } from "./array/model.js";
+import { copyOf, rehearse, restoreConfiguration } from "./array/rehearsal.js";
 import { samlWithoutBrowser, type SimSaml } from "./saml/without-browser.js";
 import { sendAs } from "./web/client.js";
 import { injectFault, type RequestHook, type SimFault } from "./web/faults.js";
@@ -53,6 +54,14 @@ export interface SimArray {
   readonly requests: readonly LoggedRequest[] & { clear(): void };
   /** A copy of the configuration, with its passwords. The audit log and logins are not part of it. */
   snapshot(): Configuration;
+  /** Replaces the configuration with a snapshot, which may be edited or another array's. Nothing is audited. */
+  restore(configuration: Configuration): void;
+  /** Does the work, and then puts back the configuration, the failed logins, the audit log and the SAML login test. */
+  rehearse<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** The addresses, or in that lockout mode the users, that are locked out. */
+  lockedOut(): string[];
+  /** Ends every lockout, and forgets the failed logins so far. */
+  unlock(): void;
   /** The logins that have not ended. */
   logins(): { controller: ControllerId; user: string }[];
   readonly clock: { advance(ms: number): void };
@@ -97,8 +106,11 @@ export function presentArray(array: ArrayModel, servers: readonly WebServer[], c
       return { status, body };
     },
     requests: requests as LoggedRequest[] & { clear(): void },
-    // Not structuredClone: its objects belong to another realm inside a test runner, and fail strict comparisons.
-    snapshot: () => JSON.parse(JSON.stringify(configuration)) as Configuration,
+    snapshot: () => copyOf(configuration),
+    restore: (snapshot) => restoreConfiguration(array, snapshot),
+    rehearse: (work) => rehearse(array, work),
+    lockedOut: () => lockedOut(array),
+    unlock: () => array.failedLogins.clear(),
     logins: () =>
       array.controllers.flatMap(({ id, logins }) =>
         [...logins.values()]

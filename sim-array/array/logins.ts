@@ -72,6 +72,12 @@ function counterOf({ array, id }: Controller, { user, address }: Attempt): strin
     : `${scope} user ${user.toLowerCase()}`;
 }
 
+/** The addresses and users that are locked out, on either controller. */
+export function lockedOut(array: ArrayModel): string[] {
+  const counters = [...array.failedLogins.keys()].filter((counter) => isLockedOut(array, counter));
+  return [...new Set(counters.map((counter) => counter.replace(/^\w+ \w+ /, "")))];
+}
+
 function isLockedOut(array: ArrayModel, counter: string): boolean {
   const lockedAt = array.failedLogins.get(counter)?.lockedAt;
   if (lockedAt === undefined) return false;

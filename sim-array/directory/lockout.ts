@@ -8,11 +8,12 @@ interface Lockout {
   failedBinds(dn: string): number;
   isLocked(dn: string): boolean;
   unlock(dn?: string): void;
+  rehearse<Result>(work: () => Promise<Result>): Promise<Result>;
 }
 
 export function createLockout(lockAfter = Infinity): Lockout {
   if (!(lockAfter >= 1)) throw new Error(`lockAfter is ${lockAfter}. Give a number of 1 or more.`);
-  const failures = new Map<string, { total: number; inARow: number }>();
+  let failures = new Map<string, { total: number; inARow: number }>();
   const keyOf = (dn: string): string => partsOf(dn).join("\n");
   const failuresOf = (dn: string): { total: number; inARow: number } =>
     failures.get(keyOf(dn)) ?? { total: 0, inARow: 0 };
@@ -30,6 +31,14 @@ export function createLockout(lockAfter = Infinity): Lockout {
     isLocked,
     unlock(dn) {
       for (const account of dn === undefined ? failures.values() : [failuresOf(dn)]) account.inARow = 0;
+    },
+    async rehearse(work) {
+      const before = structuredClone(failures);
+      try {
+        return await work();
+      } finally {
+        failures = before;
+      }
     },
   };
 }

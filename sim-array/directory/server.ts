@@ -41,6 +41,8 @@ export interface SimDirectory {
   lockedAccounts(): string[];
   /** Unlocks one account, or all, and starts its count of failures in a row again. */
   unlock(dn?: string): void;
+  /** Does the work, and then puts back the failed binds and the locks as they were. */
+  rehearse<Result>(work: () => Promise<Result>): Promise<Result>;
   close(): Promise<void>;
 }
 
@@ -82,6 +84,7 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
     failedBinds: (dn) => lockout.failedBinds(dn),
     lockedAccounts: () => entries.map(({ dn }) => dn).filter((dn) => lockout.isLocked(dn)),
     unlock: (dn) => lockout.unlock(dn),
+    rehearse: (work) => lockout.rehearse(work),
     close: () => Promise.resolve(stop()),
   };
   return directory;

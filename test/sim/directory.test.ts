@@ -305,6 +305,16 @@ describe("locking accounts in the directory", () => {
     expect(directory.failedBinds(bindUser)).toBe(5);
   });
 
+  test("binds in a rehearsal neither lock an account nor clear its failures", async () => {
+    const directory = await useSimDirectory({ lockAfter: 2 });
+    const { bindUser, bindPassword } = directory;
+    await binds(directory, bindUser, ["x"]);
+    await directory.rehearse(() => binds(directory, bindUser, [bindPassword, "x", "x"]));
+    expect([directory.failedBinds(bindUser), directory.lockedAccounts()]).toEqual([1, []]);
+    await binds(directory, bindUser, ["x"]);
+    expect(directory.lockedAccounts()).toEqual([bindUser]);
+  });
+
   test("no account locks unless that is asked for", async () => {
     const directory = await useSimDirectory();
     const passwords = [...Array(20).fill("x"), directory.bindPassword];

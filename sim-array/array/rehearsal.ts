@@ -1,0 +1,37 @@
+import { Value } from "@sinclair/typebox/value";
+import { Configuration } from "./configuration.js";
+import type { ArrayModel } from "./model.js";
+
+/** Not structuredClone: its objects belong to another realm inside a test runner, and fail strict comparisons. */
+export function copyOf(configuration: Configuration): Configuration {
+  return JSON.parse(JSON.stringify(configuration)) as Configuration;
+}
+
+/** Replaces the whole configuration. No request is made, so nothing is audited and no login ends. */
+export function restoreConfiguration(array: ArrayModel, configuration: Configuration): void {
+  const error = Value.Check(Configuration, configuration)
+    ? undefined
+    : Value.Errors(Configuration, configuration).First();
+  if (error) throw new Error(`This is not a snapshot: at "${error.path}", ${error.message}. Start from snapshot().`);
+  Object.assign(array.configuration, copyOf(configuration));
+  array.save();
+}
+
+/** Does the work, and then puts back what it could have left behind on the array. */
+export async function rehearse<Result>(array: ArrayModel, work: () => Promise<Result>): Promise<Result> {
+  const configuration = copyOf(array.configuration);
+  const traces = {
+    failedLogins: new Map(array.failedLogins),
+    auditRecords: [...array.auditRecords],
+    samlTest: { ...array.samlTest },
+  };
+  try {
+    return await work();
+  } finally {
+    // A restart that the work began would otherwise end later, and put its trust store into effect.
+    await Promise.all(array.controllers.map(async ({ restart }) => restart?.done));
+    Object.assign(array.configuration, configuration);
+    Object.assign(array, traces);
+    array.save();
+  }
+}
