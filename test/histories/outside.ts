@@ -1,0 +1,65 @@
+import { wireSamlMapping, wireServer, wireTarget } from "./declared.js";
+
+const system = "/storage-systems/1";
+
+/** Does what someone else does to an array, through its API and as `caller`. What the array refuses is simply no edit. */
+export async function editOutside(world, sim, edit, caller) {
+  const request = (method, path, body?) => sim.request(method, path, body, caller);
+  await edits[edit.does]({ ...edit, world, sim, request });
+}
+
+function upload(field, text) {
+  const form = new FormData();
+  form.set(field, new Blob([text]), "upload");
+  return form;
+}
+
+const reloadWith = (request) => request("POST", "/certificates/reload?reloadBoth=true");
+
+const edits = {
+  post: ({ request, path, body }) => request("POST", path, body),
+
+  writeServer({ request, sim, id, server }) {
+    const exists = sim.snapshot().directoryServers.some((stored) => stored.id === id);
+    return request("POST", `${system}/ldap/${exists ? id : "addDomain"}?skipTest=true`, wireServer(id, server));
+  },
+
+  removeServer: ({ request, id }) => request("DELETE", `${system}/ldap/${id}`),
+
+  addSyslogTarget: ({ request, target }) => request("POST", `${system}/syslog`, wireTarget(target)),
+
+  async trust({ request, alias, pem }) {
+    await request("POST", `/certificates/remote-server?alias=${alias}`, upload("file", pem));
+    await reloadWith(request);
+  },
+
+  async distrust({ request, alias, reload }) {
+    await request("DELETE", `/certificates/remote-server/${alias}`);
+    if (reload) await reloadWith(request);
+  },
+
+  importIdp: ({ request, metadata }) => request("POST", "/saml/identity-provider", upload("idpMetadata", metadata)),
+
+  writeSamlMappings({ request, sim, mappings }) {
+    const id = sim.snapshot().saml.identityProvider?.id;
+    return request("POST", `/saml/identity-provider/${id}/roles`, { roles: mappings.map(wireSamlMapping) });
+  },
+
+  async testSaml({ sim }) {
+    // The audit log counts in seconds, and nobody starts a test in the second of the write before it.
+    sim.clock.advance(2000);
+    await sim.saml.test("jo");
+  },
+
+  setPassword: ({ request, sim, user, password }) =>
+    request("POST", `${system}/local-users`, {
+      currentAdminPassword: sim.adminPassword,
+      updates: [{ userName: user, newPassword: password }],
+    }),
+
+  fillLog: ({ sim }) => sim.auditLog.fill(sim.snapshot().auditLog.auditLogMaxRecords),
+
+  rotateBindPassword({ world, password }) {
+    world.directory.bindPassword = password;
+  },
+};

@@ -1,0 +1,46 @@
+import { firstRandomSeed, generateHistory, variedSwitches } from "./generate/history.js";
+import { assertions, faultsOf, judge, seedsFrom, unreached } from "./judge.js";
+
+/* Longer histories, with random switches, outside edits and faults. HISTORIES sets how many, and SEED the first. */
+
+const { HISTORIES, SEED } = process.env;
+const usualSeeds = seedsFrom(firstRandomSeed, 20);
+const seeds = seedsFrom(Number(SEED ?? firstRandomSeed), Number(HISTORIES ?? usualSeeds.length));
+
+let outcomes;
+
+beforeAll(
+  async () => {
+    outcomes = await judge(seeds);
+  },
+  600_000 + seeds.length * 30_000,
+);
+
+test.each(assertions)("in every history: %s", (assertion) => {
+  expect(faultsOf(outcomes, assertion)).toEqual([]);
+});
+
+test("the usual histories play both sides of every switch", () => {
+  const histories = usualSeeds.map(generateHistory);
+  const sidesOf = (name) => new Set(histories.map(({ assumptions }) => name in assumptions));
+  expect(variedSwitches.filter((name) => sidesOf(name).size < 2)).toEqual([]);
+});
+
+// A few histories of someone's choice need not reach all of this.
+if (usualSeeds.every((seed) => seeds.includes(seed))) {
+  test("the histories reach faults, refusals, reviews and each kind of identity", () => {
+    const cases = [
+      "applied as admin",
+      "applied as directory user",
+      "applied as token",
+      "applied after a fault",
+      "a refusal",
+      "a digest no longer held",
+      "two plans had one digest",
+      "in sync with directoryServers",
+      "in sync with saml",
+      "the impact named someone",
+    ];
+    expect(unreached(outcomes, cases)).toEqual([]);
+  });
+}
