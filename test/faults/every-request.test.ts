@@ -72,7 +72,10 @@ const faults = {
       running.child.kill("SIGKILL");
       await running.done;
     }, "after");
-    return (await running.done).code === 1 ? "failed" : "applied";
+    const { code, stderr } = await running.done;
+    if (running.child.signalCode === "SIGKILL") return "killed";
+    // A run polls during a reload, so it may make fewer requests than the clean one, and end before its turn comes.
+    return code === 0 && seen <= skip ? "applied" : `ended with ${code}: ${stderr}`;
   },
 };
 
@@ -107,15 +110,16 @@ test.each(Object.keys(faults))(
         };
       }),
     );
+    const usualEnd = name === "the process being killed" ? "killed" : "applied";
     const expected = {
-      first: "applied",
+      first: expect.stringMatching(new RegExp(`^(applied|${usualEnd})$`)),
       errors: [],
       afterwards: "in-sync",
       adminLogin: 200,
       farFromLockout: true,
       outcome: clean.outcome,
     };
-    expect(results.length).toBeGreaterThan(50);
+    expect(results.filter(({ first }) => first === usualEnd).length).toBeGreaterThan(50);
     expect(results).toEqual(results.map(({ at }) => ({ at, ...expected })));
   },
   900_000,
