@@ -1,4 +1,4 @@
-import { directoryPeople, localUsers, samlPeople } from "./people.js";
+import { directoryPeople, localUsers, samlPeopleOf } from "./people.js";
 
 /** What an array is like at one moment. */
 export interface Observation {
@@ -42,7 +42,7 @@ function loginsFor({ passwords, directoryServers, saml }) {
   ];
   return [
     ...withPasswords.map((caller) => [caller.user, caller]),
-    ...(saml.enabled ? samlPeople.map(({ name }) => [`saml:${name}`, { samlPerson: name }]) : []),
+    ...(saml.enabled ? samlPeopleOf().map(({ name }) => [`saml:${name}`, { samlPerson: name }]) : []),
   ];
 }
 

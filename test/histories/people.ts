@@ -3,7 +3,6 @@
 export const searchBase = "DC=corp,DC=example,DC=com";
 export const bindUser = `CN=array-bind,OU=Service,${searchBase}`;
 export const firstBindPassword = "sim-bind-password";
-export const firstAdminPassword = "sim-admin-password";
 
 export const localUsers = ["admin", "storage", "security", "support", "monitor"];
 
@@ -16,11 +15,19 @@ export const directoryPeople = [
   { name: "vic", groups: ["R&D, Lab+1"] },
 ];
 
-export const samlPeople = [
-  { name: "jo", attributes: { memberOf: ["array-security", "array-storage"] } },
-  { name: "sam", attributes: { memberOf: ["array-storage", "ops-day"] } },
-  { name: "uma", attributes: { memberOf: ["Ärzte (EU)"] } },
-];
+export const otherEntityId = "urn:other";
+
+/** The people of an identity provider. The other one knows the same names, but only as guests. */
+export function samlPeopleOf(entityId?) {
+  const people = [
+    { name: "jo", attributes: { memberOf: ["array-security", "array-storage"] } },
+    { name: "sam", attributes: { memberOf: ["array-storage", "ops-day"] } },
+    { name: "uma", attributes: { memberOf: ["Ärzte (EU)"] } },
+  ];
+  return entityId === otherEntityId
+    ? people.map(({ name }) => ({ name, attributes: { memberOf: ["guests"] } }))
+    : people;
+}
 
 /** A group's DN, spelt as the directory gives it to an array. */
 export function groupDn(name) {

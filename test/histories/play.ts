@@ -10,7 +10,7 @@ import { runCommand } from "./driver.js";
 import { changedFacts } from "./facts.js";
 import { observe, observeOnNewArray } from "./observe.js";
 import { editOutside } from "./outside.js";
-import { bindUser, samlPeople } from "./people.js";
+import { bindUser, samlPeopleOf } from "./people.js";
 import { canStillManage, chooseRunner } from "./runner.js";
 import { startWorld } from "./world.js";
 
@@ -234,6 +234,8 @@ async function judgeWho(game, access, observations) {
   await judgeAnswers(game, access, ["--live"], observations);
   // Without --live, SAML counts as enabled only if the document says so.
   if (configuration.saml.enabled && !access.saml?.enabled) return;
+  // It contacts no array, so it cannot know what an array can reach (docs/who.md, "Limits"). The new one reaches all.
+  declared.revocation.ocspResponderAddress &&= game.world.fillIn("<responder>");
   await judgeAnswers(game, access, [], [await observeOnNewArray(game.world, declared)]);
 }
 
@@ -251,7 +253,8 @@ async function judgeAnswers(game, access, flags, observations) {
     }
   };
   await ask([], (answer, observed) => tableAgrees(answer, observed, { live: flags.includes("--live") }));
-  for (const { name, attributes } of observations[0].configuration.saml.enabled ? samlPeople : []) {
+  const { saml } = observations[0].configuration;
+  for (const { name, attributes } of saml.enabled ? samlPeopleOf(saml.identityProvider.entityId) : []) {
     const args = attributes.memberOf.flatMap((value) => ["--attribute", `memberOf=${value}`]);
     await ask(args, (answer, observed) => attributesAgree(answer, name, observed));
   }

@@ -4,14 +4,13 @@ import { join } from "node:path";
 import { startSimArray, startSimDirectory, startSimFleet, startSimIdentityProvider } from "../../sim-array/index.js";
 import { makeCa } from "../helpers/certificates.js";
 import { configurationWith } from "./declared.js";
-import { directoryPeople, samlPeople } from "./people.js";
+import { directoryPeople, otherEntityId, samlPeopleOf } from "./people.js";
 
 /** What is slow to make and never changes, so that all histories share it. */
 export async function startSharedServers() {
-  const strangers = samlPeople.map(({ name }) => ({ name, attributes: { memberOf: ["guests"] } }));
   const [idp, otherIdp, ...authorities] = await Promise.all([
-    startSimIdentityProvider({ people: samlPeople }),
-    startSimIdentityProvider({ people: strangers, entityId: "urn:other" }),
+    startSimIdentityProvider({ people: samlPeopleOf() }),
+    startSimIdentityProvider({ people: samlPeopleOf(otherEntityId), entityId: otherEntityId }),
     makeCa({ name: "CA 1" }),
     makeCa({ name: "CA 2" }),
   ]);

@@ -19,6 +19,7 @@ import {
 
 const corp = (fields) => ({ directoryServers: { corp: ownServer(fields) } });
 const mapping = (...more) => corp({ roleMappings: [ownMapping, ...more] });
+const spaced = (dn) => dn.replace(",OU=", ", OU=");
 const bindWith = (password) => ({ bind: { user: bindUser, password } });
 const saml = (fields) => ({ accessTokens: { maxDays: 30 }, saml: workingSaml(fields) });
 const overLdaps = { ...corp({ url: "<ldaps>" }), trustedCertificates: { "corp-root": { pem: "<directory CA>" } } };
@@ -51,7 +52,9 @@ export const scenarios = {
 
   "the array spells a group otherwise"(random) {
     const [group, roles] = [someGroup(random), ["storage.admin", "storage.monitor"]];
-    return from(mapping({ group: respelt(random, group), roles }), mapping({ group, roles }));
+    return [spaced(group), respelt(random, group)].map((spelling) =>
+      from(mapping({ group: spelling, roles }), mapping({ group, roles })),
+    );
   },
 
   "a group differs in case beyond ASCII"() {
@@ -61,16 +64,13 @@ export const scenarios = {
 
   "two spellings of a group have different roles"(random) {
     const group = someGroup(random);
-    const start = mapping(
-      { group: respelt(random, group), roles: ["security.admin"] },
-      { group, roles: ["storage.monitor"] },
-    );
+    const start = mapping({ group: spaced(group), roles: ["security.admin"] }, { group, roles: ["storage.monitor"] });
     return from(start, mapping({ group, roles: managingRoles }), { flags: ["--resend-secrets"] });
   },
 
   "a group is respelt after the review"(random) {
     const [group, roles] = [someGroup(random), managingRoles];
-    return from(mapping(), mapping({ group: respelt(random, group), roles }), {
+    return from(mapping(), mapping({ group: spaced(group), roles }), {
       reviewed: mapping({ group, roles }),
     });
   },
