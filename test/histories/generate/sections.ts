@@ -142,7 +142,10 @@ export const sections = {
       ...["<CA 1>", "<CA 2>", "<CA 1><CA 2>", "<CA 2><CA 1>"].map((pem) => ({ pem })),
     ),
   }),
-  trustStore: (random) => ({ exclusive: random.chance(0.8), keep: ["corp-root", ...random.some(["key-server"])] }),
+  trustStore(random, { trustedCertificates = {} }) {
+    const keep = ["corp-root", ...random.some(["key-server"])].filter((alias) => !trustedCertificates[alias]?.absent);
+    return { exclusive: random.chance(0.8), keep };
+  },
   directoryServers,
   saml: (random, { saml }) => workingSaml({ ...saml, roleMappings: [ownSamlMapping, ...upTo(random, 2, samlMapping)] }),
   auditLog: (random) => ({
