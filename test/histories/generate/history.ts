@@ -21,7 +21,7 @@ export interface History {
 }
 
 /** What others do, and then one `apply` with the checks around it. */
-export interface Step {
+interface Step {
   outside?: object[];
   access: object;
   /** The guards that are lifted. */

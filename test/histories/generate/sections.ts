@@ -39,7 +39,7 @@ export function respelt(random, dn) {
   return random.pick(...spellings.filter((spelling) => spelling !== dn));
 }
 
-export function someRoles(random) {
+function someRoles(random) {
   const roles = random.some(["security.admin", "storage.admin", "support.admin"], 0.4);
   return roles.length > 0 && random.chance(0.2) ? roles : [...roles, "storage.monitor"];
 }
