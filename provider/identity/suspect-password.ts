@@ -4,7 +4,7 @@
 const name = String.raw`[A-Za-z_][\w.]*`;
 const upperCaseName = "[A-Z_][A-Z0-9_]+";
 const snakeCaseName = "[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)+";
-const secretsName = "[A-Za-z_-]*(?:[Pp]assword|[Pp]asswd|[Ss]ecret|[Tt]oken)";
+const secretsName = "[A-Za-z_-]*(?:[Pp]ass(?:word|wd|phrase)?|[Pp]wd?|[Ss]ecret|[Tt]oken)";
 /** Where the marks around a name are common in real passwords too, the name itself has to look like a variable's. */
 const typicalName = `(?:${upperCaseName}|${snakeCaseName}|${secretsName})`;
 

@@ -4,6 +4,7 @@ import { BindBudget, limitsForLooking, limitsForWriting } from "../identity/bind
 import { applyPlan } from "./apply.js";
 import { createFleetOrder } from "./fleet-order.js";
 import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
+import { uncheckedByEmptyValues } from "./unchecked.js";
 import { createDirectories } from "./who/directories.js";
 
 export interface FleetOptions {
@@ -49,6 +50,7 @@ export async function planFleet(
       inFleetOrder: place?.inFleetOrder,
     });
     place?.leave();
+    plan.result.unchecked.push(...uncheckedByEmptyValues(desired.emptyValues));
     if (keepLogins && plan.steps.length > 0) array.disconnect();
     else await array.close();
     progress?.();

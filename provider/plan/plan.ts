@@ -1,17 +1,19 @@
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Failure, Refusal } from "../../schema/report.js";
-import { staleDataWarning, ArrayClient, type ClientOptions } from "../api/client.js";
+import { ArrayClient, type ClientOptions } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { arrayIsLooser } from "../resources/difference.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import type { Reading } from "../resources/kind.js";
 import { findCauses } from "./causes.js";
+import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
-import { tryResponder } from "./responder.js";
+
 import { findSteps, liveOf, type Scope, type Step } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
+import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
 import { createDirectories, type Directories } from "./who/directories.js";
 import { splitLogin } from "./who/person.js";
 
@@ -42,10 +44,6 @@ export interface Plan {
   /** Compares everything again, without logins or binds to check passwords. */
   remaining?: () => Promise<Step[]>;
 }
-
-const managesNothing =
-  "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.";
-const noAdminPassword = "admin has no password, so anyone can log in. Declare localUsers.admin.";
 
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
   const declaredAdminPassword = access.localUsers?.admin?.password;
@@ -86,7 +84,7 @@ export async function planArray(
     // What could not be vetted is shown, and never written.
     plan.steps = [];
   }
-  noteConnectionTrouble(plan);
+  noteConnectionTrouble(array, result);
   // Sections are read side by side, and equal runs must give equal reports.
   result.unchecked.sort((a, b) => (a.resource ?? "").localeCompare(b.resource ?? ""));
   const healthy = result.changes.length > 0 ? "differs" : "in-sync";
@@ -108,10 +106,7 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   result.wwn = about.wwn;
   plan.samlEnabled = about.samlEnabled;
   const looksAtAdmin = !partial && !about.samlEnabled && !access.localUsers?.admin;
-  if (looksAtAdmin && (await array.passwordRules())?.adminPasswordSet === false) {
-    result.warnings.push(noAdminPassword);
-    result.unchecked.push({ resource: "localUsers.admin", reason: noAdminPassword });
-  }
+  if (looksAtAdmin) await noteMissingAdminPassword(array, result);
 
   const { steps, errors, live } = await findSteps(array, access, {
     rewriteUntested: !options.drift,
@@ -121,7 +116,8 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
     warn: (message) => result.warnings.push(message),
     unchecked: (resource, reason) => result.unchecked.push({ resource, reason }),
   });
-  if (!partial && live.size + errors.length === 0) result.unchecked.push({ reason: managesNothing });
+  if (!partial && live.size + errors.length === 0) result.unchecked.push(managesNothing);
+  await noteFullAuditLog(array, access, result);
   plan.steps = steps;
   plan.directoryServers = liveOf(directoryServers, live);
   plan.remaining = async () =>
@@ -140,7 +136,7 @@ async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<v
   plan.askGuards = (asked, progress) =>
     refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow);
   result.refusals = await plan.askGuards(steps);
-  if (result.refusals.length === 0) await tryResponder(array, access, steps);
+  if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);
 }
 
@@ -156,16 +152,4 @@ async function explain({ array, result, steps }: Plan): Promise<void> {
     if (!(error instanceof ArrayError)) throw error;
     result.warnings.push(`The audit log could not be searched. ${error.message}`);
   }
-}
-
-function noteConnectionTrouble({ array, result }: Plan): void {
-  const failovers = array.pair.takeFailovers();
-  // An array that could not be read at all has an error that says so.
-  if (result.wwn === undefined && result.errors.length > 0) return;
-  for (const { url, cause } of failovers) {
-    result.unchecked.push({ reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.` });
-  }
-  if (!array.sawStaleData) return;
-  result.warnings.push(staleDataWarning);
-  result.unchecked.push({ reason: staleDataWarning });
 }

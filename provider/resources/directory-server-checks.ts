@@ -1,5 +1,6 @@
 // What a read of the directory servers finds out beyond their settings: whether each works, and whose bind password is due.
 import type { ArrayClient } from "../api/client.js";
+import { whySuspect } from "../identity/suspect-password.js";
 import type { DeclaredServer, Server } from "./directory-server-wire.js";
 import {
   adviceByStep,
@@ -32,6 +33,7 @@ export async function checkServers(
     const test = tests?.outcomeOf(server) ?? "not-tested";
     live.set(key, { ...server, test, resend: want && resendReason(server, want, tests, reading) });
     if (want) reportUnchecked(server, want, tests, reading);
+    if (want) warnOfBindPassword(want, test, reading);
   }
   return live;
 }
@@ -52,6 +54,22 @@ function resendReason(
   if (want.testConnection && tests?.outcomeOf(server) === "bind") return "failed";
   if (resendSecrets) return "requested";
   return want.testConnection && rewriteUntested && tests?.skipped === "earlier-failures" ? "untested" : undefined;
+}
+
+function warnOfBindPassword(
+  { id, bindPassword }: DeclaredServer,
+  test: TestOutcome,
+  { warn }: Reading<DeclaredServer>,
+): void {
+  if (bindPassword === undefined) return;
+  const suspicion = whySuspect(bindPassword);
+  if (suspicion)
+    warn?.(`The declared bind password of directory server ${id} ${suspicion}. Check its variable or file.`);
+  if (test !== "bind") return;
+  const risk = "Each run that tests it brings the account nearer to a lock-out";
+  warn?.(
+    `The bind password that directory server ${id} holds has failed. ${risk}: \`apply --resend-secrets\` writes the declared one without that test.`,
+  );
 }
 
 function reportUnchecked(

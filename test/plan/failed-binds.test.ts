@@ -71,6 +71,19 @@ test.each([[[1, 2, 3, 4, 5]], [[1, 3]], [[0, 5]]])(
   },
 );
 
+test("with two servers on one account, following the advice of drift and plan locks nothing", async () => {
+  await useFleet(["corp", "eu"]);
+  directory.bindPassword = "rotated";
+  const access = withPassword("rotated", ["corp", "eu"]);
+  for (const command of ["drift", "plan"]) {
+    expect((await runCounting([command], access)).arrays.flatMap(({ warnings }) => warnings).join()).toContain(
+      "apply --resend-secrets",
+    );
+  }
+  expect(await runCounting(["apply", "--yes", "--resend-secrets"], access)).toMatchObject({ code: 0, failedBinds: 0 });
+  await expectEveryoneLogsIn();
+});
+
 test("one stale array among good ones is the only one that is written", async () => {
   await useFleet();
   await spoilPassword(arrays[3]);

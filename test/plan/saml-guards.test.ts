@@ -129,6 +129,15 @@ test("SAML is enabled after a test that followed the last edit, however long the
   expect(await sim.saml.roles("jo")).toEqual(expect.arrayContaining(admins));
 });
 
+test("a plan that enables SAML names a controller on which nobody could log in", async () => {
+  const [sim, { metadata }] = await Promise.all([useSim(), useSimIdentityProvider()]);
+  const saml = { identityProvider: { metadata }, serviceProviders: { a: "127.0.0.1" }, roleMappings: [security] };
+  await apply(sim, { saml, accessTokens: { maxDays: 1 } });
+  await sim.saml.test();
+  const { changes } = await plan(sim, { saml: { enabled: true } }, { allow });
+  expect(changes[0].effects.at(-1)).toContain("nobody can log in on controller b");
+});
+
 describe("under SAML", () => {
   async function useEnabledArray(roleMappings) {
     const { sim } = await useTestedArray({ roleMappings });

@@ -73,6 +73,18 @@ test("a token that holds only on the second controller is no dead controller", a
   });
 });
 
+test.each(["directoryServers", "syslogTargets"])("the section %s without a value", async (section) => {
+  expectUnchecked(await drift(await useSim(), { ...sessions, [section]: null }), section, "has no value");
+});
+
+test("a full audit log that shuts people out", async () => {
+  const sim = await useSim();
+  const access = { auditLog: { maxRecords: 500, fullPolicy: "preventSystemAccess" } };
+  expect((await apply(sim, access)).unchecked).toEqual([]);
+  sim.auditLog.fill(500);
+  expectUnchecked(await drift(sim, access), "auditLog", "shuts out");
+});
+
 test("data that may be stale", async () => {
   const sim = await useSim();
   sim.faults.inject({ fault: "stale", path: "/sessions", times: Infinity });

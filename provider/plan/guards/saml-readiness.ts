@@ -38,7 +38,7 @@ async function unmetByLoginTest(
   // Compared afresh, since the array may have changed after the plan was made.
   const { steps: samlChanges } = await findSteps(array, { saml: { ...access.saml, enabled: undefined } }, {});
   if (samlChanges.length > 0) {
-    return "this plan changes what the login test has to try, since the array's SAML settings are not the document's. Apply it with `enabled: false`, then run `saml test`.";
+    return "the array's SAML settings are not the document's, so applying it changes what the login test has to try. Apply it with `enabled: false`, then run `saml test`.";
   }
   const down = await array.pair.controllersDown();
   if (down.length > 0)

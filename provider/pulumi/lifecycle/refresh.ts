@@ -3,6 +3,7 @@ import type { Unchecked } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { addressOf } from "../../plan/change.js";
 import { planArray, type Plan } from "../../plan/plan.js";
+import { uncheckedByEmptyValues } from "../../plan/unchecked.js";
 import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
 import { mapOf, valueAt, without, type Properties } from "../model/properties.js";
@@ -32,6 +33,8 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
     });
     const { result } = plan;
     result.unchecked.push(...unchecked);
+    // In the plugin, an empty value is only a guess at why a field has gone.
+    if (headerOf(outputs).document) result.unchecked.push(...uncheckedByEmptyValues(headerOf(outputs).emptyValues));
     if (typeOf(outputs).onlyWatches) result.warnings.push(...adviceOnStrangers(result.changes));
     logWarnings(log, result);
     if (result.errors.length > 0) throw new Error(failuresOf(result).join("\n"));

@@ -1,0 +1,54 @@
+// What a comparison of the declared sections does not show, and "in sync" must therefore not be taken to cover.
+import type { Desired, EmptyValue } from "../../schema/desired.js";
+import type { ArrayResult, Unchecked } from "../../schema/report.js";
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import { auditLog } from "../resources/audit-log.js";
+import { settingsAfter } from "../resources/settings.js";
+import { readAuditSpace } from "./audit-space.js";
+
+export const managesNothing: Unchecked = {
+  reason: "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.",
+};
+
+export function uncheckedByEmptyValues(emptyValues: EmptyValue[] = []): Unchecked[] {
+  return emptyValues.map(({ path, place, advice }) => ({
+    ...(path.length > 0 && { resource: path.join(".") }),
+    reason: `${place} has no value, so what was meant there was not compared. ${advice}`,
+  }));
+}
+
+/** The array tells this to anyone, so it is seen whoever is logged in. */
+export async function noteMissingAdminPassword(array: ArrayClient, result: ArrayResult): Promise<void> {
+  if ((await array.passwordRules())?.adminPasswordSet !== false) return;
+  const reason = "admin has no password, so anyone can log in. Declare localUsers.admin.";
+  result.warnings.push(reason);
+  result.unchecked.push({ resource: "localUsers.admin", reason });
+}
+
+/** With every setting as declared, a full log still keeps people from the roles that the document gives them. */
+export async function noteFullAuditLog(array: ArrayClient, access: Desired, result: ArrayResult): Promise<void> {
+  if (!(await auditLog.declared(access))) return;
+  try {
+    if ((await settingsAfter(auditLog, array, {})).fullPolicy !== "preventSystemAccess") return;
+    const { blocksWhenFull, records, maxRecords } = await readAuditSpace(array);
+    if (!blocksWhenFull || records < maxRecords) return;
+    const reason = "The audit log is full, and shuts out everyone but Security admins. Make room with `audit prune`.";
+    result.unchecked.push({ resource: auditLog.name, reason });
+  } catch (error) {
+    // Firmware without the audit log has an error of its own for this section.
+    if (!hasCode(error, "unsupported")) throw error;
+  }
+}
+
+export function noteConnectionTrouble(array: ArrayClient, result: ArrayResult): void {
+  const failovers = array.pair.takeFailovers();
+  // An array that could not be read at all has an error that says so.
+  if (result.wwn === undefined && result.errors.length > 0) return;
+  for (const { url, cause } of failovers) {
+    result.unchecked.push({ reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.` });
+  }
+  if (!array.sawStaleData) return;
+  result.warnings.push(staleDataWarning);
+  result.unchecked.push({ reason: staleDataWarning });
+}
