@@ -141,6 +141,10 @@ class TreeBuilder {
       return { kind: "list", origin, items };
     }
     if (!isScalar(node)) return { kind: "scalar", origin, value: null, typed: "" };
+    // `password: ! abc` would silently become "abc".
+    if (node.tag === "!" && /password|token/i.test(String(origin.path.at(-1)))) {
+      this.problems.error(origin, "A value that starts with ! is a YAML tag. To mean the text, quote it.");
+    }
     return { kind: "scalar", origin, value: node.value, typed: node.type === "PLAIN" ? node.source : undefined };
   }
 

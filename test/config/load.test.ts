@@ -298,6 +298,7 @@ describe("a password", () => {
     "!hunter2",
     "&hunter2",
     "&hunter2 x",
+    "! hunter2",
     "{hunter2}",
     "[hunter2]",
     "@hunter2",
