@@ -52,10 +52,20 @@ export function impactAgrees({ roles, unknown }, before, after) {
     ...gain.map((name) => `gain: ${name.toLowerCase()} ${role}`),
     ...lose.map((name) => `loss: ${name.toLowerCase()} ${role}`),
   ]);
+  // A person is named once where several domains lead to the same servers, both before and after.
+  const serversOf = (domain) =>
+    [before, after].map(({ configuration }) =>
+      configuration.directoryServers
+        .filter(({ names }) => names.some((name) => name.toLowerCase() === domain))
+        .map(({ id }) => id),
+    );
+  const byServers = (line) => line.replace(/@(\S+)/, (_, domain) => JSON.stringify(serversOf(domain)));
   return [
     ...said.filter((line) => !real.includes(line)).map((line) => `--impact makes up a ${line}`),
     ...(unknown.length > 0
       ? []
-      : real.filter((line) => !said.includes(line)).map((line) => `--impact misses a ${line}`)),
+      : real
+          .filter((line) => !said.map(byServers).includes(byServers(line)))
+          .map((line) => `--impact misses a ${line}`)),
   ];
 }
