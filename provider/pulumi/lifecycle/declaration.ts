@@ -114,7 +114,10 @@ function nameOf(properties: Properties, { connection }: DesiredArray): string {
 }
 
 function keyErrors(inputs: Properties): string[] {
-  const { key } = typeOf(inputs);
+  const { key, section } = typeOf(inputs);
+  // Taken for no sections at all, a missing `access` would remove what the resource has managed.
+  if (!section && !isMap(inputs.access) && !isUnknown(inputs.access))
+    return ['Add "access", as a map of sections such as `passwordPolicy`. Write {} for none.'];
   return !key || typeof inputs[key.field] === "string" ? [] : [`Add "${key.field}", as text. ${key.description}`];
 }
 

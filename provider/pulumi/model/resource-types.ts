@@ -50,7 +50,7 @@ export const resourceTypes = {
   BasicAuthentication: { section: "basicAuthentication" },
   AccessTokens: { section: "accessTokens" },
   Saml: { section: "saml", needs: "accessTokens" },
-  /** One array of an AccessDocument. */
+  /** All the sections of one array, with complete lists. An AccessDocument has one for each of its arrays. */
   ArrayAccess: {},
 } as const satisfies Record<string, ResourceType>;
 

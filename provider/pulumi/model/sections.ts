@@ -19,7 +19,10 @@ export function sectionSchema({ section }: ResourceType): JsonSchema {
 /** The fields that are particular to a type. */
 export function fieldsSchema(type: ResourceType): JsonSchema {
   const section = sectionSchema(type);
-  if (!type.section) return { type: "object", properties: { access: section } };
+  if (!type.section) {
+    const description = "The array's sections. One that is left out is not managed, and each list is complete.";
+    return { type: "object", properties: { access: { ...section, description } }, required: ["access"] };
+  }
   if (!type.key) return section.items ?? section;
   const { field, description } = type.key;
   const names = section.properties && Object.keys(section.properties);

@@ -5,21 +5,25 @@ import type { Log } from "../lifecycle/messages.js";
 import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { asSecret, sendable } from "../model/wire-values.js";
+import { withCamelCaseKeys } from "./python-keys.js";
 import { asSecretAs, revealed } from "./secrets.js";
 
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
 export function connectionOf(configuration: Properties): Properties {
-  const given = mapOf(revealed(configuration));
-  return sendable(
+  const given = withCamelCaseKeys(mapOf(revealed(configuration)), schemas.connection);
+  const connection = sendable(
     mapValues(schemas.connection.properties ?? {}, (_schema, key) => {
       const value = parsed(given[key]);
       // Text is sent as it is, and a WWN without letters would pass for a JSON number.
       return key === "wwn" && typeof value === "number" ? given[key] : (value ?? undefined);
     }),
   );
+  // What came as JSON text shows its own keys only now.
+  return withCamelCaseKeys(connection, schemas.connection);
 }
 
-export async function checkConfiguration(news: Properties, log: Log): Promise<Checked> {
+export async function checkConfiguration(typed: Properties, log: Log): Promise<Checked> {
+  const news = withCamelCaseKeys(typed, schemas.connection);
   const { problems } = await load(connectionOf(news), {});
   const described = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));

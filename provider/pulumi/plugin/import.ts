@@ -1,4 +1,5 @@
 import type { ArrayClient } from "../../api/client.js";
+import { readLive } from "../../plan/live.js";
 import { planArray } from "../../plan/plan.js";
 import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
@@ -7,6 +8,7 @@ import { unreadable } from "../lifecycle/live-values.js";
 import type { Log } from "../lifecycle/messages.js";
 import { clientOf, naming, type Run } from "../lifecycle/run.js";
 import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
+import { joinSections } from "../model/live-access.js";
 import { mapOf, mapValues, without, type Properties } from "../model/properties.js";
 import { mapContents, withoutSecrets } from "../model/references.js";
 import type { ResourceType } from "../model/resource-types.js";
@@ -26,7 +28,7 @@ export async function importEntry(run: Run, blank: Properties, id: string, log: 
   const client = await clientOf(run, array, {});
 
   const importInTurn = async (wwn: string | undefined): Promise<Imported> => {
-    const entries = entriesIn(type, await readSection(client, type));
+    const entries = entriesIn(type, await (type.section ? readSection(client, type) : readAll(client, log)));
     const found = entries.find((entry) => isSameId(idOf(type, entry), id));
     if (!found) {
       const ids = entries.map((entry) => idOf(type, entry)).join(", ") || "none";
@@ -54,8 +56,9 @@ export async function matchesArray(run: Run, inputs: Properties): Promise<boolea
   const { desired } = await readDeclaration(inputs);
   if (!desired) return false;
   const client = await clientOf(run, desired, { news: inputs });
+  const partial = typeOf(inputs).section !== undefined;
   const plan = await run.clients
-    .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial: true }))
+    .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial }))
     .catch(naming(desired));
   return plan.result.status === "in-sync";
 }
@@ -71,6 +74,13 @@ export async function withProgramInputs(outputs: Properties, inputs: Properties)
     applied: withoutSecrets(desired.access),
   };
   return { ...without(outputs, ...Object.keys(inputsOf(outputs))), ...inputs, __state: state };
+}
+
+async function readAll(client: ArrayClient, log: Log): Promise<Properties> {
+  client.forget();
+  const { parts, warnings } = await readLive(client, () => unreadable);
+  for (const warning of warnings) log("warning", oneLine(warning));
+  return joinSections(parts.values());
 }
 
 async function readSection(client: ArrayClient, type: ResourceType): Promise<Properties> {

@@ -8,11 +8,13 @@ import { remove } from "../lifecycle/remove.js";
 import type { Run } from "../lifecycle/run.js";
 import { write, type Written } from "../lifecycle/write.js";
 import { mapOf, valueAt, without, type Properties } from "../model/properties.js";
-import type { TypeName } from "../model/resource-types.js";
+import { typeNamed, type TypeName } from "../model/resource-types.js";
+import { fieldsSchema } from "../model/sections.js";
 import { concealed, fieldsOf, headerOf, inputsOf, stateVersion, type Header } from "../model/state.js";
 import { sendable } from "../model/wire-values.js";
-import { possibleNulls } from "./dropped-nulls.js";
+import { possibleEmptyValues, possibleNulls } from "./dropped-nulls.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
+import { withCamelCaseKeys } from "./python-keys.js";
 import { asSecretAs, revealed, secretPaths } from "./secrets.js";
 
 /** One request about one resource. */
@@ -35,14 +37,16 @@ export interface PropertyChange {
   replaces: boolean;
 }
 
-export async function checkInputs(call: Call, olds: Properties, news: Properties): Promise<Checked> {
+export async function checkInputs(call: Call, olds: Properties, typed: Properties): Promise<Checked> {
+  const news = withCamelCaseKeys(typed, fieldsSchema(typeNamed(call.type)));
   // The engine also checks what an import has read, which lacks the passwords.
   if (valueAt(news, ["__santricity", "imported"])) return { inputs: news, failures: [] };
   const fields = mapOf(revealed(news));
   const passwords = secretPaths(concealed(completed(call, fields))).map(String);
   const discreet = secretPaths(fieldsOf(news)).some((path) => !passwords.includes(String(path)));
   const nulls = possibleNulls(call.type, mapOf(revealed(olds)), fields);
-  const given = completed(call, { ...fields, ...nulls }, { discreet: discreet || undefined });
+  const emptyValues = possibleEmptyValues(mapOf(revealed(olds)), fields);
+  const given = completed(call, { ...fields, ...nulls }, { discreet: discreet || undefined, emptyValues });
   const { inputs, failures } = await check(
     call.run,
     olds.__santricity ? opened(call, olds) : undefined,

@@ -8,8 +8,9 @@ type Specs = Record<string, object>;
 
 export const version: string = manifest.version;
 
-/** The plugin has no AccessDocument, and so not the resource that is one array of it. */
-export const pluginTypes: TypeName[] = typeNames.filter((name) => typeNamed(name).section);
+export const pluginTypes: TypeName[] = typeNames;
+
+const wholeArray = "All the sections of one array. A directory server or syslog target that they lack is removed.";
 
 export function tokenOf(name: string): string {
   return `santricity:index:${name}`;
@@ -47,7 +48,9 @@ export function pulumiSchema(): object {
 function resourceOf(name: TypeName, types: Specs): object {
   const type = typeNamed(name);
   const fields = fieldsSchema(type);
-  const inputs: Specs = { ...propertiesOf(fields, name, types), allow: propertyOf(allowSchema, "Guard", types) };
+  // The types inside an ArrayAccess are named after its one field: Access, AccessSaml and so on.
+  const own = propertiesOf(fields, type.section ? name : "", types);
+  const inputs: Specs = { ...own, allow: propertyOf(allowSchema, "Guard", types) };
   for (const field of identifyingFields(type)) inputs[field] = { ...inputs[field], willReplaceOnChanges: true };
   const metadata = {
     type: "object",
@@ -57,14 +60,14 @@ function resourceOf(name: TypeName, types: Specs): object {
   const example = `\`${idOf(type, { address: "siem.example.com" })}\``;
   const id = type.key ? `its \`${type.key.field}\`` : type.item ? `an id such as ${example}` : `the id ${example}`;
   return {
-    description: `${fields.description ?? sectionSchema(type).description}\n\nImport it by ${id}.`,
+    description: `${fields.description ?? sectionSchema(type).description ?? wholeArray}\n\nImport it by ${id}.`,
     inputProperties: inputs,
     requiredInputs: fields.required,
     properties: {
       ...inputs,
       wwn: { type: "string", description: "The array's world-wide name." },
       drift: { type: "array", items: { type: "string" }, description: "What the last refresh found changed." },
-      ...(type.section === "saml" && { serviceProviderMetadata: metadata }),
+      ...((!type.section || type.section === "saml") && { serviceProviderMetadata: metadata }),
     },
     required: fields.required,
   };
@@ -91,6 +94,10 @@ function typeOf(schema: JsonSchema, name: string, types: Specs): object {
   // A program reads its own files and variables, so a reference is simply text here.
   if (schema["x-content"]) return { type: "string" };
   if (schema.items) return { type: "array", items: typeOf(schema.items, name.replace(/s$/, ""), types) };
+  if (typeof schema.additionalProperties === "object") {
+    const entry = withOptionalSecrets(schema.additionalProperties);
+    return { type: "object", additionalProperties: typeOf(entry, name.replace(/s$/, ""), types) };
+  }
   if (!schema.enum && !schema.properties) return { type: typesOf(schema)[0] };
 
   const token = tokenOf(schema["x-form"] === "role" ? "Role" : name);
@@ -99,6 +106,20 @@ function typeOf(schema: JsonSchema, name: string, types: Specs): object {
     ? { type: "string", description, enum: schema.enum.map((value) => ({ name: capitalised(String(value)), value })) }
     : { type: "object", description, required, properties: propertiesOf(schema, name, types) };
   return { $ref: `#/types/${token}` };
+}
+
+/**
+ * `pulumi import` prints a map without the entries that lack a required field, and an imported server lacks its bind
+ * password. A program made from that code would remove the server. The plugin's own check still asks for the password.
+ */
+function withOptionalSecrets(schema: JsonSchema): JsonSchema {
+  const { properties, required } = schema;
+  if (!properties) return schema;
+  return {
+    ...schema,
+    properties: Object.fromEntries(Object.entries(properties).map(([key, part]) => [key, withOptionalSecrets(part)])),
+    required: required?.filter((key) => properties[key]?.["x-content"] !== "secret"),
+  };
 }
 
 function capitalised(words: string): string {

@@ -1,4 +1,5 @@
 import type * as pulumi from "@pulumi/pulumi";
+import type { Access } from "../../../schema/access.js";
 import type { TypeName } from "../model/resource-types.js";
 import type { Args, ResourceClass, SamlOutputs, Section } from "./args.js";
 import { DynamicResource } from "./dynamic-resource.js";
@@ -15,6 +16,13 @@ function resource<Fields, More = unknown>(type: TypeName): ResourceClass<Fields,
 type LocalUserFields = { username: keyof Section<"localUsers"> } & NonNullable<Section<"localUsers">["admin"]>;
 type TrustedCertificateFields = { alias: string } & Section<"trustedCertificates">[string];
 type DirectoryServerFields = { name: string } & Section<"directoryServers">[string];
+
+/**
+ * All the sections of one array, written in a safe order. Its lists are complete, so a directory server or a syslog
+ * target that it does not declare is drift, and is removed.
+ */
+export class ArrayAccess extends resource<{ access: Access }, SamlOutputs>("ArrayAccess") {}
+export type ArrayAccessArgs = Args<{ access: Access }>;
 
 /** The rule for local passwords. It stays as it is when the resource is deleted. */
 export class PasswordPolicy extends resource<Section<"passwordPolicy">>("PasswordPolicy") {}
