@@ -1,5 +1,5 @@
 import { corp } from "../helpers/planning.js";
-import { passwords, succeeded, useProject, useSite, writesTo } from "../helpers/pulumi.js";
+import { passwords, succeeded, useProject, useSite } from "../helpers/pulumi.js";
 import { admins, rolesOf } from "../helpers/roles.js";
 
 const connectionOf = (sim) => ({
@@ -110,7 +110,7 @@ test("an imported ArrayAccess has the whole array, and a program that describes 
   const onlyProvider = { name: "test", runtime: "yaml", resources: { array: providerOf(sim) } };
   const project = await useProject({ files: { "Pulumi.yaml": onlyProvider } });
   succeeded(await project.command("up"));
-  sim.requests.clear();
+  const before = sim.snapshot();
 
   const { urn } = project.resources().at(-1);
   const flags = ["--yes", "--skip-preview", "--protect=false", "--provider", `array=${urn}`];
@@ -128,6 +128,6 @@ test("an imported ArrayAccess has the whole array, and a program that describes 
   const refused = await project.command("up");
   expect(refused.output).toContain("access.directoryServers has no value");
   expect(refused.output).toContain("access.syslogTargets[0].port has no value");
-  expect(writesTo(sim)).toEqual([]);
+  expect(sim.snapshot()).toEqual(before);
   expect(project.leaked(Object.values(passwords))).toEqual([]);
 }, 240_000);
