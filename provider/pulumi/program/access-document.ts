@@ -10,6 +10,7 @@ import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { asOutput, isDeferred } from "./secrecy.js";
 import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
+import { knownVariables, withVariables, type Variables } from "./variables.js";
 
 export type AccessDocumentArgs = (
   | {
@@ -25,6 +26,8 @@ export type AccessDocumentArgs = (
 ) & {
   /** The guards to lift, on every array of the document. */
   allow?: DeepInput<GuardName[]>;
+  /** Values for the document's `{ env }` references, which see these before the process's own variables. */
+  env?: Variables;
 };
 
 type Arrays = Record<string, pulumi.Unwrap<ArrayOutputs & SamlOutputs>>;
@@ -47,13 +50,14 @@ export class AccessDocument extends pulumi.ComponentResource {
       const resource = new DynamicResource(
         "ArrayAccess",
         `${name}/${array}`,
-        { ...inputs, allow: args.allow },
+        { ...withVariables(inputs, args.env), allow: args.allow },
         options,
         own,
       );
       return [array, { wwn: resource.wwn, serviceProviderMetadata: resource.serviceProviderMetadata }];
     };
-    const arrays = args.file === undefined ? fromObject(this, args.document, add) : fromFile(this, args.file, add);
+    const arrays =
+      args.file === undefined ? fromObject(this, args.document, add) : fromFile(this, args.file, args.env, add);
     this.arrays = pulumi.output(arrays) as pulumi.Output<Arrays>;
     this.registerOutputs({ arrays: this.arrays });
   }
@@ -61,14 +65,20 @@ export class AccessDocument extends pulumi.ComponentResource {
 
 type AddArray = (name: string, inputs: object, header: HeaderInputs) => [string, object];
 
-function fromFile(owner: AccessDocument, file: pulumi.Input<string>, add: AddArray): object {
-  if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, add));
+function fromFile(
+  owner: AccessDocument,
+  file: pulumi.Input<string>,
+  env: Variables | undefined,
+  add: AddArray,
+): object {
+  if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, env, add));
   const { arrays, problems } = splitFile(file);
   // With no array to hold back, the program would end well, and Pulumi would delete those that it knows.
   if (arrays.size === 0) stopOrWarn(owner, problems);
   // Each array waits for this, so none is touched unless the whole document is sound.
-  const warned = loadFile(file).then((loaded) => {
-    stopOrWarn(owner, loaded.problems);
+  const warned = knownVariables(env).then(async (known) => {
+    // While a preview does not know a variable, only the shape is checked here. Each array's own check does the rest.
+    stopOrWarn(owner, known ? (await loadFile(file, { env: { ...process.env, ...known } })).problems : problems);
     return true;
   });
   return addEach(arrays, add, { folder: resolve(dirname(file)), warned });
