@@ -1,4 +1,8 @@
-/** The guards that `--allow`, or `allow` in Pulumi, can lift. */
-export const guardNames = ["saml-enable", "own-access", "empty-password", "suspect-password"] as const;
+/** The guards that every plan is put to, and that `--allow` can lift. */
+export const planGuardNames = ["saml-enable", "own-access", "empty-password", "suspect-password"] as const;
 
+/** The guards that `allow` can lift in Pulumi. Only Pulumi has a state that says which array a resource was on. */
+export const guardNames = [...planGuardNames, "other-array"] as const;
+
+export type PlanGuardName = (typeof planGuardNames)[number];
 export type GuardName = (typeof guardNames)[number];

@@ -1,6 +1,6 @@
 import { Type, type Static } from "@sinclair/typebox";
 import { oneOf } from "./fields.js";
-import { guardNames } from "./guards.js";
+import { planGuardNames } from "./guards.js";
 
 // What `--format json` prints. Within a version, fields are only ever added, so these objects stay open.
 
@@ -58,7 +58,7 @@ const failure = Type.Object({
 });
 
 const refusal = Type.Object({
-  guard: Type.Optional(oneOf(guardNames, { description: "The guard that stopped the plan, if it was one." })),
+  guard: Type.Optional(oneOf(planGuardNames, { description: "The guard that stopped the plan, if it was one." })),
   resource: Type.Optional(Type.String()),
   message: Type.String(),
 });

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { guardNames, type GuardName } from "../../schema/guards.js";
+import { planGuardNames, type GuardName } from "../../schema/guards.js";
 import type { Format } from "../report/formats.js";
 
 export interface DocumentFlags {
@@ -47,7 +47,11 @@ export function withReport(command: Command): Command {
 
 export function withPlanning(command: Command): Command {
   return withReport(withFleet(command))
-    .option("--allow <GUARD>", `lift a guard: ${guardNames.join(", ")}; can be repeated`, repeated(choice(guardNames)))
+    .option(
+      "--allow <GUARD>",
+      `lift a guard: ${planGuardNames.join(", ")}; can be repeated`,
+      repeated(choice(planGuardNames)),
+    )
     .option("--resend-secrets", "write bind passwords even if the stored ones still work")
     .option("--impact", "ask the directory who gains and who loses which role");
 }

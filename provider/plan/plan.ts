@@ -22,6 +22,8 @@ export interface PlanOptions
   /** Looks for who made each difference, and skips the checks that only matter before a write. */
   drift?: boolean;
   allow?: readonly GuardName[];
+  /** The last sentence of a guard's refusal, where the usual advice could not be followed. */
+  howToLift?: (guard: GuardName) => string;
   /** Also reads what is needed to tell who gains and loses a role. */
   impact?: boolean;
   /** Arrays that are planned together share one, so that each question is asked only once. */
@@ -100,7 +102,7 @@ export function failureOf(error: unknown, resource?: string): Failure {
 
 async function compare(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result } = plan;
-  const { partial, formerly, elsewhere } = options;
+  const { partial, formerly, elsewhere, isAdopted, isLeftAlone } = options;
   array.forget();
   const about = await array.connect();
   result.wwn = about.wwn;
@@ -121,7 +123,8 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   plan.steps = steps;
   plan.directoryServers = liveOf(directoryServers, live);
   plan.remaining = async () =>
-    (await findSteps(array, access, { partial, formerly, elsewhere, checkPasswords: false })).steps;
+    (await findSteps(array, access, { partial, formerly, elsewhere, isAdopted, isLeftAlone, checkPasswords: false }))
+      .steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
@@ -134,7 +137,7 @@ async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<v
   result.warnings.push(...(await array.pair.confirm()));
 
   plan.askGuards = (asked, progress) =>
-    refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow);
+    refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow, options.howToLift);
   result.refusals = await plan.askGuards(steps);
   if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);

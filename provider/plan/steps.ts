@@ -30,8 +30,12 @@ export interface Scope {
   formerly?: Desired | Desired[];
   /** What other Pulumi resources declare for this array. An entry of `formerly` that one of them took over stays. */
   elsewhere?: Desired[];
+  /** Whether a Pulumi resource took this entry of `formerly` over in an earlier run, so that it stays. */
+  isAdopted?: (kind: Kind, key: string) => boolean;
   /** The keys that were left without a value. A step that would remove or reset something there is refused. */
   emptyValues?: EmptyValue[];
+  /** Picks the steps that are dropped, as those under Pulumi's `ignoreChanges` are. */
+  isLeftAlone?: (step: Step) => boolean;
 }
 
 type Options = Scope & Omit<Reading<unknown>, "wanted">;
@@ -65,7 +69,7 @@ export async function findSteps(
       if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
       errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
     } else if (outcome.value) {
-      steps.push(...outcome.value.steps);
+      steps.push(...outcome.value.steps.filter((step) => !options.isLeftAlone?.(step)));
       live.set(outcome.value.kind, outcome.value.live);
     }
   }
@@ -81,7 +85,7 @@ async function stepsOfKind(
   options: Options,
 ): Promise<{ kind: Kind; live: Map<string, unknown>; steps: Step[] } | undefined> {
   const declared = await kind.declared(access);
-  const abandoned = await abandonedKeys(kind, options);
+  const abandoned = await abandonedKeys(kind, { ...options, elsewhere: [access, ...(options.elsewhere ?? [])] });
   if (!declared && abandoned.size === 0) return undefined;
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
@@ -110,14 +114,17 @@ export function compareKind(
 }
 
 /** The entries that were managed before, and that no other resource has taken over. */
-export async function abandonedKeys(kind: Kind, { formerly = [], elsewhere = [] }: Scope): Promise<Set<string>> {
+export async function abandonedKeys(
+  kind: Kind,
+  { formerly = [], elsewhere = [], isAdopted }: Scope,
+): Promise<Set<string>> {
   const keysOf = async (documents: Desired[]): Promise<string[]> => {
     const declared = await Promise.all(documents.map(async (access) => kind.declared(access)));
     return declared.flatMap((each) => [...(each?.entries.keys() ?? [])]);
   };
   const keys = new Set(kind.removedOnDestroy ? await keysOf([formerly].flat()) : []);
   if (keys.size > 0) for (const key of await keysOf(elsewhere)) keys.delete(key);
-  return keys;
+  return new Set([...keys].filter((key) => !isAdopted?.(kind, key)));
 }
 
 export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>): Step {

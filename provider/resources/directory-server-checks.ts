@@ -50,7 +50,7 @@ function resendReason(
   tests: ServerTests | undefined,
   { resendSecrets, rewriteUntested }: Reading<DeclaredServer>,
 ): ResendReason | undefined {
-  if (server.bindUser === undefined || want.bindUser === undefined) return undefined;
+  if (server.bindUser === undefined || want.bindPassword === undefined) return undefined;
   if (want.testConnection && tests?.outcomeOf(server) === "bind") return "failed";
   if (resendSecrets) return "requested";
   return want.testConnection && rewriteUntested && tests?.skipped === "earlier-failures" ? "untested" : undefined;

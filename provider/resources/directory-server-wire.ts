@@ -16,6 +16,7 @@ export interface Server {
 }
 
 export interface DeclaredServer extends Server {
+  /** Beside a `bindUser`, it is undefined if the stored password is to be left alone. */
   bindPassword?: string;
   testConnection: boolean;
 }

@@ -25,6 +25,9 @@ const resendWords: Record<ResendReason, string> = {
 const untestedPassword =
   "the declared bind password is stored untested; if it is wrong, nobody can log in through this server";
 
+const passwordIsNeeded =
+  "The array needs the bind password with every change to a server, and this one is to be left alone. Declare the right password, and take it out of ignoreChanges for one `pulumi up`.";
+
 const legacyInterface =
   "the first directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
 
@@ -63,7 +66,8 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
       to: "as declared",
       secret: true,
     });
-    const sendsPassword = want?.bindUser !== undefined;
+    const sendsPassword = want?.bindPassword !== undefined;
+    const lacksPassword = want?.bindUser !== undefined && !sendsPassword;
     return {
       differences: [
         ...asWayIn(fields, want, have),
@@ -77,7 +81,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
         ...(have ? [endsOtherLogins] : first ? [legacyInterface] : []),
         ...(sendsPassword && !want.testConnection ? [untestedPassword] : []),
       ],
-      refusal: want && refusalWithoutMonitor(want.mappings),
+      refusal: lacksPassword ? passwordIsNeeded : want && refusalWithoutMonitor(want.mappings),
     };
   },
 

@@ -116,7 +116,7 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
 };
 
 /** The key of a bundle's first certificate, from that of any of them, or of a twin whose alias differs only in case. */
-function bundleOf(key: string): string {
+export function bundleOf(key: string): string {
   return key.replace(/^(.+)\/\1$/is, "$1").replace(/\.part\d+$/, "");
 }
 

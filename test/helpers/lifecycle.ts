@@ -4,7 +4,7 @@ import { refresh } from "../../provider/pulumi/lifecycle/refresh.js";
 import { remove } from "../../provider/pulumi/lifecycle/remove.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
 import { write } from "../../provider/pulumi/lifecycle/write.js";
-import { inputsOf } from "../../provider/pulumi/model/state.js";
+import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";
 import { closeAfterTest } from "./sim.js";
 
@@ -13,18 +13,35 @@ export function inputsFor(sim, type, fields, password = "sim-admin-password") {
   return { array, ...fields, __santricity: { version: 1, type } };
 }
 
-/** What one `pulumi` command does, in a provider process of its own. */
-export function command() {
-  const run = newRun();
+/** The same inputs with `ignoreChanges`, as a program of the dynamic provider sends them. */
+export function ignoring(inputs, ...ignored) {
+  return { ...inputs, __santricity: { ...inputs.__santricity, ignored } };
+}
+
+/** What one `pulumi` command does, in a provider process of its own. `adoptions` is what its machine has on record. */
+export function command(adoptions?) {
+  const run = newRun(undefined, adoptions);
   closeAfterTest(run.clients);
   const said = [];
   const log = (_level, text) => said.push(text);
+  const checkInputs = (news, olds) => check(run, olds && refreshedInputsOf(olds), news, log);
+
+  /** As the engine does, it calls `diff` after the check of a resource that exists. A refusal of either is a failure. */
+  async function preview(news, olds) {
+    const checked = await checkInputs(news, olds);
+    if (!olds || checked.failures.length > 0) return checked;
+    return diff(run, olds, checked.inputs, log).then(
+      () => checked,
+      (error) => ({ ...checked, failures: [error.message] }),
+    );
+  }
+
   return {
     said,
-    check: (news, olds) => check(run, olds && inputsOf(olds), news, log),
-    diff: async (olds, news) => diff(run, olds, (await check(run, inputsOf(olds), news, log)).inputs),
+    check: preview,
+    diff: async (olds, news) => diff(run, olds, (await checkInputs(news, olds)).inputs, log),
     async up(news, olds) {
-      const { inputs, failures } = await check(run, olds && inputsOf(olds), news, log);
+      const { inputs, failures } = await preview(news, olds);
       if (failures.length > 0) throw new Error(failures.join("\n"));
       return sendable((await write(run, olds, inputs, log)).outputs);
     },

@@ -1,4 +1,4 @@
-import { guardNames, type GuardName } from "../../../schema/guards.js";
+import { planGuardNames, type GuardName, type PlanGuardName } from "../../../schema/guards.js";
 import type { Refusal } from "../../../schema/report.js";
 import { whySuspect } from "../../identity/suspect-password.js";
 import { accessTokens } from "../../resources/access-tokens.js";
@@ -11,7 +11,7 @@ import { preflight } from "./preflight.js";
 import type { Proposal } from "./proposal.js";
 
 /** Each is pure, and gives the reasons for which it stops a plan. */
-const guards: Record<GuardName, (facts: GuardFacts) => string[]> = {
+const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
   "saml-enable": ({ unmetForEnabling }) =>
     unmetForEnabling ? ["Enabling SAML ends all password logins, and only NetApp Support can undo it."] : [],
 
@@ -43,15 +43,23 @@ const guards: Record<GuardName, (facts: GuardFacts) => string[]> = {
     }),
 };
 
+function liftWithAllow(guard: GuardName): string {
+  return `To go ahead, use --allow ${guard} (in Pulumi, allow: ["${guard}"]).`;
+}
+
 /** Why a plan must not be applied, by what the array holds now. Empty if it may. */
-export async function refusalsOf(proposal: Proposal, allowed: readonly GuardName[]): Promise<Refusal[]> {
+export async function refusalsOf(
+  proposal: Proposal,
+  allowed: readonly GuardName[],
+  howToLift: (guard: GuardName) => string = liftWithAllow,
+): Promise<Refusal[]> {
   const facts = await readGuardFacts(proposal);
-  const stopped = guardNames
+  const stopped = planGuardNames
     .filter((guard) => !allowed.includes(guard))
     .flatMap((guard) =>
       guards[guard](facts).map((reason) => ({
         guard,
-        message: `${reason} To go ahead, use --allow ${guard} (in Pulumi, allow: ["${guard}"]).`,
+        message: `${reason} ${howToLift(guard)}`,
       })),
     );
   const unmet = (facts.unmetForEnabling ?? []).map((need) => ({

@@ -1,95 +1,64 @@
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
-import type { Desired, DesiredArray } from "../../../schema/desired.js";
-import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
-import { planArray } from "../../plan/plan.js";
-import { indented } from "../../report/escape.js";
 import { comparableInputs, replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
-import { differingPaths, mapOf, valueAt, type Properties } from "../model/properties.js";
+import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { inputsSchema } from "../model/sections.js";
+import { standIn } from "../model/stand-in.js";
 import { headerOf, typeOf } from "../model/state.js";
 import { sendable, unknownPaths } from "../model/wire-values.js";
-import { adminPasswordOf, allowedBy, readDeclaration } from "./declaration.js";
-import { digestsOf, hasNewSecrets } from "./digests.js";
-import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { clientOf, type Run } from "./run.js";
-import { planWithoutWrites } from "./watch.js";
-import { twinError } from "./write.js";
+import { identify } from "./clients.js";
+import { adminPasswordOf } from "./declaration.js";
+import { ignoreChangesWarnings } from "./ignored.js";
+import { readIntent, type Intent } from "./intent.js";
+import type { Log } from "./messages.js";
+import { ifReachable, preview } from "./preview.js";
+import { clientOf, resourceKey, type Run } from "./run.js";
 
 export interface Checked {
   inputs: Properties;
   failures: string[];
 }
 
-/** Validates inputs. If they are known and have changed, it also plans them, so that guards stop a preview. */
+/**
+ * Validates inputs, and previews a create, so that guards stop it before any write. An update is previewed by `diff`, since
+ * only that is given the state.
+ */
 export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
-  const given = withPortablePaths(withNullsAsEmptyValues(news));
+  const given = withPortablePaths(withNullsAsEmptyValues(without(news, "drift", "wwn")));
   const header = headerOf(given);
-  const { desired, errors, warnings } = await readDeclaration(given);
-  if (!header.warned)
-    for (const warning of warnings) log("warning", `${desired?.name ?? header.name ?? header.type}: ${warning}`);
-  errors.push(...replacementErrors(olds, news));
-  if (!desired || errors.length > 0) return { inputs: { ...given, digests: olds?.digests }, failures: errors };
+  const { inputs, ignored, desired, errors, warnings } = await readIntent(olds, given);
+  for (const warning of [...(header.warned ? [] : warnings), ...ignoreChangesWarnings(given)])
+    log("warning", `${desired?.name ?? header.name ?? header.type}: ${warning}`);
+  run.checked.set(resourceKey(inputs), { isValid: errors.length === 0 });
+  // In an update, an error may lie in a value that `ignoreChanges` copied from the array. `diff` can tell, and reports the rest.
+  const failures = olds ? replacementErrors(olds, news) : errors;
+  // The WWN is an input so that a preview knows it. Pulumi takes the inputs of a dynamic resource for its outputs there.
+  const withWwn = (wwn: unknown): Properties => sendable({ ...inputs, wwn });
+  const sameAddresses = differingPaths(controllersOf(olds), controllersOf(inputs)).length === 0;
+  const knownWwn = sameAddresses ? olds?.wwn : undefined;
+  if (!desired || failures.length > 0) return { inputs: withWwn(knownWwn), failures };
 
-  const inputs = sendable({ ...given, digests: await digestsOf(given, desired.access) });
-  run.claims.add(desired, header);
+  const intent: Intent = { desired, inputs, ignored, olds: run.replaced.get(resourceKey(inputs)) };
+  const client = await declare(run, intent, olds);
+  const isUnchanged = olds && differingPaths(comparableInputs(olds), comparableInputs(inputs)).length === 0;
+  if (isUnchanged) return { inputs: withWwn(knownWwn), failures };
+  const wwn = await ifReachable(run, client, desired.name, log, () => identify(client));
+  const canPreview = !olds && unknownPaths(inputs).length === 0;
+  return { inputs: withWwn(wwn ?? knownWwn), failures: canPreview ? await preview(run, client, intent, log) : [] };
+}
+
+/** Tells the other resources of the run what this one declares, and gives its client. */
+export async function declare(run: Run, { desired, inputs }: Intent, olds?: Properties): Promise<ArrayClient> {
+  run.claims.add(desired, headerOf(inputs));
   const client = await clientOf(run, desired, { olds, news: inputs });
-  if (desired.access.localUsers?.admin) run.adminPasswords.set(client, adminPasswordOf(inputs));
-  const changed = !olds || differingPaths(comparableInputs(olds), comparableInputs(inputs)).length > 0;
-  if (!changed || unknownPaths(inputs).length > 0 || run.silent.has(client)) return { inputs, failures: [] };
-
-  try {
-    const result = await run.clients.use(client, { rank: -Infinity }, (wwn) => {
-      run.claims.locate(desired.connection.controllers, wwn);
-      return preview(run, client, desired, olds, inputs);
-    });
-    return { inputs, failures: [...twinError(run, desired, header), ...report(result, inputs, log)] };
-  } catch (error) {
-    if (!(error instanceof ArrayError)) throw error;
-    if (error.code === "unreachable") run.silent.add(client);
-    // The array, or the right password, may come with another resource of this run. The write will tell.
-    log("warning", indented(`${desired.name}: the changes could not be checked on the array. ${error.message}`));
-    return { inputs, failures: [] };
-  }
+  const password = desired.access.localUsers?.admin?.password;
+  if (password !== undefined && password !== standIn) run.adminPasswords.set(client, adminPasswordOf(inputs));
+  return client;
 }
 
-async function preview(
-  run: Run,
-  client: ArrayClient,
-  desired: DesiredArray,
-  olds: Properties | undefined,
-  inputs: Properties,
-): Promise<ArrayResult> {
-  const { section, needs, onlyWatches } = typeOf(inputs);
-  if (onlyWatches) return (await planWithoutWrites(client, desired)).result;
-  const elsewhere = run.claims.on(desired);
-  // A password is judged by the policy that this run is about to set, and so on.
-  const needed = needs && elsewhere.findLast((access) => access[needs])?.[needs];
-  const access: Desired = { ...(needs && needed && { [needs]: needed }), ...desired.access };
-  const { result } = await planArray(client, desired.name, access, {
-    partial: section !== undefined,
-    allow: allowedBy(inputs),
-    resendSecrets: olds && hasNewSecrets(olds, inputs),
-    formerly: olds && !olds.drift ? (await readDeclaration(olds)).desired?.access : undefined,
-    elsewhere,
-    emptyValues: desired.emptyValues,
-  });
-  if (!needed) return result;
-  // The other resource answers for its own changes and refusals, under its own `allow`.
-  const theirs =
-    result.refusals.length > 0 ? (await planArray(client, desired.name, { [needs]: needed })).result.refusals : [];
-  const refusals = result.refusals.filter(({ message }) => theirs.every((other) => other.message !== message));
-  return { ...result, refusals, changes: result.changes.filter(({ resource }) => !resource.startsWith(needs)) };
-}
-
-function report(result: ArrayResult, inputs: Properties, log: Log): string[] {
-  logWarnings(log, result);
-  if (result.changes.length > 0) log("info", describeChanges(result.name, result.changes, headerOf(inputs)));
-  // A failure that may pass must not keep the other arrays from their turn.
-  for (const text of failuresOf({ ...result, refusals: [] })) log("warning", text);
-  return failuresOf({ ...result, errors: [] });
+function controllersOf(inputs: Properties | undefined): unknown {
+  return valueAt(inputs, ["__santricity", "controllers"]) ?? valueAt(inputs, ["array", "controllers"]);
 }
 
 /** Makes a document's `{ file }` paths start at the project's folder, so that the state holds on other machines. */

@@ -49,7 +49,7 @@ export class Clients {
     place: Place & { waitsForPassword?: boolean },
     job: (wwn: string | undefined) => Promise<T>,
   ): Promise<T> {
-    const { wwn } = await client.pair.attempt((_controller, about) => Promise.resolve(about));
+    const wwn = await identify(client);
     const site = this.#siteOf(client, wwn);
     let deadline: number | undefined;
     for (;;) {
@@ -76,6 +76,11 @@ export class Clients {
     site.clients.add(client);
     return site;
   }
+}
+
+/** The WWN of the array at a client's addresses. Asking for it sends no password. */
+export async function identify(client: ArrayClient): Promise<string | undefined> {
+  return (await client.pair.attempt((_controller, about) => Promise.resolve(about))).wwn;
 }
 
 async function attempt<T>(

@@ -53,12 +53,6 @@ export async function readDeclaration(inputs: Properties): Promise<Declaration> 
   return { desired: { ...desired, name: nameOf(inputs, desired), emptyValues }, errors, warnings };
 }
 
-export async function requireDeclaration(inputs: Properties): Promise<DesiredArray> {
-  const { desired, errors } = await readDeclaration(inputs);
-  if (!desired) throw new Error(errors.join("\n"));
-  return desired;
-}
-
 /** The connection alone, for a refresh or a delete, which must not need the files that the fields refer to. */
 export async function requireConnection(properties: Properties): Promise<DesiredArray> {
   const { desired, problems } = await load(properties.array, {});

@@ -3,9 +3,7 @@ import type { ArrayClient } from "../../api/client.js";
 import type { Step } from "../../plan/steps.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
-
-/** Stands for a secret that the array holds and does not give away. */
-export const unreadable = "(on the array)";
+import { standIn } from "../model/stand-in.js";
 
 /** The declared sections, with the array's values wherever they differ. The rest stays as it was written. */
 export async function withLiveValues(declared: Properties, steps: Step[], client: ArrayClient): Promise<Properties> {
@@ -16,7 +14,7 @@ export async function withLiveValues(declared: Properties, steps: Step[], client
     const isList = Array.isArray(valueAt(declared, section));
     // A list has no keys by which to change one entry of it.
     const entries = isList || !kind.label ? all.live : new Map(have === undefined ? [] : [[key, have]]);
-    const live = await kind.export(entries, client, () => unreadable);
+    const live = await kind.export(entries, client, () => standIn);
     const name = isList ? undefined : step.change.entry;
     const [here, there] = [entryPath(declared, section, name), entryPath(live, section, name)];
     shown = withEntry(shown, here, valueAt(live, there), step);
@@ -40,7 +38,7 @@ function withEntry(shown: Properties, path: Path, live: unknown, { change }: Ste
     return live === undefined && declared === undefined ? shown : withValueAt(shown, path, live);
   }
   return fields.reduce(
-    (result, { at, secret }) => withValueAt(result, [...path, ...at], secret ? unreadable : valueAt(live, at)),
+    (result, { at, secret }) => withValueAt(result, [...path, ...at], secret ? standIn : valueAt(live, at)),
     shown,
   );
 }

@@ -15,6 +15,20 @@ export function once(log: Log, said: Set<string>): Log {
   };
 }
 
+/** Runs an action whose messages and error do not show what `hide` takes out of a text. */
+export async function hiding<T>(
+  hide: (text: string) => string,
+  log: Log,
+  action: (log: Log) => Promise<T>,
+): Promise<T> {
+  try {
+    return await action((level, text) => log(level, hide(text)));
+  } catch (error) {
+    if (error instanceof Error) error.message = hide(error.message);
+    throw error;
+  }
+}
+
 /** Why a plan was refused or failed. */
 export function failuresOf(result: ArrayResult): string[] {
   return messagesOf(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));

@@ -6,12 +6,17 @@ import { planArray, type Plan } from "../../plan/plan.js";
 import { uncheckedByEmptyValues } from "../../plan/unchecked.js";
 import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
-import { mapOf, valueAt, without, type Properties } from "../model/properties.js";
-import { accessOf, entriesIn, identifyingFields } from "../model/sections.js";
-import { declaredOf, fieldsOf, headerOf, stateOf, typeOf, wwnOf } from "../model/state.js";
+import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
+import { accessOf, entriesIn, fieldsSchema, identifyingFields } from "../model/sections.js";
+import { standIn, standInPaths } from "../model/stand-in.js";
+import { declaredOf, fieldsOf, headerOf, stateOf, typeOf, type State } from "../model/state.js";
+import { identify } from "./clients.js";
 import { readSecret, requireConnection } from "./declaration.js";
+import { applyIgnoreChanges, lastDeclared } from "./ignored.js";
+import { isWithin, leaveAlone, placesOf, placesOfStep } from "./left-alone.js";
 import { withLiveValues } from "./live-values.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
+import { isOtherArray } from "./other-array.js";
 import { clientOf, naming, type Run } from "./run.js";
 import { adviceOnStrangers } from "./watch.js";
 
@@ -22,17 +27,30 @@ import { adviceOnStrangers } from "./watch.js";
 export async function refresh(run: Run, outputs: Properties, log: Log): Promise<Properties | undefined> {
   const array = await requireConnection(outputs);
   const client = await clientOf(run, array, { olds: outputs });
-  const { access, unchecked } = await withPasswords(outputs);
+  const wwn = await identify(client).catch(naming(array));
+  if (isOtherArray(outputs, wwn)) {
+    log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
+    return { ...withoutDrift(outputs), drift: [`another array, with WWN ${wwn}`] };
+  }
+  const { ignored } = applyIgnoreChanges(lastDeclared(outputs), declaredOf(outputs));
+  const places = placesOf(declaredOf(outputs), ignored);
+  const { access: applied, unchecked } = await withPasswords(outputs);
 
-  const refreshInTurn = async (wwn: string | undefined): Promise<Properties | undefined> => {
+  const refreshInTurn = async (): Promise<Properties | undefined> => {
+    const { access, isLeftAlone } = await leaveAlone(client, applied, places);
+    const exposed = await standInsThatLogIn(client, array.name, applied);
     const plan = await planArray(client, array.name, access, {
+      isLeftAlone,
       drift: true,
       // Only what a refresh reports as drift is repaired by the update that follows.
       rewriteUntested: true,
       partial: typeOf(outputs).section !== undefined,
     });
     const { result } = plan;
-    result.unchecked.push(...unchecked);
+    result.unchecked.push(
+      ...exposed,
+      ...unchecked.filter(({ resource = "" }) => !isWithin(resource.split("."), places)),
+    );
     // In the plugin, an empty value is only a guess at why a field has gone.
     if (headerOf(outputs).document) result.unchecked.push(...uncheckedByEmptyValues(headerOf(outputs).emptyValues));
     if (typeOf(outputs).onlyWatches) result.warnings.push(...adviceOnStrangers(result.changes));
@@ -44,8 +62,7 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
       const reasons = result.unchecked.map(describeUnchecked).join(" ");
       throw new Error(oneLine(`${array.name} could not be checked fully, and SANTRICITY_STRICT is set. ${reasons}`));
     }
-    const moved = (wwnOf(outputs) ?? wwn) !== wwn;
-    return refreshed(outputs, plan, client, moved ? [`another array, with WWN ${wwn}`] : []);
+    return refreshed(outputs, plan, client);
   };
   return run.clients.use(client, { rank: 0, waitsForPassword: true }, refreshInTurn).catch(naming(array));
 }
@@ -55,31 +72,54 @@ function isStrict(): boolean {
   return !/^(0|false|)$/i.test(process.env.SANTRICITY_STRICT ?? "");
 }
 
+/** Under `ignoreChanges`, release 0.1.0 could write the stand-in as a user's password. Its state then holds that text. */
+async function standInsThatLogIn(
+  client: ArrayClient,
+  name: string,
+  { localUsers = {} }: Desired,
+): Promise<Unchecked[]> {
+  const found: Unchecked[] = [];
+  for (const [user, entry] of Object.entries(localUsers).filter(([, { password }]) => password === standIn)) {
+    const { result } = await planArray(client, name, { localUsers: { [user]: entry } }, { partial: true, drift: true });
+    if (result.status !== "in-sync" || result.unchecked.some(({ resource }) => resource === "localUsers")) continue;
+    const reason = `Anyone can log in as ${user} with the password "${standIn}", which release 0.1.0 wrote. Take the password out of ignoreChanges, and run \`pulumi up\`.`;
+    found.push({ resource: `localUsers.${user}`, reason });
+  }
+  return found;
+}
+
+/** The outputs as the last write left them. */
+function withoutDrift(outputs: Properties): Properties {
+  const others = without(outputs, ...Object.keys(fieldsOf(outputs)), "drift");
+  return { ...others, ...declaredOf(outputs), __state: without({ ...stateOf(outputs) }, "drifted") };
+}
+
 async function refreshed(
   outputs: Properties,
   { steps, result }: Plan,
   client: ArrayClient,
-  notes: string[],
 ): Promise<Properties | undefined> {
   const type = typeOf(outputs);
-  const declared = declaredOf(outputs);
-  const restored = { ...without(outputs, ...Object.keys(fieldsOf(outputs)), "drift"), ...declared };
-  // Not every difference has a property to show in, and this list makes each one a change.
-  const drift = [...notes, ...result.changes.map(addressOf)];
-  if (drift.length === 0) return restored;
+  const { discreet } = headerOf(outputs);
+  const restored = withoutDrift(outputs);
+  if (result.changes.length === 0) return restored;
 
   const isEntry = identifyingFields(type).length > 0;
   const missing = steps.filter(({ change }) => change.action === "add");
-  const isGone = isEntry && notes.length === 0 && missing.length === steps[0]?.all.wanted.size;
+  const isGone = isEntry && missing.length === steps[0]?.all.wanted.size;
   if (isGone && stateOf(outputs).formerly.length === 0) return undefined;
-  // The other entries of a list are no concern of a single resource.
-  if (type.item) return { ...restored, drift };
-  // A field that one refresh took out would no longer be marked as secret when the next one put it back.
-  if (headerOf(outputs).discreet) return { ...restored, drift };
 
-  const live = await withLiveValues(accessOf(type, fieldsOf(declared)), steps, client);
-  const [fields = isEntry ? fieldsOf(declared) : {}] = entriesIn(type, live);
-  return { ...without(restored, ...Object.keys(fieldsOf(declared))), ...fields, drift };
+  const declared = fieldsOf(restored);
+  // The other entries of a list are no concern of a single resource. And a field that one refresh took out would no longer
+  // be marked as secret when the next one put it back.
+  const live = type.item || discreet ? undefined : await withLiveValues(accessOf(type, declared), steps, client);
+  const [shown = isEntry ? declared : {}] = live ? entriesIn(type, live) : [declared];
+  const secrets = standInPaths(shown, fieldsSchema(type));
+  const fields = secrets.reduce((each, path) => withValueAt(each, path, valueAt(declared, path)), shown);
+  const state: State = { ...stateOf(restored), drifted: { places: steps.flatMap(placesOfStep), secrets } };
+  // Not every difference has a property to show in, and this list makes each one a change.
+  const drift = result.changes.map((change) => (discreet ? change.resource : addressOf(change)));
+  return { ...without(restored, ...Object.keys(declared)), ...fields, drift, __state: state };
 }
 
 /** What was applied, with the local passwords as they are now. The array tests its other secrets by itself. */

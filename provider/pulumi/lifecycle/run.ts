@@ -5,7 +5,10 @@ import { BindBudget } from "../../identity/bind-budget.js";
 import { bindAccountsFor } from "../../plan/plan.js";
 import { indented } from "../../report/escape.js";
 import { valueAt, type Properties } from "../model/properties.js";
-import { stateOf } from "../model/state.js";
+import { idOf } from "../model/sections.js";
+import { standIn } from "../model/stand-in.js";
+import { headerOf, stateOf, typeOf } from "../model/state.js";
+import type { AdoptionLog } from "./adoptions.js";
 import { Claims, type Board } from "./claims.js";
 import { Clients } from "./clients.js";
 import { adminPasswordOf, readSecret } from "./declaration.js";
@@ -14,6 +17,11 @@ import { adminPasswordOf, readSecret } from "./declaration.js";
 export interface Run {
   clients: Clients;
   claims: Claims;
+  adoptions?: AdoptionLog;
+  /** By `resourceKey`, the resources that the program has declared, and whether their inputs passed the check. */
+  checked: Map<string, { isValid: boolean }>;
+  /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
+  replaced: Map<string, Properties>;
   /** Once aborted, the write under way is finished and no other is begun. */
   stop: AbortController;
   /** The password that a resource of this run declares for admin, by client. */
@@ -25,15 +33,30 @@ export interface Run {
 /** `pulumi up` previews and then updates, in processes that know nothing of each other. Together they stay within three. */
 const bindLimits = { stored: 1, declared: 1 };
 
-export function newRun(board?: Board): Run {
+export function newRun(board?: Board, adoptions?: AdoptionLog): Run {
   const [adminPasswords, silent] = [new WeakMap<ArrayClient, unknown>(), new WeakSet<ArrayClient>()];
   return {
     clients: new Clients(new BindBudget({ ...bindLimits, shared: board?.tallies })),
     claims: new Claims(board),
+    adoptions,
+    checked: new Map(),
+    replaced: new Map(),
     stop: new AbortController(),
     adminPasswords,
     silent,
   };
+}
+
+/** Tells the resources of a run apart. A dynamic provider is not told their URNs. */
+export function resourceKey(inputs: Properties): string {
+  const { type, document, name } = headerOf(inputs);
+  return JSON.stringify([
+    type,
+    document,
+    name,
+    idOf(typeOf(inputs), inputs),
+    valueAt(inputs, ["array", "controllers"]),
+  ]);
 }
 
 /** The engine interrupts a provider when it is done with it, and gives it five seconds. */
@@ -69,7 +92,13 @@ export async function clientOf(
     ...ifAdmin(earlier),
     sameUser && valueAt(olds, ["array", "auth", "password"]),
   ];
-  const passwords = await Promise.all(secrets.map(readSecret));
+  // Release 0.1.0 could make the stand-in admin's real password. Only the state of that write gives reason to try it.
+  const wasWritten = state !== undefined && ifAdmin([applied, ...earlier]).includes(standIn);
+  const tried = [
+    ...secrets.filter((secret) => secret !== standIn),
+    (wasWritten || [password, previousPassword].includes(standIn)) && standIn,
+  ];
+  const passwords = await Promise.all(tried.map(readSecret));
   return run.clients.clientFor(
     connection,
     passwords.filter((text) => text !== undefined),

@@ -1,7 +1,7 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { applyPlan } from "../../plan/apply.js";
-import { planArray, type Plan } from "../../plan/plan.js";
+import type { Plan } from "../../plan/plan.js";
 import { stepsOf } from "../../plan/steps.js";
 import { oneLine } from "../../report/escape.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
@@ -9,14 +9,17 @@ import { serviceProviders } from "../../resources/saml/service-providers.js";
 import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
 import { withoutSecrets } from "../model/references.js";
 import { typeNames } from "../model/resource-types.js";
-import { idOf } from "../model/sections.js";
-import { headerOf, stateOf, typeOf, wwnOf, type Header, type State } from "../model/state.js";
-import { adminPasswordOf, allowedBy, requireDeclaration } from "./declaration.js";
-import { hasNewSecrets } from "./digests.js";
+import { publicIdOf } from "../model/secret-inputs.js";
+import { headerOf, stateOf, typeOf, type Header, type State } from "../model/state.js";
+import { recordAdoptions } from "./adoptions.js";
+import { identify } from "./clients.js";
+import { adminPasswordOf } from "./declaration.js";
+import { lastDeclared } from "./ignored.js";
+import { mustResendSecrets, planIntent, readIntent, stateOn, type Intent } from "./intent.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
+import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { clientOf, naming, type Run } from "./run.js";
 import { completeMetadata, type Metadata } from "./service-provider-metadata.js";
-import { planWithoutWrites } from "./watch.js";
 
 export interface Written {
   id: string;
@@ -25,28 +28,27 @@ export interface Written {
   failures: string[];
 }
 
-interface Writing {
+interface Writing extends Intent {
   run: Run;
   client: ArrayClient;
-  desired: DesiredArray;
-  inputs: Properties;
-  olds?: Properties;
   log: Log;
 }
 
 /** Creates, or with `olds` updates. What exists is adopted. It throws if it fails with the array unchanged. */
-export async function write(run: Run, olds: Properties | undefined, inputs: Properties, log: Log): Promise<Written> {
+export async function write(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Written> {
+  const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(olds), without(news, "wwn"));
+  if (!desired) throw new Error(errors.join("\n"));
   const header = headerOf(inputs);
   const { needs, section } = typeOf(inputs);
-  const desired = await requireDeclaration(inputs);
   const client = await clientOf(run, desired, { olds, news: inputs });
+  const writing = { run, client, desired, inputs, ignored, olds, log };
+  const refusal = otherArrayRefusal(writing, await identify(client).catch(naming(desired)));
+  if (refusal) throw new Error(refusal);
   run.claims.add(desired, header);
   // An array of a document waits as well, for a second entry that leads to it.
   const patient = needs !== undefined || section === undefined;
   const place = { rank: typeNames.indexOf(header.type), patient, waitsForPassword: true };
-  return run.clients
-    .use(client, place, (wwn) => writeInTurn({ run, client, desired, inputs, olds, log }, wwn))
-    .catch(naming(desired));
+  return run.clients.use(client, place, (wwn) => writeInTurn(writing, wwn)).catch(naming(desired));
 }
 
 /** Two entries for one array would undo each other's changes for ever. */
@@ -63,28 +65,9 @@ async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<W
   const [twin] = twinError(run, desired, headerOf(inputs));
   if (twin) throw new Error(twin);
 
-  const moved = olds !== undefined && wwnOf(olds) !== undefined && wwnOf(olds) !== wwn;
-  if (moved)
-    log(
-      "warning",
-      oneLine(`${desired.name} is another array than before. The one with WWN ${wwnOf(olds)} is left as it is.`),
-    );
-  const before = olds && !moved ? stateOf(olds) : undefined;
-  const formerly = before ? [before.applied, ...before.formerly] : [];
-  const resendSecrets =
-    before !== undefined && (before.unfinished?.resendSecrets || hasNewSecrets(before.declared, inputs));
-  const { section, onlyWatches } = typeOf(inputs);
-  const options = {
-    partial: section !== undefined,
-    allow: allowedBy(inputs),
-    elsewhere: run.claims.on(desired),
-    formerly,
-    resendSecrets,
-    emptyValues: desired.emptyValues,
-  };
-  const plan = await (onlyWatches
-    ? planWithoutWrites(client, desired)
-    : planArray(client, desired.name, desired.access, options));
+  if (isOtherArray(olds, wwn)) log("warning", otherArrayWarning(writing));
+  const before = stateOn(wwn, olds);
+  const plan = await planIntent(run, client, writing, wwn);
   const metadata = await applyAndExport(writing, plan, before ? stillValid(olds, plan, desired.access) : {});
 
   const failures = failuresOf(plan.result);
@@ -94,16 +77,21 @@ async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<W
   const state: State = {
     declared: without(inputs, "array", "__provider"),
     applied: withoutSecrets(desired.access),
-    formerly: failures.length > 0 ? distinct(formerly) : [],
+    formerly: failures.length > 0 && before ? distinct([before.applied, ...before.formerly]) : [],
     adminPasswords: distinct([
       adminPasswordOf(inputs) ?? run.adminPasswords.get(client),
       ...(before?.adminPasswords ?? []),
     ]).slice(0, 2),
-    unfinished: failures.length > 0 ? { resendSecrets } : undefined,
+    unfinished:
+      failures.length > 0
+        ? { resendSecrets: mustResendSecrets(before, inputs), isCreate: !lastDeclared(olds) }
+        : undefined,
+    writtenAt: Date.now(),
   };
+  await recordAdoptions(run, wwn, state, before?.applied);
   const serviceProviderMetadata = desired.access.saml && metadata;
   return {
-    id: headerOf(inputs).name ?? idOf(typeOf(inputs), inputs),
+    id: publicIdOf(inputs),
     outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state },
     failures,
   };

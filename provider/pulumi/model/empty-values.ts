@@ -23,9 +23,10 @@ export function emptyValuesOf(inputs: Properties): EmptyValue[] {
   return Array.isArray(emptyValues) ? emptyValues : [];
 }
 
-/** The inputs that count in a comparison. Empty values do not, since a state of 0.1.0 has no record of them. */
+/** The inputs that count in a comparison. What a state of 0.1.0 has no record of does not, or it would be a change. */
 export function comparableInputs(inputs: Properties): Properties {
-  return { ...without(inputs, "__provider"), __santricity: without(mapOf(inputs.__santricity), "emptyValues") };
+  const header = without(mapOf(inputs.__santricity), "emptyValues", "ignored", "secretAt");
+  return { ...without(inputs, "__provider", "wwn"), __santricity: header };
 }
 
 /** A `null` in a field that names an entry, such as a syslog target's port, would have the old entry deleted. */

@@ -1,5 +1,6 @@
 // What Pulumi stores for a resource. Later releases must be able to read all of this.
 import type { Desired, EmptyValue } from "../../../schema/desired.js";
+import type { Path } from "../../config/tree.js";
 import { mapOf, mapValues, without, type Properties } from "./properties.js";
 import { isReference, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
@@ -27,6 +28,10 @@ export interface Header {
   controllers?: unknown;
   /** These inputs were read from the array, and no program has declared them yet. */
   imported?: boolean;
+  /** The resource's `ignoreChanges`. In the plugin only a diff and an update know it. */
+  ignored?: string[];
+  /** The inputs other than passwords that are Pulumi secrets. Ids and messages leave their values out. */
+  secretAt?: Path[];
 }
 
 /** In outputs, under `__state`, as one secret. */
@@ -39,8 +44,17 @@ export interface State {
   formerly: Desired[];
   /** Secrets or references that admin's password was declared as, newest first. */
   adminPasswords: unknown[];
-  /** Set by a failed write, with whether its new secrets may still have to be sent. */
-  unfinished?: { resendSecrets: boolean };
+  /** Set by a failed write, with whether its new secrets may still have to be sent, and whether no write has finished yet. */
+  unfinished?: { resendSecrets: boolean; isCreate?: boolean };
+  /** The time of the last write, in milliseconds. Release 0.1.0 did not store it. */
+  writtenAt?: number;
+  /** Set by a refresh that found drift. */
+  drifted?: {
+    /** The place of each difference in a document's sections. */
+    places: string[][];
+    /** The inputs whose secret on the array is another than the declared one. */
+    secrets: Path[];
+  };
 }
 
 const outputsOnly = ["__state", "wwn", "serviceProviderMetadata"];
@@ -84,6 +98,10 @@ export function concealed(properties: Properties): Properties {
     content === "secret" && !isReference(value) ? asSecret(value) : value,
   );
   // A digest in clear would let anyone with the state file test guesses of a password.
-  const digests = properties.digests && mapValues(mapOf(properties.digests), asSecret);
+  const each = properties.digests && mapValues(mapOf(properties.digests), asSecret);
+  // The keys of the digests are paths, which hold the names of entries.
+  const digests = headerOf(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2)
+    ? asSecret(properties.digests)
+    : each;
   return sendable({ ...mapOf(marked), digests, __state: asSecret(properties.__state) });
 }

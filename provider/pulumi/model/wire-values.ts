@@ -12,7 +12,7 @@ const unknowns = new Set<unknown>([
 ]);
 
 const signatureKey = "4dabf18193072939515e22adb298388d";
-const secretSignature = "1b47061264138c4ac30d75fd1eb44270";
+export const secretSignature = "1b47061264138c4ac30d75fd1eb44270";
 
 export function isUnknown(value: unknown): boolean {
   return unknowns.has(value);

@@ -4,7 +4,6 @@ import { planArray } from "../../plan/plan.js";
 import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
-import { unreadable } from "../lifecycle/live-values.js";
 import type { Log } from "../lifecycle/messages.js";
 import { clientOf, naming, type Run } from "../lifecycle/run.js";
 import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
@@ -13,6 +12,7 @@ import { mapOf, mapValues, without, type Properties } from "../model/properties.
 import { mapContents, withoutSecrets } from "../model/references.js";
 import type { ResourceType } from "../model/resource-types.js";
 import { accessOf, entriesIn, fieldsSchema, idOf, isSameId, sectionSchema } from "../model/sections.js";
+import { standIn } from "../model/stand-in.js";
 import { headerOf, inputsOf, stateOf, typeOf, type State } from "../model/state.js";
 import { sendable } from "../model/wire-values.js";
 
@@ -78,7 +78,7 @@ export async function withProgramInputs(outputs: Properties, inputs: Properties)
 
 async function readAll(client: ArrayClient, log: Log): Promise<Properties> {
   client.forget();
-  const { parts, warnings } = await readLive(client, () => unreadable);
+  const { parts, warnings } = await readLive(client, () => standIn);
   for (const warning of warnings) log("warning", oneLine(warning));
   return joinSections(parts.values());
 }
@@ -95,7 +95,7 @@ async function readSection(client: ArrayClient, type: ResourceType): Promise<Pro
   let value: unknown;
   for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section)) {
     const live = await kind.read(client, { wanted: new Map() });
-    const part = mapOf(await kind.export(live, client, () => unreadable))[section];
+    const part = mapOf(await kind.export(live, client, () => standIn))[section];
     if (part !== undefined) value = Array.isArray(part) ? part : { ...mapOf(value), ...mapOf(part) };
   }
   return { [section]: value };

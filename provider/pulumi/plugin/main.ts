@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 // Pulumi starts this with its own address, and reads the port from the first line of output.
-const engineAddress = process.argv.slice(2).findLast((argument) => /:\d+$/.test(argument));
+import { engineAddressIn } from "../engine/start-run.js";
+
+const engineAddress = engineAddressIn(process.argv);
 
 try {
   if (!engineAddress) throw new Error("This is a provider plugin. Pulumi starts it by itself, if it is on the PATH.");

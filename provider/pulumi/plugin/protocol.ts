@@ -4,10 +4,11 @@ import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import statuses from "@pulumi/pulumi/proto/status_pb.js";
 import any from "google-protobuf/google/protobuf/any_pb.js";
 import structs from "google-protobuf/google/protobuf/struct_pb.js";
-import type { Path } from "../../config/tree.js";
+
 import type { Checked } from "../lifecycle/check.js";
 import type { Written } from "../lifecycle/write.js";
 import type { Properties } from "../model/properties.js";
+import { formatPropertyPath } from "../model/property-paths.js";
 import type { PropertyChange } from "./provider.js";
 
 const { Kind } = messages.PropertyDiff;
@@ -53,7 +54,7 @@ export function diffReply(changes: PropertyChange[] | undefined): messages.DiffR
   for (const { path, kind, replaces } of changes) {
     reply
       .getDetaileddiffMap()
-      .set(propertyPath(path), new messages.PropertyDiff().setKind(kinds[kind][replaces ? 1 : 0]));
+      .set(formatPropertyPath(path), new messages.PropertyDiff().setKind(kinds[kind][replaces ? 1 : 0]));
   }
   return reply
     .setChanges(DiffChanges.DIFF_SOME)
@@ -77,12 +78,4 @@ export function whole(written: Written): Written {
   const metadata = new Metadata();
   metadata.add("grpc-status-details-bin", Buffer.from(details.serializeBinary()));
   throw Object.assign(new Error(message), { code: status.UNKNOWN, metadata });
-}
-
-function propertyPath(path: Path): string {
-  const step = (key: string | number, index: number): string => {
-    if (typeof key === "number" || !/^\w+$/.test(key)) return `[${JSON.stringify(key)}]`;
-    return index === 0 ? key : `.${key}`;
-  };
-  return path.map(step).join("");
 }

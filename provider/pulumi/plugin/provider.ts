@@ -2,16 +2,20 @@
 import type { Path } from "../../config/tree.js";
 import { check, type Checked } from "../lifecycle/check.js";
 import { diff } from "../lifecycle/diff.js";
+import { ignoreChangesWarnings } from "../lifecycle/ignored.js";
 import type { Log } from "../lifecycle/messages.js";
 import { refresh } from "../lifecycle/refresh.js";
 import { remove } from "../lifecycle/remove.js";
 import type { Run } from "../lifecycle/run.js";
 import { write, type Written } from "../lifecycle/write.js";
-import { mapOf, valueAt, without, type Properties } from "../model/properties.js";
+
+import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
-import { fieldsSchema } from "../model/sections.js";
-import { concealed, fieldsOf, headerOf, inputsOf, stateVersion, type Header } from "../model/state.js";
-import { sendable } from "../model/wire-values.js";
+import { secretHider } from "../model/secret-inputs.js";
+import { fieldsSchema, idOf, isSameId } from "../model/sections.js";
+import { refreshedInputsOf } from "../model/stand-in.js";
+import { concealed, fieldsOf, headerOf, stateVersion, typeOf, type Header } from "../model/state.js";
+import { asSecret, sendable } from "../model/wire-values.js";
 import { possibleEmptyValues, possibleNulls } from "./dropped-nulls.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { withCamelCaseKeys } from "./python-keys.js";
@@ -23,7 +27,13 @@ export interface Call {
   connection: Properties;
   type: TypeName;
   log: Log;
+  /** The keys of the connection that are Pulumi secrets. */
+  secretSettings: string[];
+  /** Takes the resource's secret inputs out of a text. */
+  hide: (text: string) => string;
 }
+
+type Setting = Pick<Call, "type" | "connection" | "secretSettings">;
 
 /** A resource as the engine has it. */
 export interface Stored {
@@ -42,28 +52,56 @@ export async function checkInputs(call: Call, olds: Properties, typed: Propertie
   // The engine also checks what an import has read, which lacks the passwords.
   if (valueAt(news, ["__santricity", "imported"])) return { inputs: news, failures: [] };
   const fields = mapOf(revealed(news));
-  const passwords = secretPaths(concealed(completed(call, fields))).map(String);
-  const discreet = secretPaths(fieldsOf(news)).some((path) => !passwords.includes(String(path)));
+  const secretAt = secretInputs(call, news);
+  const discreet = secretAt.some(([property]) => property !== "array");
   const nulls = possibleNulls(call.type, mapOf(revealed(olds)), fields);
   const emptyValues = possibleEmptyValues(mapOf(revealed(olds)), fields);
-  const given = completed(call, { ...fields, ...nulls }, { discreet: discreet || undefined, emptyValues });
+
+  const given = completed(
+    call,
+    { ...fields, ...nulls },
+    { discreet: discreet || undefined, secretAt: secretAt.length > 0 ? secretAt : undefined, emptyValues },
+  );
   const { inputs, failures } = await check(
     call.run,
     olds.__santricity ? opened(call, olds) : undefined,
     given,
     call.log,
   );
-  return { inputs: closed(inputs, news), failures };
+  return { inputs: closed(call, inputs, news), failures: failures.map(call.hide) };
+}
+
+/** Takes the secrets of the provider, and of these inputs or outputs, out of a text. */
+export function hiderFor(setting: Setting, resources: Properties[]): Call["hide"] {
+  return secretHider(
+    ...resources.map((each) => completed(setting, mapOf(revealed(each)), { secretAt: secretInputs(setting, each) })),
+  );
+}
+
+/** The places of the inputs other than passwords that are Pulumi secrets. */
+function secretInputs(setting: Setting, properties: Properties): Path[] {
+  const fields = fieldsOf(properties);
+  const passwords = secretPaths(concealed(completed(setting, mapOf(revealed(fields))))).map(String);
+  const others = secretPaths(fields).filter((path) => !passwords.includes(String(path)));
+  return [...others, ...setting.secretSettings.map((key) => ["array", key])];
 }
 
 /** Undefined if there is nothing to do. */
-export async function diffInputs(call: Call, stored: Stored, news: Properties): Promise<PropertyChange[] | undefined> {
-  const olds = await outputsOf(call, stored);
-  const inputs = opened(call, news);
-  const { changed, replaces, unfinished } = await diff(call.run, olds, inputs);
+export async function diffInputs(
+  call: Call,
+  stored: Stored,
+  news: Properties,
+  ignoreChanges: string[],
+): Promise<PropertyChange[] | undefined> {
+  const outputs = await outputsOf(call, stored);
+  const inputs = withIgnoreChanges(opened(call, news), ignoreChanges);
+  for (const warning of ignoreChangesWarnings(inputs)) call.log("warning", warning);
+  const isSameEntry = isSameId(idOf(typeOf(inputs), outputs), idOf(typeOf(inputs), inputs));
+  const justImported = headerOf(outputs).imported && !headerOf(inputs).imported;
+  if (justImported && isSameEntry && (await matchesArray(call.run, inputs))) return undefined;
+  const { changed, replaces, unfinished } = await diff(call.run, outputs, inputs, call.log);
   if (changed.length === 0 && !unfinished) return undefined;
-  const justImported = headerOf(olds).imported && !headerOf(inputs).imported;
-  if (justImported && replaces.length === 0 && (await matchesArray(call.run, inputs))) return undefined;
+  const olds = refreshedInputsOf(outputs);
   return changed
     .filter(([property]) => property !== "__santricity")
     .map((path) => ({
@@ -73,9 +111,15 @@ export async function diffInputs(call: Call, stored: Stored, news: Properties): 
     }));
 }
 
-export async function save(call: Call, stored: Stored | undefined, news: Properties): Promise<Written> {
-  const written = await write(call.run, stored && (await outputsOf(call, stored)), opened(call, news), call.log);
-  return { ...written, outputs: closed(written.outputs, news) };
+export async function save(
+  call: Call,
+  stored: Stored | undefined,
+  news: Properties,
+  ignoreChanges: string[] = [],
+): Promise<Written> {
+  const inputs = withIgnoreChanges(opened(call, news), ignoreChanges);
+  const { id, outputs, failures } = await write(call.run, stored && (await outputsOf(call, stored)), inputs, call.log);
+  return { id, outputs: closed(call, outputs, news), failures: failures.map(call.hide) };
 }
 
 /** Refreshes, or imports if nothing is stored. Undefined if the entry is gone. */
@@ -86,8 +130,8 @@ export async function read(call: Call, id: string, stored: Stored): Promise<(Sto
   if (!found.outputs) return undefined;
   return {
     id: found.id,
-    outputs: closed(found.outputs, stored.inputs),
-    inputs: closed(inputsOf(found.outputs), stored.inputs),
+    outputs: closed(call, found.outputs, stored.inputs),
+    inputs: closed(call, refreshedInputsOf(found.outputs), stored.inputs),
   };
 }
 
@@ -95,7 +139,7 @@ export async function destroy(call: Call, stored: Stored): Promise<void> {
   await remove(call.run, await outputsOf(call, stored), call.log);
 }
 
-function completed({ connection, type }: Call, fields: Properties, more: Partial<Header> = {}): Properties {
+function completed({ connection, type }: Setting, fields: Properties, more: Partial<Header> = {}): Properties {
   const header: Header = { version: stateVersion, type, controllers: connection.controllers, ...more };
   return sendable({ ...fields, array: connection, __santricity: header });
 }
@@ -108,6 +152,12 @@ function opened({ connection }: Call, properties: Properties): Properties {
   return { ...mapOf(revealed(properties)), array: connection };
 }
 
-function closed(properties: Properties, request: Properties): Properties {
-  return asSecretAs(concealed(without(properties, "array")), request);
+function withIgnoreChanges(inputs: Properties, ignored: string[]): Properties {
+  return ignored.length > 0 ? { ...inputs, __santricity: { ...headerOf(inputs), ignored } } : inputs;
+}
+
+function closed({ secretSettings }: Call, properties: Properties, request: Properties): Properties {
+  const reply = asSecretAs(concealed(without(properties, "array")), request);
+  const path = ["__santricity", "controllers"];
+  return secretSettings.includes("controllers") ? withValueAt(reply, path, asSecret(valueAt(reply, path))) : reply;
 }

@@ -1,6 +1,6 @@
 import type { Path } from "../../config/tree.js";
 import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
-import { asSecret, isSecret } from "../model/wire-values.js";
+import { asSecret, isSecret, secretSignature } from "../model/wire-values.js";
 
 /** A value with its secrets as plain values. */
 export function revealed(value: unknown): unknown {
@@ -13,6 +13,12 @@ export function secretPaths(value: unknown, path: Path = []): Path[] {
   if (isSecret(value)) return [path];
   const parts = Array.isArray(value) ? [...value.entries()] : Object.entries(mapOf(value));
   return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
+}
+
+/** The settings of a provider that hold a secret, also inside JSON text. `auth` always does, and no message shows it. */
+export function secretSettingsIn(configuration: Properties): string[] {
+  const holdsSecret = (value: unknown): boolean => JSON.stringify(value).includes(secretSignature);
+  return Object.keys(configuration).filter((key) => key !== "auth" && holdsSecret(configuration[key]));
 }
 
 /** Marks as secret in a reply what was secret in the request. */

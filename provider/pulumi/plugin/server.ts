@@ -4,14 +4,17 @@ import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
-import { logOutOnExit, newRun, type Run } from "../lifecycle/run.js";
+import { engineLog, type WithLog } from "../engine/engine-log.js";
+import { startRun } from "../engine/start-run.js";
+import { hiding } from "../lifecycle/messages.js";
+import type { Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
-import { boardFor } from "./board.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
-import { engineLog, type WithLog } from "./engine-log.js";
 import { checkReply, diffReply, fromStruct, toStruct, unary, whole } from "./protocol.js";
-import { checkInputs, destroy, diffInputs, read, save, type Call, type Stored } from "./provider.js";
+import { checkInputs, destroy, diffInputs, hiderFor, read, save, type Call, type Stored } from "./provider.js";
 import { pluginTypes, pulumiSchema, tokenOf, version } from "./schema.js";
+
+import { secretSettingsIn } from "./secrets.js";
 
 type Handlers = Partial<service.IResourceProviderServer>;
 
@@ -20,12 +23,18 @@ interface Plugin {
   withLog: WithLog;
   /** Empty until the engine has configured the provider. */
   connection: Properties;
+  /** The keys of the connection that are Pulumi secrets. */
+  secretSettings: string[];
 }
 
 /** Serves the engine on loopback, and gives the port. */
 export function serve(engineAddress: string): Promise<number> {
-  const plugin: Plugin = { run: newRun(boardFor(engineAddress)), withLog: engineLog(engineAddress), connection: {} };
-  logOutOnExit(plugin.run);
+  const plugin: Plugin = {
+    run: startRun(engineAddress),
+    withLog: engineLog(engineAddress),
+    connection: {},
+    secretSettings: [],
+  };
   const server = new Server({ "grpc.max_receive_message_length": 400 * 1024 * 1024 });
   const handlers = { ...providerHandlers(plugin), ...resourceHandlers(plugin) };
   server.addService(service.ResourceProviderService, handlers as UntypedServiceImplementation);
@@ -48,6 +57,7 @@ function providerHandlers(plugin: Plugin): Handlers {
 
     configure: unary((request) => {
       plugin.connection = connectionOf(fromStruct(request.getArgs()));
+      plugin.secretSettings = secretSettingsIn(fromStruct(request.getArgs()));
       return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
     }),
 
@@ -63,9 +73,11 @@ function resourceHandlers(plugin: Plugin): Handlers {
     answer: (call: Call, request: Request) => Promise<Reply>,
   ): handleUnaryCall<Request, Reply> =>
     unary((request: Request) => {
-      const { run, connection, withLog } = plugin;
-      return withLog(request.getUrn(), (log) =>
-        answer({ run, connection, type: typeIn(request.getUrn()), log }, request),
+      const { run, connection, secretSettings, withLog } = plugin;
+      const type = typeIn(request.getUrn());
+      const hide = hiderFor({ type, connection, secretSettings }, resourcesIn(request));
+      return withLog(request.getUrn(), (engineLog) =>
+        hiding(hide, engineLog, (log) => answer({ run, connection, secretSettings, type, log, hide }, request)),
       );
     });
 
@@ -75,7 +87,9 @@ function resourceHandlers(plugin: Plugin): Handlers {
     ),
 
     diff: resource(async (call, request) =>
-      diffReply(await diffInputs(call, storedIn(request), fromStruct(request.getNews()))),
+      diffReply(
+        await diffInputs(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
+      ),
     ),
 
     create: resource(async (call, request) => {
@@ -86,7 +100,9 @@ function resourceHandlers(plugin: Plugin): Handlers {
 
     update: resource(async (call, request) => {
       if (request.getPreview()) return new messages.UpdateResponse().setProperties(request.getNews());
-      const { outputs } = whole(await save(call, storedIn(request), fromStruct(request.getNews())));
+      const { outputs } = whole(
+        await save(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
+      );
       return new messages.UpdateResponse().setProperties(toStruct(outputs));
     }),
 
@@ -111,6 +127,12 @@ function typeIn(urn: string): Call["type"] {
   const type = pluginTypes.find((name) => tokenOf(name) === token);
   if (!type) throw new Error(`There is no resource ${token}. Use one of: ${pluginTypes.map(tokenOf).join(", ")}.`);
   return type;
+}
+
+/** The old and new inputs or outputs that a request carries. */
+function resourcesIn(request: object): Properties[] {
+  const some = request as Partial<messages.UpdateRequest & messages.CreateRequest>;
+  return [some.getOlds?.(), some.getNews?.(), some.getProperties?.()].map(fromStruct);
 }
 
 function storedIn(request: messages.DiffRequest | messages.UpdateRequest): Stored {

@@ -7,6 +7,7 @@ import { describeProblem, type Problem } from "../../config/problems.js";
 import { indented } from "../../report/escape.js";
 import { isMap, valueAt } from "../model/properties.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
+import { ignoreChangesErrors, ignoreChangesFor } from "./document-ignore-changes.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { asOutput, isDeferred } from "./secrecy.js";
 import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
@@ -42,10 +43,13 @@ export class AccessDocument extends pulumi.ComponentResource {
     if ((args.file === undefined) === (args.document === undefined)) {
       throw new pulumi.ResourceError("Give either `file` or `document`.", this, true);
     }
+    const unusable = ignoreChangesErrors(opts.ignoreChanges);
+    if (unusable.length > 0) throw new pulumi.ResourceError(unusable.join("\n"), this, true);
     // Not the Output itself: to depend on a component is to wait for its children, and the arrays would wait for each other.
     const urn = new Promise<string>((resolve) => void this.urn.apply(resolve));
     const add: AddArray = (array, inputs, header) => {
-      const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete };
+      const ignoreChanges = ignoreChangesFor(array, opts.ignoreChanges);
+      const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete, ignoreChanges };
       const own = { document: urn, name: array, ...header };
       const resource = new DynamicResource(
         "ArrayAccess",

@@ -9,26 +9,28 @@ const maxWaitMs = 5000;
 interface Declared {
   array: unknown;
   password: unknown;
+  /** The resource that declares it has it in `ignoreChanges`. */
+  isIgnored: boolean;
 }
 
 /** By stack, since the Automation API runs many programs in one process. */
 const declaredIn = new WeakMap<object, Declared[]>();
 
-export function declareAdminPassword(array: unknown, password: unknown): void {
+export function declareAdminPassword(declared: Declared): void {
   const stack = pulumi.runtime.getStackResource();
-  if (stack) declaredIn.set(stack, [...(declaredIn.get(stack) ?? []), { array, password }]);
+  if (stack) declaredIn.set(stack, [...(declaredIn.get(stack) ?? []), declared]);
 }
 
 /** The password that the program declares for admin on this array, also further down. */
-export async function adminPasswordFor(array: unknown): Promise<unknown> {
+export async function adminPasswordFor(array: unknown): Promise<Declared | undefined> {
   const stack = pulumi.runtime.getStackResource();
-  const find = (): unknown => (stack && declaredIn.get(stack))?.find((each) => isSame(each.array, array))?.password;
+  const find = (): Declared | undefined => (stack && declaredIn.get(stack))?.find((each) => isSame(each.array, array));
   const earlier = find();
   if (earlier !== undefined) return earlier;
   await nextTurn();
   const later = find();
   // A later password may be made from the outputs of the resource that asks, and then waiting would never end.
-  return later !== undefined && (await resolvesSoon(later)) ? later : undefined;
+  return later !== undefined && (await resolvesSoon(later.password)) ? later : undefined;
 }
 
 /** Outputs are compared as objects and never awaited, for the same reason. */

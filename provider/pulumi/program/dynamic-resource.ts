@@ -1,10 +1,11 @@
 import * as pulumi from "@pulumi/pulumi";
 import { mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
-import { typeNamed, type TypeName } from "../model/resource-types.js";
+import { parsePropertyPath } from "../model/property-paths.js";
+import { typeNamed, type ResourceType, type TypeName } from "../model/resource-types.js";
 import { accessOf, fieldsSchema, inputsSchema } from "../model/sections.js";
 import { fieldsOf, stateVersion, type Header } from "../model/state.js";
 import { adminPasswordFor, declareAdminPassword } from "./admin-passwords.js";
-import { forceSecrets, hasOtherSecrets } from "./secrecy.js";
+import { forceSecrets, otherSecretsIn } from "./secrecy.js";
 import { stub } from "./stub.js";
 
 export type HeaderInputs = { [Key in keyof Header]?: pulumi.Input<Header[Key]> };
@@ -21,26 +22,64 @@ export class DynamicResource extends pulumi.dynamic.Resource {
     opts?: pulumi.CustomResourceOptions,
     header: HeaderInputs = {},
   ) {
-    super(stub, name, propertiesOf(typeName, { ...args }, header), opts, "santricity", typeName);
+    const ignoreChanges = opts?.ignoreChanges?.flatMap((text) => withoutLeadingWildcard(text, typeName));
+    const properties = propertiesOf(typeName, { ...args }, header, ignoreChanges ?? []);
+    super(stub, name, properties, { ...opts, ignoreChanges }, "santricity", typeName);
   }
 }
 
-function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs): Properties {
+/** With `*` the engine would also keep our header as it was, and the provider would never hear what is ignored. */
+function withoutLeadingWildcard(text: string, typeName: TypeName): string[] {
+  const [first, ...rest] = parsePropertyPath(text) ?? [];
+  if (first !== "*" || rest.length > 0) return [text];
+  return Object.keys(inputsSchema(typeNamed(typeName)).properties ?? {});
+}
+
+/** Whether one of these paths covers admin's password in a resource that declares it. */
+function coversAdminPassword(ignoreChanges: string[], { section }: ResourceType): boolean {
+  const place = section ? ["password"] : ["access", "localUsers", "admin", "password"];
+  return ignoreChanges.some((text) =>
+    parsePropertyPath(text)?.every((step, index) => [place[index] ?? step, "*"].includes(step)),
+  );
+}
+
+function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs, ignoreChanges: string[]): Properties {
   const type = typeNamed(typeName);
   const fields = fieldsOf(args);
   // An Output cannot be turned into text, and a name that is not known yet is not taken for admin's.
   const named = !type.key || typeof fields[type.key.field] === "string";
   const ownPassword = named ? valueAt(accessOf(type, fields), ["localUsers", "admin", "password"]) : undefined;
-  if (ownPassword !== undefined) declareAdminPassword(args.array, ownPassword);
+  if (ownPassword !== undefined)
+    declareAdminPassword({
+      array: args.array,
+      password: ownPassword,
+      isIgnored: coversAdminPassword(ignoreChanges, type),
+    });
+  const beside = ownPassword === undefined ? adminPasswordFor(args.array) : undefined;
+  const inputs = { ...args, adminPassword: beside?.then((declared) => declared?.password) };
 
-  const inputs = { ...args, adminPassword: ownPassword === undefined ? adminPasswordFor(args.array) : undefined };
-  const discreet = hasOtherSecrets(fields, fieldsSchema(type)).then((found) => found || undefined);
+  const ignored = Promise.resolve(beside).then((declared) =>
+    unlessEmpty([...ignoreChanges, ...(declared?.isIgnored ? ["adminPassword"] : [])]),
+  );
+  const secrets = otherSecretsIn({ ...fields, array: args.array }, inputsSchema(type));
+  const discreet = secrets.then((paths) => paths.some(([property]) => property !== "array") || undefined);
   return {
     // Pulumi makes an output of each key, also of one without a value.
     ...mapValues(fieldsSchema(type).properties ?? {}, () => undefined),
     wwn: undefined,
     serviceProviderMetadata: undefined,
     ...mapOf(forceSecrets(inputs, inputsSchema(type))),
-    __santricity: { version: stateVersion, type: typeName, discreet, ...header },
+    __santricity: {
+      version: stateVersion,
+      type: typeName,
+      discreet,
+      ignored,
+      secretAt: secrets.then(unlessEmpty),
+      ...header,
+    },
   };
+}
+
+function unlessEmpty<Item>(list: Item[]): Item[] | undefined {
+  return list.length > 0 ? list : undefined;
 }

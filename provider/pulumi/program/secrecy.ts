@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import type { Path } from "../../config/tree.js";
 import { isMap, mapValues } from "../model/properties.js";
 import { holdsSecret, isReference } from "../model/references.js";
 
@@ -21,14 +22,14 @@ export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
   return isMap(value) ? mapValues(value, (entry, key) => forceSecrets(entry, schemaOfKey(schema, key) ?? {})) : value;
 }
 
-/** Whether the program has marked as secret something that messages would otherwise show. The provider cannot tell. */
-export async function hasOtherSecrets(value: unknown, schema: JsonSchema): Promise<boolean> {
-  if (schema["x-content"] === "secret") return false;
-  if (isDeferred(value)) return pulumi.isSecret(pulumi.output(value));
+/** The places of what the program has marked as secret, and messages would otherwise show. The provider cannot tell. */
+export async function otherSecretsIn(value: unknown, schema: JsonSchema, path: Path = []): Promise<Path[]> {
+  if (schema["x-content"] === "secret") return [];
+  if (isDeferred(value)) return (await pulumi.isSecret(pulumi.output(value))) ? [path] : [];
   const parts = Array.isArray(value)
-    ? value.map((item) => hasOtherSecrets(item, schema.items ?? {}))
+    ? value.map((item, index) => otherSecretsIn(item, schema.items ?? {}, [...path, index]))
     : Object.entries(isMap(value) ? value : {}).map(([key, entry]) =>
-        hasOtherSecrets(entry, schemaOfKey(schema, key) ?? {}),
+        otherSecretsIn(entry, schemaOfKey(schema, key) ?? {}, [...path, key]),
       );
-  return (await Promise.all(parts)).includes(true);
+  return (await Promise.all(parts)).flat();
 }

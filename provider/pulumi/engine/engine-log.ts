@@ -1,13 +1,15 @@
-import { credentials } from "@grpc/grpc-js";
+import { credentials, makeGenericClientConstructor } from "@grpc/grpc-js";
 import service from "@pulumi/pulumi/proto/engine_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/engine_pb.js";
 import { once, type Log } from "../lifecycle/messages.js";
 
-/** Runs an action whose messages Pulumi shows under a resource. */
+/** Runs an action whose messages Pulumi shows under a resource, or under the stack if the URN is empty. */
 export type WithLog = <T>(urn: string, action: (log: Log) => Promise<T>) => Promise<T>;
 
 export function engineLog(engineAddress: string): WithLog {
-  const engine = new service.EngineClient(engineAddress, credentials.createInsecure());
+  // The SDK's own client class may come from another copy of the gRPC library, which would refuse our credentials.
+  const EngineClient = makeGenericClientConstructor(service.EngineService as never, "Engine");
+  const engine = new EngineClient(engineAddress, credentials.createInsecure()) as unknown as service.EngineClient;
   const severities = { info: messages.LogSeverity.INFO, warning: messages.LogSeverity.WARNING };
   const said = new Set<string>();
   let delivered: Promise<unknown> = Promise.resolve();

@@ -1,8 +1,9 @@
-// Each provider resource is served by a process of its own. If a provider is renamed together with its resources, one
-// process adopts their entries, and another is then asked to delete them. And all of them may test the same bind account.
+// The dynamic provider, and each provider resource of the plugin, is served by a process of its own. If a resource moves
+// from one to another, one process adopts its entry, and another is then asked to delete it.
+// And all of them may test the same bind account.
 // These files let each process know what the others have declared and spent.
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+
 import { join } from "node:path";
 import type { SharedTallies, Tally } from "../../identity/bind-budget.js";
 import type { Board } from "../lifecycle/claims.js";
@@ -16,12 +17,12 @@ interface ProcessFiles<Content> {
 }
 
 /** The board of the processes that one engine has started. */
-export function boardFor(engineAddress: string): Board {
-  const claimFiles = processFiles<ReturnType<Board["others"]>[number]>("claims-v1", engineAddress);
+export function boardFor(folder: string, engineAddress: string): Board {
+  const claimFiles = processFiles<ReturnType<Board["others"]>[number]>(folder, "claims-v1", engineAddress);
   return {
     post: (claims, wwns) => claimFiles.write({ claims, wwns }),
     others: () => claimFiles.readOthers(),
-    tallies: sharedTallies(processFiles("binds-v1", engineAddress)),
+    tallies: sharedTallies(processFiles(folder, "binds-v1", engineAddress)),
   };
 }
 
@@ -57,11 +58,9 @@ function sharedTallies(files: ProcessFiles<NumberedTallies>): SharedTallies {
   };
 }
 
-function processFiles<Content>(topic: string, engineAddress: string): ProcessFiles<Content> {
-  const folder = join(process.env.PULUMI_HOME ?? join(homedir(), ".pulumi"), "santricity-access");
+function processFiles<Content>(folder: string, topic: string, engineAddress: string): ProcessFiles<Content> {
   const prefix = `${topic}-${engineAddress.replace(/\W/g, "_")}-`;
   const own = join(folder, `${prefix}${process.pid}`);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
   process.once("exit", () => rmSync(own, { force: true }));
 
   return {

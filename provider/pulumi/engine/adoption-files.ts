@@ -1,0 +1,14 @@
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { AdoptionLog } from "../lifecycle/adoptions.js";
+
+/** One small file for each entry, so that processes need no lock. A file's name gives nothing away. */
+export function adoptionFiles(folder: string): AdoptionLog {
+  const fileOf = (entry: string): string =>
+    join(folder, `adopted-v1-${createHash("sha256").update(entry).digest("hex")}`);
+  return {
+    timeOf: (entry) => (existsSync(fileOf(entry)) ? Number(readFileSync(fileOf(entry), "utf8")) : undefined),
+    record: (entry, time) => writeFileSync(fileOf(entry), String(time), { mode: 0o600 }),
+  };
+}

@@ -1,0 +1,31 @@
+import { accessSync, constants } from "node:fs";
+import { logOutOnExit, newRun, type Run } from "../lifecycle/run.js";
+import { adoptionFiles } from "./adoption-files.js";
+import { boardFor } from "./board.js";
+import { homeFolder } from "./home.js";
+
+/** Pulumi starts a provider's process with its own address among the arguments. */
+export function engineAddressIn(argv: string[]): string | undefined {
+  return argv.slice(2).findLast((argument) => /^\S+:\d+$/.test(argument));
+}
+
+/** The run that this process serves. It shares what it knows with the other providers of the same engine. */
+export function startRun(engineAddress: string | undefined): Run {
+  const folder = engineAddress === undefined ? undefined : writableHome();
+  const run = engineAddress && folder ? newRun(boardFor(folder, engineAddress), adoptionFiles(folder)) : newRun();
+  logOutOnExit(run);
+  return run;
+}
+
+function writableHome(): string | undefined {
+  try {
+    const folder = homeFolder();
+    accessSync(folder, constants.W_OK);
+    return folder;
+  } catch {
+    console.error(
+      "Pulumi's home folder cannot be written, so moving a resource to another provider or name may remove its entry from the array. Set PULUMI_HOME.",
+    );
+    return undefined;
+  }
+}

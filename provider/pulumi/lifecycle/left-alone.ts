@@ -1,0 +1,92 @@
+// Keeps a plan away from ignored inputs. A "place" here is a path in a document's sections, such as `auditLog.level`.
+import type { Desired } from "../../../schema/desired.js";
+import type { ArrayClient } from "../../api/client.js";
+import type { Path } from "../../config/tree.js";
+import { schemas } from "../../config/validators.js";
+import type { Step } from "../../plan/steps.js";
+import { directoryServers } from "../../resources/directory-servers.js";
+import type { Kind } from "../../resources/kind.js";
+import { identityProvider } from "../../resources/saml/identity-provider.js";
+import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
+import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
+import { accessOf, isSameId, pathInAccess } from "../model/sections.js";
+import { standIn, standInPaths } from "../model/stand-in.js";
+import { fieldsOf, typeOf } from "../model/state.js";
+
+type Place = string[];
+
+/** The places on the array that these inputs of a resource stand for. */
+export function placesOf(inputs: Properties, paths: Path[]): Place[] {
+  const [type, fields] = [typeOf(inputs), fieldsOf(inputs)];
+  return paths
+    .filter(([property]) => property !== "adminPassword")
+    .map((path) => (type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1)).map(String))
+    .flatMap((place) => widened(place, accessOf(type, fields)));
+}
+
+/** The place of each difference of a step. */
+export function placesOfStep({ kind, key, change }: Step): Place[] {
+  const section = kind.name.split(".");
+  const { action, entry, differences } = change;
+  if (kind === trustedCertificates) {
+    const isWholeEntry = action !== "update" && bundleOf(key) === key;
+    return [[...section, bundleOf(key), ...(isWholeEntry ? [] : ["pem"])]];
+  }
+  const start = entry === undefined ? section : [...section, entry];
+  return action === "update" ? differences.map(({ field }) => [...start, ...field.split(".")]) : [start];
+}
+
+export function isWithin(place: Place, places: Place[]): boolean {
+  return places.some((start) => start.every((step, index) => isSameId(step, place[index] ?? "")));
+}
+
+/** Sections that leave these places as the array has them, and the test for the steps that would touch them all the same. */
+export async function leaveAlone(
+  client: ArrayClient,
+  declared: Desired,
+  ignored: Place[],
+): Promise<{ access: Desired; isLeftAlone: (step: Step) => boolean }> {
+  const unreadable = standInPaths(declared, schemas.access).flatMap((path) => widened(path.map(String), declared));
+  const places = [...ignored, ...unreadable];
+  let access: Properties = declared;
+  if (places.length > 0) client.forget();
+  for (const place of places) access = await withPlaceLeftAlone(client, access, place);
+  return { access, isLeftAlone: (step) => placesOfStep(step).every((place) => isWithin(place, places)) };
+}
+
+/** Some fields are all that there is to their entry, and some are no setting of the array. */
+function widened(place: Place, access: Properties): Place[] {
+  const [section, entry, field] = place;
+  if (section === "trustStore" || (section === "directoryServers" && field === "testConnection")) return [];
+  if (section === "loginBanner") return [[section]];
+  if (section === "localUsers" || (section === "trustedCertificates" && field === "absent")) return [place.slice(0, 2)];
+  if (section === "saml" && entry === "identityProvider" && field !== undefined) {
+    if (field === "metadata") return [[section, entry]];
+    if (valueAt(access, [section, entry, "metadata"]) !== undefined) return [];
+  }
+  return [place];
+}
+
+async function withPlaceLeftAlone(client: ArrayClient, access: Properties, place: Place): Promise<Properties> {
+  const [section, entry, field] = place;
+  if (section === undefined) return {};
+  // An ignored certificate stays declared, so that it comes back if it is deleted from the array.
+  if (!isMap(valueAt(access, place.slice(0, -1))) || (section === "trustedCertificates" && field)) return access;
+  // The array takes a server or an identity provider only as a whole, so the write has to carry what the array holds.
+  if (section === "directoryServers" && field) return withLiveField(client, directoryServers, access, place);
+  if (section === "saml" && entry === "identityProvider" && field)
+    return withLiveField(client, identityProvider, access, place);
+  return withValueAt(access, place, undefined);
+}
+
+async function withLiveField(client: ArrayClient, kind: Kind, access: Properties, place: Place): Promise<Properties> {
+  const [section = "", name = "", ...field] = place;
+  const live = await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn);
+  const [, held] = Object.entries(mapOf(valueAt(live, [section]))).find(([other]) => isSameId(other, name)) ?? [];
+  const declared = mapOf(valueAt(access, [section, name]));
+
+  let entry = held === undefined ? declared : withValueAt(declared, field, valueAt(held, field));
+  if (field[0] === "bind" && field[1] !== "user") entry = withValueAt(entry, ["bind", "password"], undefined);
+  if (valueAt(entry, ["bind", "user"]) === undefined) entry = withValueAt(entry, ["bind"], undefined);
+  return withValueAt(access, [section, name], entry);
+}
