@@ -29,7 +29,7 @@ const passwordIsNeeded =
   "The array needs the bind password with every change to a server, and this one is to be left alone. Declare the right password, and take it out of ignoreChanges for one `pulumi up`.";
 
 const legacyInterface =
-  "the first directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
+  "adding a directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
 
 const testAdvice = [
   "The array tests a server before it stores it, so nothing was changed.",
@@ -58,7 +58,8 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
   },
 
   compare(want, have, { wanted, live }) {
-    const first = live.size === 0 && [...wanted.values()][0] === want;
+    // Someone may have turned the legacy interface on again since the last server was added. A plan says it once.
+    const isFirstAddition = want !== undefined && [...wanted].find(([key]) => !live.has(key))?.[1] === want;
     const fields = differingFields(fieldsOf(want), fieldsOf(have), normalise);
     const password = (from: string | null): Difference => ({
       field: "bind.password",
@@ -78,7 +79,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
       carriedSecrets:
         sendsPassword && !have?.resend ? [password(have?.bindUser === undefined ? null : "as stored")] : [],
       effects: [
-        ...(have ? [endsOtherLogins] : first ? [legacyInterface] : []),
+        ...(have ? [endsOtherLogins] : isFirstAddition ? [legacyInterface] : []),
         ...(sendsPassword && !want.testConnection ? [untestedPassword] : []),
       ],
       refusal: lacksPassword ? passwordIsNeeded : want && refusalWithoutMonitor(want.mappings),
