@@ -41,9 +41,12 @@ export function describePath(path: Path): string {
 }
 
 /** `file:line:column: severity: path: message`, which editors and CI systems turn into links. */
-export function describeProblem({ file, line, column, severity, path, message }: Problem): string {
+export function describeProblem(
+  { file, line, column, severity, path, message }: Problem,
+  { withSeverity = true } = {},
+): string {
   const place = [file, line, column].filter((part) => part !== undefined).join(":");
-  return [place, severity, describePath(path), message].filter(Boolean).join(": ");
+  return [place, withSeverity && severity, describePath(path), message].filter(Boolean).join(": ");
 }
 
 /** The choice that a misspelt word most likely means. */

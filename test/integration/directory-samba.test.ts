@@ -1,5 +1,6 @@
 import { defaultLimits, openConnection } from "../../provider/identity/directory-connection.js";
 import { searchAll } from "../../provider/identity/directory-search.js";
+import { createTrustResolver } from "../../provider/identity/directory-trust.js";
 import { parseServer } from "../../provider/identity/directory-socket.js";
 import { createDirectoryReader } from "../../provider/identity/directory.js";
 import { escapePattern } from "../../provider/identity/pattern.js";
@@ -80,7 +81,8 @@ test("one person is found by a name with filter characters", async () => {
 
 // Windows starts giving ranges by itself at 1,500 values. Samba does so only when asked, so the test asks.
 test.each([1, 4, 5, 11, 12])("an attribute that comes in ranges of %i values is read to its end", async (width) => {
-  const connection = await openConnection(parseServer(samba.secureUrl), query(), defaultLimits);
+  const trust = await createTrustResolver()(query());
+  const connection = await openConnection(parseServer(samba.secureUrl), { ...query(), trust }, defaultLimits);
   const search = {
     base: samba.searchBase,
     scope: "sub",

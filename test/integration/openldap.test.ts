@@ -124,7 +124,8 @@ test("each server's own failing step is named by test", async () => {
     good: untested("good"),
     password: untested("password", { bind: { ...slapd.bind, password: "wrong" } }),
     base: untested("base", { searchBase: `ou=Nowhere,${slapd.searchBase}` }),
-    ca: untested("ca", { url: slapd.secureUrl }),
+    // The array binds for all servers in one call, and one account may be put to three binds at most.
+    ca: untested("ca", { url: slapd.secureUrl, bind: { user: "cn=another", password: "never-sent" } }),
   };
   expect(await apply({ directoryServers })).toMatchObject({ code: 0 });
   expect(await verdicts()).toEqual({ code: 1, good: "ok", password: "bind", base: "search", ca: "handshake" });

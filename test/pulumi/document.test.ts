@@ -135,8 +135,9 @@ test("a faulty document stops with every error and its line, and deletes nothing
   });
   const faulty = await project.command("up");
   expect(faulty.ok).toBe(false);
-  expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: error: .*Unknown key "pasword"/);
-  expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: error: .*15 or more/);
+  expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: arrays.*Unknown key "pasword"/);
+  expect(faulty.output).toMatch(/conf\/access.yaml:\d+:\d+: arrays.*15 or more/);
+  expect(faulty.output).not.toMatch(/PromiseRejection|(error|warning): .* (error|warning): /);
 
   project.write({ "conf/access.yaml": "arrays: [" });
   expect((await project.inline("up")).ok).toBe(false);

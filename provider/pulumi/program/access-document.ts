@@ -85,6 +85,8 @@ function fromFile(
     stopOrWarn(owner, known ? (await loadFile(file, { env: { ...process.env, ...known } })).problems : problems);
     return true;
   });
+  // The SDK awaits this only later, and Node would warn of a rejection that nobody handles yet.
+  warned.catch(() => undefined);
   return addEach(arrays, add, { folder: resolve(dirname(file)), warned });
 }
 
@@ -120,8 +122,10 @@ function addEach(arrays: Split["arrays"], add: AddArray, header: HeaderInputs = 
 }
 
 function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
-  const lines = problems.map((problem) => indented(describeProblem(problem)));
-  if (problems.some(({ severity }) => severity === "error"))
-    throw new pulumi.ResourceError(lines.join("\n"), owner, true);
-  for (const line of lines) void pulumi.log.warn(line, owner);
+  const errors = problems.filter(({ severity }) => severity === "error");
+  // Pulumi starts each message with its severity.
+  const describe = (problem: Problem): string => indented(describeProblem(problem, { withSeverity: false }));
+  for (const warning of problems.filter((problem) => !errors.includes(problem)))
+    void pulumi.log.warn(describe(warning), owner);
+  if (errors.length > 0) throw new pulumi.ResourceError(errors.map(describe).join("\n"), owner, true);
 }
