@@ -67,7 +67,7 @@ export function everything(directory, identityProvider) {
 export async function desiredFor(sim, access, connection = {}) {
   const document = { version: 1, arrays: { [sim.name]: entryFor(sim, access, connection) } };
   const { arrays, problems } = await loadObject(document, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
-  if (arrays.length === 0) throw new Error(problems.map(describeProblem).join("\n"));
+  if (arrays.length === 0) throw new Error(problems.map((problem) => describeProblem(problem)).join("\n"));
   return arrays;
 }
 

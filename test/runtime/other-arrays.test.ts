@@ -82,3 +82,16 @@ test("an entry that a later resource took over outlives the earlier resource, an
   await command(record).remove(third);
   expect(ports(sim)).toEqual([]);
 });
+
+test("after a rename that was given up half-way, the first resource removes its entry again", async () => {
+  const sim = await useSim();
+  const record = adoptionFiles(useFolder());
+  const first = await command(record).up(target(sim));
+  const renamed = await command(record).up(target(sim));
+  const goingBack = command(record);
+  await goingBack.check(target(sim), first);
+  await goingBack.remove(renamed);
+  expect(ports(sim)).toEqual([9]);
+  await command(record).remove(first);
+  expect(ports(sim)).toEqual([]);
+});

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { AdoptionLog } from "../lifecycle/adoptions.js";
 
@@ -10,5 +10,6 @@ export function adoptionFiles(folder: string): AdoptionLog {
   return {
     timeOf: (entry) => (existsSync(fileOf(entry)) ? Number(readFileSync(fileOf(entry), "utf8")) : undefined),
     record: (entry, time) => writeFileSync(fileOf(entry), String(time), { mode: 0o600 }),
+    forget: (entry) => rmSync(fileOf(entry), { force: true }),
   };
 }

@@ -1,7 +1,6 @@
 // A rename in two `--target` steps, or a move to another stack, creates the new resource in one run and deletes the old one
 // in a later run. That run never hears of the new resource. So each create notes when it took an entry over, and an older
 // resource leaves such an entry on the array.
-import type { Desired } from "../../../schema/desired.js";
 import { abandonedKeys } from "../../plan/steps.js";
 import type { Kind } from "../../resources/kind.js";
 import { kinds } from "../../resources/kinds.js";
@@ -11,22 +10,33 @@ import type { State } from "../model/state.js";
 export interface AdoptionLog {
   timeOf(entry: string): number | undefined;
   record(entry: string, time: number): void;
+  forget(entry: string): void;
 }
 
 interface Keeper {
   adoptions?: AdoptionLog;
 }
 
-/** Notes the entries that `state` manages and `before` did not. */
+/**
+ * Notes the entries that a resource has taken over, and forgets its notes on those that it has given up, so that an earlier
+ * resource may remove them again. `before` is undefined for a create, and `after` for a delete.
+ */
 export async function recordAdoptions(
   { adoptions }: Keeper,
   wwn: string | undefined,
-  state: State,
-  before: Desired | undefined,
+  before: State | undefined,
+  after: State | undefined,
 ): Promise<void> {
+  if (!adoptions) return;
   for (const kind of kinds) {
-    for (const key of await abandonedKeys(kind, { formerly: state.applied, elsewhere: before && [before] }))
-      adoptions?.record(entryName(wwn, kind, key), state.writtenAt ?? 0);
+    const onlyIn = async (one: State | undefined, other: State | undefined): Promise<string[]> => {
+      const keys = await abandonedKeys(kind, { formerly: one?.applied, elsewhere: other && [other.applied] });
+      return [...keys].map((key) => entryName(wwn, kind, key));
+    };
+    for (const entry of await onlyIn(after, before)) adoptions.record(entry, after?.writtenAt ?? 0);
+    for (const entry of await onlyIn(before, after)) {
+      if ((adoptions.timeOf(entry) ?? 0) <= (before?.writtenAt ?? 0)) adoptions.forget(entry);
+    }
   }
 }
 

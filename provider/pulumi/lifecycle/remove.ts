@@ -8,7 +8,7 @@ import { kinds } from "../../resources/kinds.js";
 import { differingPaths, valueAt, type Properties } from "../model/properties.js";
 import { typeNames } from "../model/resource-types.js";
 import { headerOf, stateOf, wwnOf } from "../model/state.js";
-import { adoptedSince } from "./adoptions.js";
+import { adoptedSince, recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
@@ -53,6 +53,7 @@ export async function remove(run: Run, outputs: Properties, log: Log): Promise<v
     logWarnings(log, plan.result);
     const failures = failuresOf(plan.result);
     if (failures.length > 0) throw new Error(failures.join("\n"));
+    await recordAdoptions(run, wwn, state, undefined);
   };
   await run.clients.use(client, place, removeInTurn).catch(naming(array));
 }

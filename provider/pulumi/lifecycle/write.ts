@@ -88,7 +88,7 @@ async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<W
         : undefined,
     writtenAt: Date.now(),
   };
-  await recordAdoptions(run, wwn, state, before?.applied);
+  await recordAdoptions(run, wwn, before, state);
   const serviceProviderMetadata = desired.access.saml && metadata;
   return {
     id: publicIdOf(inputs),
