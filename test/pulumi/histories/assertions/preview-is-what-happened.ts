@@ -1,0 +1,41 @@
+import { changedOnlyWhatWasShown } from "../../../histories/assertions/only-what-was-shown.js";
+import { changedFacts } from "../../../histories/facts.js";
+import { isRemovableWith } from "../declared.js";
+import { readPreview } from "../preview.js";
+
+/**
+ * What the preview showed is what `up` did. Every change to the array was in a plan of the provider, or is the removal
+ * of an entry whose resource the engine said it would delete. And an `up` that ends well has done all that it planned.
+ */
+export function previewIsWhatHappened({ step, result, before, after, stored }) {
+  if (step.skipPreview) return [];
+  const { changes, deleted } = readPreview(result.output);
+  const facts = changedFacts(before.configuration, after.configuration);
+
+  const deletedSections = stored
+    .filter(({ urn }) => deleted.some((typeAndName) => urn.endsWith(typeAndName)))
+    .flatMap(({ sections }) => sections);
+  const announced = facts.filter(
+    (fact) => fact.to === undefined && deletedSections.some((access) => isRemovableWith(access, fact)),
+  );
+  const reloaded = announced.some(({ resource }) => resource === "trustedCertificates");
+  const reloads = facts.filter(({ resource }) => reloaded && resource === "certificates in effect");
+  const unshown = changedOnlyWhatWasShown({
+    before: before.configuration,
+    after: after.configuration,
+    changes,
+    changedByOthers: [...announced, ...reloads].map(({ name }) => name),
+  });
+
+  // A resource that has drifted may be on its way out, and a password may be sent again with the value that it had.
+  const promised = changes.filter(
+    ({ drift, differences }) => result.ok && !drift && differences.some(({ field }) => !/password$/.test(field)),
+  );
+  const wasDone = ({ resource, entry }) =>
+    facts.some((fact) => fact.resource === resource && (entry === undefined || fact.entry === entry));
+  const undone = promised.filter((change) => !wasDone(change));
+  return [
+    ...unshown,
+    ...undone.map((change) => `The preview showed this, and it was not done: ${JSON.stringify(change)}`),
+  ];
+}

@@ -1,0 +1,23 @@
+import { differencesFrom, isIgnored } from "../declared.js";
+import { urnOf } from "../program.js";
+
+/**
+ * `up` fails only for a reason that docs/pulumi.md gives, and names it. Otherwise a provider that refused everything
+ * would pass every other assertion.
+ */
+export function upEndsAsDocumented({ step, result, existing, before, stored }) {
+  const { resources, pointsAtOtherArray } = step.program;
+  const failsWith = (words) => !result.ok && words.test(result.output);
+  if (pointsAtOtherArray) return failsWith(/other-array/) ? [] : ["The guard other-array did not stop it"];
+  if (result.ok) return [];
+
+  const dropsProtected = stored.some(({ urn, protect }) => protect && !resources.map(urnOf).includes(urn));
+  // The array needs the bind password with every write to a server, so an ignored one stops the server's other changes.
+  const needsIgnoredPassword = differencesFrom(before.configuration, resources).some(
+    (fact) => !isIgnored(fact, existing) && isIgnored({ ...fact, field: "bind.password" }, existing),
+  );
+  const isExplained =
+    (dropsProtected && failsWith(/protect/)) ||
+    (needsIgnoredPassword && failsWith(/bind\.password.*ignore|ignore.*bind/));
+  return isExplained ? [] : ["It failed, and nothing in the history should make it fail"];
+}

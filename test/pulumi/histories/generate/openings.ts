@@ -1,0 +1,92 @@
+import { ownMapping, ownServer } from "../../../histories/generate/sections.js";
+import { groupDn } from "../../../histories/people.js";
+import { forms, handOverInTwoSteps, resourcesIn } from "./changes.js";
+import { passwords, setMinimumLength, setPassword, syslogTarget } from "./sections.js";
+
+/* Short histories, each about one way in which Pulumi's ordinary options could do harm. Each is played in every form. */
+
+const lists = { directoryServers: { corp: ownServer() }, syslogTargets: [syslogTarget("siem", 514)] };
+const policy = { passwordPolicy: { minimumLength: 12 } };
+
+const scenarios = {
+  "ignored fields are changed on the array and in the program"(form) {
+    const ignored = ["passwordPolicy.minimumLength", "localUsers.monitor.password"];
+    const declaring = (minimumLength, password, idleMinutes) => {
+      const access = {
+        passwordPolicy: { minimumLength },
+        localUsers: { monitor: { password } },
+        sessions: { idleMinutes },
+      };
+      return { resources: resourcesIn(form, access, ignored) };
+    };
+    const outside = [setMinimumLength(1), setPassword("monitor")];
+    return [
+      { program: declaring(12, passwords[0], 15), skipPreview: true },
+      { outside, program: declaring(15, passwords[1], 20), refresh: true, gate: true },
+    ];
+  },
+
+  "the lists are taken out while a setting has drifted": (form) => [
+    { program: { resources: resourcesIn(form, { ...policy, ...lists }) }, skipPreview: true },
+    { outside: [setMinimumLength(1)], program: { resources: resourcesIn(form, policy) }, refresh: true },
+  ],
+
+  "everything moves to the other front end"(form) {
+    const other = { frontEnd: form.frontEnd === "plugin" ? "dynamic" : "plugin" };
+    return [
+      { program: { resources: resourcesIn(form, lists) }, skipPreview: true },
+      { program: { resources: resourcesIn(other, lists) }, gate: true },
+    ];
+  },
+
+  "a resource is renamed in two steps"(form) {
+    const program = { resources: resourcesIn(form, { directoryServers: lists.directoryServers }) };
+    const [old] = program.resources;
+    const steps = [{ program }, ...handOverInTwoSteps(program, old, { ...old, name: "renamed" })];
+    return steps.map((step) => ({ ...step, skipPreview: true }));
+  },
+
+  "the program is pointed at another array while a port changes"(form) {
+    const program = { resources: resourcesIn(form, lists) };
+    const resources = resourcesIn(form, { ...lists, syslogTargets: [syslogTarget("siem", 1514)] });
+    return [
+      { program, skipPreview: true },
+      { program: { resources, pointsAtOtherArray: true }, skipPreview: true, undone: true },
+      { program, refresh: true, gate: true },
+    ];
+  },
+
+  "a server changes while its bind password is ignored"(form) {
+    const ignored = ["directoryServers.corp.bind.password"];
+    const declaring = (fields) => ({
+      resources: resourcesIn(form, { directoryServers: { corp: ownServer(fields) } }, ignored),
+    });
+    const bind = { ...ownServer().bind, password: passwords[0] };
+    const roleMappings = [ownMapping, { group: groupDn("Contractors"), roles: ["storage.monitor"] }];
+    return [
+      { program: declaring({}), skipPreview: true },
+      { program: declaring({ bind }), refresh: true, gate: true },
+      { program: declaring({ bind, roleMappings }), undone: true },
+      { program: declaring({}), refresh: true },
+    ];
+  },
+
+  "protected and retained resources are taken out"(form) {
+    const having = (options) => ({
+      resources: resourcesIn(form, lists).map((resource) => ({ ...resource, ...options })),
+    });
+    return [
+      { program: having({ protect: true }), skipPreview: true },
+      { program: { resources: [] }, skipPreview: true, undone: true },
+      { program: having({ retainOnDelete: true }), skipPreview: true },
+      { program: { resources: [] }, undone: true },
+    ];
+  },
+};
+
+export const openings = Object.entries(scenarios).flatMap(([scenario, stepsIn]) =>
+  forms.map((form) => ({
+    title: `${scenario} (${form.frontEnd}, ${form.type ?? "single resources"})`,
+    steps: stepsIn(form),
+  })),
+);

@@ -1,0 +1,54 @@
+/* Reads the text that `pulumi up` prints without a terminal, which is all that its user has to go by. */
+
+const actions = { "+": "add", "~": "update", "-": "remove" };
+
+/**
+ * What the preview showed. `changes` are the entries of the provider's plans, in the shape of the command's JSON, with
+ * `drift` set on those that a refresh reported. `deleted` holds the type and name of each resource that the engine
+ * said it would delete or replace.
+ */
+export function readPreview(output) {
+  const lines = output.split(/^Updating \(/m)[0].split("\n");
+  return { changes: changesIn(lines), deleted: lines.flatMap(deletedResource) };
+}
+
+function deletedResource(line) {
+  const [, type, name] = /^ [-+]{1,2} +(\S+:\S+) (\S+) (?:delete|replace)(?!.*\[retain\])/.exec(line) ?? [];
+  return type ? [`${type}::${name}`] : [];
+}
+
+function changesIn(lines) {
+  const changes = [];
+  let drift = false;
+  let open;
+  for (const line of lines) {
+    const depth = line.search(/\S/);
+    const [, sign, resource, entry] =
+      /^ +([-+~]) (saml\.\w+|[a-z][A-Za-z]+)(?:[. ](\S+))?(?: {2}.*)?$/.exec(line) ?? [];
+    if (open && depth > open.depth) {
+      addDetail(open, line.trim());
+    } else if (sign) {
+      open = { depth, drift, action: actions[sign], resource, entry, differences: [], effects: [] };
+      changes.push(open);
+    } else {
+      open = undefined;
+      drift = /has drifted/.test(line);
+    }
+  }
+  return changes;
+}
+
+function addDetail({ action, differences, effects }, line) {
+  if (line.startsWith("! ")) return effects.push(line);
+  const [, sign, name, text] = /^(?:([-+~]) )?(.*?): (.*)$/.exec(line) ?? [];
+  if (name === undefined) return;
+  const values = text.split(" → ").map(valueOf);
+  const goes = (sign ? actions[sign] : action) === "remove";
+  const [from, to] = values.length === 2 ? values : goes ? [values[0], null] : [null, values[0]];
+  differences.push({ [sign ? "subject" : "field"]: name, from, to });
+}
+
+function valueOf(text) {
+  if (text === "(none)") return null;
+  return /^(true|false|\d{1,9}(\.\d+)?)$/.test(text) ? JSON.parse(text) : text;
+}
