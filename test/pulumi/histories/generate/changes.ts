@@ -7,7 +7,13 @@ import { ignorablePaths, sections } from "./sections.js";
  */
 
 /** The ways to write the same sections. */
-export const forms = [{ frontEnd: "dynamic" }, { frontEnd: "plugin" }, { frontEnd: "dynamic", type: "AccessDocument" }];
+export const forms = [
+  { frontEnd: "dynamic" },
+  { frontEnd: "plugin" },
+  { frontEnd: "dynamic", type: "AccessDocument" },
+  { frontEnd: "dynamic", type: "ArrayAccess" },
+  { frontEnd: "plugin", type: "ArrayAccess" },
+];
 
 export function resourcesIn({ frontEnd, type = undefined }, access, ignored = []) {
   return type ? [{ name: "all", type, frontEnd, access, ignored }] : singlesFor(access, frontEnd, ignored);
