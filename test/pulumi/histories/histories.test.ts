@@ -1,5 +1,5 @@
 import { startSharedServers } from "../../histories/world.js";
-import { firstRandomSeed, generateHistory } from "./generate/history.js";
+import { generateHistory } from "./generate/history.js";
 import { play } from "./play.js";
 
 /*
@@ -8,7 +8,8 @@ import { play } from "./play.js";
  */
 
 const { HISTORIES, SEED } = process.env;
-const usualSeeds = [0, 1, firstRandomSeed];
+/** One opening of each of the first five kinds, spread over both front ends. */
+const usualSeeds = [0, 7, 11, 16, 24];
 const chosenSeeds = Array.from({ length: Number(HISTORIES ?? 1) }, (_, index) => Number(SEED ?? 0) + index);
 const seeds = HISTORIES || SEED ? chosenSeeds : usualSeeds;
 const limitMs = 900_000;

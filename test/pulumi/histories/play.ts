@@ -16,7 +16,7 @@ import { onlyWhatWasAsked, otherArrayIsUntouched } from "./assertions/only-what-
 import { previewIsWhatHappened } from "./assertions/preview-is-what-happened.js";
 import { upEndsAsDocumented } from "./assertions/up-ends-as-documented.js";
 import { otherArraysOwn, passwordMark } from "./generate/sections.js";
-import { urnOf } from "./program.js";
+import { providerUrnOf, urnOf } from "./program.js";
 import { sourceOf } from "./source.js";
 
 /**
@@ -88,6 +88,12 @@ async function runUp(stack, step) {
   const aimedAt = program.resources.filter((resource) => !targets || targets.includes(urnOf(resource)));
   const existing = program.resources.filter((resource) => stored.some(({ urn }) => urn === urnOf(resource)));
 
+  // A new provider has to be a target too. One that exists must not be, or the engine wants all its resources as targets.
+  const provider = providerUrnOf(program);
+  const needsProvider =
+    aimedAt.some(({ frontEnd }) => frontEnd === "plugin") && !stored.some(({ urn }) => urn === provider);
+  const urns = targets ? [...targets, ...(needsProvider ? [provider] : [])] : [];
+
   const before = await observe(world, sim);
   const otherBefore = otherSim.snapshot();
   const result = await runPulumi(stack, [
@@ -95,7 +101,7 @@ async function runUp(stack, step) {
     "--yes",
     ...(refresh ? ["--refresh"] : []),
     ...(skipPreview ? ["--skip-preview"] : []),
-    ...(targets ?? []).flatMap((urn) => ["--target", urn]),
+    ...urns.flatMap((urn) => ["--target", urn]),
   ]);
   const after = await observe(world, sim);
   const otherArray = { before: otherBefore, after: otherSim.snapshot() };

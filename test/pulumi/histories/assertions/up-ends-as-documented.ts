@@ -16,8 +16,18 @@ export function upEndsAsDocumented({ step, result, existing, before, stored }) {
   const needsIgnoredPassword = differencesFrom(before.configuration, resources).some(
     (fact) => !isIgnored(fact, existing) && isIgnored({ ...fact, field: "bind.password" }, existing),
   );
+  // The plugin cannot tell a section that was taken out from one that was left without a value.
+  const dropsSection = existing.some(
+    (resource) =>
+      resource.frontEnd === "plugin" &&
+      stored
+        .find(({ urn }) => urn === urnOf(resource))
+        .sections.flatMap(Object.keys)
+        .some((name) => !(name in resource.access)),
+  );
   const isExplained =
+    (dropsSection && failsWith(/has no value, and nothing is removed/)) ||
     (dropsProtected && failsWith(/protect/)) ||
-    (needsIgnoredPassword && failsWith(/bind\.password.*ignore|ignore.*bind/));
+    (needsIgnoredPassword && failsWith(/bind password.*ignoreChanges/));
   return isExplained ? [] : ["It failed, and nothing in the history should make it fail"];
 }

@@ -1,4 +1,4 @@
-import { accessOf, isWhole, providerUrnOf, singlesFor, singleTypes, targetsFor } from "../program.js";
+import { accessOf, isWhole, singlesFor, singleTypes, targetsFor } from "../program.js";
 import { ignorablePaths, sections } from "./sections.js";
 
 /*
@@ -19,20 +19,15 @@ export function resourcesIn({ frontEnd, type = undefined }, access, ignored = []
   return type ? [{ name: "all", type, frontEnd, access, ignored }] : singlesFor(access, frontEnd, ignored);
 }
 
-export function replacing(program, old, ...successors) {
+function replacing(program, old, ...successors) {
   return { ...program, resources: program.resources.flatMap((resource) => (resource === old ? successors : resource)) };
-}
-
-/** The flags of an `up` that is aimed at one resource of the program. */
-function aimedAt(program, resource) {
-  return [...targetsFor(resource), ...(resource.frontEnd === "plugin" ? [providerUrnOf(program)] : [])];
 }
 
 /** One `up` that only creates the successor, and one that only deletes the old resource. */
 export function handOverInTwoSteps(program, old, successor) {
   const next = replacing(program, old, successor);
   return [
-    { program: next, targets: aimedAt(next, successor) },
+    { program: next, targets: targetsFor(successor) },
     { program: next, targets: targetsFor(old) },
   ];
 }
@@ -82,7 +77,7 @@ export const changes = {
 
   editOneTarget(random, program) {
     const next = withEdits(random, program);
-    return [{ program: next, targets: aimedAt(next, random.pick(...next.resources)) }, { program: next }];
+    return [{ program: next, targets: targetsFor(random.pick(...next.resources)) }, { program: next }];
   },
 
   add(random, program) {
@@ -105,7 +100,15 @@ export const changes = {
     const isIgnored = (section) => old.ignored.some((path) => path.split(".")[0] === section);
     const kept = Object.entries(old.access).filter(([section]) => isIgnored(section) || random.chance(0.5));
     if (kept.length === 0) return undefined;
-    return [{ program: replacing(program, old, { ...old, access: Object.fromEntries(kept) }) }];
+    const next = replacing(program, old, { ...old, access: Object.fromEntries(kept) });
+    return [{ program: next, undone: old.frontEnd === "plugin" }];
+  },
+
+  emptyLists(_random, program) {
+    const old = program.resources.find(isWhole);
+    if (!old || old.ignored.some((path) => path.startsWith("directoryServers."))) return undefined;
+    const access = { ...old.access, directoryServers: {}, syslogTargets: [] };
+    return [{ program: replacing(program, old, { ...old, access }), undone: true }, { program }];
   },
 
   removeAll: (_random, program) => [{ program: { resources: [] }, undone: true }, { program }],

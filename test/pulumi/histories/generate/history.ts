@@ -29,7 +29,7 @@ interface Step {
 }
 
 /** Each seed below this is one of the openings. From here on, a history is a random program with random changes. */
-export const firstRandomSeed = openings.length;
+const firstRandomSeed = openings.length;
 
 const changesInHistory = 4;
 const likelyChanges = ["edit", "edit", "remove", "rename", "moveToOtherFrontEnd", "ignoreChanges"];
