@@ -1,12 +1,9 @@
 import type { DesiredArray } from "../../schema/desired.js";
-import { localUserRoles } from "../../schema/roles.js";
 import { BindBudget } from "../identity/bind-budget.js";
 import { remember } from "../identity/remember.js";
 import { answerOf, type Answer, type WhoReport } from "../plan/who/answer.js";
-import { createDirectories } from "../plan/who/directories.js";
-import { explainPerson } from "../plan/who/person.js";
-import { explainAttributes, type Attribute } from "../plan/who/saml-login.js";
-import { createTabulator } from "../plan/who/table.js";
+import { answererFor, readingFor } from "../plan/who/question.js";
+import type { Attribute } from "../plan/who/saml-login.js";
 import { declaredWaysIn, liveWaysIn, type WaysIn } from "../plan/who/ways-in.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
 import { renderWhoMarkdown, renderWhoText } from "../report/who.js";
@@ -28,7 +25,7 @@ export async function runWho(person: string | undefined, flags: WhoFlags): Promi
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
   const binds = new BindBudget();
   const settings = await waysInOf(arrays, person, { ...flags, binds });
-  const ask = questionOf(person, flags, binds);
+  const ask = answererFor({ person, attributes: flags.attribute }, binds);
   const answers = new Map<string, Promise<Answer>>();
   const answered = settings.map(async ({ name, value, error }) => ({
     name,
@@ -56,20 +53,11 @@ async function waysInOf(
   flags: WhoFlags & { binds: BindBudget },
 ): Promise<Outcome<WaysIn>[]> {
   if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredWaysIn(access) }));
-  const withSaml = flags.attribute !== undefined;
-  const withDirectories = !withSaml && !Object.hasOwn(localUserRoles, person ?? "");
-  const options = { others: arrays.map(({ access }) => access), withSaml, withDirectories };
+  const options = {
+    others: arrays.map(({ access }) => access),
+    ...readingFor({ person, attributes: flags.attribute }),
+  };
   return onEachArray(arrays, flags, (array, { access }) => liveWaysIn(array, access, options), "Reading");
-}
-
-function questionOf(
-  person: string | undefined,
-  { attribute }: WhoFlags,
-  binds: BindBudget,
-): (ways: WaysIn) => Promise<Answer> {
-  if (attribute) return (ways) => explainAttributes(attribute, ways, person);
-  const directories = createDirectories(binds);
-  return person === undefined ? createTabulator(directories) : (ways) => explainPerson(person, ways, directories);
 }
 
 /** Waits for each piece to be taken, so that a slow reader does not make them pile up in memory. */

@@ -1,6 +1,7 @@
 import manifest from "../../../package.json" with { type: "json" };
 import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
+import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
 import { typeNamed, typeNames, type TypeName } from "../model/resource-types.js";
 import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
 
@@ -22,6 +23,7 @@ export function pulumiSchema(): object {
   const connection = propertiesOf(schemas.connection, "", types);
   // An SDK sends a provider's `auth` as one JSON text, so it can only be secret as a whole.
   const configuration = { ...connection, auth: { ...connection.auth, secret: true } };
+  const functions = Object.fromEntries(functionNames.map((name) => [tokenOf(name), functionOf(name, types)]));
   const resources = Object.fromEntries(pluginTypes.map((name) => [tokenOf(name), resourceOf(name, types)]));
   return {
     name: "santricity",
@@ -37,6 +39,7 @@ export function pulumiSchema(): object {
       requiredInputs: schemas.connection.required,
     },
     resources,
+    functions,
     types,
     language: {
       nodejs: { respectSchemaVersion: true },
@@ -70,6 +73,29 @@ function resourceOf(name: TypeName, types: Specs): object {
       ...((!type.section || type.section === "saml") && { serviceProviderMetadata: metadata }),
     },
     required: fields.required,
+  };
+}
+
+function functionOf(name: FunctionName, types: Specs): object {
+  const { description, inputs, outputs } = functionDefinitions[name];
+  // `access` has the type that an ArrayAccess takes, so a program can give the same value to both.
+  const nameOf = (key: string): string => capitalised(key === "access" ? key : `${name}.${key}`);
+  const objectOf = ({ properties = {}, required }: JsonSchema): object => ({
+    type: "object",
+    required,
+    properties: Object.fromEntries(
+      Object.entries(properties).map(([key, schema]) => [key, propertyOf(schema, nameOf(key), types)]),
+    ),
+  });
+  // A YAML program's `dependsOn` does not hold a function back. An output among its arguments does.
+  const wwn = {
+    type: "string",
+    description: "Any other array is refused. Give a resource's `wwn` to read after its write.",
+  };
+  return {
+    description,
+    inputs: objectOf({ ...inputs, properties: { ...inputs.properties, wwn } }),
+    outputs: objectOf(outputs),
   };
 }
 

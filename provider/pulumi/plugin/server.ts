@@ -10,6 +10,7 @@ import { hiding } from "../lifecycle/messages.js";
 import type { Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
+import { invoke } from "./functions.js";
 import { checkReply, diffReply, fromStruct, toStruct, unary, whole } from "./protocol.js";
 import { checkInputs, destroy, diffInputs, hiderFor, read, save, type Call, type Stored } from "./provider.js";
 import { pluginTypes, pulumiSchema, tokenOf, version } from "./schema.js";
@@ -60,6 +61,8 @@ function providerHandlers(plugin: Plugin): Handlers {
       plugin.secretSettings = secretSettingsIn(fromStruct(request.getArgs()));
       return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
     }),
+
+    invoke: unary((request) => invoke(plugin, request)),
 
     cancel: unary(() => {
       plugin.run.stop.abort();

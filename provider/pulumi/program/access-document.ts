@@ -12,6 +12,7 @@ import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { asOutput, isDeferred } from "./secrecy.js";
 import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
+import { withoutStack } from "./without-stack.js";
 
 export type AccessDocumentArgs = (
   | {
@@ -127,5 +128,5 @@ function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
   const describe = (problem: Problem): string => indented(describeProblem(problem, { withSeverity: false }));
   for (const warning of problems.filter((problem) => !errors.includes(problem)))
     void pulumi.log.warn(describe(warning), owner);
-  if (errors.length > 0) throw new pulumi.ResourceError(errors.map(describe).join("\n"), owner, true);
+  if (errors.length > 0) throw withoutStack(new pulumi.ResourceError(errors.map(describe).join("\n"), owner, true));
 }

@@ -7,6 +7,7 @@ import { oneLine } from "../../report/escape.js";
 import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
 import { isReference } from "../model/references.js";
 import { asOutput, isDeferred } from "./secrecy.js";
+import { withoutStack } from "./without-stack.js";
 
 /** Values by the name of a variable. One that is `undefined` is looked up in the process's environment. */
 export type Variables = pulumi.Input<Record<string, pulumi.Input<string | undefined>>>;
@@ -48,5 +49,5 @@ function lookUp(name: string, variables: unknown): unknown {
 function textOf(name: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === "string") return value;
   const advice = "Give it as a string, or leave it out to use the environment variable of that name.";
-  throw new pulumi.RunError(oneLine(`The AccessDocument's env.${name} is not text. ${advice}`));
+  throw withoutStack(new pulumi.RunError(oneLine(`The AccessDocument's env.${name} is not text. ${advice}`)));
 }

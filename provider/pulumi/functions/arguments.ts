@@ -1,0 +1,54 @@
+import type { DesiredArray } from "../../../schema/desired.js";
+import { loadObject } from "../../config/load.js";
+import { describePath, suggest } from "../../config/problems.js";
+import type { Question } from "../../plan/who/question.js";
+import { indented } from "../../report/escape.js";
+import { isMap, mapOf, type Properties } from "../model/properties.js";
+import { functionDefinitions, type FunctionName } from "./definitions.js";
+
+export interface Arguments {
+  /** Of its sections, only admin's password and what is needed to ask a directory have been read. */
+  desired: DesiredArray;
+  question: Question;
+}
+
+/** Checks and resolves a function's arguments, with the connection as `array`. It throws with all that is wrong. */
+export async function readArguments(name: FunctionName, args: Properties): Promise<Arguments> {
+  const { array, access, person, attributes } = args;
+  const document = { version: 1, arrays: { array: { ...mapOf(array), access: access ?? {} } } };
+  const { arrays, problems } = await loadObject(document, { sections: ["directoryServers", "trustedCertificates"] });
+  const errors = [
+    ...unknownKeyErrors(name, args),
+    ...questionErrors(person, attributes),
+    ...problems
+      .filter(({ severity }) => severity === "error")
+      .map(({ path, message }) => `${describePath(path.slice(path[2] === "access" ? 2 : 1))}: ${message}`),
+  ];
+  const [desired] = arrays;
+  if (!desired || errors.length > 0) throw new Error(errors.map((error) => indented(`${name}: ${error}`)).join("\n"));
+  return {
+    desired: { ...desired, name: new URL(desired.connection.controllers[0] ?? "").host },
+    question: { person: (person as Question["person"])?.trim(), attributes: attributes as Question["attributes"] },
+  };
+}
+
+function unknownKeyErrors(name: FunctionName, args: Properties): string[] {
+  const known = ["array", ...Object.keys(functionDefinitions[name].inputs.properties ?? {})];
+  return Object.keys(args)
+    .filter((key) => args[key] !== undefined && !known.includes(key))
+    .map((key) => `Unknown key "${key}". ${suggest(key, known)}`);
+}
+
+/** An empty `person` must not pass for no person, since the answer would then be about everyone. */
+function questionErrors(person: unknown, attributes: unknown): string[] {
+  const isText = (value: unknown): value is string => typeof value === "string" && value.trim() !== "";
+  const isLogin = isText(person) && !/^@|@$/.test(person.trim());
+  const isAttribute = (each: unknown): boolean => isMap(each) && isText(each.name) && isText(each.value);
+  const areAttributes = Array.isArray(attributes) && attributes.length > 0 && attributes.every(isAttribute);
+  return [
+    person !== undefined && !isLogin && "person: This is no login. Write it like jo@corp.example.com, or admin.",
+    attributes !== undefined &&
+      !areAttributes &&
+      'attributes: This must be a list of one or more, such as [{ name: "memberOf", value: "array-security" }].',
+  ].filter((error) => error !== false);
+}

@@ -1,0 +1,93 @@
+// What the functions take and give. Both front ends check arguments by this, and the plugin's schema is made from it.
+import type { JsonSchema } from "../../../schema/json-schema.js";
+import { schemas } from "../../config/validators.js";
+
+export interface FunctionDefinition {
+  description: string;
+  /** Without the connection, which is `array` in the package and the provider's configuration in the plugin. */
+  inputs: JsonSchema;
+  outputs: JsonSchema;
+}
+
+const text = (description: string): JsonSchema => ({ type: "string", description });
+const texts = (description: string): JsonSchema => ({ type: "array", items: { type: "string" }, description });
+
+function fields(properties: Record<string, JsonSchema>, required: string[] = Object.keys(properties)): JsonSchema {
+  return { type: "object", properties, required };
+}
+
+function listOf(items: JsonSchema, description: string): JsonSchema {
+  return { type: "array", items, description };
+}
+
+const holder = fields(
+  {
+    name: text("The login name. For SAML, the attribute values that stand for a person."),
+    source: text("`local`, `directory` or `saml`."),
+    server: text("The id of the directory server."),
+    roles: texts("The most powerful first. They are of use only to someone who can log in."),
+    possibleRoles: texts("Further roles that they may have, if it is not known whether a mapping matches them."),
+    canLogIn: { type: "boolean", description: "Left out if that could not be worked out." },
+    reason: text("Why `canLogIn` is not true."),
+    dn: text("The person's DN, when one person is explained."),
+    groups: texts("The person's groups, when one person is explained."),
+    matched: listOf(
+      fields({ mapping: text("The group or pattern."), roles: texts("The roles that it gives.") }),
+      "The mappings that match, when one person is explained.",
+    ),
+  },
+  ["name", "source", "roles"],
+);
+
+export const functionDefinitions = {
+  getArray: {
+    description: "Reads an array's identity and its access settings, without secrets. It changes nothing.",
+    inputs: fields({}),
+    outputs: fields(
+      {
+        wwn: text("The array's world-wide name."),
+        name: text("The name that the array was given."),
+        serialNumber: text("The serial number of its chassis."),
+        access: { ...schemas.access, description: "What the array holds, as sections without passwords." },
+        warnings: texts("What could not be read, or needs attention."),
+      },
+      ["access", "warnings"],
+    ),
+  },
+  getAccess: {
+    description: "Tells who holds which role on an array, as `santricity-access who --live` does. It changes nothing.",
+    inputs: fields(
+      {
+        access: {
+          ...schemas.access,
+          description:
+            "The array's declared sections, for the bind passwords and CAs with which directories are asked.",
+        },
+        person: text("Explains one login: `user@domain`, or a local user."),
+        attributes: listOf(
+          fields({ name: text("The attribute's name."), value: text("One of its values.") }),
+          "Explains a SAML login with these attributes.",
+        ),
+      },
+      [],
+    ),
+    outputs: fields({
+      complete: { type: "boolean", description: "False if `people` may lack someone, or be wrong about someone." },
+      unknown: texts("Why the answer is not complete."),
+      people: listOf(holder, "Everyone who has a role, or the one who was asked about."),
+      findings: listOf(
+        fields({
+          kind: text("`no-group`, `everyone` or `no-monitor`."),
+          server: text("The id of the directory server."),
+          message: text("What is wrong."),
+        }),
+        "Role mappings that are probably mistakes.",
+      ),
+      notes: texts("What else bears on the answer."),
+    }),
+  },
+} satisfies Record<string, FunctionDefinition>;
+
+export type FunctionName = keyof typeof functionDefinitions;
+
+export const functionNames = Object.keys(functionDefinitions) as FunctionName[];

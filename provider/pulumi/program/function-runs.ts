@@ -1,0 +1,46 @@
+// A dynamic provider has no functions, so those of the package run in the program's own process.
+import type { Client } from "@grpc/grpc-js";
+import * as pulumi from "@pulumi/pulumi";
+import { remember } from "../../identity/remember.js";
+import { boardFor } from "../engine/board.js";
+import { homeFolder } from "../engine/home.js";
+import { callFunction, type FunctionCall } from "../functions/call.js";
+import type { Board } from "../lifecycle/claims.js";
+import { newRun, type Run } from "../lifecycle/run.js";
+import type { Properties } from "../model/properties.js";
+import { withoutStack } from "./without-stack.js";
+
+/** By stack, since the Automation API runs many programs in one process. */
+const runs = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();
+
+/** All calls of one program share the limits on failed logins and binds. */
+export async function callInProgram(call: FunctionCall): Promise<Properties> {
+  const stack = pulumi.runtime.getStackResource() ?? runs;
+  const { run, errors } = runs.get(stack) ?? { run: newRun(providersBoard()), errors: new Map<string, Error>() };
+  runs.set(stack, { run, errors });
+  try {
+    return await callFunction(run, call);
+  } catch (error) {
+    if (!(error instanceof Error) || error.name !== "Error") throw error;
+    // Pulumi prints a RunError without its stack, and one error only once, however many calls fail with it.
+    throw remember(errors, error.message, () => withoutStack(new pulumi.RunError(error.message)));
+  } finally {
+    // The program may end at any time after this.
+    await run.clients.close();
+  }
+}
+
+/** Where the providers of this engine count failed binds, so that the program's count towards the same limit. */
+function providersBoard(): Board | undefined {
+  const engine = pulumi.runtime.getEngine() as Client | undefined;
+  const address = engine
+    ?.getChannel()
+    .getTarget()
+    .replace(/^dns:\/*/, "");
+  try {
+    return address === undefined ? undefined : boardFor(homeFolder(), address);
+  } catch {
+    // Pulumi's home folder cannot be written. The program still keeps to the limit by itself.
+    return undefined;
+  }
+}

@@ -1,0 +1,48 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { Access } from "../../../schema/access.js";
+import { schemas } from "../../config/validators.js";
+import type { FunctionName } from "../functions/definitions.js";
+import type { GetAccessResult, GetArrayResult } from "../functions/results.js";
+import { mapOf } from "../model/properties.js";
+import { adminPasswordFor } from "./admin-passwords.js";
+import type { Connection, DeepInput } from "./args.js";
+import { asOutput, otherSecretsIn } from "./secrecy.js";
+
+export interface GetArrayArgs {
+  /** The array to read. Give a resource's `wwn` in it to read after that resource has been written. */
+  array: pulumi.Input<Connection>;
+}
+
+export interface GetAccessArgs extends GetArrayArgs {
+  /** The array's declared sections, for the bind passwords and CAs with which directories are asked. */
+  access?: DeepInput<Access>;
+  /** Explains one login: `user@domain`, or a local user. */
+  person?: pulumi.Input<string>;
+  /** Explains a SAML login with these attributes. */
+  attributes?: DeepInput<{ name: string; value: string }[]>;
+}
+
+/** Reads an array's identity and its access settings, without secrets. It changes nothing. */
+export function getArray(args: GetArrayArgs): pulumi.Output<GetArrayResult> {
+  return call("getArray", args) as pulumi.Output<GetArrayResult>;
+}
+
+/** Tells who holds which role on an array, as `santricity-access who --live` does. It changes nothing. */
+export function getAccess(args: GetAccessArgs): pulumi.Output<GetAccessResult> {
+  return call("getAccess", args) as pulumi.Output<GetAccessResult>;
+}
+
+function call(name: FunctionName, given: Partial<GetAccessArgs> = {}): pulumi.Output<unknown> {
+  const secrets = otherSecretsIn({ ...given }, { properties: { array: schemas.connection, access: schemas.access } });
+  const declared = adminPasswordFor(given.array).then((found) => found?.password);
+  const result = asOutput({ args: { ...given }, adminPassword: declared }).apply(async (known) => {
+    const { args, adminPassword } = mapOf(known);
+    // Loaded only now, so that a program without functions does not wait for the HTTP and LDAP clients.
+    const { callInProgram } = await import("./function-runs.js");
+    return callInProgram({ name, args: mapOf(args), secretAt: await secrets, adminPassword });
+  });
+  // A result holds no password, so secret credentials do not make it a secret. It may repeat the other arguments.
+  return pulumi
+    .output(secrets.then((paths) => paths.some(([key]) => key !== "array")))
+    .apply((isSecret) => (isSecret ? result : pulumi.unsecret(result)));
+}
