@@ -82,6 +82,10 @@ test("the README's first line runs the demo in a fresh clone", () => {
   expect(demoOutput).toContain("The drift is repaired");
 });
 
+test("the README's demo and `npm pack` leave no untracked or changed file", async () => {
+  expect(await sh(clone, "git status --porcelain")).toBe("");
+});
+
 test("the tarball holds only what users need", async () => {
   const files = (await sh(clone, "tar -tzf *.tgz")).trim().split("\n");
   const needed =

@@ -1,5 +1,5 @@
 import { cpSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { entryFor, root, run, start } from "../helpers/command.js";
 import { blocksIn } from "../helpers/markdown.js";
 import { exampleFile, failedLogins, passwords, succeeded, useProject, useSite, writesTo } from "../helpers/pulumi.js";
@@ -76,19 +76,23 @@ test("a YAML document in an ESM project is previewed, applied, found drifted, re
   expect(project.leaked([...Object.values(passwords), "planted-second-bind-password"])).toEqual([]);
 }, 240_000);
 
-test("the README's steps configure a running sim from the checkout's Pulumi.yaml", async () => {
-  const copied = ["Pulumi.yaml", "package.json", "examples/pulumi/index.js"];
+test("the README's steps configure a running sim from the checkout's Pulumi.yaml, and leave no untracked file", async () => {
+  const copied = [".gitignore", "Pulumi.yaml", "package.json", "examples/pulumi/index.js"];
   const files = Object.fromEntries(copied.map((name) => [name, readFileSync(join(root, name))]));
   const { folder: cwd, env } = await useProject({ files });
   cpSync(join(root, "dist/js"), join(cwd, "dist/js"), { recursive: true });
+  // The helper has made a stack of its own, whose settings are no part of the README's steps.
+  const git = async (line) => (await run([line], { cwd, program: ["sh", "-ec"] })).stdout;
+  await git("git init -q && git add -A");
   await start(["sim", "--write", "sim.yaml"], { cwd }).waitFor(/Listening/);
 
   const steps = `${blocksIn("README.md", "sh")[2]}pulumi preview --refresh --expect-no-changes`;
-  const unattended = { ...env, TMPDIR: cwd, PULUMI_SKIP_CONFIRMATIONS: "true" };
+  const unattended = { ...env, TMPDIR: dirname(cwd), PULUMI_SKIP_CONFIRMATIONS: "true" };
   const { code, stdout, stderr } = await run([steps], { cwd, env: unattended, program: ["sh", "-ec"] });
   expect({ code, stdout, stderr }).toMatchObject({ code: 0, stdout: expect.stringMatching(/sim\/sim-01 created/) });
   expect(stdout + stderr).not.toMatch(/sim-admin-password|sim-bind-password/);
   expect((await run(["import", "-f", "sim.yaml"], { cwd })).stdout).toContain("minimumLength: 15");
+  expect(await git("git ls-files --others --modified --exclude-standard && echo end")).toBe("end\n");
 });
 
 test("each array of a document is applied, also when one of them is down, and an array taken out is cleared", async () => {
