@@ -8,7 +8,8 @@ const introduction = `<!-- Generated from schema/ by \`npm run generate\`. -->
 # Reference
 
 Every field of [the document](document.md), and of the resources in [Pulumi](pulumi.md) and [the plugin](plugin.md).
-A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\` or the text itself. Fields in bold are required.`;
+A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\` or the text itself. Fields in bold are required.
+\`ArrayAccess\` takes all sections under \`access\`. Each section also has a resource of its own.`;
 
 /** docs/reference.md. */
 export function referencePage(): string {
