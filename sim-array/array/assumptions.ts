@@ -24,12 +24,16 @@ export interface SimAssumptions {
   patternsMatchWholeValue: boolean;
   /** A mapping that ignores case does so for all letters. Otherwise it does so only for A to Z, as Java does. */
   caseFlagFoldsUnicode: boolean;
+  /** The spelling of a role mapping's case flag that the array reads. It drops any other. */
+  caseFlagSpelling: "ignorecase" | "ignoreCase" | "both" | "neither";
   /** The API turns away someone who has a role but not Monitor, as the web UI does. */
   apiNeedsMonitor: boolean;
   /** An update with no bind password, or with the mask, keeps the stored one. */
   updateKeepsBindPassword: boolean;
   /** Adding a directory server turns off the SYMbol interface. */
   directoryTurnsOffSymbol: boolean;
+  /** The form in which a trusted certificate is exported. */
+  certificateExportForm: "pem" | "der";
   /** A certificate reload ends all logins. */
   reloadEndsLogins: boolean;
   /** A restarting web server drops connections, instead of answering 503. */
@@ -44,6 +48,13 @@ export interface SimAssumptions {
   samlEnableNeedsTest: boolean;
   /** Tokens made before SAML was enabled go on working. */
   tokensSurviveSamlEnable: boolean;
+  /**
+   * Which record has ordinal 0, and how a page is sorted. With `newestFirstInPage`, ordinal 0 of a request is the oldest
+   * record, but each page comes newest first, and the ordinals in the reply count within that page.
+   */
+  auditOrder: "oldestFirst" | "newestFirst" | "newestFirstInPage";
+  /** The unit of the times in the audit log, in its records and in its queries. */
+  auditTimeUnit: "seconds" | "milliseconds";
   /** A smaller `overWrite` audit log drops its oldest records, instead of answering 422. */
   shrinkingDropsAuditRecords: boolean;
   /** How syslog messages are separated over TCP and TLS. */
@@ -67,9 +78,11 @@ export const defaultAssumptions: SimAssumptions = {
   tokensPerController: true,
   patternsMatchWholeValue: true,
   caseFlagFoldsUnicode: false,
+  caseFlagSpelling: "ignorecase",
   apiNeedsMonitor: true,
   updateKeepsBindPassword: false,
   directoryTurnsOffSymbol: true,
+  certificateExportForm: "pem",
   reloadEndsLogins: true,
   reloadDropsConnections: false,
   importKeepsSamlMappings: false,
@@ -77,6 +90,8 @@ export const defaultAssumptions: SimAssumptions = {
   samlEditClearsTest: false,
   samlEnableNeedsTest: false,
   tokensSurviveSamlEnable: false,
+  auditOrder: "oldestFirst",
+  auditTimeUnit: "seconds",
   shrinkingDropsAuditRecords: false,
   syslogFraming: "octetCounting",
   syslogTestReportsFailure: true,

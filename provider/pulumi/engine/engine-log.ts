@@ -8,7 +8,7 @@ export type WithLog = <T>(urn: string, action: (log: Log) => Promise<T>) => Prom
 
 export function engineLog(engineAddress: string): WithLog {
   // The SDK's own client class may come from another copy of the gRPC library, which would refuse our credentials.
-  const EngineClient = makeGenericClientConstructor(service.EngineService as never, "Engine");
+  const EngineClient = makeGenericClientConstructor(service.EngineService, "Engine");
   const engine = new EngineClient(engineAddress, credentials.createInsecure()) as unknown as service.EngineClient;
   const severities = { info: messages.LogSeverity.INFO, warning: messages.LogSeverity.WARNING };
   const said = new Set<string>();
