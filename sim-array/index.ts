@@ -1,4 +1,5 @@
 export type { SimAssumptions } from "./array/assumptions.js";
+export type { SimFirmware } from "./array/firmware.js";
 export { startSimDirectory, type SimDirectory, type SimDirectoryOptions } from "./directory/server.js";
 export { startSimArray, startSimFleet, type SimFleet } from "./fleet.js";
 export type { SimOptions } from "./options.js";

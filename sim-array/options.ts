@@ -1,4 +1,5 @@
 import { defaultAssumptions, type SimAssumptions } from "./array/assumptions.js";
+import { firmwares, type SimFirmware } from "./array/firmware.js";
 import type { SimDirectory } from "./directory/server.js";
 
 export interface SimOptions {
@@ -12,6 +13,8 @@ export interface SimOptions {
   latencyMs?: number;
   /** Controller A only. */
   simplex?: boolean;
+  /** The release of SANtricity whose endpoints the array has. Default: 12.0. */
+  firmware?: SimFirmware;
   /** Firmware without access tokens and lockout settings. */
   oldFirmware?: boolean;
   /** Answers `runningAsProxy: true`, as a Web Services Proxy does. */
@@ -36,6 +39,13 @@ export function checkOptions(options: SimOptions): void {
   const known = Object.keys(defaultAssumptions);
   const unknown = Object.keys(options.assumptions ?? {}).find((name) => !known.includes(name));
   if (unknown !== undefined) throw new Error(`There is no assumption "${unknown}". Use one of: ${known.join(", ")}.`);
+
+  if (options.firmware !== undefined && !firmwares.includes(options.firmware)) {
+    const choices = firmwares.map((firmware) => `"${firmware}"`).join(", ");
+    throw new Error(`There is no firmware ${JSON.stringify(options.firmware)}. Use one of: ${choices}.`);
+  }
+  if (options.firmware !== undefined && options.oldFirmware)
+    throw new Error("firmware and oldFirmware each choose the firmware. Give only one of them.");
 
   for (const name of ["latencyMs", "reloadMs", "reloadDelayMs", "maxConnections"] as const) {
     const value = options[name] ?? 0;

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "n
 import { resolve } from "node:path";
 import { stringify } from "yaml";
 import { startSimDirectory, startSimFleet, startSimIdentityProvider } from "../../sim-array/index.js";
-import type { SimArray, SimDirectory, SimIdentityProvider } from "../../sim-array/index.js";
+import type { SimArray, SimDirectory, SimFirmware, SimIdentityProvider } from "../../sim-array/index.js";
 import { CommandError } from "./errors.js";
 import { onInterrupt } from "./interrupt.js";
 import { print, say } from "./terminal.js";
@@ -15,13 +15,14 @@ export interface SimFlags {
   write?: string;
   state?: string;
   simplex?: boolean;
+  firmware?: SimFirmware;
   oldFirmware?: boolean;
   password: boolean;
   allowRemote?: boolean;
 }
 
 export async function runSim(flags: SimFlags): Promise<void> {
-  const { write, state: stateFile, simplex, oldFirmware, allowRemote, latency: latencyMs } = flags;
+  const { write, state: stateFile, simplex, firmware, oldFirmware, allowRemote, latency: latencyMs } = flags;
   if (write !== undefined && stateFile !== undefined && resolve(write) === resolve(stateFile))
     throw new CommandError(`--write and --state both name ${write}. Give each a file of its own.`);
   if (write !== undefined) refuseToOverwrite(write);
@@ -33,7 +34,7 @@ export async function runSim(flags: SimFlags): Promise<void> {
     const identityProvider = await startSimIdentityProvider({ stateFile });
     running.push(identityProvider);
     const adminPassword = flags.password ? undefined : "";
-    const options = { stateFile, simplex, oldFirmware, allowRemote, latencyMs, adminPassword, directory };
+    const options = { stateFile, simplex, firmware, oldFirmware, allowRemote, latencyMs, adminPassword, directory };
     const fleet = await startSimFleet(flags.arrays, options);
     running.push(fleet);
 

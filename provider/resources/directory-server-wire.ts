@@ -58,7 +58,10 @@ export function serverFromWire(domain: Json): Server {
   };
 }
 
-/** The password goes with every write, since an update may not keep the stored one. */
+/**
+ * The password goes with every write, since an update may not keep the stored one. The case flag goes in both spellings,
+ * since NetApp's own clients disagree on it, and an array drops the one that it does not know.
+ */
 export function serverToWire(server: DeclaredServer): object {
   return {
     id: server.id,
@@ -70,7 +73,7 @@ export function serverToWire(server: DeclaredServer): object {
     userAttribute: server.usernameAttribute,
     groupAttributes: server.groupAttributes,
     roleMapCollection: [...groupMappings(server.mappings).values()].flatMap(({ pattern, ignoreCase, roles }) =>
-      roles.map((name) => ({ groupRegex: pattern, ignorecase: ignoreCase, name })),
+      roles.map((name) => ({ groupRegex: pattern, ignorecase: ignoreCase, ignoreCase, name })),
     ),
   };
 }

@@ -10,6 +10,8 @@ export interface SimAssumptions {
   repliesAsDescribed: boolean;
   /** The status of an endpoint that old firmware lacks. */
   missingEndpointStatus: 404 | 501;
+  /** Firmware 11.5 has `sslconfig/*` and `GET audit-log` (old), or `certificates/*` and `audit-log/messages` (new). */
+  pathsOfFirmware115: "old" | "new";
   /** The status of a login during a lockout. */
   lockedOutStatus: 401 | 403 | 423 | 429;
   /** Each controller counts failed logins by itself. */
@@ -36,8 +38,10 @@ export interface SimAssumptions {
   certificateExportForm: "pem" | "der";
   /** A certificate reload ends all logins. */
   reloadEndsLogins: boolean;
-  /** A restarting web server drops connections, instead of answering 503. */
+  /** A restarting web server drops connections, instead of answering. */
   reloadDropsConnections: boolean;
+  /** The status with which a restarting web server answers every request. */
+  restartStatus: 503 | 404;
   /** Importing IdP metadata again keeps the IdP's id and role mappings. */
   importKeepsSamlMappings: boolean;
   /** A SAML role mapping finds its attribute whatever the case of the attribute's name. */
@@ -71,6 +75,7 @@ export const defaultAssumptions: SimAssumptions = {
   errorBodies: false,
   repliesAsDescribed: false,
   missingEndpointStatus: 404,
+  pathsOfFirmware115: "old",
   lockedOutStatus: 401,
   lockoutPerController: false,
   lockoutTimeUnit: "minutes",
@@ -85,6 +90,7 @@ export const defaultAssumptions: SimAssumptions = {
   certificateExportForm: "pem",
   reloadEndsLogins: true,
   reloadDropsConnections: false,
+  restartStatus: 503,
   importKeepsSamlMappings: false,
   samlAttributesIgnoreCase: false,
   samlEditClearsTest: false,

@@ -78,8 +78,10 @@ export async function identifyInDirectory(
 
 async function groupsOf(client: Client, server: DirectoryServer, name: string, password: string): Promise<string[]> {
   if (server.bindLookupUser) await bind(client, server.bindLookupUser.user, server.bindLookupUser.password);
+  // SMcli writes the attribute as `uid={uid}`, and the web UI as `uid`.
+  const attribute = server.userAttribute.replace(/=\{uid\}$/, "");
   // A filter object goes on the wire as a value, so no character in the name can act as filter syntax.
-  const filter = new EqualityFilter({ attribute: server.userAttribute, value: name });
+  const filter = new EqualityFilter({ attribute, value: name });
   const { searchEntries } = await client.search(server.searchBase, { filter, attributes: server.groupAttributes });
   const [entry, another] = searchEntries;
   if (!entry || another) throw new Error("the name does not identify one user");

@@ -1,3 +1,4 @@
+import { releaseOf } from "../array/firmware.js";
 import type { ArrayModel } from "../array/model.js";
 import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 
@@ -15,7 +16,7 @@ export const aboutOperations: Operation[] = [
 function aboutWebServices({ array, controller }: Call): Answer {
   return ok({
     runningAsProxy: array.options.proxy ?? false,
-    version: array.options.oldFirmware ? "04.20.00.9003" : "08.00.00.9011",
+    version: releaseOf(array.options).webServicesVersion,
     systemId: array.stored.wwn.toLowerCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
     controllerPosition: controller.position,
     samlEnabled: array.configuration.saml.enabled,
@@ -32,7 +33,7 @@ function serialNumber(array: ArrayModel): string {
 }
 
 function describeSystem(array: ArrayModel): object {
-  const firmware = array.options.oldFirmware ? "08.62.00.00" : "12.00.00.00";
+  const firmware = releaseOf(array.options).controllerVersion;
   return {
     id: "1",
     name: array.stored.name,

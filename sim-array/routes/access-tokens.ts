@@ -9,23 +9,21 @@ const Settings = Type.Object({ maxDuration: Type.Number({ minimum: 0, maximum: 3
 const tokenMakers = everyRole.filter((role) => role !== "support.admin");
 
 export const accessTokenOperations: Operation[] = [
-  { method: "POST", path: "/access-token", roles: tokenMakers, recent: true, handle: createToken },
+  { method: "POST", path: "/access-token", roles: tokenMakers, handle: createToken },
   {
     method: "DELETE",
     path: "/access-token",
     roles: securityAdmins,
-    recent: true,
     handle({ controller }) {
       revokeTokens(controller);
       return noContent;
     },
   },
-  { method: "GET", path: "/access-token/settings", roles: tokenMakers, recent: true, handle: readSettings },
+  { method: "GET", path: "/access-token/settings", roles: tokenMakers, handle: readSettings },
   {
     method: "POST",
     path: "/access-token/settings",
     roles: securityAdmins,
-    recent: true,
     handle(call) {
       call.array.configuration.accessTokens.maxDuration = bodyOf(call, Settings).maxDuration;
       return readSettings(call);

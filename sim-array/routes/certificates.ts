@@ -27,6 +27,10 @@ interface StoreEntry {
 
 const preinstalledAlias = "preinstalled-root";
 const store = "/certificates/remote-server";
+const oldStore = "/sslconfig/ca";
+
+/** All that NetApp's SDK of 2017 knows of a certificate. */
+const oldFields = ["alias", "subjectDN", "issuerDN", "start", "expire", "truststore", "isUserInstalled", "isKeyEntry"];
 
 /** Parsing a certificate costs more than all the rest of a request. */
 const parsed = new Map<string, X509Certificate>();
@@ -41,12 +45,36 @@ export const certificateOperations: Operation[] = [
   { method: "POST", path: store, roles, handle: upload },
   { method: "GET", path: `${store}/{alias}`, roles, handle: (call) => ok(describe(call.array, entryOf(call))) },
   { method: "DELETE", path: `${store}/{alias}`, roles, handle: remove },
-  { method: "POST", path: `${store}/{alias}/export`, roles, handle: (call) => offerFile(call, entryOf(call).pem) },
+  { method: "POST", path: `${store}/{alias}/export`, roles, handle: exportCertificate },
   { method: "POST", path: "/certificates/reload", roles, handle: reload },
   { method: "GET", path: "/certificates/settings", roles, handle: ({ array }) => ok(array.configuration.revocation) },
   { method: "POST", path: "/certificates/settings", roles, handle: updateRevocation },
   { method: "POST", path: "/certificates/settings/testOcspUrl", roles, handle: testResponder },
+  { method: "GET", path: oldStore, roles, handle: inTrustStore(listWithoutFingerprints) },
+  { method: "POST", path: oldStore, roles, handle: inTrustStore(upload) },
+  { method: "DELETE", path: `${oldStore}/{alias}`, roles, handle: inTrustStore(remove) },
+  { method: "POST", path: "/sslconfig/reload", roles, handle: reload },
 ];
+
+/** Without the flag, the old paths work on the web server's own key store. */
+function inTrustStore(handle: (call: Call) => Answer): (call: Call) => Answer {
+  return (call) => {
+    if (flagOf(call, "useTruststore")) return handle(call);
+    throw new Refusal(422, "Only the trust store is simulated. Add useTruststore=true.", ["useTruststore"]);
+  };
+}
+
+function listWithoutFingerprints({ array }: Call): Answer {
+  const entries = inReplyOrder(array.assumptions, entriesOf(array)).map((entry) =>
+    Object.entries(describe(array, entry)).filter(([field]) => oldFields.includes(field)),
+  );
+  return ok(entries.map((fields) => Object.fromEntries(fields)));
+}
+
+function exportCertificate(call: Call): Answer {
+  const { pem } = entryOf(call);
+  return offerFile(call, call.array.assumptions.certificateExportForm === "der" ? new X509Certificate(pem).raw : pem);
+}
 
 function entriesOf(array: ArrayModel): StoreEntry[] {
   return [{ alias: preinstalledAlias, pem: array.preinstalledCertificate }, ...array.configuration.certificates];

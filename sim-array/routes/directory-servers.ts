@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { Type, type Static } from "@sinclair/typebox";
-import { inReplyOrder, inStoredCase } from "../array/assumptions.js";
+import { inReplyOrder, inStoredCase, type SimAssumptions } from "../array/assumptions.js";
 import { MappedRole, type DirectoryServer } from "../array/configuration.js";
 import { endLogins } from "../array/logins.js";
 import type { ArrayModel } from "../array/model.js";
@@ -22,6 +22,7 @@ import {
 const Mapping = Type.Object({
   groupRegex: Type.Optional(Type.String()),
   ignorecase: Type.Optional(Type.Boolean()),
+  ignoreCase: Type.Optional(Type.Boolean()),
   name: MappedRole,
 });
 const Domain = Type.Object({
@@ -82,7 +83,11 @@ function describe({ assumptions }: ArrayModel, server: DirectoryServer): object 
     roleMapCollection: mappings,
   };
   if (assumptions.repliesAsDescribed) return described;
-  const roleMapCollection = mappings.map(({ ignorecase, ...mapping }) => ({ ...mapping, ignoreCase: ignorecase }));
+  const roleMapCollection = mappings.map(({ ignorecase, ...mapping }) => ({
+    ...mapping,
+    ...(assumptions.caseFlagSpelling === "both" && { ignorecase }),
+    ignoreCase: ignorecase,
+  }));
   return { ...described, roleMapCollection, filterBase: `${server.userAttribute}=%s` };
 }
 
@@ -167,12 +172,19 @@ function toServer(array: ArrayModel, domain: Domain): DirectoryServer {
     searchBase: inStoredCase(assumptions, domain.searchBase ?? ""),
     userAttribute: domain.userAttribute ?? "sAMAccountName",
     groupAttributes: domain.groupAttributes,
-    roleMapCollection: roleMapCollection.map(({ groupRegex = "", ignorecase = false, name }) => ({
-      groupRegex,
-      ignorecase,
-      name,
+    roleMapCollection: roleMapCollection.map((mapping) => ({
+      groupRegex: mapping.groupRegex ?? "",
+      ignorecase: caseFlagOf(assumptions, mapping),
+      name: mapping.name,
     })),
   };
+}
+
+/** A spelling that the array does not read is dropped without a word, as any unknown field is. */
+function caseFlagOf({ caseFlagSpelling }: SimAssumptions, mapping: Static<typeof Mapping>): boolean {
+  if (caseFlagSpelling === "neither") return false;
+  if (caseFlagSpelling === "both") return mapping.ignorecase ?? mapping.ignoreCase ?? false;
+  return mapping[caseFlagSpelling] ?? false;
 }
 
 function bindPasswordOf({ assumptions, configuration }: ArrayModel, domain: Domain): string {

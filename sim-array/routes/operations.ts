@@ -1,4 +1,5 @@
 import { inReplyOrder } from "../array/assumptions.js";
+import { hasEndpoint } from "../array/firmware.js";
 import { everyRole } from "../array/roles.js";
 import { callerOf, flagOf, ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 import { aboutOperations } from "./about.js";
@@ -39,7 +40,7 @@ function listPermissions(call: Call): Answer {
   const userRoles = callerOf(call).roles;
   const allUsers = flagOf(call, "allUsers");
   const endpoints = operations
-    .filter(({ undescribed, recent }) => !undescribed && !(recent && call.array.options.oldFirmware))
+    .filter((operation) => !operation.undescribed && hasEndpoint(call.array, operation))
     .filter(({ roles }) => allUsers || roles === "anyone" || roles.some((role) => userRoles.includes(role)))
     .map(({ method, path, roles }) => ({
       httpMethod: method,

@@ -16,7 +16,7 @@ const ServerRequest = Type.Object({
   ),
 });
 
-const lockout = { path: `${system}/settings/lockout`, recent: true } as const;
+const lockout = { path: `${system}/settings/lockout` };
 
 export const settingsOperations: Operation[] = [
   { ...lockout, method: "GET", roles: everyRole, handle: ({ array }) => ok(array.configuration.lockout) },

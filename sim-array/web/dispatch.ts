@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { audit } from "../array/audit-log.js";
+import { hasEndpoint } from "../array/firmware.js";
 import type { ArrayModel } from "../array/model.js";
 import { messageOf, Refusal } from "../array/refusal.js";
 import { admitClient, authorize } from "./admission.js";
@@ -27,7 +28,7 @@ async function perform(call: Call, operation: Operation | undefined): Promise<An
   admitClient(call);
   if (!["GET", "POST", "DELETE"].includes(call.method)) throw new Refusal(405, "Only GET, POST and DELETE exist.");
   if (!operation) throw new Refusal(404, "There is no such endpoint.");
-  if (operation.recent && array.options.oldFirmware)
+  if (!hasEndpoint(array, operation))
     throw new Refusal(array.assumptions.missingEndpointStatus, "This firmware has no such endpoint.");
   if (operation.roles !== "anyone") await authorize(call, operation.roles);
 
@@ -37,7 +38,13 @@ async function perform(call: Call, operation: Operation | undefined): Promise<An
   return operation.handle(call);
 }
 
-export function refusalAnswer({ assumptions }: ArrayModel, { status, message, invalidFields }: Refusal): Answer {
+export function refusalAnswer(array: ArrayModel, refusal: Refusal): Answer {
+  const answer = statusAndBody(array, refusal);
+  // Some clients, such as Ansible's `uri`, send their password only after this challenge.
+  return refusal.status === 401 ? { ...answer, headers: { "www-authenticate": 'Basic realm="sim-array"' } } : answer;
+}
+
+function statusAndBody({ assumptions }: ArrayModel, { status, message, invalidFields }: Refusal): Answer {
   if (status !== 422 && !assumptions.errorBodies) return { status };
   const retcode = status === 422 ? "illegalParam" : (STATUS_CODES[status] ?? "error");
   const body = { errorMessage: message, localizedMessage: message, retcode };

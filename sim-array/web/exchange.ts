@@ -50,7 +50,8 @@ async function throughFaults(
   if (fault === "refuse" || faults.down.has(controller.id)) return drop(line);
   if (fault === "hang") return hold(call, line);
   if (typeof fault === "number") return refusalAnswer(array, new Refusal(fault, "This fault was injected."));
-  if (controller.restart?.begun) return array.assumptions.reloadDropsConnections ? drop(line) : { status: 503 };
+  const { reloadDropsConnections, restartStatus } = array.assumptions;
+  if (controller.restart?.begun) return reloadDropsConnections ? drop(line) : { status: restartStatus };
 
   const answer = await work(call, operation);
   entry.user = call.identity?.user ?? call.attemptedUser;

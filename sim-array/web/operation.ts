@@ -43,8 +43,6 @@ export interface Operation {
   /** Not in the vendor's description. The path is then the whole path. */
   undescribed?: true;
   roles: readonly Role[] | "anyone";
-  /** Old firmware lacks it. */
-  recent?: true;
   handle(call: Call): Answer | Promise<Answer>;
 }
 

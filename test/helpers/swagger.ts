@@ -27,11 +27,17 @@ export interface Description {
 
 /*
  * Where real arrays are known to differ from the description. Nothing else is let through, and apart from the
- * undescribed paths, all of it concerns replies only.
+ * undescribed paths and the case flag, all of it concerns replies only.
  */
 
 /** The description covers neither the login and about endpoints, nor what a browser visits in a SAML login. */
 const undescribedPaths = ["/devmgr/utils/login", "/devmgr/utils/about", "/devmgr/v2/saml/acs", "/"];
+
+/** No description is public of the firmware that has `sslconfig/*` and `GET audit-log`. */
+function isUndescribed({ method, path }: SeenRequest): boolean {
+  const isOldPath = path.startsWith("/devmgr/v2/sslconfig/") || (method === "GET" && path.endsWith("/audit-log"));
+  return isOldPath || undescribedPaths.includes(path);
+}
 
 /** Errors that any operation can answer, though the description lists them for few. All but 422 may have no body. */
 const generalErrors = {
@@ -49,10 +55,15 @@ const generalErrors = {
 /** The description lists no success at all for this operation. */
 const unlistedSuccesses = { "DELETE /files/private/{id}": 204 };
 
+/** An array may spell `ignorecase` as `ignoreCase`, in what it reads and in what it sends. */
+function withBothCaseFlags(described) {
+  const definitions = structuredClone(described);
+  if (definitions.GroupMapping) definitions.GroupMapping.properties.ignoreCase = { type: "boolean" };
+  return definitions;
+}
+
 function allowKnownReplyDifferences(definitions) {
-  const { GroupMapping, LdapDomain, CallResponse } = definitions;
-  // Reads may spell `ignorecase` as `ignoreCase`.
-  if (GroupMapping) GroupMapping.properties.ignoreCase = { type: "boolean" };
+  const { LdapDomain, CallResponse } = definitions;
   // Reads of a directory server may carry extra fields. This is the one that the simulator adds.
   if (LdapDomain) LdapDomain.properties.filterBase = { type: "string" };
   // A 422 body may lack fields, and have other enum values.
@@ -160,9 +171,9 @@ function checkAnswer(operation, { status, body }, check) {
 
 function describeApi(name: string, swagger): Description {
   const operations = controllerOperations(swagger);
-  const replyDefinitions = structuredClone(swagger.definitions);
+  const replyDefinitions = withBothCaseFlags(swagger.definitions);
   allowKnownReplyDifferences(replyDefinitions);
-  const checkSent = createChecker(structuredClone(swagger.definitions));
+  const checkSent = createChecker(withBothCaseFlags(swagger.definitions));
   const checkReceived = createChecker(replyDefinitions);
   const operationOf = ({ method, path }) =>
     operations.find((operation) => operation.method === method && operation.pattern.test(path));
@@ -175,7 +186,7 @@ function describeApi(name: string, swagger): Description {
       roles: operation["x-allowedRoles"],
     })),
     checkRequest(request) {
-      if (undescribedPaths.includes(request.path)) return [];
+      if (isUndescribed(request)) return [];
       const operation = operationOf(request);
       const parameters = operation?.parameters ?? [];
       const problems = operation
@@ -184,7 +195,7 @@ function describeApi(name: string, swagger): Description {
       return problems.map((problem) => `${name}: ${request.method} ${request.path}: ${problem}`);
     },
     checkReply(request, reply) {
-      if (undescribedPaths.includes(request.path)) return [];
+      if (isUndescribed(request)) return [];
       const operation = operationOf(request);
       if (!operation && isRightlyUndescribed(request, reply)) return [];
       const problems = checkAnswer(operation, reply, checkReceived);

@@ -1,3 +1,4 @@
+import { isOldPath } from "../../sim-array/array/firmware.js";
 import { operations } from "../../sim-array/routes/operations.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
 import { namedDescriptions } from "../helpers/swagger.js";
@@ -23,7 +24,7 @@ describe.each(descriptions.map(inScope))("$name", (description) => {
       operation.roles.includes("ALL_ACCESS") ? "anyone" : operation.roles.toSorted(),
     ]);
     const simulated = operations
-      .filter(({ undescribed }) => !undescribed)
+      .filter((operation) => !operation.undescribed && !isOldPath(operation))
       .map((operation) => [nameOf(operation), operation.roles === "anyone" ? "anyone" : operation.roles.toSorted()]);
     // Described for 11.9 but not for 12.0.
     const upload = simulated.filter(([name]) => name === "POST /files/private");
@@ -78,8 +79,8 @@ test.each([
   [
     "POST",
     `${system}/ldap/addDomain`,
-    { ldapUrl: "", names: [], groupAttributes: [], roleMapCollection: [{ name: "none", ignoreCase: true }] },
-    /ignoreCase/,
+    { ldapUrl: "", names: [], groupAttributes: [], roleMapCollection: [{ name: "none", caseless: true }] },
+    /caseless/,
   ],
 ])("%s %s with %j is a mismatch from the provider, and from nobody else", async (method, path, body, message) => {
   const sim = await useSim();

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { examples, wholeNumber } from "../options.js";
 import type { SimFlags } from "../sim.js";
 
@@ -11,6 +11,11 @@ export function addSim(program: Command): void {
     .option("--write <FILE>", "once listening, write a document for them")
     .option("--state <FILE>", "keep their configuration, certificates and ports over a restart")
     .option("--simplex", "one controller each")
+    .addOption(
+      new Option("--firmware <RELEASE>", "the release of SANtricity to play; 12.0 if left out")
+        .choices(["11.5", "11.7", "11.9", "12.0"])
+        .conflicts("oldFirmware"),
+    )
     .option("--old-firmware", "without access tokens and lockout settings")
     .option("--no-password", "new arrays, whose admin has no password")
     .option("--allow-remote", "let them connect to directory and syslog servers beyond loopback")
