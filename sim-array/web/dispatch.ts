@@ -1,7 +1,7 @@
 import { STATUS_CODES } from "node:http";
 import { audit } from "../array/audit-log.js";
 import { hasEndpoint } from "../array/firmware.js";
-import type { ArrayModel } from "../array/model.js";
+import { now, type ArrayModel } from "../array/model.js";
 import { messageOf, Refusal } from "../array/refusal.js";
 import { admitClient, authorize } from "./admission.js";
 import type { Answer, Call, Operation } from "./operation.js";
@@ -81,7 +81,7 @@ function urlWithoutPasswords({ path, query }: Call): string {
 }
 
 function standingHeaders({ array, path, login, loginIsNew }: Call): Record<string, string> {
-  const headers: Record<string, string> = {};
+  const headers: Record<string, string> = { date: new Date(now(array)).toUTCString() };
   if (login && loginIsNew)
     headers["set-cookie"] = `JSESSIONID=${login.id}; Path=/devmgr; Secure; HttpOnly; SameSite=Strict`;
   const custom = array.configuration.serverSettings.httpResponseHeaders.findLast(({ baseUrlPath = "" }) =>
