@@ -77,14 +77,22 @@ export function fillAuditLog(array: ArrayModel, count: number): void {
   array.auditRecords = history.concat(array.auditRecords);
 }
 
-export function toSeconds(time: number): { timestamp: string; dateTime: string } {
-  return { timestamp: String(Math.floor(time / 1000)), dateTime: new Date(time).toISOString().replace(/\.\d+Z$/, "Z") };
+/** A time as the array tells it: without its milliseconds, unless they are the log's unit. */
+export function shownTime({ assumptions }: ArrayModel, time: number): number {
+  return assumptions.auditTimeUnit === "seconds" ? time - (time % 1000) : time;
 }
 
-export function describeRecord({ time, ...record }: AuditRecord, recordOrdinal: number): object {
+export function describeTime({ assumptions }: ArrayModel, time: number): { timestamp: string; dateTime: string } {
+  return {
+    timestamp: String(assumptions.auditTimeUnit === "seconds" ? Math.floor(time / 1000) : time),
+    dateTime: new Date(time).toISOString().replace(/\.\d+Z$/, "Z"),
+  };
+}
+
+export function describeRecord(array: ArrayModel, { time, ...record }: AuditRecord, recordOrdinal: number): object {
   return {
     ...record,
-    ...toSeconds(time),
+    ...describeTime(array, time),
     authId: record.userId,
     httpReasonPhrase: STATUS_CODES[record.httpStatus] ?? "",
     isFederated: false,

@@ -1,5 +1,12 @@
 import { Type, type Static } from "@sinclair/typebox";
-import { describeRecord, dropOverflow, isPastThreshold, toSeconds } from "../array/audit-log.js";
+import {
+  describeRecord,
+  describeTime,
+  dropOverflow,
+  isPastThreshold,
+  shownTime,
+  type AuditRecord,
+} from "../array/audit-log.js";
 import { AuditPolicy } from "../array/configuration.js";
 import type { ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
@@ -59,9 +66,11 @@ function thresholdApplies(
   return limits.some((limit) => next[limit] !== current[limit]);
 }
 
-function describeLog({ array: { auditRecords } }: Call): Answer {
-  const first = toSeconds(auditRecords[0]?.time ?? 0);
-  const last = toSeconds(auditRecords.at(-1)?.time ?? 0);
+/** "First" is the record with ordinal 0, so these times do not tell a client which end of the log that is. */
+function describeLog({ array }: Call): Answer {
+  const auditRecords = inOrdinalOrder(array);
+  const first = describeTime(array, auditRecords[0]?.time ?? 0);
+  const last = describeTime(array, auditRecords.at(-1)?.time ?? 0);
   return ok({
     totalLogRecords: auditRecords.length,
     firstRecordTimestamp: first.timestamp,
@@ -80,25 +89,31 @@ function selectionInQuery(call: Call): Selection {
   };
 }
 
-/** An ordinal is a position in the log as it is now, oldest first, so it shifts when old records go. */
-function select({ auditRecords }: ArrayModel, selection: Selection): object {
+function inOrdinalOrder({ auditRecords, assumptions }: ArrayModel): AuditRecord[] {
+  return assumptions.auditOrder === "newestFirst" ? auditRecords.toReversed() : auditRecords;
+}
+
+/** An ordinal is a position in the log as it is now, so it shifts when records come or go at the end that is 0. */
+function select(array: ArrayModel, selection: Selection): object {
   const { startRecordOrdinal = 0, endingRecordOrdinal = Infinity } = selection;
   const begin = parseTime(selection.beginTime, "beginTime") ?? -Infinity;
   const end = parseTime(selection.endTime, "endTime") ?? Infinity;
   if (startRecordOrdinal > endingRecordOrdinal || begin > end)
     throw new Refusal(422, "The range ends before it begins.");
 
-  const selected = [...auditRecords.entries()]
+  const selected = inOrdinalOrder(array)
     .slice(startRecordOrdinal, endingRecordOrdinal + 1)
-    .filter(([, { time }]) => {
-      const shownTime = time - (time % 1000);
-      return shownTime >= begin && shownTime <= end;
-    });
+    .map((record, index) => ({ record, ordinal: startRecordOrdinal + index }))
+    .filter(({ record }) => shownTime(array, record.time) >= begin && shownTime(array, record.time) <= end);
+  const page =
+    array.assumptions.auditOrder === "newestFirstInPage"
+      ? selected.toReversed().map(({ record }, ordinal) => ({ record, ordinal }))
+      : selected;
   return {
-    totalLogRecords: auditRecords.length,
-    logRecords: selected.map(([ordinal, record]) => describeRecord(record, ordinal)),
-    firstRecordOrdinal: selected[0]?.[0] ?? 0,
-    lastRecordOrdinal: selected.at(-1)?.[0] ?? 0,
+    totalLogRecords: array.auditRecords.length,
+    logRecords: page.map(({ record, ordinal }) => describeRecord(array, record, ordinal)),
+    firstRecordOrdinal: page[0]?.ordinal ?? 0,
+    lastRecordOrdinal: page.at(-1)?.ordinal ?? 0,
   };
 }
 

@@ -54,6 +54,29 @@ describe("the audit log", () => {
   });
 
   test.each([
+    ["oldestFirst", [2, 3, 4], [2, 3, 4]],
+    ["newestFirst", [7, 6, 5], [2, 3, 4]],
+    ["newestFirstInPage", [4, 3, 2], [0, 1, 2]],
+  ])("with the order %s, ordinals 2 to 4 of ten records are %j, numbered %j", async (auditOrder, ages, ordinals) => {
+    const sim = await useSim({ assumptions: { auditOrder } });
+    sim.auditLog.fill(10);
+    const records = await read(sim, "?startRecordOrdinal=2&endingRecordOrdinal=4");
+    expect(records.map(({ accessedUrl }) => Number(accessedUrl.at(-1)))).toEqual(ages);
+    expect(records.map(({ recordOrdinal }) => recordOrdinal)).toEqual(ordinals);
+  });
+
+  test.each([
+    ["seconds", 1000],
+    ["milliseconds", 1],
+  ])("its times can be in %s", async (auditTimeUnit, unitMs) => {
+    const sim = await useSim({ assumptions: { auditTimeUnit } });
+    sim.auditLog.fill(1);
+    const stamp = String(Math.floor(sim.auditLog.records()[0].time / unitMs));
+    expect(await read(sim)).toMatchObject([{ timestamp: stamp }]);
+    expect((await sim.request("GET", `${log}/info`)).body.lastRecordTimestamp).toBe(stamp);
+  });
+
+  test.each([
     [() => "retentionCount=30", 70],
     [() => "retentionCount=300", 0],
     [() => "clearAll=True", 100],
