@@ -1,5 +1,6 @@
 import { BindBudget, maxFailedBinds } from "./bind-budget.js";
 import { accountAttributes, groupClasses, isDisabled, isPerson } from "./directory-account.js";
+import { isAttributeName } from "./directory-attributes.js";
 import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./directory-connection.js";
 import { DirectoryError } from "./directory-error.js";
 import { type Entry, searchAll } from "./directory-search.js";
@@ -40,8 +41,6 @@ export interface DirectoryReader {
   /** `username` is the value of the username attribute, without the `@domain` of an array's login. */
   person(query: DirectoryQuery, username: string): Promise<Person | undefined>;
 }
-
-const attributeName = /^(?:[a-z][\w-]*|\d+(?:\.\d+){2,})$/i;
 
 /** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
 export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new BindBudget()): DirectoryReader {
@@ -141,7 +140,7 @@ async function openWithinBudget(
 
 /** In a request, `*`, `+` and `1.1` would stand for lists of attributes. */
 function checkAttributes({ usernameAttribute, groupAttributes }: DirectoryQuery): void {
-  const wrong = [usernameAttribute, ...groupAttributes].find((name) => !attributeName.test(name));
+  const wrong = [usernameAttribute, ...groupAttributes].find((name) => !isAttributeName(name));
   if (wrong === undefined) return;
   throw new DirectoryError("search", `${JSON.stringify(wrong)} is no attribute name; give one such as uid or memberOf`);
 }

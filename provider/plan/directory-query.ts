@@ -1,4 +1,5 @@
 import type { Desired } from "../../schema/desired.js";
+import { usernameAttributeOf } from "../identity/directory-attributes.js";
 import { parseServer } from "../identity/directory-socket.js";
 import { DirectoryError, type DirectoryQuery } from "../identity/directory.js";
 import { normaliseDn } from "../identity/dn.js";
@@ -50,7 +51,8 @@ export function withArrayTrust(source: Source, fingerprints: Iterable<string>): 
 }
 
 function sourceOf(server: Server, password: string | undefined, access: Desired): Source {
-  const { id, url, bindUser: user, searchBase, usernameAttribute, groupAttributes } = server;
+  const { id, url, bindUser: user, searchBase, groupAttributes } = server;
+  const usernameAttribute = usernameAttributeOf(server.usernameAttribute);
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
   const source = { id, domains, mappings: steadyMappings(server.mappings), secure: /^\s*ldaps:/i.test(url) };
   if (user !== undefined && password === undefined) return source;
