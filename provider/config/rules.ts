@@ -1,14 +1,19 @@
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
 import type { Rule } from "../../schema/json-schema.js";
 import type { Role } from "../../schema/roles.js";
-import { hasOptionalSpaces, isDn } from "../identity/dn.js";
+import { isAttributeName, usernameAttributeOf } from "../identity/directory-attributes.js";
+import { isDn } from "../identity/dn.js";
 import { problemOfPattern } from "../identity/pattern.js";
-import type { Path } from "./tree.js";
+import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
+import { slipInLdapPort, slipInSyslogPort, whyNotHost } from "./server-addresses.js";
+import type { Path, Tree } from "./tree.js";
 
 /** Reports on the value being checked, or on a part of it. */
 export interface Findings {
   error(message: string, ...path: Path): void;
   warn(message: string, ...path: Path): void;
+  /** The part as the document has it. */
+  written?(...path: Path): Tree;
 }
 
 type Connection = DesiredArray["connection"];
@@ -74,7 +79,11 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     checkNames(Object.keys(servers), /^(\.{0,2}|test|roles|addDomain)$/i, findings);
   },
 
-  directoryServer({ bind, roleMappings }: DirectoryServer, findings) {
+  directoryServer(server: DirectoryServer, findings) {
+    const { bind, roleMappings } = server;
+    checkLdapUrl(server.url, findings);
+    checkSearch(server, findings);
+    checkGroups(server, findings);
     if (!roleMappings) {
       findings.warn(
         "This server has no `roleMappings`, so every mapping that the array has for it is drift. List them, or write `roleMappings: []`.",
@@ -89,19 +98,12 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     } else if (bind && /^\*+$/.test(bind.password)) {
       findings.error("This is the mask that the array shows. Give the real bind password.", "bind", "password");
     }
-    if (bind && !isDn(bind.user))
-      findings.warn("The array expects a full DN here, such as CN=bind,DC=corp.", "bind", "user");
+    if (bind) checkDn(bind.user, "CN=bind,DC=corp", findings, "bind", "user");
   },
 
   async groupMapping(mapping: NonNullable<DirectoryServer["roleMappings"]>[number], findings) {
     exactlyOne(mapping, ["group", "groupPattern"], findings);
     checkMonitor(mapping.roles, findings);
-    if (mapping.group !== undefined && hasOptionalSpaces(mapping.group)) {
-      findings.warn(
-        "The array matches this DN as text, and directories write no spaces around , and =. Take them out.",
-        "group",
-      );
-    }
     await checkPattern(mapping.groupPattern, "groupPattern", findings);
   },
 
@@ -115,11 +117,18 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   async samlMapping(mapping: Saml["roleMappings"][number], findings) {
     exactlyOne(mapping, ["value", "valuePattern"], findings);
     checkMonitor(mapping.roles, findings);
+    for (const field of ["attribute", "value", "valuePattern"] as const) {
+      warnOf(slipInText(mapping[field] ?? ""), findings, field);
+    }
     await checkPattern(mapping.valuePattern, "valuePattern", findings);
   },
 
   syslogTargets(targets: Section<"syslogTargets">, findings) {
-    targets.forEach(({ port, protocol }, index) => {
+    targets.forEach(({ address, port, protocol = "udp" }, index) => {
+      // An address with other characters is IPv6, or has its error already.
+      const fault = /^[\w.-]{1,253}$/.test(address) && whyNotHost(address);
+      if (fault) findings.error(fault, index, "address");
+      if (port !== undefined) warnOf(slipInSyslogPort(protocol, port), findings, index, "port");
       if (protocol === "tls" && port === undefined) findings.warn("The port will be 514. TLS usually has 6514.", index);
     });
   },
@@ -148,6 +157,56 @@ function checkNames(names: string[], reserved: RegExp, findings: Findings): void
     if (seen.has(name.toLowerCase())) findings.error("Another name differs from this only in case. Rename one.", name);
     seen.add(name.toLowerCase());
   }
+}
+
+function warnOf(slip: string | undefined, findings: Findings, ...path: Path): void {
+  if (slip !== undefined) findings.warn(slip, ...path);
+}
+
+function checkLdapUrl(text: string, findings: Findings): void {
+  // A text that is no LDAP URL at all has its error already, and is left as it was written.
+  if (!/^ldaps?:\/\/[^\s/@?#]+:\d+$/.test(text) || !URL.canParse(text)) return;
+  const url = new URL(text);
+  const fault = url.port === "0" ? "A port is from 1 to 65535. LDAPS usually has 636." : whyNotHost(url.hostname);
+  if (fault) findings.error(fault, "url");
+  else warnOf(slipInLdapPort(url), findings, "url");
+}
+
+function checkSearch(
+  { searchBase, usernameAttribute, groupAttributes = [] }: DirectoryServer,
+  findings: Findings,
+): void {
+  // An empty base is the top of the directory, where a global catalog is searched.
+  if (searchBase !== "") checkDn(searchBase, "OU=People,DC=corp", findings, "searchBase");
+  if (usernameAttribute && !isAttributeName(usernameAttributeOf(usernameAttribute))) {
+    findings.warn("This is not an attribute's name. Give one such as sAMAccountName or uid.", "usernameAttribute");
+  }
+  groupAttributes.forEach((attribute, index) => {
+    if (isAttributeName(attribute)) return;
+    findings.warn("This is not an attribute's name. List each on its own, such as memberOf.", "groupAttributes", index);
+  });
+}
+
+/** For a DN that the directory reads, and that may therefore have any valid spelling. */
+function checkDn(dn: string, example: string, findings: Findings, ...path: Path): void {
+  const slip = isDn(dn)
+    ? (slipInComment(dn, commentAfter(findings, ...path)) ?? slipInText(dn))
+    : `The array expects a full DN here, such as ${example}.`;
+  warnOf(slip, findings, ...path);
+}
+
+function checkGroups(server: DirectoryServer, findings: Findings): void {
+  const context = { searchBase: server.searchBase, groupAttributes: server.groupAttributes ?? ["memberOf"] };
+  server.roleMappings?.forEach(({ group, groupPattern }, index) => {
+    const path = ["roleMappings", index, group === undefined ? "groupPattern" : "group"];
+    if (group !== undefined) warnOf(slipInGroup(group, context, commentAfter(findings, ...path)), findings, ...path);
+    else if (groupPattern !== undefined) warnOf(slipInGroupPattern(groupPattern, context), findings, ...path);
+  });
+}
+
+function commentAfter(findings: Findings, ...path: Path): string | undefined {
+  const written = findings.written?.(...path);
+  return written && "comment" in written && typeof written.comment === "string" ? written.comment : undefined;
 }
 
 function checkMonitor(roles: Role[], findings: Findings): void {

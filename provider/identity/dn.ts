@@ -3,11 +3,10 @@ interface Component {
   type: string;
   value: string;
   separator: string;
-  padded: boolean;
 }
 
 // RFC 4514, with the spaces, quotes and semicolons of RFC 1779, which servers still accept.
-const componentPattern = /( *)([a-z][a-z0-9-]*|\d+(?:\.\d+)+)( *)=((?:"(?:\\.|[^"\\])*"|\\.|[^,;+"\\])*)([,;+]|$)/isy;
+const componentPattern = / *([a-z][a-z0-9-]*|\d+(?:\.\d+)+) *=((?:"(?:\\.|[^"\\])*"|\\.|[^,;+"\\])*)([,;+]|$)/isy;
 const maxLength = 65_536;
 
 /** A form in which two spellings of one DN are equal. It is for comparing only: send what the user wrote. */
@@ -30,19 +29,13 @@ export function isDn(text: string): boolean {
   return parse(text) !== undefined;
 }
 
-/** Directories return DNs without such spaces, so a pattern made from a DN that has them matches nobody. */
-export function hasOptionalSpaces(dn: string): boolean {
-  return parse(dn)?.some((component) => component.padded) ?? false;
-}
-
 function parse(dn: string): Component[] | undefined {
   if (dn.length > maxLength) return undefined;
   const components: Component[] = [];
   componentPattern.lastIndex = 0;
   for (let match = componentPattern.exec(dn); match !== null; match = componentPattern.exec(dn)) {
-    const [, before = "", type = "", after = "", written = "", separator = ""] = match;
-    const value = trimValue(written);
-    components.push({ type, value, separator, padded: before !== "" || after !== "" || value !== written });
+    const [, type = "", written = "", separator = ""] = match;
+    components.push({ type, value: trimValue(written), separator });
     if (separator === "") return components;
   }
   return undefined;

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { hasOptionalSpaces, isDn, normaliseDn } from "../../provider/identity/dn.js";
+import { isDn, normaliseDn } from "../../provider/identity/dn.js";
 
 test.each([
   ["CN=Jo,DC=Corp", "cn=jo,dc=corp"],
@@ -31,18 +31,6 @@ test.each(["CN=a", "CN=a=b,DC=corp", "2.5.4.3=a", "CN=Admins (EU), DC=corp"])("%
 
 test.each(["", "jo@corp", "CORP\\jo", "CN=Doe, Jo,DC=corp", "CN=a,", "CN=a\\", "=a"])("%j is no DN", (text) => {
   expect(isDn(text)).toBe(false);
-});
-
-test.each([
-  ["CN=a, DC=corp", true],
-  ["CN =a", true],
-  ["CN= a", true],
-  ["CN=a ,DC=corp", true],
-  ["CN=Doe\\, Jo,DC=corp", false],
-  ["CN=a\\ ,DC=corp", false],
-  ["Admins, EU", false],
-])("whether %s has optional spaces is %s", (text, expected) => {
-  expect(hasOptionalSpaces(text)).toBe(expected);
 });
 
 test("a normalised DN normalises to itself", () => {
