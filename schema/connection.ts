@@ -42,6 +42,15 @@ export const tls = fields(
   { description: "How to recognise the controllers. Left out, the CAs that Node trusts decide.", "x-rule": "tls" },
 );
 
+/** It counts as a secret, since the URL may hold the proxy's password. */
+export const proxy = Type.Unsafe<Reference>({
+  ...reference(
+    "secret",
+    "The HTTP proxy that leads to the controllers, such as `http://proxy.example.com:3128`. `none` sets a default aside.",
+  ),
+  "x-proxy": true,
+});
+
 export const timeoutSeconds = Type.Number({
   minimum: 0.1,
   maximum: 600,
@@ -68,6 +77,7 @@ export const connection = fields(
     wwn: Type.Optional(wwn),
     auth,
     tls: Type.Optional(tls),
+    proxy: Type.Optional(proxy),
     timeoutSeconds: Type.Optional(timeoutSeconds),
   },
   { description: "How to reach one array.", "x-rule": "connection" },

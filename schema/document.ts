@@ -1,5 +1,5 @@
 import { access, type Access } from "./access.js";
-import { auth, controllers, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
+import { auth, controllers, proxy, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
 import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
 
@@ -33,6 +33,7 @@ function layer(schema: JsonSchema): JsonSchema {
 const defaults = {
   auth,
   tls,
+  proxy,
   timeoutSeconds,
   profiles: {
     type: "array",

@@ -39,9 +39,11 @@ export interface JsonSchema {
   "x-rule"?: Rule;
   /** A later layer replaces this map instead of merging with it. */
   "x-whole"?: boolean;
+  /** The reference holds a proxy's URL, which provider/config/proxy.ts reads. */
+  "x-proxy"?: boolean;
 }
 
-export const ownKeywords: string[] = ["x-content", "x-form", "x-rule", "x-whole"];
+export const ownKeywords: string[] = ["x-content", "x-form", "x-rule", "x-whole", "x-proxy"];
 
 /** The schema of one key of a map, if the map takes that key. */
 export function schemaOfKey(schema: JsonSchema, key: string): JsonSchema | undefined {

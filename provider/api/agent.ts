@@ -1,8 +1,9 @@
 import { Agent, type RequestOptions } from "node:https";
-import { isIP } from "node:net";
+import { isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
+import type { HttpProxy } from "./proxy.js";
 
 export interface Trust {
   /** PEM. */
@@ -16,49 +17,84 @@ const contexts = new Map<string | undefined, SecureContext>();
 
 /** Making a context costs more than a handshake, and a fleet shares one CA. */
 function contextFor(ca: string | undefined): SecureContext {
-  const context = contexts.get(ca) ?? createSecureContext({ ca });
+  // A CA that the user named is trusted without its root, as curl trusts it.
+  const context = contexts.get(ca) ?? createSecureContext({ ca, allowPartialTrustChain: ca !== undefined });
   contexts.set(ca, context);
   return context;
 }
 
 /** Hands a socket to HTTP only once its certificate has passed, so that no byte reaches an untrusted controller. */
 export class VerifyingAgent extends Agent {
+  /** The SHA-256 fingerprint of the certificate in the last handshake, whether or not it passed. */
+  lastFingerprint?: string;
+
   constructor(
     private readonly trust: Trust,
     private readonly connectTimeoutMs: number,
+    private readonly proxy?: HttpProxy,
   ) {
     super({ keepAlive: true, timeout: 5000 });
   }
 
   override createConnection(options: RequestOptions, done?: (error: Error | null, socket: Duplex) => void): undefined {
-    const host = options.host ?? "";
+    this.#open(options.host ?? "", Number(options.port)).then(
+      (socket) => done?.(null, socket),
+      // Node's types ask for a socket beside an error, though Node then ignores it.
+      (error: Error) => done?.(error, undefined as never),
+    );
+    return undefined;
+  }
+
+  async #open(host: string, port: number): Promise<TLSSocket> {
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), this.connectTimeoutMs).unref();
+    try {
+      const tunnel = await this.proxy?.tunnelTo(host, port, deadline.signal);
+      return await this.#handshake(host, port, tunnel, deadline.signal);
+    } catch (error) {
+      if (!deadline.signal.aborted) throw error;
+      throw new PassingFault(
+        "down",
+        this.proxy ? "cannot connect through its proxy in time" : "cannot connect in time",
+      );
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  #handshake(host: string, port: number, tunnel: Socket | undefined, deadline: AbortSignal): Promise<TLSSocket> {
     const socket = connect({
       host,
-      port: Number(options.port),
+      port,
+      socket: tunnel,
       servername: isIP(host) ? undefined : host,
       secureContext: contextFor(this.trust.ca),
       // Checked in #distrust, which needs the certificate to show its fingerprint.
       rejectUnauthorized: false,
     });
-    const finish = (error: Error | undefined): void => {
-      clearTimeout(timer);
-      socket.off("error", fail);
-      if (error) socket.on("error", () => undefined).destroy();
-      done?.(error ?? null, socket);
-    };
-    const fail = (error: NodeJS.ErrnoException): void =>
-      finish(new PassingFault("down", `cannot connect (${error.code ?? error.message})`));
-    const timer = setTimeout(() => finish(new PassingFault("down", "cannot connect in time")), this.connectTimeoutMs);
-    timer.unref();
-    socket.setNoDelay(true).once("error", fail);
-    socket.once("secureConnect", () => finish(this.#distrust(socket)));
-    return undefined;
+    return new Promise((resolve, reject) => {
+      const fail = (error: Error): void => {
+        socket.on("error", () => undefined).destroy();
+        reject(error);
+      };
+      const failToConnect = (error: NodeJS.ErrnoException): void =>
+        fail(new PassingFault("down", `cannot connect (${error.code ?? error.message})`));
+      deadline.addEventListener("abort", () => fail(new Error("The handshake took too long.")));
+      socket.setNoDelay(true).once("error", failToConnect);
+      socket.once("secureConnect", () => {
+        socket.off("error", failToConnect);
+        const distrust = this.#distrust(socket);
+        if (distrust) fail(distrust);
+        else resolve(socket);
+      });
+    });
   }
 
   #distrust(socket: TLSSocket): UntrustedCertificate | undefined {
     const { insecure, fingerprints } = this.trust;
+    const fingerprint = socket.getPeerX509Certificate()?.fingerprint256 ?? "";
+    this.lastFingerprint = fingerprint;
     if (insecure || (socket.authorized && !fingerprints)) return undefined;
-    const fingerprint = socket.getPeerCertificate().fingerprint256;
     if (fingerprints?.includes(fingerprint.replaceAll(":", "").toLowerCase())) return undefined;
     const reason = fingerprints ? "its fingerprint is not in the list" : String(socket.authorizationError);
     return new UntrustedCertificate(fingerprint, reason);

@@ -26,6 +26,8 @@ export interface Endpoint {
   wwn?: string;
   auth: { username?: string; password?: string; previousPassword?: string; token?: string | string[] };
   tls?: Trust;
+  /** The URL of an HTTP proxy. */
+  proxy?: string;
   timeoutSeconds?: number;
 }
 
@@ -66,9 +68,9 @@ export class ArrayClient {
   readonly #reads = new Map<string, Promise<Json>>();
   #knowsIfNew = false;
 
-  constructor({ controllers, wwn, auth, tls = {}, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
+  constructor({ controllers, wwn, auth, tls = {}, proxy, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
-    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, options));
+    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, { ...options, proxy }));
     if (!first) throw new ArrayError("unreachable", "No controller is listed. Add its address.");
     this.pair = new ControllerPair([first, ...others], wwn);
     this.binds = options.binds ?? new BindBudget();

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { unreachableError, untrustedError } from "./connection-advice.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
 import { aboutPath, identify, type About } from "./identify.js";
@@ -41,7 +42,7 @@ export class ControllerPair {
         faults.set(controller, error);
         if (error.kind === "silent") silences++;
         const exhausted = tries >= maxTries || silences > this.controllers.length;
-        if (exhausted && Date.now() > this.#patientUntil) throw unreachable(faults);
+        if (exhausted && Date.now() > this.#patientUntil) throw unreachableError(faults);
         this.noteFault(controller, error);
         if (faults.has(this.#active)) await sleep(Math.max(error.retryAfterMs, backoffMs(tries)));
       }
@@ -131,27 +132,13 @@ export class ControllerPair {
 
   /** Gathers the other controller's fingerprint too, so that one edit is enough. */
   async #untrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
-    const fingerprints = await Promise.all(
-      this.controllers.map(async (each) => {
-        if (each === controller) return [error.fingerprint];
-        const request = {
-          method: "GET",
-          path: aboutPath,
-          timeoutMs: Math.min(firstContactMs, each.timeoutMs),
-        } as const;
-        const outcome: unknown = await each.send(request).catch((failure: unknown) => failure);
-        return outcome instanceof UntrustedCertificate ? [outcome.fingerprint] : [];
-      }),
-    );
-    const list = [...new Set(fingerprints.flat())].map((fingerprint) => `"${fingerprint}"`).join(", ");
-    const lines = [
-      `The certificate of ${controller.url} is not trusted (${error.message}).`,
-      `Its SHA-256 fingerprint is ${error.fingerprint}.`,
-      "Compare that with the controller's own, in System Manager under Settings > Certificates. Then add to this array:",
-      `  tls: { fingerprints: [${list}] }`,
-      "Keep any fingerprints that are already listed. Or name the CA instead: tls: { ca: { file: PATH } }",
-    ];
-    return new ArrayError("untrusted", lines.join("\n"));
+    const unseen = this.controllers.filter(({ lastFingerprint }) => lastFingerprint === undefined);
+    for (const other of unseen) {
+      const timeoutMs = Math.min(firstContactMs, other.timeoutMs);
+      // Only the handshake matters here, and it is noted whatever becomes of the request.
+      await other.send({ method: "GET", path: aboutPath, timeoutMs }).catch(() => undefined);
+    }
+    return untrustedError(controller, error, this.controllers);
   }
 }
 
@@ -163,9 +150,4 @@ function otherArray({ url }: Controller, { wwn }: About, expected: string): Arra
 
 function backoffMs(tries: number): number {
   return Math.min(50 * 2 ** (tries - 1), 2000) * (0.75 + Math.random() / 2);
-}
-
-function unreachable(faults: Map<Controller, PassingFault>): ArrayError {
-  const causes = [...faults].map(([controller, fault]) => `${controller.url}: ${fault.message}`).join("; ");
-  return new ArrayError("unreachable", `No controller could be used. ${causes}. Check the addresses and the network.`);
 }

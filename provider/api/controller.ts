@@ -3,6 +3,7 @@ import got, { CancelError, RequestError, TimeoutError, type Response } from "got
 import pLimit, { type LimitFunction } from "p-limit";
 import { VerifyingAgent, type Trust } from "./agent.js";
 import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
+import { proxyAt } from "./proxy.js";
 import { describeBody } from "./redact.js";
 
 export const userAgent = "santricity-access";
@@ -34,6 +35,8 @@ export interface ControllerOptions {
   connections?: number;
   /** Gets a line for each request, without secrets. */
   trace?: (line: string) => void;
+  /** The URL of the HTTP proxy to go through, which may hold a password. */
+  proxy?: string;
 }
 
 /** One controller's HTTPS endpoint. It sends each request once: retries and logins are its callers' business. */
@@ -49,7 +52,17 @@ export class Controller {
     private readonly options: ControllerOptions,
   ) {
     this.#turn = pLimit(options.connections ?? maxConnections);
-    this.#agent = new VerifyingAgent(trust, Math.min(timeoutMs * 0.9, maxConnectMs));
+    const proxy = options.proxy === undefined ? undefined : proxyAt(options.proxy);
+    this.#agent = new VerifyingAgent(trust, Math.min(timeoutMs * 0.9, maxConnectMs), proxy);
+  }
+
+  get usesProxy(): boolean {
+    return this.options.proxy !== undefined;
+  }
+
+  /** The SHA-256 fingerprint of the certificate that it last showed, trusted or not. */
+  get lastFingerprint(): string | undefined {
+    return this.#agent.lastFingerprint;
   }
 
   /** Returns any reply but those worth another try, which are thrown as a PassingFault. */
@@ -134,7 +147,9 @@ function replyOf({ statusCode: status, body, headers }: Response<string>): Reply
 
 /** got's errors hold the whole request, with its secrets, so none is passed on. */
 function faultOf(error: RequestError): Error {
-  if (error.cause instanceof PassingFault || error.cause instanceof UntrustedCertificate) return error.cause;
+  const { cause } = error;
+  if (cause instanceof PassingFault || cause instanceof UntrustedCertificate || cause instanceof ArrayError)
+    return cause;
   if (error instanceof TimeoutError) return new PassingFault("silent", "no reply in time");
   if (error instanceof CancelError) {
     const advice = "Check that the address is a SANtricity controller's.";

@@ -1,3 +1,4 @@
+import { portAdvice } from "./connection-advice.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, PassingFault } from "./errors.js";
 import { Json } from "./json.js";
@@ -18,8 +19,8 @@ export async function identify(controller: Controller, timeoutMs?: number): Prom
   const server = await ask(aboutPath);
   if (server.status >= 300) {
     const found = server.status < 400 ? "a redirect, which is not followed" : `status ${server.status}`;
-    const message = `${controller.url}${aboutPath} answered with ${found}. Give the address of a SANtricity controller.`;
-    throw new ArrayError("wrong-array", message);
+    const advice = ["Give the address of a SANtricity controller.", ...portAdvice(controller)].join(" ");
+    throw new ArrayError("wrong-array", `${controller.url}${aboutPath} answered with ${found}. ${advice}`);
   }
   const about = Json.parse(server.text, `GET ${controller.url}${aboutPath}`);
   if (about.find("runningAsProxy")?.boolean()) {

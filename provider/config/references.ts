@@ -28,6 +28,10 @@ export class References {
     private readonly problems: Problems,
   ) {}
 
+  get readsSecrets(): boolean {
+    return this.sources.secrets;
+  }
+
   /** The checked text, or nothing after reporting why not. */
   async read(reference: Tree, content: Content): Promise<string | undefined> {
     if (!this.#read.has(reference)) {

@@ -1,5 +1,7 @@
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { InputError } from "../identity/errors.js";
 import type { Problems } from "./problems.js";
+import { holdsCredentials, noProxy, readProxyUrl } from "./proxy.js";
 import type { References } from "./references.js";
 import { rules } from "./rules.js";
 import { locate, type Tree } from "./tree.js";
@@ -11,6 +13,9 @@ interface Resolving {
   faulty: Set<Tree>;
 }
 
+/** The value of a field that is sound, but means the same as leaving the field out. */
+const leftOut = Symbol("left out");
+
 /** The plain value of a tree, with references read and rules checked. Undefined if any part is at fault. */
 export async function resolveTree(tree: Tree, schema: JsonSchema, resolving: Resolving): Promise<unknown> {
   const sound = !resolving.faulty.has(tree);
@@ -18,7 +23,8 @@ export async function resolveTree(tree: Tree, schema: JsonSchema, resolving: Res
   if (content && tree.kind !== "list") {
     const wellFormed =
       sound && (tree.kind === "scalar" || ![...tree.entries.values()].some((part) => resolving.faulty.has(part)));
-    return wellFormed ? resolving.references.read(tree, content) : undefined;
+    if (!wellFormed) return undefined;
+    return schema["x-proxy"] ? resolveProxy(tree, resolving) : resolving.references.read(tree, content);
   }
   const value = await resolveParts(tree, schema, resolving);
   if (!sound || value === undefined) return undefined;
@@ -42,5 +48,20 @@ async function resolveParts(tree: Tree, schema: JsonSchema, resolving: Resolving
   }
   if (parts.some(([, value]) => value === undefined)) return undefined;
   if (tree.kind === "list") return parts.map(([, value]) => value);
-  return Object.fromEntries(parts);
+  return Object.fromEntries(parts.filter(([, value]) => value !== leftOut));
+}
+
+async function resolveProxy(tree: Tree, { references, problems }: Resolving): Promise<unknown> {
+  // An address without a password is no secret, and may stand in the document without a warning.
+  const isPlainAddress = tree.kind === "scalar" && !holdsCredentials(String(tree.value));
+  const text = isPlainAddress ? String(tree.value) : await references.read(tree, "secret");
+  if (text === undefined) return undefined;
+  if (text === noProxy || !(isPlainAddress || references.readsSecrets)) return leftOut;
+  try {
+    return readProxyUrl(text);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.error(tree.origin, error.message);
+    return undefined;
+  }
 }

@@ -7,8 +7,8 @@ const access = { sessions: { idleMinutes: 15 }, syslogTargets: [{ address: "siem
 const through = (connection) => ({ connection });
 
 /** A real HTTPS server that is no controller. */
-async function useStranger(handle, hosts?) {
-  const ca = await makeCa();
+async function useStranger(handle, hosts?, issuer?) {
+  const ca = issuer ?? (await makeCa());
   const { pem, key } = await makeServerCertificate({ issuer: ca, hosts });
   const server = createServer({ cert: pem, key }, handle);
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
@@ -36,6 +36,35 @@ describe("TLS", () => {
 
     const misnamed = await useStranger((_request, response) => response.end(), ["other.example.com"]);
     expect((await plan(sim, access, misnamed)).errors[0].message).toContain("ALTNAME");
+  });
+
+  test("with B down, the suggested line says that it lacks B's fingerprint", async () => {
+    const sim = await useSim();
+    sim.faults.down("b");
+    const [{ message }] = (await plan(sim, access, through({ tls: undefined }))).errors;
+    expect(message).toContain(`lacks the fingerprint of ${sim.controllers[1]}`);
+  });
+
+  test("the suggested line also has the controller that is trusted already", async () => {
+    const sim = await useSim();
+    const [{ message }] = (await plan(sim, access, through({ tls: { fingerprints: [sim.fingerprints[1]] } }))).errors;
+    expect(JSON.parse(/tls: \{ fingerprints: (\[.*\]) \}/.exec(message)[1])).toEqual(sim.fingerprints);
+  });
+
+  test("an issuing CA is trusted without its root, and its sister CA is not", async () => {
+    const root = await makeCa({ name: "Root" });
+    const [issuing, sister] = await Promise.all(["Issuing", "Sister"].map((name) => makeCa({ name, issuer: root })));
+    const paths = [];
+    const { connection } = await useStranger(
+      ({ url }, response) => paths.push(url) && response.end(),
+      undefined,
+      issuing,
+    );
+    const sim = await useSim();
+    const codeWith = async ({ pem }) =>
+      (await plan(sim, access, through({ ...connection, tls: { ca: pem } }))).errors[0].code;
+    expect([await codeWith(sister), paths]).toEqual(["untrusted", []]);
+    expect([await codeWith(issuing), paths.length]).toEqual(["bad-reply", 1]);
   });
 
   test("insecure trusts any certificate", async () => {

@@ -1,5 +1,6 @@
 import { isAlias, isPair, isScalar, isSeq, Scalar, visit, type Document, type Node } from "yaml";
 import type { JsonSchema } from "../../../schema/json-schema.js";
+import { holdsCredentials } from "../proxy.js";
 import { schemas } from "../validators.js";
 import type { Variables } from "./variables.js";
 import { nodeOf } from "./yaml-nodes.js";
@@ -23,6 +24,7 @@ export function replacePlainSecrets(document: Document, variables: Variables): b
       const given = resolve(value);
       for (const node of isSeq(given) ? given.items.map(resolve) : [given]) {
         if (!isScalar(node) || isNothing(node)) continue;
+        if (key.value === "proxy" && !holdsCredentials(String(node.value))) continue;
         secrets.add(String(node.value));
         references.set(node, variables.forPlain(String(node.value), nameFor(path), path.join(".")));
       }

@@ -26,13 +26,14 @@ export class Clients {
 
   /** Passwords are no part of the identity: each resource offers those that it knows, and each is refused once at most. */
   clientFor(connection: Connection, passwords: string[], bindAccounts: string[]): ArrayClient {
-    const { controllers, wwn, auth, tls, timeoutSeconds } = connection;
+    const { controllers, wwn, auth, tls, proxy, timeoutSeconds } = connection;
     const { username = "admin", token } = auth;
     const key = JSON.stringify([
       token ? controllers : controllers.toSorted(),
       wwn,
       token ?? username,
       tls,
+      proxy,
       timeoutSeconds,
     ]);
     const client =

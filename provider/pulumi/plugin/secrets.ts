@@ -15,10 +15,12 @@ export function secretPaths(value: unknown, path: Path = []): Path[] {
   return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
 }
 
-/** The settings of a provider that hold a secret, also inside JSON text. `auth` always does, and no message shows it. */
+/** The settings of a provider that hold a secret, also inside JSON text. `auth` and `proxy` always do, and no message shows them. */
 export function secretSettingsIn(configuration: Properties): string[] {
   const holdsSecret = (value: unknown): boolean => JSON.stringify(value).includes(secretSignature);
-  return Object.keys(configuration).filter((key) => key !== "auth" && holdsSecret(configuration[key]));
+  return Object.keys(configuration).filter(
+    (key) => key !== "auth" && key !== "proxy" && holdsSecret(configuration[key]),
+  );
 }
 
 /** Marks as secret in a reply what was secret in the request. */
