@@ -1,3 +1,4 @@
+import type { X509Certificate } from "node:crypto";
 import { Agent, type RequestOptions } from "node:https";
 import { isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
@@ -25,8 +26,8 @@ function contextFor(ca: string | undefined): SecureContext {
 
 /** Hands a socket to HTTP only once its certificate has passed, so that no byte reaches an untrusted controller. */
 export class VerifyingAgent extends Agent {
-  /** The SHA-256 fingerprint of the certificate in the last handshake, whether or not it passed. */
-  lastFingerprint?: string;
+  /** The certificate of the last handshake, whether or not it passed. */
+  lastCertificate?: X509Certificate;
 
   constructor(
     private readonly trust: Trust,
@@ -92,8 +93,8 @@ export class VerifyingAgent extends Agent {
 
   #distrust(socket: TLSSocket): UntrustedCertificate | undefined {
     const { insecure, fingerprints } = this.trust;
-    const fingerprint = socket.getPeerX509Certificate()?.fingerprint256 ?? "";
-    this.lastFingerprint = fingerprint;
+    this.lastCertificate = socket.getPeerX509Certificate();
+    const fingerprint = this.lastCertificate?.fingerprint256 ?? "";
     if (insecure || (socket.authorized && !fingerprints)) return undefined;
     if (fingerprints?.includes(fingerprint.replaceAll(":", "").toLowerCase())) return undefined;
     const reason = fingerprints ? "its fingerprint is not in the list" : String(socket.authorizationError);

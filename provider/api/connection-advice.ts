@@ -19,8 +19,8 @@ export function untrustedError(
   { fingerprint, message: verdict }: UntrustedCertificate,
   allControllers: readonly Controller[],
 ): ArrayError {
-  const fingerprints = new Set(allControllers.flatMap(({ lastFingerprint }) => lastFingerprint ?? []));
-  const unseen = allControllers.filter(({ lastFingerprint }) => lastFingerprint === undefined);
+  const fingerprints = new Set(allControllers.flatMap(({ lastCertificate }) => lastCertificate?.fingerprint256 ?? []));
+  const unseen = allControllers.filter(({ lastCertificate }) => lastCertificate === undefined);
   const reason = Object.hasOwn(verdicts, verdict) ? `${verdicts[verdict]}: ${verdict}` : verdict;
   const lines = [
     `The certificate of ${controller.url} is not trusted (${reason}).`,

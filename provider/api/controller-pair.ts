@@ -132,7 +132,7 @@ export class ControllerPair {
 
   /** Gathers the other controller's fingerprint too, so that one edit is enough. */
   async #untrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
-    const unseen = this.controllers.filter(({ lastFingerprint }) => lastFingerprint === undefined);
+    const unseen = this.controllers.filter(({ lastCertificate }) => lastCertificate === undefined);
     for (const other of unseen) {
       const timeoutMs = Math.min(firstContactMs, other.timeoutMs);
       // Only the handshake matters here, and it is noted whatever becomes of the request.

@@ -1,3 +1,4 @@
+import type { X509Certificate } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import got, { CancelError, RequestError, TimeoutError, type Response } from "got";
 import pLimit, { type LimitFunction } from "p-limit";
@@ -27,7 +28,22 @@ export interface Request {
 export interface Reply {
   status: number;
   text: string;
+  /** The body as it came, for a file that may not be text. */
+  bytes: Uint8Array;
   cookies: string[];
+}
+
+/** A request and its reply. It holds neither the request's body nor any credentials. */
+export interface Exchange {
+  method: Request["method"];
+  path: string;
+  status: number;
+  text: string;
+  /** This machine's time, in milliseconds. */
+  sentAt: number;
+  receivedAt: number;
+  /** The reply's Date header. */
+  date?: string;
 }
 
 export interface ControllerOptions {
@@ -35,6 +51,8 @@ export interface ControllerOptions {
   connections?: number;
   /** Gets a line for each request, without secrets. */
   trace?: (line: string) => void;
+  /** Gets every reply, also one that is then thrown as a fault. */
+  observe?: (exchange: Exchange) => void;
   /** The URL of the HTTP proxy to go through, which may hold a password. */
   proxy?: string;
 }
@@ -60,9 +78,9 @@ export class Controller {
     return this.options.proxy !== undefined;
   }
 
-  /** The SHA-256 fingerprint of the certificate that it last showed, trusted or not. */
-  get lastFingerprint(): string | undefined {
-    return this.#agent.lastFingerprint;
+  /** The certificate that it showed in the last handshake, trusted or not. */
+  get lastCertificate(): X509Certificate | undefined {
+    return this.#agent.lastCertificate;
   }
 
   /** Returns any reply but those worth another try, which are thrown as a PassingFault. */
@@ -73,6 +91,15 @@ export class Controller {
       try {
         const response = await this.#exchange(request);
         this.#log(request, `${response.statusCode} in ${Date.now() - started} ms`);
+        this.options.observe?.({
+          method: request.method,
+          path: request.path,
+          status: response.statusCode,
+          text: response.body,
+          sentAt: started,
+          receivedAt: Date.now(),
+          date: response.headers.date,
+        });
         return replyOf(response);
       } catch (error) {
         if (!(error instanceof RequestError)) throw error;
@@ -136,13 +163,18 @@ function isForm(body: object | undefined): body is FormData {
   return Object.prototype.toString.call(body) === "[object FormData]";
 }
 
-function replyOf({ statusCode: status, body, headers }: Response<string>): Reply {
+function replyOf({ statusCode: status, body, rawBody, headers }: Response<string>): Reply {
   if (status === 429) {
     const retryAfterMs = Math.min(Number(headers["retry-after"]) || 0, 10) * 1000;
     throw new PassingFault("busy", "its rate limit was reached (429)", retryAfterMs);
   }
   if (status === 424 || (status >= 500 && status !== 501)) throw new PassingFault("broken", `it answered ${status}`);
-  return { status, text: body, cookies: (headers["set-cookie"] ?? []).map((cookie) => cookie.replace(/;.*/, "")) };
+  return {
+    status,
+    text: body,
+    bytes: rawBody,
+    cookies: (headers["set-cookie"] ?? []).map((cookie) => cookie.replace(/;.*/, "")),
+  };
 }
 
 /** got's errors hold the whole request, with its secrets, so none is passed on. */

@@ -1,20 +1,23 @@
 import { createServer } from "node:https";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { concealed } from "../../provider/pulumi/model/state.js";
+import { asSecret } from "../../provider/pulumi/model/wire-values.js";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
 import { entryFor, run, useDocument, useFolder } from "../helpers/command.js";
+import { command, inputsFor } from "../helpers/lifecycle.js";
 import { freePorts } from "../helpers/ports.js";
 import { closeAfterTest, useSim, useSimFleet } from "../helpers/sim.js";
 import { useTinyproxy } from "../helpers/tinyproxy.js";
 
 const access = { sessions: { idleMinutes: 15 } };
 const fromVariable = { proxy: { env: "PROXY" } };
-const idleMinutesOf = async (sim) => (await sim.request("GET", "/settings/sessions")).body.sessionInactivePeriod / 60;
+const idleMinutesOf = (sim) => sim.snapshot().sessionInactivePeriod / 60;
 
 test("apply goes through the proxy, to both controllers", async () => {
   const [sim, proxy] = await Promise.all([useSim(), useTinyproxy()]);
   const result = await run(["apply", "--yes"], { cwd: useDocument(sim, access, { proxy: proxy.url }) });
-  expect([result.code, result.stderr, await idleMinutesOf(sim)]).toEqual([0, expect.not.stringMatching(/warn/), 15]);
+  expect([result.code, result.stderr, idleMinutesOf(sim)]).toEqual([0, expect.not.stringMatching(/warn/), 15]);
   expect(new Set(await proxy.targets())).toEqual(new Set(sim.controllers.map((url) => new URL(url).host)));
 });
 
@@ -42,7 +45,7 @@ test("a proxy's password works, and is in no output", async () => {
   const [sim, proxy] = await Promise.all([useSim(), useTinyproxy({ password: "s3cret.word" })]);
   const env = { PROXY: proxy.url.replace("//", "//jo:s3cret%2Eword@") };
   const result = await run(["apply", "--yes", "--verbose"], { cwd: useDocument(sim, access, fromVariable), env });
-  expect([result.code, await idleMinutesOf(sim)]).toEqual([0, 15]);
+  expect([result.code, idleMinutesOf(sim)]).toEqual([0, 15]);
   expect(result.stdout + result.stderr).not.toContain("s3cret");
 });
 
@@ -75,8 +78,7 @@ test("with controller A down, the proxy leads to B", async () => {
   const [sim, proxy] = await Promise.all([useSim(), useTinyproxy()]);
   sim.faults.down("a");
   const result = await run(["apply", "--yes"], { cwd: useDocument(sim, access, { proxy: proxy.url }) });
-  await sim.faults.up("a");
-  expect([result.code, await idleMinutesOf(sim)]).toEqual([0, 15]);
+  expect([result.code, idleMinutesOf(sim)]).toEqual([0, 15]);
 });
 
 test("an HTTPS proxy is used only if its own certificate is trusted", async () => {
@@ -112,4 +114,14 @@ test("import keeps a proxy's address, and takes a password in it out of the docu
   expect(await imported(proxy.url)).toContain(`proxy: ${proxy.url}`);
   const withPassword = await imported(proxy.url.replace("//", "//jo:s3cret@"));
   expect([withPassword.includes("s3cret"), withPassword]).toEqual([false, expect.stringMatching(/proxy: \{ env:/)]);
+});
+
+test("a Pulumi resource goes through the proxy, and its state has the proxy's URL only as a secret", async () => {
+  const [sim, proxy] = await Promise.all([useSim(), useTinyproxy({ password: "s3cret" })]);
+  const inputs = inputsFor(sim, "Sessions", access.sessions);
+  inputs.array.proxy = proxy.url.replace("//", "//jo:s3cret@");
+  const { inputs: checked } = await command().check(inputs);
+  const { outputs } = await command().write(checked);
+  expect([idleMinutesOf(sim), (await proxy.targets()).length > 0]).toEqual([15, true]);
+  expect(concealed(outputs).array.proxy).toEqual(asSecret(inputs.array.proxy));
 });
