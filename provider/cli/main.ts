@@ -13,6 +13,7 @@ import { addToken } from "./commands/token.js";
 import { addValidate } from "./commands/validate.js";
 import { addWho } from "./commands/who.js";
 import { examples } from "./options.js";
+import { explainStrayArguments } from "./stray-arguments.js";
 import { tell } from "./terminal.js";
 
 // A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
@@ -39,6 +40,7 @@ const program = new Command("santricity-access")
   .showHelpAfterError("Add --help to see what this command takes.")
   .addHelpText("after", `${examples("demo", "plan -f access.yaml", "drift --format markdown")}\n${exitCodes}`);
 for (const add of commands) add(program);
+explainStrayArguments(program);
 
 // A reader that has seen enough, such as `head`, must not end a run half-way.
 for (const stream of [process.stdout, process.stderr]) {
