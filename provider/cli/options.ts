@@ -28,13 +28,27 @@ export interface PlanFlags extends FleetFlags, ReportFlags {
 const formats: Format[] = ["text", "json", "markdown", "junit"];
 
 export function withDocument(command: Command): Command {
-  return command
+  return withEnvFile(command)
     .option("-f, --file <FILE>", "the document", "access.yaml")
     .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String));
 }
 
+/** The variables are set before the command's own action starts, so no command needs to know of the flag. */
+export function withEnvFile(command: Command): Command {
+  return command
+    .option("--env-file <FILE>", "read variables that are not set from this file; can be repeated", repeated(String))
+    .hook("preAction", async () => {
+      const { envFile } = command.opts<{ envFile?: string[] }>();
+      if (envFile) (await import("./env-file.js")).loadEnvFiles(envFile);
+    });
+}
+
 export function withFleet(command: Command): Command {
-  return withDocument(command)
+  return withRequests(withDocument(command));
+}
+
+export function withRequests(command: Command): Command {
+  return command
     .option("--concurrency <N>", "how many arrays at a time", wholeNumber(1), 64)
     .option("--verbose", "show each request, with secrets hidden");
 }
