@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { closeSync, openSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { makeCa } from "../helpers/certificates.js";
@@ -270,4 +270,32 @@ test.each([
   });
   closeSync(output);
   expect([status, String(stderr)]).toEqual([1, expect.stringMatching(message)]);
+});
+
+test("--out writes a new file, and touches neither the input nor any other file that exists", async () => {
+  const sim = await useSim();
+  const cwd = connections(sim);
+  const read = (name) => readFileSync(join(cwd, name), "utf8");
+  const input = read("access.yaml");
+  expect(await run(["import", "--out", "next.yaml"], { cwd })).toMatchObject({ code: 0, stdout: "" });
+  const output = read("next.yaml");
+  expect(output).toBe((await run(["import"], { cwd })).stdout);
+
+  sim.requests.clear();
+  for (const out of ["./access.yaml", "next.yaml"]) {
+    const refused = await run(["import", "--out", out], { cwd });
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining("is never overwritten") });
+  }
+  expect([read("access.yaml"), read("next.yaml"), sim.requests.length]).toEqual([input, output, 0]);
+});
+
+test("--out leaves no file when nothing was imported, and warns of paths that another folder would break", async () => {
+  const sim = await useSim();
+  const cwd = connections(sim, { tls: { ca: { file: "ca.pem" } } });
+  writeFiles(cwd, { "ca.pem": sim.ca });
+  mkdirSync(join(cwd, "site"));
+  const args = ["import", "--out", "site/next.yaml"];
+  expect((await run(args, { cwd, env: { ARRAY_PASSWORD: "mistyped" } })).code).toBe(1);
+  expect(existsSync(join(cwd, "site/next.yaml"))).toBe(false);
+  expect((await run(args, { cwd })).stderr).toMatch(/warning: .*another folder.*: ca.pem/);
 });

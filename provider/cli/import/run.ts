@@ -1,21 +1,31 @@
 import { fstatSync, statSync } from "node:fs";
+import { dirname, isAbsolute, resolve } from "node:path";
 import type { Desired } from "../../../schema/desired.js";
-import { rewriteDocument, type Rewritten } from "../../config/import/rewrite.js";
+import { rewriteDocument } from "../../config/import/rewrite.js";
 import { unreadSecret } from "../../config/import/variables.js";
 import { loadFile, readDocumentText } from "../../config/load.js";
-import { describeProblem } from "../../config/problems.js";
+import { parseYaml } from "../../config/parse-yaml.js";
+import { describeProblem, Problems } from "../../config/problems.js";
+import type { Tree } from "../../config/tree.js";
 import { readLive } from "../../plan/live.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../report/words.js";
 import { loadArrays, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
 import { onEachArray } from "../fleet.js";
+import { checkNewFile, writeNewFile } from "../new-file.js";
 import type { FleetFlags } from "../options.js";
 import { print, say, tell } from "../terminal.js";
+import { listVariables, warnOnce } from "./notices.js";
 
-const maxNamesShown = 5;
+export interface ImportFlags extends FleetFlags {
+  /** A new file that takes the place of standard output. */
+  out?: string;
+}
 
-export async function runImport(flags: FleetFlags): Promise<void> {
+export async function runImport(flags: ImportFlags): Promise<void> {
+  const { out } = flags;
+  if (out !== undefined) checkNewFile(out);
   checkInput(flags.file);
   const arrays = await loadArrays(flags, { connectionsOnly: true });
   const original = readDocumentText(flags.file);
@@ -26,19 +36,36 @@ export async function runImport(flags: FleetFlags): Promise<void> {
     value ? [{ name, found: value, declared: declared.get(name) ?? {} }] : [],
   );
   const { text, variables, warnings, errors } = await rewriteDocument(original, read);
-  print(text);
+  const imported = read.length - errors.length;
+  if (out === undefined) print(text);
+  // A mere copy of the input would only stand in the way of the next run.
+  else if (imported > 0) writeNewFile(out, text);
 
   const ofReading = read.flatMap(({ name, found }) => found.warnings.map((message) => ({ array: name, message })));
   warnOnce([...ofReading, ...warnings]);
   for (const { array, message } of errors) tell({ level: "error", text: `${array}: ${message}` });
   if (errors.length > 0) process.exitCode = 1;
-  if (variables.length > 0) {
-    const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${some(users)})`));
-    say(["The output needs these environment variables:", ...lines].join("\n"));
-  }
-  const imported = read.length - errors.length;
+  if (out !== undefined && imported === 0) throw new CommandError(`No array was imported, so ${out} was not written.`);
+  if (out !== undefined) warnOfMovedPaths(text, flags.file, out);
+  listVariables(out ?? "The output", variables);
   const others = imported < arrays.length ? " The entries of the others are as they were." : "";
-  say(`Imported ${imported} of ${counted(arrays.length, "array")}.${others}`);
+  say(`Imported ${imported} of ${counted(arrays.length, "array")}${out === undefined ? "" : ` into ${out}`}.${others}`);
+}
+
+/** A `{ file }` path starts from the document's folder, so in another folder it names another file. */
+function warnOfMovedPaths(text: string, input: string, out: string): void {
+  if (resolve(dirname(input)) === resolve(dirname(out))) return;
+  const paths = new Set(filesNamedIn(parseYaml(text, new Problems())).filter((path) => !isAbsolute(path)));
+  if (paths.size === 0) return;
+  const cause = `${out} is in another folder than ${input}, and these paths now start from there: ${[...paths].join(", ")}`;
+  tell({ level: "warning", text: oneLine(`${cause}. Correct them, or move the file.`) });
+}
+
+function filesNamedIn(tree: Tree | undefined): string[] {
+  if (tree === undefined || tree.kind === "scalar") return [];
+  if (tree.kind === "list") return tree.items.flatMap(filesNamedIn);
+  const file = tree.entries.get("file");
+  return file?.kind === "scalar" ? [String(file.value)] : [...tree.entries.values()].flatMap(filesNamedIn);
 }
 
 /** With `import > access.yaml`, the shell empties the input before this program starts. */
@@ -62,16 +89,4 @@ async function loadSections(flags: FleetFlags, names: Set<string>): Promise<Map<
   for (const problem of loaded.problems) if (problem.severity === "error") say(oneLine(describeProblem(problem)));
   requireValid(loaded, flags);
   return new Map(loaded.arrays.map(({ name, access }) => [name, access]));
-}
-
-/** A warning that holds for many arrays is shown once, and names them all. */
-function warnOnce(warnings: Rewritten["warnings"]): void {
-  const arrays = new Map<string, string[]>();
-  for (const { array, message } of warnings) arrays.set(message, [...(arrays.get(message) ?? []), array]);
-  for (const [message, names] of arrays) tell({ level: "warning", text: oneLine(`${names.join(", ")}: ${message}`) });
-}
-
-function some(names: string[]): string {
-  const more = names.length - maxNamesShown;
-  return names.slice(0, maxNamesShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
