@@ -49,7 +49,7 @@ export function reachabilityAdvice(controller: Controller): string[] {
 }
 
 /** An address that starts with https:// and has no port means port 443, where the API usually is not. */
-export function portAdvice({ url }: Controller): string[] {
+export function portAdvice({ url }: Pick<Controller, "url">): string[] {
   return new URL(url).port === "" ? [`A controller usually listens on port 8443: try ${url}:8443.`] : [];
 }
 

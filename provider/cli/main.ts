@@ -5,6 +5,7 @@ import { addApply } from "./commands/apply.js";
 import { addAudit } from "./commands/audit.js";
 import { addDrift } from "./commands/drift.js";
 import { addImport } from "./commands/import.js";
+import { addInit } from "./commands/init.js";
 import { addPlan } from "./commands/plan.js";
 import { addSaml } from "./commands/saml.js";
 import { addDemo, addSim } from "./commands/sim.js";
@@ -18,6 +19,7 @@ import { tell } from "./terminal.js";
 
 // A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
 const commands = [
+  addInit,
   addValidate,
   addPlan,
   addApply,

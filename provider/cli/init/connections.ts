@@ -1,0 +1,47 @@
+// The document that `init` starts from: how to reach each array, and no settings yet.
+import type { Connection } from "../../../schema/connection.js";
+import type { Document } from "../../../schema/document.js";
+import { nodeOf, parseForEditing, printDocument } from "../../config/import/yaml-nodes.js";
+import { holdsCredentials } from "../../config/proxy.js";
+import { sharedPassword, type Credential } from "./credentials.js";
+import type { Settings } from "./flags.js";
+import type { FoundArray } from "./pairing.js";
+
+/** Holds a proxy's URL if that has a password in it. */
+export const proxyVariable = "ARRAY_PROXY";
+
+export interface Member extends FoundArray {
+  credential: Credential;
+}
+
+export function hasSecretProxy({ proxy }: Settings): boolean {
+  return proxy !== undefined && holdsCredentials(proxy);
+}
+
+export function connectionsOf(members: Member[], settings: Settings): Document {
+  const { username, trust, proxy } = settings;
+  const authOf = ({ kind, variable }: Credential): Connection["auth"] =>
+    kind === "token" ? { token: { env: variable } } : { username, password: { env: variable } };
+  const shared = members.find(({ credential }) => credential.variable === sharedPassword)?.credential;
+  const defaults = {
+    ...(shared && { auth: authOf(shared) }),
+    ...(trust.kind === "ca" && { tls: { ca: trust.reference } }),
+    ...(proxy !== undefined && { proxy: hasSecretProxy(settings) ? { env: proxyVariable } : proxy.replace(/\/$/, "") }),
+  };
+  const entryOf = ({ controllers, credential }: Member): Document["arrays"][string] => ({
+    controllers: controllers.map(({ url }) => url),
+    ...(credential.variable !== sharedPassword && { auth: authOf(credential) }),
+    ...(trust.kind !== "ca" && { tls: { fingerprints: [...new Set(controllers.map((each) => each.fingerprint))] } }),
+  });
+  return {
+    version: 1,
+    ...(Object.keys(defaults).length > 0 && { defaults }),
+    arrays: Object.fromEntries(members.map((member) => [member.name, entryOf(member)])),
+  };
+}
+
+export function textOf(connections: Document): string {
+  const document = parseForEditing("version: 1\n");
+  document.contents = nodeOf(connections);
+  return printDocument(document, "");
+}

@@ -1,0 +1,53 @@
+// Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
+import { oneLine } from "../../report/escape.js";
+import { CommandError } from "../errors.js";
+import type { FoundArray } from "./pairing.js";
+import { askPassword, canAsk } from "./prompts.js";
+
+export const sharedPassword = "ARRAY_PASSWORD";
+const sharedToken = "ARRAY_TOKEN";
+
+export interface Credential {
+  kind: "password" | "token";
+  variable: string;
+}
+
+export function ownPasswordVariable({ variableSuffix }: FoundArray): string {
+  return `${sharedPassword}_${variableSuffix}`;
+}
+
+/** The variable may turn out not to be set. */
+export function credentialFor(array: FoundArray, all: FoundArray[], env: NodeJS.ProcessEnv): Credential {
+  const ownToken = `${sharedToken}_${array.variableSuffix}`;
+  if (env[ownToken]) return { kind: "token", variable: ownToken };
+  // A token holds on one array, so the variable without a name serves only where one array can be meant.
+  if (needsToken(array)) return { kind: "token", variable: all.filter(needsToken).length > 1 ? ownToken : sharedToken };
+  const ownPassword = ownPasswordVariable(array);
+  if (env[ownPassword] !== undefined) return { kind: "password", variable: ownPassword };
+  const hasOnlyToken = all.length === 1 && env[sharedToken] && env[sharedPassword] === undefined;
+  return hasOnlyToken ? { kind: "token", variable: sharedToken } : { kind: "password", variable: sharedPassword };
+}
+
+/** Why an array cannot be read with this credential, if its variable is not set. */
+export function whyMissing({ kind, variable }: Credential, env: NodeJS.ProcessEnv): string | undefined {
+  if (env[variable] !== undefined) return undefined;
+  if (kind === "password") return `There is no password for it. Set ${variable}.`;
+  const where = "log in to System Manager as a Security admin, and open Settings > Access Management > Access Tokens";
+  return `SAML is enabled, so it takes no password. Set ${variable} to an access token. To make one, ${where}.`;
+}
+
+/** The environment, with the shared password in it if any array needs that. It is asked for if it is not set. */
+export async function environmentFor(arrays: FoundArray[], username: string): Promise<NodeJS.ProcessEnv> {
+  const { env } = process;
+  const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPassword);
+  if (!isNeeded || env[sharedPassword] !== undefined) return env;
+  if (!canAsk()) {
+    const advice = `Set ${sharedPassword} to the password of ${username}, or give --env-file.`;
+    throw new CommandError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
+  }
+  return { ...env, [sharedPassword]: await askPassword(`Password of ${oneLine(username)}:`) };
+}
+
+function needsToken({ controllers }: FoundArray): boolean {
+  return controllers.some(({ samlEnabled }) => samlEnabled);
+}

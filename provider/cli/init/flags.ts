@@ -1,0 +1,114 @@
+// Checks what `init` was given, before anything is asked or contacted.
+import { statSync } from "node:fs";
+import { dirname, isAbsolute, relative, sep } from "node:path";
+import type { Reference } from "../../../schema/fields.js";
+import { decodeText, megabyte, readBytes } from "../../config/files.js";
+import { forms } from "../../config/forms.js";
+import { noProxy, readProxyUrl } from "../../config/proxy.js";
+import { readCertificates } from "../../identity/certificate.js";
+import { InputError } from "../../identity/errors.js";
+import { CommandError } from "../errors.js";
+
+export interface InitFlags {
+  addresses?: string;
+  out: string;
+  username: string;
+  ca?: string;
+  fingerprint?: string[];
+  proxy?: string;
+  concurrency: number;
+  verbose?: boolean;
+}
+
+/** What decides whether a controller's certificate is trusted. */
+type TrustSource =
+  | { kind: "ca"; pem: string; reference: Reference }
+  | { kind: "fingerprints"; fingerprints: string[] }
+  | { kind: "person" };
+
+/** The flags, with the files that they name read. */
+export interface Settings extends Pick<InitFlags, "out" | "username" | "concurrency" | "verbose"> {
+  urls: string[];
+  trust: TrustSource;
+  /** The proxy's URL, which may hold a password. */
+  proxy?: string;
+}
+
+export function readSettings(addresses: string[], flags: InitFlags): Settings {
+  const { out, username, concurrency, verbose, proxy = noProxy } = flags;
+  if (username.trim() === "") throw new CommandError("--username is empty. Give a local user, or user@domain.");
+  return {
+    urls: readAddresses(addresses, flags.addresses),
+    trust: readTrustSource(flags),
+    proxy: proxy === noProxy ? undefined : at("--proxy", () => readProxyUrl(proxy)),
+    out,
+    username,
+    concurrency,
+    verbose,
+  };
+}
+
+/** The controllers' URLs, each once. No message quotes an address, since a slip may have put a password there. */
+function readAddresses(given: string[], file: string | undefined): string[] {
+  const written = [
+    ...given.map((text, index) => ({ text, place: `Address ${index + 1}` })),
+    ...(file === undefined ? [] : linesOf(file)),
+  ];
+  const listFile = given.find(isFile);
+  if (listFile !== undefined) {
+    const advice = `To read addresses from it, give --addresses ${listFile}. For a host of that name, add its port.`;
+    throw new CommandError(`${listFile} is a file. ${advice}`);
+  }
+  const urls = written.flatMap(({ text, place }) =>
+    text
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .flatMap((address) => at(place, () => forms.controller(address))),
+  );
+  if (urls.length > 0) return [...new Set(urls)];
+  const cause = file === undefined ? "No address was given" : `${file} holds no address`;
+  throw new CommandError(`${cause}. Name each controller: init lab-01-a.example.com lab-01-b.example.com`);
+}
+
+function readTrustSource({ ca, fingerprint, out }: InitFlags): TrustSource {
+  if (ca !== undefined && fingerprint) throw new CommandError("Give only one of --ca and --fingerprint.");
+  if (ca !== undefined) {
+    const certificates = at(`--ca ${ca}`, () => readCertificates(readBytes(ca, 2 * megabyte)));
+    const pem = certificates.map((certificate) => `${certificate.pem.trimEnd()}\n`).join("");
+    // A pipe cannot be read again, so the document gets the certificates themselves.
+    const lasts = isFile(ca) && !ca.startsWith("/dev/");
+    return { kind: "ca", pem, reference: lasts ? { file: pathFromDocument(ca, out) } : pem };
+  }
+  if (!fingerprint) return { kind: "person" };
+  const fingerprints = fingerprint
+    .flatMap((list) => list.split(","))
+    .flatMap((text, index) => at(`--fingerprint number ${index + 1}`, () => forms.fingerprint(text)));
+  return { kind: "fingerprints", fingerprints };
+}
+
+function linesOf(file: string): { text: string; place: string }[] {
+  const lines = at(`--addresses ${file}`, () => decodeText(readBytes(file, megabyte))).split(/\r\n?|\n/);
+  return lines.map((line, index) => ({ text: line.replace(/(^|\s)#.*/, ""), place: `${file}:${index + 1}` }));
+}
+
+/** A relative path moves with the document, but a path such as /etc/ssl/arrays.pem is meant to stay where it is. */
+function pathFromDocument(path: string, document: string): string {
+  const steps = relative(dirname(document), path).split(sep);
+  return isAbsolute(path) && steps[0] === ".." ? path : steps.join("/");
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function at<T>(place: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError ? new CommandError(`${place}: ${error.message}`) : error;
+  }
+}

@@ -1,0 +1,112 @@
+// The second step of `init`: ask each trusted address which array it belongs to.
+import pLimit from "p-limit";
+import { ArrayClient, system, type Endpoint } from "../../api/client.js";
+import { ArrayError, hasCode } from "../../api/errors.js";
+import type { About } from "../../api/identify.js";
+import { failureOf } from "../../plan/plan.js";
+import { say } from "../terminal.js";
+import type { TrustedAddress } from "./certificates.js";
+import type { Settings } from "./flags.js";
+import type { Omissions } from "./omissions.js";
+import type { PasswordGuard } from "./password-guard.js";
+
+export interface FoundController extends TrustedAddress, About {
+  /** What its array calls itself. */
+  label?: string;
+}
+
+/** The array's entry in its own list of storage systems, which takes a login with the Monitor role. */
+export interface Listing {
+  label?: string;
+  wwn?: string;
+  controllerCount?: number;
+}
+
+/** Needs no login. */
+export async function introduce(
+  addresses: TrustedAddress[],
+  settings: Settings,
+  omissions: Omissions,
+): Promise<FoundController[]> {
+  const found = await pLimit(settings.concurrency).map(addresses, async (address) => {
+    const client = clientOf(address, {}, settings);
+    try {
+      const about = await client.pair.attempt((_controller, told) => Promise.resolve(told));
+      return [{ ...address, ...about, label: await readLabel(client) }];
+    } catch (error) {
+      omissions.add(address.url, failureOf(error).message);
+      return [];
+    } finally {
+      await client.close();
+    }
+  });
+  return found.flat();
+}
+
+/**
+ * Old firmware tells its WWN and its name only after a login. Until then any two such addresses may be partners, so they
+ * are asked in turn, and none gets the password once one has refused it.
+ */
+export async function introduceAfterLogin(
+  controllers: FoundController[],
+  guard: PasswordGuard,
+  settings: Settings,
+  omissions: Omissions,
+): Promise<FoundController[]> {
+  const found: FoundController[] = [];
+  let refusedBy: string | undefined;
+  for (const controller of controllers) {
+    if (controller.wwn !== undefined || controller.samlEnabled) {
+      found.push(controller);
+    } else if (refusedBy !== undefined) {
+      omissions.add(
+        controller.url,
+        `The password was not tried, since ${refusedBy} refused it and may be its partner.`,
+      );
+    } else {
+      const client = clientOf(controller, { username: settings.username, password: guard.password }, settings);
+      try {
+        await guard.logIn(client, controller.url);
+        const { wwn, label = controller.label } = await readListing(client);
+        found.push({ ...controller, wwn, label });
+      } catch (error) {
+        if (client.login?.failedLogins) refusedBy = controller.url;
+        omissions.add(controller.url, failureOf(error).message);
+      } finally {
+        await client.close();
+      }
+    }
+  }
+  return found;
+}
+
+/** Empty where the array does not tell, since an import can do without it. */
+export async function readListing(client: ArrayClient): Promise<Listing> {
+  try {
+    const [entry] = (await client.get("storage-systems")).list();
+    const isSimplex = entry?.find("simplexModeEnabled")?.boolean();
+    const listed = entry?.find("controllers")?.list().length;
+    return {
+      label: entry?.find("name")?.text(),
+      wwn: entry?.find("wwn")?.text().toUpperCase(),
+      // A duplex array whose other controller has been pulled may list only one.
+      controllerCount: isSimplex === undefined ? listed : isSimplex ? 1 : 2,
+    };
+  } catch (error) {
+    if (error instanceof ArrayError) return {};
+    throw error;
+  }
+}
+
+async function readLabel(client: ArrayClient): Promise<string | undefined> {
+  try {
+    return (await client.get(`${system}/about`, { anonymous: true })).find("name")?.text();
+  } catch (error) {
+    if (hasCode(error, "unsupported", "forbidden", "login-refused")) return undefined;
+    throw error;
+  }
+}
+
+function clientOf({ url, trust }: TrustedAddress, auth: Endpoint["auth"], { proxy, verbose }: Settings): ArrayClient {
+  return new ArrayClient({ controllers: [url], auth, tls: trust, proxy }, { trace: verbose ? say : undefined });
+}
