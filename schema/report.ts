@@ -87,6 +87,16 @@ const impact = Type.Object(
     unknown: texts(
       "Why part or all of the impact could not be worked out. Empty if `gain` and `lose` are the whole of it.",
     ),
+    findings: Type.Optional(
+      Type.Array(
+        Type.Object({
+          kind: Type.String({ description: "`no-group`, `only-groups`, `everyone` or `no-monitor`." }),
+          server: Type.String({ description: "The directory server's id." }),
+          message: Type.String(),
+        }),
+        { description: "What `who` will warn of afterwards, on the servers that the plan affects. Left out if empty." },
+      ),
+    ),
   },
   { description: "With `--impact`: who gains and who loses which role." },
 );

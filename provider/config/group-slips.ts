@@ -53,7 +53,9 @@ export function slipInText(written: string): string | undefined {
 export function slipInComment(value: string, comment = ""): string | undefined {
   const [rest = ""] = comment.split(/\n| #/);
   const isComplete = /(^|,) *dc=[^,]*$/i.test(value);
-  if (isComplete || !/, *(DC|O|C)=/i.test(rest)) return undefined;
+  // A remark such as "# was CN=Old,DC=corp" names a DN of its own, and does not go on with this one.
+  const goesOn = /^[^=]*, *\w+=/.test(rest) && /, *(DC|O|C)=/i.test(rest);
+  if (isComplete || !goesOn) return undefined;
   const { dn } = respellDn(`${value} #${rest.trimEnd()}`);
   if (dn === undefined) return undefined;
   const cause = `YAML takes " #" for the start of a comment, so this DN is cut short to "${value}".`;

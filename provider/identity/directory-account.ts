@@ -39,6 +39,11 @@ export function isPerson(entry: Entry): boolean {
   return (Number(first(entry, "useraccountcontrol")) & trustAccount) === 0;
 }
 
+export function isGroup(entry: Entry): boolean {
+  const classes = (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
+  return groupClasses.some((name) => classes.includes(name.toLowerCase()));
+}
+
 export function isDisabled(entry: Entry): boolean {
   // In tenths of a microsecond, where 0 means never.
   const expires = Number(first(entry, "accountexpires"));

@@ -28,6 +28,8 @@ export interface Search {
   /** An entry must meet one of these. Without a value, it need only have the attribute. */
   anyOf: { attribute: string; value?: string }[];
   attributes: string[];
+  /** A base that this server does not hold gives no entries, and no error. */
+  baseMayBeMissing?: boolean;
 }
 
 export interface Page {
@@ -50,6 +52,9 @@ const limitCodes = new Map<unknown, string>([
   [4, "size limit"],
   [11, "administrative limit"],
 ]);
+
+/** A referral to another server, no such entry, and a DN that is not valid. */
+const missingBaseCodes = new Set<unknown>([10, 32, 34]);
 
 const needsBind = "give a bind account that may read it";
 const needsTls = "the server wants an encrypted connection, so use ldaps://";
@@ -110,6 +115,7 @@ export async function openConnection(
       } catch (error) {
         const limit = limitCodes.get(codeOf(error));
         if (limit !== undefined) return { entries: takePage().entries, limit };
+        if (search.baseMayBeMissing && missingBaseCodes.has(codeOf(error))) return takePage();
         socket.destroy();
         throw new DirectoryError("search", `cannot search ${base} on ${server.url} ${explain(error, searchAdvice)}`);
       }

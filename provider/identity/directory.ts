@@ -3,6 +3,7 @@ import { accountAttributes, groupClasses, isDisabled, isPerson } from "./directo
 import { isAttributeName } from "./directory-attributes.js";
 import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./directory-connection.js";
 import { DirectoryError } from "./directory-error.js";
+import { findGroupsOfGroups, type GroupOfGroups } from "./directory-members.js";
 import { type Entry, searchAll } from "./directory-search.js";
 import { parseServer } from "./directory-socket.js";
 import { createTrustResolver, type Trust, type TrustSettings } from "./directory-trust.js";
@@ -40,6 +41,8 @@ export interface DirectoryReader {
   people(query: DirectoryQuery): Promise<DirectoryListing>;
   /** `username` is the value of the username attribute, without the `@domain` of an array's login. */
   person(query: DirectoryQuery, username: string): Promise<Person | undefined>;
+  /** Those of the entries with these DNs that hold groups and no people. */
+  groupsOfGroups(query: DirectoryQuery, dns: string[]): Promise<GroupOfGroups[]>;
 }
 
 /** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
@@ -50,6 +53,7 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
     parseServer(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
   const persons = new Map<string, Promise<Person | undefined>>();
+  const nestings = new Map<string, Promise<GroupOfGroups[]>>();
   return {
     async people(query) {
       checkAttributes(query);
@@ -65,6 +69,12 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
       const key = keyOf(query, trust) + username;
       return remember(persons, key, () =>
         withConnection(query, trust, (connection) => find(connection, query, username)),
+      );
+    },
+    async groupsOfGroups(query, dns) {
+      const trust = await trustOf(query);
+      return remember(nestings, keyOf(query, trust) + JSON.stringify(dns), () =>
+        withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
       );
     },
   };

@@ -1,11 +1,23 @@
 // Control characters, line separators, and the marks that reorder or hide text.
 const unprintable = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/gu;
 
-/** Text from a user or an array, made safe for one line of a terminal or a log. */
+/** Characters that print as nothing, or as a space without being one. */
+export const invisible = /[\p{Default_Ignorable_Code_Point}\p{Cf}\p{Co}\u2800]|(?! )\p{Zs}/gu;
+
+/** Text from a user or an array, made safe for one line of a terminal or a log, with nothing in it that cannot be seen. */
 export function oneLine(text: string): string {
-  return text.replace(unprintable, (character) =>
-    character === "\n" ? "\\n" : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return harmless(text).replace(invisible, unicodeEscape);
+}
+
+/** For data that a program reads, where a no-break space does no harm and has to stay what it is. */
+function harmless(text: string): string {
+  return text.replace(unprintable, (character) => (character === "\n" ? "\\n" : unicodeEscape(character)));
+}
+
+/** As JSON and YAML write a character, such as `\u00a0`. */
+export function unicodeEscape(character: string): string {
+  const units = character.split("");
+  return units.map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`).join("");
 }
 
 /** The same for a message of several lines. Later lines are indented, so that none passes for a line of ours. */
@@ -27,13 +39,13 @@ export function xml(text: string): string {
 
 /** JSON.stringify leaves some characters as they are that a terminal would act on. */
 export function json(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).split("\n").map(oneLine).join("\n");
+  return JSON.stringify(value, undefined, indent).split("\n").map(harmless).join("\n");
 }
 
 /** One CSV line. A spreadsheet would run a cell that starts like a formula, so such a cell gets a leading apostrophe. */
 export function csvLine(cells: (string | number)[]): string {
   const cell = (value: string | number): string => {
-    const text = oneLine(String(value));
+    const text = harmless(String(value));
     const inert = typeof value === "string" && /^\s*[=+\-@＝＋－＠]/.test(text) ? `'${text}` : text;
     return /[",;]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
   };

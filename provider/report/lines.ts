@@ -29,7 +29,7 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
   ];
 }
 
-export function impactLines({ roles, unknown }: Impact): Line[] {
+export function impactLines({ roles, unknown, findings = [] }: Impact): Line[] {
   const titles: Record<string, string> = roleTitles;
   const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
     const rest = names.length > namesShown ? ` and ${names.length - namesShown} more (all are in --format json)` : "";
@@ -48,6 +48,7 @@ export function impactLines({ roles, unknown }: Impact): Line[] {
   return [
     { sign: " ", depth: 1, text: lines.length > 0 ? "impact" : "impact: nobody gains or loses a role" },
     ...lines,
+    ...findings.map(({ message }): Line => ({ sign: "!", depth: 2, text: oneLine(`warning: ${message}`) })),
   ];
 }
 

@@ -1,12 +1,14 @@
 // The array matches text exactly, so a plan has to show a difference that the eye would miss.
 import type { Value } from "../../schema/report.js";
-import { oneLine } from "./escape.js";
+import { invisible, oneLine, unicodeEscape } from "./escape.js";
 
-/** Characters that print as nothing, or as a space without being one. */
-const invisible = /[\p{Default_Ignorable_Code_Point}\p{Cf}\u2800]|(?! )\p{Zs}/gu;
 /** Alphabets that share the shapes of many letters. */
-const alphabets = [/\p{Script=Latin}/u, /\p{Script=Cyrillic}/u, /\p{Script=Greek}/u];
-const similarMarks = [/[\p{Pd}\u2212]/u, /['\u2018\u2019\u02bc]/u, /["\u201c\u201d]/u];
+const alphabets = ["Latin", "Cyrillic", "Greek", "Armenian", "Cherokee", "Coptic", "Lisu"].map(
+  (script) => new RegExp(`\\p{Script=${script}}`, "u"),
+);
+/** Letters that have the shape of an i, an l or an apostrophe. */
+const similarLetters = [/[i\u0131]/u, /[lI\u01c0]/u, /['\u02b9-\u02bf]/u];
+const mark = /[\p{P}\p{S}]/u;
 
 /** A value of a plan line. It is quoted, with escapes, where it could be taken for one of the others beside it. */
 export function showValue(value: Value | null, others: (Value | null)[]): string {
@@ -31,8 +33,7 @@ function showText(text: string, rivals: string[]): string {
 }
 
 function quoted(text: string, toEscape: RegExp): string {
-  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(text).replace(toEscape, (character) => character.split("").map(escape).join(""));
+  return JSON.stringify(text).replace(toEscape, unicodeEscape);
 }
 
 function lookAlike(one: string, other: string): boolean {
@@ -46,7 +47,10 @@ function visibleCharacters(text: string): string[] {
 }
 
 function mayPassFor(one: string, other: string): boolean {
-  if (one === other || similarMarks.some((marks) => marks.test(one) && marks.test(other))) return true;
+  if (one === other) return true;
+  // Escapes would not help with two ASCII characters, and any other dash, quote or comma may pass for one of them.
+  if (/^[ -~]*$/.test(one + other)) return false;
+  if ([mark, ...similarLetters].some((shapes) => shapes.test(one) && shapes.test(other))) return true;
   const [first, second] = [one, other].map((letter) => alphabets.find((alphabet) => alphabet.test(letter)));
   return first !== undefined && second !== undefined && first !== second;
 }

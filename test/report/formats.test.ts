@@ -126,6 +126,9 @@ describe("values that would print alike", () => {
     ["OU=a\u0308rzte", "OU=\u00e4rzte", '"OU=a\\u0308rzte" → "OU=\\u00e4rzte"'],
     ["OU=\u0430dmins", "OU=admins", '"OU=\\u0430dmins" → "OU=admins"'],
     ["OU=a\u2013b", "OU=a-b", '"OU=a\\u2013b" → "OU=a-b"'],
+    ["a\u201ab", "a,b", '"a\\u201ab" → "a,b"'],
+    ["adm\u0131n", "admin", '"adm\\u0131n" → "admin"'],
+    ["\u0585ps", "ops", '"\\u0585ps" → "ops"'],
     ["a\nb", "a\\nb", '"a\\nb" → "a\\\\nb"'],
     [["a, b"], ["a", "b"], '["a, b"] → ["a","b"]'],
     [["a ", "b"], ["a", "b"], '"a ", b → "a", b'],
@@ -133,6 +136,14 @@ describe("values that would print alike", () => {
     ["OU=ärzte", "OU=Ärzte", "OU=ärzte → OU=Ärzte"],
   ])("are told apart, and others left as they are: %j and %j", (from, to, line) => {
     expect(linesOf([{ field: "f", from, to }])).toEqual([`f: ${line}`]);
+  });
+
+  test("have their invisible characters shown in an entry's name too, and kept as they are in data", () => {
+    const entry = "a\u00a0\u{e0041}";
+    for (const format of ["text", "markdown", "junit"]) {
+      expect(render(format, [array("a", [change({ entry })])])).toContain("a\\u00a0\\udb40\\udc41");
+    }
+    expect(csvLine([entry])).toBe(`${entry}\r\n`);
   });
 
   test("are told apart as the groups of two mappings", () => {

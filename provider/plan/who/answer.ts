@@ -26,7 +26,7 @@ export interface Holder {
 }
 
 export interface Flag {
-  kind: "no-group" | "everyone" | "no-monitor";
+  kind: "no-group" | "everyone" | "no-monitor" | "only-groups";
   server: string;
   message: string;
 }

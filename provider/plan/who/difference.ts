@@ -1,6 +1,10 @@
 import type { Impact } from "../../../schema/report.js";
+import { remember } from "../../identity/remember.js";
 import type { Source } from "../directory-query.js";
+import type { Flag } from "./answer.js";
 import { gapsOf, someOf, type Directories, type Survey } from "./directories.js";
+import { flagsOf } from "./flags.js";
+import { isWholeLogin, loginNameOf } from "./login-name.js";
 import { RoleChanges, type Bounds } from "./role-changes.js";
 import { describeDispute, serving } from "./shared-domains.js";
 import { compareText, lacksMonitor, rolesOf } from "./standing.js";
@@ -17,7 +21,19 @@ interface Side {
 interface DomainBounds extends Bounds {
   withoutMonitor?: boolean;
   disputed?: boolean;
+  /** Whether the directory holds their name with its domain. Undefined if it does not list them. */
+  byWholeLogin?: boolean;
 }
+
+/** The domains that lead to the same servers, both before and after. People are named with the first. */
+interface DomainChange {
+  domain: string;
+  alike: string[];
+  now: Source[];
+  later: Source[];
+}
+
+type Naming = Pick<DomainChange, "domain" | "alike">;
 
 /**
  * Who gains and loses which role when one set of servers replaces another. A change that is not certain is listed as
@@ -33,17 +49,26 @@ export async function compareSources(
   const domains = changedDomains(before, after, recheck);
   const sidesOf = (sources: Source[]): Promise<Side[]> => Promise.all(sources.map((each) => sideOf(each, directories)));
   const asked = await Promise.all(
-    domains.map(async ({ domain, now, later }) => ({ domain, now: await sidesOf(now), later: await sidesOf(later) })),
+    domains.map(async ({ now, later, ...naming }) => ({
+      naming,
+      now: await sidesOf(now),
+      later: await sidesOf(later),
+    })),
   );
 
   const changes = new RoleChanges();
   const gaps = { now: new Set<string>(), later: new Set<string>() };
   const withoutMonitor: string[] = [];
-  for (const { domain, ...sides } of asked) {
-    const [had, has] = [boundsOf(sides.now), boundsOf(sides.later)];
+  const renamed: string[] = [];
+  for (const { naming, ...sides } of asked) {
+    const [had, has] = [boundsOf(sides.now, naming), boundsOf(sides.later, naming)];
     const disputed = { now: new Array<string>(), later: new Array<string>() };
-    for (const [key, username] of namesIn([...sides.later, ...sides.now])) {
-      const [from, to, name] = [had(key), has(key), `${username}@${domain}`];
+    for (const [key, name] of namesIn([...sides.later, ...sides.now], naming)) {
+      let [from, to] = [had(key), has(key)];
+      // An array may not find a whole login, so a move between `jo` and `jo@domain` is not sure to leave jo's login working.
+      if (from.byWholeLogin === false && to.byWholeLogin) to = { ...to, effective: [] };
+      if (to.byWholeLogin === false && from.byWholeLogin) from = { ...from, effective: [] };
+      if (from.byWholeLogin !== undefined && to.byWholeLogin === !from.byWholeLogin) renamed.push(name);
       const { certain } = changes.add(name, from, to);
       if (!certain && (from.withoutMonitor || to.withoutMonitor)) withoutMonitor.push(name);
       if (from.disputed) disputed.now.push(name);
@@ -53,37 +78,50 @@ export async function compareSources(
       const servers = sides[when].map(({ source }) => source);
       const reasons = [
         ...sides[when].flatMap((side) => side.gaps),
-        ...describeDispute(servers, domain, disputed[when]),
+        ...describeDispute(servers, naming.domain, disputed[when]),
       ];
       for (const reason of reasons) gaps[when].add(reason);
     }
   }
   const ofMonitor = `with a role but without Monitor, the web UI turns people away, and the API may admit them: ${someOf(withoutMonitor)}`;
+  const ofRenaming = `the username attribute holds a domain on one side of the plan only, and whether an array looks up the whole login is not known: ${someOf(renamed)}`;
+  const findings = await findingsOf(
+    asked.flatMap(({ later }) => later),
+    directories,
+  );
   return {
     roles: changes.list(),
-    unknown: [...labelled(gaps.now, gaps.later), ...(withoutMonitor.length > 0 ? [ofMonitor] : [])],
+    unknown: [
+      ...labelled(gaps.now, gaps.later),
+      ...(withoutMonitor.length > 0 ? [ofMonitor] : []),
+      ...(renamed.length > 0 ? [ofRenaming] : []),
+    ],
+    ...(findings.length > 0 && { findings }),
   };
 }
 
-/** Of the domains that lead to the same servers, both before and after, the first stands for all. */
-function changedDomains(
-  before: Source[],
-  after: Source[],
-  recheck: boolean,
-): { domain: string; now: Source[]; later: Source[] }[] {
+/** What `who` will warn of on these servers, once the plan is applied. */
+async function findingsOf(sides: Side[], directories: Directories): Promise<Flag[]> {
+  const surveys = new Map(sides.map(({ source, survey }) => [source, survey]));
+  const flags = await Promise.all(
+    [...surveys].map(async ([source, survey]) => (survey ? flagsOf(source, survey, directories) : [])),
+  );
+  return flags.flat();
+}
+
+function changedDomains(before: Source[], after: Source[], recheck: boolean): DomainChange[] {
   // Without a query, only its id tells one directory from another.
   const keyOfSource = ({ id, query, mappings, barriers = [] }: Source): string =>
     JSON.stringify([query ?? id, mappings, barriers]);
   const keyOf = (sources: Source[]): string => JSON.stringify(sources.map(keyOfSource).sort());
-  const seen = new Set<string>();
-  return [...new Set([...after, ...before].flatMap(({ domains }) => domains))].flatMap((domain) => {
+  const changes = new Map<string, DomainChange>();
+  for (const domain of new Set([...after, ...before].flatMap(({ domains }) => domains))) {
     const [now, later] = [serving(before, domain), serving(after, domain)];
     const doubted = recheck && later.some(({ secure }) => secure);
-    const key = keyOf(now) + keyOf(later);
-    if (seen.has(key) || (keyOf(now) === keyOf(later) && !doubted)) return [];
-    seen.add(key);
-    return [{ domain, now, later }];
-  });
+    if (keyOf(now) === keyOf(later) && !doubted) continue;
+    remember(changes, keyOf(now) + keyOf(later), () => ({ domain, alike: [], now, later })).alike.push(domain);
+  }
+  return [...changes.values()];
 }
 
 async function sideOf(source: Source, directories: Directories): Promise<Side> {
@@ -96,14 +134,19 @@ async function sideOf(source: Source, directories: Directories): Promise<Side> {
 }
 
 /** A role is sure if each of a domain's servers gives it, and possible if any does. */
-function boundsOf(sides: Side[]): (key: string) => DomainBounds {
+function boundsOf(sides: Side[], { domain, alike }: Naming): (key: string) => DomainBounds {
   const lookUps = sides.map(({ survey, unlisted }) => {
     const known = new Map<string, DomainBounds>();
     for (const person of survey?.people ?? []) {
-      const key = person.username.toLowerCase();
+      const key = loginNameOf(person.username, domain, alike).toLowerCase();
       const standing = survey?.judge(person) ?? nothing;
       const { effective, possible } = standing;
-      const bounds = { effective, possible, withoutMonitor: lacksMonitor(standing) };
+      const bounds = {
+        effective,
+        possible,
+        withoutMonitor: lacksMonitor(standing),
+        byWholeLogin: isWholeLogin(person.username, alike),
+      };
       const namesake = known.get(key);
       known.set(key, namesake ? { ...either(namesake, bounds), disputed: false } : bounds);
     }
@@ -122,16 +165,20 @@ function either(one: DomainBounds, other: DomainBounds): DomainBounds {
     possible: differ ? [...new Set([...one.possible, ...other.possible])] : one.possible,
     unlisted: one.unlisted || other.unlisted,
     withoutMonitor: one.withoutMonitor || other.withoutMonitor,
+    byWholeLogin: one.byWholeLogin ?? other.byWholeLogin,
     disputed: one.disputed || differ,
   };
 }
 
-/** Those who may have a role on any side, in order: each name in lower case, and as the directory spells it. */
-function namesIn(sides: Side[]): [string, string][] {
+/** Those who may have a role on any side, in order: each login in lower case, and as the directory spells it. */
+function namesIn(sides: Side[], { domain, alike }: Naming): [string, string][] {
   const names = new Map<string, string>();
   for (const { survey } of sides) {
     const holders = survey?.people.filter((person) => survey.judge(person).possible.length > 0) ?? [];
-    for (const { username } of holders) names.set(username.toLowerCase(), username);
+    for (const { username } of holders) {
+      const name = loginNameOf(username, domain, alike);
+      names.set(name.toLowerCase(), name);
+    }
   }
   return [...names].sort(([a], [b]) => compareText(a, b));
 }

@@ -1,4 +1,5 @@
 import { BindBudget } from "../../identity/bind-budget.js";
+import type { GroupOfGroups } from "../../identity/directory-members.js";
 import {
   createDirectoryReader,
   DirectoryError,
@@ -36,6 +37,7 @@ export interface Directories {
   survey(source: Source): Promise<Asked<Survey>>;
   /** The answer is undefined if the directory has no such person. */
   find(source: Source, username: string): Promise<Asked<Found | undefined>>;
+  groupsOfGroups(source: Source, dns: string[]): Promise<Asked<GroupOfGroups[]>>;
 }
 
 const noPassword =
@@ -65,6 +67,7 @@ export function createDirectories(binds: BindBudget = new BindBudget()): Directo
         const person = await reader.person(query, username);
         return person && { person, standing: (await judgeOf(source))(person) };
       }),
+    groupsOfGroups: (source, dns) => ask(source, (query) => reader.groupsOfGroups(query, dns)),
   };
 }
 

@@ -1,17 +1,15 @@
+import { holdsAddresses } from "../../identity/directory-attributes.js";
 import type { Source } from "../directory-query.js";
 import { answerOf, joinAnswers, localHolders, matchesOf, verdictOf, type Answer, type Holder } from "./answer.js";
 import { doubtsOf, notesOf } from "./barriers.js";
 import { cannotAsk, describeCaseDoubt, trustNotes, unreadablePatterns, type Directories } from "./directories.js";
 import { superseded } from "./local-users.js";
+import { loginNameOf, loginNotes, splitLogin } from "./login-name.js";
 import { describeDispute, disputedAmong, serving, withDisputes } from "./shared-domains.js";
 import { isUndecided } from "./standing.js";
 import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
 
-/** A username can hold an @ of its own, so the domain is what follows the last. */
-export function splitLogin(login: string): { user: string; domain?: string } {
-  const [, user = login, domain] = /^(.+)@([^@]+)$/s.exec(login) ?? [];
-  return { user, domain: domain?.toLowerCase() };
-}
+export { splitLogin };
 
 /** Explains a password login. A bare name that is no local user's is looked up on every directory server. */
 export async function explainPerson(login: string, ways: WaysIn, directories: Directories): Promise<Answer> {
@@ -27,6 +25,14 @@ export async function explainPerson(login: string, ways: WaysIn, directories: Di
     domain === undefined ? sources.some((source) => source.domains[0] === each) : each === domain;
   const lookUps = domains.filter(isAsked).map((each) => lookUpOnAll(serving(sources, each), user, each, directories));
   if (lookUps.length > 0) return joinAnswers(await Promise.all(lookUps));
+  // An address in another domain may still be the name of someone, who then adds one of the server's domains.
+  const byAddress = sources.flatMap((source) => (findsByAddress(source) ? source.domains.slice(0, 1) : []));
+  const found = joinAnswers(
+    await Promise.all(
+      [...new Set(byAddress)].map((each) => lookUpOnAll(serving(sources, each), login, each, directories)),
+    ),
+  );
+  if (found.unknown.length > 0 || found.people.some(({ dn }) => dn !== undefined)) return found;
   const reason =
     domains.length === 0
       ? "this is no local user, and the array has no directory server"
@@ -43,15 +49,15 @@ async function lookUpOnAll(servers: Source[], user: string, domain: string, dire
 
 async function lookUp(source: Source, user: string, domain: string, directories: Directories): Promise<Answer> {
   const { id: server, mappings, barriers = [] } = source;
-  const { answer, failure } = await directories.find(source, user);
+  const { answer, failure } = await findByLogin(source, user, domain, directories);
   if (failure !== undefined) return answerOf({ unknown: [cannotAsk(source, failure)] });
   if (!answer) {
     const reason = `nobody under ${source.query?.searchBase} has this ${source.query?.usernameAttribute}`;
-    return answerOf({ people: [{ ...shutOut(`${user}@${domain}`, reason), server }] });
+    return answerOf({ people: [{ ...shutOut(loginNameOf(user, domain, source.domains), reason), server }] });
   }
   const { person, standing } = answer;
   const holder: Holder = {
-    name: `${person.username}@${domain}`,
+    name: loginNameOf(person.username, domain, source.domains),
     source: "directory",
     server,
     ...verdictOf(standing),
@@ -63,12 +69,28 @@ async function lookUp(source: Source, user: string, domain: string, directories:
   const gaps = isUndecided(standing) ? [...(await unreadablePatterns(mappings)), ...caseDoubts] : [];
   return answerOf({
     people: [holder],
-    notes: [...notesOf(barriers), ...trustNotes(source)],
+    notes: [...notesOf(barriers), ...trustNotes(source), ...loginNotes(source, [person.username], domain)],
     unknown: [
       ...gaps.map((gap) => `directory server ${server}: ${gap}`),
       ...(holder.canLogIn === null ? doubtsOf(barriers) : []),
     ],
   });
+}
+
+/** The attribute may hold the name alone or the whole login, and any attribute may do either. */
+async function findByLogin(
+  source: Source,
+  user: string,
+  domain: string,
+  directories: Directories,
+): ReturnType<Directories["find"]> {
+  const byName = await directories.find(source, user);
+  if (byName.answer !== undefined || byName.failure !== undefined || user.includes("@")) return byName;
+  return directories.find(source, `${user}@${domain}`);
+}
+
+function findsByAddress({ query }: Source): boolean {
+  return query !== undefined && holdsAddresses(query.usernameAttribute);
 }
 
 function shutOut(name: string, reason: string): Holder {

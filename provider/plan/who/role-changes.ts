@@ -51,9 +51,11 @@ export function joinImpacts(impacts: Impact[]): Impact {
       if (names?.length) entry[list] = entry[list]?.length ? entry[list].concat(names) : names;
     }
   }
+  const findings = impacts.flatMap((impact) => impact.findings ?? []);
   return {
     roles: [...entries.values()].sort((a, b) => byPower(a.role, b.role)),
     unknown: [...new Set(impacts.flatMap(({ unknown }) => unknown))],
+    ...(findings.length > 0 && { findings }),
   };
 }
 

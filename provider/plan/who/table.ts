@@ -1,13 +1,13 @@
-import { reviewMappings, type Finding } from "../../identity/findings.js";
 import { remember } from "../../identity/remember.js";
-import { describeMapping } from "../../resources/role-mappings.js";
 import type { Source } from "../directory-query.js";
-import { answerOf, joinAnswers, localHolders, verdictOf, type Answer, type Flag, type Holder } from "./answer.js";
+import { answerOf, joinAnswers, localHolders, verdictOf, type Answer, type Holder } from "./answer.js";
 import { doubtsOf, notesOf } from "./barriers.js";
-import { gapsOf, someOf, trustNotes, type Directories, type Member, type Survey } from "./directories.js";
+import { gapsOf, trustNotes, type Directories, type Member, type Survey } from "./directories.js";
+import { flagsOf } from "./flags.js";
+import { loginNameOf, loginNotes } from "./login-name.js";
 import { samlTable } from "./saml-login.js";
 import { describeDispute, describeSharing, disputedAmong, serving, withDisputes } from "./shared-domains.js";
-import { byPower, isUndecided, obstacles, type Standing } from "./standing.js";
+import { byPower, isUndecided, type Standing } from "./standing.js";
 import { notManaged, type WaysIn } from "./ways-in.js";
 
 /** Rows by what they say, then by person. Tables that differ in a few people share all their other rows. */
@@ -69,19 +69,20 @@ async function directoryTable(source: Source, domain: string, directories: Direc
   const unknown = await gapsOf(source, asked);
   if (!asked.answer) return answerOf({ unknown, notes: notesOf(barriers) });
 
-  const people = holdersOf(asked.answer, id, domain, rows);
-  const review = await reviewMappings(mappings, { ...asked.answer, people: samplesOf(asked.answer) });
-  const findings = review.map((finding) => flagOf(finding, id));
+  const { people: members, judge } = asked.answer;
+  const people = holdersOf(asked.answer, source, domain, rows);
+  const withRoles = members.filter((person) => judge(person).mapped.length > 0).map(({ username }) => username);
   const notes = [
     ...notesOf(barriers),
     ...trustNotes(source),
+    ...loginNotes(source, withRoles, domain),
     people.length === 0 && unknown.length === 0 && `Nobody in directory server ${id} has a role.`,
   ].filter((note) => note !== false);
-  return { people, findings: [...findings, ...withoutMonitor(people, id)], notes, unknown };
+  return { people, findings: await flagsOf(source, asked.answer, directories), notes, unknown };
 }
 
 /** The most powerful first, then by name. */
-function holdersOf({ people, judge }: Survey, server: string, domain: string, rows: Rows): Holder[] {
+function holdersOf({ people, judge }: Survey, { id: server, domains }: Source, domain: string, rows: Rows): Holder[] {
   const shared = new Map<Standing, Map<Member, Holder>>();
   const byTopRole = new Map<string, Holder[]>();
   for (const person of people) {
@@ -91,38 +92,17 @@ function holdersOf({ people, judge }: Survey, server: string, domain: string, ro
     const topRole = (dependsOnCase ? standing.possible : standing.mapped)[0];
     if (topRole === undefined) continue;
     const alike = remember(shared, standing, () =>
-      remember(rows, JSON.stringify([server, domain, verdictOf(standing)]), () => new Map<Member, Holder>()),
+      remember(rows, JSON.stringify([server, domain, domains, verdictOf(standing)]), () => new Map<Member, Holder>()),
     );
     const holder = remember(alike, person, (): Holder => {
-      return { name: `${person.username}@${domain}`, source: "directory", server, ...verdictOf(standing) };
+      return {
+        name: loginNameOf(person.username, domain, domains),
+        source: "directory",
+        server,
+        ...verdictOf(standing),
+      };
     });
     remember(byTopRole, topRole, (): Holder[] => []).push(holder);
   }
   return [...byTopRole].sort(([a], [b]) => byPower(a, b)).flatMap(([, holders]) => holders);
-}
-
-/** Two of each kind tell as much about a mapping as everyone does, in far less time. */
-function samplesOf({ people, judge }: Survey): Member[] {
-  const samples = new Map<Standing, Member[]>();
-  for (const person of people) {
-    const alike = remember(samples, judge(person), (): Member[] => []);
-    if (alike.length < 2) alike.push(person);
-  }
-  return [...samples.values()].flat();
-}
-
-function flagOf(finding: Finding, server: string): Flag {
-  const about = `directory server ${server}: ${describeMapping(finding.mapping)}`;
-  if (finding.kind === "everyone") {
-    return { kind: finding.kind, server, message: `${about} matches everyone who is in a group` };
-  }
-  const advice = finding.nearest === undefined ? "" : `; the nearest is ${finding.nearest}`;
-  return { kind: finding.kind, server, message: `${about} matches no group${advice}` };
-}
-
-function withoutMonitor(people: Holder[], server: string): Flag[] {
-  const names = people.filter(({ reason }) => reason === obstacles.noMonitor).map(({ name }) => name);
-  if (names.length === 0) return [];
-  const message = `directory server ${server}: a role but no Monitor for ${someOf(names)}, whom the web UI turns away and the API may admit; add storage.monitor to their mappings, or take the role away`;
-  return [{ kind: "no-monitor", server, message }];
 }
