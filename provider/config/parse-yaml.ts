@@ -145,7 +145,14 @@ class TreeBuilder {
     if (node.tag === "!" && /password|token/i.test(String(origin.path.at(-1)))) {
       this.problems.error(origin, "A value that starts with ! is a YAML tag. To mean the text, quote it.");
     }
-    return { kind: "scalar", origin, value: node.value, typed: node.type === "PLAIN" ? node.source : undefined };
+    const typed = node.type === "PLAIN" ? node.source : undefined;
+    return {
+      kind: "scalar",
+      origin,
+      value: node.value,
+      typed,
+      ...(typed && node.comment && { comment: node.comment }),
+    };
   }
 
   #alias(name: string, origin: Origin, offset: number): Tree {

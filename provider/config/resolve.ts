@@ -34,6 +34,7 @@ export async function resolveTree(tree: Tree, schema: JsonSchema, resolving: Res
     await rules[rule](value as never, {
       error: (message, ...path) => resolving.problems.error(locate(tree, path).origin, message),
       warn: (message, ...path) => resolving.problems.warn(locate(tree, path).origin, message),
+      written: (...path) => locate(tree, path),
     });
   }
   return value;

@@ -13,7 +13,7 @@ export interface Findings {
   error(message: string, ...path: Path): void;
   warn(message: string, ...path: Path): void;
   /** The part as the document has it. */
-  written?(...path: Path): Tree;
+  written(...path: Path): Tree;
 }
 
 type Connection = DesiredArray["connection"];
@@ -205,8 +205,8 @@ function checkGroups(server: DirectoryServer, findings: Findings): void {
 }
 
 function commentAfter(findings: Findings, ...path: Path): string | undefined {
-  const written = findings.written?.(...path);
-  return written && "comment" in written && typeof written.comment === "string" ? written.comment : undefined;
+  const written = findings.written(...path);
+  return written.kind === "scalar" ? written.comment : undefined;
 }
 
 function checkMonitor(roles: Role[], findings: Findings): void {

@@ -21,6 +21,8 @@ export interface Scalar extends Located {
   value: unknown;
   /** The text as typed, if it stood without quotes. It is empty for a key without a value. */
   typed?: string;
+  /** The comment after a value without quotes, less its #. It may have been meant as the rest of the value. */
+  comment?: string;
 }
 
 interface List extends Located {

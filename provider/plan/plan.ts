@@ -15,7 +15,7 @@ import { findSteps, liveOf, type Scope, type Step } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
 import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
 import { createDirectories, type Directories } from "./who/directories.js";
-import { splitLogin } from "./who/person.js";
+import { splitLogin } from "./who/login-name.js";
 
 export interface PlanOptions
   extends Scope, Pick<Reading<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {

@@ -229,7 +229,7 @@ describe("files as people save them", () => {
 
   test("other spellings of values are understood", async () => {
     const { array, lines } = await load(
-      withAccess(`syslogTargets: [{ address: "[::1]", port: "514", protocol: TLS }]
+      withAccess(`syslogTargets: [{ address: "[::1]", port: "6514", protocol: TLS }]
 basicAuthentication: { enabled: no }
 saml: { enabled: "Yes", roleMappings: [{ attribute: group, value: 007, roles: [Storage admin, monitor] }] }
 directoryServers:
@@ -237,7 +237,7 @@ directoryServers:
     );
     expect(lines).toEqual([expect.stringMatching(/11:\d+: warning: .*corp: This server has no `roleMappings`/)]);
     expect(array.access).toEqual({
-      syslogTargets: [{ address: "::1", port: 514, protocol: "tls" }],
+      syslogTargets: [{ address: "::1", port: 6514, protocol: "tls" }],
       basicAuthentication: { enabled: false },
       saml: {
         enabled: true,

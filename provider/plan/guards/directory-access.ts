@@ -13,7 +13,7 @@ import { declaredSource, liveSource, withArrayTrust, type Source } from "../dire
 import { stepsOf, type Step } from "../steps.js";
 import { readTrustAfter } from "../trust-after.js";
 import type { Directories } from "../who/directories.js";
-import { splitLogin } from "../who/person.js";
+import { splitLogin } from "../who/login-name.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
 
 /** Why they may be unable to, or undefined if they surely can. */

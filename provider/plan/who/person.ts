@@ -9,8 +9,6 @@ import { describeDispute, disputedAmong, serving, withDisputes } from "./shared-
 import { isUndecided } from "./standing.js";
 import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
 
-export { splitLogin };
-
 /** Explains a password login. A bare name that is no local user's is looked up on every directory server. */
 export async function explainPerson(login: string, ways: WaysIn, directories: Directories): Promise<Answer> {
   const { sources } = ways;
