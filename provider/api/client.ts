@@ -1,7 +1,7 @@
 import { BindBudget } from "../identity/bind-budget.js";
 import type { Trust } from "./agent.js";
 import { ControllerPair } from "./controller-pair.js";
-import { Controller, type ControllerOptions, type Reply, type Request } from "./controller.js";
+import type { Controller, ControllerOptions, Reply, Request } from "./controller.js";
 import { withinBindBudget } from "./directory-login.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import type { About } from "./identify.js";
@@ -9,6 +9,7 @@ import { Json } from "./json.js";
 import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
 import { errorOf } from "./refusal.js";
 import { secretsIn } from "./redact.js";
+import { noControllerAt, RestartAwareController } from "./restart.js";
 
 /** The array itself, on one of its controllers. Paths are relative to /devmgr/v2 unless they start with a slash. */
 export const system = "storage-systems/1";
@@ -70,7 +71,9 @@ export class ArrayClient {
 
   constructor({ controllers, wwn, auth, tls = {}, proxy, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
-    const [first, ...others] = controllers.map((url) => new Controller(url, tls, timeoutMs, { ...options, proxy }));
+    const [first, ...others] = controllers.map(
+      (url) => new RestartAwareController(url, tls, timeoutMs, { ...options, proxy }),
+    );
     if (!first) throw new ArrayError("unreachable", "No controller is listed. Add its address.");
     this.pair = new ControllerPair([first, ...others], wwn);
     this.binds = options.binds ?? new BindBudget();
@@ -94,7 +97,7 @@ export class ArrayClient {
   async connect(): Promise<About> {
     if (!this.#knowsIfNew) await this.#decideOnEmptyPassword();
     this.#knowsIfNew = true;
-    return this.pair.attempt(async (controller, about) => {
+    return attempt(this.pair, async (controller, about) => {
       await this.#credentials.headers(controller, about);
       return about;
     });
@@ -139,11 +142,19 @@ export class ArrayClient {
   }
 
   async fetchText(path: string, options: CallOptions = {}): Promise<string> {
+    return (await this.#read(path, options)).text;
+  }
+
+  async fetchBytes(path: string, options: CallOptions = {}): Promise<Uint8Array> {
+    return (await this.#read(path, options)).bytes;
+  }
+
+  async #read(path: string, options: CallOptions): Promise<Reply> {
     const read = (): Promise<Reply> => this.#call("GET", path, { repeatable: true, ...options });
     const first = await read();
     const reply = first.status === 203 ? await read() : first;
     this.sawStaleData ||= reply.status === 203;
-    return reply.text;
+    return reply;
   }
 
   async post(path: string, options: CallOptions = {}): Promise<Json> {
@@ -186,7 +197,7 @@ export class ArrayClient {
 
   async #call(method: Request["method"], path: string, options: CallOptions): Promise<Reply> {
     const pair = options.only ? new ControllerPair([options.only]) : this.pair;
-    const reply = await pair.attempt(async (controller, about) => {
+    const reply = await attempt(pair, async (controller, about) => {
       for (let renewals = 0; ; renewals++) {
         const credentials = options.anonymous ? {} : await this.#credentials.headers(controller, about);
         const reply = await this.#send(controller, method, path, options, credentials);
@@ -224,5 +235,18 @@ export class ArrayClient {
       const message = `${method} ${path} on ${controller.url} may or may not have taken effect: ${error.message}.`;
       throw new ArrayError("unknown-outcome", `${message} Run again to see.`);
     }
+  }
+}
+
+/** A 404 at first contact is tried again, since it may be a restart. If it lasts, a wrong address is the likelier cause. */
+async function attempt<T>(
+  pair: ControllerPair,
+  action: (controller: Controller, about: About) => Promise<T>,
+): Promise<T> {
+  try {
+    return await pair.attempt(action);
+  } catch (error) {
+    const stranger = pair.controllers.find((each) => each instanceof RestartAwareController && each.mayBeNoController);
+    throw stranger && hasCode(error, "unreachable") ? noControllerAt(stranger) : error;
   }
 }

@@ -95,8 +95,9 @@ describe("SAML is not enabled", () => {
 
   test("when the audit log cannot be read, or was cleared", async () => {
     const { sim } = await useTestedArray();
-    sim.faults.inject({ fault: 404, path: "/audit-log/messages" });
+    sim.faults.inject({ fault: 404, path: "/audit-log/messages", times: Infinity });
     await expectNotEnabled(sim, {}, "cannot be confirmed");
+    await sim.faults.clear();
     await mistypeOutside(sim);
     await meddle(sim, "DELETE", `${system}/audit-log?clearAll=true`);
     await expectNotEnabled(sim, {}, "may lack other changes");
