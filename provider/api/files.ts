@@ -8,13 +8,18 @@ export function upload(field: string, filename: string, text: string): FormData 
   return form;
 }
 
-/** Has the array write a private file, and fetches it. */
+/** Has the array write a private file of text, and fetches it. */
 export async function exportFile(array: ArrayClient, path: string, body: object): Promise<string> {
+  return Buffer.from(await exportBytes(array, path, body)).toString();
+}
+
+/** The same for a file that may be binary, which decoding as text would damage. */
+export async function exportBytes(array: ArrayClient, path: string, body: object): Promise<Uint8Array> {
   for (let tries = 1; ; tries++) {
     const id = (await array.post(path, { body, repeatable: true })).get("fileID").text();
     try {
       const accept = "application/octet-stream, application/json";
-      return await array.fetchText(`files/private/${encodeURIComponent(id)}?auto-delete=true`, { accept });
+      return await array.fetchBytes(`files/private/${encodeURIComponent(id)}?auto-delete=true`, { accept });
     } catch (error) {
       // The file is gone after a lost reply, and is not on the other controller after a fail-over.
       if (tries === 2 || !hasCode(error, "refused", "unsupported")) throw error;

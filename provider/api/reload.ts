@@ -3,11 +3,10 @@ import { latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
+import { readTrustStore, storeUrl, trustStoreApiOf, trustStoreApis, type TrustStoreApi } from "./trust-store.js";
 
-export const certificatesPath = "certificates/remote-server";
 export const revocationPath = "certificates/settings";
 export const restartsWebServers = "restarts both controllers' web servers, which may end all logins";
-const reloadPath = "certificates/reload";
 
 /** How long NetApp's own client waits for the web servers. */
 const maxRestartMs = 180_000;
@@ -18,12 +17,12 @@ const recordsSearched = 500;
 
 /** Makes certificate changes take effect on both controllers, and waits out the restart of their web servers. */
 export async function reloadCertificates(array: ArrayClient): Promise<void> {
+  const api = await trustStoreApiOf(array);
   for (let tries = 1; ; tries++) {
     const controller = await array.pair.attempt((active) => Promise.resolve(active));
-    const acknowledged = await requestReload(array);
-    const restarted = await sawRestart(array, controller);
-    array.pair.bePatient(maxRestartMs);
-    await array.get(certificatesPath);
+    const acknowledged = await requestReload(array, api);
+    const restarted = await sawRestart(array, controller, api);
+    await waitForWebServer(array);
     // The other controller may restart later than this one.
     array.pair.bePatient(maxStartMs * 6);
     // A reload can look failed when it worked, and a controller can go away without having done it.
@@ -59,14 +58,14 @@ async function reloadIsPending(array: ArrayClient): Promise<boolean> {
 /** A reload can look failed when it worked. A change of the revocation settings reloads by itself, unless told not to. */
 function isReload(record: AuditRecord): boolean {
   const { method, status } = record;
-  if (pathOf(record) === reloadPath) return status < 400 || status >= 500;
+  if (trustStoreApis.some(({ reloadPath }) => pathOf(record) === reloadPath)) return status < 400 || status >= 500;
   return pathOf(record) === revocationPath && method === "POST" && status < 300 && !preventsReload(record);
 }
 
 function needsReload(record: AuditRecord): boolean {
   const path = pathOf(record);
   if (record.method === "GET" || record.status >= 300 || path.endsWith("/export")) return false;
-  return path.startsWith(certificatesPath) || path === revocationPath;
+  return trustStoreApis.some((api) => path.startsWith(api.path)) || path === revocationPath;
 }
 
 /** This tool always prevents it, whether or not the log keeps the query. */
@@ -74,7 +73,7 @@ function preventsReload(record: AuditRecord): boolean {
   return record.userAgent === userAgent || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
 }
 
-async function requestReload(array: ArrayClient): Promise<boolean> {
+async function requestReload(array: ArrayClient, { reloadPath }: TrustStoreApi): Promise<boolean> {
   try {
     await array.post(`${reloadPath}?reloadBoth=true`);
     return true;
@@ -84,11 +83,28 @@ async function requestReload(array: ArrayClient): Promise<boolean> {
   }
 }
 
-async function sawRestart(array: ArrayClient, controller: Controller): Promise<boolean> {
+/** The trust store was there before the reload, so a 404 for it only means that this part of the API is not back yet. */
+async function waitForWebServer(array: ArrayClient): Promise<void> {
+  const deadline = Date.now() + maxRestartMs;
+  array.pair.bePatient(maxRestartMs);
+  while (Date.now() < deadline) {
+    try {
+      await readTrustStore(array);
+      return;
+    } catch (error) {
+      if (!hasCode(error, "unsupported")) throw error;
+      await sleep(pollMs * 3);
+    }
+  }
+  const cause = `The array's web server has not come back within ${maxRestartMs / 1000} seconds of the certificate reload.`;
+  throw new ArrayError("unreachable", `${cause} Check its controllers, and apply again.`);
+}
+
+async function sawRestart(array: ArrayClient, controller: Controller, api: TrustStoreApi): Promise<boolean> {
   const deadline = Date.now() + Math.min(maxStartMs, controller.timeoutMs);
   try {
     while (Date.now() < deadline) {
-      const { status } = await array.sendTo(controller, { method: "GET", path: `/devmgr/v2/${certificatesPath}` });
+      const { status } = await array.sendTo(controller, { method: "GET", path: `/devmgr/v2/${storeUrl(api)}` });
       if (status >= 400) return true;
       await sleep(pollMs);
     }

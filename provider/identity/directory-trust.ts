@@ -1,6 +1,7 @@
 // Which certificates an LDAPS server is verified against, when it is asked from this machine on behalf of an array.
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
+import { isListedByOutline } from "./certificate-outline.js";
 import { memoise } from "./memoise.js";
 
 export interface TrustSettings {
@@ -8,7 +9,7 @@ export interface TrustSettings {
   trustedCertificates: string[];
   /**
    * The fingerprints of the certificates in an array's trust store, in lower-case hex: SHA-256, or SHA-1 on old
-   * firmware. When they are given, a certificate counts only if it is listed, whoever else trusts it.
+   * firmware, or outlines on firmware that gives neither. When they are given, a certificate counts only if it is listed, whoever else trusts it.
    */
   arrayTrusts?: string[];
 }
@@ -41,7 +42,8 @@ export function createTrustResolver(): (settings: TrustSettings) => Promise<Trus
 
     const atHand = [...declared, ...(await ofMachine)];
     const listed = new Set(arrayTrusts);
-    const isListed = ({ sha256, sha1 }: Anchor): boolean => listed.has(sha256) || listed.has(sha1);
+    const isListed = ({ pem, sha256, sha1 }: Anchor): boolean =>
+      listed.has(sha256) || listed.has(sha1) || isListedByOutline(pem, listed);
     const { anchors, key } = trustIn(atHand.filter(isListed));
     const distrusted = atHand.filter((anchor) => !isListed(anchor)).map(({ pem }) => pem);
     return { anchors, key: `array ${key}`, distrusted };

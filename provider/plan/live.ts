@@ -28,14 +28,21 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
   const outcomes = await Promise.allSettled(
     kinds.map(async (kind) => {
       const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false, warn });
-      return { kind, entries, part: await kind.export(entries, array, secret) };
+      try {
+        return { kind, entries, part: await kind.export(entries, array, secret) };
+      } catch (error) {
+        // What the array lists but does not hand out can still be compared with a document.
+        if (!hasCode(error, "unsupported")) throw error;
+        warn(`Left out: ${kind.name}. ${error.message}`);
+        return { kind, entries };
+      }
     }),
   );
   const parts = new Map<string, Access>();
   const held = new Map<Kind, Map<string, unknown>>();
   for (const outcome of outcomes) {
     if (outcome.status === "fulfilled") {
-      parts.set(outcome.value.kind.name, outcome.value.part);
+      if (outcome.value.part) parts.set(outcome.value.kind.name, outcome.value.part);
       held.set(outcome.value.kind, outcome.value.entries);
     } else if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
   }

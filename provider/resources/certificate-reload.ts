@@ -1,14 +1,15 @@
 import { readReloadState, reloadCertificates, restartsWebServers, type ReloadState } from "../api/reload.js";
+import { trustStoreApiOf } from "../api/trust-store.js";
 import { only, single, type Kind } from "./kind.js";
 
 const name = "trustedCertificates.reload";
 const notInEffect = "so the array may still trust other certificates than those that it lists";
 
-const uncheckedReasons: Record<Exclude<ReloadState, "done">, string> = {
+const uncheckedReasons = (reloadPath: string): Record<Exclude<ReloadState, "done">, string> => ({
   pending: `A run changed certificates and did not reload them, ${notInEffect}. \`apply\` reloads them.`,
-  doubtful: `The audit log shows a certificate change with no sure reload after it, ${notInEffect}. Reload them with POST /devmgr/v2/certificates/reload?reloadBoth=true.`,
+  doubtful: `The audit log shows a certificate change with no sure reload after it, ${notInEffect}. Reload them with POST /devmgr/v2/${reloadPath}?reloadBoth=true.`,
   unreadable: `The audit log could not be read to see whether the last certificate change was reloaded, ${notInEffect}.`,
-};
+});
 
 /** A certificate change with no reload after it leaves a store that looks right and is not in effect. */
 export const certificateReload: Kind<true, { pending: boolean }> = {
@@ -21,7 +22,7 @@ export const certificateReload: Kind<true, { pending: boolean }> = {
 
   async read(array, { findUnfinished, unchecked }) {
     const state = findUnfinished ? await readReloadState(array) : "done";
-    if (state !== "done") unchecked?.(name, uncheckedReasons[state]);
+    if (state !== "done") unchecked?.(name, uncheckedReasons((await trustStoreApiOf(array)).reloadPath)[state]);
     return new Map([[only, { pending: state === "pending" }]]);
   },
 

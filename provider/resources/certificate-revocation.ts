@@ -9,6 +9,7 @@ export const certificateRevocation = settings({
   writePath: `${revocationPath}?preventSslContextReload=true`,
   settle: reloadCertificates,
   effects: [restartsWebServers],
+  withoutEndpoint: { enabled: false },
   keep: ["strictCertVerificationEnabled"],
   fields: {
     enabled: {

@@ -1,6 +1,7 @@
 import type { Desired, Section, SectionName } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { advising } from "../api/refusal.js";
 import { only, single, type Kind } from "./kind.js";
@@ -31,14 +32,18 @@ interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "
   fields: { [Key in keyof Section<Name>]-?: Field<NonNullable<Section<Name>[Key]>> };
   /** API fields that we do not manage, and send back as they are. */
   keep?: string[];
+  /** How firmware behaves that lacks these settings, where that is known. */
+  withoutEndpoint?: Section<Name>;
   /** What any write of this section does besides. */
   effects?: string[];
   /** The next step when the array refuses the write. */
   advice?: string;
 }
 
+type SettingsKind<Name extends SectionName> = Kind<Values, Json> & Pick<Settings<Name>, "name" | "withoutEndpoint">;
+
 /** A kind for a section of single settings, of which each is managed only if it is declared. */
-export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<Values, Json> & { name: Name } {
+export function settings<Name extends SectionName>(spec: Settings<Name>): SettingsKind<Name> {
   const { name, path, writePath = path, keep = [], advice = "Check the values.", needsAdmin, last, settle } = spec;
   const fields = Object.entries(spec.fields as Record<string, Field<Setting>>);
 
@@ -47,6 +52,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<V
     needsAdmin,
     last,
     settle,
+    withoutEndpoint: spec.withoutEndpoint,
     declared: (access) => single(Object.keys(access[name] ?? {}).length > 0 ? (access[name] as Values) : undefined),
     read: async (array) => new Map([[only, await array.get(path)]]),
 
@@ -89,12 +95,17 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Kind<V
 
 /** A section's values as they will be: those that are declared, and for the rest those that the array has now. */
 export async function settingsAfter<Name extends SectionName>(
-  kind: Kind<Values, Json> & { name: Name },
+  kind: SettingsKind<Name>,
   array: ArrayClient,
   access: Desired,
 ): Promise<Section<Name>> {
-  const live = await kind.export(await kind.read(array, { wanted: new Map() }), array, String);
-  return { ...live[kind.name], ...access[kind.name] } as Section<Name>;
+  try {
+    const live = await kind.export(await kind.read(array, { wanted: new Map() }), array, String);
+    return { ...live[kind.name], ...access[kind.name] } as Section<Name>;
+  } catch (error) {
+    if (kind.withoutEndpoint && hasCode(error, "unsupported")) return kind.withoutEndpoint;
+    throw error;
+  }
 }
 
 function fromWire({ wire, fallback, unit, inverted }: Field<Setting>, reply: Json): Setting {

@@ -1,8 +1,13 @@
 import type { Difference } from "../../schema/report.js";
-import { exportFile, upload } from "../api/files.js";
+import type { ArrayClient } from "../api/client.js";
+import { ArrayError } from "../api/errors.js";
+import { exportBytes, upload } from "../api/files.js";
 import type { Json } from "../api/json.js";
-import { certificatesPath, reloadCertificates, restartsWebServers } from "../api/reload.js";
+import { reloadCertificates, restartsWebServers } from "../api/reload.js";
+import { certificateUrl, readTrustStore, storeUrl, trustStoreApiOf, trustStoreApis } from "../api/trust-store.js";
+import { outlineOfListed, outlineOfPem } from "../identity/certificate-outline.js";
 import { readCertificates, type Certificate } from "../identity/certificate.js";
+import { InputError } from "../identity/errors.js";
 import { asWayIn } from "./difference.js";
 import { byCaselessName, idBelow, type Kind } from "./kind.js";
 
@@ -13,12 +18,15 @@ interface Trusted extends Certificate {
 interface Stored {
   alias: string;
   subject: string;
-  /** SHA-256, or SHA-1 on firmware that gives no other. */
+  /** SHA-256, or SHA-1 on firmware that gives no other. On firmware that gives neither, the certificate's outline. */
   fingerprint: string;
+  /** Set where only the outline is known: the rest of it, for people. */
+  issuerAndValidity?: string;
   preinstalled: boolean;
 }
 
-const pathOf = (alias: string): string => `${certificatesPath}/${encodeURIComponent(alias)}`;
+const keyNotCompared =
+  "This firmware lists no fingerprints, so the certificate was compared only by its subject, issuer and dates. One with another key could pass.";
 
 export const trustedCertificates: Kind<Trusted, Stored> = {
   name: "trustedCertificates",
@@ -44,11 +52,13 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
     };
   },
 
-  async read(array) {
-    const stored = (await array.get(certificatesPath))
-      .list()
-      .filter((entry) => entry.find("alias"))
-      .map(storedOf);
+  async read(array, { wanted, unchecked }) {
+    const stored = (await readTrustStore(array)).filter((entry) => entry.find("alias")).map(storedOf);
+    for (const have of stored.filter(({ issuerAndValidity }) => issuerAndValidity !== undefined)) {
+      const declared = wanted.get(have.alias.toLowerCase());
+      if (declared && [...wanted.values()].some((want) => isSame(want, have)))
+        unchecked?.(`trustedCertificates.${declared.alias}`, keyNotCompared);
+    }
     return byCaselessName(stored, ({ alias }) => alias);
   },
 
@@ -70,7 +80,7 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
     if (want && isSame(want, have)) return { differences: [] };
     const differences: Difference[] = [
       { field: "subject", from: have?.subject ?? null, to: want?.subject ?? null },
-      { field: "sha256", from: have?.fingerprint ?? null, to: want?.sha256 ?? null },
+      { field: "sha256", from: have?.issuerAndValidity ?? have?.fingerprint ?? null, to: want?.sha256 ?? null },
     ];
     return {
       differences: asWayIn(differences, want, have),
@@ -87,16 +97,18 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
   },
 
   async write(array, { alias, pem }, have) {
-    const query = `alias=${encodeURIComponent(have?.alias ?? alias)}`;
-    await array.post(`${certificatesPath}?${query}`, { body: upload("file", "certificate.pem", pem) });
+    const url = storeUrl(await trustStoreApiOf(array), { alias: have?.alias ?? alias });
+    await array.post(url, { body: upload("file", "certificate.pem", pem) });
   },
 
-  remove: (array, { alias }) => array.delete(pathOf(alias)),
+  remove: async (array, { alias }) => array.delete(certificateUrl(await trustStoreApiOf(array), alias)),
   removedOnDestroy: ({ preinstalled }) => !preinstalled,
   label: ({ alias }) => alias,
 
   attribute({ path, query }, want, have) {
-    const named = path === certificatesPath ? query.get("alias") : idBelow(certificatesPath, path);
+    const store = trustStoreApis.find((api) => path.startsWith(api.path))?.path;
+    if (store === undefined) return undefined;
+    const named = path === store ? query.get("alias") : idBelow(store, path);
     if (named === null) return have && "kind";
     return named?.toLowerCase() === (want ?? have)?.alias.toLowerCase() ? "entry" : undefined;
   },
@@ -106,9 +118,9 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
     const part = ({ alias }: Stored): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
     const installed = [...entries.values()].filter(({ preinstalled }) => !preinstalled);
     for (const { alias } of installed.sort((a, b) => part(a) - part(b) || a.alias.localeCompare(b.alias))) {
-      const file = await exportFile(array, `${pathOf(alias)}/export`, {});
+      const pem = await download(array, alias);
       const name = alias.replace(/\.part\d+$/, "");
-      bundles.set(name, `${bundles.get(name) ?? ""}${readCertificates(file)[0]?.pem.trimEnd()}\n`);
+      bundles.set(name, `${bundles.get(name) ?? ""}${pem.trimEnd()}\n`);
     }
     if (bundles.size === 0) return {};
     return { trustedCertificates: Object.fromEntries([...bundles].map(([alias, pem]) => [alias, { pem }])) };
@@ -121,7 +133,29 @@ export function bundleOf(key: string): string {
 }
 
 function isSame(want: Trusted, have: Stored | undefined): boolean {
-  return have !== undefined && [want.sha256, want.sha1].includes(have.fingerprint);
+  if (!have) return false;
+  if (have.issuerAndValidity !== undefined) return outlineOfPem(want.pem) === have.fingerprint;
+  return [want.sha256, want.sha1].includes(have.fingerprint);
+}
+
+/** Gives PEM, whether the array sends that or DER. */
+async function download(array: ArrayClient, alias: string): Promise<string> {
+  const api = await trustStoreApiOf(array);
+  if (!api.canExport) {
+    const advice = "Declare each from your own copy, under the alias that it has on the array";
+    throw new ArrayError(
+      "unsupported",
+      `This firmware cannot export trusted certificates, such as ${alias}. ${advice}.`,
+    );
+  }
+  const file = await exportBytes(array, `${certificateUrl(api, alias)}/export`, {});
+  try {
+    return readCertificates(file)[0]?.pem ?? "";
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const advice = "Declare it from your own copy";
+    throw new ArrayError("unsupported", `This firmware exports ${alias} in a form that cannot be read. ${advice}.`);
+  }
 }
 
 function storedOf(entry: Json): Stored {
@@ -132,10 +166,27 @@ function storedOf(entry: Json): Stored {
       .replace(/[^0-9a-f]/gi, "")
       .toLowerCase()
       .padStart(length, "0");
+  const fingerprint = digits("sha256Fingerprint", 64) ?? digits("shaFingerprint", 40);
   return {
     alias: entry.get("alias").text(),
     subject: entry.find("subjectDN")?.text() ?? "",
-    fingerprint: digits("sha256Fingerprint", 64) ?? digits("shaFingerprint", 40) ?? "",
+    ...(fingerprint === undefined ? outlineOf(entry) : { fingerprint }),
     preinstalled: entry.find("isUserInstalled")?.boolean() === false,
+  };
+}
+
+function outlineOf(entry: Json): Pick<Stored, "fingerprint" | "issuerAndValidity"> {
+  const text = (field: string): string => entry.find(field)?.text() ?? "";
+  // Java writes a date as text, or as a count of milliseconds.
+  const date = (field: string): Date => new Date(/^\d+$/.test(text(field)) ? Number(text(field)) : text(field));
+  const listed = {
+    subject: text("subjectDN"),
+    issuer: text("issuerDN"),
+    validFrom: date("start"),
+    validTo: date("expire"),
+  };
+  return {
+    fingerprint: outlineOfListed(listed),
+    issuerAndValidity: `not listed (issued by ${listed.issuer}, valid from ${text("start")} to ${text("expire")})`,
   };
 }

@@ -1,5 +1,6 @@
 import type { Path } from "../../config/tree.js";
 import type { ArrayClient } from "../../api/client.js";
+import { hasCode } from "../../api/errors.js";
 import type { Step } from "../../plan/steps.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
@@ -14,12 +15,27 @@ export async function withLiveValues(declared: Properties, steps: Step[], client
     const isList = Array.isArray(valueAt(declared, section));
     // A list has no keys by which to change one entry of it.
     const entries = isList || !kind.label ? all.live : new Map(have === undefined ? [] : [[key, have]]);
-    const live = await kind.export(entries, client, () => standIn);
+    const live = await exportIfPossible(step, entries, client);
+    if (!live) continue;
     const name = isList ? undefined : step.change.entry;
     const [here, there] = [entryPath(declared, section, name), entryPath(live, section, name)];
     shown = withEntry(shown, here, valueAt(live, there), step);
   }
   return shown;
+}
+
+/** Early firmware cannot export a certificate. Its drift then shows only in the resource's `drift` list. */
+async function exportIfPossible(
+  { kind }: Step,
+  entries: Map<string, unknown>,
+  client: ArrayClient,
+): Promise<Properties | undefined> {
+  try {
+    return await kind.export(entries, client, () => standIn);
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return undefined;
+    throw error;
+  }
 }
 
 function entryPath(access: Properties, section: Path, name: string | undefined): Path {
