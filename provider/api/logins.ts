@@ -192,7 +192,8 @@ function samlEnabled(): ArrayError {
   const steps = [
     "SAML is enabled on this array, so it takes no passwords. Use an access token:",
     "log in to System Manager through SAML as a Security admin, make one under Settings > Access Management > Access Tokens,",
-    "and set auth: { token: { env: ARRAY_TOKEN } }",
+    "and set auth: { token: { env: ARRAY_TOKEN } }.",
+    "Firmware before SANtricity 11.74 has no tokens, so this tool cannot log in to it.",
   ];
   return new ArrayError("login-refused", steps.join(" "));
 }

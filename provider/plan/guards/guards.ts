@@ -4,6 +4,7 @@ import { whySuspect } from "../../identity/suspect-password.js";
 import { accessTokens } from "../../resources/access-tokens.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { localUsers } from "../../resources/local-users.js";
+import { samlEnabled } from "../../resources/saml/enabled.js";
 import { serviceProviders } from "../../resources/saml/service-providers.js";
 import { stepsOf, type Step } from "../steps.js";
 import { readGuardFacts, type GuardFacts } from "./facts.js";
@@ -14,6 +15,13 @@ import type { Proposal } from "./proposal.js";
 const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
   "saml-enable": ({ unmetForEnabling }) =>
     unmetForEnabling ? ["Enabling SAML ends all password logins, and only NetApp Support can undo it."] : [],
+
+  "saml-without-tokens": ({ steps }) =>
+    stepsOf(samlEnabled, steps).some(({ want, have }) => want && have?.lacksTokens)
+      ? [
+          "This firmware has no access tokens, so once SAML is enabled this tool cannot log in to the array again: no plan, apply or drift. Tokens came with SANtricity 11.74, so upgrade first if you can.",
+        ]
+      : [],
 
   "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk }) => {
     const turnsTokensOff = stepsOf(accessTokens, steps).some(({ want }) => want?.maxDays === 0);

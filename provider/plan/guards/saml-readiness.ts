@@ -1,10 +1,11 @@
 // Enabling SAML cannot be undone, and settings that were never tested can leave nobody able to log in. So all that is
 // checked here holds even when the guard is lifted, and whatever cannot be told counts as unmet.
-import { ArrayError, hasCode } from "../../api/errors.js";
+import { ArrayError } from "../../api/errors.js";
 import { tokenSettingsPath } from "../../api/tokens.js";
 import { accessTokens } from "../../resources/access-tokens.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
 import { readLoginTest, type SamlConfiguration } from "../../resources/saml/configuration.js";
+import { samlEnabled } from "../../resources/saml/enabled.js";
 import { certificatesOf, identityProvider } from "../../resources/saml/identity-provider.js";
 import { findSteps, stepsOf } from "../steps.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
@@ -26,7 +27,7 @@ export async function unmetForEnabling(
       `it needs mappings to Security admin and Monitor. Add one that gives ${missing.join(" and ")}.`,
     unmetByCertificates(saml),
     await unmetByMetadata(proposal),
-    !(await tokensOnAfter(proposal)) &&
+    (await tokensOffAfter(proposal)) &&
       "access tokens are off, and nothing else lets this tool in afterwards. Set accessTokens.maxDays.",
   ].filter((need) => typeof need === "string");
 }
@@ -76,15 +77,12 @@ async function unmetByMetadata({ access }: Proposal): Promise<string | undefined
   return `the identity provider's metadata expired on ${dayOf(validUntil)} (validUntil). Download it again.`;
 }
 
-async function tokensOnAfter({ array, steps }: Proposal): Promise<boolean> {
+/** Firmware that has no tokens cannot turn them on. There, the guard saml-without-tokens takes the place of this demand. */
+async function tokensOffAfter({ array, steps }: Proposal): Promise<boolean> {
   const [step] = stepsOf(accessTokens, steps);
-  if (step) return step.want?.maxDays !== 0;
-  try {
-    return (await array.get(tokenSettingsPath)).get("maxDuration").number() > 0;
-  } catch (error) {
-    if (hasCode(error, "unsupported")) return false;
-    throw error;
-  }
+  if (step) return step.want?.maxDays === 0;
+  if (stepsOf(samlEnabled, steps).some(({ have }) => have?.lacksTokens)) return false;
+  return (await array.get(tokenSettingsPath)).get("maxDuration").number() === 0;
 }
 
 function dayOf(time: number): string {

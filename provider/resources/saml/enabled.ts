@@ -1,26 +1,37 @@
+import type { ArrayClient } from "../../api/client.js";
+import { hasCode } from "../../api/errors.js";
 import { aboutPath } from "../../api/identify.js";
 import { advising } from "../../api/refusal.js";
+import { tokenSettingsPath } from "../../api/tokens.js";
 import { only, single, type Kind } from "../kind.js";
 import { readSaml } from "./configuration.js";
 
 const enablePath = "saml/enable";
 
-export const samlEnabled: Kind<boolean, boolean> = {
+interface SamlState {
+  enabled: boolean;
+  /** The firmware has no access tokens. It is looked into only where SAML is about to be enabled. */
+  lacksTokens: boolean;
+}
+
+export const samlEnabled: Kind<boolean, SamlState> = {
   name: "saml.enabled",
   last: true,
   irreversible: true,
   declared: ({ saml }) => single(saml?.enabled),
 
-  async read(array) {
+  async read(array, { wanted }) {
     // Enabling ends our own login, and this needs none.
     const told = (await array.get(aboutPath, { anonymous: true })).find("samlEnabled")?.boolean();
-    return new Map([[only, told ?? (await readSaml(array)).enabled]]);
+    const enabled = told ?? (await readSaml(array)).enabled;
+    const lacksTokens = !enabled && wanted.get(only) === true && !(await hasTokens(array));
+    return new Map([[only, { enabled, lacksTokens }]]);
   },
 
-  compare(want = false, have = false) {
-    if (want === have) return { differences: [] };
-    const differences = [{ field: "enabled", from: have, to: want }];
-    if (have)
+  compare(want = false, { enabled, lacksTokens } = { enabled: false, lacksTokens: false }) {
+    if (want === enabled) return { differences: [] };
+    const differences = [{ field: "enabled", from: enabled, to: want }];
+    if (enabled)
       return {
         differences,
         refusal: "SAML is enabled, and only NetApp Support can turn it off. Declare `enabled: true`.",
@@ -28,7 +39,9 @@ export const samlEnabled: Kind<boolean, boolean> = {
     const effects = [
       "cannot be undone, and the identity provider cannot be edited afterwards, except by NetApp Support",
       "ends all logins; passwords, directory logins, HTTP Basic, SDK and in-band clients and Unified Manager stop working",
-      "this tool will need a new access token, made by someone logged in through SAML",
+      lacksTokens
+        ? "this tool can no longer log in, since this firmware has no access tokens; manage the array in System Manager, and take it out of the document"
+        : "this tool will need a new access token, made by someone logged in through SAML",
     ];
     return { differences, effects };
   },
@@ -38,5 +51,15 @@ export const samlEnabled: Kind<boolean, boolean> = {
   },
 
   attribute: ({ path }) => (path === enablePath ? "entry" : undefined),
-  export: (entries) => ({ saml: { enabled: entries.get(only) ?? false } }),
+  export: (entries) => ({ saml: { enabled: entries.get(only)?.enabled ?? false } }),
 };
+
+async function hasTokens(array: ArrayClient): Promise<boolean> {
+  try {
+    await array.get(tokenSettingsPath);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return false;
+    throw error;
+  }
+}
