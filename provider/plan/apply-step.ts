@@ -9,18 +9,22 @@ import { stepFor, type Step } from "./steps.js";
 
 const maxWrites = 3;
 
-/** Throws unless the array ends up as the step wants it. */
-export async function applyStep(plan: Plan, planned: Step): Promise<void> {
+/**
+ * Returns true once the array is as the step wants it. Returns false if the array took all of the write but a part that
+ * it cannot hold: the error is then in the plan's result, and is no reason to stop. Any other failure is thrown.
+ */
+export async function applyStep(plan: Plan, planned: Step): Promise<boolean> {
   const { array, result } = plan;
   const address = addressOf(planned.change);
   const warn = (message: string): void => void result.warnings.push(`${address}: ${message}`);
 
   let current = await readAgain(array, planned, { checkPasswords: false, findUnfinished: true });
-  if (current.change.differences.length === 0 && !planned.rewritesSecret) return;
+  if (current.change.differences.length === 0 && !planned.rewritesSecret) return true;
 
   for (let writes = 1; ; writes++) {
     refuseToExceedPlan(planned, current);
     if (planned.kind.irreversible) await refuseIfGuarded(plan, planned);
+    const before = current;
     const lostReply = await write(array, current);
 
     // What the plan could not check is either settled by the write, or found again by reading it back.
@@ -33,13 +37,21 @@ export async function applyStep(plan: Plan, planned: Step): Promise<void> {
       });
     } catch (error) {
       if (lostReply || !planned.kind.last || !hasCode(error, "login-refused")) throw error;
-      return warn("written, but not read back, since it ended this run's access.");
+      warn("written, but not read back, since it ended this run's access.");
+      return true;
     }
 
     const isDone = current.change.differences.length === 0;
     if (isDone || (!lostReply && current.unverified)) {
       result.unchecked = unchecked;
-      return isDone ? undefined : warn("set, but not checked by a login.");
+      if (!isDone) warn("set, but not checked by a login.");
+      return true;
+    }
+    // After a lost reply, only a change on the array shows that the write arrived.
+    if (current.notKept !== undefined && (!lostReply || before.notKept === undefined)) {
+      result.unchecked = unchecked;
+      result.errors.push({ code: "not-applied", resource: address, message: current.notKept });
+      return false;
     }
     if (!lostReply) throw stillDiffers(current);
     if (writes === maxWrites) throw lostReply;

@@ -9,7 +9,10 @@ export interface ApplyOptions {
   stop?: AbortSignal;
 }
 
-/** Writes a plan's steps in order, reads each back, and stops at the first failure. The outcome is in the plan's result. */
+/**
+ * Writes a plan's steps in order, reads each back, and stops at the first failure, unless that is only something which
+ * the array cannot hold. The outcome is in the plan's result.
+ */
 export async function applyPlan(plan: Plan, { stop }: ApplyOptions = {}): Promise<void> {
   const { array, steps, result } = plan;
   for (const change of result.changes) change.applied = false;
@@ -52,8 +55,9 @@ async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<vo
   let awaitsSettling = false;
   for (const [index, step] of steps.entries()) {
     if (stop?.aborted && !awaitsSettling) return;
-    const written = await succeeds(step, () => applyStep(plan, step));
-    step.change.applied = written;
+    const written = await succeeds(step, async () => {
+      step.change.applied = await applyStep(plan, step);
+    });
 
     const { settle } = step.kind;
     awaitsSettling ||= written && settle !== undefined;

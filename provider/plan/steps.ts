@@ -21,6 +21,8 @@ export interface Step<Want = unknown, Have = unknown> {
   carriedSecrets: Difference[];
   /** The differences say only that a secret could not be checked. */
   unverified: boolean;
+  /** Set if the differences are just what some arrays drop from a write. It is the error for when they outlast one. */
+  notKept?: string;
 }
 
 export interface Scope {
@@ -135,6 +137,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     differences,
     carriedSecrets = [],
     unverified = false,
+    notKept,
     effects = [],
     refusal,
   } = gone ? { differences: [] } : kind.compare(want, have, all);
@@ -147,7 +150,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
   };
   const rewritesSecret = differences.some(({ secret }) => secret);
-  return { kind, key, want, have, all, change, refusal, rewritesSecret, carriedSecrets, unverified };
+  return { kind, key, want, have, all, change, refusal, rewritesSecret, carriedSecrets, unverified, notKept };
 }
 
 /** Additions before removals, so that nothing is missing in between; and last what may end our own access. */

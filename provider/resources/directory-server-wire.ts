@@ -1,6 +1,7 @@
 import type { DirectoryServer } from "../../schema/desired.js";
 import type { Json } from "../api/json.js";
 import { escapePattern } from "../identity/pattern.js";
+import { readCaseFlag } from "./case-flag.js";
 import { groupMappings, type RoleMapping } from "./role-mappings.js";
 
 /** What the document and the array both tell of a directory server. */
@@ -50,12 +51,16 @@ export function serverFromWire(domain: Json): Server {
     searchBase: domain.find("searchBase")?.text() ?? "",
     usernameAttribute: domain.find("userAttribute")?.text() ?? "",
     groupAttributes: domain.find("groupAttributes")?.texts() ?? [],
-    mappings: (domain.find("roleMapCollection")?.list() ?? []).map((mapping) => ({
+    mappings: wireMappingsOf(domain).map((mapping) => ({
       pattern: mapping.find("groupRegex")?.text() ?? "",
-      ignoreCase: (mapping.find("ignorecase") ?? mapping.find("ignoreCase"))?.boolean() ?? false,
+      ignoreCase: readCaseFlag(mapping),
       roles: [mapping.get("name").text()],
     })),
   };
+}
+
+export function wireMappingsOf(domain: Json): Json[] {
+  return domain.find("roleMapCollection")?.list() ?? [];
 }
 
 /**

@@ -2,18 +2,28 @@ import type { Access } from "../../schema/access.js";
 import type { Difference, Value } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import type { Json } from "../api/json.js";
 import { advising } from "../api/refusal.js";
+import {
+  caseFlagMayNotBeKept,
+  caseFlagNotKept,
+  caseFlagsDisagree,
+  hasDisagreeingCaseFlags,
+  lacksOnlyCaseFlag,
+  mayDropCaseFlag,
+} from "./case-flag.js";
 import { asWayIn, differingFields } from "./difference.js";
 import { checkServers, type LiveServer, type ResendReason } from "./directory-server-checks.js";
 import {
   serverFromDocument,
   serverFromWire,
   serverToWire,
+  wireMappingsOf,
   type DeclaredServer,
   type Server,
 } from "./directory-server-wire.js";
 import { ldapPath } from "./directory-tests.js";
-import { byCaselessName, idBelow, type Kind, type SecretFor } from "./kind.js";
+import { byCaselessName, idBelow, type Kind, type Reading, type SecretFor } from "./kind.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
 const resendWords: Record<ResendReason, string> = {
@@ -49,12 +59,10 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
   },
 
   async read(array, reading) {
-    const stored = ((await array.get(ldapPath)).find("ldapDomains")?.list() ?? []).map(serverFromWire);
-    return checkServers(
-      array,
-      byCaselessName(stored, ({ id }) => id),
-      reading,
-    );
+    const domains = (await array.get(ldapPath)).find("ldapDomains")?.list() ?? [];
+    const stored = byCaselessName(domains.map(serverFromWire), ({ id }) => id);
+    noteDoubtsAboutCase(domains, stored, reading);
+    return checkServers(array, stored, reading);
   },
 
   compare(want, have, { wanted, live }) {
@@ -78,6 +86,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
       // An update may not keep the stored password, so every write sends the declared one.
       carriedSecrets:
         sendsPassword && !have?.resend ? [password(have?.bindUser === undefined ? null : "as stored")] : [],
+      notKept: fields.length === 0 && want && lacksOnlyCaseFlag(want, have) ? caseFlagNotKept : undefined,
       effects: [
         ...(have ? [endsOtherLogins] : isFirstAddition ? [legacyInterface] : []),
         ...(sendsPassword && !want.testConnection ? [untestedPassword] : []),
@@ -110,6 +119,20 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     ),
   }),
 };
+
+function noteDoubtsAboutCase(
+  domains: Json[],
+  stored: Map<string, Server>,
+  { wanted, warn, unchecked }: Reading<DeclaredServer>,
+): void {
+  for (const [key, want] of wanted) {
+    const have = stored.get(key);
+    if (!have) continue;
+    if (mayDropCaseFlag(want, have, stored.values())) warn?.(caseFlagMayNotBeKept(want.id));
+    const onWire = domains.filter((domain) => domain.get("id").text() === have.id).flatMap(wireMappingsOf);
+    if (onWire.some(hasDisagreeingCaseFlags)) unchecked?.(`directoryServers.${want.id}`, caseFlagsDisagree);
+  }
+}
 
 /** A tested write binds with the declared password. The array's refusal does not reliably say which step failed. */
 async function withinBindBudget(

@@ -47,6 +47,8 @@ interface Comparison {
   carriedSecrets?: Difference[];
   /** The differences say only that a secret could not be checked. */
   unverified?: boolean;
+  /** Set if the differences are just what some arrays drop from a write. It is the error for when they outlast one. */
+  notKept?: string;
   /** What the change does besides. */
   effects?: string[];
   /** Why the change cannot be made at all. */

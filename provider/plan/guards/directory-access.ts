@@ -3,6 +3,7 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { Difference } from "../../../schema/report.js";
 import { readReloadState } from "../../api/reload.js";
+import { showsCaseFlag, withoutCaseFlag } from "../../resources/case-flag.js";
 import { certificateReload } from "../../resources/certificate-reload.js";
 import { certificateRevocation } from "../../resources/certificate-revocation.js";
 import type { DeclaredServer, Server } from "../../resources/directory-server-wire.js";
@@ -54,8 +55,13 @@ export async function directoryUserRisk(proposal: Proposal): Promise<string | un
   const trusted = isSecure ? await readTrustAfter(array, steps) : [];
   // Where two servers share a domain, the array may ask either.
   for (const source of sources) {
-    const risk = await askDirectory(withArrayTrust(source, trusted), user, directories);
+    const asArray = withArrayTrust(source, trusted);
+    const risk = await askDirectory(asArray, user, directories);
     if (risk) return risk;
+    if (showsCaseFlag(live.values()) || !showsCaseFlag([source])) continue;
+    if (await askDirectory({ ...asArray, mappings: withoutCaseFlag(source.mappings) }, user, directories)) {
+      return `their group matches in directory server ${source.id} only if case is ignored, and nothing shows that this array keeps that flag; write the group in the case that the directory uses`;
+    }
   }
   // That this machine reaches a server does not show that the array does.
   const untried = changes.find((step) => serves(step.want) && movesUntested(step))?.want;

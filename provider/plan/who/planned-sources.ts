@@ -1,6 +1,7 @@
 // An array's directory servers before and after a plan, each with whatever keeps the array from using it.
 import type { Desired } from "../../../schema/desired.js";
 import { readReloadState } from "../../api/reload.js";
+import { caseFlagInDoubt, mayDropCaseFlag } from "../../resources/case-flag.js";
 import { certificateReload } from "../../resources/certificate-reload.js";
 import { certificateRevocation } from "../../resources/certificate-revocation.js";
 import type { LiveServer } from "../../resources/directory-server-checks.js";
@@ -60,8 +61,10 @@ export async function readPlannedSources(
     after.set(key, mayMend ? { ...source, barriers: [doubtAbout(source.id, unsure)] } : source);
   }
   for (const { key, want } of changes) {
-    if (want) after.set(key, writtenSource(want, live.get(key), access, tls));
-    else after.delete(key);
+    if (!want) after.delete(key);
+    else if (mayDropCaseFlag(want, live.get(key), live.values()))
+      after.set(key, { ...declaredSource(want, access), barriers: [doubtAbout(want.id, caseFlagInDoubt)] });
+    else after.set(key, writtenSource(want, live.get(key), access, tls));
   }
 
   const anySecure = [...before.values(), ...after.values()].some(({ secure }) => secure);
