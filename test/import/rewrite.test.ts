@@ -1,7 +1,8 @@
 import fc from "fast-check";
-import { parse } from "yaml";
+import { parse, stringify } from "yaml";
 import { arrange } from "../../provider/config/import/profiles.js";
 import { rewriteDocument } from "../../provider/config/import/rewrite.js";
+import { unreadSecret } from "../../provider/config/import/variables.js";
 import { nodeOf, parseForEditing, printDocument } from "../../provider/config/import/yaml-nodes.js";
 import { accessOf } from "../../provider/config/merge.js";
 import { parseYaml } from "../../provider/config/parse-yaml.js";
@@ -233,4 +234,45 @@ arrays:
   });
   expect(parse(text).arrays.a.auth.token).toEqual([{ env: "ARRAY_TOKEN_2" }, { env: "ARRAY_TOKEN" }]);
   expect(parse(text).arrays.b.auth.password).toBe("");
+});
+
+describe("a declared bind password", () => {
+  const reversed = (value) =>
+    typeof value !== "object" || Array.isArray(value) || value.owner
+      ? value
+      : Object.fromEntries(
+          Object.entries(value)
+            .map(([key, part]) => [key, reversed(part)])
+            .reverse(),
+        );
+  const serverAt = (url, user, password) => ({ url, domains: ["corp"], bind: { user, password }, searchBase: "dc=c" });
+  const live = (url, user) => ({ directoryServers: { corp: serverAt(url, user, unreadSecret("corp", [url, user])) } });
+  const declaring = (env) => ({ directoryServers: { corp: serverAt("ldaps://a:636", "cn=a", { env }) } });
+
+  async function passwordsAfter(declared, held) {
+    const arrays = Object.entries(declared).map(([name, access]) => [name, { controllers: [name], access }]);
+    const original = stringify({ version: 1, arrays: Object.fromEntries(arrays) });
+    const { text } = await rewriteDocument(original, holding(held));
+    const sections = Object.entries(sectionsOf(parseYaml(text, new Problems())));
+    return Object.fromEntries(sections.map(([name, each]) => [name, each.directoryServers.corp.bind.password.env]));
+  }
+
+  test.each([
+    ["ldaps://a:636", "cn=a", "MINE"],
+    ["ldaps://b:636", "cn=a", "CORP_2"],
+    ["ldaps://a:636", "cn=b", "CORP_2"],
+  ])("for %s and %s becomes %s, in any order of keys", async (url, user, expected) => {
+    for (const arrange of [(value) => value, reversed]) {
+      const passwords = await passwordsAfter({ x: arrange(declaring("MINE")) }, { x: arrange(live(url, user)) });
+      expect(passwords).toEqual({ x: expected });
+    }
+  });
+
+  test("is shared with an array that declares none, unless the document has two for that account", async () => {
+    const held = live("ldaps://a:636", "cn=a");
+    const declared = { x: declaring("ONE"), y: declaring("ONE"), z: {} };
+    expect((await passwordsAfter(declared, { x: held, y: held, z: held })).z).toBe("ONE");
+    const passwords = await passwordsAfter({ ...declared, y: declaring("TWO") }, { x: held, y: held, z: held });
+    expect(passwords).toEqual({ x: "ONE", y: "TWO", z: "CORP_2" });
+  });
 });

@@ -1,5 +1,5 @@
 import { normaliseDn } from "../../identity/dn.js";
-import { fieldsFrom, isFields, keysOf } from "./layers.js";
+import { fieldsFrom, isFields, keysOf, same } from "./layers.js";
 
 /** Stands in an array's settings for a secret that cannot be read, until the whole fleet is known. */
 export interface UnreadSecret {
@@ -32,7 +32,8 @@ export interface Variable {
 /** Gives each secret one environment variable, which no other secret has. */
 export class Variables {
   readonly #made = new Map<string, Variable>();
-  readonly #known = new Map<string, unknown>();
+  /** The different references that the document has for each secret. */
+  readonly #known = new Map<string, unknown[]>();
   readonly #taken: Set<string>;
 
   /** Any word of the document may be a variable in use. Windows ignores the case of their names. */
@@ -42,13 +43,16 @@ export class Variables {
 
   /** The document already has a reference for this secret, which other arrays can share. */
   learn(secret: UnreadSecret, reference: unknown): void {
-    if (!this.#known.has(identityOf(secret))) this.#known.set(identityOf(secret), reference);
+    const known = this.#known.get(identityOf(secret)) ?? [];
+    if (!known.some((other) => same(other, reference))) this.#known.set(identityOf(secret), [...known, reference]);
   }
 
   forUnread(secret: UnreadSecret, array: string): unknown {
     const identity = identityOf(secret);
     const holds = `the password of ${secret.owner.toReversed().join(" at ")}`;
-    return this.#known.get(identity) ?? this.#reference(identity, secret.env, holds, array);
+    const known = this.#known.get(identity) ?? [];
+    // Between two references for one account, nothing tells which this array holds.
+    return known.length === 1 ? known[0] : this.#reference(identity, secret.env, holds, array);
   }
 
   forPlain(text: string, name: string, place: string): { env: string } {
