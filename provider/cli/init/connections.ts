@@ -1,4 +1,5 @@
 // The document that `init` starts from: how to reach each array, and no settings yet.
+import { isScalar, isSeq, visit } from "yaml";
 import type { Connection } from "../../../schema/connection.js";
 import type { Document } from "../../../schema/document.js";
 import { nodeOf, parseForEditing, printDocument } from "../../config/import/yaml-nodes.js";
@@ -43,5 +44,11 @@ export function connectionsOf(members: Member[], settings: Settings): Document {
 export function textOf(connections: Document): string {
   const document = parseForEditing("version: 1\n");
   document.contents = nodeOf(connections);
+  // Two fingerprints do not fit on one line.
+  visit(document, {
+    Pair(_key, { key, value }) {
+      if (isScalar(key) && key.value === "fingerprints" && isSeq(value)) value.flow = false;
+    },
+  });
   return printDocument(document, "");
 }

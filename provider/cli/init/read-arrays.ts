@@ -54,6 +54,7 @@ export async function readArrays(members: Member[], reading: Reading): Promise<R
       const found = await readLive(array, unreadSecret);
       const { controllerCount } = member.controllers.length === 1 ? await readListing(array) : { controllerCount: 2 };
       const warnings = [...warningsOfControllers(member, controllerCount), ...found.warnings];
+      if (found.wwn === undefined) warnings.push("Its firmware tells no WWN before a login, so its entry has no wwn.");
       if (array.login?.current === "") warnings.push(`${array.username} has no password. Set one with localUsers.`);
       return [{ ...member, found, warnings }];
     } catch (error) {
