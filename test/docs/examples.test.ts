@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
+import { parseVariables } from "../../provider/cli/env-file.js";
 import { cliPath, root, run, start, useDocument, useFolder } from "../helpers/command.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
 import { meddle, system } from "../helpers/planning.js";
@@ -60,18 +61,19 @@ test("the README's document gives the README's plan", async () => {
 
 test("the README's steps for a real array work", async () => {
   const sim = await useSim();
-  const document = parse(blocksIn("README.md", "yaml")[0]);
-  const entry = { ...document.arrays["lab-01"], controllers: sim.controllers, access: undefined };
-  const commands = commandsIn(blocksIn("README.md", "sh")[1]);
-  const untrusted = await runLine(
-    commands[0],
-    useFolder({ "connections.yaml": { version: 1, arrays: { lab: entry } } }),
-  );
-  const tlsLine = parse(/^ +(tls: \{ fingerprints.*)$/m.exec(untrusted.stderr)[1]);
-
-  const cwd = useFolder({ "connections.yaml": { version: 1, arrays: { lab: { ...entry, ...tlsLine } } } });
+  // With no terminal to confirm the certificates on, they are named.
+  const addresses = `${sim.controllers.join(" ")} --fingerprint ${sim.fingerprints.join()}`;
+  const commands = commandsIn(blocksIn("README.md", "sh")[1]).map((line) => line.replace(/lab-01-a.*/, addresses));
+  const cwd = useFolder();
   for (const command of commands) expect({ command, ...(await runLine(command, cwd)) }).toMatchObject({ code: 0 });
   expect(readFileSync(join(cwd, "access.yaml"), "utf8")).toContain("minimumLength: 8");
+});
+
+test("the manual's file of variables means the same to --env-file as to a shell", async () => {
+  const text = blocksIn("docs/import.md", "sh").find((block) => block.includes("# secrets.env"));
+  const line = '. ./secrets.env; printf "%s\\n" "$ARRAY_PASSWORD" "$CORP_BIND_PASSWORD"';
+  const { stdout } = await runLine(line, useFolder({ "secrets.env": text }));
+  expect(stdout).toBe([...parseVariables(text).values(), ""].join("\n"));
 });
 
 test("the manual's example of profiles means what its comments say", async () => {
