@@ -1,6 +1,7 @@
 import { createHash, X509Certificate } from "node:crypto";
 import { InputError } from "./errors.js";
 import { memoise } from "./memoise.js";
+import { readBundle } from "./pkcs7.js";
 
 export interface Certificate {
   /** One block, written afresh from the DER, so that nothing else in the file is ever sent. */
@@ -22,7 +23,8 @@ const refusals = {
   keystore:
     "is a Java keystore, which can hold a private key; give only the certificate (keytool -exportcert -rfc -keystore FILE -alias ALIAS)",
   pkcs7:
-    "is a PKCS#7 bundle (.p7b), not a certificate; convert it (openssl pkcs7 -print_certs -in FILE -out certificates.pem, with -inform DER if it is binary)",
+    "is PKCS#7, but is damaged, cut short, or not a bundle of certificates; download the certificate chain (.p7b) again",
+  emptyBundle: "is a PKCS#7 bundle (.p7b) with no certificate in it; download the certificate chain again",
   request:
     "is a certificate signing request (CSR), not a certificate; have a CA sign it (openssl x509 -req), or give the CA's own certificate",
   damaged: "holds a certificate that is damaged or cut short; export it again, as PEM or DER",
@@ -116,16 +118,21 @@ function fromDer(bytes: Buffer): Certificate[] {
   const certificates: Certificate[] = [];
   let rest = bytes;
   do {
-    const { start, end } = measure(rest);
-    const certificate = parse(rest.subarray(0, end));
-    if (certificate === undefined) {
-      const beginning = rest.toString("hex", start, start + 32);
-      throw refuse(otherStructures.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
-    }
-    certificates.push(certificate);
+    const bundle = readBundle(rest);
+    if (bundle?.certificates.length === 0) throw refuse("emptyBundle");
+    const end = bundle?.length ?? measure(rest).end;
+    certificates.push(...(bundle?.certificates ?? [rest.subarray(0, end)]).map(requireCertificate));
     rest = rest.subarray(end);
   } while (rest.some((byte) => byte > spaceByte));
   return certificates;
+}
+
+function requireCertificate(der: Buffer): Certificate {
+  const certificate = parse(der);
+  if (certificate) return certificate;
+  const { start } = measure(der);
+  const beginning = der.toString("hex", start, start + 32);
+  throw refuse(otherStructures.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
 }
 
 /** Where the content of the first DER SEQUENCE starts and ends. */

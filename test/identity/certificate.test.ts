@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { readCertificates } from "../../provider/identity/certificate.js";
 import { InputError } from "../../provider/identity/errors.js";
@@ -36,6 +37,12 @@ test.each([
   ["a block among text", Buffer.from(`0 s:CN = Müller\n${pem}---\nServer certificate\n`)],
   ["a block given twice", pem + pem],
   ["OpenSSL's trusted form", fixture("root-trusted.pem")],
+  ["PKCS#7 as PEM", fixture("root.p7b")],
+  ["PKCS#7 as DER", fixture("root-der.p7b")],
+  ["PKCS#7 as bare base64", fixture("root-der.p7b").toString("base64")],
+  ["PKCS#7 labelled as Windows does", utf16(fixture("root.p7b").toString().replaceAll("PKCS7", "CERTIFICATE"))],
+  ["PKCS#7 labelled as CMS", fixture("root.p7b").toString().replaceAll("PKCS7", "CMS")],
+  ["PKCS#7 and the same certificate after it", Buffer.concat([fixture("root-der.p7b"), der])],
 ])("a certificate is read from %s", (_form, input) => {
   expect(readCertificates(input)).toEqual([ROOT]);
 });
@@ -46,6 +53,18 @@ test("a bundle is read in order, whatever signed its certificates", async () => 
   const bundle = [fixture("md5.pem"), sha1.pem, fixture("ed25519.pem"), sha512.pem, sha1.pem].join("# next\n");
   expect(subjects(bundle)).toEqual(["CN=Old MD5 CA", sha1.subject, "CN=Ed25519 CA", sha512.subject]);
   expect(subjects(Buffer.concat([sha1.der, der]))).toEqual([sha1.subject, ROOT.subject]);
+});
+
+test.each(["chain.p7b", "chain-streamed.p7b"])("every certificate of %s is read", (name) => {
+  expect(subjects(fixture(name)).sort()).toEqual(["CN=Ed25519 CA", ROOT.subject, "CN=Old MD5 CA"]);
+});
+
+test("a certificate in PKCS#7 keeps its bytes, even where they are not canonical DER", () => {
+  const spellOutNotCritical = (bytes) =>
+    Buffer.from(bytes.toString("hex").replace("0603551d130101ff", "0603551d13010100"), "hex");
+  const [fromBundle] = readCertificates(spellOutNotCritical(fixture("root-der.p7b")));
+  expect(fromBundle.sha256).toBe(createHash("sha256").update(spellOutNotCritical(der)).digest("hex"));
+  expect(fromBundle.sha256).not.toBe(ROOT.sha256);
 });
 
 test("an expired certificate is read, so that the caller can say so", async () => {
@@ -80,13 +99,9 @@ test.each([
 test.each([
   ["PKCS#12", fixture("without-key.p12"), /private key.*openssl pkcs12/],
   ["a Java keystore", Buffer.from("feedfeed00000002", "hex"), /keytool/],
-  ["PKCS#7 as PEM", fixture("root.p7b"), /openssl pkcs7/],
-  ["PKCS#7 as DER", fixture("root-der.p7b"), /openssl pkcs7/],
-  [
-    "PKCS#7 labelled as Windows does",
-    fixture("root.p7b").toString().replaceAll("PKCS7", "CERTIFICATE"),
-    /openssl pkcs7/,
-  ],
+  ["PKCS#7 cut short", fixture("root-der.p7b").subarray(0, 300), /PKCS#7, but is damaged, cut short/],
+  ["PKCS#7 without a certificate", fixture("empty.p7b"), /no certificate in it/],
+  ["PKCS#7 beside a private key", `${fixture("root.p7b")}-----BEGIN PRIVATE KEY-----`, /private key/],
   ["a CSR as PEM", fixture("request.csr"), /signing request/],
   ["a CSR as DER", fixture("request.der"), /signing request/],
   ["an empty file", Buffer.from("\ufeff\n"), /is empty/],
@@ -101,7 +116,7 @@ test.each([
 });
 
 test("a file cut off anywhere is refused as bad input", () => {
-  const cut = fc.constantFrom(der, Buffer.from(pem)).chain((file) => {
+  const cut = fc.constantFrom(der, Buffer.from(pem), fixture("chain.p7b"), fixture("chain-streamed.p7b")).chain((file) => {
     return fc.nat(file.length - 30).map((length) => file.subarray(0, length));
   });
   fc.assert(
