@@ -1,7 +1,7 @@
 import pLimit from "p-limit";
 import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault, TokenRefused } from "./errors.js";
-import type { About } from "./identify.js";
+import { identify, type About } from "./identify.js";
 
 const loginPath = "/devmgr/utils/login";
 const logoutTimeoutMs = 3000;
@@ -28,14 +28,17 @@ export class Tokens implements Credentials {
   /** A single token is offered to each controller, since it may hold on either or both. */
   constructor(private readonly tokens: Map<Controller, string>) {}
 
-  headers(controller: Controller): Promise<Headers> {
-    if (!this.#refusedBy.has(controller))
-      return Promise.resolve({ authorization: `Bearer ${this.tokens.get(controller)}` });
+  async headers(controller: Controller, about: About): Promise<Headers> {
+    if (!this.#refusedBy.has(controller)) return { authorization: `Bearer ${this.tokens.get(controller)}` };
     if (this.#refusedBy.size < this.tokens.size) {
-      return Promise.reject(new TokenRefused());
+      const fault = new TokenRefused();
+      // This is all that the user learns if the other controller turns out to be down.
+      if (about.samlEnabled) fault.message += ", and SAML is enabled, which may have ended the tokens made before it";
+      throw fault;
     }
-    const causes = "It may have expired or been revoked, or tokens may be turned off";
-    return Promise.reject(new ArrayError("login-refused", `The access token was refused. ${causes}. Make a new one.`));
+    // SAML may have been enabled since the controller was first asked, even by this run.
+    const { samlEnabled } = about.samlEnabled ? about : await identify(controller).catch(() => about);
+    throw tokenRefused(samlEnabled);
   }
 
   rejected(controller: Controller): void {
@@ -186,6 +189,18 @@ export function sendLogin(controller: Controller, userId: string, password: stri
 export async function endLogin(controller: Controller, cookie: string): Promise<void> {
   const timeoutMs = Math.min(logoutTimeoutMs, controller.timeoutMs);
   await controller.send({ method: "DELETE", path: loginPath, headers: { cookie }, timeoutMs }).catch(() => undefined);
+}
+
+function tokenRefused(samlEnabled: boolean): ArrayError {
+  const causes = "expired or been revoked, or tokens may be turned off";
+  const sentences = samlEnabled
+    ? [
+        "SAML is enabled on this array, and a token that was made before that may no longer hold.",
+        `A later one may have ${causes}.`,
+        "Log in to System Manager through SAML as a Security admin, and make a new one under Settings > Access Management > Access Tokens.",
+      ]
+    : [`It may have ${causes}. Make a new one.`];
+  return new ArrayError("login-refused", ["The access token was refused.", ...sentences].join(" "));
 }
 
 function samlEnabled(): ArrayError {
