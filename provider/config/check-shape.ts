@@ -22,6 +22,7 @@ export function checkShape(tree: Tree, name: keyof typeof schemas, problems: Pro
   const faulty = new Set<Tree>();
   if (validate(valueOf(tree))) return faulty;
   for (const error of (validate.errors ?? []) as DefinedError[]) {
+    if (problems.hasEnoughErrors) break;
     const path = error.instancePath
       .split("/")
       .slice(1)

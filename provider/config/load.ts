@@ -6,6 +6,7 @@ import { checkShape } from "./check-shape.js";
 import { findEmptyValues } from "./empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { accessOf, connectionOf } from "./merge.js";
+import { checkMergedSize } from "./merged-size.js";
 import { parseYaml } from "./parse-yaml.js";
 import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
@@ -15,6 +16,14 @@ import { childOf, entriesOf, treeOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 const maxDocumentBytes = 8 * megabyte;
+
+/** Every document has both of these. One is enough, so that a slip in the other still gets an error of its own. */
+const signsOfDocument = [
+  /(?:^|[{,])[ \t\u00a0]*["']?arrays["']?[ \t]*:/m,
+  /^["']?version["']?:\s*["']?1["']?[ \t]*(?:#|$)/m,
+];
+const notADocument =
+  "This is not a document of arrays: it has neither `version: 1` nor `arrays:`. Check that it is the right file.";
 
 export interface LoadOptions extends Partial<Sources> {
   /** Which arrays are wanted. The shape of the others is checked, but their references are not read. */
@@ -42,7 +51,10 @@ export function readDocumentText(file: string): string {
 /** Nothing, if the file cannot be read or its syntax is wrong. */
 export function parseFile(file: string, problems: Problems): Tree | undefined {
   try {
-    return parseYaml(readDocumentText(file), problems);
+    const text = readDocumentText(file);
+    // Any other file would get an error for each of its lines, and some errors quote keys, which there may be secrets.
+    if (text.trim() !== "" && !signsOfDocument.some((sign) => sign.test(text))) throw new InputError(notADocument);
+    return parseYaml(text, problems);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     problems.error({ path: [] }, error.message);
@@ -72,10 +84,13 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
+  if (!checkMergedSize(document, problems))
+    return { arrays: [], names: [...entries.keys()], problems: problems.list() };
   checkArrays(document, problems);
 
   const arrays: DesiredArray[] = [];
   for (const [name, array] of entries) {
+    if (problems.hasEnoughErrors) break;
     if (array.kind !== "map") continue;
     const trees = {
       connection: connectionOf(array, childOf(document, "defaults")),

@@ -31,7 +31,7 @@ export function layersOf(array: Tree, document: Tree, problems: Problems): Tree[
   const named = profileNamesOf(array, document).map((name) => {
     if (name.kind !== "scalar" || typeof name.value !== "string") return undefined;
     const profile = profiles.get(name.value);
-    if (profile) return profile;
+    if (profile || problems.hasEnoughErrors) return profile;
     const advice = profiles.size > 0 ? suggest(name.value, [...profiles.keys()]) : "Define it under `profiles`.";
     problems.error(name.origin, `There is no profile "${name.value}". ${advice}`);
     return undefined;

@@ -1,10 +1,23 @@
-import { Composer, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Parser } from "yaml";
-import type { CST, ErrorCode, ParsedNode, YAMLMap } from "yaml";
+import { Composer, CST, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Parser } from "yaml";
+import type { Document, ErrorCode, ParsedNode, YAMLMap } from "yaml";
+import { cutValuesIn } from "./cut-values.js";
+import { placeholdersIn } from "./placeholders.js";
 import type { Problems } from "./problems.js";
 import type { Mapping, Origin, Path, Tree } from "./tree.js";
+import {
+  checkSize,
+  describeCount,
+  LimitError,
+  maxExpandedValues,
+  maxKeyLength,
+  maxNesting,
+  tooDeep,
+  withCheaperQuotes,
+} from "./yaml-limits.js";
 
-const maxNesting = 64;
-const maxValues = 2_000_000;
+/** One slip in the syntax usually causes many faults, and only the first few point to it. */
+const maxSyntaxFaults = 10;
+const maxEmptyDocuments = 100;
 
 const quoteIt = "If this is a value that starts with or holds a special character, quote it.";
 
@@ -27,56 +40,115 @@ const misleadingLines: [RegExp, string][] = [
   [/^\s*\/\//, "A comment starts with #, also in JSON."],
 ];
 
-class LimitError extends Error {
-  constructor(
-    readonly offset: number,
-    message: string,
-  ) {
-    super(message);
-  }
+interface SyntaxFault {
+  offset: number;
+  code: ErrorCode;
 }
+
+/** Leaves the parser, once it has reported enough. */
+class EnoughFaults extends Error {}
 
 /** YAML or JSON as a tree, with aliases and merge keys expanded. Nothing, if the syntax is wrong. */
 export function parseYaml(written: string, problems: Problems): Tree | undefined {
   // YAML counts a lone CR as a line break, and the parser does not.
   const text = written.replace(/\r(?!\n)/g, "\n");
+  try {
+    checkSize(text);
+    return parseWithinLimits(text, problems);
+  } catch (error) {
+    if (!(error instanceof LimitError)) throw error;
+    problems.error(originIn(text, error.offset), error.message);
+    return undefined;
+  }
+}
+
+function parseWithinLimits(text: string, problems: Problems): Tree | undefined {
   const lines = new LineCounter();
   const originAt = (offset: number, path: Path = []): Origin => {
     const { line, col } = lines.linePos(offset);
     return { path, line, column: col };
   };
-  try {
-    const composer = new Composer({ uniqueKeys: false, prettyErrors: false, schema: "core", merge: false });
-    const documents = [...composer.compose(tokensOf(text, lines), true, text.length)];
-    const faults = documents.flatMap((document) => [...document.errors, ...document.warnings]);
-    for (const { pos, code } of faults) {
-      const line = text.slice(lines.lineStarts[lines.linePos(pos[0]).line - 1]).split("\n", 1)[0] ?? "";
-      const cause = misleadingLines.find(([pattern]) => pattern.test(line))?.[1] ?? syntaxErrors[code];
-      problems.error(originAt(pos[0]), cause ?? `This is not valid YAML (${code}). ${quoteIt}`);
-    }
-    const [first, ...others] = documents;
-    const second = others.find(({ contents }) => contents && !(isScalar(contents) && contents.value === null));
-    if (second) problems.error(originAt(second.range[0]), "A second YAML document starts here. Keep one to a file.");
-    if (faults.length > 0) return undefined;
-    if (first?.contents) return new TreeBuilder(originAt, problems).build(first.contents);
-    problems.error(originAt(0), "The file is empty. A document starts with `version: 1` and `arrays:`.");
-    return undefined;
-  } catch (error) {
-    if (!(error instanceof LimitError)) throw error;
-    problems.error(originAt(error.offset), error.message);
-    return undefined;
+  let placeholders = 0;
+  for (const { offset, message } of placeholdersIn(text)) {
+    problems.error(originIn(text, offset), message);
+    if (++placeholders === maxSyntaxFaults) break;
   }
+  if (placeholders > 0) return undefined;
+
+  const { first, second, faults } = compose(text, lines);
+  for (const { offset, code } of faults) {
+    const line = text.slice(lines.lineStarts[lines.linePos(offset).line - 1]).split("\n", 1)[0] ?? "";
+    const cause = misleadingLines.find(([pattern]) => pattern.test(line))?.[1] ?? syntaxErrors[code];
+    problems.error(originAt(offset), cause ?? `This is not valid YAML (${code}). ${quoteIt}`);
+  }
+  if (second) problems.error(originAt(second.range[0]), "A second YAML document starts here. Keep one to a file.");
+  if (faults.length > 0) return undefined;
+  if (first?.contents) return new TreeBuilder(originAt, problems).build(first.contents);
+  problems.error(originAt(0), "The file is empty. A document starts with `version: 1` and `arrays:`.");
+  return undefined;
 }
 
-/** Drives the parser by hand, to stop at the nesting limit instead of after the whole file. */
+/** A place in a text whose lines the parser has not counted. */
+function originIn(text: string, offset: number): Origin {
+  let line = 1;
+  let lineStart = 0;
+  for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", lineStart)) {
+    line++;
+    lineStart = end + 1;
+  }
+  return { path: [], line, column: offset - lineStart + 1 };
+}
+
+interface Composed {
+  first?: Document.Parsed;
+  /** The next document that holds anything, or one of too many that do not. */
+  second?: Document.Parsed;
+  faults: SyntaxFault[];
+}
+
+function compose(text: string, lines: LineCounter): Composed {
+  const composed: Composed = { faults: [] };
+  const record = (offset: number, code: ErrorCode): void => {
+    if (composed.faults.length === maxSyntaxFaults) throw new EnoughFaults();
+    composed.faults.push({ offset, code });
+  };
+  const composer = new Composer({ uniqueKeys: false, prettyErrors: false, schema: "core", merge: false });
+  // The composer has no option to stop at a fault, and keeps an Error for each, which for a million takes gigabytes. So
+  // its handler is replaced. Faults that do not pass through the handler are still found in the documents, below.
+  Reflect.set(composer, "onError", (place: number | [number] | { offset: number }, code: ErrorCode) => {
+    record(typeof place === "number" ? place : Array.isArray(place) ? place[0] : place.offset, code);
+  });
+  try {
+    let emptyDocuments = 0;
+    for (const document of composer.compose(tokensOf(text, lines), true, text.length)) {
+      for (const { pos, code } of [...document.errors, ...document.warnings]) record(pos[0], code);
+      const { contents } = document;
+      const isEmpty = !contents || (isScalar(contents) && contents.value === null);
+      if (!composed.first) composed.first = document;
+      else if (!isEmpty || ++emptyDocuments > maxEmptyDocuments) return { ...composed, second: document };
+    }
+  } catch (error) {
+    if (!(error instanceof EnoughFaults)) throw error;
+  }
+  return composed;
+}
+
+/** Drives the parser by hand, to stop at the nesting limit, or where it is lost, instead of after the whole file. */
 function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
+  let strayTokens = 0;
+  let previous = "";
   for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
-    if (parser.stack.length > maxNesting) {
-      throw new LimitError(parser.offset, `Values are nested deeper than the limit of ${maxNesting} levels.`);
+    // After this mark comes text without quotes of its own, whatever it starts with.
+    const source = previous === CST.SCALAR ? lexeme : withCheaperQuotes(lexeme);
+    previous = lexeme;
+    for (const token of parser.next(source)) {
+      yield token;
+      if (token.type === "error") strayTokens++;
     }
+    if (strayTokens >= maxSyntaxFaults) break;
+    if (parser.stack.length > maxNesting) throw tooDeep(parser.offset);
   }
   yield* parser.end();
 }
@@ -137,7 +209,7 @@ class TreeBuilder {
   #content(node: ParsedNode | null, origin: Origin, offset: number): Tree {
     if (isMap(node)) return this.#map(node, origin);
     if (isSeq(node)) {
-      const items = node.items.map((item, index) => this.#node(item, [...origin.path, index], offset));
+      const items = node.items.map((item, index) => this.#node(item, origin.path.concat(index), offset));
       return { kind: "list", origin, items };
     }
     if (!isScalar(node)) return { kind: "scalar", origin, value: null, typed: "" };
@@ -169,22 +241,32 @@ class TreeBuilder {
   #map(node: YAMLMap.Parsed, origin: Origin): Mapping {
     const own = new Map<string, Tree>();
     const inherited = new Map<string, Tree>();
-    for (const { key, value } of node.items) {
+    const pieces = new Set<unknown>();
+    for (const cut of cutValuesIn(node)) {
+      this.problems.error(this.originAt(cut.value.range[0], [...origin.path, cut.key]), cut.message);
+      // The value is put together again, so that its pieces cause no further errors and are not quoted as keys.
+      cut.value.value = cut.value.source = cut.whole;
+      for (const piece of cut.pieces) pieces.add(piece);
+    }
+    for (const { key, value } of node.items.filter((item) => !pieces.has(item))) {
       const offset = key.range[0];
       if (!isScalar(key)) {
         this.problems.error(this.originAt(offset, origin.path), `A key must be plain text. ${quoteIt}`);
         continue;
       }
       const name = key.source;
+      if (name.length > maxKeyLength) {
+        throw new LimitError(offset, `This key is longer than the limit of ${maxKeyLength} characters. Shorten it.`);
+      }
       const merges = name === "<<" && key.type === "PLAIN";
-      const keyOrigin = this.originAt(offset, merges ? origin.path : [...origin.path, name]);
+      const keyOrigin = this.originAt(offset, merges ? origin.path : origin.path.concat(name));
       const tree = this.#node(value, keyOrigin.path, offset);
       const earlier = own.get(name);
       if (merges) this.#merge(tree, inherited);
       else if (!earlier) own.set(name, { ...tree, keyOrigin });
       else this.problems.error(keyOrigin, `Duplicate key: it is also on line ${earlier.keyOrigin?.line}. Keep one.`);
     }
-    return { kind: "map", origin, entries: new Map([...inherited, ...own]) };
+    return { kind: "map", origin, entries: inherited.size === 0 ? own : new Map([...inherited, ...own]) };
   }
 
   #merge(tree: Tree, into: Map<string, Tree>): void {
@@ -197,8 +279,8 @@ class TreeBuilder {
   #count(values: number, depth: number, offset: number): void {
     this.#values += values;
     this.#deepest = Math.max(this.#deepest, depth);
-    if (this.#values > maxValues || depth > maxNesting) {
-      const limits = `${maxValues} values and ${maxNesting} levels`;
+    if (this.#values > maxExpandedValues || depth > maxNesting) {
+      const limits = `${describeCount(maxExpandedValues)} values and ${maxNesting} levels`;
       throw new LimitError(
         offset,
         `With its aliases expanded, the document is past the limits of ${limits}. Use profiles.`,

@@ -8,9 +8,17 @@ export interface Problem extends Origin {
   message: string;
 }
 
-/** Collects problems, each once, however many arrays share the profile that has it. */
+const maxListedErrors = 50;
+/** More errors are collected than listed, since they are not found in the order of the file. */
+const maxCollected = 1000;
+
+/**
+ * Collects problems, each once, however many arrays share the profile that has it. Those of a file are bounded. Those of an
+ * object are not, because Pulumi afterwards drops the errors about values that it does not know yet.
+ */
 export class Problems {
-  readonly #found = new Map<string, Problem>();
+  readonly #found = { error: new Map<string, Problem>(), warning: new Map<string, Problem>() };
+  #droppedWarnings = false;
 
   constructor(readonly file?: string) {}
 
@@ -23,17 +31,37 @@ export class Problems {
   }
 
   get hasErrors(): boolean {
-    return [...this.#found.values()].some((problem) => problem.severity === "error");
+    return this.#found.error.size > 0;
   }
 
-  /** In the order of the file. */
+  /** Whether further errors would be dropped, so that looking for them is not worth the time. */
+  get hasEnoughErrors(): boolean {
+    return this.file !== undefined && this.#found.error.size >= maxCollected;
+  }
+
+  /** In the order of the file, and then a note of what was left out. */
   list(): Problem[] {
-    return [...this.#found.values()].sort((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0));
+    const errors = [...this.#found.error.values()].sort(byPlace);
+    const listed = this.file === undefined ? errors : errors.slice(0, maxListedErrors);
+    const notes = [
+      ...(listed.length < errors.length ? [`${maxListedErrors} errors`] : []),
+      ...(this.#droppedWarnings ? [`${maxCollected} warnings`] : []),
+    ].map((part): Problem => {
+      const message = `Only ${part} are listed, and there are more. Mend these, and run again.`;
+      return { path: [], severity: "warning", file: this.file, message };
+    });
+    return [...[...listed, ...this.#found.warning.values()].sort(byPlace), ...notes];
   }
 
   #add(problem: Problem): void {
-    this.#found.set(describeProblem(problem), problem);
+    const found = this.#found[problem.severity];
+    if (this.file === undefined || found.size < maxCollected) found.set(describeProblem(problem), problem);
+    else if (problem.severity === "warning") this.#droppedWarnings ||= !found.has(describeProblem(problem));
   }
+}
+
+function byPlace(a: Problem, b: Problem): number {
+  return (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
 }
 
 export function describePath(path: Path): string {
@@ -49,10 +77,14 @@ export function describeProblem(
   return [place, withSeverity && severity, describePath(path), message].filter(Boolean).join(": ");
 }
 
+const maxComparedChoices = 1000;
+const maxListedChoices = 40;
+
 /** The choice that a misspelt word most likely means. */
 export function nearest(word: string, choices: readonly string[]): string | undefined {
   const typed = word.toLowerCase();
   const ranked = choices
+    .slice(0, maxComparedChoices)
     .map((choice) => ({ choice, edits: distance(typed, choice.toLowerCase()) }))
     .sort((a, b) => a.edits - b.edits);
   const close = ranked.find(({ choice, edits }) => edits <= Math.max(2, choice.length / 3) && edits < choice.length);
@@ -63,5 +95,7 @@ export function nearest(word: string, choices: readonly string[]): string | unde
 /** "Did you mean" where one choice is near, else all of them. */
 export function suggest(word: string, choices: readonly string[]): string {
   const choice = nearest(word, choices);
-  return choice === undefined ? `Use one of: ${choices.join(", ")}.` : `Did you mean "${choice}"?`;
+  if (choice !== undefined) return `Did you mean "${choice}"?`;
+  const more = choices.length > maxListedChoices ? `, or ${choices.length - maxListedChoices} others` : "";
+  return `Use one of: ${choices.slice(0, maxListedChoices).join(", ")}${more}.`;
 }

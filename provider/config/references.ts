@@ -2,7 +2,9 @@ import { resolve } from "node:path";
 import type { Content } from "../../schema/json-schema.js";
 import { readCertificates, type Certificate } from "../identity/certificate.js";
 import { InputError } from "../identity/errors.js";
+import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
+import { describePlaceholder, looksLikePlaceholder } from "./placeholders.js";
 import type { Problems } from "./problems.js";
 import { entriesOf, valueOf, type Tree } from "./tree.js";
 
@@ -49,6 +51,8 @@ export class References {
   async #content(reference: Tree, content: Content): Promise<string> {
     if (content === "secret") return this.#secret(reference);
     const raw = this.#raw(reference);
+    if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
+    else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
     if (content === "certificates") {
       const certificates = readCertificates(raw);
       this.#warnOfExpiry(reference, certificates);
@@ -69,9 +73,27 @@ export class References {
     return text;
   }
 
+  /** Any text is a valid banner, so a doubtful one is refused only where it can hardly be meant, and quotes lift that. */
+  #checkIsMeantAsText(reference: Tree, text: string): void {
+    const isUnquoted = reference.kind === "scalar" && reference.typed !== undefined;
+    const fileExists = isUnquoted && namesExistingFile(text, this.sources.folder);
+    const advice = `To use what the file holds, write ${referenceTo(text)}.`;
+    if (fileExists && (looksLikeFileName(text) || hasFileExtension(text))) {
+      throw new InputError(`This is the name of a file. ${advice} To show the name itself, quote it.`);
+    }
+    if (fileExists || looksLikeFileName(text)) {
+      this.problems.warn(
+        reference.origin,
+        `This looks like the name of a file, and the name itself is shown. ${advice}`,
+      );
+    } else if (looksLikePlaceholder(text)) {
+      this.problems.warn(reference.origin, `This is shown as it is written. ${describePlaceholder()}`);
+    }
+  }
+
   #secret(reference: Tree): string {
     if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
-      this.problems.warn(reference.origin, "This secret is in plain text. Use { env: NAME } or { file: PATH }.");
+      this.problems.warn(reference.origin, describePlainSecret(String(reference.value)));
     }
     if (!this.sources.secrets) return "unread";
     const raw = this.#raw(reference);
@@ -96,6 +118,27 @@ export class References {
       if (expiry) this.problems.warn(reference.origin, `The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
+}
+
+/** The text is in use as a secret, so not even a variable's or a file's name is repeated from it. */
+function describePlainSecret(text: string): string {
+  const asWritten = "This secret is in plain text, and is used as it is written.";
+  if (looksLikePlaceholder(text)) return `${asWritten} ${describePlaceholder()}`;
+  if (looksLikeFileName(text)) return `${asWritten} If it names a file, write { file: PATH }.`;
+  return "This secret is in plain text. Use { env: NAME } or { file: PATH }.";
+}
+
+/** No certificate or metadata is one short line, so such a line was meant to say where they are. */
+function refuseNameForContent(reference: Tree, text: string, content: Content): void {
+  if (!couldBeName(text)) return;
+  const wanted = content === "metadata" ? "the metadata itself" : "the certificates themselves";
+  const file = referenceTo(hasFileExtension(text) ? text : "PATH");
+  if (reference.kind !== "scalar")
+    throw new InputError(`The variable must hold ${wanted}. To read a file, write ${file}.`);
+  if (looksLikePlaceholder(text)) throw new InputError(describePlaceholder());
+  if (/^https?:\/\//i.test(text))
+    throw new InputError(`Nothing is fetched from an address. Download it, and write ${file}.`);
+  throw new InputError(`Text here must be ${wanted}. To read a file, write ${file}.`);
 }
 
 /** `expires on 2027-01-05`, or nothing while the end is too far off for a warning. */

@@ -115,16 +115,17 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
       Buffer.from(withAccess("loginBanner: { text: Zugang für Befugte }"), "latin1"),
       /Line 7 is not UTF-8/,
     ],
-    ["deep nesting", `x-a: ${"[".repeat(1_000_000)}`, /nested deeper than the limit of 64/],
+    ["deep nesting", `${head}x-a: ${"[".repeat(1_000_000)}`, /nested deeper than the limit of 64/],
     ["a large file", `${head}# ${"x".repeat(9 << 20)}`, /limit of 8 MB/],
     [
       "an alias bomb",
-      Array.from({ length: 30 }, (_, n) => `x-${n}: &a${n} [${n ? `*a${n - 1}, *a${n - 1}, *a${n - 1}` : 1}]`).join(
-        "\n",
-      ),
+      head +
+        Array.from({ length: 30 }, (_, n) => `x-${n}: &a${n} [${n ? `*a${n - 1}, *a${n - 1}, *a${n - 1}` : 1}]`).join(
+          "\n",
+        ),
       /aliases expanded/,
     ],
-    ["an alias inside its own anchor", "x-a: &a [*a]\n", /no anchor above it/],
+    ["an alias inside its own anchor", `${head}x-a: &a [*a]\n`, /no anchor above it/],
   ])("%s is refused with its cause", async (_name, content, message) => {
     expect((await load(content)).errors).toContainEqual(expect.stringMatching(message));
   });

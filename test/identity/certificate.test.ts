@@ -116,9 +116,11 @@ test.each([
 });
 
 test("a file cut off anywhere is refused as bad input", () => {
-  const cut = fc.constantFrom(der, Buffer.from(pem), fixture("chain.p7b"), fixture("chain-streamed.p7b")).chain((file) => {
-    return fc.nat(file.length - 30).map((length) => file.subarray(0, length));
-  });
+  const cut = fc
+    .constantFrom(der, Buffer.from(pem), fixture("chain.p7b"), fixture("chain-streamed.p7b"))
+    .chain((file) => {
+      return fc.nat(file.length - 30).map((length) => file.subarray(0, length));
+    });
   fc.assert(
     fc.property(cut, (input) => {
       expect(() => readCertificates(input)).toThrow(InputError);
