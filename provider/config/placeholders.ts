@@ -2,7 +2,7 @@
 // for a YAML error, to quote the value, would make the placeholder itself the password.
 import { lexemesOf, type Lexeme } from "./yaml-limits.js";
 
-const keysOfReferences = /^(password|previousPassword|token|env|text|pem|ca|metadata|signingCertificates)$/;
+const keysOfReferences = /^(password|previousPassword|token|proxy|env|text|pem|ca|metadata|signingCertificates)$/;
 
 /** `${NAME}` or `{{ name }}` with nothing else in the value. Only then is the name certain to be no part of a secret. */
 const wholePlaceholder = /^(?:\$\{([A-Za-z_]\w*)\}|\$?\{\{ *(?:[a-z]+\.)?([A-Za-z_]\w*) *\}\})(?=[ \t]*(?:[,}\]#]|$))/m;
