@@ -89,9 +89,22 @@ test("the README's demo and `npm pack` leave no untracked or changed file", asyn
 test("the tarball holds only what users need", async () => {
   const files = (await sh(clone, "tar -tzf *.tgz")).trim().split("\n");
   const needed =
-    /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/\w+\.schema\.json|examples\/demo\/access\.yaml|package\.json|README\.md|LICENSE)$/;
+    /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/\w+\.schema\.json|examples\/[\w-]+\/[\w.]+|docs\/[\w-]+\.md|package\.json|(README|CONTRIBUTING|SECURITY)\.md|LICENSE)$/;
   expect(files.filter((file) => !needed.test(file))).toEqual([]);
 });
+
+test(
+  "the tarball installs, and the lockfile holds, with no package that refuses Node 20",
+  async () => {
+    const project = join(work, "strict");
+    const node20 = { PATH: [join(work, "20/node_modules/.bin"), outside.PATH].join(delimiter) };
+    writeFiles(project, { "package.json": "{}" });
+    const install = `node --version && npm install --engine-strict "${sources["npm pack"]()}"`;
+    expect(await sh(project, install, node20)).toMatch(/^v20\.19\.[^]*added \d+ packages/);
+    await sh(origin, "npm ci --engine-strict --dry-run --ignore-scripts", node20);
+  },
+  15 * minutes,
+);
 
 describe.each(Object.keys(sources))("installed from %s", (source) => {
   const project = join(work, source.replaceAll(" ", "-"));
