@@ -40,8 +40,10 @@ async function perform(call: Call, operation: Operation | undefined): Promise<An
 
 export function refusalAnswer(array: ArrayModel, refusal: Refusal): Answer {
   const answer = statusAndBody(array, refusal);
-  // Some clients, such as Ansible's `uri`, send their password only after this challenge.
-  return refusal.status === 401 ? { ...answer, headers: { "www-authenticate": 'Basic realm="sim-array"' } } : answer;
+  // Some clients, such as Ansible's `uri`, send their password only after this challenge. Under SAML no password works,
+  // and a browser would ask for one on top of the login page.
+  if (refusal.status !== 401 || array.configuration.saml.enabled) return answer;
+  return { ...answer, headers: { "www-authenticate": 'Basic realm="sim-array"' } };
 }
 
 function statusAndBody({ assumptions }: ArrayModel, { status, message, invalidFields }: Refusal): Answer {

@@ -61,6 +61,14 @@ export async function runPlaybook(options: PlaybookOptions): Promise<Record<stri
   return Object.fromEntries(arrays.map(({ name }) => [name, changedOn(name)]));
 }
 
+/** Reads a URL with Ansible's `uri` module, which sends the password only after a challenge. Gives what it printed. */
+export async function readWithUriModule(folder: string, url: string, password: string): Promise<string> {
+  const request = JSON.stringify({ url, user: "admin", password, validate_certs: false });
+  const command = ["localhost", "--module-name", "uri", "--args", request];
+  const settings = { cwd: folder, env: await environment(folder) };
+  return (await promisify(execFile)(findProgram("ansible", "ansible"), command, settings)).stdout;
+}
+
 async function writeInventory({ folder, arrays, directory, passwords = true }: PlaybookOptions): Promise<string> {
   const hosts = arrays.map(({ name, controllers, adminPassword }) => [
     name,

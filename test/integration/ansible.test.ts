@@ -1,15 +1,15 @@
-import { accessOfPlaybook, runPlaybook } from "../helpers/ansible.js";
+import { accessOfPlaybook, readWithUriModule, runPlaybook } from "../helpers/ansible.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 import { logIn, system } from "../sim/calls.js";
 
 const modules = ["auth", "client_certificate", "ldap", "auditlog", "syslog"];
 
-async function setUp() {
+async function setUp(options = {}) {
   const directory = await useSimDirectory();
-  const sim = await useSim({ directory });
+  const sim = await useSim({ directory, ...options });
   const folder = useFolder();
-  const play = async (options = {}) => (await runPlaybook({ folder, arrays: [sim], directory, ...options }))[sim.name];
+  const play = async (more = {}) => (await runPlaybook({ folder, arrays: [sim], directory, ...more }))[sim.name];
   return { directory, sim, play };
 }
 
@@ -38,3 +38,21 @@ test("after apply, NetApp's modules find nothing to change, and both tools see t
   expect(sim.requests.map(({ path }) => path)).toContain(`/devmgr/v2${system}/ldap/addDomain`);
   expect(await run(["drift"], { cwd })).toMatchObject({ code: 2, stdout: expect.stringMatching(/level: writeOnly/) });
 }, 240_000);
+
+test("on the old paths, NetApp's certificate module and this tool recognise each other's certificate", async () => {
+  const { directory, sim, play } = await setUp({ firmware: "11.5", assumptions: { restartStatus: 404 } });
+  expect(await play()).toEqual(modules);
+  expect(sim.requests.map(({ path }) => path)).toContain("/devmgr/v2/sslconfig/reload");
+  const [{ alias }] = sim.snapshot().certificates;
+  expect(await run(["drift"], { cwd: useDocument(sim, accessOfPlaybook(directory, alias)) })).toMatchObject({
+    code: 0,
+  });
+  expect(await play({ check: true })).toEqual([]);
+}, 240_000);
+
+test("Ansible's uri module, with which NetApp's tests check the audit log's settings, gets its challenge", async () => {
+  const sim = await useSim();
+  const url = `${sim.controllers[0]}/devmgr/v2${system}/audit-log/config`;
+  expect(await readWithUriModule(useFolder(), url, sim.adminPassword)).toContain('"auditLogMaxRecords": 50000');
+  expect(sim.requests.map(({ status }) => status)).toEqual([401, 200]);
+}, 60_000);
