@@ -1,9 +1,12 @@
 // Inside `{ }` a comma ends a value, so YAML reads `{ group: CN=Ops,DC=corp }` as the group `CN=Ops` and a key `DC=corp`.
 import { isScalar, type Scalar, type YAMLMap } from "yaml";
+import { lexemesOf } from "./yaml-limits.js";
 
 type Entry = YAMLMap.Parsed["items"][number];
 
 const keysOfFreeText = /^(password|previousPassword|token|text|groupPattern|valuePattern|value|domains|file)$/;
+
+const quoteDn = "Quote it, as in 'CN=Name,DC=example,DC=com'.";
 
 export interface CutValue {
   key: string;
@@ -31,8 +34,26 @@ export function cutValuesIn(map: YAMLMap.Parsed): CutValue[] {
     const isDn = value.source.includes("=") && rest.includes("=") && !/password|token/i.test(key.source);
     if (!isDn && !keysOfFreeText.test(key.source)) return [];
     const message = isDn
-      ? "Inside { }, a comma ends the value, so this DN is cut short. Quote it, as in 'CN=Name,DC=example,DC=com'."
+      ? `Inside { }, a comma ends the value, so this DN is cut short. ${quoteDn}`
       : "Inside { }, a comma ends the value. If what follows the comma is part of it, quote it all.";
     return [{ key: key.source, value, pieces, whole: `${value.source},${rest}`, message }];
   });
+}
+
+/**
+ * In `{ group: CN=Team #1,DC=corp }` a comment swallows the rest of the DN and the closing bracket, and the parser
+ * notices only on a later line. This finds such a comment in the text before a fault.
+ */
+export function dnCutAtComment(text: string): { offset: number; message: string } | undefined {
+  let openMaps = 0;
+  let dnOffset: number | undefined;
+  for (const { type, source, offset } of lexemesOf(text)) {
+    if (type === "flow-map-start") openMaps++;
+    else if (type === "flow-map-end") openMaps--;
+    else if (type === "comment" && openMaps > 0 && dnOffset !== undefined && source.includes("}")) {
+      return { offset: dnOffset, message: `A # after a space starts a comment, so this DN is cut short. ${quoteDn}` };
+    }
+    if (type !== "space") dnOffset = type === "scalar" && /^[A-Za-z]+=/.test(source) ? offset : undefined;
+  }
+  return undefined;
 }

@@ -1,7 +1,7 @@
 import { Composer, CST, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Parser } from "yaml";
 import type { Document, ErrorCode, ParsedNode, YAMLMap } from "yaml";
-import { cutValuesIn } from "./cut-values.js";
-import { placeholdersIn } from "./placeholders.js";
+import { cutValuesIn, dnCutAtComment } from "./cut-values.js";
+import { describePlaceholder, placeholdersIn } from "./placeholders.js";
 import type { Problems } from "./problems.js";
 import type { Mapping, Origin, Path, Tree } from "./tree.js";
 import {
@@ -38,6 +38,7 @@ const misleadingLines: [RegExp, string][] = [
   [/^\s*\u00a0|:\u00a0/, "This line has a no-break space, as text copied from a web page does. Type a plain space."],
   [/^```/, "This is a Markdown code fence. Take it out."],
   [/^\s*\/\//, "A comment starts with #, also in JSON."],
+  [/: +%\w+%\s*(?:[,}]|$)/, describePlaceholder()],
 ];
 
 interface SyntaxFault {
@@ -76,6 +77,11 @@ function parseWithinLimits(text: string, problems: Problems): Tree | undefined {
   if (placeholders > 0) return undefined;
 
   const { first, second, faults } = compose(text, lines);
+  const cutDn = faults[0] && dnCutAtComment(text.slice(0, faults[0].offset));
+  if (cutDn) {
+    problems.error(originAt(cutDn.offset), cutDn.message);
+    return undefined;
+  }
   for (const { offset, code } of faults) {
     const line = text.slice(lines.lineStarts[lines.linePos(offset).line - 1]).split("\n", 1)[0] ?? "";
     const cause = misleadingLines.find(([pattern]) => pattern.test(line))?.[1] ?? syntaxErrors[code];

@@ -98,6 +98,14 @@ describe("a comma in a value without quotes inside { }", () => {
     expect((await load(withServer(fields))).lines).toEqual(onlyLine(/error: /, place, /DN is cut short\. Quote it/));
   });
 
+  test.each(["", "    wwn: 1\n"])(
+    "is one error for a DN that a comment cuts short, with %j after it",
+    async (after) => {
+      const { lines } = await load(withServer(mapping("CN=Team #1,DC=corp")) + after);
+      expect(lines).toEqual(onlyLine(/^access.yaml:8:\d+: error: /, /starts a comment/, /Quote it/));
+    },
+  );
+
   test("is one error in a banner", async () => {
     const { lines } = await load(withAccess("loginBanner: { text: Keep out, stranger, or else }"));
     expect(lines).toEqual(onlyLine(/error: /, /text: /, /quote it/));
@@ -125,6 +133,7 @@ describe("a variable written as a shell or a template would", () => {
     ["{ password: ${{ secrets.ADMIN_PW }} }", /write \{ env: ADMIN_PW \}/],
     ["\n      password: {{ admin_pw }}", /write \{ env: admin_pw \}/],
     ["{ password: { env: ${ADMIN_PW} } }", /Write \{ env: ADMIN_PW \}/],
+    ["{ password: %ADMIN_PW% }", /write \{ env: NAME \}/],
     ["{ password: ${PW:-hunter2} }", /write \{ env: NAME \}/],
     ["{ password: ab${hunter2}cd }", /write \{ env: NAME \}/],
     ["{ username: ${USER}, password: { env: PASSWORD } }", /Write the value itself/],
