@@ -19,10 +19,19 @@ export const auditLog = fields(
       }),
     ),
     maxRecords: Type.Optional(
-      Type.Integer({ minimum: 500, maximum: 50_000, description: "How many records the log holds." }),
+      // NetApp's own clients allow more than the API's description does, so an array may hold such limits.
+      Type.Integer({
+        minimum: 100,
+        maximum: 50_000,
+        description: "How many records the log holds. An array may refuse fewer than 500.",
+      }),
     ),
     warningThresholdPercent: Type.Optional(
-      Type.Integer({ minimum: 60, maximum: 90, description: "How full the log gets before the array warns." }),
+      Type.Integer({
+        minimum: 0,
+        maximum: 100,
+        description: "How full the log gets before the array warns. An array may take only 60 to 90.",
+      }),
     ),
   },
   { description: "What the audit log records and keeps." },

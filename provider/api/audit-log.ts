@@ -1,91 +1,142 @@
-import { system, type ArrayClient } from "./client.js";
-import type { Json } from "./json.js";
+// Reads the audit log in the order in which it was written, whatever order the array gives it in.
+import { findOrdinalDirection, findReplyDirection, likelyDirection, oldestFirst } from "./audit-order.js";
+import type { AuditRecord, TimeUnit } from "./audit-record.js";
+import { auditLogPath, recordsEndpointOf, requestRecords } from "./audit-request.js";
+import type { RecordsEndpoint, RecordsReply } from "./audit-request.js";
+import type { ArrayClient } from "./client.js";
+import { ArrayError } from "./errors.js";
 
-export const auditLogPath = `${system}/audit-log`;
+export { contentOf, pathOf, queryOf, timeOf, type AuditRecord, type TimeUnit } from "./audit-record.js";
+export { auditLogPath, recordsEndpointOf } from "./audit-request.js";
 
-const pageSize = 1000;
+export const pageSize = 1000;
 
-export interface AuditRecord {
-  time: Date;
-  user: string;
-  authType: string;
-  method: string;
-  url: string;
-  status: number;
-  address: string;
-  source: string;
-  userAgent: string;
-  /** The whole record as the array gave it, with the fields of CLI, SSH and SYMbol entries. */
-  raw: unknown;
+/** Positions in the log, where the oldest record is 0. They fall whenever old records go. */
+export interface Span {
+  start: number;
+  /** Not included. */
+  end: number;
+  /** How many records the log held when it was last counted. */
+  total: number;
+}
+
+export interface Page {
+  /** Oldest first. */
+  records: AuditRecord[];
+  /** The position of the first record. */
+  start: number;
+  /** How many records the log held when the page was read. */
+  total: number;
+  /** If false, the page is the whole log, and its order is a guess. */
+  isOrderKnown: boolean;
 }
 
 export async function countRecords(array: ArrayClient): Promise<number> {
   return (await array.get(`${auditLogPath}/info`)).get("totalLogRecords").number();
 }
 
-/** The records from one ordinal to another, both included. The oldest record is 0, so ordinals shift as a full log rolls. */
-export async function readRecords(array: ArrayClient, first: number, last: number): Promise<AuditRecord[]> {
-  const page = await array.fetch(`${auditLogPath}/messages?startRecordOrdinal=${first}&endingRecordOrdinal=${last}`);
-  const ordinal = (record: Json): number => record.find("recordOrdinal")?.number() ?? 0;
-  const records = page
-    .get("logRecords")
-    .list()
-    .sort((a, b) => ordinal(a) - ordinal(b));
-  return records.map(recordOf);
+/**
+ * The records of a span. If the log has changed since it was counted, the page may hold newer ones instead, and where
+ * ordinals cannot be trusted it holds the whole log. So go by the page's own `start`.
+ */
+export async function readPage(array: ArrayClient, span: Span): Promise<Page> {
+  const wantsWholeLog = span.start === 0 && span.end >= span.total;
+  const page = wantsWholeLog
+    ? ((await readWholeLog(array)) ?? (await readByOrdinals(array, span)))
+    : ((await readByOrdinals(array, span)) ?? (await readWholeLog(array)));
+  if (!page) throw unknownOrder();
+  return page;
 }
 
-/** The latest records, newest first. */
-export async function latestRecords(array: ArrayClient, count: number): Promise<AuditRecord[]> {
+/** Undefined if the array gives only a part of its log, since it is not known which. */
+async function readWholeLog(array: ArrayClient): Promise<Page | undefined> {
+  const reply = await requestRecords(array, {});
+  const { records, total } = reply;
+  if (records.length < total) return undefined;
+  const direction = records.length < 2 ? "oldestFirst" : await findReplyDirection(array, reply);
+  return {
+    records: oldestFirst(records, direction ?? likelyDirection(records)),
+    start: 0,
+    total,
+    isOrderKnown: direction !== undefined,
+  };
+}
+
+/** Undefined if it cannot be told what the ordinals mean. */
+async function readByOrdinals(array: ArrayClient, { start, end, total }: Span): Promise<Page | undefined> {
+  const ordinalDirection = await findOrdinalDirection(array, total);
+  if (!ordinalDirection) return undefined;
+  if (ordinalDirection === "oldestFirst") {
+    return pageOf(array, await requestRecords(array, { first: start, last: end - 1 }), start);
+  }
+  // Each new record moves the oldest one to a higher ordinal, so only an open end is sure to reach it.
+  const first = Math.max(0, total - end);
+  const reply = await requestRecords(array, { first, last: start === 0 ? undefined : total - start - 1 });
+  return pageOf(array, reply, Math.max(0, reply.total - first - reply.records.length));
+}
+
+async function pageOf(array: ArrayClient, reply: RecordsReply, start: number): Promise<Page | undefined> {
+  const direction = await findReplyDirection(array, reply);
+  return direction && { records: oldestFirst(reply.records, direction), start, total: reply.total, isOrderKnown: true };
+}
+
+/** The page that ends with the newest record. Its order may be a guess. */
+export async function readLatestPage(array: ArrayClient, count: number): Promise<Page> {
   const total = await countRecords(array);
-  if (total === 0) return [];
-  return (await readRecords(array, Math.max(0, total - count), total - 1)).reverse();
+  return readPage(array, { start: Math.max(0, total - count), end: total, total });
 }
 
-/** Walks back through the log, and reads only as many pages as the caller takes. */
+/** The latest records, newest first. Throws if their order cannot be told. */
+export async function latestRecords(array: ArrayClient, count: number): Promise<AuditRecord[]> {
+  return newestFirst(await readLatestPage(array, count)).slice(0, count);
+}
+
+/**
+ * Walks back through the log, and reads only as many pages as the caller takes. If the log changes meanwhile, a few
+ * records may come a second time, but none is passed over. Throws if their order cannot be told.
+ */
 export async function* recordsNewestFirst(array: ArrayClient, limit: number = Infinity): AsyncGenerator<AuditRecord> {
   const total = await countRecords(array);
   const oldest = Math.max(0, total - limit);
   for (let end = total; end > oldest; end -= pageSize) {
-    yield* (await readRecords(array, Math.max(oldest, end - pageSize), end - 1)).reverse();
+    const page = await readPage(array, { start: Math.max(oldest, end - pageSize), end, total });
+    yield* newestFirst(page);
+    if (page.start === 0) return;
   }
 }
 
-/** The query of a record's URL. */
-export function queryOf({ url }: AuditRecord): URLSearchParams {
-  return new URLSearchParams(url.split("?")[1]);
+function newestFirst({ records, isOrderKnown }: Page): AuditRecord[] {
+  if (!isOrderKnown) throw unknownOrder();
+  return records.toReversed();
 }
 
-/** The API's times are described as seconds in one place and milliseconds in another. None is from before 1973. */
-export function timeOf(stamp: number): Date {
-  return new Date(stamp < 1e11 ? stamp * 1000 : stamp);
+function unknownOrder(): ArrayError {
+  const cause = "The times in the audit log do not show which of its records are the newest.";
+  return new ArrayError("bad-reply", `${cause} Try again once it has recorded more.`);
 }
 
-/** The path of a record's URL below /devmgr/v2, with `1` for the system id, which may have been the WWN. */
-export function pathOf({ url }: AuditRecord): string {
-  return url
-    .replace(/[?#].*/s, "")
-    .replace(/^.*?\/devmgr\/(v2\/)?/, "")
-    .replace(/^storage-systems\/[^/]+/, system)
-    .replace(/\/$/, "");
+export interface AuditLogFindings {
+  /** With `...InPage`, each reply runs that way, and the ordinals of a request run the other way. */
+  order: "oldestFirst" | "newestFirst" | "newestFirstInPage" | "oldestFirstInPage" | "unknown";
+  timeUnit: TimeUnit | "unknown";
+  endpoint: RecordsEndpoint | "unknown";
 }
 
-/** A record as text, without its ordinal, which is only its position at the moment. */
-export function contentOf({ raw }: AuditRecord): string {
-  return JSON.stringify(raw, (key, value: unknown) => (key === "recordOrdinal" ? undefined : value));
-}
-
-function recordOf(record: Json): AuditRecord {
-  const text = (name: string): string => record.find(name)?.text() ?? "";
+/** What the log itself shows about how this array keeps it. */
+export async function inspectAuditLog(array: ArrayClient): Promise<AuditLogFindings> {
+  const { records, isOrderKnown } = await readLatestPage(array, pageSize);
   return {
-    time: timeOf(record.get("timestamp").number()),
-    user: text("userId") || "N/A",
-    authType: text("authType"),
-    method: text("method"),
-    url: text("accessedUrl"),
-    status: record.find("httpStatus")?.number() ?? 0,
-    address: text("clientIp"),
-    source: text("loggingAgent"),
-    userAgent: text("userAgent"),
-    raw: record.value,
+    order: isOrderKnown ? await findOrder(array) : "unknown",
+    timeUnit: records[0]?.timeUnit ?? "unknown",
+    endpoint: recordsEndpointOf(array) ?? "unknown",
   };
+}
+
+async function findOrder(array: ArrayClient): Promise<AuditLogFindings["order"]> {
+  // Asked afresh, since the search for the order may have added a record.
+  const reply = await requestRecords(array, { first: 0, last: 0 });
+  const ofOrdinals = await findOrdinalDirection(array, reply.total);
+  const ofReplies = ofOrdinals && (await findReplyDirection(array, reply));
+  if (!ofReplies) return "unknown";
+  return ofReplies === ofOrdinals ? ofReplies : `${ofReplies}InPage`;
 }

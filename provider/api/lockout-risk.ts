@@ -1,6 +1,6 @@
-import { latestRecords, pathOf, type AuditRecord } from "./audit-log.js";
+import { pathOf, readLatestPage, type AuditRecord } from "./audit-log.js";
 import { system, type ArrayClient } from "./client.js";
-import { hasCode } from "./errors.js";
+import { hasCode, type ErrorCode } from "./errors.js";
 import { localUsersPath } from "./passwords.js";
 
 export const lockoutPath = `${system}/settings/lockout`;
@@ -8,43 +8,59 @@ export const lockoutPath = `${system}/settings/lockout`;
 const recordsSearched = 500;
 
 /**
- * Tells for a user whether one more failed login would lock out. A run costs one failed login at most, but runs add up,
- * and the audit log is the only memory that they share.
+ * Tells for a user whether one more failed login could lock out. A run costs one failed login at most, but those of
+ * earlier runs count towards the same limit, and only the audit log remembers them.
  */
 export async function lockoutRisk(array: ArrayClient): Promise<(user: string) => boolean> {
-  const [settings, records = []] = await Promise.all([
-    unlessMissing(array.get(lockoutPath)),
-    unlessMissing(latestRecords(array, recordsSearched)),
+  const [settings, page] = await Promise.all([
+    unlessFailing(array.get(lockoutPath), "unsupported", "refused"),
+    unlessFailing(readLatestPage(array, recordsSearched), "unsupported", "refused", "bad-reply"),
   ]);
   const maxAttempts = settings?.find("maximumLoginAttempts")?.number() ?? 5;
   const windowMs = (settings?.find("lockoutTime")?.number() ?? 10) * 60_000;
   const byUser = settings?.find("lockoutMode")?.text() === "user";
+  if (maxAttempts === 0) return () => false;
+  // Without the log, any failure may be the last one that the array allows.
+  if (!page) return () => true;
 
-  // The newest record is of this run, so it tells the array's time and our address as the array sees it.
-  const now = records[0]?.time.getTime() ?? 0;
-  const recent = records.filter((record) => now - record.time.getTime() <= windowMs);
-  const isLogin = (record: AuditRecord): boolean => pathOf(record) === "utils/login" && record.method !== "DELETE";
-  const address = recent.find((record) => isLogin(record) && record.user === array.username)?.address;
+  const newestFirst = page.records.toReversed();
+  // In a log of unknown order, any failure may be recent and ours, and may have come after a password was set.
+  const recent = page.isOrderKnown ? withinWindow(newestFirst, windowMs) : newestFirst;
+  const ownLogin = recent.find((record) => isLogin(record) && record.user === array.username);
+  const address = page.isOrderKnown ? ownLogin?.address : undefined;
 
   return (user) => {
     const counts = (record: AuditRecord): boolean =>
       isLogin(record) &&
       record.status === 401 &&
       (byUser ? record.user === user : address === undefined || record.address === address);
-    if (maxAttempts === 0 || recent.filter(counts).length + 1 < maxAttempts) return false;
+    if (recent.filter(counts).length + 1 < maxAttempts) return false;
+    if (!page.isOrderKnown) return true;
     // Where a password was set after the last failure, the next login is expected to pass.
-    const setsPassword = (record: AuditRecord): boolean =>
-      record.method === "POST" && record.status < 300 && pathOf(record) === localUsersPath;
     const latest = recent.find((record) => counts(record) || setsPassword(record));
     return !latest || counts(latest);
   };
 }
 
-async function unlessMissing<T>(read: Promise<T>): Promise<T | undefined> {
+/** The newest record is of this run, so it tells the array's time. Records from before a clock was set back stay in. */
+function withinWindow(newestFirst: AuditRecord[], windowMs: number): AuditRecord[] {
+  const now = newestFirst[0]?.time.getTime() ?? 0;
+  return newestFirst.filter((record) => now - record.time.getTime() <= windowMs);
+}
+
+function isLogin(record: AuditRecord): boolean {
+  return pathOf(record) === "utils/login" && record.method !== "DELETE";
+}
+
+function setsPassword(record: AuditRecord): boolean {
+  return record.method === "POST" && record.status < 300 && pathOf(record) === localUsersPath;
+}
+
+async function unlessFailing<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {
   try {
     return await read;
   } catch (error) {
-    if (hasCode(error, "unsupported", "refused")) return undefined;
+    if (hasCode(error, ...codes)) return undefined;
     throw error;
   }
 }

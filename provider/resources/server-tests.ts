@@ -1,4 +1,4 @@
-import { contentOf, latestRecords } from "../api/audit-log.js";
+import { contentOf, readLatestPage } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { directoryServers } from "./directory-servers.js";
@@ -17,6 +17,7 @@ const recordsSearched = 50;
 const anonymousNote = "Without a bind account, only the connection is tested.";
 const handshakeAdvice =
   "Check that the server's CA is a trusted certificate, and that its certificate is valid and names this address.";
+const withoutLog = "The audit log could not be read, so a refused certificate cannot be ruled out.";
 
 /** Has the array test each directory server and syslog target that it holds. A passed test restarts stopped delivery. */
 export async function testServers(array: ArrayClient): Promise<ServerTest[]> {
@@ -39,8 +40,10 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
     if (step === "not-tested") return { ...test, passed: false, message: whyNotTested(results) };
     // The array's test counts a failed handshake as a failure to connect.
     const [, host, port] = /^ldaps:\/\/\[?(.+?)\]?:(\d+)\/?$/i.exec(url) ?? [];
-    if (step === "connect" && host && logged.some((record) => namesServer(record, host, Number(port)))) {
-      return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
+    if (step === "connect" && host) {
+      if (!logged) return { ...test, passed: false, step, message: `${adviceByStep[step]} ${withoutLog}` };
+      if (logged.some((record) => namesServer(record, host, Number(port))))
+        return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
     }
     return { ...test, passed: false, step, message: adviceByStep[step] };
   });
@@ -58,19 +61,18 @@ async function testTarget(array: ArrayClient, target: LiveTarget): Promise<Serve
     }
   });
   // An array may answer 204 whatever became of the message, and tell of a failed handshake only in its audit log.
-  const loggedHere = logged.some((record) => namesServer(record, target.address, target.port));
+  const loggedHere = logged?.some((record) => namesServer(record, target.address, target.port));
   const toldHere = /handshake|certificate/i.test(refusal?.replaceAll(target.address, "") ?? "");
   if (target.protocol === "tls" && (loggedHere || toldHere)) {
     return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
   }
-  if (refusal)
-    return {
-      ...test,
-      passed: false,
-      step: "connect",
-      message: `${refusal} Check the address, the port and the firewall.`,
-    };
-  return { ...test, passed: true, message: "The array reported no failure. Look for its test message on the server." };
+  const doubt = target.protocol === "tls" && !logged ? ` ${withoutLog}` : "";
+  if (refusal) {
+    const message = `${refusal} Check the address, the port and the firewall.${doubt}`;
+    return { ...test, passed: false, step: "connect", message };
+  }
+  const message = `The array reported no failure. Look for its test message on the server.${doubt}`;
+  return { ...test, passed: true, message };
 }
 
 /** Whole words only: a record about 10.0.0.12 port 6514 says nothing of 10.0.0.1 port 514. */
@@ -81,16 +83,29 @@ function namesServer(record: string, host: string, port: number): boolean {
   });
 }
 
-/** Also gives the audit records of certificate failures that appeared meanwhile, as text in lower case. */
-async function withCertificateFailures<T>(array: ArrayClient, work: () => Promise<T>): Promise<[T, string[]]> {
-  const failures = async (): Promise<string[]> => {
-    array.forget();
-    return (await latestRecords(array, recordsSearched))
+/** Also gives the audit records of certificate failures that appeared meanwhile, or undefined if the log is unreadable. */
+async function withCertificateFailures<T>(
+  array: ArrayClient,
+  work: () => Promise<T>,
+): Promise<[T, string[] | undefined]> {
+  const before = await readCertificateFailures(array);
+  const result = await work();
+  const after = before && (await readCertificateFailures(array));
+  if (!before || !after) return [result, undefined];
+  const count = (texts: string[], text: string): number => texts.filter((other) => other === text).length;
+  return [result, after.filter((text) => count(after, text) > count(before, text))];
+}
+
+/** The latest ones, as text in lower case. Their order does not matter. */
+async function readCertificateFailures(array: ArrayClient): Promise<string[] | undefined> {
+  array.forget();
+  try {
+    const { records } = await readLatestPage(array, recordsSearched);
+    return records
       .map((record) => contentOf(record).toLowerCase())
       .filter((text) => /certificate_validation_failure|handshake/.test(text));
-  };
-  const before = await failures();
-  const result = await work();
-  const count = (texts: string[], text: string): number => texts.filter((other) => other === text).length;
-  return [result, (await failures()).filter((text, _index, after) => count(after, text) > count(before, text))];
+  } catch (error) {
+    if (hasCode(error, "unsupported", "refused", "forbidden", "bad-reply")) return undefined;
+    throw error;
+  }
 }

@@ -8,6 +8,7 @@ import {
   type AuditRecord,
 } from "../array/audit-log.js";
 import { AuditPolicy } from "../array/configuration.js";
+import { hasOldPaths } from "../array/firmware.js";
 import type { ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { securityAdmins as roles } from "../array/roles.js";
@@ -28,6 +29,7 @@ type Selection = Static<typeof Selection>;
 const path = `${system}/audit-log`;
 
 export const auditLogOperations: Operation[] = [
+  { method: "GET", path, roles, handle: (call) => ok(select(call.array, selectionInOldQuery(call))) },
   { method: "DELETE", path, roles, handle: deleteRecords },
   { method: "GET", path: `${path}/config`, roles, handle: ({ array }) => ok(array.configuration.auditLog) },
   { method: "POST", path: `${path}/config`, roles, handle: updatePolicy },
@@ -44,6 +46,7 @@ export const auditLogOperations: Operation[] = [
 function updatePolicy(call: Call): Answer {
   const { array } = call;
   const policy = { ...array.configuration.auditLog, ...bodyOf(call, Type.Partial(AuditPolicy)) };
+  refuseUndescribedLimits(array.configuration.auditLog, policy);
   if (thresholdApplies(array, policy) && isPastThreshold(array, policy)) {
     throw new Refusal(
       422,
@@ -53,6 +56,18 @@ function updatePolicy(call: Call): Answer {
   array.configuration.auditLog = policy;
   dropOverflow(array);
   return ok(policy);
+}
+
+/** An array may hold limits outside the described ones, and keep them, but they cannot be set through this API. */
+function refuseUndescribedLimits(current: AuditPolicy, next: AuditPolicy): void {
+  const described = [
+    { field: "auditLogMaxRecords", least: 500, most: 50_000 },
+    { field: "auditLogWarningThresholdPct", least: 60, most: 90 },
+  ] as const;
+  for (const { field, least, most } of described) {
+    if (next[field] !== current[field] && (next[field] < least || next[field] > most))
+      throw new Refusal(422, `${field} must be from ${least} to ${most}.`, [field]);
+  }
 }
 
 /** A log that overwrites is full in normal use, so only making it smaller can be refused. */
@@ -87,6 +102,24 @@ function selectionInQuery(call: Call): Selection {
     beginTime: call.query.get("beginTime") ?? undefined,
     endTime: call.query.get("endTime") ?? undefined,
   };
+}
+
+/** The SDK of 2017 gives dates as numbers. */
+function selectionInOldQuery(call: Call): Selection {
+  const timeIn = (name: string): string | undefined => {
+    const date = dateOf(call, name);
+    if (date === undefined) return undefined;
+    // A date in the wrong unit lies far in the future, beyond what the newer form of a time can say.
+    return new Date(Math.min(date, Date.UTC(9999, 0))).toISOString();
+  };
+  return { ...selectionInQuery(call), beginTime: timeIn("beginDate"), endTime: timeIn("endDate") };
+}
+
+/** In milliseconds. The API's description gives that unit, but the SDK of 2017 gives none, so there it is the log's. */
+function dateOf(call: Call, name: string): number | undefined {
+  const date = countOf(call, name);
+  const isInSeconds = hasOldPaths(call.array) && call.array.assumptions.auditTimeUnit === "seconds";
+  return date !== undefined && isInSeconds ? date * 1000 : date;
 }
 
 function inOrdinalOrder({ auditRecords, assumptions }: ArrayModel): AuditRecord[] {
@@ -127,7 +160,7 @@ function parseTime(text: string | undefined, field: string): number | undefined 
 function deleteRecords(call: Call): Answer {
   const { auditRecords } = call.array;
   const retentionCount = countOf(call, "retentionCount");
-  const endDate = countOf(call, "endDate");
+  const endDate = dateOf(call, "endDate");
   const choices = [retentionCount !== undefined, endDate !== undefined, flagOf(call, "clearAll")];
   if (choices.filter(Boolean).length !== 1)
     throw new Refusal(422, "Give exactly one of retentionCount, endDate and clearAll.");

@@ -3,6 +3,16 @@ import { join } from "node:path";
 
 export const configPath = "/storage-systems/1/audit-log/config";
 
+/** Before the first page of a long log, two small requests find out that ordinal 0 is the oldest record. */
+export const requestsToFindOrder = 2;
+
+/** Each order with each unit would take long, and the two do not meet in the code. */
+export const sides = [
+  { auditOrder: "oldestFirst", auditTimeUnit: "milliseconds" },
+  { auditOrder: "newestFirst", auditTimeUnit: "seconds" },
+  { auditOrder: "newestFirstInPage", auditTimeUnit: "seconds" },
+];
+
 /** A log of this size that is full of history. Each record's URL is its own. */
 export async function fillToTheBrim(sim, size, level = "writeOnly") {
   await sim.request("POST", configPath, { auditLogMaxRecords: size, auditLogLevel: level });

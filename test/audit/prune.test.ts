@@ -3,7 +3,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { run, start, useDocument } from "../helpers/command.js";
 import { useSim, useSimFleet } from "../helpers/sim.js";
-import { configPath, fillToTheBrim, historyIn, historyUrls, savedIn, write } from "./fixtures.js";
+import { configPath, fillToTheBrim, historyIn, historyUrls, requestsToFindOrder, savedIn, write } from "./fixtures.js";
 
 const prune = (oldest) => ["audit", "prune", "--oldest", String(oldest), "--out", "out.jsonl", "--yes"];
 const isDeletion = ({ method, path }) => method === "DELETE" && path.endsWith("/audit-log");
@@ -119,7 +119,7 @@ test.each([
   const sim = await useSim();
   sim.auditLog.fill(1500);
   const cwd = useDocument(sim);
-  let pages = 0;
+  let pages = -requestsToFindOrder;
   sim.faults.onRequest(({ path }) => path.endsWith("/messages") && ++pages === 2 && spoil(join(cwd, "out.jsonl")));
   const { code, stderr } = await run(prune(50), { cwd });
   expect([code, deletions(sim), stderr]).toEqual([1, 0, expect.stringContaining("could not be saved")]);

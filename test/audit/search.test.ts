@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cliPath, run, start, useDocument, writeFiles } from "../helpers/command.js";
 import { useSim, useSimFleet } from "../helpers/sim.js";
-import { fillToTheBrim, historyIn, historyUrls, linesOf, savedIn, write } from "./fixtures.js";
+import { fillToTheBrim, historyIn, historyUrls, linesOf, requestsToFindOrder, savedIn, write } from "./fixtures.js";
 
 const exportAll = ["audit", "export", "--format", "jsonl"];
-const pagesRead = (sim) => sim.requests.filter(({ path }) => path.endsWith("/messages")).length;
+const pagesRead = (sim) => sim.requests.filter(({ path }) => path.endsWith("/messages")).length - requestsToFindOrder;
 
 /** Does something before the pages that follow the first. */
 function betweenPages(sim, action) {
-  let page = 0;
+  let page = -requestsToFindOrder;
   sim.faults.onRequest(({ path }) => (path.endsWith("/messages") && page++ > 0 ? action(page - 1) : undefined));
 }
 
@@ -71,6 +71,20 @@ test("export writes a private file, and never over another", async () => {
   expect(readFileSync(join(cwd, "out.csv"), "utf8")).toBe("mine");
 });
 
+test.each([
+  ["export", "a.json", [], (text) => JSON.parse(text).records],
+  ["export", "A.NDJSON", [], linesOf],
+  ["export", "a.json", ["--format", "jsonl"], linesOf],
+  ["export", "a.csv", ["--format", "json"], (text) => JSON.parse(text).records],
+  ["prune", "a.json", ["--oldest", "3", "--yes"], (text) => JSON.parse(text).records],
+])("%s --out %s %j goes by the flag, or else by the extension", async (command, name, flags, parse) => {
+  const sim = await useSim();
+  sim.auditLog.fill(3);
+  const cwd = useDocument(sim);
+  expect((await run(["audit", command, "--out", name, ...flags], { cwd })).code).toBe(0);
+  expect(historyIn(parse(readFileSync(join(cwd, name), "utf8")))).toEqual(historyUrls(3));
+});
+
 test("an export that fails before its first record leaves no file", async () => {
   const cwd = useDocument(await useSim({ adminPassword: "another-password" }));
   expect((await run(["audit", "export", "--out", "out.csv"], { cwd })).code).toBe(1);
@@ -82,7 +96,8 @@ test("50,000 records each come once while the full log rolls", async () => {
   await fillToTheBrim(sim, 50_000, "all");
   let expected;
   sim.faults.onRequest(({ path }) => {
-    if (path.endsWith("/messages")) expected ??= sim.auditLog.records().map(({ accessedUrl }) => accessedUrl);
+    if (path.endsWith("/messages") && pagesRead(sim) > 0)
+      expected ??= sim.auditLog.records().map(({ accessedUrl }) => accessedUrl);
   });
   betweenPages(sim, async (page) => {
     for (let count = page === 7 ? 70 : 1; count > 0; count--) await write(sim, "alike");
@@ -130,7 +145,7 @@ test("a reader that stalls holds the reading back, and Ctrl-C still logs out", a
   sim.auditLog.fill(20_000);
   const { child, done } = start(exportAll, { cwd: useDocument(sim) });
   child.stdout.pause();
-  while (pagesRead(sim) === 0) await sleep(20);
+  while (pagesRead(sim) <= 0) await sleep(20);
   await sleep(1000);
   expect(pagesRead(sim)).toBeLessThan(5);
   child.kill("SIGINT");

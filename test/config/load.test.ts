@@ -44,7 +44,7 @@ localUsers: { monitor: { password: { env: UNSET } } }`),
     expect(lines.map((line) => line.replace("arrays.lab.access.", ""))).toEqual([
       'access.yaml:7:7: error: pasword policy: Unknown key "pasword policy". Did you mean "passwordPolicy"?',
       'access.yaml:8:26: error: auditLog.level: "writeonli" is not allowed here. Did you mean "writeOnly"?',
-      "access.yaml:8:49: error: auditLog.maxRecords: This must be from 500 to 50000.",
+      "access.yaml:8:49: error: auditLog.maxRecords: This must be from 100 to 50000.",
       'access.yaml:10:9: error: directoryServers.corp: Add "searchBase". The DN under which people are looked up.',
       expect.stringMatching(/^access.yaml:11:16: error: directoryServers.corp.url: .* like ldaps:/),
       expect.stringMatching(

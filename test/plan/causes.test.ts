@@ -1,3 +1,4 @@
+import { requestsToFindOrder } from "../audit/fixtures.js";
 import { apply, corp, drift, meddle, setPassword, system, wireServer } from "../helpers/planning.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
@@ -73,7 +74,7 @@ test("a full log is read newest first and only in part", async () => {
   const sim = await useArray();
   sim.auditLog.fill(50_000);
   await meddle(sim, "POST", `${system}/settings/sessions`, { sessionInactivePeriod: 0 }, jo);
-  const pagesRead = () => sim.requests.filter(({ path }) => path.endsWith("/messages")).length;
+  const pagesRead = () => sim.requests.filter(({ path }) => path.endsWith("/messages")).length - requestsToFindOrder;
   sim.requests.clear();
   expect([causes(await drift(sim, access)), pagesRead()]).toEqual([[["sessions", jo.user, true]], 1]);
   sim.requests.clear();

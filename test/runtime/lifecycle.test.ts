@@ -30,7 +30,7 @@ test.each([
   ["DirectoryServer", { name: "test", url: "ldap://a", domains: ["a"], searchBase: "" }, "This name is reserved"],
   ["Saml", { roleMappings: [{ attribute: unknown, value: "x", roles: ["monitr"] }] }, "roleMappings[0].roles[0]: "],
   ["Sessions", { idleMinutes: 20, array: { controllers: ["a"] } }, 'array: Add "auth"'],
-  ["ArrayAccess", { access: { auditLog: { maxRecords: 1 } } }, "access.auditLog.maxRecords: This must be from 500"],
+  ["ArrayAccess", { access: { auditLog: { maxRecords: 1 } } }, "access.auditLog.maxRecords: This must be from 100"],
 ])("an invalid %s is refused with its property (%#)", async (type, fields, message) => {
   const { failures } = await command().check(inputsFor(await useSim(), type, fields));
   expect(failures).toEqual([expect.stringContaining(message)]);

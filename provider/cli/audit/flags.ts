@@ -38,13 +38,20 @@ export function withFilter(command: Command): Command {
     );
 }
 
+const formatsByExtension = new Map<string, AuditFormat>([
+  [".json", "json"],
+  [".jsonl", "jsonl"],
+  [".ndjson", "jsonl"],
+]);
+
 export function exportFormatOption(): Option {
-  const description = "what to write (default: jsonl if FILE ends in .jsonl, else csv)";
-  return new Option("--format <FORMAT>", description).choices(["csv", "jsonl"]);
+  const description = "what to write (default: by the extension of FILE, else csv)";
+  return new Option("--format <FORMAT>", description).choices(["csv", "json", "jsonl"]);
 }
 
-export function formatOf({ format, out }: OutputFlags): AuditFormat {
-  return format ?? (out?.toLowerCase().endsWith(".jsonl") ? "jsonl" : "csv");
+export function formatOf({ format, out = "" }: OutputFlags): AuditFormat {
+  const extension = /\.[^.]*$/.exec(out.toLowerCase())?.[0] ?? "";
+  return format ?? formatsByExtension.get(extension) ?? "csv";
 }
 
 export function filterOf({ since, from, to, text = [] }: SearchFlags): Filter {

@@ -37,7 +37,12 @@ export async function runPrune(flags: PruneFlags): Promise<void> {
       },
       "Pruning",
     );
-    failed = outcomes.some(({ error }) => error);
+    const failures = outcomes.flatMap(({ name, error }) => (error ? [{ array: name, ...error }] : []));
+    if (layout.tail) {
+      await file.write(layout.tail(failures));
+      await file.secure();
+    }
+    failed = failures.length > 0;
   } finally {
     await file.close({ discard: failed && !holdsRecords });
   }

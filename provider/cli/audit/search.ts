@@ -4,7 +4,7 @@ import { auditLayouts } from "../../report/audit.js";
 import { counted } from "../../report/words.js";
 import { loadArrays } from "../document.js";
 import { onEachArray } from "../fleet.js";
-import { say } from "../terminal.js";
+import { say, tell } from "../terminal.js";
 import { ExportFile } from "./export-file.js";
 import { filterOf, formatOf, type SearchFlags } from "./flags.js";
 
@@ -29,7 +29,8 @@ export async function runSearch(flags: SearchFlags): Promise<void> {
       flags,
       async (array, { name }, stop) => {
         if (readerLeft) return;
-        for await (const entries of searchLog(array, name, filter, stop)) {
+        const warn = (text: string): void => tell({ level: "warning", text: `${name}: ${text}` });
+        for await (const entries of searchLog(array, name, filter, { stop, warn })) {
           await write(entries.map((entry) => layout.entry(entry)).join(""), stop);
           count += entries.length;
           if (readerLeft) return;

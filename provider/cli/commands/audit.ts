@@ -23,7 +23,7 @@ export function addAudit(program: Command): void {
     .action(search);
 
   withFilter(audit.command("export"))
-    .description("Write audit records as CSV or JSON Lines")
+    .description("Write audit records as CSV, JSON or JSON Lines")
     .addOption(exportFormatOption())
     .option("--out <FILE>", "a new file to write, instead of standard output")
     .addHelpText("after", examples(...exportExamples))

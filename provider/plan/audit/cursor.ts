@@ -1,31 +1,31 @@
-import { contentOf, countRecords, readRecords, type AuditRecord } from "../../api/audit-log.js";
+import { countRecords, pageSize, readPage, type AuditRecord, type Page } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
+import { bookmarkAfter, findBookmark, startOfLog, type Bookmark } from "./bookmark.js";
 
-const pageSize = 1000;
-/** How far a log may roll between two pages without costing another request. */
-const slack = 50;
-const minLandmarkLength = 10;
 /** Enough to search the largest log from end to end. */
-const maxFruitlessReads = 120;
-
-/** A record that was read, without its ordinal, which is only its position at the moment. */
-interface Seen {
-  time: number;
-  content: string;
-}
+const maxReadsWithoutProgress = 120;
 
 /**
- * Reads an audit log oldest first, each record once. Records have no ids, and their ordinals fall whenever old ones go.
- * So each page overlaps the one before, and continues after the landmark: the last few records that were read.
+ * `following`: the bookmark should be about where the last page ended.
+ * `searching`: it was not, because the log has rolled or was trimmed, so it is looked for among older records.
  */
-export class LogCursor {
-  /** Whether the log lost every record of the landmark, and so perhaps some that were not read yet. */
-  overtaken = false;
+type State = "following" | "searching";
 
-  #landmark: Seen[] = [];
-  /** The highest ordinal that the record after the landmark can have. */
-  #next = 0;
+/** How far a page reaches back before the bookmark. That many records may come or go between two pages. */
+const overlapWhile: Record<State, number> = { following: 50, searching: pageSize };
+
+/** Reads an audit log oldest first, each record once. Each page overlaps the one before, and continues after it. */
+export class LogCursor {
+  /** Whether the log lost the last records that were read, and so perhaps some that were not read yet. */
+  overtaken = false;
+  /** Whether the order of some records was a guess. */
+  guessedOrder = false;
+
+  #state: State = "following";
+  #bookmark: Bookmark = startOfLog;
+  /** How many records the log held at the last request. */
+  #total = 0;
 
   constructor(
     private readonly array: ArrayClient,
@@ -34,69 +34,59 @@ export class LogCursor {
 
   /** The records up to the present end of the log. A later call gives those that were added since. */
   async *pages(): AsyncGenerator<AuditRecord[]> {
-    let total = await this.#count();
-    // A full log may roll as fast as it is read, and then its end never comes nearer.
-    let allowance = total;
-    let reach = slack;
-    for (let fruitless = 0; allowance > 0; fruitless++) {
+    this.array.forget();
+    this.#total = await countRecords(this.array);
+    // The reading itself may add records, so the end is fixed now. It only comes nearer if the log is trimmed.
+    let end = this.#total;
+    // A full log may roll as fast as it is read, and then the end is never reached.
+    let maxRecordsLeft = this.#total;
+    let readsWithoutProgress = 0;
+
+    while (maxRecordsLeft > 0) {
       this.stop?.throwIfAborted();
-      if (fruitless > maxFruitlessReads) {
+      const page = await this.#readAroundBookmark();
+      const unread = this.#moveBookmark(page);
+      if (unread.length > 0) yield unread;
+
+      end = Math.min(end, page.total);
+      if (this.#state === "following" && this.#bookmark.position >= end) return;
+      maxRecordsLeft -= unread.length;
+      readsWithoutProgress = unread.length > 0 ? 0 : readsWithoutProgress + 1;
+      if (readsWithoutProgress > maxReadsWithoutProgress) {
         throw new ArrayError("bad-reply", "The array does not give the audit records that it counts. Try again.");
       }
-      this.#next = Math.min(this.#next, total);
-      const first = Math.max(0, this.#next - this.#landmark.length - reach);
-      const end = Math.min(total, this.#next + (reach === slack ? pageSize : 0));
-      const page = end > first ? await readRecords(this.array, first, end - 1) : [];
-      const fresh = this.#advance(page, first);
-      reach = fresh ? slack : pageSize;
-      if (fresh && fresh.length > 0) {
-        fruitless = 0;
-        allowance -= fresh.length;
-        yield fresh;
-      }
-      if (!fresh || page.length < end - first) total = await this.#count();
-      if (fresh && this.#next >= total) return;
     }
   }
 
-  /** The records of a page that follow the landmark, or nothing if the landmark has moved to before the page. */
-  #advance(page: AuditRecord[], first: number): AuditRecord[] | undefined {
-    const seen = page.map(seenOf);
-    const after = findEnd(this.#landmark, seen, this.#next - first, first === 0);
-    if (after === undefined && first > 0) {
-      this.#next = first + this.#landmark.length - 1;
-      return undefined;
+  async #readAroundBookmark(): Promise<Page> {
+    const total = this.#total;
+    const position = Math.min(this.#bookmark.position, total);
+    const start = Math.max(0, position - this.#bookmark.lastRecords.length - overlapWhile[this.#state]);
+    const page = await readPage(this.array, { start, end: Math.min(total, position + pageSize), total });
+    this.#total = page.total;
+    this.guessedOrder ||= !page.isOrderKnown;
+    return page;
+  }
+
+  /** Moves the bookmark as far as a page allows, and gives the records that it passed. */
+  #moveBookmark(page: Page): AuditRecord[] {
+    const alreadyRead = findBookmark(this.#bookmark, page);
+    if (alreadyRead === undefined && page.start > 0) {
+      this.#searchBefore(page);
+      return [];
     }
-    this.overtaken ||= after === undefined;
-    this.#landmark = landmarkOf(seen);
-    this.#next = first + page.length;
-    return page.slice(after ?? 0);
+    // The page begins with the oldest record. If the bookmark is not in it, it is gone, and all that is left is unread.
+    this.overtaken ||= alreadyRead === undefined;
+    this.#state = "following";
+    this.#bookmark = bookmarkAfter(page);
+    return page.records.slice(alreadyRead ?? 0);
   }
 
-  #count(): Promise<number> {
-    this.array.forget();
-    return countRecords(this.array);
+  /** At least the first of the bookmark's records lies before this page. */
+  #searchBefore(page: Page): void {
+    const { lastRecords, position } = this.#bookmark;
+    if (lastRecords.length === 0) return;
+    this.#state = "searching";
+    this.#bookmark = { lastRecords, position: Math.min(position, page.start + lastRecords.length - 1) };
   }
-}
-
-function seenOf(record: AuditRecord): Seen {
-  return { time: record.time.getTime(), content: contentOf(record) };
-}
-
-/** Records of one second can be alike in every field, so a landmark reaches back into an earlier second. */
-function landmarkOf(seen: Seen[]): Seen[] {
-  const earlier = seen.findLastIndex(({ time }) => time !== seen.at(-1)?.time);
-  return seen.slice(Math.max(0, Math.min(earlier, seen.length - minLandmarkLength)));
-}
-
-/** Where the landmark ends in a page. At the start of the log, its first records may be gone. */
-function findEnd(landmark: Seen[], page: Seen[], expected: number, startOfLog: boolean): number | undefined {
-  if (landmark.length === 0) return 0;
-  const endsAt = (end: number): boolean =>
-    landmark.every(({ content }, index) => {
-      const position = end - landmark.length + index;
-      return position < 0 ? startOfLog : page[position]?.content === content;
-    });
-  for (let end = Math.min(expected, page.length); end > 0; end--) if (endsAt(end)) return end;
-  return undefined;
 }

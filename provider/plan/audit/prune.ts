@@ -1,4 +1,4 @@
-import { auditLogPath, type AuditRecord } from "../../api/audit-log.js";
+import { auditLogPath, recordsEndpointOf, type AuditRecord, type TimeUnit } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError, hasCode } from "../../api/errors.js";
 import { LogCursor } from "./cursor.js";
@@ -24,6 +24,7 @@ export interface Pruned {
 interface Survey {
   times: number[];
   exported: number;
+  guessedOrder: boolean;
 }
 
 /**
@@ -40,13 +41,15 @@ export async function pruneLog(
   const survey = await exportAndSurvey(array, name, oldest, archive, stop);
   const { times, exported } = survey;
   if (exported === 0) return { exported, deleted: 0, notes: [] };
-  const cutoff = cutoffOf(survey);
+  // The SDK that shows the old endpoint does not give the unit of a deletion's date.
+  const isUnitKnown = recordsEndpointOf(array) !== "audit-log";
+  const cutoff = cutoffOf(survey, { onEmptySecond: !isUnitKnown });
   const due = times.filter((time) => time < cutoff).length;
   if (due === 0) throw new ArrayError("not-applied", `No record could be deleted. ${whyKept(survey)}`);
   const notes = due < exported ? [`${exported - due} of the exported records stay in the log. ${whyKept(survey)}`] : [];
 
   stop?.throwIfAborted();
-  const deleted = await deleteBefore(array, cutoff);
+  const deleted = await (isUnitKnown ? deleteBefore(array, cutoff, "milliseconds") : deleteInEitherUnit(array, cutoff));
   if (deleted === undefined) {
     notes.push("The reply to the deletion was lost. It was not repeated: the log shows that the records are gone.");
   } else if (deleted > due) {
@@ -80,50 +83,70 @@ async function exportAndSurvey(
     const cause = "Records were overwritten or deleted faster than they were read, so nothing was deleted.";
     throw new ArrayError("not-applied", `${cause} Run again when the array is quieter.`);
   }
-  return { times, exported };
+  return { times, exported, guessedOrder: cursor.guessedOrder };
 }
 
-/** The start of the first second that must stay. The newest record's always does, since more may join it. */
-function cutoffOf({ times, exported }: Survey): number {
+/**
+ * The start of the first second that must stay. The newest record's always does, since more may join it. A cutoff on a
+ * second without records deletes the same ones whether or not the array includes that second.
+ */
+function cutoffOf({ times, exported }: Survey, { onEmptySecond }: { onEmptySecond: boolean }): number {
   const bound = times.slice(Math.min(exported, times.length - 1)).reduce((a, b) => Math.min(a, b));
   // As early as will do, to leave the most room for a clock that steps back.
-  return times.reduce((cutoff, time) => (time < bound ? Math.max(cutoff, time + second) : cutoff), -Infinity);
+  const candidates = times.filter((time) => time < bound).map((time) => time + second);
+  const ruledOut = new Set(onEmptySecond ? times : []);
+  return candidates.filter((time) => !ruledOut.has(time)).reduce((a, b) => Math.max(a, b), -Infinity);
 }
 
-function whyKept({ times, exported }: Survey): string {
+function whyKept({ times, exported, guessedOrder }: Survey): string {
+  if (guessedOrder) return "The times in the log do not show which records are the oldest. Run again later.";
   const latest = times.slice(0, exported).reduce((a, b) => Math.max(a, b));
   const lastOlder = times.findLastIndex((time) => time < latest);
   if (lastOlder < exported)
-    return "The array deletes by time, and their second is shared with records that must stay. A larger --oldest may take them in.";
+    return "The array deletes by time, and they are too close in time to records that must stay. A larger --oldest may take them in.";
   const cause = "The array's clock was set back, so records outside the export are dated before them.";
   return `${cause} --oldest ${lastOlder + 1} would take those in.`;
 }
 
+/**
+ * Milliseconds that are read as seconds would delete the whole log, whereas seconds that are read as milliseconds
+ * delete nothing. So seconds go first, and milliseconds follow only if the log shows that the array ignored them.
+ */
+async function deleteInEitherUnit(array: ArrayClient, cutoff: number): Promise<number | undefined> {
+  const deleted = await deleteBefore(array, cutoff, "seconds");
+  if (deleted !== 0 || !(await holdsRecordBefore(array, cutoff))) return deleted;
+  return deleteBefore(array, cutoff, "milliseconds");
+}
+
 /** How many records went, or nothing if they are gone and the array's count was lost. */
-async function deleteBefore(array: ArrayClient, cutoff: number): Promise<number | undefined> {
+async function deleteBefore(array: ArrayClient, cutoff: number, unit: TimeUnit): Promise<number | undefined> {
+  // A millisecond short, so that the cutoff's own second stays whether or not the array includes the end date.
+  const endDate = unit === "milliseconds" ? cutoff - 1 : cutoff / second;
   try {
-    // A millisecond short, so that the cutoff's own second stays whether or not the array includes the end date.
-    const reply = await array.deleteWithReply(`${auditLogPath}?endDate=${cutoff - 1}`, { slow: true });
+    const reply = await array.deleteWithReply(`${auditLogPath}?endDate=${endDate}`, { slow: true });
     return reply.get("totalDeletedRecords").number();
   } catch (error) {
     if (!hasCode(error, "unknown-outcome")) throw error;
-    if (await isClearBefore(array, cutoff)) return undefined;
+    if (await isSurelyClearBefore(array, cutoff)) return undefined;
     const cause = "The deletion got no reply and was not repeated. It may still take effect.";
     throw new ArrayError("unknown-outcome", `${cause} Keep this export, and run again with another file.`);
   }
 }
 
-/** False too if the log cannot be read. */
-async function isClearBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
+async function isSurelyClearBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
   try {
-    for await (const page of new LogCursor(array).pages()) {
-      if (page.some((record) => secondOf(record) < cutoff)) return false;
-    }
-    return true;
+    return !(await holdsRecordBefore(array, cutoff));
   } catch (error) {
     if (error instanceof ArrayError) return false;
     throw error;
   }
+}
+
+async function holdsRecordBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
+  for await (const page of new LogCursor(array).pages()) {
+    if (page.some((record) => secondOf(record) < cutoff)) return true;
+  }
+  return false;
 }
 
 function secondOf({ time }: AuditRecord): number {
