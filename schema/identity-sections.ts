@@ -27,7 +27,10 @@ export const trustedCertificates = named(
   fields(
     {
       pem: Type.Optional(
-        reference("certificates", "PEM or DER. Further certificates of a bundle go under `ALIAS.part2` and so on."),
+        reference(
+          "certificates",
+          "PEM, DER or a .p7b chain. Further certificates of a bundle go under `ALIAS.part2` and so on.",
+        ),
       ),
       absent: Type.Optional(Type.Boolean({ description: "`true` removes the certificate with this alias." })),
     },

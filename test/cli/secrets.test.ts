@@ -21,6 +21,7 @@ test("the test below knows every secret field", () => {
       "auth.password",
       "auth.previousPassword",
       "auth.token",
+      "proxy",
       "access.directoryServers.*.bind.password",
       ...users.map((user) => `access.localUsers.${user}.password`),
     ].sort(),
@@ -46,8 +47,8 @@ test("no secret reaches any output, error, format, file or URL", async () => {
   const documents = useFolder();
   const cwd = useFolder();
   const outputs = [];
-  const attempt = async (args, sections, auth = byPassword) => {
-    writeFiles(documents, { "access.yaml": { version: 1, arrays: { lab: entryFor(sim, sections, { auth }) } } });
+  const attempt = async (args, sections, auth = byPassword, proxy = undefined) => {
+    writeFiles(documents, { "access.yaml": { version: 1, arrays: { lab: entryFor(sim, sections, { auth, proxy }) } } });
     const planning = ["plan", "apply", "drift"].includes(args[0]);
     const files = planning
       ? ["json", "markdown", "junit"].flatMap((format) => ["--output", `${format}=${outputs.length}.${format}`])
@@ -74,8 +75,10 @@ test("no secret reaches any output, error, format, file or URL", async () => {
     await attempt(["who", "--live"], access),
     await attempt(["audit", "list"], access),
     await attempt(["audit", "export"], access),
+    // The controller is no proxy, so this fails.
+    await attempt(["plan"], access, byPassword, sim.controllers[0].replace("https://", "http://jo:planted-proxy@")),
   ];
-  expect(codes).toEqual([1, 2, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0]);
+  expect(codes).toEqual([1, 2, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 1]);
 
   const files = readdirSync(cwd).map((name) => readFileSync(join(cwd, name), "utf8"));
   const everything = [...outputs, ...files, JSON.stringify(sim.auditLog.records())].join("\n");
