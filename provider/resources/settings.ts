@@ -24,7 +24,7 @@ interface Field<T> {
   effect?(value: T, from: T): string | false;
 }
 
-interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "last" | "settle"> {
+export interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "last" | "settle"> {
   name: Name;
   path: string;
   /** With its query, if it is not `path`. */
