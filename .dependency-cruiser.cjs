@@ -8,9 +8,10 @@ const mayImport = {
   "provider/config": ["schema", "provider/identity"],
   "provider/resources": below,
   "provider/plan": [...below, "provider/resources"],
-  "provider/report": ["schema", "provider/plan"],
+  "provider/doctor": [...below, "provider/config", "provider/resources", "provider/plan"],
+  "provider/report": ["schema", "provider/plan", "provider/doctor"],
   "provider/pulumi": core,
-  "provider/cli": [...core, "sim-array"],
+  "provider/cli": [...core, "provider/doctor", "sim-array"],
   "sim-array": [],
 };
 
@@ -29,7 +30,11 @@ module.exports = {
       name: "report-reaches-no-array",
       severity: "error",
       from: { path: "^provider/report/" },
-      to: { path: "^provider/plan/", pathNot: "^provider/plan/change\\.ts$", dependencyTypesNot: ["type-only"] },
+      to: {
+        path: "^provider/(plan|doctor)/",
+        pathNot: "^provider/(plan/change|doctor/diagnosis)\\.ts$",
+        dependencyTypesNot: ["type-only"],
+      },
     },
     {
       name: "simulator-only-for-sim-and-demo",

@@ -3,6 +3,7 @@ import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addApply } from "./commands/apply.js";
 import { addAudit } from "./commands/audit.js";
+import { addDoctor } from "./commands/doctor.js";
 import { addDrift } from "./commands/drift.js";
 import { addImport } from "./commands/import.js";
 import { addInit } from "./commands/init.js";
@@ -21,6 +22,7 @@ import { tell } from "./terminal.js";
 const commands = [
   addInit,
   addValidate,
+  addDoctor,
   addPlan,
   addApply,
   addDrift,

@@ -1,0 +1,88 @@
+import type { ArrayClient } from "../api/client.js";
+import { readTrustStore } from "../api/trust-store.js";
+import { readSaml } from "../resources/saml/configuration.js";
+import { certificatesOf } from "../resources/saml/identity-provider.js";
+import type { ControllerVisit } from "./visit.js";
+
+const noticeMs = 30 * 24 * 60 * 60 * 1000;
+
+interface Expiring {
+  /** The start of a sentence. */
+  title: string;
+  /** Not a number if the date could not be read. */
+  endsAt: number;
+  advice: string;
+}
+
+/** The certificate that the controller showed in the handshake. It is known even if it is not trusted. */
+export function checkOwnCertificate(visit: ControllerVisit): void {
+  const validTo = visit.controller.lastCertificate?.validTo;
+  if (validTo === undefined) return;
+  const advice = "Install a new one, and then update `tls` if it names the old one.";
+  noteExpiry(visit, [{ title: "Its own certificate", endsAt: Date.parse(validTo), advice }]);
+}
+
+export async function checkStoredCertificates(visit: ControllerVisit, array: ArrayClient): Promise<void> {
+  noteExpiry(visit, (await visit.tryReading(() => installedCertificates(array))) ?? []);
+  noteExpiry(visit, (await visit.tryReading(() => signingCertificates(visit, array))) ?? []);
+}
+
+/** Pre-installed certificates are left out, since nobody can remove them. */
+async function installedCertificates(array: ArrayClient): Promise<Expiring[]> {
+  return (await readTrustStore(array))
+    .filter((entry) => entry.find("alias") && entry.find("isUserInstalled")?.boolean() !== false)
+    .map((entry) => ({
+      title: `The trusted certificate ${entry.get("alias").text()}`,
+      endsAt: timeOf(entry.find("expire")?.text() ?? ""),
+      advice: "Add its successor, and then remove it.",
+    }));
+}
+
+/** Java writes a date as text, or as a count of milliseconds. */
+function timeOf(date: string): number {
+  return new Date(/^\d+$/.test(date) ? Number(date) : date).getTime();
+}
+
+async function signingCertificates(visit: ControllerVisit, array: ArrayClient): Promise<Expiring[]> {
+  const { enabled, identityProviders } = await readSaml(array);
+  const advice = enabled
+    ? "SAML is enabled, so only NetApp Support can change it. Call them in time."
+    : "Declare the identity provider's new metadata.";
+  return identityProviders.flatMap((provider) => {
+    const readable = provider.signingCertificates.map((text) =>
+      certificatesOf({ ...provider, signingCertificates: [text] }),
+    );
+    if (readable.some((certificates) => certificates.length === 0)) {
+      const consequence = "so `plan` will always find the identity provider changed";
+      visit.note(
+        "replies",
+        "problem",
+        `A signing certificate in the reply to GET saml cannot be read, ${consequence}.`,
+      );
+    }
+    return readable.flat().map(({ subject, notAfter }) => ({
+      title: `The identity provider's signing certificate "${subject}"`,
+      endsAt: notAfter.getTime(),
+      advice,
+    }));
+  });
+}
+
+/** Names each certificate that is near its end. If none is, it names the first to expire. */
+function noteExpiry(visit: ControllerVisit, certificates: Expiring[]): void {
+  const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
+  for (const { title } of certificates.filter(({ endsAt }) => Number.isNaN(endsAt))) {
+    visit.note("certificates", "unknown", `${title} has no expiry date that can be read.`);
+  }
+  const dated = certificates.filter(({ endsAt }) => !Number.isNaN(endsAt)).sort((a, b) => a.endsAt - b.endsAt);
+  for (const [index, { title, endsAt, advice }] of dated.entries()) {
+    const leftMs = endsAt - Date.now();
+    if (leftMs <= noticeMs) {
+      const found = `${title} ${leftMs <= 0 ? "expired" : "expires"} on ${dayOf(endsAt)}.`;
+      visit.note("certificates", "problem", `${found} ${advice}`);
+    } else if (index === 0) {
+      const others = dated.length > 1 ? ", and the others no earlier" : "";
+      visit.note("certificates", "ok", `${title} expires on ${dayOf(endsAt)}${others}.`);
+    }
+  }
+}

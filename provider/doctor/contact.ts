@@ -1,0 +1,102 @@
+// The checks that come before any credentials are sent: reachable, trusted, and the right array.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Trust } from "../api/agent.js";
+import { reachabilityAdvice } from "../api/connection-advice.js";
+import type { Controller } from "../api/controller.js";
+import { hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
+import { identify, type About } from "../api/identify.js";
+import { failureOf } from "../plan/plan.js";
+import type { ControllerVisit } from "./visit.js";
+
+const pauseMs = 200;
+
+/** Asks the controller which array it is. Gives the reason if its certificate is not trusted. */
+export async function makeContact(
+  visit: ControllerVisit,
+  trust: Trust = {},
+): Promise<UntrustedCertificate | undefined> {
+  try {
+    visit.about = await identifyWithSecondTry(visit.controller);
+    Object.assign(visit.diagnosis, { position: visit.about.position, wwn: visit.about.wwn });
+    noteReached(visit, trust);
+  } catch (error) {
+    if (error instanceof UntrustedCertificate) {
+      visit.note("reachable", "ok", "It answers.");
+      visit.note("trusted", "problem", `Its certificate is not trusted (${error.message}), so nothing was sent to it.`);
+      return error;
+    }
+    if (error instanceof PassingFault) {
+      const advice = ["Check the address and the network.", ...reachabilityAdvice(visit.controller)].join(" ");
+      visit.note("reachable", "problem", `It cannot be used: ${error.message}. ${advice}`);
+    } else if (visit.exchanges.length === 0) {
+      visit.note("reachable", "problem", failureOf(error).message);
+    } else {
+      noteReached(visit, trust);
+      visit.note(hasCode(error, "wrong-array") ? "array" : "replies", "problem", failureOf(error).message);
+    }
+  }
+  return undefined;
+}
+
+/** Gives the controllers that may be sent credentials. `claimedWwns` has the name of each entry, by the WWN found there. */
+export function checkSameArray(
+  visits: ControllerVisit[],
+  entry: { name: string; wwn?: string },
+  claimedWwns: Map<string, string>,
+): ControllerVisit[] {
+  const answering = visits.filter(({ about }) => about);
+  return answering.filter((visit) => {
+    const { wwn, position } = visit.diagnosis;
+    const other = answering.find((each) => each !== visit)?.diagnosis;
+    const refuse = (cause: string, advice: string): false => {
+      visit.note("array", "problem", `${cause}, so no credentials were sent to it. ${advice}`);
+      return false;
+    };
+
+    if (entry.wwn !== undefined && wwn !== entry.wwn) {
+      const found = wwn === undefined ? "It does not tell its WWN" : `It is the array with WWN ${wwn}`;
+      const advice = "Check the address, or correct `wwn` if the array was replaced.";
+      return refuse(`${found}, and this entry is for WWN ${entry.wwn}`, advice);
+    }
+    if (wwn === undefined) {
+      visit.note("array", "unknown", "It does not tell which array it is.");
+      return true;
+    }
+    // Without `wwn` nothing says which of two arrays is the stranger, so neither is given the password.
+    if (entry.wwn === undefined && other?.wwn !== undefined && other.wwn !== wwn) {
+      return refuse(`It has WWN ${wwn}, and ${other.url} has ${other.wwn}`, "List the two controllers of one array.");
+    }
+    const owner = claimedWwns.get(wwn) ?? entry.name;
+    claimedWwns.set(wwn, owner);
+    if (owner !== entry.name) {
+      return refuse(`It is the same array as ${owner} (WWN ${wwn})`, "Keep one entry, with both controllers.");
+    }
+
+    if (position !== undefined && other?.wwn === wwn && other.position === position) {
+      const advice = "Give the other controller's address, so that there is one to fail over to.";
+      visit.note("array", "problem", `Both addresses lead to the same controller. ${advice}`);
+    } else if (entry.wwn !== undefined) visit.note("array", "ok", `WWN ${wwn}, as the document says.`);
+    else if (other?.wwn === wwn) visit.note("array", "ok", `WWN ${wwn}, the same as the other controller's.`);
+    else visit.note("array", "unknown", `WWN ${wwn}. Set \`wwn\`, so that there is something to compare it with.`);
+    return true;
+  });
+}
+
+/** One dropped connection is not worth a finding. A controller that was silent has had its whole time limit. */
+async function identifyWithSecondTry(controller: Controller): Promise<About> {
+  try {
+    return await identify(controller);
+  } catch (error) {
+    if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
+    await sleep(Math.max(pauseMs, error.retryAfterMs));
+    return identify(controller);
+  }
+}
+
+function noteReached(visit: ControllerVisit, { insecure, fingerprints }: Trust): void {
+  visit.note("reachable", "ok", "It answers.");
+  if (insecure) {
+    const risk = "With `tls.insecure`, anyone on the network path can read the password.";
+    visit.note("trusted", "warning", `${risk} Name the fingerprints or the CA instead.`);
+  } else visit.note("trusted", "ok", fingerprints ? "Its fingerprint is in the list." : "A trusted CA vouches for it.");
+}

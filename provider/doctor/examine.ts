@@ -1,0 +1,180 @@
+import pLimit from "p-limit";
+import type { DesiredArray } from "../../schema/desired.js";
+import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
+import { untrustedError } from "../api/connection-advice.js";
+import type { Exchange } from "../api/controller.js";
+import type { UntrustedCertificate } from "../api/errors.js";
+import type { LenientEntry } from "../config/load-leniently.js";
+import { BindBudget } from "../identity/bind-budget.js";
+import type { FleetOptions } from "../plan/fleet.js";
+import { bindAccountsFor, failureOf } from "../plan/plan.js";
+import { settleAssumptions } from "./assumptions.js";
+import { checkOwnCertificate, checkStoredCertificates } from "./certificates.js";
+import { checkClock } from "./clock.js";
+import { checkSameArray, makeContact } from "./contact.js";
+import { unknown, type ArrayDiagnosis, type Finding } from "./diagnosis.js";
+import { checkFirmware } from "./firmware.js";
+import { checkLogin, checkRoles, type LoginOutcome } from "./login.js";
+import { shapesOf, type ReplyShape } from "./reply-shapes.js";
+import { checkSections, managedSections } from "./sections.js";
+import { settleTokenScope, tokensOf } from "./token-scope.js";
+import { ControllerVisit } from "./visit.js";
+
+/** One refused login may have tried `password` and `previousPassword`, and two of them stay under the usual five binds. */
+const refusedDirectoryLogins = 2;
+
+export interface Examination {
+  diagnosis: ArrayDiagnosis;
+  /** For each controller, in their order. */
+  replies: ReplyShape[][];
+}
+
+/** What the arrays of one run share. */
+interface Run extends FleetOptions {
+  binds: BindBudget;
+  claimedWwns: Map<string, string>;
+}
+
+/** Makes a client for one controller alone, so that no call fails over and hides the trouble. */
+type ClientMaker = (visit: ControllerVisit, auth: Endpoint["auth"], options?: ClientOptions) => ArrayClient;
+
+/** Checks each controller of each array. It sends nothing but reads, logins and logouts. */
+export function examineFleet(entries: LenientEntry[], options: FleetOptions): Promise<Examination[]> {
+  const binds = new BindBudget({ stored: refusedDirectoryLogins, declared: 0 });
+  const run: Run = { ...options, binds, claimedWwns: new Map() };
+  return pLimit(options.concurrency).map(entries, async (entry) => {
+    const diagnosis: ArrayDiagnosis = {
+      name: entry.name,
+      findings: [],
+      tokenScope: unknown("It takes an access token in `auth`, since making one would be a change."),
+      controllers: [],
+    };
+    const visits: ControllerVisit[] = [];
+    try {
+      run.stop?.throwIfAborted();
+      await examineArray(entry, diagnosis, visits, run);
+    } catch (error) {
+      const message = error === run.stop?.reason ? "Interrupted." : failureOf(error).message;
+      diagnosis.findings.push({ check: "run", verdict: "problem", message });
+    }
+    diagnosis.controllers = visits.map((visit) => visit.diagnosis);
+    run.progress?.();
+    return { diagnosis, replies: visits.map(({ exchanges }) => shapesOf(exchanges)) };
+  });
+}
+
+async function examineArray(
+  entry: LenientEntry,
+  diagnosis: ArrayDiagnosis,
+  visits: ControllerVisit[],
+  run: Run,
+): Promise<void> {
+  const { name, route, auth } = entry;
+  if (!route || !auth) {
+    const message = route
+      ? "A secret in `auth` could not be read, so no login was tried. Set its variable, or check its file."
+      : "A secret in its connection could not be read, so it was not contacted. Set its variable, or check its file.";
+    diagnosis.findings.push({ check: "document", verdict: "problem", message });
+  }
+  if (!route) return;
+
+  const clients: ArrayClient[] = [];
+  const newClient = (endpoint: Partial<Endpoint>, options: ClientOptions): ArrayClient => {
+    const trace = run.trace?.bind(undefined, name);
+    const client = new ArrayClient({ ...route, auth: {}, ...endpoint }, { binds: run.binds, trace, ...options });
+    clients.push(client);
+    return client;
+  };
+  const recordingTo = (exchanges: Exchange[]): ClientOptions => ({ observe: (exchange) => exchanges.push(exchange) });
+  // The WWN that was checked is demanded again, in case the address has come to lead somewhere else.
+  const clientFor: ClientMaker = ({ controller, about, exchanges }, auth, options) =>
+    newClient({ controllers: [controller.url], wwn: about?.wwn, auth }, { ...recordingTo(exchanges), ...options });
+
+  try {
+    for (const url of route.controllers) {
+      const exchanges: Exchange[] = [];
+      const [controller] = newClient({ controllers: [url] }, recordingTo(exchanges)).pair.controllers;
+      visits.push(new ControllerVisit(controller, exchanges));
+    }
+    const distrusts = await Promise.all(visits.map((visit) => makeContact(visit, route.tls)));
+    diagnosis.findings.push(...adviceOnTrust(visits, distrusts));
+    const cleared = checkSameArray(visits, { name, wwn: route.wwn }, run.claimedWwns);
+
+    const managed = await managedSections(entry);
+    const loginOf = auth && loginsFor(entry, { ...route, auth }, visits, clientFor);
+    const outcomes = new Map<ControllerVisit, LoginOutcome>();
+    for (const visit of visits) {
+      run.stop?.throwIfAborted();
+      const login = cleared.includes(visit) ? await loginOf?.(visit) : undefined;
+      if (login) outcomes.set(visit, login.outcome);
+      await examineController(visit, login?.outcome === "failed" ? undefined : login?.array, entry, managed);
+    }
+    if (auth?.token !== undefined) {
+      const withToken = (visit: ControllerVisit, token: string): ArrayClient => clientFor(visit, { token });
+      diagnosis.tokenScope = await settleTokenScope(visits, tokensOf(auth.token), outcomes, withToken);
+    }
+  } finally {
+    await Promise.all(clients.map((client) => client.close()));
+  }
+}
+
+/**
+ * Logs in to one controller after the other. Both count failed logins, perhaps together, so the second is sent only the
+ * password that worked on the first, and none if none did.
+ */
+function loginsFor(
+  { sections, declaredAdminPassword }: LenientEntry,
+  connection: DesiredArray["connection"],
+  visits: ControllerVisit[],
+  clientFor: ClientMaker,
+): (visit: ControllerVisit) => Promise<{ array: ArrayClient; outcome: LoginOutcome } | undefined> {
+  const { auth } = connection;
+  const bindAccounts = bindAccountsFor({ connection, access: sections });
+  let first: { url: string; workingPassword?: string } | undefined;
+
+  const clientOf = (visit: ControllerVisit): ArrayClient | undefined => {
+    if (auth.token !== undefined) {
+      const tokens = tokensOf(auth.token);
+      return clientFor(visit, { token: tokens[visits.indexOf(visit)] ?? tokens[0] });
+    }
+    if (!first) return clientFor(visit, auth, { bindAccounts, declaredAdminPassword });
+    if (first.workingPassword !== undefined)
+      return clientFor(visit, { username: auth.username, password: first.workingPassword }, { bindAccounts });
+    visit.note("login", "unknown", `Not tried, since it did not pass on ${first.url}, and failed logins lock out.`);
+    return undefined;
+  };
+
+  return async (visit) => {
+    const array = clientOf(visit);
+    if (!array) return undefined;
+    const outcome = await checkLogin(visit, array);
+    first ??= { url: visit.controller.url, workingPassword: array.login?.current };
+    return { array, outcome };
+  };
+}
+
+/** Without `array`, which is logged in, it makes the checks that need no login. */
+async function examineController(
+  visit: ControllerVisit,
+  array: ArrayClient | undefined,
+  entry: LenientEntry,
+  managed: Set<string>,
+): Promise<void> {
+  if (array) await checkRoles(visit, array);
+  if (visit.about) await checkFirmware(visit, array);
+  if (array) await checkSections(visit, array, managed);
+  if (visit.about) checkClock(visit, { usesSaml: visit.about.samlEnabled || managed.has("saml") });
+  checkOwnCertificate(visit);
+  if (!array) return;
+  await checkStoredCertificates(visit, array);
+  visit.diagnosis.assumptions = await settleAssumptions(visit, array, entry.sections);
+}
+
+/** Gives one `tls` line that covers both controllers, so that one edit is enough. */
+function adviceOnTrust(visits: ControllerVisit[], distrusts: (UntrustedCertificate | undefined)[]): Finding[] {
+  const controllers = visits.map(({ controller }) => controller);
+  const at = distrusts.findIndex((distrust) => distrust !== undefined);
+  const [controller, distrust] = [controllers[at], distrusts[at]];
+  if (!controller || !distrust) return [];
+  return [{ check: "trusted", verdict: "problem", message: untrustedError(controller, distrust, controllers).message }];
+}

@@ -1,0 +1,69 @@
+import type { Exchange } from "../api/controller.js";
+import { isFieldName, isPathStep } from "./api-words.js";
+
+const maxDepth = 8;
+const unlisted = "*";
+
+/** The replies of one status to one request, without any of their values. */
+export interface ReplyShape {
+  /** Like `GET /devmgr/v2/saml`. The query is left out. */
+  request: string;
+  status: number;
+  /** The types that were seen, by place: `$` is the body, `[]` an item of a list, and `*` any field that is not listed. */
+  fields: Record<string, string>;
+}
+
+type TypesByPlace = Map<string, Set<string>>;
+
+export function shapesOf(exchanges: Exchange[]): ReplyShape[] {
+  const shapes = new Map<string, { request: string; status: number; types: TypesByPlace }>();
+  for (const { method, path, status, text } of exchanges) {
+    const request = `${method} ${withoutNames(path)}`;
+    const key = `${request} ${status}`;
+    const shape = shapes.get(key) ?? { request, status, types: new Map<string, Set<string>>() };
+    shapes.set(key, shape);
+    noteBody(text, shape.types);
+  }
+  return sortedByKey(shapes).map(([, { request, status, types }]) => ({
+    request,
+    status,
+    fields: Object.fromEntries(sortedByKey(types).map(([place, seen]) => [place, [...seen].sort().join(" | ")])),
+  }));
+}
+
+function withoutNames(path: string): string {
+  return path.replace(/[?#].*/s, "").replace(/[^/]+/g, (step) => (isPathStep(step) ? step : unlisted));
+}
+
+function noteBody(text: string, types: TypesByPlace): void {
+  if (text.trim() === "") return noteType(types, "$", "empty");
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch {
+    return noteType(types, "$", "not JSON");
+  }
+  noteValue(body, "$", types, 0);
+}
+
+function noteValue(value: unknown, place: string, types: TypesByPlace, depth: number): void {
+  noteType(types, place, typeOf(value));
+  if (typeof value !== "object" || value === null || depth === maxDepth) return;
+  for (const [key, part] of Object.entries(value)) {
+    const step = Array.isArray(value) ? "[]" : `.${isFieldName(key) ? key : unlisted}`;
+    noteValue(part, place + step, types, depth + 1);
+  }
+}
+
+function noteType(types: TypesByPlace, place: string, type: string): void {
+  types.set(place, (types.get(place) ?? new Set<string>()).add(type));
+}
+
+function typeOf(value: unknown): string {
+  if (value === null) return "null";
+  return Array.isArray(value) ? "list" : typeof value;
+}
+
+function sortedByKey<Value>(map: Map<string, Value>): [string, Value][] {
+  return [...map].sort(([a], [b]) => (a < b ? -1 : 1));
+}

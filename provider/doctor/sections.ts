@@ -1,0 +1,93 @@
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import type { LenientEntry } from "../config/load-leniently.js";
+import { certificateReload } from "../resources/certificate-reload.js";
+import type { Kind } from "../resources/kind.js";
+import { kinds } from "../resources/kinds.js";
+import { trustedCertificates } from "../resources/trusted-certificates.js";
+import type { SectionSupport } from "./diagnosis.js";
+import type { ControllerVisit } from "./visit.js";
+
+/** The kinds of each section. A reload is a step of other sections, and none of its own. */
+const kindsBySection = new Map<string, Kind[]>();
+for (const kind of kinds.filter((each) => each !== certificateReload)) {
+  const section = kind.name.replace(/\..*/, "");
+  kindsBySection.set(section, [...(kindsBySection.get(section) ?? []), kind]);
+}
+
+export async function managedSections({ sections, unreadSections }: LenientEntry): Promise<Set<string>> {
+  const managed = new Set(unreadSections);
+  for (const [name, ofSection] of kindsBySection) {
+    for (const kind of ofSection) if (await kind.declared(sections)) managed.add(name);
+  }
+  return managed;
+}
+
+/** Reads every section as `plan` would, to see which the firmware has and whether we understand the replies. */
+export async function checkSections(visit: ControllerVisit, array: ArrayClient, managed: Set<string>): Promise<void> {
+  const outcomes = await Promise.all(
+    [...kindsBySection].map(async ([name, ofSection]) => ({ name, failure: await failureOfReading(ofSection, array) })),
+  );
+  // Failures are noted only now, so that equal runs give them in the same order.
+  const sections = outcomes.map(({ name, failure }): SectionSupport => {
+    if (failure) visit.noteFailedRead(failure.error);
+    return { name, support: failure ? supportAfter(failure.error) : "supported", managed: managed.has(name) };
+  });
+  visit.diagnosis.sections = sections;
+
+  const having = (support: SectionSupport["support"]): SectionSupport[] =>
+    sections.filter((section) => section.support === support);
+  const namesOf = (some: SectionSupport[]): string => some.map(({ name }) => name).join(", ");
+  const inDocument = sections.filter((section) => section.managed);
+  const [lacking, undecided] = [having("unsupported"), [...having("forbidden"), ...having("unreadable")]];
+
+  const supported = `It supports ${having("supported").length} of ${sections.length}`;
+  const without = lacking.length > 0 ? `, and lacks ${namesOf(lacking)}` : "";
+  visit.note("sections", "ok", `${supported}${without}. The document manages ${inDocument.length}.`);
+  if (undecided.length > 0) visit.note("sections", "unknown", `These could not be read: ${namesOf(undecided)}.`);
+  if (inDocument.length === 0) {
+    const advice = "`import` writes the sections as the array has them.";
+    visit.note("sections", "warning", `With no section managed, \`drift\` finds nothing. ${advice}`);
+  }
+  for (const { name, support } of inDocument) {
+    if (support === "unsupported") {
+      const advice = "Upgrade the firmware, or leave the section out for this array.";
+      visit.note("sections", "problem", `The document manages ${name}, which this firmware lacks. ${advice}`);
+    } else if (support === "forbidden") {
+      visit.note("sections", "problem", `The document manages ${name}, which this login may not read. Check \`auth\`.`);
+    }
+  }
+
+  const onlyForAdmin = inDocument.filter(({ name }) => kindsBySection.get(name)?.some(({ needsAdmin }) => needsAdmin));
+  if (
+    onlyForAdmin.length > 0 &&
+    visit.diagnosis.roles?.includes("root.admin") === false &&
+    array.username !== "admin"
+  ) {
+    visit.note(
+      "sections",
+      "warning",
+      `Only admin itself can change ${namesOf(onlyForAdmin)}. Log in as admin to apply.`,
+    );
+  }
+  if (array.sawStaleData) visit.note("replies", "warning", staleDataWarning);
+}
+
+/** Nothing is declared to a kind, so none tests a server or checks a password. */
+async function failureOfReading(ofSection: Kind[], array: ArrayClient): Promise<{ error: unknown } | undefined> {
+  try {
+    for (const kind of ofSection) {
+      const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false });
+      // Most kinds look at a reply's fields only when they export it. Exporting certificates makes the array write files.
+      if (kind !== trustedCertificates) await kind.export(entries, array, String);
+    }
+    return undefined;
+  } catch (error) {
+    return { error };
+  }
+}
+
+function supportAfter(error: unknown): SectionSupport["support"] {
+  if (hasCode(error, "unsupported")) return "unsupported";
+  return hasCode(error, "forbidden") ? "forbidden" : "unreadable";
+}

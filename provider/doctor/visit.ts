@@ -1,0 +1,41 @@
+import type { Controller, Exchange } from "../api/controller.js";
+import type { About } from "../api/identify.js";
+import { failureOf } from "../plan/plan.js";
+import type { CheckName, ControllerDiagnosis, Verdict } from "./diagnosis.js";
+
+/** The work on one controller: what it has answered so far, and what was found. */
+export class ControllerVisit {
+  readonly diagnosis: ControllerDiagnosis;
+  /** Set once it has said which array it is. */
+  about?: About;
+
+  constructor(
+    readonly controller: Controller,
+    readonly exchanges: Exchange[],
+  ) {
+    this.diagnosis = { url: controller.url, sections: [], findings: [] };
+  }
+
+  /** Several checks may stumble over one reply, which is then named once. */
+  note(check: CheckName, verdict: Verdict, message: string): void {
+    const { findings } = this.diagnosis;
+    if (!findings.some((finding) => finding.check === check && finding.message === message))
+      findings.push({ check, verdict, message });
+  }
+
+  /** Gives nothing if the read fails, so that no failure hides the other checks. */
+  async tryReading<Result>(read: () => Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await read();
+    } catch (error) {
+      this.noteFailedRead(error);
+      return undefined;
+    }
+  }
+
+  /** What the firmware lacks and what the login may not read is no fault of a reply, and other checks tell of it. */
+  noteFailedRead(error: unknown): void {
+    const { code, message } = failureOf(error);
+    if (code !== "unsupported" && code !== "forbidden") this.note("replies", "problem", message);
+  }
+}
