@@ -276,3 +276,11 @@ describe("a declared bind password", () => {
     expect(passwords).toEqual({ x: "ONE", y: "TWO", z: "CORP_2" });
   });
 });
+
+test("a single setting that no document can hold costs only itself", async () => {
+  const parts = new Map([["auditLog", { auditLog: { level: "all", maxRecords: 80_000 } }]]);
+  const read = [{ name: "a", declared: {}, found: { parts, differences: async () => [] } }];
+  const { text, warnings } = await rewriteDocument("version: 1\narrays: { a: { controllers: [a] } }\n", read);
+  expect(parse(text).arrays.a.access).toEqual({ auditLog: { level: "all" } });
+  expect(warnings).toEqual([{ array: "a", message: expect.stringMatching(/^auditLog.maxRecords is left out/) }]);
+});

@@ -2,7 +2,7 @@ import type { Desired } from "../../../schema/desired.js";
 import { loadObject } from "../load.js";
 import { describePath } from "../problems.js";
 import { schemas } from "../validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, mergeLayers, type Fields } from "./layers.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, mergeLayers, merges, schemaBelow, type Fields } from "./layers.js";
 import { replaceUnread, type Variables } from "./variables.js";
 import { judge, leavesOf, outputOf, settleSecrets, type Holds } from "./verdicts.js";
 
@@ -80,7 +80,7 @@ function hasAlias(aliases: string[], alias: string): boolean {
   return aliases.some((other) => other.toLowerCase() === alias.toLowerCase());
 }
 
-/** One value that the document's rules refuse would make it useless for every array, so its part is left out. */
+/** One value that the document's rules refuse would make it useless for every array, so it is left out, alone or with its part. */
 async function expressible(parts: Found["parts"]): Promise<{ live: Fields; desired: Desired; warnings: string[] }> {
   const kept = new Map(parts);
   const warnings: string[] = [];
@@ -91,14 +91,29 @@ async function expressible(parts: Found["parts"]): Promise<{ live: Fields; desir
     const { arrays, problems } = await loadObject({ version: 1, arrays: { array } });
     if (arrays[0]) return { live, desired: arrays[0].access, warnings };
     const problem = problems.find(({ severity }) => severity === "error");
-    const place = describePath(problem?.path.slice(3) ?? []);
+    const path = problem?.path.slice(3) ?? [];
+    const place = describePath(path);
     const name = [...kept.keys()].find((each) => `${place.replaceAll("[", ".")}.`.startsWith(`${each}.`));
     if (name === undefined) throw new Error(`Its settings make no valid document. ${place}: ${problem?.message}`);
+    const rest = withoutSingleSetting(kept.get(name), path.map(String));
     warnings.push(
-      `${name} is left out, since a document cannot hold what the array has. ${place}: ${problem?.message}`,
+      `${rest ? place : name} is left out, since a document cannot hold what the array has. ${place}: ${problem?.message}`,
     );
-    kept.delete(name);
+    if (rest) kept.set(name, rest);
+    else kept.delete(name);
   }
+}
+
+/**
+ * The part without the value at this path, if that is one of several settings that are each managed on their own. An entry
+ * of a list or of a map by name is not: with it left out, an apply could remove it from the array.
+ */
+function withoutSingleSetting(part: unknown, [section = "", field = "", ...below]: string[]): Fields | undefined {
+  const schema = schemaBelow(schemas.access, section);
+  const settings = fieldOf(part, section);
+  if (below.length > 0 || !merges(settings, schema) || !keysOf(schema.properties).includes(field)) return undefined;
+  if (["undefined", "object"].includes(typeof settings[field]) || keysOf(settings).length === 1) return undefined;
+  return { [section]: fieldsFrom(keysOf(settings), (key) => (key === field ? undefined : settings[key])) };
 }
 
 function withValue(fields: unknown, [key, ...rest]: string[], value: unknown): unknown {
