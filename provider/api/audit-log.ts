@@ -6,7 +6,7 @@ import type { RecordsEndpoint, RecordsReply } from "./audit-request.js";
 import type { ArrayClient } from "./client.js";
 import { ArrayError } from "./errors.js";
 
-export { contentOf, pathOf, queryOf, timeOf, type AuditRecord, type TimeUnit } from "./audit-record.js";
+export { contentOf, pathOf, queryOf, timeOf, type AuditRecord } from "./audit-record.js";
 export { auditLogPath, recordsEndpointOf } from "./audit-request.js";
 
 export const pageSize = 1000;

@@ -49,10 +49,10 @@ export const SyslogTarget = Type.Object({
 export type SyslogTarget = Static<typeof SyslogTarget>;
 
 export const AuditPolicy = Type.Object({
-  auditLogMaxRecords: Type.Integer({ minimum: 500, maximum: 50_000 }),
+  auditLogMaxRecords: Type.Integer({ minimum: 100, maximum: 50_000 }),
   auditLogLevel: oneOf("all", "writeOnly"),
   auditLogFullPolicy: oneOf("overWrite", "preventSystemAccess"),
-  auditLogWarningThresholdPct: Type.Integer({ minimum: 60, maximum: 90 }),
+  auditLogWarningThresholdPct: Type.Integer({ minimum: 0, maximum: 100 }),
 });
 export type AuditPolicy = Static<typeof AuditPolicy>;
 

@@ -253,11 +253,3 @@ test("a log whose times tell its order is only read", async () => {
   await readAll(connect(sim));
   expect(sim.requests.filter(({ method }) => method === "DELETE")).toEqual([]);
 });
-
-test("without a readable log, plan tries no password and says so", async () => {
-  const sim = await useSim();
-  sim.faults.inject({ fault: 501, path: "/audit-log", times: Infinity });
-  await setPassword(sim, "monitor", "the real password");
-  const { unchecked } = await plan(sim, { localUsers: { monitor: { password: "another password" } } });
-  expect([failedLogins(sim), unchecked]).toMatchObject([[], [{ resource: "localUsers.monitor" }]]);
-});

@@ -69,6 +69,15 @@ test("exported records stay if their second is shared with one that is not expor
   expect(urlsOf(sim).filter((url) => url.includes("n="))).toHaveLength(6);
 });
 
+test("a record from the last millisecond of its second is deleted with the others", async () => {
+  const sim = await useSim();
+  setClock(Math.floor(Date.now() / 1000) * 1000 - 1);
+  sim.auditLog.fill(10);
+  jest.restoreAllMocks();
+  const { stdout } = await run(prune(5), { cwd: useDocument(sim) });
+  expect(stdout).toBe("sim-01: exported 5 to out.jsonl, deleted 5\n");
+});
+
 test("asking for more than there is keeps the newest second", async () => {
   const sim = await useSim();
   sim.auditLog.fill(10);

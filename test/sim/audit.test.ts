@@ -77,6 +77,18 @@ describe("the audit log", () => {
   });
 
   test.each([
+    ["seconds", 1000],
+    ["milliseconds", 1],
+  ])("firmware 11.5 serves it at the old path, and takes dates in %s", async (auditTimeUnit, unitMs) => {
+    const sim = await useSim({ firmware: "11.5", assumptions: { auditTimeUnit } });
+    sim.auditLog.fill(10);
+    const dates = sim.auditLog.records().map(({ time }) => Math.floor(time / unitMs));
+    const { body } = await sim.request("GET", `${log}?beginDate=${dates[2]}&endDate=${dates[4]}`);
+    expect(body).toMatchObject({ totalLogRecords: 10, firstRecordOrdinal: 2, lastRecordOrdinal: 4 });
+    expect((await sim.request("DELETE", `${log}?endDate=${dates[3]}`)).body.totalDeletedRecords).toBe(3);
+  });
+
+  test.each([
     [() => "retentionCount=30", 70],
     [() => "retentionCount=300", 0],
     [() => "clearAll=True", 100],

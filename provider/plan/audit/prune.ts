@@ -1,4 +1,4 @@
-import { auditLogPath, recordsEndpointOf, type AuditRecord, type TimeUnit } from "../../api/audit-log.js";
+import { auditLogPath, recordsEndpointOf, type AuditRecord } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError, hasCode } from "../../api/errors.js";
 import { LogCursor } from "./cursor.js";
@@ -49,7 +49,9 @@ export async function pruneLog(
   const notes = due < exported ? [`${exported - due} of the exported records stay in the log. ${whyKept(survey)}`] : [];
 
   stop?.throwIfAborted();
-  const deleted = await (isUnitKnown ? deleteBefore(array, cutoff, "milliseconds") : deleteInEitherUnit(array, cutoff));
+  // Where the cutoff's own second holds records, a millisecond less keeps them whether or not the end date is included.
+  const endDate = times.includes(cutoff) ? cutoff - 1 : cutoff;
+  const deleted = await (isUnitKnown ? deleteBefore(array, cutoff, endDate) : deleteInEitherUnit(array, cutoff));
   if (deleted === undefined) {
     notes.push("The reply to the deletion was lost. It was not repeated: the log shows that the records are gone.");
   } else if (deleted > due) {
@@ -113,15 +115,16 @@ function whyKept({ times, exported, guessedOrder }: Survey): string {
  * delete nothing. So seconds go first, and milliseconds follow only if the log shows that the array ignored them.
  */
 async function deleteInEitherUnit(array: ArrayClient, cutoff: number): Promise<number | undefined> {
-  const deleted = await deleteBefore(array, cutoff, "seconds");
+  const deleted = await deleteBefore(array, cutoff, cutoff / second);
   if (deleted !== 0 || !(await holdsRecordBefore(array, cutoff))) return deleted;
-  return deleteBefore(array, cutoff, "milliseconds");
+  return deleteBefore(array, cutoff, cutoff);
 }
 
-/** How many records went, or nothing if they are gone and the array's count was lost. */
-async function deleteBefore(array: ArrayClient, cutoff: number, unit: TimeUnit): Promise<number | undefined> {
-  // A millisecond short, so that the cutoff's own second stays whether or not the array includes the end date.
-  const endDate = unit === "milliseconds" ? cutoff - 1 : cutoff / second;
+/**
+ * How many records went, or nothing if they are gone and the array's count was lost. `endDate` is the cutoff as the
+ * array is told it.
+ */
+async function deleteBefore(array: ArrayClient, cutoff: number, endDate: number): Promise<number | undefined> {
   try {
     const reply = await array.deleteWithReply(`${auditLogPath}?endDate=${endDate}`, { slow: true });
     return reply.get("totalDeletedRecords").number();
