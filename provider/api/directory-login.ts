@@ -8,9 +8,11 @@ import type { LoginGate } from "./logins.js";
  */
 export function withinBindBudget(binds: BindBudget, username: string, bindAccounts: string[]): LoginGate {
   if (!username.includes("@")) return (logIn) => logIn();
-  return async (logIn) => {
+  return async (logIn, passwordCount) => {
+    // Each password that is tried costs a bind of the person, and one of each bind account.
+    const accounts = Array.from({ length: passwordCount }, () => [username, ...bindAccounts]).flat();
     const mayHaveFailedBind = (error: unknown): boolean => hasCode(error, "login-refused");
-    const cookie = await binds.logIn([username, ...bindAccounts], logIn, mayHaveFailedBind);
+    const cookie = await binds.logIn(accounts, logIn, mayHaveFailedBind);
     if (cookie !== undefined) return cookie;
     const cause = `The login of ${username} was not tried: binds have failed on other arrays, and more could lock this person or the bind account in the directory.`;
     throw new ArrayError(

@@ -10,8 +10,8 @@ const maxUnansweredLogins = 3;
 
 type Headers = Record<string, string>;
 
-/** Decides whether a login may be tried, tries it, and gives its cookie. */
-export type LoginGate = (logIn: () => Promise<string>) => Promise<string>;
+/** Decides whether a login may be tried, tries it, and gives its cookie. `logIn` sends up to `passwordCount` passwords. */
+export type LoginGate = (logIn: () => Promise<string>, passwordCount: number) => Promise<string>;
 
 /** How requests prove who sends them. */
 export interface Credentials {
@@ -108,8 +108,11 @@ export class PasswordLogin implements Credentials {
       if (about.samlEnabled) throw samlEnabled();
       const logIn = (): Promise<string> => this.#logIn(controller);
       // A renewal repeats what has worked, and without a password to try nothing is sent.
-      const needsGate = !this.#hasLoggedIn && this.#passwordsToTry().length > 0;
-      return { cookie: this.#cookies.get(controller) ?? (await (needsGate ? this.gate(logIn) : logIn())) };
+      const passwordCount = this.#passwordsToTry().length;
+      const needsGate = !this.#hasLoggedIn && passwordCount > 0;
+      return {
+        cookie: this.#cookies.get(controller) ?? (await (needsGate ? this.gate(logIn, passwordCount) : logIn())),
+      };
     });
   }
 

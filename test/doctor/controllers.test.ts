@@ -62,7 +62,7 @@ describe("credentials", () => {
     expect(sim.lockedOut()).toEqual([]);
   });
 
-  test("a directory user's wrong passwords are tried on two arrays of a fleet, and no more", async () => {
+  test("a directory user's wrong passwords cost a fleet two failed binds, and no more", async () => {
     const { arrays } = await useSimFleet(5, { directory: await useSimDirectory() });
     const access = { directoryServers: { corp: corp() } };
     for (const sim of arrays) expectApplied(await apply(sim, access));
@@ -70,7 +70,7 @@ describe("credentials", () => {
     const found = await examineEntries(
       Object.fromEntries(arrays.map((sim) => [sim.name, entryFor(sim, access, { auth })])),
     );
-    expect(arrays.flatMap(failedLogins)).toHaveLength(4);
+    expect(arrays.flatMap(failedLogins)).toHaveLength(2);
     expect(found.map(({ a }) => verdicts(a, "login"))).toEqual(Array(5).fill(["problem"]));
   });
 

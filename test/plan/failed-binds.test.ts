@@ -114,6 +114,14 @@ test("a test whose replies are lost is not repeated without limit", async () => 
   expect(found.arrays.filter(({ unchecked }) => unchecked.length > 0)).toHaveLength(6);
 });
 
+test("a directory user with two wrong passwords is not locked either", async () => {
+  await useFleet();
+  const auth = { username: "jo@corp.example.com", password: "mistyped", previousPassword: "forgotten" };
+  const jo = `CN=jo,OU=People,${directory.searchBase}`;
+  const result = await runCounting(["drift"], withPassword(directory.bindPassword), { auth }, jo);
+  expect([result.code, result.failedBinds, directory.lockedAccounts()]).toEqual([1, 2, []]);
+});
+
 test("a directory user's logins lock neither that person nor the bind account", async () => {
   await useFleet();
   const asJo = (password) => ({ auth: { username: "jo@corp.example.com", password } });
