@@ -1,7 +1,14 @@
 // Reads the audit log in the order in which it was written, whatever order the array gives it in.
-import { findOrdinalDirection, findReplyDirection, likelyDirection, oldestFirst } from "./audit-order.js";
+import {
+  confirmOldestFirst,
+  findOrdinalDirection,
+  findReplyDirection,
+  knowsOrdinalDirection,
+  likelyDirection,
+  oldestFirst,
+} from "./audit-order.js";
 import type { AuditRecord, TimeUnit } from "./audit-record.js";
-import { auditLogPath, recordsEndpointOf, requestRecords } from "./audit-request.js";
+import { auditInfoPath, recordsEndpointOf, requestRecords } from "./audit-request.js";
 import type { RecordsEndpoint, RecordsReply } from "./audit-request.js";
 import type { ArrayClient } from "./client.js";
 import { ArrayError } from "./errors.js";
@@ -32,7 +39,7 @@ export interface Page {
 }
 
 export async function countRecords(array: ArrayClient): Promise<number> {
-  return (await array.get(`${auditLogPath}/info`)).get("totalLogRecords").number();
+  return (await array.get(auditInfoPath)).get("totalLogRecords").number();
 }
 
 /**
@@ -64,11 +71,15 @@ async function readWholeLog(array: ArrayClient): Promise<Page | undefined> {
 
 /** Undefined if it cannot be told what the ordinals mean. */
 async function readByOrdinals(array: ArrayClient, { start, end, total }: Span): Promise<Page | undefined> {
+  const requestOldestFirst = (): Promise<RecordsReply> => requestRecords(array, { first: start, last: end - 1 });
+  // Most runs want only the latest records. Where the first guess is right, they cost a single request.
+  if (end >= total && !knowsOrdinalDirection(array)) {
+    const reply = await requestOldestFirst();
+    if (await confirmOldestFirst(array, reply)) return pageOf(array, reply, start);
+  }
   const ordinalDirection = await findOrdinalDirection(array, total);
   if (!ordinalDirection) return undefined;
-  if (ordinalDirection === "oldestFirst") {
-    return pageOf(array, await requestRecords(array, { first: start, last: end - 1 }), start);
-  }
+  if (ordinalDirection === "oldestFirst") return pageOf(array, await requestOldestFirst(), start);
   // Each new record moves the oldest one to a higher ordinal, so only an open end is sure to reach it.
   const first = Math.max(0, total - end);
   const reply = await requestRecords(array, { first, last: start === 0 ? undefined : total - start - 1 });

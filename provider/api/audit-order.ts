@@ -1,7 +1,7 @@
 // No source says in which order an array keeps its audit log. There are two questions: which way a reply runs in time,
 // and which end of the log has ordinal 0. Each is answered from the log itself, once for each array.
-import { contentOf, type AuditRecord } from "./audit-record.js";
-import { requestRecords, type RecordsReply } from "./audit-request.js";
+import { contentOf, timeOf, type AuditRecord } from "./audit-record.js";
+import { auditInfoPath, requestRecords, type RecordsReply } from "./audit-request.js";
 import type { ArrayClient } from "./client.js";
 
 export type Direction = "oldestFirst" | "newestFirst";
@@ -31,6 +31,27 @@ export async function findReplyDirection(array: ArrayClient, reply: RecordsReply
 export function likelyDirection(records: AuditRecord[]): Direction {
   const { forwards, backwards } = countSteps(records);
   return backwards > forwards ? "newestFirst" : "oldestFirst";
+}
+
+export function knowsOrdinalDirection(array: ArrayClient): boolean {
+  return ordinalDirections.has(array);
+}
+
+/**
+ * Settles both questions without another request, if a reply for the highest ordinals shows that the log runs oldest
+ * first throughout. The log's summary gives the times of its two ends, and one must lie in the reply's newer half only.
+ */
+export async function confirmOldestFirst(array: ArrayClient, { records }: RecordsReply): Promise<boolean> {
+  if (directionByTimes(records) !== "oldestFirst") return false;
+  const info = await array.get(auditInfoPath);
+  const timesOfEnds = ["firstRecordTimestamp", "lastRecordTimestamp"].map((name) =>
+    timeOf(Number(info.find(name)?.value)).getTime(),
+  );
+  const isAtAnEnd = ({ time }: AuditRecord): boolean => timesOfEnds.includes(time.getTime());
+  if (records.findIndex(isAtAnEnd) < records.length / 2) return false;
+  replyDirections.set(array, "oldestFirst");
+  ordinalDirections.set(array, "oldestFirst");
+  return true;
 }
 
 /**

@@ -3,7 +3,7 @@ import { join } from "node:path";
 
 export const configPath = "/storage-systems/1/audit-log/config";
 
-/** Before the first page of a long log, two small requests find out that ordinal 0 is the oldest record. */
+/** Before the oldest page of a long log, two small requests find out that ordinal 0 is the oldest record. */
 export const requestsToFindOrder = 2;
 
 /** Each order with each unit would take long, and the two do not meet in the code. */

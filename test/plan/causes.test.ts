@@ -1,4 +1,3 @@
-import { requestsToFindOrder } from "../audit/fixtures.js";
 import { apply, corp, drift, meddle, setPassword, system, wireServer } from "../helpers/planning.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
@@ -74,7 +73,7 @@ test("a full log is read newest first and only in part", async () => {
   const sim = await useArray();
   sim.auditLog.fill(50_000);
   await meddle(sim, "POST", `${system}/settings/sessions`, { sessionInactivePeriod: 0 }, jo);
-  const pagesRead = () => sim.requests.filter(({ path }) => path.endsWith("/messages")).length - requestsToFindOrder;
+  const pagesRead = () => sim.requests.filter(({ path }) => path.endsWith("/messages")).length;
   sim.requests.clear();
   expect([causes(await drift(sim, access)), pagesRead()]).toEqual([[["sessions", jo.user, true]], 1]);
   sim.requests.clear();

@@ -30,8 +30,10 @@ test("a section that is left out is not even read", async () => {
   expect(sim.requests.filter(({ path }) => /ldap|syslog|saml|certificates|audit/.test(path))).toEqual([]);
 });
 
-test("a check that finds nothing takes at most 12 requests, with one login and a logout", async () => {
+// The log has a history, as on any array in use. The order of a log that is only seconds old takes two more requests.
+test.each([10, 3000])("an idle check takes at most 12 requests, and one login (%d audit records)", async (records) => {
   const { sim, directory } = await useArray();
+  sim.auditLog.fill(records);
   const all = everything(directory, await useSimIdentityProvider());
   const { passwordPolicy, trustedCertificates, directoryServers, auditLog, syslogTargets } = all;
   const access = { passwordPolicy, trustedCertificates, directoryServers, auditLog, syslogTargets };
