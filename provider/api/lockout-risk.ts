@@ -1,4 +1,4 @@
-import { pathOf, readLatestPage, type AuditRecord } from "./audit-log.js";
+import { pathOf, readLatestPage, type AuditRecord, type Page } from "./audit-log.js";
 import { system, type ArrayClient } from "./client.js";
 import { hasCode, type ErrorCode } from "./errors.js";
 import { localUsersPath } from "./passwords.js";
@@ -6,20 +6,25 @@ import { localUsersPath } from "./passwords.js";
 export const lockoutPath = `${system}/settings/lockout`;
 
 const recordsSearched = 500;
+/** A busy array that records reads too can write more than the first number within the time of a lock-out. */
+const recordsSearchedWhenBusy = 10_000;
 
 /**
  * Tells for a user whether one more failed login could lock out. A run costs one failed login at most, but those of
  * earlier runs count towards the same limit, and only the audit log remembers them.
  */
 export async function lockoutRisk(array: ArrayClient): Promise<(user: string) => boolean> {
-  const [settings, page] = await Promise.all([
+  const readLog = (count: number): Promise<Page | undefined> =>
+    unlessFailing(readLatestPage(array, count), "unsupported", "refused", "bad-reply");
+  const [settings, latestPage] = await Promise.all([
     unlessFailing(array.get(lockoutPath), "unsupported", "refused"),
-    unlessFailing(readLatestPage(array, recordsSearched), "unsupported", "refused", "bad-reply"),
+    readLog(recordsSearched),
   ]);
   const maxAttempts = settings?.find("maximumLoginAttempts")?.number() ?? 5;
   const windowMs = (settings?.find("lockoutTime")?.number() ?? 10) * 60_000;
   const byUser = settings?.find("lockoutMode")?.text() === "user";
   if (maxAttempts === 0) return () => false;
+  const page = latestPage && beginsTooLate(latestPage, windowMs) ? await readLog(recordsSearchedWhenBusy) : latestPage;
   // Without the log, any failure may be the last one that the array allows.
   if (!page) return () => true;
 
@@ -40,6 +45,11 @@ export async function lockoutRisk(array: ArrayClient): Promise<(user: string) =>
     const latest = recent.find((record) => counts(record) || setsPassword(record));
     return !latest || counts(latest);
   };
+}
+
+/** Whether records from before the page may be recent enough to count. */
+function beginsTooLate({ start, records }: Page, windowMs: number): boolean {
+  return start > 0 && withinWindow(records.toReversed(), windowMs).length === records.length;
 }
 
 /** The newest record is of this run, so it tells the array's time. Records from before a clock was set back stay in. */

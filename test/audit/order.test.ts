@@ -247,6 +247,16 @@ test("the latest records are found among many that are alike in every field", as
   expect(urls).toEqual(urlsOf(sim).slice(-3).reverse());
 });
 
+test("failed logins still count after a busy array has recorded hundreds of other requests", async () => {
+  const sim = await useSim();
+  await planWithWrongPassword(sim, 4);
+  await sim.request("POST", configPath, { auditLogLevel: "all" });
+  const poller = connect(sim);
+  for (let count = 0; count < 510; count++) await poller.fetch("storage-systems/1/audit-log/info");
+  await plan(sim, { localUsers: { monitor: { password: "another password" } } });
+  expect([failedLogins(sim).length, sim.lockedOut()]).toEqual([4, []]);
+});
+
 test("a log whose times tell its order is only read", async () => {
   const sim = await useSim();
   sim.auditLog.fill(5);
