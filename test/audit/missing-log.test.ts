@@ -9,7 +9,7 @@ async function useArrayWithoutLog(status = 404) {
   return sim;
 }
 
-test.each([404, 501])("test works where the log answers %d, and says what it cannot tell", async (status) => {
+test.each([404, 501])("servers are tested where the log answers %d, with a note on what is unknown", async (status) => {
   const sim = await useArrayWithoutLog(status);
   const cwd = useDocument(sim);
   expect(await run(["test"], { cwd })).toMatchObject({ code: 0, stdout: expect.stringContaining("plain: ok") });
