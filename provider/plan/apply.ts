@@ -1,7 +1,8 @@
-import { hasCode } from "../api/errors.js";
+import { ArrayError, hasCode } from "../api/errors.js";
 import { applyStep } from "./apply-step.js";
 import { addressOf } from "./change.js";
-import { failureOf, type Plan } from "./plan.js";
+import { findLostDirectories } from "./lost-directories.js";
+import { failureOf, notBesideFailures, type Plan } from "./plan.js";
 import type { Step } from "./steps.js";
 
 export interface ApplyOptions {
@@ -56,6 +57,7 @@ async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<vo
   for (const [index, step] of steps.entries()) {
     if (stop?.aborted && !awaitsSettling) return;
     const written = await succeeds(step, async () => {
+      if (step.kind.irreversible && result.errors.length > 0) throw new ArrayError("refused", notBesideFailures);
       step.change.applied = await applyStep(plan, step);
     });
 
@@ -72,13 +74,15 @@ async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<vo
 }
 
 /** One write can undo another part of the configuration, which reading back that write alone does not show. */
-async function checkWhole({ array, steps, result, remaining }: Plan): Promise<void> {
+async function checkWhole(plan: Plan): Promise<void> {
+  const { array, steps, result, remaining } = plan;
   try {
     array.forget();
     for (const { change } of (await remaining?.()) ?? []) {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
       result.errors.push({ code: "not-applied", resource: addressOf(change), message });
     }
+    result.errors.push(...(await findLostDirectories(plan)));
   } catch (error) {
     const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
     if (!endedOwnAccess) result.errors.push(failureOf(error));

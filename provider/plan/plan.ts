@@ -47,6 +47,10 @@ export interface Plan {
   remaining?: () => Promise<Step[]>;
 }
 
+/** Once SAML is enabled, this tool may be unable to log in and mend what has failed. */
+export const notBesideFailures =
+  "This cannot be undone, so it is not done while another section fails. Mend that section, or take it out of the document.";
+
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
   const declaredAdminPassword = access.localUsers?.admin?.password;
   return new ArrayClient(connection, {
@@ -139,6 +143,10 @@ async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<v
   plan.askGuards = (asked, progress) =>
     refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow, options.howToLift);
   result.refusals = await plan.askGuards(steps);
+  const irreversible = steps.find(({ kind }) => kind.irreversible);
+  if (irreversible && result.errors.length > 0) {
+    result.refusals.push({ resource: irreversible.kind.name, message: notBesideFailures });
+  }
   if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);
 }

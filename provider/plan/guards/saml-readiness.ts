@@ -1,6 +1,6 @@
 // Enabling SAML cannot be undone, and settings that were never tested can leave nobody able to log in. So all that is
 // checked here holds even when the guard is lifted, and whatever cannot be told counts as unmet.
-import { ArrayError } from "../../api/errors.js";
+import { ArrayError, hasCode } from "../../api/errors.js";
 import { tokenSettingsPath } from "../../api/tokens.js";
 import { accessTokens } from "../../resources/access-tokens.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
@@ -81,8 +81,13 @@ async function unmetByMetadata({ access }: Proposal): Promise<string | undefined
 async function tokensOffAfter({ array, steps }: Proposal): Promise<boolean> {
   const [step] = stepsOf(accessTokens, steps);
   if (step) return step.want?.maxDays === 0;
-  if (stepsOf(samlEnabled, steps).some(({ have }) => have?.lacksTokens)) return false;
-  return (await array.get(tokenSettingsPath)).get("maxDuration").number() === 0;
+  try {
+    return (await array.get(tokenSettingsPath)).get("maxDuration").number() === 0;
+  } catch (error) {
+    const planSaidSo = stepsOf(samlEnabled, steps).some(({ have }) => have?.lacksTokens);
+    if (planSaidSo && hasCode(error, "unsupported")) return false;
+    throw error;
+  }
 }
 
 function dayOf(time: number): string {
