@@ -14,6 +14,7 @@ export type CheckName =
   | "sections"
   | "clock"
   | "certificates"
+  | "auditLog"
   | "replies"
   | "lockout"
   | "run";

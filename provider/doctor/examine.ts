@@ -9,6 +9,7 @@ import { BindBudget } from "../identity/bind-budget.js";
 import type { FleetOptions } from "../plan/fleet.js";
 import { bindAccountsFor, failureOf } from "../plan/plan.js";
 import { settleAssumptions } from "./assumptions.js";
+import { checkAuditLog } from "./audit-log.js";
 import { checkOwnCertificate, checkStoredCertificates } from "./certificates.js";
 import { checkClock } from "./clock.js";
 import { checkSameArray, makeContact } from "./contact.js";
@@ -167,6 +168,7 @@ async function examineController(
   checkOwnCertificate(visit);
   if (!array) return;
   await checkStoredCertificates(visit, array);
+  await checkAuditLog(visit, array);
   visit.diagnosis.assumptions = await settleAssumptions(visit, array, entry.sections);
 }
 
