@@ -46,9 +46,22 @@ function controller(written: string): string {
   if (!/^\/(devmgr(\/v2)?\/?)?$/.test(url.pathname)) {
     throw new InputError(`A controller's address takes no path. Write it like ${example}.`);
   }
+  if (!canBeHost(url.hostname)) {
+    throw new InputError(`This is not a host name or an IP address. Write it like ${example}.`);
+  }
   // URL drops port 443, so look at the text to tell it from no port at all.
   if (bare && !url.port && (bareIPv6 || !/:443(\/|$)/.test(text))) url.port = "8443";
   return url.origin;
+}
+
+/**
+ * URL takes nearly any text for a host, even `NAME=password`, which would then be printed and sent to a name server.
+ * It has already checked an IPv6 address, and turned an international name into ASCII.
+ */
+function canBeHost(hostname: string): boolean {
+  if (hostname.startsWith("[")) return true;
+  const name = hostname.replace(/\.$/, "");
+  return name.length <= 253 && name.split(".").every((label) => /^\w[\w-]{0,62}$/.test(label));
 }
 
 function fingerprint(text: string): string {
