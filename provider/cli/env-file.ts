@@ -5,6 +5,7 @@ import { statSync } from "node:fs";
 import { decodeText, megabyte, readBytes } from "../config/files.js";
 import { InputError } from "../identity/errors.js";
 import { CommandError } from "./errors.js";
+import { tell } from "./terminal.js";
 
 const lineWithoutVariable = /^[ \t]*(?:#.*)?(?:\n|$)/;
 const nameAndSign = /^[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)=/;
@@ -15,8 +16,15 @@ const useSingleQuotes = "Put the whole value in single quotes: NAME='value'. Wri
 
 /** Sets the variables that the environment does not have already. Among the files, the last one wins. */
 export function loadEnvFiles(files: string[]): void {
-  const variables = new Map(files.flatMap((file) => [...readEnvFile(file)]));
-  for (const [name, value] of variables) if (!Object.hasOwn(process.env, name)) process.env[name] = value;
+  const variables = new Map(
+    files.flatMap((file) => [...readEnvFile(file)].map(([name, value]) => [name, { value, file }] as const)),
+  );
+  for (const [name, { value, file }] of variables) {
+    if (!Object.hasOwn(process.env, name)) process.env[name] = value;
+    if (process.env[name] === value) continue;
+    const text = `${name} has another value in the environment than in ${file}. The environment's is used. To use the file's, unset ${name}.`;
+    tell({ level: "warning", text });
+  }
 }
 
 function readEnvFile(file: string): Map<string, string> {
@@ -76,6 +84,8 @@ function readValue(text: string, line: number): { value: string; length: number 
   }
   const [value = ""] = text.split("\n", 1);
   if (/[#$\\`'"]/.test(value)) throw doubtful("has #, $, \\ or a quote, which programs read in different ways");
+  if (/^[‘’‚“”„«»‹›]|[‘’“”«»‹›]$/.test(value))
+    throw doubtful("starts or ends with a typographic quote, which would become a part of it");
   if (value !== value.trim()) throw doubtful("starts or ends with a space, which some programs drop");
   return { value, length: value.length + 1 };
 }

@@ -27,6 +27,10 @@ test.each([
   'A="sec\\nret"',
   'A="sec$ret"',
   "A=`secret`",
+  "A=“secret”",
+  "A=‘secret’",
+  "A=„secret“",
+  "A=«secret»",
   "A = secret",
   "secret",
   "B=secret",
@@ -79,4 +83,13 @@ test("a doubtful line, a missing file and a pipe, which Node has emptied, stop t
   const program = ["sh", "-c", 'echo A=1 | "$0" "$1" drift --env-file /dev/stdin', process.execPath, cliPath];
   expect((await start([], { cwd, program }).done).stderr).toContain("is a pipe");
   expect(sim.requests).toEqual([]);
+});
+
+test("a variable that the environment has with another value is named in a warning, without either value", async () => {
+  const cwd = useDocument(await useSim());
+  writeFiles(cwd, { "a.env": "ARRAY_PASSWORD=hunter2\nSAME=1\nONLY_HERE=1\n" });
+  const env = { ARRAY_PASSWORD: "hunter3", SAME: "1" };
+  const { code, stderr } = await run(["validate", "--env-file", "a.env"], { cwd, env });
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/^warning: ARRAY_PASSWORD .*a\.env/)]);
+  expect(stderr).not.toMatch(/hunter|SAME|ONLY_HERE/);
 });
