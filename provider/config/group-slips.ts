@@ -1,7 +1,8 @@
 // Mappings are a complete list, so a slip in a group's name does not just add a useless mapping: it removes the one that
 // worked. Each function gives a warning, or nothing. None refuses, since only the directory knows its groups for sure.
+import { unescape as decodePercents } from "node:querystring";
 import { holdsDns } from "../identity/directory-attributes.js";
-import { holdsSeveralDns, reachesTop, respellDn } from "../identity/dn-spelling.js";
+import { holdsSeveralDns, oddDomainPart, reachesTop, respellDn } from "../identity/dn-spelling.js";
 import { isDn } from "../identity/dn.js";
 import { memoise } from "../identity/memoise.js";
 import { escapePattern, literalOf } from "../identity/pattern.js";
@@ -87,12 +88,31 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
     return `This DN has no DC or O part, ${matchesNobody}. ${advice} In YAML, quote a DN that holds " #".`;
   }
   if (faults.length === 0) {
-    return cleaned.found.length === 0 ? undefined : slipInText(group);
+    return cleaned.found.length === 0 ? slipInNames(dn, context, spell) : slipInText(group);
   }
   const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${list.format([...cleaned.found, ...faults])}.`;
   const forOpenLdap = dn.replace(/\\([,+;<>"\\])/g, (_, character: string) => `\\${hexOf(character)}`);
   if (forOpenLdap === dn) return `${cause} Write: ${spell(dn)}`;
   return `${cause} For Active Directory write ${spell(dn)} and for OpenLDAP ${spell(forOpenLdap)}`;
+}
+
+/** For a DN that is well spelt, but has a name that is unlikely to be meant. */
+function slipInNames(dn: string, { searchBase }: GroupContext, spell: (dn: string) => string): string | undefined {
+  if (/=\*(?:,|$)/.test(dn)) {
+    return "`group` is taken literally, so * is no wildcard. To match several groups, write a `groupPattern` with [^,]+ in its place.";
+  }
+  if (/\$\{\w[^{}]*\}|\$\(\w+\)|\{\{[^{}]+\}\}|=%\w+%(?:,|$)/.test(dn)) {
+    return `This seems to hold a variable, and none is filled in here, ${matchesNobody}. Write the group's own name.`;
+  }
+  // Only what a URL has to encode counts, since a name such as "50%Beta" has two hexadecimal digits too.
+  if (/%(?:2[0356BC]|3D|5C|[C-E][0-9A-F]%[89AB][0-9A-F])/i.test(dn)) {
+    const decoded = decodePercents(dn);
+    return `This has the % codes of a URL. Unless they are a part of the name, write: ${spell(respellDn(decoded).dn ?? decoded)}`;
+  }
+  const part = oddDomainPart(dn, searchBase);
+  if (part === undefined) return undefined;
+  const rule = "Each label gets a DC part of its own, with letters, digits and hyphens: DC=corp,DC=example,DC=com";
+  return `${part} is not a label of a domain name, so this mapping may match nobody. ${rule}`;
 }
 
 function hexOf(character: string): string {

@@ -56,7 +56,20 @@ const repairsOfText: Repair[] = [
     fault: "no comma between two parts",
     mend: (text) => text.replace(/(?<=[^\s,;+\\])(?: +|[./])(?=(?:OU|DC)=)/gi, ","),
   },
+  {
+    fault: "a doubled start of a part, such as CN=CN=",
+    mend: (text) => text.replace(/(?<=^|[^\\],)(CN=|OU=|DC=)\1+/gi, "$1"),
+  },
+  { fault: "no comma between two parts", mend: restoreCommas },
 ];
+
+/** A name may hold a bare equals sign, as in `CN=Thankyou=yes`, so a type counts only in the case that the DN uses. */
+function restoreCommas(text: string): string {
+  return text.replace(/(?<==(?:\\.|[^,;+=\\])+)(?<![, ])(?:CN|OU|DC|cn|ou|dc)=/g, (start) => {
+    const typeInSameCase = start === start.toUpperCase() ? /(?:^|,) *[A-Z]+=/ : /(?:^|,) *[a-z]+=/;
+    return typeInSameCase.test(text) ? `,${start}` : start;
+  });
+}
 
 /** The DN that a directory would write for this text. */
 export function respellDn(written: string): Respelling {
@@ -120,6 +133,25 @@ export function reachesTop(dn: string, searchBase = ""): boolean {
 export function holdsSeveralDns(dn: string): boolean {
   const names = namesOf(normaliseDn(dn));
   return names.some((name, at) => name.startsWith("dc=") && name === names.at(-1) && names[at + 1]?.startsWith("cn="));
+}
+
+/**
+ * The first of the DN's final DC parts that cannot be a label of a domain name. OpenLDAP allows a top such as
+ * `dc=example.com`, so a part that the search base shares is taken as meant. So is one with dots in
+ * OpenLDAP's lower case, unless it is the search base's own domain run together.
+ */
+export function oddDomainPart(dn: string, searchBase: string): string | undefined {
+  const names = namesOf(dn);
+  const shared = namesOf(normaliseDn(searchBase));
+  const domain = shared.flatMap((name) => /^dc=(.*)/.exec(name)?.[1] ?? []).join(".");
+  const mayBeOtherTop = (name: string): boolean =>
+    /^dc=[\w-]+(?:\.[\w-]+)+$/.test(name) && normaliseDn(name) !== `dc=${domain}`;
+  return names
+    .slice(names.findLastIndex((name) => !/^dc=/i.test(name)) + 1)
+    .find(
+      (name) =>
+        !/^dc=[\p{L}\p{M}\p{N}_-]+$/iu.test(name) && !shared.includes(normaliseDn(name)) && !mayBeOtherTop(name),
+    );
 }
 
 function namesOf(dn: string): string[] {
