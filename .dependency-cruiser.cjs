@@ -1,17 +1,24 @@
 // The import directions of docs/architecture.md. Each folder lists those of ours that it may import.
-const below = ["schema", "provider/api", "provider/identity"];
-const core = [...below, "provider/config", "provider/resources", "provider/plan", "provider/report"];
+const inProvider = (...names) => ["schema", ...names.map((name) => `provider/${name}`)];
+const belowResources = ["formats", "directory", "api"];
+const belowPlan = [...belowResources, "resources", "audit", "who"];
+const core = [...belowPlan, "plan", "config"];
 const mayImport = {
   schema: [],
-  "provider/api": ["provider/identity"],
-  "provider/identity": ["schema"],
-  "provider/config": ["schema", "provider/identity"],
-  "provider/resources": below,
-  "provider/plan": [...below, "provider/resources"],
-  "provider/doctor": [...below, "provider/config", "provider/resources", "provider/plan"],
-  "provider/report": ["schema", "provider/plan", "provider/doctor"],
-  "provider/pulumi": core,
-  "provider/cli": [...core, "provider/doctor", "sim-array"],
+  "provider/formats": inProvider(),
+  "provider/directory": inProvider("formats"),
+  "provider/api": ["provider/formats", "provider/directory"],
+  "provider/config": inProvider("formats"),
+  "provider/resources": inProvider(...belowResources),
+  "provider/audit": inProvider(...belowResources, "resources"),
+  "provider/who": inProvider(...belowResources, "resources", "audit"),
+  "provider/plan": inProvider(...belowPlan),
+  "provider/import": inProvider(...core),
+  "provider/init": inProvider(...core, "import"),
+  "provider/doctor": inProvider(...core),
+  "provider/report": inProvider("audit", "who", "plan", "doctor"),
+  "provider/pulumi": inProvider(...core, "import", "report"),
+  "provider/cli": [...inProvider(...core, "import", "init", "doctor", "report"), "sim-array"],
   "sim-array": [],
 };
 
@@ -39,7 +46,7 @@ module.exports = {
     {
       name: "simulator-only-for-sim-and-demo",
       severity: "error",
-      from: { path: "^provider/", pathNot: "^provider/cli/(sim|demo)\\.ts$" },
+      from: { path: "^provider/", pathNot: "^provider/cli/(commands/)?(sim|demo)\\.ts$" },
       to: { path: "^sim-array/" },
     },
     {
@@ -52,7 +59,7 @@ module.exports = {
       name: "no-cycle",
       severity: "error",
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } },
+      to: { circular: true },
     },
   ],
   options: { doNotFollow: { path: "node_modules" }, tsPreCompilationDeps: true },

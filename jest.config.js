@@ -7,7 +7,7 @@ const shared = {
 };
 
 /** Suites that take minutes or need more than Node. Each has a folder in test/ and a command of its own. */
-const separate = ["faults", "integration", "pulumi", "package"];
+const separate = { faults: "faults", integration: "integration", pulumi: "pulumi-engine", package: "package" };
 
 export default {
   testTimeout: 120_000,
@@ -17,13 +17,13 @@ export default {
       ...shared,
       displayName: "node",
       testMatch: ["<rootDir>/test/**/*.test.ts"],
-      testPathIgnorePatterns: separate.map((name) => `<rootDir>/test/${name}/`),
+      testPathIgnorePatterns: Object.values(separate).map((folder) => `<rootDir>/test/${folder}/`),
     },
-    ...separate.map((name) => ({
+    ...Object.entries(separate).map(([name, folder]) => ({
       ...shared,
       displayName: name,
-      testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],
-      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi/setup.ts" }),
+      testMatch: [`<rootDir>/test/${folder}/**/*.test.ts`],
+      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi-engine/setup.ts" }),
     })),
   ],
 };

@@ -3,10 +3,10 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { accountAttributes } from "../provider/identity/directory-account.js";
-import { createDirectoryReader, type DirectoryQuery } from "../provider/identity/directory.js";
-import { reviewMappings } from "../provider/identity/findings.js";
-import { compileMappings } from "../provider/identity/roles.js";
+import { accountAttributes } from "../provider/directory/account.js";
+import { createDirectoryReader, type DirectoryQuery } from "../provider/directory/reader.js";
+import { reviewMappings } from "../provider/who/findings.js";
+import { compileMappings } from "../provider/who/match-mappings.js";
 import type { TestPerson } from "../test/helpers/slapd.js";
 
 const peopleCount = 50_000;

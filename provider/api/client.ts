@@ -1,4 +1,4 @@
-import { BindBudget } from "../identity/bind-budget.js";
+import { BindBudget } from "../directory/bind-budget.js";
 import type { Trust } from "./agent.js";
 import { ControllerPair } from "./controller-pair.js";
 import type { Controller, ControllerOptions, Reply, Request } from "./controller.js";

@@ -1,4 +1,4 @@
-import type { BindBudget } from "../identity/bind-budget.js";
+import type { BindBudget } from "../directory/bind-budget.js";
 import { ArrayError, hasCode } from "./errors.js";
 import type { LoginGate } from "./logins.js";
 

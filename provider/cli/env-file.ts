@@ -3,7 +3,7 @@
 // an array. So this reader takes only lines whose meaning is beyond doubt, and no message quotes any part of a value.
 import { statSync } from "node:fs";
 import { decodeText, megabyte, readBytes } from "../config/files.js";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 import { CommandError } from "./errors.js";
 import { tell } from "./terminal.js";
 

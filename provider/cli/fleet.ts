@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import { BindBudget } from "../identity/bind-budget.js";
+import { BindBudget } from "../directory/bind-budget.js";
 import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
 import { clientFor, failureOf } from "../plan/plan.js";
 import { onInterrupt } from "./interrupt.js";

@@ -8,10 +8,10 @@ import {
   type FleetOptions,
   type Rollout,
 } from "../plan/fleet.js";
-import { addImpact } from "../plan/impact.js";
+import { addImpact } from "../plan/impact/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { reportOf } from "../plan/summary.js";
-import { createDirectories } from "../plan/who/directories.js";
+import { createDirectories } from "../who/directories.js";
 import { messagesBesidePlan } from "../report/messages.js";
 import { renderText } from "../report/text.js";
 import { counted } from "../report/words.js";

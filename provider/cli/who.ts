@@ -1,10 +1,10 @@
 import type { DesiredArray } from "../../schema/desired.js";
-import { BindBudget } from "../identity/bind-budget.js";
-import { remember } from "../identity/remember.js";
-import { answerOf, type Answer, type WhoReport } from "../plan/who/answer.js";
-import { answererFor, readingFor } from "../plan/who/question.js";
-import type { Attribute } from "../plan/who/saml-login.js";
-import { declaredWaysIn, liveWaysIn, type WaysIn } from "../plan/who/ways-in.js";
+import { BindBudget } from "../directory/bind-budget.js";
+import { remember } from "../formats/cache.js";
+import { answerOf, type Answer, type WhoReport } from "../who/answer.js";
+import { answererFor, readingFor } from "../who/question.js";
+import type { Attribute } from "../who/saml-login.js";
+import { declaredWaysIn, liveWaysIn, type WaysIn } from "../who/ways-in.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
 import { renderWhoMarkdown, renderWhoText } from "../report/who.js";
 import { loadArrays } from "./document.js";

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 
 export const megabyte = 1024 * 1024;
 

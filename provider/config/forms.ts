@@ -1,7 +1,7 @@
 import { isIPv6 } from "node:net";
 import type { Form } from "../../schema/json-schema.js";
 import { roles, roleTitles } from "../../schema/roles.js";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 
 /** Each turns the ways people write a value into the one that the rest of the code takes, or says what is wrong. */
 export const forms: Record<Form, (text: string) => string | string[]> = {

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 import { checkArrays } from "./check-arrays.js";
 import { checkShape } from "./check-shape.js";
 import { findEmptyValues } from "./empty-values.js";

@@ -1,4 +1,4 @@
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 
 /** What an array writes to be reached directly, although `defaults` names a proxy. */
 export const noProxy = "none";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Content } from "../../schema/json-schema.js";
-import { readCertificates, type Certificate } from "../identity/certificate.js";
-import { InputError } from "../identity/errors.js";
+import { readCertificates, type Certificate } from "../formats/certificate.js";
+import { InputError } from "../formats/input-error.js";
 import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { describePlaceholder, looksLikePlaceholder } from "./placeholders.js";
@@ -60,7 +60,7 @@ export class References {
     }
     const text = typeof raw === "string" ? raw : decodeText(raw);
     if (content === "metadata") {
-      const { parseMetadata } = await import("../identity/metadata.js");
+      const { parseMetadata } = await import("../formats/metadata.js");
       const { signingCertificates, validUntil } = await parseMetadata(text);
       this.#warnOfExpiry(reference, signingCertificates);
       const expiry = validUntil && describeExpiry(validUntil);

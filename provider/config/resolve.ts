@@ -1,5 +1,5 @@
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 import type { Problems } from "./problems.js";
 import { holdsCredentials, noProxy, readProxyUrl } from "./proxy.js";
 import type { References } from "./references.js";

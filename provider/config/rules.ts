@@ -1,9 +1,9 @@
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
 import type { Rule } from "../../schema/json-schema.js";
 import type { Role } from "../../schema/roles.js";
-import { isAttributeName, usernameAttributeOf } from "../identity/directory-attributes.js";
-import { isDn } from "../identity/dn.js";
-import { problemOfPattern } from "../identity/pattern.js";
+import { isAttributeName, usernameAttributeOf } from "../formats/directory-attributes.js";
+import { isDn } from "../formats/dn.js";
+import { problemOfPattern } from "../formats/pattern/pattern.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 import { slipInLdapPort, slipInSyslogPort, whyNotHost } from "./server-addresses.js";
 import type { Path, Tree } from "./tree.js";

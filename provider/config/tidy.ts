@@ -1,5 +1,5 @@
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
-import { InputError } from "../identity/errors.js";
+import { InputError } from "../formats/input-error.js";
 import { forms } from "./forms.js";
 import type { Problems } from "./problems.js";
 import { itemsOf, type Scalar, type Tree } from "./tree.js";

@@ -1,5 +1,5 @@
 import type { ArrayClient } from "../api/client.js";
-import { readAuditSpace, recordsOfOneRun } from "../plan/audit-space.js";
+import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
 import type { ControllerVisit } from "./visit.js";
 
 /** A full log spares Security admins, so the login that `doctor` uses may work while everyone else's fails. */

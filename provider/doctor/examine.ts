@@ -5,7 +5,7 @@ import { untrustedError } from "../api/connection-advice.js";
 import type { Exchange } from "../api/controller.js";
 import type { UntrustedCertificate } from "../api/errors.js";
 import type { LenientEntry } from "../config/load-leniently.js";
-import { BindBudget } from "../identity/bind-budget.js";
+import { BindBudget } from "../directory/bind-budget.js";
 import type { FleetOptions } from "../plan/fleet.js";
 import { bindAccountsFor, failureOf } from "../plan/plan.js";
 import { settleAssumptions } from "./assumptions.js";

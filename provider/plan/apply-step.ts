@@ -5,7 +5,8 @@ import { ArrayError, hasCode } from "../api/errors.js";
 import { only, type Reading } from "../resources/kind.js";
 import { addressOf } from "./change.js";
 import type { Plan } from "./plan.js";
-import { stepFor, type Step } from "./steps.js";
+import type { Step } from "../resources/step.js";
+import { stepFor } from "./steps.js";
 
 const maxWrites = 3;
 

@@ -3,7 +3,7 @@ import { applyStep } from "./apply-step.js";
 import { addressOf } from "./change.js";
 import { findLostDirectories } from "./lost-directories.js";
 import { failureOf, notBesideFailures, type Plan } from "./plan.js";
-import type { Step } from "./steps.js";
+import type { Step } from "../resources/step.js";
 
 export interface ApplyOptions {
   /** Once aborted, the write under way is finished and no other is begun. */

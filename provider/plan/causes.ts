@@ -1,7 +1,7 @@
 import type { Cause } from "../../schema/report.js";
 import { pathOf, queryOf, recordsNewestFirst, type AuditRecord } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
-import type { Step } from "./steps.js";
+import type { Step } from "../resources/step.js";
 
 const maxRecordsSearched = 5000;
 

@@ -1,11 +1,11 @@
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
-import { BindBudget, limitsForLooking, limitsForWriting } from "../identity/bind-budget.js";
+import { BindBudget, limitsForLooking, limitsForWriting } from "../directory/bind-budget.js";
 import { applyPlan } from "./apply.js";
 import { createFleetOrder } from "./fleet-order.js";
 import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
 import { uncheckedByEmptyValues } from "./unchecked.js";
-import { createDirectories } from "./who/directories.js";
+import { createDirectories } from "../who/directories.js";
 
 export interface FleetOptions {
   concurrency: number;

@@ -5,7 +5,7 @@ import { certificateRevocation, reachesResponder } from "../resources/certificat
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { settingsAfter } from "../resources/settings.js";
-import { stepsOf, type Step } from "./steps.js";
+import { stepsOf, type Step } from "../resources/step.js";
 
 const dependants = "LDAPS logins, TLS syslog, AutoSupport and the external key server";
 

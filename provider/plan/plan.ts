@@ -11,11 +11,12 @@ import { findCauses } from "./causes.js";
 import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
 
-import { findSteps, liveOf, type Scope, type Step } from "./steps.js";
+import type { Step } from "../resources/step.js";
+import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
 import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
-import { createDirectories, type Directories } from "./who/directories.js";
-import { splitLogin } from "./who/login-name.js";
+import { createDirectories, type Directories } from "../who/directories.js";
+import { splitLogin } from "../who/login-name.js";
 
 export interface PlanOptions
   extends Scope, Pick<Reading<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {

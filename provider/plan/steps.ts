@@ -1,29 +1,11 @@
 import type { Desired, EmptyValue } from "../../schema/desired.js";
-import type { Change, Difference, Failure } from "../../schema/report.js";
+import type { Change, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Declared, Entries, Kind, Reading } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
+import type { Step } from "../resources/step.js";
 import { refusalForEmptyValues } from "./empty-values.js";
-
-/** A change with all that is needed to make it. Unlike the change, it holds secrets. */
-export interface Step<Want = unknown, Have = unknown> {
-  kind: Kind<Want, Have>;
-  key: string;
-  want?: Want;
-  have?: Have;
-  all: Entries<Want, Have>;
-  change: Change;
-  refusal?: string;
-  /** A secret is among the differences. No read shows whether it arrived. */
-  rewritesSecret: boolean;
-  /** Secrets that are no difference, but that the write has to send with the rest. A plan shows them. */
-  carriedSecrets: Difference[];
-  /** The differences say only that a secret could not be checked. */
-  unverified: boolean;
-  /** Set if the differences are just what some arrays drop from a write. It is the error for when they outlast one. */
-  notKept?: string;
-}
 
 export interface Scope {
   /** No list counts as complete, as for a single Pulumi resource, which manages only itself. */
@@ -41,10 +23,6 @@ export interface Scope {
 }
 
 type Options = Scope & Omit<Reading<unknown>, "wanted">;
-
-export function stepsOf<Want, Have>(kind: Kind<Want, Have>, steps: Step[]): Step<Want, Have>[] {
-  return steps.filter((step): step is Step<Want, Have> => step.kind === kind);
-}
 
 /** One kind's entries as `findSteps` read them. Undefined if it did not. */
 export function liveOf<Want, Have>(

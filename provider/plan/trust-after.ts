@@ -1,6 +1,6 @@
 import type { ArrayClient } from "../api/client.js";
 import { trustedCertificates } from "../resources/trusted-certificates.js";
-import { stepsOf, type Step } from "./steps.js";
+import { stepsOf, type Step } from "../resources/step.js";
 
 /** The fingerprints of the certificates that the array will trust after these steps, the pre-installed ones too. */
 export async function readTrustAfter(array: ArrayClient, steps: Step[]): Promise<string[]> {

@@ -5,7 +5,7 @@ import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { auditLog } from "../resources/audit-log.js";
 import { settingsAfter } from "../resources/settings.js";
-import { readAuditSpace } from "./audit-space.js";
+import { readAuditSpace } from "../audit/space.js";
 
 export const managesNothing: Unchecked = {
   reason: "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.",

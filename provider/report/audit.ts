@@ -1,4 +1,4 @@
-import type { AuditEntry } from "../plan/audit/entry.js";
+import type { AuditEntry } from "../audit/entry.js";
 import { csvLine, json, markdown, oneLine } from "./escape.js";
 
 export type AuditFormat = "text" | "json" | "markdown" | "csv" | "jsonl";

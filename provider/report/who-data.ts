@@ -1,4 +1,4 @@
-import type { Holder, WhoReport } from "../plan/who/answer.js";
+import type { Holder, WhoReport } from "../who/answer.js";
 import { csvLine, json } from "./escape.js";
 
 // These formats repeat a table for each array, so they come in pieces, and each row is spelt out only once.

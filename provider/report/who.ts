@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import picocolors from "picocolors";
 import { roleTitles } from "../../schema/roles.js";
-import type { Answer, Holder, WhoReport } from "../plan/who/answer.js";
+import type { Answer, Holder, WhoReport } from "../who/answer.js";
 import { markdown, oneLine } from "./escape.js";
 import { counted } from "./words.js";
 

@@ -1,6 +1,6 @@
 import type { DirectoryServer } from "../../schema/desired.js";
 import type { Json } from "../api/json.js";
-import { escapePattern } from "../identity/pattern.js";
+import { escapePattern } from "../formats/pattern/pattern.js";
 import { readCaseFlag } from "./case-flag.js";
 import { groupMappings, type RoleMapping } from "./role-mappings.js";
 

@@ -1,7 +1,7 @@
 import { system, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
-import type { BindVerdict, Skipped } from "../identity/bind-budget.js";
+import type { BindVerdict, Skipped } from "../directory/bind-budget.js";
 import type { Server } from "./directory-server-wire.js";
 
 export const ldapPath = `${system}/ldap`;

@@ -1,7 +1,7 @@
 import { system } from "../api/client.js";
 import { lockoutRisk } from "../api/lockout-risk.js";
 import { localUsersPath, passwordsOf, type Verdict } from "../api/passwords.js";
-import { whySuspect } from "../identity/suspect-password.js";
+import { whySuspect } from "../formats/suspect-password.js";
 import type { Kind } from "./kind.js";
 
 export interface LocalUser {

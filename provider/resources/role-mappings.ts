@@ -1,8 +1,8 @@
 import type { Difference } from "../../schema/report.js";
 import { roles as knownRoles, type Role } from "../../schema/roles.js";
-import { literalOf } from "../identity/pattern.js";
+import { literalOf } from "../formats/pattern/pattern.js";
 
-import { comparablePattern } from "../identity/same-pattern.js";
+import { comparablePattern } from "../formats/pattern/same-pattern.js";
 
 /** A directory's mapping, or with `attribute` one of SAML. */
 export interface RoleMapping {

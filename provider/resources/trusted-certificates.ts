@@ -5,9 +5,9 @@ import { exportBytes, upload } from "../api/files.js";
 import type { Json } from "../api/json.js";
 import { reloadCertificates, restartsWebServers } from "../api/reload.js";
 import { certificateUrl, readTrustStore, storeUrl, trustStoreApiOf, trustStoreApis } from "../api/trust-store.js";
-import { outlineOfListed, outlineOfPem } from "../identity/certificate-outline.js";
-import { readCertificates, type Certificate } from "../identity/certificate.js";
-import { InputError } from "../identity/errors.js";
+import { outlineOfListed, outlineOfPem } from "../formats/certificate-outline.js";
+import { readCertificates, type Certificate } from "../formats/certificate.js";
+import { InputError } from "../formats/input-error.js";
 import { asWayIn } from "./difference.js";
 import { byCaselessName, idBelow, type Kind } from "./kind.js";
 

@@ -1,5 +1,5 @@
-import { entryOf, hideSecrets } from "../../provider/plan/audit/entry.js";
-import { matches, parseDuration, parsePeriod, parseText } from "../../provider/plan/audit/filter.js";
+import { entryOf, hideSecrets } from "../../provider/audit/entry.js";
+import { matches, parseDuration, parsePeriod, parseText } from "../../provider/audit/filter.js";
 import { auditLayouts } from "../../provider/report/audit.js";
 
 const entry = (fields = {}) =>

@@ -2,8 +2,8 @@ import { jest } from "@jest/globals";
 import { inspectAuditLog, latestRecords } from "../../provider/api/audit-log.js";
 import { ArrayClient } from "../../provider/api/client.js";
 import { readReloadState } from "../../provider/api/reload.js";
-import { LogCursor } from "../../provider/plan/audit/cursor.js";
-import { pruneLog } from "../../provider/plan/audit/prune.js";
+import { LogCursor } from "../../provider/audit/cursor.js";
+import { pruneLog } from "../../provider/audit/prune.js";
 import { makeCa } from "../helpers/certificates.js";
 import {
   apply,

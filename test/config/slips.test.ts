@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { loadFile, loadObject } from "../../provider/config/load.js";
 import { describeProblem } from "../../provider/config/problems.js";
-import { readCertificates } from "../../provider/identity/certificate.js";
+import { readCertificates } from "../../provider/formats/certificate.js";
 import { root, useFolder } from "../helpers/command.js";
 
 const head = `version: 1

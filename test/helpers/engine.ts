@@ -35,8 +35,11 @@ export function installTarball(): string {
     ["install", ...flags, `./${tarball}`, ...["@pulumi/pulumi", "typescript", "@types/node"].map(pinned)],
     folder,
   );
-  copyFileSync(join(root, "test/pulumi/driver.js"), join(folder, "driver.mjs"));
-  symlinkSync(join(root, "test/pulumi/language-host.js"), join(folder, "node_modules/.bin/pulumi-language-nodejs"));
+  copyFileSync(join(root, "test/pulumi-engine/driver.js"), join(folder, "driver.mjs"));
+  symlinkSync(
+    join(root, "test/pulumi-engine/language-host.js"),
+    join(folder, "node_modules/.bin/pulumi-language-nodejs"),
+  );
   return folder;
 }
 

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { parse, stringify } from "yaml";
-import { arrange } from "../../provider/config/import/profiles.js";
-import { rewriteDocument } from "../../provider/config/import/rewrite.js";
-import { unreadSecret } from "../../provider/config/import/variables.js";
-import { nodeOf, parseForEditing, printDocument } from "../../provider/config/import/yaml-nodes.js";
+import { arrange } from "../../provider/import/profiles.js";
+import { rewriteDocument } from "../../provider/import/rewrite.js";
+import { unreadSecret } from "../../provider/import/variables.js";
+import { nodeOf, parseForEditing, printDocument } from "../../provider/import/yaml-nodes.js";
 import { accessOf } from "../../provider/config/merge.js";
 import { parseYaml } from "../../provider/config/parse-yaml.js";
 import { Problems } from "../../provider/config/problems.js";

@@ -1,7 +1,7 @@
 import { accessOfPlaybook, readWithUriModule, runPlaybook } from "../helpers/ansible.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
-import { logIn, system } from "../sim/calls.js";
+import { logIn, system } from "../sim-array/calls.js";
 
 const modules = ["auth", "client_certificate", "ldap", "auditlog", "syslog"];
 

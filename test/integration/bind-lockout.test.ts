@@ -3,7 +3,7 @@ import { run, useDocument } from "../helpers/command.js";
 import { findProgram } from "../helpers/programs.js";
 import { closeAfterTest, useSimFleet } from "../helpers/sim.js";
 import { groupDn, startSlapd } from "../helpers/slapd.js";
-import { logIn } from "../sim/calls.js";
+import { logIn } from "../sim-array/calls.js";
 
 beforeAll(() => void findProgram("slapd", "slapd"));
 

@@ -5,8 +5,8 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { BindBudget, maxFailedBinds } from "../../provider/identity/bind-budget.js";
-import { createDirectoryReader, DirectoryError } from "../../provider/identity/directory.js";
+import { BindBudget, maxFailedBinds } from "../../provider/directory/bind-budget.js";
+import { createDirectoryReader, DirectoryError } from "../../provider/directory/reader.js";
 import { makeCa } from "../helpers/certificates.js";
 import { AWKWARD_GROUP, AWKWARD_USERNAME, groupDn, PEOPLE, personDn, startSlapd } from "../helpers/slapd.js";
 

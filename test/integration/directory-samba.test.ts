@@ -1,10 +1,10 @@
-import { defaultLimits, openConnection } from "../../provider/identity/directory-connection.js";
-import { searchAll } from "../../provider/identity/directory-search.js";
-import { createTrustResolver } from "../../provider/identity/directory-trust.js";
-import { parseServer } from "../../provider/identity/directory-socket.js";
-import { createDirectoryReader } from "../../provider/identity/directory.js";
-import { escapePattern } from "../../provider/identity/pattern.js";
-import { compileMappings } from "../../provider/identity/roles.js";
+import { defaultLimits, openConnection } from "../../provider/directory/connection.js";
+import { searchAll } from "../../provider/directory/search.js";
+import { createTrustResolver } from "../../provider/directory/trust.js";
+import { parseServer } from "../../provider/directory/socket.js";
+import { createDirectoryReader } from "../../provider/directory/reader.js";
+import { escapePattern } from "../../provider/formats/pattern/pattern.js";
+import { compileMappings } from "../../provider/who/match-mappings.js";
 import { groupDn, PEOPLE, personDn, startSamba } from "../helpers/samba.js";
 import { AWKWARD_GROUP } from "../helpers/slapd.js";
 

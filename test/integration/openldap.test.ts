@@ -2,7 +2,7 @@ import { run, useDocument } from "../helpers/command.js";
 import { findProgram } from "../helpers/programs.js";
 import { closeAfterTest, useSim } from "../helpers/sim.js";
 import { AWKWARD_GROUP, AWKWARD_USERNAME, groupDn, startSlapd } from "../helpers/slapd.js";
-import { logIn, system } from "../sim/calls.js";
+import { logIn, system } from "../sim-array/calls.js";
 
 const roleMappings = [
   { group: groupDn("security"), roles: ["security.admin", "storage.monitor"] },

@@ -2,7 +2,7 @@ import { makeServerCertificate } from "../helpers/certificates.js";
 import { run, useDocument } from "../helpers/command.js";
 import { startRsyslog } from "../helpers/rsyslog.js";
 import { closeAfterTest, useSim } from "../helpers/sim.js";
-import { eventually, logIn } from "../sim/calls.js";
+import { eventually, logIn } from "../sim-array/calls.js";
 
 const protocols = ["udp", "tcp", "tls"];
 

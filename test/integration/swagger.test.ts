@@ -2,7 +2,7 @@ import { isOldPath } from "../../sim-array/array/firmware.js";
 import { operations } from "../../sim-array/routes/operations.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
 import { namedDescriptions } from "../helpers/swagger.js";
-import { call, logIn, setPassword, system } from "../sim/calls.js";
+import { call, logIn, setPassword, system } from "../sim-array/calls.js";
 
 const descriptions = namedDescriptions();
 if (descriptions.length === 0)

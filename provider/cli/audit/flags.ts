@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { InputError } from "../../identity/errors.js";
-import { parseDuration, parsePeriod, parseText } from "../../plan/audit/filter.js";
-import type { Filter, Period, TextQuery } from "../../plan/audit/filter.js";
+import { InputError } from "../../formats/input-error.js";
+import { parseDuration, parsePeriod, parseText } from "../../audit/filter.js";
+import type { Filter, Period, TextQuery } from "../../audit/filter.js";
 import type { AuditFormat } from "../../report/audit.js";
 import { CommandError } from "../errors.js";
 import { withFleet, type FleetFlags } from "../options.js";

@@ -1,4 +1,4 @@
-import { pruneLog, type Archive } from "../../plan/audit/prune.js";
+import { pruneLog, type Archive } from "../../audit/prune.js";
 import { auditLayouts } from "../../report/audit.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { searchLog } from "../../plan/audit/search.js";
+import { searchLog } from "../../audit/search.js";
 import { auditLayouts } from "../../report/audit.js";
 import { counted } from "../../report/words.js";
 import { loadArrays } from "../document.js";

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from "commander";
-import type { Attribute } from "../../plan/who/saml-login.js";
+import type { Attribute } from "../../who/saml-login.js";
 import { examples, formatOption, repeated, withFleet } from "../options.js";
 import type { WhoFlags } from "../who.js";
 

@@ -1,13 +1,13 @@
 import { fstatSync, statSync } from "node:fs";
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Desired } from "../../../schema/desired.js";
-import { rewriteDocument } from "../../config/import/rewrite.js";
-import { unreadSecret } from "../../config/import/variables.js";
+import { rewriteDocument } from "../../import/rewrite.js";
+import { unreadSecret } from "../../import/variables.js";
 import { loadFile, readDocumentText } from "../../config/load.js";
 import { parseYaml } from "../../config/parse-yaml.js";
 import { describeProblem, Problems } from "../../config/problems.js";
 import type { Tree } from "../../config/tree.js";
-import { readLive } from "../../plan/live.js";
+import { readLive } from "../../import/live.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../report/words.js";
 import { loadArrays, requireValid } from "../document.js";

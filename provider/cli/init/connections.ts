@@ -2,7 +2,7 @@
 import { isScalar, isSeq, visit } from "yaml";
 import type { Connection } from "../../../schema/connection.js";
 import type { Document } from "../../../schema/document.js";
-import { nodeOf, parseForEditing, printDocument } from "../../config/import/yaml-nodes.js";
+import { nodeOf, parseForEditing, printDocument } from "../../import/yaml-nodes.js";
 import { holdsCredentials } from "../../config/proxy.js";
 import { sharedPassword, type Credential } from "./credentials.js";
 import type { Settings } from "./flags.js";

@@ -5,8 +5,8 @@ import type { Reference } from "../../../schema/fields.js";
 import { decodeText, megabyte, readBytes } from "../../config/files.js";
 import { forms } from "../../config/forms.js";
 import { noProxy, readProxyUrl } from "../../config/proxy.js";
-import { readCertificates } from "../../identity/certificate.js";
-import { InputError } from "../../identity/errors.js";
+import { readCertificates } from "../../formats/certificate.js";
+import { InputError } from "../../formats/input-error.js";
 import { CommandError } from "../errors.js";
 
 export interface InitFlags {

@@ -1,6 +1,6 @@
-import { rewriteDocument, type Rewritten } from "../../config/import/rewrite.js";
-import type { Variable } from "../../config/import/variables.js";
-import { remember } from "../../identity/remember.js";
+import { rewriteDocument, type Rewritten } from "../../import/rewrite.js";
+import type { Variable } from "../../import/variables.js";
+import { remember } from "../../formats/cache.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../report/words.js";
 import { CommandError } from "../errors.js";

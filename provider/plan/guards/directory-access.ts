@@ -10,11 +10,11 @@ import type { DeclaredServer, Server } from "../../resources/directory-server-wi
 import { directoryServers } from "../../resources/directory-servers.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
-import { declaredSource, liveSource, withArrayTrust, type Source } from "../directory-query.js";
-import { stepsOf, type Step } from "../steps.js";
+import { declaredSource, liveSource, withArrayTrust, type Source } from "../../who/directory-query.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 import { readTrustAfter } from "../trust-after.js";
-import type { Directories } from "../who/directories.js";
-import { splitLogin } from "../who/login-name.js";
+import type { Directories } from "../../who/directories.js";
+import { splitLogin } from "../../who/login-name.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
 
 /** Why they may be unable to, or undefined if they surely can. */

@@ -7,8 +7,8 @@ import { localUsers } from "../../resources/local-users.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
-import { changesAuditLimits, readAuditSpace, removesSyslogTarget, type AuditSpace } from "../audit-space.js";
-import { stepsOf, type Step } from "../steps.js";
+import { changesAuditLimits, readAuditSpace, removesSyslogTarget, type AuditSpace } from "../../audit/space.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 
 import { directoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";

@@ -1,12 +1,12 @@
 import { planGuardNames, type GuardName, type PlanGuardName } from "../../../schema/guards.js";
 import type { Refusal } from "../../../schema/report.js";
-import { whySuspect } from "../../identity/suspect-password.js";
+import { whySuspect } from "../../formats/suspect-password.js";
 import { accessTokens } from "../../resources/access-tokens.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { localUsers } from "../../resources/local-users.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { serviceProviders } from "../../resources/saml/service-providers.js";
-import { stepsOf, type Step } from "../steps.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 import { readGuardFacts, type GuardFacts } from "./facts.js";
 import { preflight } from "./preflight.js";
 import type { Proposal } from "./proposal.js";

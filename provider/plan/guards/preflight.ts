@@ -4,9 +4,9 @@ import { localUsers } from "../../resources/local-users.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import { addressOf } from "../change.js";
-import { changesAuditLimits, recordsOfOneRun, removesSyslogTarget } from "../audit-space.js";
+import { changesAuditLimits, recordsOfOneRun, removesSyslogTarget } from "../../audit/space.js";
 import type { GuardFacts } from "./facts.js";
-import { stepsOf, type Step } from "../steps.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 
 /** Pure: what would fail half-way or lose data, found before the first write. No flag lifts these. */
 export function preflight(facts: GuardFacts): Refusal[] {

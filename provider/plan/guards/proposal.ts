@@ -1,7 +1,7 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
-import type { Step } from "../steps.js";
-import type { Directories } from "../who/directories.js";
+import type { Step } from "../../resources/step.js";
+import type { Directories } from "../../who/directories.js";
 
 /** Whoever has both can manage access to an array, in the web UI as well as through the API. */
 export const rolesToManage = ["security.admin", "storage.monitor"];

@@ -1,6 +1,6 @@
 // Only the identity provider knows who has which attribute. All that is known is that someone can manage the array now,
 // so access is safe only if every combination of values that allows it still does afterwards.
-import { compilePattern, literalOf } from "../../identity/pattern.js";
+import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
 import { describeMapping, groupMappings, mappingKey, type RoleMapping } from "../../resources/role-mappings.js";
 import { rolesToManage } from "./proposal.js";
 

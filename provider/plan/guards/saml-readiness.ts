@@ -7,7 +7,8 @@ import type { RoleMapping } from "../../resources/role-mappings.js";
 import { readLoginTest, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { certificatesOf, identityProvider } from "../../resources/saml/identity-provider.js";
-import { findSteps, stepsOf } from "../steps.js";
+import { stepsOf } from "../../resources/step.js";
+import { findSteps } from "../steps.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
 import { whyTestIsOutdated } from "./saml-test-history.js";
 

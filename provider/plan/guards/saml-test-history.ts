@@ -6,7 +6,7 @@ import { identityProviderPath } from "../../resources/saml/configuration.js";
 import { exportPath } from "../../resources/saml/service-providers.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { syslogPath } from "../../resources/syslog-targets.js";
-import { readAuditSpace } from "../audit-space.js";
+import { readAuditSpace } from "../../audit/space.js";
 
 /** How far apart the test's own start time and that of its audit record may be. */
 const toleranceMs = 60_000;

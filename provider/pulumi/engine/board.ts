@@ -5,7 +5,7 @@
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 
 import { join } from "node:path";
-import type { SharedTallies, Tally } from "../../identity/bind-budget.js";
+import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
 import type { Board } from "../lifecycle/claims.js";
 
 /** One file for each process of a run. A process takes its file with it when it ends. */

@@ -1,5 +1,5 @@
 import type { Desired } from "../../../schema/desired.js";
-import type { Answer } from "../../plan/who/answer.js";
+import type { Answer } from "../../who/answer.js";
 
 type WithoutPasswords<T> = T extends unknown[]
   ? T

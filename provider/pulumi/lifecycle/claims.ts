@@ -1,5 +1,5 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
-import type { SharedTallies } from "../../identity/bind-budget.js";
+import type { SharedTallies } from "../../directory/bind-budget.js";
 import { withoutSecrets } from "../model/references.js";
 import type { Header } from "../model/state.js";
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { ArrayClient } from "../../api/client.js";
-import type { BindBudget } from "../../identity/bind-budget.js";
+import type { BindBudget } from "../../directory/bind-budget.js";
 import { hasCode } from "../../api/errors.js";
 import { Turns, type Place } from "./turns.js";
 

@@ -1,5 +1,5 @@
 import type { Path } from "../../config/tree.js";
-import { essenceOf } from "../../identity/metadata.js";
+import { essenceOf } from "../../formats/metadata.js";
 import { comparableInputs } from "../model/empty-values.js";
 import { differingPaths, startsWith, valueAt, type Properties } from "../model/properties.js";
 import { identifyingFields, idOf, isSameId } from "../model/sections.js";

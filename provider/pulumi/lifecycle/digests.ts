@@ -3,7 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
 import { describePath } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
-import { essenceOf } from "../../identity/metadata.js";
+import { essenceOf } from "../../formats/metadata.js";
 import { mapOf, valueAt, type Properties } from "../model/properties.js";
 import { isReference, mapContents } from "../model/references.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";

@@ -3,7 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
-import type { Step } from "../../plan/steps.js";
+import type { Step } from "../../resources/step.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";

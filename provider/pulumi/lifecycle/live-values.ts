@@ -1,7 +1,7 @@
 import type { Path } from "../../config/tree.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
-import type { Step } from "../../plan/steps.js";
+import type { Step } from "../../resources/step.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";

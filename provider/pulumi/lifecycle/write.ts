@@ -2,7 +2,7 @@ import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { applyPlan } from "../../plan/apply.js";
 import type { Plan } from "../../plan/plan.js";
-import { stepsOf } from "../../plan/steps.js";
+import { stepsOf } from "../../resources/step.js";
 import { oneLine } from "../../report/escape.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { serviceProviders } from "../../resources/saml/service-providers.js";

@@ -1,5 +1,5 @@
 import type { ArrayClient } from "../../api/client.js";
-import { readLive } from "../../plan/live.js";
+import { readLive } from "../../import/live.js";
 import { planArray } from "../../plan/plan.js";
 import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";

@@ -1,7 +1,7 @@
 // A dynamic provider has no functions, so those of the package run in the program's own process.
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
-import { remember } from "../../identity/remember.js";
+import { remember } from "../../formats/cache.js";
 import { boardFor } from "../engine/board.js";
 import { homeFolder } from "../engine/home.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";

@@ -3,9 +3,9 @@ import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
 import { upload } from "../../api/files.js";
 import { advising } from "../../api/refusal.js";
-import { readCertificates, type Certificate } from "../../identity/certificate.js";
-import { InputError } from "../../identity/errors.js";
-import type { IdpMetadata } from "../../identity/metadata.js";
+import { readCertificates, type Certificate } from "../../formats/certificate.js";
+import { InputError } from "../../formats/input-error.js";
+import type { IdpMetadata } from "../../formats/metadata.js";
 import { asWayIn, differingFields } from "../difference.js";
 import { idBelow, only, type Kind } from "../kind.js";
 import { identityProviderPath, pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
@@ -23,7 +23,7 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
   async declared({ saml }) {
     if (!saml?.identityProvider) return undefined;
     const { metadata, entityId = "", signOnUrl = "", logoutUrl, signingCertificates = "" } = saml.identityProvider;
-    const { parseMetadata, writeMetadata } = await import("../../identity/metadata.js");
+    const { parseMetadata, writeMetadata } = await import("../../formats/metadata.js");
     const pems = (): string[] => readCertificates(signingCertificates).map(({ pem }) => pem);
     const xml = metadata ?? writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates: pems() });
     // A second identity provider would be a second way in.
@@ -158,6 +158,6 @@ async function metadataOf({
   logoutUrl,
   signingCertificates,
 }: LiveIdentityProvider): Promise<IdpMetadata> {
-  const { parseMetadata, writeMetadata } = await import("../../identity/metadata.js");
+  const { parseMetadata, writeMetadata } = await import("../../formats/metadata.js");
   return parseMetadata(writeMetadata({ entityId, signOnUrl, logoutUrl: logoutUrl || undefined, signingCertificates }));
 }

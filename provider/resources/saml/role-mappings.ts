@@ -1,5 +1,5 @@
 import type { Desired } from "../../../schema/desired.js";
-import { escapePattern } from "../../identity/pattern.js";
+import { escapePattern } from "../../formats/pattern/pattern.js";
 
 import { only, single, type Kind } from "../kind.js";
 import {

@@ -1,0 +1,157 @@
+import { auditLogPath, recordsEndpointOf, type AuditRecord } from "../api/audit-log.js";
+import type { ArrayClient } from "../api/client.js";
+import { ArrayError, hasCode } from "../api/errors.js";
+import { LogCursor } from "./cursor.js";
+import { entryOf, type AuditEntry } from "./entry.js";
+
+const second = 1000;
+
+/** Where records go before they are deleted. */
+export interface Archive {
+  add(entries: AuditEntry[]): Promise<void>;
+  /** Resolves once all that was added would survive a power cut. */
+  secure(): Promise<void>;
+}
+
+export interface Pruned {
+  exported: number;
+  deleted: number;
+  /** Why the two differ, or what else people should know. */
+  notes: string[];
+}
+
+/** The times of a log's records, to the second, in the log's order. The first `exported` are in the archive. */
+interface Survey {
+  times: number[];
+  exported: number;
+  guessedOrder: boolean;
+}
+
+/**
+ * Exports the oldest records, and deletes by date: `retentionCount` would delete one more for each record that anyone
+ * adds meanwhile. The date is one that no record outside the export is older than, in whatever order the log is.
+ */
+export async function pruneLog(
+  array: ArrayClient,
+  name: string,
+  oldest: number,
+  archive: Archive,
+  stop?: AbortSignal,
+): Promise<Pruned> {
+  const survey = await exportAndSurvey(array, name, oldest, archive, stop);
+  const { times, exported } = survey;
+  if (exported === 0) return { exported, deleted: 0, notes: [] };
+  // The SDK that shows the old endpoint does not give the unit of a deletion's date.
+  const isUnitKnown = recordsEndpointOf(array) !== "audit-log";
+  const cutoff = cutoffOf(survey, { onEmptySecond: !isUnitKnown });
+  const due = times.filter((time) => time < cutoff).length;
+  if (due === 0) throw new ArrayError("not-applied", `No record could be deleted. ${whyKept(survey)}`);
+  const notes = due < exported ? [`${exported - due} of the exported records stay in the log. ${whyKept(survey)}`] : [];
+
+  stop?.throwIfAborted();
+  // Where the cutoff's own second holds records, a millisecond less keeps them whether or not the end date is included.
+  const endDate = times.includes(cutoff) ? cutoff - 1 : cutoff;
+  const deleted = await (isUnitKnown ? deleteBefore(array, cutoff, endDate) : deleteInEitherUnit(array, cutoff));
+  if (deleted === undefined) {
+    notes.push("The reply to the deletion was lost. It was not repeated: the log shows that the records are gone.");
+  } else if (deleted > due) {
+    const cause = `The array deleted ${deleted} records where ${due} were due, so some may be missing from the export.`;
+    throw new ArrayError("bad-reply", `${cause} Check whether its clock was set back, and look in its syslog target.`);
+  } else if (deleted < due) {
+    notes.push(`The array deleted ${deleted} of the ${due} records that were due. A full log drops old ones itself.`);
+  }
+  return { exported, deleted: deleted ?? due, notes };
+}
+
+async function exportAndSurvey(
+  array: ArrayClient,
+  name: string,
+  oldest: number,
+  archive: Archive,
+  stop?: AbortSignal,
+): Promise<Survey> {
+  const cursor = new LogCursor(array, stop);
+  const times: number[] = [];
+  for await (const page of cursor.pages()) {
+    const wanted = page.slice(0, Math.max(0, oldest - times.length));
+    if (wanted.length > 0) await archive.add(wanted.map((record) => entryOf(name, record)));
+    times.push(...page.map(secondOf));
+  }
+  const exported = Math.min(oldest, times.length);
+  await archive.secure();
+  // The disk may have taken long, and the clock may have been set back meanwhile.
+  for await (const page of cursor.pages()) times.push(...page.map(secondOf));
+  if (cursor.overtaken) {
+    const cause = "Records were overwritten or deleted faster than they were read, so nothing was deleted.";
+    throw new ArrayError("not-applied", `${cause} Run again when the array is quieter.`);
+  }
+  return { times, exported, guessedOrder: cursor.guessedOrder };
+}
+
+/**
+ * The start of the first second that must stay. The newest record's always does, since more may join it. A cutoff on a
+ * second without records deletes the same ones whether or not the array includes that second.
+ */
+function cutoffOf({ times, exported }: Survey, { onEmptySecond }: { onEmptySecond: boolean }): number {
+  const bound = times.slice(Math.min(exported, times.length - 1)).reduce((a, b) => Math.min(a, b));
+  // As early as will do, to leave the most room for a clock that steps back.
+  const candidates = times.filter((time) => time < bound).map((time) => time + second);
+  const ruledOut = new Set(onEmptySecond ? times : []);
+  return candidates.filter((time) => !ruledOut.has(time)).reduce((a, b) => Math.max(a, b), -Infinity);
+}
+
+function whyKept({ times, exported, guessedOrder }: Survey): string {
+  if (guessedOrder) return "The times in the log do not show which records are the oldest. Run again later.";
+  const latest = times.slice(0, exported).reduce((a, b) => Math.max(a, b));
+  const lastOlder = times.findLastIndex((time) => time < latest);
+  if (lastOlder < exported)
+    return "The array deletes by time, and they are too close in time to records that must stay. A larger --oldest may take them in.";
+  const cause = "The array's clock was set back, so records outside the export are dated before them.";
+  return `${cause} --oldest ${lastOlder + 1} would take those in.`;
+}
+
+/**
+ * Milliseconds that are read as seconds would delete the whole log, whereas seconds that are read as milliseconds
+ * delete nothing. So seconds go first, and milliseconds follow only if the log shows that the array ignored them.
+ */
+async function deleteInEitherUnit(array: ArrayClient, cutoff: number): Promise<number | undefined> {
+  const deleted = await deleteBefore(array, cutoff, cutoff / second);
+  if (deleted !== 0 || !(await holdsRecordBefore(array, cutoff))) return deleted;
+  return deleteBefore(array, cutoff, cutoff);
+}
+
+/**
+ * How many records went, or nothing if they are gone and the array's count was lost. `endDate` is the cutoff as the
+ * array is told it.
+ */
+async function deleteBefore(array: ArrayClient, cutoff: number, endDate: number): Promise<number | undefined> {
+  try {
+    const reply = await array.deleteWithReply(`${auditLogPath}?endDate=${endDate}`, { slow: true });
+    return reply.get("totalDeletedRecords").number();
+  } catch (error) {
+    if (!hasCode(error, "unknown-outcome")) throw error;
+    if (await isSurelyClearBefore(array, cutoff)) return undefined;
+    const cause = "The deletion got no reply and was not repeated. It may still take effect.";
+    throw new ArrayError("unknown-outcome", `${cause} Keep this export, and run again with another file.`);
+  }
+}
+
+async function isSurelyClearBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
+  try {
+    return !(await holdsRecordBefore(array, cutoff));
+  } catch (error) {
+    if (error instanceof ArrayError) return false;
+    throw error;
+  }
+}
+
+async function holdsRecordBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
+  for await (const page of new LogCursor(array).pages()) {
+    if (page.some((record) => secondOf(record) < cutoff)) return true;
+  }
+  return false;
+}
+
+function secondOf({ time }: AuditRecord): number {
+  return Math.floor(time.getTime() / second) * second;
+}

@@ -1,0 +1,53 @@
+// A full audit log with the policy preventSystemAccess shuts out everyone but Security admins, unless a syslog target is set.
+import type { Desired } from "../../schema/desired.js";
+import { countRecords } from "../api/audit-log.js";
+import type { ArrayClient } from "../api/client.js";
+import { auditLog } from "../resources/audit-log.js";
+import { settingsAfter } from "../resources/settings.js";
+import { syslogTargets } from "../resources/syslog-targets.js";
+import { stepsOf, type Step } from "../resources/step.js";
+
+/** A run's own logins and writes are recorded too, so a log with less room than this may be full when it ends. */
+export const recordsOfOneRun = 50;
+
+export interface AuditSpace {
+  records: number;
+  maxRecords: number;
+  threshold: number;
+  /** It may not overwrite, and no syslog target gets its records. */
+  blocksWhenFull: boolean;
+  /** A syslog target that gets no audit records stays. Whether such a one suspends the policy is unknown. */
+  hasIdleTarget: boolean;
+}
+
+/** How full the audit log is, under the settings that it has now, or that it has once the `planned` steps are taken. */
+export async function readAuditSpace(
+  array: ArrayClient,
+  planned: { access: Desired; steps: Step[] } = { access: {}, steps: [] },
+): Promise<AuditSpace> {
+  const {
+    maxRecords = 0,
+    warningThresholdPercent = 0,
+    fullPolicy,
+  } = await settingsAfter(auditLog, array, planned.access);
+  const mayBlock = fullPolicy === "preventSystemAccess";
+  const changes = stepsOf(syslogTargets, planned.steps);
+  const live = mayBlock ? [...(await syslogTargets.read(array, { wanted: new Map() })).values()] : [];
+  const kept = live.filter(({ id }) => !changes.some(({ have }) => have?.id === id));
+  const hasTarget = changes.some(({ want }) => want) || kept.some(({ sendsAuditLog }) => sendsAuditLog);
+  return {
+    records: await countRecords(array),
+    maxRecords,
+    threshold: Math.floor((maxRecords * warningThresholdPercent) / 100),
+    blocksWhenFull: mayBlock && !hasTarget,
+    hasIdleTarget: kept.some(({ sendsAuditLog }) => !sendsAuditLog),
+  };
+}
+
+export function changesAuditLimits(step: Step): boolean {
+  return stepsOf(auditLog, [step]).some(({ change }) => change.differences.some(({ field }) => field !== "level"));
+}
+
+export function removesSyslogTarget(step: Step): boolean {
+  return stepsOf(syslogTargets, [step]).some(({ want }) => want === undefined);
+}

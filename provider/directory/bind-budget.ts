@@ -1,0 +1,211 @@
+// A directory locks an account after a few failed binds, often five, and a whole fleet shares one bind account. So
+// everything that can make a bind fail, on an array or from this machine, asks the run's budget first.
+import pLimit from "p-limit";
+import { normaliseDn } from "../formats/dn.js";
+import { remember } from "../formats/cache.js";
+
+/** The most failed binds that one run may cost an account. */
+export const maxFailedBinds = 3;
+
+/** What became of one bind. `not-made` is for a server that could not be reached. */
+export type BindVerdict = "passed" | "failed" | "not-made";
+
+/** What a run has cost one account so far. */
+export interface Tally {
+  /** Binds that failed, or that may have. */
+  failed: number;
+  /** How many of those were made with a password that the document declares. */
+  failedWithDeclared: number;
+  passed: number;
+  underWay: number;
+}
+
+/** Tallies that several processes share, by account. Only one process holds them at a time. */
+export interface SharedTallies {
+  hold<Result>(work: (tallies: Map<string, Tally>) => Promise<Result>): Promise<Result>;
+}
+
+export interface BindLimits {
+  /** How many binds may fail with the passwords that arrays hold. The rest of the budget is kept for the repair. */
+  stored: number;
+  /** How many binds may fail with the passwords that the document declares. */
+  declared: number;
+  shared?: SharedTallies;
+}
+
+/** For a run that writes nothing. */
+export const limitsForLooking: BindLimits = { stored: maxFailedBinds, declared: maxFailedBinds };
+
+/** For a run that may go on to write a bind password, which needs one try of its own. */
+export const limitsForWriting: BindLimits = { stored: maxFailedBinds - 1, declared: maxFailedBinds };
+
+/** Why a test was left out: binds have failed already, the test alone would cost too many, or its replies were lost. */
+export type Skipped = "earlier-failures" | "too-many-binds" | "no-reply";
+
+/** The work's own result, and a verdict for each of its binds, in their order. */
+interface Made<Result> {
+  result: Result;
+  verdicts: BindVerdict[];
+}
+
+type Spent<Result> = { refused: false; result: Result } | { refused: true; afterFailures: boolean };
+
+/** Whether `cost` more binds may be made, even if they and all that are under way were to fail. */
+type Rule = (tally: Tally, cost: number) => boolean;
+
+/** Keeps the failed binds of one run within the limit. Accounts are told apart by name alone, since servers share them. */
+export class BindBudget {
+  readonly #tallies = new Map<string, Tally>();
+  /** Requests are admitted in the order of their arrival, so that equal runs leave out the same ones. */
+  readonly #admission = pLimit(1);
+  readonly #underWay = new Set<Promise<unknown>>();
+  readonly #workingPasswords = new Set<string>();
+
+  constructor(private readonly limits: BindLimits = limitsForLooking) {}
+
+  /**
+   * Lets an array test the bind passwords that it holds, with one bind for each of `accounts`. If the first that is
+   * tested fails, no other is: the password was probably rotated, and the failures of this run and the next add up.
+   * `test` gives undefined if its reply was lost.
+   */
+  async testStored<Result>(
+    accounts: string[],
+    test: () => Promise<Made<Result> | undefined>,
+  ): Promise<{ result: Result; skipped?: undefined } | { skipped: Skipped }> {
+    const firstTry: Rule = (tally, cost) => this.#fitsStored(tally, cost) && (tally.passed > 0 || atRisk(tally) === 0);
+    const laterTry: Rule = (tally, cost) => atRisk(tally) + cost <= Math.max(this.limits.stored, 2);
+    for (let lostReplies = 0; lostReplies < maxFailedBinds; lostReplies++) {
+      const spent = await this.#spend(accounts, lostReplies === 0 ? firstTry : laterTry, async (tallies) => {
+        const made = await test();
+        for (const [index, tally] of tallies.entries()) {
+          const verdict = made?.verdicts[index] ?? "failed";
+          record(tally, verdict);
+          // The tries whose replies were lost used the same password, so they did not fail either.
+          if (verdict !== "failed") tally.failed -= lostReplies;
+        }
+        return made;
+      });
+      if (spent.refused && lostReplies > 0) break;
+      if (spent.refused) return { skipped: spent.afterFailures ? "earlier-failures" : "too-many-binds" };
+      if (spent.result) return { result: spent.result.result };
+    }
+    return { skipped: "no-reply" };
+  }
+
+  /**
+   * Lets a directory user log in to an array, which binds as its bind account and then as that person. A refusal does
+   * not tell which bind failed, so it counts against all of `accounts`. Gives undefined if the login may not be tried.
+   */
+  async logIn<Result>(
+    accounts: string[],
+    attempt: () => Promise<Result>,
+    mayHaveFailedBind: (error: unknown) => boolean,
+  ): Promise<Result | undefined> {
+    const rule: Rule = (tally, cost) => this.#fitsStored(tally, cost);
+    const spent = await this.#spend(accounts, rule, (tallies) => judged(tallies, attempt, mayHaveFailedBind));
+    return spent.refused ? undefined : spent.result;
+  }
+
+  /**
+   * Lets work bind with a password from the document. Until that password has worked, one tries it at a time. Gives
+   * undefined if it may not be tried.
+   */
+  async useDeclared<Result>(
+    { url, user, password }: { url: string; user: string; password: string },
+    attempt: () => Promise<Result>,
+    mayHaveFailedBind: (error: unknown) => boolean,
+  ): Promise<{ result: Result } | undefined> {
+    const key = JSON.stringify([url, normaliseDn(user), password]);
+    const rule: Rule = (tally) =>
+      !this.#workingPasswords.has(key) &&
+      tally.underWay === 0 &&
+      tally.failed < maxFailedBinds &&
+      tally.failedWithDeclared < this.limits.declared;
+    const firstUse = async (tallies: Tally[]): Promise<Result> => {
+      const result = await judged(tallies, attempt, (error) => {
+        if (!mayHaveFailedBind(error)) return false;
+        for (const tally of tallies) tally.failedWithDeclared++;
+        return true;
+      });
+      this.#workingPasswords.add(key);
+      return result;
+    };
+    if (!this.#workingPasswords.has(key)) {
+      const spent = await this.#spend([user], rule, firstUse);
+      if (!spent.refused) return { result: spent.result };
+    }
+    return this.#workingPasswords.has(key) ? { result: await attempt() } : undefined;
+  }
+
+  /** An array with two servers on one account cannot test just one, so a run's first test may always cost two. */
+  #fitsStored(tally: Tally, cost: number): boolean {
+    return atRisk(tally) + cost <= this.limits.stored || (atRisk(tally) === 0 && cost <= 2);
+  }
+
+  /** Runs `work` with the tally of each bind, once the rule allows it. It is refused only when waiting cannot help. */
+  async #spend<Result>(
+    accounts: string[],
+    rule: Rule,
+    work: (tallies: Tally[]) => Promise<Result>,
+  ): Promise<Spent<Result>> {
+    const { shared } = this.limits;
+    const spendFrom = async (all: Map<string, Tally>): Promise<Spent<Result>> => {
+      const tallies = accounts.map((account) => remember(all, normaliseDn(account), emptyTally));
+      const { running } = await this.#admission(() => this.#admit(tallies, rule, work));
+      if (running) return { refused: false, result: await running };
+      return { refused: true, afterFailures: tallies.some(({ failed }) => failed > 0) };
+    };
+    if (accounts.length === 0) return { refused: false, result: await work([]) };
+    return shared ? shared.hold(spendFrom) : spendFrom(this.#tallies);
+  }
+
+  /** Starts the work, without waiting for its end. */
+  async #admit<Result>(
+    tallies: Tally[],
+    rule: Rule,
+    work: (tallies: Tally[]) => Promise<Result>,
+  ): Promise<{ running?: Promise<Result> }> {
+    const costFor = (tally: Tally): number => tallies.filter((other) => other === tally).length;
+    while (!tallies.every((tally) => rule(tally, costFor(tally)))) {
+      if (tallies.every(({ underWay }) => underWay === 0)) return {};
+      await Promise.race(this.#underWay);
+    }
+    for (const tally of tallies) tally.underWay++;
+    const running = work(tallies);
+    const finish = (): void => {
+      for (const tally of tallies) tally.underWay--;
+      this.#underWay.delete(ended);
+    };
+    const ended = running.then(finish, finish);
+    this.#underWay.add(ended);
+    return { running };
+  }
+}
+
+function emptyTally(): Tally {
+  return { failed: 0, failedWithDeclared: 0, passed: 0, underWay: 0 };
+}
+
+function atRisk({ failed, underWay }: Tally): number {
+  return failed + underWay;
+}
+
+function record(tally: Tally, verdict: BindVerdict): void {
+  if (verdict !== "not-made") tally[verdict]++;
+}
+
+/** Records the outcome of an attempt that throws when it fails. */
+async function judged<Result>(
+  tallies: Tally[],
+  attempt: () => Promise<Result>,
+  mayHaveFailedBind: (error: unknown) => boolean,
+): Promise<Result> {
+  try {
+    const result = await attempt();
+    for (const tally of tallies) record(tally, "passed");
+    return result;
+  } catch (error) {
+    if (mayHaveFailedBind(error)) for (const tally of tallies) record(tally, "failed");
+    throw error;
+  }
+}

@@ -1,0 +1,228 @@
+import { BindBudget, maxFailedBinds } from "./bind-budget.js";
+import { accountAttributes, groupClasses, isDisabled, isPerson } from "./account.js";
+import { isAttributeName } from "../formats/directory-attributes.js";
+import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./connection.js";
+import { DirectoryError } from "./error.js";
+import { findGroupsOfGroups, type GroupOfGroups } from "./members.js";
+import { type Entry, searchAll } from "./search.js";
+import { parseServer } from "./socket.js";
+import { createTrustResolver, type Trust, type TrustSettings } from "./trust.js";
+import { normaliseDn } from "../formats/dn.js";
+import { remember } from "../formats/cache.js";
+
+export { DirectoryError };
+
+export interface DirectoryQuery extends TrustSettings {
+  url: string;
+  bind?: { user: string; password: string };
+  searchBase: string;
+  usernameAttribute: string;
+  groupAttributes: string[];
+}
+
+export interface Person {
+  username: string;
+  dn: string;
+  /** The values of the group attributes, which are all that an array sees: nested groups are not expanded. */
+  groups: string[];
+  disabled: boolean;
+}
+
+export interface DirectoryListing {
+  people: Person[];
+  /** Every group value seen, and the group entries under the search base. */
+  groups: string[];
+  /** Why the lists may lack someone or something. */
+  incomplete?: string;
+}
+
+/** Answers are shared between callers, who must not change them. */
+export interface DirectoryReader {
+  people(query: DirectoryQuery): Promise<DirectoryListing>;
+  /** `username` is the value of the username attribute, without the `@domain` of an array's login. */
+  person(query: DirectoryQuery, username: string): Promise<Person | undefined>;
+  /** Those of the entries with these DNs that hold groups and no people. */
+  groupsOfGroups(query: DirectoryQuery, dns: string[]): Promise<GroupOfGroups[]>;
+}
+
+/** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
+export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new BindBudget()): DirectoryReader {
+  const withConnection = createConnector({ ...defaultLimits, ...limits }, binds);
+  const resolveTrust = createTrustResolver();
+  const trustOf = async (query: DirectoryQuery): Promise<Trust> =>
+    parseServer(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
+  const listings = new Map<string, Promise<DirectoryListing>>();
+  const persons = new Map<string, Promise<Person | undefined>>();
+  const nestings = new Map<string, Promise<GroupOfGroups[]>>();
+  return {
+    async people(query) {
+      checkAttributes(query);
+      const trust = await trustOf(query);
+      return remember(listings, keyOf(query, trust), () =>
+        withConnection(query, trust, (connection) => list(connection, query)),
+      );
+    },
+    async person(query, username) {
+      checkAttributes(query);
+      if (username === "") return undefined;
+      const trust = await trustOf(query);
+      const key = keyOf(query, trust) + username;
+      return remember(persons, key, () =>
+        withConnection(query, trust, (connection) => find(connection, query, username)),
+      );
+    },
+    async groupsOfGroups(query, dns) {
+      const trust = await trustOf(query);
+      return remember(nestings, keyOf(query, trust) + JSON.stringify(dns), () =>
+        withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
+      );
+    },
+  };
+}
+
+function accountKey({ url, bind }: DirectoryQuery): string {
+  return JSON.stringify([parseServer(url).url, bind && [normaliseDn(bind.user), bind.password]]);
+}
+
+function keyOf(query: DirectoryQuery, trust: Trust): string {
+  const setOf = (values: string[]): string[] => [...new Set(values)].sort();
+  return JSON.stringify([
+    accountKey(query),
+    normaliseDn(query.searchBase),
+    query.usernameAttribute.toLowerCase(),
+    setOf(query.groupAttributes.map((name) => name.toLowerCase())),
+    trust.key,
+  ]);
+}
+
+type Connector = <Result>(
+  query: DirectoryQuery,
+  trust: Trust,
+  work: (connection: Connection) => Promise<Result>,
+) => Promise<Result>;
+
+/**
+ * Connects one at a time for each account, and never again after a failed bind: repeating a wrong password would lock
+ * the account that every array's logins depend on. Nor does it wait twice for a server that cannot be reached.
+ */
+function createConnector(limits: Limits, binds: BindBudget): Connector {
+  const turns = new Map<string, Promise<void>>();
+  return async (query, trust, work) => {
+    const key = accountKey(query);
+    const opening = (turns.get(key) ?? Promise.resolve()).then(() => openWithinBudget(query, trust, limits, binds));
+    const turn = opening.then(
+      () => undefined,
+      (error: unknown) => {
+        // Another array may trust other CAs, and so get further.
+        if (!(error instanceof DirectoryError && error.step === "handshake")) throw error;
+      },
+    );
+    // This caller hears of a failure through `opening`, and there may be no next one.
+    turn.catch(() => undefined);
+    turns.set(key, turn);
+
+    const connection = await opening;
+    try {
+      return await work(connection);
+    } finally {
+      await connection.close();
+    }
+  };
+}
+
+async function openWithinBudget(
+  { url, bind }: DirectoryQuery,
+  trust: Trust,
+  limits: Limits,
+  binds: BindBudget,
+): Promise<Connection> {
+  const server = parseServer(url);
+  const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
+  if (!bind) return open();
+  const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
+  const opened = await binds.useDeclared({ url, ...bind }, open, isFailedBind);
+  if (opened) return opened.result;
+  throw new DirectoryError(
+    "bind",
+    `did not bind to ${server.url} as ${bind.user}, because binds as that account have failed already and a run risks at most ${maxFailedBinds}, so as not to lock it; correct the bind password, in the document or on the arrays`,
+  );
+}
+
+/** In a request, `*`, `+` and `1.1` would stand for lists of attributes. */
+function checkAttributes({ usernameAttribute, groupAttributes }: DirectoryQuery): void {
+  const wrong = [usernameAttribute, ...groupAttributes].find((name) => !isAttributeName(name));
+  if (wrong === undefined) return;
+  throw new DirectoryError("search", `${JSON.stringify(wrong)} is no attribute name; give one such as uid or memberOf`);
+}
+
+function searchFor(query: DirectoryQuery, username?: string): Search {
+  return {
+    base: query.searchBase,
+    scope: "sub",
+    anyOf: [{ attribute: query.usernameAttribute, value: username }],
+    // OpenLDAP's memberOf is operational, and comes only when asked for by name.
+    attributes: [...new Set([query.usernameAttribute, ...query.groupAttributes, ...accountAttributes])],
+  };
+}
+
+function valuesOf(entry: Entry, attribute: string): string[] {
+  return entry.values.get(attribute.toLowerCase()) ?? [];
+}
+
+function groupsOf(entry: Entry, query: DirectoryQuery): string[] {
+  return [...new Set(query.groupAttributes.flatMap((attribute) => valuesOf(entry, attribute)))];
+}
+
+async function list(connection: Connection, query: DirectoryQuery): Promise<DirectoryListing> {
+  const people: Person[] = [];
+  // All members of a group share one copy of its name, which saves most of the memory.
+  const seen = new Map<string, string>();
+  let nameless = 0;
+  const peopleCut = await searchAll(connection, searchFor(query), (entry) => {
+    if (!isPerson(entry)) return;
+    const [username] = valuesOf(entry, query.usernameAttribute);
+    if (username === undefined) nameless += 1;
+    const groups = groupsOf(entry, query).map((group) => remember(seen, group, () => group));
+    people.push({ username: username ?? entry.dn, dn: entry.dn, groups, disabled: isDisabled(entry) });
+  });
+
+  const groups = [...seen.keys()];
+  const known = new Set(groups.map(normaliseDn));
+  const anyOf = groupClasses.map((value) => ({ attribute: "objectClass", value }));
+  const groupSearch: Search = { base: query.searchBase, scope: "sub", anyOf, attributes: ["1.1"] };
+  const groupsCut = await searchAll(connection, groupSearch, ({ dn }) => {
+    if (!known.has(normaliseDn(dn))) groups.push(dn);
+  });
+
+  const fix = "narrow the search base, or raise the limit for the bind account";
+  const reasons = [
+    peopleCut && `${peopleCut} after ${people.length} people; ${fix}`,
+    groupsCut && !peopleCut && `${groupsCut} while listing groups; ${fix}`,
+    nameless > 0 &&
+      `the server gave no ${query.usernameAttribute} for ${nameless} people, who are listed by DN; use the attribute's main name, and let the bind account read it`,
+  ].filter(Boolean);
+  return { people, groups: groups.sort(), ...(reasons.length > 0 && { incomplete: reasons.join(". Also, ") }) };
+}
+
+async function find(connection: Connection, query: DirectoryQuery, username: string): Promise<Person | undefined> {
+  const entries: Entry[] = [];
+  const cut = await searchAll(connection, searchFor(query, username), (entry) => {
+    if (isPerson(entry)) entries.push(entry);
+  });
+  const [entry, other] = entries;
+  const name = `${query.usernameAttribute} ${JSON.stringify(username)}`;
+  if (entry !== undefined && other !== undefined) {
+    throw new DirectoryError(
+      "search",
+      `several entries have the ${name}, among them ${JSON.stringify(entry.dn)} and ${JSON.stringify(other.dn)}; narrow the search base, or use an attribute that is unique`,
+    );
+  }
+  if (cut !== undefined)
+    throw new DirectoryError("search", `cannot tell who has the ${name}: ${cut}; narrow the search base`);
+  if (entry === undefined) return undefined;
+
+  const stored = valuesOf(entry, query.usernameAttribute).find(
+    (value) => value.toLowerCase() === username.toLowerCase(),
+  );
+  return { username: stored ?? username, dn: entry.dn, groups: groupsOf(entry, query), disabled: isDisabled(entry) };
+}

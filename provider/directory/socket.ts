@@ -1,0 +1,101 @@
+import { once } from "node:events";
+import { connect, isIP, type Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
+import { detailOf, DirectoryError } from "./error.js";
+import type { Trust } from "./trust.js";
+
+export interface Server {
+  /** With its port, and nothing after it. */
+  url: string;
+  host: string;
+  port: number;
+  secure: boolean;
+}
+
+export function parseServer(text: string): Server {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^ldaps?:$/.test(url.protocol) || url.hostname === "" || url.username !== "" || url.password !== "") {
+    // The text is not quoted, because it may hold a password.
+    throw new DirectoryError("connect", "the directory's URL is not of the form ldap[s]://host:port; correct it");
+  }
+  const secure = url.protocol === "ldaps:";
+  const port = Number(url.port || (secure ? 636 : 389));
+  const hostname = url.hostname.toLowerCase();
+  return { url: `${url.protocol}//${hostname}:${port}`, host: hostname.replace(/^\[|\]$/g, ""), port, secure };
+}
+
+/** We connect for ldapts, which could not tell us whether it was the network or the certificate that failed. */
+export async function openSocket(server: Server, trust: Trust, timeoutMs: number): Promise<Socket> {
+  const socket = await reach(server, timeoutMs);
+  if (!server.secure) return socket;
+  const { secured, failure } = await shakeHands(socket, server, trust.anchors, timeoutMs);
+  if (failure === undefined) return secured;
+
+  const failed = `TLS with ${server.url} failed (${failure})`;
+  const check =
+    "check that the port speaks LDAPS, that its certificate is current and names this host, and that its CA";
+  if (!trust.distrusted) throw new DirectoryError("handshake", `${failed}; ${check} is among the trusted certificates`);
+  // A second handshake, after which nothing is sent, tells whether the array's trust store makes the difference.
+  const isAboutCertificate = Boolean(secured.authorizationError);
+  if (isAboutCertificate && (await verifies(server, trust.distrusted, timeoutMs))) {
+    throw new DirectoryError(
+      "handshake",
+      `the certificate of ${server.url} comes from a CA that this machine or the document trusts, but that is not in the array's trust store; have the array trust it through trustedCertificates`,
+    );
+  }
+  throw new DirectoryError(
+    "handshake",
+    `${failed} with those of the array's trusted certificates that the document or this machine has; ${check} is in trustedCertificates`,
+  );
+}
+
+async function reach(server: Server, timeoutMs: number): Promise<Socket> {
+  const socket = connect({ host: server.host, port: server.port, noDelay: true });
+  const unreachable = await failureOf(socket, "connect", timeoutMs);
+  if (unreachable === undefined) return socket;
+  throw new DirectoryError(
+    "connect",
+    `cannot reach ${server.url} (${unreachable}); check the URL, and that this machine may reach it`,
+  );
+}
+
+async function shakeHands(
+  socket: Socket,
+  server: Server,
+  anchors: string[],
+  timeoutMs: number,
+): Promise<{ secured: TLSSocket; failure?: string }> {
+  const tls = await import("node:tls");
+  const secured = tls.connect({
+    socket,
+    host: server.host,
+    servername: isIP(server.host) === 0 ? server.host : undefined,
+    // An empty list trusts nothing. Only without a list would Node use its own CAs.
+    ca: anchors,
+    // To the array's Java, every certificate in the store is an anchor, an issuing CA as much as a root.
+    allowPartialTrustChain: true,
+    rejectUnauthorized: true,
+  });
+  const failure = await failureOf(secured, "secureConnect", timeoutMs);
+  if (failure !== undefined) socket.destroy();
+  return { secured, failure };
+}
+
+async function verifies(server: Server, anchors: string[], timeoutMs: number): Promise<boolean> {
+  const { secured, failure } = await shakeHands(await reach(server, timeoutMs), server, anchors, timeoutMs);
+  secured.destroy();
+  return failure === undefined;
+}
+
+async function failureOf(socket: Socket, event: string, timeoutMs: number): Promise<string | undefined> {
+  // Without a listener, an error between two steps would end the process. The next step finds the socket closed.
+  socket.on("error", () => undefined);
+  const signal = AbortSignal.timeout(timeoutMs);
+  try {
+    await once(socket, event, { signal });
+    return undefined;
+  } catch (error) {
+    socket.destroy();
+    return signal.aborted ? `no answer in ${timeoutMs / 1000} s` : detailOf(error);
+  }
+}

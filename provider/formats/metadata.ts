@@ -1,0 +1,231 @@
+import type { Element } from "@xmldom/xmldom";
+import { type Certificate, readCertificates } from "./certificate.js";
+import { InputError } from "./input-error.js";
+import { memoise } from "./cache.js";
+import { downloadAgain, escapeXml, lineage, parseXml, standalone } from "./metadata-xml.js";
+
+export interface IdpMetadata {
+  /** What we upload, as UTF-8. */
+  xml: string;
+  entityId: string;
+  signOnUrls: string[];
+  logoutUrls: string[];
+  signingCertificates: Certificate[];
+  validUntil?: Date;
+}
+
+interface IdpFacts {
+  entityId: string;
+  signOnUrl: string;
+  logoutUrl?: string;
+  /** As PEM or base64. */
+  signingCertificates: string[];
+}
+
+const metadataNamespace = "urn:oasis:names:tc:SAML:2.0:metadata";
+const samlProtocol = "urn:oasis:names:tc:SAML:2.0:protocol";
+const bindingPrefix = "urn:oasis:names:tc:SAML:2.0:bindings:";
+const preferredBindings = [`${bindingPrefix}HTTP-Redirect`, `${bindingPrefix}HTTP-POST`];
+// samlify's XPath slows down steeply with size. A key has about ten tags and attributes, and an endpoint three.
+const maxKeysAndEndpoints = 200;
+const maxRoleMarkup = 2000;
+
+/** Equal for two downloads of one identity provider's metadata, whatever their `ID`, signature and expiry. */
+export async function essenceOf(text: string): Promise<string> {
+  const { entityId, signOnUrls, logoutUrls, signingCertificates } = await parseMetadata(text);
+  const lists = [signOnUrls, logoutUrls, signingCertificates.map(({ sha256 }) => sha256)];
+  return JSON.stringify([entityId, ...lists.map((list) => list.toSorted())]);
+}
+
+/** Minimal metadata, for an identity provider whose own file we lack. */
+export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates }: IdpFacts): string {
+  const endpoint = (name: string, url: string): string =>
+    `    <md:${name} Binding="${bindingPrefix}HTTP-Redirect" Location="${escapeXml(url)}"/>`;
+  const keys = signingCertificates
+    .flatMap((certificate) => readCertificates(certificate))
+    .flatMap(({ pem }) => [
+      '    <md:KeyDescriptor use="signing">',
+      "      <ds:KeyInfo><ds:X509Data>",
+      `        <ds:X509Certificate>${pem.replace(/-----[A-Z ]+-----|\s/g, "")}</ds:X509Certificate>`,
+      "      </ds:X509Data></ds:KeyInfo>",
+      "    </md:KeyDescriptor>",
+    ]);
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<md:EntityDescriptor xmlns:md="${metadataNamespace}" xmlns:ds="http://www.w3.org/2000/09/xmldsig#" entityID="${escapeXml(entityId)}">`,
+    `  <md:IDPSSODescriptor protocolSupportEnumeration="${samlProtocol}">`,
+    ...keys,
+    ...(logoutUrl ? [endpoint("SingleLogoutService", logoutUrl)] : []),
+    endpoint("SingleSignOnService", signOnUrl),
+    "  </md:IDPSSODescriptor>",
+    "</md:EntityDescriptor>",
+    "",
+  ].join("\n");
+}
+
+/**
+ * Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. Expiry is not judged
+ * here: an expired file still tells what the array should hold, and only may not be uploaded or enabled.
+ */
+export const parseMetadata: (text: string) => Promise<IdpMetadata> = memoise(async (text): Promise<IdpMetadata> => {
+  const parsed = await parseXml(text);
+  const { entity, role } = findIdentityProvider(parsed.document.documentElement);
+  const xml = standalone(parsed, entity);
+  const validUntil = earliestExpiry(role);
+  return { xml, ...(await readRole(await reduce(entity, role))), ...(validUntil && { validUntil }) };
+});
+
+function childrenNamed(parent: Element, ...names: string[]): Element[] {
+  return [...parent.children].filter((child) => isNamed(child, ...names));
+}
+
+function isNamed(element: Element, ...names: string[]): boolean {
+  return element.namespaceURI === metadataNamespace && names.includes(element.localName ?? "");
+}
+
+function entitiesIn(element: Element): Element[] {
+  if (isNamed(element, "EntityDescriptor")) return [element];
+  return childrenNamed(element, "EntityDescriptor", "EntitiesDescriptor").flatMap(entitiesIn);
+}
+
+function findIdentityProvider(root: Element | null): { entity: Element; role: Element } {
+  if (root === null || !isNamed(root, "EntityDescriptor", "EntitiesDescriptor")) {
+    throw new InputError(
+      `is XML, but not SAML 2.0 metadata (an EntityDescriptor in ${metadataNamespace}); ${downloadAgain}`,
+    );
+  }
+  const entities = entitiesIn(root);
+  const providers = entities.filter((entity) => childrenNamed(entity, "IDPSSODescriptor").length > 0);
+  const [entity] = providers;
+  if (entity === undefined) {
+    throw new InputError(
+      entities.some((other) => childrenNamed(other, "SPSSODescriptor").length > 0)
+        ? "is a service provider's metadata, such as an array exports; give the identity provider's metadata instead"
+        : "describes no SAML identity provider (it has no IDPSSODescriptor); give the SAML 2.0 metadata, not the WS-Federation one",
+    );
+  }
+  if (providers.length > 1) {
+    const names = providers.slice(0, 3).map((provider) => quote(provider.getAttribute("entityID") ?? ""));
+    throw new InputError(
+      `describes ${providers.length} identity providers (${names.join(", ")}${providers.length > 3 ? ", ..." : ""}), and an array takes one; keep only the EntityDescriptor of yours`,
+    );
+  }
+  const [role, second] = childrenNamed(entity, "IDPSSODescriptor").filter((candidate) =>
+    candidate.getAttribute("protocolSupportEnumeration")?.split(/\s+/).includes(samlProtocol),
+  );
+  if (role === undefined) {
+    throw new InputError(`describes an identity provider without SAML 2.0; turn that on, then ${downloadAgain}`);
+  }
+  if (second !== undefined) {
+    throw new InputError(
+      "has several IDPSSODescriptors for SAML 2.0, and an array takes one; keep only the one in use",
+    );
+  }
+  return { entity, role };
+}
+
+/** An expiry on any enclosing element binds what is inside it. */
+function earliestExpiry(role: Element): Date | undefined {
+  const times = lineage(role).flatMap((element) => {
+    const written = element.getAttribute("validUntil")?.trim();
+    if (written === undefined) return [];
+    const match = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-]\d\d:\d\d)?$/.exec(written);
+    // SAML's times are UTC, where JavaScript would take one without a zone as local.
+    const time = match === null ? NaN : Date.parse(match[1] === undefined ? `${written}Z` : written);
+    if (Number.isNaN(time))
+      throw new InputError(`has a validUntil that is no time (${quote(written)}); ${downloadAgain}`);
+    return [time];
+  });
+  return times.length === 0 ? undefined : new Date(Math.min(...times));
+}
+
+/**
+ * The entity with nothing but the keys and endpoints of its IdP role. Given more, samlify would mix in those of the
+ * service-provider role that ADFS also lists, and print a warning for each key without a `use`.
+ */
+async function reduce(entity: Element, role: Element): Promise<string> {
+  const parts = childrenNamed(role, "KeyDescriptor", "SingleSignOnService", "SingleLogoutService");
+  if (parts.length > maxKeysAndEndpoints) {
+    throw new InputError(`has over ${maxKeysAndEndpoints} keys and endpoints; ${downloadAgain}`);
+  }
+  const reduced = entity.cloneNode(false);
+  const reducedRole = reduced.appendChild(role.cloneNode(false));
+  for (const part of parts) {
+    if (isNamed(part, "KeyDescriptor") && !part.getAttribute("use")) part.setAttribute("use", "signing");
+    reducedRole.appendChild(part.cloneNode(true));
+  }
+  const { XMLSerializer } = await import("@xmldom/xmldom");
+  const xml = new XMLSerializer().serializeToString(reduced);
+  if (xml.split(/<|="/).length > maxRoleMarkup) {
+    throw new InputError(`has over ${maxRoleMarkup} tags and attributes in its keys and endpoints; ${downloadAgain}`);
+  }
+  return xml;
+}
+
+async function readRole(xml: string): Promise<Omit<IdpMetadata, "xml" | "validUntil">> {
+  const { Extractor, IdentityProvider } = await import("samlify");
+  const { entityMeta } = IdentityProvider({ metadata: xml });
+  // samlify's own getters give one endpoint for each binding, and comparing needs them all.
+  const endpoints = Extractor.extract(
+    xml,
+    ["SingleSignOnService", "SingleLogoutService"].map((key) => ({
+      key,
+      localPath: ["EntityDescriptor", "IDPSSODescriptor", key],
+      attributes: ["Binding", "Location"],
+    })),
+  );
+
+  const entityId = (entityMeta.getEntityID() || "").trim();
+  if (entityId === "") throw new InputError(`has no entityID; ${downloadAgain}`);
+  const signOnUrls = urlsOf(endpoints["SingleSignOnService"]);
+  if (signOnUrls.length === 0) {
+    throw new InputError(`has no SingleSignOnService with a SAML 2.0 binding; turn one on, then ${downloadAgain}`);
+  }
+  const logoutUrls = urlsOf(endpoints["SingleLogoutService"]);
+  return {
+    entityId,
+    signOnUrls,
+    logoutUrls,
+    signingCertificates: certificatesOf(entityMeta.getX509Certificate("signing")),
+  };
+}
+
+/** samlify gives nothing, one value or a list, by how many it found. */
+function listOf(found: unknown): unknown[] {
+  return [found ?? []].flat();
+}
+
+function urlsOf(found: unknown): string[] {
+  const endpoints = listOf(found).flatMap((endpoint) => {
+    if (typeof endpoint !== "object" || endpoint === null || !("binding" in endpoint)) return [];
+    const binding = String(endpoint.binding).trim();
+    if (!binding.startsWith(bindingPrefix)) return [];
+    const url = "location" in endpoint ? String(endpoint.location).trim() : "";
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+      throw new InputError(`has an endpoint whose Location is no web address (${quote(url)}); ${downloadAgain}`);
+    }
+    return [{ url, rank: [...preferredBindings, binding].indexOf(binding) }];
+  });
+  return [...new Set(endpoints.sort((a, b) => a.rank - b.rank).map(({ url }) => url))];
+}
+
+function certificatesOf(found: unknown): Certificate[] {
+  const bodies = listOf(found).filter((body) => typeof body === "string");
+  if (bodies.length === 0) {
+    throw new InputError(
+      `has no signing certificate, so no login could be verified; set one up, then ${downloadAgain}`,
+    );
+  }
+  try {
+    return readCertificates(
+      bodies.map((body) => `-----BEGIN CERTIFICATE-----${body}-----END CERTIFICATE-----`).join("\n"),
+    );
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(`has an X509Certificate that ${error.message.split(";")[0]}; ${downloadAgain}`);
+  }
+}
+
+function quote(text: string): string {
+  return JSON.stringify(text.slice(0, 200));
+}

@@ -1,0 +1,119 @@
+import { type Folding, withOtherCases } from "./case.js";
+import { type CharacterSet, codePoint, PatternProblem } from "./characters.js";
+import type { FlagChange, Token } from "./tokens.js";
+
+interface Flags {
+  ignoreCase: boolean;
+  folding: Folding;
+  dotAll: boolean;
+}
+
+/** A group being translated. `size` counts its atoms with every {count} written out, as RE2 will compile it. */
+interface Group {
+  flags: Flags;
+  size: number;
+  anchored: boolean;
+}
+
+const maxSize = 20_000;
+const maxCount = 1000;
+const maxDepth = 100;
+const lineEnds = "\n\r\x85\u2028\u2029";
+const javaDot = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
+
+/**
+ * Spells a Java pattern for RE2. The two differ on the dot, `\s`, `$` and case (Java folds ASCII only), so every set of
+ * characters is written out and none of RE2's flags is relied on.
+ */
+export function toRe2(tokens: Token[], ignoreCase: boolean, folding: Folding = "ascii"): string {
+  const outer: Group[] = [];
+  let group: Group = { flags: { ignoreCase, folding, dotAll: false }, size: 0, anchored: false };
+  let last = { size: 0, anchored: false };
+  let output = "";
+
+  for (const [index, token] of tokens.entries()) {
+    if ("unsupported" in token && token.unsupported !== undefined) throw unsupported(token.unsupported);
+    if (token.kind === "flags") {
+      group.flags = changeFlags(group.flags, token.flags);
+    } else if (token.kind === "open") {
+      if (outer.push(group) > maxDepth) throw unsupported(`its groups are nested more than ${maxDepth} deep`);
+      group = { flags: changeFlags(group.flags, token.flags), size: 1, anchored: false };
+      output += "(?:";
+    } else if (token.kind === "repeat") {
+      const copies = Math.max(1, token.max === Infinity ? token.min : token.max);
+      if (copies > maxCount) throw unsupported(`it has a count over ${maxCount}`);
+      // Java leaves a loop at the first round that matches nothing, which shows only when an anchor is inside.
+      if (last.anchored && token.max > 1) throw unsupported("it repeats an anchor");
+      group.size += last.size * (copies - 1);
+      output += `{${token.min},${token.max === Infinity ? "" : token.max}}`;
+    } else {
+      if (token.kind === "end" && token.source !== "\\z" && mayPrecedeLineEnd(tokens, index)) {
+        throw unsupported("it has a $ before its end; write \\$ for a dollar sign");
+      }
+      output += spell(token, group.flags);
+      last = token.kind === "close" ? group : { size: 1, anchored: token.kind === "start" || token.kind === "end" };
+      if (token.kind === "close") group = outer.pop() ?? group;
+      group.size += last.size;
+      group.anchored ||= last.anchored;
+    }
+    if (group.size > maxSize) throw unsupported("it is too large");
+  }
+  return output;
+}
+
+function unsupported(reason: string): PatternProblem {
+  return new PatternProblem("unsupported", reason);
+}
+
+function changeFlags(flags: Flags, change: FlagChange = { on: "", off: "" }): Flags {
+  const other = /[^is]/.exec(change.on);
+  if (other !== null) throw unsupported(`it uses the flag ${other[0]}`);
+  const isOn = (letter: string, before: boolean): boolean =>
+    !change.off.includes(letter) && (before || change.on.includes(letter));
+  return { ...flags, ignoreCase: isOn("i", flags.ignoreCase), dotAll: isOn("s", flags.dotAll) };
+}
+
+/** Java's `$` also matches before a final line end. That matters only if what follows the `$` can match one. */
+function mayPrecedeLineEnd(tokens: Token[], position: number): boolean {
+  let skipping = 0;
+  for (let index = position + 1; index < tokens.length; index += 1) {
+    const token = tokens[index];
+    if (skipping > 0) {
+      if (token?.kind === "open") skipping += 1;
+      if (token?.kind === "close") skipping -= 1;
+    } else if (token?.kind === "or") {
+      skipping = 1;
+    } else if (token?.kind === "literal") {
+      return lineEnds.includes(token.character) || tokens[index + 1]?.kind === "repeat";
+    } else if (token?.kind !== "close") {
+      return true;
+    }
+  }
+  return false;
+}
+
+function spell(token: Token, flags: Flags): string {
+  switch (token.kind) {
+    case "literal": {
+      const point = codePoint(token.character);
+      return spellSet({ ranges: [[point, point]], categories: [], negated: false, namesCase: false }, flags);
+    }
+    case "set":
+      return spellSet(token.set, flags);
+    case "dot":
+      return flags.dotAll ? "(?s:.)" : javaDot;
+    case "start":
+      return "(?:\\A)";
+    case "end":
+      return "(?:\\z)";
+    default:
+      return token.source;
+  }
+}
+
+function spellSet(set: CharacterSet, { ignoreCase, folding }: Flags): string {
+  if (ignoreCase && set.namesCase) throw unsupported("it names a case with \\p while case is ignored");
+  const ranges = ignoreCase ? set.ranges.flatMap((range) => withOtherCases(range, folding)) : set.ranges;
+  const members = ranges.map(([first, last]) => `\\x{${first.toString(16)}}-\\x{${last.toString(16)}}`);
+  return `[${set.negated ? "^" : ""}${members.join("")}${set.categories.join("")}]`;
+}

@@ -1,0 +1,78 @@
+import type { Access } from "../../schema/access.js";
+import type { Desired } from "../../schema/desired.js";
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import type { Kind, SecretFor } from "../resources/kind.js";
+import { kinds } from "../resources/kinds.js";
+import { compareKind } from "../plan/steps.js";
+
+/** All that an array holds, read once. */
+export interface Live {
+  wwn?: string;
+  /** Each kind's part of a document, by the kind's path in it. */
+  parts: Map<string, Access>;
+  warnings: string[];
+  /** Names each entry in which a check of these sections would find a difference. It asks the array nothing more. */
+  differences(access: Desired): Promise<string[]>;
+}
+
+/** NetApp's Ansible module adds this server while it works, and leaves it behind if it is interrupted. */
+const ansibleLeftover = "ANSIBLE_TMP_DOMAIN";
+
+/** Reads every kind. Nothing is declared to them, so none tests a server or checks a password. */
+export async function readLive(array: ArrayClient, secret: SecretFor): Promise<Live> {
+  const warnings: string[] = [];
+  const warn = (message: string): void => void warnings.push(message);
+  const { wwn } = await array.connect();
+  // All reads end before this returns, so that none logs in again after the logout.
+  const outcomes = await Promise.allSettled(
+    kinds.map(async (kind) => {
+      const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false, warn });
+      try {
+        return { kind, entries, part: await kind.export(entries, array, secret) };
+      } catch (error) {
+        // What the array lists but does not hand out can still be compared with a document.
+        if (!hasCode(error, "unsupported")) throw error;
+        warn(`Left out: ${kind.name}. ${error.message}`);
+        return { kind, entries };
+      }
+    }),
+  );
+  const parts = new Map<string, Access>();
+  const held = new Map<Kind, Map<string, unknown>>();
+  for (const outcome of outcomes) {
+    if (outcome.status === "fulfilled") {
+      if (outcome.value.part) parts.set(outcome.value.kind.name, outcome.value.part);
+      held.set(outcome.value.kind, outcome.value.entries);
+    } else if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
+  }
+
+  const lacking = kinds.filter((kind) => !held.has(kind)).map(({ name }) => name);
+  if (lacking.length > 0) warn(`Left out, since this array's firmware does not have it: ${lacking.join(", ")}.`);
+  if (array.sawStaleData) warn(staleDataWarning);
+  for (const id of [...parts.values()].flatMap(leftoversIn)) {
+    const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
+    warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);
+  }
+  return { wwn, parts, warnings, differences: (access) => differencesOf(held, access) };
+}
+
+function leftoversIn({ directoryServers = {} }: Access): string[] {
+  return Object.entries(directoryServers)
+    .filter(([id, { domains }]) => [id, ...domains].some((name) => name.toUpperCase().includes(ansibleLeftover)))
+    .map(([id]) => id);
+}
+
+async function differencesOf(held: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
+  const found: string[] = [];
+  for (const kind of kinds) {
+    const declared = await kind.declared(access);
+    const live = held.get(kind);
+    if (declared && !live) found.push(kind.name);
+    if (!declared || !live) continue;
+    for (const { change } of compareKind(kind, declared, live)) {
+      found.push([kind.name, change.entry].filter(Boolean).join(" "));
+    }
+  }
+  return found;
+}

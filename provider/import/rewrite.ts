@@ -1,0 +1,156 @@
+import { isScalar } from "yaml";
+import type { Desired } from "../../schema/desired.js";
+import { accessOf, connectionOf } from "../config/merge.js";
+import { parseYaml } from "../config/parse-yaml.js";
+import { Problems } from "../config/problems.js";
+import { tidy } from "../config/tidy.js";
+import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
+import { schemas } from "../config/validators.js";
+import { Editor } from "./editor.js";
+import { isFields, same, type Fields } from "./layers.js";
+import { replacePlainSecrets } from "./plain-secrets.js";
+import { arrange, type Arrangement, type Importing, type Layers } from "./profiles.js";
+import { reconcile, type Found } from "./reconcile.js";
+import { replaceUnread, Variables, type Variable } from "./variables.js";
+import { parseForEditing, printDocument } from "./yaml-nodes.js";
+
+/** A document takes only this, so anything else that an array calls its WWN is not written. */
+const isWwn = /^[0-9A-F]{32}$/;
+
+export interface ReadArray {
+  name: string;
+  found: Found;
+  /** Its sections in the document so far, with files read. */
+  declared: Desired;
+}
+
+export interface Rewritten {
+  text: string;
+  /** Those that the new text needs and the old one did not. */
+  variables: Variable[];
+  warnings: { array: string; message: string }[];
+  /** Arrays whose settings could not be written. Their entries are as they were. */
+  errors: { array: string; message: string }[];
+}
+
+interface Entry extends Layers {
+  connection: Fields;
+  sections: Fields;
+}
+
+interface Contents {
+  profiles: Map<string, unknown>;
+  arrays: Map<string, Entry>;
+}
+
+/** A valid document's text, with the settings of the arrays that were read and without secrets in plain text. */
+export async function rewriteDocument(original: string, read: ReadArray[]): Promise<Rewritten> {
+  const variables = new Variables(original);
+  const withoutSecrets = parseForEditing(original);
+  const text = replacePlainSecrets(withoutSecrets, variables) ? printDocument(withoutSecrets, original) : original;
+  const before = contentsOf(text);
+
+  const result: Rewritten = { text, variables: [], warnings: [], errors: [] };
+  const importing = new Map<string, Importing>();
+  const newWwns = new Map<string, string>();
+  for (const { name, found, declared } of read) {
+    try {
+      const entry = before.arrays.get(name);
+      if (!entry) throw new Error("The document changed during the import. Run it again.");
+      refuseTwin(name, found.wwn, read, before);
+      const { target, warnings } = await reconcile(found, { written: entry.sections, resolved: declared }, variables);
+      importing.set(name, { profiles: entry.profiles, access: entry.access, target });
+      if (found.wwn && isWwn.test(found.wwn) && !entry.connection.wwn) newWwns.set(name, found.wwn);
+      result.warnings.push(...warnings.map((message) => ({ array: name, message })));
+    } catch (error) {
+      result.errors.push({ array: name, message: error instanceof Error ? error.message : String(error) });
+    }
+  }
+  // Only now, since any array may have shown which reference the document already has for a secret.
+  for (const [name, array] of importing) {
+    array.target = replaceUnread(array.target, (secret) => variables.forUnread(secret, name)) as Fields;
+  }
+
+  const document = parseForEditing(text);
+  const editor = new Editor(document);
+  const hasNewSections = writeSections(editor, before, arrange(importing, before.profiles));
+  for (const [name, wwn] of newWwns) editor.insert(["arrays", name], "wwn", wwn, "controllers");
+  if (hasNewSections || newWwns.size > 0) result.text = printDocument(document, text);
+  verify(contentsOf(result.text), before, importing, newWwns);
+  return { ...result, variables: variables.list() };
+}
+
+/** Two entries for one array would undo each other's changes, and a document refuses two with one WWN. */
+function refuseTwin(name: string, wwn: string | undefined, read: ReadArray[], { arrays }: Contents): void {
+  if (!wwn) return;
+  const holders = [
+    ...read.filter(({ found }) => found.wwn === wwn).map((array) => array.name),
+    ...[...arrays].filter(([, { connection }]) => connection.wwn === wwn).map(([other]) => other),
+  ];
+  const twin = holders.find((other) => other !== name);
+  if (twin !== undefined)
+    throw new Error(`This is the same array as ${twin} (WWN ${wwn}). Keep one entry, with both controllers.`);
+}
+
+/** Tells whether anything changed. */
+function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }: Arrangement): boolean {
+  const root = editor.mapAt([]);
+  const indexOf = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
+  const hadProfiles = indexOf("profiles") >= 0;
+  for (const [name, profile] of newProfiles) editor.write(editor.mapAt(["profiles"]), name, undefined, profile);
+  if (!hadProfiles && newProfiles.size > 0)
+    root.items.splice(Math.max(0, indexOf("arrays")), 0, ...root.items.splice(-1));
+
+  let changed = false;
+  for (const [name, { profiles, access }] of arrays) {
+    const entry = before.arrays.get(name);
+    if (same(entry?.profiles, profiles) && same(entry?.access, access)) continue;
+    const map = editor.mapAt(["arrays", name]);
+    editor.write(map, "profiles", entry?.profiles, profiles);
+    editor.write(map, "access", entry?.access, access);
+    changed = true;
+  }
+  return changed;
+}
+
+/** Reads the new text as every command will. An apply of a wrong document could lock people out. */
+function verify(
+  after: Contents,
+  before: Contents,
+  importing: Map<string, Importing>,
+  newWwns: Map<string, string>,
+): void {
+  for (const [name, { connection, sections }] of before.arrays) {
+    const entry = after.arrays.get(name);
+    const expected = { wwn: newWwns.get(name), ...connection };
+    if (same(entry?.connection, expected) && same(entry?.sections, importing.get(name)?.target ?? sections)) continue;
+    throw new Error(
+      `The entry of ${name} cannot be rewritten faithfully. Write it without YAML anchors, and import again.`,
+    );
+  }
+}
+
+function contentsOf(text: string): Contents {
+  const problems = new Problems();
+  const parsed = parseYaml(text, problems);
+  if (!parsed)
+    throw new Error("The document cannot be rewritten faithfully. Write it in plain YAML, and import again.");
+  const document = tidy(parsed, schemas.document, problems);
+  const defaults = childOf(document, "defaults");
+  const plain = (tree: Tree | undefined): unknown => tree && valueOf(tree);
+  const entryOf = (array: Tree): Entry => {
+    const profiles = plain(childOf(array, "profiles") ?? childOf(defaults, "profiles"));
+    const connection = valueOf(connectionOf(array, defaults));
+    const sections = valueOf(accessOf(array, document, problems));
+    return {
+      connection: isFields(connection) ? connection : {},
+      profiles: Array.isArray(profiles) ? profiles.map(String) : [],
+      access: plain(childOf(array, "access")),
+      sections: isFields(sections) ? sections : {},
+    };
+  };
+  return {
+    profiles: new Map([...entriesOf(childOf(document, "profiles"))].map(([name, tree]) => [name, valueOf(tree)])),
+    arrays: new Map([...entriesOf(childOf(document, "arrays"))].map(([name, tree]) => [name, entryOf(tree)])),
+  };
+}

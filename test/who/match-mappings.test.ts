@@ -1,0 +1,99 @@
+import { reviewMappings } from "../../provider/who/findings.js";
+import { compileMappings } from "../../provider/who/match-mappings.js";
+import { unreadablePatterns } from "../../provider/who/directories.js";
+import { compileJudge, obstacles } from "../../provider/who/standing.js";
+
+const MONITOR = "storage.monitor";
+const ADMINS = "CN=Storage Admins,OU=Groups,DC=corp";
+const OPS = "CN=ops-emea,OU=Groups,DC=corp";
+const STAFF = "CN=Doe\\2C Partners,OU=Groups,DC=corp";
+const EMPTY = "CN=Auditors,OU=Groups,DC=corp";
+
+const mapping = (pattern, roles = [MONITOR], ignoreCase = true) => ({ pattern, roles, ignoreCase });
+const person = (username, groups, disabled = false) => ({ username, dn: `CN=${username}`, groups, disabled });
+const listing = {
+  people: [
+    person("jo", [ADMINS, STAFF]),
+    person("sam", [OPS, STAFF]),
+    person("max", [ADMINS], true),
+    person("lee", []),
+  ],
+  groups: [ADMINS, OPS, STAFF, EMPTY],
+};
+
+test("a person holds the roles of every mapping that matches one of their groups", async () => {
+  const mappings = [
+    mapping("cn=ops-.*"),
+    mapping(ADMINS, ["storage.admin", MONITOR]),
+    mapping(EMPTY, ["security.admin"]),
+  ];
+  const evaluate = await compileMappings(mappings);
+  expect(evaluate([ADMINS, OPS])).toEqual({
+    roles: ["storage.admin", MONITOR],
+    matched: mappings.slice(0, 2),
+    undecided: [],
+    dependsOnCase: [],
+  });
+  expect(evaluate([OPS]).roles).toEqual([MONITOR]);
+  expect(evaluate([STAFF]).roles).toEqual([]);
+});
+
+test("case counts when the mapping says so", async () => {
+  const evaluate = await compileMappings([mapping("cn=ops-.*", [MONITOR], false)]);
+  expect(evaluate([OPS]).matched).toEqual([]);
+});
+
+test("the role none gives nothing and takes nothing away", async () => {
+  const evaluate = await compileMappings([mapping(".*", ["none"]), mapping(OPS)]);
+  expect([evaluate([ADMINS]).roles, evaluate([OPS]).roles]).toEqual([[], [MONITOR]]);
+});
+
+test("a pattern that we cannot evaluate is undecided for anyone who has a group", async () => {
+  const mappings = [mapping("(?!CN=x).*"), mapping("(")];
+  const evaluate = await compileMappings(mappings);
+  expect(evaluate([OPS])).toEqual({ roles: [], matched: [], undecided: mappings, dependsOnCase: [] });
+  expect(evaluate([]).undecided).toEqual([]);
+});
+
+test("sound mappings give no finding, also for an empty group or one that holds everybody", async () => {
+  const mappings = [mapping(STAFF.replace("\\", "\\\\")), mapping(EMPTY), mapping("CN=ops-.*", ["support.admin"])];
+  expect(await reviewMappings(mappings, listing)).toEqual([]);
+});
+
+test.each([
+  ["CN=Storage Admin,OU=Groups,DC=corp", ADMINS],
+  ["CN=Auditors, OU=Groups, DC=corp", EMPTY],
+  ["CN=Doe\\\\, Partners,OU=Groups,DC=corp", STAFF],
+  ["Storage Admins", ADMINS],
+  ["CN=opps-.*,OU=Groups,DC=corp", OPS],
+  ["CN=.*auditers.*", EMPTY],
+])("%s matches no group, and %s is offered", async (pattern, nearest) => {
+  expect(await reviewMappings([mapping(pattern)], listing)).toEqual([
+    { kind: "no-group", mapping: mapping(pattern), nearest },
+  ]);
+});
+
+test.each([".*", "CN=.+", ".*,DC=corp", "CN=Doe.*"])("%s is found to match everyone", async (pattern) => {
+  expect(await reviewMappings([mapping(pattern)], listing)).toEqual([{ kind: "everyone", mapping: mapping(pattern) }]);
+});
+
+test("a person with a role but no Monitor is found, unless disabled", async () => {
+  const judge = await compileJudge([mapping(ADMINS, ["storage.admin"])]);
+  const lacking = listing.people.filter((person) => judge(person).obstacle === obstacles.noMonitor);
+  expect(lacking).toEqual([listing.people[0]]);
+  expect(judge(lacking[0]).mapped).toEqual(["storage.admin"]);
+});
+
+test("nobody is said to lack Monitor when an undecided mapping may give it", async () => {
+  const mappings = [mapping(ADMINS, ["storage.admin"]), mapping("(?=CN).*")];
+  expect((await compileJudge(mappings))(listing.people[0]).obstacle).toBe(obstacles.undecided);
+  expect(await unreadablePatterns(mappings)).toEqual([expect.stringContaining("it uses look-around")]);
+  expect(await reviewMappings(mappings, listing)).toEqual([]);
+});
+
+test("a partial listing proves no group missing", async () => {
+  const mappings = [mapping("CN=Elsewhere,DC=corp"), mapping("CN=Doe.*"), mapping(".*")];
+  expect(await reviewMappings(mappings, { ...listing, incomplete: "size limit" })).toEqual([
+    { kind: "everyone", mapping: mappings[2] },
+  ]);
+});
