@@ -107,7 +107,7 @@ export function failureOf(error: unknown, resource?: string): Failure {
 
 async function compare(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result } = plan;
-  const { partial, formerly, elsewhere, isAdopted, isLeftAlone } = options;
+  const { partial, previouslyManaged, declaredByOthers, isAdopted, isLeftAlone } = options;
   array.forget();
   const about = await array.connect();
   result.wwn = about.wwn;
@@ -128,8 +128,16 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   plan.steps = steps;
   plan.directoryServers = liveOf(directoryServers, live);
   plan.remaining = async () =>
-    (await findSteps(array, access, { partial, formerly, elsewhere, isAdopted, isLeftAlone, checkPasswords: false }))
-      .steps;
+    (
+      await findSteps(array, access, {
+        partial,
+        previouslyManaged,
+        declaredByOthers,
+        isAdopted,
+        isLeftAlone,
+        checkPasswords: false,
+      })
+    ).steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
@@ -137,12 +145,12 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
 /** Completes what the plan shows of its writes, and puts it to the guards. */
 async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result, steps } = plan;
-  const { allow = [], directories = createDirectories(array.binds), elsewhere } = options;
+  const { allow = [], directories = createDirectories(array.binds), declaredByOthers } = options;
   for (const { change, carriedSecrets } of steps) change.differences.push(...carriedSecrets);
   result.warnings.push(...(await array.pair.confirm()));
 
   plan.askGuards = (asked, progress) =>
-    refusalsOf({ array, access, steps: asked, directories, elsewhere, ...progress }, allow, options.howToLift);
+    refusalsOf({ array, access, steps: asked, directories, declaredByOthers, ...progress }, allow, options.howToLift);
   result.refusals = await plan.askGuards(steps);
   const irreversible = steps.find(({ kind }) => kind.irreversible);
   if (irreversible && result.errors.length > 0) {

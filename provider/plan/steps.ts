@@ -11,10 +11,10 @@ export interface Scope {
   /** No list counts as complete, as for a single Pulumi resource, which manages only itself. */
   partial?: boolean;
   /** What Pulumi managed before. An entry of it that is no longer declared is removed, unless that weakens the array. */
-  formerly?: Desired | Desired[];
-  /** What other Pulumi resources declare for this array. An entry of `formerly` that one of them took over stays. */
-  elsewhere?: Desired[];
-  /** Whether a Pulumi resource took this entry of `formerly` over in an earlier run, so that it stays. */
+  previouslyManaged?: Desired | Desired[];
+  /** What other Pulumi resources declare for this array. An entry of `previouslyManaged` that one of them took over stays. */
+  declaredByOthers?: Desired[];
+  /** Whether a Pulumi resource took this entry of `previouslyManaged` over in an earlier run, so that it stays. */
   isAdopted?: (kind: Kind, key: string) => boolean;
   /** The keys that were left without a value. A step that would remove or reset something there is refused. */
   emptyValues?: EmptyValue[];
@@ -65,7 +65,10 @@ async function stepsOfKind(
   options: Options,
 ): Promise<{ kind: Kind; live: Map<string, unknown>; steps: Step[] } | undefined> {
   const declared = await kind.declared(access);
-  const abandoned = await abandonedKeys(kind, { ...options, elsewhere: [access, ...(options.elsewhere ?? [])] });
+  const abandoned = await abandonedKeys(kind, {
+    ...options,
+    declaredByOthers: [access, ...(options.declaredByOthers ?? [])],
+  });
   if (!declared && abandoned.size === 0) return undefined;
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
@@ -96,14 +99,14 @@ export function compareKind(
 /** The entries that were managed before, and that no other resource has taken over. */
 export async function abandonedKeys(
   kind: Kind,
-  { formerly = [], elsewhere = [], isAdopted }: Scope,
+  { previouslyManaged = [], declaredByOthers = [], isAdopted }: Scope,
 ): Promise<Set<string>> {
   const keysOf = async (documents: Desired[]): Promise<string[]> => {
     const declared = await Promise.all(documents.map(async (access) => kind.declared(access)));
     return declared.flatMap((each) => [...(each?.entries.keys() ?? [])]);
   };
-  const keys = new Set(kind.removedOnDestroy ? await keysOf([formerly].flat()) : []);
-  if (keys.size > 0) for (const key of await keysOf(elsewhere)) keys.delete(key);
+  const keys = new Set(kind.removedOnDestroy ? await keysOf([previouslyManaged].flat()) : []);
+  if (keys.size > 0) for (const key of await keysOf(declaredByOthers)) keys.delete(key);
   return new Set([...keys].filter((key) => !isAdopted?.(kind, key)));
 }
 

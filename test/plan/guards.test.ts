@@ -252,7 +252,7 @@ describe("enabling SAML", () => {
     );
     expectApplied(await apply(sim, { saml: { ...saml, roleMappings: [...saml.roleMappings, monitors] } }, token));
 
-    const [{ access: formerly }] = await desiredFor(sim, { saml });
-    expectInSync(await apply(sim, {}, { ...token, formerly }));
+    const [{ access: previouslyManaged }] = await desiredFor(sim, { saml });
+    expectInSync(await apply(sim, {}, { ...token, previouslyManaged }));
   });
 });

@@ -216,8 +216,8 @@ describe.each(sides)("on $side of every assumption", ({ assumptions }) => {
     expect(row.seen(sim.snapshot())).toEqual(row.values[1]);
     expectInSync(await drift(sim, second));
 
-    const [{ access: formerly }] = await desiredFor(sim, second);
-    expect((await apply(sim, {}, { formerly })).errors).toEqual([]);
+    const [{ access: previouslyManaged }] = await desiredFor(sim, second);
+    expect((await apply(sim, {}, { previouslyManaged })).errors).toEqual([]);
     expect(row.seen(sim.snapshot())).toEqual("removed" in row ? row.removed : row.values[1]);
 
     await apply(sim, second);

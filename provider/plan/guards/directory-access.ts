@@ -87,8 +87,8 @@ function movesUntested({ want, change }: Step<DeclaredServer, Server>): boolean 
 }
 
 /** In Pulumi, the directory's CA may be declared by another resource. */
-function withCertificatesOfOthers({ access, elsewhere = [] }: Proposal): Desired {
-  const all = [...elsewhere, access].flatMap((each) => Object.entries(each.trustedCertificates ?? {}));
+function withCertificatesOfOthers({ access, declaredByOthers = [] }: Proposal): Desired {
+  const all = [...declaredByOthers, access].flatMap((each) => Object.entries(each.trustedCertificates ?? {}));
   return { ...access, trustedCertificates: Object.fromEntries(all) };
 }
 

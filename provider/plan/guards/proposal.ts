@@ -13,7 +13,7 @@ export interface Proposal {
   steps: Step[];
   directories: Directories;
   /** What other Pulumi resources declare for this array. */
-  elsewhere?: Desired[];
+  declaredByOthers?: Desired[];
   /** The guards passed a moment ago, and this run has written since. */
   isUnderWay?: boolean;
 }

@@ -30,7 +30,10 @@ export async function recordAdoptions(
   if (!adoptions) return;
   for (const kind of kinds) {
     const onlyIn = async (one: State | undefined, other: State | undefined): Promise<string[]> => {
-      const keys = await abandonedKeys(kind, { formerly: one?.applied, elsewhere: other && [other.applied] });
+      const keys = await abandonedKeys(kind, {
+        previouslyManaged: one?.applied,
+        declaredByOthers: other && [other.applied],
+      });
       return [...keys].map((key) => entryName(wwn, kind, key));
     };
     for (const entry of await onlyIn(after, before)) adoptions.record(entry, after?.writtenAt ?? 0);

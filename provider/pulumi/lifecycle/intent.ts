@@ -57,8 +57,8 @@ export async function planIntent(
   const plan = await planArray(client, desired.name, access, {
     partial: section !== undefined,
     allow: allowedBy(inputs),
-    elsewhere: run.claims.on(desired),
-    formerly: state ? [state.applied, ...state.formerly] : [],
+    declaredByOthers: run.claims.on(desired),
+    previouslyManaged: state ? [state.applied, ...state.formerly] : [],
     resendSecrets: mustResendSecrets(state, inputs),
     emptyValues: desired.emptyValues,
     isLeftAlone,

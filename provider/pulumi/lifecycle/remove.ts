@@ -21,8 +21,8 @@ const howToForget =
 /** Removes a resource's entries, except those that would weaken the array and those that another resource took over. */
 export async function remove(run: Run, outputs: Properties, log: Log): Promise<void> {
   const state = stateOf(outputs);
-  const formerly = [state.applied, ...state.formerly];
-  const removable = await Promise.all(kinds.map((kind) => abandonedKeys(kind, { formerly })));
+  const previouslyManaged = [state.applied, ...state.formerly];
+  const removable = await Promise.all(kinds.map((kind) => abandonedKeys(kind, { previouslyManaged })));
   if (removable.every((keys) => keys.size === 0)) {
     // The array is not needed, but a resource beside this one may need the password that this one set.
     await requireConnection(outputs).then(
@@ -46,7 +46,7 @@ export async function remove(run: Run, outputs: Properties, log: Log): Promise<v
   const removeInTurn = async (): Promise<void> => {
     run.claims.locate(array.connection.controllers, wwn);
     const { isAdopted, warnings } = adoptedSince(run, wwn, state);
-    const scope = { partial: true, formerly, elsewhere: run.claims.on(array), isAdopted };
+    const scope = { partial: true, previouslyManaged, declaredByOthers: run.claims.on(array), isAdopted };
     const plan = await planArray(client, array.name, {}, { ...scope, allow: allowedBy(outputs), howToLift });
     await applyPlan(plan, { stop: run.stop.signal });
     plan.result.warnings.push(...warnings());
