@@ -4,7 +4,7 @@ export type Content = "secret" | "text" | "certificates" | "metadata";
 /** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
 export type Form = "controller" | "fingerprint" | "wwn" | "ldapUrl" | "host" | "domains" | "role";
 
-/** Checks that span several fields. Each has a function in provider/config/rules.ts. */
+/** Checks that span several fields. Each has a function in provider/config/checks/rules.ts. */
 export type Rule =
   | "connection"
   | "access"

@@ -1,13 +1,13 @@
 import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import { InputError } from "../formats/input-error.js";
-import { checkArrays } from "./check-arrays.js";
-import { checkShape } from "./check-shape.js";
-import { findEmptyValues } from "./empty-values.js";
+import { checkArrays } from "./checks/arrays.js";
+import { checkShape } from "./checks/shape.js";
+import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { accessOf, connectionOf } from "./merge.js";
-import { checkMergedSize } from "./merged-size.js";
-import { parseYaml } from "./parse-yaml.js";
+import { checkMergedSize } from "./checks/merged-size.js";
+import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
 import { resolveTree } from "./resolve.js";

@@ -4,7 +4,7 @@ import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
-import { describePlaceholder, looksLikePlaceholder } from "./placeholders.js";
+import { describePlaceholder, looksLikePlaceholder } from "./yaml/placeholders.js";
 import type { Problems } from "./problems.js";
 import { entriesOf, valueOf, type Tree } from "./tree.js";
 

@@ -3,7 +3,7 @@ import { InputError } from "../formats/input-error.js";
 import type { Problems } from "./problems.js";
 import { holdsCredentials, noProxy, readProxyUrl } from "./proxy.js";
 import type { References } from "./references.js";
-import { rules } from "./rules.js";
+import { rules } from "./checks/rules.js";
 import { locate, type Tree } from "./tree.js";
 
 interface Resolving {

@@ -1,7 +1,7 @@
 import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
 import { accessOf, connectionOf } from "../config/merge.js";
-import { parseYaml } from "../config/parse-yaml.js";
+import { parseYaml } from "../config/yaml/parse.js";
 import { Problems } from "../config/problems.js";
 import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";

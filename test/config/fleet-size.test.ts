@@ -1,4 +1,4 @@
-import { checkSize } from "../../provider/config/yaml-limits.js";
+import { checkSize } from "../../provider/config/yaml/limits.js";
 import { stringify } from "yaml";
 
 const fingerprint = Array(32).fill("AB").join(":");

@@ -1,4 +1,4 @@
-import { slipInGroup } from "../../provider/config/group-slips.js";
+import { slipInGroup } from "../../provider/config/checks/group-slips.js";
 
 const slipIn = (group, searchBase = "DC=corp,DC=com") =>
   slipInGroup(group, { groupAttributes: ["memberOf"], searchBase });

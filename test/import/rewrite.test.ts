@@ -5,7 +5,7 @@ import { rewriteDocument } from "../../provider/import/rewrite.js";
 import { unreadSecret } from "../../provider/import/variables.js";
 import { nodeOf, parseForEditing, printDocument } from "../../provider/import/yaml-nodes.js";
 import { accessOf } from "../../provider/config/merge.js";
-import { parseYaml } from "../../provider/config/parse-yaml.js";
+import { parseYaml } from "../../provider/config/yaml/parse.js";
 import { Problems } from "../../provider/config/problems.js";
 import { childOf, entriesOf, treeOf, valueOf } from "../../provider/config/tree.js";
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { readSettings } from "../../provider/cli/init/flags.js";
+import { readSettings } from "../../provider/init/settings.js";
 import { forms } from "../../provider/config/forms.js";
 import { run, useFolder } from "../helpers/command.js";
 

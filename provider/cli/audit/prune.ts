@@ -5,7 +5,7 @@ import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
 import { onEachArray } from "../fleet.js";
 import { confirm, print, tell } from "../terminal.js";
-import { ExportFile } from "./export-file.js";
+import { ExportFile } from "../export-file.js";
 import { formatOf, type PruneFlags } from "./flags.js";
 
 export async function runPrune(flags: PruneFlags): Promise<void> {

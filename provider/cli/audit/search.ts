@@ -5,7 +5,7 @@ import { counted } from "../../report/words.js";
 import { loadArrays } from "../document.js";
 import { onEachArray } from "../fleet.js";
 import { say, tell } from "../terminal.js";
-import { ExportFile } from "./export-file.js";
+import { ExportFile } from "../export-file.js";
 import { filterOf, formatOf, type SearchFlags } from "./flags.js";
 
 /** `audit list` and `audit export`, which differ only in their formats and in `--out`. */

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { InitFlags } from "../init/flags.js";
+import type { InitFlags } from "../../init/settings.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
 
 const secrets = `

@@ -4,7 +4,7 @@ import type { Desired } from "../../../schema/desired.js";
 import { rewriteDocument } from "../../import/rewrite.js";
 import { unreadSecret } from "../../import/variables.js";
 import { loadFile, readDocumentText } from "../../config/load.js";
-import { parseYaml } from "../../config/parse-yaml.js";
+import { parseYaml } from "../../config/yaml/parse.js";
 import { describeProblem, Problems } from "../../config/problems.js";
 import type { Tree } from "../../config/tree.js";
 import { readLive } from "../../import/live.js";
@@ -16,7 +16,7 @@ import { onEachArray } from "../fleet.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";
 import type { FleetFlags } from "../options.js";
 import { print, say, tell } from "../terminal.js";
-import { listVariables, warnOnce } from "./notices.js";
+import { listVariables, warnOnce } from "../import-notices.js";
 
 export interface ImportFlags extends FleetFlags {
   /** A new file that takes the place of standard output. */

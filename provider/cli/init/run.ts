@@ -4,18 +4,18 @@ import { remember } from "../../formats/cache.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../report/words.js";
 import { CommandError } from "../errors.js";
-import { listVariables, warnOnce } from "../import/notices.js";
+import { listVariables, warnOnce } from "../import-notices.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";
 import { print, tell } from "../terminal.js";
-import { trustedAddresses } from "./certificates.js";
-import { connectionsOf, hasSecretProxy, proxyVariable, textOf } from "./connections.js";
-import { credentialFor, environmentFor, sharedPassword } from "./credentials.js";
-import { readSettings, type InitFlags, type Settings } from "./flags.js";
-import { introduce, introduceAfterLogin } from "./introductions.js";
+import { trustedAddresses } from "../../init/certificates.js";
+import { connectionsOf, hasSecretProxy, proxyVariable, textOf } from "../../init/connections.js";
+import { credentialFor, environmentFor, sharedPassword } from "../../init/credentials.js";
+import { readSettings, type InitFlags, type Settings } from "../../init/settings.js";
+import { introduce, introduceAfterLogin } from "../../init/introductions.js";
 import { Omissions } from "./omissions.js";
-import { pairControllers } from "./pairing.js";
-import { PasswordGuard } from "./password-guard.js";
-import { readArrays, type ReadMember } from "./read-arrays.js";
+import { pairControllers } from "../../init/pairing.js";
+import { PasswordGuard } from "../../init/password-guard.js";
+import { readArrays, type ReadMember } from "../../init/read-arrays.js";
 
 export async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
   checkNewFile(flags.out);

@@ -1,6 +1,6 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import { guardNames, type GuardName } from "../../../schema/guards.js";
-import { describeEmptyValue } from "../../config/empty-values.js";
+import { describeEmptyValue } from "../../config/checks/empty-values.js";
 import { loadObject } from "../../config/load.js";
 import { describePath, Problems, suggest, type Problem } from "../../config/problems.js";
 import { References } from "../../config/references.js";

@@ -1,6 +1,6 @@
 // Neither a merged document nor a resource's stored fields show a `null`, so the header carries each from check to write.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { adviceFor } from "../../config/empty-values.js";
+import { adviceFor } from "../../config/checks/empty-values.js";
 import { mapOf, without, type Properties } from "./properties.js";
 import { fieldsSchema, identifyingFields, idOf, isSameId, pathInAccess } from "./sections.js";
 import { fieldsOf, headerOf, typeOf } from "./state.js";

@@ -1,6 +1,6 @@
 // Pulumi's YAML host drops a `null` before the plugin sees it, so a key without a value arrives as a field that is left out.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { adviceFor } from "../../config/empty-values.js";
+import { adviceFor } from "../../config/checks/empty-values.js";
 import { describePath } from "../../config/problems.js";
 import { differingPaths, mapOf, valueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";

@@ -1,9 +1,9 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { checkArrays } from "../../config/check-arrays.js";
-import { checkShape } from "../../config/check-shape.js";
-import { findEmptyValues } from "../../config/empty-values.js";
+import { checkArrays } from "../../config/checks/arrays.js";
+import { checkShape } from "../../config/checks/shape.js";
+import { findEmptyValues } from "../../config/checks/empty-values.js";
 import { parseFile } from "../../config/load.js";
 import { accessOf, connectionOf } from "../../config/merge.js";
 import { Problems, type Problem } from "../../config/problems.js";

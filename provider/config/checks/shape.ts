@@ -1,9 +1,9 @@
 import { format } from "node:util";
 import type { DefinedError } from "ajv";
-import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
-import { nearest, suggest, type Problems } from "./problems.js";
-import { entriesOf, locate, valueOf, type Origin, type Tree } from "./tree.js";
-import { schemas, validators } from "./validators.js";
+import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
+import { nearest, suggest, type Problems } from "../problems.js";
+import { entriesOf, locate, valueOf, type Origin, type Tree } from "../tree.js";
+import { schemas, validators } from "../validators.js";
 
 const typeNames: Record<string, string> = {
   string: "text",

@@ -1,6 +1,6 @@
 // Inside `{ }` a comma ends a value, so YAML reads `{ group: CN=Ops,DC=corp }` as the group `CN=Ops` and a key `DC=corp`.
 import { isScalar, type Scalar, type YAMLMap } from "yaml";
-import { lexemesOf } from "./yaml-limits.js";
+import { lexemesOf } from "./limits.js";
 
 type Entry = YAMLMap.Parsed["items"][number];
 

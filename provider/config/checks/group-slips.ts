@@ -1,12 +1,12 @@
 // Mappings are a complete list, so a slip in a group's name does not just add a useless mapping: it removes the one that
 // worked. Each function gives a warning, or nothing. None refuses, since only the directory knows its groups for sure.
 import { unescape as decodePercents } from "node:querystring";
-import { holdsDns } from "../formats/directory-attributes.js";
-import { holdsSeveralDns, oddDomainPart, reachesTop, respellDn } from "../formats/dn-spelling.js";
-import { isDn } from "../formats/dn.js";
-import { memoise } from "../formats/cache.js";
-import { escapePattern, literalOf } from "../formats/pattern/pattern.js";
-import { withoutStrayCharacters } from "../formats/stray-characters.js";
+import { holdsDns } from "../../formats/directory-attributes.js";
+import { holdsSeveralDns, oddDomainPart, reachesTop, respellDn } from "../../formats/dn-spelling.js";
+import { isDn } from "../../formats/dn.js";
+import { memoise } from "../../formats/cache.js";
+import { escapePattern, literalOf } from "../../formats/pattern/pattern.js";
+import { withoutStrayCharacters } from "../../formats/stray-characters.js";
 
 /** The settings of the server that a mapping belongs to. */
 export interface GroupContext {

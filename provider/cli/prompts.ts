@@ -1,5 +1,5 @@
 // The questions of `init`. They go to standard error, like all else that is not a result.
-import { CommandError } from "../errors.js";
+import { CommandError } from "./errors.js";
 
 const streams = { input: process.stdin, output: process.stderr };
 

@@ -1,11 +1,11 @@
 // A key without a value is usually an accident: its lines were cut, or a template gave nothing. Merging takes it for a key
 // that is left out, which in a complete list means "remove". So each is recorded, and the plan refuses such a removal.
-import type { EmptyValue } from "../../schema/desired.js";
-import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
-import { layersOf, overlay } from "./merge.js";
-import { describePath, type Problems } from "./problems.js";
-import { childOf, entriesOf, isNull, valueOf, type Tree } from "./tree.js";
-import { schemas } from "./validators.js";
+import type { EmptyValue } from "../../../schema/desired.js";
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { layersOf, overlay } from "../merge.js";
+import { describePath, type Problems } from "../problems.js";
+import { childOf, entriesOf, isNull, valueOf, type Tree } from "../tree.js";
+import { schemas } from "../validators.js";
 
 /** A value of a layer that does not merge with what it inherits, but replaces it or takes it out. */
 interface Replacement {

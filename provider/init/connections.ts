@@ -1,11 +1,11 @@
 // The document that `init` starts from: how to reach each array, and no settings yet.
 import { isScalar, isSeq, visit } from "yaml";
-import type { Connection } from "../../../schema/connection.js";
-import type { Document } from "../../../schema/document.js";
-import { nodeOf, parseForEditing, printDocument } from "../../import/yaml-nodes.js";
-import { holdsCredentials } from "../../config/proxy.js";
+import type { Connection } from "../../schema/connection.js";
+import type { Document } from "../../schema/document.js";
+import { nodeOf, parseForEditing, printDocument } from "../import/yaml-nodes.js";
+import { holdsCredentials } from "../config/proxy.js";
 import { sharedPassword, type Credential } from "./credentials.js";
-import type { Settings } from "./flags.js";
+import type { Settings } from "./settings.js";
 import type { FoundArray } from "./pairing.js";
 
 /** Holds a proxy's URL if that has a password in it. */

@@ -1,8 +1,8 @@
 // Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
-import { oneLine } from "../../report/escape.js";
-import { CommandError } from "../errors.js";
+import { oneLine } from "../report/escape.js";
+import { CommandError } from "../cli/errors.js";
 import type { FoundArray } from "./pairing.js";
-import { askPassword, canAsk } from "./prompts.js";
+import { askPassword, canAsk } from "../cli/prompts.js";
 
 export const sharedPassword = "ARRAY_PASSWORD";
 const sharedToken = "ARRAY_TOKEN";

@@ -1,7 +1,7 @@
 // Checks of a document's arrays taken together.
-import { profileNamesOf } from "./merge.js";
-import type { Problems } from "./problems.js";
-import { childOf, entriesOf, itemsOf, valueOf, type Tree } from "./tree.js";
+import { profileNamesOf } from "../merge.js";
+import type { Problems } from "../problems.js";
+import { childOf, entriesOf, itemsOf, valueOf, type Tree } from "../tree.js";
 
 export function checkArrays(document: Tree, problems: Problems): void {
   checkHasArrays(document, problems);

@@ -1,6 +1,6 @@
 // People write `${NAME}` or `{{ name }}` and expect a variable's value. Nothing here expands those, and the usual advice
 // for a YAML error, to quote the value, would make the placeholder itself the password.
-import { lexemesOf, type Lexeme } from "./yaml-limits.js";
+import { lexemesOf, type Lexeme } from "./limits.js";
 
 const keysOfReferences = /^(password|previousPassword|token|proxy|env|text|pem|ca|metadata|signingCertificates)$/;
 

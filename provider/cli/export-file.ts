@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { dirname } from "node:path";
 import pLimit from "p-limit";
-import { CommandError } from "../errors.js";
+import { CommandError } from "./errors.js";
 
 interface Piece {
   offset: number;

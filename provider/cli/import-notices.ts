@@ -1,8 +1,8 @@
 // What `import` and `init` say about the document that they have made.
-import type { Rewritten } from "../../import/rewrite.js";
-import type { Variable } from "../../import/variables.js";
-import { oneLine } from "../../report/escape.js";
-import { say, tell } from "../terminal.js";
+import type { Rewritten } from "../import/rewrite.js";
+import type { Variable } from "../import/variables.js";
+import { oneLine } from "../report/escape.js";
+import { say, tell } from "./terminal.js";
 
 const maxNamesShown = 5;
 

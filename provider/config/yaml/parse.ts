@@ -2,8 +2,8 @@ import { Composer, CST, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Par
 import type { Document, ErrorCode, ParsedNode, YAMLMap } from "yaml";
 import { cutValuesIn, dnCutAtComment } from "./cut-values.js";
 import { describePlaceholder, placeholdersIn } from "./placeholders.js";
-import type { Problems } from "./problems.js";
-import type { Mapping, Origin, Path, Tree } from "./tree.js";
+import type { Problems } from "../problems.js";
+import type { Mapping, Origin, Path, Tree } from "../tree.js";
 import {
   checkSize,
   describeCount,
@@ -13,7 +13,7 @@ import {
   maxNesting,
   tooDeep,
   withCheaperQuotes,
-} from "./yaml-limits.js";
+} from "./limits.js";
 
 /** One slip in the syntax usually causes many faults, and only the first few point to it. */
 const maxSyntaxFaults = 10;

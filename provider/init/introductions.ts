@@ -1,13 +1,13 @@
 // The second step of `init`: ask each trusted address which array it belongs to.
 import pLimit from "p-limit";
-import { ArrayClient, system, type Endpoint } from "../../api/client.js";
-import { ArrayError, hasCode } from "../../api/errors.js";
-import type { About } from "../../api/identify.js";
-import { failureOf } from "../../plan/plan.js";
-import { say } from "../terminal.js";
+import { ArrayClient, system, type Endpoint } from "../api/client.js";
+import { ArrayError, hasCode } from "../api/errors.js";
+import type { About } from "../api/identify.js";
+import { failureOf } from "../plan/plan.js";
+import { say } from "../cli/terminal.js";
 import type { TrustedAddress } from "./certificates.js";
-import type { Settings } from "./flags.js";
-import type { Omissions } from "./omissions.js";
+import type { Settings } from "./settings.js";
+import type { Omissions } from "../cli/init/omissions.js";
 import type { PasswordGuard } from "./password-guard.js";
 
 export interface FoundController extends TrustedAddress, About {

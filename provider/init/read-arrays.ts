@@ -1,21 +1,21 @@
 // The third step of `init`: log in to each array, and read its settings.
 import { dirname } from "node:path";
 import pLimit from "p-limit";
-import type { DesiredArray } from "../../../schema/desired.js";
-import { hasCode } from "../../api/errors.js";
-import { unreadSecret } from "../../import/variables.js";
-import { loadObject } from "../../config/load.js";
-import { BindBudget } from "../../directory/bind-budget.js";
-import { readLive, type Live } from "../../import/live.js";
-import { clientFor, failureOf } from "../../plan/plan.js";
-import { CommandError } from "../errors.js";
-import { fleetOptions } from "../fleet.js";
-import { progressBar } from "../terminal.js";
+import type { DesiredArray } from "../../schema/desired.js";
+import { hasCode } from "../api/errors.js";
+import { unreadSecret } from "../import/variables.js";
+import { loadObject } from "../config/load.js";
+import { BindBudget } from "../directory/bind-budget.js";
+import { readLive, type Live } from "../import/live.js";
+import { clientFor, failureOf } from "../plan/plan.js";
+import { CommandError } from "../cli/errors.js";
+import { fleetOptions } from "../cli/fleet.js";
+import { progressBar } from "../cli/terminal.js";
 import { connectionsOf, type Member } from "./connections.js";
 import { ownPasswordVariable, sharedPassword, whyMissing } from "./credentials.js";
-import type { Settings } from "./flags.js";
+import type { Settings } from "./settings.js";
 import { readListing } from "./introductions.js";
-import type { Omissions } from "./omissions.js";
+import type { Omissions } from "../cli/init/omissions.js";
 import type { PasswordGuard } from "./password-guard.js";
 
 export interface ReadMember extends Member {

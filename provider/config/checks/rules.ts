@@ -1,12 +1,12 @@
-import type { Desired, DesiredArray, DirectoryServer, Section } from "../../schema/desired.js";
-import type { Rule } from "../../schema/json-schema.js";
-import type { Role } from "../../schema/roles.js";
-import { isAttributeName, usernameAttributeOf } from "../formats/directory-attributes.js";
-import { isDn } from "../formats/dn.js";
-import { problemOfPattern } from "../formats/pattern/pattern.js";
+import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
+import type { Rule } from "../../../schema/json-schema.js";
+import type { Role } from "../../../schema/roles.js";
+import { isAttributeName, usernameAttributeOf } from "../../formats/directory-attributes.js";
+import { isDn } from "../../formats/dn.js";
+import { problemOfPattern } from "../../formats/pattern/pattern.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 import { slipInLdapPort, slipInSyslogPort, whyNotHost } from "./server-addresses.js";
-import type { Path, Tree } from "./tree.js";
+import type { Path, Tree } from "../tree.js";
 
 /** Reports on the value being checked, or on a part of it. */
 export interface Findings {

@@ -1,13 +1,13 @@
 // Checks what `init` was given, before anything is asked or contacted.
 import { statSync } from "node:fs";
 import { dirname, isAbsolute, relative, sep } from "node:path";
-import type { Reference } from "../../../schema/fields.js";
-import { decodeText, megabyte, readBytes } from "../../config/files.js";
-import { forms } from "../../config/forms.js";
-import { noProxy, readProxyUrl } from "../../config/proxy.js";
-import { readCertificates } from "../../formats/certificate.js";
-import { InputError } from "../../formats/input-error.js";
-import { CommandError } from "../errors.js";
+import type { Reference } from "../../schema/fields.js";
+import { decodeText, megabyte, readBytes } from "../config/files.js";
+import { forms } from "../config/forms.js";
+import { noProxy, readProxyUrl } from "../config/proxy.js";
+import { readCertificates } from "../formats/certificate.js";
+import { InputError } from "../formats/input-error.js";
+import { CommandError } from "../cli/errors.js";
 
 export interface InitFlags {
   addresses?: string;

@@ -1,8 +1,8 @@
 // Each array gets its own copy of its profiles, so a small document can stand for more than the memory holds.
-import { profileNamesOf } from "./merge.js";
-import type { Problems } from "./problems.js";
-import { childOf, entriesOf, valueOf, type Tree } from "./tree.js";
-import { describeCount } from "./yaml-limits.js";
+import { profileNamesOf } from "../merge.js";
+import type { Problems } from "../problems.js";
+import { childOf, entriesOf, valueOf, type Tree } from "../tree.js";
+import { describeCount } from "../yaml/limits.js";
 
 /** Room for 10,000 arrays that each get 300 values. */
 const maxMergedValues = 3_000_000;

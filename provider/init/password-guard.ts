@@ -1,7 +1,7 @@
 // Keeps one mistyped password from costing a failed login on every array.
 import pLimit from "p-limit";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
+import type { ArrayClient } from "../api/client.js";
+import { ArrayError } from "../api/errors.js";
 
 type Verdict = { state: "untried" } | { state: "works" } | { state: "failed"; on: string };
 

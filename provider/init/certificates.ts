@@ -1,17 +1,17 @@
 // The first step of `init`: see each controller's certificate, and settle whether it is trusted. Nothing but a TLS
 // handshake reaches an address here.
 import pLimit from "p-limit";
-import { VerifyingAgent, type Trust } from "../../api/agent.js";
-import { portAdvice } from "../../api/connection-advice.js";
-import { PassingFault, UntrustedCertificate } from "../../api/errors.js";
-import { proxyAt } from "../../api/proxy.js";
-import { failureOf } from "../../plan/plan.js";
-import { oneLine } from "../../report/escape.js";
-import { CommandError } from "../errors.js";
-import { say } from "../terminal.js";
-import type { Settings } from "./flags.js";
-import type { Omissions } from "./omissions.js";
-import { askYesOrNo, canAsk } from "./prompts.js";
+import { VerifyingAgent, type Trust } from "../api/agent.js";
+import { portAdvice } from "../api/connection-advice.js";
+import { PassingFault, UntrustedCertificate } from "../api/errors.js";
+import { proxyAt } from "../api/proxy.js";
+import { failureOf } from "../plan/plan.js";
+import { oneLine } from "../report/escape.js";
+import { CommandError } from "../cli/errors.js";
+import { say } from "../cli/terminal.js";
+import type { Settings } from "./settings.js";
+import type { Omissions } from "../cli/init/omissions.js";
+import { askYesOrNo, canAsk } from "../cli/prompts.js";
 
 const connectTimeoutMs = 10_000;
 /** A subject long enough to push the fingerprint off the screen could show a false one in its place. */
