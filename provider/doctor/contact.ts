@@ -5,7 +5,7 @@ import { reachabilityAdvice } from "../api/connection-advice.js";
 import type { Controller } from "../api/controller.js";
 import { hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { identify, type About } from "../api/identify.js";
-import { failureOf } from "../plan/plan.js";
+import { failureOf } from "../plan/failure.js";
 import type { ControllerVisit } from "./visit.js";
 
 const pauseMs = 200;

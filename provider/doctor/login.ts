@@ -1,7 +1,7 @@
 import { localUserRoles, roleTitles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import { failureOf } from "../plan/plan.js";
+import { failureOf } from "../plan/failure.js";
 import { ldapPath } from "../resources/directory-tests.js";
 import type { ControllerVisit } from "./visit.js";
 

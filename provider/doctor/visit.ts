@@ -1,6 +1,6 @@
 import type { Controller, Exchange } from "../api/controller.js";
 import type { About } from "../api/identify.js";
-import { failureOf } from "../plan/plan.js";
+import { failureOf } from "../plan/failure.js";
 import type { CheckName, ControllerDiagnosis, Verdict } from "./diagnosis.js";
 
 /** The work on one controller: what it has answered so far, and what was found. */

@@ -5,7 +5,7 @@ import { VerifyingAgent, type Trust } from "../api/agent.js";
 import { portAdvice } from "../api/connection-advice.js";
 import { PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { proxyAt } from "../api/proxy.js";
-import { failureOf } from "../plan/plan.js";
+import { failureOf } from "../plan/failure.js";
 import { oneLine } from "../report/escape.js";
 import { CommandError } from "../cli/errors.js";
 import { say } from "../cli/terminal.js";

@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import { ArrayClient, system, type Endpoint } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { About } from "../api/identify.js";
-import { failureOf } from "../plan/plan.js";
+import { failureOf } from "../plan/failure.js";
 import { say } from "../cli/terminal.js";
 import type { TrustedAddress } from "./certificates.js";
 import type { Settings } from "./settings.js";

@@ -2,7 +2,8 @@ import { ArrayError, hasCode } from "../api/errors.js";
 import { applyStep } from "./apply-step.js";
 import { addressOf } from "./change.js";
 import { findLostDirectories } from "./lost-directories.js";
-import { failureOf, notBesideFailures, type Plan } from "./plan.js";
+import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
+import type { Plan } from "./plan.js";
 import type { Step } from "../resources/step.js";
 
 export interface ApplyOptions {
@@ -57,7 +58,7 @@ async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<vo
   for (const [index, step] of steps.entries()) {
     if (stop?.aborted && !awaitsSettling) return;
     const written = await succeeds(step, async () => {
-      if (step.kind.irreversible && result.errors.length > 0) throw new ArrayError("refused", notBesideFailures);
+      if (step.kind.irreversible && result.errors.length > 0) throw new ArrayError("refused", noIrreversibleStepAfterFailure);
       step.change.applied = await applyStep(plan, step);
     });
 

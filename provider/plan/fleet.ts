@@ -3,7 +3,8 @@ import type { DesiredArray } from "../../schema/desired.js";
 import { BindBudget, limitsForLooking, limitsForWriting } from "../directory/bind-budget.js";
 import { applyPlan } from "./apply.js";
 import { createFleetOrder } from "./fleet-order.js";
-import { clientFor, emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
+import { clientFor } from "./client.js";
+import { emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
 import { uncheckedByEmptyValues } from "./unchecked.js";
 import { createDirectories } from "../who/directories.js";
 

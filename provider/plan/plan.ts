@@ -1,13 +1,14 @@
-import type { Desired, DesiredArray } from "../../schema/desired.js";
+import type { Desired } from "../../schema/desired.js";
 import type { GuardName } from "../../schema/guards.js";
-import type { ArrayResult, Failure, Refusal } from "../../schema/report.js";
-import { ArrayClient, type ClientOptions } from "../api/client.js";
+import type { ArrayResult, Refusal } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { arrayIsLooser } from "../resources/difference.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import type { Reading } from "../resources/kind.js";
 import { findCauses } from "./causes.js";
+import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
 
@@ -16,7 +17,6 @@ import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
 import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
 import { createDirectories, type Directories } from "../who/directories.js";
-import { splitLogin } from "../who/login-name.js";
 
 export interface PlanOptions
   extends Scope, Pick<Reading<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {
@@ -48,28 +48,6 @@ export interface Plan {
   remaining?: () => Promise<Step[]>;
 }
 
-/** Once SAML is enabled, this tool may be unable to log in and mend what has failed. */
-export const notBesideFailures =
-  "This cannot be undone, so it is not done while another section fails. Mend that section, or take it out of the document.";
-
-export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
-  const declaredAdminPassword = access.localUsers?.admin?.password;
-  return new ArrayClient(connection, {
-    declaredAdminPassword,
-    bindAccounts: bindAccountsFor({ connection, access }),
-    ...options,
-  });
-}
-
-/** The accounts with which the array should look up the directory user who logs in to it. */
-export function bindAccountsFor({ connection, access }: Omit<DesiredArray, "name">): string[] {
-  const { domain } = splitLogin(connection.auth.username ?? "");
-  const serving = Object.values(access.directoryServers ?? {}).filter(({ domains }) =>
-    domains.some((name) => name.toLowerCase() === domain),
-  );
-  return [...new Set(serving.flatMap(({ bind }) => bind?.user ?? []))];
-}
-
 export function emptyResult(name: string): ArrayResult {
   return { name, status: "skipped", changes: [], warnings: [], unchecked: [], refusals: [], errors: [] };
 }
@@ -97,12 +75,6 @@ export async function planArray(
   const healthy = result.changes.length > 0 ? "differs" : "in-sync";
   result.status = result.errors.length > 0 ? "failed" : result.refusals.length > 0 ? "refused" : healthy;
   return plan;
-}
-
-/** Anything but an ArrayError is a fault of ours, and still must not stop the other arrays. */
-export function failureOf(error: unknown, resource?: string): Failure {
-  if (error instanceof ArrayError) return { code: error.code, resource, message: error.message };
-  return { code: "internal", resource, message: error instanceof Error ? error.message : String(error) };
 }
 
 async function compare(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
@@ -154,7 +126,7 @@ async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<v
   result.refusals = await plan.askGuards(steps);
   const irreversible = steps.find(({ kind }) => kind.irreversible);
   if (irreversible && result.errors.length > 0) {
-    result.refusals.push({ resource: irreversible.kind.name, message: notBesideFailures });
+    result.refusals.push({ resource: irreversible.kind.name, message: noIrreversibleStepAfterFailure });
   }
   if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);

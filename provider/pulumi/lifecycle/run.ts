@@ -2,7 +2,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { BindBudget } from "../../directory/bind-budget.js";
-import { bindAccountsFor } from "../../plan/plan.js";
+import { bindAccountsFor } from "../../plan/client.js";
 import { indented } from "../../report/escape.js";
 import { valueAt, type Properties } from "../model/properties.js";
 import { idOf } from "../model/sections.js";
