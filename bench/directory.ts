@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { accountAttributes } from "../provider/directory/account.js";
 import { createDirectoryReader, type DirectoryQuery } from "../provider/directory/reader.js";
-import { reviewMappings } from "../provider/who/findings.js";
+import { reviewMappings } from "../provider/who/review-mappings.js";
 import { compileMappings } from "../provider/who/match-mappings.js";
 import type { TestPerson } from "../test/helpers/slapd.js";
 

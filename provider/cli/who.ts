@@ -1,10 +1,10 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { BindBudget } from "../directory/bind-budget.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 import { answerOf, type Answer, type WhoReport } from "../who/answer.js";
 import { answererFor, readingFor } from "../who/question.js";
 import type { Attribute } from "../who/saml-login.js";
-import { declaredWaysIn, liveWaysIn, type WaysIn } from "../who/ways-in.js";
+import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../who/login-settings.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
 import { renderWhoMarkdown, renderWhoText } from "../report/who.js";
 import { loadArrays } from "./document.js";
@@ -31,7 +31,7 @@ export async function runWho(person: string | undefined, flags: WhoFlags): Promi
     name,
     answer: error
       ? answerOf({ unknown: [`the array could not be read: ${error.message}`] })
-      : await remember(answers, JSON.stringify(value), () => ask(value)),
+      : await getOrCreate(answers, JSON.stringify(value), () => ask(value)),
   }));
   const report: WhoReport = {
     from: flags.live ? "live" : "document",
@@ -51,13 +51,13 @@ async function waysInOf(
   arrays: DesiredArray[],
   person: string | undefined,
   flags: WhoFlags & { binds: BindBudget },
-): Promise<Outcome<WaysIn>[]> {
-  if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredWaysIn(access) }));
+): Promise<Outcome<LoginSettings>[]> {
+  if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredLoginSettings(access) }));
   const options = {
     others: arrays.map(({ access }) => access),
     ...readingFor({ person, attributes: flags.attribute }),
   };
-  return onEachArray(arrays, flags, (array, { access }) => liveWaysIn(array, access, options), "Reading");
+  return onEachArray(arrays, flags, (array, { access }) => readLoginSettings(array, access, options), "Reading");
 }
 
 /** Waits for each piece to be taken, so that a slow reader does not make them pile up in memory. */
@@ -72,7 +72,7 @@ async function printPieces(pieces: Iterable<string>): Promise<void> {
 function tellOnce(level: "warning" | "error", arrays: WhoReport["arrays"], pick: (answer: Answer) => string[]): void {
   const names = new Map<string, string[]>();
   for (const { name, answer } of arrays) {
-    for (const text of pick(answer)) remember(names, text, (): string[] => []).push(name);
+    for (const text of pick(answer)) getOrCreate(names, text, (): string[] => []).push(name);
   }
   for (const [text, [first, ...others]] of names) {
     tell({ level, text: `${first}${others.length > 0 ? ` and ${others.length} more` : ""}: ${text}` });

@@ -2,7 +2,7 @@
 // everything that can make a bind fail, on an array or from this machine, asks the run's budget first.
 import pLimit from "p-limit";
 import { normaliseDn } from "../formats/dn.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 
 /** The most failed binds that one run may cost an account. */
 export const maxFailedBinds = 3;
@@ -150,7 +150,7 @@ export class BindBudget {
   ): Promise<Spent<Result>> {
     const { shared } = this.limits;
     const spendFrom = async (all: Map<string, Tally>): Promise<Spent<Result>> => {
-      const tallies = accounts.map((account) => remember(all, normaliseDn(account), emptyTally));
+      const tallies = accounts.map((account) => getOrCreate(all, normaliseDn(account), emptyTally));
       const { running } = await this.#admission(() => this.#admit(tallies, rule, work));
       if (running) return { refused: false, result: await running };
       return { refused: true, afterFailures: tallies.some(({ failed }) => failed > 0) };

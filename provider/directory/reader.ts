@@ -5,10 +5,10 @@ import { type Connection, defaultLimits, type Limits, openConnection, type Searc
 import { DirectoryError } from "./error.js";
 import { findGroupsOfGroups, type GroupOfGroups } from "./members.js";
 import { type Entry, searchAll } from "./search.js";
-import { parseServer } from "./socket.js";
+import { parseServerUrl } from "./socket.js";
 import { createTrustResolver, type Trust, type TrustSettings } from "./trust.js";
 import { normaliseDn } from "../formats/dn.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 
 export { DirectoryError };
 
@@ -50,7 +50,7 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
   const withConnection = createConnector({ ...defaultLimits, ...limits }, binds);
   const resolveTrust = createTrustResolver();
   const trustOf = async (query: DirectoryQuery): Promise<Trust> =>
-    parseServer(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
+    parseServerUrl(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
   const persons = new Map<string, Promise<Person | undefined>>();
   const nestings = new Map<string, Promise<GroupOfGroups[]>>();
@@ -58,7 +58,7 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
     async people(query) {
       checkAttributes(query);
       const trust = await trustOf(query);
-      return remember(listings, keyOf(query, trust), () =>
+      return getOrCreate(listings, keyOf(query, trust), () =>
         withConnection(query, trust, (connection) => list(connection, query)),
       );
     },
@@ -67,13 +67,13 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
       if (username === "") return undefined;
       const trust = await trustOf(query);
       const key = keyOf(query, trust) + username;
-      return remember(persons, key, () =>
+      return getOrCreate(persons, key, () =>
         withConnection(query, trust, (connection) => find(connection, query, username)),
       );
     },
     async groupsOfGroups(query, dns) {
       const trust = await trustOf(query);
-      return remember(nestings, keyOf(query, trust) + JSON.stringify(dns), () =>
+      return getOrCreate(nestings, keyOf(query, trust) + JSON.stringify(dns), () =>
         withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
       );
     },
@@ -81,7 +81,7 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
 }
 
 function accountKey({ url, bind }: DirectoryQuery): string {
-  return JSON.stringify([parseServer(url).url, bind && [normaliseDn(bind.user), bind.password]]);
+  return JSON.stringify([parseServerUrl(url).url, bind && [normaliseDn(bind.user), bind.password]]);
 }
 
 function keyOf(query: DirectoryQuery, trust: Trust): string {
@@ -136,7 +136,7 @@ async function openWithinBudget(
   limits: Limits,
   binds: BindBudget,
 ): Promise<Connection> {
-  const server = parseServer(url);
+  const server = parseServerUrl(url);
   const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
   if (!bind) return open();
   const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
@@ -182,7 +182,7 @@ async function list(connection: Connection, query: DirectoryQuery): Promise<Dire
     if (!isPerson(entry)) return;
     const [username] = valuesOf(entry, query.usernameAttribute);
     if (username === undefined) nameless += 1;
-    const groups = groupsOf(entry, query).map((group) => remember(seen, group, () => group));
+    const groups = groupsOf(entry, query).map((group) => getOrCreate(seen, group, () => group));
     people.push({ username: username ?? entry.dn, dn: entry.dn, groups, disabled: isDisabled(entry) });
   });
 

@@ -12,7 +12,7 @@ export interface Server {
   secure: boolean;
 }
 
-export function parseServer(text: string): Server {
+export function parseServerUrl(text: string): Server {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^ldaps?:$/.test(url.protocol) || url.hostname === "" || url.username !== "" || url.password !== "") {
     // The text is not quoted, because it may hold a password.

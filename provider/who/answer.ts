@@ -1,7 +1,7 @@
 import { describeMapping } from "../resources/role-mappings.js";
 import { localStandings } from "./local-users.js";
-import { isUndecided, rolesOf, type Standing } from "./standing.js";
-import type { WaysIn } from "./ways-in.js";
+import { isUndecided, rolesOf, type Standing } from "./effective-roles.js";
+import type { LoginSettings } from "./login-settings.js";
 
 // What `who --format json` prints. Within a version, fields are only ever added.
 
@@ -74,6 +74,6 @@ export function matchesOf({ matched }: Standing): Holder["matched"] {
   return matched.map((mapping) => ({ mapping: describeMapping(mapping), roles: rolesOf([mapping]) }));
 }
 
-export function localHolders(ways: WaysIn): Holder[] {
+export function localHolders(ways: LoginSettings): Holder[] {
   return [...localStandings(ways)].map(([name, standing]) => ({ name, source: "local", ...verdictOf(standing) }));
 }

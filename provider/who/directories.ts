@@ -8,11 +8,11 @@ import {
   type Person,
 } from "../directory/reader.js";
 import { compilePattern } from "../formats/pattern/pattern.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
-import type { Source } from "./directory-query.js";
-import { behind, doubtsOf } from "./barriers.js";
-import { compareText, compileJudge, isUndecided, type Judge, type Standing } from "./standing.js";
+import type { ServerSettings } from "./server-settings.js";
+import { behind, doubtsOf } from "./restrictions.js";
+import { compareText, compileRoleResolver, isUndecided, type Judge, type Standing } from "./effective-roles.js";
 
 export interface Member extends Person {
   ambiguous: boolean;
@@ -26,7 +26,7 @@ export interface Survey extends DirectoryListing {
 
 interface Found {
   person: Person;
-  standing: Standing;
+  effectiveRoles: Standing;
 }
 
 /** `failure` is a clause that gives the cause and the fix. */
@@ -34,10 +34,10 @@ type Asked<Answer> = { answer: Answer; failure?: undefined } | { answer?: undefi
 
 /** One for a whole run: it asks each question once, and never repeats a bind that failed. */
 export interface Directories {
-  survey(source: Source): Promise<Asked<Survey>>;
+  survey(source: ServerSettings): Promise<Asked<Survey>>;
   /** The answer is undefined if the directory has no such person. */
-  find(source: Source, username: string): Promise<Asked<Found | undefined>>;
-  groupsOfGroups(source: Source, dns: string[]): Promise<Asked<GroupOfGroups[]>>;
+  find(source: ServerSettings, username: string): Promise<Asked<Found | undefined>>;
+  groupsOfGroups(source: ServerSettings, dns: string[]): Promise<Asked<GroupOfGroups[]>>;
 }
 
 const noPassword =
@@ -48,31 +48,31 @@ export function createDirectories(binds: BindBudget = new BindBudget()): Directo
   const reader = createDirectoryReader({}, binds);
   const judges = new Map<string, Promise<Judge>>();
   const members = new Map<DirectoryListing, Member[]>();
-  const judgeOf = ({ mappings, barriers = [] }: Source): Promise<Judge> =>
-    remember(judges, JSON.stringify([mappings, barriers]), async (): Promise<Judge> => {
-      const judge = await compileJudge(mappings);
+  const judgeOf = ({ mappings, barriers = [] }: ServerSettings): Promise<Judge> =>
+    getOrCreate(judges, JSON.stringify([mappings, barriers]), async (): Promise<Judge> => {
+      const judge = await compileRoleResolver(mappings);
       if (barriers.length === 0) return judge;
       const left = new Map<Standing, Standing>();
-      return (account) => remember(left, judge(account), (standing) => behind(standing, barriers));
+      return (account) => getOrCreate(left, judge(account), (standing) => behind(standing, barriers));
     });
   return {
     survey: (source) =>
       ask(source, async (query) => {
         const listing = await reader.people(query);
-        const people = remember(members, listing, () => membersOf(listing));
+        const people = getOrCreate(members, listing, () => membersOf(listing));
         return { ...listing, people, judge: await judgeOf(source) };
       }),
     find: (source, username) =>
       ask(source, async (query) => {
         const person = await reader.person(query, username);
-        return person && { person, standing: (await judgeOf(source))(person) };
+        return person && { person, effectiveRoles: (await judgeOf(source))(person) };
       }),
     groupsOfGroups: (source, dns) => ask(source, (query) => reader.groupsOfGroups(query, dns)),
   };
 }
 
 /** Why a survey does not settle everybody's roles. Empty if it does. */
-export async function gapsOf(source: Source, { answer, failure }: Asked<Survey>): Promise<string[]> {
+export async function gapsOf(source: ServerSettings, { answer, failure }: Asked<Survey>): Promise<string[]> {
   const doubts = doubtsOf(source.barriers ?? []);
   if (!answer) return [cannotAsk(source, failure), ...doubts];
   const doubtful = answer.people.filter((person) => person.ambiguous && answer.judge(person).possible.length > 0);
@@ -93,7 +93,7 @@ function caseDoubts({ people, groups, judge }: Survey): string[] {
   for (const person of people) {
     const standing = judge(person);
     if (!isUndecided(standing)) continue;
-    for (const mapping of standing.dependsOnCase) remember(names, mapping, (): string[] => []).push(person.username);
+    for (const mapping of standing.dependsOnCase) getOrCreate(names, mapping, (): string[] => []).push(person.username);
   }
   return [...names].map(([mapping, usernames]) => describeCaseDoubt(mapping, someOf(usernames)));
 }
@@ -103,14 +103,14 @@ export function describeCaseDoubt(mapping: RoleMapping, whom: string): string {
 }
 
 /** Says so if the directory was trusted only on the word of this machine's CAs, and no array has vouched for it. */
-export function trustNotes({ id, secure, query, barriers }: Source): string[] {
+export function trustNotes({ id, secure, query, barriers }: ServerSettings): string[] {
   if (!secure || barriers || query?.trustedCertificates.length !== 0) return [];
   return [
     `The document declares no trustedCertificates, so directory server ${id} was verified with this machine's CAs. Its people can log in only if the array trusts that CA too; check with --live.`,
   ];
 }
 
-export function cannotAsk({ id }: Source, failure: string): string {
+export function cannotAsk({ id }: ServerSettings, failure: string): string {
   return `directory server ${id} could not be asked: ${failure}`;
 }
 
@@ -132,7 +132,7 @@ export function someOf(names: string[]): string {
 }
 
 async function ask<Answer>(
-  { query }: Source,
+  { query }: ServerSettings,
   work: (query: DirectoryQuery) => Promise<Answer>,
 ): Promise<Asked<Answer>> {
   if (!query) return { failure: noPassword };

@@ -1,67 +1,104 @@
-import { distance } from "fastest-levenshtein";
-import type { DirectoryListing } from "../directory/reader.js";
-import { normaliseDn } from "../formats/dn.js";
+// The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
+import type { GroupOfGroups } from "../directory/members.js";
+import { isDn } from "../formats/dn.js";
+import { reviewMappings, type Finding } from "./review-mappings.js";
 import { compilePattern, literalOf } from "../formats/pattern/pattern.js";
-import { tokenise } from "../formats/pattern/tokens.js";
-import type { Mapping } from "./match-mappings.js";
+import { getOrCreate } from "../formats/cache.js";
+import { codePointOf } from "../formats/stray-characters.js";
+import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
+import type { ServerSettings } from "./server-settings.js";
+import type { Flag } from "./answer.js";
+import { someOf, type Directories, type Member, type Survey } from "./directories.js";
+import { loginNameOf } from "./login-name.js";
+import { obstacles, rolesOf, type Standing } from "./effective-roles.js";
 
-/** What a reviewer should know about mappings, given the real directory. */
-export type Finding = { kind: "no-group"; mapping: Mapping; nearest?: string } | { kind: "everyone"; mapping: Mapping };
+/** A pattern may match any number of empty groups, and each costs requests. */
+const maxGroupsRead = 20;
 
-/** Groups that no directory has. A pattern that matches one was not written for any in particular. */
-const strangers = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
-
-/** From a listing that is incomplete, nothing is concluded that the missing entries could overturn. */
-export async function reviewMappings(mappings: readonly Mapping[], listing: DirectoryListing): Promise<Finding[]> {
-  const ofMappings = await Promise.all(mappings.map((mapping) => reviewMapping(mapping, listing)));
-  return ofMappings.flat();
+export async function flagsOf(source: ServerSettings, survey: Survey, directories: Directories): Promise<Flag[]> {
+  const { id: server, mappings } = source;
+  const sampled = { ...survey, people: samplesOf(survey) };
+  const nested = await mappingsOfNestedGroups(source, sampled, directories);
+  // A group outside the search base is listed only if someone is in it, so one that holds groups seems not to exist.
+  const findings = (await reviewMappings(mappings, sampled)).filter(({ mapping }) => !nested.has(mapping));
+  return [
+    ...findings.map((finding) => flagOf(finding, server)),
+    ...[...nested].map(([mapping, groups]) => onlyGroups(mapping, groups, server)),
+    ...withoutMonitor(source, survey),
+  ];
 }
 
-async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: DirectoryListing): Promise<Finding[]> {
-  const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
-  if (!("matches" in pattern)) return [];
-  if (strangers.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
-    return [{ kind: "everyone", mapping }];
+/** Two of each kind tell as much about a mapping as everyone does, in far less time. */
+function samplesOf({ people, judge }: Survey): Member[] {
+  const samples = new Map<Standing, Member[]>();
+  for (const person of people) {
+    const alike = getOrCreate(samples, judge(person), (): Member[] => []);
+    if (alike.length < 2) alike.push(person);
   }
-  if (incomplete !== undefined) return [];
-
-  const matching = new Set(groups.filter((group) => pattern.matches(group)));
-  if (matching.size === 0 && groups.some((group) => pattern.dependsOnCase(group))) return [];
-  if (matching.size === 0) return [{ kind: "no-group", mapping, nearest: nearestGroup(mapping.pattern, groups) }];
-  // Whoever names one group means its members, however many they are.
-  if (literalOf(mapping.pattern) !== undefined) return [];
-  const members = people.filter((person) => !person.disabled && person.groups.length > 0);
-  const everyone = members.length > 1 && members.every((person) => person.groups.some((group) => matching.has(group)));
-  return everyone ? [{ kind: "everyone", mapping }] : [];
+  return [...samples.values()].flat();
 }
 
-function nearestGroup(pattern: string, groups: string[]): string | undefined {
-  const literal = literalOf(pattern);
-  const wanted = literal === undefined ? plainText(pattern).toLowerCase() : normaliseDn(literal);
-  let nearest: { group: string; edits: number } | undefined;
-  for (const group of groups) {
-    const name = normaliseDn(group);
-    // A pattern, or a group's bare name, spells out only a part of the DN.
-    const edits = literal?.includes(",") ? distance(wanted, name) : distanceToPart(wanted, name);
-    if (nearest === undefined || edits < nearest.edits) nearest = { group, edits };
+/** The mappings that match nobody, but do match a group that holds only groups. */
+async function mappingsOfNestedGroups(
+  source: ServerSettings,
+  { people, groups, incomplete }: Survey,
+  directories: Directories,
+): Promise<Map<RoleMapping, GroupOfGroups[]>> {
+  if (incomplete !== undefined) return new Map();
+  const idle = [];
+  for (const mapping of source.mappings) {
+    const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
+    if (!("matches" in pattern) || rolesOf([mapping]).length === 0) continue;
+    const mayMatch = (group: string): boolean => pattern.matches(group) || pattern.dependsOnCase(group);
+    if (people.some((person) => person.groups.some(mayMatch))) continue;
+    const literal = literalOf(mapping.pattern);
+    const dns = literal === undefined ? groups.filter(mayMatch).slice(0, maxGroupsRead) : [literal];
+    idle.push({ mapping, mayMatch, dns: dns.filter(isDn) });
   }
-  return nearest?.group;
+  const dns = [...new Set(idle.flatMap((each) => each.dns))];
+  // This only explains why a mapping matches nobody. If it fails, the list of people is still whole.
+  const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(source, dns) : {};
+  return new Map(
+    idle.flatMap(({ mapping, mayMatch }) => {
+      const matching = answer.filter(({ dn }) => mayMatch(dn));
+      return matching.length > 0 ? [[mapping, matching]] : [];
+    }),
+  );
 }
 
-/** The pattern's characters up to its first wildcard after them, such as `CN=ops-` of `CN=ops-.*,DC=example`. */
-function plainText(pattern: string): string {
-  const text = tokenise(pattern).map((token) => {
-    if (token.kind === "literal") return token.character;
-    return token.kind === "open" || token.kind === "close" ? "" : "\n";
-  });
-  const runs = text.join("").split("\n");
-  return runs.find((run) => run.replace(/^\w+=/, "") !== "") ?? "";
+function onlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], server: string): Flag {
+  const what = literalOf(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
+  const members = someOf([...new Set(groups.flatMap((group) => group.members))].sort().map((dn) => `"${dn}"`));
+  const message = `directory server ${server}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
+  return { kind: "only-groups", server, message };
 }
 
-function distanceToPart(wanted: string, name: string): number {
-  let least = distance(wanted, name);
-  for (let start = 0; start + wanted.length <= name.length; start += 1) {
-    least = Math.min(least, distance(wanted, name.slice(start, start + wanted.length)));
+function flagOf(finding: Finding, server: string): Flag {
+  const about = `directory server ${server}: ${describeMapping(finding.mapping)}`;
+  if (finding.kind === "everyone") {
+    return { kind: finding.kind, server, message: `${about} matches everyone who is in a group` };
   }
-  return least;
+  const { nearest, mapping } = finding;
+  const advice =
+    nearest === undefined ? "" : `; the nearest is ${nearest}${hiddenDifference(literalOf(mapping.pattern), nearest)}`;
+  return { kind: finding.kind, server, message: `${about} matches no group${advice}` };
+}
+
+/** Names the first character that differs, if it is one beyond ASCII, such as a dash that looks like a hyphen. */
+function hiddenDifference(mapped: string | undefined, real: string): string {
+  if (mapped === undefined) return "";
+  const [ours, theirs] = [Array.from(mapped), Array.from(real)];
+  const at = ours.findIndex((character, index) => character.toLowerCase() !== theirs[index]?.toLowerCase());
+  const [written, meant] = [ours[at], theirs[at]];
+  if (written === undefined || meant === undefined || /^[ -~]*$/.test(written + meant)) return "";
+  return `, which has ${codePointOf(meant)} where the mapping has ${codePointOf(written)}`;
+}
+
+function withoutMonitor({ id: server, domains }: ServerSettings, { people, judge }: Survey): Flag[] {
+  const names = people
+    .filter((person) => judge(person).obstacle === obstacles.noMonitor)
+    .map(({ username }) => loginNameOf(username, domains[0] ?? "", domains));
+  if (names.length === 0) return [];
+  const message = `directory server ${server}: a role but no Monitor for ${someOf(names)}, whom the web UI turns away and the API may admit; add storage.monitor to their mappings, or take the role away`;
+  return [{ kind: "no-monitor", server, message }];
 }

@@ -4,7 +4,7 @@ import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
 import type { Step } from "../resources/step.js";
-import type { Barrier } from "./barriers.js";
+import type { Barrier } from "./restrictions.js";
 
 const full: Barrier = {
   certain: true,

@@ -2,8 +2,8 @@
 import { localUserRoles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { localUsersPath } from "../api/passwords.js";
-import { behind, type Barrier } from "./barriers.js";
-import { standingOf, type Standing } from "./standing.js";
+import { behind, type Barrier } from "./restrictions.js";
+import { standingOf, type Standing } from "./effective-roles.js";
 
 export const superseded = "SAML is enabled, so passwords no longer work";
 

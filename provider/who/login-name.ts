@@ -1,6 +1,6 @@
 // With a username attribute such as mail, a person's name holds a domain of its own. Whether an array looks up the whole
 // login, or only what comes before the last @, is not known. In the second case, people have to add a domain once more.
-import type { Source } from "./directory-query.js";
+import type { ServerSettings } from "./server-settings.js";
 
 /** A username can hold an @ of its own, so the domain is what follows the last. */
 export function splitLogin(login: string): { user: string; domain?: string } {
@@ -19,7 +19,7 @@ export function loginNameOf(username: string, domain: string, domains: string[])
 }
 
 /** What has to be known about the logins of these people, if any has a name with a domain in it. */
-export function loginNotes({ id, query, domains }: Source, usernames: string[], domain: string): string[] {
+export function loginNotes({ id, query, domains }: ServerSettings, usernames: string[], domain: string): string[] {
   const addresses = usernames.filter((username) => splitLogin(username).domain !== undefined);
   if (addresses.length === 0) return [];
   const doubt = `Directory server ${id} finds people by ${query?.usernameAttribute}, which holds a domain, and it is not known whether an array looks up the whole login or only the part before the last @.`;

@@ -1,5 +1,5 @@
 import { compilePattern } from "../formats/pattern/pattern.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 
 export interface Mapping {
   pattern: string;
@@ -32,7 +32,7 @@ export async function compileMappings(mappings: readonly Mapping[]): Promise<Rol
   // A directory has far fewer groups than memberships, so each value meets the patterns once.
   const byGroup = new Map<string, { mapping: Mapping; sure: boolean }[]>();
   const hitsOf = (group: string): { mapping: Mapping; sure: boolean }[] =>
-    remember(byGroup, group, () =>
+    getOrCreate(byGroup, group, () =>
       compiled.flatMap(({ mapping, pattern }) => {
         if (!("matches" in pattern)) return [];
         const sure = !pattern.dependsOnCase(group);

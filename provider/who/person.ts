@@ -1,16 +1,16 @@
 import { holdsAddresses } from "../formats/directory-attributes.js";
-import type { Source } from "./directory-query.js";
+import type { ServerSettings } from "./server-settings.js";
 import { answerOf, joinAnswers, localHolders, matchesOf, verdictOf, type Answer, type Holder } from "./answer.js";
-import { doubtsOf, notesOf } from "./barriers.js";
+import { doubtsOf, notesOf } from "./restrictions.js";
 import { cannotAsk, describeCaseDoubt, trustNotes, unreadablePatterns, type Directories } from "./directories.js";
 import { superseded } from "./local-users.js";
 import { loginNameOf, loginNotes, splitLogin } from "./login-name.js";
 import { describeDispute, disputedAmong, serving, withDisputes } from "./shared-domains.js";
-import { isUndecided } from "./standing.js";
-import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
+import { isUndecided } from "./effective-roles.js";
+import { notManaged, supersededNote, type LoginSettings } from "./login-settings.js";
 
 /** Explains a password login. A bare name that is no local user's is looked up on every directory server. */
-export async function explainPerson(login: string, ways: WaysIn, directories: Directories): Promise<Answer> {
+export async function explainPerson(login: string, ways: LoginSettings, directories: Directories): Promise<Answer> {
   const { sources } = ways;
   const local = localHolders(ways).find(({ name }) => name === login);
   if (ways.samlEnabled) return answerOf({ people: [local ?? shutOut(login, superseded)], notes: [supersededNote] });
@@ -38,14 +38,19 @@ export async function explainPerson(login: string, ways: WaysIn, directories: Di
   return answerOf({ people: [shutOut(login, reason)] });
 }
 
-async function lookUpOnAll(servers: Source[], user: string, domain: string, directories: Directories): Promise<Answer> {
+async function lookUpOnAll(
+  servers: ServerSettings[],
+  user: string,
+  domain: string,
+  directories: Directories,
+): Promise<Answer> {
   const answers = await Promise.all(servers.map((source) => lookUp(source, user, domain, directories)));
   const disputed = disputedAmong(answers.map(({ people }) => people));
   const joined = joinAnswers([...answers, answerOf({ unknown: describeDispute(servers, domain, disputed) })]);
   return { ...joined, people: withDisputes(joined.people, disputed) };
 }
 
-async function lookUp(source: Source, user: string, domain: string, directories: Directories): Promise<Answer> {
+async function lookUp(source: ServerSettings, user: string, domain: string, directories: Directories): Promise<Answer> {
   const { id: server, mappings, barriers = [] } = source;
   const { answer, failure } = await findByLogin(source, user, domain, directories);
   if (failure !== undefined) return answerOf({ unknown: [cannotAsk(source, failure)] });
@@ -53,7 +58,7 @@ async function lookUp(source: Source, user: string, domain: string, directories:
     const reason = `nobody under ${source.query?.searchBase} has this ${source.query?.usernameAttribute}`;
     return answerOf({ people: [{ ...shutOut(loginNameOf(user, domain, source.domains), reason), server }] });
   }
-  const { person, standing } = answer;
+  const { person, effectiveRoles: standing } = answer;
   const holder: Holder = {
     name: loginNameOf(person.username, domain, source.domains),
     source: "directory",
@@ -77,7 +82,7 @@ async function lookUp(source: Source, user: string, domain: string, directories:
 
 /** The attribute may hold the name alone or the whole login, and any attribute may do either. */
 async function findByLogin(
-  source: Source,
+  source: ServerSettings,
   user: string,
   domain: string,
   directories: Directories,
@@ -87,7 +92,7 @@ async function findByLogin(
   return directories.find(source, `${user}@${domain}`);
 }
 
-function findsByAddress({ query }: Source): boolean {
+function findsByAddress({ query }: ServerSettings): boolean {
   return query !== undefined && holdsAddresses(query.usernameAttribute);
 }
 

@@ -5,7 +5,7 @@ import { createDirectories } from "./directories.js";
 import { explainPerson } from "./person.js";
 import { explainAttributes, type Attribute } from "./saml-login.js";
 import { createTabulator } from "./table.js";
-import type { WaysIn } from "./ways-in.js";
+import type { LoginSettings } from "./login-settings.js";
 
 /** With neither field, the question is about everyone. */
 export interface Question {
@@ -15,14 +15,17 @@ export interface Question {
   attributes?: Attribute[];
 }
 
-/** What `liveWaysIn` has to read for this question. A local user and a SAML login are not worth a bind. */
+/** What `readLoginSettings` has to read for this question. A local user and a SAML login are not worth a bind. */
 export function readingFor({ person, attributes }: Question): { withSaml: boolean; withDirectories: boolean } {
   const withSaml = attributes !== undefined;
   return { withSaml, withDirectories: !withSaml && !Object.hasOwn(localUserRoles, person ?? "") };
 }
 
 /** Answers the question for any settings. However often it is called, it asks a directory the same thing only once. */
-export function answererFor({ person, attributes }: Question, binds: BindBudget): (ways: WaysIn) => Promise<Answer> {
+export function answererFor(
+  { person, attributes }: Question,
+  binds: BindBudget,
+): (ways: LoginSettings) => Promise<Answer> {
   if (attributes) return (ways) => explainAttributes(attributes, ways, person);
   const directories = createDirectories(binds);
   return person === undefined ? createTabulator(directories) : (ways) => explainPerson(person, ways, directories);

@@ -2,10 +2,10 @@
 import { compileMappings } from "./match-mappings.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import { answerOf, matchesOf, verdictOf, type Answer, type Holder } from "./answer.js";
-import { behind } from "./barriers.js";
+import { behind } from "./restrictions.js";
 import { describeCaseDoubt, unreadablePatterns } from "./directories.js";
-import { compareText, isUndecided, standingOf } from "./standing.js";
-import { notManaged, supersededNote, type WaysIn } from "./ways-in.js";
+import { compareText, isUndecided, standingOf } from "./effective-roles.js";
+import { notManaged, supersededNote, type LoginSettings } from "./login-settings.js";
 
 export interface Attribute {
   name: string;
@@ -13,7 +13,7 @@ export interface Attribute {
 }
 
 /** One row for each mapping, in place of people. */
-export function samlTable({ samlMappings, barriers }: WaysIn): Answer {
+export function samlTable({ samlMappings, barriers }: LoginSettings): Answer {
   if (!samlMappings) return answerOf({ notes: [supersededNote], unknown: [notManaged("saml.roleMappings")] });
   // Another mapping may make the same person a Security admin, so no barrier surely stops them.
   const doubtful = barriers.map((barrier) => ({ ...barrier, certain: false }));
@@ -32,7 +32,7 @@ export function anyoneWith(mapping: string): string {
 }
 
 /** Explains a SAML login by someone for whom the identity provider sends these attributes. */
-export async function explainAttributes(attributes: Attribute[], ways: WaysIn, label?: string): Promise<Answer> {
+export async function explainAttributes(attributes: Attribute[], ways: LoginSettings, label?: string): Promise<Answer> {
   if (!ways.samlMappings) return answerOf({ unknown: [notManaged("saml.roleMappings")] });
   const matched: RoleMapping[] = [];
   const undecided: RoleMapping[] = [];

@@ -1,10 +1,10 @@
 // Several directory servers may have one domain. Which of them an array asks, and whether it goes on to the next, is not
 // known. So someone surely has a role only if each of the servers gives it.
-import type { Source } from "./directory-query.js";
+import type { ServerSettings } from "./server-settings.js";
 import type { Holder } from "./answer.js";
 import { someOf } from "./directories.js";
 
-export function serving(sources: Source[], domain: string): Source[] {
+export function serving(sources: ServerSettings[], domain: string): ServerSettings[] {
   return sources.filter(({ domains }) => domains.includes(domain));
 }
 
@@ -26,7 +26,7 @@ export function withDisputes(people: Holder[], disputed: Set<string>): Holder[] 
 }
 
 /** Why the answer is unknown, if any `names` are disputed. */
-export function describeDispute(servers: Source[], domain: string, names: Iterable<string>): string[] {
+export function describeDispute(servers: ServerSettings[], domain: string, names: Iterable<string>): string[] {
   const sorted = [...names].sort();
   if (sorted.length === 0) return [];
   return [
@@ -34,7 +34,7 @@ export function describeDispute(servers: Source[], domain: string, names: Iterab
   ];
 }
 
-export function describeSharing(servers: Source[], domain: string): string {
+export function describeSharing(servers: ServerSettings[], domain: string): string {
   const ids = servers.map(({ id }) => id).sort();
   return `the array may ask any of the directory servers ${ids.join(", ")} for the domain ${domain}`;
 }

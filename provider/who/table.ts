@@ -1,27 +1,27 @@
-import { remember } from "../formats/cache.js";
-import type { Source } from "./directory-query.js";
+import { getOrCreate } from "../formats/cache.js";
+import type { ServerSettings } from "./server-settings.js";
 import { answerOf, joinAnswers, localHolders, verdictOf, type Answer, type Holder } from "./answer.js";
-import { doubtsOf, notesOf } from "./barriers.js";
+import { doubtsOf, notesOf } from "./restrictions.js";
 import { gapsOf, trustNotes, type Directories, type Member, type Survey } from "./directories.js";
-import { flagsOf } from "./flags.js";
+import { flagsOf } from "./findings.js";
 import { loginNameOf, loginNotes } from "./login-name.js";
 import { samlTable } from "./saml-login.js";
 import { describeDispute, describeSharing, disputedAmong, serving, withDisputes } from "./shared-domains.js";
-import { byPower, isUndecided, type Standing } from "./standing.js";
-import { notManaged, type WaysIn } from "./ways-in.js";
+import { byPower, isUndecided, type Standing } from "./effective-roles.js";
+import { notManaged, type LoginSettings } from "./login-settings.js";
 
 /** Rows by what they say, then by person. Tables that differ in a few people share all their other rows. */
 type Rows = Map<string, Map<Member, Holder>>;
 
 /** Lists everyone who has a role. A server that several arrays have in common is evaluated once. */
-export function createTabulator(directories: Directories): (ways: WaysIn) => Promise<Answer> {
+export function createTabulator(directories: Directories): (ways: LoginSettings) => Promise<Answer> {
   const tables = new Map<string, Promise<Answer>>();
   const rows: Rows = new Map();
-  const tableOf = (source: Source, domain: string): Promise<Answer> =>
-    remember(tables, JSON.stringify([source, domain]), () => directoryTable(source, domain, directories, rows));
+  const tableOf = (source: ServerSettings, domain: string): Promise<Answer> =>
+    getOrCreate(tables, JSON.stringify([source, domain]), () => directoryTable(source, domain, directories, rows));
 
   /** A server's people under its first domain, held against every other server that has this domain. */
-  const partOf = async (source: Source, sources: Source[]): Promise<Answer> => {
+  const partOf = async (source: ServerSettings, sources: ServerSettings[]): Promise<Answer> => {
     const [domain] = source.domains;
     if (domain === undefined) return nobodyThrough(source, "domain");
     const table = joinAnswers([await tableOf(source, domain), aliasesOf(source, domain, sources)]);
@@ -43,12 +43,12 @@ export function createTabulator(directories: Directories): (ways: WaysIn) => Pro
   };
 }
 
-function nobodyThrough({ id }: Source, lacking: string): Answer {
+function nobodyThrough({ id }: ServerSettings, lacking: string): Answer {
   return answerOf({ notes: [`Directory server ${id} has no ${lacking}, so nobody logs in through it.`] });
 }
 
 /** A server's rows hold for a further domain only if no server has that domain and lacks the first. */
-function aliasesOf({ id, domains, mappings }: Source, first: string, sources: Source[]): Answer {
+function aliasesOf({ id, domains, mappings }: ServerSettings, first: string, sources: ServerSettings[]): Answer {
   const aliases = mappings.length === 0 ? [] : domains.slice(1);
   const isAlike = (alias: string): boolean => serving(sources, alias).every((each) => each.domains.includes(first));
   const alike = aliases.filter(isAlike);
@@ -62,7 +62,12 @@ function aliasesOf({ id, domains, mappings }: Source, first: string, sources: So
   });
 }
 
-async function directoryTable(source: Source, domain: string, directories: Directories, rows: Rows): Promise<Answer> {
+async function directoryTable(
+  source: ServerSettings,
+  domain: string,
+  directories: Directories,
+  rows: Rows,
+): Promise<Answer> {
   const { id, mappings, barriers = [] } = source;
   if (mappings.length === 0) return nobodyThrough(source, "role mappings");
   const asked = await directories.survey(source);
@@ -82,7 +87,12 @@ async function directoryTable(source: Source, domain: string, directories: Direc
 }
 
 /** The most powerful first, then by name. */
-function holdersOf({ people, judge }: Survey, { id: server, domains }: Source, domain: string, rows: Rows): Holder[] {
+function holdersOf(
+  { people, judge }: Survey,
+  { id: server, domains }: ServerSettings,
+  domain: string,
+  rows: Rows,
+): Holder[] {
   const shared = new Map<Standing, Map<Member, Holder>>();
   const byTopRole = new Map<string, Holder[]>();
   for (const person of people) {
@@ -91,10 +101,14 @@ function holdersOf({ people, judge }: Survey, { id: server, domains }: Source, d
     const dependsOnCase = standing.dependsOnCase.length > 0 && isUndecided(standing);
     const topRole = (dependsOnCase ? standing.possible : standing.mapped)[0];
     if (topRole === undefined) continue;
-    const alike = remember(shared, standing, () =>
-      remember(rows, JSON.stringify([server, domain, domains, verdictOf(standing)]), () => new Map<Member, Holder>()),
+    const alike = getOrCreate(shared, standing, () =>
+      getOrCreate(
+        rows,
+        JSON.stringify([server, domain, domains, verdictOf(standing)]),
+        () => new Map<Member, Holder>(),
+      ),
     );
-    const holder = remember(alike, person, (): Holder => {
+    const holder = getOrCreate(alike, person, (): Holder => {
       return {
         name: loginNameOf(person.username, domain, domains),
         source: "directory",
@@ -102,7 +116,7 @@ function holdersOf({ people, judge }: Survey, { id: server, domains }: Source, d
         ...verdictOf(standing),
       };
     });
-    remember(byTopRole, topRole, (): Holder[] => []).push(holder);
+    getOrCreate(byTopRole, topRole, (): Holder[] => []).push(holder);
   }
   return [...byTopRole].sort(([a], [b]) => byPower(a, b)).flatMap(([, holders]) => holders);
 }

@@ -1,7 +1,7 @@
 import { defaultLimits, openConnection } from "../../provider/directory/connection.js";
 import { searchAll } from "../../provider/directory/search.js";
 import { createTrustResolver } from "../../provider/directory/trust.js";
-import { parseServer } from "../../provider/directory/socket.js";
+import { parseServerUrl } from "../../provider/directory/socket.js";
 import { createDirectoryReader } from "../../provider/directory/reader.js";
 import { escapePattern } from "../../provider/formats/pattern/pattern.js";
 import { compileMappings } from "../../provider/who/match-mappings.js";
@@ -82,7 +82,7 @@ test("one person is found by a name with filter characters", async () => {
 // Windows starts giving ranges by itself at 1,500 values. Samba does so only when asked, so the test asks.
 test.each([1, 4, 5, 11, 12])("an attribute that comes in ranges of %i values is read to its end", async (width) => {
   const trust = await createTrustResolver()(query());
-  const connection = await openConnection(parseServer(samba.secureUrl), { ...query(), trust }, defaultLimits);
+  const connection = await openConnection(parseServerUrl(samba.secureUrl), { ...query(), trust }, defaultLimits);
   const search = {
     base: samba.searchBase,
     scope: "sub",

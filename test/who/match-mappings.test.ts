@@ -1,7 +1,7 @@
-import { reviewMappings } from "../../provider/who/findings.js";
+import { reviewMappings } from "../../provider/who/review-mappings.js";
 import { compileMappings } from "../../provider/who/match-mappings.js";
 import { unreadablePatterns } from "../../provider/who/directories.js";
-import { compileJudge, obstacles } from "../../provider/who/standing.js";
+import { compileRoleResolver, obstacles } from "../../provider/who/effective-roles.js";
 
 const MONITOR = "storage.monitor";
 const ADMINS = "CN=Storage Admins,OU=Groups,DC=corp";
@@ -78,7 +78,7 @@ test.each([".*", "CN=.+", ".*,DC=corp", "CN=Doe.*"])("%s is found to match every
 });
 
 test("a person with a role but no Monitor is found, unless disabled", async () => {
-  const judge = await compileJudge([mapping(ADMINS, ["storage.admin"])]);
+  const judge = await compileRoleResolver([mapping(ADMINS, ["storage.admin"])]);
   const lacking = listing.people.filter((person) => judge(person).obstacle === obstacles.noMonitor);
   expect(lacking).toEqual([listing.people[0]]);
   expect(judge(lacking[0]).mapped).toEqual(["storage.admin"]);
@@ -86,7 +86,7 @@ test("a person with a role but no Monitor is found, unless disabled", async () =
 
 test("nobody is said to lack Monitor when an undecided mapping may give it", async () => {
   const mappings = [mapping(ADMINS, ["storage.admin"]), mapping("(?=CN).*")];
-  expect((await compileJudge(mappings))(listing.people[0]).obstacle).toBe(obstacles.undecided);
+  expect((await compileRoleResolver(mappings))(listing.people[0]).obstacle).toBe(obstacles.undecided);
   expect(await unreadablePatterns(mappings)).toEqual([expect.stringContaining("it uses look-around")]);
   expect(await reviewMappings(mappings, listing)).toEqual([]);
 });

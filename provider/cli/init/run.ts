@@ -1,6 +1,6 @@
 import { rewriteDocument, type Rewritten } from "../../import/rewrite.js";
 import type { Variable } from "../../import/variables.js";
-import { remember } from "../../formats/cache.js";
+import { getOrCreate } from "../../formats/cache.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../report/words.js";
 import { CommandError } from "../errors.js";
@@ -26,7 +26,7 @@ export async function runInit(addresses: string[], flags: InitFlags): Promise<vo
   const introduced = await introduce(trusted, settings, omissions);
   const env = await environmentFor(pairControllers(introduced), settings.username);
   const guards = new Map<string, PasswordGuard>();
-  const guardOf = (password: string): PasswordGuard => remember(guards, password, () => new PasswordGuard(password));
+  const guardOf = (password: string): PasswordGuard => getOrCreate(guards, password, () => new PasswordGuard(password));
 
   const password = env[sharedPassword];
   const arrays = pairControllers(
@@ -85,7 +85,7 @@ function variablesOfConnections(imported: ReadMember[], settings: Settings): Var
   for (const { name: array, credential } of imported) {
     const { variable: name, kind } = credential;
     const holds = kind === "token" ? "an access token" : `the password of ${settings.username}`;
-    remember(variables, name, () => ({ name, holds, users: [] })).users.push(array);
+    getOrCreate(variables, name, () => ({ name, holds, users: [] })).users.push(array);
   }
   const proxy = { name: proxyVariable, holds: "the URL that --proxy had", users: imported.map(({ name }) => name) };
   return [...variables.values(), ...(hasSecretProxy(settings) ? [proxy] : [])];

@@ -10,7 +10,12 @@ import type { DeclaredServer, Server } from "../../resources/directory-server-wi
 import { directoryServers } from "../../resources/directory-servers.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
-import { declaredSource, liveSource, withArrayTrust, type Source } from "../../who/directory-query.js";
+import {
+  declaredServerSettings,
+  liveServerSettings,
+  withArrayTrust,
+  type ServerSettings,
+} from "../../who/server-settings.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { readTrustAfter } from "../trust-after.js";
 import type { Directories } from "../../who/directories.js";
@@ -49,8 +54,8 @@ export async function directoryUserRisk(proposal: Proposal): Promise<string | un
 
   const declared = withCertificatesOfOthers(proposal);
   const sources = [
-    ...written.map((each) => declaredSource(each, declared)),
-    ...kept.map((each) => liveSource(each, declared)),
+    ...written.map((each) => declaredServerSettings(each, declared)),
+    ...kept.map((each) => liveServerSettings(each, declared)),
   ];
   const trusted = isSecure ? await readTrustAfter(array, steps) : [];
   // Where two servers share a domain, the array may ask either.
@@ -92,13 +97,17 @@ function withCertificatesOfOthers({ access, declaredByOthers = [] }: Proposal): 
   return { ...access, trustedCertificates: Object.fromEntries(all) };
 }
 
-async function askDirectory(source: Source, user: string, directories: Directories): Promise<string | undefined> {
+async function askDirectory(
+  source: ServerSettings,
+  user: string,
+  directories: Directories,
+): Promise<string | undefined> {
   const unknown = (why: string): string => `this could take their roles away, and the directory cannot tell: ${why}`;
   const { answer, failure } = await directories.find(source, user);
   if (failure !== undefined) return unknown(`directory server ${source.id}: ${failure}`);
   if (!answer || answer.person.disabled) return `directory server ${source.id} would not find them`;
 
-  const { mapped, effective, possible } = answer.standing;
+  const { mapped, effective, possible } = answer.effectiveRoles;
   const missingFrom = (roles: string[]): string[] => rolesToManage.filter((role) => !roles.includes(role));
   if (missingFrom(effective).length === 0) return undefined;
   if (missingFrom(possible).length === 0)

@@ -2,20 +2,20 @@ import pLimit from "p-limit";
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { Impact } from "../../../schema/report.js";
 import { ArrayError } from "../../api/errors.js";
-import { remember } from "../../formats/cache.js";
+import { getOrCreate } from "../../formats/cache.js";
 import { localUsers } from "../../resources/local-users.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import type { Plan } from "../plan.js";
 import { stepsOf } from "../../resources/step.js";
-import { doubtsOf, type Barrier } from "../../who/barriers.js";
-import { compareSources, labelled } from "../../who/difference.js";
+import { doubtsOf, type Barrier } from "../../who/restrictions.js";
+import { compareSources, labelled } from "./compare-servers.js";
 import type { Directories } from "../../who/directories.js";
 import { auditLogBarriers } from "../../who/full-audit-log.js";
 import { localStandings, readPasswords } from "../../who/local-users.js";
-import { readPlannedSources, type BeforeAndAfter, type PlannedSources } from "./planned-sources.js";
-import { joinImpacts, RoleChanges } from "../../who/role-changes.js";
-import { impactOfRemapping } from "../../who/saml-impact.js";
+import { readPlannedSources, type BeforeAndAfter, type PlannedSources } from "./planned-servers.js";
+import { joinImpacts, RoleChanges } from "./role-changes.js";
+import { impactOfRemapping } from "./saml-impact.js";
 
 export interface ImpactOptions {
   concurrency?: number;
@@ -58,7 +58,7 @@ export async function addImpact(
 
   const compared = new Map<string, Promise<Impact>>();
   const compare = (sources: PlannedSources): Promise<Impact> =>
-    remember(compared, JSON.stringify(sources), () =>
+    getOrCreate(compared, JSON.stringify(sources), () =>
       compareSources(sources.before, sources.after, directories, { recheck: sources.mayLoseTrust }),
     );
   await Promise.all(

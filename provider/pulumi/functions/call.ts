@@ -4,7 +4,7 @@ import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { readLive } from "../../import/live.js";
 import { answererFor, readingFor } from "../../who/question.js";
-import { liveWaysIn } from "../../who/ways-in.js";
+import { readLoginSettings } from "../../who/login-settings.js";
 import { clientOf, naming, type Run } from "../lifecycle/run.js";
 import { joinSections } from "../model/live-access.js";
 import { mapOf, type Properties } from "../model/properties.js";
@@ -68,7 +68,7 @@ async function getAccess(client: ArrayClient, { desired, question }: Arguments):
   // `pulumi up` runs a program twice, so one call may cost an account only one failed bind. The directory is therefore
   // asked first: if it refuses the declared password, the run's budget leaves out the array's own test.
   if (reading.withDirectories)
-    await answerFor(await liveWaysIn(client, desired.access, { ...reading, withDirectories: false }));
-  const answer = await answerFor(await liveWaysIn(client, desired.access, reading));
+    await answerFor(await readLoginSettings(client, desired.access, { ...reading, withDirectories: false }));
+  const answer = await answerFor(await readLoginSettings(client, desired.access, reading));
   return { complete: answer.unknown.length === 0, ...answer };
 }

@@ -1,7 +1,7 @@
 // A dynamic provider has no functions, so those of the package run in the program's own process.
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
-import { remember } from "../../formats/cache.js";
+import { getOrCreate } from "../../formats/cache.js";
 import { boardFor } from "../engine/board.js";
 import { homeFolder } from "../engine/home.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
@@ -23,7 +23,7 @@ export async function callInProgram(call: FunctionCall): Promise<Properties> {
   } catch (error) {
     if (!(error instanceof Error) || error.name !== "Error") throw error;
     // Pulumi prints a RunError without its stack, and one error only once, however many calls fail with it.
-    throw remember(errors, error.message, () => withoutStack(new pulumi.RunError(error.message)));
+    throw getOrCreate(errors, error.message, () => withoutStack(new pulumi.RunError(error.message)));
   } finally {
     // The program may end at any time after this.
     await run.clients.close();

@@ -1,14 +1,14 @@
 import type { Desired } from "../../schema/desired.js";
 import { usernameAttributeOf } from "../formats/directory-attributes.js";
-import { parseServer } from "../directory/socket.js";
+import { parseServerUrl } from "../directory/socket.js";
 import { DirectoryError, type DirectoryQuery } from "../directory/reader.js";
 import { normaliseDn } from "../formats/dn.js";
 import type { DeclaredServer, Server } from "../resources/directory-server-wire.js";
 import { groupMappings, type RoleMapping } from "../resources/role-mappings.js";
-import type { Barrier } from "./barriers.js";
+import type { Barrier } from "./restrictions.js";
 
 /** A directory server, and how to ask it from here. It holds a secret. */
-export interface Source {
+export interface ServerSettings {
   id: string;
   /** In lower case. */
   domains: string[];
@@ -23,7 +23,7 @@ export interface Source {
 }
 
 /** A server of the document, with its mappings as they would be written. */
-export function declaredSource(server: DeclaredServer, access: Desired): Source {
+export function declaredServerSettings(server: DeclaredServer, access: Desired): ServerSettings {
   return sourceOf(server, server.bindPassword, access);
 }
 
@@ -31,7 +31,7 @@ export function declaredSource(server: DeclaredServer, access: Desired): Source 
  * A server that an array names. Anyone who can change the array may have put its URL there, so it gets a password only
  * if the document declares that very account on that very URL, for this array or for one of the `others`.
  */
-export function liveSource(server: Server, access: Desired, others: Desired[] = []): Source {
+export function liveServerSettings(server: Server, access: Desired, others: Desired[] = []): ServerSettings {
   const { url, bindUser } = server;
   if (bindUser === undefined) return sourceOf(server, undefined, access);
   for (const declaring of [access, ...others]) {
@@ -44,13 +44,13 @@ export function liveSource(server: Server, access: Desired, others: Desired[] = 
 }
 
 /** The same server, verified as an array would whose trust store holds the certificates with these fingerprints. */
-export function withArrayTrust(source: Source, fingerprints: Iterable<string>): Source {
+export function withArrayTrust(source: ServerSettings, fingerprints: Iterable<string>): ServerSettings {
   const { query } = source;
   if (!query || !source.secure) return source;
   return { ...source, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
 }
 
-function sourceOf(server: Server, password: string | undefined, access: Desired): Source {
+function sourceOf(server: Server, password: string | undefined, access: Desired): ServerSettings {
   const { id, url, bindUser: user, searchBase, groupAttributes } = server;
   const usernameAttribute = usernameAttributeOf(server.usernameAttribute);
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
@@ -68,7 +68,7 @@ export function steadyMappings(mappings: RoleMapping[]): RoleMapping[] {
 
 export function isSameUrl(one: string, other: string): boolean {
   try {
-    return parseServer(one).url === parseServer(other).url;
+    return parseServerUrl(one).url === parseServerUrl(other).url;
   } catch (error) {
     if (error instanceof DirectoryError) return false;
     throw error;

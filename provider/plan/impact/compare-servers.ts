@@ -1,17 +1,17 @@
-import type { Impact } from "../../schema/report.js";
-import { remember } from "../formats/cache.js";
-import type { Source } from "./directory-query.js";
-import type { Flag } from "./answer.js";
-import { gapsOf, someOf, type Directories, type Survey } from "./directories.js";
-import { flagsOf } from "./flags.js";
-import { isWholeLogin, loginNameOf } from "./login-name.js";
+import type { Impact } from "../../../schema/report.js";
+import { getOrCreate } from "../../formats/cache.js";
+import type { ServerSettings } from "../../who/server-settings.js";
+import type { Flag } from "../../who/answer.js";
+import { gapsOf, someOf, type Directories, type Survey } from "../../who/directories.js";
+import { flagsOf } from "../../who/findings.js";
+import { isWholeLogin, loginNameOf } from "../../who/login-name.js";
 import { RoleChanges, type Bounds } from "./role-changes.js";
-import { describeDispute, serving } from "./shared-domains.js";
-import { compareText, lacksMonitor, rolesOf } from "./standing.js";
+import { describeDispute, serving } from "../../who/shared-domains.js";
+import { compareText, lacksMonitor, rolesOf } from "../../who/effective-roles.js";
 
 /** One server's answer. Without a survey, or beyond an incomplete one, anyone may have all that its mappings give. */
 interface Side {
-  source: Source;
+  source: ServerSettings;
   survey?: Survey;
   unlisted: string[];
   gaps: string[];
@@ -29,8 +29,8 @@ interface DomainBounds extends Bounds {
 interface DomainChange {
   domain: string;
   alike: string[];
-  now: Source[];
-  later: Source[];
+  now: ServerSettings[];
+  later: ServerSettings[];
 }
 
 type Naming = Pick<DomainChange, "domain" | "alike">;
@@ -41,13 +41,14 @@ type Naming = Pick<DomainChange, "domain" | "alike">;
  * asked too.
  */
 export async function compareSources(
-  before: Source[],
-  after: Source[],
+  before: ServerSettings[],
+  after: ServerSettings[],
   directories: Directories,
   { recheck }: { recheck: boolean },
 ): Promise<Impact> {
   const domains = changedDomains(before, after, recheck);
-  const sidesOf = (sources: Source[]): Promise<Side[]> => Promise.all(sources.map((each) => sideOf(each, directories)));
+  const sidesOf = (sources: ServerSettings[]): Promise<Side[]> =>
+    Promise.all(sources.map((each) => sideOf(each, directories)));
   const asked = await Promise.all(
     domains.map(async ({ now, later, ...naming }) => ({
       naming,
@@ -109,22 +110,22 @@ async function findingsOf(sides: Side[], directories: Directories): Promise<Flag
   return flags.flat();
 }
 
-function changedDomains(before: Source[], after: Source[], recheck: boolean): DomainChange[] {
+function changedDomains(before: ServerSettings[], after: ServerSettings[], recheck: boolean): DomainChange[] {
   // Without a query, only its id tells one directory from another.
-  const keyOfSource = ({ id, query, mappings, barriers = [] }: Source): string =>
+  const keyOfSource = ({ id, query, mappings, barriers = [] }: ServerSettings): string =>
     JSON.stringify([query ?? id, mappings, barriers]);
-  const keyOf = (sources: Source[]): string => JSON.stringify(sources.map(keyOfSource).sort());
+  const keyOf = (sources: ServerSettings[]): string => JSON.stringify(sources.map(keyOfSource).sort());
   const changes = new Map<string, DomainChange>();
   for (const domain of new Set([...after, ...before].flatMap(({ domains }) => domains))) {
     const [now, later] = [serving(before, domain), serving(after, domain)];
     const doubted = recheck && later.some(({ secure }) => secure);
     if (keyOf(now) === keyOf(later) && !doubted) continue;
-    remember(changes, keyOf(now) + keyOf(later), () => ({ domain, alike: [], now, later })).alike.push(domain);
+    getOrCreate(changes, keyOf(now) + keyOf(later), () => ({ domain, alike: [], now, later })).alike.push(domain);
   }
   return [...changes.values()];
 }
 
-async function sideOf(source: Source, directories: Directories): Promise<Side> {
+async function sideOf(source: ServerSettings, directories: Directories): Promise<Side> {
   const roles = rolesOf(source.mappings);
   const stopsEveryone = source.barriers?.some(({ certain, sparesSecurityAdmins }) => certain && !sparesSecurityAdmins);
   if (roles.length === 0 || stopsEveryone) return { source, unlisted: [], gaps: [] };

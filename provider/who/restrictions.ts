@@ -1,5 +1,5 @@
 // What keeps people out of an array although a mapping or a password gives them a role.
-import type { Standing } from "./standing.js";
+import type { Standing } from "./effective-roles.js";
 
 export interface Barrier {
   /** False if it may keep people out, and that cannot be told. */

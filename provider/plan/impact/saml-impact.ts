@@ -1,8 +1,8 @@
 // What a change of the SAML mappings does. Nobody can be named, since only the identity provider knows who has which attribute.
-import type { Difference, Impact } from "../../schema/report.js";
+import type { Difference, Impact } from "../../../schema/report.js";
 import { RoleChanges, type Bounds } from "./role-changes.js";
-import { anyoneWith } from "./saml-login.js";
-import { lacksMonitor } from "./standing.js";
+import { anyoneWith } from "../../who/saml-login.js";
+import { lacksMonitor } from "../../who/effective-roles.js";
 
 /** `inForce` is whether SAML is enabled after the plan. Until then, the mappings give nobody anything. */
 export function impactOfRemapping(differences: Difference[], { inForce }: { inForce: boolean }): Impact {

@@ -5,17 +5,17 @@ import { directoryServers } from "../resources/directory-servers.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { declaredSamlMappings } from "../resources/saml/role-mappings.js";
-import { declaredSource, liveSource, steadyMappings, type Source } from "./directory-query.js";
-import type { Barrier } from "./barriers.js";
+import { declaredServerSettings, liveServerSettings, steadyMappings, type ServerSettings } from "./server-settings.js";
+import type { Barrier } from "./restrictions.js";
 import { auditLogBarriers } from "./full-audit-log.js";
 import { declaredPasswords, readPasswords, type LocalPasswords } from "./local-users.js";
-import { barriersByTest, withTests } from "./server-barriers.js";
-import { compareText } from "./standing.js";
+import { barriersByTest, withTests } from "./server-restrictions.js";
+import { compareText } from "./effective-roles.js";
 
 /** The settings that decide who can log in to one array. A list is undefined if the document leaves it alone. */
-export interface WaysIn {
+export interface LoginSettings {
   passwords: LocalPasswords;
-  sources?: Source[];
+  sources?: ServerSettings[];
   samlEnabled: boolean;
   samlMappings?: RoleMapping[];
   /** What keeps people out, whichever way they come. Each source has these among its own. */
@@ -29,14 +29,14 @@ export function notManaged(section: string): string {
   return `the document does not manage ${section} for this array; use --live to read them from the array`;
 }
 
-export function declaredWaysIn(access: Desired): WaysIn {
+export function declaredLoginSettings(access: Desired): LoginSettings {
   const { directoryServers: servers, localUsers = {}, saml } = access;
   const samlMappings = declaredSamlMappings(access);
   return {
     passwords: declaredPasswords(Object.keys(localUsers)),
     sources:
       servers &&
-      byId(Object.entries(servers).map(([id, each]) => declaredSource(serverFromDocument(id, each), access))),
+      byId(Object.entries(servers).map(([id, each]) => declaredServerSettings(serverFromDocument(id, each), access))),
     samlEnabled: saml?.enabled ?? false,
     samlMappings: samlMappings && steadyMappings(samlMappings),
     barriers: [],
@@ -44,18 +44,18 @@ export function declaredWaysIn(access: Desired): WaysIn {
 }
 
 /** `withDirectories` has the array test its directory servers, which costs a bind for each. */
-export async function liveWaysIn(
+export async function readLoginSettings(
   array: ArrayClient,
   access: Desired,
   { others, withSaml, withDirectories }: { others: Desired[]; withSaml: boolean; withDirectories: boolean },
-): Promise<WaysIn> {
+): Promise<LoginSettings> {
   const samlEnabled = Boolean((await array.connect()).samlEnabled);
   const stored = await directoryServers.read(array, { wanted: new Map() });
   const servers = withDirectories && !samlEnabled ? await withTests(array, stored) : stored;
   const saml = samlEnabled || withSaml ? await readSaml(array) : undefined;
   const barriers = await auditLogBarriers(array);
   const sources = [...servers.values()].map((server) => ({
-    ...liveSource(server, access, others),
+    ...liveServerSettings(server, access, others),
     barriers: [...barriersByTest(server), ...barriers],
   }));
   return {
@@ -68,6 +68,6 @@ export async function liveWaysIn(
 }
 
 /** Arrays reorder their lists, and equal settings must give equal answers. */
-export function byId(sources: Source[]): Source[] {
+export function byId(sources: ServerSettings[]): ServerSettings[] {
   return sources.sort((a, b) => compareText(a.id, b.id));
 }

@@ -1,5 +1,5 @@
 import { roles as knownRoles } from "../../schema/roles.js";
-import { remember } from "../formats/cache.js";
+import { getOrCreate } from "../formats/cache.js";
 import { compileMappings, type Evaluation } from "./match-mappings.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 
@@ -41,7 +41,7 @@ export interface Account {
 export type Judge = (account: Account) => Standing;
 
 /** The one place where a person's roles are worked out, for `who`, `--impact` and the `own-access` guard. */
-export async function compileJudge(mappings: RoleMapping[]): Promise<Judge> {
+export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Judge> {
   const evaluate = await compileMappings(mappings);
   // A group's mark names the mappings that it matches. Most groups match none, so most people share a short key.
   const marks = new Map<string, string>();
@@ -55,8 +55,8 @@ export async function compileJudge(mappings: RoleMapping[]): Promise<Judge> {
   return (account) => {
     let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
     if (account.groups.length === 0) key += "groupless";
-    for (const group of account.groups) key += remember(marks, group, markOf);
-    return remember(standings, key, () => standingOf(evaluate(account.groups), account));
+    for (const group of account.groups) key += getOrCreate(marks, group, markOf);
+    return getOrCreate(standings, key, () => standingOf(evaluate(account.groups), account));
   };
 }
 

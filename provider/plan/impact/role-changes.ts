@@ -1,6 +1,6 @@
-import type { Impact } from "../../schema/report.js";
-import { remember } from "../formats/cache.js";
-import { byPower, type Standing } from "./standing.js";
+import type { Impact } from "../../../schema/report.js";
+import { getOrCreate } from "../../formats/cache.js";
+import { byPower, type Standing } from "../../who/effective-roles.js";
 
 /** The least and the most that someone has. */
 export interface Bounds extends Pick<Standing, "effective" | "possible"> {
@@ -25,7 +25,7 @@ export class RoleChanges {
       // Otherwise a directory that cannot be asked would seem to make everyone a Security admin.
       const isMereIgnorance = (from.unlisted || to.unlisted) && ![...from.effective, ...to.effective].includes(role);
       if (rise === 0 || isMereIgnorance) continue;
-      const entry = remember(this.#entries, role, (): Entry => ({ role, gain: [], lose: [] }));
+      const entry = getOrCreate(this.#entries, role, (): Entry => ({ role, gain: [], lose: [] }));
       const isSure = Math.abs(rise) === 1;
       if (isSure) entry[rise > 0 ? "gain" : "lose"].push(name);
       else (entry[rise > 0 ? "mayGain" : "mayLose"] ??= []).push(name);
@@ -44,7 +44,7 @@ export class RoleChanges {
 export function joinImpacts(impacts: Impact[]): Impact {
   const entries = new Map<string, Entry>();
   for (const part of impacts.flatMap(({ roles }) => roles)) {
-    const entry = remember(entries, part.role, (role): Entry => ({ role, gain: [], lose: [] }));
+    const entry = getOrCreate(entries, part.role, (role): Entry => ({ role, gain: [], lose: [] }));
     for (const list of ["gain", "lose", "mayGain", "mayLose"] as const) {
       const names = part[list];
       // Arrays with equal changes go on sharing one list, which can be long.

@@ -2,7 +2,7 @@
 import type { ArrayClient } from "../api/client.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { adviceByStep, testStoredServers } from "../resources/directory-tests.js";
-import type { Barrier } from "./barriers.js";
+import type { Barrier } from "./restrictions.js";
 
 /** The servers with the outcome of the array's test, which is made unless they all have one. */
 export async function withTests(

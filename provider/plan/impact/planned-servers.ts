@@ -9,20 +9,26 @@ import type { DeclaredServer } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
-import { declaredSource, isSameUrl, liveSource, withArrayTrust, type Source } from "../../who/directory-query.js";
+import {
+  declaredServerSettings,
+  isSameUrl,
+  liveServerSettings,
+  withArrayTrust,
+  type ServerSettings,
+} from "../../who/server-settings.js";
 import type { Plan } from "../plan.js";
 import { stepsOf } from "../../resources/step.js";
 import { readTrustAfter } from "../trust-after.js";
-import type { Barrier } from "../../who/barriers.js";
-import { barriersByTest, doubtAbout, withTests } from "../../who/server-barriers.js";
-import { byId } from "../../who/ways-in.js";
+import type { Barrier } from "../../who/restrictions.js";
+import { barriersByTest, doubtAbout, withTests } from "../../who/server-restrictions.js";
+import { byId } from "../../who/login-settings.js";
 
 export interface BeforeAndAfter<Value> {
   before: Value;
   after: Value;
 }
 
-export interface PlannedSources extends BeforeAndAfter<Source[]> {
+export interface PlannedSources extends BeforeAndAfter<ServerSettings[]> {
   /** The array may trust less afterwards, so even an unchanged LDAPS server has to be verified again. */
   mayLoseTrust: boolean;
 }
@@ -50,10 +56,10 @@ export async function readPlannedSources(
     array,
     plan.directoryServers ?? (await directoryServers.read(array, { wanted: new Map() })),
   );
-  const before = new Map<string, Source>();
+  const before = new Map<string, ServerSettings>();
   for (const [key, server] of live)
-    before.set(key, { ...liveSource(server, access, others), barriers: barriersByTest(server) });
-  const after = new Map<string, Source>();
+    before.set(key, { ...liveServerSettings(server, access, others), barriers: barriersByTest(server) });
+  const after = new Map<string, ServerSettings>();
   for (const [key, source] of before) {
     const mayMend = tls.reloads && source.secure && live.get(key)?.test === "connect";
     const unsure =
@@ -63,7 +69,7 @@ export async function readPlannedSources(
   for (const { key, want } of changes) {
     if (!want) after.delete(key);
     else if (mayDropCaseFlag(want, live.get(key), live.values()))
-      after.set(key, { ...declaredSource(want, access), barriers: [doubtAbout(want.id, caseFlagInDoubt)] });
+      after.set(key, { ...declaredServerSettings(want, access), barriers: [doubtAbout(want.id, caseFlagInDoubt)] });
     else after.set(key, writtenSource(want, live.get(key), access, tls));
   }
 
@@ -74,9 +80,9 @@ export async function readPlannedSources(
     ...trustAfter,
     ...stepsOf(trustedCertificates, steps).flatMap(({ have }) => have?.fingerprint ?? []),
   ];
-  const completed = (source: Source, trust: string[], more: Barrier[]): Source =>
+  const completed = (source: ServerSettings, trust: string[], more: Barrier[]): ServerSettings =>
     withArrayTrust({ ...source, barriers: [...(source.barriers ?? []), ...more] }, trust);
-  const byRevocation = ({ id, secure }: Source): Barrier[] =>
+  const byRevocation = ({ id, secure }: ServerSettings): Barrier[] =>
     secure && tls.startsRevocationChecks
       ? [
           doubtAbout(
@@ -95,10 +101,15 @@ export async function readPlannedSources(
 }
 
 /** The array gets the declared bind password with every write, and that is tried from here. What is left is the connection. */
-function writtenSource(want: DeclaredServer, have: LiveServer | undefined, access: Desired, tls: TlsChange): Source {
-  const source = declaredSource(want, access);
+function writtenSource(
+  want: DeclaredServer,
+  have: LiveServer | undefined,
+  access: Desired,
+  tls: TlsChange,
+): ServerSettings {
+  const source = declaredServerSettings(want, access);
   const lastTest = have && isSameUrl(have.url, want.url) ? have.test : "not-tested";
-  const withDoubt = (cause: string): Source => ({ ...source, barriers: [doubtAbout(want.id, cause)] });
+  const withDoubt = (cause: string): ServerSettings => ({ ...source, barriers: [doubtAbout(want.id, cause)] });
   if (!want.testConnection && ["connect", "not-tested"].includes(lastTest)) {
     return withDoubt(`with testConnection: false, nothing shows that the array can reach ${want.url}`);
   }
