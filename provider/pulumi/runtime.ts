@@ -1,12 +1,8 @@
 // `santricity-access/runtime`: what the provider in a stored state calls. It is not for programs.
 import { engineAddressIn, startRun } from "./engine/start-run.js";
 import { dynamicProviderLog, muteRepeatOf } from "./engine/dynamic-output.js";
-import { check } from "./lifecycle/check.js";
-import { diff } from "./lifecycle/diff.js";
-import { hiding, type Log } from "./lifecycle/messages.js";
-import { refresh } from "./lifecycle/refresh.js";
-import { remove } from "./lifecycle/remove.js";
-import { write } from "./lifecycle/write.js";
+import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
+import { withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { isMap } from "./model/properties.js";
 import { secretHider } from "./model/secret-inputs.js";
 import { refreshedInputsOf } from "./model/stand-in.js";
@@ -61,7 +57,7 @@ export async function call(method: string, args: unknown[]): Promise<unknown> {
   try {
     const hide = secretHider(...args.filter(isMap));
     return await withLog("", (engineLog) =>
-      hiding(hide, engineLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
+      withSecretsHidden(hide, engineLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
     );
   } catch (error) {
     if (error instanceof Error && error.name === "Error") muteRepeatOf(error);

@@ -1,9 +1,5 @@
-import { check } from "../../provider/pulumi/lifecycle/check.js";
-import { diff } from "../../provider/pulumi/lifecycle/diff.js";
-import { refresh } from "../../provider/pulumi/lifecycle/refresh.js";
-import { remove } from "../../provider/pulumi/lifecycle/remove.js";
+import { check, diff, refresh, remove, write } from "../../provider/pulumi/lifecycle/operations.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
-import { write } from "../../provider/pulumi/lifecycle/write.js";
 import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";
 import { closeAfterTest } from "./sim.js";

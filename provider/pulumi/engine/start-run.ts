@@ -1,7 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { logOutOnExit, newRun, type Run } from "../lifecycle/run.js";
 import { adoptionFiles } from "./adoption-files.js";
-import { boardFor } from "./board.js";
+import { sharedRunStateFor } from "./shared-run-state.js";
 import { homeFolder } from "./home.js";
 
 /** Pulumi starts a provider's process with its own address among the arguments. */
@@ -12,7 +12,8 @@ export function engineAddressIn(argv: string[]): string | undefined {
 /** The run that this process serves. It shares what it knows with the other providers of the same engine. */
 export function startRun(engineAddress: string | undefined): Run {
   const folder = engineAddress === undefined ? undefined : writableHome();
-  const run = engineAddress && folder ? newRun(boardFor(folder, engineAddress), adoptionFiles(folder)) : newRun();
+  const run =
+    engineAddress && folder ? newRun(sharedRunStateFor(folder, engineAddress), adoptionFiles(folder)) : newRun();
   logOutOnExit(run);
   return run;
 }

@@ -5,7 +5,7 @@ import { schemas } from "../../config/validators.js";
 import { readLive } from "../../import/live.js";
 import { answererFor, readingFor } from "../../who/question.js";
 import { readLoginSettings } from "../../who/login-settings.js";
-import { clientOf, naming, type Run } from "../lifecycle/run.js";
+import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { joinSections } from "../model/live-access.js";
 import { mapOf, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
@@ -51,7 +51,7 @@ async function readArray(run: Run, { name, args, adminPassword }: FunctionCall):
     client.forget();
     return sendable({ ...(await readers[name](client, checked)) });
   };
-  return run.clients.use(client, { rank: 0 }, readInTurn).catch(naming(desired));
+  return run.clients.use(client, { rank: 0 }, readInTurn).catch(rethrowWithArrayName(desired));
 }
 
 async function getArray(client: ArrayClient): Promise<GetArrayResult> {

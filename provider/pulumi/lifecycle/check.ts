@@ -9,7 +9,7 @@ import { headerOf, typeOf } from "../model/state.js";
 import { sendable, unknownPaths } from "../model/wire-values.js";
 import { identify } from "./clients.js";
 import { adminPasswordOf } from "./declaration.js";
-import { ignoreChangesWarnings } from "./ignored.js";
+import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { readIntent, type Intent } from "./intent.js";
 import type { Log } from "./messages.js";
 import { ifReachable, preview } from "./preview.js";

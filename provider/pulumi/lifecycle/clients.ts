@@ -3,7 +3,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import { ArrayClient } from "../../api/client.js";
 import type { BindBudget } from "../../directory/bind-budget.js";
 import { hasCode } from "../../api/errors.js";
-import { Turns, type Place } from "./turns.js";
+import { Turns, type Place } from "./job-queue.js";
 
 const idleMs = 2000;
 /** How long a resource whose passwords were refused waits for another resource to bring the right one. */

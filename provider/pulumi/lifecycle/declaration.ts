@@ -31,7 +31,7 @@ export async function readDeclaration(inputs: Properties): Promise<Declaration> 
   const inAccess = pathInAccess(type, fields);
   const keyIsMissing = type.key && (typeof fields[type.key.field] !== "string" || isUnknown(fields[type.key.field]));
   const access = isUnknown(fields.access) ? fields.access : keyIsMissing ? {} : accessOf(type, fields);
-  const { desired, problems } = await load(inputs.array, access);
+  const { desired, problems } = await loadArrayEntry(inputs.array, access);
 
   const describe = ({ path, message }: Problem): string => {
     if (path[0] !== "access") return describeAt(["array", ...path], message);
@@ -55,14 +55,14 @@ export async function readDeclaration(inputs: Properties): Promise<Declaration> 
 
 /** The connection alone, for a refresh or a delete, which must not need the files that the fields refer to. */
 export async function requireConnection(properties: Properties): Promise<DesiredArray> {
-  const { desired, problems } = await load(properties.array, {});
+  const { desired, problems } = await loadArrayEntry(properties.array, {});
   if (desired) return { ...desired, name: nameOf(properties, desired) };
   const errors = problems.filter(({ severity }) => severity === "error");
   throw new Error(errors.map(({ path, message }) => describeAt(["array", ...path], message)).join("\n"));
 }
 
 /** The problems of the connection or of `access`, with paths that start below the array's entry. */
-export async function load(
+export async function loadArrayEntry(
   connection: unknown,
   access: unknown,
 ): Promise<{ desired?: DesiredArray; problems: Problem[] }> {

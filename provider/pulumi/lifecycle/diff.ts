@@ -8,10 +8,10 @@ import { declaredOf, stateOf, typeOf, wwnOf } from "../model/state.js";
 import { unknownPaths } from "../model/wire-values.js";
 import { declare } from "./check.js";
 import { identify } from "./clients.js";
-import { load } from "./declaration.js";
-import { applyIgnoreChanges, ignoresLess, lastDeclared, type Ignoring } from "./ignored.js";
+import { loadArrayEntry } from "./declaration.js";
+import { applyIgnoreChanges, ignoresLess, lastDeclared, type Ignoring } from "./ignore-changes.js";
 import { readIntent, type Intent } from "./intent.js";
-import { isWithin, placesOf } from "./left-alone.js";
+import { isWithin, placesOf } from "./ignored-places.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
@@ -45,7 +45,7 @@ export async function diff(run: Run, outputs: Properties, news: Properties, log:
   if (changed.length === 0 && !unfinished) {
     if (readAgain?.desired) await declare(run, { ...readAgain, desired: readAgain.desired }, outputs);
     // An unchanged resource never contacts its array, and this is how its claim gets matched by WWN all the same.
-    const { desired } = await load(outputs.array, {});
+    const { desired } = await loadArrayEntry(outputs.array, {});
     if (desired) run.claims.locate(desired.connection.controllers, wwnOf(outputs));
     return result;
   }

@@ -9,10 +9,10 @@ import { sendable } from "../model/wire-values.js";
 import { adoptedSince } from "./adoptions.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { digestsOf, hasNewSecrets } from "./digests.js";
-import { applyIgnoreChanges, withOldDigests, type Ignoring } from "./ignored.js";
-import { leaveAlone, placesOf } from "./left-alone.js";
+import { applyIgnoreChanges, withOldDigests, type Ignoring } from "./ignore-changes.js";
+import { leaveAlone, placesOf } from "./ignored-places.js";
 import type { Run } from "./run.js";
-import { planWithoutWrites } from "./watch.js";
+import { planWithoutWrites } from "./trust-store.js";
 
 export interface Intent extends Ignoring {
   desired: DesiredArray;

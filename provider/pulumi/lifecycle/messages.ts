@@ -16,7 +16,7 @@ export function once(log: Log, said: Set<string>): Log {
 }
 
 /** Runs an action whose messages and error do not show what `hide` takes out of a text. */
-export async function hiding<T>(
+export async function withSecretsHidden<T>(
   hide: (text: string) => string,
   log: Log,
   action: (log: Log) => Promise<T>,

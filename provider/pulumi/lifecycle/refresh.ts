@@ -12,13 +12,13 @@ import { standIn, standInPaths } from "../model/stand-in.js";
 import { declaredOf, fieldsOf, headerOf, stateOf, typeOf, type State } from "../model/state.js";
 import { identify } from "./clients.js";
 import { readSecret, requireConnection } from "./declaration.js";
-import { applyIgnoreChanges, lastDeclared } from "./ignored.js";
-import { isWithin, leaveAlone, placesOf, placesOfStep } from "./left-alone.js";
+import { applyIgnoreChanges, lastDeclared } from "./ignore-changes.js";
+import { isWithin, leaveAlone, placesOf, placesOfStep } from "./ignored-places.js";
 import { withLiveValues } from "./live-values.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { clientOf, naming, type Run } from "./run.js";
-import { adviceOnStrangers } from "./watch.js";
+import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
+import { adviceOnStrangers } from "./trust-store.js";
 
 /**
  * The outputs with the array's values where it differs from what was declared, or undefined if the entry is gone.
@@ -27,7 +27,7 @@ import { adviceOnStrangers } from "./watch.js";
 export async function refresh(run: Run, outputs: Properties, log: Log): Promise<Properties | undefined> {
   const array = await requireConnection(outputs);
   const client = await clientOf(run, array, { olds: outputs });
-  const wwn = await identify(client).catch(naming(array));
+  const wwn = await identify(client).catch(rethrowWithArrayName(array));
   if (isOtherArray(outputs, wwn)) {
     log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
     return { ...withoutDrift(outputs), drift: [`another array, with WWN ${wwn}`] };
@@ -64,7 +64,7 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
     }
     return refreshed(outputs, plan, client);
   };
-  return run.clients.use(client, { rank: 0, waitsForPassword: true }, refreshInTurn).catch(naming(array));
+  return run.clients.use(client, { rank: 0, waitsForPassword: true }, refreshInTurn).catch(rethrowWithArrayName(array));
 }
 
 /** The counterpart of `drift --strict`. It is no input, since the update that repairs drift refreshes too, and must not fail. */

@@ -13,7 +13,7 @@ import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { clientOf, naming, type Run } from "./run.js";
+import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 
 const howToForget =
   "drop the resource from the state with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.";
@@ -55,7 +55,7 @@ export async function remove(run: Run, outputs: Properties, log: Log): Promise<v
     if (failures.length > 0) throw new Error(failures.join("\n"));
     await recordAdoptions(run, wwn, state, undefined);
   };
-  await run.clients.use(client, place, removeInTurn).catch(naming(array));
+  await run.clients.use(client, place, removeInTurn).catch(rethrowWithArrayName(array));
 }
 
 /** A delete sees only the `allow` that is in the state. */

@@ -9,7 +9,7 @@ import { idOf } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";
 import { headerOf, stateOf, typeOf } from "../model/state.js";
 import type { AdoptionLog } from "./adoptions.js";
-import { Claims, type Board } from "./claims.js";
+import { Claims, type SharedRunState } from "./declared-resources.js";
 import { Clients } from "./clients.js";
 import { adminPasswordOf, readSecret } from "./declaration.js";
 
@@ -33,7 +33,7 @@ export interface Run {
 /** `pulumi up` previews and then updates, in processes that know nothing of each other. Together they stay within three. */
 const bindLimits = { stored: 1, declared: 1 };
 
-export function newRun(board?: Board, adoptions?: AdoptionLog): Run {
+export function newRun(board?: SharedRunState, adoptions?: AdoptionLog): Run {
   const [adminPasswords, silent] = [new WeakMap<ArrayClient, unknown>(), new WeakSet<ArrayClient>()];
   return {
     clients: new Clients(new BindBudget({ ...bindLimits, shared: board?.tallies })),
@@ -107,7 +107,7 @@ export async function clientOf(
 }
 
 /** For a failure before there is a plan, whose message does not yet say which array it is about. */
-export function naming({ name }: DesiredArray): (error: unknown) => never {
+export function rethrowWithArrayName({ name }: DesiredArray): (error: unknown) => never {
   return (error) => {
     throw error instanceof ArrayError ? new Error(indented(`${name}: ${error.message}`)) : error;
   };

@@ -14,11 +14,11 @@ import { headerOf, stateOf, typeOf, type Header, type State } from "../model/sta
 import { recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
 import { adminPasswordOf } from "./declaration.js";
-import { lastDeclared } from "./ignored.js";
+import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOn, type Intent } from "./intent.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { clientOf, naming, type Run } from "./run.js";
+import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 import { completeMetadata, type Metadata } from "./service-provider-metadata.js";
 
 export interface Written {
@@ -42,13 +42,13 @@ export async function write(run: Run, olds: Properties | undefined, news: Proper
   const { needs, section } = typeOf(inputs);
   const client = await clientOf(run, desired, { olds, news: inputs });
   const writing = { run, client, desired, inputs, ignored, olds, log };
-  const refusal = otherArrayRefusal(writing, await identify(client).catch(naming(desired)));
+  const refusal = otherArrayRefusal(writing, await identify(client).catch(rethrowWithArrayName(desired)));
   if (refusal) throw new Error(refusal);
   run.claims.add(desired, header);
   // An array of a document waits as well, for a second entry that leads to it.
   const patient = needs !== undefined || section === undefined;
   const place = { rank: typeNames.indexOf(header.type), patient, waitsForPassword: true };
-  return run.clients.use(client, place, (wwn) => writeInTurn(writing, wwn)).catch(naming(desired));
+  return run.clients.use(client, place, (wwn) => writeInTurn(writing, wwn)).catch(rethrowWithArrayName(desired));
 }
 
 /** Two entries for one array would undo each other's changes for ever. */

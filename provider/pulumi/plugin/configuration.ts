@@ -1,6 +1,6 @@
 import { schemas } from "../../config/validators.js";
-import type { Checked } from "../lifecycle/check.js";
-import { describeAt, load } from "../lifecycle/declaration.js";
+import type { Checked } from "../lifecycle/operations.js";
+import { describeAt, loadArrayEntry } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
 import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
@@ -24,7 +24,7 @@ export function connectionOf(configuration: Properties): Properties {
 
 export async function checkConfiguration(typed: Properties, log: Log): Promise<Checked> {
   const news = withCamelCaseKeys(typed, schemas.connection);
-  const { problems } = await load(connectionOf(news), {});
+  const { problems } = await loadArrayEntry(connectionOf(news), {});
   const described = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
   for (const warning of described("warning")) log("warning", warning);

@@ -5,7 +5,7 @@ import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
-import { clientOf, naming, type Run } from "../lifecycle/run.js";
+import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
 import { joinSections } from "../model/live-access.js";
 import { mapOf, mapValues, without, type Properties } from "../model/properties.js";
@@ -45,7 +45,7 @@ export async function importEntry(run: Run, blank: Properties, id: string, log: 
       applied.saml && (await completeMetadata(client, applied, {}, (text) => log("warning", text)));
     return { id: idOf(type, found), outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state } };
   };
-  return run.clients.use(client, { rank: 0 }, importInTurn).catch(naming(array));
+  return run.clients.use(client, { rank: 0 }, importInTurn).catch(rethrowWithArrayName(array));
 }
 
 /**
@@ -59,7 +59,7 @@ export async function matchesArray(run: Run, inputs: Properties): Promise<boolea
   const partial = typeOf(inputs).section !== undefined;
   const plan = await run.clients
     .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial }))
-    .catch(naming(desired));
+    .catch(rethrowWithArrayName(desired));
   return plan.result.status === "in-sync";
 }
 

@@ -5,8 +5,7 @@ import statuses from "@pulumi/pulumi/proto/status_pb.js";
 import any from "google-protobuf/google/protobuf/any_pb.js";
 import structs from "google-protobuf/google/protobuf/struct_pb.js";
 
-import type { Checked } from "../lifecycle/check.js";
-import type { Written } from "../lifecycle/write.js";
+import type { Checked, Written } from "../lifecycle/operations.js";
 import type { Properties } from "../model/properties.js";
 import { formatPropertyPath } from "../model/property-paths.js";
 import type { PropertyChange } from "./provider.js";

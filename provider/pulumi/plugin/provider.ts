@@ -1,13 +1,9 @@
 // The plugin's resources, on plain data. They are the dynamic provider's, with `array` taken from the configuration.
 import type { Path } from "../../config/tree.js";
-import { check, type Checked } from "../lifecycle/check.js";
-import { diff } from "../lifecycle/diff.js";
-import { ignoreChangesWarnings } from "../lifecycle/ignored.js";
+import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
+import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
-import { refresh } from "../lifecycle/refresh.js";
-import { remove } from "../lifecycle/remove.js";
 import type { Run } from "../lifecycle/run.js";
-import { write, type Written } from "../lifecycle/write.js";
 
 import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";

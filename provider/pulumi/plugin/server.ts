@@ -6,7 +6,7 @@ import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
 import { engineLog, type WithLog } from "../engine/engine-log.js";
 import { startRun } from "../engine/start-run.js";
-import { hiding } from "../lifecycle/messages.js";
+import { withSecretsHidden } from "../lifecycle/messages.js";
 import type { Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
@@ -80,7 +80,9 @@ function resourceHandlers(plugin: Plugin): Handlers {
       const type = typeIn(request.getUrn());
       const hide = hiderFor({ type, connection, secretSettings }, resourcesIn(request));
       return withLog(request.getUrn(), (engineLog) =>
-        hiding(hide, engineLog, (log) => answer({ run, connection, secretSettings, type, log, hide }, request)),
+        withSecretsHidden(hide, engineLog, (log) =>
+          answer({ run, connection, secretSettings, type, log, hide }, request),
+        ),
       );
     });
 

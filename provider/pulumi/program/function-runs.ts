@@ -2,10 +2,10 @@
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
 import { getOrCreate } from "../../formats/cache.js";
-import { boardFor } from "../engine/board.js";
+import { sharedRunStateFor } from "../engine/shared-run-state.js";
 import { homeFolder } from "../engine/home.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
-import type { Board } from "../lifecycle/claims.js";
+import type { SharedRunState } from "../lifecycle/declared-resources.js";
 import { newRun, type Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { withoutStack } from "./without-stack.js";
@@ -16,7 +16,7 @@ const runs = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();
 /** All calls of one program share the limits on failed logins and binds. */
 export async function callInProgram(call: FunctionCall): Promise<Properties> {
   const stack = pulumi.runtime.getStackResource() ?? runs;
-  const { run, errors } = runs.get(stack) ?? { run: newRun(providersBoard()), errors: new Map<string, Error>() };
+  const { run, errors } = runs.get(stack) ?? { run: newRun(providersSharedState()), errors: new Map<string, Error>() };
   runs.set(stack, { run, errors });
   try {
     return await callFunction(run, call);
@@ -31,14 +31,14 @@ export async function callInProgram(call: FunctionCall): Promise<Properties> {
 }
 
 /** Where the providers of this engine count failed binds, so that the program's count towards the same limit. */
-function providersBoard(): Board | undefined {
+function providersSharedState(): SharedRunState | undefined {
   const engine = pulumi.runtime.getEngine() as Client | undefined;
   const address = engine
     ?.getChannel()
     .getTarget()
     .replace(/^dns:\/*/, "");
   try {
-    return address === undefined ? undefined : boardFor(homeFolder(), address);
+    return address === undefined ? undefined : sharedRunStateFor(homeFolder(), address);
   } catch {
     // Pulumi's home folder cannot be written. The program still keeps to the limit by itself.
     return undefined;

@@ -12,7 +12,7 @@ export interface Claim {
 }
 
 /** Where the processes of one run tell each other their claims, and the WWNs of their controllers. */
-export interface Board {
+export interface SharedRunState {
   post(claims: Claim[], wwns: [string, string][]): void;
   /** What all of them together have cost each bind account. */
   tallies: SharedTallies;
@@ -24,7 +24,7 @@ export class Claims {
   readonly #claims: Claim[] = [];
   readonly #wwns = new Map<string, string>();
 
-  constructor(private readonly board?: Board) {}
+  constructor(private readonly board?: SharedRunState) {}
 
   add({ name, connection, access }: DesiredArray, { document }: Header): void {
     this.#claims.push({ name, document, controllers: connection.controllers, access: withoutSecrets(access) });

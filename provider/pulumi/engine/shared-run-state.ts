@@ -6,7 +6,7 @@ import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "no
 
 import { join } from "node:path";
 import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
-import type { Board } from "../lifecycle/claims.js";
+import type { SharedRunState } from "../lifecycle/declared-resources.js";
 
 /** One file for each process of a run. A process takes its file with it when it ends. */
 interface ProcessFiles<Content> {
@@ -17,8 +17,8 @@ interface ProcessFiles<Content> {
 }
 
 /** The board of the processes that one engine has started. */
-export function boardFor(folder: string, engineAddress: string): Board {
-  const claimFiles = processFiles<ReturnType<Board["others"]>[number]>(folder, "claims-v1", engineAddress);
+export function sharedRunStateFor(folder: string, engineAddress: string): SharedRunState {
+  const claimFiles = processFiles<ReturnType<SharedRunState["others"]>[number]>(folder, "claims-v1", engineAddress);
   return {
     post: (claims, wwns) => claimFiles.write({ claims, wwns }),
     others: () => claimFiles.readOthers(),
