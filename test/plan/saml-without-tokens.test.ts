@@ -1,4 +1,5 @@
 import { run, useDocument } from "../helpers/command.js";
+import { command, inputsFor } from "../helpers/lifecycle.js";
 import { apply, expectApplied } from "../helpers/planning.js";
 import { admins } from "../helpers/roles.js";
 import { useSim, useSimIdentityProvider } from "../helpers/sim.js";
@@ -56,4 +57,15 @@ test.each([
   const { refusals } = await apply(sim, enabling, { allow: both });
   expect(refusals).toMatchObject([{ message: expect.stringContaining(reason) }]);
   expect(sim.snapshot().saml.enabled).toBe(false);
+});
+
+test("in Pulumi, allow lifts the guard, and the update succeeds", async () => {
+  const { sim, enabling } = await useArray({ firmware: "11.5" }, { tested: false });
+  const saml = inputsFor(sim, "Saml", { ...enabling.saml, enabled: false });
+  const prepared = await command().up(saml);
+  await sim.saml.test();
+  const enable = (allow) => command().up({ ...saml, enabled: true, allow }, prepared);
+  await expect(enable(["saml-enable"])).rejects.toThrow("guard saml-without-tokens");
+  const { enabled, __state } = await enable(both);
+  expect([enabled, __state.unfinished, sim.snapshot().saml.enabled]).toEqual([true, undefined, true]);
 });

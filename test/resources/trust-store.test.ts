@@ -3,6 +3,7 @@ import { parse } from "yaml";
 import { outlineOfListed, outlineOfPem } from "../../provider/formats/certificate-outline.js";
 import { makeCa } from "../helpers/certificates.js";
 import { run, useDocument } from "../helpers/command.js";
+import { command, inputsFor } from "../helpers/lifecycle.js";
 import {
   actions,
   apply,
@@ -69,6 +70,17 @@ describe("on firmware with the old paths", () => {
     const { code, stdout, stderr } = await run(["import"], { cwd: useDocument(sim, trusting(one)) });
     expect([code, stderr]).toEqual([0, expect.stringContaining("cannot export trusted certificates, such as root")]);
     expect(parse(stdout).arrays[sim.name].access.trustedCertificates.root.pem.trim()).toBe(one);
+  });
+
+  test("a Pulumi refresh reports a replaced certificate, and the next update puts it back", async () => {
+    const sim = await useOldArray();
+    const inputs = inputsFor(sim, "TrustedCertificate", { alias: "root", pem: one });
+    const outputs = await command().up(inputs);
+    expectApplied(await apply(sim, trusting(other)));
+    const refreshed = await command().refresh(outputs);
+    expect(refreshed.drift).toEqual(["trustedCertificates.root"]);
+    await command().up(inputs, refreshed);
+    expect(inEffect(sim)).toEqual([one]);
   });
 
   test("a directory user may remove another CA, and not the one that their login needs", async () => {
