@@ -14,28 +14,31 @@ function upload(field, text) {
   return form;
 }
 
-const reloadWith = (request) => request("POST", "/certificates/reload?reloadBoth=true");
+const storeOf = ({ hasOldPaths }) => (hasOldPaths ? "/sslconfig/ca" : "/certificates/remote-server");
+const reloadPathOf = ({ hasOldPaths }) => `/${hasOldPaths ? "sslconfig" : "certificates"}/reload?reloadBoth=true`;
 
 const edits = {
   post: ({ request, path, body }) => request("POST", path, body),
 
   writeServer({ request, sim, id, server }) {
     const exists = sim.snapshot().directoryServers.some((stored) => stored.id === id);
-    return request("POST", `${system}/ldap/${exists ? id : "addDomain"}?skipTest=true`, wireServer(id, server));
+    const body = wireServer(id, server);
+    for (const mapping of body.roleMapCollection) mapping.ignoreCase = mapping.ignorecase;
+    return request("POST", `${system}/ldap/${exists ? id : "addDomain"}?skipTest=true`, body);
   },
 
   removeServer: ({ request, id }) => request("DELETE", `${system}/ldap/${id}`),
 
   addSyslogTarget: ({ request, target }) => request("POST", `${system}/syslog`, wireTarget(target)),
 
-  async trust({ request, alias, pem }) {
-    await request("POST", `/certificates/remote-server?alias=${alias}`, upload("file", pem));
-    await reloadWith(request);
+  async trust({ world, request, alias, pem }) {
+    await request("POST", `${storeOf(world)}?useTruststore=true&alias=${alias}`, upload("file", pem));
+    await request("POST", reloadPathOf(world));
   },
 
-  async distrust({ request, alias, reload }) {
-    await request("DELETE", `/certificates/remote-server/${alias}`);
-    if (reload) await reloadWith(request);
+  async distrust({ world, request, alias, reload }) {
+    await request("DELETE", `${storeOf(world)}/${alias}?useTruststore=true`);
+    if (reload) await request("POST", reloadPathOf(world));
   },
 
   importIdp: ({ request, metadata }) => request("POST", "/saml/identity-provider", upload("idpMetadata", metadata)),

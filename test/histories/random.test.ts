@@ -26,6 +26,11 @@ test("the usual histories play both sides of every switch", () => {
   expect(variedSwitches.filter((name) => sidesOf(name).size < 2)).toEqual([]);
 });
 
+test("the usual histories play every firmware", () => {
+  const played = usualSeeds.map(generateHistory).map(({ firmware = "12.0" }) => firmware);
+  expect(new Set(played)).toEqual(new Set(["11.5", "11.7", "11.9", "12.0"]));
+});
+
 // A few histories of someone's choice need not reach all of this.
 if (usualSeeds.every((seed) => seeds.includes(seed))) {
   test("the histories reach faults, refusals, reviews and each kind of identity", () => {

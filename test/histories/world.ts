@@ -18,9 +18,9 @@ export async function startSharedServers() {
 }
 
 /** The arrays and the directory of one history, as they are before its first step. */
-export async function startWorld({ idp, otherIdp, authorities }, { assumptions, start, arrays = 1 }) {
+export async function startWorld({ idp, otherIdp, authorities }, { assumptions, firmware, start, arrays = 1 }) {
   const directory = await startSimDirectory({ people: directoryPeople, lockAfter: 5 });
-  const fleet = await startSimFleet(arrays, { assumptions, reloadMs: 150 });
+  const fleet = await startSimFleet(arrays, { assumptions, firmware, reloadMs: 150 });
   const spare = await startSimArray({ assumptions });
   const folder = mkdtempSync(join(tmpdir(), "santricity-history-"));
   const standIns = {
@@ -39,13 +39,28 @@ export async function startWorld({ idp, otherIdp, authorities }, { assumptions, 
       typeof value === "string" ? value.replace(/<[\w ]+>/g, (name) => standIns[name] ?? name) : value,
     );
 
+  const hasOldPaths = firmware === "11.5" && assumptions.pathsOfFirmware115 !== "new";
   for (const sim of fleet.arrays) {
-    sim.restore(configurationWith(sim.snapshot(), fillIn(start)));
+    const factory = sim.snapshot();
+    const configuration = configurationWith(factory, fillIn(start));
+    // `restore` takes anything, and no array starts with a setting that it could not have been given.
+    if (firmware === "11.5") configuration.accessTokens = factory.accessTokens;
+    if (firmware === "11.5" || firmware === "11.7") configuration.lockout = factory.lockout;
+    if (hasOldPaths) {
+      for (const holder of [configuration, ...Object.values(configuration.inEffect)])
+        holder.revocation = factory.revocation;
+    }
+    if (assumptions.caseFlagSpelling === "neither") {
+      for (const mapping of configuration.directoryServers.flatMap((server) => server.roleMapCollection))
+        mapping.ignorecase = false;
+    }
+    sim.restore(configuration);
     sim.auditLog.fill(3);
   }
   return {
     directory,
     arrays: fleet.arrays,
+    hasOldPaths,
     /** An array that the tool never sees, on which other settings can be tried. */
     spare,
     seenOnSpare: new Map(),

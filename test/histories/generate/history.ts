@@ -9,6 +9,8 @@ export interface History {
   scenario: string;
   /** The simulator's switches that are not at their default. */
   assumptions: object;
+  /** The release that the arrays play, if it is not the newest. */
+  firmware?: string;
   /** The sections that each array has at first. They are put there without the tool. */
   start: object;
   steps: Step[];
@@ -45,22 +47,29 @@ function otherSides(random) {
     keepsCase: true,
     errorBodies: true,
     repliesAsDescribed: true,
+    missingEndpointStatus: 501,
+    pathsOfFirmware115: "new",
     lockedOutStatus: random.pick(403, 423, 429),
     lockoutPerController: true,
     lockoutTimeUnit: "seconds",
     loginResetsFailures: false,
     tokensPerController: false,
     caseFlagFoldsUnicode: true,
+    caseFlagSpelling: random.pick("ignoreCase", "both", "neither"),
     apiNeedsMonitor: false,
     updateKeepsBindPassword: true,
     directoryTurnsOffSymbol: false,
+    certificateExportForm: "der",
     reloadEndsLogins: false,
     reloadDropsConnections: true,
+    restartStatus: 404,
     importKeepsSamlMappings: true,
     samlAttributesIgnoreCase: true,
     samlEditClearsTest: true,
     samlEnableNeedsTest: true,
     tokensSurviveSamlEnable: true,
+    auditOrder: random.pick("newestFirst", "newestFirstInPage"),
+    auditTimeUnit: "milliseconds",
     shrinkingDropsAuditRecords: true,
     bannerKeepsFinalNewline: true,
   };
@@ -83,6 +92,7 @@ export function generateHistory(seed: number): History {
   if (seed < firstRandomSeed) return history;
 
   history.assumptions = random.someFields(otherSides(random), 0.35);
+  if (random.chance(0.5)) history.firmware = random.pick("11.5", "11.5", "11.7", "11.9");
   // Logging in to a fleet as everyone is slow, so its history ends here.
   if (history.arrays > 1) return history;
 
