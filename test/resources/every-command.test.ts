@@ -47,6 +47,7 @@ async function signIn(sim, command) {
 async function useArray({ firmware, paths: pathsOfFirmware115 }) {
   const [directory, idp] = await Promise.all([useSimDirectory(), useSimIdentityProvider()]);
   const sim = await useSim({ firmware, assumptions: { pathsOfFirmware115 }, reloadMs: 50 });
+  sim.auditLog.fill(3);
   const all = everything(directory, idp);
   const access = {
     ...all,
