@@ -91,8 +91,12 @@ export function generateHistory(seed: number): History {
   const history = { scenario, assumptions: {}, ...[scenarios[scenario](random)].flat()[variant] };
   if (seed < firstRandomSeed) return history;
 
-  history.assumptions = random.someFields(otherSides(random), 0.35);
-  if (random.chance(0.5)) history.firmware = random.pick("11.5", "11.5", "11.7", "11.9");
+  // These are drawn apart from the steps, so that a new switch does not change what each history does.
+  const ofArray = createRandom(`${seed} array`);
+  history.assumptions = ofArray.someFields(otherSides(ofArray), 0.35);
+  // Under SAML the tool needs a token, so on 11.5 such a history would have nothing to judge.
+  const earliest = history.start.saml?.enabled ? "11.7" : "11.5";
+  if (ofArray.chance(0.5)) history.firmware = ofArray.pick(earliest, earliest, "11.7", "11.9");
   // Logging in to a fleet as everyone is slow, so its history ends here.
   if (history.arrays > 1) return history;
 
