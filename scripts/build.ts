@@ -6,7 +6,7 @@ import manifest from "../package.json" with { type: "json" };
 import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
-const takenIn = ["commander", "fastest-levenshtein", "got", "p-limit", "picocolors", "re2js", "yaml"];
+const takenIn = ["commander", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
 
 const common = {
   outdir: "dist/js",

@@ -121,11 +121,19 @@ export class ArrayClient {
     if (!login) return;
     if (username.includes("@")) return login.withholdEmptyPassword();
     if (username !== "admin" && !login.hasEmptyPassword) return;
+    await this.#readPasswordRulesEarly();
     const rules = await this.passwordRules();
     if (!rules) return;
     if (username === "admin" && !rules.adminPasswordSet) login.expect("");
     else if (username === "admin" || (rules.adminPasswordSet && rules.minimumLength !== 0))
       login.withholdEmptyPassword();
+  }
+
+  async #readPasswordRulesEarly(): Promise<void> {
+    const early = this.pair.readAtFirstContact(`/devmgr/v2/${localUsersInfoPath}`);
+    const reply = await explainingLasting404(this.pair, early);
+    if (reply?.status !== 200) return;
+    this.#reads.set(localUsersInfoPath, Promise.resolve(Json.parse(reply.text, `GET ${localUsersInfoPath}`)));
   }
 
   /** Resources that need the same reply share it, until the next write or `forget`. */
@@ -238,13 +246,14 @@ export class ArrayClient {
   }
 }
 
+function attempt<T>(pair: ControllerPair, action: (controller: Controller, about: About) => Promise<T>): Promise<T> {
+  return explainingLasting404(pair, pair.attempt(action));
+}
+
 /** A 404 at first contact is tried again, since it may be a restart. If it lasts, a wrong address is the likelier cause. */
-async function attempt<T>(
-  pair: ControllerPair,
-  action: (controller: Controller, about: About) => Promise<T>,
-): Promise<T> {
+async function explainingLasting404<T>(pair: ControllerPair, call: Promise<T>): Promise<T> {
   try {
-    return await pair.attempt(action);
+    return await call;
   } catch (error) {
     const stranger = pair.controllers.find((each) => each instanceof RestartAwareController && each.mayBeNoController);
     throw stranger && hasCode(error, "unreachable") ? noControllerAt(stranger) : error;

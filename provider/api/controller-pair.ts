@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { unreachableError, untrustedError } from "./connection-advice.js";
-import type { Controller } from "./controller.js";
+import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
 import { aboutPath, identify, type About } from "./identify.js";
 
@@ -47,6 +47,21 @@ export class ControllerPair {
         if (faults.has(this.#active)) await sleep(Math.max(error.retryAfterMs, backoffMs(tries)));
       }
     }
+  }
+
+  /**
+   * Makes a read that needs no login beside the first questions to a controller, which saves a round trip. It gives the
+   * reply only if the controller then proves to be this array's, and undefined if the read has to be made the usual way.
+   */
+  async readAtFirstContact(path: string): Promise<Reply | undefined> {
+    const controller = this.#active;
+    if (this.#contacted.has(controller) || !controller.hasSeveralConnections) return undefined;
+    const timeoutMs = Math.min(firstContactMs, controller.timeoutMs);
+    const [answering, reply] = await Promise.all([
+      this.attempt((active) => Promise.resolve(active)),
+      controller.send({ method: "GET", path, timeoutMs }).catch(() => undefined),
+    ]);
+    return answering === controller ? reply : undefined;
   }
 
   /** Moves to the other controller if this one is gone, hangs, or fails twice in a row. */

@@ -1,9 +1,9 @@
 import type { X509Certificate } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import got, { CancelError, RequestError, TimeoutError, type Response } from "got";
 import pLimit, { type LimitFunction } from "p-limit";
 import { VerifyingAgent, type Trust } from "./agent.js";
-import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
+import { PassingFault } from "./errors.js";
+import { isForm, sendHttps, type HttpsReply } from "./https-request.js";
 import { proxyAt } from "./proxy.js";
 import { describeBody } from "./redact.js";
 
@@ -12,7 +12,6 @@ export const userAgent = "santricity-access";
 const maxConnections = 4;
 /** An array's rate limit can be set as low as 50. */
 const maxRequestsPerSecond = 45;
-const maxReplyMegabytes = 32;
 const maxConnectMs = 10_000;
 
 export interface Request {
@@ -60,7 +59,7 @@ export interface ControllerOptions {
 /** One controller's HTTPS endpoint. It sends each request once: retries and logins are its callers' business. */
 export class Controller {
   readonly #agent: VerifyingAgent;
-  readonly #turn: LimitFunction;
+  readonly #queue: LimitFunction;
   readonly #recentStarts: number[] = [];
 
   constructor(
@@ -69,9 +68,14 @@ export class Controller {
     readonly timeoutMs: number,
     private readonly options: ControllerOptions,
   ) {
-    this.#turn = pLimit(options.connections ?? maxConnections);
+    this.#queue = pLimit(options.connections ?? maxConnections);
     const proxy = options.proxy === undefined ? undefined : proxyAt(options.proxy);
     this.#agent = new VerifyingAgent(trust, Math.min(timeoutMs * 0.9, maxConnectMs), proxy);
+  }
+
+  /** Whether requests can be under way side by side. Otherwise each waits for the one before. */
+  get hasSeveralConnections(): boolean {
+    return this.#queue.concurrency > 1;
   }
 
   get usesProxy(): boolean {
@@ -85,28 +89,23 @@ export class Controller {
 
   /** Returns any reply but those worth another try, which are thrown as a PassingFault. */
   send(request: Request): Promise<Reply> {
-    return this.#turn(async () => {
+    return this.#queue(async () => {
       await this.#keepToRate();
-      const started = Date.now();
-      try {
-        const response = await this.#exchange(request);
-        this.#log(request, `${response.statusCode} in ${Date.now() - started} ms`);
-        this.options.observe?.({
-          method: request.method,
-          path: request.path,
-          status: response.statusCode,
-          text: response.body,
-          sentAt: started,
-          receivedAt: Date.now(),
-          date: response.headers.date,
-        });
-        return replyOf(response);
-      } catch (error) {
-        if (!(error instanceof RequestError)) throw error;
-        const fault = faultOf(error);
+      const sentAt = Date.now();
+      const response = await this.#exchange(request).catch((fault: Error) => {
         this.#log(request, fault.message);
         throw fault;
-      }
+      });
+      const { status, headers, body: bytes } = response;
+      const text = bytes.toString();
+      const receivedAt = Date.now();
+      this.#log(request, `${status} in ${receivedAt - sentAt} ms`);
+      const { method, path } = request;
+      this.options.observe?.({ method, path, status, text, sentAt, receivedAt, date: headers.date });
+
+      throwIfWorthAnotherTry(response);
+      const cookies = (headers["set-cookie"] ?? []).map((cookie) => cookie.replace(/;.*/, ""));
+      return { status, text, bytes, cookies };
     });
   }
 
@@ -115,21 +114,14 @@ export class Controller {
     this.#agent.destroy();
   }
 
-  #exchange({ method, path, body, headers, timeoutMs }: Request): Promise<Response<string>> {
-    const exchange = got(this.url + path, {
+  #exchange({ method, path, body, headers, timeoutMs = this.timeoutMs }: Request): Promise<HttpsReply> {
+    return sendHttps({
       method,
+      url: this.url + path,
       headers: { accept: "application/json", "user-agent": userAgent, ...headers },
-      ...(isForm(body) ? { body } : { json: body }),
-      agent: { https: this.#agent },
-      timeout: { request: timeoutMs ?? this.timeoutMs },
-      retry: { limit: 0 },
-      // Credentials follow no redirect.
-      followRedirect: false,
-      throwHttpErrors: false,
-      decompress: false,
-    });
-    return exchange.on("downloadProgress", ({ transferred, total = 0 }) => {
-      if (Math.max(transferred, total) > maxReplyMegabytes * 1024 * 1024) exchange.cancel();
+      body,
+      agent: this.#agent,
+      timeoutMs,
     });
   }
 
@@ -158,34 +150,10 @@ export class Controller {
   }
 }
 
-/** Not `instanceof`, since the first use of that global makes Node load its whole fetch library. */
-function isForm(body: object | undefined): body is FormData {
-  return Object.prototype.toString.call(body) === "[object FormData]";
-}
-
-function replyOf({ statusCode: status, body, rawBody, headers }: Response<string>): Reply {
+function throwIfWorthAnotherTry({ status, headers }: HttpsReply): void {
   if (status === 429) {
     const retryAfterMs = Math.min(Number(headers["retry-after"]) || 0, 10) * 1000;
     throw new PassingFault("busy", "its rate limit was reached (429)", retryAfterMs);
   }
   if (status === 424 || (status >= 500 && status !== 501)) throw new PassingFault("broken", `it answered ${status}`);
-  return {
-    status,
-    text: body,
-    bytes: rawBody,
-    cookies: (headers["set-cookie"] ?? []).map((cookie) => cookie.replace(/;.*/, "")),
-  };
-}
-
-/** got's errors hold the whole request, with its secrets, so none is passed on. */
-function faultOf(error: RequestError): Error {
-  const { cause } = error;
-  if (cause instanceof PassingFault || cause instanceof UntrustedCertificate || cause instanceof ArrayError)
-    return cause;
-  if (error instanceof TimeoutError) return new PassingFault("silent", "no reply in time");
-  if (error instanceof CancelError) {
-    const advice = "Check that the address is a SANtricity controller's.";
-    return new ArrayError("bad-reply", `A reply is larger than the limit of ${maxReplyMegabytes} MB. ${advice}`);
-  }
-  return new PassingFault("broken", `the connection broke (${error.code})`);
 }

@@ -1,9 +1,11 @@
 import { portAdvice } from "./connection-advice.js";
-import type { Controller } from "./controller.js";
+import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault } from "./errors.js";
 import { Json } from "./json.js";
 
 export const aboutPath = "/devmgr/utils/about";
+
+const systemAboutPath = "/devmgr/v2/storage-systems/1/about";
 
 /** What a controller says of itself without a login. */
 export interface About {
@@ -15,8 +17,13 @@ export interface About {
 
 /** Asked before any credentials are sent. */
 export async function identify(controller: Controller, timeoutMs?: number): Promise<About> {
-  const ask = (path: string): ReturnType<Controller["send"]> => controller.send({ method: "GET", path, timeoutMs });
-  const server = await ask(aboutPath);
+  const ask = (path: string): Promise<Reply> => controller.send({ method: "GET", path, timeoutMs });
+  const serverReply = ask(aboutPath);
+  // Asking both at once saves a round trip. On one connection, a controller that hangs would cost two time limits.
+  const earlySystemReply = controller.hasSeveralConnections ? ask(systemAboutPath) : undefined;
+  await Promise.allSettled([serverReply, earlySystemReply]);
+
+  const server = await serverReply;
   if (server.status >= 300) {
     const found = server.status < 400 ? "a redirect, which is not followed" : `status ${server.status}`;
     const advice = ["Give the address of a SANtricity controller.", ...portAdvice(controller)].join(" ");
@@ -28,12 +35,14 @@ export async function identify(controller: Controller, timeoutMs?: number): Prom
     throw new ArrayError("wrong-array", `${controller.url} is a Web Services Proxy. ${advice}`);
   }
 
-  const path = "/devmgr/v2/storage-systems/1/about";
-  const system = await ask(path);
+  const system = await (earlySystemReply ?? ask(systemAboutPath));
   // The description gives 422 for "unable to retrieve", as while a controller starts.
   if (system.status === 422) throw new PassingFault("down", "it cannot tell which array it is (422)");
   return {
-    wwn: system.status < 300 ? Json.parse(system.text, `GET ${path}`).find("wwn")?.text().toUpperCase() : undefined,
+    wwn:
+      system.status < 300
+        ? Json.parse(system.text, `GET ${systemAboutPath}`).find("wwn")?.text().toUpperCase()
+        : undefined,
     position: about.find("controllerPosition")?.number(),
     samlEnabled: about.find("samlEnabled")?.boolean() ?? false,
   };

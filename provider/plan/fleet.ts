@@ -79,9 +79,13 @@ export async function applyFleet(plans: Plan[], options: FleetOptions & Rollout)
   await pLimit(concurrency).map(ready, (plan) => apply(plan));
 }
 
-/** With many arrays at a time, the handshake of a further connection costs more than the waiting that it saves. */
-export function connectionsFor(arrays: DesiredArray[], concurrency: number): number | undefined {
-  return Math.min(arrays.length, concurrency) > 8 ? 1 : undefined;
+/**
+ * How many connections each controller gets, or undefined for as many as it may have. A handshake costs processor time,
+ * so a fleet gets fewer. Where arrays queue for their turn anyway, a second connection would save no time at all.
+ */
+export function connectionsFor({ length: count }: DesiredArray[], concurrency: number): number | undefined {
+  if (Math.min(count, concurrency) <= 8) return undefined;
+  return count <= concurrency ? 3 : 1;
 }
 
 export function isReady({ steps, result }: Plan): boolean {

@@ -64,7 +64,7 @@ describe("TLS", () => {
     const codeWith = async ({ pem }) =>
       (await plan(sim, access, through({ ...connection, tls: { ca: pem } }))).errors[0].code;
     expect([await codeWith(sister), paths]).toEqual(["untrusted", []]);
-    expect([await codeWith(issuing), paths.length]).toEqual(["bad-reply", 1]);
+    expect([await codeWith(issuing), paths.length > 0]).toEqual(["bad-reply", true]);
   });
 
   test("insecure trusts any certificate", async () => {
