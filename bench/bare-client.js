@@ -1,20 +1,25 @@
 // The least that a check can cost: plain node:https, only the needed requests, and no comparing.
-// Usage: node bare-client.js FLEET.json CONCURRENCY CONNECTIONS
+// Usage: node bare-client.js FLEET.json CONNECTIONS
 import { readFileSync } from "node:fs";
 import { Agent, request } from "node:https";
 import { createSecureContext } from "node:tls";
+import pLimit from "p-limit";
 
-const [file, concurrency, connections] = process.argv.slice(2);
+const arraysAtATime = 64;
+// As in `drift`, the first bind goes alone, and no more than three are ever under way, since each may fail.
+const binds = pLimit(1);
+const bindsAtATime = 3;
+
+const [file, connections] = process.argv.slice(2);
 const { ca, arrays } = JSON.parse(readFileSync(file, "utf8"));
 const secureContext = createSecureContext({ ca });
 const system = "/devmgr/v2/storage-systems/1";
 const reads = [
-  ["POST", `${system}/ldap/test`],
-  ["GET", `${system}/ldap`],
-  ["GET", `${system}/local-users/info`],
-  ["GET", "/devmgr/v2/certificates/remote-server"],
-  ["GET", `${system}/audit-log/config`],
-  ["GET", `${system}/syslog`],
+  `${system}/ldap`,
+  `${system}/local-users/info`,
+  "/devmgr/v2/certificates/remote-server",
+  `${system}/audit-log/config`,
+  `${system}/syslog`,
 ];
 
 async function check({ url, password }) {
@@ -34,14 +39,19 @@ async function check({ url, password }) {
     JSON.stringify({ userId: "admin", password, xsrfProtected: false }),
   );
   headers.cookie = login.headers["set-cookie"][0].split(";")[0];
-  await Promise.all(reads.map(([method, path]) => send(method, path)));
+  const testBind = async () => {
+    await send("POST", `${system}/ldap/test`);
+    binds.concurrency = bindsAtATime;
+  };
+  await Promise.all(reads.map((path) => send("GET", path)));
+  await binds(testBind);
   await send("DELETE", "/devmgr/utils/login");
   agent.destroy();
 }
 
 const waiting = arrays.values();
 await Promise.all(
-  Array.from({ length: Number(concurrency) }, async () => {
+  Array.from({ length: arraysAtATime }, async () => {
     for (const array of waiting) await check(array);
   }),
 );

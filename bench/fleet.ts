@@ -1,62 +1,79 @@
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
+// Simulated arrays that already have the benchmark's settings. They run in this process, and each client in its own.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { stringify } from "yaml";
 import { startSimDirectory, startSimFleet, type SimArray, type SimDirectory } from "../sim-array/index.js";
 import { accessOfPlaybook } from "../test/helpers/ansible.js";
-import { timeNode } from "./timing.js";
+import { timeNode, type Timing } from "./timing.js";
 
 export const cli = fileURLToPath(new URL("../dist/js/cli.js", import.meta.url));
+const bareClient = fileURLToPath(new URL("bare-client.js", import.meta.url));
 
 const latencyMs = 50;
+/** An array in use has a log with a history, whose times show its order without further requests. */
+const olderAuditRecords = 20;
 
-/** Simulated arrays that already have the benchmark's settings. They run in this process, and each client in its own. */
 export interface BenchFleet {
   arrays: SimArray[];
   directory: SimDirectory;
   folder: string;
   /** The path of a document for the first `count` arrays. */
-  documentFor(count: number): Promise<string>;
-  /** The same for bare-client.js. */
-  listFor(count: number): Promise<string>;
-  close(): Promise<void>;
+  documentFor(count: number): string;
+  drift(count: number): Promise<Timing>;
+  bareClient(count: number, connections: number): Promise<Timing>;
 }
 
-export async function startBenchFleet(size: number): Promise<BenchFleet> {
-  const folder = await mkdtemp(join(tmpdir(), "santricity-bench-"));
+/** Without `bindAccount` the arrays bind to the directory anonymously, so no account can be locked. */
+export async function withBenchFleet(
+  size: number,
+  measure: (fleet: BenchFleet) => Promise<void>,
+  { bindAccount = true } = {},
+): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "santricity-bench-"));
   const directory = await startSimDirectory();
-  const fleet = await startSimFleet(size, { directory, reloadMs: 50 });
-  const { arrays } = fleet;
-  const { ca = "", adminPassword: password } = arrays[0] ?? {};
-  const write = async (name: string, text: string): Promise<string> => {
-    await writeFile(join(folder, name), text);
+  const simulated = await startSimFleet(size, { directory, reloadMs: 50 });
+  try {
+    const fleet = describeFleet(simulated.arrays, directory, folder, bindAccount);
+    for (const sim of fleet.arrays) sim.auditLog.fill(olderAuditRecords);
+    await timeNode([cli, "apply", "--yes", "-f", fleet.documentFor(size)]);
+    for (const sim of fleet.arrays) sim.faults.latency(latencyMs);
+    await measure(fleet);
+  } finally {
+    await Promise.all([simulated.close(), directory.close()]);
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function describeFleet(arrays: SimArray[], directory: SimDirectory, folder: string, bindAccount: boolean): BenchFleet {
+  const { ca = "", adminPassword: password = "" } = arrays[0] ?? {};
+  const write = (name: string, text: string): string => {
+    writeFileSync(join(folder, name), text);
     return join(folder, name);
   };
   const defaults = {
-    auth: { password: { file: await write("password", password ?? "") } },
-    tls: { ca: { file: await write("ca.pem", ca) } },
+    auth: { password: { file: write("password", password) } },
+    tls: { ca: { file: write("ca.pem", ca) } },
     profiles: ["baseline"],
   };
-  const profiles = { baseline: { ...accessOfPlaybook(directory), localUsers: undefined } };
-  const documentFor = (count: number): Promise<string> => {
+  const access = accessOfPlaybook(directory);
+  const corp = { ...access.directoryServers.corp, ...(!bindAccount && { bind: undefined }) };
+  const profiles = { baseline: { ...access, directoryServers: { corp }, localUsers: undefined } };
+
+  const documentFor = (count: number): string => {
     const entries = arrays.slice(0, count).map(({ name, controllers }) => [name, { controllers }] as const);
     return write(`${count}.yaml`, stringify({ version: 1, defaults, profiles, arrays: Object.fromEntries(entries) }));
   };
-
-  await timeNode([cli, "apply", "--yes", "-f", await documentFor(size)]);
-  for (const sim of arrays) sim.faults.latency(latencyMs);
   return {
     arrays,
     directory,
     folder,
     documentFor,
-    listFor(count) {
+    drift: (count) => timeNode([cli, "drift", "-f", documentFor(count)], { memory: count > 50 }),
+    bareClient(count, connections) {
       const list = arrays.slice(0, count).map(({ controllers }) => ({ url: controllers[0], password }));
-      return write(`${count}.json`, JSON.stringify({ ca, arrays: list }));
-    },
-    async close() {
-      await Promise.all([fleet.close(), directory.close(), rm(folder, { recursive: true })]);
+      return timeNode([bareClient, write(`${count}.json`, JSON.stringify({ ca, arrays: list })), `${connections}`]);
     },
   };
 }

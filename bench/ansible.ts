@@ -1,0 +1,46 @@
+// Compares `drift` with NetApp's Ansible modules in check mode, on the same arrays.
+import { runPlaybook } from "../test/helpers/ansible.js";
+import { withBenchFleet, type BenchFleet } from "./fleet.js";
+import { row, seconds, times } from "./table.js";
+import { race, timeWork, type Timing } from "./timing.js";
+
+export function measureAgainstAnsible(): Promise<void> {
+  return withBenchFleet(50, async (fleet) => {
+    await compare(fleet, { count: 1, forkCounts: [1], target: 12, measure: "wall" });
+    await compare(fleet, { count: 10, forkCounts: [5, 10], target: 30, measure: "wall" });
+    await compare(fleet, { count: 50, forkCounts: [12], target: 100, measure: "processor" });
+  });
+}
+
+interface Comparison {
+  count: number;
+  /** Ansible runs with each, and the quickest counts. */
+  forkCounts: number[];
+  target: number;
+  measure: "wall" | "processor";
+}
+
+async function compare(fleet: BenchFleet, { count, forkCounts, target, measure }: Comparison): Promise<void> {
+  const { ours, bare } = await race(5, { ours: () => fleet.drift(count), bare: () => fleet.bareClient(count, 3) });
+  const contenders = forkCounts.map((forks) => [forks, () => timeAnsible(fleet, count, forks)] as const);
+  const timings = Object.values(await race(count === 1 ? 3 : 1, Object.fromEntries(contenders)));
+  const ansible = timings.reduce((best, other) => (other.seconds < best.seconds ? other : best));
+
+  const ratios = { wall: times(ansible, ours), processor: ansible.processorSeconds / ours.processorSeconds };
+  const processorTimes = [ours, ansible].map(({ processorSeconds }) => seconds({ seconds: processorSeconds }));
+  row(
+    `drift, ${count} of them`,
+    `${seconds(ours)}; bare client ${seconds(bare)}; Ansible ${seconds(ansible)}: ${ratios.wall.toFixed(1)}×. ` +
+      `Processor time ${processorTimes.join(" and ")}: ${ratios.processor.toFixed(0)}×`,
+    `${target}× Ansible in ${measure} time`,
+    ratios[measure] >= target,
+  );
+}
+
+function timeAnsible({ folder, directory, arrays }: BenchFleet, count: number, forks: number): Promise<Timing> {
+  return timeWork(async () => {
+    const options = { folder, directory, arrays: arrays.slice(0, count), check: true, passwords: false, forks };
+    const changed = Object.values(await runPlaybook(options)).flat();
+    if (changed.length > 0) throw new Error(`Ansible found changes in ${changed.join(", ")}`);
+  });
+}
