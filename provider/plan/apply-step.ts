@@ -2,7 +2,7 @@
 import type { Difference, Unchecked } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
-import { only, type Reading } from "../resources/kind.js";
+import { singleEntryKey, type ReadOptions } from "../resources/kind.js";
 import { addressOf } from "./change.js";
 import type { Plan } from "./plan.js";
 import type { Step } from "../resources/step.js";
@@ -73,11 +73,11 @@ async function write(array: ArrayClient, { kind, want, have }: Step): Promise<Ar
 async function readAgain(
   array: ArrayClient,
   { kind, key, all }: Step,
-  reading: Omit<Reading<unknown>, "wanted">,
+  reading: Omit<ReadOptions<unknown>, "wanted">,
 ): Promise<Step> {
   array.forget();
   // Only this entry, so that no other password is checked.
-  const wanted = new Map([...all.wanted].filter(([other]) => other === key || other === only));
+  const wanted = new Map([...all.wanted].filter(([other]) => other === key || other === singleEntryKey));
   return stepFor(kind, key, { wanted, live: await kind.read(array, { ...reading, wanted }) });
 }
 

@@ -6,7 +6,7 @@ import { ArrayError } from "../api/errors.js";
 import { arrayIsLooser } from "../resources/difference.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { directoryServers } from "../resources/directory-servers.js";
-import type { Reading } from "../resources/kind.js";
+import type { ReadOptions } from "../resources/kind.js";
 import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { addFurtherEffects } from "./further-effects.js";
@@ -19,7 +19,7 @@ import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdm
 import { createDirectories, type Directories } from "../who/directories.js";
 
 export interface PlanOptions
-  extends Scope, Pick<Reading<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {
+  extends Scope, Pick<ReadOptions<unknown>, "checkPasswords" | "resendSecrets" | "rewriteUntested" | "inFleetOrder"> {
   /** Looks for who made each difference, and skips the checks that only matter before a write. */
   drift?: boolean;
   allow?: readonly GuardName[];

@@ -2,7 +2,7 @@ import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { Change, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import type { Declared, Entries, Kind, Reading } from "../resources/kind.js";
+import type { Declared, Entries, Kind, ReadOptions } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
 import type { Step } from "../resources/step.js";
 import { refusalForEmptyValues } from "./empty-values.js";
@@ -22,7 +22,7 @@ export interface Scope {
   isLeftAlone?: (step: Step) => boolean;
 }
 
-type Options = Scope & Omit<Reading<unknown>, "wanted">;
+type Options = Scope & Omit<ReadOptions<unknown>, "wanted">;
 
 /** One kind's entries as `findSteps` read them. Undefined if it did not. */
 export function liveOf<Want, Have>(

@@ -1,6 +1,6 @@
 import { readReloadState, reloadCertificates, restartsWebServers, type ReloadState } from "../api/reload.js";
 import { trustStoreApiOf } from "../api/trust-store.js";
-import { only, single, type Kind } from "./kind.js";
+import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 const name = "trustedCertificates.reload";
 const notInEffect = "so the array may still trust other certificates than those that it lists";
@@ -17,13 +17,13 @@ export const certificateReload: Kind<true, { pending: boolean }> = {
 
   declared({ trustedCertificates, trustStore, certificateRevocation }) {
     const declaresAny = Object.keys({ ...trustedCertificates, ...certificateRevocation }).length > 0;
-    return single(declaresAny || trustStore?.exclusive ? true : undefined);
+    return singleEntry(declaresAny || trustStore?.exclusive ? true : undefined);
   },
 
   async read(array, { findUnfinished, unchecked }) {
     const state = findUnfinished ? await readReloadState(array) : "done";
     if (state !== "done") unchecked?.(name, uncheckedReasons((await trustStoreApiOf(array)).reloadPath)[state]);
-    return new Map([[only, { pending: state === "pending" }]]);
+    return new Map([[singleEntryKey, { pending: state === "pending" }]]);
   },
 
   compare: (_want, have) => ({

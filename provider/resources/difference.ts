@@ -21,7 +21,7 @@ export function differingFields<T extends Fields>(
 }
 
 /** For entries that are a way in: the side that has the entry is the looser, and both are if they differ. */
-export function asWayIn(differences: Difference[], want: unknown, have: unknown): Difference[] {
+export function withLooserSide(differences: Difference[], want: unknown, have: unknown): Difference[] {
   const looser = want === undefined ? "array" : have === undefined ? "document" : "both";
   return differences.map((difference) => ({ ...difference, looser }));
 }

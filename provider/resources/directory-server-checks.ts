@@ -9,7 +9,7 @@ import {
   type ServerTests,
   type TestOutcome,
 } from "./directory-tests.js";
-import type { Reading } from "./kind.js";
+import type { ReadOptions } from "./kind.js";
 
 /** Why a bind password has to be written: it failed its test, it could not be tested, or the user asked for that. */
 export type ResendReason = "failed" | "untested" | "requested";
@@ -22,7 +22,7 @@ export interface LiveServer extends Server {
 export async function checkServers(
   array: ArrayClient,
   stored: Map<string, Server>,
-  reading: Reading<DeclaredServer>,
+  reading: ReadOptions<DeclaredServer>,
 ): Promise<Map<string, LiveServer>> {
   const { wanted, inFleetOrder = (start) => start() } = reading;
   const isWorthTesting = [...stored].some(([key, server]) => needsTest(server, wanted.get(key), reading));
@@ -38,7 +38,7 @@ export async function checkServers(
   return live;
 }
 
-function needsTest(server: Server, want: DeclaredServer | undefined, reading: Reading<DeclaredServer>): boolean {
+function needsTest(server: Server, want: DeclaredServer | undefined, reading: ReadOptions<DeclaredServer>): boolean {
   // A password that is about to be replaced is not worth a bind that may fail.
   const isResent = reading.resendSecrets && server.bindUser !== undefined;
   return Boolean(reading.testServers && want?.testConnection && !isResent);
@@ -48,7 +48,7 @@ function resendReason(
   server: Server,
   want: DeclaredServer,
   tests: ServerTests | undefined,
-  { resendSecrets, rewriteUntested }: Reading<DeclaredServer>,
+  { resendSecrets, rewriteUntested }: ReadOptions<DeclaredServer>,
 ): ResendReason | undefined {
   if (server.bindUser === undefined || want.bindPassword === undefined) return undefined;
   if (want.testConnection && tests?.outcomeOf(server) === "bind") return "failed";
@@ -59,7 +59,7 @@ function resendReason(
 function warnOfBindPassword(
   { id, bindPassword }: DeclaredServer,
   test: TestOutcome,
-  { warn }: Reading<DeclaredServer>,
+  { warn }: ReadOptions<DeclaredServer>,
 ): void {
   if (bindPassword === undefined) return;
   const suspicion = whySuspect(bindPassword);
@@ -76,7 +76,7 @@ function reportUnchecked(
   server: Server,
   want: DeclaredServer,
   tests: ServerTests | undefined,
-  { unchecked, warn }: Reading<DeclaredServer>,
+  { unchecked, warn }: ReadOptions<DeclaredServer>,
 ): void {
   const resource = `directoryServers.${server.id}`;
   if (!want.testConnection) {

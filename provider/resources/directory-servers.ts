@@ -12,7 +12,7 @@ import {
   lacksOnlyCaseFlag,
   mayDropCaseFlag,
 } from "./case-flag.js";
-import { asWayIn, differingFields } from "./difference.js";
+import { withLooserSide, differingFields } from "./difference.js";
 import { checkServers, type LiveServer, type ResendReason } from "./directory-server-checks.js";
 import {
   serverFromDocument,
@@ -23,7 +23,7 @@ import {
   type Server,
 } from "./directory-server-wire.js";
 import { ldapPath } from "./directory-tests.js";
-import { byCaselessName, idBelow, type Kind, type Reading, type SecretFor } from "./kind.js";
+import { byCaselessName, idBelow, type Kind, type ReadOptions, type SecretFor } from "./kind.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
 const resendWords: Record<ResendReason, string> = {
@@ -32,13 +32,13 @@ const resendWords: Record<ResendReason, string> = {
   requested: "to be sent again",
 };
 
-const untestedPassword =
+const storesUntestedPassword =
   "the declared bind password is stored untested; if it is wrong, nobody can log in through this server";
 
 const passwordIsNeeded =
   "The array needs the bind password with every change to a server, and this one is to be left alone. Declare the right password, and take it out of ignoreChanges for one `pulumi up`.";
 
-const legacyInterface =
+const turnsOffLegacyInterface =
   "adding a directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
 
 const testAdvice = [
@@ -79,7 +79,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     const lacksPassword = want?.bindUser !== undefined && !sendsPassword;
     return {
       differences: [
-        ...asWayIn(fields, want, have),
+        ...withLooserSide(fields, want, have),
         ...(sendsPassword && have?.resend ? [password(resendWords[have.resend])] : []),
         ...compareMappings(want?.mappings ?? [], have?.mappings ?? []),
       ],
@@ -88,8 +88,8 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
         sendsPassword && !have?.resend ? [password(have?.bindUser === undefined ? null : "as stored")] : [],
       notKept: fields.length === 0 && want && lacksOnlyCaseFlag(want, have) ? caseFlagNotKept : undefined,
       effects: [
-        ...(have ? [endsOtherLogins] : isFirstAddition ? [legacyInterface] : []),
-        ...(sendsPassword && !want.testConnection ? [untestedPassword] : []),
+        ...(have ? [endsOtherLogins] : isFirstAddition ? [turnsOffLegacyInterface] : []),
+        ...(sendsPassword && !want.testConnection ? [storesUntestedPassword] : []),
       ],
       refusal: lacksPassword ? passwordIsNeeded : want && refusalWithoutMonitor(want.mappings),
     };
@@ -123,7 +123,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
 function noteDoubtsAboutCase(
   domains: Json[],
   stored: Map<string, Server>,
-  { wanted, warn, unchecked }: Reading<DeclaredServer>,
+  { wanted, warn, unchecked }: ReadOptions<DeclaredServer>,
 ): void {
   for (const [key, want] of wanted) {
     const have = stored.get(key);

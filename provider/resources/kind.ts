@@ -5,7 +5,7 @@ import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 
 /** The key of the only entry of a kind that has just one. */
-export const only = "";
+export const singleEntryKey = "";
 
 export interface Declared<Want, Have = unknown> {
   /** By a key that is equal for entries that are the same to the array. */
@@ -16,7 +16,7 @@ export interface Declared<Want, Have = unknown> {
   absent?(key: string, have: Have): boolean;
 }
 
-export interface Reading<Want> {
+export interface ReadOptions<Want> {
   /** What is declared. A kind reads what is costly, such as a login or a test, only for these. */
   wanted: Map<string, Want>;
   /** False makes no login to check a password. */
@@ -85,7 +85,7 @@ export interface Kind<Want = unknown, Have = unknown> {
 
   /** Undefined if the document leaves this kind alone. */
   declared(access: Desired): Declared<Want, Have> | undefined | Promise<Declared<Want, Have> | undefined>;
-  read(array: ArrayClient, reading: Reading<Want>): Promise<Map<string, Have>>;
+  read(array: ArrayClient, reading: ReadOptions<Want>): Promise<Map<string, Have>>;
   /** Pure. For entries whose keys are interchangeable: gives each the key under which the array already holds it. */
   matchUp?(wanted: Map<string, Want>, live: Map<string, Have>): Map<string, Want>;
   /** Pure. Without `want` it describes a removal, and without `have` an addition. */
@@ -104,8 +104,8 @@ export interface Kind<Want = unknown, Have = unknown> {
   export(entries: Map<string, Have>, array: ArrayClient, secret: SecretFor): Access | Promise<Access>;
 }
 
-export function single<Want>(want: Want | undefined): Declared<Want> | undefined {
-  return want === undefined ? undefined : { entries: new Map([[only, want]]) };
+export function singleEntry<Want>(want: Want | undefined): Declared<Want> | undefined {
+  return want === undefined ? undefined : { entries: new Map([[singleEntryKey, want]]) };
 }
 
 /** Keys entries by a name in lower case. Two names may differ only in case, and the second must not stay hidden. */

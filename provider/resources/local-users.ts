@@ -9,10 +9,11 @@ export interface LocalUser {
   password: string;
 }
 
-const outOfUse = "SAML is enabled, so local passwords are out of use and are left alone.";
-const unifiedManager = "Unified Manager stores admin's password: if it manages this array, enter the new one there";
+const passwordsOutOfUse = "SAML is enabled, so local passwords are out of use and are left alone.";
+const unifiedManagerEffect =
+  "Unified Manager stores admin's password: if it manages this array, enter the new one there";
 
-const states = {
+const passwordStateWords = {
   refused: "does not work",
   unset: "none set",
   unchecked: "not checked",
@@ -39,8 +40,8 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     const listed = (await array.get(localUsersPath)).list();
     const { samlEnabled } = await array.connect();
     if (samlEnabled && wanted.size > 0) {
-      warn?.(outOfUse);
-      unchecked?.("localUsers", outOfUse);
+      warn?.(passwordsOutOfUse);
+      unchecked?.("localUsers", passwordsOutOfUse);
     }
     const passwords = passwordsOf(array);
     let wouldLockOut: ((user: string) => boolean) | undefined;
@@ -78,7 +79,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       differences: [
         {
           field: "password",
-          from: states[have.state],
+          from: passwordStateWords[have.state],
           to: "as declared",
           secret: true,
           looser: unchecked ? undefined : "array",
@@ -90,7 +91,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
           ? ["the password was not checked, since another failed login could lock out; it is simply set"]
           : []),
         `ends the logins of ${want.name}`,
-        ...(want.name === "admin" ? [unifiedManager] : []),
+        ...(want.name === "admin" ? [unifiedManagerEffect] : []),
       ],
     };
   },

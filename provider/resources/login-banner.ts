@@ -1,7 +1,7 @@
 import { system } from "../api/client.js";
 import { upload } from "../api/files.js";
 import { differingFields } from "./difference.js";
-import { only, single, type Kind } from "./kind.js";
+import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 const path = `${system}/login-banner`;
 
@@ -10,12 +10,12 @@ export const loginBanner: Kind<{ text: string }, { text: string }> = {
 
   declared({ loginBanner: banner }) {
     if (banner?.absent) return { entries: new Map(), absent: () => true };
-    return single(banner?.text === undefined ? undefined : { text: banner.text });
+    return singleEntry(banner?.text === undefined ? undefined : { text: banner.text });
   },
 
   async read(array) {
     const text = await array.fetchText(path, { accept: "text/plain, application/octet-stream" });
-    return new Map(text.trim() === "" ? [] : [[only, { text }]]);
+    return new Map(text.trim() === "" ? [] : [[singleEntryKey, { text }]]);
   },
 
   compare: (want, have) => ({
@@ -28,5 +28,5 @@ export const loginBanner: Kind<{ text: string }, { text: string }> = {
 
   remove: (array) => array.delete(path),
   attribute: (write) => (write.path === path ? "entry" : undefined),
-  export: (entries) => ({ loginBanner: entries.get(only) ?? { absent: true } }),
+  export: (entries) => ({ loginBanner: entries.get(singleEntryKey) ?? { absent: true } }),
 };

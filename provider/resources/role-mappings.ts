@@ -35,7 +35,13 @@ export function compareMappings(wanted: RoleMapping[], live: RoleMapping[]): Dif
       const to = want.get(key)?.roles ?? null;
       if (from?.join() === to?.join()) return [];
       return [
-        { field: "roleMappings", subject: describeMapping(mapping), from, to, looser: looser(from ?? [], to ?? []) },
+        {
+          field: "roleMappings",
+          subject: describeMapping(mapping),
+          from,
+          to,
+          looser: looserSide(from ?? [], to ?? []),
+        },
       ];
     });
 }
@@ -84,7 +90,7 @@ function sortRoles(roles: string[]): string[] {
   return [...new Set(roles)].sort((a, b) => rank(a) - rank(b) || a.localeCompare(b));
 }
 
-function looser(from: string[], to: string[]): Difference["looser"] {
+function looserSide(from: string[], to: string[]): Difference["looser"] {
   const givesMore = (one: string[], other: string[]): boolean =>
     one.some((role) => role !== "none" && !other.includes(role));
   if (givesMore(from, to)) return givesMore(to, from) ? "both" : "array";

@@ -4,7 +4,7 @@ import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { advising } from "../api/refusal.js";
-import { only, single, type Kind } from "./kind.js";
+import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 type Setting = string | number | boolean;
 type Values = Record<string, Setting | undefined>;
@@ -53,8 +53,9 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
     last,
     settle,
     withoutEndpoint: spec.withoutEndpoint,
-    declared: (access) => single(Object.keys(access[name] ?? {}).length > 0 ? (access[name] as Values) : undefined),
-    read: async (array) => new Map([[only, await array.get(path)]]),
+    declared: (access) =>
+      singleEntry(Object.keys(access[name] ?? {}).length > 0 ? (access[name] as Values) : undefined),
+    read: async (array) => new Map([[singleEntryKey, await array.get(path)]]),
 
     compare(want = {}, have) {
       const changed = fields.flatMap(([key, field]) => {
@@ -68,7 +69,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
           field: key,
           from,
           to,
-          looser: looser(field, from, to),
+          looser: looserSide(field, from, to),
         })),
         effects: [...changed.flatMap(({ field, from, to }) => field.effect?.(to, from) || []), ...(spec.effects ?? [])],
       };
@@ -87,7 +88,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
     attribute: (write) => (write.path === writePath.replace(/\?.*/, "") ? "entry" : undefined),
 
     export(entries) {
-      const have = entries.get(only);
+      const have = entries.get(singleEntryKey);
       return have ? { [name]: Object.fromEntries(fields.map(([key, field]) => [key, fromWire(field, have)])) } : {};
     },
   };
@@ -120,7 +121,7 @@ function toWire({ unit = 1, inverted }: Field<Setting>, value: Setting | undefin
   return typeof value === "boolean" && inverted ? !value : value;
 }
 
-function looser(field: Field<Setting>, from: Setting, to: Setting): Difference["looser"] {
+function looserSide(field: Field<Setting>, from: Setting, to: Setting): Difference["looser"] {
   if (!field.strictness) return undefined;
   return field.strictness(from) < field.strictness(to) ? "array" : "document";
 }

@@ -8,14 +8,14 @@ import { certificateUrl, readTrustStore, storeUrl, trustStoreApiOf, trustStoreAp
 import { outlineOfListed, outlineOfPem } from "../formats/certificate-outline.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
-import { asWayIn } from "./difference.js";
+import { withLooserSide } from "./difference.js";
 import { byCaselessName, idBelow, type Kind } from "./kind.js";
 
-interface Trusted extends Certificate {
+interface DeclaredCertificate extends Certificate {
   alias: string;
 }
 
-interface Stored {
+interface LiveCertificate {
   alias: string;
   subject: string;
   /** SHA-256, or SHA-1 on firmware that gives no other. On firmware that gives neither, the certificate's outline. */
@@ -28,7 +28,7 @@ interface Stored {
 const keyNotCompared =
   "This firmware lists no fingerprints, so the certificate was compared only by its subject, issuer and dates. One with another key could pass.";
 
-export const trustedCertificates: Kind<Trusted, Stored> = {
+export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
   name: "trustedCertificates",
   settle: reloadCertificates,
 
@@ -44,19 +44,19 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
         return [alias.toLowerCase(), { ...certificate, alias }] as const;
       }),
     );
-    const isStranger = (key: string, have: Stored): boolean =>
+    const isRemovable = (key: string, have: LiveCertificate): boolean =>
       !have.preinstalled && !kept.has(key) && !kept.has(bundleOf(key));
     return {
       entries: new Map(entries),
-      absent: (key, have) => named.has(bundleOf(key)) || Boolean(exclusive && isStranger(key, have)),
+      absent: (key, have) => named.has(bundleOf(key)) || Boolean(exclusive && isRemovable(key, have)),
     };
   },
 
   async read(array, { wanted, unchecked }) {
-    const stored = (await readTrustStore(array)).filter((entry) => entry.find("alias")).map(storedOf);
+    const stored = (await readTrustStore(array)).filter((entry) => entry.find("alias")).map(certificateFromWire);
     for (const have of stored.filter(({ issuerAndValidity }) => issuerAndValidity !== undefined)) {
       const declared = wanted.get(have.alias.toLowerCase());
-      if (declared && [...wanted.values()].some((want) => isSame(want, have)))
+      if (declared && [...wanted.values()].some((want) => isSameCertificate(want, have)))
         unchecked?.(`trustedCertificates.${declared.alias}`, keyNotCompared);
     }
     return byCaselessName(stored, ({ alias }) => alias);
@@ -65,25 +65,27 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
   // The array trusts a set, so it does not matter which of a bundle's aliases holds which certificate.
   matchUp(wanted, live) {
     const unplaced = new Set(wanted.values());
-    const take = (key: string, fits: (want: Trusted) => boolean): Trusted | undefined => {
+    const take = (key: string, fits: (want: DeclaredCertificate) => boolean): DeclaredCertificate | undefined => {
       const taken = [...unplaced].find((want) => bundleOf(want.alias.toLowerCase()) === bundleOf(key) && fits(want));
       if (taken) unplaced.delete(taken);
       return taken;
     };
-    const held = new Map([...wanted.keys()].map((key) => [key, take(key, (want) => isSame(want, live.get(key)))]));
+    const held = new Map(
+      [...wanted.keys()].map((key) => [key, take(key, (want) => isSameCertificate(want, live.get(key)))]),
+    );
     return new Map(
       [...wanted].map(([key, own]) => [key, { ...(held.get(key) ?? take(key, () => true) ?? own), alias: own.alias }]),
     );
   },
 
   compare(want, have) {
-    if (want && isSame(want, have)) return { differences: [] };
+    if (want && isSameCertificate(want, have)) return { differences: [] };
     const differences: Difference[] = [
       { field: "subject", from: have?.subject ?? null, to: want?.subject ?? null },
       { field: "sha256", from: have?.issuerAndValidity ?? have?.fingerprint ?? null, to: want?.sha256 ?? null },
     ];
     return {
-      differences: asWayIn(differences, want, have),
+      differences: withLooserSide(differences, want, have),
       effects: [
         ...(have
           ? ["LDAPS, TLS syslog and the external key server stop for servers that only the old certificate vouches for"]
@@ -115,7 +117,7 @@ export const trustedCertificates: Kind<Trusted, Stored> = {
 
   async export(entries, array) {
     const bundles = new Map<string, string>();
-    const part = ({ alias }: Stored): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
+    const part = ({ alias }: LiveCertificate): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
     const installed = [...entries.values()].filter(({ preinstalled }) => !preinstalled);
     for (const { alias } of installed.sort((a, b) => part(a) - part(b) || a.alias.localeCompare(b.alias))) {
       const pem = await download(array, alias);
@@ -132,7 +134,7 @@ export function bundleOf(key: string): string {
   return key.replace(/^(.+)\/\1$/is, "$1").replace(/\.part\d+$/, "");
 }
 
-function isSame(want: Trusted, have: Stored | undefined): boolean {
+function isSameCertificate(want: DeclaredCertificate, have: LiveCertificate | undefined): boolean {
   if (!have) return false;
   if (have.issuerAndValidity !== undefined) return outlineOfPem(want.pem) === have.fingerprint;
   return [want.sha256, want.sha1].includes(have.fingerprint);
@@ -158,7 +160,7 @@ async function download(array: ArrayClient, alias: string): Promise<string> {
   }
 }
 
-function storedOf(entry: Json): Stored {
+function certificateFromWire(entry: Json): LiveCertificate {
   const digits = (field: string, length: number): string | undefined =>
     entry
       .find(field)
@@ -175,7 +177,7 @@ function storedOf(entry: Json): Stored {
   };
 }
 
-function outlineOf(entry: Json): Pick<Stored, "fingerprint" | "issuerAndValidity"> {
+function outlineOf(entry: Json): Pick<LiveCertificate, "fingerprint" | "issuerAndValidity"> {
   const text = (field: string): string => entry.find(field)?.text() ?? "";
   // Java writes a date as text, or as a count of milliseconds.
   const date = (field: string): Date => new Date(/^\d+$/.test(text(field)) ? Number(text(field)) : text(field));

@@ -6,14 +6,14 @@ import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { asSecret, sendable } from "../model/wire-values.js";
 import { withCamelCaseKeys } from "./python-keys.js";
-import { asSecretAs, revealed } from "./secrets.js";
+import { withSecretsOfRequest, revealed } from "./secrets.js";
 
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
 export function connectionOf(configuration: Properties): Properties {
   const given = withCamelCaseKeys(mapOf(revealed(configuration)), schemas.connection);
   const connection = sendable(
     mapValues(schemas.connection.properties ?? {}, (_schema, key) => {
-      const value = parsed(given[key]);
+      const value = parseIfJson(given[key]);
       // Text is sent as it is, and a WWN without letters would pass for a JSON number.
       return key === "wwn" && typeof value === "number" ? given[key] : (value ?? undefined);
     }),
@@ -33,10 +33,10 @@ export async function checkConfiguration(typed: Properties, log: Log): Promise<C
     content === "secret" ? asSecret(value) : value,
   );
   const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : mapOf(marked);
-  return { inputs: asSecretAs(inputs, news), failures: described("error") };
+  return { inputs: withSecretsOfRequest(inputs, news), failures: described("error") };
 }
 
-function parsed(value: unknown): unknown {
+function parseIfJson(value: unknown): unknown {
   try {
     return typeof value === "string" ? revealed(JSON.parse(value)) : value;
   } catch {

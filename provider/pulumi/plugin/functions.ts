@@ -5,14 +5,14 @@ import { functionDefinitions, functionNames } from "../functions/definitions.js"
 import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { asSecret } from "../model/wire-values.js";
 import { fromStruct, toStruct } from "./protocol.js";
-import type { Call } from "./provider.js";
+import type { ResourceCall } from "./provider.js";
 import { withCamelCaseKeys } from "./python-keys.js";
 import { tokenOf } from "./schema.js";
 import { revealed, secretPaths } from "./secrets.js";
 
 /** Answers the engine's call of a function, on the array of the provider's configuration. */
 export async function invoke(
-  { run, connection, secretSettings }: Pick<Call, "run" | "connection" | "secretSettings">,
+  { run, connection, secretSettings }: Pick<ResourceCall, "run" | "connection" | "secretSettings">,
   request: messages.InvokeRequest,
 ): Promise<messages.InvokeResponse> {
   const token = request.getTok();
@@ -22,14 +22,18 @@ export async function invoke(
   const { wwn, ...plain } = mapOf(revealed(args));
   const secretArgs = secretPaths(args).filter((path) => path.at(-1) !== "password" && path[0] !== "wwn");
   const secretAt = [...secretArgs, ...secretSettings.map((key) => ["array", key])];
-  const result = await callFunction(run, { name, args: { ...plain, array: pinned(connection, wwn) }, secretAt });
+  const result = await callFunction(run, {
+    name,
+    args: { ...plain, array: withExpectedWwn(connection, wwn) },
+    secretAt,
+  });
   // A result holds no password, but it may repeat the other arguments.
   const reply = secretArgs.length > 0 ? mapValues(result, asSecret) : result;
   return new messages.InvokeResponse().setReturn(toStruct(reply));
 }
 
 /** The argument `wwn` pins the array as the provider's own does, and cannot lift that one. */
-function pinned(connection: Properties, wwn: unknown): Properties {
+function withExpectedWwn(connection: Properties, wwn: unknown): Properties {
   const own = connection.wwn;
   if (typeof own === "string" && typeof wwn === "string" && forms.wwn(own) !== forms.wwn(wwn))
     throw new Error("The argument wwn is not the wwn of the provider. Call the function with that array's provider.");

@@ -13,7 +13,7 @@ import type { PropertyChange } from "./provider.js";
 const { Kind } = messages.PropertyDiff;
 const { DiffChanges } = messages.DiffResponse;
 
-const kinds = {
+const diffKinds = {
   add: [Kind.ADD, Kind.ADD_REPLACE],
   update: [Kind.UPDATE, Kind.UPDATE_REPLACE],
   delete: [Kind.DELETE, Kind.DELETE_REPLACE],
@@ -53,7 +53,7 @@ export function diffReply(changes: PropertyChange[] | undefined): messages.DiffR
   for (const { path, kind, replaces } of changes) {
     reply
       .getDetaileddiffMap()
-      .set(formatPropertyPath(path), new messages.PropertyDiff().setKind(kinds[kind][replaces ? 1 : 0]));
+      .set(formatPropertyPath(path), new messages.PropertyDiff().setKind(diffKinds[kind][replaces ? 1 : 0]));
   }
   return reply
     .setChanges(DiffChanges.DIFF_SOME)
@@ -63,7 +63,7 @@ export function diffReply(changes: PropertyChange[] | undefined): messages.DiffR
 }
 
 /** Throws, for a write that failed part-way, an error with which the engine stores the resource all the same. */
-export function whole(written: Written): Written {
+export function requireComplete(written: Written): Written {
   const { id, outputs, failures } = written;
   if (failures.length === 0) return written;
   const failed = new messages.ErrorResourceInitFailed()

@@ -15,10 +15,10 @@ import { asSecret, sendable } from "../model/wire-values.js";
 import { possibleEmptyValues, possibleNulls } from "./dropped-nulls.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { withCamelCaseKeys } from "./python-keys.js";
-import { asSecretAs, revealed, secretPaths } from "./secrets.js";
+import { withSecretsOfRequest, revealed, secretPaths } from "./secrets.js";
 
 /** One request about one resource. */
-export interface Call {
+export interface ResourceCall {
   run: Run;
   connection: Properties;
   type: TypeName;
@@ -29,10 +29,10 @@ export interface Call {
   hide: (text: string) => string;
 }
 
-type Setting = Pick<Call, "type" | "connection" | "secretSettings">;
+type ResourceContext = Pick<ResourceCall, "type" | "connection" | "secretSettings">;
 
 /** A resource as the engine has it. */
-export interface Stored {
+export interface StoredResource {
   inputs: Properties;
   outputs: Properties;
 }
@@ -43,54 +43,56 @@ export interface PropertyChange {
   replaces: boolean;
 }
 
-export async function checkInputs(call: Call, olds: Properties, typed: Properties): Promise<Checked> {
+export async function checkInputs(call: ResourceCall, olds: Properties, typed: Properties): Promise<Checked> {
   const news = withCamelCaseKeys(typed, fieldsSchema(typeNamed(call.type)));
   // The engine also checks what an import has read, which lacks the passwords.
   if (valueAt(news, ["__santricity", "imported"])) return { inputs: news, failures: [] };
   const fields = mapOf(revealed(news));
-  const secretAt = secretInputs(call, news);
+  const secretAt = otherSecretPaths(call, news);
   const discreet = secretAt.some(([property]) => property !== "array");
   const nulls = possibleNulls(call.type, mapOf(revealed(olds)), fields);
   const emptyValues = possibleEmptyValues(mapOf(revealed(olds)), fields);
 
-  const given = completed(
+  const given = withConnectionAndHeader(
     call,
     { ...fields, ...nulls },
     { discreet: discreet || undefined, secretAt: secretAt.length > 0 ? secretAt : undefined, emptyValues },
   );
   const { inputs, failures } = await check(
     call.run,
-    olds.__santricity ? opened(call, olds) : undefined,
+    olds.__santricity ? fromEngine(call, olds) : undefined,
     given,
     call.log,
   );
-  return { inputs: closed(call, inputs, news), failures: failures.map(call.hide) };
+  return { inputs: toEngine(call, inputs, news), failures: failures.map(call.hide) };
 }
 
 /** Takes the secrets of the provider, and of these inputs or outputs, out of a text. */
-export function hiderFor(setting: Setting, resources: Properties[]): Call["hide"] {
+export function hiderFor(setting: ResourceContext, resources: Properties[]): ResourceCall["hide"] {
   return secretHider(
-    ...resources.map((each) => completed(setting, mapOf(revealed(each)), { secretAt: secretInputs(setting, each) })),
+    ...resources.map((each) =>
+      withConnectionAndHeader(setting, mapOf(revealed(each)), { secretAt: otherSecretPaths(setting, each) }),
+    ),
   );
 }
 
 /** The places of the inputs other than passwords that are Pulumi secrets. */
-function secretInputs(setting: Setting, properties: Properties): Path[] {
+function otherSecretPaths(setting: ResourceContext, properties: Properties): Path[] {
   const fields = fieldsOf(properties);
-  const passwords = secretPaths(concealed(completed(setting, mapOf(revealed(fields))))).map(String);
+  const passwords = secretPaths(concealed(withConnectionAndHeader(setting, mapOf(revealed(fields))))).map(String);
   const others = secretPaths(fields).filter((path) => !passwords.includes(String(path)));
   return [...others, ...setting.secretSettings.map((key) => ["array", key])];
 }
 
 /** Undefined if there is nothing to do. */
 export async function diffInputs(
-  call: Call,
-  stored: Stored,
+  call: ResourceCall,
+  stored: StoredResource,
   news: Properties,
   ignoreChanges: string[],
 ): Promise<PropertyChange[] | undefined> {
   const outputs = await outputsOf(call, stored);
-  const inputs = withIgnoreChanges(opened(call, news), ignoreChanges);
+  const inputs = withIgnoreChanges(fromEngine(call, news), ignoreChanges);
   for (const warning of ignoreChangesWarnings(inputs)) call.log("warning", warning);
   const isSameEntry = isSameId(idOf(typeOf(inputs), outputs), idOf(typeOf(inputs), inputs));
   const justImported = headerOf(outputs).imported && !headerOf(inputs).imported;
@@ -108,43 +110,51 @@ export async function diffInputs(
 }
 
 export async function save(
-  call: Call,
-  stored: Stored | undefined,
+  call: ResourceCall,
+  stored: StoredResource | undefined,
   news: Properties,
   ignoreChanges: string[] = [],
 ): Promise<Written> {
-  const inputs = withIgnoreChanges(opened(call, news), ignoreChanges);
+  const inputs = withIgnoreChanges(fromEngine(call, news), ignoreChanges);
   const { id, outputs, failures } = await write(call.run, stored && (await outputsOf(call, stored)), inputs, call.log);
-  return { id, outputs: closed(call, outputs, news), failures: failures.map(call.hide) };
+  return { id, outputs: toEngine(call, outputs, news), failures: failures.map(call.hide) };
 }
 
 /** Refreshes, or imports if nothing is stored. Undefined if the entry is gone. */
-export async function read(call: Call, id: string, stored: Stored): Promise<(Stored & { id: string }) | undefined> {
+export async function read(
+  call: ResourceCall,
+  id: string,
+  stored: StoredResource,
+): Promise<(StoredResource & { id: string }) | undefined> {
   const found = stored.outputs.__state
     ? { id, outputs: await refresh(call.run, await outputsOf(call, stored), call.log) }
-    : await importEntry(call.run, completed(call, {}), id, call.log);
+    : await importEntry(call.run, withConnectionAndHeader(call, {}), id, call.log);
   if (!found.outputs) return undefined;
   return {
     id: found.id,
-    outputs: closed(call, found.outputs, stored.inputs),
-    inputs: closed(call, refreshedInputsOf(found.outputs), stored.inputs),
+    outputs: toEngine(call, found.outputs, stored.inputs),
+    inputs: toEngine(call, refreshedInputsOf(found.outputs), stored.inputs),
   };
 }
 
-export async function destroy(call: Call, stored: Stored): Promise<void> {
+export async function destroy(call: ResourceCall, stored: StoredResource): Promise<void> {
   await remove(call.run, await outputsOf(call, stored), call.log);
 }
 
-function completed({ connection, type }: Setting, fields: Properties, more: Partial<Header> = {}): Properties {
+function withConnectionAndHeader(
+  { connection, type }: ResourceContext,
+  fields: Properties,
+  more: Partial<Header> = {},
+): Properties {
   const header: Header = { version: stateVersion, type, controllers: connection.controllers, ...more };
   return sendable({ ...fields, array: connection, __santricity: header });
 }
 
-function outputsOf(call: Call, { inputs, outputs }: Stored): Promise<Properties> {
-  return withProgramInputs(opened(call, outputs), opened(call, inputs));
+function outputsOf(call: ResourceCall, { inputs, outputs }: StoredResource): Promise<Properties> {
+  return withProgramInputs(fromEngine(call, outputs), fromEngine(call, inputs));
 }
 
-function opened({ connection }: Call, properties: Properties): Properties {
+function fromEngine({ connection }: ResourceCall, properties: Properties): Properties {
   return { ...mapOf(revealed(properties)), array: connection };
 }
 
@@ -152,8 +162,8 @@ function withIgnoreChanges(inputs: Properties, ignored: string[]): Properties {
   return ignored.length > 0 ? { ...inputs, __santricity: { ...headerOf(inputs), ignored } } : inputs;
 }
 
-function closed({ secretSettings }: Call, properties: Properties, request: Properties): Properties {
-  const reply = asSecretAs(concealed(without(properties, "array")), request);
+function toEngine({ secretSettings }: ResourceCall, properties: Properties, request: Properties): Properties {
+  const reply = withSecretsOfRequest(concealed(without(properties, "array")), request);
   const path = ["__santricity", "controllers"];
   return secretSettings.includes("controllers") ? withValueAt(reply, path, asSecret(valueAt(reply, path))) : reply;
 }

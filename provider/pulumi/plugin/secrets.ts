@@ -24,11 +24,13 @@ export function secretSettingsIn(configuration: Properties): string[] {
 }
 
 /** Marks as secret in a reply what was secret in the request. */
-export function asSecretAs(reply: Properties, request: Properties): Properties {
+export function withSecretsOfRequest(reply: Properties, request: Properties): Properties {
   return mapValues(reply, (value, key) => {
     const given = valueAt(request, [key]);
     if (isSecret(value) || secretPaths(given).length === 0) return value;
     // A list is secret as a whole, since a refresh may have moved its items.
-    return isMap(value) && isMap(given) && !isSecret(given) ? asSecretAs(value, given) : asSecret(revealed(value));
+    return isMap(value) && isMap(given) && !isSecret(given)
+      ? withSecretsOfRequest(value, given)
+      : asSecret(revealed(value));
   });
 }

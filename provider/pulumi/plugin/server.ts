@@ -11,8 +11,17 @@ import type { Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
 import { invoke } from "./functions.js";
-import { checkReply, diffReply, fromStruct, toStruct, unary, whole } from "./protocol.js";
-import { checkInputs, destroy, diffInputs, hiderFor, read, save, type Call, type Stored } from "./provider.js";
+import { checkReply, diffReply, fromStruct, toStruct, unary, requireComplete } from "./protocol.js";
+import {
+  checkInputs,
+  destroy,
+  diffInputs,
+  hiderFor,
+  read,
+  save,
+  type ResourceCall,
+  type StoredResource,
+} from "./provider.js";
 import { pluginTypes, pulumiSchema, tokenOf, version } from "./schema.js";
 
 import { secretSettingsIn } from "./secrets.js";
@@ -73,7 +82,7 @@ function providerHandlers(plugin: Plugin): Handlers {
 
 function resourceHandlers(plugin: Plugin): Handlers {
   const resource = <Request extends { getUrn(): string }, Reply>(
-    answer: (call: Call, request: Request) => Promise<Reply>,
+    answer: (call: ResourceCall, request: Request) => Promise<Reply>,
   ): handleUnaryCall<Request, Reply> =>
     unary((request: Request) => {
       const { run, connection, secretSettings, withLog } = plugin;
@@ -99,13 +108,13 @@ function resourceHandlers(plugin: Plugin): Handlers {
 
     create: resource(async (call, request) => {
       if (request.getPreview()) return new messages.CreateResponse().setProperties(request.getProperties());
-      const { id, outputs } = whole(await save(call, undefined, fromStruct(request.getProperties())));
+      const { id, outputs } = requireComplete(await save(call, undefined, fromStruct(request.getProperties())));
       return new messages.CreateResponse().setId(id).setProperties(toStruct(outputs));
     }),
 
     update: resource(async (call, request) => {
       if (request.getPreview()) return new messages.UpdateResponse().setProperties(request.getNews());
-      const { outputs } = whole(
+      const { outputs } = requireComplete(
         await save(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
       );
       return new messages.UpdateResponse().setProperties(toStruct(outputs));
@@ -127,7 +136,7 @@ function resourceHandlers(plugin: Plugin): Handlers {
   };
 }
 
-function typeIn(urn: string): Call["type"] {
+function typeIn(urn: string): ResourceCall["type"] {
   const token = urn.split("::")[2]?.split("$").at(-1);
   const type = pluginTypes.find((name) => tokenOf(name) === token);
   if (!type) throw new Error(`There is no resource ${token}. Use one of: ${pluginTypes.map(tokenOf).join(", ")}.`);
@@ -140,6 +149,6 @@ function resourcesIn(request: object): Properties[] {
   return [some.getOlds?.(), some.getNews?.(), some.getProperties?.()].map(fromStruct);
 }
 
-function storedIn(request: messages.DiffRequest | messages.UpdateRequest): Stored {
+function storedIn(request: messages.DiffRequest | messages.UpdateRequest): StoredResource {
   return { inputs: fromStruct(request.getOldInputs()), outputs: fromStruct(request.getOlds()) };
 }

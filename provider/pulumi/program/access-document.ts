@@ -10,7 +10,7 @@ import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
 import { ignoreChangesErrors, ignoreChangesFor } from "./document-ignore-changes.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { asOutput, isDeferred } from "./secrecy.js";
-import { mustBeResolved, splitFile, splitObject, type Split } from "./split-document.js";
+import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "./split-document.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
 import { withoutStack } from "./without-stack.js";
 
@@ -92,7 +92,7 @@ function fromFile(
 }
 
 function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
-  const split = (value: unknown): Split["arrays"] => {
+  const split = (value: unknown): SplitDocument["arrays"] => {
     const { arrays, problems } = splitObject(value);
     stopOrWarn(owner, problems);
     return arrays;
@@ -116,7 +116,7 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
   return pulumi.unsecret(resolved.apply((arrays) => [...arrays.keys()])).apply(addAll);
 }
 
-function addEach(arrays: Split["arrays"], add: AddArray, header: HeaderInputs = {}): object {
+function addEach(arrays: SplitDocument["arrays"], add: AddArray, header: HeaderInputs = {}): object {
   return Object.fromEntries(
     [...arrays].map(([name, { emptyValues, ...inputs }]) => add(name, inputs, { ...header, emptyValues })),
   );

@@ -6,7 +6,7 @@ import { differingPaths, isMap } from "../model/properties.js";
 
 const maxWaitMs = 5000;
 
-interface Declared {
+interface DeclaredAdminPassword {
   array: unknown;
   password: unknown;
   /** The resource that declares it has it in `ignoreChanges`. */
@@ -14,17 +14,18 @@ interface Declared {
 }
 
 /** By stack, since the Automation API runs many programs in one process. */
-const declaredIn = new WeakMap<object, Declared[]>();
+const passwordsByStack = new WeakMap<object, DeclaredAdminPassword[]>();
 
-export function declareAdminPassword(declared: Declared): void {
+export function declareAdminPassword(declared: DeclaredAdminPassword): void {
   const stack = pulumi.runtime.getStackResource();
-  if (stack) declaredIn.set(stack, [...(declaredIn.get(stack) ?? []), declared]);
+  if (stack) passwordsByStack.set(stack, [...(passwordsByStack.get(stack) ?? []), declared]);
 }
 
 /** The password that the program declares for admin on this array, also further down. */
-export async function adminPasswordFor(array: unknown): Promise<Declared | undefined> {
+export async function adminPasswordFor(array: unknown): Promise<DeclaredAdminPassword | undefined> {
   const stack = pulumi.runtime.getStackResource();
-  const find = (): Declared | undefined => (stack && declaredIn.get(stack))?.find((each) => isSame(each.array, array));
+  const find = (): DeclaredAdminPassword | undefined =>
+    (stack && passwordsByStack.get(stack))?.find((each) => hasSameControllers(each.array, array));
   const earlier = find();
   if (earlier !== undefined) return earlier;
   await nextTurn();
@@ -34,7 +35,7 @@ export async function adminPasswordFor(array: unknown): Promise<Declared | undef
 }
 
 /** Outputs are compared as objects and never awaited, for the same reason. */
-function isSame(one: unknown, other: unknown): boolean {
+function hasSameControllers(one: unknown, other: unknown): boolean {
   const controllersOf = (connection: unknown): unknown => (isMap(connection) ? connection.controllers : connection);
   return differingPaths(controllersOf(one), controllersOf(other)).length === 0;
 }

@@ -55,10 +55,10 @@ function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs
       password: ownPassword,
       isIgnored: coversAdminPassword(ignoreChanges, type),
     });
-  const beside = ownPassword === undefined ? adminPasswordFor(args.array) : undefined;
-  const inputs = { ...args, adminPassword: beside?.then((declared) => declared?.password) };
+  const declaredByAnother = ownPassword === undefined ? adminPasswordFor(args.array) : undefined;
+  const inputs = { ...args, adminPassword: declaredByAnother?.then((declared) => declared?.password) };
 
-  const ignored = Promise.resolve(beside).then((declared) =>
+  const ignored = Promise.resolve(declaredByAnother).then((declared) =>
     unlessEmpty([...ignoreChanges, ...(declared?.isIgnored ? ["adminPassword"] : [])]),
   );
   const secrets = otherSecretsIn({ ...fields, array: args.array }, inputsSchema(type));

@@ -11,13 +11,16 @@ import type { Properties } from "../model/properties.js";
 import { withoutStack } from "./without-stack.js";
 
 /** By stack, since the Automation API runs many programs in one process. */
-const runs = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();
+const runsByStack = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();
 
 /** All calls of one program share the limits on failed logins and binds. */
 export async function callInProgram(call: FunctionCall): Promise<Properties> {
-  const stack = pulumi.runtime.getStackResource() ?? runs;
-  const { run, errors } = runs.get(stack) ?? { run: newRun(providersSharedState()), errors: new Map<string, Error>() };
-  runs.set(stack, { run, errors });
+  const stack = pulumi.runtime.getStackResource() ?? runsByStack;
+  const { run, errors } = runsByStack.get(stack) ?? {
+    run: newRun(providersSharedState()),
+    errors: new Map<string, Error>(),
+  };
+  runsByStack.set(stack, { run, errors });
   try {
     return await callFunction(run, call);
   } catch (error) {

@@ -14,20 +14,20 @@ import { mapLeaves, pathsOf } from "../model/properties.js";
 import { certainProblems } from "../model/unknown-problems.js";
 import { isDeferred } from "./secrecy.js";
 
-export interface Split {
+export interface SplitDocument {
   arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[] }>;
   /** What is wrong with the document's shape. Rules and references are checked for each array later. */
   problems: Problem[];
 }
 
-export function splitFile(file: string): Split {
+export function splitFile(file: string): SplitDocument {
   const problems = new Problems(file);
   const tree = parseFile(file, problems);
   return tree ? split(tree, problems) : { arrays: new Map(), problems: problems.list() };
 }
 
 /** Outputs pass through untouched, so each keeps its secrecy and its dependencies, and may be unknown. */
-export function splitObject(document: unknown): Split {
+export function splitObject(document: unknown): SplitDocument {
   // Inside a function, an Output is a single value to the code that merges profiles.
   const wrapped = mapLeaves(document, (leaf) => (isDeferred(leaf) ? () => leaf : leaf));
   const unwrap = (value: unknown): unknown =>
@@ -59,12 +59,12 @@ function schemaAt(path: Path): JsonSchema {
   return path.reduce((schema, step) => schemaOfKey(schema, String(step)) ?? schema.items ?? {}, schemas.document);
 }
 
-function split(written: Tree, problems: Problems): Split {
+function split(written: Tree, problems: Problems): SplitDocument {
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const source = withOutputs(document, written);
   checkArrays(source, problems);
-  const arrays: Split["arrays"] = new Map();
+  const arrays: SplitDocument["arrays"] = new Map();
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
     const array = valueOf(connectionOf(entry, childOf(source, "defaults")));
     const access = valueOf(accessOf(entry, source, problems));

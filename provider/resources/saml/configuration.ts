@@ -50,13 +50,16 @@ export function pathOf({ id }: LiveIdentityProvider): string {
   return `${identityProviderPath}/${encodeURIComponent(id)}`;
 }
 
-interface LoginTest {
+interface LoginTestState {
   /** `ok`, `failed`, `notRun`, `running` or `missingRequiredRoles`. */
   status: string;
   startedAt?: Date;
 }
 
-export async function readLoginTest(array: ArrayClient, identityProvider: LiveIdentityProvider): Promise<LoginTest> {
+export async function readLoginTest(
+  array: ArrayClient,
+  identityProvider: LiveIdentityProvider,
+): Promise<LoginTestState> {
   const test = await array.fetch(`${pathOf(identityProvider)}/test`);
   const stamp = Number(test.find("startTime")?.value);
   return { status: test.get("status").text(), startedAt: stamp > 0 ? timeOf(stamp) : undefined };

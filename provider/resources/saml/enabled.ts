@@ -3,7 +3,7 @@ import { hasCode } from "../../api/errors.js";
 import { aboutPath } from "../../api/identify.js";
 import { advising } from "../../api/refusal.js";
 import { tokenSettingsPath } from "../../api/tokens.js";
-import { only, single, type Kind } from "../kind.js";
+import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
 import { readSaml } from "./configuration.js";
 
 const enablePath = "saml/enable";
@@ -18,14 +18,14 @@ export const samlEnabled: Kind<boolean, SamlState> = {
   name: "saml.enabled",
   last: true,
   irreversible: true,
-  declared: ({ saml }) => single(saml?.enabled),
+  declared: ({ saml }) => singleEntry(saml?.enabled),
 
   async read(array, { wanted }) {
     // Enabling ends our own login, and this needs none.
     const told = (await array.get(aboutPath, { anonymous: true })).find("samlEnabled")?.boolean();
     const enabled = told ?? (await readSaml(array)).enabled;
-    const lacksTokens = !enabled && wanted.get(only) === true && !(await hasTokens(array));
-    return new Map([[only, { enabled, lacksTokens }]]);
+    const lacksTokens = !enabled && wanted.get(singleEntryKey) === true && !(await hasTokens(array));
+    return new Map([[singleEntryKey, { enabled, lacksTokens }]]);
   },
 
   compare(want = false, { enabled, lacksTokens } = { enabled: false, lacksTokens: false }) {
@@ -51,7 +51,7 @@ export const samlEnabled: Kind<boolean, SamlState> = {
   },
 
   attribute: ({ path }) => (path === enablePath ? "entry" : undefined),
-  export: (entries) => ({ saml: { enabled: entries.get(only)?.enabled ?? false } }),
+  export: (entries) => ({ saml: { enabled: entries.get(singleEntryKey)?.enabled ?? false } }),
 };
 
 async function hasTokens(array: ArrayClient): Promise<boolean> {

@@ -6,18 +6,18 @@ import { advising } from "../../api/refusal.js";
 import { readCertificates, type Certificate } from "../../formats/certificate.js";
 import { InputError } from "../../formats/input-error.js";
 import type { IdpMetadata } from "../../formats/metadata.js";
-import { asWayIn, differingFields } from "../difference.js";
-import { idBelow, only, type Kind } from "../kind.js";
+import { withLooserSide, differingFields } from "../difference.js";
+import { idBelow, singleEntryKey, type Kind } from "../kind.js";
 import { identityProviderPath, pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
 
-interface Stored extends LiveIdentityProvider {
+interface LiveEntry extends LiveIdentityProvider {
   samlEnabled: boolean;
 }
 
-const frozen =
+const refusalOnceEnabled =
   "SAML is enabled, so only NetApp Support can change the identity provider. Declare the one that the array has, or leave identityProvider out.";
 
-export const identityProvider: Kind<IdpMetadata, Stored> = {
+export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
   name: "saml.identityProvider",
 
   async declared({ saml }) {
@@ -27,15 +27,15 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
     const pems = (): string[] => readCertificates(signingCertificates).map(({ pem }) => pem);
     const xml = metadata ?? writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates: pems() });
     // A second identity provider would be a second way in.
-    return { entries: new Map([[only, await parseMetadata(xml)]]), absent: (key) => key !== only };
+    return { entries: new Map([[singleEntryKey, await parseMetadata(xml)]]), absent: (key) => key !== singleEntryKey };
   },
 
   async read(array, { wanted }) {
     const { enabled, identityProviders } = await readSaml(array);
-    const entityId = wanted.get(only)?.entityId;
+    const entityId = wanted.get(singleEntryKey)?.entityId;
     const main = identityProviders.find((each) => each.entityId === entityId) ?? identityProviders[0];
     return new Map(
-      identityProviders.map((each) => [each === main ? only : each.id, { ...each, samlEnabled: enabled }]),
+      identityProviders.map((each) => [each === main ? singleEntryKey : each.id, { ...each, samlEnabled: enabled }]),
     );
   },
 
@@ -56,7 +56,7 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
       signingCertificates: have.signingCertificates.flatMap(fingerprintsOf),
     };
     return {
-      differences: asWayIn(differingFields(declared, live), want, have),
+      differences: withLooserSide(differingFields(declared, live), want, have),
       effects: have?.mappings.length
         ? [
             want
@@ -64,7 +64,7 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
               : "its role mappings go with it",
           ]
         : [],
-      refusal: have?.samlEnabled ? frozen : undefined,
+      refusal: have?.samlEnabled ? refusalOnceEnabled : undefined,
     };
   },
 
@@ -74,7 +74,7 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
     try {
       await replace(array, want, have);
     } finally {
-      await takeOver(array, have);
+      await finishReplacement(array, have);
     }
   },
 
@@ -83,7 +83,7 @@ export const identityProvider: Kind<IdpMetadata, Stored> = {
   attribute: ({ path }) => (path === identityProviderPath || idBelow(identityProviderPath, path) ? "entry" : undefined),
 
   export(entries) {
-    const have = entries.get(only);
+    const have = entries.get(singleEntryKey);
     if (!have) return {};
     const { entityId, signOnUrl, logoutUrl } = have;
     const signingCertificates = certificatesOf(have)
@@ -137,7 +137,7 @@ async function replace(array: ArrayClient, want: IdpMetadata, old: LiveIdentityP
 }
 
 /** Leaves one identity provider, with the old one's mappings. Runs after a lost reply too, or they would be lost. */
-async function takeOver(array: ArrayClient, old: LiveIdentityProvider): Promise<void> {
+async function finishReplacement(array: ArrayClient, old: LiveIdentityProvider): Promise<void> {
   for (let tries = 1; ; tries++) {
     const { identityProviders } = await readSaml(array);
     const successor = identityProviders.find(({ id }) => id !== old.id) ?? identityProviders[0];

@@ -16,7 +16,7 @@ const failures: Record<string, string> = {
     "Nobody finished the login in time. Open the address in a browser that reaches the IdP and the controllers, or allow longer with --wait.",
 };
 
-interface LoginTest {
+interface LoginTestOptions {
   /** Gets the address that a person must open. */
   show: (url: string) => void;
   waitMs: number;
@@ -24,7 +24,7 @@ interface LoginTest {
 }
 
 /** Runs the browser login test, and throws with the explanation unless it passes. */
-export async function runLoginTest(array: ArrayClient, { show, waitMs, stop }: LoginTest): Promise<void> {
+export async function runLoginTest(array: ArrayClient, { show, waitMs, stop }: LoginTestOptions): Promise<void> {
   const identityProvider = await requireIdentityProvider(array);
   const path = `${pathOf(identityProvider)}/test`;
   // Also ends a test that an earlier run left open, which would block this one.

@@ -1,7 +1,7 @@
 import type { Desired } from "../../../schema/desired.js";
 import { escapePattern } from "../../formats/pattern/pattern.js";
 
-import { only, single, type Kind } from "../kind.js";
+import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
 import {
   compareMappings,
   endsOtherLogins,
@@ -23,7 +23,7 @@ export function declaredSamlMappings({ saml }: Desired): RoleMapping[] | undefin
 
 export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
   name: "saml.roleMappings",
-  declared: (access) => single(declaredSamlMappings(access)),
+  declared: (access) => singleEntry(declaredSamlMappings(access)),
 
   async read(array, { unchecked }) {
     const [identityProvider, ...others] = (await readSaml(array)).identityProviders;
@@ -33,7 +33,7 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
         `The mappings of a second identity provider, ${entityId}, were not compared. Declare saml.identityProvider to remove it.`,
       );
     }
-    return new Map(identityProvider ? [[only, identityProvider.mappings]] : []);
+    return new Map(identityProvider ? [[singleEntryKey, identityProvider.mappings]] : []);
   },
 
   compare: (want = [], have = []) => ({
@@ -47,7 +47,7 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
   attribute: ({ path }) => (path.startsWith(identityProviderPath) && !path.endsWith("/test") ? "entry" : undefined),
 
   export(entries) {
-    const have = entries.get(only);
+    const have = entries.get(singleEntryKey);
     if (!have) return {};
     const roleMappings = exportMappings(have).map(({ attribute = "", literal, pattern, roles }) => ({
       attribute,
