@@ -2,7 +2,7 @@ import type { DesiredArray } from "../../schema/desired.js";
 import { BindBudget } from "../directory/bind-budget.js";
 import { getOrCreate } from "../formats/cache.js";
 import { answerOf, type Answer, type WhoReport } from "../who/answer.js";
-import { answererFor, readingFor } from "../who/question.js";
+import { createAnswerer, settingsNeededFor } from "../who/question.js";
 import type { Attribute } from "../who/saml-login.js";
 import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../who/login-settings.js";
 import { renderWhoCsv, renderWhoJson } from "../report/who-data.js";
@@ -25,7 +25,7 @@ export async function runWho(person: string | undefined, flags: WhoFlags): Promi
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
   const binds = new BindBudget();
   const settings = await waysInOf(arrays, person, { ...flags, binds });
-  const ask = answererFor({ person, attributes: flags.attribute }, binds);
+  const ask = createAnswerer({ person, attributes: flags.attribute }, binds);
   const answers = new Map<string, Promise<Answer>>();
   const answered = settings.map(async ({ name, value, error }) => ({
     name,
@@ -55,7 +55,7 @@ async function waysInOf(
   if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredLoginSettings(access) }));
   const options = {
     others: arrays.map(({ access }) => access),
-    ...readingFor({ person, attributes: flags.attribute }),
+    ...settingsNeededFor({ person, attributes: flags.attribute }),
   };
   return onEachArray(arrays, flags, (array, { access }) => readLoginSettings(array, access, options), "Reading");
 }

@@ -31,7 +31,7 @@ const maxKeysAndEndpoints = 200;
 const maxRoleMarkup = 2000;
 
 /** Equal for two downloads of one identity provider's metadata, whatever their `ID`, signature and expiry. */
-export async function essenceOf(text: string): Promise<string> {
+export async function comparableMetadata(text: string): Promise<string> {
   const { entityId, signOnUrls, logoutUrls, signingCertificates } = await parseMetadata(text);
   const lists = [signOnUrls, logoutUrls, signingCertificates.map(({ sha256 }) => sha256)];
   return JSON.stringify([entityId, ...lists.map((list) => list.toSorted())]);

@@ -16,13 +16,13 @@ export interface Question {
 }
 
 /** What `readLoginSettings` has to read for this question. A local user and a SAML login are not worth a bind. */
-export function readingFor({ person, attributes }: Question): { withSaml: boolean; withDirectories: boolean } {
+export function settingsNeededFor({ person, attributes }: Question): { withSaml: boolean; withDirectories: boolean } {
   const withSaml = attributes !== undefined;
   return { withSaml, withDirectories: !withSaml && !Object.hasOwn(localUserRoles, person ?? "") };
 }
 
 /** Answers the question for any settings. However often it is called, it asks a directory the same thing only once. */
-export function answererFor(
+export function createAnswerer(
   { person, attributes }: Question,
   binds: BindBudget,
 ): (ways: LoginSettings) => Promise<Answer> {

@@ -3,7 +3,7 @@ import { readNames } from "../../api/names.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { readLive } from "../../import/live.js";
-import { answererFor, readingFor } from "../../who/question.js";
+import { createAnswerer, settingsNeededFor } from "../../who/question.js";
 import { readLoginSettings } from "../../who/login-settings.js";
 import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { joinSections } from "../model/live-access.js";
@@ -63,8 +63,8 @@ async function getArray(client: ArrayClient): Promise<GetArrayResult> {
 }
 
 async function getAccess(client: ArrayClient, { desired, question }: Arguments): Promise<GetAccessResult> {
-  const answerFor = answererFor(question, client.binds);
-  const reading = { others: [], ...readingFor(question) };
+  const answerFor = createAnswerer(question, client.binds);
+  const reading = { others: [], ...settingsNeededFor(question) };
   // `pulumi up` runs a program twice, so one call may cost an account only one failed bind. The directory is therefore
   // asked first: if it refuses the declared password, the run's budget leaves out the array's own test.
   if (reading.withDirectories)

@@ -1,5 +1,5 @@
 import type { Path } from "../../config/tree.js";
-import { essenceOf } from "../../formats/metadata.js";
+import { comparableMetadata } from "../../formats/metadata.js";
 import { comparableInputs } from "../model/empty-values.js";
 import { differingPaths, startsWith, valueAt, type Properties } from "../model/properties.js";
 import { identifyingFields, idOf, isSameId } from "../model/sections.js";
@@ -92,6 +92,6 @@ function replacedFields(outputs: Properties, news: Properties): string[] {
 /** A new download of metadata that is given as text is no change. One that cannot be read, or is unknown, may be. */
 async function isSameMetadata(path: Path, ...texts: [unknown, unknown]): Promise<boolean> {
   if (path.slice(-2).join() !== "identityProvider,metadata") return false;
-  const [old, next] = await Promise.allSettled(texts.map((text) => essenceOf(String(text))));
+  const [old, next] = await Promise.allSettled(texts.map((text) => comparableMetadata(String(text))));
   return old?.status === "fulfilled" && next?.status === "fulfilled" && old.value === next.value;
 }

@@ -3,7 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
 import { describePath } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
-import { essenceOf } from "../../formats/metadata.js";
+import { comparableMetadata } from "../../formats/metadata.js";
 import { mapOf, valueAt, type Properties } from "../model/properties.js";
 import { isReference, mapContents } from "../model/references.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";
@@ -23,7 +23,8 @@ export async function digestsOf(inputs: Properties, access: Desired): Promise<Pr
   const digests: Properties = {};
   for (const { property, path, value, content } of contentsOf(inputs)) {
     const text = valueAt(access, path);
-    if (isReference(value)) digests[property] = digest(content === "metadata" ? await essenceOf(String(text)) : text);
+    if (isReference(value))
+      digests[property] = digest(content === "metadata" ? await comparableMetadata(String(text)) : text);
   }
   return Object.keys(digests).length > 0 ? digests : undefined;
 }
