@@ -3,6 +3,7 @@ import {
   type ObjectOptions,
   type Static,
   type TObject,
+  type TOptional,
   type TProperties,
   type TSchema,
   type TUnsafe,
@@ -17,6 +18,12 @@ export type Reference = string | { env: string } | { file: string };
 /** An object that takes no other keys. */
 export function fields<T extends TProperties>(properties: T, options: ObjectOptions = {}): TObject<T> {
   return Type.Object(properties, { additionalProperties: false, ...options });
+}
+
+/** The same properties, of which any may be left out. */
+export function allOptional<T extends TProperties>(properties: T): { [Key in keyof T]: TOptional<T[Key]> } {
+  const entries = Object.entries(properties).map(([key, schema]) => [key, Type.Optional(schema)]);
+  return Object.fromEntries(entries) as { [Key in keyof T]: TOptional<T[Key]> };
 }
 
 /** One of a few words. */

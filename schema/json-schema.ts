@@ -51,6 +51,11 @@ export function schemaOfKey(schema: JsonSchema, key: string): JsonSchema | undef
   return typeof schema.additionalProperties === "object" ? schema.additionalProperties : undefined;
 }
 
+/** The schema of one entry of a list, or of a map whose keys the user chooses. Any other schema is its own entry. */
+export function entrySchemaOf(schema: JsonSchema): JsonSchema {
+  return schema.items ?? (typeof schema.additionalProperties === "object" ? schema.additionalProperties : schema);
+}
+
 export function typesOf(schema: JsonSchema): string[] {
   return [schema.type ?? []].flat();
 }

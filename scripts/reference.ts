@@ -1,7 +1,8 @@
 import { access } from "../schema/access.js";
 import { connection } from "../schema/connection.js";
-import { typesOf, type JsonSchema } from "../schema/json-schema.js";
-import { typeNamed, typeNames } from "../provider/pulumi/model/resource-types.js";
+import type { SectionName } from "../schema/desired.js";
+import { entrySchemaOf, typesOf, type JsonSchema } from "../schema/json-schema.js";
+import { resourceTypeOf, typeNameOf } from "../provider/pulumi/model/section-resources.js";
 
 const introduction = `<!-- Generated from schema/ by \`npm run generate\`. -->
 
@@ -11,26 +12,24 @@ Every field of [the document](document.md), and of the resources in [Pulumi](pul
 A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\` or the text itself. Fields in bold are required.
 \`ArrayAccess\` takes all sections under \`access\`. Each section also has a resource of its own.`;
 
-/** docs/reference.md. */
+/** The text of docs/reference.md: a table of fields for the connection, and one for each section. */
 export function referencePage(): string {
   const sections = Object.entries<JsonSchema>(access.properties).map(([name, schema]) =>
-    section(name, schema, resourceOf(name)),
+    section(name, schema, resourceNote(name as SectionName)),
   );
   const where = "The fields of an entry in `arrays`, of `array` in Pulumi, and of the plugin's provider.";
   return [introduction, section("Connection", connection, where), ...sections].join("\n\n");
 }
 
-function resourceOf(sectionName: string): string {
-  const name = typeNames.find((each) => typeNamed(each).section === sectionName);
-  if (!name) throw new Error(`No Pulumi resource manages ${sectionName}. Add a row to resource-types.ts.`);
-  const { key, item } = typeNamed(name);
+function resourceNote(sectionName: SectionName): string {
+  const name = typeNameOf(sectionName);
+  const { key, item } = resourceTypeOf(sectionName);
   if (key) return `Resource: \`${name}\`, one for each entry, with the key as \`${key.field}\`.`;
   return `Resource: \`${name}\`${item ? ", one for each entry" : ""}.`;
 }
 
 function section(title: string, schema: JsonSchema, note: string): string {
-  const entry =
-    schema.items ?? (typeof schema.additionalProperties === "object" ? schema.additionalProperties : schema);
+  const entry = entrySchemaOf(schema);
   const table = ["| Field | Takes | Default | Meaning |", "| --- | --- | --- | --- |", ...rows(entry, "")];
   return `## ${title}\n\n${schema.description} ${note}\n\n${table.join("\n")}`;
 }
@@ -39,16 +38,16 @@ function rows(schema: JsonSchema, prefix: string): string[] {
   return Object.entries(schema.properties ?? {}).flatMap(([key, field]) => {
     const name = `\`${prefix}${key}\``;
     const fallback = field.default === undefined ? "" : `\`${JSON.stringify(field.default).replaceAll('"', "")}\``;
-    const row = `| ${schema.required?.includes(key) ? `**${name}**` : name} | ${takes(field)} | ${fallback} | ${field.description} |`;
+    const row = `| ${schema.required?.includes(key) ? `**${name}**` : name} | ${describeValues(field)} | ${fallback} | ${field.description} |`;
     if (field["x-content"]) return [row];
     return [row, ...(field.items ? rows(field.items, `${prefix}${key}[].`) : rows(field, `${prefix}${key}.`))];
   });
 }
 
-function takes(field: JsonSchema): string {
+function describeValues(field: JsonSchema): string {
   if (field["x-content"]) return field["x-content"] === "secret" ? "secret reference" : "reference";
   if (field.enum) return field.enum.map((value) => `\`${String(value)}\``).join(", ");
-  if (field.items) return `list of ${takes(field.items)}`;
+  if (field.items) return `list of ${describeValues(field.items)}`;
   if (field.minimum !== undefined)
     return field.maximum === undefined ? `${field.minimum} or more` : `${field.minimum} to ${field.maximum}`;
   const names: Record<string, string> = { string: "text", boolean: "`true`, `false`", object: "fields" };

@@ -1,14 +1,18 @@
 // The only words of a request or a reply that `--share` repeats. A key or a step of a path may be somebody's name, and
 // no rule about its form could tell, so anything that is not listed here is left out.
+import { kinds } from "../resources/kinds.js";
+
+/** A kind of single settings brings its own words, so the lists below need no edit for a new one. */
+const wordsOfKinds = kinds.flatMap(({ apiWords }) => apiWords ?? []);
 
 function wordsOf(text: string): Set<string> {
   return new Set(text.toLowerCase().trim().split(/\s+/));
 }
 
 const pathSteps = wordsOf(`
-  devmgr utils about login v2 storage-systems 1 local-users info ldap roles saml syslog login-banner
-  settings lockout sessions authentication access-token audit-log config messages
+  devmgr utils about login v2 storage-systems 1 local-users info ldap roles saml syslog audit-log messages
   certificates remote-server sslconfig ca
+  ${wordsOfKinds.flatMap(({ path }) => path.replace(/\?.*/, "").split("/")).join(" ")}
 `);
 
 const fieldNames = wordsOf(`
@@ -22,14 +26,13 @@ const fieldNames = wordsOf(`
   identityProviders serviceProviders entityId singleSignOnEndpoint singleLogoutEndpoint namedIdFormats
   signingCertificates attribute match domainName
   alias subjectDN issuerDN subjectRdns issuerRdns shaFingerprint sha256Fingerprint start expire
-  truststore isUserInstalled isKeyEntry revocationChecking ocspResponderAddress strictCertVerificationEnabled
-  auditLogLevel auditLogFullPolicy auditLogMaxRecords auditLogWarningThresholdPct
+  truststore isUserInstalled isKeyEntry
   totalLogRecords logRecords firstRecordOrdinal lastRecordOrdinal firstRecordTimestamp lastRecordTimestamp
   firstRecordDate lastRecordDate recordOrdinal timestamp dateTime method accessedUrl authId authType clientIp
   httpStatus httpReasonPhrase isFederated loggingAgent userAgent optionalText
   cliCommandExecuted cliReturnStatus symbolProcedure sshEventType
-  serverAddress components lockoutMode lockoutTime maximumLoginAttempts
-  sessionInactivePeriod minimumSessionInactivePeriod maxDuration disableBasicAuthentication
+  serverAddress components minimumSessionInactivePeriod
+  ${wordsOfKinds.flatMap(({ fieldNames }) => fieldNames).join(" ")}
 `);
 
 export function isPathStep(step: string): boolean {

@@ -3,6 +3,8 @@ import { settings } from "./settings.js";
 
 export const accessTokens = settings({
   name: "accessTokens",
+  // It comes before SAML is enabled, after which only a token lets this tool in.
+  writeOrder: 9000,
   path: tokenSettingsPath,
   last: true,
   fields: {

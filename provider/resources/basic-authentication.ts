@@ -3,6 +3,7 @@ import { settings } from "./settings.js";
 
 export const basicAuthentication = settings({
   name: "basicAuthentication",
+  writeOrder: 1500,
   path: `${system}/settings/authentication`,
   fields: {
     enabled: {

@@ -14,6 +14,7 @@ const uncheckedReasons = (reloadPath: string): Record<Exclude<ReloadState, "done
 /** A certificate change with no reload after it leaves a store that looks right and is not in effect. */
 export const certificateReload: Kind<true, { pending: boolean }> = {
   name,
+  writeOrder: 300,
 
   declared({ trustedCertificates, trustStore, certificateRevocation }) {
     const declaresAny = Object.keys({ ...trustedCertificates, ...certificateRevocation }).length > 0;

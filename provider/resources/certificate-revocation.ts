@@ -5,6 +5,8 @@ import { settings } from "./settings.js";
 
 export const certificateRevocation = settings({
   name: "certificateRevocation",
+  // It follows the certificates at once, so that one reload serves both.
+  writeOrder: 500,
   path: revocationPath,
   writePath: `${revocationPath}?preventSslContextReload=true`,
   settle: reloadCertificates,

@@ -49,6 +49,7 @@ const testAdvice = [
 
 export const directoryServers: Kind<DeclaredServer, LiveServer> = {
   name: "directoryServers",
+  writeOrder: 600,
 
   declared({ directoryServers: servers }) {
     if (!servers) return undefined;

@@ -75,6 +75,13 @@ export type SecretFor = (name: string, owner: string[]) => Reference;
 export interface Kind<Want = unknown, Have = unknown> {
   /** Its path in the document. */
   name: string;
+  /**
+   * Kinds are written from the lowest number to the highest, and removals follow in reverse. Choose an unused number
+   * above those of the kinds that this one needs. `npm run generate` sorts kinds.ts by it, where all of them are listed.
+   */
+  writeOrder: number;
+  /** The API's own words in this kind's requests and replies. `doctor --share` may repeat them, since they name nobody. */
+  apiWords?: { path: string; fieldNames: string[] };
   /** Only admin itself may write it. */
   needsAdmin?: boolean;
   /** Written after all removals, since it can end this tool's own access. */

@@ -27,6 +27,7 @@ interface LiveUser {
 
 export const localUsers: Kind<LocalUser, LiveUser> = {
   name: "localUsers",
+  writeOrder: 200,
   needsAdmin: true,
 
   declared({ localUsers: users = {} }) {

@@ -3,6 +3,7 @@ import { settings } from "./settings.js";
 
 export const lockout = settings({
   name: "lockout",
+  writeOrder: 1200,
   path: lockoutPath,
   fields: {
     mode: { wire: "lockoutMode" },

@@ -7,6 +7,8 @@ const path = `${system}/login-banner`;
 
 export const loginBanner: Kind<{ text: string }, { text: string }> = {
   name: "loginBanner",
+  writeOrder: 1400,
+  apiWords: { path, fieldNames: [] },
 
   declared({ loginBanner: banner }) {
     if (banner?.absent) return { entries: new Map(), absent: () => true };

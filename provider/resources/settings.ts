@@ -24,7 +24,10 @@ interface Field<T> {
   effect?(value: T, from: T): string | false;
 }
 
-export interface Settings<Name extends SectionName> extends Pick<Kind, "needsAdmin" | "last" | "settle"> {
+export interface Settings<Name extends SectionName> extends Pick<
+  Kind,
+  "writeOrder" | "needsAdmin" | "last" | "settle"
+> {
   name: Name;
   path: string;
   /** With its query, if it is not `path`. */
@@ -49,6 +52,8 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
 
   return {
     name,
+    writeOrder: spec.writeOrder,
+    apiWords: { path, fieldNames: [...fields.map(([, { wire }]) => wire), ...keep] },
     needsAdmin,
     last,
     settle,

@@ -23,6 +23,7 @@ export function describeTarget({ address, port, protocol }: Target): string {
 
 export const syslogTargets: Kind<Target, LiveTarget> = {
   name: "syslogTargets",
+  writeOrder: 1000,
 
   declared({ syslogTargets: declared }) {
     const targets = declared?.map(({ address, port = 514, protocol = "udp" }) => ({ address, port, protocol }));

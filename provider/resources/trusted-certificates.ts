@@ -30,6 +30,8 @@ const keyNotCompared =
 
 export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
   name: "trustedCertificates",
+  // It comes before the directory servers and syslog targets, whose certificates these vouch for.
+  writeOrder: 400,
   settle: reloadCertificates,
 
   // Keys are in lower case, as a Java key store keeps its aliases.

@@ -3,6 +3,7 @@ import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
 import { typeNamed, typeNames, type TypeName } from "../model/resource-types.js";
+import { hasSamlOutputs } from "../model/section-resources.js";
 import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
 
 type Specs = Record<string, object>;
@@ -70,7 +71,7 @@ function resourceOf(name: TypeName, types: Specs): object {
       ...inputs,
       wwn: { type: "string", description: "The array's world-wide name." },
       drift: { type: "array", items: { type: "string" }, description: "What the last refresh found changed." },
-      ...((!type.section || type.section === "saml") && { serviceProviderMetadata: metadata }),
+      ...(hasSamlOutputs(type) && { serviceProviderMetadata: metadata }),
     },
     required: fields.required,
   };

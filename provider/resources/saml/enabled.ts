@@ -16,6 +16,8 @@ interface SamlState {
 
 export const samlEnabled: Kind<boolean, SamlState> = {
   name: "saml.enabled",
+  // It is the very last, since it ends every login.
+  writeOrder: 9900,
   last: true,
   irreversible: true,
   declared: ({ saml }) => singleEntry(saml?.enabled),

@@ -19,6 +19,7 @@ const refusalOnceEnabled =
 
 export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
   name: "saml.identityProvider",
+  writeOrder: 700,
 
   async declared({ saml }) {
     if (!saml?.identityProvider) return undefined;

@@ -23,6 +23,8 @@ export function declaredSamlMappings({ saml }: Desired): RoleMapping[] | undefin
 
 export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
   name: "saml.roleMappings",
+  // It follows the identity provider, under which the array stores the mappings.
+  writeOrder: 900,
   declared: (access) => singleEntry(declaredSamlMappings(access)),
 
   async read(array, { unchecked }) {

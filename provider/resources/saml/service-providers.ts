@@ -41,6 +41,7 @@ export async function exportableProviders(array: ArrayClient, { saml }: Desired)
 
 export const serviceProviders: Kind<ServiceProvider, ServiceProvider> = {
   name: "saml.serviceProviders",
+  writeOrder: 800,
 
   declared({ saml }) {
     const entries = byController(Object.entries(saml?.serviceProviders ?? {}));
