@@ -10,13 +10,19 @@ import { onInterrupt } from "./interrupt.js";
 import type { FleetFlags } from "./options.js";
 import { progressBar, say, tell } from "./terminal.js";
 
+/** What the work gave on one array, or why it failed there. */
 export type Outcome<T> =
   { name: string; value: T; error?: undefined } | { name: string; value?: undefined; error: Failure };
+
+/** Aborts at Ctrl-C, and tells the user why the run does not end at once. */
+export function stopOnInterrupt(): AbortSignal {
+  return onInterrupt("Finishing what is under way, and logging out. Ctrl-C again ends at once.");
+}
 
 export function fleetOptions({ concurrency, verbose }: FleetFlags): FleetOptions & { stop: AbortSignal } {
   return {
     concurrency,
-    stop: onInterrupt("Finishing what is under way, and logging out. Ctrl-C again ends at once."),
+    stop: stopOnInterrupt(),
     trace: verbose ? (array, line) => say(`${array}: ${line}`) : undefined,
   };
 }

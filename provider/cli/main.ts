@@ -1,64 +1,135 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { addApply } from "./commands/apply.js";
-import { addAudit } from "./commands/audit.js";
-import { addDoctor } from "./commands/doctor.js";
-import { addDrift } from "./commands/drift.js";
-import { addImport } from "./commands/import.js";
-import { addInit } from "./commands/init.js";
-import { addPlan } from "./commands/plan.js";
-import { addSaml } from "./commands/saml.js";
-import { addDemo, addSim } from "./commands/sim.js";
-import { addTest } from "./commands/test.js";
-import { addToken } from "./commands/token.js";
-import { addValidate } from "./commands/validate.js";
-import { addWho } from "./commands/who.js";
 import { examples } from "./options.js";
 import { explainStrayArguments } from "./stray-arguments.js";
 import { tell } from "./terminal.js";
 
-// A command's file declares its flags, and imports its work only when it runs, so that --help starts at once.
-const commands = [
-  addInit,
-  addValidate,
-  addDoctor,
-  addPlan,
-  addApply,
-  addDrift,
-  addImport,
-  addAudit,
-  addTest,
-  addSaml,
-  addToken,
-  addWho,
-  addSim,
-  addDemo,
-];
+interface CommandEntry {
+  /** What follows the command's name in the list that `--help` prints. */
+  usage?: string;
+  description: string;
+  /** Loads the command's file, whose `define` gives it its flags and its action. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+// Only the file of the command that was named is loaded, so that `--help` and `validate` start at once.
+const commands: Record<string, CommandEntry> = {
+  init: {
+    usage: "[options] [ADDRESS...]",
+    description: "Write a first access.yaml from the addresses of controllers. Changes no array",
+    load: () => import("./commands/init.js"),
+  },
+  validate: {
+    usage: "[options]",
+    description: "Check the document, with no network",
+    load: () => import("./commands/validate.js"),
+  },
+  doctor: {
+    usage: "[options]",
+    description: "Check each controller, and change nothing. Exits 1 if something needs mending",
+    load: () => import("./commands/doctor.js"),
+  },
+  plan: {
+    usage: "[options]",
+    description: "Show what apply would change. Changes nothing",
+    load: () => import("./commands/plan.js"),
+  },
+  apply: {
+    usage: "[options]",
+    description: "Plan, ask, apply, and read back what was written",
+    load: () => import("./commands/apply.js"),
+  },
+  drift: {
+    usage: "[options]",
+    description: "Report each difference and who last wrote there. Exits 2 if there is any",
+    load: () => import("./commands/drift.js"),
+  },
+  import: {
+    usage: "[options]",
+    description: "Print the document again with each array's live settings. Changes nothing",
+    load: () => import("./commands/import.js"),
+  },
+  audit: {
+    description: "Read, save and trim the audit log",
+    load: () => import("./commands/audit.js"),
+  },
+  test: {
+    usage: "[options]",
+    description: "Have each array test its directory servers and syslog targets",
+    load: () => import("./commands/test.js"),
+  },
+  saml: {
+    description: "Steps on the way to enabling SAML",
+    load: () => import("./commands/saml.js"),
+  },
+  token: {
+    description: "Access tokens",
+    load: () => import("./commands/token.js"),
+  },
+  who: {
+    usage: "[options] [PERSON]",
+    description: "Show who holds which role, by asking the directory. Exits 1 if the answer is incomplete",
+    load: () => import("./commands/who.js"),
+  },
+  sim: {
+    usage: "[options]",
+    description: "Run simulated arrays on loopback until stopped",
+    load: () => import("./commands/sim.js"),
+  },
+  demo: {
+    description: "Show the whole job on a simulated array: plan, apply, drift, repair",
+    load: () => import("./commands/demo.js"),
+  },
+};
 
 const exitCodes = "\nExit codes: 0 done or no drift, 1 any error, 2 drift found and nothing failed.";
 
-const program = new Command("santricity-access")
-  .description("Access management for NetApp E-Series (SANtricity) arrays, as code")
-  .version(manifest.version)
-  .showHelpAfterError("Add --help to see what this command takes.")
-  .addHelpText("after", `${examples("demo", "plan -f access.yaml", "drift --format markdown")}\n${exitCodes}`);
-for (const add of commands) add(program);
-explainStrayArguments(program);
-
-// A reader that has seen enough, such as `head`, must not end a run half-way.
-for (const stream of [process.stdout, process.stderr]) {
-  let failed = false;
-  stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code === "EPIPE" || failed) return;
-    failed = true;
-    // Not thrown, so that the run still logs out. Nothing that it finds later may turn this into a success.
-    process.once("exit", () => (process.exitCode = 1));
-    if (stream === process.stdout) tell({ level: "error", text: `The output could not be written (${error.code}).` });
+async function main(args: string[]): Promise<void> {
+  const program = new Command("santricity-access")
+    .description("Access management for NetApp E-Series (SANtricity) arrays, as code")
+    .version(manifest.version)
+    .showHelpAfterError("Add --help to see what this command takes.")
+    .addHelpText("after", `${examples("demo", "plan -f access.yaml", "drift --format markdown")}\n${exitCodes}`);
+  const named = commandNamedIn(args);
+  for (const [name, entry] of Object.entries(commands)) {
+    const command = program.command(name).description(entry.description);
+    if (name === named) (await entry.load()).define(command);
+  }
+  // A command that was not loaded has no flags to make its usage from. This comes last, so that no command inherits it.
+  program.configureHelp({
+    subcommandTerm: (command) => [command.name(), usageOf(command.name())].filter(Boolean).join(" "),
   });
+  explainStrayArguments(program);
+  await program.parseAsync(args, { from: "user" });
 }
 
-program.parseAsync().catch((error: unknown) => {
+/** The program's own flags take no value, so the first other word is the command, or the one after it for `help COMMAND`. */
+function commandNamedIn(args: string[]): string | undefined {
+  const [first, second] = args.filter((arg) => !arg.startsWith("-"));
+  return first === "help" ? second : first;
+}
+
+function usageOf(name: string): string | undefined {
+  return name === "help" ? "[command]" : commands[name]?.usage;
+}
+
+/** A reader that has seen enough, such as `head`, must not end a run half-way. */
+function handleOutputErrors(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    let failed = false;
+    stream.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code === "EPIPE" || failed) return;
+      failed = true;
+      // The error is not thrown, so that the run still logs out. Nothing that it finds later may make it a success.
+      process.once("exit", () => (process.exitCode = 1));
+      if (stream === process.stdout) tell({ level: "error", text: `The output could not be written (${error.code}).` });
+    });
+  }
+}
+
+handleOutputErrors();
+main(process.argv.slice(2)).catch((error: unknown) => {
   tell({ level: "error", text: error instanceof Error ? error.message : String(error) });
   process.exitCode = 1;
 });

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import picocolors from "picocolors";
 import { indented } from "../report/escape.js";
 import type { Message } from "../report/messages.js";
@@ -11,18 +12,37 @@ export function hasColour(stream: NodeJS.WriteStream): boolean {
   return isTerminal(stream) && !process.env.NO_COLOR;
 }
 
-/** Results. The text is already escaped for its format. */
+/** Prints a result on standard output. The text is already escaped for its format. */
 export function print(text: string): void {
   clearBar();
   process.stdout.write(text);
 }
 
-/** Progress and advice, on standard error. */
+/**
+ * Prints a part of a long result, and waits until the reader has taken it, so that text does not pile up in memory. Returns
+ * false if the reader has gone, as `head` does.
+ */
+export function printAndWait(text: string, stop?: AbortSignal): Promise<boolean> {
+  return new Promise((resolve) => {
+    // A reader that has stalled must not keep an interrupted run from logging out.
+    const giveUp = (): void => resolve(true);
+    if (text === "" || stop?.aborted) giveUp();
+    if (stop) setMaxListeners(0, stop);
+    stop?.addEventListener("abort", giveUp);
+    process.stdout.write(text, (error) => {
+      stop?.removeEventListener("abort", giveUp);
+      resolve(!error);
+    });
+  });
+}
+
+/** Prints progress or advice on standard error. */
 export function say(text: string): void {
   clearBar();
   process.stderr.write(`${indented(text)}\n`);
 }
 
+/** Prints a warning or an error on standard error. */
 export function tell({ level, text }: Message): void {
   const paint = picocolors.createColors(hasColour(process.stderr));
   clearBar();

@@ -11,7 +11,7 @@ import type { FoundArray } from "./pairing.js";
 /** Holds a proxy's URL if that has a password in it. */
 export const proxyVariable = "ARRAY_PROXY";
 
-export interface Member extends FoundArray {
+export interface ArrayWithCredential extends FoundArray {
   credential: Credential;
 }
 
@@ -19,7 +19,7 @@ export function hasSecretProxy({ proxy }: Settings): boolean {
   return proxy !== undefined && holdsCredentials(proxy);
 }
 
-export function connectionsOf(members: Member[], settings: Settings): Document {
+export function connectionsOf(members: ArrayWithCredential[], settings: Settings): Document {
   const { username, trust, proxy } = settings;
   const authOf = ({ kind, variable }: Credential): Connection["auth"] =>
     kind === "token" ? { token: { env: variable } } : { username, password: { env: variable } };
@@ -29,7 +29,7 @@ export function connectionsOf(members: Member[], settings: Settings): Document {
     ...(trust.kind === "ca" && { tls: { ca: trust.reference } }),
     ...(proxy !== undefined && { proxy: hasSecretProxy(settings) ? { env: proxyVariable } : proxy.replace(/\/$/, "") }),
   };
-  const entryOf = ({ controllers, credential }: Member): Document["arrays"][string] => ({
+  const entryOf = ({ controllers, credential }: ArrayWithCredential): Document["arrays"][string] => ({
     controllers: controllers.map(({ url }) => url),
     ...(credential.variable !== sharedPassword && { auth: authOf(credential) }),
     ...(trust.kind !== "ca" && { tls: { fingerprints: [...new Set(controllers.map((each) => each.fingerprint))] } }),

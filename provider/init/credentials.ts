@@ -1,8 +1,7 @@
 // Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
-import { oneLine } from "../report/escape.js";
-import { CommandError } from "../cli/errors.js";
+import type { InitContext } from "./context.js";
+import { InitError } from "./errors.js";
 import type { FoundArray } from "./pairing.js";
-import { askPassword, canAsk } from "../cli/prompts.js";
 
 export const sharedPassword = "ARRAY_PASSWORD";
 const sharedToken = "ARRAY_TOKEN";
@@ -16,7 +15,7 @@ export function ownPasswordVariable({ variableSuffix }: FoundArray): string {
   return `${sharedPassword}_${variableSuffix}`;
 }
 
-/** The variable may turn out not to be set. */
+/** Which variable logs in to this array. It may turn out not to be set. */
 export function credentialFor(array: FoundArray, all: FoundArray[], env: NodeJS.ProcessEnv): Credential {
   const ownToken = `${sharedToken}_${array.variableSuffix}`;
   if (env[ownToken]) return { kind: "token", variable: ownToken };
@@ -37,15 +36,17 @@ export function whyMissing({ kind, variable }: Credential, env: NodeJS.ProcessEn
 }
 
 /** The environment, with the shared password in it if any array needs that. It is asked for if it is not set. */
-export async function environmentFor(arrays: FoundArray[], username: string): Promise<NodeJS.ProcessEnv> {
-  const { env } = process;
+export async function environmentFor(
+  arrays: FoundArray[],
+  { settings: { username }, env, frontEnd }: InitContext,
+): Promise<NodeJS.ProcessEnv> {
   const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPassword);
   if (!isNeeded || env[sharedPassword] !== undefined) return env;
-  if (!canAsk()) {
+  if (!frontEnd.canAsk) {
     const advice = `Set ${sharedPassword} to the password of ${username}, or give --env-file.`;
-    throw new CommandError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
+    throw new InitError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
   }
-  return { ...env, [sharedPassword]: await askPassword(`Password of ${oneLine(username)}:`) };
+  return { ...env, [sharedPassword]: await frontEnd.askPassword(username) };
 }
 
 function needsToken({ controllers }: FoundArray): boolean {

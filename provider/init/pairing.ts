@@ -1,6 +1,6 @@
 // Sorts controllers into arrays.
 import { nameArrays, type Names } from "./names.js";
-import type { FoundController } from "./introductions.js";
+import type { FoundController } from "./identify.js";
 
 export interface FoundArray extends Names {
   label?: string;
@@ -8,7 +8,7 @@ export interface FoundArray extends Names {
   /** A before B, where they tell their positions. */
   controllers: [FoundController, ...FoundController[]];
   /** Further addresses of those controllers, such as a second management port. A document has no room for them. */
-  spare: FoundController[];
+  spareAddresses: FoundController[];
 }
 
 /** Controllers with one WWN are one array. Arrays keep the order in which their first addresses were given. */
@@ -24,7 +24,7 @@ export function pairControllers(controllers: FoundController[]): FoundArray[] {
       const pair: FoundArray["controllers"] = partner ? [first, partner] : [first];
       pair.sort((a, b) => (a.position ?? 0) - (b.position ?? 0));
       const [{ url, wwn, label }] = pair;
-      return { url, wwn, label, controllers: pair, spare: others.filter((other) => other !== partner) };
+      return { url, wwn, label, controllers: pair, spareAddresses: others.filter((other) => other !== partner) };
     }),
   );
 }

@@ -3,54 +3,54 @@ import { dirname } from "node:path";
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import { hasCode } from "../api/errors.js";
-import { unreadSecret } from "../import/variables.js";
 import { loadObject } from "../config/load.js";
 import { BindBudget } from "../directory/bind-budget.js";
 import { readLive, type Live } from "../import/live.js";
+import { unreadSecret } from "../import/variables.js";
 import { clientFor } from "../plan/client.js";
 import { failureOf } from "../plan/failure.js";
-import { CommandError } from "../cli/errors.js";
-import { fleetOptions } from "../cli/fleet.js";
-import { progressBar } from "../cli/terminal.js";
-import { connectionsOf, type Member } from "./connections.js";
+import { connectionsOf, type ArrayWithCredential } from "./connections.js";
+import type { InitContext } from "./context.js";
 import { ownPasswordVariable, sharedPassword, whyMissing } from "./credentials.js";
-import type { Settings } from "./settings.js";
-import { readListing } from "./introductions.js";
-import type { Omissions } from "../cli/init/omissions.js";
+import { InitError } from "./errors.js";
+import { readListing } from "./identify.js";
 import type { PasswordGuard } from "./password-guard.js";
 
-export interface ReadMember extends Member {
+export interface ArrayWithSettings extends ArrayWithCredential {
   found: Live;
   warnings: string[];
 }
 
-export interface Reading {
-  settings: Settings;
-  /** The variables that the document's references are read from. */
-  env: NodeJS.ProcessEnv;
+interface Secrets {
+  /** The variables that the document's references are read from, with any password that was typed. */
+  variables: NodeJS.ProcessEnv;
   guardOf(password: string): PasswordGuard;
-  omissions: Omissions;
 }
 
-export async function readArrays(members: Member[], reading: Reading): Promise<ReadMember[]> {
-  const { concurrency, verbose, out } = reading.settings;
-  const { stop, trace } = fleetOptions({ file: out, concurrency, verbose });
+export async function readArrays(
+  members: ArrayWithCredential[],
+  secrets: Secrets,
+  context: InitContext,
+): Promise<ArrayWithSettings[]> {
+  const { settings, env, frontEnd } = context;
+  const stop = frontEnd.catchInterrupt();
   const binds = new BindBudget();
-  // Resolved first, so that the arrays then take their turns with a password in the order given.
-  const resolved: { member: Member; desired: DesiredArray }[] = [];
+  // All entries are resolved before the first login, so that a password is tried on the arrays in the order given.
+  const resolved: { member: ArrayWithCredential; desired: DesiredArray }[] = [];
   for (const member of members) {
-    const desired = await resolve(member, reading);
+    const desired = await resolveEntry(member, secrets, context);
     if (desired) resolved.push({ member, desired });
   }
 
-  const progress = progressBar("Reading", resolved.length);
-  const read = await pLimit(concurrency).map(resolved, async ({ member, desired }) => {
+  const progress = frontEnd.showProgress(resolved.length);
+  const read = await pLimit(settings.concurrency).map(resolved, async ({ member, desired }) => {
     const { name } = member;
     const { password } = desired.connection.auth;
-    const array = clientFor(desired, { binds, trace: trace?.bind(undefined, name) });
+    const trace = settings.verbose ? (line: string) => frontEnd.say(`${name}: ${line}`) : undefined;
+    const array = clientFor(desired, { binds, trace });
     try {
       if (stop.aborted) return [];
-      if (password !== undefined) await reading.guardOf(password).logIn(array, name);
+      if (password !== undefined) await secrets.guardOf(password).logIn(array, name);
       if (stop.aborted) return [];
       const found = await readLive(array, unreadSecret);
       const { controllerCount } = member.controllers.length === 1 ? await readListing(array) : { controllerCount: 2 };
@@ -60,43 +60,56 @@ export async function readArrays(members: Member[], reading: Reading): Promise<R
       return [{ ...member, found, warnings }];
     } catch (error) {
       const wasRefused = hasCode(error, "login-refused") && Boolean(array.login?.failedLogins);
-      const advice = wasRefused ? adviceAfterRefusal(member, members) : [];
-      reading.omissions.add(name, [failureOf(error).message, ...advice].join("\n"));
+      const advice = wasRefused ? adviceAfterRefusal(member, members, env) : [];
+      frontEnd.leaveOut(name, [failureOf(error).message, ...advice].join("\n"));
       return [];
     } finally {
       await array.close();
       progress();
     }
   });
-  if (stop.aborted) throw new CommandError("Interrupted. Nothing was written.");
+  if (stop.aborted) throw new InitError("Interrupted. Nothing was written.");
   return read.flat();
 }
 
 /** Reads an array's entry as later commands will, so that what works here also works from the file. */
-async function resolve(member: Member, { settings, env, omissions }: Reading): Promise<DesiredArray | undefined> {
+async function resolveEntry(
+  member: ArrayWithCredential,
+  { variables }: Secrets,
+  { settings, frontEnd }: InitContext,
+): Promise<DesiredArray | undefined> {
   const { arrays, problems } = await loadObject(connectionsOf([member], settings), {
-    env,
+    env: variables,
     folder: dirname(settings.out),
   });
   const [array] = arrays;
   if (array) return array;
   const errors = problems.filter(({ severity }) => severity === "error").map(({ message }) => message);
-  omissions.add(member.name, whyMissing(member.credential, env) ?? errors.join("\n"));
+  frontEnd.leaveOut(member.name, whyMissing(member.credential, variables) ?? errors.join("\n"));
   return undefined;
 }
 
-function adviceAfterRefusal(member: Member, members: Member[]): string[] {
+function adviceAfterRefusal(
+  member: ArrayWithCredential,
+  members: ArrayWithCredential[],
+  env: NodeJS.ProcessEnv,
+): string[] {
   const { variable } = member.credential;
-  const source = process.env[variable] === undefined ? "what you typed" : variable;
-  const own = variable === sharedPassword && members.length > 1;
+  const source = env[variable] === undefined ? "what you typed" : variable;
+  const mayHaveOwnPassword = variable === sharedPassword && members.length > 1;
   return [
     `Here \`auth\` is --username and ${source}.`,
-    ...(own ? [`If this array has a password of its own, set ${ownPasswordVariable(member)}.`] : []),
+    ...(mayHaveOwnPassword ? [`If this array has a password of its own, set ${ownPasswordVariable(member)}.`] : []),
   ];
 }
 
-function warningsOfControllers({ controllers, spare }: Member, controllerCount: number | undefined): string[] {
-  const warnings = spare.map(({ url }) => `${url} is left out, as a further address of a controller that is listed.`);
+function warningsOfControllers(
+  { controllers, spareAddresses }: ArrayWithCredential,
+  controllerCount: number | undefined,
+): string[] {
+  const warnings = spareAddresses.map(
+    ({ url }) => `${url} is left out, as a further address of a controller that is listed.`,
+  );
   const [{ position }, partner] = controllers;
   const isDuplex = position === 2 || (controllerCount === undefined ? undefined : controllerCount > 1);
   if (partner || isDuplex === false) return warnings;

@@ -7,7 +7,7 @@ import { forms } from "../config/forms.js";
 import { noProxy, readProxyUrl } from "../config/proxy.js";
 import { readCertificates } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
-import { CommandError } from "../cli/errors.js";
+import { InitError } from "./errors.js";
 
 export interface InitFlags {
   addresses?: string;
@@ -36,11 +36,11 @@ export interface Settings extends Pick<InitFlags, "out" | "username" | "concurre
 
 export function readSettings(addresses: string[], flags: InitFlags): Settings {
   const { out, username, concurrency, verbose, proxy = noProxy } = flags;
-  if (username.trim() === "") throw new CommandError("--username is empty. Give a local user, or user@domain.");
+  if (username.trim() === "") throw new InitError("--username is empty. Give a local user, or user@domain.");
   return {
     urls: readAddresses(addresses, flags.addresses),
     trust: readTrustSource(flags),
-    proxy: proxy === noProxy ? undefined : at("--proxy", () => readProxyUrl(proxy)),
+    proxy: proxy === noProxy ? undefined : withPlace("--proxy", () => readProxyUrl(proxy)),
     out,
     username,
     concurrency,
@@ -57,37 +57,37 @@ function readAddresses(given: string[], file: string | undefined): string[] {
   const listFile = given.find(isFile);
   if (listFile !== undefined) {
     const advice = `To read addresses from it, give --addresses ${listFile}. For a host of that name, add its port.`;
-    throw new CommandError(`${listFile} is a file. ${advice}`);
+    throw new InitError(`${listFile} is a file. ${advice}`);
   }
   const urls = written.flatMap(({ text, place }) =>
     text
       .split(/[\s,;]+/)
       .filter(Boolean)
-      .flatMap((address) => at(place, () => forms.controller(address))),
+      .flatMap((address) => withPlace(place, () => forms.controller(address))),
   );
   if (urls.length > 0) return [...new Set(urls)];
   const cause = file === undefined ? "No address was given" : `${file} holds no address`;
-  throw new CommandError(`${cause}. Name each controller: init lab-01-a.example.com lab-01-b.example.com`);
+  throw new InitError(`${cause}. Name each controller: init lab-01-a.example.com lab-01-b.example.com`);
 }
 
 function readTrustSource({ ca, fingerprint, out }: InitFlags): TrustSource {
-  if (ca !== undefined && fingerprint) throw new CommandError("Give only one of --ca and --fingerprint.");
+  if (ca !== undefined && fingerprint) throw new InitError("Give only one of --ca and --fingerprint.");
   if (ca !== undefined) {
-    const certificates = at(`--ca ${ca}`, () => readCertificates(readBytes(ca, 2 * megabyte)));
+    const certificates = withPlace(`--ca ${ca}`, () => readCertificates(readBytes(ca, 2 * megabyte)));
     const pem = certificates.map((certificate) => `${certificate.pem.trimEnd()}\n`).join("");
     // A pipe cannot be read again, so the document gets the certificates themselves.
-    const lasts = isFile(ca) && !ca.startsWith("/dev/");
-    return { kind: "ca", pem, reference: lasts ? { file: pathFromDocument(ca, out) } : pem };
+    const canBeReadAgain = isFile(ca) && !ca.startsWith("/dev/");
+    return { kind: "ca", pem, reference: canBeReadAgain ? { file: pathFromDocument(ca, out) } : pem };
   }
   if (!fingerprint) return { kind: "person" };
   const fingerprints = fingerprint
     .flatMap((list) => list.split(","))
-    .flatMap((text, index) => at(`--fingerprint number ${index + 1}`, () => forms.fingerprint(text)));
+    .flatMap((text, index) => withPlace(`--fingerprint number ${index + 1}`, () => forms.fingerprint(text)));
   return { kind: "fingerprints", fingerprints };
 }
 
 function linesOf(file: string): { text: string; place: string }[] {
-  const lines = at(`--addresses ${file}`, () => decodeText(readBytes(file, megabyte))).split(/\r\n?|\n/);
+  const lines = withPlace(`--addresses ${file}`, () => decodeText(readBytes(file, megabyte))).split(/\r\n?|\n/);
   return lines.map((line, index) => ({ text: line.replace(/(^|\s)#.*/, ""), place: `${file}:${index + 1}` }));
 }
 
@@ -105,10 +105,11 @@ function isFile(path: string): boolean {
   }
 }
 
-function at<T>(place: string, read: () => T): T {
+/** Puts the flag or the line at fault before the message of a refused input. */
+function withPlace<T>(place: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw error instanceof InputError ? new CommandError(`${place}: ${error.message}`) : error;
+    throw error instanceof InputError ? new InitError(`${place}: ${error.message}`) : error;
   }
 }

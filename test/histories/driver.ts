@@ -2,10 +2,10 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
-import { addApply } from "../../provider/cli/commands/apply.js";
-import { addDrift } from "../../provider/cli/commands/drift.js";
-import { addPlan } from "../../provider/cli/commands/plan.js";
-import { addWho } from "../../provider/cli/commands/who.js";
+import * as apply from "../../provider/cli/commands/apply.js";
+import * as drift from "../../provider/cli/commands/drift.js";
+import * as plan from "../../provider/cli/commands/plan.js";
+import * as who from "../../provider/cli/commands/who.js";
 import { run } from "../helpers/command.js";
 
 /* The only file of the judge that touches the tool. It gives it a command line, and reads the JSON that it prints. */
@@ -55,7 +55,7 @@ function runBuilt(folder, line, ca) {
 
 async function runHere(line) {
   const program = new Command().exitOverride();
-  for (const add of [addPlan, addApply, addDrift, addWho]) add(program);
+  for (const [name, { define }] of Object.entries({ plan, apply, drift, who })) define(program.command(name));
   const output = { stdout: "", stderr: "" };
   await printed.run(output, () =>
     program.parseAsync(line, { from: "user" }).catch((error) => (output.stderr += error.stack)),

@@ -1,14 +1,65 @@
 import type { Command } from "commander";
-import { examples, withPlanning } from "../options.js";
-import type { ApplyFlags } from "../planning.js";
+import type { Report } from "../../../schema/report.js";
+import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.js";
+import { reportOf } from "../../plan/summary.js";
+import { messagesBesidePlan } from "../../report/messages.js";
+import { renderText } from "../../report/text.js";
+import { counted } from "../../report/words.js";
+import { CommandError } from "../errors.js";
+import { fleetOptions } from "../fleet.js";
+import { examples, withPlanning, type PlanFlags } from "../options.js";
+import { deliver } from "../output.js";
+import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
+import { confirm, hasColour, progressBar, tell } from "../terminal.js";
 
-export function addApply(program: Command): void {
-  withPlanning(program.command("apply"))
-    .description("Plan, ask, apply, and read back what was written")
+interface ApplyFlags extends PlanFlags, Rollout {
+  yes?: boolean;
+  expectPlan?: string;
+}
+
+export function define(command: Command): void {
+  withPlanning(command)
     .option("-y, --yes", "do not ask; needed without a terminal")
     .option("--expect-plan <DIGEST>", "refuse unless the plan is still the one with this digest")
     .option("--canary", "change one array first, and the others only if that succeeds")
     .option("--fail-fast", "begin no further array once one has failed or been refused")
     .addHelpText("after", examples("apply", 'apply --yes --expect-plan "$DIGEST" --canary --fail-fast'))
-    .action(async (flags: ApplyFlags) => (await import("../planning.js")).runApply(flags));
+    .action(runApply);
+}
+
+export async function runApply(flags: ApplyFlags): Promise<void> {
+  const arrays = await loadArraysToPlan(flags);
+  if (!flags.yes && !process.stdin.isTTY) {
+    throw new CommandError("There is no terminal to ask on. Review `plan`, then run apply with --yes.");
+  }
+  const fleet = fleetOptions(flags);
+  const plans = await makePlans(arrays, flags, { ...fleet, keepLogins: true });
+  try {
+    const planned = reportOf("plan", resultsOf(plans));
+    if (flags.expectPlan !== undefined && flags.expectPlan.trim() !== planned.digest) {
+      deliver(planned, flags);
+      throw new CommandError(
+        "This is no longer the plan that was reviewed, so nothing was changed. Review the new one.",
+      );
+    }
+    const ready = plans.filter(isReady).length;
+    if (ready > 0 && !flags.yes && !fleet.stop.aborted) await askToApply(planned, ready);
+    await applyFleet(plans, {
+      ...fleet,
+      canary: flags.canary,
+      failFast: flags.failFast,
+      progress: progressBar("Applying", ready),
+    });
+    deliver(reportOf("apply", resultsOf(plans), planned.digest), flags);
+  } finally {
+    await closeFleet(plans, fleet);
+  }
+}
+
+/** Shows the plan on standard error, since standard output is for the result. Throws unless the answer is yes. */
+async function askToApply(planned: Report, readyCount: number): Promise<void> {
+  process.stderr.write(renderText(planned, { colour: hasColour(process.stderr) }));
+  for (const message of planned.arrays.flatMap(messagesBesidePlan)) tell(message);
+  const agreed = await confirm(`Change ${counted(readyCount, "array")}?`);
+  if (!agreed) throw new CommandError("Declined. Nothing was changed.");
 }

@@ -1,12 +1,79 @@
+import { accessSync, constants, lstatSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import type { Command } from "commander";
-import type { DoctorFlags } from "../doctor.js";
-import { examples, formatOption, withFleet } from "../options.js";
+import manifest from "../../../package.json" with { type: "json" };
+import { loadLeniently } from "../../config/load-leniently.js";
+import { describeProblem } from "../../config/problems.js";
+import { needsMending } from "../../doctor/diagnosis.js";
+import { examineFleet } from "../../doctor/examine.js";
+import { shareableReport } from "../../doctor/share.js";
+import { doctorText } from "../../report/doctor.js";
+import { json, oneLine } from "../../report/escape.js";
+import { checkDocument, requireValid } from "../document.js";
+import { CommandError } from "../errors.js";
+import { fleetOptions } from "../fleet.js";
+import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { hasColour, print, progressBar, say, tell } from "../terminal.js";
 
-export function addDoctor(program: Command): void {
-  withFleet(program.command("doctor"))
-    .description("Check each controller, and change nothing. Exits 1 if something needs mending")
+interface DoctorFlags extends FleetFlags {
+  format: "text" | "json";
+  share?: string;
+}
+
+export function define(command: Command): void {
+  withFleet(command)
     .addOption(formatOption(["text", "json"]))
     .option("--share <FILE>", "also write a new file for a bug report, with no name, address or secret")
     .addHelpText("after", examples("doctor", "doctor --only lab-01 --share doctor.json"))
-    .action(async (flags: DoctorFlags) => (await import("../doctor.js")).runDoctor(flags));
+    .action(runDoctor);
+}
+
+async function runDoctor(flags: DoctorFlags): Promise<void> {
+  const { file, share } = flags;
+  if (share !== undefined) requireNewFile(share);
+
+  // Only a fault in the document's shape or in a connection stops the run. Sections and secrets are read after that.
+  const outline = await checkDocument(flags, { sections: [], offline: true });
+  requireValid(outline, flags);
+  const names = outline.arrays.map(({ name }) => name);
+  const { entries, problems } = await loadLeniently(file, names);
+  const printed = new Set(outline.problems.map((problem) => describeProblem(problem)));
+  for (const line of problems.map((problem) => describeProblem(problem))) if (!printed.has(line)) say(oneLine(line));
+
+  const progress = progressBar("Checking", entries.length);
+  const examinations = await examineFleet(entries, { ...fleetOptions(flags), progress });
+  const arrays = examinations.map(({ diagnosis }) => diagnosis);
+  const errors = problems.filter(({ severity }) => severity === "error").map((problem) => describeProblem(problem));
+  const healthy = errors.length === 0 && !arrays.some(needsMending);
+
+  if (flags.format === "json") print(`${json({ version: 1, healthy, documentErrors: errors, arrays }, 2)}\n`);
+  else print(doctorText(arrays, { colour: hasColour(process.stdout) }));
+  if (errors.length > 0) tell({ level: "error", text: `${file} needs mending: see its errors above.` });
+  if (!healthy) process.exitCode = 1;
+
+  if (share === undefined) return;
+  try {
+    writeFileSync(share, `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
+  } catch (error) {
+    throw cannotWrite(share, error);
+  }
+  say(`Wrote ${share}. It holds no name, address, DN, WWN or secret. The output above does.`);
+}
+
+/** Checked before the work, so that no login is spent on a mistyped path. */
+function requireNewFile(path: string): void {
+  if (path === "") throw new CommandError("--share is empty. Name a new file, such as doctor.json.");
+  let exists: boolean;
+  try {
+    exists = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+    if (!exists) accessSync(dirname(path), constants.W_OK);
+  } catch (error) {
+    throw cannotWrite(path, error);
+  }
+  if (exists) throw new CommandError(`${path} exists, and is never overwritten. Name a new file for --share.`);
+}
+
+function cannotWrite(path: string, error: unknown): CommandError {
+  const { code } = error as NodeJS.ErrnoException;
+  return new CommandError(`--share cannot write ${path} (${code}). Name a new file in a folder that exists.`);
 }

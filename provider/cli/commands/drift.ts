@@ -1,12 +1,23 @@
 import type { Command } from "commander";
-import { examples, withFleet, withReport } from "../options.js";
-import type { DriftFlags } from "../planning.js";
+import { reportOf } from "../../plan/summary.js";
+import { fleetOptions } from "../fleet.js";
+import { examples, withFleet, withReport, type PlanFlags } from "../options.js";
+import { deliver } from "../output.js";
+import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
 
-export function addDrift(program: Command): void {
-  withReport(withFleet(program.command("drift")))
-    .description("Report each difference and who last wrote there. Exits 2 if there is any")
+interface DriftFlags extends PlanFlags {
+  passwordCheck: boolean;
+}
+
+export function define(command: Command): void {
+  withReport(withFleet(command))
     .option("--strict", "exit 1 if something could not be checked, or an array manages nothing")
     .option("--no-password-check", "make no logins to check local passwords")
     .addHelpText("after", examples("drift", "drift --strict --output junit=drift.xml --output markdown=drift.md"))
-    .action(async (flags: DriftFlags) => (await import("../planning.js")).runDrift(flags));
+    .action(runDrift);
+}
+
+export async function runDrift(flags: DriftFlags): Promise<void> {
+  const options = { ...fleetOptions(flags), drift: true, checkPasswords: flags.passwordCheck };
+  deliver(reportOf("drift", resultsOf(await makePlans(await loadArraysToPlan(flags), flags, options))), flags);
 }

@@ -1,16 +1,26 @@
 import type { Command } from "commander";
-import type { InitFlags } from "../../init/settings.js";
+import type { FrontEnd, SeenCertificate } from "../../init/context.js";
+import { makeFirstDocument } from "../../init/first-document.js";
+import { readSettings, type InitFlags } from "../../init/settings.js";
+import { oneLine } from "../../report/escape.js";
+import { counted } from "../../report/words.js";
+import { stopOnInterrupt } from "../fleet.js";
+import { listVariables, warnOnce } from "../import-notices.js";
+import { checkNewFile, writeNewFile } from "../new-file.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
+import { askPassword, askYesOrNo, canAsk } from "../prompts.js";
+import { print, progressBar, say, tell } from "../terminal.js";
 
-const secrets = `
+const helpOnSecrets = `
 The password is asked for, unless ARRAY_PASSWORD is set. An array with SAML enabled needs ARRAY_TOKEN.
 An array named lab-01 can have its own: ARRAY_PASSWORD_LAB_01 or ARRAY_TOKEN_LAB_01.
 Without a terminal, give --ca or --fingerprint.`;
 
-export function addInit(program: Command): void {
-  const init = program
-    .command("init")
-    .description("Write a first access.yaml from the addresses of controllers. Changes no array")
+/** A subject long enough to push the fingerprint off the screen could show a false one in its place. */
+const maxNameLength = 200;
+
+export function define(command: Command): void {
+  command
     .argument("[ADDRESS...]", "each controller, in any order; a bare host gets port 8443")
     .option("--addresses <FILE>", "also read addresses from this file")
     .option("--out <FILE>", "the new document", "access.yaml")
@@ -18,13 +28,64 @@ export function addInit(program: Command): void {
     .option("--ca <FILE>", "trust the certificates that this CA signed, without asking")
     .option("--fingerprint <SHA256>", "trust this certificate, without asking; can be repeated", repeated(String))
     .option("--proxy <URL>", "reach the controllers through this HTTP proxy");
-  withRequests(withEnvFile(init))
+  withRequests(withEnvFile(command))
     .addHelpText(
       "after",
       examples("init lab-01-a.example.com lab-01-b.example.com", "init --addresses controllers.txt --ca arrays.pem"),
     )
-    .addHelpText("after", secrets)
-    .action(async (addresses: string[], flags: InitFlags) =>
-      (await import("../init/run.js")).runInit(addresses, flags),
-    );
+    .addHelpText("after", helpOnSecrets)
+    .action(runInit);
+}
+
+async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
+  const { out } = flags;
+  checkNewFile(out);
+  const settings = readSettings(addresses, flags);
+  const leftOut: string[] = [];
+  const frontEnd = terminalFrontEnd(leftOut);
+  const { text, arrays, variables, warnings } = await makeFirstDocument({ settings, env: process.env, frontEnd });
+  writeNewFile(out, text);
+
+  warnOnce(warnings);
+  const heading = `Wrote ${out}, with ${counted(arrays.length, "array")}:`;
+  const lines = arrays.map(({ name, urls }) => `  ${name}: ${urls.join(", ")}`);
+  print([heading, ...lines].map((line) => `${oneLine(line)}\n`).join(""));
+  listVariables(out, variables);
+  if (leftOut.length === 0) return;
+  const advice = "Mend the causes above. Then run init again with another --out, or add their entries and run import.";
+  tell({ level: "error", text: `${oneLine(`Not in ${out}: ${leftOut.join(", ")}`)}.\n${advice}` });
+}
+
+/** Adds to `leftOut` each address or array that does not get into the document. Any one of them makes the exit code 1. */
+function terminalFrontEnd(leftOut: string[]): FrontEnd {
+  return {
+    canAsk: canAsk(),
+    askToTrust: (url) => askYesOrNo(`Trust this certificate for ${url}?`),
+    askPassword: (username) => askPassword(`Password of ${oneLine(username)}:`),
+    say,
+    showCertificate: (certificate) => say(describeCertificate(certificate)),
+    leaveOut(name, reason) {
+      leftOut.push(name);
+      tell({ level: "error", text: `${oneLine(name)}: ${reason}` });
+      process.exitCode = 1;
+    },
+    catchInterrupt: stopOnInterrupt,
+    showProgress: (total) => progressBar("Reading", total),
+  };
+}
+
+function describeCertificate({ url, subject, issuer, validTo, fingerprint }: SeenCertificate): string {
+  return [
+    url,
+    `Subject      ${nameOf(subject)}`,
+    `Issuer       ${issuer === subject ? "itself (self-signed)" : nameOf(issuer)}`,
+    `Valid until  ${oneLine(validTo)}`,
+    `SHA-256      ${fingerprint}`,
+  ].join("\n");
+}
+
+/** Node gives no name at all when it is empty, and otherwise one part to a line, the most general first. */
+function nameOf(name: string | undefined): string {
+  const text = oneLine((name || "(empty)").split("\n").reverse().join(", ")).replace(/\s+/g, " ");
+  return text.length > maxNameLength ? `${text.slice(0, maxNameLength)}…` : text;
 }

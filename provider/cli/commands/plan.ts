@@ -1,9 +1,17 @@
 import type { Command } from "commander";
+import { reportOf } from "../../plan/summary.js";
+import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
+import { deliver } from "../output.js";
+import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
 
-export function addPlan(program: Command): void {
-  withPlanning(program.command("plan"))
-    .description("Show what apply would change. Changes nothing")
+export function define(command: Command): void {
+  withPlanning(command)
     .addHelpText("after", examples("plan --only 'lab-*'", "plan --impact --output markdown=plan.md"))
-    .action(async (flags: PlanFlags) => (await import("../planning.js")).runPlan(flags));
+    .action(runPlan);
+}
+
+export async function runPlan(flags: PlanFlags): Promise<void> {
+  const plans = await makePlans(await loadArraysToPlan(flags), flags, fleetOptions(flags));
+  deliver(reportOf("plan", resultsOf(plans)), flags);
 }

@@ -1,11 +1,37 @@
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { Option, type Command } from "commander";
+import { stringify } from "yaml";
+import {
+  startSimDirectory,
+  startSimFleet,
+  startSimIdentityProvider,
+  type SimArray,
+  type SimDirectory,
+  type SimFirmware,
+  type SimIdentityProvider,
+} from "../../../sim-array/index.js";
+import { CommandError } from "../errors.js";
+import { onInterrupt } from "../interrupt.js";
 import { examples, wholeNumber } from "../options.js";
-import type { SimFlags } from "../sim.js";
+import { print, say } from "../terminal.js";
 
-export function addSim(program: Command): void {
-  program
-    .command("sim")
-    .description("Run simulated arrays on loopback until stopped")
+interface SimFlags {
+  arrays: number;
+  latency: number;
+  write?: string;
+  state?: string;
+  simplex?: boolean;
+  firmware?: SimFirmware;
+  oldFirmware?: boolean;
+  password: boolean;
+  allowRemote?: boolean;
+}
+
+export function define(command: Command): void {
+  command
     .option("--arrays <N>", "how many", wholeNumber(1), 1)
     .option("--latency <MS>", "the delay before each reply", wholeNumber(0), 0)
     .option("--write <FILE>", "once listening, write a document for them")
@@ -23,13 +49,78 @@ export function addSim(program: Command): void {
       "after",
       examples("sim --write sim.yaml", "sim --arrays 20 --latency 50 --write sim.yaml --state sim.json"),
     )
-    .action(async (flags: SimFlags) => (await import("../sim.js")).runSim(flags));
+    .action(runSim);
 }
 
-export function addDemo(program: Command): void {
-  program
-    .command("demo")
-    .description("Show the whole job on a simulated array: plan, apply, drift, repair")
-    .addHelpText("after", examples("demo"))
-    .action(async () => (await import("../demo.js")).runDemo());
+async function runSim(flags: SimFlags): Promise<void> {
+  const { write, state: stateFile, simplex, firmware, oldFirmware, allowRemote, latency: latencyMs } = flags;
+  if (write !== undefined && stateFile !== undefined && resolve(write) === resolve(stateFile))
+    throw new CommandError(`--write and --state both name ${write}. Give each a file of its own.`);
+  if (write !== undefined) refuseToOverwrite(write);
+  const stop = onInterrupt();
+  const running: { close(): Promise<void> }[] = [];
+  try {
+    const directory = await startSimDirectory({ stateFile });
+    running.push(directory);
+    const identityProvider = await startSimIdentityProvider({ stateFile });
+    running.push(identityProvider);
+    const adminPassword = flags.password ? undefined : "";
+    const options = { stateFile, simplex, firmware, oldFirmware, allowRemote, latencyMs, adminPassword, directory };
+    const fleet = await startSimFleet(flags.arrays, options);
+    running.push(fleet);
+
+    const notes = describeServices(directory, identityProvider);
+    if (write !== undefined) writeDocument(write, fleet.arrays, notes);
+    const addresses = fleet.arrays.map(({ name, controllers }) => `${name}  ${controllers.join("  ")}`);
+    print([...addresses, "", ...notes, "", "The directory's CA, to trust for ldaps:", directory.ca].join("\n"));
+    say(`Listening${write === undefined ? "" : `, and wrote ${write}`}. Ctrl-C stops.`);
+    if (!stop.aborted) await once(stop, "abort");
+  } finally {
+    await Promise.all(running.map((server) => server.close()));
+  }
+}
+
+function describeServices(directory: SimDirectory, identityProvider: SimIdentityProvider): string[] {
+  return [
+    "Built-in directory: ldap://directory.sim.test:389 or ldaps://directory.sim.test:636, for the arrays",
+    `  for other programs: ${directory.url} or ${directory.secureUrl}`,
+    `  search base ${directory.searchBase}, bind account ${directory.bindUser}`,
+    `Built-in identity provider: metadata at ${identityProvider.metadataUrl}`,
+    "  once SAML is enabled, open a controller's address in a browser to log in and make a token",
+    "Built-in people: jo, sam, kim and lee",
+    "  their groups and passwords, and the bind password: docs/simulator.md, The built-in directory and IdP",
+  ];
+}
+
+/** The checksum tells a file that an earlier run wrote from one that someone has edited since. */
+function withHeading(body: string): string {
+  const checksum = createHash("sha256").update(body).digest("hex").slice(0, 12);
+  return `# Simulated arrays, written by \`santricity-access sim\` (${checksum}).\n${body}`;
+}
+
+function refuseToOverwrite(file: string): void {
+  if (!existsSync(file)) return;
+  if (!statSync(file).isFile()) throw new CommandError(`--write needs a file, and ${file} is none. Name a file.`);
+  const text = readFileSync(file, "utf8");
+  if (text === "" || text === withHeading(text.slice(text.indexOf("\n") + 1))) return;
+  throw new CommandError(
+    `--write would overwrite ${file}, which is not as \`sim\` wrote it. Choose another file, or remove it. With --state, a restart needs no --write.`,
+  );
+}
+
+/** Scripts wait for the file to appear, so it is written under another name and renamed once it is whole. */
+function writeDocument(file: string, sims: SimArray[], notes: string[]): void {
+  const arrays = sims.map(({ name, controllers, adminPassword, ca }) => {
+    return [name, { controllers, auth: { username: "admin", password: adminPassword }, tls: { ca } }] as const;
+  });
+  const lines = [...notes.map((note) => `# ${note}`), stringify({ version: 1, arrays: Object.fromEntries(arrays) })];
+  const draft = `${file}.${process.pid}.tmp`;
+  try {
+    writeFileSync(draft, withHeading(lines.join("\n")), { mode: 0o600 });
+    renameSync(draft, file);
+  } catch (error) {
+    throw new CommandError(
+      `--write cannot write ${file} (${(error as NodeJS.ErrnoException).code}). Check its folder.`,
+    );
+  }
 }

@@ -1,12 +1,25 @@
 import type { Command } from "commander";
+import { renderServerTests, type ServerTestFormat } from "../../report/server-tests.js";
+import { testServers } from "../../resources/server-tests.js";
+import { loadArrays } from "../document.js";
+import { onEachArray } from "../fleet.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { print } from "../terminal.js";
 
-export function addTest(program: Command): void {
-  withFleet(program.command("test"))
-    .description("Have each array test its directory servers and syslog targets")
+interface TestFlags extends FleetFlags {
+  format: ServerTestFormat;
+}
+
+export function define(command: Command): void {
+  withFleet(command)
     .addOption(formatOption(["text", "json", "markdown"]))
     .addHelpText("after", examples("test", "test --only lab-01 --format json"))
-    .action(async (flags: FleetFlags & { format: string }) =>
-      (await import("../server-tests.js")).runServerTests(flags),
-    );
+    .action(runServerTests);
+}
+
+async function runServerTests(flags: TestFlags): Promise<void> {
+  const outcomes = await onEachArray(await loadArrays(flags, { connectionsOnly: true }), flags, testServers, "Testing");
+  const tested = outcomes.map(({ name, value, error }) => ({ name, tests: value, error }));
+  if (tested.some(({ tests }) => tests?.some(({ passed }) => !passed))) process.exitCode = 1;
+  print(renderServerTests(tested, flags.format));
 }

@@ -1,24 +1,79 @@
+import { open, rm } from "node:fs/promises";
 import { Option, type Command } from "commander";
-import { examples, wholeNumber, withFleet } from "../options.js";
-import type { CreateFlags, RevokeFlags } from "../token.js";
+import { ArrayError } from "../../api/errors.js";
+import { issueTokens } from "../../api/issue-tokens.js";
+import { revokeTokens } from "../../api/tokens.js";
+import { oneLine } from "../../report/escape.js";
+import { loadArrays } from "../document.js";
+import { CommandError } from "../errors.js";
+import { onEachArray } from "../fleet.js";
+import { examples, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { confirm, print, tell } from "../terminal.js";
 
-export function addToken(program: Command): void {
-  const token = program
-    .command("token")
-    .description("Access tokens")
-    .addHelpText("after", examples("token create --only lab-01 --out lab-01.token", "token revoke --only lab-01"));
+interface CreateFlags extends FleetFlags {
+  out: string;
+  days: number;
+}
 
-  withFleet(token.command("create"))
+interface RevokeFlags extends FleetFlags {
+  yes?: boolean;
+  allow?: "own-access";
+}
+
+export function define(command: Command): void {
+  command.addHelpText("after", examples("token create --only lab-01 --out lab-01.token", "token revoke --only lab-01"));
+
+  withFleet(command.command("create"))
     .description("Make a token on each controller of one array, and write them to a new file that only you can read")
     .requiredOption("--out <FILE>", "the file, for auth: { token: { file: FILE } }")
     .option("--days <N>", "how long it holds, at most the array's accessTokens.maxDays", wholeNumber(1), 30)
     .addHelpText("after", examples("token create --only lab-01 --days 90 --out lab-01.token"))
-    .action(async (flags: CreateFlags) => (await import("../token.js")).runTokenCreate(flags));
+    .action(runTokenCreate);
 
-  withFleet(token.command("revoke"))
+  withFleet(command.command("revoke"))
     .description("Revoke every token of an array, whoever made it")
     .option("-y, --yes", "do not ask; needed without a terminal")
     .addOption(new Option("--allow <GUARD>", "also revoke the token that this run uses").choices(["own-access"]))
     .addHelpText("after", examples("token revoke --only lab-01"))
-    .action(async (flags: RevokeFlags) => (await import("../token.js")).runTokenRevoke(flags));
+    .action(runTokenRevoke);
+}
+
+async function runTokenCreate(flags: CreateFlags): Promise<void> {
+  const arrays = await loadArrays(flags, { connectionsOnly: true });
+  if (arrays.length > 1)
+    throw new CommandError(`A file holds one array's tokens. Choose one of the ${arrays.length} with --only.`);
+  // The file is opened first, because a token that cannot be stored can only be withdrawn by revoking everyone's.
+  const file = await open(flags.out, "wx", 0o600).catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === "EEXIST" ? "it exists, and is never overwritten" : error.code;
+    throw new CommandError(`Cannot create ${flags.out}: ${cause}. Choose another file.`);
+  });
+  const [outcome] = await onEachArray(arrays, flags, async (array, { name }) => {
+    const { tokens, validUntil, failure } = await issueTokens(array, flags.days);
+    if (failure) tell({ level: "warning", text: `${name}: only one controller made a token. ${failure.message}` });
+    await file.writeFile(tokens.map((token) => `${token}\n`).join(""));
+    const until = validUntil.toISOString().slice(0, 16);
+    print(`${oneLine(`${name}: wrote ${flags.out}, valid until ${until.replace("T", " ")} UTC.`)}\n`);
+  });
+  await file.close();
+  if (outcome?.error) await rm(flags.out);
+}
+
+async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
+  const arrays = await loadArrays(flags, { connectionsOnly: true });
+  const own = arrays.filter(({ connection }) => connection.auth.token !== undefined).map(({ name }) => name);
+  if (own.length > 0 && !flags.allow) {
+    const cause = `this also revokes the token that this run uses on ${own.join(", ")}`;
+    throw new CommandError(`guard own-access: ${cause}. To go ahead, use --allow own-access.`);
+  }
+  if (!flags.yes) {
+    if (!process.stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run it with --yes.");
+    const names = oneLine(arrays.map(({ name }) => name).join(", "));
+    if (!(await confirm(`Revoke everyone's tokens on ${names}?`)))
+      throw new CommandError("Declined. Nothing was changed.");
+  }
+  await onEachArray(arrays, flags, async (array, { name }) => {
+    const [failure] = await revokeTokens(array);
+    if (failure) throw new ArrayError(failure.code, `Tokens may still work on a controller. ${failure.message}`);
+    print(`${oneLine(name)}: all tokens are revoked.\n`);
+  });
 }

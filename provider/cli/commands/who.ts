@@ -1,11 +1,28 @@
 import { InvalidArgumentError, type Command } from "commander";
+import type { DesiredArray } from "../../../schema/desired.js";
+import { BindBudget } from "../../directory/bind-budget.js";
+import { getOrCreate } from "../../formats/cache.js";
+import { renderWhoCsv, renderWhoJson } from "../../report/who-data.js";
+import { renderWhoMarkdown, renderWhoText } from "../../report/who.js";
+import { answerOf, type Answer, type WhoReport } from "../../who/answer.js";
+import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../../who/login-settings.js";
+import { createAnswerer, settingsNeededFor } from "../../who/question.js";
 import type { Attribute } from "../../who/saml-login.js";
-import { examples, formatOption, repeated, withFleet } from "../options.js";
-import type { WhoFlags } from "../who.js";
+import { loadArrays } from "../document.js";
+import { onEachArray, type Outcome } from "../fleet.js";
+import { examples, formatOption, repeated, withFleet, type FleetFlags } from "../options.js";
+import { hasColour, printAndWait, tell } from "../terminal.js";
 
-export function addWho(program: Command): void {
-  withFleet(program.command("who"))
-    .description("Show who holds which role, by asking the directory. Exits 1 if the answer is incomplete")
+interface WhoFlags extends FleetFlags {
+  live?: boolean;
+  attribute?: Attribute[];
+  format: keyof typeof renderers;
+}
+
+const renderers = { text: renderWhoText, json: renderWhoJson, markdown: renderWhoMarkdown, csv: renderWhoCsv };
+
+export function define(command: Command): void {
+  withFleet(command)
     .argument("[PERSON]", "explain one login: user@domain, or a local user", parsePerson)
     .option("--live", "use the servers and mappings on the arrays, and not those in the document")
     .option("--attribute <NAME=VALUE>", "evaluate a SAML attribute; can be repeated", repeated(parseAttribute))
@@ -19,7 +36,7 @@ export function addWho(program: Command): void {
         "who --attribute memberOf=array-security --attribute memberOf=ops-day",
       ),
     )
-    .action(async (person: string | undefined, flags: WhoFlags) => (await import("../who.js")).runWho(person, flags));
+    .action(runWho);
 }
 
 function parsePerson(text: string): string {
@@ -31,4 +48,58 @@ function parseAttribute(text: string): Attribute {
   const [, name, value] = /^\s*([^=\s][^=]*)=(.+)$/s.exec(text) ?? [];
   if (!name || !value) throw new InvalidArgumentError("Write it like memberOf=array-security.");
   return { name: name.trim(), value };
+}
+
+async function runWho(person: string | undefined, flags: WhoFlags): Promise<void> {
+  const sections = ["directoryServers", "trustedCertificates", "saml"] as const;
+  const arrays = await loadArrays(flags, { sections, offline: !flags.live });
+  const binds = new BindBudget();
+  const settings = await waysInOf(arrays, person, { ...flags, binds });
+  const ask = createAnswerer({ person, attributes: flags.attribute }, binds);
+  const answers = new Map<string, Promise<Answer>>();
+  const answered = settings.map(async ({ name, value, error }) => ({
+    name,
+    answer: error
+      ? answerOf({ unknown: [`the array could not be read: ${error.message}`] })
+      : await getOrCreate(answers, JSON.stringify(value), () => ask(value)),
+  }));
+  const report: WhoReport = {
+    from: flags.live ? "live" : "document",
+    explains: person !== undefined || flags.attribute !== undefined,
+    arrays: await Promise.all(answered),
+  };
+  for (const piece of renderers[flags.format](report, { colour: hasColour(process.stdout) })) {
+    const readerIsThere = await printAndWait(piece);
+    if (!readerIsThere) break;
+  }
+
+  // An array that could not be read has been reported already.
+  const read = report.arrays.filter((_, index) => !settings[index]?.error);
+  if (flags.format === "csv") tellOnce("warning", read, (answer) => answer.findings.map(({ message }) => message));
+  tellOnce("error", read, ({ unknown }) => unknown);
+  if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) process.exitCode = 1;
+}
+
+async function waysInOf(
+  arrays: DesiredArray[],
+  person: string | undefined,
+  flags: WhoFlags & { binds: BindBudget },
+): Promise<Outcome<LoginSettings>[]> {
+  if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredLoginSettings(access) }));
+  const options = {
+    others: arrays.map(({ access }) => access),
+    ...settingsNeededFor({ person, attributes: flags.attribute }),
+  };
+  return onEachArray(arrays, flags, (array, { access }) => readLoginSettings(array, access, options), "Reading");
+}
+
+/** Says each thing once, however many arrays it holds for. */
+function tellOnce(level: "warning" | "error", arrays: WhoReport["arrays"], pick: (answer: Answer) => string[]): void {
+  const names = new Map<string, string[]>();
+  for (const { name, answer } of arrays) {
+    for (const text of pick(answer)) getOrCreate(names, text, (): string[] => []).push(name);
+  }
+  for (const [text, [first, ...others]] of names) {
+    tell({ level, text: `${first}${others.length > 0 ? ` and ${others.length} more` : ""}: ${text}` });
+  }
 }

@@ -3,39 +3,52 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import type { Command } from "commander";
 import { parseDocument } from "yaml";
-import { startSimArray, startSimDirectory, startSimIdentityProvider } from "../../sim-array/index.js";
-import type { SimArray, SimDirectory } from "../../sim-array/index.js";
-import { CommandError } from "./errors.js";
-import { runApply, runDrift, runPlan } from "./planning.js";
-import { print } from "./terminal.js";
+import {
+  startSimArray,
+  startSimDirectory,
+  startSimIdentityProvider,
+  type SimArray,
+  type SimDirectory,
+} from "../../../sim-array/index.js";
+import { CommandError } from "../errors.js";
+import { examples } from "../options.js";
+import { print } from "../terminal.js";
+import { runApply } from "./apply.js";
+import { runDrift } from "./drift.js";
+import { runPlan } from "./plan.js";
 
 const packageFolder = dirname(createRequire(import.meta.url).resolve("santricity-access/package.json"));
 
-export async function runDemo(): Promise<void> {
+export function define(command: Command): void {
+  command.addHelpText("after", examples("demo")).action(runDemo);
+}
+
+async function runDemo(): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), "santricity-demo-"));
   const directory = await startSimDirectory();
   const identityProvider = await startSimIdentityProvider();
   const sim = await startSimArray({ name: "lab-01", directory });
   try {
-    const file = await prepare(folder, sim, directory, identityProvider.metadata);
+    const file = await writeExample(folder, sim, directory, identityProvider.metadata);
     const flags = { file, concurrency: 1, format: "text", passwordCheck: true, yes: true } as const;
     print(`A simulated controller pair is listening on ${sim.controllers.join(" and ")}.\n`);
     print("The document is examples/demo/access.yaml.\n");
-    await step("plan", 0, () => runPlan(flags));
-    await step("apply --yes", 0, () => runApply(flags));
-    await meddle(sim, directory);
+    await showStep("plan", 0, () => runPlan(flags));
+    await showStep("apply --yes", 0, () => runApply(flags));
+    await changeByHand(sim, directory);
     print("\nBehind the tool's back, jo@corp.example.com lets contractors in and turns the audit log down.\n");
-    await step("drift", 2, () => runDrift(flags));
-    await step("apply --yes", 0, () => runApply(flags));
-    await step("drift", 0, () => runDrift(flags));
+    await showStep("drift", 2, () => runDrift(flags));
+    await showStep("apply --yes", 0, () => runApply(flags));
+    await showStep("drift", 0, () => runDrift(flags));
     print("\nThe drift is repaired. To try your own document: santricity-access sim --write sim.yaml\n");
   } finally {
     await Promise.all([sim.close(), directory.close(), identityProvider.close(), rm(folder, { recursive: true })]);
   }
 }
 
-async function step(command: string, expected: number, run: () => Promise<void>): Promise<void> {
+async function showStep(command: string, expected: number, run: () => Promise<void>): Promise<void> {
   print(`\n$ santricity-access ${command}\n`);
   await run();
   const exitCode = Number(process.exitCode);
@@ -43,8 +56,8 @@ async function step(command: string, expected: number, run: () => Promise<void>)
   if (exitCode !== expected) throw new CommandError(`The demo expected exit code ${expected} from ${command}.`);
 }
 
-/** Gives the example what it names, and returns its path. */
-async function prepare(folder: string, sim: SimArray, directory: SimDirectory, metadata: string): Promise<string> {
+/** Writes the example and the files that it refers to, and sets its variables. Returns the path of the document. */
+async function writeExample(folder: string, sim: SimArray, directory: SimDirectory, metadata: string): Promise<string> {
   const document = parseDocument(await readFile(join(packageFolder, "examples/demo/access.yaml"), "utf8"));
   document.setIn(["arrays", sim.name, "controllers"], sim.controllers);
   const files = {
@@ -62,7 +75,8 @@ async function prepare(folder: string, sim: SimArray, directory: SimDirectory, m
   return join(folder, "access.yaml");
 }
 
-async function meddle(sim: SimArray, directory: SimDirectory): Promise<void> {
+/** Makes drift, as a person would in System Manager. */
+async function changeByHand(sim: SimArray, directory: SimDirectory): Promise<void> {
   const { directoryServers, auditLog } = sim.snapshot();
   const groupRegex = `CN=Contractors,OU=Groups,${directory.searchBase}`;
   const contractors = ["security.admin", "storage.monitor"].map((name) => ({ groupRegex, ignorecase: true, name }));

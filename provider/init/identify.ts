@@ -4,10 +4,8 @@ import { ArrayClient, system, type Endpoint } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { About } from "../api/identify.js";
 import { failureOf } from "../plan/failure.js";
-import { say } from "../cli/terminal.js";
 import type { TrustedAddress } from "./certificates.js";
-import type { Settings } from "./settings.js";
-import type { Omissions } from "../cli/init/omissions.js";
+import type { InitContext } from "./context.js";
 import type { PasswordGuard } from "./password-guard.js";
 
 export interface FoundController extends TrustedAddress, About {
@@ -22,19 +20,18 @@ export interface Listing {
   controllerCount?: number;
 }
 
-/** Needs no login. */
-export async function introduce(
+/** Asks each controller for its WWN, its position and its array's name, which takes no login. */
+export async function identifyControllers(
   addresses: TrustedAddress[],
-  settings: Settings,
-  omissions: Omissions,
+  context: InitContext,
 ): Promise<FoundController[]> {
-  const found = await pLimit(settings.concurrency).map(addresses, async (address) => {
-    const client = clientOf(address, {}, settings);
+  const found = await pLimit(context.settings.concurrency).map(addresses, async (address) => {
+    const client = clientOf(address, {}, context);
     try {
       const about = await client.pair.attempt((_controller, told) => Promise.resolve(told));
       return [{ ...address, ...about, label: await readLabel(client) }];
     } catch (error) {
-      omissions.add(address.url, failureOf(error).message);
+      context.frontEnd.leaveOut(address.url, failureOf(error).message);
       return [];
     } finally {
       await client.close();
@@ -47,11 +44,10 @@ export async function introduce(
  * Old firmware tells its WWN and its name only after a login. Until then any two such addresses may be partners, so they
  * are asked in turn, and none gets the password once one has refused it.
  */
-export async function introduceAfterLogin(
+export async function identifyAfterLogin(
   controllers: FoundController[],
   guard: PasswordGuard,
-  settings: Settings,
-  omissions: Omissions,
+  context: InitContext,
 ): Promise<FoundController[]> {
   const found: FoundController[] = [];
   let refusedBy: string | undefined;
@@ -59,19 +55,19 @@ export async function introduceAfterLogin(
     if (controller.wwn !== undefined || controller.samlEnabled) {
       found.push(controller);
     } else if (refusedBy !== undefined) {
-      omissions.add(
+      context.frontEnd.leaveOut(
         controller.url,
         `The password was not tried, since ${refusedBy} refused it and may be its partner.`,
       );
     } else {
-      const client = clientOf(controller, { username: settings.username, password: guard.password }, settings);
+      const client = clientOf(controller, { username: context.settings.username, password: guard.password }, context);
       try {
         await guard.logIn(client, controller.url);
         const { wwn, label = controller.label } = await readListing(client);
         found.push({ ...controller, wwn, label });
       } catch (error) {
         if (client.login?.failedLogins) refusedBy = controller.url;
-        omissions.add(controller.url, failureOf(error).message);
+        context.frontEnd.leaveOut(controller.url, failureOf(error).message);
       } finally {
         await client.close();
       }
@@ -107,6 +103,14 @@ async function readLabel(client: ArrayClient): Promise<string | undefined> {
   }
 }
 
-function clientOf({ url, trust }: TrustedAddress, auth: Endpoint["auth"], { proxy, verbose }: Settings): ArrayClient {
-  return new ArrayClient({ controllers: [url], auth, tls: trust, proxy }, { trace: verbose ? say : undefined });
+function clientOf(
+  { url, trust }: TrustedAddress,
+  auth: Endpoint["auth"],
+  { settings, frontEnd }: InitContext,
+): ArrayClient {
+  const { proxy, verbose } = settings;
+  return new ArrayClient(
+    { controllers: [url], auth, tls: trust, proxy },
+    { trace: verbose ? (line) => frontEnd.say(line) : undefined },
+  );
 }

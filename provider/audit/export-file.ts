@@ -2,20 +2,25 @@ import { createHash } from "node:crypto";
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { dirname } from "node:path";
 import pLimit from "p-limit";
-import { CommandError } from "./errors.js";
 
+/** The export cannot be created or saved. */
+class ExportError extends Error {
+  override readonly name = "ExportError";
+}
+
+/** What one call has written, and where in the file. */
 interface Piece {
   offset: number;
   length: number;
   sha256: string;
 }
 
-/** A new file that only its owner can read. Many arrays may write to it, each piece whole. */
+/** A new file of audit records, which only its owner can read. Many arrays may write to it at once without mixing their text. */
 export class ExportFile {
-  readonly #turn = pLimit(1);
+  readonly #oneAtATime = pLimit(1);
   readonly #unchecked: Piece[] = [];
   #size = 0;
-  #failure?: CommandError;
+  #failure?: ExportError;
 
   private constructor(
     private readonly path: string,
@@ -27,13 +32,13 @@ export class ExportFile {
       return new ExportFile(path, await open(path, "wx", 0o600));
     } catch (error) {
       const code = causeOf(error);
-      if (code === "EEXIST") throw new CommandError(`${path} exists, and is never overwritten. Name a new file.`);
-      throw new CommandError(`--out cannot write ${path} (${code}). Name a new file in a folder that exists.`);
+      if (code === "EEXIST") throw new ExportError(`${path} exists, and is never overwritten. Name a new file.`);
+      throw new ExportError(`--out cannot write ${path} (${code}). Name a new file in a folder that exists.`);
     }
   }
 
   write(text: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       const bytes = Buffer.from(text);
       await this.handle.writeFile(bytes);
       this.#unchecked.push({ offset: this.#size, length: bytes.length, sha256: hashOf(bytes) });
@@ -43,11 +48,11 @@ export class ExportFile {
 
   /** Puts the file and its name on the disk, and reads back by that name what was written. */
   secure(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       await this.handle.sync();
       // Windows cannot open a folder.
-      if (process.platform !== "win32") await reading(dirname(this.path), (folder) => folder.sync());
-      await reading(this.path, async (file) => {
+      if (process.platform !== "win32") await withOpenFile(dirname(this.path), (folder) => folder.sync());
+      await withOpenFile(this.path, async (file) => {
         if ((await file.stat()).size !== this.#size) throw new Error("its size is not what was written");
         for (const { offset, length, sha256 } of this.#unchecked.splice(0)) {
           const { buffer } = await file.read(Buffer.alloc(length), 0, length, offset);
@@ -63,20 +68,20 @@ export class ExportFile {
     if (discard) await rm(this.path, { force: true });
   }
 
-  /** After one failure the file may end in half a line, so nothing more is entrusted to it. */
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    return this.#turn(async () => {
+  /** After one failure the file may end in half a line, so all later work fails too. */
+  #enqueue(work: () => Promise<void>): Promise<void> {
+    return this.#oneAtATime(async () => {
       try {
         if (!this.#failure) await work();
       } catch (error) {
-        this.#failure = new CommandError(`${this.path} could not be saved (${causeOf(error)}). Check the disk.`);
+        this.#failure = new ExportError(`${this.path} could not be saved (${causeOf(error)}). Check the disk.`);
       }
       if (this.#failure) throw this.#failure;
     });
   }
 }
 
-async function reading(path: string, work: (handle: FileHandle) => Promise<void>): Promise<void> {
+async function withOpenFile(path: string, work: (handle: FileHandle) => Promise<void>): Promise<void> {
   const handle = await open(path, "r");
   await work(handle).finally(() => handle.close());
 }

@@ -1,0 +1,87 @@
+// `init`: from the addresses of controllers to the text of a first document.
+import { getOrCreate } from "../formats/cache.js";
+import { rewriteDocument, type Rewritten } from "../import/rewrite.js";
+import type { Variable } from "../import/variables.js";
+import { trustedAddresses } from "./certificates.js";
+import { connectionsOf, hasSecretProxy, proxyVariable, textOf } from "./connections.js";
+import type { InitContext } from "./context.js";
+import { credentialFor, environmentFor, sharedPassword } from "./credentials.js";
+import { InitError } from "./errors.js";
+import { identifyAfterLogin, identifyControllers } from "./identify.js";
+import { pairControllers } from "./pairing.js";
+import { PasswordGuard } from "./password-guard.js";
+import { readArrays, type ArrayWithSettings } from "./read-arrays.js";
+import type { Settings } from "./settings.js";
+
+export interface FirstDocument {
+  text: string;
+  /** The arrays that are in it, each with the addresses of its controllers. */
+  arrays: { name: string; urls: string[] }[];
+  /** The environment variables that it refers to. */
+  variables: Variable[];
+  warnings: Rewritten["warnings"];
+}
+
+export async function makeFirstDocument(context: InitContext): Promise<FirstDocument> {
+  const { settings } = context;
+  const trusted = await trustedAddresses(context);
+  const identified = await identifyControllers(trusted, context);
+  const env = await environmentFor(pairControllers(identified), context);
+  const guards = new Map<string, PasswordGuard>();
+  const guardOf = (password: string): PasswordGuard => getOrCreate(guards, password, () => new PasswordGuard(password));
+
+  // Old firmware tells its WWN only after a login, so the controllers are paired again once there is a password.
+  const password = env[sharedPassword];
+  const arrays = pairControllers(
+    password === undefined ? identified : await identifyAfterLogin(identified, guardOf(password), context),
+  );
+  const members = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, env) }));
+  const read = await readArrays(members, { variables: { ...env, [proxyVariable]: settings.proxy }, guardOf }, context);
+
+  const { imported, rewritten } = await documentOf(read, context);
+  const readingWarnings = imported.flatMap((member) =>
+    [...warningsOfName(member), ...member.warnings].map((message) => ({ array: member.name, message })),
+  );
+  return {
+    text: rewritten.text,
+    arrays: imported.map(({ name, controllers }) => ({ name, urls: controllers.map(({ url }) => url) })),
+    variables: [...variablesOfConnections(imported, settings), ...rewritten.variables],
+    warnings: [...readingWarnings, ...rewritten.warnings],
+  };
+}
+
+/** An array whose settings cannot be written is left out: an entry that manages nothing would always be in sync. */
+async function documentOf(
+  read: ArrayWithSettings[],
+  context: InitContext,
+): Promise<{ imported: ArrayWithSettings[]; rewritten: Rewritten }> {
+  const { settings, frontEnd } = context;
+  if (read.length === 0) throw new InitError(`No array was imported, so ${settings.out} was not written.`);
+  const rewritten = await rewriteDocument(
+    textOf(connectionsOf(read, settings)),
+    read.map(({ name, found }) => ({ name, found, declared: {} })),
+  );
+  if (rewritten.errors.length === 0) return { imported: read, rewritten };
+  for (const { array, message } of rewritten.errors) frontEnd.leaveOut(array, message);
+  const others = read.filter(({ name }) => !rewritten.errors.some(({ array }) => array === name));
+  return documentOf(others, context);
+}
+
+function warningsOfName({ name, label }: ArrayWithSettings): string[] {
+  if (name === label) return [];
+  const cause = label?.trim()
+    ? `The array calls itself "${label.slice(0, 100)}", which is another's name too or cannot be used as it is`
+    : "The array does not tell a name";
+  return [`${cause}. You can rename its entry.`];
+}
+
+function variablesOfConnections(imported: ArrayWithSettings[], settings: Settings): Variable[] {
+  const variables = new Map<string, Variable>();
+  for (const { name: array, credential } of imported) {
+    const { variable: name, kind } = credential;
+    const holds = kind === "token" ? "an access token" : `the password of ${settings.username}`;
+    getOrCreate(variables, name, () => ({ name, holds, users: [] })).users.push(array);
+  }
+  const proxy = { name: proxyVariable, holds: "the URL that --proxy had", users: imported.map(({ name }) => name) };
+  return [...variables.values(), ...(hasSecretProxy(settings) ? [proxy] : [])];
+}

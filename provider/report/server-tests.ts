@@ -1,0 +1,43 @@
+import type { Failure } from "../../schema/report.js";
+import { addressOf } from "../plan/change.js";
+import { json, markdown, oneLine } from "./escape.js";
+
+export type ServerTestFormat = "text" | "json" | "markdown";
+
+/** What an array found when it tested one of its directory servers or syslog targets. */
+interface TestResult {
+  resource: string;
+  entry?: string;
+  passed: boolean;
+  step?: string;
+  message?: string;
+}
+
+interface TestedArray {
+  name: string;
+  /** Undefined if the array could not be tested. */
+  tests?: TestResult[];
+  error?: Failure;
+}
+
+export function renderServerTests(tested: TestedArray[], format: ServerTestFormat): string {
+  if (format === "json") {
+    const arrays = tested.map(({ name, tests = [], error }) => ({ name, tests, errors: error ? [error] : [] }));
+    return `${json({ version: 1, arrays }, 2)}\n`;
+  }
+  const [escape, heading, bullet] = format === "markdown" ? [markdown, "- ", "  - "] : [oneLine, "", "  "];
+  return tested
+    .flatMap(({ name, tests }) => [heading + escape(name), ...linesOf(tests).map((line) => bullet + escape(line))])
+    .map((line) => `${line}\n`)
+    .join("");
+}
+
+function linesOf(tests: TestResult[] | undefined): string[] {
+  if (!tests) return ["could not be tested"];
+  return tests.length === 0 ? ["nothing to test"] : tests.map(describe);
+}
+
+function describe(test: TestResult): string {
+  const verdict = test.passed ? "ok" : test.step ? `failed at ${test.step}` : "failed";
+  return `${addressOf(test)}: ${verdict}${test.message ? `. ${test.message}` : ""}`;
+}
