@@ -46,7 +46,7 @@ module.exports = {
     {
       name: "simulator-only-for-sim-and-demo",
       severity: "error",
-      from: { path: "^provider/", pathNot: "^provider/cli/(commands/)?(sim|demo)\\.ts$" },
+      from: { path: "^provider/", pathNot: "^provider/cli/commands/(sim|demo)\\.ts$" },
       to: { path: "^sim-array/" },
     },
     {
