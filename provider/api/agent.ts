@@ -6,10 +6,11 @@ import { connect, createSecureContext, type SecureContext, type TLSSocket } from
 import { PassingFault, UntrustedCertificate } from "./errors.js";
 import type { HttpProxy } from "./proxy.js";
 
+/** Which certificates a controller may show. With no field set, the CAs that Node trusts decide. */
 export interface Trust {
-  /** PEM. */
+  /** The CAs to trust, as PEM. */
   ca?: string;
-  /** SHA-256, in lower case without colons. */
+  /** The SHA-256 fingerprints of the certificates to trust, in lower case without colons. */
   fingerprints?: string[];
   insecure?: boolean;
 }
@@ -70,7 +71,7 @@ export class VerifyingAgent extends Agent {
       socket: tunnel,
       servername: isIP(host) ? undefined : host,
       secureContext: contextFor(this.trust.ca),
-      // Checked in #distrust, which needs the certificate to show its fingerprint.
+      // The certificate is checked in #findUntrustedCertificateinstead, so that the error can show its fingerprint.
       rejectUnauthorized: false,
     });
     return new Promise((resolve, reject) => {
@@ -84,14 +85,14 @@ export class VerifyingAgent extends Agent {
       socket.setNoDelay(true).once("error", failToConnect);
       socket.once("secureConnect", () => {
         socket.off("error", failToConnect);
-        const distrust = this.#distrust(socket);
-        if (distrust) fail(distrust);
+        const untrusted = this.#findUntrustedCertificate(socket);
+        if (untrusted) fail(untrusted);
         else resolve(socket);
       });
     });
   }
 
-  #distrust(socket: TLSSocket): UntrustedCertificate | undefined {
+  #findUntrustedCertificate(socket: TLSSocket): UntrustedCertificate | undefined {
     const { insecure, fingerprints } = this.trust;
     this.lastCertificate = socket.getPeerX509Certificate();
     const fingerprint = this.lastCertificate?.fingerprint256 ?? "";

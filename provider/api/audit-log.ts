@@ -55,7 +55,7 @@ export async function readPage(array: ArrayClient, span: Span): Promise<Page> {
   return page;
 }
 
-/** Undefined if the array gives only a part of its log, since it is not known which. */
+/** Returns undefined if the array gives only a part of its log, since it is then not known which part. */
 async function readWholeLog(array: ArrayClient): Promise<Page | undefined> {
   const reply = await requestRecords(array, {});
   const { records, total } = reply;
@@ -69,7 +69,7 @@ async function readWholeLog(array: ArrayClient): Promise<Page | undefined> {
   };
 }
 
-/** Undefined if it cannot be told what the ordinals mean. */
+/** Returns undefined if it cannot be told which end of the log has ordinal 0. */
 async function readByOrdinals(array: ArrayClient, { start, end, total }: Span): Promise<Page | undefined> {
   const requestOldestFirst = (): Promise<RecordsReply> => requestRecords(array, { first: start, last: end - 1 });
   // Most runs want only the latest records. Where the first guess is right, they cost a single request.

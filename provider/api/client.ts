@@ -19,8 +19,10 @@ export const localUsersInfoPath = `${system}/local-users/info`;
 export const staleDataWarning = "The array says that its data may be stale (203). Check its controllers.";
 
 const defaultTimeoutSeconds = 30;
+/** How often one call may log in again after the array has ended its login. */
 const maxRenewals = 2;
 
+/** Where an array is, and how to trust it and log in to it. */
 export interface Endpoint {
   controllers: string[];
   /** If given, any other array at these addresses is refused. In upper case. */
@@ -50,6 +52,7 @@ export interface CallOptions {
   repeatable?: boolean;
   /** It changes no configuration, so what has been read stays valid. */
   keepsReads?: boolean;
+  /** It is sent without logging in. */
   anonymous?: boolean;
   /** Stay on this controller, for what is kept per controller. */
   only?: Controller;
@@ -67,7 +70,7 @@ export class ArrayClient {
 
   readonly #credentials: Credentials;
   readonly #reads = new Map<string, Promise<Json>>();
-  #knowsIfNew = false;
+  #hasDecidedOnEmptyPassword = false;
 
   constructor({ controllers, wwn, auth, tls = {}, proxy, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
@@ -88,15 +91,15 @@ export class ArrayClient {
     } else {
       const tokens = [auth.token].flat().flatMap((text) => text.trim().split(/\s+/));
       this.#credentials = new Tokens(
-        new Map(this.pair.controllers.map((each, at) => [each, tokens[at] ?? tokens[0] ?? ""])),
+        new Map(this.pair.controllers.map((controller, index) => [controller, tokens[index] ?? tokens[0] ?? ""])),
       );
     }
   }
 
   /** Finds a controller that answers, and logs in to it. */
   async connect(): Promise<About> {
-    if (!this.#knowsIfNew) await this.#decideOnEmptyPassword();
-    this.#knowsIfNew = true;
+    if (!this.#hasDecidedOnEmptyPassword) await this.#decideOnEmptyPassword();
+    this.#hasDecidedOnEmptyPassword = true;
     return attempt(this.pair, async (controller, about) => {
       await this.#credentials.headers(controller, about);
       return about;
@@ -115,7 +118,10 @@ export class ArrayClient {
     }
   }
 
-  /** On a new array admin logs in with an empty password. Elsewhere one is mostly an empty variable, and would fail. */
+  /**
+   * On a new array admin logs in with an empty password. On any other array an empty password usually comes from an empty
+   * variable, and trying it would only cost a failed login.
+   */
   async #decideOnEmptyPassword(): Promise<void> {
     const { login, username = "" } = this;
     if (!login) return;
@@ -144,7 +150,7 @@ export class ArrayClient {
     return read;
   }
 
-  /** A read that is not shared. */
+  /** Reads afresh, and does not keep the reply for others. */
   async fetch(path: string, options: CallOptions = {}): Promise<Json> {
     return Json.parse(await this.fetchText(path, options), `GET ${path}`);
   }
@@ -175,12 +181,13 @@ export class ArrayClient {
     await this.#call("DELETE", path, options);
   }
 
-  /** For the few deletions that tell what they did. */
+  /** Deletes, and returns the reply. A few deletions tell in it what they did. */
   async deleteWithReply(path: string, options: CallOptions = {}): Promise<Json> {
     this.forget();
     return Json.parse((await this.#call("DELETE", path, options)).text, `DELETE ${path}`);
   }
 
+  /** Drops the replies that `get` has kept, so that the next reads ask the array again. */
   forget(): void {
     this.#reads.clear();
   }
@@ -197,7 +204,7 @@ export class ArrayClient {
     this.disconnect();
   }
 
-  /** One request with credentials, sent once. */
+  /** Sends one request with credentials to this controller, without a retry or a fail-over. */
   async sendTo(controller: Controller, request: Request): Promise<Reply> {
     const credentials = await this.#credentials.headers(controller, await this.pair.about(controller));
     return controller.send({ ...request, headers: { ...request.headers, ...credentials } });
@@ -255,7 +262,9 @@ async function explainingLasting404<T>(pair: ControllerPair, call: Promise<T>): 
   try {
     return await call;
   } catch (error) {
-    const stranger = pair.controllers.find((each) => each instanceof RestartAwareController && each.mayBeNoController);
-    throw stranger && hasCode(error, "unreachable") ? noControllerAt(stranger) : error;
+    const onlyAnswers404 = pair.controllers.find(
+      (each) => each instanceof RestartAwareController && each.mayBeNoController,
+    );
+    throw onlyAnswers404 && hasCode(error, "unreachable") ? noControllerAt(onlyAnswers404) : error;
   }
 }

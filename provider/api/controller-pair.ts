@@ -5,18 +5,18 @@ import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./
 import { aboutPath, identify, type About } from "./identify.js";
 
 const maxTries = 7;
-/** A controller that hangs should not cost a whole time limit while the other may be well. */
+/** The first request to a controller gets this short time limit, so that one that hangs does not hold up the other. */
 const firstContactMs = 5000;
 
 /** Chooses the controller for each call, and fails over. No controller is used before it is known to be this array's. */
 export class ControllerPair {
   readonly #abouts = new Map<Controller, Promise<About>>();
   readonly #contacted = new Set<Controller>();
-  readonly #failedLast = new Set<Controller>();
-  readonly #passedOver = new Map<Controller, PassingFault>();
+  readonly #failedLastCall = new Set<Controller>();
+  readonly #failedOverFrom = new Map<Controller, PassingFault>();
   #active: Controller;
-  #first?: { url: string; wwn: string };
-  #patientUntil = 0;
+  #firstIdentified?: { url: string; wwn: string };
+  #keepTryingUntil = 0;
 
   constructor(
     readonly controllers: [Controller, ...Controller[]],
@@ -25,24 +25,27 @@ export class ControllerPair {
     this.#active = controllers[0];
   }
 
-  /** Runs an action until it gets past its passing faults. An action that must not be repeated throws something else. */
+  /**
+   * Runs an action on the active controller, and again after each PassingFault, on the other controller where that may help.
+   * An action that must not be repeated has to throw another kind of error.
+   */
   async attempt<T>(action: (controller: Controller, about: About) => Promise<T>): Promise<T> {
     const faults = new Map<Controller, PassingFault>();
-    let silences = 0;
+    let timeouts = 0;
     for (let tries = 1; ; tries++) {
       const controller = this.#active;
       try {
         const result = await action(controller, await this.about(controller));
-        this.#failedLast.delete(controller);
-        this.#passedOver.delete(controller);
+        this.#failedLastCall.delete(controller);
+        this.#failedOverFrom.delete(controller);
         return result;
       } catch (error) {
-        if (error instanceof UntrustedCertificate) throw await this.#untrusted(controller, error);
+        if (error instanceof UntrustedCertificate) throw await this.#explainUntrusted(controller, error);
         if (!(error instanceof PassingFault)) throw error;
         faults.set(controller, error);
-        if (error.kind === "silent") silences++;
-        const exhausted = tries >= maxTries || silences > this.controllers.length;
-        if (exhausted && Date.now() > this.#patientUntil) throw unreachableError(faults);
+        if (error.kind === "silent") timeouts++;
+        const exhausted = tries >= maxTries || timeouts > this.controllers.length;
+        if (exhausted && Date.now() > this.#keepTryingUntil) throw unreachableError(faults);
         this.noteFault(controller, error);
         if (faults.has(this.#active)) await sleep(Math.max(error.retryAfterMs, backoffMs(tries)));
       }
@@ -67,17 +70,17 @@ export class ControllerPair {
   /** Moves to the other controller if this one is gone, hangs, or fails twice in a row. */
   noteFault(controller: Controller, fault: PassingFault): void {
     if (fault.kind === "busy" || controller !== this.#active) return;
-    if (fault.kind !== "broken" || this.#failedLast.has(controller)) {
+    if (fault.kind !== "broken" || this.#failedLastCall.has(controller)) {
       this.#active = this.controllers.find((other) => other !== controller) ?? controller;
-      if (this.#active !== controller && !(fault instanceof TokenRefused)) this.#passedOver.set(controller, fault);
+      if (this.#active !== controller && !(fault instanceof TokenRefused)) this.#failedOverFrom.set(controller, fault);
     }
-    this.#failedLast.add(controller);
+    this.#failedLastCall.add(controller);
   }
 
   /** The controllers that calls have had to leave for the other one, since this was last asked. */
   takeFailovers(): { url: string; cause: string }[] {
-    const failovers = [...this.#passedOver].map(([{ url }, { message }]) => ({ url, cause: message }));
-    this.#passedOver.clear();
+    const failovers = [...this.#failedOverFrom].map(([{ url }, { message }]) => ({ url, cause: message }));
+    this.#failedOverFrom.clear();
     return failovers;
   }
 
@@ -93,11 +96,12 @@ export class ControllerPair {
     return down;
   }
 
-  /** For this long, calls keep trying while both controllers are away. */
-  bePatient(forMs: number): void {
-    this.#patientUntil = Date.now() + forMs;
+  /** Lifts the limit on tries for this long, because both controllers are expected to be away, as during a restart. */
+  keepTryingFor(forMs: number): void {
+    this.#keepTryingUntil = Date.now() + forMs;
   }
 
+  /** What the controller says of itself. It is asked once, and refused if it belongs to another array. */
   about(controller: Controller): Promise<About> {
     const about = this.#abouts.get(controller) ?? this.#identify(controller);
     this.#abouts.set(controller, about);
@@ -117,7 +121,7 @@ export class ControllerPair {
         positions.push(position);
         if (!wwn && this.controllers.length > 1) warnings.push(`${controller.url} does not tell which array it is.`);
       } catch (error) {
-        if (error instanceof UntrustedCertificate) throw await this.#untrusted(controller, error);
+        if (error instanceof UntrustedCertificate) throw await this.#explainUntrusted(controller, error);
         if (!(error instanceof PassingFault)) throw error;
         warnings.push(`${controller.url} is not answering: ${error.message}. It is checked before any use.`);
       }
@@ -129,15 +133,18 @@ export class ControllerPair {
   }
 
   async #identify(controller: Controller): Promise<About> {
-    const hurry = this.controllers.length > 1 && !this.#contacted.has(controller);
+    const usesShortTimeout = this.controllers.length > 1 && !this.#contacted.has(controller);
     this.#contacted.add(controller);
     try {
-      const about = await identify(controller, hurry ? Math.min(firstContactMs, controller.timeoutMs) : undefined);
+      const about = await identify(
+        controller,
+        usesShortTimeout ? Math.min(firstContactMs, controller.timeoutMs) : undefined,
+      );
       if (this.expectedWwn !== undefined && about.wwn !== this.expectedWwn)
         throw otherArray(controller, about, this.expectedWwn);
-      if (about.wwn) this.#first ??= { url: controller.url, wwn: about.wwn };
-      if (!this.#first || !about.wwn || about.wwn === this.#first.wwn) return about;
-      const both = `${this.#first.url} (WWN ${this.#first.wwn}) and ${controller.url} (WWN ${about.wwn})`;
+      if (about.wwn) this.#firstIdentified ??= { url: controller.url, wwn: about.wwn };
+      if (!this.#firstIdentified || !about.wwn || about.wwn === this.#firstIdentified.wwn) return about;
+      const both = `${this.#firstIdentified.url} (WWN ${this.#firstIdentified.wwn}) and ${controller.url} (WWN ${about.wwn})`;
       throw new ArrayError("wrong-array", `${both} are different arrays. List the two controllers of one array.`);
     } catch (error) {
       this.#abouts.delete(controller);
@@ -146,7 +153,7 @@ export class ControllerPair {
   }
 
   /** Gathers the other controller's fingerprint too, so that one edit is enough. */
-  async #untrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
+  async #explainUntrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
     const unseen = this.controllers.filter(({ lastCertificate }) => lastCertificate === undefined);
     for (const other of unseen) {
       const timeoutMs = Math.min(firstContactMs, other.timeoutMs);
@@ -163,6 +170,7 @@ function otherArray({ url }: Controller, { wwn }: About, expected: string): Arra
   return new ArrayError("wrong-array", `${url} ${found}, and this entry is for WWN ${expected}. ${advice}`);
 }
 
+/** The wait doubles with each try. It varies at random, so that the arrays of a fleet do not all retry at once. */
 function backoffMs(tries: number): number {
   return Math.min(50 * 2 ** (tries - 1), 2000) * (0.75 + Math.random() / 2);
 }

@@ -11,7 +11,7 @@ export type ErrorCode =
   | "bad-reply"
   | "not-applied";
 
-/** Its message gives the cause and the next step, and never a secret. Reports add the array and the resource. */
+/** A call to an array has failed. The message gives the cause and the next step, and never a secret. Reports add the array and the resource. */
 export class ArrayError extends Error {
   override readonly name = "ArrayError";
 

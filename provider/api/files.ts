@@ -1,7 +1,7 @@
 import type { ArrayClient } from "./client.js";
 import { hasCode } from "./errors.js";
 
-/** A multipart body with one file. */
+/** Makes the multipart body that uploads one file. */
 export function upload(field: string, filename: string, text: string): FormData {
   const form = new FormData();
   form.set(field, new Blob([text], { type: "application/octet-stream" }), filename);
@@ -13,7 +13,7 @@ export async function exportFile(array: ArrayClient, path: string, body: object)
   return Buffer.from(await exportBytes(array, path, body)).toString();
 }
 
-/** The same for a file that may be binary, which decoding as text would damage. */
+/** Has the array write a private file, and fetches its bytes. Decoding a binary file as text would damage it. */
 export async function exportBytes(array: ArrayClient, path: string, body: object): Promise<Uint8Array> {
   for (let tries = 1; ; tries++) {
     const id = (await array.post(path, { body, repeatable: true })).get("fileID").text();

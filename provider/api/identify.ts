@@ -15,7 +15,7 @@ export interface About {
   samlEnabled: boolean;
 }
 
-/** Asked before any credentials are sent. */
+/** Asks which array and which controller answers at this address. No credentials are sent before that is known. */
 export async function identify(controller: Controller, timeoutMs?: number): Promise<About> {
   const ask = (path: string): Promise<Reply> => controller.send({ method: "GET", path, timeoutMs });
   const serverReply = ask(aboutPath);

@@ -15,16 +15,17 @@ const recordsSearchedWhenBusy = 10_000;
  */
 export async function lockoutRisk(array: ArrayClient): Promise<(user: string) => boolean> {
   const readLog = (count: number): Promise<Page | undefined> =>
-    unlessFailing(readLatestPage(array, count), "unsupported", "refused", "bad-reply");
+    undefinedOnError(readLatestPage(array, count), "unsupported", "refused", "bad-reply");
   const [settings, latestPage] = await Promise.all([
-    unlessFailing(array.get(lockoutPath), "unsupported", "refused"),
+    undefinedOnError(array.get(lockoutPath), "unsupported", "refused"),
     readLog(recordsSearched),
   ]);
   const maxAttempts = settings?.find("maximumLoginAttempts")?.number() ?? 5;
   const windowMs = (settings?.find("lockoutTime")?.number() ?? 10) * 60_000;
   const byUser = settings?.find("lockoutMode")?.text() === "user";
   if (maxAttempts === 0) return () => false;
-  const page = latestPage && beginsTooLate(latestPage, windowMs) ? await readLog(recordsSearchedWhenBusy) : latestPage;
+  const page =
+    latestPage && missesRecentRecords(latestPage, windowMs) ? await readLog(recordsSearchedWhenBusy) : latestPage;
   // Without the log, any failure may be the last one that the array allows.
   if (!page) return () => true;
 
@@ -35,20 +36,20 @@ export async function lockoutRisk(array: ArrayClient): Promise<(user: string) =>
   const address = page.isOrderKnown ? ownLogin?.address : undefined;
 
   return (user) => {
-    const counts = (record: AuditRecord): boolean =>
+    const countsTowardsLockout = (record: AuditRecord): boolean =>
       isLogin(record) &&
       record.status === 401 &&
       (byUser ? record.user === user : address === undefined || record.address === address);
-    if (recent.filter(counts).length + 1 < maxAttempts) return false;
+    if (recent.filter(countsTowardsLockout).length + 1 < maxAttempts) return false;
     if (!page.isOrderKnown) return true;
     // Where a password was set after the last failure, the next login is expected to pass.
-    const latest = recent.find((record) => counts(record) || setsPassword(record));
-    return !latest || counts(latest);
+    const latest = recent.find((record) => countsTowardsLockout(record) || setsPassword(record));
+    return !latest || countsTowardsLockout(latest);
   };
 }
 
 /** Whether records from before the page may be recent enough to count. */
-function beginsTooLate({ start, records }: Page, windowMs: number): boolean {
+function missesRecentRecords({ start, records }: Page, windowMs: number): boolean {
   return start > 0 && withinWindow(records.toReversed(), windowMs).length === records.length;
 }
 
@@ -66,7 +67,7 @@ function setsPassword(record: AuditRecord): boolean {
   return record.method === "POST" && record.status < 300 && pathOf(record) === localUsersPath;
 }
 
-async function unlessFailing<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {
+async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {
   try {
     return await read;
   } catch (error) {

@@ -60,12 +60,12 @@ export class PasswordLogin implements Credentials {
   current?: string;
   failedLogins = 0;
 
-  readonly #turn = pLimit(1);
+  readonly #oneLoginAtATime = pLimit(1);
   readonly #cookies = new Map<Controller, string>();
-  readonly #opened: { controller: Controller; cookie: string }[] = [];
-  readonly #seen: Set<string>;
-  #candidates: string[];
-  #unanswered = 0;
+  readonly #openLogins: { controller: Controller; cookie: string }[] = [];
+  readonly #knownPasswords: Set<string>;
+  #unrefusedPasswords: string[];
+  #unansweredLogins = 0;
   #lastStatus = 401;
   #withholdsEmptyPassword = false;
   #hasLoggedIn = false;
@@ -75,12 +75,12 @@ export class PasswordLogin implements Credentials {
     passwords: string[],
     private readonly gate: LoginGate,
   ) {
-    this.#seen = new Set(passwords);
-    this.#candidates = [...this.#seen];
+    this.#knownPasswords = new Set(passwords);
+    this.#unrefusedPasswords = [...this.#knownPasswords];
   }
 
   get hasEmptyPassword(): boolean {
-    return this.#candidates.includes("");
+    return this.#unrefusedPasswords.includes("");
   }
 
   /** An empty password cannot be right here, so it is not worth a failed login. */
@@ -88,26 +88,26 @@ export class PasswordLogin implements Credentials {
     this.#withholdsEmptyPassword = true;
   }
 
-  /** Another password to try after the known ones, unless it has been seen before. */
+  /** Adds a password to try after the others. One that the array has already refused is not added again. */
   offer(password: string): void {
-    if (!this.#seen.has(password)) this.#candidates.push(password);
-    this.#seen.add(password);
+    if (!this.#knownPasswords.has(password)) this.#unrefusedPasswords.push(password);
+    this.#knownPasswords.add(password);
   }
 
-  /** The password has changed to this, or may have. The next request logs in afresh and so finds out. */
+  /** Notes that the password has changed to this one, or may have. The next request logs in afresh, and so finds out. */
   expect(password: string): void {
     if (password === "") this.#withholdsEmptyPassword = false;
-    this.#seen.add(password);
-    this.#candidates = [...new Set([password, ...this.#candidates])];
+    this.#knownPasswords.add(password);
+    this.#unrefusedPasswords = [...new Set([password, ...this.#unrefusedPasswords])];
     this.#cookies.clear();
     this.current = undefined;
   }
 
   headers(controller: Controller, about: About): Promise<Headers> {
-    return this.#turn(async () => {
-      if (about.samlEnabled) throw samlEnabled();
+    return this.#oneLoginAtATime(async () => {
+      if (about.samlEnabled) throw passwordsRefusedUnderSaml();
       const logIn = (): Promise<string> => this.#logIn(controller);
-      // A renewal repeats what has worked, and without a password to try nothing is sent.
+      // Only the first login needs the gate. A later one repeats a password that has worked, and without a password nothing is sent.
       const passwordCount = this.#passwordsToTry().length;
       const needsGate = !this.#hasLoggedIn && passwordCount > 0;
       return {
@@ -118,33 +118,33 @@ export class PasswordLogin implements Credentials {
 
   rejected(controller: Controller, { cookie }: Headers): void {
     if (this.#cookies.get(controller) === cookie) this.#cookies.delete(controller);
-    const ended = this.#opened.findIndex((login) => login.cookie === cookie);
-    if (ended >= 0) this.#opened.splice(ended, 1);
+    const ended = this.#openLogins.findIndex((login) => login.cookie === cookie);
+    if (ended >= 0) this.#openLogins.splice(ended, 1);
   }
 
   async logOut(): Promise<void> {
     this.#cookies.clear();
-    await Promise.all(this.#opened.splice(0).map(({ controller, cookie }) => endLogin(controller, cookie)));
+    await Promise.all(this.#openLogins.splice(0).map(({ controller, cookie }) => endLogin(controller, cookie)));
   }
 
   secrets(): string[] {
-    return [...this.#seen, ...this.#opened.map(({ cookie }) => cookie.replace(/^[^=]*=/, ""))];
+    return [...this.#knownPasswords, ...this.#openLogins.map(({ cookie }) => cookie.replace(/^[^=]*=/, ""))];
   }
 
   #passwordsToTry(): string[] {
-    return this.#candidates.filter((password) => password !== "" || !this.#withholdsEmptyPassword);
+    return this.#unrefusedPasswords.filter((password) => password !== "" || !this.#withholdsEmptyPassword);
   }
 
   async #logIn(controller: Controller): Promise<string> {
     for (const password of this.#passwordsToTry()) {
-      const { status, cookies } = await this.#try(controller, password);
-      if (status === 422) throw samlEnabled();
+      const { status, cookies } = await this.#sendOneLogin(controller, password);
+      if (status === 422) throw passwordsRefusedUnderSaml();
       if (status < 300 && cookies.length > 0) {
         const cookie = cookies.join("; ");
         this.current = password;
         this.#hasLoggedIn = true;
         this.#cookies.set(controller, cookie);
-        this.#opened.push({ controller, cookie });
+        this.#openLogins.push({ controller, cookie });
         return cookie;
       }
       if (status < 400) {
@@ -154,8 +154,8 @@ export class PasswordLogin implements Credentials {
       this.failedLogins++;
       this.#lastStatus = status;
       // Any other status than 401 is about the account or the address, so another password would not help.
-      this.#candidates = status === 401 ? this.#candidates.filter((other) => other !== password) : [];
-      if (this.#candidates.length === 0) break;
+      this.#unrefusedPasswords = status === 401 ? this.#unrefusedPasswords.filter((other) => other !== password) : [];
+      if (this.#unrefusedPasswords.length === 0) break;
     }
     const empty = `The password for ${this.username} is empty, and was not tried, since this array has a password. Check the variable or file of auth.password.`;
     if (this.hasEmptyPassword && this.failedLogins === 0) throw new ArrayError("login-refused", empty);
@@ -167,23 +167,23 @@ export class PasswordLogin implements Credentials {
     );
   }
 
-  async #try(controller: Controller, password: string): Promise<Reply> {
-    if (this.#unanswered >= maxUnansweredLogins) {
-      const message = `${this.#unanswered} logins got no clear answer, and more could lock out. The array may be busy, failing, or locking us out already. Try again in ten minutes.`;
+  async #sendOneLogin(controller: Controller, password: string): Promise<Reply> {
+    if (this.#unansweredLogins >= maxUnansweredLogins) {
+      const message = `${this.#unansweredLogins} logins got no clear answer, and more could lock out. The array may be busy, failing, or locking us out already. Try again in ten minutes.`;
       throw new ArrayError("unreachable", message);
     }
     try {
       const reply = await sendLogin(controller, this.username, password);
-      this.#unanswered = 0;
+      this.#unansweredLogins = 0;
       return reply;
     } catch (error) {
-      if (error instanceof PassingFault && error.kind !== "down" && password !== this.current) this.#unanswered++;
+      if (error instanceof PassingFault && error.kind !== "down" && password !== this.current) this.#unansweredLogins++;
       throw error;
     }
   }
 }
 
-/** Sent without a cookie: with a live one, any password would pass. */
+/** A login is sent without a cookie, since the array accepts any password from a request that has a live one. */
 export function sendLogin(controller: Controller, userId: string, password: string): Promise<Reply> {
   return controller.send({ method: "POST", path: loginPath, body: { userId, password, xsrfProtected: false } });
 }
@@ -206,7 +206,7 @@ function tokenRefused(samlEnabled: boolean): ArrayError {
   return new ArrayError("login-refused", ["The access token was refused.", ...sentences].join(" "));
 }
 
-function samlEnabled(): ArrayError {
+function passwordsRefusedUnderSaml(): ArrayError {
   const steps = [
     "SAML is enabled on this array, so it takes no passwords. Use an access token:",
     "log in to System Manager through SAML as a Security admin, make one under Settings > Access Management > Access Tokens,",

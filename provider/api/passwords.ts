@@ -15,7 +15,7 @@ class Passwords {
 
   constructor(private readonly array: ArrayClient) {}
 
-  /** The verdict, if it needs no further login. */
+  /** Tells whether a password works, if that needs no further login. After any failed login, the others stay unchecked. */
   known(user: string, password: string): Verdict | undefined {
     const { username, login } = this.array;
     if (user === username && login?.current !== undefined) return login.current === password ? "works" : "refused";
@@ -25,9 +25,9 @@ class Passwords {
     return anyFailed && !this.#justSet.has(user) ? "unchecked" : undefined;
   }
 
-  /** One login, with an empty cookie jar. */
+  /** Finds out whether a password works, by one login without a cookie. */
   async check(user: string, password: string): Promise<Verdict> {
-    let turnedAway = 0;
+    let rateLimited = 0;
     const verdict = await this.array.pair.attempt(async (controller): Promise<Verdict> => {
       try {
         const { status, cookies } = await sendLogin(controller, user, password);
@@ -37,7 +37,7 @@ class Passwords {
       } catch (error) {
         if (!(error instanceof PassingFault)) throw error;
         // It may have counted as a failed login, and a 429 that stays may be how a lock-out shows.
-        if (error.outcomeUnknown || (error.kind === "busy" && ++turnedAway === 3)) return "unchecked";
+        if (error.outcomeUnknown || (error.kind === "busy" && ++rateLimited === 3)) return "unchecked";
         throw error;
       }
     });

@@ -22,7 +22,7 @@ export function proxyAt(url: string): HttpProxy {
 export class HttpProxy {
   #passwordRefusal?: ArrayError;
   #passwordAccepted = false;
-  #lastTrial: Promise<unknown> = Promise.resolve();
+  #lastPasswordTrial: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly url: URL) {}
 
@@ -30,10 +30,10 @@ export class HttpProxy {
   tunnelTo(host: string, port: number, signal: AbortSignal): Promise<Socket> {
     if (this.#passwordAccepted || !this.url.username) return this.#connect(host, port, signal);
     // The proxy's account may lock after a few failures, so requests go one at a time until the password has passed.
-    const earlier = this.#lastTrial;
+    const earlier = this.#lastPasswordTrial;
     const tunnel = earlier.then(() => this.#connect(host, port, signal));
     const overdue = earlier.then(() => sleep(refusalWaitMs, undefined, { ref: false }));
-    this.#lastTrial = Promise.race([tunnel.catch(() => undefined), overdue]);
+    this.#lastPasswordTrial = Promise.race([tunnel.catch(() => undefined), overdue]);
     return tunnel;
   }
 

@@ -17,19 +17,24 @@ const recordsSearched = 500;
 
 /** Makes certificate changes take effect on both controllers, and waits out the restart of their web servers. */
 export async function reloadCertificates(array: ArrayClient): Promise<void> {
+  // A reload can look failed when it worked, and a controller can go away without having done it. The audit log tells which.
+  const first = await reloadAndWait(array);
+  if (first.acknowledged || (first.restarted && !(await reloadIsPending(array)))) return;
+  const second = await reloadAndWait(array);
+  if (second.acknowledged || second.restarted || !(await reloadIsPending(array))) return;
+  throw new ArrayError("not-applied", "The array did not reload its certificates. Apply again.");
+}
+
+/** Asks for one reload, and tells whether the array answered the request and whether its web server was seen to restart. */
+async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolean; restarted: boolean }> {
   const api = await trustStoreApiOf(array);
-  for (let tries = 1; ; tries++) {
-    const controller = await array.pair.attempt((active) => Promise.resolve(active));
-    const acknowledged = await requestReload(array, api);
-    const restarted = await sawRestart(array, controller, api);
-    await waitForWebServer(array);
-    // The other controller may restart later than this one.
-    array.pair.bePatient(maxStartMs * 6);
-    // A reload can look failed when it worked, and a controller can go away without having done it.
-    if (acknowledged || (restarted && !(await reloadIsPending(array)))) return;
-    if (tries === 2 && (restarted || !(await reloadIsPending(array)))) return;
-    if (tries === 2) throw new ArrayError("not-applied", "The array did not reload its certificates. Apply again.");
-  }
+  const controller = await array.pair.attempt((active) => Promise.resolve(active));
+  const acknowledged = await requestReload(array, api);
+  const restarted = await sawRestart(array, controller, api);
+  await waitForWebServer(array);
+  // The other controller may restart later than this one.
+  array.pair.keepTryingFor(maxStartMs * 6);
+  return { acknowledged, restarted };
 }
 
 /**
@@ -68,7 +73,7 @@ function needsReload(record: AuditRecord): boolean {
   return trustStoreApis.some((api) => path.startsWith(api.path)) || path === revocationPath;
 }
 
-/** This tool always prevents it, whether or not the log keeps the query. */
+/** This tool always tells the array not to reload by itself, so its records count even where the log drops the query. */
 function preventsReload(record: AuditRecord): boolean {
   return record.userAgent === userAgent || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
 }
@@ -86,7 +91,7 @@ async function requestReload(array: ArrayClient, { reloadPath }: TrustStoreApi):
 /** The trust store was there before the reload, so a 404 for it only means that this part of the API is not back yet. */
 async function waitForWebServer(array: ArrayClient): Promise<void> {
   const deadline = Date.now() + maxRestartMs;
-  array.pair.bePatient(maxRestartMs);
+  array.pair.keepTryingFor(maxRestartMs);
   while (Date.now() < deadline) {
     try {
       await readTrustStore(array);

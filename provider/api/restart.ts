@@ -5,10 +5,10 @@ import { ArrayError, PassingFault } from "./errors.js";
 import { aboutPath } from "./identify.js";
 
 /** Every firmware has the paths below this one. */
-const utilities = "/devmgr/utils/";
+const utilitiesPath = "/devmgr/utils/";
 
 /** These need no login, and every firmware has at least one. The utilities may be back before the API is. */
-const landmarks = ["/devmgr/v2/storage-systems/1/about", "/devmgr/v2/storage-systems/1/local-users/info"];
+const alwaysServedPaths = ["/devmgr/v2/storage-systems/1/about", "/devmgr/v2/storage-systems/1/local-users/info"];
 
 /** A controller that returns a 404 only if it lacks what was asked for. During a restart, it throws a PassingFault. */
 export class RestartAwareController extends Controller {
@@ -23,7 +23,7 @@ export class RestartAwareController extends Controller {
   override async send(request: Request): Promise<Reply> {
     const reply = await this.#sendOnce(request);
     if (reply.status !== 404) return reply;
-    if (request.path.startsWith(utilities) || !(await this.#servesApi(request.path))) throw restarting();
+    if (request.path.startsWith(utilitiesPath) || !(await this.#servesApi(request.path))) throw restarting();
     // The restart may have ended since the first try. A request that got 404 did nothing, so it can be sent again.
     return this.#sendOnce(request);
   }
@@ -37,7 +37,7 @@ export class RestartAwareController extends Controller {
 
   async #servesApi(missingPath: string): Promise<boolean> {
     try {
-      for (const path of landmarks.filter((landmark) => landmark !== missingPath)) {
+      for (const path of alwaysServedPaths.filter((other) => other !== missingPath)) {
         if ((await super.send({ method: "GET", path })).status !== 404) return true;
       }
       return false;

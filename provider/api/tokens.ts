@@ -42,7 +42,7 @@ export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
     // Our own token worked here a moment ago. If it no longer does, revoking on the other controller has covered both.
     if (array.username === undefined && index > 0 && (await refusesOurToken(array, only))) return;
     await array.delete(tokenPath, { only, repeatable: true }).catch((error: unknown) => {
-      // A repeat after a lost reply, with the token that the first try revoked.
+      // After a lost reply the call is repeated, with our own token, which the first try has revoked. That counts as done.
       if (array.username !== undefined || !hasCode(error, "login-refused")) throw error;
     });
   });
