@@ -7,7 +7,13 @@ const shared = {
 };
 
 /** Suites that take minutes or need more than Node. Each has a folder in test/ and a command of its own. */
-const separate = { faults: "faults", integration: "integration", pulumi: "pulumi-engine", package: "package" };
+const separate = {
+  histories: "histories",
+  faults: "faults",
+  integration: "integration",
+  pulumi: "pulumi-engine",
+  package: "package",
+};
 
 export default {
   testTimeout: 120_000,
