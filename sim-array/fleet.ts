@@ -5,7 +5,7 @@ import { factoryConfiguration } from "./array/configuration.js";
 import type { ArrayModel, Controller, ControllerId } from "./array/model.js";
 import { checkOptions, type SimOptions } from "./options.js";
 import { presentArray, type SimArray } from "./sim-array.js";
-import { createAuthority, createCopier, createIssuer, type Credential } from "./state/credentials.js";
+import { createAuthority, createIssuer, type Credential } from "./state/credentials.js";
 import { readState, writeState, type StoredArray, type StoredFleet } from "./state/state-file.js";
 import { noFaults } from "./web/faults.js";
 import { sharedRouter } from "./web/router.js";
@@ -38,9 +38,9 @@ export async function startSimFleet(
 
 async function startArrays(names: string[], options: SimOptions): Promise<SimArray[]> {
   checkOptions(options);
-  const fleet = readState(options.stateFile).fleet ?? (await newFleet());
-  const issue = await createIssuer(fleet.authority, ["127.0.0.1", "localhost"]);
-  const newCredential = createCopier(fleet.authority, await issue("Simulated controller"));
+  const fleet = readState(options.stateFile).fleet ?? newFleet();
+  const issue = createIssuer(fleet.authority, ["127.0.0.1", "localhost"]);
+  const newCredential = (): Credential => issue("Simulated controller");
   const router = await sharedRouter();
   const started: WebServer[] = [];
   const arrays: SimArray[] = [];
@@ -59,12 +59,12 @@ async function startArrays(names: string[], options: SimOptions): Promise<SimArr
   return arrays;
 }
 
-async function newFleet(): Promise<StoredFleet> {
-  const [authority, preinstalled] = await Promise.all([
-    createAuthority("Simulated array CA"),
-    createAuthority("Simulated pre-installed root"),
-  ]);
-  return { authority, preinstalledCertificate: preinstalled.cert, arrays: [] };
+function newFleet(): StoredFleet {
+  return {
+    authority: createAuthority("Simulated array CA"),
+    preinstalledCertificate: createAuthority("Simulated pre-installed root").cert,
+    arrays: [],
+  };
 }
 
 function assumptionsOf(options: SimOptions): SimAssumptions {

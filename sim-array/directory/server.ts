@@ -49,7 +49,7 @@ export interface SimDirectory {
 /** Starts a small read-only LDAP server on loopback. */
 export async function startSimDirectory(options: SimDirectoryOptions = {}): Promise<SimDirectory> {
   const lockout = createLockout(options.lockAfter);
-  const stored = readState(options.stateFile).directory ?? { port: 0, securePort: 0, ...(await createCertificates()) };
+  const stored = readState(options.stateFile).directory ?? { port: 0, securePort: 0, ...createCertificates() };
   const entries = buildEntries(options.people ?? defaultPeople, options.groups ?? []);
   const contents: Contents = {
     entries,
@@ -90,8 +90,8 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
   return directory;
 }
 
-async function createCertificates(): Promise<{ ca: string; tls: Credential }> {
-  const authority = await createAuthority("Simulated directory CA");
-  const issue = await createIssuer(authority, [builtInDirectoryHost, "localhost", "127.0.0.1"]);
-  return { ca: authority.cert, tls: await issue(builtInDirectoryHost) };
+function createCertificates(): { ca: string; tls: Credential } {
+  const authority = createAuthority("Simulated directory CA");
+  const issue = createIssuer(authority, [builtInDirectoryHost, "localhost", "127.0.0.1"]);
+  return { ca: authority.cert, tls: issue(builtInDirectoryHost) };
 }

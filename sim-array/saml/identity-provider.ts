@@ -4,7 +4,7 @@ import type { IdentityProviderInstance } from "samlify";
 import { messageOf } from "../array/refusal.js";
 import { defaultPassword } from "../directory/entries.js";
 import { createListener } from "../network/listener.js";
-import { createSigningCredential, rsaKeys } from "../state/credentials.js";
+import { createRsaKeys, createSigningCredential } from "../state/credentials.js";
 import { readState, writeState } from "../state/state-file.js";
 import { buildResponse, readSignInRequest, type SignInRequest } from "./assertion.js";
 import { escapeMarkup, loadSamlify, postBinding, redirectBinding, unspecifiedNameFormat } from "./xml.js";
@@ -63,7 +63,7 @@ export async function startSimIdentityProvider(options: SimIdentityProviderOptio
   const { entityId = "https://idp.sim.test/saml", people = defaultPeople, stateFile } = options;
   const stored = readState(stateFile).identityProvider ?? {
     port: 0,
-    signing: await createSigningCredential("Simulated IdP", await rsaKeys()),
+    signing: createSigningCredential("Simulated IdP", await createRsaKeys()),
   };
   const samlify = await loadSamlify();
   const server = createServer();

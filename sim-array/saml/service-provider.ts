@@ -6,14 +6,14 @@ import { keepNewest, type Controller } from "../array/model.js";
 import { matchesAny } from "../array/patterns.js";
 import { Refusal } from "../array/refusal.js";
 import { rolesAmong, type Identity } from "../array/roles.js";
-import { createSigningCredential, rsaKeys, type Credential } from "../state/credentials.js";
+import { createRsaKeys, createSigningCredential, type Credential, type KeyPair } from "../state/credentials.js";
 import { loadSamlify, postBinding, redirectBinding, unspecifiedNameFormat } from "./xml.js";
 
 export const consumerPath = "/devmgr/v2/saml/acs";
 const clockToleranceMs = 60_000;
 
 /** Controllers have certificates of their own, but share one RSA key: a fleet cannot wait for thousands. */
-let sharedKeys: ReturnType<typeof rsaKeys> | undefined;
+let sharedKeys: Promise<KeyPair> | undefined;
 
 /** The controller's own port is added to a name that has none. */
 export function originOf(controller: Controller, domainName: string): string {
@@ -27,8 +27,9 @@ export function originOf(controller: Controller, domainName: string): string {
 async function signingCredential({ array, id }: Controller): Promise<Credential> {
   const stored = array.stored.controllers[id];
   if (stored.saml) return stored.saml;
-  const created = await createSigningCredential(`${array.stored.name}-${id}`, await (sharedKeys ??= rsaKeys()));
-  return (stored.saml ??= created);
+  const keys = await (sharedKeys ??= createRsaKeys());
+  // Another request may have made the certificate during that wait.
+  return (stored.saml ??= createSigningCredential(`${array.stored.name}-${id}`, keys));
 }
 
 async function serviceProvider(controller: Controller, origin: string): Promise<ServiceProviderInstance> {

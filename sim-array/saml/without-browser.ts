@@ -1,12 +1,12 @@
 import { Type, type Static, type TSchema } from "@sinclair/typebox";
 import { Value } from "@sinclair/typebox/value";
-import { DOMParser } from "@xmldom/xmldom";
 import type { ArrayModel, ControllerId, SamlTest } from "../array/model.js";
 import { defaultPassword } from "../directory/entries.js";
 import { endpointOf, permittedAddress, timeLimitMs } from "../network/connections.js";
 import { send, sendAndLogOut, sendAs, type Reply } from "../web/client.js";
 import type { WebServer } from "../web/web-server.js";
 import { consumerPath } from "./service-provider.js";
+import { parseHtml } from "./xml.js";
 
 /** Someone whom the built-in IdP knows. A bare name has the default password. */
 type Person = string | { name: string; password: string };
@@ -98,7 +98,7 @@ async function submitPassword(array: ArrayModel, url: URL, person: Person): Prom
   const html = await response.text();
   if (!response.ok)
     throw new Error(`The IdP answered ${response.status} to the sign-in of ${name}. Check the name and password.`);
-  const inputs = Array.from(new DOMParser().parseFromString(html, "text/html").getElementsByTagName("input"));
+  const inputs = Array.from(parseHtml(html).getElementsByTagName("input"));
   return new URLSearchParams(
     inputs.map((input): [string, string] => [input.getAttribute("name") ?? "", input.getAttribute("value") ?? ""]),
   );

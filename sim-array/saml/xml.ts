@@ -1,17 +1,29 @@
-import { DOMParser, onErrorStopParsing, type Document, type Element } from "@xmldom/xmldom";
+import { createRequire } from "node:module";
+import type * as Xmldom from "@xmldom/xmldom";
 import type * as Samlify from "samlify";
 
 export const redirectBinding = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect";
 export const postBinding = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST";
 export const unspecifiedNameFormat = "urn:oasis:names:tc:SAML:1.1:nameid-format:unspecified";
 
-export function parseXml(text: string): Document {
+/** Most arrays never see XML, so the parser is loaded at its first use. */
+function loadXmldom(): typeof Xmldom {
+  return createRequire(import.meta.url)("@xmldom/xmldom") as typeof Xmldom;
+}
+
+export function parseHtml(text: string): Xmldom.Document {
+  const { DOMParser } = loadXmldom();
+  return new DOMParser().parseFromString(text, "text/html");
+}
+
+export function parseXml(text: string): Xmldom.Document {
   if (/<!DOCTYPE/i.test(text)) throw new Error("it has a DOCTYPE");
+  const { DOMParser, onErrorStopParsing } = loadXmldom();
   return new DOMParser({ onError: onErrorStopParsing }).parseFromString(text, "text/xml");
 }
 
 /** Descendants by name, whatever their prefix. */
-export function elements(parent: Document | Element, localName: string): Element[] {
+export function elements(parent: Xmldom.Document | Xmldom.Element, localName: string): Xmldom.Element[] {
   return Array.from(parent.getElementsByTagNameNS("*", localName));
 }
 

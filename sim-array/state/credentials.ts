@@ -1,120 +1,162 @@
-import "reflect-metadata";
-import { createPrivateKey, generateKeyPairSync, KeyObject, randomFillSync, sign, webcrypto } from "node:crypto";
-import { isIP } from "node:net";
-import * as x509 from "@peculiar/x509";
+// Makes the simulator's keys and X.509 certificates (RFC 5280). Every simulator makes its own when it first starts.
+// The certificates are encoded here because a general library took ten times as long as all the rest of a start.
+import {
+  createHash,
+  createPrivateKey,
+  generateKeyPair,
+  generateKeyPairSync,
+  randomBytes,
+  sign,
+  type KeyObject,
+} from "node:crypto";
+import { isIPv4 } from "node:net";
+import { promisify } from "node:util";
 import { Type, type Static } from "@sinclair/typebox";
-import { Ber, BerReader, BerWriter } from "ldapts";
+import * as der from "./der.js";
 
 /** A certificate and its private key, both as PEM. */
 export const Credential = Type.Object({ cert: Type.String(), key: Type.String() });
 export type Credential = Static<typeof Credential>;
 
-type KeyPair = webcrypto.CryptoKeyPair;
+/** The public key is a SubjectPublicKeyInfo in DER, and the private key is PEM. */
+export interface KeyPair {
+  publicKey: Buffer;
+  privateKey: string;
+}
 
-const ellipticCurve = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
-const rsa = {
-  name: "RSASSA-PKCS1-v1_5",
-  hash: "SHA-256",
-  modulusLength: 2048,
-  publicExponent: new Uint8Array([1, 0, 1]),
+/** Whoever signs a certificate. The name and the algorithm are DER. */
+interface Signer {
+  name: Buffer;
+  algorithm: Buffer;
+  privateKey: KeyObject | string;
+}
+
+const identifiers = {
+  commonName: der.objectIdentifier("2.5.4.3"),
+  subjectKeyIdentifier: der.objectIdentifier("2.5.29.14"),
+  keyUsage: der.objectIdentifier("2.5.29.15"),
+  subjectAlternativeName: der.objectIdentifier("2.5.29.17"),
+  basicConstraints: der.objectIdentifier("2.5.29.19"),
+  authorityKeyIdentifier: der.objectIdentifier("2.5.29.35"),
+  extendedKeyUsage: der.objectIdentifier("2.5.29.37"),
+  serverAuthentication: der.objectIdentifier("1.3.6.1.5.5.7.3.1"),
 };
+const ecdsaWithSha256 = der.sequence(der.objectIdentifier("1.2.840.10045.4.3.2"));
+const rsaWithSha256 = der.sequence(der.objectIdentifier("1.2.840.113549.1.1.11"), der.nullValue);
+
+/** The tags that RFC 5280 gives to optional fields and to alternatives. */
+const fieldTags = { version: 0xa0, extensions: 0xa3, keyIdentifier: 0x80, dnsName: 0x82, ipAddress: 0x87 };
+/** Versions are counted from 0. */
+const version3 = der.tagged(fieldTags.version, der.integer(Buffer.of(2)));
+/** The key usages keyCertSign and cRLSign are bits 5 and 6, counted from the left. */
+const signsCertificatesAndRevocationLists = der.bitString(Buffer.of(0b0000_0110), 1);
+/** Positions in the signed part of a certificate. */
+const positions = { subject: 5, publicKey: 6 };
+
 const dayMs = 86_400_000;
 
-function validity(): { notBefore: Date; notAfter: Date } {
-  return { notBefore: new Date(Date.now() - dayMs), notAfter: new Date(Date.now() + 3650 * dayMs) };
+function createEllipticKeys(): KeyPair {
+  return generateKeyPairSync("ec", {
+    namedCurve: "P-256",
+    publicKeyEncoding: { type: "spki", format: "der" },
+    privateKeyEncoding: { type: "pkcs8", format: "pem" },
+  });
 }
 
-function toCredential(certificate: x509.X509Certificate, keys: KeyPair): Credential {
-  const key = KeyObject.from(keys.privateKey).export({ type: "pkcs8", format: "pem" }).toString();
-  return { cert: `${certificate.toString("pem")}\n`, key };
+/** Only XML signatures use RSA, because its keys take hundreds of times longer to make. */
+export function createRsaKeys(): Promise<KeyPair> {
+  return promisify(generateKeyPair)("rsa", {
+    modulusLength: 2048,
+    publicKeyEncoding: { type: "spki", format: "der" },
+    privateKeyEncoding: { type: "pkcs8", format: "pem" },
+  });
 }
 
-function ellipticKeys(): Promise<KeyPair> {
-  return webcrypto.subtle.generateKey(ellipticCurve, true, ["sign", "verify"]);
+/** A root CA. */
+export function createAuthority(commonName: string): Credential {
+  const keys = createEllipticKeys();
+  const name = distinguishedName(commonName);
+  return certify(name, keys, { name, algorithm: ecdsaWithSha256, privateKey: keys.privateKey }, [
+    criticalExtension(identifiers.basicConstraints, der.sequence(der.booleanTrue)),
+    criticalExtension(identifiers.keyUsage, signsCertificatesAndRevocationLists),
+    extension(identifiers.subjectKeyIdentifier, der.octetString(keyIdentifier(keys.publicKey))),
+  ]);
 }
 
-/** XML signatures need RSA, whose keys take a thousand times longer to make. */
-export function rsaKeys(): Promise<KeyPair> {
-  return webcrypto.subtle.generateKey(rsa, true, ["sign", "verify"]);
+/** A self-signed certificate for signing SAML messages. */
+export function createSigningCredential(commonName: string, rsaKeys: KeyPair): Credential {
+  const name = distinguishedName(commonName);
+  return certify(name, rsaKeys, { name, algorithm: rsaWithSha256, privateKey: rsaKeys.privateKey }, []);
 }
 
-export async function createAuthority(commonName: string): Promise<Credential> {
-  const keys = await ellipticKeys();
+/** Gives a function that issues server certificates, each with its own key, for host names and IPv4 addresses. */
+export function createIssuer(authority: Credential, hosts: readonly string[]): (commonName: string) => Credential {
+  const authorityFields = der.itemAt(fromPem(authority.cert), 0);
+  const signer = {
+    name: der.itemAt(authorityFields, positions.subject),
+    algorithm: ecdsaWithSha256,
+    privateKey: createPrivateKey(authority.key),
+  };
+  const authorityKey = keyIdentifier(der.itemAt(authorityFields, positions.publicKey));
   const extensions = [
-    new x509.BasicConstraintsExtension(true, undefined, true),
-    new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign | x509.KeyUsageFlags.cRLSign, true),
-    await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),
+    extension(identifiers.subjectAlternativeName, der.sequence(...hosts.map(alternativeName))),
+    extension(identifiers.extendedKeyUsage, der.sequence(identifiers.serverAuthentication)),
+    // Python 3.13 and other strict clients refuse a certificate that does not name its authority's key.
+    extension(identifiers.authorityKeyIdentifier, der.sequence(der.tagged(fieldTags.keyIdentifier, authorityKey))),
   ];
-  const parameters = { name: [{ CN: [commonName] }], keys, signingAlgorithm: ellipticCurve, extensions, ...validity() };
-  return toCredential(await x509.X509CertificateGenerator.createSelfSigned(parameters), keys);
+  return (commonName) => certify(distinguishedName(commonName), createEllipticKeys(), signer, extensions);
 }
 
-export async function createSigningCredential(commonName: string, keys: KeyPair): Promise<Credential> {
-  const parameters = { name: [{ CN: [commonName] }], keys, signingAlgorithm: rsa, ...validity() };
-  return toCredential(await x509.X509CertificateGenerator.createSelfSigned(parameters), keys);
-}
-
-type Issuer = (commonName: string) => Promise<Credential>;
-
-/** Gives a function that issues server certificates for `hosts`, each with a key of its own. */
-export async function createIssuer(authority: Credential, hosts: readonly string[]): Promise<Issuer> {
-  const certificate = new x509.X509Certificate(authority.cert);
-  const signingKey = await webcrypto.subtle.importKey(
-    "pkcs8",
-    x509.PemConverter.decodeFirst(authority.key),
-    ellipticCurve,
-    false,
-    ["sign"],
+/** The certificate is valid from yesterday, for ten years. */
+function certify(subject: Buffer, keys: KeyPair, signer: Signer, extensions: Buffer[]): Credential {
+  const signedPart = der.sequence(
+    version3,
+    randomSerialNumber(),
+    signer.algorithm,
+    signer.name,
+    der.sequence(der.time(new Date(Date.now() - dayMs)), der.time(new Date(Date.now() + 3650 * dayMs))),
+    subject,
+    keys.publicKey,
+    ...(extensions.length > 0 ? [der.tagged(fieldTags.extensions, der.sequence(...extensions))] : []),
   );
-  const extensions = [
-    new x509.SubjectAlternativeNameExtension(hosts.map((value) => ({ type: isIP(value) ? "ip" : "dns", value }))),
-    new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth]),
-    // Python 3.13 and other strict clients refuse a certificate without it.
-    await x509.AuthorityKeyIdentifierExtension.create(certificate.publicKey),
-  ];
-  const shared = { issuer: certificate.subjectName, signingKey, signingAlgorithm: ellipticCurve, extensions };
-  return async (commonName) => {
-    const keys = await ellipticKeys();
-    const parameters = { ...shared, ...validity(), subject: [{ CN: [commonName] }], publicKey: keys.publicKey };
-    return toCredential(await x509.X509CertificateGenerator.create(parameters), keys);
-  };
+  const signature = der.bitString(sign("sha256", signedPart, signer.privateKey));
+  return { cert: toPem(der.sequence(signedPart, signer.algorithm, signature)), key: keys.privateKey };
 }
 
-/**
- * Gives a function that makes certificates like `template`, each with its own key and serial number. Both have a fixed
- * length, so they are overwritten in place. Building each certificate anew is most of a large fleet's start-up time.
- */
-export function createCopier(authority: Credential, template: Credential): () => Credential {
-  const certificate = new x509.X509Certificate(template.cert);
-  const signingKey = createPrivateKey(authority.key);
-  const reader = new BerReader(Buffer.from(certificate.rawData));
-  reader.readSequence();
-  const content = readWholeSequence(reader);
-  const algorithm = readWholeSequence(reader);
-  const keyOffset = content.indexOf(Buffer.from(certificate.publicKey.rawData));
-  const serial = Buffer.from(certificate.serialNumber, "hex");
-  const serialEnd = content.indexOf(serial) + serial.length;
-
-  return () => {
-    const { publicKey, privateKey } = generateKeyPairSync("ec", {
-      namedCurve: ellipticCurve.namedCurve,
-      publicKeyEncoding: { type: "spki", format: "der" },
-      privateKeyEncoding: { type: "pkcs8", format: "pem" },
-    });
-    publicKey.copy(content, keyOffset);
-    randomFillSync(content, serialEnd - 8, 8);
-    const signature = new BerWriter();
-    // A bit string starts with the count of its unused bits.
-    signature.writeBuffer(Buffer.concat([Buffer.of(0), sign("sha256", content, signingKey)]), Ber.BitString);
-    const whole = new BerWriter();
-    whole.writeBuffer(Buffer.concat([content, algorithm, signature.buffer]), Ber.Sequence | Ber.Constructor);
-    return { cert: `${x509.PemConverter.encode(new Uint8Array(whole.buffer), "CERTIFICATE")}\n`, key: privateKey };
-  };
+/** The fixed first byte keeps the number positive and free of leading zeros, as DER requires. */
+function randomSerialNumber(): Buffer {
+  return der.integer(Buffer.concat([Buffer.of(0x01), randomBytes(15)]));
 }
 
-function readWholeSequence(reader: BerReader): Buffer {
-  const start = reader.offset;
-  reader.readSequence();
-  reader.offset += reader.length;
-  return reader.buffer.subarray(start, reader.offset);
+function distinguishedName(commonName: string): Buffer {
+  return der.sequence(der.set(der.sequence(identifiers.commonName, der.utf8String(commonName))));
+}
+
+function alternativeName(host: string): Buffer {
+  return isIPv4(host)
+    ? der.tagged(fieldTags.ipAddress, Buffer.from(host.split(".").map(Number)))
+    : der.tagged(fieldTags.dnsName, Buffer.from(host));
+}
+
+function extension(identifier: Buffer, value: Buffer): Buffer {
+  return der.sequence(identifier, der.octetString(value));
+}
+
+function criticalExtension(identifier: Buffer, value: Buffer): Buffer {
+  return der.sequence(identifier, der.booleanTrue, der.octetString(value));
+}
+
+/** The SHA-1 of the key's bits, without the byte that counts the unused ones. Stored authorities carry this form. */
+function keyIdentifier(publicKey: Buffer): Buffer {
+  const bits = der.contentOf(der.itemAt(publicKey, 1)).subarray(1);
+  return createHash("sha1").update(bits).digest();
+}
+
+function toPem(certificate: Buffer): string {
+  const lines = certificate.toString("base64").replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`;
+}
+
+function fromPem(pem: string): Buffer {
+  return Buffer.from(pem.replace(/-----[A-Z ]+-----/g, ""), "base64");
 }

@@ -29,6 +29,8 @@ async function createRouter(): Promise<Router> {
     bodyLimit: bodyLimitBytes,
     exposeHeadRoutes: false,
     routerOptions: { maxParamLength: 2000, ignoreTrailingSlash: true },
+    // No route gives Fastify a schema. Unless it is given compilers, it loads its own, which is most of its start.
+    schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
   });
   // Bodies stay bytes until the caller is known, so that a bad one from a stranger gets 401.
   app.removeAllContentTypeParsers();
@@ -52,6 +54,10 @@ async function createRouter(): Promise<Router> {
     origins.set(request, origin);
     app.routing(request, response);
   };
+}
+
+function noCompiler(): never {
+  throw new Error("Routes check their own bodies, with bodyOf. Give Fastify no schema.");
 }
 
 async function serve(

@@ -147,11 +147,11 @@ describe("the audit log", () => {
 
 describe("syslog targets", () => {
   async function receiver(protocol, host, certifiedHost = host) {
-    const authority = await createAuthority("Log CA");
+    const authority = createAuthority("Log CA");
     const received = { text: "", port: 0, ca: authority.cert };
     const collect = (data) => (received.text += data);
     const onSocket = (socket) => socket.on("data", collect).on("error", () => socket.destroy());
-    const tls = await (await createIssuer(authority, [certifiedHost]))("log");
+    const tls = createIssuer(authority, [certifiedHost])("log");
     const servers = {
       udp: () => createSocket(host === "::1" ? "udp6" : "udp4", collect).bind(0, host),
       tcp: () => createServer(onSocket).listen(0, host),

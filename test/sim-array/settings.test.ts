@@ -89,7 +89,7 @@ describe("the controller pair", () => {
 describe("trusted certificates", () => {
   test("an upload in PEM or DER overwrites its alias, and can be exported", async () => {
     const sim = await useSim();
-    const second = new X509Certificate((await createAuthority("Second")).cert);
+    const second = new X509Certificate(createAuthority("Second").cert);
     await upload(sim, "Corp", sim.ca);
     await upload(sim, "corp", second.raw);
     const installed = (await sim.request("GET", store)).body.filter(({ isUserInstalled }) => isUserInstalled);
@@ -103,7 +103,7 @@ describe("trusted certificates", () => {
 
   test("a key, a file of another kind and any change to a pre-installed entry are refused", async () => {
     const sim = await useSim();
-    const { cert, key } = await createAuthority("Corp");
+    const { cert, key } = createAuthority("Corp");
     const [{ alias }] = (await sim.request("GET", store)).body;
     const replies = [
       await upload(sim, "a", cert + key),
