@@ -1,3 +1,4 @@
+// The types of a document once it is loaded: what each array should hold, with profiles merged and references read.
 import type { Access } from "./access.js";
 import type { Connection } from "./connection.js";
 

@@ -1,3 +1,4 @@
+// The whole document: its defaults, profiles and arrays. The sections themselves are in sections.ts.
 import { access, type Access } from "./access.js";
 import { auth, controllers, proxy, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
 import type { Reference } from "./fields.js";

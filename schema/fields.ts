@@ -1,3 +1,4 @@
+// The builders with which sections and the connection are described.
 import {
   Type,
   type ObjectOptions,
@@ -36,6 +37,7 @@ export function named<T extends TSchema>(entry: T, options: object): TUnsafe<Rec
   return Type.Unsafe<Record<string, Static<T>>>({ type: "object", additionalProperties: entry, ...options });
 }
 
+/** A field that takes a Reference. `content` says what it holds, which decides how it is read and whether it is hidden. */
 export function reference(content: Content, description: string): TUnsafe<Reference> {
   return Type.Unsafe<Reference>({
     description,

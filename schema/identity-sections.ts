@@ -1,3 +1,4 @@
+// The long sections, which say who may log in and whom the array trusts. sections.ts lists them with the rest.
 import { Type } from "@sinclair/typebox";
 import { fields, named, oneOf, reference } from "./fields.js";
 import { roles as roleNames } from "./roles.js";

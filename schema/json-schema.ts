@@ -34,10 +34,11 @@ export interface JsonSchema {
   items?: JsonSchema;
   minimum?: number;
   maximum?: number;
+  /** The field is a reference, and holds this. */
   "x-content"?: Content;
   "x-form"?: Form;
   "x-rule"?: Rule;
-  /** A later layer replaces this map instead of merging with it. */
+  /** A later profile, or the array's own `access`, replaces this map instead of merging with it. */
   "x-whole"?: boolean;
   /** The reference holds a proxy's URL, which provider/config/proxy.ts reads. */
   "x-proxy"?: boolean;

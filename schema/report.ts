@@ -1,15 +1,14 @@
-import { Type, type Static } from "@sinclair/typebox";
+import { Type, type Static, type TArray, type TString, type TUnsafe } from "@sinclair/typebox";
 import { oneOf } from "./fields.js";
 import { planGuardNames } from "./guards.js";
 
 // What `--format json` prints. Within a version, fields are only ever added, so these objects stay open.
 
-const texts = (description: string): ReturnType<typeof Type.Array<ReturnType<typeof Type.String>>> =>
-  Type.Array(Type.String(), { description });
+const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
 
 export type Value = string | number | boolean | string[];
 
-const value = (description: string): ReturnType<typeof Type.Unsafe<Value | null>> =>
+const value = (description: string): TUnsafe<Value | null> =>
   Type.Unsafe<Value | null>({
     type: ["string", "number", "boolean", "array", "null"],
     items: { type: "string" },

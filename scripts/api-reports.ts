@@ -1,3 +1,4 @@
+// The reports in docs/api/, which make every change to the public interface show in a diff.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -43,8 +44,7 @@ export function typesReport(declarations: string): string {
 export function commandReport(path: string[] = []): string {
   const help = execFileSync(process.execPath, ["dist/js/cli.js", ...path, "--help"], { encoding: "utf8" });
   const list = help.split("\nCommands:")[1]?.split("\n\n")[0] ?? "";
-  const names = [...list.matchAll(/^ {2}(?!help)([a-z]+)/gm)].map(([, name = ""]) => name);
-  return [help.replace(/\nExamples:\n( {2}.*\n)+/, ""), ...names.map((name) => commandReport([...path, name]))].join(
-    "\n",
-  );
+  const subcommands = [...list.matchAll(/^ {2}(?!help)([a-z]+)/gm)].map(([, name = ""]) => name);
+  const withoutExamples = help.replace(/\nExamples:\n( {2}.*\n)+/, "");
+  return [withoutExamples, ...subcommands.map((name) => commandReport([...path, name]))].join("\n");
 }

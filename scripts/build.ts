@@ -1,12 +1,12 @@
-// Node loads a few large files much faster than many small ones, so our modules are bundled. The libraries keep their
-// dependencies outside. The command also takes in the few that every run needs: loading those was most of its start.
+// Bundles our modules into dist/js, since Node loads a few large files much faster than many small ones. Dependencies
+// stay outside the bundles, except for the few that every run of the command needs, which would slow its start.
 import { rm, writeFile } from "node:fs/promises";
 import { build, type BuildOptions } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
-const takenIn = ["commander", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
+const bundledWithCommand = ["commander", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
 
 const common = {
   outdir: "dist/js",
@@ -39,8 +39,8 @@ const { metafile } = await build({
   // yaml's ES build loads faster, and has no debugging variables that would print the document.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },
   chunkNames: "cli-[name]-[hash]",
-  external: Object.keys(manifest.dependencies).filter((name) => !takenIn.includes(name)),
-  // Some of those are CommonJS, and require Node's own modules.
+  external: Object.keys(manifest.dependencies).filter((name) => !bundledWithCommand.includes(name)),
+  // Some of the bundled dependencies are CommonJS, and need `require` for Node's own modules.
   banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
   minify: true,
   metafile: true,

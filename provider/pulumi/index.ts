@@ -1,3 +1,4 @@
+// What a Pulumi program gets from `santricity-access`.
 export { AccessDocument, type AccessDocumentArgs } from "./program/access-document.js";
 export type { Connection } from "./program/args.js";
 export * from "./program/resources.js";

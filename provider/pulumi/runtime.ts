@@ -1,4 +1,5 @@
-// `santricity-access/runtime`: what the provider in a stored state calls. It is not for programs.
+// The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
+// stub (program/stub.ts) that calls them. Programs do not import this.
 import { engineAddressIn, startRun } from "./engine/start-run.js";
 import { dynamicProviderLog, muteRepeatOf } from "./engine/dynamic-output.js";
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";

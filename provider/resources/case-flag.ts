@@ -35,6 +35,7 @@ export function withoutCaseFlag(mappings: RoleMapping[]): RoleMapping[] {
   return mappings.map((mapping) => ({ ...mapping, ignoreCase: false }));
 }
 
+/** Whether any mapping of these servers is set to ignore case. */
 export function showsCaseFlag(servers: Iterable<HasMappings>): boolean {
   return [...servers].some(({ mappings }) => mappings.some(({ ignoreCase }) => ignoreCase));
 }
@@ -48,7 +49,7 @@ export function lacksOnlyCaseFlag(want: HasMappings, have: HasMappings | undefin
   );
 }
 
-/** A read cannot tell such an array from one on which someone has cleared every flag. */
+/** Whether the array seems not to keep the flag. A read cannot be sure, since someone may have cleared every flag. */
 export function mayDropCaseFlag(want: HasMappings, have: HasMappings | undefined, all: Iterable<HasMappings>): boolean {
   return lacksOnlyCaseFlag(want, have) && !showsCaseFlag(all);
 }

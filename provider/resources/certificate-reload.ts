@@ -11,7 +11,10 @@ const uncheckedReasons = (reloadPath: string): Record<Exclude<ReloadState, "done
   unreadable: `The audit log could not be read to see whether the last certificate change was reloaded, ${notInEffect}.`,
 });
 
-/** A certificate change with no reload after it leaves a store that looks right and is not in effect. */
+/**
+ * Finishes the work of a run that changed certificates and was interrupted before it reloaded them. Such a store looks
+ * right and is not in effect. No section declares this kind: it applies wherever certificates are managed.
+ */
 export const certificateReload: Kind<true, { pending: boolean }> = {
   name,
   writeOrder: 300,

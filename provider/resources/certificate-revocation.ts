@@ -17,7 +17,7 @@ export const certificateRevocation = settings({
     enabled: {
       wire: "revocationChecking",
       fallback: false,
-      strictness: Number,
+      strictness: (enabled) => Number(enabled),
       effect: (enabled) =>
         enabled &&
         "LDAPS logins, TLS syslog, AutoSupport and the external key server will stop whenever the OCSP responder is unreachable",

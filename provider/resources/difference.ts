@@ -20,7 +20,10 @@ export function differingFields<T extends Fields>(
     .map((field) => ({ field, from: shown(have?.[field]), to: shown(want?.[field]) }));
 }
 
-/** For entries that are a way in: the side that has the entry is the looser, and both are if they differ. */
+/**
+ * Marks the differences of an entry that lets people in, such as a directory server. The side that alone has the entry
+ * is the looser one. If both have it, each may let in someone whom the other does not.
+ */
 export function withLooserSide(differences: Difference[], want: unknown, have: unknown): Difference[] {
   const looser = want === undefined ? "array" : have === undefined ? "document" : "both";
   return differences.map((difference) => ({ ...difference, looser }));

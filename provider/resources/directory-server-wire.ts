@@ -1,3 +1,4 @@
+// Translates a directory server from the document's form, and to and from the form that the API sends (the wire).
 import type { DirectoryServer } from "../../schema/desired.js";
 import type { Json } from "../api/json.js";
 import { escapePattern } from "../formats/pattern/pattern.js";

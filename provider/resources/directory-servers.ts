@@ -67,10 +67,10 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
   },
 
   compare(want, have, { wanted, live }) {
-    // Someone may have turned the legacy interface on again since the last server was added. A plan says it once.
+    // Adding any server turns the legacy interface off, even if others exist. The plan says so once, at the first addition.
     const isFirstAddition = want !== undefined && [...wanted].find(([key]) => !live.has(key))?.[1] === want;
     const fields = differingFields(fieldsOf(want), fieldsOf(have), normalise);
-    const password = (from: string | null): Difference => ({
+    const passwordDifference = (from: string | null): Difference => ({
       field: "bind.password",
       from,
       to: "as declared",
@@ -81,12 +81,12 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     return {
       differences: [
         ...withLooserSide(fields, want, have),
-        ...(sendsPassword && have?.resend ? [password(resendWords[have.resend])] : []),
+        ...(sendsPassword && have?.resend ? [passwordDifference(resendWords[have.resend])] : []),
         ...compareMappings(want?.mappings ?? [], have?.mappings ?? []),
       ],
       // An update may not keep the stored password, so every write sends the declared one.
       carriedSecrets:
-        sendsPassword && !have?.resend ? [password(have?.bindUser === undefined ? null : "as stored")] : [],
+        sendsPassword && !have?.resend ? [passwordDifference(have?.bindUser === undefined ? null : "as stored")] : [],
       notKept: fields.length === 0 && want && lacksOnlyCaseFlag(want, have) ? caseFlagNotKept : undefined,
       effects: [
         ...(have ? [endsOtherLogins] : isFirstAddition ? [turnsOffLegacyInterface] : []),
@@ -135,14 +135,20 @@ function noteDoubtsAboutCase(
   }
 }
 
-/** A tested write binds with the declared password. The array's refusal does not reliably say which step failed. */
+/**
+ * A tested write binds with the declared password, so it is made only if the run's budget of failed binds allows. Every
+ * refusal counts as a failed bind, since the array does not reliably say which step failed.
+ */
 async function withinBindBudget(
   array: ArrayClient,
   server: DeclaredServer,
   write: () => Promise<unknown>,
 ): Promise<void> {
   const { url, bindUser: user, bindPassword: password = "", testConnection } = server;
-  if (user === undefined || !testConnection) return void (await write());
+  if (user === undefined || !testConnection) {
+    await write();
+    return;
+  }
   const mayHaveFailedBind = (error: unknown): boolean => hasCode(error, "refused", "unknown-outcome");
   if (await array.binds.useDeclared({ url, user, password }, write, mayHaveFailedBind)) return;
   const cause = `It was not written: the declared password of ${user} has not worked anywhere in this run, and more failed binds could lock that account.`;
@@ -161,15 +167,24 @@ function fieldsOf(server: Server | undefined): Record<string, Value | undefined>
  */
 function normalise(text: string, field: string): string {
   const lower = text.toLowerCase();
-  if (field === "bind.user" || field === "searchBase")
-    return lower.replace(/(\\.)|, +/gs, (_, escape?: string) => escape ?? ",");
-  if (field !== "url" || !URL.canParse(lower)) return lower;
-  const { protocol, hostname, port, pathname, search } = new URL(lower);
-  return `${protocol}//${hostname}:${port || (protocol === "ldaps:" ? 636 : 389)}${pathname.replace(/^\/$/, "")}${search}`;
+  if (field === "bind.user" || field === "searchBase") return withoutSpacesAfterCommas(lower);
+  return field === "url" ? withExplicitPort(lower) : lower;
+}
+
+/** An escaped comma is part of a value, so the spaces after it stay. */
+function withoutSpacesAfterCommas(dn: string): string {
+  return dn.replace(/(\\.)|, +/gs, (_, escaped?: string) => escaped ?? ",");
+}
+
+function withExplicitPort(url: string): string {
+  if (!URL.canParse(url)) return url;
+  const { protocol, hostname, port, pathname, search } = new URL(url);
+  const defaultPort = protocol === "ldaps:" ? 636 : 389;
+  return `${protocol}//${hostname}:${port || defaultPort}${pathname === "/" ? "" : pathname}${search}`;
 }
 
 function exportServer(server: Server, secret: SecretFor): NonNullable<Access["directoryServers"]>[string] {
-  // An id that the array made up says nothing to people.
+  // The secret is named after the server's id, or after a domain if the id is a UUID that the array made up.
   const name = /^[0-9a-f-]{32,}$/i.test(server.id) ? server.domains.toSorted()[0] : server.id;
   return {
     url: server.url,

@@ -1,3 +1,4 @@
+// The array's own test of its stored directory servers. It binds with each stored password, so it can lock an account.
 import { system, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
@@ -15,6 +16,7 @@ export interface ServerTests {
   skipped?: Skipped;
 }
 
+/** The steps of a test in their order, each with the field of the reply that holds its result. */
 const steps: [FailedStep, string][] = [
   ["connect", "connectionTestResult"],
   ["bind", "authenticationTestResult"],
@@ -50,14 +52,14 @@ export async function testStoredServers(array: ArrayClient, servers: Server[]): 
   const tested = await array.binds.testStored(accounts, async () => {
     const results = await requestTest(array);
     if (!results) return undefined;
-    return { result: results, verdicts: bound.map((server) => verdicts[outcomeIn(results, server)]) };
+    return { result: results, verdicts: bound.map((server) => bindVerdicts[outcomeIn(results, server)]) };
   });
   if (tested.skipped) return { skipped: tested.skipped, outcomeOf: () => "not-tested" };
   return { outcomeOf: (server) => outcomeIn(tested.result, server) };
 }
 
-/** Without a result, the bind may have been made and may have failed. */
-const verdicts: Record<TestOutcome, BindVerdict> = {
+/** What each outcome costs the budget of failed binds. A test without a result counts as failed, since it may have. */
+const bindVerdicts: Record<TestOutcome, BindVerdict> = {
   passed: "passed",
   search: "passed",
   connect: "not-made",

@@ -1,3 +1,5 @@
+// The contract between the planner and a kind of resource, such as the directory servers or the login banner. A kind
+// holds entries under keys. Throughout, `want` is an entry as the document declares it, and `have` as the array holds it.
 import type { Access } from "../../schema/access.js";
 import type { Desired } from "../../schema/desired.js";
 import type { Reference } from "../../schema/fields.js";
@@ -7,19 +9,20 @@ import type { ArrayClient } from "../api/client.js";
 /** The key of the only entry of a kind that has just one. */
 export const singleEntryKey = "";
 
+/** What a document asks of one kind. */
 export interface Declared<Want, Have = unknown> {
-  /** By a key that is equal for entries that are the same to the array. */
+  /** Two entries have the same key if the array takes them for the same one. */
   entries: Map<string, Want>;
   /** Every other entry on the array is to be removed. */
   complete?: boolean;
-  /** Entries that are to be removed although the list is not complete. */
+  /** Whether an entry on the array is to be removed, although the list is not complete. */
   absent?(key: string, have: Have): boolean;
 }
 
 export interface ReadOptions<Want> {
   /** What is declared. A kind reads what is costly, such as a login or a test, only for these. */
   wanted: Map<string, Want>;
-  /** False makes no login to check a password. */
+  /** Whether a local password may be checked by logging in with it. It may, unless this is false. */
   checkPasswords?: boolean;
   /** Counts secrets as changed even if they still work. */
   resendSecrets?: boolean;
@@ -31,11 +34,13 @@ export interface ReadOptions<Want> {
   inFleetOrder?: <Result>(start: () => Promise<Result>) => Promise<Result>;
   /** Also looks for work that an interrupted run left half done. */
   findUnfinished?: boolean;
+  /** Takes a warning for the user, which stops nothing. */
   warn?: (message: string) => void;
   /** Takes what was declared and could not be checked, with its path in the document. */
   unchecked?: (resource: string, reason: string) => void;
 }
 
+/** All the entries of one kind, as declared and as the array holds them. */
 export interface Entries<Want, Have> {
   wanted: Map<string, Want>;
   live: Map<string, Have>;
@@ -47,9 +52,9 @@ interface Comparison {
   carriedSecrets?: Difference[];
   /** The differences say only that a secret could not be checked. */
   unverified?: boolean;
-  /** Set if the differences are just what some arrays drop from a write. It is the error for when they outlast one. */
+  /** Set if some arrays drop just these differences from a write. It is the error to give if they remain afterwards. */
   notKept?: string;
-  /** What the change does besides. */
+  /** The side effects of the change, in words for the plan. */
   effects?: string[];
   /** Why the change cannot be made at all. */
   refusal?: string;
@@ -68,7 +73,10 @@ interface LoggedWrite {
  */
 type Attribution = "entry" | "list" | "kind" | undefined;
 
-/** `owner` lists the exported values that say whose secret it is, such as a server and an account. */
+/**
+ * Gives the reference that an exported document holds in place of a secret, which no array reveals. `owner` lists the
+ * values that say whose secret it is, such as a server's URL and an account.
+ */
 export type SecretFor = (name: string, owner: string[]) => Reference;
 
 /** One kind of resource. `Want` is an entry as declared, and `Have` as the array holds it. */
@@ -84,33 +92,36 @@ export interface Kind<Want = unknown, Have = unknown> {
   apiWords?: { path: string; fieldNames: string[] };
   /** Only admin itself may write it. */
   needsAdmin?: boolean;
-  /** Written after all removals, since it can end this tool's own access. */
+  /** It is written after all removals, since it can end this tool's own access. */
   last?: boolean;
-
   /** It cannot be undone, so the guards are asked again just before the call. */
   irreversible?: boolean;
 
-  /** Undefined if the document leaves this kind alone. */
+  /** Picks this kind's entries out of an array's sections. It gives undefined if the document leaves the kind alone. */
   declared(access: Desired): Declared<Want, Have> | undefined | Promise<Declared<Want, Have> | undefined>;
+  /** Reads the entries that the array holds, under the same keys that `declared` uses. */
   read(array: ArrayClient, reading: ReadOptions<Want>): Promise<Map<string, Have>>;
-  /** Pure. For entries whose keys are interchangeable: gives each the key under which the array already holds it. */
+  /** Where keys are interchangeable, moves each declared entry to the key under which the array holds it. It does no I/O. */
   matchUp?(wanted: Map<string, Want>, live: Map<string, Have>): Map<string, Want>;
-  /** Pure. Without `want` it describes a removal, and without `have` an addition. */
+  /** Compares one entry, with no I/O. Without `want` it describes a removal, and without `have` an addition. */
   compare(want: Want | undefined, have: Have | undefined, all: Entries<Want, Have>): Comparison;
+  /** Adds the entry, or updates it if the array has one. */
   write(array: ArrayClient, want: Want, have: Have | undefined): Promise<void>;
   remove?(array: ArrayClient, have: Have): Promise<void>;
-  /** Whether the entry goes when Pulumi stops managing it. What would weaken the array stays. */
+  /** Whether the entry is removed when Pulumi stops managing it. It stays if its removal would weaken the array. */
   removedOnDestroy?(have: Have): boolean;
-  /** Makes a run of writes take effect. Kinds that share this function share the run. */
+  /** Makes writes take effect, as a reload does. It is called once after consecutive writes of kinds that share it. */
   settle?: (array: ArrayClient) => Promise<void>;
 
   /** An entry's name for people. Kinds with one entry have none. */
   label?(entry: Want | Have): string;
+  /** Whether a write in the audit log could have changed this entry. `drift` names the cause by this. */
   attribute(write: LoggedWrite, want: Want | undefined, have: Have | undefined): Attribution;
   /** The array's entries as part of a document. `secret` gives the reference for a secret that cannot be read. */
   export(entries: Map<string, Have>, array: ArrayClient, secret: SecretFor): Access | Promise<Access>;
 }
 
+/** What `declared` gives for a kind that has just one entry. */
 export function singleEntry<Want>(want: Want | undefined): Declared<Want> | undefined {
   return want === undefined ? undefined : { entries: new Map([[singleEntryKey, want]]) };
 }
@@ -128,7 +139,8 @@ export function byCaselessName<Entry>(entries: Entry[], nameOf: (entry: Entry) =
 
 /** The last step of a logged path, if the path is one step below `parent`. */
 export function idBelow(parent: string, path: string): string | undefined {
-  const id = path.startsWith(`${parent}/`) ? path.slice(parent.length + 1) : "/";
+  if (!path.startsWith(`${parent}/`)) return undefined;
+  const id = path.slice(parent.length + 1);
   if (id.includes("/")) return undefined;
   try {
     return decodeURIComponent(id);

@@ -21,7 +21,7 @@ const passwordStateWords = {
 
 interface LiveUser {
   name: string;
-  /** `ignored`: this run does not look at the password. */
+  /** What is known of the declared password. It is `unset` if the user has none, and `ignored` if this run does not look. */
   state: Verdict | "unset" | "ignored";
 }
 
@@ -47,7 +47,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     const passwords = passwordsOf(array);
     let wouldLockOut: ((user: string) => boolean) | undefined;
 
-    const stateOf = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
+    const passwordStateOf = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
       const entry = listed.find((user) => user.get("userName").text() === name);
       if (samlEnabled) return "ignored";
       if (password !== "" && entry?.find("passwordSet")?.boolean() === false) return "unset";
@@ -60,7 +60,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
 
     const live = new Map<string, LiveUser>();
     for (const [name, user] of wanted) {
-      const state = await stateOf(user);
+      const state = await passwordStateOf(user);
       live.set(name, { name, state });
       const resource = `localUsers.${name}`;
       if (state === "unchecked")
@@ -75,7 +75,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
 
   compare(want, have) {
     if (!want || !have || have.state === "works" || have.state === "ignored") return { differences: [] };
-    const unchecked = have.state === "unchecked";
+    const isUnchecked = have.state === "unchecked";
     return {
       differences: [
         {
@@ -83,12 +83,12 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
           from: passwordStateWords[have.state],
           to: "as declared",
           secret: true,
-          looser: unchecked ? undefined : "array",
+          looser: isUnchecked ? undefined : "array",
         },
       ],
-      unverified: unchecked,
+      unverified: isUnchecked,
       effects: [
-        ...(unchecked
+        ...(isUnchecked
           ? ["the password was not checked, since another failed login could lock out; it is simply set"]
           : []),
         `ends the logins of ${want.name}`,

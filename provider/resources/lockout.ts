@@ -9,14 +9,15 @@ export const lockout = settings({
     mode: { wire: "lockoutMode" },
     maxAttempts: {
       wire: "maximumLoginAttempts",
-      strictness: (attempts) => -(attempts || Infinity),
+      // Fewer attempts are stricter, and 0 counts as no limit.
+      strictness: (attempts) => (attempts === 0 ? -Infinity : -attempts),
       effect: (attempts) =>
         attempts === 1 && "one mistyped password will lock out, and passwords can no longer be checked",
     },
     minutes: {
       wire: "lockoutTime",
       strictness: (minutes) => minutes,
-      // The API names no unit. A factory setting of ten minutes that reads as 600 would give it away.
+      // The API names no unit, and we assume minutes. A large value such as 600 suggests that this array counts seconds.
       effect: (minutes, from) =>
         from >= 300 &&
         minutes < 60 &&

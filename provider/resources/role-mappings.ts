@@ -1,11 +1,11 @@
+// Role mappings, which give roles to a group of people. Directory servers and SAML compare and export them alike.
 import type { Difference } from "../../schema/report.js";
 import { roles as knownRoles, type Role } from "../../schema/roles.js";
 import { literalOf } from "../formats/pattern/pattern.js";
-
 import { comparablePattern } from "../formats/pattern/same-pattern.js";
 
-/** A directory's mapping, or with `attribute` one of SAML. */
 export interface RoleMapping {
+  /** The SAML attribute whose value is matched. A directory server's mapping has none, and matches a group's DN. */
   attribute?: string;
   pattern: string;
   ignoreCase: boolean;
@@ -14,7 +14,7 @@ export interface RoleMapping {
 
 export const endsOtherLogins = "ends everyone else's login on this array";
 
-/** One mapping for each group, with all of its roles in order. The wire has one for each group and role. */
+/** Joins the mappings of each group into one with all of its roles. The API has a separate mapping for each role. */
 export function groupMappings(mappings: RoleMapping[]): Map<string, RoleMapping> {
   const grouped = new Map<string, RoleMapping>();
   for (const mapping of mappings) {
@@ -58,7 +58,7 @@ export function exportMappings(mappings: RoleMapping[]): (RoleMapping & { litera
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, mapping]) => ({
       ...mapping,
-      // A document takes no empty pattern, and an empty quotation means the same.
+      // A document takes no empty pattern. Java's \Q\E quotes nothing, and so matches the same.
       pattern: mapping.pattern || "\\Q\\E",
       literal: literalOf(mapping.pattern) || undefined,
       roles: knownRoles.filter((role) => mapping.roles.includes(role)),
@@ -81,6 +81,7 @@ export function mappingKey({ attribute, pattern, ignoreCase }: RoleMapping): str
   return JSON.stringify([attribute, ignoreCase, comparablePattern(pattern, ignoreCase)]);
 }
 
+/** Quotes text that is empty, has spaces at an end, or could be taken for the words that describeMapping adds. */
 function quotedIfAmbiguous(text: string): string {
   return /^(pattern |"|\s|$)|(\s|\(case-sensitive\))$/.test(text) ? JSON.stringify(text) : text;
 }

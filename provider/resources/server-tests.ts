@@ -1,3 +1,4 @@
+// Has an array test its connections to its directory servers and syslog targets, and explains each failure.
 import { contentOf, readLatestPage } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
@@ -17,7 +18,7 @@ const recordsSearched = 50;
 const anonymousNote = "Without a bind account, only the connection is tested.";
 const handshakeAdvice =
   "Check that the server's CA is a trusted certificate, and that its certificate is valid and names this address.";
-const withoutLog = "The audit log could not be read, so a refused certificate cannot be ruled out.";
+const unreadableLogNote = "The audit log could not be read, so a refused certificate cannot be ruled out.";
 
 /** Has the array test each directory server and syslog target that it holds. A passed test restarts stopped delivery. */
 export async function testServers(array: ArrayClient): Promise<ServerTest[]> {
@@ -31,7 +32,7 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
   const servers = await directoryServers.read(array, { wanted: new Map() });
   if (servers.size === 0) return [];
   const stored = [...servers.values()];
-  const [results, logged] = await withCertificateFailures(array, () => testStoredServers(array, stored));
+  const [results, certificateFailures] = await withCertificateFailures(array, () => testStoredServers(array, stored));
   return stored.map((server): ServerTest => {
     const { id, url, bindUser } = server;
     const test = { resource: directoryServers.name, entry: id };
@@ -41,8 +42,9 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
     // The array's test counts a failed handshake as a failure to connect.
     const [, host, port] = /^ldaps:\/\/\[?(.+?)\]?:(\d+)\/?$/i.exec(url) ?? [];
     if (step === "connect" && host) {
-      if (!logged) return { ...test, passed: false, step, message: `${adviceByStep[step]} ${withoutLog}` };
-      if (logged.some((record) => namesServer(record, host, Number(port))))
+      if (!certificateFailures)
+        return { ...test, passed: false, step, message: `${adviceByStep[step]} ${unreadableLogNote}` };
+      if (certificateFailures.some((record) => namesServer(record, host, Number(port))))
         return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
     }
     return { ...test, passed: false, step, message: adviceByStep[step] };
@@ -51,7 +53,7 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
 
 async function testTarget(array: ArrayClient, target: LiveTarget): Promise<ServerTest> {
   const test = { resource: syslogTargets.name, entry: describeTarget(target) };
-  const [refusal, logged] = await withCertificateFailures(array, async () => {
+  const [refusal, certificateFailures] = await withCertificateFailures(array, async () => {
     try {
       await array.post(`${syslogPath}/${encodeURIComponent(target.id)}/test`, { slow: true, repeatable: true });
       return undefined;
@@ -61,12 +63,12 @@ async function testTarget(array: ArrayClient, target: LiveTarget): Promise<Serve
     }
   });
   // An array may answer 204 whatever became of the message, and tell of a failed handshake only in its audit log.
-  const loggedHere = logged?.some((record) => namesServer(record, target.address, target.port));
-  const toldHere = /handshake|certificate/i.test(refusal?.replaceAll(target.address, "") ?? "");
-  if (target.protocol === "tls" && (loggedHere || toldHere)) {
+  const logBlamesCertificate = certificateFailures?.some((record) => namesServer(record, target.address, target.port));
+  const replyBlamesCertificate = /handshake|certificate/i.test(refusal?.replaceAll(target.address, "") ?? "");
+  if (target.protocol === "tls" && (logBlamesCertificate || replyBlamesCertificate)) {
     return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
   }
-  const doubt = target.protocol === "tls" && !logged ? ` ${withoutLog}` : "";
+  const doubt = target.protocol === "tls" && !certificateFailures ? ` ${unreadableLogNote}` : "";
   if (refusal) {
     const message = `${refusal} Check the address, the port and the firewall.${doubt}`;
     return { ...test, passed: false, step: "connect", message };
@@ -83,7 +85,7 @@ function namesServer(record: string, host: string, port: number): boolean {
   });
 }
 
-/** Also gives the audit records of certificate failures that appeared meanwhile, or undefined if the log is unreadable. */
+/** Gives the work's result, and the certificate failures logged while it ran. Those are undefined if the log is unreadable. */
 async function withCertificateFailures<T>(
   array: ArrayClient,
   work: () => Promise<T>,
@@ -96,7 +98,7 @@ async function withCertificateFailures<T>(
   return [result, after.filter((text) => count(after, text) > count(before, text))];
 }
 
-/** The latest ones, as text in lower case. Their order does not matter. */
+/** The latest audit records about a failed certificate or handshake, as text in lower case. */
 async function readCertificateFailures(array: ArrayClient): Promise<string[] | undefined> {
   array.forget();
   try {

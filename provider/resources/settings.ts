@@ -1,3 +1,5 @@
+// Makes a kind from a table of fields, for a section that one GET reads and one POST writes. sessions.ts is the
+// smallest example.
 import type { Desired, Section, SectionName } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
@@ -12,15 +14,15 @@ type Values = Record<string, Setting | undefined>;
 interface Field<T> {
   /** Its name in the API. */
   wire: string;
-  /** What the array means by leaving it out. Without this, it must be there. */
+  /** The value that the array means when its reply lacks the field. Without a fallback, such a reply is an error. */
   fallback?: T;
-  /** How many of the API's units make one of ours. */
+  /** How many of the API's units make one of the document's, such as 60 for seconds and minutes. */
   unit?: number;
   /** The API's flag says the opposite of ours. */
   inverted?: boolean;
   /** Higher for a value that lets fewer people in, or records more. */
   strictness?(value: T): number;
-  /** What changing to this value does besides. */
+  /** The side effect of changing to this value, in words for the plan, or false if there is none. */
   effect?(value: T, from: T): string | false;
 }
 
@@ -29,15 +31,16 @@ export interface Settings<Name extends SectionName> extends Pick<
   "writeOrder" | "needsAdmin" | "last" | "settle"
 > {
   name: Name;
+  /** Where the settings are read, relative to /devmgr/v2. */
   path: string;
-  /** With its query, if it is not `path`. */
+  /** Where they are written, with any query, if that is not `path`. */
   writePath?: string;
   fields: { [Key in keyof Section<Name>]-?: Field<NonNullable<Section<Name>[Key]>> };
   /** API fields that we do not manage, and send back as they are. */
   keep?: string[];
   /** How firmware behaves that lacks these settings, where that is known. */
   withoutEndpoint?: Section<Name>;
-  /** What any write of this section does besides. */
+  /** The side effects of every write of this section. */
   effects?: string[];
   /** The next step when the array refuses the write. */
   advice?: string;
@@ -106,6 +109,7 @@ export async function settingsAfter<Name extends SectionName>(
   access: Desired,
 ): Promise<Section<Name>> {
   try {
+    // Settings hold no secrets, so `String` only stands in for the function that would name one.
     const live = await kind.export(await kind.read(array, { wanted: new Map() }), array, String);
     return { ...live[kind.name], ...access[kind.name] } as Section<Name>;
   } catch (error) {

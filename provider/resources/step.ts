@@ -5,10 +5,13 @@ import type { Entries, Kind } from "./kind.js";
 export interface Step<Want = unknown, Have = unknown> {
   kind: Kind<Want, Have>;
   key: string;
+  /** The entry as declared. A removal has none. */
   want?: Want;
+  /** The entry as the array holds it. An addition has none. */
   have?: Have;
   all: Entries<Want, Have>;
   change: Change;
+  /** Why the change cannot be made at all. */
   refusal?: string;
   /** A secret is among the differences. No read shows whether it arrived. */
   rewritesSecret: boolean;
@@ -16,7 +19,7 @@ export interface Step<Want = unknown, Have = unknown> {
   carriedSecrets: Difference[];
   /** The differences say only that a secret could not be checked. */
   unverified: boolean;
-  /** Set if the differences are just what some arrays drop from a write. It is the error for when they outlast one. */
+  /** Set if some arrays drop just these differences from a write. It is the error to give if they remain afterwards. */
   notKept?: string;
 }
 

@@ -18,7 +18,8 @@ export interface LiveTarget extends Target {
 const protocols = ["udp", "tcp", "tls"] as const;
 
 export function describeTarget({ address, port, protocol }: Target): string {
-  return `${protocol}://${/^[^[]*:/.test(address) ? `[${address}]` : address}:${port}`;
+  const isBareIpv6 = /^[^[]*:/.test(address);
+  return `${protocol}://${isBareIpv6 ? `[${address}]` : address}:${port}`;
 }
 
 export const syslogTargets: Kind<Target, LiveTarget> = {
@@ -38,7 +39,7 @@ export const syslogTargets: Kind<Target, LiveTarget> = {
       protocol: target.get("protocol").text().toLowerCase(),
       sendsAuditLog: (target.find("components")?.list() ?? []).some((part) => part.find("type")?.text() === "auditLog"),
     }));
-    // In a steady order, so that the same one of two twins is kept on every read.
+    // A target may be listed twice. Sorting makes every read keep the same copy, and prefer one that gets the audit log.
     return byKey(targets.sort((a, b) => Number(b.sendsAuditLog) - Number(a.sendsAuditLog) || a.id.localeCompare(b.id)));
   },
 
@@ -50,9 +51,9 @@ export const syslogTargets: Kind<Target, LiveTarget> = {
       to: want ? true : null,
       looser: want && "array",
     };
-    const fullLog =
+    const fullLogEffect =
       "once no syslog target is left, a full audit log shuts people out if its policy is preventSystemAccess";
-    return { differences: [difference], effects: wanted.size > 0 ? [] : [fullLog] };
+    return { differences: [difference], effects: wanted.size > 0 ? [] : [fullLogEffect] };
   },
 
   async write(array, { address, port, protocol }, have) {
@@ -64,7 +65,7 @@ export const syslogTargets: Kind<Target, LiveTarget> = {
   removedOnDestroy: () => true,
   label: describeTarget,
 
-  // The log names a target by its id, which a new or a deleted target does not give away.
+  // The log names a target by its id. The record of an addition has no id, and we cannot know that of a deleted target.
   attribute({ path }, _want, have) {
     const id = idBelow(syslogPath, path);
     if (!have) return id === undefined ? undefined : "kind";
@@ -88,16 +89,16 @@ function pathOf({ id }: LiveTarget): string {
   return `${syslogPath}/${encodeURIComponent(id)}`;
 }
 
-/** The same target may be listed twice, and then each counts. */
+/** Keys end in a number, since the same target may be listed twice, and the second copy must be seen to be removed. */
 function byKey<T extends Target>(targets: T[]): Map<string, T> {
   const keyed = new Map<string, T>();
   for (const target of targets) {
     const written = describeTarget({ ...target, address: target.address.replace(/^\[|\]$/g, "") }).toLowerCase();
-    // URL spells an IPv6 address in one way.
+    // An IPv6 address has many spellings, which URL reduces to one.
     const key = URL.canParse(written) ? new URL(written).href : written;
-    let twin = 1;
-    while (keyed.has(`${key}#${twin}`)) twin++;
-    keyed.set(`${key}#${twin}`, target);
+    let copy = 1;
+    while (keyed.has(`${key}#${copy}`)) copy++;
+    keyed.set(`${key}#${copy}`, target);
   }
   return keyed;
 }

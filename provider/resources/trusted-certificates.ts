@@ -1,3 +1,5 @@
+// The CAs that an array trusts, for the sections `trustedCertificates` and `trustStore`. An alias holds one certificate,
+// so a declared PEM with several (a bundle) is stored as ALIAS, ALIAS.part2 and so on.
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
@@ -18,9 +20,9 @@ interface DeclaredCertificate extends Certificate {
 interface LiveCertificate {
   alias: string;
   subject: string;
-  /** SHA-256, or SHA-1 on firmware that gives no other. On firmware that gives neither, the certificate's outline. */
+  /** SHA-256, or else SHA-1. Where the firmware lists neither, this is an outline: the subject, issuer and dates. */
   fingerprint: string;
-  /** Set where only the outline is known: the rest of it, for people. */
+  /** The issuer and dates in words for people. It is set only where `fingerprint` is an outline. */
   issuerAndValidity?: string;
   preinstalled: boolean;
 }
@@ -67,17 +69,27 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
   // The array trusts a set, so it does not matter which of a bundle's aliases holds which certificate.
   matchUp(wanted, live) {
     const unplaced = new Set(wanted.values());
-    const take = (key: string, fits: (want: DeclaredCertificate) => boolean): DeclaredCertificate | undefined => {
+    const takeFromBundle = (
+      key: string,
+      fits: (want: DeclaredCertificate) => boolean,
+    ): DeclaredCertificate | undefined => {
       const taken = [...unplaced].find((want) => bundleOf(want.alias.toLowerCase()) === bundleOf(key) && fits(want));
       if (taken) unplaced.delete(taken);
       return taken;
     };
-    const held = new Map(
-      [...wanted.keys()].map((key) => [key, take(key, (want) => isSameCertificate(want, live.get(key)))]),
-    );
-    return new Map(
-      [...wanted].map(([key, own]) => [key, { ...(held.get(key) ?? take(key, () => true) ?? own), alias: own.alias }]),
-    );
+    // Certificates that the array already holds keep their places. The others then fill the aliases that are left.
+    const alreadyHeld = new Map<string, DeclaredCertificate | undefined>();
+    for (const key of wanted.keys())
+      alreadyHeld.set(
+        key,
+        takeFromBundle(key, (want) => isSameCertificate(want, live.get(key))),
+      );
+    const placed = new Map<string, DeclaredCertificate>();
+    for (const [key, declared] of wanted) {
+      const certificate = alreadyHeld.get(key) ?? takeFromBundle(key, () => true) ?? declared;
+      placed.set(key, { ...certificate, alias: declared.alias });
+    }
+    return placed;
   },
 
   compare(want, have) {
@@ -119,9 +131,9 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
 
   async export(entries, array) {
     const bundles = new Map<string, string>();
-    const part = ({ alias }: LiveCertificate): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
+    const partNumber = ({ alias }: LiveCertificate): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
     const installed = [...entries.values()].filter(({ preinstalled }) => !preinstalled);
-    for (const { alias } of installed.sort((a, b) => part(a) - part(b) || a.alias.localeCompare(b.alias))) {
+    for (const { alias } of installed.sort((a, b) => partNumber(a) - partNumber(b) || a.alias.localeCompare(b.alias))) {
       const pem = await download(array, alias);
       const name = alias.replace(/\.part\d+$/, "");
       bundles.set(name, `${bundles.get(name) ?? ""}${pem.trimEnd()}\n`);
@@ -133,7 +145,9 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
 
 /** The key of a bundle's first certificate, from that of any of them, or of a twin whose alias differs only in case. */
 export function bundleOf(key: string): string {
-  return key.replace(/^(.+)\/\1$/is, "$1").replace(/\.part\d+$/, "");
+  // byCaselessName gives such a twin a key like "root/Root".
+  const alias = key.replace(/^(.+)\/\1$/is, "$1");
+  return alias.replace(/\.part\d+$/, "");
 }
 
 function isSameCertificate(want: DeclaredCertificate, have: LiveCertificate | undefined): boolean {
@@ -163,14 +177,14 @@ async function download(array: ArrayClient, alias: string): Promise<string> {
 }
 
 function certificateFromWire(entry: Json): LiveCertificate {
-  const digits = (field: string, length: number): string | undefined =>
+  const hexDigits = (field: string, length: number): string | undefined =>
     entry
       .find(field)
       ?.text()
       .replace(/[^0-9a-f]/gi, "")
       .toLowerCase()
       .padStart(length, "0");
-  const fingerprint = digits("sha256Fingerprint", 64) ?? digits("shaFingerprint", 40);
+  const fingerprint = hexDigits("sha256Fingerprint", 64) ?? hexDigits("shaFingerprint", 40);
   return {
     alias: entry.get("alias").text(),
     subject: entry.find("subjectDN")?.text() ?? "",

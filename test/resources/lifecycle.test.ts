@@ -25,9 +25,17 @@ const samlMapping = (value) => ({ attribute: "memberOf", value, roles: ["securit
 const post = (path, body) => (sim) => meddle(sim, "POST", path, body);
 
 /*
- * One row for each kind. `declare(n)` gives the sections for the first and the second value, `seen` reads the
- * simulator's own state, and `values` is what that must be for each. `removed` is what is left once Pulumi stops
- * managing the kind: for what would weaken the array, the second value. `without` removes it through a document.
+ * One row for each kind. The test applies a first value (n = 0) and then a second (n = 1).
+ *
+ * kind     The kind's name.
+ * prepare  Optional: what must be on the array beforehand.
+ * declare  Gives the sections that declare value n.
+ * seen     Reads the value from the simulator's own state.
+ * values   What `seen` must give for the first and the second value.
+ * meddle   Changes the array behind the tool's back, so that the second value has drifted.
+ * removed  Optional: what `seen` gives once Pulumi stops managing the kind. Without it, the second value must stay.
+ * without  Optional: sections that remove the entry through a document.
+ * cleared  What `seen` gives after `without`, in a row that has no `removed`.
  */
 const table = [
   {

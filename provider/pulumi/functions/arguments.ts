@@ -1,13 +1,14 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import { loadObject } from "../../config/load.js";
 import { describePath, suggest } from "../../config/problems.js";
+import type { Path } from "../../config/tree.js";
 import type { Question } from "../../who/question.js";
 import { indented } from "../../report/escape.js";
 import { isMap, mapOf, type Properties } from "../model/properties.js";
 import { functionDefinitions, type FunctionName } from "./definitions.js";
 
 export interface Arguments {
-  /** Of its sections, only admin's password and what is needed to ask a directory have been read. */
+  /** The array. References are resolved only for admin's password, and in the sections needed to ask a directory. */
   desired: DesiredArray;
   question: Question;
 }
@@ -15,6 +16,7 @@ export interface Arguments {
 /** Checks and resolves a function's arguments, with the connection as `array`. It throws with all that is wrong. */
 export async function readArguments(name: FunctionName, args: Properties): Promise<Arguments> {
   const { array, access, person, attributes } = args;
+  // The arguments are checked as a document with one array, which is named `array`.
   const document = { version: 1, arrays: { array: { ...mapOf(array), access: access ?? {} } } };
   const { arrays, problems } = await loadObject(document, { sections: ["directoryServers", "trustedCertificates"] });
   const errors = [
@@ -22,7 +24,7 @@ export async function readArguments(name: FunctionName, args: Properties): Promi
     ...questionErrors(person, attributes),
     ...problems
       .filter(({ severity }) => severity === "error")
-      .map(({ path, message }) => `${describePath(path.slice(path[2] === "access" ? 2 : 1))}: ${message}`),
+      .map(({ path, message }) => `${describePath(argumentPathOf(path))}: ${message}`),
   ];
   const [desired] = arrays;
   if (!desired || errors.length > 0) throw new Error(errors.map((error) => indented(`${name}: ${error}`)).join("\n"));
@@ -30,6 +32,11 @@ export async function readArguments(name: FunctionName, args: Properties): Promi
     desired: { ...desired, name: new URL(desired.connection.controllers[0] ?? "").host },
     question: { person: (person as Question["person"])?.trim(), attributes: attributes as Question["attributes"] },
   };
+}
+
+/** Turns `arrays.array.access.X` in that document into the argument `access.X`, and `arrays.array.Y` into `array.Y`. */
+function argumentPathOf(documentPath: Path): Path {
+  return documentPath.slice(documentPath[2] === "access" ? 2 : 1);
 }
 
 function unknownKeyErrors(name: FunctionName, args: Properties): string[] {

@@ -1,3 +1,4 @@
+// Runs `getArray` and `getAccess`, for both the package and the plugin.
 import type { ArrayClient } from "../../api/client.js";
 import { readNames } from "../../api/names.js";
 import type { Path } from "../../config/tree.js";
@@ -24,10 +25,11 @@ export interface FunctionCall {
   args: Properties;
   /** The places in `args` of the Pulumi secrets other than passwords. No error shows them. */
   secretAt: Path[];
-  /** The secret or reference that a resource beside it declares for admin. */
+  /** The password, or a reference to it, that a resource of the same program declares for admin on this array. */
   adminPassword?: unknown;
 }
 
+/** The lifecycle finds passwords and secrets in a resource's inputs, so a call passes itself off as an ArrayAccess. */
 const header = { version: stateVersion, type: "ArrayAccess" };
 
 /** Runs a function in its turn on the array, within the run's limits on failed logins and binds. */

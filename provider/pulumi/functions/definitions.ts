@@ -20,7 +20,7 @@ function listOf(items: JsonSchema, description: string): JsonSchema {
   return { type: "array", items, description };
 }
 
-const holder = fields(
+const roleHolder = fields(
   {
     name: text("The login name. For SAML, the attribute values that stand for a person."),
     source: text("`local`, `directory` or `saml`."),
@@ -74,7 +74,7 @@ export const functionDefinitions = {
     outputs: fields({
       complete: { type: "boolean", description: "False if `people` may lack someone, or be wrong about someone." },
       unknown: texts("Why the answer is not complete."),
-      people: listOf(holder, "Everyone who has a role, or the one who was asked about."),
+      people: listOf(roleHolder, "Everyone who has a role, or the one who was asked about."),
       findings: listOf(
         fields({
           kind: text("`no-group`, `only-groups`, `everyone` or `no-monitor`."),

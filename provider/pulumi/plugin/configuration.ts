@@ -1,3 +1,4 @@
+// A provider's configuration, which is the connection to one array.
 import { schemas } from "../../config/validators.js";
 import type { Checked } from "../lifecycle/operations.js";
 import { describeAt, loadArrayEntry } from "../lifecycle/declaration.js";
@@ -18,22 +19,24 @@ export function connectionOf(configuration: Properties): Properties {
       return key === "wwn" && typeof value === "number" ? given[key] : (value ?? undefined);
     }),
   );
-  // What came as JSON text shows its own keys only now.
+  // The keys inside a value that came as JSON text can be renamed only now that it is parsed.
   return withCamelCaseKeys(connection, schemas.connection);
 }
 
-export async function checkConfiguration(typed: Properties, log: Log): Promise<Checked> {
-  const news = withCamelCaseKeys(typed, schemas.connection);
+/** Reports what is wrong with a configuration, and gives it back with its passwords and tokens marked as secret. */
+export async function checkConfiguration(asWritten: Properties, log: Log): Promise<Checked> {
+  const news = withCamelCaseKeys(asWritten, schemas.connection);
   const { problems } = await loadArrayEntry(connectionOf(news), {});
-  const described = (severity: string): string[] =>
+  const messagesOf = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
-  for (const warning of described("warning")) log("warning", warning);
+  for (const warning of messagesOf("warning")) log("warning", warning);
   const plain = mapOf(revealed(news));
   const marked = mapContents(plain, schemas.connection, (value, content) =>
     content === "secret" ? asSecret(value) : value,
   );
+  // An SDK sends `auth` as one JSON text, which can only be secret as a whole.
   const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : mapOf(marked);
-  return { inputs: withSecretsOfRequest(inputs, news), failures: described("error") };
+  return { inputs: withSecretsOfRequest(inputs, news), failures: messagesOf("error") };
 }
 
 function parseIfJson(value: unknown): unknown {

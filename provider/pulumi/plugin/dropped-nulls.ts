@@ -1,4 +1,5 @@
-// Pulumi's YAML host drops a `null` before the plugin sees it, so a key without a value arrives as a field that is left out.
+// Pulumi's YAML host drops a `null` before the plugin sees it, so a key without a value arrives as a field that is left
+// out. A forgotten value must not remove or reset anything, so this file finds the missing fields that may have been one.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { adviceFor } from "../../config/checks/empty-values.js";
 import { describePath } from "../../config/problems.js";
@@ -7,13 +8,13 @@ import { typeNamed, type TypeName } from "../model/resource-types.js";
 import { fieldsSchema, isSameId } from "../model/sections.js";
 
 /**
- * A `null` for each missing field that would remove or reset something, and that a program can spell out instead: a
- * server's mappings, and a field that had another value than its default.
+ * Gives a `null` for each missing field whose absence would remove or reset something: a server's mappings, and a field
+ * that had another value than its default. The check then asks the program to spell out what it means.
  */
 export function possibleNulls(type: TypeName, olds: Properties, fields: Properties): Properties {
   const couldHaveBeenNull = (field: string, fallback: unknown): boolean => {
     if (type === "DirectoryServer" && field === "roleMappings") return true;
-    // The array does not hold this one, so there is nothing to lose.
+    // `testConnection` is not stored on the array, so leaving it out resets nothing there.
     if (field === "testConnection") return false;
     // After a refresh that found drift, the old inputs hold the array's values and not the program's.
     if (fallback === undefined || olds[field] === undefined || olds.drift) return false;
@@ -25,22 +26,32 @@ export function possibleNulls(type: TypeName, olds: Properties, fields: Properti
   return Object.fromEntries(missing.map(([field]) => [field, null]));
 }
 
-/** The same for the keys inside the `access` of an ArrayAccess. Undefined if there are none, as for any other type. */
+/** Finds such missing keys inside the `access` of an ArrayAccess. Undefined if there are none, as for any other type. */
 export function possibleEmptyValues(olds: Properties, fields: Properties): EmptyValue[] | undefined {
   const found = [missingLists, missingServerFields, missingTargetFields].flatMap((find) => find(olds, fields));
   return found.length > 0 ? found : undefined;
 }
 
 /** Whatever was declared under one of these is removed when it is no longer declared. */
-const removable = [["directoryServers"], ["syslogTargets"], ["trustedCertificates"], ["trustStore", "keep"], ["saml"]];
+const removablePaths = [
+  ["directoryServers"],
+  ["syslogTargets"],
+  ["trustedCertificates"],
+  ["trustStore", "keep"],
+  ["saml"],
+];
 
 function missingLists(olds: Properties, { access }: Properties): EmptyValue[] {
   const isExclusive = valueAt(access, ["trustStore", "exclusive"]) === true;
-  const couldRemove = (path: string[]): boolean =>
+  const couldRemove = (path: string[]): boolean => {
+    const wasDeclared = valueAt(olds.access, path) !== undefined;
     // An exclusive trust store removes certificates that the program never declared, too.
-    (isExclusive && path[0] === "trustedCertificates") ||
-    ((isExclusive || path[0] !== "trustStore") && valueAt(olds.access, path) !== undefined);
-  return removable
+    if (path[0] === "trustedCertificates") return wasDeclared || isExclusive;
+    // `keep` protects certificates only from an exclusive trust store.
+    if (path[0] === "trustStore") return wasDeclared && isExclusive;
+    return wasDeclared;
+  };
+  return removablePaths
     .filter((path) => valueAt(access, path) === undefined && couldRemove(path))
     .map((path) =>
       path[0] === "saml"

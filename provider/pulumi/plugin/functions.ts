@@ -32,10 +32,10 @@ export async function invoke(
   return new messages.InvokeResponse().setReturn(toStruct(reply));
 }
 
-/** The argument `wwn` pins the array as the provider's own does, and cannot lift that one. */
+/** Adds the argument `wwn` to the connection, so that any other array is refused. It may not contradict the provider's. */
 function withExpectedWwn(connection: Properties, wwn: unknown): Properties {
-  const own = connection.wwn;
-  if (typeof own === "string" && typeof wwn === "string" && forms.wwn(own) !== forms.wwn(wwn))
+  const configured = connection.wwn;
+  if (typeof configured === "string" && typeof wwn === "string" && forms.wwn(configured) !== forms.wwn(wwn))
     throw new Error("The argument wwn is not the wwn of the provider. Call the function with that array's provider.");
-  return { ...connection, wwn: own ?? wwn };
+  return { ...connection, wwn: configured ?? wwn };
 }

@@ -1,3 +1,4 @@
+// `pulumi import` and the `import` option: reading an entry that exists, and matching a program's inputs with it.
 import type { ArrayClient } from "../../api/client.js";
 import { readLive } from "../../import/live.js";
 import { planArray } from "../../plan/plan.js";
@@ -21,7 +22,7 @@ interface Imported {
   outputs: Properties;
 }
 
-/** Reads an entry that Pulumi does not know yet. `blank` has only the connection and the header. */
+/** Reads an entry that Pulumi does not know yet. `blank` is a resource with no fields, only a connection and a header. */
 export async function importEntry(run: Run, blank: Properties, id: string, log: Log): Promise<Imported> {
   const type = typeOf(blank);
   const array = await requireConnection(blank);
@@ -86,12 +87,13 @@ async function readAll(client: ArrayClient, log: Log): Promise<Properties> {
 async function readSection(client: ArrayClient, type: ResourceType): Promise<Properties> {
   const section = String(type.section);
   // Where the entries are fixed, as the local users are, there is nothing to read.
-  const fixed = type.key && sectionSchema(type).properties;
-  if (fixed) return { [section]: mapValues(fixed, () => ({})) };
+  const fixedEntries = type.key && sectionSchema(type).properties;
+  if (fixedEntries) return { [section]: mapValues(fixedEntries, () => ({})) };
   // Whether a trust store is exclusive is no setting of the array, so there is nothing to read either.
   if (type.onlyWatches) return { [section]: {} };
 
   client.forget();
+  // A section may have several kinds, as `saml` has, and each exports its own part.
   let value: unknown;
   for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section)) {
     const live = await kind.read(client, { wanted: new Map() });

@@ -4,7 +4,6 @@ import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import statuses from "@pulumi/pulumi/proto/status_pb.js";
 import any from "google-protobuf/google/protobuf/any_pb.js";
 import structs from "google-protobuf/google/protobuf/struct_pb.js";
-
 import type { Checked, Written } from "../lifecycle/operations.js";
 import type { Properties } from "../model/properties.js";
 import { formatPropertyPath } from "../model/property-paths.js";
@@ -14,10 +13,10 @@ const { Kind } = messages.PropertyDiff;
 const { DiffChanges } = messages.DiffResponse;
 
 const diffKinds = {
-  add: [Kind.ADD, Kind.ADD_REPLACE],
-  update: [Kind.UPDATE, Kind.UPDATE_REPLACE],
-  delete: [Kind.DELETE, Kind.DELETE_REPLACE],
-} as const;
+  add: { inPlace: Kind.ADD, replacing: Kind.ADD_REPLACE },
+  update: { inPlace: Kind.UPDATE, replacing: Kind.UPDATE_REPLACE },
+  delete: { inPlace: Kind.DELETE, replacing: Kind.DELETE_REPLACE },
+};
 
 export function fromStruct(struct: structs.Struct | undefined): Properties {
   return struct?.toJavaScript() ?? {};
@@ -27,6 +26,7 @@ export function toStruct(properties: Properties): structs.Struct {
   return structs.Struct.fromJavaScript(properties as Record<string, structs.JavaScriptValue>);
 }
 
+/** Makes a gRPC handler from a function that returns its reply or throws. */
 export function unary<Request, Reply>(
   answer: (request: Request) => Reply | Promise<Reply>,
 ): handleUnaryCall<Request, Reply> {
@@ -51,9 +51,8 @@ export function diffReply(changes: PropertyChange[] | undefined): messages.DiffR
   if (!changes) return reply.setChanges(DiffChanges.DIFF_NONE);
   const properties = (list: PropertyChange[]): string[] => [...new Set(list.map(({ path }) => String(path[0])))];
   for (const { path, kind, replaces } of changes) {
-    reply
-      .getDetaileddiffMap()
-      .set(formatPropertyPath(path), new messages.PropertyDiff().setKind(diffKinds[kind][replaces ? 1 : 0]));
+    const diff = new messages.PropertyDiff().setKind(diffKinds[kind][replaces ? "replacing" : "inPlace"]);
+    reply.getDetaileddiffMap().set(formatPropertyPath(path), diff);
   }
   return reply
     .setChanges(DiffChanges.DIFF_SOME)

@@ -1,10 +1,10 @@
-// The plugin's resources, on plain data. They are the dynamic provider's, with `array` taken from the configuration.
+// The plugin's operations on a resource. Each translates the engine's properties for the lifecycle that the dynamic
+// provider also uses, and translates the result back. `olds` and `news` are Pulumi's words for the old and new inputs.
 import type { Path } from "../../config/tree.js";
 import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Run } from "../lifecycle/run.js";
-
 import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
 import { secretHider } from "../model/secret-inputs.js";
@@ -43,8 +43,8 @@ export interface PropertyChange {
   replaces: boolean;
 }
 
-export async function checkInputs(call: ResourceCall, olds: Properties, typed: Properties): Promise<Checked> {
-  const news = withCamelCaseKeys(typed, fieldsSchema(typeNamed(call.type)));
+export async function checkInputs(call: ResourceCall, olds: Properties, asWritten: Properties): Promise<Checked> {
+  const news = withCamelCaseKeys(asWritten, fieldsSchema(typeNamed(call.type)));
   // The engine also checks what an import has read, which lacks the passwords.
   if (valueAt(news, ["__santricity", "imported"])) return { inputs: news, failures: [] };
   const fields = mapOf(revealed(news));
@@ -67,24 +67,24 @@ export async function checkInputs(call: ResourceCall, olds: Properties, typed: P
   return { inputs: toEngine(call, inputs, news), failures: failures.map(call.hide) };
 }
 
-/** Takes the secrets of the provider, and of these inputs or outputs, out of a text. */
-export function hiderFor(setting: ResourceContext, resources: Properties[]): ResourceCall["hide"] {
+/** Makes a function that takes the secrets of the provider, and of these inputs or outputs, out of a text. */
+export function hiderFor(context: ResourceContext, resources: Properties[]): ResourceCall["hide"] {
   return secretHider(
     ...resources.map((each) =>
-      withConnectionAndHeader(setting, mapOf(revealed(each)), { secretAt: otherSecretPaths(setting, each) }),
+      withConnectionAndHeader(context, mapOf(revealed(each)), { secretAt: otherSecretPaths(context, each) }),
     ),
   );
 }
 
 /** The places of the inputs other than passwords that are Pulumi secrets. */
-function otherSecretPaths(setting: ResourceContext, properties: Properties): Path[] {
+function otherSecretPaths(context: ResourceContext, properties: Properties): Path[] {
   const fields = fieldsOf(properties);
-  const passwords = secretPaths(concealed(withConnectionAndHeader(setting, mapOf(revealed(fields))))).map(String);
+  const passwords = secretPaths(concealed(withConnectionAndHeader(context, mapOf(revealed(fields))))).map(String);
   const others = secretPaths(fields).filter((path) => !passwords.includes(String(path)));
-  return [...others, ...setting.secretSettings.map((key) => ["array", key])];
+  return [...others, ...context.secretSettings.map((key) => ["array", key])];
 }
 
-/** Undefined if there is nothing to do. */
+/** The changed properties, or undefined if no update is needed. An empty list asks for an update to finish earlier work. */
 export async function diffInputs(
   call: ResourceCall,
   stored: StoredResource,
@@ -104,11 +104,17 @@ export async function diffInputs(
     .filter(([property]) => property !== "__santricity")
     .map((path) => ({
       path,
-      kind: valueAt(olds, path) === undefined ? "add" : valueAt(inputs, path) === undefined ? "delete" : "update",
+      kind: kindOfChange(valueAt(olds, path), valueAt(inputs, path)),
       replaces: replaces.includes(String(path[0])),
     }));
 }
 
+function kindOfChange(before: unknown, after: unknown): PropertyChange["kind"] {
+  if (before === undefined) return "add";
+  return after === undefined ? "delete" : "update";
+}
+
+/** Creates the resource, or updates it if one is stored. */
 export async function save(
   call: ResourceCall,
   stored: StoredResource | undefined,
@@ -154,6 +160,7 @@ function outputsOf(call: ResourceCall, { inputs, outputs }: StoredResource): Pro
   return withProgramInputs(fromEngine(call, outputs), fromEngine(call, inputs));
 }
 
+/** Unwraps the secrets, and adds the provider's connection as `array`, where the lifecycle looks for it. */
 function fromEngine({ connection }: ResourceCall, properties: Properties): Properties {
   return { ...mapOf(revealed(properties)), array: connection };
 }
@@ -162,6 +169,7 @@ function withIgnoreChanges(inputs: Properties, ignored: string[]): Properties {
   return ignored.length > 0 ? { ...inputs, __santricity: { ...headerOf(inputs), ignored } } : inputs;
 }
 
+/** Takes the connection out again, and marks as secret the passwords and all that was secret in the request. */
 function toEngine({ secretSettings }: ResourceCall, properties: Properties, request: Properties): Properties {
   const reply = withSecretsOfRequest(concealed(without(properties, "array")), request);
   const path = ["__santricity", "controllers"];

@@ -1,8 +1,10 @@
+// Translates the document's JSON Schema into Pulumi's schema format. There every object and enum is a named type, which
+// the functions below collect in `types` as they meet them.
 import manifest from "../../../package.json" with { type: "json" };
 import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
-import { typeNamed, typeNames, type TypeName } from "../model/resource-types.js";
+import { typeNamed, typeNames, type ResourceType, type TypeName } from "../model/resource-types.js";
 import { hasSamlOutputs } from "../model/section-resources.js";
 import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
 
@@ -10,9 +12,8 @@ type Specs = Record<string, object>;
 
 export const version: string = manifest.version;
 
-export const pluginTypes: TypeName[] = typeNames;
-
-const wholeArray = "All the sections of one array. A directory server or syslog target that they lack is removed.";
+const arrayAccessDescription =
+  "All the sections of one array. A directory server or syslog target that they lack is removed.";
 
 export function tokenOf(name: string): string {
   return `santricity:index:${name}`;
@@ -25,7 +26,7 @@ export function pulumiSchema(): object {
   // An SDK sends a provider's `auth` as one JSON text, so it can only be secret as a whole.
   const configuration = { ...connection, auth: { ...connection.auth, secret: true } };
   const functions = Object.fromEntries(functionNames.map((name) => [tokenOf(name), functionOf(name, types)]));
-  const resources = Object.fromEntries(pluginTypes.map((name) => [tokenOf(name), resourceOf(name, types)]));
+  const resources = Object.fromEntries(typeNames.map((name) => [tokenOf(name), resourceOf(name, types)]));
   return {
     name: "santricity",
     displayName: "NetApp SANtricity access",
@@ -61,10 +62,8 @@ function resourceOf(name: TypeName, types: Specs): object {
     additionalProperties: { type: "string" },
     description: "Each controller's metadata for the identity provider, under `a` and `b`.",
   };
-  const example = `\`${idOf(type, { address: "siem.example.com" })}\``;
-  const id = type.key ? `its \`${type.key.field}\`` : type.item ? `an id such as ${example}` : `the id ${example}`;
   return {
-    description: `${fields.description ?? sectionSchema(type).description ?? wholeArray}\n\nImport it by ${id}.`,
+    description: `${fields.description ?? sectionSchema(type).description ?? arrayAccessDescription}\n\nImport it by ${describeImportId(type)}.`,
     inputProperties: inputs,
     requiredInputs: fields.required,
     properties: {
@@ -75,6 +74,12 @@ function resourceOf(name: TypeName, types: Specs): object {
     },
     required: fields.required,
   };
+}
+
+function describeImportId(type: ResourceType): string {
+  if (type.key) return `its \`${type.key.field}\``;
+  const example = `\`${idOf(type, { address: "siem.example.com" })}\``;
+  return type.item ? `an id such as ${example}` : `the id ${example}`;
 }
 
 function functionOf(name: FunctionName, types: Specs): object {
@@ -107,7 +112,7 @@ function propertiesOf({ properties = {} }: JsonSchema, owner: string, types: Spe
 }
 
 function propertyOf(schema: JsonSchema, name: string, types: Specs): object {
-  // Not a `default`, which an SDK would send, and which would then count as declared.
+  // A default is only described. An SDK would send a real `default`, and the field would then count as declared.
   const fallback = schema.default === undefined ? "" : ` Default: \`${JSON.stringify(schema.default)}\`.`;
   return {
     ...typeOf(schema, name, types),

@@ -1,3 +1,4 @@
+// Pulumi's protocol wraps each secret in an object with a signature. These functions find, remove and restore the wrappers.
 import type { Path } from "../../config/tree.js";
 import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
 import { asSecret, isSecret, secretSignature } from "../model/wire-values.js";
@@ -15,7 +16,10 @@ export function secretPaths(value: unknown, path: Path = []): Path[] {
   return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
 }
 
-/** The settings of a provider that hold a secret, also inside JSON text. `auth` and `proxy` always do, and no message shows them. */
+/**
+ * The keys of a provider's configuration that hold a secret, also inside JSON text. `auth` and `proxy` are left out,
+ * since no message shows them in any case.
+ */
 export function secretSettingsIn(configuration: Properties): string[] {
   const holdsSecret = (value: unknown): boolean => JSON.stringify(value).includes(secretSignature);
   return Object.keys(configuration).filter(

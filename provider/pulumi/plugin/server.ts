@@ -1,3 +1,4 @@
+// The gRPC server of the plugin. It decodes each request of the engine, and encodes the answer.
 import { promisify } from "node:util";
 import { Server, ServerCredentials, type handleUnaryCall, type UntypedServiceImplementation } from "@grpc/grpc-js";
 import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
@@ -9,6 +10,7 @@ import { startRun } from "../engine/start-run.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
 import type { Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
+import { typeNames } from "../model/resource-types.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
 import { invoke } from "./functions.js";
 import { checkReply, diffReply, fromStruct, toStruct, unary, requireComplete } from "./protocol.js";
@@ -22,8 +24,7 @@ import {
   type ResourceCall,
   type StoredResource,
 } from "./provider.js";
-import { pluginTypes, pulumiSchema, tokenOf, version } from "./schema.js";
-
+import { pulumiSchema, tokenOf, version } from "./schema.js";
 import { secretSettingsIn } from "./secrets.js";
 
 type Handlers = Partial<service.IResourceProviderServer>;
@@ -81,7 +82,7 @@ function providerHandlers(plugin: Plugin): Handlers {
 }
 
 function resourceHandlers(plugin: Plugin): Handlers {
-  const resource = <Request extends { getUrn(): string }, Reply>(
+  const resourceHandler = <Request extends { getUrn(): string }, Reply>(
     answer: (call: ResourceCall, request: Request) => Promise<Reply>,
   ): handleUnaryCall<Request, Reply> =>
     unary((request: Request) => {
@@ -96,23 +97,23 @@ function resourceHandlers(plugin: Plugin): Handlers {
     });
 
   return {
-    check: resource(async (call, request) =>
+    check: resourceHandler(async (call, request) =>
       checkReply(await checkInputs(call, fromStruct(request.getOlds()), fromStruct(request.getNews()))),
     ),
 
-    diff: resource(async (call, request) =>
+    diff: resourceHandler(async (call, request) =>
       diffReply(
         await diffInputs(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
       ),
     ),
 
-    create: resource(async (call, request) => {
+    create: resourceHandler(async (call, request) => {
       if (request.getPreview()) return new messages.CreateResponse().setProperties(request.getProperties());
       const { id, outputs } = requireComplete(await save(call, undefined, fromStruct(request.getProperties())));
       return new messages.CreateResponse().setId(id).setProperties(toStruct(outputs));
     }),
 
-    update: resource(async (call, request) => {
+    update: resourceHandler(async (call, request) => {
       if (request.getPreview()) return new messages.UpdateResponse().setProperties(request.getNews());
       const { outputs } = requireComplete(
         await save(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
@@ -120,7 +121,7 @@ function resourceHandlers(plugin: Plugin): Handlers {
       return new messages.UpdateResponse().setProperties(toStruct(outputs));
     }),
 
-    read: resource(async (call, request) => {
+    read: resourceHandler(async (call, request) => {
       const stored = { inputs: fromStruct(request.getInputs()), outputs: fromStruct(request.getProperties()) };
       const found = await read(call, request.getId(), stored);
       const reply = new messages.ReadResponse();
@@ -129,24 +130,25 @@ function resourceHandlers(plugin: Plugin): Handlers {
         : reply;
     }),
 
-    delete: resource(async (call, request) => {
+    delete: resourceHandler(async (call, request) => {
       await destroy(call, { inputs: fromStruct(request.getOldInputs()), outputs: fromStruct(request.getProperties()) });
       return new empty.Empty();
     }),
   };
 }
 
+/** A URN reads `urn:pulumi:STACK::PROJECT::PARENT_TYPE$TYPE::NAME`. */
 function typeIn(urn: string): ResourceCall["type"] {
   const token = urn.split("::")[2]?.split("$").at(-1);
-  const type = pluginTypes.find((name) => tokenOf(name) === token);
-  if (!type) throw new Error(`There is no resource ${token}. Use one of: ${pluginTypes.map(tokenOf).join(", ")}.`);
+  const type = typeNames.find((name) => tokenOf(name) === token);
+  if (!type) throw new Error(`There is no resource ${token}. Use one of: ${typeNames.map(tokenOf).join(", ")}.`);
   return type;
 }
 
 /** The old and new inputs or outputs that a request carries. */
 function resourcesIn(request: object): Properties[] {
-  const some = request as Partial<messages.UpdateRequest & messages.CreateRequest>;
-  return [some.getOlds?.(), some.getNews?.(), some.getProperties?.()].map(fromStruct);
+  const anyRequest = request as Partial<messages.UpdateRequest & messages.CreateRequest>;
+  return [anyRequest.getOlds?.(), anyRequest.getNews?.(), anyRequest.getProperties?.()].map(fromStruct);
 }
 
 function storedIn(request: messages.DiffRequest | messages.UpdateRequest): StoredResource {

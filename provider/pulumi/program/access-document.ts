@@ -44,20 +44,20 @@ export class AccessDocument extends pulumi.ComponentResource {
     if ((args.file === undefined) === (args.document === undefined)) {
       throw new pulumi.ResourceError("Give either `file` or `document`.", this, true);
     }
-    const unusable = ignoreChangesErrors(opts.ignoreChanges);
-    if (unusable.length > 0) throw new pulumi.ResourceError(unusable.join("\n"), this, true);
-    // Not the Output itself: to depend on a component is to wait for its children, and the arrays would wait for each other.
+    const pathErrors = ignoreChangesErrors(opts.ignoreChanges);
+    if (pathErrors.length > 0) throw new pulumi.ResourceError(pathErrors.join("\n"), this, true);
+    // The arrays get the URN as a promise. The Output would make each depend on this component, and so on all its children,
+    // and the arrays would wait for each other.
     const urn = new Promise<string>((resolve) => void this.urn.apply(resolve));
     const add: AddArray = (array, inputs, header) => {
       const ignoreChanges = ignoreChangesFor(array, opts.ignoreChanges);
       const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete, ignoreChanges };
-      const own = { document: urn, name: array, ...header };
       const resource = new DynamicResource(
         "ArrayAccess",
         `${name}/${array}`,
         { ...withVariables(inputs, args.env), allow: args.allow },
         options,
-        own,
+        { document: urn, name: array, ...header },
       );
       return [array, { wwn: resource.wwn, serviceProviderMetadata: resource.serviceProviderMetadata }];
     };
@@ -68,6 +68,7 @@ export class AccessDocument extends pulumi.ComponentResource {
   }
 }
 
+/** Registers one array's resource, and gives the array's name with its outputs. */
 type AddArray = (name: string, inputs: object, header: HeaderInputs) => [string, object];
 
 function fromFile(
@@ -78,17 +79,17 @@ function fromFile(
 ): object {
   if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, env, add));
   const { arrays, problems } = splitFile(file);
-  // With no array to hold back, the program would end well, and Pulumi would delete those that it knows.
+  // With no arrays, nothing would wait for the check below. The program would succeed, and Pulumi would delete them all.
   if (arrays.size === 0) stopOrWarn(owner, problems);
   // Each array waits for this, so none is touched unless the whole document is sound.
-  const warned = knownVariables(env).then(async (known) => {
+  const documentChecked = knownVariables(env).then(async (known) => {
     // While a preview does not know a variable, only the shape is checked here. Each array's own check does the rest.
     stopOrWarn(owner, known ? (await loadFile(file, { env: { ...process.env, ...known } })).problems : problems);
     return true;
   });
   // The SDK awaits this only later, and Node would warn of a rejection that nobody handles yet.
-  warned.catch(() => undefined);
-  return addEach(arrays, add, { folder: resolve(dirname(file)), warned });
+  documentChecked.catch(() => undefined);
+  return addEach(arrays, add, { folder: resolve(dirname(file)), warned: documentChecked });
 }
 
 function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
@@ -99,6 +100,7 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
   };
   if (!mustBeResolved(document)) return addEach(split(document), add);
 
+  // An Output decides how the profiles merge, so the document can be split only once all of it is known.
   const resolved = asOutput(document).apply(split);
   const addAll = (names: string[]): object => {
     const part = (name: string, key: "array" | "access"): unknown =>
@@ -122,6 +124,7 @@ function addEach(arrays: SplitDocument["arrays"], add: AddArray, header: HeaderI
   );
 }
 
+/** Logs the warnings, and throws if there is any error. */
 function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
   const errors = problems.filter(({ severity }) => severity === "error");
   // Pulumi starts each message with its severity.

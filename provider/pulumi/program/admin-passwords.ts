@@ -21,20 +21,21 @@ export function declareAdminPassword(declared: DeclaredAdminPassword): void {
   if (stack) passwordsByStack.set(stack, [...(passwordsByStack.get(stack) ?? []), declared]);
 }
 
-/** The password that the program declares for admin on this array, also further down. */
+/** The password that the program declares for admin on this array, before or after the resource that asks. */
 export async function adminPasswordFor(array: unknown): Promise<DeclaredAdminPassword | undefined> {
   const stack = pulumi.runtime.getStackResource();
   const find = (): DeclaredAdminPassword | undefined =>
     (stack && passwordsByStack.get(stack))?.find((each) => hasSameControllers(each.array, array));
   const earlier = find();
   if (earlier !== undefined) return earlier;
+  // Let the rest of the program's synchronous code run, since it may declare the password.
   await nextTurn();
   const later = find();
   // A later password may be made from the outputs of the resource that asks, and then waiting would never end.
   return later !== undefined && (await resolvesSoon(later.password)) ? later : undefined;
 }
 
-/** Outputs are compared as objects and never awaited, for the same reason. */
+/** Outputs are compared by identity. Awaiting one could wait for the very resource that asks, and never end. */
 function hasSameControllers(one: unknown, other: unknown): boolean {
   const controllersOf = (connection: unknown): unknown => (isMap(connection) ? connection.controllers : connection);
   return differingPaths(controllersOf(one), controllersOf(other)).length === 0;
@@ -42,6 +43,7 @@ function hasSameControllers(one: unknown, other: unknown): boolean {
 
 async function resolvesSoon(value: unknown): Promise<boolean> {
   const timer = new AbortController();
+  // Unlike `apply`, `isSecret` also settles for a value that a preview does not know.
   const resolved = pulumi.isSecret(pulumi.output(value)).then(() => true);
   try {
     return await Promise.race([resolved, sleep(maxWaitMs, false, { signal: timer.signal })]);

@@ -1,3 +1,4 @@
+// The types from which each resource class gets its arguments and outputs.
 import type * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
 import type { Connection as PlainConnection } from "../../../schema/connection.js";

@@ -24,18 +24,25 @@ export function ignoreChangesErrors(ignoreChanges: string[] = []): string[] {
     .map((text) => `ignoreChanges: "${text}" is no place in an array's settings. ${advice}`);
 }
 
-/** Undefined for a path that is about no array. Without `arrayName`, any name fits. */
+/**
+ * Translates a path in the document into paths in one array's resource. It gives none for a path about another array,
+ * and undefined for one that is no place in any array's settings. Without `arrayName`, any name fits.
+ */
 function pathsFor([first, ...rest]: Path, arrayName?: string): Path[] | undefined {
   if (first === undefined || (rest.length === 0 && (first === "*" || first === "file"))) return wholeArray;
   if (first === "document") return pathsFor(rest, arrayName);
   if (first === "allow") return [[first]];
   if (first === "access") return isSection(rest[0] ?? "*") ? [[first, ...rest]] : undefined;
-  if (first !== "arrays") return isSection(first) ? [["access", first, ...rest]] : undefined;
+  if (first === "arrays") return pathsBelowArrays(rest, arrayName);
+  return isSection(first) ? [["access", first, ...rest]] : undefined;
+}
 
-  const [name = "*", key = "*", ...below] = rest;
-  const isConnection = schemaOfKey(schemas.connection, String(key)) !== undefined;
-  const paths = isConnection ? [["array", key, ...below]] : pathsFor([key, ...below]);
-  return paths && [arrayName ?? name, "*"].includes(name) ? paths : paths && [];
+function pathsBelowArrays([name = "*", key = "*", ...below]: Path, arrayName?: string): Path[] | undefined {
+  const isConnectionField = schemaOfKey(schemas.connection, String(key)) !== undefined;
+  const paths = isConnectionField ? [["array", key, ...below]] : pathsFor([key, ...below]);
+  if (!paths) return undefined;
+  const isAboutThisArray = arrayName === undefined || name === arrayName || name === "*";
+  return isAboutThisArray ? paths : [];
 }
 
 function isSection(step: string | number): boolean {

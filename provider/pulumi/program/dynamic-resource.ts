@@ -8,6 +8,7 @@ import { adminPasswordFor, declareAdminPassword } from "./admin-passwords.js";
 import { forceSecrets, otherSecretsIn } from "./secrecy.js";
 import { stub } from "./stub.js";
 
+/** The header is the input `__santricity`, in which a program tells the provider what Pulumi itself does not. */
 export type HeaderInputs = { [Key in keyof Header]?: pulumi.Input<Header[Key]> };
 
 /** Any of our resources, as a program registers it. */
@@ -22,14 +23,17 @@ export class DynamicResource extends pulumi.dynamic.Resource {
     opts?: pulumi.CustomResourceOptions,
     header: HeaderInputs = {},
   ) {
-    const ignoreChanges = opts?.ignoreChanges?.flatMap((text) => withoutLeadingWildcard(text, typeName));
+    const ignoreChanges = opts?.ignoreChanges?.flatMap((text) => expandLoneWildcard(text, typeName));
     const properties = propertiesOf(typeName, { ...args }, header, ignoreChanges ?? []);
     super(stub, name, properties, { ...opts, ignoreChanges }, "santricity", typeName);
   }
 }
 
-/** With `*` the engine would also keep our header as it was, and the provider would never hear what is ignored. */
-function withoutLeadingWildcard(text: string, typeName: TypeName): string[] {
+/**
+ * Replaces a lone `*` by the names of all inputs. Given `*`, the engine would also keep our header as it was, and the
+ * provider would never hear what is ignored.
+ */
+function expandLoneWildcard(text: string, typeName: TypeName): string[] {
   const [first, ...rest] = parsePropertyPath(text) ?? [];
   if (first !== "*" || rest.length > 0) return [text];
   return Object.keys(inputsSchema(typeNamed(typeName)).properties ?? {});
@@ -43,26 +47,30 @@ function coversAdminPassword(ignoreChanges: string[], { section }: ResourceType)
   );
 }
 
+/** The password that this resource itself declares for admin, if it declares one. */
+function adminPasswordIn(fields: Properties, type: ResourceType): unknown {
+  // An Output cannot be turned into text, and a name that is not known yet is not taken for admin's.
+  if (type.key && typeof fields[type.key.field] !== "string") return undefined;
+  return valueAt(accessOf(type, fields), ["localUsers", "admin", "password"]);
+}
+
+/** All that is registered with Pulumi: the program's arguments, the names of the outputs, and the header. */
 function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs, ignoreChanges: string[]): Properties {
   const type = typeNamed(typeName);
   const fields = fieldsOf(args);
-  // An Output cannot be turned into text, and a name that is not known yet is not taken for admin's.
-  const named = !type.key || typeof fields[type.key.field] === "string";
-  const ownPassword = named ? valueAt(accessOf(type, fields), ["localUsers", "admin", "password"]) : undefined;
-  if (ownPassword !== undefined)
-    declareAdminPassword({
-      array: args.array,
-      password: ownPassword,
-      isIgnored: coversAdminPassword(ignoreChanges, type),
-    });
+  const ownPassword = adminPasswordIn(fields, type);
+  if (ownPassword !== undefined) {
+    const isIgnored = coversAdminPassword(ignoreChanges, type);
+    declareAdminPassword({ array: args.array, password: ownPassword, isIgnored });
+  }
   const declaredByAnother = ownPassword === undefined ? adminPasswordFor(args.array) : undefined;
   const inputs = { ...args, adminPassword: declaredByAnother?.then((declared) => declared?.password) };
 
   const ignored = Promise.resolve(declaredByAnother).then((declared) =>
     unlessEmpty([...ignoreChanges, ...(declared?.isIgnored ? ["adminPassword"] : [])]),
   );
-  const secrets = otherSecretsIn({ ...fields, array: args.array }, inputsSchema(type));
-  const discreet = secrets.then((paths) => paths.some(([property]) => property !== "array") || undefined);
+  const secretPaths = otherSecretsIn({ ...fields, array: args.array }, inputsSchema(type));
+  const hasSecretField = secretPaths.then((paths) => paths.some(([property]) => property !== "array") || undefined);
   return {
     // Pulumi makes an output of each key, also of one without a value.
     ...mapValues(fieldsSchema(type).properties ?? {}, () => undefined),
@@ -72,9 +80,9 @@ function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs
     __santricity: {
       version: stateVersion,
       type: typeName,
-      discreet,
+      discreet: hasSecretField,
       ignored,
-      secretAt: secrets.then(unlessEmpty),
+      secretAt: secretPaths.then(unlessEmpty),
       ...header,
     },
   };

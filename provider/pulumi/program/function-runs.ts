@@ -13,9 +13,12 @@ import { withoutStack } from "./without-stack.js";
 /** By stack, since the Automation API runs many programs in one process. */
 const runsByStack = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();
 
+/** The key for calls that are made without a stack, as in a unit test. */
+const outsideAnyStack = {};
+
 /** All calls of one program share the limits on failed logins and binds. */
 export async function callInProgram(call: FunctionCall): Promise<Properties> {
-  const stack = pulumi.runtime.getStackResource() ?? runsByStack;
+  const stack = pulumi.runtime.getStackResource() ?? outsideAnyStack;
   const { run, errors } = runsByStack.get(stack) ?? {
     run: newRun(providersSharedState()),
     errors: new Map<string, Error>(),
@@ -28,7 +31,7 @@ export async function callInProgram(call: FunctionCall): Promise<Properties> {
     // Pulumi prints a RunError without its stack, and one error only once, however many calls fail with it.
     throw getOrCreate(errors, error.message, () => withoutStack(new pulumi.RunError(error.message)));
   } finally {
-    // The program may end at any time after this.
+    // Log out now, since the program may end at any time after this call.
     await run.clients.close();
   }
 }

@@ -33,16 +33,19 @@ export function getAccess(args: GetAccessArgs): pulumi.Output<GetAccessResult> {
 }
 
 function call(name: FunctionName, given: Partial<GetAccessArgs> = {}): pulumi.Output<unknown> {
-  const secrets = otherSecretsIn({ ...given }, { properties: { array: schemas.connection, access: schemas.access } });
-  const declared = adminPasswordFor(given.array).then((found) => found?.password);
-  const result = asOutput({ args: { ...given }, adminPassword: declared }).apply(async (known) => {
+  const secretPaths = otherSecretsIn(
+    { ...given },
+    { properties: { array: schemas.connection, access: schemas.access } },
+  );
+  const declaredPassword = adminPasswordFor(given.array).then((found) => found?.password);
+  const result = asOutput({ args: { ...given }, adminPassword: declaredPassword }).apply(async (known) => {
     const { args, adminPassword } = mapOf(known);
     // Loaded only now, so that a program without functions does not wait for the HTTP and LDAP clients.
     const { callInProgram } = await import("./function-runs.js");
-    return callInProgram({ name, args: mapOf(args), secretAt: await secrets, adminPassword });
+    return callInProgram({ name, args: mapOf(args), secretAt: await secretPaths, adminPassword });
   });
   // A result holds no password, so secret credentials do not make it a secret. It may repeat the other arguments.
   return pulumi
-    .output(secrets.then((paths) => paths.some(([key]) => key !== "array")))
+    .output(secretPaths.then((paths) => paths.some(([key]) => key !== "array")))
     .apply((isSecret) => (isSecret ? result : pulumi.unsecret(result)));
 }

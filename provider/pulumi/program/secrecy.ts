@@ -1,3 +1,4 @@
+// Finds and marks the secrets among a program's inputs, of which any part may still be an Output or a promise.
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
@@ -9,6 +10,7 @@ export function isDeferred(value: unknown): value is pulumi.Output<unknown> | Pr
   return pulumi.Output.isInstance(value) || value instanceof Promise;
 }
 
+/** `pulumi.output` for a value of unknown shape, with a type on which `apply` can be called. */
 export function asOutput(value: unknown): pulumi.OutputInstance<unknown> {
   return pulumi.output(value);
 }
@@ -22,7 +24,10 @@ export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
   return isMap(value) ? mapValues(value, (entry, key) => forceSecrets(entry, schemaOfKey(schema, key) ?? {})) : value;
 }
 
-/** The places of what the program has marked as secret, and messages would otherwise show. The provider cannot tell. */
+/**
+ * The paths of the inputs, other than passwords and tokens, that the program has marked as secret. A dynamic provider
+ * gets them as plain values, so it has to be told which ones to keep out of its messages.
+ */
 export async function otherSecretsIn(value: unknown, schema: JsonSchema, path: Path = []): Promise<Path[]> {
   if (schema["x-content"] === "secret") return [];
   if (isDeferred(value)) return (await pulumi.isSecret(pulumi.output(value))) ? [path] : [];

@@ -1,6 +1,6 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { checkArrays } from "../../config/checks/arrays.js";
 import { checkShape } from "../../config/checks/shape.js";
 import { findEmptyValues } from "../../config/checks/empty-values.js";
@@ -28,7 +28,7 @@ export function splitFile(file: string): SplitDocument {
 
 /** Outputs pass through untouched, so each keeps its secrecy and its dependencies, and may be unknown. */
 export function splitObject(document: unknown): SplitDocument {
-  // Inside a function, an Output is a single value to the code that merges profiles.
+  // Each Output is wrapped in a function, so that the code that merges profiles does not take it for a map.
   const wrapped = mapLeaves(document, (leaf) => (isDeferred(leaf) ? () => leaf : leaf));
   const unwrap = (value: unknown): unknown =>
     mapLeaves(value, (leaf) => (typeof leaf === "function" ? (leaf as () => unknown)() : leaf));
@@ -46,13 +46,22 @@ export function splitObject(document: unknown): SplitDocument {
 
 /** Whether an Output stands where its value decides how profiles and defaults are merged. */
 export function mustBeResolved(document: unknown): boolean {
-  return pathsOf(document, isDeferred).some((path) => {
-    const schema = schemaAt(path);
-    const inheritsUsername = path.at(-1) === "auth" && path[0] === "defaults";
-    const takenWhole = schema["x-whole"] || (["auth", "tls"].includes(String(path.at(-1))) && !inheritsUsername);
-    const namesProfiles = path.indexOf("profiles", 1) === (path[0] === "arrays" ? 2 : 1);
-    return namesProfiles || ([schema.type].flat().includes("object") && !takenWhole && !path.some(Number.isInteger));
-  });
+  return pathsOf(document, isDeferred).some((path) => isInListOfProfiles(path) || isMergedByKey(path));
+}
+
+/** Whether the path is in `arrays.NAME.profiles` or `defaults.profiles`, which choose the profiles that apply. */
+function isInListOfProfiles(path: Path): boolean {
+  return path.indexOf("profiles", 1) === (path[0] === "arrays" ? 2 : 1);
+}
+
+/** Whether the value at this path is a map whose keys are merged with those of another layer. */
+function isMergedByKey(path: Path): boolean {
+  const schema = schemaAt(path);
+  const isInList = path.some(Number.isInteger);
+  if (!typesOf(schema).includes("object") || schema["x-whole"] || isInList) return false;
+  // `auth` and `tls` are replaced as a whole, except that an array inherits the username from the default `auth`.
+  if (path.at(-1) === "auth") return path[0] === "defaults";
+  return path.at(-1) !== "tls";
 }
 
 function schemaAt(path: Path): JsonSchema {
@@ -74,7 +83,7 @@ function split(written: Tree, problems: Problems): SplitDocument {
   return { arrays, problems: problems.list() };
 }
 
-/** Tidying takes a wrapped Output for a faulty secret, or for a list of one. This puts each back. */
+/** Puts back each wrapped Output as it was written, since tidying mistakes one for a faulty secret or a list of one. */
 function withOutputs(tidied: Tree, written: Tree | undefined): Tree {
   if (written?.kind === "scalar" && typeof written.value === "function") return written;
   if (tidied.kind === "scalar") return tidied;

@@ -1,3 +1,4 @@
+// Reads an array's SAML configuration, which one reply holds for all four SAML kinds, and writes its role mappings.
 import { timeOf } from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";

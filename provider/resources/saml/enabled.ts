@@ -23,9 +23,9 @@ export const samlEnabled: Kind<boolean, SamlState> = {
   declared: ({ saml }) => singleEntry(saml?.enabled),
 
   async read(array, { wanted }) {
-    // Enabling ends our own login, and this needs none.
-    const told = (await array.get(aboutPath, { anonymous: true })).find("samlEnabled")?.boolean();
-    const enabled = told ?? (await readSaml(array)).enabled;
+    // Enabling SAML ends our own login, so first ask the endpoint that needs no login.
+    const announced = (await array.get(aboutPath, { anonymous: true })).find("samlEnabled")?.boolean();
+    const enabled = announced ?? (await readSaml(array)).enabled;
     const lacksTokens = !enabled && wanted.get(singleEntryKey) === true && !(await hasTokens(array));
     return new Map([[singleEntryKey, { enabled, lacksTokens }]]);
   },

@@ -14,6 +14,8 @@ interface LiveEntry extends LiveIdentityProvider {
   samlEnabled: boolean;
 }
 
+const maxFinishTries = 3;
+
 const refusalOnceEnabled =
   "SAML is enabled, so only NetApp Support can change the identity provider. Declare the one that the array has, or leave identityProvider out.";
 
@@ -42,12 +44,12 @@ export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
 
   compare(want, have) {
     // Metadata lists an endpoint for each binding, and the array keeps one of them.
-    const chosen = (urls: string[], live: string | undefined): string | undefined =>
+    const endpointToCompare = (urls: string[], live: string | undefined): string | undefined =>
       urls.find((url) => url === live) ?? urls[0];
     const declared = want && {
       entityId: want.entityId,
-      signOnUrl: chosen(want.signOnUrls, have?.signOnUrl),
-      logoutUrl: chosen(want.logoutUrls, have?.logoutUrl),
+      signOnUrl: endpointToCompare(want.signOnUrls, have?.signOnUrl),
+      logoutUrl: endpointToCompare(want.logoutUrls, have?.logoutUrl),
       signingCertificates: want.signingCertificates.map(({ sha256 }) => sha256),
     };
     const live = have && {
@@ -123,6 +125,7 @@ async function importMetadata(array: ArrayClient, { xml }: IdpMetadata): Promise
   await advising("Download the metadata from the identity provider again.", array.post(identityProviderPath, { body }));
 }
 
+/** Imports the new metadata. An array that refuses a second identity provider has the old one deleted first. */
 async function replace(array: ArrayClient, want: IdpMetadata, old: LiveIdentityProvider): Promise<void> {
   try {
     await importMetadata(array, want);
@@ -148,7 +151,7 @@ async function finishReplacement(array: ArrayClient, old: LiveIdentityProvider):
       if (old.mappings.length > 0 && successor?.mappings.length === 0) await writeMappings(array, old.mappings);
       return;
     } catch (error) {
-      if (tries === 3 || !hasCode(error, "unknown-outcome")) throw error;
+      if (tries === maxFinishTries || !hasCode(error, "unknown-outcome")) throw error;
     }
   }
 }

@@ -6,7 +6,7 @@ import { pathOf, readLoginTest, requireIdentityProvider } from "./configuration.
 
 const pollMs = 500;
 
-const failures: Record<string, string> = {
+const adviceByStatus: Record<string, string> = {
   missingRequiredRoles:
     "The IdP let this person in, but the mappings did not give them both Security admin and Monitor. Compare saml.roleMappings with the attributes that the IdP sends.",
   failed:
@@ -41,5 +41,5 @@ export async function runLoginTest(array: ArrayClient, { show, waitMs, stop }: L
     ({ status } = await readLoginTest(array, identityProvider));
   }
   if (status !== "ok")
-    throw new ArrayError("refused", `The login test did not pass (${status}). ${failures[status] ?? ""}`);
+    throw new ArrayError("refused", `The login test did not pass (${status}). ${adviceByStatus[status] ?? ""}`);
 }

@@ -1,6 +1,5 @@
 import type { Desired } from "../../../schema/desired.js";
 import { escapePattern } from "../../formats/pattern/pattern.js";
-
 import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
 import {
   compareMappings,

@@ -1,3 +1,4 @@
+// In SAML each controller is a service provider, which the identity provider knows by the controller's address.
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
