@@ -1,3 +1,4 @@
+// Reads the files that a person names, with a limit on their size and errors that say what to do.
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../formats/input-error.js";
 
@@ -32,14 +33,17 @@ export function readBytes(path: string, limit: number): Buffer {
   throw new InputError(`${path} is larger than the limit of ${limit / megabyte} MB. Check that it is the right file.`);
 }
 
-/** UTF-8, or UTF-16 as a byte-order mark or the zero byte of a first ASCII character shows. Code pages are not guessed. */
+/**
+ * Decodes UTF-8, or UTF-16 if a byte-order mark or a zero in the first two bytes shows that. Code pages are not
+ * guessed.
+ */
 export function decodeText(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
-    // Reported below, with the line.
+    // The decoder's error does not say where the bad bytes are, so the line is looked for below.
   }
   const lines = new TextDecoder(encoding).decode(bytes).split("\n");
   const line = lines.findIndex((text) => text.includes("\uFFFD") || text.includes("\0")) + 1;

@@ -1,9 +1,11 @@
+// A form is a kind of value that people write in several ways, such as an address or a fingerprint. The schema names
+// a field's form in `x-form`.
 import { isIPv6 } from "node:net";
 import type { Form } from "../../schema/json-schema.js";
 import { roles, roleTitles } from "../../schema/roles.js";
 import { InputError } from "../formats/input-error.js";
 
-/** Each turns the ways people write a value into the one that the rest of the code takes, or says what is wrong. */
+/** Each returns the one spelling that the rest of the code takes, or throws an `InputError` that says what is wrong. */
 export const forms: Record<Form, (text: string) => string | string[]> = {
   controller,
   fingerprint,
@@ -15,10 +17,11 @@ export const forms: Record<Form, (text: string) => string | string[]> = {
       .split(",")
       .map((domain) => domain.trim())
       .filter(Boolean),
-  role: (text) => roles.find((role) => letters(roleTitles[role]) === letters(text)) ?? text,
+  role: (text) =>
+    roles.find((role) => withoutCaseOrSeparators(roleTitles[role]) === withoutCaseOrSeparators(text)) ?? text,
 };
 
-function letters(text: string): string {
+function withoutCaseOrSeparators(text: string): string {
   return text.toLowerCase().replace(/[\s_-]/g, "");
 }
 
@@ -38,9 +41,9 @@ function parseUrl(text: string, example: string): URL {
 function controller(written: string): string {
   const example = "https://lab-01-a.example.com:8443";
   const text = written.trim();
-  const bare = !text.includes("://");
-  const bareIPv6 = bare && text.includes(":") && isIPv6(text);
-  const url = parseUrl(bare ? `https://${bareIPv6 ? `[${text}]` : text}` : text, example);
+  const lacksScheme = !text.includes("://");
+  const isBareIPv6 = lacksScheme && text.includes(":") && isIPv6(text);
+  const url = parseUrl(lacksScheme ? `https://${isBareIPv6 ? `[${text}]` : text}` : text, example);
   if (url.protocol !== "https:")
     throw new InputError(`Controllers are reached by HTTPS only. Write it like ${example}.`);
   if (!/^\/(devmgr(\/v2)?\/?)?$/.test(url.pathname)) {
@@ -50,7 +53,7 @@ function controller(written: string): string {
     throw new InputError(`This is not a host name or an IP address. Write it like ${example}.`);
   }
   // URL drops port 443, so look at the text to tell it from no port at all.
-  if (bare && !url.port && (bareIPv6 || !/:443(\/|$)/.test(text))) url.port = "8443";
+  if (lacksScheme && !url.port && (isBareIPv6 || !/:443(\/|$)/.test(text))) url.port = "8443";
   return url.origin;
 }
 

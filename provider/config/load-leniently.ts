@@ -40,8 +40,8 @@ export async function loadLeniently(
   const document = tidy(written, schemas.document, problems);
 
   const problemsWithSecrets = new Problems(file);
-  const withoutSecrets = readerOf(file, problems, { secrets: false });
-  const withSecrets = readerOf(file, problemsWithSecrets, { secrets: true });
+  const withoutSecrets = createFieldReader(file, problems, { secrets: false });
+  const withSecrets = createFieldReader(file, problemsWithSecrets, { secrets: true });
 
   const entries: LenientEntry[] = [];
   for (const name of names) {
@@ -66,18 +66,18 @@ export async function loadLeniently(
     });
   }
 
-  const placeOf = ({ path, message }: Problem): string => JSON.stringify([path, message]);
-  const known = new Set(problems.list().map(placeOf));
+  const identityOf = ({ path, message }: Problem): string => JSON.stringify([path, message]);
+  const known = new Set(problems.list().map(identityOf));
   for (const problem of problemsWithSecrets.list()) {
-    if (!known.has(placeOf(problem))) problems.warn(problem, problem.message);
+    if (!known.has(identityOf(problem))) problems.warn(problem, problem.message);
   }
   return { entries, problems: problems.list() };
 }
 
-type Reader = (tree: Tree, schema: JsonSchema) => Promise<{ values: Record<string, unknown>; unread: string[] }>;
+type FieldReader = (tree: Tree, schema: JsonSchema) => Promise<{ values: Record<string, unknown>; unread: string[] }>;
 
 /** Resolves each field of a mapping by itself, so that one at fault does not take the others with it. */
-function readerOf(file: string, problems: Problems, { secrets }: { secrets: boolean }): Reader {
+function createFieldReader(file: string, problems: Problems, { secrets }: { secrets: boolean }): FieldReader {
   const sources = { folder: dirname(file), env: process.env, secrets, warnOfPlainSecrets: true };
   const resolving = { references: new References(sources, problems), problems, faulty: new Set<Tree>() };
   return async (tree, schema) => {

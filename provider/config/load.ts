@@ -1,3 +1,5 @@
+// Turns a document into the desired state of its arrays. The steps are: parse the text, tidy the values, check the
+// shape, merge each array's profiles and defaults, and then read the references and check the rules.
 import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import { InputError } from "../formats/input-error.js";
@@ -12,7 +14,7 @@ import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
 import { resolveTree } from "./resolve.js";
 import { tidy } from "./tidy.js";
-import { childOf, entriesOf, treeOf, type Tree } from "./tree.js";
+import { childOf, entriesOf, mappingOf, treeOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 const maxDocumentBytes = 8 * megabyte;
@@ -48,7 +50,7 @@ export function readDocumentText(file: string): string {
   return decodeText(readBytes(file, maxDocumentBytes));
 }
 
-/** Nothing, if the file cannot be read or its syntax is wrong. */
+/** Returns undefined, and reports why, if the file cannot be read or its syntax is wrong. */
 export function parseFile(file: string, problems: Problems): Tree | undefined {
   try {
     const text = readDocumentText(file);
@@ -70,7 +72,7 @@ export async function loadFile(file: string, options: LoadOptions = {}): Promise
   return load(tree, problems, { folder: dirname(file), warnOfPlainSecrets: true, ...options });
 }
 
-/** The same for a document that a program gives as an object. */
+/** Like `loadFile`, for a document that a program gives as an object. */
 export function loadObject(document: unknown, options: LoadOptions = {}): Promise<Loaded> {
   return load(treeOf(document), new Problems(), options);
 }
@@ -78,7 +80,7 @@ export function loadObject(document: unknown, options: LoadOptions = {}): Promis
 async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
   const { select = () => true, folder = ".", env = process.env, secrets = true, warnOfPlainSecrets = false } = options;
   const references = new References({ folder, env, secrets, warnOfPlainSecrets }, problems);
-  const credentials = options.offline
+  const loginReferences = options.offline
     ? new References({ folder, env, secrets: false, warnOfPlainSecrets }, problems)
     : references;
   const document = tidy(written, schemas.document, problems);
@@ -103,11 +105,11 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     const emptyValues = findEmptyValues(array, document, problems);
     if (!select(name)) continue;
     const resolving = { references, problems, faulty };
-    const wanted = wantedOf(trees.access, options);
-    // The shapes were checked above; a part at fault leaves an error, and then no array is returned.
+    const wanted = neededSections(trees.access, options);
+    // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.
     const connection = (await resolveTree(trees.connection, schemas.connection, {
       ...resolving,
-      references: credentials,
+      references: loginReferences,
     })) as DesiredArray["connection"];
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
     arrays.push({ name, connection, access, ...(emptyValues.length > 0 && { emptyValues }) });
@@ -115,28 +117,25 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
 }
 
-function wantedOf(access: Tree, { connectionsOnly, sections, offline }: LoadOptions): Tree {
+/** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */
+function neededSections(access: Tree, { connectionsOnly, sections, offline }: LoadOptions): Tree {
   if (!connectionsOnly && !sections) return access;
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
   const forLogin = entriesOf(offline ? localUserNamesOf(access) : adminPasswordOf(access));
-  return { kind: "map", origin: access.origin, entries: new Map([...forLogin, ...named]) };
+  return mappingOf([...forLogin, ...named], access.origin);
 }
 
+/** Only `localUsers`, with its names and no passwords. */
 function localUserNamesOf(access: Tree): Tree {
-  const mapOf = (entries: [string, Tree][]): Tree => ({
-    kind: "map",
-    origin: access.origin,
-    entries: new Map(entries),
-  });
+  const { origin } = access;
   const names = [...entriesOf(childOf(access, "localUsers")).keys()];
-  return mapOf([["localUsers", mapOf(names.map((name) => [name, mapOf([])]))]]);
+  const users = names.map((name): [string, Tree] => [name, mappingOf([], origin)]);
+  return mappingOf([["localUsers", mappingOf(users, origin)]], origin);
 }
 
+/** Only `localUsers.admin`. Every login needs it, since an earlier apply may have set that password. */
 function adminPasswordOf(access: Tree): Tree {
-  const only = (key: string, value: Tree | undefined): Tree => ({
-    kind: "map",
-    origin: access.origin,
-    entries: new Map(value ? [[key, value]] : []),
-  });
-  return only("localUsers", only("admin", childOf(childOf(access, "localUsers"), "admin")));
+  const { origin } = access;
+  const admin = childOf(childOf(access, "localUsers"), "admin");
+  return mappingOf([["localUsers", mappingOf(admin ? [["admin", admin]] : [], origin)]], origin);
 }

@@ -1,3 +1,5 @@
+// Works out what applies to one array: its connection from `defaults`, and its sections from its layers, which are its
+// profiles in order and then its own `access`.
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { suggest, type Problems } from "./problems.js";
 import { childOf, entriesOf, isNull, type Mapping, type Tree } from "./tree.js";
@@ -7,10 +9,11 @@ import { schemas } from "./validators.js";
 export function connectionOf(array: Tree, defaults: Tree | undefined): Mapping {
   const entries = new Map<string, Tree>();
   for (const key of Object.keys(schemas.connection.properties ?? {})) {
-    // Whole, not merged: a default of `insecure: true` must not survive an array's own `ca`.
+    // A field is taken whole and not merged, because a default of `insecure: true` must not survive an array's own `ca`.
     const value = childOf(array, key) ?? childOf(defaults, key);
     if (value) entries.set(key, value);
   }
+  // The one exception is the user name: an array that gives only its own password keeps the default one.
   const auth = entries.get("auth");
   const username = childOf(childOf(defaults, "auth"), "username");
   if (auth?.kind === "map" && username && auth.entries.has("password")) {
@@ -48,7 +51,10 @@ export function accessOf(array: Tree, document: Tree, problems: Problems): Tree 
   return merged;
 }
 
-/** One layer laid over what the earlier ones gave. */
+/**
+ * Lays one layer over what the earlier ones gave. Maps merge key by key, `null` takes a value out, and anything else
+ * replaces it.
+ */
 export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema): Tree | undefined {
   if (isNull(layer)) return undefined;
   if (layer.kind !== "map" || schema["x-whole"]) return layer;

@@ -13,8 +13,9 @@ const maxListedErrors = 50;
 const maxCollected = 1000;
 
 /**
- * Collects problems, each once, however many arrays share the profile that has it. Those of a file are bounded. Those of an
- * object are not, because Pulumi afterwards drops the errors about values that it does not know yet.
+ * Collects problems, each once, however many arrays share the profile that has it. For a file their number is
+ * limited. For an object it is not, because Pulumi afterwards drops the errors about values that it does not know
+ * yet.
  */
 export class Problems {
   readonly #found = { error: new Map<string, Problem>(), warning: new Map<string, Problem>() };
@@ -92,7 +93,7 @@ export function nearest(word: string, choices: readonly string[]): string | unde
   return (close ?? partial)?.choice;
 }
 
-/** "Did you mean" where one choice is near, else all of them. */
+/** Advice for a misspelt word: "Did you mean" if one choice is near it, and otherwise a list of the choices. */
 export function suggest(word: string, choices: readonly string[]): string {
   const choice = nearest(word, choices);
   if (choice !== undefined) return `Did you mean "${choice}"?`;

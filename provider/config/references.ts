@@ -1,3 +1,4 @@
+// A reference is `{ env: NAME }`, `{ file: PATH }` or the text itself, in a field that takes a secret or a file's content.
 import { resolve } from "node:path";
 import type { Content } from "../../schema/json-schema.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
@@ -23,7 +24,7 @@ export interface Sources {
 
 /** Reads what references name. Arrays that share a profile share its references, so each is read once. */
 export class References {
-  readonly #read = new Map<Tree, string | undefined>();
+  readonly #results = new Map<Tree, string | undefined>();
 
   constructor(
     private readonly sources: Sources,
@@ -34,23 +35,23 @@ export class References {
     return this.sources.secrets;
   }
 
-  /** The checked text, or nothing after reporting why not. */
+  /** Returns the checked text. If it cannot be read or is invalid, reports why and returns undefined. */
   async read(reference: Tree, content: Content): Promise<string | undefined> {
-    if (!this.#read.has(reference)) {
+    if (!this.#results.has(reference)) {
       try {
-        this.#read.set(reference, await this.#content(reference, content));
+        this.#results.set(reference, await this.#readContent(reference, content));
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         this.problems.error(reference.origin, error.message);
-        this.#read.set(reference, undefined);
+        this.#results.set(reference, undefined);
       }
     }
-    return this.#read.get(reference);
+    return this.#results.get(reference);
   }
 
-  async #content(reference: Tree, content: Content): Promise<string> {
-    if (content === "secret") return this.#secret(reference);
-    const raw = this.#raw(reference);
+  async #readContent(reference: Tree, content: Content): Promise<string> {
+    if (content === "secret") return this.#readSecret(reference);
+    const raw = this.#readRaw(reference);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
     else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
     if (content === "certificates") {
@@ -59,21 +60,26 @@ export class References {
       return certificates.map(({ pem }) => `${pem.trimEnd()}\n`).join("");
     }
     const text = typeof raw === "string" ? raw : decodeText(raw);
-    if (content === "metadata") {
-      const { parseMetadata } = await import("../formats/metadata.js");
-      const { signingCertificates, validUntil } = await parseMetadata(text);
-      this.#warnOfExpiry(reference, signingCertificates);
-      const expiry = validUntil && describeExpiry(validUntil);
-      if (expiry) {
-        const consequence = "Expired metadata is still compared, but is not uploaded, and SAML is not enabled with it.";
-        const advice = "Download it from the identity provider again.";
-        this.problems.warn(reference.origin, `This metadata ${expiry} (validUntil). ${consequence} ${advice}`);
-      }
-    }
+    if (content === "metadata") await this.#checkMetadata(reference, text);
     return text;
   }
 
-  /** Any text is a valid banner, so a doubtful one is refused only where it can hardly be meant, and quotes lift that. */
+  async #checkMetadata(reference: Tree, text: string): Promise<void> {
+    // The XML parser is loaded only for a document that has metadata, which keeps start-up short.
+    const { parseMetadata } = await import("../formats/metadata.js");
+    const { signingCertificates, validUntil } = await parseMetadata(text);
+    this.#warnOfExpiry(reference, signingCertificates);
+    const expiry = validUntil && describeExpiry(validUntil);
+    if (!expiry) return;
+    const consequence = "Expired metadata is still compared, but is not uploaded, and SAML is not enabled with it.";
+    const advice = "Download it from the identity provider again.";
+    this.problems.warn(reference.origin, `This metadata ${expiry} (validUntil). ${consequence} ${advice}`);
+  }
+
+  /**
+   * Catches a file's name where a banner's text belongs. Any text is a valid banner, so this is an error only if the
+   * file exists and the name has no quotes.
+   */
   #checkIsMeantAsText(reference: Tree, text: string): void {
     const isUnquoted = reference.kind === "scalar" && reference.typed !== undefined;
     const fileExists = isUnquoted && namesExistingFile(text, this.sources.folder);
@@ -91,21 +97,21 @@ export class References {
     }
   }
 
-  #secret(reference: Tree): string {
+  #readSecret(reference: Tree): string {
     if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
       this.problems.warn(reference.origin, describePlainSecret(String(reference.value)));
     }
     if (!this.sources.secrets) return "unread";
-    const raw = this.#raw(reference);
+    const raw = this.#readRaw(reference);
     return typeof raw === "string" ? raw : decodeText(raw).replace(/\r?\n$/, "");
   }
 
-  #raw(reference: Tree): string | Uint8Array {
+  #readRaw(reference: Tree): string | Uint8Array {
     if (reference.kind === "scalar") return String(reference.value);
     const file = entriesOf(reference).get("file");
     if (file) return readBytes(resolve(this.sources.folder, String(valueOf(file))), maxFileBytes);
     const [name = ""] = [...entriesOf(reference).values()].map((entry) => String(valueOf(entry)));
-    // Someone may have put the secret itself where its name belongs, so what is no name is not repeated.
+    // Someone may have put the secret itself where its name belongs, so only a valid name is ever repeated.
     if (!/^[A-Za-z_][\w.-]*$/.test(name)) throw new InputError("`env` takes the name of a variable, without $.");
     const value = Object.hasOwn(this.sources.env, name) ? this.sources.env[name] : undefined;
     if (value === undefined) throw new InputError(`The environment variable ${name} is not set. Set it and run again.`);

@@ -1,3 +1,4 @@
+// The last step of loading: turns a tree into plain values, reads its references, and runs the rules of checks/rules.ts.
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { InputError } from "../formats/input-error.js";
 import type { Problems } from "./problems.js";
@@ -6,53 +7,53 @@ import type { References } from "./references.js";
 import { rules } from "./checks/rules.js";
 import { locate, type Tree } from "./tree.js";
 
-interface Resolving {
+interface ResolveContext {
   references: References;
   problems: Problems;
   /** Values whose shape is wrong. Rules above them are skipped, and the rest is still checked. */
   faulty: Set<Tree>;
 }
 
-/** The value of a field that is sound, but means the same as leaving the field out. */
+/** Stands for a valid value that means the same as leaving the field out, such as `proxy: none`. */
 const leftOut = Symbol("left out");
 
 /** The plain value of a tree, with references read and rules checked. Undefined if any part is at fault. */
-export async function resolveTree(tree: Tree, schema: JsonSchema, resolving: Resolving): Promise<unknown> {
-  const sound = !resolving.faulty.has(tree);
+export async function resolveTree(tree: Tree, schema: JsonSchema, context: ResolveContext): Promise<unknown> {
+  const hasValidShape = !context.faulty.has(tree);
   const content = schema["x-content"];
   if (content && tree.kind !== "list") {
     const wellFormed =
-      sound && (tree.kind === "scalar" || ![...tree.entries.values()].some((part) => resolving.faulty.has(part)));
+      hasValidShape && (tree.kind === "scalar" || ![...tree.entries.values()].some((part) => context.faulty.has(part)));
     if (!wellFormed) return undefined;
-    return schema["x-proxy"] ? resolveProxy(tree, resolving) : resolving.references.read(tree, content);
+    return schema["x-proxy"] ? resolveProxy(tree, context) : context.references.read(tree, content);
   }
-  const value = await resolveParts(tree, schema, resolving);
-  if (!sound || value === undefined) return undefined;
+  const value = await resolveParts(tree, schema, context);
+  if (!hasValidShape || value === undefined) return undefined;
 
   const rule = schema["x-rule"];
   if (rule) {
     await rules[rule](value as never, {
-      error: (message, ...path) => resolving.problems.error(locate(tree, path).origin, message),
-      warn: (message, ...path) => resolving.problems.warn(locate(tree, path).origin, message),
+      error: (message, ...path) => context.problems.error(locate(tree, path).origin, message),
+      warn: (message, ...path) => context.problems.warn(locate(tree, path).origin, message),
       written: (...path) => locate(tree, path),
     });
   }
   return value;
 }
 
-async function resolveParts(tree: Tree, schema: JsonSchema, resolving: Resolving): Promise<unknown> {
+async function resolveParts(tree: Tree, schema: JsonSchema, context: ResolveContext): Promise<unknown> {
   if (tree.kind === "scalar") return tree.value;
   const parts: [string, unknown][] = [];
   for (const [key, part] of tree.kind === "list" ? tree.items.entries() : tree.entries) {
     const partSchema = tree.kind === "list" ? schema.items : schemaOfKey(schema, String(key));
-    parts.push([String(key), partSchema && (await resolveTree(part, partSchema, resolving))]);
+    parts.push([String(key), partSchema && (await resolveTree(part, partSchema, context))]);
   }
   if (parts.some(([, value]) => value === undefined)) return undefined;
   if (tree.kind === "list") return parts.map(([, value]) => value);
   return Object.fromEntries(parts.filter(([, value]) => value !== leftOut));
 }
 
-async function resolveProxy(tree: Tree, { references, problems }: Resolving): Promise<unknown> {
+async function resolveProxy(tree: Tree, { references, problems }: ResolveContext): Promise<unknown> {
   // An address without a password is no secret, and may stand in the document without a warning.
   const isPlainAddress = tree.kind === "scalar" && !holdsCredentials(String(tree.value));
   const text = isPlainAddress ? String(tree.value) : await references.read(tree, "secret");

@@ -9,7 +9,10 @@ const booleans = new Map([
   ...["false", "no", "off"].map((word) => [word, false] as const),
 ]);
 
-/** Reads values as the schema expects them (`"514"`, `TLS`, `yes`), and leaves what it cannot read to validation. */
+/**
+ * Converts values to the types and spellings that the schema expects: `"514"` to a number, `TLS` to `tls`, `yes` to
+ * true, and one text to a list of it. What cannot be converted is left for the check of the shape to report.
+ */
 export function tidy(tree: Tree, schema: JsonSchema, problems: Problems): Tree {
   if (tree.kind === "scalar") return tidyScalar(tree, schema, problems);
   if (tree.kind === "list") {
@@ -45,7 +48,10 @@ function tidyScalar(scalar: Scalar, schema: JsonSchema, problems: Problems): Tre
   return { ...read, value: choice ?? read.value };
 }
 
-/** `007` and `true` are taken as typed. Where the typed text is lost, or is `null`, nothing is guessed. */
+/**
+ * YAML reads a password such as `007` or `true` as a number or a boolean, so the text as typed is used. If there is
+ * no such text, or it means `null`, that is an error.
+ */
 function tidySecret(scalar: Scalar, problems: Problems): Scalar {
   if (scalar.value === null || scalar.typed === undefined) {
     problems.error(scalar.origin, "A secret must be text: quote it, or give { env: NAME } or { file: PATH }.");

@@ -21,7 +21,7 @@ export interface Scalar extends Located {
   value: unknown;
   /** The text as typed, if it stood without quotes. It is empty for a key without a value. */
   typed?: string;
-  /** The comment after a value without quotes, less its #. It may have been meant as the rest of the value. */
+  /** The comment after a value without quotes, without its #. It may have been meant as the rest of the value. */
   comment?: string;
 }
 
@@ -45,6 +45,11 @@ export function treeOf(value: unknown, path: Path = []): Tree {
   return { kind: "map", origin, entries: new Map(defined.map(([key, entry]) => [key, treeOf(entry, [...path, key])])) };
 }
 
+export function mappingOf(entries: [string, Tree][], origin: Origin): Mapping {
+  return { kind: "map", origin, entries: new Map(entries) };
+}
+
+/** The plain data of a tree, without its origins. */
 export function valueOf(tree: Tree): unknown {
   if (tree.kind === "scalar") return tree.value;
   if (tree.kind === "list") return tree.items.map(valueOf);
@@ -64,7 +69,7 @@ export function childOf(tree: Tree | undefined, key: string | number): Tree | un
   return tree?.kind === "list" ? tree.items[Number(key)] : entriesOf(tree).get(String(key));
 }
 
-/** The value at a path, or the nearest one above it. */
+/** The value at a path. If there is none, the nearest one above it, which is where a problem is best reported. */
 export function locate(tree: Tree, path: Path): Tree {
   const [first, ...rest] = path;
   const child = first === undefined ? undefined : childOf(tree, first);

@@ -29,6 +29,7 @@ export function findEmptyValues(array: Tree, document: Tree, problems: Problems)
   for (const replacement of replacements) {
     const { path, value, inherits } = replacement;
     if (!isNull(value) || takesOutOnPurpose(replacement, trustStoreIsExclusive)) {
+      // This value was meant, so it makes up for the empty values of earlier layers at its path and below.
       found = found.filter((earlier) => !path.every((key, index) => key === earlier.path[index]));
       continue;
     }
@@ -68,8 +69,9 @@ function replacementsIn(value: Tree, base: Tree | undefined, schema: JsonSchema,
 }
 
 /**
- * A `null` that is spelt out takes an inherited value out. On a list that is complete even when it is left out, it would
- * remove every entry, where on a section it means "not managed". Only `[]` or `{}` may say that.
+ * Whether this is a `null` that someone spelt out to take an inherited value out. That does not hold for role
+ * mappings, or for the CAs of an exclusive trust store: these lists are complete even when left out, so `null` would
+ * remove every entry from the array. Only `[]` or `{}` may say that.
  */
 function takesOutOnPurpose({ path, value, inherits }: Replacement, trustStoreIsExclusive: boolean): boolean {
   const isBlank = value.kind === "scalar" && value.typed === "";

@@ -15,15 +15,15 @@ export interface GroupContext {
 }
 
 const matchesNobody = "so this mapping would match nobody";
-const list = new Intl.ListFormat("en-GB");
+const wordList = new Intl.ListFormat("en-GB");
 
-/** `comment` is what YAML took for a comment after the value. */
+/** A slip is a likely mistake in typing or copying. `comment` is what YAML took for a comment after the value. */
 export function slipInGroup(group: string, context: GroupContext, comment?: string): string | undefined {
-  return slipInGroupOnce(JSON.stringify([group, context, comment ?? ""]));
+  return cachedSlipInGroup(JSON.stringify([group, context, comment ?? ""]));
 }
 
 // The arrays of a fleet share their mappings, and the rules run for each array.
-const slipInGroupOnce = memoise((key) => {
+const cachedSlipInGroup = memoise((key) => {
   const [group, context, comment] = JSON.parse(key) as [string, GroupContext, string];
   if (!mustBeDn(group, context)) return slipInText(group);
   return slipInComment(group, comment) ?? slipInDn(group, context, forYaml);
@@ -47,7 +47,7 @@ export function slipInGroupPattern(pattern: string, context: GroupContext): stri
 export function slipInText(written: string): string | undefined {
   const { text, found } = withoutStrayCharacters(written);
   if (found.length === 0) return undefined;
-  return `This has ${list.format(found)}, as copied text often does. Unless that is meant, write: ${forYaml(text.trim())}`;
+  return `This has ${wordList.format(found)}, as copied text often does. Unless that is meant, write: ${forYaml(text.trim())}`;
 }
 
 /** Finds a DN such as `CN=Team #1,DC=corp`, of which YAML has kept only `CN=Team`. */
@@ -55,14 +55,15 @@ export function slipInComment(value: string, comment = ""): string | undefined {
   const [rest = ""] = comment.split(/\n| #/);
   const isComplete = /(^|,) *dc=[^,]*$/i.test(value);
   // A remark such as "# was CN=Old,DC=corp" names a DN of its own, and does not go on with this one.
-  const goesOn = /^[^=]*, *\w+=/.test(rest) && /, *(DC|O|C)=/i.test(rest);
-  if (isComplete || !goesOn) return undefined;
+  const continuesDn = /^[^=]*, *\w+=/.test(rest) && /, *(DC|O|C)=/i.test(rest);
+  if (isComplete || !continuesDn) return undefined;
   const { dn } = respellDn(`${value} #${rest.trimEnd()}`);
   if (dn === undefined) return undefined;
   const cause = `YAML takes " #" for the start of a comment, so this DN is cut short to "${value}".`;
   return `${cause} Active Directory writes the # as \\#. For other directories, write: ${forYaml(dn)}`;
 }
 
+/** Whether the server's group attributes hold DNs, so that a group can match only if it is written as one. */
 function mustBeDn(group: string, { groupAttributes }: GroupContext): boolean {
   if (/^\W*(cn|ou|uid) *=/i.test(group)) return groupAttributes.some(holdsDns);
   // In the eduMember schema, isMemberOf holds names such as `org:it:storage`.
@@ -71,6 +72,7 @@ function mustBeDn(group: string, { groupAttributes }: GroupContext): boolean {
   return groupAttributes.length > 0 && !groupAttributes.some(mayBePlainName);
 }
 
+/** `spell` writes a corrected DN as the field takes it, which for a pattern means escaped. */
 function slipInDn(group: string, context: GroupContext, spell: (dn: string) => string): string | undefined {
   const cleaned = withoutStrayCharacters(group);
   const { dn, faults } = respellDn(cleaned.text);
@@ -79,7 +81,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
   }
   const advice = "Copy the group's whole DN from the directory: `who NAME` lists a person's groups.";
   if (dn === undefined) {
-    const attributes = list.format(context.groupAttributes.filter(holdsDns));
+    const attributes = wordList.format(context.groupAttributes.filter(holdsDns));
     const example = `CN=Admins,OU=Groups,${domainOf(context.searchBase)}`;
     return `This is not a DN, ${matchesNobody}: the values of ${attributes} look like ${example}. ${advice}`;
   }
@@ -90,7 +92,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
   if (faults.length === 0) {
     return cleaned.found.length === 0 ? slipInNames(dn, context, spell) : slipInText(group);
   }
-  const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${list.format([...cleaned.found, ...faults])}.`;
+  const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${wordList.format([...cleaned.found, ...faults])}.`;
   const forOpenLdap = dn.replace(/\\([,+;<>"\\])/g, (_, character: string) => `\\${hexOf(character)}`);
   if (forOpenLdap === dn) return `${cause} Write: ${spell(dn)}`;
   return `${cause} For Active Directory write ${spell(dn)} and for OpenLDAP ${spell(forOpenLdap)}`;

@@ -1,3 +1,4 @@
+// The checks that JSON Schema cannot express. The schema names the rule for a value in `x-rule`.
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
 import type { Rule } from "../../../schema/json-schema.js";
 import type { Role } from "../../../schema/roles.js";
@@ -53,7 +54,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   auth(auth: Connection["auth"], findings) {
-    exactlyOne(auth, ["password", "token"], findings);
+    requireExactlyOne(auth, ["password", "token"], findings);
     if ([auth.token ?? []].flat().some((token) => !/^[\x21-\x7e\r\n]+$/.test(token.trim()))) {
       findings.error("The token is empty, or holds more than the token. Give it as `token create` wrote it.", "token");
     }
@@ -71,7 +72,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   certificate({ pem, absent }: Section<"trustedCertificates">[string], findings) {
-    exactlyOne({ pem, absent: absent || undefined }, ["pem", "absent"], findings);
+    requireExactlyOne({ pem, absent: absent || undefined }, ["pem", "absent"], findings);
   },
 
   directoryServers(servers: Section<"directoryServers">, findings) {
@@ -102,7 +103,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   async groupMapping(mapping: NonNullable<DirectoryServer["roleMappings"]>[number], findings) {
-    exactlyOne(mapping, ["group", "groupPattern"], findings);
+    requireExactlyOne(mapping, ["group", "groupPattern"], findings);
     checkMonitor(mapping.roles, findings);
     await checkPattern(mapping.groupPattern, "groupPattern", findings);
   },
@@ -115,7 +116,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   async samlMapping(mapping: Saml["roleMappings"][number], findings) {
-    exactlyOne(mapping, ["value", "valuePattern"], findings);
+    requireExactlyOne(mapping, ["value", "valuePattern"], findings);
     checkMonitor(mapping.roles, findings);
     for (const field of ["attribute", "value", "valuePattern"] as const) {
       warnOf(slipInText(mapping[field] ?? ""), findings, field);
@@ -138,18 +139,23 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   loginBanner({ text, absent }: Section<"loginBanner">, findings) {
-    exactlyOne({ text, absent: absent || undefined }, ["text", "absent"], findings);
+    requireExactlyOne({ text, absent: absent || undefined }, ["text", "absent"], findings);
     if (text?.trim() === "") findings.error("A banner cannot be empty. To have none, write `absent: true`.", "text");
     if (Buffer.byteLength(text ?? "") > 5 * 1024) findings.error("A banner holds 5 KB at most. Shorten it.", "text");
   },
 };
 
-function exactlyOne<T extends object>(value: T, keys: [keyof T & string, keyof T & string], findings: Findings): void {
+function requireExactlyOne<T extends object>(
+  value: T,
+  keys: [keyof T & string, keyof T & string],
+  findings: Findings,
+): void {
   const given = keys.filter((key) => value[key] !== undefined);
   if (given.length !== 1)
     findings.error(`Give either \`${keys[0]}\` or \`${keys[1]}\`${given.length ? ", not both" : ""}.`);
 }
 
+/** Checks the names of a map's entries, which are compared without case. */
 function checkNames(names: string[], reserved: RegExp, findings: Findings): void {
   const seen = new Set<string>();
   for (const name of names) {
@@ -209,6 +215,7 @@ function commentAfter(findings: Findings, ...path: Path): string | undefined {
   return written.kind === "scalar" ? written.comment : undefined;
 }
 
+/** The array lets nobody log in without the Monitor role. */
 function checkMonitor(roles: Role[], findings: Findings): void {
   if (roles.includes("storage.monitor") || roles.every((role) => role === "none")) return;
   findings.warn(

@@ -1,3 +1,4 @@
+// Checks values against the JSON Schema, and turns the validator's errors into messages for people.
 import { format } from "node:util";
 import type { DefinedError } from "ajv";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
@@ -44,6 +45,7 @@ function explain(error: DefinedError, node: Tree, schema: JsonSchema): [Origin, 
       return unknownKey(error.params.additionalProperty, node, schema);
     case "required": {
       const missing = error.params.missingProperty;
+      // If the missing key is there but misspelt, the error about the unknown key says all that is needed.
       const misspelt = [...entriesOf(node).keys()].some(
         (key) => !known.includes(key) && nearest(key, known) === missing,
       );

@@ -4,9 +4,9 @@ import { lexemesOf } from "./limits.js";
 
 type Entry = YAMLMap.Parsed["items"][number];
 
-const keysOfFreeText = /^(password|previousPassword|token|text|groupPattern|valuePattern|value|domains|file)$/;
+const freeTextKeys = /^(password|previousPassword|token|text|groupPattern|valuePattern|value|domains|file)$/;
 
-const quoteDn = "Quote it, as in 'CN=Name,DC=example,DC=com'.";
+const adviceToQuoteDn = "Quote it, as in 'CN=Name,DC=example,DC=com'.";
 
 export interface CutValue {
   key: string;
@@ -22,6 +22,7 @@ export interface CutValue {
 /** The values of a map that a comma cut short. */
 export function cutValuesIn(map: YAMLMap.Parsed): CutValue[] {
   if (!map.flow) return [];
+  // Each entry is grouped with the bare keys that follow it, which may be the rest of its value.
   const runs: { entry: Entry; pieces: Entry[] }[] = [];
   for (const entry of map.items) {
     // Only a key without a colon has no value at all. After a colon, the parser gives an empty scalar.
@@ -32,9 +33,9 @@ export function cutValuesIn(map: YAMLMap.Parsed): CutValue[] {
     if (pieces.length === 0 || !isScalar(key) || !isScalar(value) || value.type !== "PLAIN") return [];
     const rest = pieces.map((piece) => (isScalar(piece.key) ? piece.key.source : "")).join(",");
     const isDn = value.source.includes("=") && rest.includes("=") && !/password|token/i.test(key.source);
-    if (!isDn && !keysOfFreeText.test(key.source)) return [];
+    if (!isDn && !freeTextKeys.test(key.source)) return [];
     const message = isDn
-      ? `Inside { }, a comma ends the value, so this DN is cut short. ${quoteDn}`
+      ? `Inside { }, a comma ends the value, so this DN is cut short. ${adviceToQuoteDn}`
       : "Inside { }, a comma ends the value. If what follows the comma is part of it, quote it all.";
     return [{ key: key.source, value, pieces, whole: `${value.source},${rest}`, message }];
   });
@@ -51,7 +52,10 @@ export function dnCutAtComment(text: string): { offset: number; message: string 
     if (type === "flow-map-start") openMaps++;
     else if (type === "flow-map-end") openMaps--;
     else if (type === "comment" && openMaps > 0 && dnOffset !== undefined && source.includes("}")) {
-      return { offset: dnOffset, message: `A # after a space starts a comment, so this DN is cut short. ${quoteDn}` };
+      return {
+        offset: dnOffset,
+        message: `A # after a space starts a comment, so this DN is cut short. ${adviceToQuoteDn}`,
+      };
     }
     if (type !== "space") dnOffset = type === "scalar" && /^[A-Za-z]+=/.test(source) ? offset : undefined;
   }

@@ -14,7 +14,7 @@ const maxTokens = 1_500_000;
 /** The parser builds text with escapes letter by letter, and this many letters cost as much as a token. */
 const escapedLettersPerToken = 4;
 
-const splitIt = "Put what arrays share into profiles, or split the fleet into several documents.";
+const adviceToSplit = "Put what arrays share into profiles, or split the fleet into several documents.";
 
 /** Ends the reading of a document at a place in its text. */
 export class LimitError extends Error {
@@ -78,7 +78,10 @@ function checkLines(text: string): void {
 }
 
 function tooMany(offset: number, limit: number, things: string): LimitError {
-  return new LimitError(offset, `Here the document passes the limit of ${describeCount(limit)} ${things}. ${splitIt}`);
+  return new LimitError(
+    offset,
+    `Here the document passes the limit of ${describeCount(limit)} ${things}. ${adviceToSplit}`,
+  );
 }
 
 export interface Lexeme {

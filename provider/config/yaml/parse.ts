@@ -1,32 +1,23 @@
-import { Composer, CST, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Parser } from "yaml";
-import type { Document, ErrorCode, ParsedNode, YAMLMap } from "yaml";
-import { cutValuesIn, dnCutAtComment } from "./cut-values.js";
-import { describePlaceholder, placeholdersIn } from "./placeholders.js";
+// Parses the text of a document, and explains syntax errors without quoting it.
+import { Composer, CST, isScalar, Lexer, LineCounter, Parser } from "yaml";
+import type { Document, ErrorCode } from "yaml";
 import type { Problems } from "../problems.js";
-import type { Mapping, Origin, Path, Tree } from "../tree.js";
-import {
-  checkSize,
-  describeCount,
-  LimitError,
-  maxExpandedValues,
-  maxKeyLength,
-  maxNesting,
-  tooDeep,
-  withCheaperQuotes,
-} from "./limits.js";
+import type { Origin, Path, Tree } from "../tree.js";
+import { dnCutAtComment } from "./cut-values.js";
+import { checkSize, LimitError, maxNesting, tooDeep, withCheaperQuotes } from "./limits.js";
+import { describePlaceholder, placeholdersIn } from "./placeholders.js";
+import { adviceToQuote, TreeBuilder } from "./tree-builder.js";
 
 /** One slip in the syntax usually causes many faults, and only the first few point to it. */
 const maxSyntaxFaults = 10;
 const maxEmptyDocuments = 100;
-
-const quoteIt = "If this is a value that starts with or holds a special character, quote it.";
 
 // The parser's own messages can quote the text at fault, which may be a password.
 const syntaxErrors: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: "A tab stands where YAML needs spaces. Replace it.",
   BAD_INDENT: "This line is indented differently from its neighbours, or a bracket is left open. Line it up.",
   BAD_DQ_ESCAPE: "A backslash in double quotes starts an escape. Use single quotes, or double the backslash.",
-  BLOCK_AS_IMPLICIT_KEY: `A second key follows on this line. Check the indentation. ${quoteIt}`,
+  BLOCK_AS_IMPLICIT_KEY: `A second key follows on this line. Check the indentation. ${adviceToQuote}`,
   MULTILINE_IMPLICIT_KEY: "This key has no colon and space after it, or is wrongly indented.",
   MISSING_CHAR: "A closing quote, a comma, a colon or a space is missing here.",
   TAG_RESOLVE_FAILED: "A value that starts with ! is a YAML tag. To mean the text, quote it.",
@@ -46,10 +37,10 @@ interface SyntaxFault {
   code: ErrorCode;
 }
 
-/** Leaves the parser, once it has reported enough. */
+/** Thrown from the parser's error handler to stop it, once it has reported enough. */
 class EnoughFaults extends Error {}
 
-/** YAML or JSON as a tree, with aliases and merge keys expanded. Nothing, if the syntax is wrong. */
+/** Parses YAML or JSON to a tree, with aliases and merge keys expanded. Returns undefined if the syntax is wrong. */
 export function parseYaml(written: string, problems: Problems): Tree | undefined {
   // YAML counts a lone CR as a line break, and the parser does not.
   const text = written.replace(/\r(?!\n)/g, "\n");
@@ -85,7 +76,7 @@ function parseWithinLimits(text: string, problems: Problems): Tree | undefined {
   for (const { offset, code } of faults) {
     const line = text.slice(lines.lineStarts[lines.linePos(offset).line - 1]).split("\n", 1)[0] ?? "";
     const cause = misleadingLines.find(([pattern]) => pattern.test(line))?.[1] ?? syntaxErrors[code];
-    problems.error(originAt(offset), cause ?? `This is not valid YAML (${code}). ${quoteIt}`);
+    problems.error(originAt(offset), cause ?? `This is not valid YAML (${code}). ${adviceToQuote}`);
   }
   if (second) problems.error(originAt(second.range[0]), "A second YAML document starts here. Keep one to a file.");
   if (faults.length > 0) return undefined;
@@ -139,7 +130,7 @@ function compose(text: string, lines: LineCounter): Composed {
   return composed;
 }
 
-/** Drives the parser by hand, to stop at the nesting limit, or where it is lost, instead of after the whole file. */
+/** Feeds the parser one lexeme at a time, so that it can be stopped at the nesting limit or after too many errors. */
 function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
@@ -157,140 +148,4 @@ function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
     if (parser.stack.length > maxNesting) throw tooDeep(parser.offset);
   }
   yield* parser.end();
-}
-
-interface Anchor {
-  tree: Tree;
-  values: number;
-  depth: number;
-  used: boolean;
-}
-
-class TreeBuilder {
-  readonly #anchors = new Map<string, Anchor>();
-  #values = 0;
-  #deepest = 0;
-
-  constructor(
-    private readonly originAt: (offset: number, path: Path) => Origin,
-    private readonly problems: Problems,
-  ) {}
-
-  build(root: ParsedNode): Tree {
-    const tree = this.#node(root, [], 0);
-    for (const { tree: anchored, used } of this.#anchors.values()) {
-      // `password: &abc def` would silently become "def".
-      if (
-        !used &&
-        anchored.kind === "scalar" &&
-        anchored.typed &&
-        /password|token/i.test(String(anchored.origin.path.at(-1)))
-      ) {
-        this.problems.error(
-          anchored.origin,
-          "A value that starts with & is a YAML anchor. To mean the text, quote it.",
-        );
-      }
-    }
-    return tree;
-  }
-
-  #node(node: ParsedNode | null, path: Path, fallbackOffset: number): Tree {
-    const offset = node?.range[0] ?? fallbackOffset;
-    const origin = this.originAt(offset, path);
-    if (isAlias(node)) return this.#alias(node.source, origin, offset);
-
-    const before = { values: this.#values, deepest: this.#deepest };
-    this.#deepest = 0;
-    this.#count(1, path.length, offset);
-    const tree = this.#content(node, origin, offset);
-    if (node?.anchor) {
-      const depth = this.#deepest - path.length;
-      this.#anchors.set(node.anchor, { tree, values: this.#values - before.values, depth, used: false });
-    }
-    this.#deepest = Math.max(this.#deepest, before.deepest);
-    return tree;
-  }
-
-  #content(node: ParsedNode | null, origin: Origin, offset: number): Tree {
-    if (isMap(node)) return this.#map(node, origin);
-    if (isSeq(node)) {
-      const items = node.items.map((item, index) => this.#node(item, origin.path.concat(index), offset));
-      return { kind: "list", origin, items };
-    }
-    if (!isScalar(node)) return { kind: "scalar", origin, value: null, typed: "" };
-    // `password: ! abc` would silently become "abc".
-    if (node.tag === "!" && /password|token/i.test(String(origin.path.at(-1)))) {
-      this.problems.error(origin, "A value that starts with ! is a YAML tag. To mean the text, quote it.");
-    }
-    const typed = node.type === "PLAIN" ? node.source : undefined;
-    return {
-      kind: "scalar",
-      origin,
-      value: node.value,
-      typed,
-      ...(typed && node.comment && { comment: node.comment }),
-    };
-  }
-
-  #alias(name: string, origin: Origin, offset: number): Tree {
-    const anchor = this.#anchors.get(name);
-    if (!anchor) {
-      this.problems.error(origin, "This alias has no anchor above it. To mean text that starts with *, quote it.");
-      return { kind: "scalar", origin, value: null };
-    }
-    anchor.used = true;
-    this.#count(anchor.values, origin.path.length + anchor.depth, offset);
-    return anchor.tree;
-  }
-
-  #map(node: YAMLMap.Parsed, origin: Origin): Mapping {
-    const own = new Map<string, Tree>();
-    const inherited = new Map<string, Tree>();
-    const pieces = new Set<unknown>();
-    for (const cut of cutValuesIn(node)) {
-      this.problems.error(this.originAt(cut.value.range[0], [...origin.path, cut.key]), cut.message);
-      // The value is put together again, so that its pieces cause no further errors and are not quoted as keys.
-      cut.value.value = cut.value.source = cut.whole;
-      for (const piece of cut.pieces) pieces.add(piece);
-    }
-    for (const { key, value } of node.items.filter((item) => !pieces.has(item))) {
-      const offset = key.range[0];
-      if (!isScalar(key)) {
-        this.problems.error(this.originAt(offset, origin.path), `A key must be plain text. ${quoteIt}`);
-        continue;
-      }
-      const name = key.source;
-      if (name.length > maxKeyLength) {
-        throw new LimitError(offset, `This key is longer than the limit of ${maxKeyLength} characters. Shorten it.`);
-      }
-      const merges = name === "<<" && key.type === "PLAIN";
-      const keyOrigin = this.originAt(offset, merges ? origin.path : origin.path.concat(name));
-      const tree = this.#node(value, keyOrigin.path, offset);
-      const earlier = own.get(name);
-      if (merges) this.#merge(tree, inherited);
-      else if (!earlier) own.set(name, { ...tree, keyOrigin });
-      else this.problems.error(keyOrigin, `Duplicate key: it is also on line ${earlier.keyOrigin?.line}. Keep one.`);
-    }
-    return { kind: "map", origin, entries: inherited.size === 0 ? own : new Map([...inherited, ...own]) };
-  }
-
-  #merge(tree: Tree, into: Map<string, Tree>): void {
-    for (const source of tree.kind === "list" ? tree.items : [tree]) {
-      if (source.kind !== "map") this.problems.error(source.origin, "<< takes a map, or a list of maps.");
-      else for (const [key, entry] of source.entries) if (!into.has(key)) into.set(key, entry);
-    }
-  }
-
-  #count(values: number, depth: number, offset: number): void {
-    this.#values += values;
-    this.#deepest = Math.max(this.#deepest, depth);
-    if (this.#values > maxExpandedValues || depth > maxNesting) {
-      const limits = `${describeCount(maxExpandedValues)} values and ${maxNesting} levels`;
-      throw new LimitError(
-        offset,
-        `With its aliases expanded, the document is past the limits of ${limits}. Use profiles.`,
-      );
-    }
-  }
 }

@@ -2,6 +2,7 @@
 // for a YAML error, to quote the value, would make the placeholder itself the password.
 import { lexemesOf, type Lexeme } from "./limits.js";
 
+/** The keys whose values may be `{ env: NAME }`, and `env` itself. */
 const keysOfReferences = /^(password|previousPassword|token|proxy|env|text|pem|ca|metadata|signingCertificates)$/;
 
 /** `${NAME}` or `{{ name }}` with nothing else in the value. Only then is the name certain to be no part of a secret. */
@@ -41,6 +42,7 @@ export function* placeholdersIn(text: string): Generator<Placeholder> {
   }
 }
 
+/** Whether a `{` right after this lexeme makes `{{` or `${`. */
 function opensPlaceholder({ type, source }: Lexeme): boolean {
   return type === "flow-map-start" || (type === "scalar" && source.endsWith("$"));
 }
