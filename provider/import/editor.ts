@@ -1,16 +1,21 @@
+// In YAML one node can stand in several places: an alias (`*name`) repeats an anchored node (`&name`), and a merge key
+// (`<<`) takes in the keys of other maps. So before a shared node is changed, the other places get copies of it.
 import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, Pair, Scalar, visit, YAMLMap } from "yaml";
 import type { Document, Node } from "yaml";
-import { fieldOf, isFields, keysOf, same } from "./layers.js";
+import { fieldOf, isFields, keysOf, same } from "./fields.js";
 import { keyOf, nodeOf } from "./yaml-nodes.js";
 
 /** Changes values in a YAML document. No comment is lost, and no other place changes through an anchor. */
 export class Editor {
-  /** Resolving an alias walks the whole document. */
-  readonly #targets = new Map<Node, Node | undefined>();
+  /** Resolving an alias walks the whole document, so the target of each is kept. */
+  readonly #aliasTargets = new Map<Node, Node | undefined>();
 
   constructor(private readonly document: Document) {}
 
-  /** The map at a path, made if need be, and ready to take keys. */
+  /**
+   * The map at a path, which is made if need be. It and the maps above it lose their braces, so that it can take
+   * blocks.
+   */
   mapAt(path: string[]): YAMLMap {
     const maps = this.#mapsAlong(path);
     for (const map of maps) map.flow = false;
@@ -32,7 +37,7 @@ export class Editor {
     for (const key of path) {
       const pair = this.#ownPair(maps[0], key);
       if (!isMap(pair.value)) this.#replace(pair, new YAMLMap());
-      if (isMap(pair.value) && this.#isAliased(pair.value)) pair.value = mergingIn(pair.value);
+      if (isMap(pair.value) && this.#isAliased(pair.value)) pair.value = wrapInMergeKey(pair.value);
       maps.unshift(pair.value as YAMLMap);
     }
     return maps;
@@ -41,12 +46,12 @@ export class Editor {
   /** Changes only the parts of a value in which `after` differs from `before`. */
   write(map: YAMLMap, key: string, before: unknown, after: unknown): void {
     if (same(before, after)) return;
-    if (after === undefined && this.#inherited(map, key) === undefined) return this.#remove(map, key);
+    if (after === undefined && this.#inheritedValue(map, key) === undefined) return this.#remove(map, key);
     const pair = this.#ownPair(map, key);
     const node = pair.value;
     if (isMap(node) && isFields(before) && isFields(after)) {
-      this.#release(node);
-      this.#flatten(node);
+      this.#detachAliases(node);
+      this.#expandMergeKeys(node);
       for (const below of keysOf(before, after)) this.write(node, below, fieldOf(before, below), fieldOf(after, below));
     } else {
       this.#replace(pair, nodeOf(after ?? null));
@@ -56,53 +61,58 @@ export class Editor {
 
   /** The map's own pair for a key. What it got through an alias or `<<` becomes a copy. */
   #ownPair(map: YAMLMap, key: string): Pair {
-    const pair = pairOf(map, key) ?? new Pair(keyOf(key), this.#copy(this.#inherited(map, key)));
+    const pair = pairOf(map, key) ?? new Pair(keyOf(key), this.#copy(this.#inheritedValue(map, key)));
     if (!map.items.includes(pair)) map.items.push(pair);
     if (isAlias(pair.value)) pair.value = this.#copy(pair.value);
     return pair;
   }
 
+  /** Gives a pair a new value. The comments in the old value move to the new one, or above the key. */
   #replace(pair: Pair, node: Node): void {
     const old = pair.value;
-    if (isNode(old)) this.#releaseAll(old);
+    if (isNode(old)) this.#detachAliasesWithin(old);
     pair.value = node;
     if (isScalar(old) && !old.commentBefore && !isBlock(node)) node.comment = old.comment;
-    else if (isNode(pair.key)) pair.key.commentBefore = joined([pair.key.commentBefore, ...commentsIn(old)]);
+    else if (isNode(pair.key)) pair.key.commentBefore = joinComments([pair.key.commentBefore, ...commentsIn(old)]);
   }
 
+  /** Takes a key out of a map, and leaves its comments at the end of the map. */
   #remove(map: YAMLMap, key: string): void {
     const pair = pairOf(map, key);
     if (!pair) return;
-    if (isNode(pair.value)) this.#releaseAll(pair.value);
+    if (isNode(pair.value)) this.#detachAliasesWithin(pair.value);
     map.items.splice(map.items.indexOf(pair), 1);
-    map.comment = joined([map.comment, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
+    map.comment = joinComments([map.comment, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
   }
 
   /** A key that comes through `<<` cannot be taken out, so a map that changes gets its own copy of each. */
-  #flatten(map: YAMLMap): void {
-    if (!map.items.some(isMerge)) return;
-    for (const key of this.#keys(map)) if (!pairOf(map, key)) this.#ownPair(map, key);
-    for (const pair of map.items.filter(isMerge)) {
-      if (isNode(pair.value)) this.#releaseAll(pair.value);
+  #expandMergeKeys(map: YAMLMap): void {
+    if (!map.items.some(isMergeKey)) return;
+    for (const key of this.#allKeys(map)) if (!pairOf(map, key)) this.#ownPair(map, key);
+    for (const pair of map.items.filter(isMergeKey)) {
+      if (isNode(pair.value)) this.#detachAliasesWithin(pair.value);
       map.items.splice(map.items.indexOf(pair), 1);
-      map.commentBefore = joined([map.commentBefore, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
+      map.commentBefore = joinComments([map.commentBefore, ...commentsIn(pair.key), ...commentsIn(pair.value)]);
     }
   }
 
-  #keys(map: YAMLMap): string[] {
-    const own = map.items.flatMap((pair) => (isScalar(pair.key) && !isMerge(pair) ? [String(pair.key.value)] : []));
-    return [...own, ...this.#merged(map).flatMap((source) => this.#keys(source))];
+  /** The map's own keys, and those that it takes in through `<<`. */
+  #allKeys(map: YAMLMap): string[] {
+    const own = map.items.flatMap((pair) => (isScalar(pair.key) && !isMergeKey(pair) ? [String(pair.key.value)] : []));
+    return [...own, ...this.#mergedMaps(map).flatMap((source) => this.#allKeys(source))];
   }
 
-  #inherited(map: YAMLMap, key: string): unknown {
-    return this.#merged(map)
-      .map((source) => pairOf(source, key)?.value ?? this.#inherited(source, key))
+  /** The value that a map gets for a key through `<<`. */
+  #inheritedValue(map: YAMLMap, key: string): unknown {
+    return this.#mergedMaps(map)
+      .map((source) => pairOf(source, key)?.value ?? this.#inheritedValue(source, key))
       .find((value) => value !== undefined);
   }
 
-  #merged(map: YAMLMap): YAMLMap[] {
+  /** The maps that a map takes in through `<<`. */
+  #mergedMaps(map: YAMLMap): YAMLMap[] {
     return map.items
-      .filter(isMerge)
+      .filter(isMergeKey)
       .map(({ value }) => this.#resolve(value))
       .flatMap((value) => (isSeq(value) ? value.items.map((item) => this.#resolve(item)) : [value]))
       .filter((value) => isMap(value));
@@ -110,16 +120,16 @@ export class Editor {
 
   #resolve(node: unknown): unknown {
     if (!isAlias(node)) return node;
-    if (!this.#targets.has(node)) this.#targets.set(node, node.resolve(this.document));
-    return this.#targets.get(node);
+    if (!this.#aliasTargets.has(node)) this.#aliasTargets.set(node, node.resolve(this.document));
+    return this.#aliasTargets.get(node);
   }
 
-  /** Without anchors and comments, which stay with the original. */
+  /** A copy of a node, or of an alias's target. Anchors and comments stay with the original. */
   #copy(node: unknown): Node | null {
     const original = this.#resolve(node);
     if (!isNode(original)) return null;
     const copy = original.clone() as Node;
-    visit(copy, { Node: (_key, each) => void Object.assign(each, bare) });
+    visit(copy, { Node: (_key, each) => void Object.assign(each, noAnchorOrComments) });
     return isAlias(node) ? Object.assign(copy, { comment: node.comment, commentBefore: node.commentBefore }) : copy;
   }
 
@@ -130,7 +140,7 @@ export class Editor {
   }
 
   /** Gives each alias of a node its own copy, before the node changes. */
-  #release(node: Node): void {
+  #detachAliases(node: Node): void {
     if (!node.anchor) return;
     visit(this.document, {
       Alias: (_key, alias) =>
@@ -138,18 +148,18 @@ export class Editor {
     });
   }
 
-  #releaseAll(node: Node): void {
-    visit(node, { Value: (_key, each) => this.#release(each) });
+  #detachAliasesWithin(node: Node): void {
+    visit(node, { Value: (_key, each) => this.#detachAliases(each) });
   }
 }
 
-const bare = { anchor: undefined, comment: undefined, commentBefore: undefined };
+const noAnchorOrComments = { anchor: undefined, comment: undefined, commentBefore: undefined };
 
 function pairOf(map: YAMLMap, name: string): Pair | undefined {
-  return map.items.find((pair) => isScalar(pair.key) && pair.key.value === name && !isMerge(pair));
+  return map.items.find((pair) => isScalar(pair.key) && pair.key.value === name && !isMergeKey(pair));
 }
 
-function isMerge({ key }: Pair): boolean {
+function isMergeKey({ key }: Pair): boolean {
   return isScalar(key) && key.value === "<<" && key.type === Scalar.PLAIN;
 }
 
@@ -158,7 +168,7 @@ function isBlock(node: unknown): boolean {
 }
 
 /** `{ <<: &anchor map }`, which can take keys that the anchor's aliases do not get. */
-function mergingIn(anchored: YAMLMap): YAMLMap {
+function wrapInMergeKey(anchored: YAMLMap): YAMLMap {
   const map = new YAMLMap();
   map.items.push(new Pair(Object.assign(new Scalar("<<"), { type: Scalar.PLAIN }), anchored));
   return map;
@@ -170,6 +180,6 @@ function commentsIn(node: unknown): (string | null | undefined)[] {
   return comments;
 }
 
-function joined(comments: (string | null | undefined)[]): string | undefined {
+function joinComments(comments: (string | null | undefined)[]): string | undefined {
   return comments.filter(Boolean).join("\n") || undefined;
 }

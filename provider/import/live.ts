@@ -24,50 +24,59 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);
   const { wwn } = await array.connect();
-  // All reads end before this returns, so that none logs in again after the logout.
-  const outcomes = await Promise.allSettled(
-    kinds.map(async (kind) => {
-      const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false, warn });
-      try {
-        return { kind, entries, part: await kind.export(entries, array, secret) };
-      } catch (error) {
-        // What the array lists but does not hand out can still be compared with a document.
-        if (!hasCode(error, "unsupported")) throw error;
-        warn(`Left out: ${kind.name}. ${error.message}`);
-        return { kind, entries };
-      }
-    }),
-  );
+  // Every read is awaited even if one fails, so that none logs in again after the caller has logged out.
+  const outcomes = await Promise.allSettled(kinds.map((kind) => readKind(kind, array, secret, warn)));
   const parts = new Map<string, Access>();
-  const held = new Map<Kind, Map<string, unknown>>();
+  const entriesByKind = new Map<Kind, Map<string, unknown>>();
   for (const outcome of outcomes) {
-    if (outcome.status === "fulfilled") {
-      if (outcome.value.part) parts.set(outcome.value.kind.name, outcome.value.part);
-      held.set(outcome.value.kind, outcome.value.entries);
-    } else if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
+    if (outcome.status === "rejected") {
+      if (hasCode(outcome.reason, "unsupported")) continue;
+      throw outcome.reason;
+    }
+    const { kind, entries, part } = outcome.value;
+    if (part) parts.set(kind.name, part);
+    entriesByKind.set(kind, entries);
   }
 
-  const lacking = kinds.filter((kind) => !held.has(kind)).map(({ name }) => name);
+  const lacking = kinds.filter((kind) => !entriesByKind.has(kind)).map(({ name }) => name);
   if (lacking.length > 0) warn(`Left out, since this array's firmware does not have it: ${lacking.join(", ")}.`);
   if (array.sawStaleData) warn(staleDataWarning);
-  for (const id of [...parts.values()].flatMap(leftoversIn)) {
+  for (const id of [...parts.values()].flatMap(ansibleLeftoversIn)) {
     const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
     warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);
   }
-  return { wwn, parts, warnings, differences: (access) => differencesOf(held, access) };
+  return { wwn, parts, warnings, differences: (access) => differencesOf(entriesByKind, access) };
 }
 
-function leftoversIn({ directoryServers = {} }: Access): string[] {
+/** One kind's entries on the array, and the part of a document that declares them. */
+async function readKind(
+  kind: Kind,
+  array: ArrayClient,
+  secret: SecretFor,
+  warn: (message: string) => void,
+): Promise<{ kind: Kind; entries: Map<string, unknown>; part?: Access }> {
+  const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false, warn });
+  try {
+    return { kind, entries, part: await kind.export(entries, array, secret) };
+  } catch (error) {
+    // What the array lists but does not hand out can still be compared with a document.
+    if (!hasCode(error, "unsupported")) throw error;
+    warn(`Left out: ${kind.name}. ${error.message}`);
+    return { kind, entries };
+  }
+}
+
+function ansibleLeftoversIn({ directoryServers = {} }: Access): string[] {
   return Object.entries(directoryServers)
     .filter(([id, { domains }]) => [id, ...domains].some((name) => name.toUpperCase().includes(ansibleLeftover)))
     .map(([id]) => id);
 }
 
-async function differencesOf(held: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
+async function differencesOf(entriesByKind: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
   const found: string[] = [];
   for (const kind of kinds) {
     const declared = await kind.declared(access);
-    const live = held.get(kind);
+    const live = entriesByKind.get(kind);
     if (declared && !live) found.push(kind.name);
     if (!declared || !live) continue;
     for (const { change } of compareKind(kind, declared, live)) {

@@ -13,6 +13,27 @@ const minLengthInComments = 6;
  * name and not by its place, so that it also finds a secret under `x-…`, or one that a later key overrides.
  */
 export function replacePlainSecrets(document: Document, variables: Variables): boolean {
+  const { references, secrets } = findPlainSecrets(document, variables);
+  const hideIn = createCommentCleaner(secrets);
+  hideIn(document);
+  visit(document, {
+    Node(_key, node) {
+      hideIn(node);
+      if (!references.has(node)) return undefined;
+      const { anchor, comment, commentBefore } = node;
+      return Object.assign(nodeOf(references.get(node)), { anchor, comment, commentBefore });
+    },
+  });
+  return secrets.size > 0;
+}
+
+interface PlainSecrets {
+  /** Each node that holds a secret, and the reference that takes its place. */
+  references: Map<Node, { env: string }>;
+  secrets: Set<string>;
+}
+
+function findPlainSecrets(document: Document, variables: Variables): PlainSecrets {
   const secretKeys = new Set(secretKeysOf(schemas.document));
   const references = new Map<Node, { env: string }>();
   const secrets = new Set<string>();
@@ -23,39 +44,33 @@ export function replacePlainSecrets(document: Document, variables: Variables): b
       const resolve = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
       const given = resolve(value);
       for (const node of isSeq(given) ? given.items.map(resolve) : [given]) {
-        if (!isScalar(node) || isNothing(node)) continue;
+        if (!isScalar(node) || isEmptyOrNull(node)) continue;
         if (key.value === "proxy" && !holdsCredentials(String(node.value))) continue;
         secrets.add(String(node.value));
-        references.set(node, variables.forPlain(String(node.value), nameFor(path), path.join(".")));
+        references.set(node, variables.forPlain(String(node.value), variableNameFor(path), path.join(".")));
       }
     },
   });
+  return { references, secrets };
+}
 
+/** Returns a function that hides the secrets in a node's comments. The longest goes first, since it may contain another. */
+function createCommentCleaner(secrets: Set<string>): (holder: Pick<Node, "comment" | "commentBefore">) => void {
   const hidden = [...secrets].filter(({ length }) => length >= minLengthInComments).sort((a, b) => b.length - a.length);
-  const hideIn = (holder: Pick<Node, "comment" | "commentBefore">): void => {
+  return (holder) => {
     for (const place of ["comment", "commentBefore"] as const) {
       holder[place] &&= hidden.reduce((text, secret) => text.replaceAll(secret, "[hidden]"), holder[place]);
     }
   };
-  hideIn(document);
-  visit(document, {
-    Node(_key, node) {
-      hideIn(node);
-      const { anchor, comment, commentBefore } = node;
-      return references.has(node)
-        ? Object.assign(nodeOf(references.get(node)), { anchor, comment, commentBefore })
-        : undefined;
-    },
-  });
-  return secrets.size > 0;
 }
 
 /** The empty password of a new array is no secret, and `null` takes an entry out. */
-function isNothing({ value, type }: Scalar): boolean {
+function isEmptyOrNull({ value, type }: Scalar): boolean {
   return value === "" || (type === Scalar.PLAIN && /^(~|null|Null|NULL)$/.test(String(value)));
 }
 
-function nameFor(path: string[]): string {
+/** The words that a variable is named after, such as `array password` for `auth` and `bind password` for `bind`. */
+function variableNameFor(path: string[]): string {
   const [key, parent = "auth"] = path.toReversed();
   return `${/^(auth|x-.*|<<)$/.test(parent) ? "array" : parent} ${key}`;
 }

@@ -1,13 +1,16 @@
+// Shortens an imported document by moving the settings that arrays share into profiles.
 import type { JsonSchema } from "../../schema/json-schema.js";
 import { schemas } from "../config/validators.js";
-import { amend, fieldOf, fieldsFrom, isFields, keysOf, linesOf, mergeLayers, merges, schemaBelow } from "./layers.js";
-import type { Fields } from "./layers.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, linesOf, type Fields } from "./fields.js";
+import { amend, mergeLayers, merges, schemaBelow } from "./layers.js";
 
 const maxNewProfiles = 8;
 /** A further profile is one more place to look, so it must save more than a few lines. */
 const minLinesSaved = 10;
-const groupsTried = 4;
-const ownName = /^imported(-\d+)?$/;
+/** Trying a profile on a group merges the layers of each of its arrays, so only the most promising groups are tried. */
+const maxGroupsTried = 4;
+/** The names that `import` gives to its profiles. Arrays are never added to a profile that a person wrote. */
+const importedProfileName = /^imported(-\d+)?$/;
 
 /** What an array's entry says of its sections. */
 export interface Layers {
@@ -15,7 +18,7 @@ export interface Layers {
   access: unknown;
 }
 
-export interface Importing extends Layers {
+export interface ArrayToImport extends Layers {
   /** The sections that its layers must add up to. */
   target: Fields;
 }
@@ -25,100 +28,113 @@ export interface Arrangement {
   arrays: Map<string, Layers>;
 }
 
-interface Member extends Importing {
+/** An array while its profiles are being chosen. */
+interface ArrayState extends ArrayToImport {
+  /** What its profiles add up to so far. */
   inherited: Fields;
   /** The lines that its own `access` needs. */
   lines: number;
 }
 
-interface Offer {
+/** A profile that could be added, and what it would save. */
+interface Candidate {
   profile: unknown;
-  /** Each member that is shorter with the profile, and how it would then be. */
-  takers: Map<Member, Pick<Member, "inherited" | "lines">>;
-  saved: number;
+  /** Each array whose entry the profile would shorten, and its state with the profile. */
+  shortened: Map<ArrayState, Pick<ArrayState, "inherited" | "lines">>;
+  /** The lines that those arrays would save, less the lines of the profile itself. */
+  linesSaved: number;
 }
 
 /**
  * Moves what arrays share into profiles. The choice of profiles only makes the document shorter: each array's `access`
  * is worked out last, and makes up for whatever they get wrong. Existing profiles are never edited.
  */
-export function arrange(arrays: Map<string, Importing>, existing: Map<string, unknown>): Arrangement {
-  const members = new Map([...arrays].map(([name, array]) => [name, memberOf(array, existing)]));
-  const open = (): Member[] => [...members.values()].filter((member) => missingOf(member) !== undefined);
+export function arrange(arrays: Map<string, ArrayToImport>, existing: Map<string, unknown>): Arrangement {
+  const states = new Map([...arrays].map(([name, array]) => [name, initialStateOf(array, existing)]));
+  const incomplete = (): ArrayState[] => [...states.values()].filter((state) => missingSettingsOf(state) !== undefined);
   for (const [name, profile] of existing) {
-    const strangers = ownName.test(name) ? open().filter(({ profiles }) => !profiles.includes(name)) : [];
-    accept(offer(profile, strangers), name);
+    if (!importedProfileName.test(name)) continue;
+    const notUsingIt = incomplete().filter(({ profiles }) => !profiles.includes(name));
+    addProfile(tryProfile(profile, notUsingIt), name);
   }
 
   const newProfiles = new Map<string, Fields>();
   while (newProfiles.size < maxNewProfiles) {
-    const best = bestOffer(open(), newProfiles.size === 0);
+    const best = bestCandidate(incomplete(), newProfiles.size === 0);
     if (!best || !isFields(best.profile)) break;
     let name = "imported";
     for (let count = 2; existing.has(name) || newProfiles.has(name); count++) name = `imported-${count}`;
     newProfiles.set(name, best.profile);
-    accept(best, name);
+    addProfile(best, name);
   }
 
-  const layersOf = ({ profiles, inherited, access, target }: Member): Layers => ({
+  const layersOf = ({ profiles, inherited, access, target }: ArrayState): Layers => ({
     profiles,
     access: amend(inherited, access, target),
   });
-  return { newProfiles, arrays: new Map([...members].map(([name, member]) => [name, layersOf(member)])) };
+  return { newProfiles, arrays: new Map([...states].map(([name, state]) => [name, layersOf(state)])) };
 }
 
-function memberOf(array: Importing, existing: Map<string, unknown>): Member {
+function initialStateOf(array: ArrayToImport, existing: Map<string, unknown>): ArrayState {
   const inherited = mergeLayers(array.profiles.map((name) => existing.get(name)));
   return { ...array, inherited, lines: linesOf(amend(inherited, array.access, array.target)) };
 }
 
-/** What the member's layers do not say yet. */
-function missingOf({ inherited, access, target }: Member): unknown {
+/** The settings of the array that neither its profiles nor its own `access` give yet. */
+function missingSettingsOf({ inherited, access, target }: ArrayState): unknown {
   return amend(mergeLayers([inherited, access]), undefined, target);
 }
 
-/** What most arrays share comes first. Then groups, such as a site, that share more among themselves. */
-function bestOffer(members: Member[], first: boolean): Offer | undefined {
-  const missing = new Map(members.map((member) => [member, missingOf(member)]));
-  const offerTo = (group: Member[]): Offer => {
-    const layers = group.map((member) => missing.get(member));
-    return offer(majorityOf(layers, layers.length, schemas.access), group);
+/**
+ * The first new profile is what most arrays share. Later ones are for groups, such as a site, that share more among
+ * themselves.
+ */
+function bestCandidate(states: ArrayState[], isFirst: boolean): Candidate | undefined {
+  const missing = new Map(states.map((state) => [state, missingSettingsOf(state)]));
+  const candidateFor = (group: ArrayState[]): Candidate => {
+    const layers = group.map((state) => missing.get(state));
+    return tryProfile(majoritySettings(layers, layers.length, schemas.access), group);
   };
-  const common = first ? offerTo(members) : undefined;
-  if (common && common.takers.size > 1 && common.saved > 0) return common;
-  const offers = groupsOf(missing).map(offerTo);
-  return offers
-    .filter(({ takers, saved }) => takers.size > 1 && saved >= minLinesSaved)
-    .sort((a, b) => b.saved - a.saved)[0];
+  const common = isFirst ? candidateFor(states) : undefined;
+  if (common && common.shortened.size > 1 && common.linesSaved > 0) return common;
+  const candidates = promisingGroups(missing).map(candidateFor);
+  return candidates
+    .filter(({ shortened, linesSaved }) => shortened.size > 1 && linesSaved >= minLinesSaved)
+    .sort((a, b) => b.linesSaved - a.linesSaved)[0];
 }
 
-function offer(profile: unknown, members: Member[]): Offer {
-  const takers: Offer["takers"] = new Map();
-  let saved = -linesOf(profile);
-  for (const member of members) {
-    const inherited = mergeLayers([member.inherited, profile]);
-    const lines = linesOf(amend(inherited, member.access, member.target));
-    if (lines >= member.lines) continue;
-    takers.set(member, { inherited, lines });
-    saved += member.lines - lines;
+function tryProfile(profile: unknown, states: ArrayState[]): Candidate {
+  const shortened: Candidate["shortened"] = new Map();
+  let linesSaved = -linesOf(profile);
+  for (const state of states) {
+    const inherited = mergeLayers([state.inherited, profile]);
+    const lines = linesOf(amend(inherited, state.access, state.target));
+    if (lines >= state.lines) continue;
+    shortened.set(state, { inherited, lines });
+    linesSaved += state.lines - lines;
   }
-  return { profile, takers, saved };
+  return { profile, shortened, linesSaved };
 }
 
-function accept({ takers }: Offer, name: string): void {
-  for (const [member, after] of takers) Object.assign(member, after, { profiles: [...member.profiles, name] });
+function addProfile({ shortened }: Candidate, name: string): void {
+  for (const [state, after] of shortened) Object.assign(state, after, { profiles: [...state.profiles, name] });
 }
 
 /** The settings that more than half of a group have alike. */
-function majorityOf(values: unknown[], groupSize: number, schema: JsonSchema): unknown {
+function majoritySettings(values: unknown[], groupSize: number, schema: JsonSchema): unknown {
   const maps = values.filter((value) => merges(value, schema));
   const known = keysOf(schema.properties);
   const keys = keysOf(...maps).sort((a, b) => known.indexOf(a) - known.indexOf(b));
   const shared = fieldsFrom(keys, (key) => {
     const below = maps.map((map) => fieldOf(map, key)).filter((value) => value !== undefined);
-    return below.length * 2 > groupSize ? majorityOf(below, groupSize, schemaBelow(schema, key)) : undefined;
+    return below.length * 2 > groupSize ? majoritySettings(below, groupSize, schemaBelow(schema, key)) : undefined;
   });
   if (keysOf(shared).length > 0) return shared;
+  return majorityValue(values, groupSize);
+}
+
+/** The value that more than half of a group have, compared as a whole. */
+function majorityValue(values: unknown[], groupSize: number): unknown {
   const counts = new Map<string, number>();
   return values.find((value) => {
     const key = JSON.stringify(value);
@@ -128,27 +144,29 @@ function majorityOf(values: unknown[], groupSize: number, schema: JsonSchema): u
   });
 }
 
-/** The sets of members that have a setting in common, those that repeat the most lines first. */
-function groupsOf(missing: Map<Member, unknown>): Member[][] {
-  const holders = new Map<string, { lines: number; members: Member[]; signature: string }>();
-  for (const [index, [member, layer]] of [...missing].entries()) {
+/** The groups of arrays that lack the same setting. Those that would repeat the most lines come first. */
+function promisingGroups(missing: Map<ArrayState, unknown>): ArrayState[][] {
+  const bySetting = new Map<string, { lines: number; states: ArrayState[]; signature: string }>();
+  for (const [index, [state, layer]] of [...missing].entries()) {
     for (const [path, value] of settingsOf(layer, schemas.access, [])) {
       const key = JSON.stringify([path, value]);
-      const holder = holders.get(key) ?? { lines: linesOf(value), members: [], signature: "" };
-      holder.members.push(member);
-      holder.signature += ` ${index}`;
-      holders.set(key, holder);
+      const setting = bySetting.get(key) ?? { lines: linesOf(value), states: [], signature: "" };
+      setting.states.push(state);
+      setting.signature += ` ${index}`;
+      bySetting.set(key, setting);
     }
   }
-  const groups = new Map<string, { repeated: number; members: Member[] }>();
-  for (const { lines, members, signature } of holders.values()) {
-    const repeated = (groups.get(signature)?.repeated ?? 0) + lines * (members.length - 1);
-    if (members.length > 1) groups.set(signature, { repeated, members });
+  // Settings that exactly the same arrays lack have the same signature, and their lines count towards one group.
+  const groups = new Map<string, { repeatedLines: number; states: ArrayState[] }>();
+  for (const { lines, states, signature } of bySetting.values()) {
+    const repeatedLines = (groups.get(signature)?.repeatedLines ?? 0) + lines * (states.length - 1);
+    if (states.length > 1) groups.set(signature, { repeatedLines, states });
   }
-  const ranked = [...groups.values()].sort((a, b) => b.repeated - a.repeated);
-  return ranked.slice(0, groupsTried).map(({ members }) => members);
+  const ranked = [...groups.values()].sort((a, b) => b.repeatedLines - a.repeatedLines);
+  return ranked.slice(0, maxGroupsTried).map(({ states }) => states);
 }
 
+/** Each value that a layer replaces as a whole, with its path. */
 function settingsOf(value: unknown, schema: JsonSchema, path: string[]): [string[], unknown][] {
   if (!merges(value, schema) || keysOf(value).length === 0) return [[path, value]];
   return Object.entries(value).flatMap(([key, below]) => settingsOf(below, schemaBelow(schema, key), [...path, key]));

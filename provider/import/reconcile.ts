@@ -2,7 +2,8 @@ import type { Desired } from "../../schema/desired.js";
 import { loadObject } from "../config/load.js";
 import { describePath } from "../config/problems.js";
 import { schemas } from "../config/validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, mergeLayers, merges, schemaBelow, type Fields } from "./layers.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, type Fields } from "./fields.js";
+import { mergeLayers, merges, schemaBelow } from "./layers.js";
 import { replaceUnread, type Variables } from "./variables.js";
 import { judge, leavesOf, outputOf, settleSecrets, type Holds } from "./verdicts.js";
 
@@ -27,7 +28,7 @@ export async function reconcile(
   { written, resolved }: Declared,
   variables: Variables,
 ): Promise<{ target: Fields; warnings: string[] }> {
-  const { live, desired, warnings } = await expressible(withoutKeptCertificates(found.parts, resolved));
+  const { live, desired, warnings } = await withoutInvalidValues(withoutKeptCertificates(found.parts, resolved));
   const remaining = await found.differences(desired);
   for (const entry of remaining) {
     warnings.push(`${entry} cannot be written as the array has it, so drift will report it. See what plan would do.`);
@@ -39,7 +40,8 @@ export async function reconcile(
   const verdict = settleSecrets(await judge({ path: [], schema: schemas.access, live, written, resolved }, holds));
 
   const leaves = leavesOf(verdict);
-  for (const leaf of leaves) if (leaf.state === "declared-secret") variables.learn(leaf.secret, leaf.place.written);
+  for (const leaf of leaves)
+    if (leaf.state === "declared-secret") variables.noteDeclared(leaf.secret, leaf.place.written);
   const overridden = leaves.filter(({ state }) => state === "overridden").map(({ place }) => describePath(place.path));
   if (overridden.length > 0) {
     warnings.push(
@@ -81,7 +83,9 @@ function hasAlias(aliases: string[], alias: string): boolean {
 }
 
 /** One value that the document's rules refuse would make it useless for every array, so it is left out, alone or with its part. */
-async function expressible(parts: Found["parts"]): Promise<{ live: Fields; desired: Desired; warnings: string[] }> {
+async function withoutInvalidValues(
+  parts: Found["parts"],
+): Promise<{ live: Fields; desired: Desired; warnings: string[] }> {
   const kept = new Map(parts);
   const warnings: string[] = [];
   for (;;) {
@@ -93,7 +97,7 @@ async function expressible(parts: Found["parts"]): Promise<{ live: Fields; desir
     const problem = problems.find(({ severity }) => severity === "error");
     const path = problem?.path.slice(3) ?? [];
     const place = describePath(path);
-    const name = [...kept.keys()].find((each) => `${place.replaceAll("[", ".")}.`.startsWith(`${each}.`));
+    const name = [...kept.keys()].find((each) => each.split(".").every((key, index) => key === path[index]));
     if (name === undefined) throw new Error(`Its settings make no valid document. ${place}: ${problem?.message}`);
     const rest = withoutSingleSetting(kept.get(name), path.map(String));
     warnings.push(
@@ -112,7 +116,8 @@ function withoutSingleSetting(part: unknown, [section = "", field = "", ...below
   const schema = schemaBelow(schemas.access, section);
   const settings = fieldOf(part, section);
   if (below.length > 0 || !merges(settings, schema) || !keysOf(schema.properties).includes(field)) return undefined;
-  if (["undefined", "object"].includes(typeof settings[field]) || keysOf(settings).length === 1) return undefined;
+  const isSingleValue = settings[field] !== undefined && typeof settings[field] !== "object";
+  if (!isSingleValue || keysOf(settings).length === 1) return undefined;
   return { [section]: fieldsFrom(keysOf(settings), (key) => (key === field ? undefined : settings[key])) };
 }
 

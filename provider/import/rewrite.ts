@@ -1,3 +1,4 @@
+// Writes the live settings of arrays into the text of a document, and keeps its comments and its layout.
 import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
 import { accessOf, connectionOf } from "../config/merge.js";
@@ -7,15 +8,15 @@ import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
 import { Editor } from "./editor.js";
-import { isFields, same, type Fields } from "./layers.js";
+import { isFields, same, type Fields } from "./fields.js";
 import { replacePlainSecrets } from "./plain-secrets.js";
-import { arrange, type Arrangement, type Importing, type Layers } from "./profiles.js";
+import { arrange, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
 import { reconcile, type Found } from "./reconcile.js";
 import { replaceUnread, Variables, type Variable } from "./variables.js";
 import { parseForEditing, printDocument } from "./yaml-nodes.js";
 
-/** A document takes only this, so anything else that an array calls its WWN is not written. */
-const isWwn = /^[0-9A-F]{32}$/;
+/** A document takes only this form, so anything else that an array calls its WWN is not written. */
+const wwnPattern = /^[0-9A-F]{32}$/;
 
 export interface ReadArray {
   name: string;
@@ -26,13 +27,14 @@ export interface ReadArray {
 
 export interface Rewritten {
   text: string;
-  /** Those that the new text needs and the old one did not. */
+  /** The environment variables that the new text needs and the old one did not. */
   variables: Variable[];
   warnings: { array: string; message: string }[];
   /** Arrays whose settings could not be written. Their entries are as they were. */
   errors: { array: string; message: string }[];
 }
 
+/** An array's entry as plain data. Its `connection` includes the defaults, and its `sections` include its profiles. */
 interface Entry extends Layers {
   connection: Fields;
   sections: Fields;
@@ -51,22 +53,22 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
   const before = contentsOf(text);
 
   const result: Rewritten = { text, variables: [], warnings: [], errors: [] };
-  const importing = new Map<string, Importing>();
+  const importing = new Map<string, ArrayToImport>();
   const newWwns = new Map<string, string>();
   for (const { name, found, declared } of read) {
     try {
       const entry = before.arrays.get(name);
       if (!entry) throw new Error("The document changed during the import. Run it again.");
-      refuseTwin(name, found.wwn, read, before);
+      refuseDuplicateEntry(name, found.wwn, read, before);
       const { target, warnings } = await reconcile(found, { written: entry.sections, resolved: declared }, variables);
       importing.set(name, { profiles: entry.profiles, access: entry.access, target });
-      if (found.wwn && isWwn.test(found.wwn) && !entry.connection.wwn) newWwns.set(name, found.wwn);
+      if (found.wwn && wwnPattern.test(found.wwn) && !entry.connection.wwn) newWwns.set(name, found.wwn);
       result.warnings.push(...warnings.map((message) => ({ array: name, message })));
     } catch (error) {
       result.errors.push({ array: name, message: error instanceof Error ? error.message : String(error) });
     }
   }
-  // Only now, since any array may have shown which reference the document already has for a secret.
+  // Secrets get their references after all arrays are reconciled, since any of them may show one that can be shared.
   for (const [name, array] of importing) {
     array.target = replaceUnread(array.target, (secret) => variables.forUnread(secret, name)) as Fields;
   }
@@ -76,31 +78,25 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
   const hasNewSections = writeSections(editor, before, arrange(importing, before.profiles));
   for (const [name, wwn] of newWwns) editor.insert(["arrays", name], "wwn", wwn, "controllers");
   if (hasNewSections || newWwns.size > 0) result.text = printDocument(document, text);
-  verify(contentsOf(result.text), before, importing, newWwns);
+  verifyRewrite(contentsOf(result.text), before, importing, newWwns);
   return { ...result, variables: variables.list() };
 }
 
 /** Two entries for one array would undo each other's changes, and a document refuses two with one WWN. */
-function refuseTwin(name: string, wwn: string | undefined, read: ReadArray[], { arrays }: Contents): void {
+function refuseDuplicateEntry(name: string, wwn: string | undefined, read: ReadArray[], { arrays }: Contents): void {
   if (!wwn) return;
   const holders = [
     ...read.filter(({ found }) => found.wwn === wwn).map((array) => array.name),
     ...[...arrays].filter(([, { connection }]) => connection.wwn === wwn).map(([other]) => other),
   ];
-  const twin = holders.find((other) => other !== name);
-  if (twin !== undefined)
-    throw new Error(`This is the same array as ${twin} (WWN ${wwn}). Keep one entry, with both controllers.`);
+  const duplicate = holders.find((other) => other !== name);
+  if (duplicate !== undefined)
+    throw new Error(`This is the same array as ${duplicate} (WWN ${wwn}). Keep one entry, with both controllers.`);
 }
 
-/** Tells whether anything changed. */
+/** Writes the new profiles and each array's layers. Returns whether any array's entry changed. */
 function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }: Arrangement): boolean {
-  const root = editor.mapAt([]);
-  const indexOf = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
-  const hadProfiles = indexOf("profiles") >= 0;
-  for (const [name, profile] of newProfiles) editor.write(editor.mapAt(["profiles"]), name, undefined, profile);
-  if (!hadProfiles && newProfiles.size > 0)
-    root.items.splice(Math.max(0, indexOf("arrays")), 0, ...root.items.splice(-1));
-
+  writeProfiles(editor, newProfiles);
   let changed = false;
   for (const [name, { profiles, access }] of arrays) {
     const entry = before.arrays.get(name);
@@ -113,11 +109,25 @@ function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }
   return changed;
 }
 
-/** Reads the new text as every command will. An apply of a wrong document could lock people out. */
-function verify(
+/** If the document had no `profiles`, that key goes before `arrays`, which refers to it. */
+function writeProfiles(editor: Editor, newProfiles: Arrangement["newProfiles"]): void {
+  const root = editor.mapAt([]);
+  const indexOf = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
+  const hadProfiles = indexOf("profiles") >= 0;
+  for (const [name, profile] of newProfiles) editor.write(editor.mapAt(["profiles"]), name, undefined, profile);
+  if (hadProfiles || newProfiles.size === 0) return;
+  const addedLast = root.items.splice(-1);
+  root.items.splice(Math.max(0, indexOf("arrays")), 0, ...addedLast);
+}
+
+/**
+ * Reads the new text as every command will, and throws unless it says what was intended. An apply of a wrong document
+ * could lock people out.
+ */
+function verifyRewrite(
   after: Contents,
   before: Contents,
-  importing: Map<string, Importing>,
+  importing: Map<string, ArrayToImport>,
   newWwns: Map<string, string>,
 ): void {
   for (const [name, { connection, sections }] of before.arrays) {

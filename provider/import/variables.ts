@@ -1,9 +1,12 @@
+// An array never tells its secrets, so an imported document refers to environment variables for them.
 import { normaliseDn } from "../formats/dn.js";
-import { fieldsFrom, isFields, keysOf, same } from "./layers.js";
+import { fieldsFrom, isFields, keysOf, same } from "./fields.js";
 
-/** Stands in an array's settings for a secret that cannot be read, until the whole fleet is known. */
+/** Takes the place of a secret in an array's settings until all arrays are read and it can be given a reference. */
 export interface UnreadSecret {
+  /** The name that its variable should get, if that is free. */
   env: string;
+  /** Whose secret it is, such as a server's URL and a bind account. Secrets with the same owner are the same secret. */
   owner: string[];
 }
 
@@ -31,51 +34,55 @@ export interface Variable {
 
 /** Gives each secret one environment variable, which no other secret has. */
 export class Variables {
-  readonly #made = new Map<string, Variable>();
+  /** The new variables, by the identity of their secrets. */
+  readonly #created = new Map<string, Variable>();
   /** The different references that the document has for each secret. */
-  readonly #known = new Map<string, unknown[]>();
-  readonly #taken: Set<string>;
+  readonly #declaredReferences = new Map<string, unknown[]>();
+  readonly #takenNames: Set<string>;
 
   /** Any word of the document may be a variable in use. Windows ignores the case of their names. */
   constructor(documentText: string) {
-    this.#taken = new Set(documentText.toUpperCase().match(/\w+/g));
+    this.#takenNames = new Set(documentText.toUpperCase().match(/\w+/g));
   }
 
   /** The document already has a reference for this secret, which other arrays can share. */
-  learn(secret: UnreadSecret, reference: unknown): void {
-    const known = this.#known.get(identityOf(secret)) ?? [];
-    if (!known.some((other) => same(other, reference))) this.#known.set(identityOf(secret), [...known, reference]);
+  noteDeclared(secret: UnreadSecret, reference: unknown): void {
+    const known = this.#declaredReferences.get(identityOf(secret)) ?? [];
+    if (!known.some((other) => same(other, reference)))
+      this.#declaredReferences.set(identityOf(secret), [...known, reference]);
   }
 
+  /** The reference for a secret of an array: the one that the document has for its owner, or else a new variable. */
   forUnread(secret: UnreadSecret, array: string): unknown {
     const identity = identityOf(secret);
     const holds = `the password of ${secret.owner.toReversed().join(" at ")}`;
-    const known = this.#known.get(identity) ?? [];
-    // Between two references for one account, nothing tells which this array holds.
+    const known = this.#declaredReferences.get(identity) ?? [];
+    // If the document has two references for one account, nothing tells which of them this array holds.
     return known.length === 1 ? known[0] : this.#reference(identity, secret.env, holds, array);
   }
 
+  /** The reference for a secret that the document had in plain text. Equal texts share a variable. */
   forPlain(text: string, name: string, place: string): { env: string } {
     return this.#reference(`plain ${text}`, name, "the secret that was in plain text", place);
   }
 
   list(): Variable[] {
-    return [...this.#made.values()];
+    return [...this.#created.values()];
   }
 
-  #reference(identity: string, wish: string, holds: string, user: string): { env: string } {
-    const variable = this.#made.get(identity) ?? { name: this.#freeName(wish), holds, users: [] };
-    this.#made.set(identity, variable);
+  #reference(identity: string, preferredName: string, holds: string, user: string): { env: string } {
+    const variable = this.#created.get(identity) ?? { name: this.#freeName(preferredName), holds, users: [] };
+    this.#created.set(identity, variable);
     if (!variable.users.includes(user)) variable.users.push(user);
     return { env: variable.name };
   }
 
-  #freeName(wish: string): string {
-    const words = wish.replace(/([a-z])([A-Z])/g, "$1 $2").match(/[a-z0-9]+/gi) ?? [];
+  #freeName(preferredName: string): string {
+    const words = preferredName.replace(/([a-z])([A-Z])/g, "$1 $2").match(/[a-z0-9]+/gi) ?? [];
     const stem = words.join("_").toUpperCase().replace(/^\d/, "_$&");
     let name = stem;
-    for (let count = 2; this.#taken.has(name); count++) name = `${stem}_${count}`;
-    this.#taken.add(name);
+    for (let count = 2; this.#takenNames.has(name); count++) name = `${stem}_${count}`;
+    this.#takenNames.add(name);
     return name;
   }
 }

@@ -2,7 +2,8 @@
 // it. `judge` looks at each place on its own, and `settleSecrets` then sees all verdicts at once, so no outcome depends
 // on the order of keys.
 import type { JsonSchema } from "../../schema/json-schema.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, merges, same, schemaBelow } from "./layers.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, same } from "./fields.js";
+import { merges, schemaBelow } from "./layers.js";
 import { isUnread, type UnreadSecret } from "./variables.js";
 
 /** One place in the sections, as the array has it and as the document does. */

@@ -1,14 +1,16 @@
+// Parses, builds and prints YAML so that what a person wrote keeps its look, and what an array said reads back exactly.
 import { Alias, Pair, Scalar, YAMLMap, YAMLSeq, type Document, type Node } from "yaml";
 import { isCollection, isMap, isScalar, parseAllDocuments, stringify, visit } from "yaml";
-import { isFields, linesOf } from "./layers.js";
+import { isFields, linesOf } from "./fields.js";
 
-/** What a terminal would act on or an editor would hide. JSON, and so the library, escapes only those below 0x20. */
+/** Characters that a terminal would act on or an editor would hide. The library escapes only those below 0x20. */
 const invisible = /[\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g;
-/** Several lines that a literal block gives back exactly. */
-const tameLines = /^\S(.*\S)?\n(\S(.*\S)?\n|\n(?=\S))*(\S(.*\S)?)?$/u;
+/** A text of several lines that a literal block (`|`) gives back exactly: no line starts or ends with a space. */
+const fitsLiteralBlock = /^\S(.*\S)?\n(\S(.*\S)?\n|\n(?=\S))*(\S(.*\S)?)?$/u;
+/** A new value of this many lines is written once, and its repeats become aliases. */
 const minLinesShared = 8;
 
-/** The content of each long node that import made. */
+/** Each such node that `nodeOf` made, and its content as JSON. */
 const longNodes = new WeakMap<object, string>();
 
 /** The failsafe schema takes every scalar for text, so that `007` and `1.0` are printed again as they were typed. */
@@ -37,7 +39,7 @@ export function nodeOf(value: unknown): Node {
   return node;
 }
 
-/** In the indentation, line ends and bracket spacing of the text that it came from. */
+/** Prints a document with the indentation, line ends and bracket spacing of the text that it came from. */
 export function printDocument(document: Document, original: string): string {
   const source = original.replaceAll("\r\n", "\n");
   shareRepeats(document, source);
@@ -91,13 +93,16 @@ function scalarOf(value: unknown): Scalar {
 
 function styleOf(text: string): Scalar.Type {
   if (text.search(invisible) >= 0 || /(?!\n)[\p{Cc}\p{Cs}]/u.test(text)) return Scalar.QUOTE_DOUBLE;
-  if (text.includes("\n")) return tameLines.test(text) ? Scalar.BLOCK_LITERAL : Scalar.QUOTE_DOUBLE;
+  if (text.includes("\n")) return fitsLiteralBlock.test(text) ? Scalar.BLOCK_LITERAL : Scalar.QUOTE_DOUBLE;
   // Other tools read YAML 1.1, in which `no` and `1:30` are not text either.
   if (stringify(text, { compat: "yaml-1.1", lineWidth: 0 }) === `${text}\n`) return Scalar.PLAIN;
   return text.includes("\\") ? Scalar.QUOTE_SINGLE : Scalar.QUOTE_DOUBLE;
 }
 
-/** A profile cannot hold what each array has under a name of its own, such as one CA under 200 random aliases. */
+/**
+ * Turns the repeats of a long new value into aliases of the first. A profile cannot share what each array has under a
+ * name of its own, such as one CA under 200 random aliases.
+ */
 function shareRepeats(document: Document, source: string): void {
   const firsts = new Map<string, Scalar | YAMLMap | YAMLSeq>();
   let count = 0;
