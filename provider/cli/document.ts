@@ -1,3 +1,4 @@
+// Loads the document that `-f` names, selects the arrays of `--only`, and prints the problems.
 import type { DesiredArray } from "../../schema/desired.js";
 import { loadFile, type Loaded, type LoadOptions } from "../config/load.js";
 import { describeProblem, suggest } from "../config/problems.js";
@@ -15,10 +16,10 @@ export async function checkDocument({ file, only }: DocumentFlags, options: Load
   for (const problem of loaded.problems) say(oneLine(describeProblem(problem)));
 
   // A glob that matches nothing would make a check pass without checking.
-  const idle = matchers.find(({ matches }) => !loaded.names.some((name) => matches(name)));
-  if (idle && loaded.names.length > 0) {
+  const unmatched = matchers.find(({ matches }) => !loaded.names.some((name) => matches(name)));
+  if (unmatched && loaded.names.length > 0) {
     throw new CommandError(
-      `--only ${idle.glob} matches no array in ${file}. ${suggest(idle.glob, loaded.names.slice(0, 20))}`,
+      `--only ${unmatched.glob} matches no array in ${file}. ${suggest(unmatched.glob, loaded.names.slice(0, 20))}`,
     );
   }
   return loaded;

@@ -73,19 +73,19 @@ export function parseVariables(text: string): Map<string, string> {
 
 /** The value at the start of the text, and how many characters it takes up. */
 function readValue(text: string, line: number): { value: string; length: number } {
-  const doubtful = (cause: string): InputError =>
+  const ambiguous = (cause: string): InputError =>
     new InputError(`The value on line ${line} ${cause}. ${useSingleQuotes}`);
 
   if (/^['"]/.test(text)) {
     const [whole, single, double = ""] = inQuotes.exec(text) ?? [];
-    if (whole === undefined) throw doubtful("lacks its closing quote, or goes on after it");
-    if (/[$\\`]/.test(double)) throw doubtful("has $, \\ or ` in double quotes, where some programs replace them");
+    if (whole === undefined) throw ambiguous("lacks its closing quote, or goes on after it");
+    if (/[$\\`]/.test(double)) throw ambiguous("has $, \\ or ` in double quotes, where some programs replace them");
     return { value: single?.replaceAll("'\\''", "'") ?? double, length: whole.length };
   }
   const [value = ""] = text.split("\n", 1);
-  if (/[#$\\`'"]/.test(value)) throw doubtful("has #, $, \\ or a quote, which programs read in different ways");
+  if (/[#$\\`'"]/.test(value)) throw ambiguous("has #, $, \\ or a quote, which programs read in different ways");
   if (/^[‘’‚“”„«»‹›]|[‘’“”«»‹›]$/.test(value))
-    throw doubtful("starts or ends with a typographic quote, which would become a part of it");
-  if (value !== value.trim()) throw doubtful("starts or ends with a space, which some programs drop");
+    throw ambiguous("starts or ends with a typographic quote, which would become a part of it");
+  if (value !== value.trim()) throw ambiguous("starts or ends with a space, which some programs drop");
   return { value, length: value.length + 1 };
 }

@@ -1,3 +1,4 @@
+// Runs a command's work on many arrays, with Ctrl-C, `--verbose` and a progress bar.
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
@@ -32,11 +33,11 @@ export async function onEachArray<T>(
   arrays: DesiredArray[],
   flags: FleetFlags & { binds?: BindBudget },
   work: (array: ArrayClient, desired: DesiredArray, stop: AbortSignal) => Promise<T>,
-  label?: string,
+  progressLabel?: string,
 ): Promise<Outcome<T>[]> {
   const { concurrency, stop, trace } = fleetOptions(flags);
   const { binds = new BindBudget() } = flags;
-  const progress = label === undefined ? undefined : progressBar(label, arrays.length);
+  const progress = progressLabel === undefined ? undefined : progressBar(progressLabel, arrays.length);
   return pLimit(concurrency).map(arrays, async (desired): Promise<Outcome<T>> => {
     const { name } = desired;
     const array = clientFor(desired, {

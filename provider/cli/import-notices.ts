@@ -15,11 +15,11 @@ export function warnOnce(warnings: Rewritten["warnings"]): void {
 
 export function listVariables(document: string, variables: Variable[]): void {
   if (variables.length === 0) return;
-  const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${some(users)})`));
+  const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${abridged(users)})`));
   say([`${document} needs these environment variables:`, ...lines].join("\n"));
 }
 
-function some(names: string[]): string {
+function abridged(names: string[]): string {
   const more = names.length - maxNamesShown;
   return names.slice(0, maxNamesShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

@@ -1,13 +1,17 @@
 import { say } from "./terminal.js";
 
+/** npm and npx pass a Ctrl-C on although the terminal has sent it too, so one key press can arrive twice. */
+const sameKeyPressMs = 500;
+
 /** Aborts at the first Ctrl-C or SIGTERM, so that the run can end cleanly. A later one ends the process at once. */
 export function onInterrupt(notice?: string): AbortSignal {
   const interrupt = new AbortController();
   let firstAt = 0;
   const handle = (): void => {
-    // npm and npx pass a Ctrl-C on although the terminal has sent it too, so one key press can arrive twice.
-    if (interrupt.signal.aborted && Date.now() - firstAt > 500) process.exit(1);
-    if (interrupt.signal.aborted) return;
+    if (interrupt.signal.aborted) {
+      if (Date.now() - firstAt > sameKeyPressMs) process.exit(1);
+      return;
+    }
     firstAt = Date.now();
     if (notice) say(notice);
     interrupt.abort();

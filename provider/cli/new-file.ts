@@ -6,15 +6,15 @@ import { CommandError } from "./errors.js";
 /** Called before the work, so that nobody answers questions or waits for a result that cannot be saved. */
 export function checkNewFile(path: string): void {
   if (path === "" || /[\\/]$/.test(path)) throw new CommandError("--out names no file. Give the name of a new one.");
-  let isTaken: boolean;
+  let exists: boolean;
   try {
-    // Not `stat`, for which a link that leads nowhere does not exist.
-    isTaken = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-    if (!isTaken) accessSync(`${dirname(path)}/`, constants.W_OK);
+    // `stat` would report a link that leads nowhere as missing, and `lstat` does not.
+    exists = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+    if (!exists) accessSync(`${dirname(path)}/`, constants.W_OK);
   } catch (error) {
     throw cannotWrite(path, error);
   }
-  if (isTaken) throw taken(path);
+  if (exists) throw alreadyExists(path);
 }
 
 /** Fails if the file has appeared since the check, and leaves no half-written file behind. */
@@ -23,7 +23,7 @@ export function writeNewFile(path: string, text: string): void {
   try {
     descriptor = openSync(path, "wx");
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === "EEXIST" ? taken(path) : cannotWrite(path, error);
+    throw (error as NodeJS.ErrnoException).code === "EEXIST" ? alreadyExists(path) : cannotWrite(path, error);
   }
   try {
     writeFileSync(descriptor, text);
@@ -36,7 +36,7 @@ export function writeNewFile(path: string, text: string): void {
   }
 }
 
-function taken(path: string): CommandError {
+function alreadyExists(path: string): CommandError {
   return new CommandError(`${path} exists, and is never overwritten. Name a new file with --out.`);
 }
 

@@ -1,3 +1,4 @@
+// The flags that several commands share, and the parsers of their values.
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { planGuardNames, type GuardName } from "../../schema/guards.js";
 import type { Format } from "../report/formats.js";
@@ -87,6 +88,7 @@ export function wholeNumber(minimum: number): (text: string) => number {
   };
 }
 
+/** Makes a parser for a flag that may be given several times, and collects its values. */
 export function repeated<T>(parse: (text: string) => T): (text: string, earlier?: T[]) => T[] {
   return (text, earlier = []) => [...earlier, parse(text)];
 }

@@ -1,3 +1,4 @@
+// Where the report of `plan`, `drift` or `apply` goes: standard output, and the files of `--output`.
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Report } from "../../schema/report.js";
@@ -20,7 +21,7 @@ export function checkOutputs({ output = [], file: document }: ReportFlags & Docu
 }
 
 /** Prints a report, writes its other formats, and sets the exit code. */
-export function deliver(report: Report, { format, output = [], strict }: ReportFlags): void {
+export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
   print(renderers[format](report, { colour: hasColour(process.stdout), strict }));
   for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : messagesOf)) tell(message);
   const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;

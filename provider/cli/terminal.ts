@@ -1,3 +1,4 @@
+// Results go to standard output. Progress, advice, warnings, errors and questions go to standard error.
 import { setMaxListeners } from "node:events";
 import picocolors from "picocolors";
 import { indented } from "../report/escape.js";

@@ -4,7 +4,7 @@ import type { Connection } from "../../schema/connection.js";
 import type { Document } from "../../schema/document.js";
 import { nodeOf, parseForEditing, printDocument } from "../import/yaml-nodes.js";
 import { holdsCredentials } from "../config/proxy.js";
-import { sharedPassword, type Credential } from "./credentials.js";
+import { sharedPasswordVariable, type Credential } from "./credentials.js";
 import type { Settings } from "./settings.js";
 import type { FoundArray } from "./pairing.js";
 
@@ -19,11 +19,11 @@ export function hasSecretProxy({ proxy }: Settings): boolean {
   return proxy !== undefined && holdsCredentials(proxy);
 }
 
-export function connectionsOf(members: ArrayWithCredential[], settings: Settings): Document {
+export function connectionsOf(entries: ArrayWithCredential[], settings: Settings): Document {
   const { username, trust, proxy } = settings;
   const authOf = ({ kind, variable }: Credential): Connection["auth"] =>
     kind === "token" ? { token: { env: variable } } : { username, password: { env: variable } };
-  const shared = members.find(({ credential }) => credential.variable === sharedPassword)?.credential;
+  const shared = entries.find(({ credential }) => credential.variable === sharedPasswordVariable)?.credential;
   const defaults = {
     ...(shared && { auth: authOf(shared) }),
     ...(trust.kind === "ca" && { tls: { ca: trust.reference } }),
@@ -31,13 +31,13 @@ export function connectionsOf(members: ArrayWithCredential[], settings: Settings
   };
   const entryOf = ({ controllers, credential }: ArrayWithCredential): Document["arrays"][string] => ({
     controllers: controllers.map(({ url }) => url),
-    ...(credential.variable !== sharedPassword && { auth: authOf(credential) }),
+    ...(credential.variable !== sharedPasswordVariable && { auth: authOf(credential) }),
     ...(trust.kind !== "ca" && { tls: { fingerprints: [...new Set(controllers.map((each) => each.fingerprint))] } }),
   });
   return {
     version: 1,
     ...(Object.keys(defaults).length > 0 && { defaults }),
-    arrays: Object.fromEntries(members.map((member) => [member.name, entryOf(member)])),
+    arrays: Object.fromEntries(entries.map((entry) => [entry.name, entryOf(entry)])),
   };
 }
 

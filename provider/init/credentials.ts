@@ -3,8 +3,8 @@ import type { InitContext } from "./context.js";
 import { InitError } from "./errors.js";
 import type { FoundArray } from "./pairing.js";
 
-export const sharedPassword = "ARRAY_PASSWORD";
-const sharedToken = "ARRAY_TOKEN";
+export const sharedPasswordVariable = "ARRAY_PASSWORD";
+const sharedTokenVariable = "ARRAY_TOKEN";
 
 export interface Credential {
   kind: "password" | "token";
@@ -12,19 +12,22 @@ export interface Credential {
 }
 
 export function ownPasswordVariable({ variableSuffix }: FoundArray): string {
-  return `${sharedPassword}_${variableSuffix}`;
+  return `${sharedPasswordVariable}_${variableSuffix}`;
 }
 
 /** Which variable logs in to this array. It may turn out not to be set. */
 export function credentialFor(array: FoundArray, all: FoundArray[], env: NodeJS.ProcessEnv): Credential {
-  const ownToken = `${sharedToken}_${array.variableSuffix}`;
+  const ownToken = `${sharedTokenVariable}_${array.variableSuffix}`;
   if (env[ownToken]) return { kind: "token", variable: ownToken };
   // A token holds on one array, so the variable without a name serves only where one array can be meant.
-  if (needsToken(array)) return { kind: "token", variable: all.filter(needsToken).length > 1 ? ownToken : sharedToken };
+  if (needsToken(array))
+    return { kind: "token", variable: all.filter(needsToken).length > 1 ? ownToken : sharedTokenVariable };
   const ownPassword = ownPasswordVariable(array);
   if (env[ownPassword] !== undefined) return { kind: "password", variable: ownPassword };
-  const hasOnlyToken = all.length === 1 && env[sharedToken] && env[sharedPassword] === undefined;
-  return hasOnlyToken ? { kind: "token", variable: sharedToken } : { kind: "password", variable: sharedPassword };
+  const hasOnlyToken = all.length === 1 && env[sharedTokenVariable] && env[sharedPasswordVariable] === undefined;
+  return hasOnlyToken
+    ? { kind: "token", variable: sharedTokenVariable }
+    : { kind: "password", variable: sharedPasswordVariable };
 }
 
 /** Why an array cannot be read with this credential, if its variable is not set. */
@@ -40,13 +43,13 @@ export async function environmentFor(
   arrays: FoundArray[],
   { settings: { username }, env, frontEnd }: InitContext,
 ): Promise<NodeJS.ProcessEnv> {
-  const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPassword);
-  if (!isNeeded || env[sharedPassword] !== undefined) return env;
+  const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPasswordVariable);
+  if (!isNeeded || env[sharedPasswordVariable] !== undefined) return env;
   if (!frontEnd.canAsk) {
-    const advice = `Set ${sharedPassword} to the password of ${username}, or give --env-file.`;
+    const advice = `Set ${sharedPasswordVariable} to the password of ${username}, or give --env-file.`;
     throw new InitError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
   }
-  return { ...env, [sharedPassword]: await frontEnd.askPassword(username) };
+  return { ...env, [sharedPasswordVariable]: await frontEnd.askPassword(username) };
 }
 
 function needsToken({ controllers }: FoundArray): boolean {

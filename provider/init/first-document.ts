@@ -5,7 +5,7 @@ import type { Variable } from "../import/variables.js";
 import { trustedAddresses } from "./certificates.js";
 import { connectionsOf, hasSecretProxy, proxyVariable, textOf } from "./connections.js";
 import type { InitContext } from "./context.js";
-import { credentialFor, environmentFor, sharedPassword } from "./credentials.js";
+import { credentialFor, environmentFor, sharedPasswordVariable } from "./credentials.js";
 import { InitError } from "./errors.js";
 import { identifyAfterLogin, identifyControllers } from "./identify.js";
 import { pairControllers } from "./pairing.js";
@@ -27,20 +27,21 @@ export async function makeFirstDocument(context: InitContext): Promise<FirstDocu
   const trusted = await trustedAddresses(context);
   const identified = await identifyControllers(trusted, context);
   const env = await environmentFor(pairControllers(identified), context);
+  // Arrays that share a password share its guard.
   const guards = new Map<string, PasswordGuard>();
   const guardOf = (password: string): PasswordGuard => getOrCreate(guards, password, () => new PasswordGuard(password));
 
   // Old firmware tells its WWN only after a login, so the controllers are paired again once there is a password.
-  const password = env[sharedPassword];
+  const password = env[sharedPasswordVariable];
   const arrays = pairControllers(
     password === undefined ? identified : await identifyAfterLogin(identified, guardOf(password), context),
   );
-  const members = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, env) }));
-  const read = await readArrays(members, { variables: { ...env, [proxyVariable]: settings.proxy }, guardOf }, context);
+  const entries = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, env) }));
+  const read = await readArrays(entries, { variables: { ...env, [proxyVariable]: settings.proxy }, guardOf }, context);
 
   const { imported, rewritten } = await documentOf(read, context);
-  const readingWarnings = imported.flatMap((member) =>
-    [...warningsOfName(member), ...member.warnings].map((message) => ({ array: member.name, message })),
+  const readingWarnings = imported.flatMap((entry) =>
+    [...warningsOfName(entry), ...entry.warnings].map((message) => ({ array: entry.name, message })),
   );
   return {
     text: rewritten.text,

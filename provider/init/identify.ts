@@ -28,7 +28,7 @@ export async function identifyControllers(
   const found = await pLimit(context.settings.concurrency).map(addresses, async (address) => {
     const client = clientOf(address, {}, context);
     try {
-      const about = await client.pair.attempt((_controller, told) => Promise.resolve(told));
+      const about = await client.pair.attempt((_controller, answer) => Promise.resolve(answer));
       return [{ ...address, ...about, label: await readLabel(client) }];
     } catch (error) {
       context.frontEnd.leaveOut(address.url, failureOf(error).message);
@@ -76,7 +76,7 @@ export async function identifyAfterLogin(
   return found;
 }
 
-/** Empty where the array does not tell, since an import can do without it. */
+/** The result is empty if the array does not answer, since an import can do without it. */
 export async function readListing(client: ArrayClient): Promise<Listing> {
   try {
     const [entry] = (await client.get("storage-systems")).list();

@@ -21,34 +21,43 @@ const maxNameLength = 64;
  * addresses. Names such as `lab-01` and `LAB_01` count as one, since they would share their variables.
  */
 export function nameArrays<T extends Nameable>(arrays: T[]): (T & Names)[] {
-  const wishes = arrays.map((array) => ({ array, wish: printable(array.label ?? "") || `array-${markOf(array)}` }));
+  const preferences = arrays.map((array) => ({
+    array,
+    preferredName: printable(array.label ?? "") || `array-${distinguisherOf(array)}`,
+  }));
   const counts = new Map<string, number>();
-  for (const { array, wish } of wishes) counts.set(suffixOf(wish, array), (counts.get(suffixOf(wish, array)) ?? 0) + 1);
+  for (const { array, preferredName } of preferences)
+    counts.set(variableSuffixOf(preferredName, array), (counts.get(variableSuffixOf(preferredName, array)) ?? 0) + 1);
 
   const taken = new Set<string>();
-  return wishes.map(({ array, wish }) => {
-    const stem = counts.get(suffixOf(wish, array)) === 1 ? wish : `${wish}-${markOf(array)}`;
+  return preferences.map(({ array, preferredName }) => {
+    const stem =
+      counts.get(variableSuffixOf(preferredName, array)) === 1
+        ? preferredName
+        : `${preferredName}-${distinguisherOf(array)}`;
     let name = stem;
-    for (let count = 2; taken.has(suffixOf(name, array)); count++) name = `${stem}-${count}`;
-    taken.add(suffixOf(name, array));
-    return { ...array, name, variableSuffix: suffixOf(name, array) };
+    for (let count = 2; taken.has(variableSuffixOf(name, array)); count++) name = `${stem}-${count}`;
+    taken.add(variableSuffixOf(name, array));
+    return { ...array, name, variableSuffix: variableSuffixOf(name, array) };
   });
 }
 
-/** Without what nobody could see or type, and without a leading dash, which a command line would take for a flag. */
+/**
+ * The label without characters that nobody could see or type, and without a leading dash, which would read as a flag.
+ */
 function printable(label: string): string {
   const visible = label.trim().replace(/(?:(?! )[\p{C}\p{Z}])+/gu, "-");
   return [...visible.replace(/^[- ]+/, "")].slice(0, maxNameLength).join("").trimEnd();
 }
 
-/** What tells an array from another of the same name. */
-function markOf({ wwn, url }: Nameable): string {
+/** What tells an array from another of the same name: the end of its WWN, or else its address. */
+function distinguisherOf({ wwn, url }: Nameable): string {
   return wordsOf(wwn?.slice(-8) ?? new URL(url).host).join("-");
 }
 
-function suffixOf(name: string, array: Nameable): string {
+function variableSuffixOf(name: string, array: Nameable): string {
   const words = wordsOf(name);
-  return (words.length > 0 ? words : wordsOf(markOf(array))).join("_").toUpperCase();
+  return (words.length > 0 ? words : wordsOf(distinguisherOf(array))).join("_").toUpperCase();
 }
 
 function wordsOf(text: string): string[] {

@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
+import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { loadObject } from "../config/load.js";
 import { BindBudget } from "../directory/bind-budget.js";
@@ -11,7 +12,7 @@ import { clientFor } from "../plan/client.js";
 import { failureOf } from "../plan/failure.js";
 import { connectionsOf, type ArrayWithCredential } from "./connections.js";
 import type { InitContext } from "./context.js";
-import { ownPasswordVariable, sharedPassword, whyMissing } from "./credentials.js";
+import { ownPasswordVariable, sharedPasswordVariable, whyMissing } from "./credentials.js";
 import { InitError } from "./errors.js";
 import { readListing } from "./identify.js";
 import type { PasswordGuard } from "./password-guard.js";
@@ -28,7 +29,7 @@ interface Secrets {
 }
 
 export async function readArrays(
-  members: ArrayWithCredential[],
+  entries: ArrayWithCredential[],
   secrets: Secrets,
   context: InitContext,
 ): Promise<ArrayWithSettings[]> {
@@ -36,15 +37,15 @@ export async function readArrays(
   const stop = frontEnd.catchInterrupt();
   const binds = new BindBudget();
   // All entries are resolved before the first login, so that a password is tried on the arrays in the order given.
-  const resolved: { member: ArrayWithCredential; desired: DesiredArray }[] = [];
-  for (const member of members) {
-    const desired = await resolveEntry(member, secrets, context);
-    if (desired) resolved.push({ member, desired });
+  const resolved: { entry: ArrayWithCredential; desired: DesiredArray }[] = [];
+  for (const entry of entries) {
+    const desired = await resolveEntry(entry, secrets, context);
+    if (desired) resolved.push({ entry, desired });
   }
 
   const progress = frontEnd.showProgress(resolved.length);
-  const read = await pLimit(settings.concurrency).map(resolved, async ({ member, desired }) => {
-    const { name } = member;
+  const read = await pLimit(settings.concurrency).map(resolved, async ({ entry, desired }) => {
+    const { name } = entry;
     const { password } = desired.connection.auth;
     const trace = settings.verbose ? (line: string) => frontEnd.say(`${name}: ${line}`) : undefined;
     const array = clientFor(desired, { binds, trace });
@@ -52,15 +53,10 @@ export async function readArrays(
       if (stop.aborted) return [];
       if (password !== undefined) await secrets.guardOf(password).logIn(array, name);
       if (stop.aborted) return [];
-      const found = await readLive(array, unreadSecret);
-      const { controllerCount } = member.controllers.length === 1 ? await readListing(array) : { controllerCount: 2 };
-      const warnings = [...warningsOfControllers(member, controllerCount), ...found.warnings];
-      if (found.wwn === undefined) warnings.push("Its firmware tells no WWN before a login, so its entry has no wwn.");
-      if (array.login?.current === "") warnings.push(`${array.username} has no password. Set one with localUsers.`);
-      return [{ ...member, found, warnings }];
+      return [await readArray(array, entry)];
     } catch (error) {
       const wasRefused = hasCode(error, "login-refused") && Boolean(array.login?.failedLogins);
-      const advice = wasRefused ? adviceAfterRefusal(member, members, env) : [];
+      const advice = wasRefused ? adviceAfterRefusal(entry, entries, env) : [];
       frontEnd.leaveOut(name, [failureOf(error).message, ...advice].join("\n"));
       return [];
     } finally {
@@ -72,34 +68,43 @@ export async function readArrays(
   return read.flat();
 }
 
+async function readArray(array: ArrayClient, entry: ArrayWithCredential): Promise<ArrayWithSettings> {
+  const found = await readLive(array, unreadSecret);
+  const { controllerCount } = entry.controllers.length === 1 ? await readListing(array) : { controllerCount: 2 };
+  const warnings = [...warningsOfControllers(entry, controllerCount), ...found.warnings];
+  if (found.wwn === undefined) warnings.push("Its firmware tells no WWN before a login, so its entry has no wwn.");
+  if (array.login?.current === "") warnings.push(`${array.username} has no password. Set one with localUsers.`);
+  return { ...entry, found, warnings };
+}
+
 /** Reads an array's entry as later commands will, so that what works here also works from the file. */
 async function resolveEntry(
-  member: ArrayWithCredential,
+  entry: ArrayWithCredential,
   { variables }: Secrets,
   { settings, frontEnd }: InitContext,
 ): Promise<DesiredArray | undefined> {
-  const { arrays, problems } = await loadObject(connectionsOf([member], settings), {
+  const { arrays, problems } = await loadObject(connectionsOf([entry], settings), {
     env: variables,
     folder: dirname(settings.out),
   });
   const [array] = arrays;
   if (array) return array;
   const errors = problems.filter(({ severity }) => severity === "error").map(({ message }) => message);
-  frontEnd.leaveOut(member.name, whyMissing(member.credential, variables) ?? errors.join("\n"));
+  frontEnd.leaveOut(entry.name, whyMissing(entry.credential, variables) ?? errors.join("\n"));
   return undefined;
 }
 
 function adviceAfterRefusal(
-  member: ArrayWithCredential,
-  members: ArrayWithCredential[],
+  entry: ArrayWithCredential,
+  entries: ArrayWithCredential[],
   env: NodeJS.ProcessEnv,
 ): string[] {
-  const { variable } = member.credential;
+  const { variable } = entry.credential;
   const source = env[variable] === undefined ? "what you typed" : variable;
-  const mayHaveOwnPassword = variable === sharedPassword && members.length > 1;
+  const mayHaveOwnPassword = variable === sharedPasswordVariable && entries.length > 1;
   return [
     `Here \`auth\` is --username and ${source}.`,
-    ...(mayHaveOwnPassword ? [`If this array has a password of its own, set ${ownPasswordVariable(member)}.`] : []),
+    ...(mayHaveOwnPassword ? [`If this array has a password of its own, set ${ownPasswordVariable(entry)}.`] : []),
   ];
 }
 
@@ -111,6 +116,7 @@ function warningsOfControllers(
     ({ url }) => `${url} is left out, as a further address of a controller that is listed.`,
   );
   const [{ position }, partner] = controllers;
+  // This stays undefined if the array does not tell how many controllers it has.
   const isDuplex = position === 2 || (controllerCount === undefined ? undefined : controllerCount > 1);
   if (partner || isDuplex === false) return warnings;
   const which = position === 1 ? "controller A" : position === 2 ? "controller B" : "one controller";

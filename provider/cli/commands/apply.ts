@@ -8,7 +8,7 @@ import { counted } from "../../report/words.js";
 import { CommandError } from "../errors.js";
 import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { deliver } from "../output.js";
+import { outputReport } from "../output.js";
 import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
 import { confirm, hasColour, progressBar, tell } from "../terminal.js";
 
@@ -37,7 +37,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
   try {
     const planned = reportOf("plan", resultsOf(plans));
     if (flags.expectPlan !== undefined && flags.expectPlan.trim() !== planned.digest) {
-      deliver(planned, flags);
+      outputReport(planned, flags);
       throw new CommandError(
         "This is no longer the plan that was reviewed, so nothing was changed. Review the new one.",
       );
@@ -50,7 +50,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
       failFast: flags.failFast,
       progress: progressBar("Applying", ready),
     });
-    deliver(reportOf("apply", resultsOf(plans), planned.digest), flags);
+    outputReport(reportOf("apply", resultsOf(plans), planned.digest), flags);
   } finally {
     await closeFleet(plans, fleet);
   }

@@ -79,6 +79,7 @@ async function runSearch(flags: SearchFlags): Promise<void> {
   const file = flags.out === undefined ? undefined : await ExportFile.create(flags.out);
   let count = 0;
   let readerLeft = false;
+  // The run counts as failed until its last write, so that an exception also discards a file without records.
   let failed = true;
   const write = async (text: string, stop?: AbortSignal): Promise<void> => {
     if (file) await file.write(text);

@@ -5,7 +5,7 @@ import manifest from "../../../package.json" with { type: "json" };
 import { loadLeniently } from "../../config/load-leniently.js";
 import { describeProblem } from "../../config/problems.js";
 import { needsMending } from "../../doctor/diagnosis.js";
-import { examineFleet } from "../../doctor/examine.js";
+import { examineFleet, type Examination } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
 import { doctorText } from "../../report/doctor.js";
 import { json, oneLine } from "../../report/escape.js";
@@ -51,13 +51,16 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   if (errors.length > 0) tell({ level: "error", text: `${file} needs mending: see its errors above.` });
   if (!healthy) process.exitCode = 1;
 
-  if (share === undefined) return;
+  if (share !== undefined) writeShareable(share, examinations);
+}
+
+function writeShareable(path: string, examinations: Examination[]): void {
   try {
-    writeFileSync(share, `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
+    writeFileSync(path, `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
   } catch (error) {
-    throw cannotWrite(share, error);
+    throw cannotWrite(path, error);
   }
-  say(`Wrote ${share}. It holds no name, address, DN, WWN or secret. The output above does.`);
+  say(`Wrote ${path}. It holds no name, address, DN, WWN or secret. The output above does.`);
 }
 
 /** Checked before the work, so that no login is spent on a mistyped path. */

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { reportOf } from "../../plan/summary.js";
 import { fleetOptions } from "../fleet.js";
 import { examples, withFleet, withReport, type PlanFlags } from "../options.js";
-import { deliver } from "../output.js";
+import { outputReport } from "../output.js";
 import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
 
 interface DriftFlags extends PlanFlags {
@@ -19,5 +19,6 @@ export function define(command: Command): void {
 
 export async function runDrift(flags: DriftFlags): Promise<void> {
   const options = { ...fleetOptions(flags), drift: true, checkPasswords: flags.passwordCheck };
-  deliver(reportOf("drift", resultsOf(await makePlans(await loadArraysToPlan(flags), flags, options))), flags);
+  const plans = await makePlans(await loadArraysToPlan(flags), flags, options);
+  outputReport(reportOf("drift", resultsOf(plans)), flags);
 }

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { reportOf } from "../../plan/summary.js";
 import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { deliver } from "../output.js";
+import { outputReport } from "../output.js";
 import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
 
 export function define(command: Command): void {
@@ -13,5 +13,5 @@ export function define(command: Command): void {
 
 export async function runPlan(flags: PlanFlags): Promise<void> {
   const plans = await makePlans(await loadArraysToPlan(flags), flags, fleetOptions(flags));
-  deliver(reportOf("plan", resultsOf(plans)), flags);
+  outputReport(reportOf("plan", resultsOf(plans)), flags);
 }

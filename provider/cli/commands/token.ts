@@ -60,9 +60,9 @@ async function runTokenCreate(flags: CreateFlags): Promise<void> {
 
 async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
   const arrays = await loadArrays(flags, { connectionsOnly: true });
-  const own = arrays.filter(({ connection }) => connection.auth.token !== undefined).map(({ name }) => name);
-  if (own.length > 0 && !flags.allow) {
-    const cause = `this also revokes the token that this run uses on ${own.join(", ")}`;
+  const reachedByToken = arrays.filter(({ connection }) => connection.auth.token !== undefined).map(({ name }) => name);
+  if (reachedByToken.length > 0 && !flags.allow) {
+    const cause = `this also revokes the token that this run uses on ${reachedByToken.join(", ")}`;
     throw new CommandError(`guard own-access: ${cause}. To go ahead, use --allow own-access.`);
   }
   if (!flags.yes) {

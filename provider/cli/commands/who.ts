@@ -54,8 +54,9 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
   const sections = ["directoryServers", "trustedCertificates", "saml"] as const;
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
   const binds = new BindBudget();
-  const settings = await waysInOf(arrays, person, { ...flags, binds });
+  const settings = await loginSettingsOf(arrays, person, { ...flags, binds });
   const ask = createAnswerer({ person, attributes: flags.attribute }, binds);
+  // Arrays with the same login settings get the same answer, so the directory is asked once for all of them.
   const answers = new Map<string, Promise<Answer>>();
   const answered = settings.map(async ({ name, value, error }) => ({
     name,
@@ -80,7 +81,7 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
   if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) process.exitCode = 1;
 }
 
-async function waysInOf(
+async function loginSettingsOf(
   arrays: DesiredArray[],
   person: string | undefined,
   flags: WhoFlags & { binds: BindBudget },
