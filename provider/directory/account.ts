@@ -1,7 +1,7 @@
-/** What an entry's attributes say about its account, in Active Directory, OpenLDAP and 389 Directory Server. */
+// What an entry's attributes say about its account, in Active Directory, OpenLDAP and 389 Directory Server.
 import type { Entry } from "./search.js";
 
-/** Servers ignore those that they do not know. */
+/** The attributes that a search has to ask for. Servers ignore those that they do not know. */
 export const accountAttributes = [
   "objectClass",
   "instanceType",
@@ -22,39 +22,44 @@ export const groupClasses = [
 ];
 
 const notPeople = new Set([...groupClasses, "computer", "device", "ipHost"].map((name) => name.toLowerCase()));
+/** These two are bits of Active Directory's userAccountControl. */
 const accountDisabled = 0x2;
 const trustAccount = 0x800;
 /** OpenLDAP's mark of a lock by an administrator. Any other time is a lock-out that will pass. */
 const lockedForGood = "000001010000Z";
 const windowsEpoch = Date.UTC(1601, 0, 1);
 
-/** Decided here and not in the filter: to OpenLDAP, "not a computer" is true of nobody, as it knows no such class. */
+/** A search filter cannot do this. OpenLDAP knows no class `computer`, and so finds nobody who is "not a computer". */
 export function isPerson(entry: Entry): boolean {
-  const classes = (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
+  const classes = classesOf(entry);
   // Some sites make a Unix account its own private group.
   if (classes.includes("posixaccount") && !classes.includes("computer")) return true;
   if (classes.some((name) => notPeople.has(name))) return false;
   const isActiveDirectory = entry.values.has("instancetype");
   if (isActiveDirectory && !classes.some((name) => name.startsWith("user"))) return false;
-  return (Number(first(entry, "useraccountcontrol")) & trustAccount) === 0;
+  return (Number(firstValue(entry, "useraccountcontrol")) & trustAccount) === 0;
 }
 
 export function isGroup(entry: Entry): boolean {
-  const classes = (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
+  const classes = classesOf(entry);
   return groupClasses.some((name) => classes.includes(name.toLowerCase()));
 }
 
 export function isDisabled(entry: Entry): boolean {
-  // In tenths of a microsecond, where 0 means never.
-  const expires = Number(first(entry, "accountexpires"));
+  // Active Directory counts tenths of a microsecond since 1601, and 0 means that the account never expires.
+  const expires = Number(firstValue(entry, "accountexpires"));
   return (
-    (Number(first(entry, "useraccountcontrol")) & accountDisabled) !== 0 ||
+    (Number(firstValue(entry, "useraccountcontrol")) & accountDisabled) !== 0 ||
     (expires > 0 && windowsEpoch + expires / 10_000 < Date.now()) ||
-    first(entry, "pwdaccountlockedtime") === lockedForGood ||
-    ["nsaccountlock", "msds-useraccountdisabled"].some((name) => first(entry, name).toLowerCase() === "true")
+    firstValue(entry, "pwdaccountlockedtime") === lockedForGood ||
+    ["nsaccountlock", "msds-useraccountdisabled"].some((name) => firstValue(entry, name).toLowerCase() === "true")
   );
 }
 
-function first(entry: Entry, attribute: string): string {
+function classesOf(entry: Entry): string[] {
+  return (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
+}
+
+function firstValue(entry: Entry, attribute: string): string {
   return entry.values.get(attribute)?.[0] ?? "";
 }

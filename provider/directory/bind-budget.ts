@@ -7,7 +7,10 @@ import { getOrCreate } from "../formats/cache.js";
 /** The most failed binds that one run may cost an account. */
 export const maxFailedBinds = 3;
 
-/** What became of one bind. `not-made` is for a server that could not be reached. */
+/** An array with two servers on one account cannot test just one of them, so a test may need two binds. */
+const bindsOfOneTest = 2;
+
+/** The outcome of one bind. `not-made` is for a server that could not be reached. */
 export type BindVerdict = "passed" | "failed" | "not-made";
 
 /** What a run has cost one account so far. */
@@ -42,16 +45,16 @@ export const limitsForWriting: BindLimits = { stored: maxFailedBinds - 1, declar
 /** Why a test was left out: binds have failed already, the test alone would cost too many, or its replies were lost. */
 export type Skipped = "earlier-failures" | "too-many-binds" | "no-reply";
 
-/** The work's own result, and a verdict for each of its binds, in their order. */
-interface Made<Result> {
+/** A test's own result, and a verdict for each of its binds, in the order of the accounts. */
+interface TestResult<Result> {
   result: Result;
   verdicts: BindVerdict[];
 }
 
-type Spent<Result> = { refused: false; result: Result } | { refused: true; afterFailures: boolean };
+type Spending<Result> = { refused: false; result: Result } | { refused: true; afterFailures: boolean };
 
 /** Whether `cost` more binds may be made, even if they and all that are under way were to fail. */
-type Rule = (tally: Tally, cost: number) => boolean;
+type AdmissionRule = (tally: Tally, cost: number) => boolean;
 
 /** Keeps the failed binds of one run within the limit. Accounts are told apart by name alone, since servers share them. */
 export class BindBudget {
@@ -64,26 +67,30 @@ export class BindBudget {
   constructor(private readonly limits: BindLimits = limitsForLooking) {}
 
   /**
-   * Lets an array test the bind passwords that it holds, with one bind for each of `accounts`. If the first that is
-   * tested fails, no other is: the password was probably rotated, and the failures of this run and the next add up.
+   * Lets an array test the bind passwords that it holds, with one bind for each of `accounts`. If the first test of
+   * an account fails, no other is made. Its password was probably rotated, and the directory counts the failures of this
+   * run and of the next towards the same limit.
    * `test` gives undefined if its reply was lost.
    */
   async testStored<Result>(
     accounts: string[],
-    test: () => Promise<Made<Result> | undefined>,
+    test: () => Promise<TestResult<Result> | undefined>,
   ): Promise<{ result: Result; skipped?: undefined } | { skipped: Skipped }> {
-    const firstTry: Rule = (tally, cost) => this.#fitsStored(tally, cost) && (tally.passed > 0 || atRisk(tally) === 0);
-    const laterTry: Rule = (tally, cost) => atRisk(tally) + cost <= Math.max(this.limits.stored, 2);
+    const firstTryRule: AdmissionRule = (tally, cost) =>
+      this.#fitsStoredLimit(tally, cost) && (tally.passed > 0 || worstCaseFailures(tally) === 0);
+    const retryRule: AdmissionRule = (tally, cost) =>
+      worstCaseFailures(tally) + cost <= Math.max(this.limits.stored, bindsOfOneTest);
     for (let lostReplies = 0; lostReplies < maxFailedBinds; lostReplies++) {
-      const spent = await this.#spend(accounts, lostReplies === 0 ? firstTry : laterTry, async (tallies) => {
-        const made = await test();
+      const spent = await this.#spend(accounts, lostReplies === 0 ? firstTryRule : retryRule, async (tallies) => {
+        const tested = await test();
         for (const [index, tally] of tallies.entries()) {
-          const verdict = made?.verdicts[index] ?? "failed";
+          // A bind whose reply was lost may have failed, so it counts as if it had.
+          const verdict = tested?.verdicts[index] ?? "failed";
           record(tally, verdict);
           // The tries whose replies were lost used the same password, so they did not fail either.
           if (verdict !== "failed") tally.failed -= lostReplies;
         }
-        return made;
+        return tested;
       });
       if (spent.refused && lostReplies > 0) break;
       if (spent.refused) return { skipped: spent.afterFailures ? "earlier-failures" : "too-many-binds" };
@@ -101,14 +108,14 @@ export class BindBudget {
     attempt: () => Promise<Result>,
     mayHaveFailedBind: (error: unknown) => boolean,
   ): Promise<Result | undefined> {
-    const rule: Rule = (tally, cost) => this.#fitsStored(tally, cost);
-    const spent = await this.#spend(accounts, rule, (tallies) => judged(tallies, attempt, mayHaveFailedBind));
+    const rule: AdmissionRule = (tally, cost) => this.#fitsStoredLimit(tally, cost);
+    const spent = await this.#spend(accounts, rule, (tallies) => attemptAndRecord(tallies, attempt, mayHaveFailedBind));
     return spent.refused ? undefined : spent.result;
   }
 
   /**
-   * Lets work bind with a password from the document. Until that password has worked, one tries it at a time. Gives
-   * undefined if it may not be tried.
+   * Lets work bind with a password from the document. Until that password has worked once, only one caller at a time
+   * may try it. Gives undefined if it may not be tried.
    */
   async useDeclared<Result>(
     { url, user, password }: { url: string; user: string; password: string },
@@ -116,13 +123,13 @@ export class BindBudget {
     mayHaveFailedBind: (error: unknown) => boolean,
   ): Promise<{ result: Result } | undefined> {
     const key = JSON.stringify([url, normaliseDn(user), password]);
-    const rule: Rule = (tally) =>
+    const rule: AdmissionRule = (tally) =>
       !this.#workingPasswords.has(key) &&
       tally.underWay === 0 &&
       tally.failed < maxFailedBinds &&
       tally.failedWithDeclared < this.limits.declared;
-    const firstUse = async (tallies: Tally[]): Promise<Result> => {
-      const result = await judged(tallies, attempt, (error) => {
+    const tryUnprovenPassword = async (tallies: Tally[]): Promise<Result> => {
+      const result = await attemptAndRecord(tallies, attempt, (error) => {
         if (!mayHaveFailedBind(error)) return false;
         for (const tally of tallies) tally.failedWithDeclared++;
         return true;
@@ -131,25 +138,29 @@ export class BindBudget {
       return result;
     };
     if (!this.#workingPasswords.has(key)) {
-      const spent = await this.#spend([user], rule, firstUse);
+      const spent = await this.#spend([user], rule, tryUnprovenPassword);
       if (!spent.refused) return { result: spent.result };
     }
+    // Another caller may have proved the password while this one waited.
     return this.#workingPasswords.has(key) ? { result: await attempt() } : undefined;
   }
 
-  /** An array with two servers on one account cannot test just one, so a run's first test may always cost two. */
-  #fitsStored(tally: Tally, cost: number): boolean {
-    return atRisk(tally) + cost <= this.limits.stored || (atRisk(tally) === 0 && cost <= 2);
+  /** A run's first test is allowed even under a lower limit, or some arrays could never be tested. */
+  #fitsStoredLimit(tally: Tally, cost: number): boolean {
+    return (
+      worstCaseFailures(tally) + cost <= this.limits.stored ||
+      (worstCaseFailures(tally) === 0 && cost <= bindsOfOneTest)
+    );
   }
 
   /** Runs `work` with the tally of each bind, once the rule allows it. It is refused only when waiting cannot help. */
   async #spend<Result>(
     accounts: string[],
-    rule: Rule,
+    rule: AdmissionRule,
     work: (tallies: Tally[]) => Promise<Result>,
-  ): Promise<Spent<Result>> {
+  ): Promise<Spending<Result>> {
     const { shared } = this.limits;
-    const spendFrom = async (all: Map<string, Tally>): Promise<Spent<Result>> => {
+    const spendFrom = async (all: Map<string, Tally>): Promise<Spending<Result>> => {
       const tallies = accounts.map((account) => getOrCreate(all, normaliseDn(account), emptyTally));
       const { running } = await this.#admission(() => this.#admit(tallies, rule, work));
       if (running) return { refused: false, result: await running };
@@ -159,10 +170,10 @@ export class BindBudget {
     return shared ? shared.hold(spendFrom) : spendFrom(this.#tallies);
   }
 
-  /** Starts the work, without waiting for its end. */
+  /** Waits until the rule allows the work, and starts it. The result is wrapped, so that the queue does not wait for it. */
   async #admit<Result>(
     tallies: Tally[],
-    rule: Rule,
+    rule: AdmissionRule,
     work: (tallies: Tally[]) => Promise<Result>,
   ): Promise<{ running?: Promise<Result> }> {
     const costFor = (tally: Tally): number => tallies.filter((other) => other === tally).length;
@@ -186,7 +197,7 @@ function emptyTally(): Tally {
   return { failed: 0, failedWithDeclared: 0, passed: 0, underWay: 0 };
 }
 
-function atRisk({ failed, underWay }: Tally): number {
+function worstCaseFailures({ failed, underWay }: Tally): number {
   return failed + underWay;
 }
 
@@ -195,7 +206,7 @@ function record(tally: Tally, verdict: BindVerdict): void {
 }
 
 /** Records the outcome of an attempt that throws when it fails. */
-async function judged<Result>(
+async function attemptAndRecord<Result>(
   tallies: Tally[],
   attempt: () => Promise<Result>,
   mayHaveFailedBind: (error: unknown) => boolean,

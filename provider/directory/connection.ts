@@ -1,3 +1,4 @@
+// One bound LDAP connection, which reads a page of a search at a time. It wraps ldapts, and works around its faults.
 import type { Socket } from "node:net";
 import type * as Ldap from "ldapts";
 import { codeOf, detailOf, DirectoryError } from "./error.js";
@@ -32,25 +33,28 @@ export interface Search {
   baseMayBeMissing?: boolean;
 }
 
+export type ServerLimit = "time" | "size" | "administrative";
+
 export interface Page {
   entries: Ldap.SearchEntry[];
   /** Set when there is a further page. */
   cookie?: Buffer;
   /** The server's limit that cut the search short. */
-  limit?: string;
+  limit?: ServerLimit;
 }
 
 export interface Connection {
   limits: Limits;
-  /** One request, so only one at a time. Without `paging`, it asks for everything at once. */
+  /** Sends one request. Calls must not overlap. Without `paging`, it asks for everything at once. */
   page(search: Search, paging?: { size: number; cookie?: Buffer }): Promise<Page>;
   close(): Promise<void>;
 }
 
-const limitCodes = new Map<unknown, string>([
-  [3, "time limit"],
-  [4, "size limit"],
-  [11, "administrative limit"],
+// The numbers in these tables are LDAP result codes (RFC 4511).
+const limitCodes = new Map<unknown, ServerLimit>([
+  [3, "time"],
+  [4, "size"],
+  [11, "administrative"],
 ]);
 
 /** A referral to another server, no such entry, and a DN that is not valid. */
@@ -97,7 +101,7 @@ export async function openConnection(
     `(${detailOf(error, bind?.password)}); ${advice.get(codeOf(error)) ?? generalAdvice}`;
 
   try {
-    if (bind) await within(limits.connectMs, client.bind(bind.user, bind.password));
+    if (bind) await withTimeout(limits.connectMs, client.bind(bind.user, bind.password));
   } catch (error) {
     socket.destroy();
     throw new DirectoryError("bind", `cannot bind to ${server.url} as ${bind?.user} ${explain(error, bindAdvice)}`);
@@ -107,10 +111,11 @@ export async function openConnection(
     limits,
     async page(search, paging) {
       const { base, scope, attributes } = search;
-      // The server's limit is the shorter, so that it can still send what it has found.
-      const options = { scope, attributes, filter: filterOf(ldap, search), timeLimit: Math.ceil(limits.pageMs / 1250) };
+      // The server gets four fifths of our own time, in seconds, so that it can still send what it has found.
+      const timeLimit = Math.ceil((limits.pageMs * 4) / 5 / 1000);
+      const options = { scope, attributes, filter: filterOf(ldap, search), timeLimit };
       try {
-        await within(limits.pageMs, client.search(base, options, paging && pagingControl(ldap, paging)));
+        await withTimeout(limits.pageMs, client.search(base, options, paging && pagingControl(ldap, paging)));
         return takePage();
       } catch (error) {
         const limit = limitCodes.get(codeOf(error));
@@ -122,7 +127,7 @@ export async function openConnection(
     },
     async close() {
       // The answer is already in hand, so a failed goodbye changes nothing.
-      if (!socket.destroyed) await within(limits.connectMs, client.unbind()).catch(() => undefined);
+      if (!socket.destroyed) await withTimeout(limits.connectMs, client.unbind()).catch(() => undefined);
       socket.destroy();
     },
   };
@@ -169,7 +174,7 @@ function pagingControl(ldap: typeof Ldap, value: { size: number; cookie?: Buffer
   return new Paging(ldap.PagedResultsControl.type);
 }
 
-/** Built as objects and never parsed from a string, so that names and values stay text. */
+/** Filters are built as objects and never parsed from a string, so that names and values stay text. */
 function filterOf(ldap: typeof Ldap, { anyOf }: Search): Ldap.Filter {
   const filters = anyOf.map(({ attribute, value }) =>
     value === undefined ? new ldap.PresenceFilter({ attribute }) : new ldap.EqualityFilter({ attribute, value }),
@@ -177,7 +182,7 @@ function filterOf(ldap: typeof Ldap, { anyOf }: Search): Ldap.Filter {
   return new ldap.OrFilter({ filters });
 }
 
-async function within<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {
+async function withTimeout<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<never>((_resolve, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);

@@ -1,7 +1,9 @@
-import { BindBudget, maxFailedBinds } from "./bind-budget.js";
+// Reads people and their groups from a directory, with the same search base and attributes that an array uses.
+import { BindBudget } from "./bind-budget.js";
 import { accountAttributes, groupClasses, isDisabled, isPerson } from "./account.js";
 import { isAttributeName } from "../formats/directory-attributes.js";
-import { type Connection, defaultLimits, type Limits, openConnection, type Search } from "./connection.js";
+import { type Connection, defaultLimits, type Limits, type Search } from "./connection.js";
+import { accountKey, createConnector } from "./connector.js";
 import { DirectoryError } from "./error.js";
 import { findGroupsOfGroups, type GroupOfGroups } from "./members.js";
 import { type Entry, searchAll } from "./search.js";
@@ -52,14 +54,14 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
   const trustOf = async (query: DirectoryQuery): Promise<Trust> =>
     parseServerUrl(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
-  const persons = new Map<string, Promise<Person | undefined>>();
-  const nestings = new Map<string, Promise<GroupOfGroups[]>>();
+  const personSearches = new Map<string, Promise<Person | undefined>>();
+  const groupSearches = new Map<string, Promise<GroupOfGroups[]>>();
   return {
     async people(query) {
       checkAttributes(query);
       const trust = await trustOf(query);
       return getOrCreate(listings, keyOf(query, trust), () =>
-        withConnection(query, trust, (connection) => list(connection, query)),
+        withConnection(query, trust, (connection) => listDirectory(connection, query)),
       );
     },
     async person(query, username) {
@@ -67,23 +69,20 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
       if (username === "") return undefined;
       const trust = await trustOf(query);
       const key = keyOf(query, trust) + username;
-      return getOrCreate(persons, key, () =>
-        withConnection(query, trust, (connection) => find(connection, query, username)),
+      return getOrCreate(personSearches, key, () =>
+        withConnection(query, trust, (connection) => findPerson(connection, query, username)),
       );
     },
     async groupsOfGroups(query, dns) {
       const trust = await trustOf(query);
-      return getOrCreate(nestings, keyOf(query, trust) + JSON.stringify(dns), () =>
+      return getOrCreate(groupSearches, keyOf(query, trust) + JSON.stringify(dns), () =>
         withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
       );
     },
   };
 }
 
-function accountKey({ url, bind }: DirectoryQuery): string {
-  return JSON.stringify([parseServerUrl(url).url, bind && [normaliseDn(bind.user), bind.password]]);
-}
-
+/** Equal for two queries that must give the same answer. */
 function keyOf(query: DirectoryQuery, trust: Trust): string {
   const setOf = (values: string[]): string[] => [...new Set(values)].sort();
   return JSON.stringify([
@@ -93,59 +92,6 @@ function keyOf(query: DirectoryQuery, trust: Trust): string {
     setOf(query.groupAttributes.map((name) => name.toLowerCase())),
     trust.key,
   ]);
-}
-
-type Connector = <Result>(
-  query: DirectoryQuery,
-  trust: Trust,
-  work: (connection: Connection) => Promise<Result>,
-) => Promise<Result>;
-
-/**
- * Connects one at a time for each account, and never again after a failed bind: repeating a wrong password would lock
- * the account that every array's logins depend on. Nor does it wait twice for a server that cannot be reached.
- */
-function createConnector(limits: Limits, binds: BindBudget): Connector {
-  const turns = new Map<string, Promise<void>>();
-  return async (query, trust, work) => {
-    const key = accountKey(query);
-    const opening = (turns.get(key) ?? Promise.resolve()).then(() => openWithinBudget(query, trust, limits, binds));
-    const turn = opening.then(
-      () => undefined,
-      (error: unknown) => {
-        // Another array may trust other CAs, and so get further.
-        if (!(error instanceof DirectoryError && error.step === "handshake")) throw error;
-      },
-    );
-    // This caller hears of a failure through `opening`, and there may be no next one.
-    turn.catch(() => undefined);
-    turns.set(key, turn);
-
-    const connection = await opening;
-    try {
-      return await work(connection);
-    } finally {
-      await connection.close();
-    }
-  };
-}
-
-async function openWithinBudget(
-  { url, bind }: DirectoryQuery,
-  trust: Trust,
-  limits: Limits,
-  binds: BindBudget,
-): Promise<Connection> {
-  const server = parseServerUrl(url);
-  const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
-  if (!bind) return open();
-  const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
-  const opened = await binds.useDeclared({ url, ...bind }, open, isFailedBind);
-  if (opened) return opened.result;
-  throw new DirectoryError(
-    "bind",
-    `did not bind to ${server.url} as ${bind.user}, because binds as that account have failed already and a run risks at most ${maxFailedBinds}, so as not to lock it; correct the bind password, in the document or on the arrays`,
-  );
 }
 
 /** In a request, `*`, `+` and `1.1` would stand for lists of attributes. */
@@ -173,40 +119,45 @@ function groupsOf(entry: Entry, query: DirectoryQuery): string[] {
   return [...new Set(query.groupAttributes.flatMap((attribute) => valuesOf(entry, attribute)))];
 }
 
-async function list(connection: Connection, query: DirectoryQuery): Promise<DirectoryListing> {
+async function listDirectory(connection: Connection, query: DirectoryQuery): Promise<DirectoryListing> {
   const people: Person[] = [];
   // All members of a group share one copy of its name, which saves most of the memory.
-  const seen = new Map<string, string>();
+  const groupNames = new Map<string, string>();
   let nameless = 0;
-  const peopleCut = await searchAll(connection, searchFor(query), (entry) => {
+  const whyPeopleStopped = await searchAll(connection, searchFor(query), (entry) => {
     if (!isPerson(entry)) return;
     const [username] = valuesOf(entry, query.usernameAttribute);
     if (username === undefined) nameless += 1;
-    const groups = groupsOf(entry, query).map((group) => getOrCreate(seen, group, () => group));
+    const groups = groupsOf(entry, query).map((group) => getOrCreate(groupNames, group, () => group));
     people.push({ username: username ?? entry.dn, dn: entry.dn, groups, disabled: isDisabled(entry) });
   });
 
-  const groups = [...seen.keys()];
+  const groups = [...groupNames.keys()];
   const known = new Set(groups.map(normaliseDn));
   const anyOf = groupClasses.map((value) => ({ attribute: "objectClass", value }));
+  // The attribute "1.1" asks for no attributes at all.
   const groupSearch: Search = { base: query.searchBase, scope: "sub", anyOf, attributes: ["1.1"] };
-  const groupsCut = await searchAll(connection, groupSearch, ({ dn }) => {
+  const whyGroupsStopped = await searchAll(connection, groupSearch, ({ dn }) => {
     if (!known.has(normaliseDn(dn))) groups.push(dn);
   });
 
   const fix = "narrow the search base, or raise the limit for the bind account";
   const reasons = [
-    peopleCut && `${peopleCut} after ${people.length} people; ${fix}`,
-    groupsCut && !peopleCut && `${groupsCut} while listing groups; ${fix}`,
+    whyPeopleStopped && `${whyPeopleStopped} after ${people.length} people; ${fix}`,
+    whyGroupsStopped && !whyPeopleStopped && `${whyGroupsStopped} while listing groups; ${fix}`,
     nameless > 0 &&
       `the server gave no ${query.usernameAttribute} for ${nameless} people, who are listed by DN; use the attribute's main name, and let the bind account read it`,
   ].filter(Boolean);
   return { people, groups: groups.sort(), ...(reasons.length > 0 && { incomplete: reasons.join(". Also, ") }) };
 }
 
-async function find(connection: Connection, query: DirectoryQuery, username: string): Promise<Person | undefined> {
+async function findPerson(
+  connection: Connection,
+  query: DirectoryQuery,
+  username: string,
+): Promise<Person | undefined> {
   const entries: Entry[] = [];
-  const cut = await searchAll(connection, searchFor(query, username), (entry) => {
+  const whyStopped = await searchAll(connection, searchFor(query, username), (entry) => {
     if (isPerson(entry)) entries.push(entry);
   });
   const [entry, other] = entries;
@@ -217,8 +168,8 @@ async function find(connection: Connection, query: DirectoryQuery, username: str
       `several entries have the ${name}, among them ${JSON.stringify(entry.dn)} and ${JSON.stringify(other.dn)}; narrow the search base, or use an attribute that is unique`,
     );
   }
-  if (cut !== undefined)
-    throw new DirectoryError("search", `cannot tell who has the ${name}: ${cut}; narrow the search base`);
+  if (whyStopped !== undefined)
+    throw new DirectoryError("search", `cannot tell who has the ${name}: ${whyStopped}; narrow the search base`);
   if (entry === undefined) return undefined;
 
   const stored = valuesOf(entry, query.usernameAttribute).find(

@@ -1,3 +1,4 @@
+// Runs one LDAP search to its end, through all its pages and through all the parts of a long list of values.
 import type { Attribute, SearchEntry } from "ldapts";
 import type { Connection, Page, Search } from "./connection.js";
 
@@ -25,16 +26,16 @@ export async function searchAll(
   for (;;) {
     for (const found of page.entries) {
       const entry: Entry = { dn: found.name, values: new Map() };
-      let ranges = addValues(entry, found);
-      while (ranges.length > 0) {
+      let missingRanges = addValues(entry, found);
+      while (missingRanges.length > 0) {
         if (Date.now() > deadline) return overdue;
-        const rest = await nextRanges(connection, entry.dn, ranges);
+        const rest = await readRanges(connection, entry.dn, missingRanges);
         if (rest === undefined) return `the server did not give all the values of ${entry.dn}`;
-        ranges = addValues(entry, rest);
+        missingRanges = addValues(entry, rest);
       }
       visit(entry);
     }
-    if (page.limit !== undefined) return `the server's ${page.limit} was reached`;
+    if (page.limit !== undefined) return `the server's ${page.limit} limit was reached`;
     if (page.cookie === undefined) return undefined;
     if (Date.now() > deadline) return overdue;
     page = await connection.page(search, { size: first.size, cookie: page.cookie });
@@ -45,7 +46,7 @@ export async function searchAll(
 async function firstPage(connection: Connection, search: Search): Promise<{ page: Page; size: number }> {
   for (const size of [connection.limits.pageSize, smallPage]) {
     const page = await connection.page(search, { size });
-    if (page.limit !== "administrative limit" || page.entries.length > 0) return { page, size };
+    if (page.limit !== "administrative" || page.entries.length > 0) return { page, size };
   }
   return { page: await connection.page(search), size: smallPage };
 }
@@ -67,7 +68,8 @@ function textOf(attribute: Attribute): string[] {
   return attribute.values.map((value) => value.toString());
 }
 
-async function nextRanges(connection: Connection, dn: string, ranges: string[]): Promise<SearchEntry | undefined> {
+/** Gives undefined unless the server sends every range that was asked for. */
+async function readRanges(connection: Connection, dn: string, ranges: string[]): Promise<SearchEntry | undefined> {
   const anyOf = [{ attribute: "objectClass" }];
   const { entries, limit } = await connection.page({ base: dn, scope: "base", anyOf, attributes: ranges });
   const [rest] = entries;

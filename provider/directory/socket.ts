@@ -1,3 +1,4 @@
+// Opens the TCP or TLS connection to a directory server, and explains why if that fails.
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
@@ -28,7 +29,7 @@ export function parseServerUrl(text: string): Server {
 export async function openSocket(server: Server, trust: Trust, timeoutMs: number): Promise<Socket> {
   const socket = await reach(server, timeoutMs);
   if (!server.secure) return socket;
-  const { secured, failure } = await shakeHands(socket, server, trust.anchors, timeoutMs);
+  const { secured, failure } = await startTls(socket, server, trust.anchors, timeoutMs);
   if (failure === undefined) return secured;
 
   const failed = `TLS with ${server.url} failed (${failure})`;
@@ -37,7 +38,7 @@ export async function openSocket(server: Server, trust: Trust, timeoutMs: number
   if (!trust.distrusted) throw new DirectoryError("handshake", `${failed}; ${check} is among the trusted certificates`);
   // A second handshake, after which nothing is sent, tells whether the array's trust store makes the difference.
   const isAboutCertificate = Boolean(secured.authorizationError);
-  if (isAboutCertificate && (await verifies(server, trust.distrusted, timeoutMs))) {
+  if (isAboutCertificate && (await passesHandshake(server, trust.distrusted, timeoutMs))) {
     throw new DirectoryError(
       "handshake",
       `the certificate of ${server.url} comes from a CA that this machine or the document trusts, but that is not in the array's trust store; have the array trust it through trustedCertificates`,
@@ -51,7 +52,7 @@ export async function openSocket(server: Server, trust: Trust, timeoutMs: number
 
 async function reach(server: Server, timeoutMs: number): Promise<Socket> {
   const socket = connect({ host: server.host, port: server.port, noDelay: true });
-  const unreachable = await failureOf(socket, "connect", timeoutMs);
+  const unreachable = await waitOrExplain(socket, "connect", timeoutMs);
   if (unreachable === undefined) return socket;
   throw new DirectoryError(
     "connect",
@@ -59,7 +60,7 @@ async function reach(server: Server, timeoutMs: number): Promise<Socket> {
   );
 }
 
-async function shakeHands(
+async function startTls(
   socket: Socket,
   server: Server,
   anchors: string[],
@@ -76,18 +77,19 @@ async function shakeHands(
     allowPartialTrustChain: true,
     rejectUnauthorized: true,
   });
-  const failure = await failureOf(secured, "secureConnect", timeoutMs);
+  const failure = await waitOrExplain(secured, "secureConnect", timeoutMs);
   if (failure !== undefined) socket.destroy();
   return { secured, failure };
 }
 
-async function verifies(server: Server, anchors: string[], timeoutMs: number): Promise<boolean> {
-  const { secured, failure } = await shakeHands(await reach(server, timeoutMs), server, anchors, timeoutMs);
+async function passesHandshake(server: Server, anchors: string[], timeoutMs: number): Promise<boolean> {
+  const { secured, failure } = await startTls(await reach(server, timeoutMs), server, anchors, timeoutMs);
   secured.destroy();
   return failure === undefined;
 }
 
-async function failureOf(socket: Socket, event: string, timeoutMs: number): Promise<string | undefined> {
+/** Waits for the event. If it does not come, this closes the socket and gives the reason. */
+async function waitOrExplain(socket: Socket, event: string, timeoutMs: number): Promise<string | undefined> {
   // Without a listener, an error between two steps would end the process. The next step finds the socket closed.
   socket.on("error", () => undefined);
   const signal = AbortSignal.timeout(timeoutMs);

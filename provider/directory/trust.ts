@@ -9,7 +9,8 @@ export interface TrustSettings {
   trustedCertificates: string[];
   /**
    * The fingerprints of the certificates in an array's trust store, in lower-case hex: SHA-256, or SHA-1 on old
-   * firmware, or outlines on firmware that gives neither. When they are given, a certificate counts only if it is listed, whoever else trusts it.
+   * firmware, or outlines on firmware that gives neither. When they are given, a certificate counts only if it is
+   * listed, whoever else trusts it.
    */
   arrayTrusts?: string[];
 }
@@ -19,7 +20,7 @@ export interface Trust {
   anchors: string[];
   /** Settings that verify alike have the same key. */
   key: string;
-  /** The certificates at hand that the array does not trust. Undefined if its trust store is not known. */
+  /** The certificates of the document and of this machine that the array does not trust. Undefined if its trust store is not known. */
   distrusted?: string[];
 }
 
@@ -40,12 +41,12 @@ export function createTrustResolver(): (settings: TrustSettings) => Promise<Trus
     ofMachine ??= readMachineAnchors();
     if (!arrayTrusts) return trustIn(await ofMachine);
 
-    const atHand = [...declared, ...(await ofMachine)];
+    const available = [...declared, ...(await ofMachine)];
     const listed = new Set(arrayTrusts);
     const isListed = ({ pem, sha256, sha1 }: Anchor): boolean =>
       listed.has(sha256) || listed.has(sha1) || isListedByOutline(pem, listed);
-    const { anchors, key } = trustIn(atHand.filter(isListed));
-    const distrusted = atHand.filter((anchor) => !isListed(anchor)).map(({ pem }) => pem);
+    const { anchors, key } = trustIn(available.filter(isListed));
+    const distrusted = available.filter((anchor) => !isListed(anchor)).map(({ pem }) => pem);
     return { anchors, key: `array ${key}`, distrusted };
   };
 }

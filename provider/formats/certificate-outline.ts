@@ -41,9 +41,9 @@ export function isListedByOutline(pem: string, listed: ReadonlySet<string>): boo
 
 /** Programs disagree on the order of a name's parts and on what they call each, so only the values count. */
 function outline(subject: string[], issuer: string[], validFrom: Date, validTo: Date): string {
-  const steady = (values: string[]): string[] => values.map((value) => value.trim()).sort();
+  const sorted = (values: string[]): string[] => values.map((value) => value.trim()).sort();
   const seconds = (time: Date): number => Math.floor(time.getTime() / 1000);
-  return prefix + JSON.stringify([steady(subject), steady(issuer), seconds(validFrom), seconds(validTo)]);
+  return prefix + JSON.stringify([sorted(subject), sorted(issuer), seconds(validFrom), seconds(validTo)]);
 }
 
 /** Node gives a list for an attribute that is repeated, and nothing for an empty name. */

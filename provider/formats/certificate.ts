@@ -1,3 +1,4 @@
+// Reads X.509 certificates from PEM, DER, bare base64 or PKCS#7. For any other file, it says what the file is instead.
 import { createHash, X509Certificate } from "node:crypto";
 import { InputError } from "./input-error.js";
 import { memoise } from "./cache.js";
@@ -17,26 +18,51 @@ const sequenceTag = 0x30;
 const spaceByte = 0x20;
 
 const refusals = {
-  key: "holds a private key, which must never be sent to an array; give only the certificate (openssl x509 -in FILE -out certificate.pem)",
-  pkcs12:
-    "is a PKCS#12 store (.pfx, .p12), which can hold a private key; give only its certificates (openssl pkcs12 -in FILE -nokeys -out certificates.pem)",
-  keystore:
-    "is a Java keystore, which can hold a private key; give only the certificate (keytool -exportcert -rfc -keystore FILE -alias ALIAS)",
-  pkcs7:
-    "is PKCS#7, but is damaged, cut short, or not a bundle of certificates; download the certificate chain (.p7b) again",
-  emptyBundle: "is a PKCS#7 bundle (.p7b) with no certificate in it; download the certificate chain again",
-  request:
-    "is a certificate signing request (CSR), not a certificate; have a CA sign it (openssl x509 -req), or give the CA's own certificate",
-  damaged: "holds a certificate that is damaged or cut short; export it again, as PEM or DER",
-  none: "holds no certificate; give one as PEM (-----BEGIN CERTIFICATE-----) or DER",
-  empty: "is empty; give a certificate as PEM (-----BEGIN CERTIFICATE-----) or DER",
-  large: "is larger than 5 MB, the limit for certificates; give only those that are needed",
+  key: {
+    problem: "holds a private key, which must never be sent to an array",
+    fix: "give only the certificate (openssl x509 -in FILE -out certificate.pem)",
+  },
+  pkcs12: {
+    problem: "is a PKCS#12 store (.pfx, .p12), which can hold a private key",
+    fix: "give only its certificates (openssl pkcs12 -in FILE -nokeys -out certificates.pem)",
+  },
+  keystore: {
+    problem: "is a Java keystore, which can hold a private key",
+    fix: "give only the certificate (keytool -exportcert -rfc -keystore FILE -alias ALIAS)",
+  },
+  pkcs7: {
+    problem: "is PKCS#7, but is damaged, cut short, or not a bundle of certificates",
+    fix: "download the certificate chain (.p7b) again",
+  },
+  emptyBundle: {
+    problem: "is a PKCS#7 bundle (.p7b) with no certificate in it",
+    fix: "download the certificate chain again",
+  },
+  request: {
+    problem: "is a certificate signing request (CSR), not a certificate",
+    fix: "have a CA sign it (openssl x509 -req), or give the CA's own certificate",
+  },
+  damaged: { problem: "holds a certificate that is damaged or cut short", fix: "export it again, as PEM or DER" },
+  none: { problem: "holds no certificate", fix: "give one as PEM (-----BEGIN CERTIFICATE-----) or DER" },
+  empty: { problem: "is empty", fix: "give a certificate as PEM (-----BEGIN CERTIFICATE-----) or DER" },
+  large: { problem: "is larger than 5 MB, the limit for certificates", fix: "give only those that are needed" },
 };
 type Refusal = keyof typeof refusals;
 
-/** How other DER structures begin, in hex, after the header of their outer SEQUENCE. */
+/** It keeps the problem apart from the fix, for a caller that has better advice to give. */
+export class CertificateError extends InputError {
+  readonly problem: string;
+
+  constructor(refusal: Refusal) {
+    const { problem, fix } = refusals[refusal];
+    super(`${problem}; ${fix}`);
+    this.problem = problem;
+  }
+}
+
 const derLength = "(?:[0-7].|80|81..|82.{4}|83.{6})";
 const pkcsOid = "2a864886f70d01";
+/** How other DER structures begin, in hex, after the header of their outer SEQUENCE. */
 const otherStructures: [RegExp, Refusal][] = [
   [/^020103/, "pkcs12"],
   [/^02010[01]/, "key"],
@@ -47,7 +73,7 @@ const otherStructures: [RegExp, Refusal][] = [
 
 /** Every certificate in a file, in order and once each. No message quotes the input, which may be a key. */
 export function readCertificates(input: Uint8Array | string): Certificate[] {
-  if (input.length > maxBytes) throw refuse("large");
+  if (input.length > maxBytes) throw new CertificateError("large");
   return [...(typeof input === "string" ? readText(input) : readBytes(Buffer.from(input).toString("latin1")))];
 }
 
@@ -58,19 +84,16 @@ export function mentionsPrivateKey(text: string): boolean {
 const readText = memoise((text) => distinct(fromText(text)));
 const readBytes = memoise((latin1) => distinct(fromBytes(Buffer.from(latin1, "latin1"))));
 
-function refuse(refusal: Refusal): InputError {
-  return new InputError(refusals[refusal]);
-}
-
 function distinct(certificates: Certificate[]): Certificate[] {
   return [...new Map(certificates.map((certificate) => [certificate.sha256, certificate])).values()];
 }
 
 function fromBytes(bytes: Buffer): Certificate[] {
-  if (/^(?:feedfeed|cececece)/.test(bytes.toString("hex", 0, 4))) throw refuse("keystore");
+  // These are the first bytes of the JKS and JCEKS formats.
+  if (/^(?:feedfeed|cececece)/.test(bytes.toString("hex", 0, 4))) throw new CertificateError("keystore");
   // PEM is ASCII, so dropping zero bytes and byte-order marks reads UTF-16 of either order, and files joined by `cat`.
   const text = bytes.toString("latin1").replace(/\0|\xef\xbb\xbf|\xff\xfe|\xfe\xff/g, "");
-  if (mentionsPrivateKey(text)) throw refuse("key");
+  if (mentionsPrivateKey(text)) throw new CertificateError("key");
   return isDer(bytes) ? fromDer(bytes) : fromText(text);
 }
 
@@ -82,31 +105,31 @@ function isDer(bytes: Buffer): boolean {
 function fromText(written: string): Certificate[] {
   // A certificate that went through JSON or a CI variable often has its line breaks spelt out.
   const text = written.replace(/\\[rn]|\ufeff/g, "\n");
-  if (mentionsPrivateKey(text)) throw refuse("key");
-  if (text.trim() === "") throw refuse("empty");
+  if (mentionsPrivateKey(text)) throw new CertificateError("key");
+  if (text.trim() === "") throw new CertificateError("empty");
   if (!text.includes("-----BEGIN ")) {
     const bytes = decodeBase64(text);
-    if (bytes === undefined) throw refuse(text.includes("-----END ") ? "damaged" : "none");
+    if (bytes === undefined) throw new CertificateError(text.includes("-----END ") ? "damaged" : "none");
     return fromBytes(bytes);
   }
   const certificates = text.split("-----BEGIN ").flatMap((part, index) => {
     // An END without its BEGIN is a certificate that lost its top, and must not vanish from a bundle unnoticed.
-    if (part.split("-----END ").length !== (index === 0 ? 1 : 2)) throw refuse("damaged");
-    return index === 0 ? [] : fromBlock(part);
+    if (part.split("-----END ").length !== (index === 0 ? 1 : 2)) throw new CertificateError("damaged");
+    return index === 0 ? [] : fromPemBlock(part);
   });
-  if (certificates.length === 0) throw refuse("none");
+  if (certificates.length === 0) throw new CertificateError("none");
   return certificates;
 }
 
-function fromBlock(block: string): Certificate[] {
+function fromPemBlock(block: string): Certificate[] {
   const [, label, body = ""] = /^([^-]+)-----(.*?)-----END /s.exec(block) ?? [];
-  if (label === undefined) throw refuse("damaged");
+  if (label === undefined) throw new CertificateError("damaged");
   // Revocation lists, public keys and parameters travel in bundles, and are of no use to an array.
   if (!/CERTIFICATE|PKCS|CMS/.test(label)) return [];
   const der = decodeBase64(body);
-  if (der === undefined) throw refuse("damaged");
+  if (der === undefined) throw new CertificateError("damaged");
   // OpenSSL's TRUSTED CERTIFICATE has trust settings after the certificate.
-  return fromDer(label === "TRUSTED CERTIFICATE" ? der.subarray(0, measure(der).end) : der);
+  return fromDer(label === "TRUSTED CERTIFICATE" ? der.subarray(0, boundsOfSequence(der).end) : der);
 }
 
 function decodeBase64(text: string): Buffer | undefined {
@@ -117,10 +140,11 @@ function decodeBase64(text: string): Buffer | undefined {
 function fromDer(bytes: Buffer): Certificate[] {
   const certificates: Certificate[] = [];
   let rest = bytes;
+  // Files may have been joined, and may end in white space or zero bytes.
   do {
     const bundle = readBundle(rest);
-    if (bundle?.certificates.length === 0) throw refuse("emptyBundle");
-    const end = bundle?.length ?? measure(rest).end;
+    if (bundle?.certificates.length === 0) throw new CertificateError("emptyBundle");
+    const end = bundle?.length ?? boundsOfSequence(rest).end;
     certificates.push(...(bundle?.certificates ?? [rest.subarray(0, end)]).map(requireCertificate));
     rest = rest.subarray(end);
   } while (rest.some((byte) => byte > spaceByte));
@@ -130,17 +154,17 @@ function fromDer(bytes: Buffer): Certificate[] {
 function requireCertificate(der: Buffer): Certificate {
   const certificate = parse(der);
   if (certificate) return certificate;
-  const { start } = measure(der);
+  const { start } = boundsOfSequence(der);
   const beginning = der.toString("hex", start, start + 32);
-  throw refuse(otherStructures.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
+  throw new CertificateError(otherStructures.find(([shape]) => shape.test(beginning))?.[1] ?? "damaged");
 }
 
 /** Where the content of the first DER SEQUENCE starts and ends. */
-function measure(der: Buffer): { start: number; end: number } {
+function boundsOfSequence(der: Buffer): { start: number; end: number } {
   const [tag, first = 0] = der;
   const lengthBytes = first > 0x80 ? first - 0x80 : 0;
   const start = 2 + lengthBytes;
-  if (tag !== sequenceTag || lengthBytes > 4 || der.length < start) throw refuse("damaged");
+  if (tag !== sequenceTag || lengthBytes > 4 || der.length < start) throw new CertificateError("damaged");
   return { start, end: start + (lengthBytes === 0 ? first : der.readUIntBE(2, lengthBytes)) };
 }
 

@@ -14,8 +14,8 @@ interface Repair {
   mend: (text: string) => string;
 }
 
-const type = String.raw`(?:[a-z][a-z0-9-]*|\d+(?:\.\d+)+)`;
-const startsWithType = new RegExp(`^ *${type} *=`, "i");
+const attributeType = String.raw`(?:[a-z][a-z0-9-]*|\d+(?:\.\d+)+)`;
+const startsWithType = new RegExp(`^ *${attributeType} *=`, "i");
 const maxLength = 4096;
 
 /** Repairs of the whole text, which come before it can be split into parts. */
@@ -39,7 +39,7 @@ const repairsOfText: Repair[] = [
   },
   {
     fault: "a doubled backslash",
-    mend: (text) => text.replace(new RegExp(String.raw`(?<!\\)\\\\,(?! *${type} *=)`, "gi"), "\\,"),
+    mend: (text) => text.replace(new RegExp(String.raw`(?<!\\)\\\\,(?! *${attributeType} *=)`, "gi"), "\\,"),
   },
   {
     fault: "quotation marks around a name",
@@ -117,7 +117,7 @@ const repairsOfDomain: Repair[] = [
 const orderOfParts: Repair = {
   fault: "its parts in reverse order",
   mend(dn) {
-    const parts = namesOf(dn);
+    const parts = splitAtCommas(dn);
     const isReversed = /^dc=/i.test(parts[0] ?? "") && /^cn=/i.test(parts.at(-1) ?? "");
     return isReversed ? parts.reverse().join(",") : dn;
   },
@@ -125,24 +125,26 @@ const orderOfParts: Repair = {
 
 /** Whether the DN goes up to the top of a directory. Some have an unusual top, which the search base then shares. */
 export function reachesTop(dn: string, searchBase = ""): boolean {
-  const names = namesOf(normaliseDn(dn));
-  return names.some((name) => /^(dc|o|c)=/.test(name)) || names.at(-1) === namesOf(normaliseDn(searchBase)).at(-1);
+  const names = splitAtCommas(normaliseDn(dn));
+  return (
+    names.some((name) => /^(dc|o|c)=/.test(name)) || names.at(-1) === splitAtCommas(normaliseDn(searchBase)).at(-1)
+  );
 }
 
 /** Whether a further DN starts after the end of the first, as in `CN=a,DC=corp,CN=b,DC=corp`. */
 export function holdsSeveralDns(dn: string): boolean {
-  const names = namesOf(normaliseDn(dn));
+  const names = splitAtCommas(normaliseDn(dn));
   return names.some((name, at) => name.startsWith("dc=") && name === names.at(-1) && names[at + 1]?.startsWith("cn="));
 }
 
 /**
  * The first of the DN's final DC parts that cannot be a label of a domain name. OpenLDAP allows a top such as
- * `dc=example.com`, so a part that the search base shares is taken as meant. So is one with dots in
- * OpenLDAP's lower case, unless it is the search base's own domain run together.
+ * `dc=example.com`, so two kinds of part are let through: one that the search base has too, and one with dots that is
+ * written in lower case, as OpenLDAP does. The latter is still odd if it is the search base's own domain run together.
  */
 export function oddDomainPart(dn: string, searchBase: string): string | undefined {
-  const names = namesOf(dn);
-  const shared = namesOf(normaliseDn(searchBase));
+  const names = splitAtCommas(dn);
+  const shared = splitAtCommas(normaliseDn(searchBase));
   const domain = shared.flatMap((name) => /^dc=(.*)/.exec(name)?.[1] ?? []).join(".");
   const mayBeOtherTop = (name: string): boolean =>
     /^dc=[\w-]+(?:\.[\w-]+)+$/.test(name) && normaliseDn(name) !== `dc=${domain}`;
@@ -154,7 +156,7 @@ export function oddDomainPart(dn: string, searchBase: string): string | undefine
     );
 }
 
-function namesOf(dn: string): string[] {
+function splitAtCommas(dn: string): string[] {
   return dn.match(/(?:\\.|[^,\\])+/gs) ?? [];
 }
 

@@ -1,3 +1,5 @@
+// Parses distinguished names (DNs), so that two spellings of one can be compared.
+
 /** One `type=value` of a DN, with the separator after it. */
 interface Component {
   type: string;

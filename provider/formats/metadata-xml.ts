@@ -1,4 +1,4 @@
-/** The XML side of IdP metadata: what is safe to parse, and the smallest edits to the user's text. */
+// Parses an identity provider's metadata as XML, within safe limits, and cuts an element out without rewriting its text.
 import type { Document, Element } from "@xmldom/xmldom";
 import { mentionsPrivateKey } from "./certificate.js";
 import { InputError } from "./input-error.js";
@@ -32,7 +32,7 @@ export async function parseXml(written: string): Promise<ParsedXml> {
   if (written.length > maxLength) throw new InputError(`is larger than 5 MB, the limit for metadata; ${oneProvider}`);
   const text = declareUtf8(written.trimStart());
   refuseOtherContent(text);
-  const spans = scan(text);
+  const spans = locateElements(text);
 
   const { DOMParser, ParseError } = await import("@xmldom/xmldom");
   let line: number | undefined;
@@ -52,6 +52,7 @@ export async function parseXml(written: string): Promise<ParsedXml> {
   }
 }
 
+/** The text is uploaded as UTF-8 whatever the file was saved as, so its declaration has to say so. */
 function declareUtf8(text: string): string {
   return text.replace(/^(<\?xml\s[^>]{0,200}?encoding\s*=\s*["'])(?!utf-8["'])[^"'>]*/i, "$1UTF-8");
 }
@@ -79,8 +80,8 @@ function refuseOtherContent(text: string): void {
   }
 }
 
-/** Checks the limits before a parser sees the text. */
-function scan(text: string): Span[] {
+/** Finds where each element starts and ends. It also checks the limits, before a parser sees the text. */
+function locateElements(text: string): Span[] {
   const spans: Span[] = [];
   const open: Span[] = [];
   for (const { 0: markup, index } of text.matchAll(markupPattern)) {
@@ -103,19 +104,19 @@ function scan(text: string): Span[] {
 }
 
 /** The element and those around it, from the inside out. */
-export function lineage(element: Element): Element[] {
-  return element.parentElement === null ? [element] : [element, ...lineage(element.parentElement)];
+export function selfAndAncestors(element: Element): Element[] {
+  return element.parentElement === null ? [element] : [element, ...selfAndAncestors(element.parentElement)];
 }
 
 /** An element as a document of its own: its text as written, plus the namespaces that it inherited. */
-export function standalone({ text, document, spans }: ParsedXml, element: Element): string {
+export function asOwnDocument({ text, document, spans }: ParsedXml, element: Element): string {
   if (element === document.documentElement) return text;
   const span = spans[[...document.getElementsByTagName("*")].indexOf(element)];
   if (span === undefined) throw new InputError(`is not well-formed XML; ${downloadAgain}`);
 
   // All are kept, even those that no name uses: xsi:type refers to prefixes inside its value.
   const inherited = new Map<string, string>();
-  for (const { name, value } of lineage(element).flatMap((ancestor) => [...ancestor.attributes])) {
+  for (const { name, value } of selfAndAncestors(element).flatMap((ancestor) => [...ancestor.attributes])) {
     if (!/^xmlns(?::|$)/.test(name) || element.hasAttribute(name) || inherited.has(name)) continue;
     inherited.set(name, ` ${name}="${escapeXml(value)}"`);
   }

@@ -1,8 +1,9 @@
+// Reads and writes the SAML 2.0 metadata of an identity provider. In SAML's terms, its IDPSSODescriptor is a "role".
 import type { Element } from "@xmldom/xmldom";
-import { type Certificate, readCertificates } from "./certificate.js";
+import { type Certificate, CertificateError, readCertificates } from "./certificate.js";
 import { InputError } from "./input-error.js";
 import { memoise } from "./cache.js";
-import { downloadAgain, escapeXml, lineage, parseXml, standalone } from "./metadata-xml.js";
+import { downloadAgain, escapeXml, selfAndAncestors, parseXml, asOwnDocument } from "./metadata-xml.js";
 
 export interface IdpMetadata {
   /** What we upload, as UTF-8. */
@@ -14,7 +15,7 @@ export interface IdpMetadata {
   validUntil?: Date;
 }
 
-interface IdpFacts {
+interface MetadataFields {
   entityId: string;
   signOnUrl: string;
   logoutUrl?: string;
@@ -38,7 +39,7 @@ export async function comparableMetadata(text: string): Promise<string> {
 }
 
 /** Minimal metadata, for an identity provider whose own file we lack. */
-export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates }: IdpFacts): string {
+export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertificates }: MetadataFields): string {
   const endpoint = (name: string, url: string): string =>
     `    <md:${name} Binding="${bindingPrefix}HTTP-Redirect" Location="${escapeXml(url)}"/>`;
   const keys = signingCertificates
@@ -64,15 +65,16 @@ export function writeMetadata({ entityId, signOnUrl, logoutUrl, signingCertifica
 }
 
 /**
- * Reads the metadata of one SAML 2.0 identity provider. Messages read on from the name of the file. Expiry is not judged
+ * Reads the metadata of one SAML 2.0 identity provider. An error's message is worded to follow the file's name.
+ * Expiry is not judged
  * here: an expired file still tells what the array should hold, and only may not be uploaded or enabled.
  */
 export const parseMetadata: (text: string) => Promise<IdpMetadata> = memoise(async (text): Promise<IdpMetadata> => {
   const parsed = await parseXml(text);
   const { entity, role } = findIdentityProvider(parsed.document.documentElement);
-  const xml = standalone(parsed, entity);
+  const xml = asOwnDocument(parsed, entity);
   const validUntil = earliestExpiry(role);
-  return { xml, ...(await readRole(await reduce(entity, role))), ...(validUntil && { validUntil }) };
+  return { xml, ...(await readRole(await keepOnlyRole(entity, role))), ...(validUntil && { validUntil }) };
 });
 
 function childrenNamed(parent: Element, ...names: string[]): Element[] {
@@ -126,7 +128,7 @@ function findIdentityProvider(root: Element | null): { entity: Element; role: El
 
 /** An expiry on any enclosing element binds what is inside it. */
 function earliestExpiry(role: Element): Date | undefined {
-  const times = lineage(role).flatMap((element) => {
+  const times = selfAndAncestors(role).flatMap((element) => {
     const written = element.getAttribute("validUntil")?.trim();
     if (written === undefined) return [];
     const match = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-]\d\d:\d\d)?$/.exec(written);
@@ -143,7 +145,7 @@ function earliestExpiry(role: Element): Date | undefined {
  * The entity with nothing but the keys and endpoints of its IdP role. Given more, samlify would mix in those of the
  * service-provider role that ADFS also lists, and print a warning for each key without a `use`.
  */
-async function reduce(entity: Element, role: Element): Promise<string> {
+async function keepOnlyRole(entity: Element, role: Element): Promise<string> {
   const parts = childrenNamed(role, "KeyDescriptor", "SingleSignOnService", "SingleLogoutService");
   if (parts.length > maxKeysAndEndpoints) {
     throw new InputError(`has over ${maxKeysAndEndpoints} keys and endpoints; ${downloadAgain}`);
@@ -221,8 +223,8 @@ function certificatesOf(found: unknown): Certificate[] {
       bodies.map((body) => `-----BEGIN CERTIFICATE-----${body}-----END CERTIFICATE-----`).join("\n"),
     );
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    throw new InputError(`has an X509Certificate that ${error.message.split(";")[0]}; ${downloadAgain}`);
+    if (!(error instanceof CertificateError)) throw error;
+    throw new InputError(`has an X509Certificate that ${error.problem}; ${downloadAgain}`);
   }
 }
 

@@ -1,10 +1,10 @@
+// The answer of `who`, which `--format json` prints as it is. Within a version, fields are only ever added.
 import { describeMapping } from "../resources/role-mappings.js";
-import { localStandings } from "./local-users.js";
-import { isUndecided, rolesOf, type Standing } from "./effective-roles.js";
+import { rolesOfLocalUsers } from "./local-users.js";
+import { isUndecided, rolesOf, type EffectiveRoles } from "./effective-roles.js";
 import type { LoginSettings } from "./login-settings.js";
 
-// What `who --format json` prints. Within a version, fields are only ever added.
-
+/** Someone who holds a role, or who was asked about. */
 export interface Holder {
   /** The login name. For SAML, the attribute values that stand for a person. */
   name: string;
@@ -25,13 +25,14 @@ export interface Holder {
   matched?: { mapping: string; roles: string[] }[];
 }
 
+/** A warning about a role mapping, which only the directory can give. */
 export interface Flag {
   kind: "no-group" | "everyone" | "no-monitor" | "only-groups";
   server: string;
   message: string;
 }
 
-/** Arrays with the same settings share one, so it must not be changed. */
+/** The answer for one array. Arrays with the same settings share one, so it must not be changed. */
 export interface Answer {
   people: Holder[];
   findings: Flag[];
@@ -60,20 +61,20 @@ export function joinAnswers(answers: Answer[]): Answer {
   };
 }
 
-export function verdictOf(standing: Standing): Pick<Holder, "roles" | "possibleRoles" | "canLogIn" | "reason"> {
-  const { mapped, effective, possible, obstacle } = standing;
+export function accessFieldsOf(roles: EffectiveRoles): Pick<Holder, "roles" | "possibleRoles" | "canLogIn" | "reason"> {
+  const { mapped, effective, possible, obstacle } = roles;
   return {
     roles: mapped,
-    possibleRoles: isUndecided(standing) ? possible.filter((role) => !mapped.includes(role)) : undefined,
+    possibleRoles: isUndecided(roles) ? possible.filter((role) => !mapped.includes(role)) : undefined,
     canLogIn: effective.length > 0 || (possible.length > 0 ? null : false),
     reason: obstacle,
   };
 }
 
-export function matchesOf({ matched }: Standing): Holder["matched"] {
+export function describeMatches({ matched }: EffectiveRoles): Holder["matched"] {
   return matched.map((mapping) => ({ mapping: describeMapping(mapping), roles: rolesOf([mapping]) }));
 }
 
-export function localHolders(ways: LoginSettings): Holder[] {
-  return [...localStandings(ways)].map(([name, standing]) => ({ name, source: "local", ...verdictOf(standing) }));
+export function localHolders(settings: LoginSettings): Holder[] {
+  return [...rolesOfLocalUsers(settings)].map(([name, roles]) => ({ name, source: "local", ...accessFieldsOf(roles) }));
 }

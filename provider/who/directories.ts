@@ -1,3 +1,4 @@
+// Asks directory servers about people, and works out the roles that a server's mappings give them.
 import { BindBudget } from "../directory/bind-budget.js";
 import type { GroupOfGroups } from "../directory/members.js";
 import {
@@ -7,37 +8,36 @@ import {
   type DirectoryQuery,
   type Person,
 } from "../directory/reader.js";
-import { compilePattern } from "../formats/pattern/pattern.js";
 import { getOrCreate } from "../formats/cache.js";
-import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
+import { compareText, compileRoleResolver, type EffectiveRoles, type RoleResolver } from "./effective-roles.js";
+import { applyRestrictions } from "./restrictions.js";
 import type { ServerSettings } from "./server-settings.js";
-import { behind, doubtsOf } from "./restrictions.js";
-import { compareText, compileRoleResolver, isUndecided, type Judge, type Standing } from "./effective-roles.js";
 
-export interface Member extends Person {
+export interface ListedPerson extends Person {
+  /** Another entry has the same name. */
   ambiguous: boolean;
 }
 
-/** Everyone in one directory, by name, and what a server's mappings make of them. */
-export interface Survey extends DirectoryListing {
-  people: Member[];
-  judge: Judge;
+/** Everyone in one directory, sorted by name, and the way to their roles under one server's settings. */
+export interface Roster extends DirectoryListing {
+  people: ListedPerson[];
+  resolveRoles: RoleResolver;
 }
 
-interface Found {
+interface PersonWithRoles {
   person: Person;
-  effectiveRoles: Standing;
+  effectiveRoles: EffectiveRoles;
 }
 
 /** `failure` is a clause that gives the cause and the fix. */
-type Asked<Answer> = { answer: Answer; failure?: undefined } | { answer?: undefined; failure: string };
+export type DirectoryReply<Answer> = { answer: Answer; failure?: undefined } | { answer?: undefined; failure: string };
 
-/** One for a whole run: it asks each question once, and never repeats a bind that failed. */
+/** One of these serves a whole run. It asks each question once, and never repeats a bind that failed. */
 export interface Directories {
-  survey(source: ServerSettings): Promise<Asked<Survey>>;
+  list(server: ServerSettings): Promise<DirectoryReply<Roster>>;
   /** The answer is undefined if the directory has no such person. */
-  find(source: ServerSettings, username: string): Promise<Asked<Found | undefined>>;
-  groupsOfGroups(source: ServerSettings, dns: string[]): Promise<Asked<GroupOfGroups[]>>;
+  find(server: ServerSettings, username: string): Promise<DirectoryReply<PersonWithRoles | undefined>>;
+  groupsOfGroups(server: ServerSettings, dns: string[]): Promise<DirectoryReply<GroupOfGroups[]>>;
 }
 
 const noPassword =
@@ -46,95 +46,40 @@ const noPassword =
 /** `binds` is the run's one budget, which the binds from this machine share with those that arrays make. */
 export function createDirectories(binds: BindBudget = new BindBudget()): Directories {
   const reader = createDirectoryReader({}, binds);
-  const judges = new Map<string, Promise<Judge>>();
-  const members = new Map<DirectoryListing, Member[]>();
-  const judgeOf = ({ mappings, barriers = [] }: ServerSettings): Promise<Judge> =>
-    getOrCreate(judges, JSON.stringify([mappings, barriers]), async (): Promise<Judge> => {
-      const judge = await compileRoleResolver(mappings);
-      if (barriers.length === 0) return judge;
-      const left = new Map<Standing, Standing>();
-      return (account) => getOrCreate(left, judge(account), (standing) => behind(standing, barriers));
-    });
+  const sortedPeople = new Map<DirectoryListing, ListedPerson[]>();
+  const resolvers = new Map<string, Promise<RoleResolver>>();
+  const resolverFor = (server: ServerSettings): Promise<RoleResolver> =>
+    getOrCreate(resolvers, JSON.stringify([server.mappings, server.restrictions ?? []]), () => compileResolver(server));
   return {
-    survey: (source) =>
-      ask(source, async (query) => {
+    list: (server) =>
+      ask(server, async (query) => {
         const listing = await reader.people(query);
-        const people = getOrCreate(members, listing, () => membersOf(listing));
-        return { ...listing, people, judge: await judgeOf(source) };
+        const people = getOrCreate(sortedPeople, listing, sortByName);
+        return { ...listing, people, resolveRoles: await resolverFor(server) };
       }),
-    find: (source, username) =>
-      ask(source, async (query) => {
+    find: (server, username) =>
+      ask(server, async (query) => {
         const person = await reader.person(query, username);
-        return person && { person, effectiveRoles: (await judgeOf(source))(person) };
+        if (!person) return undefined;
+        const resolveRoles = await resolverFor(server);
+        return { person, effectiveRoles: resolveRoles(person) };
       }),
-    groupsOfGroups: (source, dns) => ask(source, (query) => reader.groupsOfGroups(query, dns)),
+    groupsOfGroups: (server, dns) => ask(server, (query) => reader.groupsOfGroups(query, dns)),
   };
 }
 
-/** Why a survey does not settle everybody's roles. Empty if it does. */
-export async function gapsOf(source: ServerSettings, { answer, failure }: Asked<Survey>): Promise<string[]> {
-  const doubts = doubtsOf(source.barriers ?? []);
-  if (!answer) return [cannotAsk(source, failure), ...doubts];
-  const doubtful = answer.people.filter((person) => person.ambiguous && answer.judge(person).possible.length > 0);
-  const names = [...new Set(doubtful.map(({ username }) => username))];
-  const gaps = [
-    ...(answer.incomplete === undefined ? [] : [`the list is incomplete: ${answer.incomplete}`]),
-    ...(await unreadablePatterns(source.mappings)),
-    ...caseDoubts(answer),
-    ...(names.length === 0 ? [] : [`several entries share a name (${someOf(names)}); narrow the search base`]),
-  ];
-  return [...gaps.map((gap) => `directory server ${source.id}: ${gap}`), ...doubts];
-}
-
-function caseDoubts({ people, groups, judge }: Survey): string[] {
-  // There are far fewer groups than people, and in most directories no group is in doubt.
-  if (!groups.some((group) => judge({ groups: [group] }).dependsOnCase.length > 0)) return [];
-  const names = new Map<RoleMapping, string[]>();
-  for (const person of people) {
-    const standing = judge(person);
-    if (!isUndecided(standing)) continue;
-    for (const mapping of standing.dependsOnCase) getOrCreate(names, mapping, (): string[] => []).push(person.username);
-  }
-  return [...names].map(([mapping, usernames]) => describeCaseDoubt(mapping, someOf(usernames)));
-}
-
-export function describeCaseDoubt(mapping: RoleMapping, whom: string): string {
-  return `whether ${describeMapping(mapping)} matches ${whom} depends on whether the array ignores the case of letters beyond A to Z, which is not known; write those letters in the case that the value has`;
-}
-
-/** Says so if the directory was trusted only on the word of this machine's CAs, and no array has vouched for it. */
-export function trustNotes({ id, secure, query, barriers }: ServerSettings): string[] {
-  if (!secure || barriers || query?.trustedCertificates.length !== 0) return [];
-  return [
-    `The document declares no trustedCertificates, so directory server ${id} was verified with this machine's CAs. Its people can log in only if the array trusts that CA too; check with --live.`,
-  ];
-}
-
-export function cannotAsk({ id }: ServerSettings, failure: string): string {
-  return `directory server ${id} could not be asked: ${failure}`;
-}
-
-export async function unreadablePatterns(mappings: RoleMapping[]): Promise<string[]> {
-  const reasons: string[] = [];
-  for (const { pattern, ignoreCase } of mappings) {
-    const compiled = await compilePattern(pattern, ignoreCase);
-    if ("invalid" in compiled) reasons.push(`the pattern ${pattern} is not valid: ${compiled.invalid}`);
-    if ("unsupported" in compiled)
-      reasons.push(`the pattern ${pattern} cannot be evaluated here: ${compiled.unsupported}`);
-  }
-  return reasons;
-}
-
-/** Enough names for one line. */
-export function someOf(names: string[]): string {
-  const shown = 10;
-  return `${names.slice(0, shown).join(", ")}${names.length > shown ? ` and ${names.length - shown} more` : ""}`;
+/** Gives the roles by the server's mappings, less what its restrictions take away. */
+async function compileResolver({ mappings, restrictions = [] }: ServerSettings): Promise<RoleResolver> {
+  const resolveRoles = await compileRoleResolver(mappings);
+  if (restrictions.length === 0) return resolveRoles;
+  const restricted = new Map<EffectiveRoles, EffectiveRoles>();
+  return (account) => getOrCreate(restricted, resolveRoles(account), (roles) => applyRestrictions(roles, restrictions));
 }
 
 async function ask<Answer>(
   { query }: ServerSettings,
   work: (query: DirectoryQuery) => Promise<Answer>,
-): Promise<Asked<Answer>> {
+): Promise<DirectoryReply<Answer>> {
   if (!query) return { failure: noPassword };
   try {
     return { answer: await work(query) };
@@ -144,7 +89,7 @@ async function ask<Answer>(
   }
 }
 
-function membersOf({ people }: DirectoryListing): Member[] {
+function sortByName({ people }: DirectoryListing): ListedPerson[] {
   const sorted = people
     .map((person) => ({ person, key: person.username.toLowerCase() }))
     .sort((a, b) => compareText(a.key, b.key));

@@ -1,10 +1,12 @@
+// Works out which roles a person surely has, and which they may have, from the mappings that match them.
 import { roles as knownRoles } from "../../schema/roles.js";
 import { getOrCreate } from "../formats/cache.js";
-import { compileMappings, type Evaluation } from "./match-mappings.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
+import { compileMappings, type MappingMatches } from "./match-mappings.js";
 
 const monitor = "storage.monitor";
 
+/** The reasons, in words for a report, why the mappings may not let someone in. */
 export const obstacles = {
   disabled: "the account is disabled",
   noRole: "no mapping gives them a role",
@@ -13,8 +15,8 @@ export const obstacles = {
   ambiguous: "several directory entries have this name",
 };
 
-/** What mappings make of one person. Every list of roles has the most powerful first. */
-export interface Standing {
+/** One person's roles, and the mappings behind them. Every list of roles has the most powerful first. */
+export interface EffectiveRoles {
   matched: RoleMapping[];
   /** Mappings that may match too. */
   undecided: RoleMapping[];
@@ -24,9 +26,9 @@ export interface Standing {
   mapped: string[];
   /** What the person surely has after logging in. Empty for someone who cannot, or may not be able to. */
   effective: string[];
-  /** The most that they may have. It is more than `effective` where something is not known, such as whether the API needs Monitor. */
+  /** The most that they may have. It exceeds `effective` where something is not known, such as whether the API needs Monitor. */
   possible: string[];
-  /** Why they cannot log in, or may not be able to. */
+  /** Why they cannot log in, or may not be able to. It is only for showing. */
   obstacle?: string;
 }
 
@@ -37,67 +39,78 @@ export interface Account {
   ambiguous?: boolean;
 }
 
-/** People whom the mappings treat alike get the very same object. */
-export type Judge = (account: Account) => Standing;
+/** People whom the mappings treat alike get the very same object, so callers can use it as a key. */
+export type RoleResolver = (account: Account) => EffectiveRoles;
 
 /** The one place where a person's roles are worked out, for `who`, `--impact` and the `own-access` guard. */
-export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Judge> {
-  const evaluate = await compileMappings(mappings);
-  // A group's mark names the mappings that it matches. Most groups match none, so most people share a short key.
-  const marks = new Map<string, string>();
-  const standings = new Map<string, Standing>();
-  const markOf = (group: string): string => {
-    const { matched, dependsOnCase } = evaluate([group]);
-    const spell = (sign: string, some: RoleMapping[]): string =>
-      some.map((each) => sign + mappings.indexOf(each)).join("");
-    return spell(" ", matched) + spell("?", dependsOnCase);
+export async function compileRoleResolver(mappings: RoleMapping[]): Promise<RoleResolver> {
+  const match = await compileMappings(mappings);
+
+  // A group's key lists the positions of the mappings that it matches, and a person's key joins those of their groups.
+  // Most groups match no mapping and have an empty key, so thousands of people share a few results.
+  const groupKeys = new Map<string, string>();
+  const keyOfGroup = (group: string): string => {
+    const { matched, dependsOnCase } = match([group]);
+    const positions = (prefix: string, some: RoleMapping[]): string =>
+      some.map((mapping) => prefix + mappings.indexOf(mapping)).join("");
+    return positions(" ", matched) + positions("?", dependsOnCase);
   };
+
+  const results = new Map<string, EffectiveRoles>();
   return (account) => {
     let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
     if (account.groups.length === 0) key += "groupless";
-    for (const group of account.groups) key += getOrCreate(marks, group, markOf);
-    return getOrCreate(standings, key, () => standingOf(evaluate(account.groups), account));
+    for (const group of account.groups) key += getOrCreate(groupKeys, group, keyOfGroup);
+    return getOrCreate(results, key, () => effectiveRolesOf(match(account.groups), account));
   };
 }
 
-export function standingOf(
-  { matched, undecided = [], dependsOnCase = [] }: Pick<Evaluation, "matched"> & Partial<Evaluation>,
+export function effectiveRolesOf(
+  { matched, undecided = [], dependsOnCase = [] }: Pick<MappingMatches, "matched"> & Partial<MappingMatches>,
   { disabled, ambiguous }: Omit<Account, "groups"> = {},
-): Standing {
+): EffectiveRoles {
   const mapped = rolesOf(matched);
-  const nothing = { matched, undecided, dependsOnCase, mapped, effective: [], possible: [] };
-  if (disabled) return { ...nothing, obstacle: obstacles.disabled };
+  const shutOut = { matched, undecided, dependsOnCase, mapped, effective: [], possible: [] };
+  if (disabled) return { ...shutOut, obstacle: obstacles.disabled };
   const possible = rolesOf([...matched, ...undecided]);
-  if (possible.length === 0) return { ...nothing, obstacle: obstacles.noRole };
-  if (ambiguous) return { ...nothing, possible, obstacle: obstacles.ambiguous };
-  if (mapped.includes(monitor)) return { ...nothing, effective: mapped, possible };
-  const surelyLacksMonitor = mapped.length > 0 && !possible.includes(monitor);
-  return { ...nothing, possible, obstacle: surelyLacksMonitor ? obstacles.noMonitor : obstacles.undecided };
+  if (possible.length === 0) return { ...shutOut, obstacle: obstacles.noRole };
+
+  const inDoubt = { ...shutOut, possible };
+  if (ambiguous) return { ...inDoubt, obstacle: obstacles.ambiguous };
+  if (mapped.includes(monitor)) return { ...inDoubt, effective: mapped };
+  return { ...inDoubt, obstacle: hasRoleButNoMonitor(inDoubt) ? obstacles.noMonitor : obstacles.undecided };
 }
 
 /** Whether a mapping that may or may not match would give them a further role. */
-export function isUndecided({ mapped, possible }: Standing): boolean {
+export function isUndecided({ mapped, possible }: EffectiveRoles): boolean {
   return possible.length > mapped.length;
 }
 
 /** Whether they may have a role, and surely lack Monitor. */
-export function lacksMonitor({ possible }: Pick<Standing, "possible">): boolean {
+export function lacksMonitor({ possible }: Pick<EffectiveRoles, "possible">): boolean {
   return possible.length > 0 && !possible.includes(monitor);
 }
 
+/** Whether a mapping surely gives them a role, and none can give them Monitor. */
+export function hasRoleButNoMonitor(roles: EffectiveRoles): boolean {
+  return roles.mapped.length > 0 && lacksMonitor(roles);
+}
+
+/** The roles that these mappings give, the most powerful first. */
 export function rolesOf(mappings: RoleMapping[]): string[] {
   const roles = new Set(mappings.flatMap((mapping) => mapping.roles));
+  // This is the array's name for no role at all.
   roles.delete("none");
   return [...roles].sort(byPower);
 }
 
-/** A role that we do not know comes first, so that it is noticed. */
+/** Sorts the most powerful role first. A role that we do not know comes before all others, so that it is noticed. */
 export function byPower(one: string, other: string): number {
   const names: string[] = knownRoles;
   return names.indexOf(one) - names.indexOf(other) || compareText(one, other);
 }
 
-/** The same in every locale. */
+/** Unlike `localeCompare`, this sorts the same way on every machine. */
 export function compareText(one: string, other: string): number {
   return one < other ? -1 : Number(one > other);
 }

@@ -8,31 +8,36 @@ import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import type { ServerSettings } from "./server-settings.js";
 import type { Flag } from "./answer.js";
-import { someOf, type Directories, type Member, type Survey } from "./directories.js";
+import type { Directories, ListedPerson, Roster } from "./directories.js";
+import { shortList } from "./unknowns.js";
 import { loginNameOf } from "./login-name.js";
-import { obstacles, rolesOf, type Standing } from "./effective-roles.js";
+import { hasRoleButNoMonitor, rolesOf, type EffectiveRoles } from "./effective-roles.js";
 
 /** A pattern may match any number of empty groups, and each costs requests. */
 const maxGroupsRead = 20;
 
-export async function flagsOf(source: ServerSettings, survey: Survey, directories: Directories): Promise<Flag[]> {
-  const { id: server, mappings } = source;
-  const sampled = { ...survey, people: samplesOf(survey) };
-  const nested = await mappingsOfNestedGroups(source, sampled, directories);
+export async function findingsOfServer(
+  server: ServerSettings,
+  roster: Roster,
+  directories: Directories,
+): Promise<Flag[]> {
+  const { id: serverId, mappings } = server;
+  const sampled = { ...roster, people: samplePeople(roster) };
+  const nested = await mappingsOfNestedGroups(server, sampled, directories);
   // A group outside the search base is listed only if someone is in it, so one that holds groups seems not to exist.
   const findings = (await reviewMappings(mappings, sampled)).filter(({ mapping }) => !nested.has(mapping));
   return [
-    ...findings.map((finding) => flagOf(finding, server)),
-    ...[...nested].map(([mapping, groups]) => onlyGroups(mapping, groups, server)),
-    ...withoutMonitor(source, survey),
+    ...findings.map((finding) => describeFinding(finding, serverId)),
+    ...[...nested].map(([mapping, groups]) => describeOnlyGroups(mapping, groups, serverId)),
+    ...describeMissingMonitor(server, roster),
   ];
 }
 
-/** Two of each kind tell as much about a mapping as everyone does, in far less time. */
-function samplesOf({ people, judge }: Survey): Member[] {
-  const samples = new Map<Standing, Member[]>();
+/** Keeps two of the people whom the mappings treat alike. They tell as much about a mapping as all do, in far less time. */
+function samplePeople({ people, resolveRoles }: Roster): ListedPerson[] {
+  const samples = new Map<EffectiveRoles, ListedPerson[]>();
   for (const person of people) {
-    const alike = getOrCreate(samples, judge(person), (): Member[] => []);
+    const alike = getOrCreate(samples, resolveRoles(person), (): ListedPerson[] => []);
     if (alike.length < 2) alike.push(person);
   }
   return [...samples.values()].flat();
@@ -40,48 +45,49 @@ function samplesOf({ people, judge }: Survey): Member[] {
 
 /** The mappings that match nobody, but do match a group that holds only groups. */
 async function mappingsOfNestedGroups(
-  source: ServerSettings,
-  { people, groups, incomplete }: Survey,
+  server: ServerSettings,
+  { people, groups, incomplete }: Roster,
   directories: Directories,
 ): Promise<Map<RoleMapping, GroupOfGroups[]>> {
   if (incomplete !== undefined) return new Map();
-  const idle = [];
-  for (const mapping of source.mappings) {
+  const unmatched = [];
+  for (const mapping of server.mappings) {
     const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
     if (!("matches" in pattern) || rolesOf([mapping]).length === 0) continue;
     const mayMatch = (group: string): boolean => pattern.matches(group) || pattern.dependsOnCase(group);
     if (people.some((person) => person.groups.some(mayMatch))) continue;
     const literal = literalOf(mapping.pattern);
     const dns = literal === undefined ? groups.filter(mayMatch).slice(0, maxGroupsRead) : [literal];
-    idle.push({ mapping, mayMatch, dns: dns.filter(isDn) });
+    unmatched.push({ mapping, mayMatch, dns: dns.filter(isDn) });
   }
-  const dns = [...new Set(idle.flatMap((each) => each.dns))];
+
+  const dns = [...new Set(unmatched.flatMap((each) => each.dns))];
   // This only explains why a mapping matches nobody. If it fails, the list of people is still whole.
-  const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(source, dns) : {};
+  const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(server, dns) : {};
   return new Map(
-    idle.flatMap(({ mapping, mayMatch }) => {
+    unmatched.flatMap(({ mapping, mayMatch }) => {
       const matching = answer.filter(({ dn }) => mayMatch(dn));
       return matching.length > 0 ? [[mapping, matching]] : [];
     }),
   );
 }
 
-function onlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], server: string): Flag {
+function describeOnlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], serverId: string): Flag {
   const what = literalOf(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
-  const members = someOf([...new Set(groups.flatMap((group) => group.members))].sort().map((dn) => `"${dn}"`));
-  const message = `directory server ${server}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
-  return { kind: "only-groups", server, message };
+  const members = shortList([...new Set(groups.flatMap((group) => group.members))].sort().map((dn) => `"${dn}"`));
+  const message = `directory server ${serverId}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
+  return { kind: "only-groups", server: serverId, message };
 }
 
-function flagOf(finding: Finding, server: string): Flag {
-  const about = `directory server ${server}: ${describeMapping(finding.mapping)}`;
+function describeFinding(finding: Finding, serverId: string): Flag {
+  const about = `directory server ${serverId}: ${describeMapping(finding.mapping)}`;
   if (finding.kind === "everyone") {
-    return { kind: finding.kind, server, message: `${about} matches everyone who is in a group` };
+    return { kind: finding.kind, server: serverId, message: `${about} matches everyone who is in a group` };
   }
   const { nearest, mapping } = finding;
   const advice =
     nearest === undefined ? "" : `; the nearest is ${nearest}${hiddenDifference(literalOf(mapping.pattern), nearest)}`;
-  return { kind: finding.kind, server, message: `${about} matches no group${advice}` };
+  return { kind: finding.kind, server: serverId, message: `${about} matches no group${advice}` };
 }
 
 /** Names the first character that differs, if it is one beyond ASCII, such as a dash that looks like a hyphen. */
@@ -94,11 +100,11 @@ function hiddenDifference(mapped: string | undefined, real: string): string {
   return `, which has ${codePointOf(meant)} where the mapping has ${codePointOf(written)}`;
 }
 
-function withoutMonitor({ id: server, domains }: ServerSettings, { people, judge }: Survey): Flag[] {
+function describeMissingMonitor({ id: serverId, domains }: ServerSettings, { people, resolveRoles }: Roster): Flag[] {
   const names = people
-    .filter((person) => judge(person).obstacle === obstacles.noMonitor)
+    .filter((person) => !person.ambiguous && hasRoleButNoMonitor(resolveRoles(person)))
     .map(({ username }) => loginNameOf(username, domains[0] ?? "", domains));
   if (names.length === 0) return [];
-  const message = `directory server ${server}: a role but no Monitor for ${someOf(names)}, whom the web UI turns away and the API may admit; add storage.monitor to their mappings, or take the role away`;
-  return [{ kind: "no-monitor", server, message }];
+  const message = `directory server ${serverId}: a role but no Monitor for ${shortList(names)}, whom the web UI turns away and the API may admit; add storage.monitor to their mappings, or take the role away`;
+  return [{ kind: "no-monitor", server: serverId, message }];
 }

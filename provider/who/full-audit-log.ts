@@ -4,30 +4,30 @@ import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
 import type { Step } from "../resources/step.js";
-import type { Barrier } from "./restrictions.js";
+import type { Restriction } from "./restrictions.js";
 
-const full: Barrier = {
+const full: Restriction = {
   certain: true,
   sparesSecurityAdmins: true,
   obstacle: "the audit log is full",
   explanation: "the audit log is full, and shuts out everyone but Security admins; make room with `audit prune`",
 };
 
-const nearlyFull: Barrier = {
+const nearlyFull: Restriction = {
   certain: false,
   sparesSecurityAdmins: true,
   obstacle: "the audit log is about to be full",
   explanation: `the audit log has room for at most ${recordsOfOneRun} more records, and then shuts out everyone but Security admins; make room with \`audit prune\``,
 };
 
-const withOtherTarget: Barrier = {
+const withIdleSyslogTarget: Restriction = {
   ...nearlyFull,
   obstacle: "the audit log is full, or about to be",
   explanation:
     "the audit log is full or about to be, and no syslog target gets its records, so it may shut out everyone but Security admins; make room with `audit prune`",
 };
 
-const unreadable: Barrier = {
+const unreadable: Restriction = {
   certain: false,
   sparesSecurityAdmins: true,
   obstacle: "the audit log cannot be read",
@@ -35,11 +35,11 @@ const unreadable: Barrier = {
     "the audit log cannot be read, so it is unknown whether it is full and shuts out everyone but Security admins",
 };
 
-/** The barrier that the audit log is, if any: now, or once the `planned` steps are taken. */
-export async function auditLogBarriers(
+/** Whether the audit log keeps people out, either now or once the `planned` steps are taken. Empty if it does not. */
+export async function readAuditLogRestrictions(
   array: ArrayClient,
   planned?: { access: Desired; steps: Step[] },
-): Promise<Barrier[]> {
+): Promise<Restriction[]> {
   const space = await readAuditSpace(array, planned).catch((error: unknown) => {
     if (!hasCode(error, "unsupported")) throw error;
   });
@@ -47,6 +47,6 @@ export async function auditLogBarriers(
   const { records, maxRecords, blocksWhenFull, hasIdleTarget } = space;
   const room = maxRecords - records;
   if (!blocksWhenFull || room > recordsOfOneRun) return [];
-  if (hasIdleTarget) return [withOtherTarget];
+  if (hasIdleTarget) return [withIdleSyslogTarget];
   return [room > 0 ? nearlyFull : full];
 }

@@ -2,42 +2,48 @@
 import { localUserRoles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { localUsersPath } from "../api/passwords.js";
-import { behind, type Barrier } from "./restrictions.js";
-import { standingOf, type Standing } from "./effective-roles.js";
+import { applyRestrictions, type Restriction } from "./restrictions.js";
+import { effectiveRolesOf, type EffectiveRoles } from "./effective-roles.js";
 
-export const superseded = "SAML is enabled, so passwords no longer work";
+export const passwordsEndedBySaml = "SAML is enabled, so passwords no longer work";
 
 export interface LocalPasswords {
-  /** The users who are known to have one, in order. */
+  /** The users who are known to have a password, sorted by name. */
   set: string[];
   /** Why the others may be unable to log in. */
-  otherwise: string;
+  obstacleOfOthers: string;
 }
 
 export function declaredPasswords(users: string[]): LocalPasswords {
-  return { set: users.toSorted(), otherwise: "the document declares no password" };
+  return { set: users.toSorted(), obstacleOfOthers: "the document declares no password" };
 }
 
 /** An array reports an empty password, which works, just as one that was never set. Only a login could tell them apart. */
 export async function readPasswords(array: ArrayClient): Promise<LocalPasswords> {
   const users = (await array.get(localUsersPath)).list().filter((user) => user.find("passwordSet")?.boolean());
-  return { set: users.map((user) => user.get("userName").text()).sort(), otherwise: "no password, or an empty one" };
+  return {
+    set: users.map((user) => user.get("userName").text()).sort(),
+    obstacleOfOthers: "no password, or an empty one",
+  };
 }
 
-/** By name, the most powerful first. */
-export function localStandings(ways: {
+/** The roles of each local user by name, with the most powerful user first. */
+export function rolesOfLocalUsers(settings: {
   passwords: LocalPasswords;
   samlEnabled: boolean;
-  barriers: Barrier[];
-}): Map<string, Standing> {
-  const standingFor = (name: string, roles: readonly string[]): Standing => {
-    const standing = standingOf({ matched: [{ pattern: name, ignoreCase: false, roles: [...roles] }] });
-    if (ways.samlEnabled) return { ...standing, effective: [], possible: [], obstacle: superseded };
+  restrictions: Restriction[];
+}): Map<string, EffectiveRoles> {
+  const rolesOfUser = (name: string, roles: readonly string[]): EffectiveRoles => {
+    const unhindered = effectiveRolesOf({ matched: [{ pattern: name, ignoreCase: false, roles: [...roles] }] });
+    if (settings.samlEnabled) return { ...unhindered, effective: [], possible: [], obstacle: passwordsEndedBySaml };
     // Until admin has a password, it logs in with an empty one.
-    if (name === "admin" || ways.passwords.set.includes(name)) return standing;
-    return { ...standing, effective: [], obstacle: ways.passwords.otherwise };
+    if (name === "admin" || settings.passwords.set.includes(name)) return unhindered;
+    return { ...unhindered, effective: [], obstacle: settings.passwords.obstacleOfOthers };
   };
   return new Map(
-    Object.entries(localUserRoles).map(([name, roles]) => [name, behind(standingFor(name, roles), ways.barriers)]),
+    Object.entries(localUserRoles).map(([name, roles]) => [
+      name,
+      applyRestrictions(rolesOfUser(name, roles), settings.restrictions),
+    ]),
   );
 }

@@ -18,7 +18,7 @@ export function loginNameOf(username: string, domain: string, domains: string[])
   return isWholeLogin(username, domains) ? username : `${username}@${domain}`;
 }
 
-/** What has to be known about the logins of these people, if any has a name with a domain in it. */
+/** A note on how these people log in, if any of their usernames holds a domain. */
 export function loginNotes({ id, query, domains }: ServerSettings, usernames: string[], domain: string): string[] {
   const addresses = usernames.filter((username) => splitLogin(username).domain !== undefined);
   if (addresses.length === 0) return [];

@@ -1,3 +1,4 @@
+// The settings that `who` works from. They come from the document, or with `--live` from the array.
 import type { Desired } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
 import { serverFromDocument } from "../resources/directory-server-wire.js";
@@ -5,41 +6,49 @@ import { directoryServers } from "../resources/directory-servers.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { declaredSamlMappings } from "../resources/saml/role-mappings.js";
-import { declaredServerSettings, liveServerSettings, steadyMappings, type ServerSettings } from "./server-settings.js";
-import type { Barrier } from "./restrictions.js";
-import { auditLogBarriers } from "./full-audit-log.js";
+import {
+  declaredServerSettings,
+  liveServerSettings,
+  sortedById,
+  sortedMappings,
+  type ServerSettings,
+} from "./server-settings.js";
+import type { Restriction } from "./restrictions.js";
+import { readAuditLogRestrictions } from "./full-audit-log.js";
 import { declaredPasswords, readPasswords, type LocalPasswords } from "./local-users.js";
-import { barriersByTest, withTests } from "./server-restrictions.js";
-import { compareText } from "./effective-roles.js";
+import { restrictionsFromTest, withTestOutcomes } from "./server-restrictions.js";
 
 /** The settings that decide who can log in to one array. A list is undefined if the document leaves it alone. */
 export interface LoginSettings {
   passwords: LocalPasswords;
-  sources?: ServerSettings[];
+  servers?: ServerSettings[];
   samlEnabled: boolean;
   samlMappings?: RoleMapping[];
-  /** What keeps people out, whichever way they come. Each source has these among its own. */
-  barriers: Barrier[];
+  /** What keeps people out, however they log in. Each of `servers` has these among its own. */
+  restrictions: Restriction[];
 }
 
-export const supersededNote =
+export const samlEnabledNote =
   "SAML is enabled and has superseded the directory servers and local passwords. Only the identity provider knows who has which attribute; try a person's with --attribute NAME=VALUE.";
 
+/** Why an answer is unknown, if it depends on a section that the document leaves out. */
 export function notManaged(section: string): string {
   return `the document does not manage ${section} for this array; use --live to read them from the array`;
 }
 
 export function declaredLoginSettings(access: Desired): LoginSettings {
-  const { directoryServers: servers, localUsers = {}, saml } = access;
+  const { directoryServers: declared, localUsers = {}, saml } = access;
   const samlMappings = declaredSamlMappings(access);
   return {
     passwords: declaredPasswords(Object.keys(localUsers)),
-    sources:
-      servers &&
-      byId(Object.entries(servers).map(([id, each]) => declaredServerSettings(serverFromDocument(id, each), access))),
+    servers:
+      declared &&
+      sortedById(
+        Object.entries(declared).map(([id, each]) => declaredServerSettings(serverFromDocument(id, each), access)),
+      ),
     samlEnabled: saml?.enabled ?? false,
-    samlMappings: samlMappings && steadyMappings(samlMappings),
-    barriers: [],
+    samlMappings: samlMappings && sortedMappings(samlMappings),
+    restrictions: [],
   };
 }
 
@@ -51,23 +60,18 @@ export async function readLoginSettings(
 ): Promise<LoginSettings> {
   const samlEnabled = Boolean((await array.connect()).samlEnabled);
   const stored = await directoryServers.read(array, { wanted: new Map() });
-  const servers = withDirectories && !samlEnabled ? await withTests(array, stored) : stored;
+  const live = withDirectories && !samlEnabled ? await withTestOutcomes(array, stored) : stored;
   const saml = samlEnabled || withSaml ? await readSaml(array) : undefined;
-  const barriers = await auditLogBarriers(array);
-  const sources = [...servers.values()].map((server) => ({
+  const restrictions = await readAuditLogRestrictions(array);
+  const servers = [...live.values()].map((server) => ({
     ...liveServerSettings(server, access, others),
-    barriers: [...barriersByTest(server), ...barriers],
+    restrictions: [...restrictionsFromTest(server), ...restrictions],
   }));
   return {
     passwords: await readPasswords(array),
-    sources: byId(sources),
+    servers: sortedById(servers),
     samlEnabled,
-    samlMappings: saml && steadyMappings(saml.identityProviders.flatMap(({ mappings }) => mappings)),
-    barriers,
+    samlMappings: saml && sortedMappings(saml.identityProviders.flatMap(({ mappings }) => mappings)),
+    restrictions,
   };
-}
-
-/** Arrays reorder their lists, and equal settings must give equal answers. */
-export function byId(sources: ServerSettings[]): ServerSettings[] {
-  return sources.sort((a, b) => compareText(a.id, b.id));
 }

@@ -1,5 +1,6 @@
-import { compilePattern } from "../formats/pattern/pattern.js";
+// Finds the role mappings that apply to someone, from their group values.
 import { getOrCreate } from "../formats/cache.js";
+import { compilePattern } from "../formats/pattern/pattern.js";
 
 export interface Mapping {
   pattern: string;
@@ -7,49 +8,46 @@ export interface Mapping {
   roles: string[];
 }
 
-export interface Evaluation {
-  /** Sorted, and once each. */
-  roles: string[];
+export interface MappingMatches {
+  /** The mappings that surely apply. */
   matched: Mapping[];
-  /** Mappings that may give further roles: those whose patterns we cannot evaluate, and those of `dependsOnCase`. */
+  /** Mappings that may apply too: those whose patterns we cannot evaluate, and those of `dependsOnCase`. */
   undecided: Mapping[];
   /** Mappings that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
   dependsOnCase: Mapping[];
 }
 
-export type RoleEvaluator = (groups: readonly string[]) => Evaluation;
+export type MappingMatcher = (groups: readonly string[]) => MappingMatches;
 
-/** The array's name for a mapping that gives no role. */
-const noRole = "none";
+type GroupMatches = Omit<MappingMatches, "undecided">;
 
-/** Works out roles as an array would: a mapping applies when its pattern matches the whole of any one group value. */
-export async function compileMappings(mappings: readonly Mapping[]): Promise<RoleEvaluator> {
+/** Matches as an array would: a mapping applies when its pattern matches the whole of any one group value. */
+export async function compileMappings(mappings: readonly Mapping[]): Promise<MappingMatcher> {
   const compiled = await Promise.all(
     mappings.map(async (mapping) => ({ mapping, pattern: await compilePattern(mapping.pattern, mapping.ignoreCase) })),
   );
   const unreadable = compiled.filter(({ pattern }) => !("matches" in pattern)).map(({ mapping }) => mapping);
 
-  // A directory has far fewer groups than memberships, so each value meets the patterns once.
-  const byGroup = new Map<string, { mapping: Mapping; sure: boolean }[]>();
-  const hitsOf = (group: string): { mapping: Mapping; sure: boolean }[] =>
-    getOrCreate(byGroup, group, () =>
-      compiled.flatMap(({ mapping, pattern }) => {
-        if (!("matches" in pattern)) return [];
-        const sure = !pattern.dependsOnCase(group);
-        return sure && !pattern.matches(group) ? [] : [{ mapping, sure }];
-      }),
-    );
+  const matchGroup = (group: string): GroupMatches => {
+    const matches: GroupMatches = { matched: [], dependsOnCase: [] };
+    for (const { mapping, pattern } of compiled) {
+      if (!("matches" in pattern)) continue;
+      if (pattern.dependsOnCase(group)) matches.dependsOnCase.push(mapping);
+      else if (pattern.matches(group)) matches.matched.push(mapping);
+    }
+    return matches;
+  };
 
+  // A directory has far fewer groups than memberships, so each group is held against the patterns only once.
+  const matchesByGroup = new Map<string, GroupMatches>();
   return (groups) => {
-    const found = new Map<Mapping, boolean>();
-    for (const { mapping, sure } of groups.flatMap(hitsOf)) found.set(mapping, sure || found.get(mapping) === true);
-    const whichAre = (sure: boolean): Mapping[] =>
-      found.size === 0 ? [] : mappings.filter((mapping) => found.get(mapping) === sure);
-    const [matched, dependsOnCase] = [whichAre(true), whichAre(false)];
-    const roles = new Set(matched.flatMap((mapping) => mapping.roles));
-    roles.delete(noRole);
+    const ofGroups = groups.map((group) => getOrCreate(matchesByGroup, group, matchGroup));
+    const sure = new Set(ofGroups.flatMap((matches) => matches.matched));
+    const unsure = new Set(ofGroups.flatMap((matches) => matches.dependsOnCase));
+    const matched = mappings.filter((mapping) => sure.has(mapping));
+    const dependsOnCase = mappings.filter((mapping) => unsure.has(mapping) && !sure.has(mapping));
     // No pattern can match someone who has no group value, not even one that we cannot read.
     const undecided = groups.length === 0 ? [] : [...unreadable, ...dependsOnCase];
-    return { roles: [...roles].sort(), matched, undecided, dependsOnCase };
+    return { matched, undecided, dependsOnCase };
   };
 }

@@ -1,10 +1,11 @@
+// The entrance to `who`. A question is about everyone, about one password login, or about one SAML login.
 import { localUserRoles } from "../../schema/roles.js";
 import type { BindBudget } from "../directory/bind-budget.js";
 import type { Answer } from "./answer.js";
 import { createDirectories } from "./directories.js";
-import { explainPerson } from "./person.js";
+import { explainPerson } from "./explain-person.js";
 import { explainAttributes, type Attribute } from "./saml-login.js";
-import { createTabulator } from "./table.js";
+import { createLister } from "./list-everyone.js";
 import type { LoginSettings } from "./login-settings.js";
 
 /** With neither field, the question is about everyone. */
@@ -15,18 +16,18 @@ export interface Question {
   attributes?: Attribute[];
 }
 
-/** What `readLoginSettings` has to read for this question. A local user and a SAML login are not worth a bind. */
+/** What `readLoginSettings` has to read for this question. A local user and a SAML login need no test of a directory. */
 export function settingsNeededFor({ person, attributes }: Question): { withSaml: boolean; withDirectories: boolean } {
   const withSaml = attributes !== undefined;
   return { withSaml, withDirectories: !withSaml && !Object.hasOwn(localUserRoles, person ?? "") };
 }
 
-/** Answers the question for any settings. However often it is called, it asks a directory the same thing only once. */
+/** Gives a function that answers the question for one array's settings. It never asks a directory the same thing twice. */
 export function createAnswerer(
   { person, attributes }: Question,
   binds: BindBudget,
-): (ways: LoginSettings) => Promise<Answer> {
-  if (attributes) return (ways) => explainAttributes(attributes, ways, person);
+): (settings: LoginSettings) => Promise<Answer> {
+  if (attributes) return (settings) => explainAttributes(attributes, settings, person);
   const directories = createDirectories(binds);
-  return person === undefined ? createTabulator(directories) : (ways) => explainPerson(person, ways, directories);
+  return person === undefined ? createLister(directories) : (settings) => explainPerson(person, settings, directories);
 }

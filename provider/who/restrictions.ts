@@ -1,8 +1,9 @@
-// What keeps people out of an array although a mapping or a password gives them a role.
-import type { Standing } from "./effective-roles.js";
+// A restriction keeps people out of an array although a mapping or a password gives them a role. Examples are a full
+// audit log, and a directory server that refuses the array's bind.
+import type { EffectiveRoles } from "./effective-roles.js";
 
-export interface Barrier {
-  /** False if it may keep people out, and that cannot be told. */
+export interface Restriction {
+  /** False if it may keep people out, and we cannot tell whether it does. */
   certain: boolean;
   /** A few words for the row of each person whom it stops. */
   obstacle: string;
@@ -13,25 +14,33 @@ export interface Barrier {
 
 const securityAdmin = "security.admin";
 
-/** What is left of someone's roles behind the barriers. */
-export function behind(standing: Standing, barriers: Barrier[]): Standing {
-  return barriers.reduce((before, { certain, obstacle, sparesSecurityAdmins = false }) => {
-    const { effective, possible } = before;
-    if (possible.length === 0 || (sparesSecurityAdmins && before.mapped.includes(securityAdmin))) return before;
-    const mayPass = !certain || (sparesSecurityAdmins && possible.includes(securityAdmin));
-    if (mayPass) return effective.length === 0 ? before : { ...before, effective: [], obstacle };
-    return { ...before, effective: [], possible: [], obstacle };
-  }, standing);
+/** What is left of someone's roles under these restrictions. */
+export function applyRestrictions(roles: EffectiveRoles, restrictions: Restriction[]): EffectiveRoles {
+  return restrictions.reduce(applyRestriction, roles);
 }
 
-/** Why the answer is unknown, for the barriers that are not certain. */
-export function doubtsOf(barriers: Barrier[]): string[] {
-  return barriers.filter(({ certain }) => !certain).map(({ explanation }) => explanation);
+function applyRestriction(
+  roles: EffectiveRoles,
+  { certain, obstacle, sparesSecurityAdmins = false }: Restriction,
+): EffectiveRoles {
+  const isShutOutAlready = roles.possible.length === 0;
+  const isSpared = sparesSecurityAdmins && roles.mapped.includes(securityAdmin);
+  if (isShutOutAlready || isSpared) return roles;
+
+  const mayBeSpared = sparesSecurityAdmins && roles.possible.includes(securityAdmin);
+  if (certain && !mayBeSpared) return { ...roles, effective: [], possible: [], obstacle };
+  // Someone whose login is in doubt already keeps the first reason for that.
+  return roles.effective.length === 0 ? roles : { ...roles, effective: [], obstacle };
 }
 
-/** A sentence for each barrier that is certain. */
-export function notesOf(barriers: Barrier[]): string[] {
-  return barriers
+/** The restrictions that are not certain, each as a reason why an answer is unknown. */
+export function describeUncertain(restrictions: Restriction[]): string[] {
+  return restrictions.filter(({ certain }) => !certain).map(({ explanation }) => explanation);
+}
+
+/** The restrictions that are certain, each as a sentence for an answer's notes. */
+export function describeCertain(restrictions: Restriction[]): string[] {
+  return restrictions
     .filter(({ certain }) => certain)
     .map(({ explanation }) => `${explanation.charAt(0).toUpperCase()}${explanation.slice(1)}.`);
 }

@@ -1,3 +1,4 @@
+// Finds the role mappings that match no group of the directory, and those that match everyone.
 import { distance } from "fastest-levenshtein";
 import type { DirectoryListing } from "../directory/reader.js";
 import { normaliseDn } from "../formats/dn.js";
@@ -9,7 +10,7 @@ import type { Mapping } from "./match-mappings.js";
 export type Finding = { kind: "no-group"; mapping: Mapping; nearest?: string } | { kind: "everyone"; mapping: Mapping };
 
 /** Groups that no directory has. A pattern that matches one was not written for any in particular. */
-const strangers = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
+const inventedGroups = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
 
 /** From a listing that is incomplete, nothing is concluded that the missing entries could overturn. */
 export async function reviewMappings(mappings: readonly Mapping[], listing: DirectoryListing): Promise<Finding[]> {
@@ -20,7 +21,7 @@ export async function reviewMappings(mappings: readonly Mapping[], listing: Dire
 async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: DirectoryListing): Promise<Finding[]> {
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return [];
-  if (strangers.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
+  if (inventedGroups.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
     return [{ kind: "everyone", mapping }];
   }
   if (incomplete !== undefined) return [];
@@ -37,7 +38,7 @@ async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: D
 
 function nearestGroup(pattern: string, groups: string[]): string | undefined {
   const literal = literalOf(pattern);
-  const wanted = literal === undefined ? plainText(pattern).toLowerCase() : normaliseDn(literal);
+  const wanted = literal === undefined ? leadingText(pattern).toLowerCase() : normaliseDn(literal);
   let nearest: { group: string; edits: number } | undefined;
   for (const group of groups) {
     const name = normaliseDn(group);
@@ -49,15 +50,18 @@ function nearestGroup(pattern: string, groups: string[]): string | undefined {
 }
 
 /** The pattern's characters up to its first wildcard after them, such as `CN=ops-` of `CN=ops-.*,DC=example`. */
-function plainText(pattern: string): string {
+function leadingText(pattern: string): string {
+  // A line break stands for each token that is not plain text.
   const text = tokenise(pattern).map((token) => {
     if (token.kind === "literal") return token.character;
     return token.kind === "open" || token.kind === "close" ? "" : "\n";
   });
   const runs = text.join("").split("\n");
+  // A run such as `CN=` holds no part of a name.
   return runs.find((run) => run.replace(/^\w+=/, "") !== "") ?? "";
 }
 
+/** The fewest edits that turn `wanted` into the name, or into any stretch of the name that is as long as `wanted`. */
 function distanceToPart(wanted: string, name: string): number {
   let least = distance(wanted, name);
   for (let start = 0; start + wanted.length <= name.length; start += 1) {

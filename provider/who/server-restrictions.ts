@@ -2,10 +2,10 @@
 import type { ArrayClient } from "../api/client.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { adviceByStep, testStoredServers } from "../resources/directory-tests.js";
-import type { Barrier } from "./restrictions.js";
+import type { Restriction } from "./restrictions.js";
 
-/** The servers with the outcome of the array's test, which is made unless they all have one. */
-export async function withTests(
+/** Adds the outcome of the array's test to each server. If they all have one already, the array is not asked again. */
+export async function withTestOutcomes(
   array: ArrayClient,
   servers: Map<string, LiveServer>,
 ): Promise<Map<string, LiveServer>> {
@@ -14,7 +14,8 @@ export async function withTests(
   return new Map([...servers].map(([key, server]) => [key, { ...server, test: tests.outcomeOf(server) }]));
 }
 
-export function barriersByTest({ id, test }: LiveServer): Barrier[] {
+/** What the outcome of the array's test means for the people who log in through this server. */
+export function restrictionsFromTest({ id, test }: LiveServer): Restriction[] {
   if (test === "passed") return [];
   if (test === "bind") {
     const explanation = `directory server ${id} refuses the array's bind, so nobody logs in through it; if the bind password was changed, \`apply\` writes the declared one`;
@@ -29,8 +30,8 @@ export function barriersByTest({ id, test }: LiveServer): Barrier[] {
   return [{ certain: false, obstacle: `the array's test of the directory fails at ${test}`, explanation }];
 }
 
-/** A barrier that a plan may put up, or may fail to take down. */
-export function doubtAbout(id: string, cause: string): Barrier {
+/** A restriction that may hold after a plan, because the plan may cause it or may fail to end it. */
+export function doubtAbout(id: string, cause: string): Restriction {
   return {
     certain: false,
     obstacle: "the array may be unable to use the directory",

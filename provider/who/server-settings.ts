@@ -1,3 +1,4 @@
+// A directory server of the document or of an array, in the one form that `who`, `--impact` and the guards work with.
 import type { Desired } from "../../schema/desired.js";
 import { usernameAttributeOf } from "../formats/directory-attributes.js";
 import { parseServerUrl } from "../directory/socket.js";
@@ -5,26 +6,27 @@ import { DirectoryError, type DirectoryQuery } from "../directory/reader.js";
 import { normaliseDn } from "../formats/dn.js";
 import type { DeclaredServer, Server } from "../resources/directory-server-wire.js";
 import { groupMappings, type RoleMapping } from "../resources/role-mappings.js";
-import type { Barrier } from "./restrictions.js";
+import { compareText } from "./effective-roles.js";
+import type { Restriction } from "./restrictions.js";
 
 /** A directory server, and how to ask it from here. It holds a secret. */
 export interface ServerSettings {
   id: string;
   /** In lower case. */
   domains: string[];
-  /** One for each pattern, in a steady order. */
+  /** One for each pattern, sorted. */
   mappings: RoleMapping[];
   /** Whether it is reached by LDAPS. */
   secure: boolean;
   /** Undefined if we lack the bind password. */
   query?: DirectoryQuery;
   /** What keeps its people out of one array. Undefined if no array was asked. */
-  barriers?: Barrier[];
+  restrictions?: Restriction[];
 }
 
 /** A server of the document, with its mappings as they would be written. */
 export function declaredServerSettings(server: DeclaredServer, access: Desired): ServerSettings {
-  return sourceOf(server, server.bindPassword, access);
+  return settingsOf(server, server.bindPassword, access);
 }
 
 /**
@@ -33,37 +35,52 @@ export function declaredServerSettings(server: DeclaredServer, access: Desired):
  */
 export function liveServerSettings(server: Server, access: Desired, others: Desired[] = []): ServerSettings {
   const { url, bindUser } = server;
-  if (bindUser === undefined) return sourceOf(server, undefined, access);
+  if (bindUser === undefined) return settingsOf(server, undefined, access);
   for (const declaring of [access, ...others]) {
     const same = Object.values(declaring.directoryServers ?? {}).find(
       (each) => each.bind && isSameUrl(each.url, url) && normaliseDn(each.bind.user) === normaliseDn(bindUser),
     );
-    if (same?.bind) return sourceOf({ ...server, bindUser: same.bind.user }, same.bind.password, declaring);
+    if (same?.bind) return settingsOf({ ...server, bindUser: same.bind.user }, same.bind.password, declaring);
   }
-  return sourceOf(server, undefined, access);
+  return settingsOf(server, undefined, access);
 }
 
 /** The same server, verified as an array would whose trust store holds the certificates with these fingerprints. */
-export function withArrayTrust(source: ServerSettings, fingerprints: Iterable<string>): ServerSettings {
-  const { query } = source;
-  if (!query || !source.secure) return source;
-  return { ...source, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
+export function withArrayTrust(settings: ServerSettings, fingerprints: Iterable<string>): ServerSettings {
+  const { query } = settings;
+  if (!query || !settings.secure) return settings;
+  return { ...settings, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
 }
 
-function sourceOf(server: Server, password: string | undefined, access: Desired): ServerSettings {
+function settingsOf(server: Server, password: string | undefined, access: Desired): ServerSettings {
   const { id, url, bindUser: user, searchBase, groupAttributes } = server;
   const usernameAttribute = usernameAttributeOf(server.usernameAttribute);
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
-  const source = { id, domains, mappings: steadyMappings(server.mappings), secure: /^\s*ldaps:/i.test(url) };
-  if (user !== undefined && password === undefined) return source;
+  const settings = { id, domains, mappings: sortedMappings(server.mappings), secure: /^\s*ldaps:/i.test(url) };
+  const lacksPassword = user !== undefined && password === undefined;
+  if (lacksPassword) return settings;
   const bind = user === undefined || password === undefined ? undefined : { user, password };
   const trustedCertificates = Object.values(access.trustedCertificates ?? {}).flatMap(({ pem }) => pem ?? []);
-  return { ...source, query: { url, bind, searchBase, usernameAttribute, groupAttributes, trustedCertificates } };
+  return { ...settings, query: { url, bind, searchBase, usernameAttribute, groupAttributes, trustedCertificates } };
 }
 
 /** Arrays reorder their lists, and equal settings must give equal answers. */
-export function steadyMappings(mappings: RoleMapping[]): RoleMapping[] {
+export function sortedMappings(mappings: RoleMapping[]): RoleMapping[] {
   return [...groupMappings(mappings)].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, mapping]) => mapping);
+}
+
+/** Arrays reorder their servers too. */
+export function sortedById(servers: ServerSettings[]): ServerSettings[] {
+  return servers.toSorted((a, b) => compareText(a.id, b.id));
+}
+
+/** Says so if the directory was trusted only on the word of this machine's CAs, and no array has vouched for it. */
+export function trustNotes({ id, secure, query, restrictions }: ServerSettings): string[] {
+  const wasTestedByArray = restrictions !== undefined;
+  if (!secure || wasTestedByArray || query?.trustedCertificates.length !== 0) return [];
+  return [
+    `The document declares no trustedCertificates, so directory server ${id} was verified with this machine's CAs. Its people can log in only if the array trusts that CA too; check with --live.`,
+  ];
 }
 
 export function isSameUrl(one: string, other: string): boolean {

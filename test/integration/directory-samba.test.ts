@@ -64,7 +64,7 @@ test("groups without members are known", () => {
 test("a group with a comma and parentheses gives its role to its members alone", async () => {
   const pattern = escapePattern(groupDn(AWKWARD_GROUP));
   const evaluate = await compileMappings([{ pattern, ignoreCase: true, roles: ["storage.admin"] }]);
-  const admins = listing.people.filter(({ groups }) => evaluate(groups).roles.length > 0);
+  const admins = listing.people.filter(({ groups }) => evaluate(groups).matched.length > 0);
   expect(admins.map(({ username }) => username).sort()).toEqual(["kim", "sam"]);
 });
 

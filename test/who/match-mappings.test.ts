@@ -1,7 +1,7 @@
 import { reviewMappings } from "../../provider/who/review-mappings.js";
 import { compileMappings } from "../../provider/who/match-mappings.js";
-import { unreadablePatterns } from "../../provider/who/directories.js";
-import { compileRoleResolver, obstacles } from "../../provider/who/effective-roles.js";
+import { unreadablePatterns } from "../../provider/who/unknowns.js";
+import { compileRoleResolver, obstacles, rolesOf } from "../../provider/who/effective-roles.js";
 
 const MONITOR = "storage.monitor";
 const ADMINS = "CN=Storage Admins,OU=Groups,DC=corp";
@@ -27,32 +27,32 @@ test("a person holds the roles of every mapping that matches one of their groups
     mapping(ADMINS, ["storage.admin", MONITOR]),
     mapping(EMPTY, ["security.admin"]),
   ];
-  const evaluate = await compileMappings(mappings);
-  expect(evaluate([ADMINS, OPS])).toEqual({
-    roles: ["storage.admin", MONITOR],
+  const match = await compileMappings(mappings);
+  expect(match([ADMINS, OPS])).toEqual({
     matched: mappings.slice(0, 2),
     undecided: [],
     dependsOnCase: [],
   });
-  expect(evaluate([OPS]).roles).toEqual([MONITOR]);
-  expect(evaluate([STAFF]).roles).toEqual([]);
+  expect(rolesOf(match([ADMINS, OPS]).matched)).toEqual(["storage.admin", MONITOR]);
+  expect(rolesOf(match([OPS]).matched)).toEqual([MONITOR]);
+  expect(rolesOf(match([STAFF]).matched)).toEqual([]);
 });
 
 test("case counts when the mapping says so", async () => {
-  const evaluate = await compileMappings([mapping("cn=ops-.*", [MONITOR], false)]);
-  expect(evaluate([OPS]).matched).toEqual([]);
+  const match = await compileMappings([mapping("cn=ops-.*", [MONITOR], false)]);
+  expect(match([OPS]).matched).toEqual([]);
 });
 
 test("the role none gives nothing and takes nothing away", async () => {
-  const evaluate = await compileMappings([mapping(".*", ["none"]), mapping(OPS)]);
-  expect([evaluate([ADMINS]).roles, evaluate([OPS]).roles]).toEqual([[], [MONITOR]]);
+  const match = await compileMappings([mapping(".*", ["none"]), mapping(OPS)]);
+  expect([rolesOf(match([ADMINS]).matched), rolesOf(match([OPS]).matched)]).toEqual([[], [MONITOR]]);
 });
 
 test("a pattern that we cannot evaluate is undecided for anyone who has a group", async () => {
   const mappings = [mapping("(?!CN=x).*"), mapping("(")];
-  const evaluate = await compileMappings(mappings);
-  expect(evaluate([OPS])).toEqual({ roles: [], matched: [], undecided: mappings, dependsOnCase: [] });
-  expect(evaluate([]).undecided).toEqual([]);
+  const match = await compileMappings(mappings);
+  expect(match([OPS])).toEqual({ matched: [], undecided: mappings, dependsOnCase: [] });
+  expect(match([]).undecided).toEqual([]);
 });
 
 test("sound mappings give no finding, also for an empty group or one that holds everybody", async () => {
@@ -78,10 +78,10 @@ test.each([".*", "CN=.+", ".*,DC=corp", "CN=Doe.*"])("%s is found to match every
 });
 
 test("a person with a role but no Monitor is found, unless disabled", async () => {
-  const judge = await compileRoleResolver([mapping(ADMINS, ["storage.admin"])]);
-  const lacking = listing.people.filter((person) => judge(person).obstacle === obstacles.noMonitor);
+  const resolveRoles = await compileRoleResolver([mapping(ADMINS, ["storage.admin"])]);
+  const lacking = listing.people.filter((person) => resolveRoles(person).obstacle === obstacles.noMonitor);
   expect(lacking).toEqual([listing.people[0]]);
-  expect(judge(lacking[0]).mapped).toEqual(["storage.admin"]);
+  expect(resolveRoles(lacking[0]).mapped).toEqual(["storage.admin"]);
 });
 
 test("nobody is said to lack Monitor when an undecided mapping may give it", async () => {

@@ -1,4 +1,4 @@
-/** Java's escapes and character classes, read into sets of code points. */
+// Reads the escapes and character classes of a Java pattern into sets of code points.
 
 export type Range = readonly [first: number, last: number];
 
@@ -11,6 +11,7 @@ export interface CharacterSet {
   namesCase: boolean;
 }
 
+/** An `opaque` part is valid in Java, but we cannot evaluate it. */
 export type Characters =
   { kind: "literal"; character: string } | { kind: "set"; set: CharacterSet } | { kind: "opaque"; unsupported: string };
 
@@ -167,6 +168,7 @@ function setOf(fields: Partial<CharacterSet>): Characters {
   return { kind: "set", set: { ranges: [], categories: [], negated: false, namesCase: false, ...fields } };
 }
 
+/** The ranges that `pairs` spells, or with `complement` all the code points outside them. */
 function rangesOf(pairs: string, complement: boolean): Range[] {
   const inside: Range[] = [];
   const outside: Range[] = [];

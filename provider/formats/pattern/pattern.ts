@@ -1,10 +1,11 @@
+// The patterns of role mappings, which an array reads as Java's regular expressions. This is the entrance to the folder.
 import { memoise } from "../cache.js";
 import { foldCase, isAscii, type Folding } from "./case.js";
 import { PatternProblem } from "./characters.js";
 import { toRe2 } from "./re2.js";
 import { type Token, tokenise } from "./tokens.js";
 
-/** A reason reads on from "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
+/** A reason is worded to follow "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
 type Problem = { unsupported: string } | { invalid: string };
 
 interface Matcher {
@@ -61,14 +62,15 @@ async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPa
   try {
     const expression = RE2JS.compile(translated);
     const matches = (value: string): boolean => expression.matches(value);
-    if (!ignoreCase && !/\(\?[a-z]*i/.test(pattern)) return { matches, dependsOnCase: () => false };
-    const isPlain = isAscii(pattern) && !/\\[xu]/.test(pattern);
-    // Most directories are all ASCII, and never need the second expression. It has the shape of the first, so it compiles.
-    let folding: typeof expression | undefined;
+    const hasInlineCaseFlag = /\(\?[a-z]*i/.test(pattern);
+    if (!ignoreCase && !hasInlineCaseFlag) return { matches, dependsOnCase: () => false };
+    const isAsciiOnly = isAscii(pattern) && !/\\[xu]/.test(pattern);
+    // Most directories are all ASCII, so this is compiled only when needed. It has the shape of the first, and cannot fail.
+    let unicodeExpression: typeof expression | undefined;
     const dependsOnCase = (value: string): boolean => {
-      if (isPlain && isAscii(value)) return false;
-      folding ??= RE2JS.compile(toRe2(tokenise(pattern), ignoreCase, "unicode"));
-      return folding.matches(value) !== matches(value);
+      if (isAsciiOnly && isAscii(value)) return false;
+      unicodeExpression ??= RE2JS.compile(toRe2(tokenise(pattern), ignoreCase, "unicode"));
+      return unicodeExpression.matches(value) !== matches(value);
     };
     return { matches, dependsOnCase };
   } catch (error) {
@@ -83,11 +85,11 @@ function compileLiteral(literal: string, ignoreCase: boolean): Matcher {
   const expected = { ascii: foldCase(literal, "ascii"), unicode: foldCase(literal, "unicode") };
   const matchesWith = (folding: Folding, value: string): boolean =>
     value.length === literal.length && foldCase(value, folding) === expected[folding];
-  const isPlain = isAscii(literal);
+  const isAsciiOnly = isAscii(literal);
   return {
     matches: (value) => matchesWith("ascii", value),
     dependsOnCase: (value) =>
-      !(isPlain && isAscii(value)) && matchesWith("unicode", value) && !matchesWith("ascii", value),
+      !(isAsciiOnly && isAscii(value)) && matchesWith("unicode", value) && !matchesWith("ascii", value),
   };
 }
 

@@ -1,3 +1,4 @@
+// Translates a Java pattern's tokens for RE2, which matches in linear time.
 import { type Folding, withOtherCases } from "./case.js";
 import { type CharacterSet, codePoint, PatternProblem } from "./characters.js";
 import type { FlagChange, Token } from "./tokens.js";
@@ -12,6 +13,7 @@ interface Flags {
 interface Group {
   flags: Flags;
   size: number;
+  /** Whether it holds an anchor, such as `^` or `$`. */
   anchored: boolean;
 }
 
@@ -28,7 +30,8 @@ const javaDot = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
 export function toRe2(tokens: Token[], ignoreCase: boolean, folding: Folding = "ascii"): string {
   const outer: Group[] = [];
   let group: Group = { flags: { ignoreCase, folding, dotAll: false }, size: 0, anchored: false };
-  let last = { size: 0, anchored: false };
+  // This is the character or group that a following count would repeat.
+  let lastAtom = { size: 0, anchored: false };
   let output = "";
 
   for (const [index, token] of tokens.entries()) {
@@ -43,18 +46,18 @@ export function toRe2(tokens: Token[], ignoreCase: boolean, folding: Folding = "
       const copies = Math.max(1, token.max === Infinity ? token.min : token.max);
       if (copies > maxCount) throw unsupported(`it has a count over ${maxCount}`);
       // Java leaves a loop at the first round that matches nothing, which shows only when an anchor is inside.
-      if (last.anchored && token.max > 1) throw unsupported("it repeats an anchor");
-      group.size += last.size * (copies - 1);
+      if (lastAtom.anchored && token.max > 1) throw unsupported("it repeats an anchor");
+      group.size += lastAtom.size * (copies - 1);
       output += `{${token.min},${token.max === Infinity ? "" : token.max}}`;
     } else {
       if (token.kind === "end" && token.source !== "\\z" && mayPrecedeLineEnd(tokens, index)) {
         throw unsupported("it has a $ before its end; write \\$ for a dollar sign");
       }
       output += spell(token, group.flags);
-      last = token.kind === "close" ? group : { size: 1, anchored: token.kind === "start" || token.kind === "end" };
+      lastAtom = token.kind === "close" ? group : { size: 1, anchored: token.kind === "start" || token.kind === "end" };
       if (token.kind === "close") group = outer.pop() ?? group;
-      group.size += last.size;
-      group.anchored ||= last.anchored;
+      group.size += lastAtom.size;
+      group.anchored ||= lastAtom.anchored;
     }
     if (group.size > maxSize) throw unsupported("it is too large");
   }
@@ -75,14 +78,15 @@ function changeFlags(flags: Flags, change: FlagChange = { on: "", off: "" }): Fl
 
 /** Java's `$` also matches before a final line end. That matters only if what follows the `$` can match one. */
 function mayPrecedeLineEnd(tokens: Token[], position: number): boolean {
-  let skipping = 0;
+  let skippedDepth = 0;
   for (let index = position + 1; index < tokens.length; index += 1) {
     const token = tokens[index];
-    if (skipping > 0) {
-      if (token?.kind === "open") skipping += 1;
-      if (token?.kind === "close") skipping -= 1;
+    if (skippedDepth > 0) {
+      if (token?.kind === "open") skippedDepth += 1;
+      if (token?.kind === "close") skippedDepth -= 1;
     } else if (token?.kind === "or") {
-      skipping = 1;
+      // The other alternatives do not follow the `$`, so skip to the end of the group.
+      skippedDepth = 1;
     } else if (token?.kind === "literal") {
       return lineEnds.includes(token.character) || tokens[index + 1]?.kind === "repeat";
     } else if (token?.kind !== "close") {

@@ -1,3 +1,4 @@
+// Splits a Java pattern into tokens, and finds the mistakes that Java would reject.
 import {
   type Characters,
   type Cursor,

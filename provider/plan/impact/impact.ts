@@ -1,5 +1,6 @@
+// `--impact`: adds to each plan who gains and who loses which role by it, among local users, directory users and SAML logins.
 import pLimit from "p-limit";
-import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import type { DesiredArray } from "../../../schema/desired.js";
 import type { Impact } from "../../../schema/report.js";
 import { ArrayError } from "../../api/errors.js";
 import { getOrCreate } from "../../formats/cache.js";
@@ -8,12 +9,13 @@ import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import type { Plan } from "../plan.js";
 import { stepsOf } from "../../resources/step.js";
-import { doubtsOf, type Barrier } from "../../who/restrictions.js";
-import { compareSources, labelled } from "./compare-servers.js";
+import { describeUncertain, type Restriction } from "../../who/restrictions.js";
+import { compareServers } from "./compare-servers.js";
+import { labelUnknowns, type BeforeAndAfter } from "./before-and-after.js";
 import type { Directories } from "../../who/directories.js";
-import { auditLogBarriers } from "../../who/full-audit-log.js";
-import { localStandings, readPasswords } from "../../who/local-users.js";
-import { readPlannedSources, type BeforeAndAfter, type PlannedSources } from "./planned-servers.js";
+import { readAuditLogRestrictions } from "../../who/full-audit-log.js";
+import { rolesOfLocalUsers, readPasswords } from "../../who/local-users.js";
+import { readPlannedServers, type Declarations, type PlannedServers } from "./planned-servers.js";
 import { joinImpacts, RoleChanges } from "./role-changes.js";
 import { impactOfRemapping } from "./saml-impact.js";
 
@@ -25,9 +27,9 @@ export interface ImpactOptions {
 }
 
 /** What the array alone tells of a plan's impact, and the directory servers that have to be asked for the rest. */
-interface ArrayFindings {
+interface ArrayReading {
   impacts: Impact[];
-  sources?: PlannedSources;
+  servers?: PlannedServers;
 }
 
 const enablingSaml =
@@ -47,33 +49,31 @@ export async function addImpact(
 ): Promise<void> {
   const declared = new Map(arrays.map(({ name, access }) => [name, access]));
   const others = [...declared.values()];
-  const read = await pLimit(concurrency).map(plans, async (plan) => {
-    const findings: ArrayFindings = stop?.aborted
+  const readings = await pLimit(concurrency).map(plans, async (plan) => {
+    const reading: ArrayReading = stop?.aborted
       ? { impacts: [unknown("the run was interrupted")] }
-      : await askArray(plan, declared.get(plan.result.name) ?? {}, others);
+      : await askArray(plan, { access: declared.get(plan.result.name) ?? {}, others });
     if (keepLogins && plan.steps.length > 0) plan.array.disconnect();
     else await plan.array.close();
-    return { plan, ...findings };
+    return { plan, ...reading };
   });
 
-  const compared = new Map<string, Promise<Impact>>();
-  const compare = (sources: PlannedSources): Promise<Impact> =>
-    getOrCreate(compared, JSON.stringify(sources), () =>
-      compareSources(sources.before, sources.after, directories, { recheck: sources.mayLoseTrust }),
-    );
+  const comparisons = new Map<string, Promise<Impact>>();
+  const compare = (servers: PlannedServers): Promise<Impact> =>
+    getOrCreate(comparisons, JSON.stringify(servers), () => compareServers(servers, directories));
   await Promise.all(
-    read.map(async ({ plan, impacts, sources }) => {
-      plan.result.impact = joinImpacts([...(sources ? [await compare(sources)] : []), ...impacts]);
+    readings.map(async ({ plan, impacts, servers }) => {
+      plan.result.impact = joinImpacts([...(servers ? [await compare(servers)] : []), ...impacts]);
     }),
   );
 }
 
-async function askArray(plan: Plan, access: Desired, others: Desired[]): Promise<ArrayFindings> {
+async function askArray(plan: Plan, { access, others }: Declarations): Promise<ArrayReading> {
   const { array, steps, result, samlEnabled: underSaml = false } = plan;
-  const unread = result.errors.some(
+  const isUnread = result.errors.some(
     ({ resource }) => resource === undefined || /^(directoryServers|saml)/.test(resource),
   );
-  if (unread || result.status === "skipped") return { impacts: [unknown("the array could not be planned")] };
+  if (isUnread || result.status === "skipped") return { impacts: [unknown("the array could not be planned")] };
   if (steps.length === 0) return { impacts: [] };
 
   const enabling = stepsOf(samlEnabled, steps).some(({ want }) => want);
@@ -81,38 +81,51 @@ async function askArray(plan: Plan, access: Desired, others: Desired[]): Promise
   const ofSaml = impactOfRemapping(remappings, { inForce: underSaml || enabling });
   if (enabling) return { impacts: [unknown(enablingSaml), ofSaml] };
   try {
-    const barriers = { before: await auditLogBarriers(array), after: await auditLogBarriers(array, { access, steps }) };
+    const restrictions = {
+      before: await readAuditLogRestrictions(array),
+      after: await readAuditLogRestrictions(array, { access, steps }),
+    };
     // SAML supersedes the directory servers and the local passwords, so changing them affects nobody.
-    if (underSaml) return { impacts: [ofSaml, ...(isUnchanged(barriers) ? [] : [unknown(auditLogUnderSaml)])] };
-    const impacts = [await impactOnLocalUsers(plan, barriers), ofSaml];
-    return { impacts, sources: await readPlannedSources(plan, { access, others }, barriers) };
+    if (underSaml) return { impacts: [ofSaml, ...(isUnchanged(restrictions) ? [] : [unknown(auditLogUnderSaml)])] };
+    const impacts = [await impactOnLocalUsers(plan, restrictions), ofSaml];
+    return { impacts, servers: await readPlannedServers(plan, { access, others }, restrictions) };
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
     return { impacts: [unknown(`the array could not be read: ${error.message}`), ofSaml] };
   }
 }
 
-async function impactOnLocalUsers({ array, steps }: Plan, barriers: BeforeAndAfter<Barrier[]>): Promise<Impact> {
+async function impactOnLocalUsers(
+  { array, steps }: Plan,
+  restrictions: BeforeAndAfter<Restriction[]>,
+): Promise<Impact> {
   const written = stepsOf(localUsers, steps).flatMap(({ want }) => want?.name ?? []);
-  if (written.length === 0 && isUnchanged(barriers)) return { roles: [], unknown: [] };
+  if (written.length === 0 && isUnchanged(restrictions)) return { roles: [], unknown: [] };
   const passwords = await readPasswords(array);
-  const before = localStandings({ passwords, samlEnabled: false, barriers: barriers.before });
+  const before = rolesOfLocalUsers({ passwords, samlEnabled: false, restrictions: restrictions.before });
   const set = [...passwords.set, ...written];
-  const after = localStandings({ passwords: { ...passwords, set }, samlEnabled: false, barriers: barriers.after });
+  const after = rolesOfLocalUsers({
+    passwords: { ...passwords, set },
+    samlEnabled: false,
+    restrictions: restrictions.after,
+  });
 
   const changes = new RoleChanges();
-  const lacking: string[] = [];
+  const mayLackPassword: string[] = [];
   for (const [name, from] of before) {
     const { certain } = changes.add(name, from, after.get(name) ?? from);
-    if (!certain && !passwords.set.includes(name)) lacking.push(name);
+    if (!certain && !passwords.set.includes(name)) mayLackPassword.push(name);
   }
-  const ofPasswords = `the array does not tell a password that was never set from an empty one, which works, so it is not known whether these can log in now: ${lacking.join(", ")}`;
-  const ofAuditLog = labelled(new Set(doubtsOf(barriers.before)), new Set(doubtsOf(barriers.after)));
-  return { roles: changes.list(), unknown: [...(lacking.length > 0 ? [ofPasswords] : []), ...ofAuditLog] };
+  const ofPasswords = `the array does not tell a password that was never set from an empty one, which works, so it is not known whether these can log in now: ${mayLackPassword.join(", ")}`;
+  const ofAuditLog = labelUnknowns({
+    before: describeUncertain(restrictions.before),
+    after: describeUncertain(restrictions.after),
+  });
+  return { roles: changes.list(), unknown: [...(mayLackPassword.length > 0 ? [ofPasswords] : []), ...ofAuditLog] };
 }
 
-/** A barrier that is in doubt may go up while the plan is applied, although the plan leaves it alone. */
-function isUnchanged({ before, after }: BeforeAndAfter<Barrier[]>): boolean {
+/** A restriction that is in doubt may take effect while the plan is applied, although the plan leaves it alone. */
+function isUnchanged({ before, after }: BeforeAndAfter<Restriction[]>): boolean {
   return before.length === after.length && [...before, ...after].every(({ certain }) => certain);
 }
 

@@ -8,29 +8,31 @@ import type { LiveServer } from "../../resources/directory-server-checks.js";
 import type { DeclaredServer } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { settingsAfter } from "../../resources/settings.js";
+import { stepsOf } from "../../resources/step.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
+import type { Restriction } from "../../who/restrictions.js";
+import { doubtAbout, restrictionsFromTest, withTestOutcomes } from "../../who/server-restrictions.js";
 import {
   declaredServerSettings,
   isSameUrl,
   liveServerSettings,
+  sortedById,
   withArrayTrust,
   type ServerSettings,
 } from "../../who/server-settings.js";
 import type { Plan } from "../plan.js";
-import { stepsOf } from "../../resources/step.js";
 import { readTrustAfter } from "../trust-after.js";
-import type { Barrier } from "../../who/restrictions.js";
-import { barriersByTest, doubtAbout, withTests } from "../../who/server-restrictions.js";
-import { byId } from "../../who/login-settings.js";
+import type { BeforeAndAfter } from "./before-and-after.js";
 
-export interface BeforeAndAfter<Value> {
-  before: Value;
-  after: Value;
-}
-
-export interface PlannedSources extends BeforeAndAfter<ServerSettings[]> {
+export interface PlannedServers extends BeforeAndAfter<ServerSettings[]> {
   /** The array may trust less afterwards, so even an unchanged LDAPS server has to be verified again. */
   mayLoseTrust: boolean;
+}
+
+/** What the document declares for this array, and for all arrays of the run. Any of them may hold a bind password. */
+export interface Declarations {
+  access: Desired;
+  others: Desired[];
 }
 
 /** What a plan does to the array's LDAPS connections. */
@@ -40,84 +42,104 @@ interface TlsChange {
   startsRevocationChecks: boolean;
 }
 
-/** `ofArray` are the barriers that hold for every way in. The lists are empty if the plan cannot affect any server. */
-export async function readPlannedSources(
+const mayConnectAfterReload =
+  "the array cannot connect to it now, and whether it can after the certificates are reloaded is not known";
+const mayBeRevoked = "LDAPS logins stop if its certificate is revoked, or the array cannot reach the OCSP responder";
+
+/** `ofArray` are the restrictions that hold for every login. The lists are empty if the plan cannot affect any server. */
+export async function readPlannedServers(
   plan: Plan,
-  { access, others }: { access: Desired; others: Desired[] },
-  ofArray: BeforeAndAfter<Barrier[]>,
-): Promise<PlannedSources> {
+  { access, others }: Declarations,
+  ofArray: BeforeAndAfter<Restriction[]>,
+): Promise<PlannedServers> {
   const { array, steps } = plan;
-  const changes = stepsOf(directoryServers, steps);
   const tls = await readTlsChange(plan, access);
-  const isAffected = changes.length > 0 || tls.reloads || ofArray.before.length + ofArray.after.length > 0;
-  if (!isAffected) return { before: [], after: [], mayLoseTrust: false };
+  const changesServers = stepsOf(directoryServers, steps).length > 0;
+  const isRestricted = ofArray.before.length + ofArray.after.length > 0;
+  if (!changesServers && !tls.reloads && !isRestricted) return { before: [], after: [], mayLoseTrust: false };
 
-  const live = await withTests(
-    array,
-    plan.directoryServers ?? (await directoryServers.read(array, { wanted: new Map() })),
-  );
-  const before = new Map<string, ServerSettings>();
-  for (const [key, server] of live)
-    before.set(key, { ...liveServerSettings(server, access, others), barriers: barriersByTest(server) });
-  const after = new Map<string, ServerSettings>();
-  for (const [key, source] of before) {
-    const mayMend = tls.reloads && source.secure && live.get(key)?.test === "connect";
-    const unsure =
-      "the array cannot connect to it now, and whether it can after the certificates are reloaded is not known";
-    after.set(key, mayMend ? { ...source, barriers: [doubtAbout(source.id, unsure)] } : source);
+  const stored = plan.directoryServers ?? (await directoryServers.read(array, { wanted: new Map() }));
+  const live = await withTestOutcomes(array, stored);
+  const current = new Map<string, ServerSettings>();
+  for (const [key, server] of live) {
+    current.set(key, { ...liveServerSettings(server, access, others), restrictions: restrictionsFromTest(server) });
   }
-  for (const { key, want } of changes) {
-    if (!want) after.delete(key);
-    else if (mayDropCaseFlag(want, live.get(key), live.values()))
-      after.set(key, { ...declaredServerSettings(want, access), barriers: [doubtAbout(want.id, caseFlagInDoubt)] });
-    else after.set(key, writtenSource(want, live.get(key), access, tls));
-  }
+  const before = [...current.values()];
+  const after = serversAfter(plan, current, live, access, tls);
 
-  const anySecure = [...before.values(), ...after.values()].some(({ secure }) => secure);
-  const trustAfter = anySecure ? (plan.trustAfter ?? (await readTrustAfter(array, steps))) : [];
-  // The array's test tells whether it trusts a server now, so the list of before may hold more than the array does.
-  const trustBefore = [
-    ...trustAfter,
-    ...stepsOf(trustedCertificates, steps).flatMap(({ have }) => have?.fingerprint ?? []),
-  ];
-  const completed = (source: ServerSettings, trust: string[], more: Barrier[]): ServerSettings =>
-    withArrayTrust({ ...source, barriers: [...(source.barriers ?? []), ...more] }, trust);
-  const byRevocation = ({ id, secure }: ServerSettings): Barrier[] =>
-    secure && tls.startsRevocationChecks
-      ? [
-          doubtAbout(
-            id,
-            "LDAPS logins stop if its certificate is revoked, or the array cannot reach the OCSP responder",
-          ),
-        ]
-      : [];
-  return {
-    before: byId([...before.values()].map((each) => completed(each, trustBefore, ofArray.before))),
-    after: byId(
-      [...after.values()].map((each) => completed(each, trustAfter, [...byRevocation(each), ...ofArray.after])),
-    ),
-    mayLoseTrust: tls.mayLoseTrust,
-  };
+  const usesTls = [...before, ...after].some(({ secure }) => secure);
+  const trust = await readTrust(plan, { usesTls });
+  const complete = (servers: ServerSettings[], when: "before" | "after"): ServerSettings[] =>
+    sortedById(servers.map((server) => withArrayTrust(withRestrictions(server, ofArray[when]), trust[when])));
+  return { before: complete(before, "before"), after: complete(after, "after"), mayLoseTrust: tls.mayLoseTrust };
 }
 
-/** The array gets the declared bind password with every write, and that is tried from here. What is left is the connection. */
-function writtenSource(
-  want: DeclaredServer,
-  have: LiveServer | undefined,
+function serversAfter(
+  { steps }: Plan,
+  current: Map<string, ServerSettings>,
+  live: Map<string, LiveServer>,
   access: Desired,
   tls: TlsChange,
-): ServerSettings {
-  const source = declaredServerSettings(want, access);
+): ServerSettings[] {
+  const servers = new Map<string, ServerSettings>();
+  for (const [key, server] of current) {
+    const reloadMayMend = tls.reloads && server.secure && live.get(key)?.test === "connect";
+    servers.set(key, reloadMayMend ? inDoubt(server, mayConnectAfterReload) : server);
+  }
+  for (const { key, want } of stepsOf(directoryServers, steps)) {
+    if (!want) {
+      servers.delete(key);
+      continue;
+    }
+    const written = declaredServerSettings(want, access);
+    const doubt = mayDropCaseFlag(want, live.get(key), live.values())
+      ? caseFlagInDoubt
+      : doubtAboutConnection(want, live.get(key), { reloadMayMend: written.secure && tls.reloads });
+    servers.set(key, doubt === undefined ? written : inDoubt(written, doubt));
+  }
+  return [...servers.values()].map((server) =>
+    server.secure && tls.startsRevocationChecks
+      ? withRestrictions(server, [doubtAbout(server.id, mayBeRevoked)])
+      : server,
+  );
+}
+
+/**
+ * Why the array may be unable to reach a server that the plan writes. The bind is not in doubt: every write gives the
+ * array the declared password, and that password is tried from this machine.
+ */
+function doubtAboutConnection(
+  want: DeclaredServer,
+  have: LiveServer | undefined,
+  { reloadMayMend }: { reloadMayMend: boolean },
+): string | undefined {
   const lastTest = have && isSameUrl(have.url, want.url) ? have.test : "not-tested";
-  const withDoubt = (cause: string): ServerSettings => ({ ...source, barriers: [doubtAbout(want.id, cause)] });
-  if (!want.testConnection && ["connect", "not-tested"].includes(lastTest)) {
-    return withDoubt(`with testConnection: false, nothing shows that the array can reach ${want.url}`);
+  if (!want.testConnection && (lastTest === "connect" || lastTest === "not-tested")) {
+    return `with testConnection: false, nothing shows that the array can reach ${want.url}`;
+  }
+  if (lastTest === "connect" && !reloadMayMend) {
+    return `the array cannot connect to ${want.url}, and so will probably refuse the change`;
   }
   // The array tests the server before it stores it, so a plan that is applied has left it working.
-  const willPassTest = lastTest !== "connect" || (source.secure && tls.reloads);
-  return willPassTest
-    ? source
-    : withDoubt(`the array cannot connect to ${want.url}, and so will probably refuse the change`);
+  return undefined;
+}
+
+/** The doubt replaces what the array's test said, since that test was made before the plan. */
+function inDoubt(server: ServerSettings, cause: string): ServerSettings {
+  return { ...server, restrictions: [doubtAbout(server.id, cause)] };
+}
+
+function withRestrictions(server: ServerSettings, further: Restriction[]): ServerSettings {
+  return { ...server, restrictions: [...(server.restrictions ?? []), ...further] };
+}
+
+/** The fingerprints of the certificates that the array trusts. */
+async function readTrust(plan: Plan, { usesTls }: { usesTls: boolean }): Promise<BeforeAndAfter<string[]>> {
+  if (!usesTls) return { before: [], after: [] };
+  const after = plan.trustAfter ?? (await readTrustAfter(plan.array, plan.steps));
+  const removed = stepsOf(trustedCertificates, plan.steps).flatMap(({ have }) => have?.fingerprint ?? []);
+  // This also counts what the plan adds. That does no harm, as the array's own test shows whether it trusts a server now.
+  return { before: [...after, ...removed], after };
 }
 
 async function readTlsChange({ array, steps }: Plan, access: Desired): Promise<TlsChange> {

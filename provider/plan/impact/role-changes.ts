@@ -1,14 +1,18 @@
 import type { Impact } from "../../../schema/report.js";
 import { getOrCreate } from "../../formats/cache.js";
-import { byPower, type Standing } from "../../who/effective-roles.js";
+import { byPower, type EffectiveRoles } from "../../who/effective-roles.js";
 
-/** The least and the most that someone has. */
-export interface Bounds extends Pick<Standing, "effective" | "possible"> {
+/** The roles that someone surely has, and the most that they may have. */
+export interface RoleBounds extends Pick<EffectiveRoles, "effective" | "possible"> {
   /** Nothing is known of the person, so `possible` is merely all that anyone can get. */
   unlisted?: boolean;
 }
 
 type Entry = Impact["roles"][number];
+
+const nameLists = ["gain", "lose", "mayGain", "mayLose"] as const;
+
+type Certainty = "sure" | "possible" | "ruled-out";
 
 /** Collects, for each role, who gains and who loses it, surely or possibly. */
 export class RoleChanges {
@@ -18,18 +22,16 @@ export class RoleChanges {
    * `certain` is false if the person was listed as one who may gain or lose a role. A role that is in doubt both before
    * and after is not listed: the caller reports the doubt, unless it knows that it is the same on both sides.
    */
-  add(name: string, from: Bounds, to: Bounds): { certain: boolean } {
+  add(name: string, from: RoleBounds, to: RoleBounds): { certain: boolean } {
     let certain = true;
     for (const role of new Set([...from.possible, ...to.possible])) {
-      const rise = levelOf(to, role) - levelOf(from, role);
-      // Otherwise a directory that cannot be asked would seem to make everyone a Security admin.
-      const isMereIgnorance = (from.unlisted || to.unlisted) && ![...from.effective, ...to.effective].includes(role);
-      if (rise === 0 || isMereIgnorance) continue;
-      const entry = getOrCreate(this.#entries, role, (): Entry => ({ role, gain: [], lose: [] }));
-      const isSure = Math.abs(rise) === 1;
-      if (isSure) entry[rise > 0 ? "gain" : "lose"].push(name);
-      else (entry[rise > 0 ? "mayGain" : "mayLose"] ??= []).push(name);
-      certain &&= isSure;
+      const list = listFor(certaintyOf(from, role), certaintyOf(to, role));
+      // If this counted, a directory that cannot be asked would seem to make everyone a Security admin.
+      const isOnlyGuessed = (from.unlisted || to.unlisted) && ![...from.effective, ...to.effective].includes(role);
+      if (list === undefined || isOnlyGuessed) continue;
+      const entry = getOrCreate(this.#entries, role, emptyEntry);
+      (entry[list] ??= []).push(name);
+      if (list === "mayGain" || list === "mayLose") certain = false;
     }
     return { certain };
   }
@@ -40,12 +42,12 @@ export class RoleChanges {
   }
 }
 
-/** One impact from several, which are left as they are. */
+/** Makes one impact from several, without changing those. */
 export function joinImpacts(impacts: Impact[]): Impact {
   const entries = new Map<string, Entry>();
   for (const part of impacts.flatMap(({ roles }) => roles)) {
-    const entry = getOrCreate(entries, part.role, (role): Entry => ({ role, gain: [], lose: [] }));
-    for (const list of ["gain", "lose", "mayGain", "mayLose"] as const) {
+    const entry = getOrCreate(entries, part.role, emptyEntry);
+    for (const list of nameLists) {
       const names = part[list];
       // Arrays with equal changes go on sharing one list, which can be long.
       if (names?.length) entry[list] = entry[list]?.length ? entry[list].concat(names) : names;
@@ -59,8 +61,19 @@ export function joinImpacts(impacts: Impact[]): Impact {
   };
 }
 
-/** 1 for a role that is sure, 0 for one that is ruled out, and a half in between. */
-function levelOf({ effective, possible }: Bounds, role: string): number {
-  if (effective.includes(role)) return 1;
-  return possible.includes(role) ? 0.5 : 0;
+function emptyEntry(role: string): Entry {
+  return { role, gain: [], lose: [] };
+}
+
+function certaintyOf({ effective, possible }: RoleBounds, role: string): Certainty {
+  if (effective.includes(role)) return "sure";
+  return possible.includes(role) ? "possible" : "ruled-out";
+}
+
+/** The list that names someone whose role changes in this way. Undefined if it does not change. */
+function listFor(from: Certainty, to: Certainty): (typeof nameLists)[number] | undefined {
+  if (from === to) return undefined;
+  if (from === "ruled-out") return to === "sure" ? "gain" : "mayGain";
+  if (from === "sure") return to === "ruled-out" ? "lose" : "mayLose";
+  return to === "sure" ? "mayGain" : "mayLose";
 }

@@ -1,6 +1,6 @@
 // What a change of the SAML mappings does. Nobody can be named, since only the identity provider knows who has which attribute.
 import type { Difference, Impact } from "../../../schema/report.js";
-import { RoleChanges, type Bounds } from "./role-changes.js";
+import { RoleChanges, type RoleBounds } from "./role-changes.js";
 import { anyoneWith } from "../../who/saml-login.js";
 import { lacksMonitor } from "../../who/effective-roles.js";
 
@@ -9,7 +9,7 @@ export function impactOfRemapping(differences: Difference[], { inForce }: { inFo
   const changes = new RoleChanges();
   for (const { subject = "", from, to } of inForce ? differences : []) {
     // The same people may have any of these roles through another attribute, so no change is sure.
-    const boundsOf = (roles: Difference["from"]): Bounds => ({ effective: [], possible: rolesIn(roles) });
+    const boundsOf = (roles: Difference["from"]): RoleBounds => ({ effective: [], possible: rolesIn(roles) });
     changes.add(anyoneWith(subject), boundsOf(from), boundsOf(to));
   }
   return { roles: changes.list(), unknown: differences.map((difference) => describeRemapping(difference, inForce)) };

@@ -1,0 +1,128 @@
+// The answer of `who NAME`: whether one person can log in with a password, with which roles, and why.
+import { holdsAddresses } from "../formats/directory-attributes.js";
+import {
+  accessFieldsOf,
+  answerOf,
+  describeMatches,
+  joinAnswers,
+  localHolders,
+  type Answer,
+  type Holder,
+} from "./answer.js";
+import type { Directories } from "./directories.js";
+import { isUndecided } from "./effective-roles.js";
+import { passwordsEndedBySaml } from "./local-users.js";
+import { loginNameOf, loginNotes, splitLogin } from "./login-name.js";
+import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
+import { describeCertain, describeUncertain } from "./restrictions.js";
+import { trustNotes, type ServerSettings } from "./server-settings.js";
+import { describeDispute, disputedNames, markDisputed, serversOfDomain } from "./shared-domains.js";
+import { describeCaseDoubt, describeFailure, unreadablePatterns } from "./unknowns.js";
+
+/** A bare name that is no local user's is looked up on every directory server. */
+export async function explainPerson(login: string, settings: LoginSettings, directories: Directories): Promise<Answer> {
+  const local = localHolders(settings).find(({ name }) => name === login);
+  if (settings.samlEnabled) {
+    return answerOf({ people: [local ?? shutOut(login, passwordsEndedBySaml)], notes: [samlEnabledNote] });
+  }
+  if (local) return answerOf({ people: [local] });
+  if (!settings.servers) return answerOf({ unknown: [notManaged("directoryServers")] });
+  return explainDirectoryLogin(login, settings.servers, directories);
+}
+
+async function explainDirectoryLogin(
+  login: string,
+  servers: ServerSettings[],
+  directories: Directories,
+): Promise<Answer> {
+  const lookUpIn = async (domains: string[], user: string): Promise<Answer> =>
+    joinAnswers(await Promise.all(domains.map((each) => lookUpInDomain(servers, user, each, directories))));
+
+  const { user, domain } = splitLogin(login);
+  const allDomains = [...new Set(servers.flatMap(({ domains }) => domains))];
+  const wanted = domain === undefined ? firstDomainsOf(servers) : [domain];
+  const domainsToAsk = allDomains.filter((each) => wanted.includes(each));
+  if (domainsToAsk.length > 0) return lookUpIn(domainsToAsk, user);
+
+  // An address in another domain may still be someone's username. That person adds one of the server's domains to it.
+  const byAddress = await lookUpIn(firstDomainsOf(servers.filter(findsByAddress)), login);
+  if (byAddress.unknown.length > 0 || byAddress.people.some(({ dn }) => dn !== undefined)) return byAddress;
+  const reason =
+    allDomains.length === 0
+      ? "this is no local user, and the array has no directory server"
+      : `no directory server has the domain ${domain}; the array knows ${allDomains.join(", ")}`;
+  return answerOf({ people: [shutOut(login, reason)] });
+}
+
+/** Asks each server that has this domain, and says so if they disagree. */
+async function lookUpInDomain(
+  allServers: ServerSettings[],
+  user: string,
+  domain: string,
+  directories: Directories,
+): Promise<Answer> {
+  const servers = serversOfDomain(allServers, domain);
+  const answers = await Promise.all(servers.map((server) => lookUpOnServer(server, user, domain, directories)));
+  const disputed = disputedNames(answers.map(({ people }) => people));
+  const joined = joinAnswers([...answers, answerOf({ unknown: describeDispute(servers, domain, disputed) })]);
+  return { ...joined, people: markDisputed(joined.people, disputed) };
+}
+
+async function lookUpOnServer(
+  server: ServerSettings,
+  user: string,
+  domain: string,
+  directories: Directories,
+): Promise<Answer> {
+  const { id, domains, query, mappings, restrictions = [] } = server;
+  const { answer, failure } = await findByLogin(server, user, domain, directories);
+  if (failure !== undefined) return answerOf({ unknown: [describeFailure(server, failure)] });
+  if (!answer) {
+    const reason = `nobody under ${query?.searchBase} has this ${query?.usernameAttribute}`;
+    return answerOf({ people: [{ ...shutOut(loginNameOf(user, domain, domains), reason), server: id }] });
+  }
+  const { person, effectiveRoles: roles } = answer;
+  const holder: Holder = {
+    name: loginNameOf(person.username, domain, domains),
+    source: "directory",
+    server: id,
+    ...accessFieldsOf(roles),
+    dn: person.dn,
+    groups: person.groups.toSorted(),
+    matched: describeMatches(roles),
+  };
+  const caseDoubts = roles.dependsOnCase.map((mapping) => describeCaseDoubt(mapping, person.username));
+  const mappingDoubts = isUndecided(roles) ? [...(await unreadablePatterns(mappings)), ...caseDoubts] : [];
+  return answerOf({
+    people: [holder],
+    notes: [...describeCertain(restrictions), ...trustNotes(server), ...loginNotes(server, [person.username], domain)],
+    unknown: [
+      ...mappingDoubts.map((doubt) => `directory server ${id}: ${doubt}`),
+      ...(holder.canLogIn === null ? describeUncertain(restrictions) : []),
+    ],
+  });
+}
+
+/** Any username attribute may hold either the name alone or the whole login, so both are tried. */
+async function findByLogin(
+  server: ServerSettings,
+  user: string,
+  domain: string,
+  directories: Directories,
+): ReturnType<Directories["find"]> {
+  const byName = await directories.find(server, user);
+  if (byName.answer !== undefined || byName.failure !== undefined || user.includes("@")) return byName;
+  return directories.find(server, `${user}@${domain}`);
+}
+
+function firstDomainsOf(servers: ServerSettings[]): string[] {
+  return [...new Set(servers.flatMap(({ domains }) => domains.slice(0, 1)))];
+}
+
+function findsByAddress({ query }: ServerSettings): boolean {
+  return query !== undefined && holdsAddresses(query.usernameAttribute);
+}
+
+function shutOut(name: string, reason: string): Holder {
+  return { name, source: "directory", roles: [], canLogIn: false, reason };
+}

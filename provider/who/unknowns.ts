@@ -1,0 +1,70 @@
+// Puts into words why a directory's answer does not settle who has which role.
+import { getOrCreate } from "../formats/cache.js";
+import { compilePattern } from "../formats/pattern/pattern.js";
+import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
+import type { DirectoryReply, Roster } from "./directories.js";
+import { isUndecided } from "./effective-roles.js";
+import { describeUncertain } from "./restrictions.js";
+import type { ServerSettings } from "./server-settings.js";
+
+const namesInOneLine = 10;
+
+/** Why the list of a server's people does not settle everybody's roles. Empty if it does. */
+export async function unknownsOfRoster(
+  server: ServerSettings,
+  { answer: roster, failure }: DirectoryReply<Roster>,
+): Promise<string[]> {
+  const ofRestrictions = describeUncertain(server.restrictions ?? []);
+  if (!roster) return [describeFailure(server, failure), ...ofRestrictions];
+  const ofDirectory = [
+    ...(roster.incomplete === undefined ? [] : [`the list is incomplete: ${roster.incomplete}`]),
+    ...(await unreadablePatterns(server.mappings)),
+    ...describeCaseDoubts(roster),
+    ...describeAmbiguousNames(roster),
+  ];
+  return [...ofDirectory.map((reason) => `directory server ${server.id}: ${reason}`), ...ofRestrictions];
+}
+
+export function describeFailure({ id }: ServerSettings, failure: string): string {
+  return `directory server ${id} could not be asked: ${failure}`;
+}
+
+/** One reason for each mapping whose pattern cannot be evaluated. */
+export async function unreadablePatterns(mappings: RoleMapping[]): Promise<string[]> {
+  const reasons: string[] = [];
+  for (const { pattern, ignoreCase } of mappings) {
+    const compiled = await compilePattern(pattern, ignoreCase);
+    if ("invalid" in compiled) reasons.push(`the pattern ${pattern} is not valid: ${compiled.invalid}`);
+    if ("unsupported" in compiled)
+      reasons.push(`the pattern ${pattern} cannot be evaluated here: ${compiled.unsupported}`);
+  }
+  return reasons;
+}
+
+export function describeCaseDoubt(mapping: RoleMapping, whom: string): string {
+  return `whether ${describeMapping(mapping)} matches ${whom} depends on whether the array ignores the case of letters beyond A to Z, which is not known; write those letters in the case that the value has`;
+}
+
+/** The first few names, and the number of the others. */
+export function shortList(names: string[]): string {
+  const rest = names.length > namesInOneLine ? ` and ${names.length - namesInOneLine} more` : "";
+  return names.slice(0, namesInOneLine).join(", ") + rest;
+}
+
+function describeCaseDoubts({ people, groups, resolveRoles }: Roster): string[] {
+  // In most directories no group is in doubt, and the groups are far quicker to go through than the people.
+  if (!groups.some((group) => resolveRoles({ groups: [group] }).dependsOnCase.length > 0)) return [];
+  const names = new Map<RoleMapping, string[]>();
+  for (const person of people) {
+    const roles = resolveRoles(person);
+    if (!isUndecided(roles)) continue;
+    for (const mapping of roles.dependsOnCase) getOrCreate(names, mapping, (): string[] => []).push(person.username);
+  }
+  return [...names].map(([mapping, usernames]) => describeCaseDoubt(mapping, shortList(usernames)));
+}
+
+function describeAmbiguousNames({ people, resolveRoles }: Roster): string[] {
+  const ambiguous = people.filter((person) => person.ambiguous && resolveRoles(person).possible.length > 0);
+  const names = [...new Set(ambiguous.map(({ username }) => username))];
+  return names.length === 0 ? [] : [`several entries share a name (${shortList(names)}); narrow the search base`];
+}
