@@ -74,14 +74,18 @@ export function typeNamed(name: TypeName): ResourceType {
 function classesSource(sectionNames: SectionName[]): string {
   return `${notice}
 import type { Access } from "../../../schema/access.js";
-import type { Args, SamlOutputs, Section } from "./args.js";
+import type { TypeName } from "../model/resource-types.js";
+import type { Args, ResourceClass, SamlOutputs, Section } from "./args.js";
 import { resourceClass } from "./resource-class.js";
+
+// Naming ResourceClass here lets the published declarations refer to it by name, and not by an inline import.
+const resource: <Fields, More = unknown>(type: TypeName) => ResourceClass<Fields, More> = resourceClass;
 
 /**
  * All the sections of one array, written in a safe order. Its lists are complete, so a directory server or a syslog
  * target that it does not declare is drift, and is removed.
  */
-export class ArrayAccess extends resourceClass<{ access: Access }, SamlOutputs>("ArrayAccess") {}
+export class ArrayAccess extends resource<{ access: Access }, SamlOutputs>("ArrayAccess") {}
 export type ArrayAccessArgs = Args<{ access: Access }>;
 
 ${sectionNames.map(classSource).join("\n\n")}`;
@@ -94,7 +98,7 @@ function classSource(section: SectionName): string {
   const outputs = hasSamlOutputs(type) ? ", SamlOutputs" : "";
   return [
     docComment(classHelp[section] ?? [entrySchemaOf(sections[section]).description ?? name]),
-    `export class ${name} extends resourceClass<${fields}${outputs}>("${name}") {}`,
+    `export class ${name} extends resource<${fields}${outputs}>("${name}") {}`,
     `export type ${name}Args = Args<${fields}>;`,
     ...(type.key ? [`type ${fields} = ${keyedEntryType(section, type.key.field)};`] : []),
   ].join("\n");
