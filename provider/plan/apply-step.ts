@@ -1,84 +1,87 @@
-// Makes one change: reads the entry again, holds it against the plan, writes it, and reads it back.
-import type { Difference, Unchecked } from "../../schema/report.js";
+// Makes one change: reads the entry again, checks that the plan still describes it, writes it, and reads it back.
+import type { Unchecked } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import { singleEntryKey, type ReadOptions } from "../resources/kind.js";
-import { addressOf } from "./change.js";
-import type { Plan } from "./plan.js";
 import type { Step } from "../resources/step.js";
+import { addressOf, reviewedPartOf } from "./change.js";
+import type { Plan } from "./plan.js";
 import { stepFor } from "./steps.js";
 
+/** A write is repeated only if its reply was lost, and reading back does not show that it arrived. */
 const maxWrites = 3;
 
-/**
- * Returns true once the array is as the step wants it. Returns false if the array took all of the write but a part that
- * it cannot hold: the error is then in the plan's result, and is no reason to stop. Any other failure is thrown.
- */
-export async function applyStep(plan: Plan, planned: Step): Promise<boolean> {
+/** `not-kept`: the array took the write, but dropped a part that it cannot hold. That is no reason to stop the plan. */
+type StepOutcome = "applied" | "not-kept";
+
+/** After a lost reply, the array may or may not have made the change. */
+type Reply = { state: "received" } | { state: "lost"; error: ArrayError };
+
+/** What reading an entry back says about the write before it. */
+type Verdict =
+  | { state: "confirmed" }
+  /** The array accepted a secret that no login may try. */
+  | { state: "secret-unverified" }
+  | { state: "not-kept"; message: string }
+  /** The array answered the write with success, and the entry still differs. */
+  | { state: "ignored" }
+  /** The reply was lost, and nothing shows that the write arrived. */
+  | { state: "in-doubt"; error: ArrayError };
+
+/** The entry after a write, and what the read could not check about it. */
+interface ReadBack {
+  after: Step;
+  unchecked: Unchecked[];
+}
+
+/** Warnings, and the error for `not-kept`, go into the plan's result. Any other failure is thrown. */
+export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome> {
   const { array, result } = plan;
   const address = addressOf(planned.change);
-  const warn = (message: string): void => void result.warnings.push(`${address}: ${message}`);
 
-  let current = await readAgain(array, planned, { checkPasswords: false, findUnfinished: true });
-  if (current.change.differences.length === 0 && !planned.rewritesSecret) return true;
+  let before = await compareAgain(array, planned, { checkPasswords: false, findUnfinished: true });
+  // This read tried no password, so it cannot show that a planned secret is already in place.
+  if (before.change.differences.length === 0 && !planned.rewritesSecret) return "applied";
 
   for (let writes = 1; ; writes++) {
-    refuseToExceedPlan(planned, current);
+    refuseToExceedPlan(planned, before);
     if (planned.kind.irreversible) await refuseIfGuarded(plan, planned);
-    const before = current;
-    const lostReply = await write(array, current);
+    const reply = await write(array, before);
 
-    // What the plan could not check is either settled by the write, or found again by reading it back.
-    const unchecked: Unchecked[] = result.unchecked.filter(({ resource }) => resource !== address);
-    try {
-      current = await readAgain(array, planned, {
-        // No read shows whether a secret arrived, so after a lost reply it is sent again.
-        resendSecrets: lostReply !== undefined && planned.rewritesSecret,
-        unchecked: (resource, reason) => resource === address && unchecked.push({ resource, reason }),
-      });
-    } catch (error) {
-      if (lostReply || !planned.kind.last || !hasCode(error, "login-refused")) throw error;
-      warn("written, but not read back, since it ended this run's access.");
-      return true;
+    const read = await readBack(array, planned, reply);
+    if (read === "access-ended") {
+      result.warnings.push(`${address}: written, but not read back, since it ended this run's access.`);
+      return "applied";
     }
 
-    const isDone = current.change.differences.length === 0;
-    if (isDone || (!lostReply && current.unverified)) {
-      result.unchecked = unchecked;
-      if (!isDone) warn("set, but not checked by a login.");
-      return true;
+    const verdict = judgeWrite(before, reply, read.after);
+    if (verdict.state === "ignored") throw stillDiffers(read.after);
+    if (verdict.state === "in-doubt") {
+      if (writes === maxWrites) throw verdict.error;
+      before = read.after;
+      continue;
     }
-    // After a lost reply, only a change on the array shows that the write arrived.
-    if (current.notKept !== undefined && (!lostReply || before.notKept === undefined)) {
-      result.unchecked = unchecked;
-      result.errors.push({ code: "not-applied", resource: address, message: current.notKept });
-      return false;
+
+    // What the plan could not check about this entry is either settled by the write, or was found again just now.
+    result.unchecked = [...result.unchecked.filter(({ resource }) => resource !== address), ...read.unchecked];
+    if (verdict.state === "not-kept") {
+      result.errors.push({ code: "not-applied", resource: address, message: verdict.message });
+      return "not-kept";
     }
-    if (!lostReply) throw stillDiffers(current);
-    if (writes === maxWrites) throw lostReply;
+    if (verdict.state === "secret-unverified") result.warnings.push(`${address}: set, but not checked by a login.`);
+    return "applied";
   }
 }
 
-/** Returns the error if the outcome is unknown. */
-async function write(array: ArrayClient, { kind, want, have }: Step): Promise<ArrayError | undefined> {
-  try {
-    await (want === undefined ? kind.remove?.(array, have) : kind.write(array, want, have));
-    return undefined;
-  } catch (error) {
-    if (hasCode(error, "unknown-outcome")) return error;
-    throw error;
-  }
-}
-
-async function readAgain(
+/** Gives the step that the entry needs now. Only this entry is declared to the kind, so no other password is tried. */
+async function compareAgain(
   array: ArrayClient,
   { kind, key, all }: Step,
-  reading: Omit<ReadOptions<unknown>, "wanted">,
+  options: Omit<ReadOptions<unknown>, "wanted">,
 ): Promise<Step> {
   array.forget();
-  // Only this entry, so that no other password is checked.
   const wanted = new Map([...all.wanted].filter(([other]) => other === key || other === singleEntryKey));
-  return stepFor(kind, key, { wanted, live: await kind.read(array, { ...reading, wanted }) });
+  return stepFor(kind, key, { wanted, live: await kind.read(array, { ...options, wanted }) });
 }
 
 /**
@@ -86,11 +89,9 @@ async function readAgain(
  * plan showed. Otherwise it would undo what someone else did after the plan was reviewed.
  */
 function refuseToExceedPlan(planned: Step, current: Step): void {
-  // What is known about a stored secret can change without the secret changing.
-  const signature = ({ field, subject, from, to, secret }: Difference): string =>
-    JSON.stringify(secret ? [field] : [field, subject, from, to]);
-  const shown = new Set(planned.change.differences.map(signature));
-  if ([...current.change.differences, ...current.carriedSecrets].every((each) => shown.has(signature(each)))) return;
+  const reviewed = new Set(planned.change.differences.map((each) => JSON.stringify(reviewedPartOf(each))));
+  const toWrite = [...current.change.differences, ...current.carriedSecrets];
+  if (toWrite.every((each) => reviewed.has(JSON.stringify(reviewedPartOf(each))))) return;
   throw new ArrayError(
     "not-applied",
     "This changed on the array after the plan was made, so it was left alone. Plan again.",
@@ -100,6 +101,46 @@ function refuseToExceedPlan(planned: Step, current: Step): void {
 async function refuseIfGuarded({ askGuards }: Plan, step: Step): Promise<void> {
   const refusals = (await askGuards?.([step], { isUnderWay: true })) ?? [];
   if (refusals.length > 0) throw new ArrayError("refused", refusals.map(({ message }) => message).join(" "));
+}
+
+async function write(array: ArrayClient, { kind, want, have }: Step): Promise<Reply> {
+  try {
+    await (want === undefined ? kind.remove?.(array, have) : kind.write(array, want, have));
+    return { state: "received" };
+  } catch (error) {
+    if (hasCode(error, "unknown-outcome")) return { state: "lost", error };
+    throw error;
+  }
+}
+
+/** `access-ended`: the write succeeded, and shut this run out, as enabling SAML does. */
+async function readBack(array: ArrayClient, planned: Step, reply: Reply): Promise<ReadBack | "access-ended"> {
+  const address = addressOf(planned.change);
+  const unchecked: Unchecked[] = [];
+  try {
+    const after = await compareAgain(array, planned, {
+      // No read shows whether a secret arrived, so after a lost reply it still counts as a difference.
+      resendSecrets: reply.state === "lost" && planned.rewritesSecret,
+      unchecked: (resource, reason) => {
+        if (resource === address) unchecked.push({ resource, reason });
+      },
+    });
+    return { after, unchecked };
+  } catch (error) {
+    if (reply.state === "received" && planned.kind.last && hasCode(error, "login-refused")) return "access-ended";
+    throw error;
+  }
+}
+
+function judgeWrite(before: Step, reply: Reply, after: Step): Verdict {
+  if (after.change.differences.length === 0) return { state: "confirmed" };
+  if (reply.state === "received") {
+    if (after.unverified) return { state: "secret-unverified" };
+    return after.notKept === undefined ? { state: "ignored" } : { state: "not-kept", message: after.notKept };
+  }
+  // Without a reply, only a change on the array shows that the write arrived. Here, all but the dropped part has changed.
+  if (after.notKept !== undefined && before.notKept === undefined) return { state: "not-kept", message: after.notKept };
+  return { state: "in-doubt", error: reply.error };
 }
 
 function stillDiffers({ change, rewritesSecret }: Step): ArrayError {

@@ -1,19 +1,32 @@
+// Applies one array's plan: asks the guards again, makes the changes in order, and then checks the array as a whole.
+import type { ArrayResult } from "../../schema/report.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import type { Kind } from "../resources/kind.js";
+import type { Step } from "../resources/step.js";
 import { applyStep } from "./apply-step.js";
 import { addressOf } from "./change.js";
-import { findLostDirectories } from "./lost-directories.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
-import type { Plan } from "./plan.js";
-import type { Step } from "../resources/step.js";
+import { findLostDirectories } from "./lost-directories.js";
+import { troubleIn, type Plan } from "./plan.js";
 
 export interface ApplyOptions {
   /** Once aborted, the write under way is finished and no other is begun. */
   stop?: AbortSignal;
 }
 
+/** Consecutive steps that one call puts into effect, as one reload does for several certificates. */
+interface Batch {
+  steps: Step[];
+  /** Undefined for steps that take effect as soon as they are written. */
+  settle: Kind["settle"];
+}
+
+/** Whether the plan's later steps may still be written. */
+type Progress = "continue" | "halt";
+
 /**
- * Writes a plan's steps in order, reads each back, and stops at the first failure, unless that is only something which
- * the array cannot hold. The outcome is in the plan's result.
+ * Writes a plan's steps in order, reads each back, and stops at the first failure. A value that the array cannot hold
+ * is an error too, but does not stop the later steps. The outcome is in the plan's result.
  */
 export async function applyPlan(plan: Plan, { stop }: ApplyOptions = {}): Promise<void> {
   const { array, steps, result } = plan;
@@ -21,16 +34,15 @@ export async function applyPlan(plan: Plan, { stop }: ApplyOptions = {}): Promis
   if (steps.length === 0 || result.refusals.length > 0) return;
 
   if (await stillPassesGuards(plan)) await writeSteps(plan, stop);
-  const unfinished = result.changes.some(({ applied }) => !applied);
-  if (unfinished && stop?.aborted)
-    result.errors.push({ code: "interrupted", message: "Interrupted. Apply again for the rest." });
-  if (result.errors.length + result.refusals.length === 0 && !stop?.aborted) await checkWhole(plan);
-  // A reload makes both controllers go away for a while, which is nothing for a later plan to report.
+  if (stop?.aborted) noteInterruption(result);
+  else if (!troubleIn(result)) await checkWholeArray(plan);
+
+  // A certificate reload takes both controllers away for a while. A later plan must not report that as a failover.
   array.pair.takeFailovers();
-  result.status = result.errors.length > 0 ? "failed" : result.refusals.length > 0 ? "refused" : "applied";
+  result.status = troubleIn(result) ?? "applied";
 }
 
-/** The plan may have waited at a prompt, or for other arrays, while this one changed. */
+/** The array may have changed while the plan waited at a prompt, or for other arrays. */
 async function stillPassesGuards({ array, steps, result, askGuards }: Plan): Promise<boolean> {
   try {
     array.forget();
@@ -43,43 +55,67 @@ async function stillPassesGuards({ array, steps, result, askGuards }: Plan): Pro
 }
 
 async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<void> {
-  const { array, steps, result } = plan;
-  const succeeds = async (step: Step, work: () => Promise<void>): Promise<boolean> => {
-    try {
-      await work();
-      return true;
-    } catch (error) {
-      result.errors.push(failureOf(error, addressOf(step.change)));
-      return false;
-    }
-  };
-
-  let awaitsSettling = false;
-  for (const [index, step] of steps.entries()) {
-    if (stop?.aborted && !awaitsSettling) return;
-    const written = await succeeds(step, async () => {
-      if (step.kind.irreversible && result.errors.length > 0) throw new ArrayError("refused", noIrreversibleStepAfterFailure);
-      step.change.applied = await applyStep(plan, step);
-    });
-
-    const { settle } = step.kind;
-    awaitsSettling ||= written && settle !== undefined;
-    const nextSharesSettling = written && !stop?.aborted && steps[index + 1]?.kind.settle === settle;
-    // Also after a failure or an interruption, so that what was written is in effect.
-    if (settle && awaitsSettling && !nextSharesSettling) {
-      awaitsSettling = false;
-      if (!(await succeeds(step, () => settle(array)))) return;
-    }
-    if (!written) return;
+  for (const batch of batchesOf(plan.steps)) {
+    if ((await writeBatch(plan, batch, stop)) === "halt") return;
   }
 }
 
+function batchesOf(steps: Step[]): Batch[] {
+  const batches: Batch[] = [];
+  for (const step of steps) {
+    const { settle } = step.kind;
+    const open = batches.at(-1);
+    if (open && open.settle === settle) open.steps.push(step);
+    else batches.push({ steps: [step], settle });
+  }
+  return batches;
+}
+
+/** What was written is put into effect even after a failure or an interruption, so that no write is left pending. */
+async function writeBatch(plan: Plan, { steps, settle }: Batch, stop: AbortSignal | undefined): Promise<Progress> {
+  let writtenCount = 0;
+  let lastTried: Step | undefined;
+  for (const step of steps) {
+    if (stop?.aborted) break;
+    lastTried = step;
+    if ((await recordingFailure(plan, step, () => writeStep(plan, step))) === "halt") break;
+    writtenCount += 1;
+  }
+  if (settle && lastTried && writtenCount > 0) {
+    if ((await recordingFailure(plan, lastTried, () => settle(plan.array))) === "halt") return "halt";
+  }
+  return writtenCount === steps.length ? "continue" : "halt";
+}
+
+async function writeStep(plan: Plan, step: Step): Promise<void> {
+  if (step.kind.irreversible && plan.result.errors.length > 0) {
+    throw new ArrayError("refused", noIrreversibleStepAfterFailure);
+  }
+  step.change.applied = (await applyStep(plan, step)) === "applied";
+}
+
+/** Does some work, and puts any failure into the result under the step's address. */
+async function recordingFailure({ result }: Plan, step: Step, work: () => Promise<void>): Promise<Progress> {
+  try {
+    await work();
+    return "continue";
+  } catch (error) {
+    result.errors.push(failureOf(error, addressOf(step.change)));
+    return "halt";
+  }
+}
+
+function noteInterruption({ changes, errors }: ArrayResult): void {
+  if (changes.every(({ applied }) => applied)) return;
+  errors.push({ code: "interrupted", message: "Interrupted. Apply again for the rest." });
+}
+
 /** One write can undo another part of the configuration, which reading back that write alone does not show. */
-async function checkWhole(plan: Plan): Promise<void> {
-  const { array, steps, result, remaining } = plan;
+async function checkWholeArray(plan: Plan): Promise<void> {
+  const { array, steps, result, findRemainingSteps } = plan;
   try {
     array.forget();
-    for (const { change } of (await remaining?.()) ?? []) {
+    for (const { change } of (await findRemainingSteps?.()) ?? []) {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
       result.errors.push({ code: "not-applied", resource: addressOf(change), message });
     }

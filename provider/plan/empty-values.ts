@@ -1,30 +1,44 @@
+// In YAML, a key with nothing after it is usually a slip, such as a lost indent. It must never remove or reset anything.
 import type { Desired, EmptyValue } from "../../schema/desired.js";
-import type { Change, Difference } from "../../schema/report.js";
+import type { Difference } from "../../schema/report.js";
+import { directoryServers } from "../resources/directory-servers.js";
+import type { Step } from "../resources/step.js";
+import { bundleOf, trustedCertificates } from "../resources/trusted-certificates.js";
+
+type Path = string[];
 
 /** Why a change may not be made, if it removes or resets something where the document has a key without a value. */
-export function refusalForEmptyValues(change: Change, access: Desired, emptyValues: EmptyValue[]): string | undefined {
-  const losses = emptyValues.length > 0 ? lossesOf(change, access) : [];
+export function refusalForEmptyValues(step: Step, access: Desired, emptyValues: EmptyValue[]): string | undefined {
+  const losses = emptyValues.length > 0 ? lossesOf(step, access) : [];
   const causes = emptyValues.filter(({ path }) => losses.some((loss) => overlap(loss, path)));
   if (causes.length === 0) return undefined;
-  const outcome = change.action === "remove" ? "removed" : "removed or reset";
+  const outcome = step.change.action === "remove" ? "removed" : "removed or reset";
   return causes
     .map(({ place, advice }) => `${place} has no value, and nothing is ${outcome} because of that. ${advice}`)
     .join(" ");
 }
 
 /** The paths in the document at which a value could have kept what this change takes away. */
-function lossesOf({ resource, entry, action, differences }: Change, access: Desired): string[][] {
+function lossesOf(step: Step, access: Desired): Path[] {
+  const { action, differences } = step.change;
   if (action === "add") return [];
-  if (resource === "trustedCertificates") {
-    const alias = (entry ?? "").replace(/\.part\d+$/i, "");
-    const isNamed = Object.keys(access.trustedCertificates ?? {}).some((name) => sameKey(name, alias));
-    const paths = [[resource, alias], ...(isNamed || !access.trustStore?.exclusive ? [] : [["trustStore", "keep"]])];
-    return action === "remove" ? paths : [];
-  }
-  if (resource !== "directoryServers") {
-    return action === "remove" || differences.some(takesAway) ? [resource.split(".")] : [];
-  }
-  const id = entry ?? "";
+  if (step.kind === trustedCertificates) return lossesOfCertificate(step, access);
+  if (step.kind === directoryServers) return lossesOfServer(step, access);
+  return action === "remove" || differences.some(takesAway) ? [step.kind.name.split(".")] : [];
+}
+
+function lossesOfCertificate({ key, change }: Step, access: Desired): Path[] {
+  if (change.action !== "remove") return [];
+  const alias = bundleOf(key);
+  const isDeclared = Object.keys(access.trustedCertificates ?? {}).some((name) => sameKey(name, alias));
+  const paths = [[change.resource, alias]];
+  // An exclusive trust store removes every certificate that is not declared, unless `keep` lists it.
+  if (!isDeclared && access.trustStore?.exclusive) paths.push(["trustStore", "keep"]);
+  return paths;
+}
+
+function lossesOfServer({ change }: Step, access: Desired): Path[] {
+  const { resource, entry: id = "", action, differences } = change;
   if (action === "remove") return [[resource, id]];
   const [, server = {}] = Object.entries(access.directoryServers ?? {}).find(([name]) => sameKey(name, id)) ?? [];
   // A server is written whole, so a field that it does not declare goes back to its default.
@@ -40,7 +54,7 @@ function takesAway({ from, to }: Difference): boolean {
 }
 
 /** Whether one path lies within the other. */
-function overlap(one: string[], other: string[]): boolean {
+function overlap(one: Path, other: Path): boolean {
   return one.slice(0, other.length).every((key, index) => sameKey(key, other[index] ?? ""));
 }
 

@@ -1,3 +1,4 @@
+// Plans one array: compares it with what is declared, and then either vets the changes or, for `drift`, explains them.
 import type { Desired } from "../../schema/desired.js";
 import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Refusal } from "../../schema/report.js";
@@ -11,7 +12,6 @@ import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
-
 import type { Step } from "../resources/step.js";
 import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
@@ -27,7 +27,7 @@ export interface PlanOptions
   howToLift?: (guard: GuardName) => string;
   /** Also reads what is needed to tell who gains and loses a role. */
   impact?: boolean;
-  /** Arrays that are planned together share one, so that each question is asked only once. */
+  /** Arrays that are planned together share these, so that each LDAP search is made only once. */
   directories?: Directories;
 }
 
@@ -42,14 +42,20 @@ export interface Plan {
   directoryServers?: Map<string, LiveServer>;
   /** With `impact`: the fingerprints of the certificates that the array will trust afterwards. */
   trustAfter?: string[];
-  /** Puts steps to the guards again, by what the array holds now. */
+  /** Asks the guards about these steps again, judging by what the array holds now. */
   askGuards?: (steps: Step[], options?: { isUnderWay: boolean }) => Promise<Refusal[]>;
-  /** Compares everything again, without logins or binds to check passwords. */
-  remaining?: () => Promise<Step[]>;
+  /** Compares everything again after the writes, without logins or binds to check passwords. */
+  findRemainingSteps?: () => Promise<Step[]>;
 }
 
 export function emptyResult(name: string): ArrayResult {
   return { name, status: "skipped", changes: [], warnings: [], unchecked: [], refusals: [], errors: [] };
+}
+
+/** The status of a result that has errors or refusals, or undefined if it has neither. */
+export function troubleIn({ errors, refusals }: ArrayResult): "failed" | "refused" | undefined {
+  if (errors.length > 0) return "failed";
+  return refusals.length > 0 ? "refused" : undefined;
 }
 
 /** Compares an array with what is declared, and writes nothing. Failures are in the result. The login stays open. */
@@ -63,17 +69,16 @@ export async function planArray(
   const { result } = plan;
   try {
     await compare(plan, access, options);
-    if (plan.steps.length > 0) await (options.drift ? explain(plan) : vet(plan, access, options));
+    if (plan.steps.length > 0) await (options.drift ? explainDrift(plan) : vetChanges(plan, access, options));
   } catch (error) {
     result.errors.push(failureOf(error));
-    // What could not be vetted is shown, and never written.
+    // Changes that could not be vetted stay in the report, but without their steps they are never written.
     plan.steps = [];
   }
   noteConnectionTrouble(array, result);
   // Sections are read side by side, and equal runs must give equal reports.
   result.unchecked.sort((a, b) => (a.resource ?? "").localeCompare(b.resource ?? ""));
-  const healthy = result.changes.length > 0 ? "differs" : "in-sync";
-  result.status = result.errors.length > 0 ? "failed" : result.refusals.length > 0 ? "refused" : healthy;
+  result.status = troubleIn(result) ?? (result.changes.length > 0 ? "differs" : "in-sync");
   return plan;
 }
 
@@ -84,8 +89,9 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   const about = await array.connect();
   result.wwn = about.wwn;
   plan.samlEnabled = about.samlEnabled;
-  const looksAtAdmin = !partial && !about.samlEnabled && !access.localUsers?.admin;
-  if (looksAtAdmin) await noteMissingAdminPassword(array, result);
+  // An empty admin password matters only while passwords are accepted, and a declared one is compared below anyway.
+  const mayOverlookEmptyPassword = !partial && !about.samlEnabled && !access.localUsers?.admin;
+  if (mayOverlookEmptyPassword) await noteMissingAdminPassword(array, result);
 
   const { steps, errors, live } = await findSteps(array, access, {
     rewriteUntested: !options.drift,
@@ -99,23 +105,14 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   await noteFullAuditLog(array, access, result);
   plan.steps = steps;
   plan.directoryServers = liveOf(directoryServers, live);
-  plan.remaining = async () =>
-    (
-      await findSteps(array, access, {
-        partial,
-        previouslyManaged,
-        declaredByOthers,
-        isAdopted,
-        isLeftAlone,
-        checkPasswords: false,
-      })
-    ).steps;
+  const scope: Scope = { partial, previouslyManaged, declaredByOthers, isAdopted, isLeftAlone };
+  plan.findRemainingSteps = async () => (await findSteps(array, access, { ...scope, checkPasswords: false })).steps;
   result.changes = steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
 
-/** Completes what the plan shows of its writes, and puts it to the guards. */
-async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
+/** Adds the secrets that the writes will carry and their further effects to the plan, and asks the guards about it. */
+async function vetChanges(plan: Plan, access: Desired, options: PlanOptions): Promise<void> {
   const { array, result, steps } = plan;
   const { allow = [], directories = createDirectories(array.binds), declaredByOthers } = options;
   for (const { change, carriedSecrets } of steps) change.differences.push(...carriedSecrets);
@@ -132,7 +129,8 @@ async function vet(plan: Plan, access: Desired, options: PlanOptions): Promise<v
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);
 }
 
-async function explain({ array, result, steps }: Plan): Promise<void> {
+/** Puts first the drift that lets more people in, and looks in the audit log for who caused each change. */
+async function explainDrift({ array, result, steps }: Plan): Promise<void> {
   for (const change of result.changes) {
     change.widensAccess = arrayIsLooser(change.differences);
   }

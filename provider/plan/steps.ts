@@ -53,7 +53,7 @@ export async function findSteps(
       live.set(outcome.value.kind, outcome.value.live);
     }
   }
-  for (const step of steps) step.refusal ??= refusalForEmptyValues(step.change, access, options.emptyValues ?? []);
+  for (const step of steps) step.refusal ??= refusalForEmptyValues(step, access, options.emptyValues ?? []);
   return { steps: inOrder(steps), errors, live };
 }
 

@@ -1,5 +1,7 @@
+// Sums up the arrays' results as one report, with its digest and its exit code.
 import { createHash } from "node:crypto";
 import type { ArrayResult, Change, Report } from "../../schema/report.js";
+import { reviewedPartOf } from "./change.js";
 
 export function reportOf(command: Report["command"], arrays: ArrayResult[], digest: string = digestOf(arrays)): Report {
   const statuses: Record<string, number> = {};
@@ -10,7 +12,10 @@ export function reportOf(command: Report["command"], arrays: ArrayResult[], dige
   return { version: 1, command, digest, summary, arrays };
 }
 
-/** Made only of what a report shows, so it gives no secret away, and cannot tell one new secret from another. */
+/**
+ * The value that `apply --expect-plan` checks. It is made only of what a report shows, so it gives no secret away. For
+ * the same reason it cannot tell one new secret from another.
+ */
 function digestOf(arrays: ArrayResult[]): string {
   const reviewed = arrays.map(({ name, wwn, errors, changes }) => [
     name,
@@ -20,7 +25,7 @@ function digestOf(arrays: ArrayResult[]): string {
       resource,
       entry,
       action,
-      differences.map(({ field, subject, from, to, secret }) => (secret ? [field] : [field, subject, from, to])),
+      differences.map(reviewedPartOf),
     ]),
   ]);
   return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);
