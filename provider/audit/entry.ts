@@ -9,12 +9,14 @@ export interface AuditEntry extends Omit<AuditRecord, "raw" | "time" | "timeUnit
   details: Record<string, unknown>;
 }
 
-const ownFields = new Set([
+/** The array's names for the fields that an entry has under names of its own, or has no use for. */
+const fieldsOutsideDetails = new Set([
   ...["timestamp", "dateTime", "recordOrdinal", "userId", "authType", "method", "accessedUrl"],
   ...["httpStatus", "clientIp", "loggingAgent", "userAgent"],
 ]);
 
-// All that follows goes too: NetApp's modules do not encode a password, so one with & runs on into other parameters.
+// Everything after a secret's name is hidden. NetApp's Ansible modules do not encode a password in a URL, so one that
+// contains & runs on into what looks like other parameters.
 const secretValue = /((?:pwd|passw(?:or)?d|pass[_-]?phrase|secret|token|jsessionid)(?:\s{0,8}=|%3D|"\s{0,8}:)).+/is;
 const passwordInAddress = /(:\/\/[^/:@\s]*:)[^/\s]*@/g;
 
@@ -24,7 +26,7 @@ export function hideSecrets(text: string): string {
 
 export function entryOf(array: string, record: AuditRecord): AuditEntry {
   const others = Object.entries(Object(record.raw) as Record<string, unknown>).filter(
-    ([name, value]) => !ownFields.has(name) && value !== null && value !== "",
+    ([name, value]) => !fieldsOutsideDetails.has(name) && value !== null && value !== "",
   );
   return {
     array,

@@ -1,10 +1,12 @@
+// Parses the periods and the text query of an audit search, and tests entries against them.
 import { InputError } from "../formats/input-error.js";
 import type { AuditEntry } from "./entry.js";
 
 interface Term {
   /** In lower case. */
   text: string;
-  without: boolean;
+  /** Written with a minus: the entry must not contain the text. */
+  isExcluded: boolean;
 }
 
 /** Every group must hold, and a group holds if any of its terms does. */
@@ -21,12 +23,12 @@ export interface Filter extends Period {
 }
 
 const minute = 60_000;
-const units: Record<string, number> = { m: minute, h: 60 * minute, d: 24 * 60 * minute };
+const millisecondsPerUnit: Record<string, number> = { m: minute, h: 60 * minute, d: 24 * 60 * minute };
 
 /** `90m`, `24h` or `7d`, in milliseconds. */
 export function parseDuration(text: string): number {
   const [, count, unit = ""] = /^(\d{1,6})([mhd])$/.exec(text) ?? [];
-  const duration = Number(count) * (units[unit] ?? 0);
+  const duration = Number(count) * (millisecondsPerUnit[unit] ?? 0);
   if (duration > 0) return duration;
   throw new InputError("Give a number of minutes, hours or days, such as 90m, 24h or 7d.");
 }
@@ -40,25 +42,26 @@ export function parsePeriod(text: string): Period {
   if (Number.isNaN(start) || new Date(start).toISOString() !== written) {
     throw new InputError("Give a date in UTC, such as 2030-01-31 or 2030-01-31T08:00.");
   }
-  return { start, end: start + (seconds ? 1000 : time ? minute : 24 * 60 * minute) };
+  if (seconds) return { start, end: start + 1000 };
+  return { start, end: start + (time ? minute : 24 * 60 * minute) };
 }
 
 /** Words, `"a phrase"`, `one OR other` and `-without`. */
 export function parseText(query: string): TextQuery {
   const misplacedOr = 'OR goes between two words. To look for the word itself, write "OR".';
   const groups: TextQuery = [];
-  let alternative = false;
+  let followsOr = false;
   for (const [token, minus, phrase, word] of query.matchAll(/(-(?=\S))?(?:"([^"]*)"|(\S+))/g)) {
     if (word?.startsWith('"')) throw new InputError("A quotation mark is left open. Close it.");
     if (phrase === "") throw new InputError("There is nothing between the quotation marks. Take them out.");
-    if (token === "OR" && (alternative || groups.length === 0)) throw new InputError(misplacedOr);
+    if (token === "OR" && (followsOr || groups.length === 0)) throw new InputError(misplacedOr);
     if (token !== "OR") {
-      if (!alternative) groups.push([]);
-      groups.at(-1)?.push({ text: (phrase ?? word ?? "").toLowerCase(), without: minus !== undefined });
+      if (!followsOr) groups.push([]);
+      groups.at(-1)?.push({ text: (phrase ?? word ?? "").toLowerCase(), isExcluded: minus !== undefined });
     }
-    alternative = token === "OR";
+    followsOr = token === "OR";
   }
-  if (alternative) throw new InputError(misplacedOr);
+  if (followsOr) throw new InputError(misplacedOr);
   if (groups.length === 0) throw new InputError("Give a word to look for.");
   return groups;
 }
@@ -71,5 +74,5 @@ export function matches({ start, end, text: query }: Filter, entry: AuditEntry):
   if (query.length === 0) return true;
   const texts = Object.values(details).filter((value) => typeof value === "string");
   const content = [...Object.values(fields), ...texts].join(" ").toLowerCase();
-  return query.every((group) => group.some(({ text, without }) => content.includes(text) !== without));
+  return query.every((group) => group.some(({ text, isExcluded }) => content.includes(text) !== isExcluded));
 }

@@ -1,3 +1,4 @@
+// `audit prune`: saves the oldest records of an audit log, and then deletes only records that were saved.
 import { auditLogPath, recordsEndpointOf, type AuditRecord } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
@@ -28,20 +29,21 @@ interface Survey {
 }
 
 /**
- * Exports the oldest records, and deletes by date: `retentionCount` would delete one more for each record that anyone
- * adds meanwhile. The date is one that no record outside the export is older than, in whatever order the log is.
+ * Exports the oldest records, and deletes by date. The API can also delete by `retentionCount`, but that would delete one
+ * more record for each that anyone adds meanwhile. The date is chosen so that every older record is in the export, in
+ * whatever order the log is.
  */
 export async function pruneLog(
   array: ArrayClient,
   name: string,
-  oldest: number,
+  countToExport: number,
   archive: Archive,
   stop?: AbortSignal,
 ): Promise<Pruned> {
-  const survey = await exportAndSurvey(array, name, oldest, archive, stop);
+  const survey = await exportAndSurvey(array, name, countToExport, archive, stop);
   const { times, exported } = survey;
   if (exported === 0) return { exported, deleted: 0, notes: [] };
-  // The SDK that shows the old endpoint does not give the unit of a deletion's date.
+  // Older firmware has another endpoint, for which no source says whether `endDate` is in seconds or milliseconds.
   const isUnitKnown = recordsEndpointOf(array) !== "audit-log";
   const cutoff = cutoffOf(survey, { onEmptySecond: !isUnitKnown });
   const due = times.filter((time) => time < cutoff).length;
@@ -66,20 +68,20 @@ export async function pruneLog(
 async function exportAndSurvey(
   array: ArrayClient,
   name: string,
-  oldest: number,
+  countToExport: number,
   archive: Archive,
   stop?: AbortSignal,
 ): Promise<Survey> {
   const cursor = new LogCursor(array, stop);
   const times: number[] = [];
   for await (const page of cursor.pages()) {
-    const wanted = page.slice(0, Math.max(0, oldest - times.length));
+    const wanted = page.slice(0, Math.max(0, countToExport - times.length));
     if (wanted.length > 0) await archive.add(wanted.map((record) => entryOf(name, record)));
     times.push(...page.map(secondOf));
   }
-  const exported = Math.min(oldest, times.length);
+  const exported = Math.min(countToExport, times.length);
   await archive.secure();
-  // The disk may have taken long, and the clock may have been set back meanwhile.
+  // Saving may have taken long. If the array's clock was set back meanwhile, new records have old dates and must be kept.
   for await (const page of cursor.pages()) times.push(...page.map(secondOf));
   if (cursor.overtaken) {
     const cause = "Records were overwritten or deleted faster than they were read, so nothing was deleted.";
@@ -89,17 +91,19 @@ async function exportAndSurvey(
 }
 
 /**
- * The start of the first second that must stay. The newest record's always does, since more may join it. A cutoff on a
- * second without records deletes the same ones whether or not the array includes that second.
+ * The time before which records may be deleted, or -Infinity if none may. The second of the newest record always stays,
+ * since more records may join it. With `onEmptySecond`, the cutoff is a second without records, so that the same ones
+ * are deleted whether or not the array counts the end date in.
  */
 function cutoffOf({ times, exported }: Survey, { onEmptySecond }: { onEmptySecond: boolean }): number {
-  const bound = times.slice(Math.min(exported, times.length - 1)).reduce((a, b) => Math.min(a, b));
-  // As early as will do, to leave the most room for a clock that steps back.
-  const candidates = times.filter((time) => time < bound).map((time) => time + second);
+  const earliestToKeep = times.slice(Math.min(exported, times.length - 1)).reduce((a, b) => Math.min(a, b));
+  // The cutoff lies just after the last record to delete, which leaves the most room for a clock that steps back.
+  const candidates = times.filter((time) => time < earliestToKeep).map((time) => time + second);
   const ruledOut = new Set(onEmptySecond ? times : []);
   return candidates.filter((time) => !ruledOut.has(time)).reduce((a, b) => Math.max(a, b), -Infinity);
 }
 
+/** Explains why some exported records cannot be deleted. */
 function whyKept({ times, exported, guessedOrder }: Survey): string {
   if (guessedOrder) return "The times in the log do not show which records are the oldest. Run again later.";
   const latest = times.slice(0, exported).reduce((a, b) => Math.max(a, b));
@@ -121,8 +125,8 @@ async function deleteInEitherUnit(array: ArrayClient, cutoff: number): Promise<n
 }
 
 /**
- * How many records went, or nothing if they are gone and the array's count was lost. `endDate` is the cutoff as the
- * array is told it.
+ * Gives the number of records deleted, or undefined if the reply was lost and the log shows that they are gone.
+ * `endDate` is the cutoff in the form in which it is sent to the array.
  */
 async function deleteBefore(array: ArrayClient, cutoff: number, endDate: number): Promise<number | undefined> {
   try {

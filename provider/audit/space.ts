@@ -13,10 +13,11 @@ export const recordsOfOneRun = 50;
 export interface AuditSpace {
   records: number;
   maxRecords: number;
+  /** The number of records at which the array warns that the log is filling up. */
   threshold: number;
-  /** It may not overwrite, and no syslog target gets its records. */
+  /** The log may not overwrite old records, and no syslog target gets them. */
   blocksWhenFull: boolean;
-  /** A syslog target that gets no audit records stays. Whether such a one suspends the policy is unknown. */
+  /** There is a syslog target that gets no audit records. No source says whether that keeps a full log from blocking. */
   hasIdleTarget: boolean;
 }
 

@@ -1,4 +1,5 @@
-// What no source says about real arrays, as far as reads can show it. Anything less than evidence is `unknown`.
+// This tool has to assume some things about real arrays that NetApp does not document. These checks find out what reads
+// alone can show of them, and answer `unknown` where there is no evidence.
 import type { Desired } from "../../schema/desired.js";
 import { inspectAuditLog, pathOf, readLatestPage } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
@@ -9,7 +10,7 @@ import { readSaml } from "../resources/saml/configuration.js";
 import { unknown, type Assumption, type Assumptions } from "./diagnosis.js";
 import type { ControllerVisit } from "./visit.js";
 
-const spellings = ["ignorecase", "ignoreCase"] as const;
+const caseFlagSpellings = ["ignorecase", "ignoreCase"] as const;
 const factoryLockoutMinutes = 10;
 const recordsSearched = 1000;
 
@@ -24,16 +25,16 @@ export async function settleAssumptions(
     return unknown(hasCode(error, "forbidden") ? "This login may not read it." : "The reply could not be read.");
   };
   const assumptions = {
-    ...(await caseFlag(array).catch((error: unknown) => ({
+    ...(await observeCaseFlag(array).catch((error: unknown) => ({
       caseFlagSpelling: whyUnread(error),
       caseFlagKept: whyUnread(error),
     }))),
-    ...(await auditLog(array).catch((error: unknown) => ({
+    ...(await observeAuditLog(array).catch((error: unknown) => ({
       auditOrder: whyUnread(error),
       auditTimeUnit: whyUnread(error),
     }))),
-    lockoutTimeUnit: await lockoutTimeUnit(array).catch(whyUnread),
-    signingCertificateForm: await signingCertificateForm(array).catch(whyUnread),
+    lockoutTimeUnit: await inferLockoutTimeUnit(array).catch(whyUnread),
+    signingCertificateForm: await observeSigningCertificateForm(array).catch(whyUnread),
   };
 
   const minutes = declared.lockout?.minutes;
@@ -44,18 +45,18 @@ export async function settleAssumptions(
   return assumptions;
 }
 
-async function caseFlag(array: ArrayClient): Promise<Pick<Assumptions, "caseFlagSpelling" | "caseFlagKept">> {
+async function observeCaseFlag(array: ArrayClient): Promise<Pick<Assumptions, "caseFlagSpelling" | "caseFlagKept">> {
   const servers = (await array.get(ldapPath)).find("ldapDomains")?.list() ?? [];
   const mappings = servers.flatMap((server) => server.find("roleMapCollection")?.list() ?? []);
   if (mappings.length === 0) {
     const none = unknown("No directory server has a role mapping.");
     return { caseFlagSpelling: none, caseFlagKept: none };
   }
-  const present = spellings.filter((spelling) => mappings.some((mapping) => mapping.find(spelling)));
+  const present = caseFlagSpellings.filter((spelling) => mappings.some((mapping) => mapping.find(spelling)));
   const isSet = mappings.some((mapping) => present.some((spelling) => mapping.find(spelling)?.boolean()));
   return {
     caseFlagSpelling: {
-      value: present.length === spellings.length ? "both" : (present[0] ?? "neither"),
+      value: present.length === caseFlagSpellings.length ? "both" : (present[0] ?? "neither"),
       reason: "So its replies spell it. Only a write could show which spelling it reads.",
     },
     caseFlagKept: isSet
@@ -64,7 +65,7 @@ async function caseFlag(array: ArrayClient): Promise<Pick<Assumptions, "caseFlag
   };
 }
 
-async function auditLog(array: ArrayClient): Promise<Pick<Assumptions, "auditOrder" | "auditTimeUnit">> {
+async function observeAuditLog(array: ArrayClient): Promise<Pick<Assumptions, "auditOrder" | "auditTimeUnit">> {
   const { order, timeUnit } = await inspectAuditLog(array);
   const orderReason =
     order === "unknown" ? "The log's times are too few or too close to tell." : "The records' times show it.";
@@ -73,7 +74,7 @@ async function auditLog(array: ArrayClient): Promise<Pick<Assumptions, "auditOrd
 }
 
 /** The API names no unit. Only the factory setting, which the manual gives as ten minutes, gives it away. */
-async function lockoutTimeUnit(array: ArrayClient): Promise<Assumptions["lockoutTimeUnit"]> {
+async function inferLockoutTimeUnit(array: ArrayClient): Promise<Assumptions["lockoutTimeUnit"]> {
   const time = (await array.get(lockoutPath)).get("lockoutTime").number();
   if (time !== factoryLockoutMinutes && time !== factoryLockoutMinutes * 60) {
     return unknown(`It reads ${time}, which is not the factory setting in either unit.`);
@@ -89,7 +90,7 @@ async function lockoutTimeUnit(array: ArrayClient): Promise<Assumptions["lockout
   };
 }
 
-async function signingCertificateForm(array: ArrayClient): Promise<Assumptions["signingCertificateForm"]> {
+async function observeSigningCertificateForm(array: ArrayClient): Promise<Assumptions["signingCertificateForm"]> {
   const texts = (await readSaml(array)).identityProviders.flatMap(({ signingCertificates }) => signingCertificates);
   const [form, ...others] = new Set(texts.map(formOf));
   if (!form) return unknown("No identity provider has a signing certificate.");

@@ -1,16 +1,17 @@
+// Checks when certificates expire: the controller's own, the trusted ones, and those of the identity provider.
 import type { ArrayClient } from "../api/client.js";
 import { readTrustStore } from "../api/trust-store.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { certificatesOf } from "../resources/saml/identity-provider.js";
 import type { ControllerVisit } from "./visit.js";
 
-const noticeMs = 30 * 24 * 60 * 60 * 1000;
+const warningPeriodMs = 30 * 24 * 60 * 60 * 1000;
 
-interface Expiring {
-  /** The start of a sentence. */
+interface CertificateExpiry {
+  /** Names the certificate, at the start of a sentence. */
   title: string;
   /** Not a number if the date could not be read. */
-  endsAt: number;
+  expiresAt: number;
   advice: string;
 }
 
@@ -19,7 +20,7 @@ export function checkOwnCertificate(visit: ControllerVisit): void {
   const validTo = visit.controller.lastCertificate?.validTo;
   if (validTo === undefined) return;
   const advice = "Install a new one, and then update `tls` if it names the old one.";
-  noteExpiry(visit, [{ title: "Its own certificate", endsAt: Date.parse(validTo), advice }]);
+  noteExpiry(visit, [{ title: "Its own certificate", expiresAt: Date.parse(validTo), advice }]);
 }
 
 export async function checkStoredCertificates(visit: ControllerVisit, array: ArrayClient): Promise<void> {
@@ -28,12 +29,12 @@ export async function checkStoredCertificates(visit: ControllerVisit, array: Arr
 }
 
 /** Pre-installed certificates are left out, since nobody can remove them. */
-async function installedCertificates(array: ArrayClient): Promise<Expiring[]> {
+async function installedCertificates(array: ArrayClient): Promise<CertificateExpiry[]> {
   return (await readTrustStore(array))
     .filter((entry) => entry.find("alias") && entry.find("isUserInstalled")?.boolean() !== false)
     .map((entry) => ({
       title: `The trusted certificate ${entry.get("alias").text()}`,
-      endsAt: timeOf(entry.find("expire")?.text() ?? ""),
+      expiresAt: timeOf(entry.find("expire")?.text() ?? ""),
       advice: "Add its successor, and then remove it.",
     }));
 }
@@ -43,7 +44,7 @@ function timeOf(date: string): number {
   return new Date(/^\d+$/.test(date) ? Number(date) : date).getTime();
 }
 
-async function signingCertificates(visit: ControllerVisit, array: ArrayClient): Promise<Expiring[]> {
+async function signingCertificates(visit: ControllerVisit, array: ArrayClient): Promise<CertificateExpiry[]> {
   const { enabled, identityProviders } = await readSaml(array);
   const advice = enabled
     ? "SAML is enabled, so only NetApp Support can change it. Call them in time."
@@ -62,27 +63,27 @@ async function signingCertificates(visit: ControllerVisit, array: ArrayClient): 
     }
     return readable.flat().map(({ subject, notAfter }) => ({
       title: `The identity provider's signing certificate "${subject}"`,
-      endsAt: notAfter.getTime(),
+      expiresAt: notAfter.getTime(),
       advice,
     }));
   });
 }
 
 /** Names each certificate that is near its end. If none is, it names the first to expire. */
-function noteExpiry(visit: ControllerVisit, certificates: Expiring[]): void {
+function noteExpiry(visit: ControllerVisit, certificates: CertificateExpiry[]): void {
   const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
-  for (const { title } of certificates.filter(({ endsAt }) => Number.isNaN(endsAt))) {
+  for (const { title } of certificates.filter(({ expiresAt }) => Number.isNaN(expiresAt))) {
     visit.note("certificates", "unknown", `${title} has no expiry date that can be read.`);
   }
-  const dated = certificates.filter(({ endsAt }) => !Number.isNaN(endsAt)).sort((a, b) => a.endsAt - b.endsAt);
-  for (const [index, { title, endsAt, advice }] of dated.entries()) {
-    const leftMs = endsAt - Date.now();
-    if (leftMs <= noticeMs) {
-      const found = `${title} ${leftMs <= 0 ? "expired" : "expires"} on ${dayOf(endsAt)}.`;
+  const dated = certificates.filter(({ expiresAt }) => !Number.isNaN(expiresAt)).sort((a, b) => a.expiresAt - b.expiresAt);
+  for (const [index, { title, expiresAt, advice }] of dated.entries()) {
+    const leftMs = expiresAt - Date.now();
+    if (leftMs <= warningPeriodMs) {
+      const found = `${title} ${leftMs <= 0 ? "expired" : "expires"} on ${dayOf(expiresAt)}.`;
       visit.note("certificates", "problem", `${found} ${advice}`);
     } else if (index === 0) {
       const others = dated.length > 1 ? ", and the others no earlier" : "";
-      visit.note("certificates", "ok", `${title} expires on ${dayOf(endsAt)}${others}.`);
+      visit.note("certificates", "ok", `${title} expires on ${dayOf(expiresAt)}${others}.`);
     }
   }
 }

@@ -8,7 +8,7 @@ import { identify, type About } from "../api/identify.js";
 import { failureOf } from "../plan/failure.js";
 import type { ControllerVisit } from "./visit.js";
 
-const pauseMs = 200;
+const retryPauseMs = 200;
 
 /** Asks the controller which array it is. Gives the reason if its certificate is not trusted. */
 export async function makeContact(
@@ -38,7 +38,10 @@ export async function makeContact(
   return undefined;
 }
 
-/** Gives the controllers that may be sent credentials. `claimedWwns` has the name of each entry, by the WWN found there. */
+/**
+ * Gives the controllers that may be sent credentials. `claimedWwns` is shared by the run: it maps each WWN to the first
+ * entry of the document at which it was found, which shows when two entries lead to one array.
+ */
 export function checkSameArray(
   visits: ControllerVisit[],
   entry: { name: string; wwn?: string },
@@ -62,7 +65,7 @@ export function checkSameArray(
       visit.note("array", "unknown", "It does not tell which array it is.");
       return true;
     }
-    // Without `wwn` nothing says which of two arrays is the stranger, so neither is given the password.
+    // Without `wwn` nothing says which of the two arrays is meant, so neither is given the password.
     if (entry.wwn === undefined && other?.wwn !== undefined && other.wwn !== wwn) {
       return refuse(`It has WWN ${wwn}, and ${other.url} has ${other.wwn}`, "List the two controllers of one array.");
     }
@@ -82,13 +85,13 @@ export function checkSameArray(
   });
 }
 
-/** One dropped connection is not worth a finding. A controller that was silent has had its whole time limit. */
+/** One dropped connection is not worth a finding. A silent controller gets no second try, since it has used up its time limit. */
 async function identifyWithSecondTry(controller: Controller): Promise<About> {
   try {
     return await identify(controller);
   } catch (error) {
     if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
-    await sleep(Math.max(pauseMs, error.retryAfterMs));
+    await sleep(Math.max(retryPauseMs, error.retryAfterMs));
     return identify(controller);
   }
 }

@@ -26,7 +26,7 @@ export interface Finding {
   message: string;
 }
 
-/** One thing that no source says about real arrays, with what the reads showed or why they could not show it. */
+/** One undocumented behaviour of real arrays, with what the reads showed or why they could not show it. */
 export interface Assumption<Value extends string = string> {
   value: Value | "unknown";
   reason: string;

@@ -1,3 +1,4 @@
+// Runs the checks of `doctor` on each controller of each array, in an order that sends no credentials to a wrong one.
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
@@ -22,12 +23,15 @@ import { checkSections, managedSections } from "./sections.js";
 import { settleTokenScope, tokensOf } from "./token-scope.js";
 import { ControllerVisit } from "./visit.js";
 
-/** One refused login may have tried `password` and `previousPassword`, and two of them stay under the usual five binds. */
-const refusedDirectoryLogins = 2;
+/**
+ * A refused login costs up to two failed binds, for `password` and `previousPassword`. Two such logins stay below five,
+ * at which directories usually lock an account.
+ */
+const maxRefusedDirectoryLogins = 2;
 
 export interface Examination {
   diagnosis: ArrayDiagnosis;
-  /** For each controller, in their order. */
+  /** The shapes of the replies of each controller, in the order of the controllers. */
   replies: ReplyShape[][];
 }
 
@@ -42,7 +46,7 @@ type ClientMaker = (visit: ControllerVisit, auth: Endpoint["auth"], options?: Cl
 
 /** Checks each controller of each array. It sends nothing but reads, logins and logouts. */
 export function examineFleet(entries: LenientEntry[], options: FleetOptions): Promise<Examination[]> {
-  const binds = new BindBudget({ stored: refusedDirectoryLogins, declared: 0 });
+  const binds = new BindBudget({ stored: maxRefusedDirectoryLogins, declared: 0 });
   const run: Run = { ...options, binds, claimedWwns: new Map() };
   return pLimit(options.concurrency).map(entries, async (entry) => {
     const diagnosis: ArrayDiagnosis = {
@@ -65,6 +69,7 @@ export function examineFleet(entries: LenientEntry[], options: FleetOptions): Pr
   });
 }
 
+/** Fills in `diagnosis` and `visits` as it goes, so that what was found is kept if it fails or is interrupted. */
 async function examineArray(
   entry: LenientEntry,
   diagnosis: ArrayDiagnosis,
@@ -98,16 +103,16 @@ async function examineArray(
       const [controller] = newClient({ controllers: [url] }, recordingTo(exchanges)).pair.controllers;
       visits.push(new ControllerVisit(controller, exchanges));
     }
-    const distrusts = await Promise.all(visits.map((visit) => makeContact(visit, route.tls)));
-    diagnosis.findings.push(...adviceOnTrust(visits, distrusts));
-    const cleared = checkSameArray(visits, { name, wwn: route.wwn }, run.claimedWwns);
+    const trustErrors = await Promise.all(visits.map((visit) => makeContact(visit, route.tls)));
+    diagnosis.findings.push(...adviceOnTrust(visits, trustErrors));
+    const mayGetCredentials = checkSameArray(visits, { name, wwn: route.wwn }, run.claimedWwns);
 
     const managed = await managedSections(entry);
-    const loginOf = auth && loginsFor(entry, { ...route, auth }, visits, clientFor);
+    const logIn = auth && createLoginSequence(entry, { ...route, auth }, visits, clientFor);
     const outcomes = new Map<ControllerVisit, LoginOutcome>();
     for (const visit of visits) {
       run.stop?.throwIfAborted();
-      const login = cleared.includes(visit) ? await loginOf?.(visit) : undefined;
+      const login = mayGetCredentials.includes(visit) ? await logIn?.(visit) : undefined;
       if (login) outcomes.set(visit, login.outcome);
       await examineController(visit, login?.outcome === "failed" ? undefined : login?.array, entry, managed);
     }
@@ -124,7 +129,7 @@ async function examineArray(
  * Logs in to one controller after the other. Both count failed logins, perhaps together, so the second is sent only the
  * password that worked on the first, and none if none did.
  */
-function loginsFor(
+function createLoginSequence(
   { sections, declaredAdminPassword }: LenientEntry,
   connection: DesiredArray["connection"],
   visits: ControllerVisit[],
@@ -132,17 +137,17 @@ function loginsFor(
 ): (visit: ControllerVisit) => Promise<{ array: ArrayClient; outcome: LoginOutcome } | undefined> {
   const { auth } = connection;
   const bindAccounts = bindAccountsFor({ connection, access: sections });
-  let first: { url: string; workingPassword?: string } | undefined;
+  let firstLogin: { url: string; workingPassword?: string } | undefined;
 
   const clientOf = (visit: ControllerVisit): ArrayClient | undefined => {
     if (auth.token !== undefined) {
       const tokens = tokensOf(auth.token);
       return clientFor(visit, { token: tokens[visits.indexOf(visit)] ?? tokens[0] });
     }
-    if (!first) return clientFor(visit, auth, { bindAccounts, declaredAdminPassword });
-    if (first.workingPassword !== undefined)
-      return clientFor(visit, { username: auth.username, password: first.workingPassword }, { bindAccounts });
-    visit.note("login", "unknown", `Not tried, since it did not pass on ${first.url}, and failed logins lock out.`);
+    if (!firstLogin) return clientFor(visit, auth, { bindAccounts, declaredAdminPassword });
+    if (firstLogin.workingPassword !== undefined)
+      return clientFor(visit, { username: auth.username, password: firstLogin.workingPassword }, { bindAccounts });
+    visit.note("login", "unknown", `Not tried, since it did not pass on ${firstLogin.url}, and failed logins lock out.`);
     return undefined;
   };
 
@@ -150,12 +155,12 @@ function loginsFor(
     const array = clientOf(visit);
     if (!array) return undefined;
     const outcome = await checkLogin(visit, array);
-    first ??= { url: visit.controller.url, workingPassword: array.login?.current };
+    firstLogin ??= { url: visit.controller.url, workingPassword: array.login?.current };
     return { array, outcome };
   };
 }
 
-/** Without `array`, which is logged in, it makes the checks that need no login. */
+/** `array` is a client that is logged in. If there is none, only the checks that need no login are made. */
 async function examineController(
   visit: ControllerVisit,
   array: ArrayClient | undefined,
@@ -174,10 +179,10 @@ async function examineController(
 }
 
 /** Gives one `tls` line that covers both controllers, so that one edit is enough. */
-function adviceOnTrust(visits: ControllerVisit[], distrusts: (UntrustedCertificate | undefined)[]): Finding[] {
+function adviceOnTrust(visits: ControllerVisit[], trustErrors: (UntrustedCertificate | undefined)[]): Finding[] {
   const controllers = visits.map(({ controller }) => controller);
-  const at = distrusts.findIndex((distrust) => distrust !== undefined);
-  const [controller, distrust] = [controllers[at], distrusts[at]];
-  if (!controller || !distrust) return [];
-  return [{ check: "trusted", verdict: "problem", message: untrustedError(controller, distrust, controllers).message }];
+  const at = trustErrors.findIndex((trustError) => trustError !== undefined);
+  const [controller, trustError] = [controllers[at], trustErrors[at]];
+  if (!controller || !trustError) return [];
+  return [{ check: "trusted", verdict: "problem", message: untrustedError(controller, trustError, controllers).message }];
 }

@@ -3,7 +3,7 @@ import { aboutPath } from "../api/identify.js";
 import { Json } from "../api/json.js";
 import type { ControllerVisit } from "./visit.js";
 
-/** Without `array`, which is logged in, only the version of the web services is known. */
+/** `array` is a client that is logged in. If there is none, only the version of the web services can be known. */
 export async function checkFirmware(visit: ControllerVisit, array?: ArrayClient): Promise<void> {
   const about = visit.exchanges.findLast(({ path, status }) => path === aboutPath && status < 300);
   const webServices = await visit.tryReading(() =>

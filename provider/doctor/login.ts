@@ -1,3 +1,4 @@
+// Checks that the document's credentials work on a controller, and that they carry the roles that this tool needs.
 import { localUserRoles, roleTitles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
@@ -8,7 +9,7 @@ import type { ControllerVisit } from "./visit.js";
 /** Any role may read this, so it also shows whether a token holds. */
 export const rolesPath = `${ldapPath}/roles`;
 
-const titles = new Map<string, string>([["root.admin", "Root admin"], ...Object.entries(roleTitles)]);
+const titlesByRole = new Map<string, string>([["root.admin", "Root admin"], ...Object.entries(roleTitles)]);
 const localRoles = new Map<string | undefined, readonly string[]>(Object.entries(localUserRoles));
 
 /** `unclear`: a token was neither taken nor refused, since the read that was to show it failed. */
@@ -28,7 +29,9 @@ export async function checkLogin(visit: ControllerVisit, array: ArrayClient): Pr
     else login?.withholdEmptyPassword();
     await array.get(rolesPath);
   } catch (error) {
-    if (login ? login.current === undefined : hasCode(error, "login-refused")) {
+    // `login` is there for a password, and not for a token. A password that worked has passed, whatever failed later.
+    const wasRefused = login ? login.current === undefined : hasCode(error, "login-refused");
+    if (wasRefused) {
       visit.note("login", "problem", failureOf(error).message);
       return "failed";
     }
@@ -49,12 +52,12 @@ export async function checkLogin(visit: ControllerVisit, array: ArrayClient): Pr
 }
 
 export async function checkRoles(visit: ControllerVisit, array: ArrayClient): Promise<void> {
-  const told = await visit.tryReading(async () => (await array.get(rolesPath)).get("userRoles").texts());
-  const roles = told ?? localRoles.get(array.username);
+  const reportedRoles = await visit.tryReading(async () => (await array.get(rolesPath)).get("userRoles").texts());
+  const roles = reportedRoles ?? localRoles.get(array.username);
   if (!roles) return visit.note("roles", "unknown", "The controller does not tell the roles of this login.");
 
   visit.diagnosis.roles = roles.toSorted();
-  const list = visit.diagnosis.roles.map((role) => titles.get(role) ?? role).join(", ") || "None";
+  const list = visit.diagnosis.roles.map((role) => titlesByRole.get(role) ?? role).join(", ") || "None";
   if (roles.includes("security.admin") || roles.includes("root.admin")) return visit.note("roles", "ok", `${list}.`);
   visit.note("roles", "problem", `${list}. Access management needs Security admin. Log in as someone who has it.`);
 }

@@ -1,3 +1,4 @@
+// Describes an array's replies by their field names and types alone, so that `doctor --share` gives no value away.
 import type { Exchange } from "../api/controller.js";
 import { isFieldName, isPathStep } from "./api-words.js";
 

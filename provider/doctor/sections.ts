@@ -1,3 +1,4 @@
+// Checks which sections of the document a controller's firmware supports, and whether the login may read them.
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { LenientEntry } from "../config/load-leniently.js";
@@ -35,21 +36,31 @@ export async function checkSections(visit: ControllerVisit, array: ArrayClient, 
   });
   visit.diagnosis.sections = sections;
 
+  noteOverview(visit, sections);
+  noteManagedSections(visit, array, sections.filter((section) => section.managed));
+  if (array.sawStaleData) visit.note("replies", "warning", staleDataWarning);
+}
+
+function noteOverview(visit: ControllerVisit, sections: SectionSupport[]): void {
   const having = (support: SectionSupport["support"]): SectionSupport[] =>
     sections.filter((section) => section.support === support);
-  const namesOf = (some: SectionSupport[]): string => some.map(({ name }) => name).join(", ");
-  const inDocument = sections.filter((section) => section.managed);
-  const [lacking, undecided] = [having("unsupported"), [...having("forbidden"), ...having("unreadable")]];
+  const lacking = having("unsupported");
+  const unread = [...having("forbidden"), ...having("unreadable")];
+  const managedCount = sections.filter(({ managed }) => managed).length;
 
   const supported = `It supports ${having("supported").length} of ${sections.length}`;
   const without = lacking.length > 0 ? `, and lacks ${namesOf(lacking)}` : "";
-  visit.note("sections", "ok", `${supported}${without}. The document manages ${inDocument.length}.`);
-  if (undecided.length > 0) visit.note("sections", "unknown", `These could not be read: ${namesOf(undecided)}.`);
-  if (inDocument.length === 0) {
+  visit.note("sections", "ok", `${supported}${without}. The document manages ${managedCount}.`);
+  if (unread.length > 0) visit.note("sections", "unknown", `These could not be read: ${namesOf(unread)}.`);
+}
+
+/** Notes what would keep `plan` or `apply` from working on the sections that the document manages. */
+function noteManagedSections(visit: ControllerVisit, array: ArrayClient, managed: SectionSupport[]): void {
+  if (managed.length === 0) {
     const advice = "`import` writes the sections as the array has them.";
     visit.note("sections", "warning", `With no section managed, \`drift\` finds nothing. ${advice}`);
   }
-  for (const { name, support } of inDocument) {
+  for (const { name, support } of managed) {
     if (support === "unsupported") {
       const advice = "Upgrade the firmware, or leave the section out for this array.";
       visit.note("sections", "problem", `The document manages ${name}, which this firmware lacks. ${advice}`);
@@ -58,19 +69,16 @@ export async function checkSections(visit: ControllerVisit, array: ArrayClient, 
     }
   }
 
-  const onlyForAdmin = inDocument.filter(({ name }) => kindsBySection.get(name)?.some(({ needsAdmin }) => needsAdmin));
-  if (
-    onlyForAdmin.length > 0 &&
-    visit.diagnosis.roles?.includes("root.admin") === false &&
-    array.username !== "admin"
-  ) {
-    visit.note(
-      "sections",
-      "warning",
-      `Only admin itself can change ${namesOf(onlyForAdmin)}. Log in as admin to apply.`,
-    );
+  const onlyForAdmin = managed.filter(({ name }) => kindsBySection.get(name)?.some(({ needsAdmin }) => needsAdmin));
+  const isSurelyNotAdmin = visit.diagnosis.roles?.includes("root.admin") === false && array.username !== "admin";
+  if (onlyForAdmin.length > 0 && isSurelyNotAdmin) {
+    const message = `Only admin itself can change ${namesOf(onlyForAdmin)}. Log in as admin to apply.`;
+    visit.note("sections", "warning", message);
   }
-  if (array.sawStaleData) visit.note("replies", "warning", staleDataWarning);
+}
+
+function namesOf(sections: SectionSupport[]): string {
+  return sections.map(({ name }) => name).join(", ");
 }
 
 /** Nothing is declared to a kind, so none tests a server or checks a password. */

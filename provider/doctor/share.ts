@@ -43,7 +43,7 @@ function settledValues(assumptions: Assumptions): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name, assumptions[name].value]));
 }
 
-/** `08.62` of `08.62.00.00`. All four numbers have the form of an address, and any other form may be anything. */
+/** `08.62` of `08.62.00.00`. The full version could be mistaken for an IP address, and text of any other form is dropped. */
 function releaseOf(version: string | undefined): string | undefined {
   return /^(\d\d\.\d\d)\.\d\d\.\d{2,4}$/.exec(version ?? "")?.[1];
 }

@@ -1,3 +1,4 @@
+// NetApp does not document whether an access token made on one controller is accepted by the other. This finds out.
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { unknown, type TokenScope } from "./diagnosis.js";
@@ -21,26 +22,27 @@ export async function settleTokenScope(
   if (!first || !second || !visits.every(isAnswered) || first.about?.position === second.about?.position) {
     return unknown("It takes a clear answer from both controllers.");
   }
-  const holding = visits.filter((visit) => outcomes.get(visit) === "passed");
-  if (holding.length === 0) return unknown("No token holds.");
+  const accepting = visits.filter((visit) => outcomes.get(visit) === "passed");
+  if (accepting.length === 0) return unknown("No token holds.");
 
-  let holdsOnBoth: boolean | undefined = holding.length === 2;
+  let isAcceptedByBoth: boolean | undefined = accepting.length === 2;
   if (firstToken !== secondToken) {
-    const crossed = holding[0] === first ? withToken(second, firstToken) : withToken(first, secondToken);
-    holdsOnBoth = await holds(crossed);
-  } else if (!holdsOnBoth) {
+    const withOthersToken = accepting[0] === first ? withToken(second, firstToken) : withToken(first, secondToken);
+    isAcceptedByBoth = await acceptsToken(withOthersToken);
+  } else if (!isAcceptedByBoth) {
     const advice = "Give one token for each controller, in their order, so that there is one to fail over to.";
     visits
-      .find((visit) => visit !== holding[0])
+      .find((visit) => visit !== accepting[0])
       ?.note("login", "problem", `It holds on the other controller. ${advice}`);
   }
-  if (holdsOnBoth === undefined) return unknown("The other controller gave no clear answer.");
-  return holdsOnBoth
+  if (isAcceptedByBoth === undefined) return unknown("The other controller gave no clear answer.");
+  return isAcceptedByBoth
     ? { value: "bothControllers", reason: "Both controllers took the same token." }
     : { value: "oneController", reason: "One controller refused a token that the other took." };
 }
 
-async function holds(array: ArrayClient): Promise<boolean | undefined> {
+/** Undefined if the read failed for another reason than the token. */
+async function acceptsToken(array: ArrayClient): Promise<boolean | undefined> {
   try {
     await array.get(rolesPath);
     return true;

@@ -33,7 +33,7 @@ export class ControllerVisit {
     }
   }
 
-  /** What the firmware lacks and what the login may not read is no fault of a reply, and other checks tell of it. */
+  /** A missing feature or a missing role is not noted here, since the checks of sections and roles report those. */
   noteFailedRead(error: unknown): void {
     const { code, message } = failureOf(error);
     if (code !== "unsupported" && code !== "forbidden") this.note("replies", "problem", message);

@@ -1,3 +1,4 @@
+// Makes arrays that are planned side by side start their directory tests in the order of the document.
 /** One array's place in the order of the document. */
 export interface Place {
   /** Starts work once every earlier array has started its own, or has left. It does not wait for theirs to end. */
@@ -11,15 +12,16 @@ export interface Place {
  * bind passwords a plan rewrites. `apply --expect-plan` has to arrive at the same ones, however fast each array answers.
  */
 export function createFleetOrder(): () => Place {
-  let last: Promise<unknown> = Promise.resolve();
+  let allHaveLeft: Promise<unknown> = Promise.resolve();
   return () => {
-    const earlier = last;
+    const earlierHaveLeft = allHaveLeft;
     let leave = (): void => undefined;
-    last = Promise.all([earlier, new Promise<void>((resolve) => (leave = resolve))]);
+    const thisHasLeft = new Promise<void>((resolve) => (leave = resolve));
+    allHaveLeft = Promise.all([earlierHaveLeft, thisHasLeft]);
     return {
       leave,
       async inFleetOrder(start) {
-        await earlier;
+        await earlierHaveLeft;
         const started = start();
         leave();
         return started;

@@ -7,15 +7,15 @@ import { samlEnabled } from "../resources/saml/enabled.js";
 import { settingsAfter } from "../resources/settings.js";
 import { stepsOf, type Step } from "../resources/step.js";
 
-const dependants = "LDAPS logins, TLS syslog, AutoSupport and the external key server";
+const servicesThatNeedResponder = "LDAPS logins, TLS syslog, AutoSupport and the external key server";
 
 export async function addFurtherEffects(array: ArrayClient, access: Desired, steps: Step[]): Promise<void> {
-  await tryResponder(array, access, steps);
-  await findControllersWithoutSaml(array, steps);
+  await noteResponderReach(array, access, steps);
+  await noteControllersWithoutSaml(array, steps);
 }
 
-/** A controller takes SAML logins only once it has a name. That can still be mended after enabling, with a token. */
-async function findControllersWithoutSaml(array: ArrayClient, steps: Step[]): Promise<void> {
+/** A controller takes SAML logins only once it has a name. This is no refusal, since a token can still set the name later. */
+async function noteControllersWithoutSaml(array: ArrayClient, steps: Step[]): Promise<void> {
   const [enabling] = stepsOf(samlEnabled, steps);
   if (!enabling) return;
   const { serviceProviders } = await readSaml(array);
@@ -26,8 +26,8 @@ async function findControllersWithoutSaml(array: ArrayClient, steps: Step[]): Pr
   }
 }
 
-/** Where a plan makes the array depend on an OCSP responder, has the array try it. */
-async function tryResponder(array: ArrayClient, access: Desired, steps: Step[]): Promise<void> {
+/** If the plan makes the array depend on an OCSP responder, this has the array try it, and notes the outcome. */
+async function noteResponderReach(array: ArrayClient, access: Desired, steps: Step[]): Promise<void> {
   const [step] = stepsOf(certificateRevocation, steps);
   if (!step) return;
   const { enabled, ocspResponder } = await settingsAfter(certificateRevocation, array, access);
@@ -35,5 +35,5 @@ async function tryResponder(array: ArrayClient, access: Desired, steps: Step[]):
   const { effects } = step.change;
   if (!ocspResponder) effects.push("each certificate names its own responder, and none of those was tried");
   else if (await reachesResponder(array, ocspResponder)) effects.push(`the array reaches ${ocspResponder} now`);
-  else effects.push(`the array cannot reach ${ocspResponder} now, so ${dependants} would stop at once`);
+  else effects.push(`the array cannot reach ${ocspResponder} now, so ${servicesThatNeedResponder} would stop at once`);
 }

@@ -1,3 +1,4 @@
+// Compares what is declared with what an array holds, kind by kind, and gives the steps in the order of writing.
 import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { Change, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
@@ -7,6 +8,7 @@ import { kinds } from "../resources/kinds.js";
 import type { Step } from "../resources/step.js";
 import { refusalForEmptyValues } from "./empty-values.js";
 
+/** Which entries a comparison may touch. The command sets only `emptyValues`; the rest is for Pulumi. */
 export interface Scope {
   /** No list counts as complete, as for a single Pulumi resource, which manages only itself. */
   partial?: boolean;
@@ -24,21 +26,24 @@ export interface Scope {
 
 type Options = Scope & Omit<ReadOptions<unknown>, "wanted">;
 
+/** What the array holds of each managed kind, by key. */
+type LiveEntries = Map<Kind, Map<string, unknown>>;
+
 /** One kind's entries as `findSteps` read them. Undefined if it did not. */
 export function liveOf<Want, Have>(
   kind: Kind<Want, Have>,
-  live: Map<Kind, Map<string, unknown>>,
+  live: LiveEntries,
 ): Map<string, Have> | undefined {
   return live.get(kind) as Map<string, Have> | undefined;
 }
 
-/** Reads what is declared and compares it. A section that the firmware lacks fails alone. */
+/** Reads what is declared and compares it. A section that the firmware lacks gives an error, and the others go on. */
 export async function findSteps(
   array: ArrayClient,
   access: Desired,
   options: Options,
-): Promise<{ steps: Step[]; errors: Failure[]; live: Map<Kind, Map<string, unknown>> }> {
-  const live = new Map<Kind, Map<string, unknown>>();
+): Promise<{ steps: Step[]; errors: Failure[]; live: LiveEntries }> {
+  const live: LiveEntries = new Map();
   // All reads end before this returns, so that none logs in again after the logout.
   const outcomes = await Promise.allSettled(kinds.map((kind) => stepsOfKind(kind, array, access, options)));
 
@@ -54,7 +59,7 @@ export async function findSteps(
     }
   }
   for (const step of steps) step.refusal ??= refusalForEmptyValues(step, access, options.emptyValues ?? []);
-  return { steps: inOrder(steps), errors, live };
+  return { steps: inWriteOrder(steps), errors, live };
 }
 
 /** Undefined for a kind that is not managed. */
@@ -85,11 +90,11 @@ export function compareKind(
 ): Step[] {
   const entries = declared?.entries ?? new Map<string, unknown>();
   const wanted = kind.matchUp?.(entries, live) ?? entries;
-  const isToGo = (key: string, have: unknown): boolean =>
+  const shouldBeRemoved = (key: string, have: unknown): boolean =>
     Boolean(
       declared?.complete || declared?.absent?.(key, have) || (abandoned.has(key) && kind.removedOnDestroy?.(have)),
     );
-  const surplus = [...live].filter(([key, have]) => !wanted.has(key) && isToGo(key, have)).map(([key]) => key);
+  const surplus = [...live].filter(([key, have]) => !wanted.has(key) && shouldBeRemoved(key, have)).map(([key]) => key);
   // Sorted, since arrays reorder their lists and a plan must not change with that.
   return [...wanted.keys(), ...surplus.sort((a, b) => a.localeCompare(b, "en", { numeric: true }))]
     .map((key) => stepFor(kind, key, { wanted, live }))
@@ -110,10 +115,11 @@ export async function abandonedKeys(
   return new Set([...keys].filter((key) => !isAdopted?.(kind, key)));
 }
 
+/** Compares the entry with this key. The step has no differences if the entry is as declared. */
 export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>): Step {
   const want = all.wanted.get(key);
   const have = all.live.get(key);
-  const gone = want === undefined && have === undefined;
+  const isOnNeitherSide = want === undefined && have === undefined;
   const {
     differences,
     carriedSecrets = [],
@@ -121,10 +127,10 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     notKept,
     effects = [],
     refusal,
-  } = gone ? { differences: [] } : kind.compare(want, have, all);
+  } = isOnNeitherSide ? { differences: [] } : kind.compare(want, have, all);
   const change: Change = {
     resource: kind.name,
-    entry: gone ? undefined : kind.label?.(want ?? have),
+    entry: isOnNeitherSide ? undefined : kind.label?.(want ?? have),
     action: want === undefined ? "remove" : have === undefined ? "add" : "update",
     differences,
     effects,
@@ -134,8 +140,11 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
   return { kind, key, want, have, all, change, refusal, rewritesSecret, carriedSecrets, unverified, notKept };
 }
 
-/** Additions before removals, so that nothing is missing in between; and last what may end our own access. */
-function inOrder(steps: Step[]): Step[] {
+/**
+ * Additions and updates come before removals, so that nothing is missing in between. Removals go in reverse, so that a
+ * server goes before its certificate. What may end this run's own access comes last.
+ */
+function inWriteOrder(steps: Step[]): Step[] {
   const writes = steps.filter(({ change }) => change.action !== "remove");
   const removals = steps.filter(({ change }) => change.action === "remove").reverse();
   return [...writes.filter(({ kind }) => !kind.last), ...removals, ...writes.filter(({ kind }) => kind.last)];

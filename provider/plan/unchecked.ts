@@ -18,7 +18,7 @@ export function uncheckedByEmptyValues(emptyValues: EmptyValue[] = []): Unchecke
   }));
 }
 
-/** The array tells this to anyone, so it is seen whoever is logged in. */
+/** The array tells anyone whether admin has a password, so this check works with any login. */
 export async function noteMissingAdminPassword(array: ArrayClient, result: ArrayResult): Promise<void> {
   if ((await array.passwordRules())?.adminPasswordSet !== false) return;
   const reason = "admin has no password, so anyone can log in. Declare localUsers.admin.";
@@ -26,7 +26,7 @@ export async function noteMissingAdminPassword(array: ArrayClient, result: Array
   result.unchecked.push({ resource: "localUsers.admin", reason });
 }
 
-/** With every setting as declared, a full log still keeps people from the roles that the document gives them. */
+/** A full log can shut people out even when every setting is as declared. */
 export async function noteFullAuditLog(array: ArrayClient, access: Desired, result: ArrayResult): Promise<void> {
   if (!(await auditLog.declared(access))) return;
   try {
@@ -36,11 +36,12 @@ export async function noteFullAuditLog(array: ArrayClient, access: Desired, resu
     const reason = "The audit log is full, and shuts out everyone but Security admins. Make room with `audit prune`.";
     result.unchecked.push({ resource: auditLog.name, reason });
   } catch (error) {
-    // Firmware without the audit log has an error of its own for this section.
+    // On firmware without an audit log, comparing the section has already reported that.
     if (!hasCode(error, "unsupported")) throw error;
   }
 }
 
+/** Notes each controller that could not be used, and replies that the array itself marked as out of date. */
 export function noteConnectionTrouble(array: ArrayClient, result: ArrayResult): void {
   const failovers = array.pair.takeFailovers();
   // An array that could not be read at all has an error that says so.

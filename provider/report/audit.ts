@@ -16,15 +16,15 @@ export interface AuditLayout {
   tail?(failures: ArrayFailure[]): string;
 }
 
-const columns = [
+const csvColumns = [
   ...["array", "time", "user", "authType", "method", "url"],
   ...["status", "address", "source", "userAgent"],
 ] as (keyof Omit<AuditEntry, "details">)[];
 
-const titles = ["Time (UTC)", "Array", "User", "Address", "Status", "Request"];
+const tableHeadings = ["Time (UTC)", "Array", "User", "Address", "Status", "Request"];
 
 /** Details that tell what was done, where the method and the URL do not. */
-const telling = ["cliCommandExecuted", "symbolProcedure", "sshEventType", "optionalText"];
+const detailsThatNameTheAction = ["cliCommandExecuted", "symbolProcedure", "sshEventType", "optionalText"];
 
 /** Each makes a layout for one run over the named arrays. */
 export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout> = {
@@ -32,13 +32,13 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
     const widths = [19, Math.max(5, ...arrays.map((name) => oneLine(name).length)), 20, 15, 6];
     const line = (cells: string[]): string =>
       `${cells.map((cell, index) => oneLine(cell).padEnd(widths[index] ?? 0)).join("  ")}\n`;
-    return { head: line(titles), entry: (entry) => line(cellsOf(entry)) };
+    return { head: line(tableHeadings), entry: (entry) => line(cellsOf(entry)) };
   },
 
   markdown() {
     const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
     return {
-      head: line(titles) + line(titles.map(() => "---")),
+      head: line(tableHeadings) + line(tableHeadings.map(() => "---")),
       entry: (entry) => line(cellsOf(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))),
       tail: (failures) =>
         failures.map(({ array, message }) => `\n**Failed:** ${markdown(array)}: ${markdown(message)}\n`).join(""),
@@ -55,14 +55,14 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
   },
 
   csv: () => ({
-    head: csvLine([...columns, "details"]),
-    entry: (entry) => csvLine([...columns.map((column) => entry[column]), json(entry.details)]),
+    head: csvLine([...csvColumns, "details"]),
+    entry: (entry) => csvLine([...csvColumns.map((column) => entry[column]), json(entry.details)]),
   }),
 
   jsonl: () => ({ head: "", entry: (entry) => `${json({ version: 1, ...entry })}\n` }),
 };
 
 function cellsOf({ time, array, user, address, status, method, url, details }: AuditEntry): string[] {
-  const request = [method, url, ...telling.map((name) => details[name])].filter((part) => typeof part === "string");
+  const request = [method, url, ...detailsThatNameTheAction.map((name) => details[name])].filter((part) => typeof part === "string");
   return [time.slice(0, 19).replace("T", " "), array, user, address, String(status), request.join(" ")];
 }

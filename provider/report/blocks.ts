@@ -1,3 +1,4 @@
+// Groups the arrays of a report into blocks, and sums it up in a line. The text and Markdown formats share both.
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { oneLine } from "./escape.js";
 import { changeLines, describeCause, impactLines, uncheckedLine, type Line } from "./lines.js";
@@ -32,48 +33,60 @@ function describeStatus(status: ArrayResult["status"], command: Report["command"
  * that several blocks have in common is spelt out in the first. Drift that widens access comes first.
  */
 export function blocksOf({ arrays, command }: Report): Block[] {
-  const groups = new Map<string, [ArrayResult, ...ArrayResult[]]>();
+  const drift = command === "drift";
+  const firstShownOn = new Map<string, string>();
+  return groupAlike(arrays)
+    .sort(([a], [b]) => positionOf(a, { drift }) - positionOf(b, { drift }))
+    .map((group) => {
+      const [{ status, unchecked }] = group;
+      return {
+        names: group.map(({ name }) => name),
+        status,
+        verdict: describeStatus(status, command) + (unchecked.length > 0 ? `, ${notFullyChecked}` : ""),
+        lines: linesOf(group, firstShownOn, { drift }),
+      };
+    });
+}
+
+/** Arrays whose results read the same, apart from who caused each change. */
+type Group = [ArrayResult, ...ArrayResult[]];
+
+function groupAlike(arrays: ArrayResult[]): Group[] {
+  const groups = new Map<string, Group>();
   for (const array of arrays) {
-    const key = JSON.stringify([
-      array.status,
-      array.impact,
-      array.unchecked,
-      array.changes.map((change) => ({ ...change, cause: undefined })),
-    ]);
+    const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
+    const key = JSON.stringify([array.status, array.impact, array.unchecked, changes]);
     const group = groups.get(key);
     if (group) group.push(array);
     else groups.set(key, [array]);
   }
-  const drift = command === "drift";
-  const rank = ([{ changes, unchecked }]: [ArrayResult, ...ArrayResult[]]): number => {
-    if (changes.length === 0) return unchecked.length > 0 ? 2 : 3;
-    return drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
-  };
-  const shownFor = new Map<string, string>();
-  return [...groups.values()]
-    .sort((a, b) => rank(a) - rank(b))
-    .map((group) => ({
-      names: group.map(({ name }) => name),
-      status: group[0].status,
-      verdict: describeStatus(group[0].status, command) + (group[0].unchecked.length > 0 ? `, ${notFullyChecked}` : ""),
-      lines: linesOf(group, drift, shownFor),
-    }));
+  return [...groups.values()];
 }
 
-function linesOf(group: [ArrayResult, ...ArrayResult[]], drift: boolean, shownFor: Map<string, string>): Line[] {
+/** Drift that widens access comes first, then other changes, then arrays that were not fully checked, then the rest. */
+function positionOf({ changes, unchecked }: ArrayResult, { drift }: { drift: boolean }): number {
+  if (changes.length === 0) return unchecked.length > 0 ? 2 : 3;
+  return drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
+}
+
+/** `firstShownOn` maps each change that earlier blocks spelt out to the array that it was shown for, and is added to. */
+function linesOf(group: Group, firstShownOn: Map<string, string>, { drift }: { drift: boolean }): Line[] {
   const [first] = group;
+  const note = (text: string): Line => ({ sign: " ", depth: 2, text: oneLine(text) });
   const lines = first.changes.flatMap((change, index): Line[] => {
+    // One cause for the whole group goes into the heading. Different causes get a line for each array.
     const causes = group.map(({ name, changes }) => ({ name, cause: changes[index]?.cause }));
-    const shared = new Set(causes.map(({ cause }) => cause && describeCause(cause))).size === 1;
-    const [heading, ...details] = changeLines(shared ? change : { ...change, cause: undefined }, { drift });
+    const hasOneCause = new Set(causes.map(({ cause }) => cause && describeCause(cause))).size === 1;
+    const [heading, ...details] = changeLines(hasOneCause ? change : { ...change, cause: undefined }, { drift });
+
+    // A reference to an earlier block takes a line too, so a single line is simply repeated.
     const key = JSON.stringify([change.resource, change.entry, details]);
-    const earlier = details.length > 1 ? shownFor.get(key) : undefined;
-    shownFor.set(key, earlier ?? first.name);
-    const note = (text: string): Line => ({ sign: " ", depth: 2, text: oneLine(text) });
+    const earlierArray = details.length > 1 ? firstShownOn.get(key) : undefined;
+    firstShownOn.set(key, earlierArray ?? first.name);
     return [
       ...(heading ? [heading] : []),
-      ...(earlier === undefined ? details : [note(`as on ${earlier}`)]),
-      ...(shared ? [] : causes.map(({ name, cause }) => note(`${name}: ${describeCause(cause ?? null)}`))),
+      ...(earlierArray === undefined ? details : [note(`as on ${earlierArray}`)]),
+      ...(hasOneCause ? [] : causes.map(({ name, cause }) => note(`${name}: ${describeCause(cause ?? null)}`))),
     ];
   });
   return [...lines, ...(first.impact ? impactLines(first.impact) : []), ...first.unchecked.map(uncheckedLine)];

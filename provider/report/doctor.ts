@@ -38,8 +38,8 @@ export function doctorText(arrays: ArrayDiagnosis[], { colour }: { colour: boole
       assumptionLine("tokenScope", array.tokenScope, painters),
     ].join("\n"),
   );
-  const ailing = arrays.filter(needsMending).length;
-  const verdict = ailing === 0 ? "nothing needs mending" : `${ailing} with something to mend`;
+  const countToMend = arrays.filter(needsMending).length;
+  const verdict = countToMend === 0 ? "nothing needs mending" : `${countToMend} with something to mend`;
   return `${[...blocks, `${counted(arrays.length, "array")}: ${verdict}.`].join("\n\n")}\n`;
 }
 

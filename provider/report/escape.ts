@@ -1,3 +1,4 @@
+// Text from a document, an array or a directory can hold anything. These functions make it safe for each output format.
 // Control characters, line separators, and the marks that reorder or hide text.
 const unprintable = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/gu;
 
@@ -6,11 +7,11 @@ export const invisible = /[\p{Default_Ignorable_Code_Point}\p{Cf}\p{Co}\u2800]|(
 
 /** Text from a user or an array, made safe for one line of a terminal or a log, with nothing in it that cannot be seen. */
 export function oneLine(text: string): string {
-  return harmless(text).replace(invisible, unicodeEscape);
+  return escapeUnprintable(text).replace(invisible, unicodeEscape);
 }
 
 /** For data that a program reads, where a no-break space does no harm and has to stay what it is. */
-function harmless(text: string): string {
+function escapeUnprintable(text: string): string {
   return text.replace(unprintable, (character) => (character === "\n" ? "\\n" : unicodeEscape(character)));
 }
 
@@ -20,7 +21,7 @@ export function unicodeEscape(character: string): string {
   return units.map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`).join("");
 }
 
-/** The same for a message of several lines. Later lines are indented, so that none passes for a line of ours. */
+/** Like `oneLine`, for a message of several lines. Later lines are indented, so that none passes for a line of ours. */
 export function indented(text: string): string {
   return text.split("\n").map(oneLine).join("\n  ");
 }
@@ -39,15 +40,15 @@ export function xml(text: string): string {
 
 /** JSON.stringify leaves some characters as they are that a terminal would act on. */
 export function json(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).split("\n").map(harmless).join("\n");
+  return JSON.stringify(value, undefined, indent).split("\n").map(escapeUnprintable).join("\n");
 }
 
 /** One CSV line. A spreadsheet would run a cell that starts like a formula, so such a cell gets a leading apostrophe. */
 export function csvLine(cells: (string | number)[]): string {
   const cell = (value: string | number): string => {
-    const text = harmless(String(value));
-    const inert = typeof value === "string" && /^\s*[=+\-@＝＋－＠]/.test(text) ? `'${text}` : text;
-    return /[",;]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+    const text = escapeUnprintable(String(value));
+    const withoutFormula = typeof value === "string" && /^\s*[=+\-@＝＋－＠]/.test(text) ? `'${text}` : text;
+    return /[",;]/.test(withoutFormula) ? `"${withoutFormula.replaceAll('"', '""')}"` : withoutFormula;
   };
   return `${cells.map(cell).join(",")}\r\n`;
 }

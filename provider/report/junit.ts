@@ -35,17 +35,17 @@ function outcomeOf({ status, unchecked }: ArrayResult, strict: boolean): Outcome
 
 function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): string {
   const opening = `    <testcase classname="santricity-access.${command}" name="${xml(array.name)}"`;
-  const holding = (element: string): string => `${opening}>\n      ${element}\n    </testcase>`;
+  const caseWith = (element: string): string => `${opening}>\n      ${element}\n    </testcase>`;
   const messages = messagesOf(array).map(({ level, text }) => `${level}: ${indented(text)}`);
   if (outcome === "passed") {
-    return messages.length === 0 ? `${opening}/>` : holding(`<system-out>${xml(messages.join("\n"))}</system-out>`);
+    return messages.length === 0 ? `${opening}/>` : caseWith(`<system-out>${xml(messages.join("\n"))}</system-out>`);
   }
   const lines = [
     ...array.changes.flatMap((change) => changeLines(change, { drift: command === "drift" })),
     ...(array.impact ? impactLines(array.impact) : []),
   ];
   const details = [...messages, ...lines.map(plain)].join("\n");
-  return holding(`<${outcome} message="${xml(headlineOf(array))}">${xml(details)}</${outcome}>`);
+  return caseWith(`<${outcome} message="${xml(headlineOf(array))}">${xml(details)}</${outcome}>`);
 }
 
 function headlineOf({ errors, refusals, changes, unchecked }: ArrayResult): string {

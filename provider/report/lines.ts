@@ -1,3 +1,4 @@
+// Turns changes, their impact and what was not checked into lines, which each format then prints in its own way.
 import type { Cause, Change, Difference, Impact, Unchecked } from "../../schema/report.js";
 import { roleTitles } from "../../schema/roles.js";
 import { addressOf } from "../plan/change.js";
@@ -12,7 +13,7 @@ export interface Line {
 }
 
 const signs = { add: "+", update: "~", remove: "-" } as const;
-const namesShown = 20;
+const maxNamesShown = 20;
 
 export function changeLines(change: Change, { drift }: { drift: boolean }): Line[] {
   const notes = [
@@ -32,8 +33,8 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
 export function impactLines({ roles, unknown, findings = [] }: Impact): Line[] {
   const titles: Record<string, string> = roleTitles;
   const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
-    const rest = names.length > namesShown ? ` and ${names.length - namesShown} more (all are in --format json)` : "";
-    const text = `${verb} ${titles[role] ?? role}: ${names.slice(0, namesShown).join(", ")}${rest}`;
+    const rest = names.length > maxNamesShown ? ` and ${names.length - maxNamesShown} more (all are in --format json)` : "";
+    const text = `${verb} ${titles[role] ?? role}: ${names.slice(0, maxNamesShown).join(", ")}${rest}`;
     return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
   };
   const lines = [
@@ -68,6 +69,7 @@ export function describeCause(cause: Cause | null): string {
     : `section last written by ${who} (the log does not name the entry)`;
 }
 
+/** The line with its indent and sign, and without colour. */
 export function plain({ sign, depth, text }: Line): string {
   return `${"  ".repeat(depth)}${sign} ${text}`;
 }
@@ -75,6 +77,7 @@ export function plain({ sign, depth, text }: Line): string {
 function differenceLines({ field, subject, from, to }: Difference, { action, entry, differences }: Change): Line[] {
   const line = (sign: Line["sign"], text: string): Line[] => [{ sign, depth: 2, text: oneLine(text) }];
   const [before, after] = [showValue(from, [to]), showValue(to, [from])];
+  // A difference with a subject is one role mapping, and has a sign of its own.
   if (subject !== undefined) {
     const name = showValue(
       subject,

@@ -20,6 +20,7 @@ export function messagesOf(array: ArrayResult): Message[] {
 export function messagesBesidePlan({ name, warnings, unchecked, refusals, errors }: ArrayResult): Message[] {
   const about = (...parts: (string | undefined)[]): string => [name, ...parts].filter(Boolean).join(": ");
   return [
+    // Some facts are both a warning and a reason why something was not checked. They are printed once.
     ...warnings
       .filter((warning) => unchecked.every(({ reason }) => reason !== warning))
       .map((warning): Message => ({ level: "warning", text: about(warning) })),

@@ -1,3 +1,4 @@
+// The text and Markdown formats of `who`. They are given in pieces, since a fleet's tables may not fit in memory at once.
 import { createHash } from "node:crypto";
 import picocolors from "picocolors";
 import { roleTitles } from "../../schema/roles.js";
@@ -5,10 +6,8 @@ import type { Answer, Holder, WhoReport } from "../who/answer.js";
 import { markdown, oneLine } from "./escape.js";
 import { counted } from "./words.js";
 
-// Renderers give their text in pieces, since a fleet's tables can be larger than the memory that we may use.
-
 const headings = ["Person", "Through", "Roles", "Can log in"];
-const widestColumn = 60;
+const maxColumnWidth = 60;
 
 export function* renderWhoText(report: WhoReport, { colour }: { colour: boolean }): Generator<string> {
   const paint = picocolors.createColors(colour);
@@ -32,7 +31,7 @@ export function* renderWhoMarkdown(report: WhoReport): Generator<string> {
   }
 }
 
-/** Arrays with identical answers, whether or not their settings are the same. */
+/** Groups arrays with identical answers, whether or not their settings are the same. */
 function blocksOf({ arrays }: WhoReport): { names: string[]; answer: Answer }[] {
   const digests = new Map<Answer, string>();
   const blocks = new Map<string, { names: string[]; answer: Answer }>();
@@ -65,7 +64,7 @@ function tableText(people: Holder[]): string[] {
   if (people.length === 0) return [];
   const rows = [headings, ...people.map((holder) => cellsOf(holder).map(oneLine))];
   const widthOf = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
-  const widths = headings.slice(0, -1).map((_, column) => Math.min(widthOf(column), widestColumn));
+  const widths = headings.slice(0, -1).map((_, column) => Math.min(widthOf(column), maxColumnWidth));
   return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
 }
 
@@ -88,29 +87,29 @@ function explanationMarkdown(holder: Holder): string {
 }
 
 function cellsOf(holder: Holder): string[] {
-  return [holder.name, throughOf(holder), rolesOf(holder), loginOf(holder)];
+  return [holder.name, describeSource(holder), describeRoles(holder), describeLogin(holder)];
 }
 
 function factsOf(holder: Holder): [label: string, values: string[]][] {
   const { source, dn, groups, matched } = holder;
   const orNone = (values: string[] | undefined): string[] => (values?.length === 0 ? ["(none)"] : (values ?? []));
   const facts: [string, string[]][] = [
-    ["Through", [throughOf(holder)]],
+    ["Through", [describeSource(holder)]],
     ["Entry", dn === undefined ? [] : [dn]],
     [source === "saml" ? "Attributes" : "Groups", orNone(groups)],
     ["Matched", orNone(matched?.map((match) => `${match.mapping}: ${titlesOf(match.roles)}`))],
-    ["Roles", [rolesOf(holder)]],
-    ["Can log in", [loginOf(holder)]],
+    ["Roles", [describeRoles(holder)]],
+    ["Can log in", [describeLogin(holder)]],
   ];
   return facts.filter(([, values]) => values.length > 0);
 }
 
-function throughOf({ source, server }: Holder): string {
+function describeSource({ source, server }: Holder): string {
   if (server !== undefined) return `directory ${server}`;
   return source === "saml" ? "SAML" : source;
 }
 
-function rolesOf({ roles, possibleRoles }: Holder): string {
+function describeRoles({ roles, possibleRoles }: Holder): string {
   if (!possibleRoles) return titlesOf(roles);
   return `${roles.length > 0 ? `${titlesOf(roles)}; ` : ""}maybe ${titlesOf(possibleRoles)}`;
 }
@@ -120,6 +119,6 @@ function titlesOf(roles: string[]): string {
   return roles.map((role) => (Object.hasOwn(titles, role) ? titles[role] : role)).join(", ") || "(none)";
 }
 
-function loginOf({ canLogIn, reason }: Holder): string {
+function describeLogin({ canLogIn, reason }: Holder): string {
   return canLogIn ? "yes" : `${canLogIn === null ? "maybe" : "no"}: ${reason}`;
 }

@@ -1,5 +1,4 @@
 // Reads what the guards need to know about the array as it will be after a plan. The guards themselves are pure.
-
 import { localUserRoles } from "../../../schema/roles.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ldapPath } from "../../resources/directory-tests.js";
@@ -9,19 +8,19 @@ import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import { changesAuditLimits, readAuditSpace, removesSyslogTarget, type AuditSpace } from "../../audit/space.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-
 import { directoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";
 import { samlAdminsAtRisk } from "./saml-access.js";
 import { unmetForEnabling } from "./saml-readiness.js";
 
-/** A part is there only if the plan touches it. */
+/** An optional fact is read only if the plan has a step that it bears on. */
 export interface GuardFacts {
   steps: Step[];
-  /** Undefined for a token. */
+  /** Who is logged in. Undefined for a token. */
   username?: string;
+  /** The roles of whoever is logged in. */
   roles: string[];
-  /** The minimum that will be in force when passwords are set. */
+  /** The minimum password length that will be in force when passwords are set. */
   minimumLength?: number;
   /** Why the directory user who is logged in may no longer be able to manage the array. */
   directoryUserRisk?: string;
@@ -48,7 +47,8 @@ export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
     facts.minimumLength = access.passwordPolicy?.minimumLength ?? (await array.passwordRules())?.minimumLength;
   }
   if (steps.some(({ kind }) => kind.name.startsWith("saml."))) {
-    const saml = (facts.saml = await readSaml(array));
+    const saml = await readSaml(array);
+    facts.saml = saml;
     const mappingsNow = saml.identityProviders[0]?.mappings ?? [];
     const mappingsAfter = stepsOf(samlRoleMappings, steps)[0]?.want ?? mappingsNow;
     if (saml.enabled) facts.samlAdminsAtRisk = await samlAdminsAtRisk(mappingsNow, mappingsAfter);

@@ -1,3 +1,4 @@
+// The guards. Each stops a plan that could lock people out or let anyone in, unless the user lifts it by its name.
 import { planGuardNames, type GuardName, type PlanGuardName } from "../../../schema/guards.js";
 import type { Refusal } from "../../../schema/report.js";
 import { whySuspect } from "../../formats/suspect-password.js";
@@ -25,7 +26,7 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
 
   "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk }) => {
     const turnsTokensOff = stepsOf(accessTokens, steps).some(({ want }) => want?.maxDays === 0);
-    const renames = stepsOf(serviceProviders, steps).some(({ have }) => have);
+    const renamesController = stepsOf(serviceProviders, steps).some(({ have }) => have);
     return [
       directoryUserRisk &&
         `This could lock out ${username}, who is running it: ${directoryUserRisk}. Log in as admin instead.`,
@@ -33,7 +34,7 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
       samlAdminsAtRisk.length > 0 &&
         `SAML is enabled, and people with ${samlAdminsAtRisk.join(", or with ")} would no longer surely get both Security admin and Monitor. Only the identity provider knows whether anyone else does. Check the spelling. If it is meant, first have someone log in who keeps both.`,
       saml?.enabled &&
-        renames &&
+        renamesController &&
         "SAML is enabled, and logins to a renamed controller fail until the IdP has its new metadata.",
     ].filter((reason) => typeof reason === "string");
   },
@@ -70,6 +71,7 @@ export async function refusalsOf(
         message: `${reason} ${howToLift(guard)}`,
       })),
     );
+  // These stand even when the guard saml-enable is lifted.
   const unmet = (facts.unmetForEnabling ?? []).map((need) => ({
     guard: "saml-enable" as const,
     message: `SAML cannot be enabled yet: ${need}`,

@@ -1,5 +1,5 @@
+// Finds, before the first write, the steps that would fail half-way or lose data. Unlike a guard, no flag lifts these.
 import type { Refusal } from "../../../schema/report.js";
-
 import { localUsers } from "../../resources/local-users.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
@@ -8,7 +8,6 @@ import { changesAuditLimits, recordsOfOneRun, removesSyslogTarget } from "../../
 import type { GuardFacts } from "./facts.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 
-/** Pure: what would fail half-way or lose data, found before the first write. No flag lifts these. */
 export function preflight(facts: GuardFacts): Refusal[] {
   return facts.steps.flatMap((step) =>
     [step.refusal, ...checks.map((check) => check(step, facts))]
@@ -17,6 +16,7 @@ export function preflight(facts: GuardFacts): Refusal[] {
   );
 }
 
+/** Each is pure, and gives its reason for refusing one step, or undefined. */
 const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
   function permission({ kind }, { username, roles }) {
     const who = username ?? "this token";

@@ -6,6 +6,7 @@ import { rolesToManage } from "./proposal.js";
 
 /** Describes each combination of attribute values that gives Security admin and Monitor before, and not surely after. */
 export async function samlAdminsAtRisk(before: RoleMapping[], after: RoleMapping[]): Promise<string[]> {
+  // Each mapping stands for the people whom it matches: `had` are the roles that they all have now, and `has` afterwards.
   const holders = await Promise.all(
     [...groupMappings(before).values()].map(async (mapping) => ({
       mapping,
@@ -19,6 +20,7 @@ export async function samlAdminsAtRisk(before: RoleMapping[], after: RoleMapping
     .filter(({ mapping, has }) => mapping.roles.includes("security.admin") && !manages(has))
     .flatMap((admin) => {
       if (manages(admin.had)) return [describeMapping(admin.mapping)];
+      // These people manage the array only if another of their attribute values gives them Monitor.
       return monitors
         .filter((monitor) => !manages([...admin.has, ...monitor.has]))
         .map((monitor) => `${describeMapping(admin.mapping)} and ${describeMapping(monitor.mapping)}`);
@@ -28,11 +30,12 @@ export async function samlAdminsAtRisk(before: RoleMapping[], after: RoleMapping
 /** The roles that `mappings` give to everyone whom `matched` applies to. */
 async function rolesSurelyGiven(matched: RoleMapping, mappings: RoleMapping[]): Promise<string[]> {
   const roles: string[] = [];
-  for (const mapping of mappings) if (await covers(mapping, matched)) roles.push(...mapping.roles);
+  for (const mapping of mappings) if (await surelyIncludes(mapping, matched)) roles.push(...mapping.roles);
   return roles;
 }
 
-async function covers(wider: RoleMapping, narrower: RoleMapping): Promise<boolean> {
+/** Whether `wider` matches everyone whom `narrower` matches. False where that cannot be told. */
+async function surelyIncludes(wider: RoleMapping, narrower: RoleMapping): Promise<boolean> {
   if (wider.attribute !== narrower.attribute) return false;
   if (mappingKey(wider) === mappingKey(narrower) || wider.pattern === ".*") return true;
   const value = literalOf(narrower.pattern);

@@ -59,7 +59,7 @@ async function unmetByLoginTest(
   }
 }
 
-/** Only NetApp Support can replace them afterwards. */
+/** Once SAML is enabled, only NetApp Support can replace the identity provider's signing certificates. */
 function unmetByCertificates({ identityProviders: [provider] }: SamlConfiguration): string | undefined {
   if (!provider) return undefined;
   const expiries = certificatesOf(provider).map(({ notAfter }) => notAfter.getTime());

@@ -12,11 +12,12 @@ import { readAuditSpace } from "../../audit/space.js";
 const toleranceMs = 60_000;
 
 /** No log that holds fewer records than this is full. */
-const smallestLog = 100;
+const smallestLogSize = 100;
 
 /**
  * Why a test that began at this time may not have tried the present settings, or undefined if it surely did. Records
- * are taken in the log's order, since several can share a second. With `isUnderWay`, the log is known to have had no gap.
+ * are taken in the log's order, since several can share a second. With `isUnderWay`, this check
+ * passed a moment ago, so a write that made room in the log since then is this run's own and hides nothing.
  */
 export async function whyTestIsOutdated(
   array: ArrayClient,
@@ -30,11 +31,12 @@ export async function whyTestIsOutdated(
     return "the audit log is full, so it may lack later changes; make room with `audit prune`";
   }
 
-  /** A full log that may not overwrite records nothing, until one of these writes makes room. */
-  const mayEndGap = (record: AuditRecord): boolean => {
+  // A full log that may not overwrite stops recording. So if a write may have made room, by deleting records, changing
+  // the limits or adding a syslog target, changes before it may be missing from the log.
+  const mayHaveMadeRoom = (record: AuditRecord): boolean => {
     const path = pathOf(record);
     if (path === auditLogPath) return true;
-    return records >= smallestLog && (path === `${auditLogPath}/config` || (stopsWhenFull && path === syslogPath));
+    return records >= smallestLogSize && (path === `${auditLogPath}/config` || (stopsWhenFull && path === syslogPath));
   };
 
   for await (const record of recordsNewestFirst(array)) {
@@ -44,7 +46,7 @@ export async function whyTestIsOutdated(
     if (startsTest(record) && sinceStartMs <= toleranceMs) return undefined;
     const write = `${record.user} sent ${record.method} ${pathOf(record)} after the test began`;
     if (changesSaml(record)) return write;
-    if (!isUnderWay && mayEndGap(record)) return `${write}, so the audit log may lack other changes`;
+    if (!isUnderWay && mayHaveMadeRoom(record)) return `${write}, so the audit log may lack other changes`;
   }
   return "the audit log no longer reaches back to its start, so later changes cannot be ruled out";
 }
