@@ -18,6 +18,8 @@ export class ArrayError extends Error {
   constructor(
     readonly code: ErrorCode,
     message: string,
+    /** For a refusal: the array's own words, without secrets. Code looks at these, and never at our `message`. */
+    readonly arrayReason?: string,
   ) {
     super(message);
   }

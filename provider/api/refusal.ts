@@ -26,7 +26,7 @@ export function errorOf(method: string, path: string, { status, text }: Reply, s
   const reason = redact(reasonIn(text), secrets)
     .slice(0, maxReasonLength)
     .replace(/\.?\s*$/, "");
-  return new ArrayError("refused", `The array refused ${call}${reason ? `: ${reason}` : ""}.`);
+  return new ArrayError("refused", `The array refused ${call}${reason ? `: ${reason}` : ""}.`, reason);
 }
 
 /** Error bodies differ from the description, so any of the known fields will do. */
@@ -48,7 +48,7 @@ export async function advising<T>(advice: string, call: Promise<T>): Promise<T> 
     return await call;
   } catch (error) {
     if (error instanceof ArrayError && error.code === "refused")
-      throw new ArrayError("refused", `${error.message} ${advice}`);
+      throw new ArrayError("refused", `${error.message} ${advice}`, error.arrayReason);
     throw error;
   }
 }

@@ -58,19 +58,21 @@ async function testTarget(array: ArrayClient, target: LiveTarget): Promise<Serve
       await array.post(`${syslogPath}/${encodeURIComponent(target.id)}/test`, { slow: true, repeatable: true });
       return undefined;
     } catch (error) {
-      if (hasCode(error, "refused")) return error.message;
+      if (hasCode(error, "refused")) return error;
       throw error;
     }
   });
   // An array may answer 204 whatever became of the message, and tell of a failed handshake only in its audit log.
   const logBlamesCertificate = certificateFailures?.some((record) => namesServer(record, target.address, target.port));
-  const replyBlamesCertificate = /handshake|certificate/i.test(refusal?.replaceAll(target.address, "") ?? "");
+  const replyBlamesCertificate = /handshake|certificate/i.test(
+    refusal?.arrayReason?.replaceAll(target.address, "") ?? "",
+  );
   if (target.protocol === "tls" && (logBlamesCertificate || replyBlamesCertificate)) {
     return { ...test, passed: false, step: "handshake", message: handshakeAdvice };
   }
   const doubt = target.protocol === "tls" && !certificateFailures ? ` ${unreadableLogNote}` : "";
   if (refusal) {
-    const message = `${refusal} Check the address, the port and the firewall.${doubt}`;
+    const message = `${refusal.message} Check the address, the port and the firewall.${doubt}`;
     return { ...test, passed: false, step: "connect", message };
   }
   const message = `The array reported no failure. Look for its test message on the server.${doubt}`;
