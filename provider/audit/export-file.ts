@@ -18,6 +18,7 @@ interface Piece {
 /** A new file of audit records, which only its owner can read. Many arrays may write to it at once without mixing their text. */
 export class ExportFile {
   readonly #oneAtATime = pLimit(1);
+  /** What was written since `secure` last read the file back. */
   readonly #unchecked: Piece[] = [];
   #size = 0;
   #failure?: ExportError;

@@ -75,7 +75,9 @@ function noteExpiry(visit: ControllerVisit, certificates: CertificateExpiry[]): 
   for (const { title } of certificates.filter(({ expiresAt }) => Number.isNaN(expiresAt))) {
     visit.note("certificates", "unknown", `${title} has no expiry date that can be read.`);
   }
-  const dated = certificates.filter(({ expiresAt }) => !Number.isNaN(expiresAt)).sort((a, b) => a.expiresAt - b.expiresAt);
+  const dated = certificates
+    .filter(({ expiresAt }) => !Number.isNaN(expiresAt))
+    .sort((a, b) => a.expiresAt - b.expiresAt);
   for (const [index, { title, expiresAt, advice }] of dated.entries()) {
     const leftMs = expiresAt - Date.now();
     if (leftMs <= warningPeriodMs) {

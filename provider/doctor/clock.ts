@@ -6,7 +6,11 @@ const maxOffsetSeconds = 60;
 /** Compares the Date header of the quickest reply with this machine's clock. */
 export function checkClock(visit: ControllerVisit, { usesSaml }: { usesSaml: boolean }): void {
   const [quickest] = visit.exchanges
-    .map(({ date = "", sentAt, receivedAt }) => ({ controllerTime: Date.parse(date), sentAt, tookMs: receivedAt - sentAt }))
+    .map(({ date = "", sentAt, receivedAt }) => ({
+      controllerTime: Date.parse(date),
+      sentAt,
+      tookMs: receivedAt - sentAt,
+    }))
     .filter(({ controllerTime }) => !Number.isNaN(controllerTime))
     .sort((a, b) => a.tookMs - b.tookMs);
   if (!quickest) return visit.note("clock", "unknown", "Its replies carry no date.");

@@ -147,7 +147,11 @@ function createLoginSequence(
     if (!firstLogin) return clientFor(visit, auth, { bindAccounts, declaredAdminPassword });
     if (firstLogin.workingPassword !== undefined)
       return clientFor(visit, { username: auth.username, password: firstLogin.workingPassword }, { bindAccounts });
-    visit.note("login", "unknown", `Not tried, since it did not pass on ${firstLogin.url}, and failed logins lock out.`);
+    visit.note(
+      "login",
+      "unknown",
+      `Not tried, since it did not pass on ${firstLogin.url}, and failed logins lock out.`,
+    );
     return undefined;
   };
 
@@ -184,5 +188,7 @@ function adviceOnTrust(visits: ControllerVisit[], trustErrors: (UntrustedCertifi
   const at = trustErrors.findIndex((trustError) => trustError !== undefined);
   const [controller, trustError] = [controllers[at], trustErrors[at]];
   if (!controller || !trustError) return [];
-  return [{ check: "trusted", verdict: "problem", message: untrustedError(controller, trustError, controllers).message }];
+  return [
+    { check: "trusted", verdict: "problem", message: untrustedError(controller, trustError, controllers).message },
+  ];
 }

@@ -37,7 +37,11 @@ export async function checkSections(visit: ControllerVisit, array: ArrayClient, 
   visit.diagnosis.sections = sections;
 
   noteOverview(visit, sections);
-  noteManagedSections(visit, array, sections.filter((section) => section.managed));
+  noteManagedSections(
+    visit,
+    array,
+    sections.filter((section) => section.managed),
+  );
   if (array.sawStaleData) visit.note("replies", "warning", staleDataWarning);
 }
 

@@ -6,11 +6,17 @@ import { testStoredServers } from "../resources/directory-tests.js";
 import type { Plan } from "./plan.js";
 
 /** A failure for each LDAPS server that passed its test in the plan, and that the array cannot connect to after it. */
-export async function findLostDirectories({ array, steps, directoryServers: serversWhenPlanned }: Plan): Promise<Failure[]> {
+export async function findLostDirectories({
+  array,
+  steps,
+  directoryServers: serversWhenPlanned,
+}: Plan): Promise<Failure[]> {
   const hasReloaded = steps.some(({ kind }) => kind.settle !== undefined);
   if (!hasReloaded || !serversWhenPlanned) return [];
   const servers = await directoryServers.read(array, { wanted: new Map() });
-  const atRisk = [...servers].filter(([key, { url }]) => /^ldaps:/i.test(url) && serversWhenPlanned.get(key)?.test === "passed");
+  const atRisk = [...servers].filter(
+    ([key, { url }]) => /^ldaps:/i.test(url) && serversWhenPlanned.get(key)?.test === "passed",
+  );
   if (atRisk.length === 0) return [];
 
   const tests = await testStoredServers(array, [...servers.values()]);

@@ -30,10 +30,7 @@ type Options = Scope & Omit<ReadOptions<unknown>, "wanted">;
 type LiveEntries = Map<Kind, Map<string, unknown>>;
 
 /** One kind's entries as `findSteps` read them. Undefined if it did not. */
-export function liveOf<Want, Have>(
-  kind: Kind<Want, Have>,
-  live: LiveEntries,
-): Map<string, Have> | undefined {
+export function liveOf<Want, Have>(kind: Kind<Want, Have>, live: LiveEntries): Map<string, Have> | undefined {
   return live.get(kind) as Map<string, Have> | undefined;
 }
 

@@ -63,6 +63,8 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
 };
 
 function cellsOf({ time, array, user, address, status, method, url, details }: AuditEntry): string[] {
-  const request = [method, url, ...detailsThatNameTheAction.map((name) => details[name])].filter((part) => typeof part === "string");
+  const request = [method, url, ...detailsThatNameTheAction.map((name) => details[name])].filter(
+    (part) => typeof part === "string",
+  );
   return [time.slice(0, 19).replace("T", " "), array, user, address, String(status), request.join(" ")];
 }

@@ -1,3 +1,4 @@
+// Renders the outcome of an array's own tests of its directory servers and syslog targets.
 import type { Failure } from "../../schema/report.js";
 import { addressOf } from "../plan/change.js";
 import { json, markdown, oneLine } from "./escape.js";
@@ -34,10 +35,10 @@ export function renderServerTests(tested: TestedArray[], format: ServerTestForma
 
 function linesOf(tests: TestResult[] | undefined): string[] {
   if (!tests) return ["could not be tested"];
-  return tests.length === 0 ? ["nothing to test"] : tests.map(describe);
+  return tests.length === 0 ? ["nothing to test"] : tests.map(describeTest);
 }
 
-function describe(test: TestResult): string {
+function describeTest(test: TestResult): string {
   const verdict = test.passed ? "ok" : test.step ? `failed at ${test.step}` : "failed";
   return `${addressOf(test)}: ${verdict}${test.message ? `. ${test.message}` : ""}`;
 }
