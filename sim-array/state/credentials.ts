@@ -9,7 +9,7 @@ import {
   sign,
   type KeyObject,
 } from "node:crypto";
-import { isIPv4 } from "node:net";
+import { isIP, isIPv4 } from "node:net";
 import { promisify } from "node:util";
 import { Type, type Static } from "@sinclair/typebox";
 import * as der from "./der.js";
@@ -89,7 +89,7 @@ export function createSigningCredential(commonName: string, rsaKeys: KeyPair): C
   return certify(name, rsaKeys, { name, algorithm: rsaWithSha256, privateKey: rsaKeys.privateKey }, []);
 }
 
-/** Gives a function that issues server certificates, each with its own key, for host names and IPv4 addresses. */
+/** Gives a function that issues server certificates, each with its own key, for host names and IP addresses. */
 export function createIssuer(authority: Credential, hosts: readonly string[]): (commonName: string) => Credential {
   const authorityFields = der.itemAt(fromPem(authority.cert), 0);
   const signer = {
@@ -133,9 +133,21 @@ function distinguishedName(commonName: string): Buffer {
 }
 
 function alternativeName(host: string): Buffer {
-  return isIPv4(host)
-    ? der.tagged(fieldTags.ipAddress, Buffer.from(host.split(".").map(Number)))
+  return isIP(host)
+    ? der.tagged(fieldTags.ipAddress, addressBytes(host))
     : der.tagged(fieldTags.dnsName, Buffer.from(host));
+}
+
+function addressBytes(address: string): Buffer {
+  if (isIPv4(address)) return Buffer.from(address.split(".").map(Number));
+  // In an IPv6 address, `::` stands for as many zeros as are needed to make 32 digits.
+  const [start = "", end = ""] = address.split("::").map((part) =>
+    part
+      .split(":")
+      .map((group) => group.padStart(4, "0"))
+      .join(""),
+  );
+  return Buffer.from(start + end.padStart(32 - start.length, "0"), "hex");
 }
 
 function extension(identifier: Buffer, value: Buffer): Buffer {

@@ -28,6 +28,11 @@ test.each([
   expect(new X509Certificate(second.cert).serialNumber).not.toBe(certificate.serialNumber);
 });
 
+test.each(["::1", "::", "2001:db8::", "2001:db8::a:7", "1:2:3:4:5:6:7:8"])("a certificate can name %s", (address) => {
+  const { cert } = createIssuer(createAuthority("Test CA"), [address])("Server");
+  expect(new X509Certificate(cert).checkIP(address)).toBe(address);
+});
+
 test("a signing certificate is signed by its own key, whatever its name", async () => {
   const name = "Ä".repeat(200);
   const certificate = new X509Certificate(createSigningCredential(name, await createRsaKeys()).cert);
