@@ -1,13 +1,15 @@
+// Starts arrays: finds or makes their stored state, builds their models, and opens their ports.
 import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { defaultAssumptions, type SimAssumptions } from "./array/assumptions.js";
-import { factoryConfiguration } from "./array/configuration.js";
-import type { ArrayModel, Controller, ControllerId } from "./array/model.js";
+import { factoryConfiguration, type ControllerId } from "./array/configuration.js";
+import { noFaults } from "./array/faults.js";
+import { chooseRelease } from "./array/firmware.js";
+import type { ArrayModel, Controller } from "./array/model.js";
 import { checkOptions, type SimOptions } from "./options.js";
-import { presentArray, type SimArray } from "./sim-array.js";
+import { createSimArray, type SimArray } from "./sim-array.js";
 import { createAuthority, createIssuer, type Credential } from "./state/credentials.js";
 import { readState, writeState, type StoredArray, type StoredFleet } from "./state/state-file.js";
-import { noFaults } from "./web/faults.js";
 import { sharedRouter } from "./web/router.js";
 import { startWebServer, type WebServer } from "./web/web-server.js";
 
@@ -49,7 +51,7 @@ async function startArrays(names: string[], options: SimOptions): Promise<SimArr
       const array = createModel(fleet, findOrAddArray(fleet, name, options, newCredential), options);
       for (const controller of array.controllers)
         started.push(await startWebServer(controller, router, options.ports?.[controller.position - 1]));
-      arrays.push(presentArray(array, started.slice(-array.controllers.length), fleet.authority.cert));
+      arrays.push(createSimArray(array, started.slice(-array.controllers.length), fleet.authority.cert));
     }
     writeState(options.stateFile, { fleet });
   } catch (error) {
@@ -100,9 +102,11 @@ function findOrAddArray(
 }
 
 function createModel(fleet: StoredFleet, stored: StoredArray, options: SimOptions): ArrayModel {
+  const assumptions = assumptionsOf(options);
   const array: ArrayModel = {
     options,
-    assumptions: assumptionsOf(options),
+    assumptions,
+    release: chooseRelease(options, assumptions),
     stored,
     configuration: stored.configuration,
     preinstalledCertificate: fleet.preinstalledCertificate,
@@ -115,23 +119,23 @@ function createModel(fleet: StoredFleet, stored: StoredArray, options: SimOption
     faults: noFaults(options.latencyMs ?? 0),
     requests: [],
     closing: new AbortController(),
-    save: saver(fleet, stored, options.stateFile),
+    save: createSaver(fleet, stored, options.stateFile),
   };
-  // Every delayed request and outgoing connection listens to it.
+  // Every delayed request and outgoing connection listens to this signal, so many listeners are no sign of a leak.
   setMaxListeners(0, array.closing.signal);
   array.controllers.push(createController(array, "a"));
   if (!options.simplex) array.controllers.push(createController(array, "b"));
   return array;
 }
 
-/** Most POSTs are logins and tests, which must not each rewrite a whole fleet's file. */
-function saver(fleet: StoredFleet, stored: StoredArray, stateFile: string | undefined): () => void {
+/** Saves only after a change, because most POSTs are logins and tests, and the file may hold a whole fleet. */
+function createSaver(fleet: StoredFleet, stored: StoredArray, stateFile: string | undefined): () => void {
   if (stateFile === undefined) return () => undefined;
-  const changeable = (): string =>
+  const changeableState = (): string =>
     JSON.stringify([stored.configuration, stored.controllers.a.saml, stored.controllers.b.saml]);
-  let saved = changeable();
+  let saved = changeableState();
   return () => {
-    const current = changeable();
+    const current = changeableState();
     if (current !== saved) writeState(stateFile, { fleet });
     saved = current;
   };
@@ -147,6 +151,6 @@ function createController(array: ArrayModel, id: ControllerId): Controller {
     files: new Map(),
     pendingSignIns: new Map(),
     seenAssertions: new Set(),
-    rate: { second: 0, count: 0 },
+    requestRate: { second: 0, count: 0 },
   };
 }

@@ -1,4 +1,5 @@
 export type { SimAssumptions } from "./array/assumptions.js";
+export type { SimFault } from "./array/faults.js";
 export type { SimFirmware } from "./array/firmware.js";
 export { startSimDirectory, type SimDirectory, type SimDirectoryOptions } from "./directory/server.js";
 export { startSimArray, startSimFleet, type SimFleet } from "./fleet.js";
@@ -9,4 +10,3 @@ export {
   type SimIdentityProviderOptions,
 } from "./saml/identity-provider.js";
 export type { SimArray } from "./sim-array.js";
-export type { SimFault } from "./web/faults.js";

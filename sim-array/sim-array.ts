@@ -1,12 +1,15 @@
+// The handle through which a test or a command inspects and steers one running array.
 import { X509Certificate } from "node:crypto";
-import { auditLogState, fillAuditLog, type AuditRecord } from "./array/audit-log.js";
-import type { Configuration } from "./array/configuration.js";
+import { auditLogState, fillAuditLog } from "./array/audit-log.js";
+import type { AuditRecord } from "./array/audit-record.js";
+import type { Configuration, ControllerId } from "./array/configuration.js";
+import { injectFault, type RequestHook, type SimFault } from "./array/faults.js";
+import type { LoggedRequest } from "./array/logged-request.js";
 import { isLive, lockedOut } from "./array/logins.js";
-import { controllerOf, type ArrayModel, type ControllerId, type LoggedRequest } from "./array/model.js";
+import { controllerOf, type ArrayModel } from "./array/model.js";
 import { copyOf, rehearse, restoreConfiguration } from "./array/rehearsal.js";
 import { samlWithoutBrowser, type SimSaml } from "./saml/without-browser.js";
 import { sendAs } from "./web/client.js";
-import { injectFault, type RequestHook, type SimFault } from "./web/faults.js";
 import type { WebServer } from "./web/web-server.js";
 
 interface Caller {
@@ -77,8 +80,8 @@ export interface SimArray {
   close(): Promise<void>;
 }
 
-/** The face that an array shows to tests. */
-export function presentArray(array: ArrayModel, servers: readonly WebServer[], ca: string): SimArray {
+/** Wraps a running array in its public interface. */
+export function createSimArray(array: ArrayModel, servers: readonly WebServer[], ca: string): SimArray {
   const { stored, configuration } = array;
   const serverOf = (id: ControllerId = "a"): WebServer => servers[controllerOf(array, id).position - 1] as WebServer;
   // Not enumerable, so that the log still equals a plain list in an assertion.
@@ -130,7 +133,7 @@ export function presentArray(array: ArrayModel, servers: readonly WebServer[], c
       state: () => auditLogState(array),
     },
     saml: samlWithoutBrowser(array, ca, serverOf),
-    faults: presentFaults(array, serverOf),
+    faults: createFaultControls(array, serverOf),
     close() {
       array.closing.abort();
       for (const server of servers) server.down();
@@ -139,7 +142,7 @@ export function presentArray(array: ArrayModel, servers: readonly WebServer[], c
   };
 }
 
-function presentFaults(array: ArrayModel, serverOf: (id: ControllerId) => WebServer): SimFaults {
+function createFaultControls(array: ArrayModel, serverOf: (id: ControllerId) => WebServer): SimFaults {
   const { faults } = array;
   function up(id: ControllerId): Promise<void> {
     faults.hanging.delete(id);

@@ -104,7 +104,7 @@ export const defaultAssumptions: SimAssumptions = {
   bannerKeepsFinalNewline: false,
 };
 
-/** Newest first, which is also where NetApp's LDAP module looks for the server that it has just added. */
+/** Unless the order is kept, a list comes newest first. NetApp's LDAP module looks there for a server that it added. */
 export function inReplyOrder<Item>(assumptions: SimAssumptions, items: readonly Item[]): Item[] {
   return assumptions.keepsOrder ? [...items] : items.toReversed();
 }

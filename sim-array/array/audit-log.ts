@@ -1,23 +1,12 @@
 import { STATUS_CODES } from "node:http";
 import { forwardToSyslog } from "../network/syslog.js";
+import type { AuditRecord } from "./audit-record.js";
 import type { AuditPolicy } from "./configuration.js";
 import { now, type ArrayModel, type Controller } from "./model.js";
 import { Refusal } from "./refusal.js";
 import type { Identity } from "./roles.js";
 
-export interface AuditRecord {
-  /** Milliseconds since 1970, by the array's clock. */
-  time: number;
-  userId: string;
-  authType: Identity["authType"] | "unknown";
-  method: string;
-  accessedUrl: string;
-  httpStatus: number;
-  clientIp: string;
-  userAgent: string;
-  optionalText?: string;
-}
-
+/** Adds a record to the log, unless it is full, and sends it to the syslog targets in any case. */
 export function audit(controller: Controller, event: Omit<AuditRecord, "time">): void {
   const record = { time: now(controller.array), ...event };
   store(controller.array, record);
@@ -44,6 +33,7 @@ export function isPastThreshold(array: ArrayModel, policy: AuditPolicy): boolean
   return array.auditRecords.length * 100 > policy.auditLogMaxRecords * policy.auditLogWarningThresholdPct;
 }
 
+/** A log that overwrites, or that is copied to a syslog target, never counts as filling up. */
 export function auditLogState(array: ArrayModel): "ok" | "warning" | "full" {
   const { auditLog, syslogTargets } = array.configuration;
   if (auditLog.auditLogFullPolicy === "overWrite" || syslogTargets.length > 0) return "ok";
@@ -77,8 +67,8 @@ export function fillAuditLog(array: ArrayModel, count: number): void {
   array.auditRecords = history.concat(array.auditRecords);
 }
 
-/** A time as the array tells it: without its milliseconds, unless they are the log's unit. */
-export function shownTime({ assumptions }: ArrayModel, time: number): number {
+/** A time in milliseconds, cut to the precision with which the array reports it. */
+export function atReportedPrecision({ assumptions }: ArrayModel, time: number): number {
   return assumptions.auditTimeUnit === "seconds" ? time - (time % 1000) : time;
 }
 

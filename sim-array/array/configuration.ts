@@ -1,11 +1,33 @@
-import { Type, type Static, type TLiteral, type TUnion } from "@sinclair/typebox";
+// Every setting that an array stores, with its factory value as the `default`. A new array starts from those defaults,
+// and so does any setting that an older state file lacks. A new setting therefore needs only its line in
+// `Configuration`, and a route.
+import {
+  Type,
+  type SchemaOptions,
+  type Static,
+  type TLiteral,
+  type TObject,
+  type TProperties,
+  type TUnion,
+} from "@sinclair/typebox";
+import { Value } from "@sinclair/typebox/value";
 import type { SimAssumptions } from "./assumptions.js";
 
-function oneOf<const Value extends string>(...values: Value[]): TUnion<TLiteral<Value>[]> {
-  return Type.Union<TLiteral<Value>[]>(values.map((value) => Type.Literal(value)));
+export type ControllerId = "a" | "b";
+
+function oneOf<const Choice extends string>(choices: Choice[], options?: SchemaOptions): TUnion<TLiteral<Choice>[]> {
+  return Type.Union<TLiteral<Choice>[]>(
+    choices.map((choice) => Type.Literal(choice)),
+    options,
+  );
 }
 
-export const MappedRole = oneOf("storage.admin", "security.admin", "support.admin", "storage.monitor", "none");
+/** Settings that belong together. A group that is missing is made from the defaults of its members. */
+function group<Members extends TProperties>(members: Members): TObject<Members> {
+  return Type.Object(members, { default: {} });
+}
+
+export const MappedRole = oneOf(["storage.admin", "security.admin", "support.admin", "storage.monitor", "none"]);
 
 const DirectoryServer = Type.Object({
   id: Type.String(),
@@ -43,38 +65,38 @@ export const SyslogTarget = Type.Object({
   id: Type.String(),
   serverAddress: Type.String({ minLength: 1 }),
   port: Type.Integer({ minimum: 1, maximum: 65535 }),
-  protocol: oneOf("udp", "tcp", "tls"),
+  protocol: oneOf(["udp", "tcp", "tls"]),
   components: Type.Array(Type.Object({ type: Type.Literal("auditLog") })),
 });
 export type SyslogTarget = Static<typeof SyslogTarget>;
 
-export const AuditPolicy = Type.Object({
-  auditLogMaxRecords: Type.Integer({ minimum: 100, maximum: 50_000 }),
-  auditLogLevel: oneOf("all", "writeOnly"),
-  auditLogFullPolicy: oneOf("overWrite", "preventSystemAccess"),
-  auditLogWarningThresholdPct: Type.Integer({ minimum: 0, maximum: 100 }),
+export const AuditPolicy = group({
+  auditLogMaxRecords: Type.Integer({ minimum: 100, maximum: 50_000, default: 50_000 }),
+  auditLogLevel: oneOf(["all", "writeOnly"], { default: "writeOnly" }),
+  auditLogFullPolicy: oneOf(["overWrite", "preventSystemAccess"], { default: "overWrite" }),
+  auditLogWarningThresholdPct: Type.Integer({ minimum: 0, maximum: 100, default: 80 }),
 });
 export type AuditPolicy = Static<typeof AuditPolicy>;
 
-export const Lockout = Type.Object({
-  lockoutMode: oneOf("ip", "user"),
-  lockoutTime: Type.Integer({ minimum: 0 }),
-  maximumLoginAttempts: Type.Integer({ minimum: 1 }),
+export const Lockout = group({
+  lockoutMode: oneOf(["ip", "user"], { default: "ip" }),
+  lockoutTime: Type.Integer({ minimum: 0, default: 10 }),
+  maximumLoginAttempts: Type.Integer({ minimum: 1, default: 5 }),
 });
 
-export const Revocation = Type.Object({
-  revocationChecking: Type.Boolean(),
-  ocspResponderAddress: Type.String(),
-  strictCertVerificationEnabled: Type.Boolean(),
+export const Revocation = group({
+  revocationChecking: Type.Boolean({ default: false }),
+  ocspResponderAddress: Type.String({ default: "" }),
+  strictCertVerificationEnabled: Type.Boolean({ default: false }),
 });
 
-export const RateLimit = Type.Object({
-  enabled: Type.Boolean(),
-  maxRequestsPerSec: Type.Integer({ minimum: 50, maximum: 200 }),
-  ipExcludeList: Type.Array(Type.String()),
+export const RateLimit = group({
+  enabled: Type.Boolean({ default: false }),
+  maxRequestsPerSec: Type.Integer({ minimum: 50, maximum: 200, default: 100 }),
+  ipExcludeList: Type.Array(Type.String(), { default: [] }),
 });
 
-export const ServerSettings = Type.Object({
+export const ServerSettings = group({
   httpResponseHeaders: Type.Array(
     Type.Partial(
       Type.Object({
@@ -83,20 +105,21 @@ export const ServerSettings = Type.Object({
         baseUrlPath: Type.String(),
       }),
     ),
+    { default: [] },
   ),
-  relativeRedirectAllowed: Type.Boolean(),
-  tls13Disabled: Type.Boolean(),
+  relativeRedirectAllowed: Type.Boolean({ default: true }),
+  tls13Disabled: Type.Boolean({ default: false }),
   rateLimit: RateLimit,
-  allowedManagementClients: Type.Array(Type.Object({ startIP: Type.String(), endIP: Type.String() })),
+  allowedManagementClients: Type.Array(Type.Object({ startIP: Type.String(), endIP: Type.String() }), { default: [] }),
 });
 
-const Certificates = Type.Array(Type.Object({ alias: Type.String(), pem: Type.String() }));
+const Certificates = Type.Array(Type.Object({ alias: Type.String(), pem: Type.String() }), { default: [] });
 
 /** What a controller's web server read when it last started. */
-const InEffect = Type.Object({ certificates: Certificates, revocation: Revocation });
+const InEffect = group({ certificates: Certificates, revocation: Revocation });
 
 /** `null` is a password that was never set. Such a user cannot log in. */
-const Password = Type.Union([Type.String(), Type.Null()]);
+const Password = Type.Union([Type.String(), Type.Null()], { default: null });
 
 /** All that the two controllers share and that outlives a restart. */
 export const Configuration = Type.Object({
@@ -107,67 +130,40 @@ export const Configuration = Type.Object({
     support: Password,
     monitor: Password,
   }),
-  minimumPasswordLength: Type.Integer(),
-  directoryServers: Type.Array(DirectoryServer),
-  symbolEnabled: Type.Boolean(),
+  minimumPasswordLength: Type.Integer({ default: 8 }),
+  directoryServers: Type.Array(DirectoryServer, { default: [] }),
+  symbolEnabled: Type.Boolean({ default: true }),
   certificates: Certificates,
   revocation: Revocation,
-  inEffect: Type.Object({ a: InEffect, b: InEffect }),
-  saml: Type.Object({
-    enabled: Type.Boolean(),
+  /** Changes to `certificates` and `revocation` reach a controller only when its web server restarts. */
+  inEffect: group({ a: InEffect, b: InEffect }),
+  saml: group({
+    enabled: Type.Boolean({ default: false }),
     identityProvider: Type.Optional(IdentityProvider),
-    serviceProviders: Type.Object({ a: Type.Optional(Type.String()), b: Type.Optional(Type.String()) }),
+    serviceProviders: group({ a: Type.Optional(Type.String()), b: Type.Optional(Type.String()) }),
   }),
   auditLog: AuditPolicy,
-  syslogTargets: Type.Array(SyslogTarget),
+  syslogTargets: Type.Array(SyslogTarget, { default: [] }),
   lockout: Lockout,
-  sessionInactivePeriod: Type.Integer(),
-  disableBasicAuthentication: Type.Boolean(),
-  accessTokens: Type.Object({
-    maxDuration: Type.Number(),
-    revocations: Type.Object({ a: Type.Integer(), b: Type.Integer() }),
+  sessionInactivePeriod: Type.Integer({ default: 30 * 60 }),
+  disableBasicAuthentication: Type.Boolean({ default: false }),
+  accessTokens: group({
+    maxDuration: Type.Number({ default: 0 }),
+    /** How often each controller's tokens have been revoked. */
+    revocations: group({ a: Type.Integer({ default: 0 }), b: Type.Integer({ default: 0 }) }),
   }),
-  loginBanner: Type.Union([Type.String(), Type.Null()]),
+  loginBanner: Type.Union([Type.String(), Type.Null()], { default: null }),
   serverSettings: ServerSettings,
 });
 export type Configuration = Static<typeof Configuration>;
 
 export function factoryConfiguration(adminPassword: string, assumptions: SimAssumptions): Configuration {
-  const revocation = { revocationChecking: false, ocspResponderAddress: "", strictCertVerificationEnabled: false };
-  return {
-    passwords: { admin: adminPassword, storage: null, security: null, support: null, monitor: null },
-    minimumPasswordLength: 8,
-    directoryServers: [],
-    symbolEnabled: true,
-    certificates: [],
-    revocation,
-    inEffect: {
-      a: { certificates: [], revocation: { ...revocation } },
-      b: { certificates: [], revocation: { ...revocation } },
-    },
-    saml: { enabled: false, serviceProviders: {} },
-    auditLog: {
-      auditLogMaxRecords: 50_000,
-      auditLogLevel: "writeOnly",
-      auditLogFullPolicy: "overWrite",
-      auditLogWarningThresholdPct: 80,
-    },
-    syslogTargets: [],
-    lockout: {
-      lockoutMode: "ip",
-      lockoutTime: assumptions.lockoutTimeUnit === "minutes" ? 10 : 600,
-      maximumLoginAttempts: 5,
-    },
-    sessionInactivePeriod: 30 * 60,
-    disableBasicAuthentication: false,
-    accessTokens: { maxDuration: 0, revocations: { a: 0, b: 0 } },
-    loginBanner: null,
-    serverSettings: {
-      httpResponseHeaders: [],
-      relativeRedirectAllowed: true,
-      tls13Disabled: false,
-      rateLimit: { enabled: false, maxRequestsPerSec: 100, ipExcludeList: [] },
-      allowedManagementClients: [],
-    },
-  };
+  const configuration = Value.Default(Configuration, { passwords: { admin: adminPassword } });
+  if (!Value.Check(Configuration, configuration)) {
+    const problem = Value.Errors(Configuration, configuration).First();
+    throw new Error(`The setting ${problem?.path} has no valid default: ${problem?.message}.`);
+  }
+  // The default is written in minutes.
+  if (assumptions.lockoutTimeUnit !== "minutes") configuration.lockout.lockoutTime *= 60;
+  return configuration;
 }

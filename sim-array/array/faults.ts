@@ -1,4 +1,6 @@
-import type { ControllerId, LoggedRequest } from "../array/model.js";
+// The faults that a test has asked for, and which of them a request meets. web/exchange.ts acts them out.
+import type { ControllerId } from "./configuration.js";
+import type { LoggedRequest } from "./logged-request.js";
 
 const namedFaults = ["refuse", "lostReply", "hang", "down", "stale"] as const;
 
@@ -56,7 +58,9 @@ export function injectFault(faults: Faults, injection: SimFault): void {
   faults.injected.push({ ...injection, skip, times });
 }
 
-/** Every injection counts the requests that it matches. If several are due, the earliest is used. */
+/**
+ * The fault that this request meets, if any. Each injection that matches counts it, and the earliest that is due wins.
+ */
 export function takeFault(faults: Faults, request: LoggedRequest): SimFault["fault"] | undefined {
   if (faults.hanging.has(request.controller)) return "hang";
   let due: SimFault["fault"] | undefined;

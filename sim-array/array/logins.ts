@@ -1,7 +1,9 @@
+// Password checks, the logins that they start, and the lockout after too many failures.
 import { randomBytes } from "node:crypto";
+import { keepNewest } from "../keep-newest.js";
 import { identifyInDirectory } from "../network/ldap.js";
 import { refuseIfLogFull } from "./audit-log.js";
-import { keepNewest, now, type ArrayModel, type Controller, type Login } from "./model.js";
+import { now, type ArrayModel, type Controller, type Login } from "./model.js";
 import { Refusal } from "./refusal.js";
 import { isLocalUser, localUserRoles, mayLogIn, type Identity } from "./roles.js";
 
@@ -30,9 +32,9 @@ export function resumeLogin(controller: Controller, cookies: string | undefined)
   return login;
 }
 
-export function endLogins(array: ArrayModel, ends: (login: Login) => boolean): void {
+export function endLogins(array: ArrayModel, shouldEnd: (login: Login) => boolean): void {
   for (const { logins } of array.controllers) {
-    for (const login of logins.values()) if (ends(login)) logins.delete(login.id);
+    for (const login of logins.values()) if (shouldEnd(login)) logins.delete(login.id);
   }
 }
 
@@ -45,8 +47,8 @@ interface Attempt {
 /** Checks a password, and counts the attempt towards a lockout. */
 export async function checkPassword(controller: Controller, attempt: Attempt): Promise<Identity> {
   const { array } = controller;
-  const counter = counterOf(controller, attempt);
-  if (isLockedOut(array, counter))
+  const counter = failureCounterOf(controller, attempt);
+  if (isLockedOut(array, counter.key))
     throw new Refusal(array.assumptions.lockedOutStatus, "Locked out after too many failed logins.");
 
   const identity = await identify(controller, attempt);
@@ -54,7 +56,7 @@ export async function checkPassword(controller: Controller, attempt: Attempt): P
     countFailure(array, counter);
     throw new Refusal(401, identity ? "The user lacks the Monitor role." : "The user name or password is wrong.");
   }
-  if (array.assumptions.loginResetsFailures) array.failedLogins.delete(counter);
+  if (array.assumptions.loginResetsFailures) array.failedLogins.delete(counter.key);
   refuseIfLogFull(array, identity);
   return identity;
 }
@@ -65,31 +67,38 @@ async function identify(controller: Controller, { user, password }: Attempt): Pr
   return { user, roles: localUserRoles[user], authType: "localAccount" };
 }
 
-function counterOf({ array, id }: Controller, { user, address }: Attempt): string {
+/** Whom a failed login counts against. */
+interface FailureCounter {
+  key: string;
+  addressOrUser: string;
+}
+
+function failureCounterOf({ array, id }: Controller, { user, address }: Attempt): FailureCounter {
   const scope = array.assumptions.lockoutPerController ? id : "array";
-  return array.configuration.lockout.lockoutMode === "ip"
-    ? `${scope} ip ${address}`
-    : `${scope} user ${user.toLowerCase()}`;
+  const { lockoutMode } = array.configuration.lockout;
+  const addressOrUser = lockoutMode === "ip" ? address : user.toLowerCase();
+  return { key: `${scope} ${lockoutMode} ${addressOrUser}`, addressOrUser };
 }
 
 /** The addresses and users that are locked out, on either controller. */
 export function lockedOut(array: ArrayModel): string[] {
-  const counters = [...array.failedLogins.keys()].filter((counter) => isLockedOut(array, counter));
-  return [...new Set(counters.map((counter) => counter.replace(/^\w+ \w+ /, "")))];
+  const locked = [...array.failedLogins].filter(([key]) => isLockedOut(array, key));
+  return [...new Set(locked.map(([, { addressOrUser }]) => addressOrUser))];
 }
 
-function isLockedOut(array: ArrayModel, counter: string): boolean {
-  const lockedAt = array.failedLogins.get(counter)?.lockedAt;
+/** A lockout that has run out is forgotten here, together with the failures that led to it. */
+function isLockedOut(array: ArrayModel, key: string): boolean {
+  const lockedAt = array.failedLogins.get(key)?.lockedAt;
   if (lockedAt === undefined) return false;
   const unitMs = array.assumptions.lockoutTimeUnit === "minutes" ? 60_000 : 1000;
   if (now(array) < lockedAt + array.configuration.lockout.lockoutTime * unitMs) return true;
-  array.failedLogins.delete(counter);
+  array.failedLogins.delete(key);
   return false;
 }
 
-function countFailure(array: ArrayModel, counter: string): void {
-  const count = (array.failedLogins.get(counter)?.count ?? 0) + 1;
+function countFailure(array: ArrayModel, { key, addressOrUser }: FailureCounter): void {
+  const count = (array.failedLogins.get(key)?.count ?? 0) + 1;
   const locked = count >= array.configuration.lockout.maximumLoginAttempts;
-  array.failedLogins.set(counter, { count, lockedAt: locked ? now(array) : undefined });
+  array.failedLogins.set(key, { addressOrUser, count, lockedAt: locked ? now(array) : undefined });
   keepNewest(array.failedLogins, 10_000);
 }

@@ -1,27 +1,18 @@
+// The state of one running array and its controllers, which the routes read and change.
 import type { SimOptions } from "../options.js";
 import type { StoredArray } from "../state/state-file.js";
-import type { Faults } from "../web/faults.js";
 import type { SimAssumptions } from "./assumptions.js";
-import type { AuditRecord } from "./audit-log.js";
-import type { Configuration } from "./configuration.js";
+import type { AuditRecord } from "./audit-record.js";
+import type { Configuration, ControllerId } from "./configuration.js";
+import type { Faults } from "./faults.js";
+import type { Release } from "./firmware.js";
+import type { LoggedRequest } from "./logged-request.js";
 import type { Identity } from "./roles.js";
-
-export type ControllerId = "a" | "b";
 
 export interface Login {
   id: string;
   identity: Identity;
   lastUsed: number;
-}
-
-export interface LoggedRequest {
-  controller: ControllerId;
-  method: string;
-  /** From `/devmgr` on, without the query. */
-  path: string;
-  /** 0 as long as no reply has been sent. */
-  status: number;
-  user: string | undefined;
 }
 
 export interface SamlTest {
@@ -30,7 +21,7 @@ export interface SamlTest {
 }
 
 /** A sign-in that the IdP has yet to answer: a login test, or a login that ends at `returnTo`. */
-export type PendingSignIn = { test: SamlTest } | { returnTo: string };
+export type PendingSignIn = { purpose: "test"; test: SamlTest } | { purpose: "login"; returnTo: string };
 
 export interface Controller {
   id: ControllerId;
@@ -38,10 +29,15 @@ export interface Controller {
   port: number;
   array: ArrayModel;
   logins: Map<string, Login>;
+  /** Files that wait to be downloaded, by id. */
   files: Map<string, Buffer>;
+  /** By the id of the SAML request. */
   pendingSignIns: Map<string, PendingSignIn>;
+  /** SAML assertions that have been used, and may not be used again. */
   seenAssertions: Set<string>;
-  rate: { second: number; count: number };
+  /** What the rate limit has counted in the current second. */
+  requestRate: { second: number; count: number };
+  /** Set from a certificate reload until the web server is back. It still answers until the restart has `begun`. */
   restart?: { begun: boolean; done: Promise<void> };
 }
 
@@ -49,14 +45,17 @@ export interface Controller {
 export interface ArrayModel {
   options: SimOptions;
   assumptions: SimAssumptions;
+  release: Release;
   stored: StoredArray;
+  /** The same object as `stored.configuration`. */
   configuration: Configuration;
   preinstalledCertificate: string;
   controllers: Controller[];
   clockOffsetMs: number;
-  failedLogins: Map<string, { count: number; lockedAt?: number }>;
+  /** By the key of the address or user that the failures count against. */
+  failedLogins: Map<string, { addressOrUser: string; count: number; lockedAt?: number }>;
   auditRecords: AuditRecord[];
-  /** By target id. A target has a queue while messages are on their way to it. */
+  /** By target id. A target has a queue while messages are on their way to it, and is stopped by a failed handshake. */
   syslog: { queues: Map<string, string[]>; stopped: Set<string> };
   samlTest: SamlTest;
   faults: Faults;
@@ -67,6 +66,7 @@ export interface ArrayModel {
   save(): void;
 }
 
+/** The time by the array's clock, which a test may have moved forward. */
 export function now(array: ArrayModel): number {
   return Date.now() + array.clockOffsetMs;
 }
@@ -76,12 +76,4 @@ export function controllerOf(array: ArrayModel, id: ControllerId): Controller {
   if (!controller)
     throw new Error(`${array.stored.name} has no controller "${id}". Use "a", or "b" unless it is simplex.`);
   return controller;
-}
-
-/** Drops the oldest entries, so that no client can make a long-running simulator grow without end. */
-export function keepNewest(entries: Map<string, unknown> | Set<string>, limit: number): void {
-  for (const key of entries.keys()) {
-    if (entries.size <= limit) return;
-    entries.delete(key);
-  }
 }

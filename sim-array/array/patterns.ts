@@ -1,3 +1,4 @@
+// Matches the patterns of role mappings as an array does, which is with Java's regular expressions.
 import { Script } from "node:vm";
 import { RE2JS } from "re2js";
 
@@ -19,15 +20,16 @@ const javaOnlyEscape = /\\[AEGHNPQRVXZaehpvz]/;
 
 const inlineCaseFlag = /\(\?[a-z]*i/;
 
+/** Which characters are replaced by ones that have no case, and how far their code points move. See `withStandIns`. */
 interface StandIns {
   moved: RegExp;
   offset: number;
 }
 
-/** Ideographs are letters, so `\p{L}` goes on matching what they stand for. */
+/** For RE2. Ideographs are letters, so `\p{L}` goes on matching what they stand for. */
 const ideographs: StandIns = { moved: /[\u0080-\ud7ff]/g, offset: 0x20000 };
 
-/** JavaScript's engine would read an ideograph of that block as two characters. */
+/** For JavaScript's engine, which would read each of those ideographs as two characters. */
 const privateUse: StandIns = { moved: /[\u0080-\u18ff]/g, offset: 0xe000 };
 
 /**
@@ -49,6 +51,7 @@ export function matchesAny(pattern: string, values: readonly string[], matching:
   try {
     return matchWith(matchLinearly, ideographs);
   } catch {
+    // RE2 has refused the pattern's syntax.
     return !javaOnlyEscape.test(withoutEscapedPunctuation) && matchWith(matchWithTimeLimit, privateUse);
   }
 }

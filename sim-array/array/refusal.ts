@@ -8,12 +8,3 @@ export class Refusal extends Error {
     super(message);
   }
 }
-
-/** Not `instanceof Error`, which is false for Node's own errors inside a test runner's sandbox. */
-export function messageOf(error: unknown): string {
-  return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
-}
-
-export function hasCode(error: unknown, code: string): boolean {
-  return typeof error === "object" && error !== null && "code" in error && error.code === code;
-}

@@ -1,17 +1,19 @@
+// Copies an array's configuration and puts it back, for `snapshot`, `restore` and `rehearse`.
 import { Value } from "@sinclair/typebox/value";
 import { Configuration } from "./configuration.js";
 import type { ArrayModel } from "./model.js";
+import { waitForRestarts } from "./restart.js";
 
-/** Not structuredClone: its objects belong to another realm inside a test runner, and fail strict comparisons. */
+/** This avoids structuredClone, whose copies fail strict comparisons inside a test runner's sandbox. */
 export function copyOf(configuration: Configuration): Configuration {
   return JSON.parse(JSON.stringify(configuration)) as Configuration;
 }
 
 /** Replaces the whole configuration. No request is made, so nothing is audited and no login ends. */
 export function restoreConfiguration(array: ArrayModel, configuration: Configuration): void {
-  const error = Value.Check(Configuration, configuration)
-    ? undefined
-    : Value.Errors(Configuration, configuration).First();
+  // Check is much faster than Errors, so it goes first.
+  const isValid: boolean = Value.Check(Configuration, configuration);
+  const error = isValid ? undefined : Value.Errors(Configuration, configuration).First();
   if (error) throw new Error(`This is not a snapshot: at "${error.path}", ${error.message}. Start from snapshot().`);
   Object.assign(array.configuration, copyOf(configuration));
   array.save();
@@ -29,7 +31,7 @@ export async function rehearse<Result>(array: ArrayModel, work: () => Promise<Re
     return await work();
   } finally {
     // A restart that the work began would otherwise end later, and put its trust store into effect.
-    await Promise.all(array.controllers.map(async ({ restart }) => restart?.done));
+    await waitForRestarts(array);
     Object.assign(array.configuration, configuration);
     Object.assign(array, traces);
     array.save();

@@ -1,23 +1,32 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Controller } from "./model.js";
+import type { ArrayModel, Controller } from "./model.js";
 
 /** Restarts a web server in the background. It comes back with the trust store that it finds when it stops. */
 export function restartWebServer(controller: Controller): void {
   const restart = { begun: false, done: Promise.resolve() };
-  const earlier = controller.restart?.done;
+  const earlierRestart = controller.restart?.done;
   controller.restart = restart;
-  restart.done = run(controller, restart, earlier)
-    .catch(() => undefined) // The array was closed meanwhile. A state file that cannot be written fails the next write.
+  restart.done = stopAndStart(controller, restart, earlierRestart)
+    // Either the array was closed meanwhile, or its state file cannot be written, which the next write will report.
+    .catch(() => undefined)
     .finally(() => {
       if (controller.restart === restart) controller.restart = undefined;
     });
 }
 
-async function run(controller: Controller, restart: { begun: boolean }, earlier?: Promise<void>): Promise<void> {
+export async function waitForRestarts({ controllers }: ArrayModel): Promise<void> {
+  await Promise.all(controllers.map(async ({ restart }) => restart?.done));
+}
+
+async function stopAndStart(
+  controller: Controller,
+  restart: { begun: boolean },
+  earlierRestart?: Promise<void>,
+): Promise<void> {
   const { array } = controller;
   const { reloadDelayMs = 0, reloadMs = 300 } = array.options;
   const { signal } = array.closing;
-  if (earlier) await earlier;
+  if (earlierRestart) await earlierRestart;
   if (reloadDelayMs > 0) await sleep(reloadDelayMs, undefined, { signal });
 
   restart.begun = true;

@@ -1,7 +1,9 @@
+// Access tokens, which are JWTs signed with a secret of the array. The array keeps no list of them.
 import { createHmac, randomUUID } from "node:crypto";
 import { Type } from "@sinclair/typebox";
 import { Value } from "@sinclair/typebox/value";
-import { now, type Controller, type ControllerId } from "./model.js";
+import type { ControllerId } from "./configuration.js";
+import { now, type Controller } from "./model.js";
 import { Refusal } from "./refusal.js";
 import { rolesAmong, type Identity } from "./roles.js";
 
@@ -37,11 +39,12 @@ export function checkToken(controller: Controller, token: string): Identity {
   return { user: claims.sub, roles: rolesAmong(claims.roles), authType: "jwt" };
 }
 
-/** Changes the signing key, which is why revoking is all or nothing. */
+/** The count is part of the signing key, so raising it revokes every token that was signed with that key. */
 export function revokeTokens(controller: Controller): void {
   controller.array.configuration.accessTokens.revocations[keyHolder(controller)] += 1;
 }
 
+/** The controller whose key signs the tokens of this one. */
 function keyHolder(controller: Controller): ControllerId {
   return controller.array.assumptions.tokensPerController ? controller.id : "a";
 }

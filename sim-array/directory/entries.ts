@@ -1,3 +1,4 @@
+// The people and groups of the built-in directory, and how their DNs compare.
 export interface SimPerson {
   /** The sAMAccountName, uid and cn. */
   name: string;
@@ -75,6 +76,11 @@ export function partsOf(dn: string): string[] {
   );
 }
 
+/** Equal for all spellings of one DN. */
+export function comparableDn(dn: string): string {
+  return partsOf(dn).join("\n");
+}
+
 export function isSameDn(left: string, right: string): boolean {
-  return partsOf(left).join("\n") === partsOf(right).join("\n");
+  return comparableDn(left) === comparableDn(right);
 }

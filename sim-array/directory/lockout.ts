@@ -1,5 +1,10 @@
-import { keepNewest } from "../array/model.js";
-import { partsOf } from "./entries.js";
+import { keepNewest } from "../keep-newest.js";
+import { comparableDn } from "./entries.js";
+
+interface FailedBinds {
+  total: number;
+  inARow: number;
+}
 
 /** Counts failed binds for each account, however its DN is spelt, as a directory's password policy does. */
 interface Lockout {
@@ -13,17 +18,15 @@ interface Lockout {
 
 export function createLockout(lockAfter = Infinity): Lockout {
   if (!(lockAfter >= 1)) throw new Error(`lockAfter is ${lockAfter}. Give a number of 1 or more.`);
-  let failures = new Map<string, { total: number; inARow: number }>();
-  const keyOf = (dn: string): string => partsOf(dn).join("\n");
-  const failuresOf = (dn: string): { total: number; inARow: number } =>
-    failures.get(keyOf(dn)) ?? { total: 0, inARow: 0 };
+  let failures = new Map<string, FailedBinds>();
+  const failuresOf = (dn: string): FailedBinds => failures.get(comparableDn(dn)) ?? { total: 0, inARow: 0 };
   const isLocked = (dn: string): boolean => failuresOf(dn).inARow >= lockAfter;
 
   return {
     attempt(dn, passwordIsRight) {
       const { total, inARow } = failuresOf(dn);
       const succeeds = passwordIsRight && !isLocked(dn);
-      failures.set(keyOf(dn), succeeds ? { total, inARow: 0 } : { total: total + 1, inARow: inARow + 1 });
+      failures.set(comparableDn(dn), succeeds ? { total, inARow: 0 } : { total: total + 1, inARow: inARow + 1 });
       keepNewest(failures, 10_000);
       return succeeds;
     },

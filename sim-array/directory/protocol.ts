@@ -3,7 +3,7 @@ import { BerReader, BerWriter, ProtocolOperation } from "ldapts";
 import { isSameDn, searchBase, type Entry } from "./entries.js";
 import { isInScope, readFilter, selectAttributes } from "./search.js";
 
-export interface Contents {
+export interface DirectoryContents {
   entries: Entry[];
   allowAnonymous: boolean;
   /** Checks a password, and counts the attempt towards locking the account. */
@@ -12,11 +12,11 @@ export interface Contents {
 
 interface Connection {
   socket: Socket;
-  contents: Contents;
+  contents: DirectoryContents;
   bound: boolean;
 }
 
-const result = {
+const resultCodes = {
   success: 0,
   sizeLimitExceeded: 4,
   authMethodNotSupported: 7,
@@ -26,6 +26,8 @@ const result = {
   unwillingToPerform: 53,
 };
 const simpleAuthenticationTag = 0x80;
+const constructedBit = 0x20;
+const sequenceTag = 0x30;
 const setTag = 0x31;
 const messageLimitBytes = 1 << 20;
 
@@ -39,15 +41,17 @@ const rootDse: Entry = {
   },
 };
 
-/** The read-only operations of RFC 4511. Anything that is not LDAP ends the connection. */
-export function serveLdap(socket: Socket, contents: Contents): void {
+/**
+ * Answers binds and searches (RFC 4511), and refuses other operations. Anything that is not LDAP ends the connection.
+ */
+export function serveLdap(socket: Socket, contents: DirectoryContents): void {
   const connection = { socket, contents, bound: false };
   let received = Buffer.alloc(0);
   socket.setNoDelay().on("error", () => socket.destroy());
   socket.on("data", (chunk: Buffer) => {
     received = Buffer.concat([received, chunk]);
     try {
-      for (let size = completeSize(received); size > 0; size = completeSize(received)) {
+      for (let size = sizeOfFirstMessage(received); size > 0; size = sizeOfFirstMessage(received)) {
         answer(connection, new BerReader(received.subarray(0, size)));
         received = received.subarray(size);
       }
@@ -58,9 +62,9 @@ export function serveLdap(socket: Socket, contents: Contents): void {
 }
 
 /** The size of the first message, or 0 if it has not all arrived. */
-function completeSize(received: Buffer): number {
+function sizeOfFirstMessage(received: Buffer): number {
   const reader = new BerReader(received);
-  if (reader.readSequence(0x30) === null) return 0;
+  if (reader.readSequence(sequenceTag) === null) return 0;
   if (reader.length < 0 || reader.length > messageLimitBytes) throw new Error("The message is too large.");
   return reader.remain >= reader.length ? reader.offset + reader.length : 0;
 }
@@ -72,8 +76,8 @@ function answer(connection: Connection, reader: BerReader): void {
   const finish = (tag: number, code: number): void =>
     send(connection, id, tag, (writer) => {
       writer.writeEnumeration(code);
-      writer.writeString("");
-      writer.writeString("");
+      writer.writeString(""); // The matched DN.
+      writer.writeString(""); // The diagnostic message.
     });
 
   if (operation === ProtocolOperation.LDAP_REQ_BIND) finish(ProtocolOperation.LDAP_RES_BIND, bind(connection, reader));
@@ -81,35 +85,40 @@ function answer(connection: Connection, reader: BerReader): void {
     finish(ProtocolOperation.LDAP_RES_SEARCH, search(connection, id, reader));
   else if (operation === ProtocolOperation.LDAP_REQ_UNBIND) connection.socket.end();
   else if (operation !== ProtocolOperation.LDAP_REQ_ABANDON)
-    finish(((operation ?? 0) | 0x20) + 1, result.unwillingToPerform);
+    finish(responseTagOf(operation ?? 0), resultCodes.unwillingToPerform);
+}
+
+/** A response has the tag that follows its request's, and is constructed even where the request is not. */
+function responseTagOf(requestTag: number): number {
+  return (requestTag | constructedBit) + 1;
 }
 
 function bind(connection: Connection, reader: BerReader): number {
-  reader.readInt();
+  reader.readInt(); // The protocol version.
   const dn = reader.readString() ?? "";
   connection.bound = false;
-  if (reader.peek() !== simpleAuthenticationTag) return result.authMethodNotSupported;
+  if (reader.peek() !== simpleAuthenticationTag) return resultCodes.authMethodNotSupported;
   const password = reader.readString(simpleAuthenticationTag) ?? "";
   // As in Active Directory, an empty password "succeeds" as an anonymous bind.
-  if (password === "") return result.success;
+  if (password === "") return resultCodes.success;
   connection.bound = connection.contents.accepts(dn, password);
-  return connection.bound ? result.success : result.invalidCredentials;
+  return connection.bound ? resultCodes.success : resultCodes.invalidCredentials;
 }
 
 function search(connection: Connection, id: number, reader: BerReader): number {
   const base = reader.readString() ?? "";
   const scope = reader.readEnumeration() ?? 0;
-  reader.readEnumeration(); // Aliases: there are none.
+  reader.readEnumeration(); // How to follow aliases, of which there are none.
   const sizeLimit = reader.readInt() || Infinity;
-  reader.readInt(); // Time limit.
+  reader.readInt(); // The time limit, which no search here comes near.
   const typesOnly = reader.readBoolean() ?? false;
   const matches = readFilter(reader);
   const requested = readAttributeList(reader);
 
   const { entries, allowAnonymous } = connection.contents;
   const asksForRoot = base === "" && scope === 0;
-  if (!asksForRoot && !connection.bound && !allowAnonymous) return result.insufficientAccess;
-  if (!asksForRoot && !entries.some(({ dn }) => isSameDn(dn, base))) return result.noSuchObject;
+  if (!asksForRoot && !connection.bound && !allowAnonymous) return resultCodes.insufficientAccess;
+  if (!asksForRoot && !entries.some(({ dn }) => isSameDn(dn, base))) return resultCodes.noSuchObject;
 
   const inScope = asksForRoot ? [rootDse] : entries.filter((entry) => isInScope(entry, base, scope));
   const found = inScope.filter(matches);
@@ -118,7 +127,7 @@ function search(connection: Connection, id: number, reader: BerReader): number {
       writeEntry(writer, entry, requested, typesOnly),
     );
   }
-  return found.length > sizeLimit ? result.sizeLimitExceeded : result.success;
+  return found.length > sizeLimit ? resultCodes.sizeLimitExceeded : resultCodes.success;
 }
 
 function readAttributeList(reader: BerReader): string[] {

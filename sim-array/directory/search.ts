@@ -1,9 +1,12 @@
+// Decides which entries and attributes an LDAP search returns.
 import { EqualityFilter, FilterParser, SearchFilter, SubstringFilter, type BerReader, type Filter } from "ldapts";
 import { isSameDn, partsOf, type Entry } from "./entries.js";
 
 const dnAttributes = ["member", "memberof", "distinguishedname"];
 
-/** Scopes are numbered as on the wire: base, one level, subtree, children. */
+/**
+ * The scope is numbered as on the wire: 0 is the base, 1 its children, 2 its subtree, 3 the subtree without the base.
+ */
 export function isInScope(entry: Entry, base: string, scope: number): boolean {
   const parts = partsOf(entry.dn);
   const baseParts = partsOf(base);
@@ -24,7 +27,7 @@ export function readFilter(reader: BerReader): EntryTest {
   }
   if (tag !== SearchFilter.and && tag !== SearchFilter.or && tag !== SearchFilter.not) {
     const comparison = FilterParser.parse(reader);
-    return (entry) => compares(entry, comparison);
+    return (entry) => satisfiesComparison(entry, comparison);
   }
 
   if (reader.readSequence() === null) throw new Error("The filter is cut short.");
@@ -37,7 +40,7 @@ export function readFilter(reader: BerReader): EntryTest {
 }
 
 /** ldapts's own `matches` knows neither attributes with several values nor values without case. */
-function compares(entry: Entry, filter: Filter): boolean {
+function satisfiesComparison(entry: Entry, filter: Filter): boolean {
   if (filter instanceof SubstringFilter)
     return valuesOf(entry, filter.attribute).some((value) => hasSubstrings(value, filter));
   if (!(filter instanceof EqualityFilter)) return false;

@@ -5,7 +5,7 @@ import { createAuthority, createIssuer, type Credential } from "../state/credent
 import { readState, writeState } from "../state/state-file.js";
 import { bindUser, buildEntries, defaultPeople, isSameDn, searchBase, type SimPerson } from "./entries.js";
 import { createLockout } from "./lockout.js";
-import { serveLdap, type Contents } from "./protocol.js";
+import { serveLdap, type DirectoryContents } from "./protocol.js";
 
 export const builtInDirectoryHost = "directory.sim.test";
 
@@ -51,13 +51,13 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
   const lockout = createLockout(options.lockAfter);
   const stored = readState(options.stateFile).directory ?? { port: 0, securePort: 0, ...createCertificates() };
   const entries = buildEntries(options.people ?? defaultPeople, options.groups ?? []);
-  const contents: Contents = {
+  const contents: DirectoryContents = {
     entries,
     allowAnonymous: options.allowAnonymous ?? true,
     accepts(dn, password) {
       const entry = entries.find((candidate) => isSameDn(candidate.dn, dn));
-      const right = entry?.dn === bindUser ? directory.bindPassword : entry?.password;
-      return lockout.attempt(dn, password === right);
+      const rightPassword = entry?.dn === bindUser ? directory.bindPassword : entry?.password;
+      return lockout.attempt(dn, password === rightPassword);
     },
   };
   const plain = createListener(createServer({ noDelay: true }, (socket) => serveLdap(socket, contents)));

@@ -1,15 +1,11 @@
+// The connections that an array opens to directory, syslog and OCSP servers.
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { BlockList, connect, isIP, isIPv6, type Socket } from "node:net";
-import {
-  connect as connectTls,
-  createSecureContext,
-  type ConnectionOptions,
-  type SecureContext,
-  type TLSSocket,
-} from "node:tls";
-import { keepNewest, type ArrayModel, type Controller } from "../array/model.js";
-import { messageOf } from "../array/refusal.js";
+import { connect as connectTls, type ConnectionOptions, type TLSSocket } from "node:tls";
+import type { ArrayModel, Controller } from "../array/model.js";
+import { messageOf } from "../errors.js";
+import { contextTrusting } from "./trust-context.js";
 
 export const timeLimitMs = 5000;
 
@@ -31,7 +27,10 @@ const loopback = new BlockList();
 loopback.addSubnet("127.0.0.0", 8);
 loopback.addAddress("::1", "ipv6");
 
-/** The one gate for outgoing traffic. Unless `allowRemote` is set it gives a loopback literal, so no name is looked up. */
+/**
+ * All outgoing traffic asks here where it may go. Without `allowRemote`, the answer is a loopback address, so that no
+ * name is ever looked up.
+ */
 export function permittedAddress(array: ArrayModel, host: string): string {
   if (host.toLowerCase() === "localhost") return "127.0.0.1";
   if (isIP(host) && loopback.check(host, isIPv6(host) ? "ipv6" : "ipv4")) return host;
@@ -49,11 +48,11 @@ export async function openConnection(array: ArrayModel, { host, port }: Endpoint
   const drop = (): void => void socket.destroy(new Error("the array was closed"));
   array.closing.signal.addEventListener("abort", drop);
   socket.on("close", () => array.closing.signal.removeEventListener("abort", drop));
-  await established(socket, "connect");
+  await waitUntilEstablished(socket, "connect");
   return socket;
 }
 
-/** `name` is what the server's certificate must name. */
+/** The server's certificate must be for `name`, which may differ from the host that is connected to. */
 export async function openSecureConnection(
   controller: Controller,
   endpoint: Endpoint,
@@ -63,8 +62,8 @@ export async function openSecureConnection(
   plain.setTimeout(0);
   const socket = connectTls({ socket: plain, ...trustOptions(controller, name) });
   try {
-    await established(socket, "handshake");
-    await checkResponder(controller, socket);
+    await waitUntilEstablished(socket, "handshake");
+    await requireReachableResponder(controller, socket);
     return socket;
   } catch (error) {
     socket.destroy();
@@ -73,7 +72,7 @@ export async function openSecureConnection(
   }
 }
 
-async function established(socket: Socket, step: ConnectionFailure["step"]): Promise<void> {
+async function waitUntilEstablished(socket: Socket, step: ConnectionFailure["step"]): Promise<void> {
   socket.setTimeout(timeLimitMs, () => socket.destroy(new Error("timed out")));
   // Later errors reach whoever is then waiting on the socket. Between two waits they must not end the process.
   socket.on("error", () => undefined);
@@ -84,11 +83,11 @@ async function established(socket: Socket, step: ConnectionFailure["step"]): Pro
   }
 }
 
-/** Trusts the store as of the last reload. As in Java, any certificate in it is an anchor, root or not. */
+/** Trusts the certificates that the store held at the controller's last reload. */
 function trustOptions({ array, id }: Controller, name: string): ConnectionOptions {
   const installed = array.configuration.inEffect[id].certificates.map(({ pem }) => pem);
   return {
-    secureContext: contextFor([array.preinstalledCertificate, ...installed]),
+    secureContext: contextTrusting([array.preinstalledCertificate, ...installed]),
     rejectUnauthorized: true,
     servername: isIP(name) ? undefined : name,
     checkServerIdentity(_host, { raw }) {
@@ -99,19 +98,8 @@ function trustOptions({ array, id }: Controller, name: string): ConnectionOption
   };
 }
 
-const contexts = new Map<string, SecureContext>();
-
-/** Making a context costs more than a handshake, and a fleet's arrays mostly trust the same certificates. */
-function contextFor(ca: string[]): SecureContext {
-  const key = ca.join();
-  const context = contexts.get(key) ?? createSecureContext({ ca, allowPartialTrustChain: true });
-  contexts.set(key, context);
-  keepNewest(contexts, 100);
-  return context;
-}
-
-/** Only whether the responder can be reached is simulated, not what it would answer. */
-async function checkResponder({ array, id }: Controller, socket: TLSSocket): Promise<void> {
+/** Only whether the OCSP responder can be reached is simulated, not what it would answer. */
+async function requireReachableResponder({ array, id }: Controller, socket: TLSSocket): Promise<void> {
   const { revocationChecking, ocspResponderAddress } = array.configuration.inEffect[id].revocation;
   if (!revocationChecking) return;
   const responder = ocspResponderAddress || socket.getPeerCertificate().infoAccess?.["OCSP - URI"]?.[0];

@@ -1,12 +1,16 @@
+// The array as an LDAP client: it tests directory servers, and checks logins against them.
 import { Client, EqualityFilter, type Entry } from "ldapts";
 import { recordHandshakeFailure } from "../array/audit-log.js";
 import type { DirectoryServer } from "../array/configuration.js";
 import type { Controller } from "../array/model.js";
 import { matchesAny } from "../array/patterns.js";
-import { messageOf } from "../array/refusal.js";
 import { mayLogIn, rolesAmong, type Identity } from "../array/roles.js";
 import { builtInDirectoryHost } from "../directory/server.js";
+import { messageOf } from "../errors.js";
 import { ConnectionFailure, endpointOf, openConnection, openSecureConnection, timeLimitMs } from "./connections.js";
+
+/** LDAP's way to ask for no attributes at all. */
+const noAttributes = "1.1";
 
 type Outcome = "ok" | "failed" | "notRun";
 
@@ -22,25 +26,25 @@ export async function testDirectory(controller: Controller, server: DirectorySer
     authenticationTestResult: "notRun",
     searchTestResult: "notRun",
   };
-  let step = "";
+  let failurePrefix = "";
   try {
     await withClient(controller, server, async (client) => {
       result.connectionTestResult = "ok";
       if (!server.bindLookupUser) return;
 
-      step = "bind failed: ";
+      failurePrefix = "bind failed: ";
       result.authenticationTestResult = "failed";
       await bind(client, server.bindLookupUser.user, server.bindLookupUser.password);
       result.authenticationTestResult = "ok";
 
-      step = "search failed: ";
+      failurePrefix = "search failed: ";
       result.searchTestResult = "failed";
-      await client.search(server.searchBase, { scope: "base", attributes: ["1.1"] });
+      await client.search(server.searchBase, { scope: "base", attributes: [noAttributes] });
       result.searchTestResult = "ok";
     });
     return { result };
   } catch (error) {
-    return { result, failure: step + messageOf(error) };
+    return { result, failure: failurePrefix + messageOf(error) };
   }
 }
 
@@ -60,7 +64,8 @@ export async function identifyInDirectory(
 
   let identity: Identity | undefined;
   for (const server of servers) {
-    const lookUp = (client: Client): Promise<string[]> => groupsOf(client, server, user.slice(0, at), password);
+    const lookUp = (client: Client): Promise<string[]> =>
+      authenticateAndReadGroups(client, server, user.slice(0, at), password);
     const groups = await withClient(controller, server, lookUp).catch(() => undefined);
     if (!groups) continue;
     const mappings = server.roleMapCollection.filter(({ groupRegex, ignorecase }) =>
@@ -76,7 +81,13 @@ export async function identifyInDirectory(
   return identity;
 }
 
-async function groupsOf(client: Client, server: DirectoryServer, name: string, password: string): Promise<string[]> {
+/** Finds the user, checks the password with a bind, and gives the groups. Any failure throws. */
+async function authenticateAndReadGroups(
+  client: Client,
+  server: DirectoryServer,
+  name: string,
+  password: string,
+): Promise<string[]> {
   if (server.bindLookupUser) await bind(client, server.bindLookupUser.user, server.bindLookupUser.password);
   // SMcli writes the attribute as `uid={uid}`, and the web UI as `uid`.
   const attribute = server.userAttribute.replace(/=\{uid\}$/, "");
@@ -114,7 +125,7 @@ async function withClient<Result>(
   const builtIn = name === builtInDirectoryHost ? array.options.directory : undefined;
   const endpoint = endpointOf(builtIn ? new URL(secure ? builtIn.secureUrl : builtIn.url) : url);
 
-  // Not left to ldapts, which connects with its first operation and would blur a failed connection with a failed bind.
+  // ldapts would connect only at its first operation, and a failed connection would then look like a failed bind.
   const opening = secure ? openSecureConnection(controller, endpoint, name) : openConnection(array, endpoint);
   const socket = await opening.catch((error: unknown) => {
     if (error instanceof ConnectionFailure && error.step === "handshake")

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Server, Socket } from "node:net";
-import { hasCode, messageOf } from "../array/refusal.js";
+import { hasCode, messageOf } from "../errors.js";
 
 /** A server on loopback that can be stopped at once, and started again. */
 export interface Listener {

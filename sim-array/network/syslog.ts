@@ -1,29 +1,35 @@
+// Sends audit records and test messages to syslog targets, over UDP, TCP or TLS.
 import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { isIP, isIPv6 } from "node:net";
 import { finished } from "node:stream/promises";
-import type { AuditRecord } from "../array/audit-log.js";
+import type { AuditRecord } from "../array/audit-record.js";
 import type { SyslogTarget } from "../array/configuration.js";
 import { now, type Controller } from "../array/model.js";
-import { messageOf } from "../array/refusal.js";
+import { messageOf } from "../errors.js";
 import { ConnectionFailure, openConnection, openSecureConnection, permittedAddress } from "./connections.js";
 
-type HandshakeReport = (error: string) => void;
+/** Told of a failed TLS handshake, which the array records in its audit log. */
+type OnHandshakeFailure = (error: string) => void;
 
 const logAuditFacility = 13;
 const severity = { warning: 4, informational: 6 };
 const queueLimit = 10_000;
 
 /** Sends a record to every target, in the background and in order. What cannot be delivered is lost. */
-export function forwardToSyslog(controller: Controller, record: AuditRecord, report: HandshakeReport): void {
+export function forwardToSyslog(
+  controller: Controller,
+  record: AuditRecord,
+  onHandshakeFailure: OnHandshakeFailure,
+): void {
   const { configuration, syslog } = controller.array;
   for (const target of configuration.syslogTargets) {
     if (syslog.stopped.has(target.id) || target.components.length === 0) continue;
     const { time, ...fields } = record;
     const level = record.httpStatus < 400 ? severity.informational : severity.warning;
-    const message = format(controller, { time, level, messageId: "auditLog", text: JSON.stringify(fields) });
+    const message = formatMessage(controller, { time, level, messageId: "auditLog", text: JSON.stringify(fields) });
     const queue = syslog.queues.get(target.id);
-    if (!queue) void drain(controller, target, [message], report);
+    if (!queue) void drain(controller, target, [message], onHandshakeFailure);
     else if (queue.length < queueLimit) queue.push(message);
   }
 }
@@ -32,12 +38,12 @@ async function drain(
   controller: Controller,
   target: SyslogTarget,
   queue: string[],
-  report: HandshakeReport,
+  onHandshakeFailure: OnHandshakeFailure,
 ): Promise<void> {
   const { syslog, closing } = controller.array;
   syslog.queues.set(target.id, queue);
   while (queue.length > 0 && !syslog.stopped.has(target.id) && !closing.signal.aborted) {
-    await deliver(controller, target, queue.splice(0), report);
+    await deliver(controller, target, queue.splice(0), onHandshakeFailure);
   }
   syslog.queues.delete(target.id);
 }
@@ -46,25 +52,26 @@ async function drain(
 export async function testSyslogTarget(
   controller: Controller,
   target: SyslogTarget,
-  report: HandshakeReport,
+  onHandshakeFailure: OnHandshakeFailure,
 ): Promise<string | undefined> {
   const { array } = controller;
-  const message = format(controller, {
+  const message = formatMessage(controller, {
     time: now(array),
     level: severity.informational,
     messageId: "test",
     text: "Test message",
   });
-  const failure = await deliver(controller, target, [message], report);
+  const failure = await deliver(controller, target, [message], onHandshakeFailure);
   if (failure === undefined) array.syslog.stopped.delete(target.id);
   return failure;
 }
 
+/** Gives the failure, if there is one. A failed handshake also stops the target, so that its report cannot loop. */
 async function deliver(
   controller: Controller,
   target: SyslogTarget,
   messages: string[],
-  report: HandshakeReport,
+  onHandshakeFailure: OnHandshakeFailure,
 ): Promise<string | undefined> {
   try {
     await (target.protocol === "udp" ? sendDatagrams : sendStream)(controller, target, messages);
@@ -74,14 +81,14 @@ async function deliver(
     const description = `Syslog server ${target.serverAddress} port ${target.port}: ${failure.message}`;
     if (failure.step === "handshake") {
       controller.array.syslog.stopped.add(target.id);
-      report(description);
+      onHandshakeFailure(description);
     }
     return description;
   }
 }
 
 /** RFC 5424, with no process id and no structured data. */
-function format(
+function formatMessage(
   { array, id }: Controller,
   entry: { time: number; level: number; messageId: string; text: string },
 ): string {

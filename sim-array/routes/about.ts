@@ -1,4 +1,4 @@
-import { releaseOf } from "../array/firmware.js";
+// What an array says about itself: its name, its firmware and its controllers.
 import type { ArrayModel } from "../array/model.js";
 import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 
@@ -16,7 +16,7 @@ export const aboutOperations: Operation[] = [
 function aboutWebServices({ array, controller }: Call): Answer {
   return ok({
     runningAsProxy: array.options.proxy ?? false,
-    version: releaseOf(array.options).webServicesVersion,
+    version: array.release.webServicesVersion,
     systemId: array.stored.wwn.toLowerCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
     controllerPosition: controller.position,
     samlEnabled: array.configuration.saml.enabled,
@@ -33,7 +33,7 @@ function serialNumber(array: ArrayModel): string {
 }
 
 function describeSystem(array: ArrayModel): object {
-  const firmware = releaseOf(array.options).controllerVersion;
+  const firmware = array.release.controllerVersion;
   return {
     id: "1",
     name: array.stored.name,

@@ -2,13 +2,13 @@ import { Type } from "@sinclair/typebox";
 import { Refusal } from "../array/refusal.js";
 import { everyRole, securityAdmins } from "../array/roles.js";
 import { issueToken, revokeTokens } from "../array/tokens.js";
-import { bodyOf, callerOf, noContent, ok, type Answer, type Call, type Operation } from "../web/operation.js";
+import { bodyOf, callerOf, noContent, ok, onlyWith, type Answer, type Call, type Operation } from "../web/operation.js";
 
 const TokenRequest = Type.Object({ duration: Type.Number({ exclusiveMinimum: 0 }) });
 const Settings = Type.Object({ maxDuration: Type.Number({ minimum: 0, maximum: 366 * 86_400 }) });
 const tokenMakers = everyRole.filter((role) => role !== "support.admin");
 
-export const accessTokenOperations: Operation[] = [
+export const accessTokenOperations: Operation[] = onlyWith("accessTokens", [
   { method: "POST", path: "/access-token", roles: tokenMakers, handle: createToken },
   {
     method: "DELETE",
@@ -29,7 +29,7 @@ export const accessTokenOperations: Operation[] = [
       return readSettings(call);
     },
   },
-];
+]);
 
 function readSettings({ array }: Call): Answer {
   return ok({ maxDuration: array.configuration.accessTokens.maxDuration });

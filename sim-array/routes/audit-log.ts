@@ -1,14 +1,13 @@
 import { Type, type Static } from "@sinclair/typebox";
 import {
+  atReportedPrecision,
   describeRecord,
   describeTime,
   dropOverflow,
   isPastThreshold,
-  shownTime,
-  type AuditRecord,
 } from "../array/audit-log.js";
+import type { AuditRecord } from "../array/audit-record.js";
 import { AuditPolicy } from "../array/configuration.js";
-import { hasOldPaths } from "../array/firmware.js";
 import type { ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { securityAdmins as roles } from "../array/roles.js";
@@ -29,17 +28,30 @@ type Selection = Static<typeof Selection>;
 const path = `${system}/audit-log`;
 
 export const auditLogOperations: Operation[] = [
-  { method: "GET", path, roles, handle: (call) => ok(select(call.array, selectionInOldQuery(call))) },
+  {
+    method: "GET",
+    path,
+    roles,
+    needs: "oldPaths",
+    handle: (call) => ok(selectRecords(call.array, selectionInOldQuery(call))),
+  },
   { method: "DELETE", path, roles, handle: deleteRecords },
   { method: "GET", path: `${path}/config`, roles, handle: ({ array }) => ok(array.configuration.auditLog) },
   { method: "POST", path: `${path}/config`, roles, handle: updatePolicy },
   { method: "GET", path: `${path}/info`, roles, handle: describeLog },
-  { method: "GET", path: `${path}/messages`, roles, handle: (call) => ok(select(call.array, selectionInQuery(call))) },
+  {
+    method: "GET",
+    path: `${path}/messages`,
+    roles,
+    needs: "newPaths",
+    handle: (call) => ok(selectRecords(call.array, selectionInQuery(call))),
+  },
   {
     method: "POST",
     path: `${path}/messages`,
     roles,
-    handle: (call) => offerFile(call, JSON.stringify(select(call.array, bodyOf(call, Selection)))),
+    needs: "newPaths",
+    handle: (call) => offerFile(call, JSON.stringify(selectRecords(call.array, bodyOf(call, Selection)))),
   },
 ];
 
@@ -115,10 +127,14 @@ function selectionInOldQuery(call: Call): Selection {
   return { ...selectionInQuery(call), beginTime: timeIn("beginDate"), endTime: timeIn("endDate") };
 }
 
-/** In milliseconds. The API's description gives that unit, but the SDK of 2017 gives none, so there it is the log's. */
+/**
+ * A date in the query, as milliseconds. The API's description gives that unit. The SDK of 2017 gives none, so on its
+ * paths a date is taken to be in the unit of the log.
+ */
 function dateOf(call: Call, name: string): number | undefined {
   const date = countOf(call, name);
-  const isInSeconds = hasOldPaths(call.array) && call.array.assumptions.auditTimeUnit === "seconds";
+  const isInSeconds =
+    call.array.release.features.includes("oldPaths") && call.array.assumptions.auditTimeUnit === "seconds";
   return date !== undefined && isInSeconds ? date * 1000 : date;
 }
 
@@ -126,8 +142,8 @@ function inOrdinalOrder({ auditRecords, assumptions }: ArrayModel): AuditRecord[
   return assumptions.auditOrder === "newestFirst" ? auditRecords.toReversed() : auditRecords;
 }
 
-/** An ordinal is a position in the log as it is now, so it shifts when records come or go at the end that is 0. */
-function select(array: ArrayModel, selection: Selection): object {
+/** An ordinal is a position in the log as it is now, so ordinals shift when records come or go at the log's start. */
+function selectRecords(array: ArrayModel, selection: Selection): object {
   const { startRecordOrdinal = 0, endingRecordOrdinal = Infinity } = selection;
   const begin = parseTime(selection.beginTime, "beginTime") ?? -Infinity;
   const end = parseTime(selection.endTime, "endTime") ?? Infinity;
@@ -137,7 +153,10 @@ function select(array: ArrayModel, selection: Selection): object {
   const selected = inOrdinalOrder(array)
     .slice(startRecordOrdinal, endingRecordOrdinal + 1)
     .map((record, index) => ({ record, ordinal: startRecordOrdinal + index }))
-    .filter(({ record }) => shownTime(array, record.time) >= begin && shownTime(array, record.time) <= end);
+    .filter(
+      ({ record }) =>
+        atReportedPrecision(array, record.time) >= begin && atReportedPrecision(array, record.time) <= end,
+    );
   const page =
     array.assumptions.auditOrder === "newestFirstInPage"
       ? selected.toReversed().map(({ record }, ordinal) => ({ record, ordinal }))

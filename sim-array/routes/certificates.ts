@@ -2,10 +2,11 @@ import { randomUUID, X509Certificate } from "node:crypto";
 import { Type } from "@sinclair/typebox";
 import { inReplyOrder, inStoredCase } from "../array/assumptions.js";
 import { Revocation } from "../array/configuration.js";
-import { keepNewest, now, type ArrayModel } from "../array/model.js";
+import { now, type ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { restartWebServer } from "../array/restart.js";
 import { securityAdmins as roles } from "../array/roles.js";
+import { keepNewest } from "../keep-newest.js";
 import { isReachable } from "../network/connections.js";
 import {
   bodyOf,
@@ -13,6 +14,7 @@ import {
   found,
   noContent,
   ok,
+  onlyWith,
   uploadOf,
   type Answer,
   type Call,
@@ -33,9 +35,9 @@ const oldStore = "/sslconfig/ca";
 const oldFields = ["alias", "subjectDN", "issuerDN", "start", "expire", "truststore", "isUserInstalled", "isKeyEntry"];
 
 /** Parsing a certificate costs more than all the rest of a request. */
-const parsed = new Map<string, X509Certificate>();
+const parsedCertificates = new Map<string, X509Certificate>();
 
-export const certificateOperations: Operation[] = [
+const newOperations: Operation[] = [
   {
     method: "GET",
     path: store,
@@ -50,13 +52,18 @@ export const certificateOperations: Operation[] = [
   { method: "GET", path: "/certificates/settings", roles, handle: ({ array }) => ok(array.configuration.revocation) },
   { method: "POST", path: "/certificates/settings", roles, handle: updateRevocation },
   { method: "POST", path: "/certificates/settings/testOcspUrl", roles, handle: testResponder },
+];
+
+const oldOperations: Operation[] = [
   { method: "GET", path: oldStore, roles, handle: inTrustStore(listWithoutFingerprints) },
   { method: "POST", path: oldStore, roles, handle: inTrustStore(upload) },
   { method: "DELETE", path: `${oldStore}/{alias}`, roles, handle: inTrustStore(remove) },
   { method: "POST", path: "/sslconfig/reload", roles, handle: reload },
 ];
 
-/** Without the flag, the old paths work on the web server's own key store. */
+export const certificateOperations = [...onlyWith("newPaths", newOperations), ...onlyWith("oldPaths", oldOperations)];
+
+/** Without `useTruststore`, the old paths work on the web server's own key store. */
 function inTrustStore(handle: (call: Call) => Answer): (call: Call) => Answer {
   return (call) => {
     if (flagOf(call, "useTruststore")) return handle(call);
@@ -88,7 +95,8 @@ function entryOf({ array, params }: Call): StoreEntry {
   );
 }
 
-function othersThan(array: ArrayModel, alias: string): StoreEntry[] {
+/** The installed certificates without this alias. The pre-installed one can be neither replaced nor removed. */
+function certificatesWithout(array: ArrayModel, alias: string): StoreEntry[] {
   if (alias === preinstalledAlias) throw new Refusal(422, "A pre-installed certificate cannot be changed.", ["alias"]);
   return array.configuration.certificates.filter((entry) => entry.alias !== alias);
 }
@@ -97,7 +105,7 @@ function upload(call: Call): Answer {
   const { array } = call;
   const alias = inStoredCase(array.assumptions, call.query.get("alias") || randomUUID());
   array.configuration.certificates = [
-    ...othersThan(array, alias),
+    ...certificatesWithout(array, alias),
     { alias, pem: firstCertificate(uploadOf(call, "file")) },
   ];
   return noContent;
@@ -114,7 +122,7 @@ function firstCertificate(file: Buffer): string {
 }
 
 function remove(call: Call): Answer {
-  call.array.configuration.certificates = othersThan(call.array, entryOf(call).alias);
+  call.array.configuration.certificates = certificatesWithout(call.array, entryOf(call).alias);
   return noContent;
 }
 
@@ -146,9 +154,9 @@ async function testResponder({ array, query }: Call): Promise<Answer> {
 }
 
 function describe(array: ArrayModel, { alias, pem }: StoreEntry): object {
-  const certificate = parsed.get(pem) ?? new X509Certificate(pem);
-  parsed.set(pem, certificate);
-  keepNewest(parsed, 100);
+  const certificate = parsedCertificates.get(pem) ?? new X509Certificate(pem);
+  parsedCertificates.set(pem, certificate);
+  keepNewest(parsedCertificates, 100);
   const subject = describeName(certificate.subject);
   const issuer = describeName(certificate.issuer);
   const leafType = certificate.subject === certificate.issuer ? "selfSigned" : "caSigned";
@@ -175,7 +183,9 @@ function plainHex(fingerprint: string): string {
   return fingerprint.replaceAll(":", "").toLowerCase();
 }
 
-/** Node gives one part to a line, from the root down, and nothing for an empty name. Java prints the other way round. */
+/**
+ * Node gives one part to a line, from the root down, and nothing for an empty name. Java prints the other way round.
+ */
 function describeName(name: string | undefined): { dn: string; rdns: object[] } {
   const parts = name ? name.split("\n").reverse() : [];
   const rdns = parts.map((part) => {

@@ -25,6 +25,7 @@ const Mapping = Type.Object({
   ignoreCase: Type.Optional(Type.Boolean()),
   name: MappedRole,
 });
+/** A directory server as a client sends it. The API calls it a domain. */
 const Domain = Type.Object({
   id: Type.Optional(Type.String()),
   ldapUrl: Type.String(),
@@ -37,7 +38,7 @@ const Domain = Type.Object({
 });
 type Domain = Static<typeof Domain>;
 
-const mask = "***";
+const passwordMask = "***";
 const path = `${system}/ldap`;
 
 export const directoryServerOperations: Operation[] = [
@@ -77,7 +78,7 @@ function describe({ assumptions }: ArrayModel, server: DirectoryServer): object 
   const mappings = inReplyOrder(assumptions, server.roleMapCollection);
   const described = {
     ...server,
-    bindLookupUser: server.bindLookupUser && { user: server.bindLookupUser.user, password: mask },
+    bindLookupUser: server.bindLookupUser && { user: server.bindLookupUser.user, password: passwordMask },
     names: inReplyOrder(assumptions, server.names),
     groupAttributes: inReplyOrder(assumptions, server.groupAttributes),
     roleMapCollection: mappings,
@@ -93,18 +94,18 @@ function describe({ assumptions }: ArrayModel, server: DirectoryServer): object 
 
 async function addServer(call: Call): Promise<Answer> {
   const { array } = call;
-  const server = await accept(call, bodyOf(call, Domain));
-  store(array, [...array.configuration.directoryServers, server]);
+  const server = await checkAndConvert(call, bodyOf(call, Domain));
+  storeServers(array, [...array.configuration.directoryServers, server]);
   return listServers(call);
 }
 
 async function updateServer(call: Call): Promise<Answer> {
   const { array } = call;
   const { id } = serverOf(array, call.params["domain-id"]);
-  const updated = await accept(call, { ...bodyOf(call, Domain), id });
+  const updated = await checkAndConvert(call, { ...bodyOf(call, Domain), id });
   // Looked up again, since it may have been removed during the connection test.
   const current = serverOf(array, id);
-  store(
+  storeServers(
     array,
     array.configuration.directoryServers.map((server) => (server === current ? updated : server)),
   );
@@ -115,7 +116,7 @@ async function updateServer(call: Call): Promise<Answer> {
 function removeServer(call: Call): Answer {
   const { array } = call;
   const removed = serverOf(array, call.params.id);
-  store(
+  storeServers(
     array,
     array.configuration.directoryServers.filter((server) => server !== removed),
   );
@@ -125,14 +126,14 @@ function removeServer(call: Call): Answer {
 
 async function replaceServers(call: Call, domains: Domain[]): Promise<Answer> {
   const { array } = call;
-  const servers = await Promise.all(domains.map((domain) => accept(call, domain)));
+  const servers = await Promise.all(domains.map((domain) => checkAndConvert(call, domain)));
   const hadServers = array.configuration.directoryServers.length > 0;
-  store(array, servers);
+  storeServers(array, servers);
   if (hadServers) endLogins(array, (login) => login !== call.login);
   return listServers(call);
 }
 
-function store({ configuration, assumptions }: ArrayModel, servers: DirectoryServer[]): void {
+function storeServers({ configuration, assumptions }: ArrayModel, servers: DirectoryServer[]): void {
   if (new Set(servers.map(({ id }) => id)).size < servers.length)
     throw new Refusal(422, "A directory server with this id exists already.", ["id"]);
   const adds = servers.some(({ id }) => !configuration.directoryServers.some((server) => server.id === id));
@@ -149,7 +150,8 @@ async function testServers({ array, controller }: Call): Promise<Answer> {
   );
 }
 
-async function accept(call: Call, domain: Domain): Promise<DirectoryServer> {
+/** Gives the server to store, once its URL is valid and, unless the caller skips it, its connection test has passed. */
+async function checkAndConvert(call: Call, domain: Domain): Promise<DirectoryServer> {
   if (!/^ldaps?:\/\/[^/@]+:\d+\/?$/i.test(domain.ldapUrl) || !URL.canParse(domain.ldapUrl)) {
     throw new Refusal(422, "The URL must be ldap://host:port or ldaps://host:port.", ["ldapUrl"]);
   }
@@ -160,7 +162,9 @@ async function accept(call: Call, domain: Domain): Promise<DirectoryServer> {
   return server;
 }
 
-/** Attribute names and the bind account keep their case: NetApp's module compares those exactly, and finds no change. */
+/**
+ * Attribute names and the bind account keep their case: NetApp's module compares those exactly, and finds no change.
+ */
 function toServer(array: ArrayModel, domain: Domain): DirectoryServer {
   const { assumptions } = array;
   const { bindLookupUser, roleMapCollection = [] } = domain;
@@ -189,6 +193,6 @@ function caseFlagOf({ caseFlagSpelling }: SimAssumptions, mapping: Static<typeof
 
 function bindPasswordOf({ assumptions, configuration }: ArrayModel, domain: Domain): string {
   const given = domain.bindLookupUser?.password ?? "";
-  if (!assumptions.updateKeepsBindPassword || (given !== "" && given !== mask)) return given;
+  if (!assumptions.updateKeepsBindPassword || (given !== "" && given !== passwordMask)) return given;
   return configuration.directoryServers.find(({ id }) => id === domain.id)?.bindLookupUser?.password ?? given;
 }

@@ -1,7 +1,8 @@
+// Files that a controller holds for download. Exports answer with the id of such a file.
 import { randomUUID } from "node:crypto";
-import { keepNewest } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { everyRole } from "../array/roles.js";
+import { keepNewest } from "../keep-newest.js";
 import { flagOf, noContent, ok, uploadOf, type Answer, type Call, type Operation } from "../web/operation.js";
 
 export const fileOperations: Operation[] = [
@@ -16,7 +17,7 @@ export const fileOperations: Operation[] = [
     path: "/files/private/{id}",
     roles: everyRole,
     handle: (call) => ({
-      ...ok(takeFile(call, flagOf(call, "auto-delete"))),
+      ...ok(takeFile(call, { remove: flagOf(call, "auto-delete") })),
       headers: { "content-type": "application/octet-stream" },
     }),
   },
@@ -25,7 +26,7 @@ export const fileOperations: Operation[] = [
     path: "/files/private/{id}",
     roles: everyRole,
     handle(call) {
-      takeFile(call, true);
+      takeFile(call, { remove: true });
       return noContent;
     },
   },
@@ -41,7 +42,7 @@ export function offerFile({ controller, headers }: Call, content: Buffer | strin
   return ok({ fileID, fileSize: String(bytes.length), fileURL: `https://${host}/devmgr/v2/files/private/${fileID}` });
 }
 
-function takeFile({ controller, params: { id = "" } }: Call, remove: boolean): Buffer {
+function takeFile({ controller, params: { id = "" } }: Call, { remove }: { remove: boolean }): Buffer {
   const content = controller.files.get(id);
   if (!content) throw new Refusal(422, "This controller has no such file.");
   if (remove) controller.files.delete(id);

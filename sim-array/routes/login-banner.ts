@@ -33,6 +33,7 @@ function readBanner(call: Call): Answer {
   const { configuration, assumptions } = call.array;
   const banner = configuration.loginBanner;
   if (banner === null) return noContent;
+  // Unless the array is assumed to keep the final line break, it drops one that is there and adds one that is not.
   const withOtherEnding = banner.endsWith("\n") ? banner.replace(/\r?\n$/, "") : `${banner}\n`;
   const type = flagOf(call, "asFile") ? "application/octet-stream" : "text/plain; charset=utf-8";
   return {

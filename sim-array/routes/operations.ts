@@ -1,7 +1,15 @@
 import { inReplyOrder } from "../array/assumptions.js";
-import { hasEndpoint } from "../array/firmware.js";
 import { everyRole } from "../array/roles.js";
-import { callerOf, flagOf, ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
+import {
+  callerOf,
+  flagOf,
+  hasOperation,
+  ok,
+  system,
+  type Answer,
+  type Call,
+  type Operation,
+} from "../web/operation.js";
 import { aboutOperations } from "./about.js";
 import { accessTokenOperations } from "./access-tokens.js";
 import { auditLogOperations } from "./audit-log.js";
@@ -40,7 +48,7 @@ function listPermissions(call: Call): Answer {
   const userRoles = callerOf(call).roles;
   const allUsers = flagOf(call, "allUsers");
   const endpoints = operations
-    .filter((operation) => !operation.undescribed && hasEndpoint(call.array, operation))
+    .filter((operation) => !operation.undescribed && hasOperation(call.array, operation))
     .filter(({ roles }) => allUsers || roles === "anyone" || roles.some((role) => userRoles.includes(role)))
     .map(({ method, path, roles }) => ({
       httpMethod: method,

@@ -1,12 +1,15 @@
+// SAML logins and the login test. Both send a browser to the IdP, and end when it posts the response back.
 import { Type } from "@sinclair/typebox";
 import { refuseIfLogFull } from "../array/audit-log.js";
-import { keepNewest, now, type ArrayModel, type PendingSignIn, type SamlTest } from "../array/model.js";
-import { messageOf, Refusal } from "../array/refusal.js";
+import { now, type ArrayModel, type PendingSignIn, type SamlTest } from "../array/model.js";
+import { Refusal } from "../array/refusal.js";
 import { mayLogIn, securityAdmins as roles, type Identity } from "../array/roles.js";
+import { messageOf } from "../errors.js";
+import { keepNewest } from "../keep-newest.js";
 import { checkResponse, consumerPath, createSignInRequest } from "../saml/service-provider.js";
 import { logIn } from "../web/admission.js";
 import { bodyOf, flagOf, noContent, ok, type Answer, type Call, type Operation } from "../web/operation.js";
-import { identityProviderOf } from "./saml.js";
+import { requireIdentityProvider } from "./saml.js";
 
 const testPath = "/saml/identity-provider/{id}/test";
 const testLimitMs = 10 * 60_000;
@@ -20,10 +23,11 @@ export const samlSignInOperations: Operation[] = [
 ];
 
 /** The test's status is shared, so each call about it needs the other controller. */
-function requireBothControllers({ array, own }: Call): void {
-  if (!own && array.faults.down.size > 0) throw new Refusal(502, "The other controller does not answer.");
+function requireBothControllers({ array, internal }: Call): void {
+  if (!internal && array.faults.down.size > 0) throw new Refusal(502, "The other controller does not answer.");
 }
 
+/** A test that has waited too long for its sign-in is marked as failed here. */
 function currentTest(array: ArrayModel): SamlTest {
   const test = array.samlTest;
   if (test.status === "running" && now(array) - test.startTime > testLimitMs) test.status = "failed";
@@ -31,7 +35,7 @@ function currentTest(array: ArrayModel): SamlTest {
 }
 
 function readTest(call: Call): Answer {
-  identityProviderOf(call);
+  requireIdentityProvider(call);
   requireBothControllers(call);
   const { status, startTime } = currentTest(call.array);
   return ok({ status, startTime: String(startTime) });
@@ -45,10 +49,10 @@ function clearTest(call: Call): Answer {
 
 async function startTest(call: Call): Promise<Answer> {
   const { array } = call;
-  identityProviderOf(call);
+  requireIdentityProvider(call);
   requireBothControllers(call);
   const test: SamlTest = { status: "running", startTime: now(array) };
-  const answer = await sendToIdentityProvider(call, { test });
+  const answer = await sendToIdentityProvider(call, { purpose: "test", test });
   if (currentTest(array).status === "running") throw new Refusal(422, "A test is already running.");
   array.samlTest = test;
   return answer;
@@ -59,7 +63,7 @@ function startSamlLogin(call: Call): Promise<Answer> {
   const { redirectUrl = "/" } = bodyOf(call, Type.Object({ redirectUrl: Type.Optional(Type.String()) }));
   // Only the path is kept, so that a login never ends on another site.
   const { pathname, search } = URL.parse(redirectUrl, "https://controller") ?? { pathname: "/", search: "" };
-  return sendToIdentityProvider(call, { returnTo: pathname.replace(/^[/\\]*/, "/") + search });
+  return sendToIdentityProvider(call, { purpose: "login", returnTo: pathname.replace(/^[/\\]*/, "/") + search });
 }
 
 async function sendToIdentityProvider(call: Call, pending: PendingSignIn): Promise<Answer> {
@@ -70,7 +74,7 @@ async function sendToIdentityProvider(call: Call, pending: PendingSignIn): Promi
   return flagOf(call, "redirect", true) ? { status: 303, headers: { location: url } } : ok({ redirectUrl: url });
 }
 
-/** A browser shows the answer, so it always has a text that says what happened. */
+/** Takes the IdP's response, which the browser posts. The browser shows the answer, so that says what happened. */
 async function consumeResponse(call: Call): Promise<Answer> {
   const { controller } = call;
   const form = new URLSearchParams(call.content.toString());
@@ -83,11 +87,11 @@ async function consumeResponse(call: Call): Promise<Answer> {
   try {
     identity = await checkResponse(controller, requestId, form.get("SAMLResponse") ?? "");
   } catch (error) {
-    if ("test" in pending) pending.test.status = "failed";
+    if (pending.purpose === "test") pending.test.status = "failed";
     return { status: 401, body: `The sign-in failed: ${messageOf(error)}\n` };
   }
   call.identity = identity;
-  return "test" in pending
+  return pending.purpose === "test"
     ? finishTest(call.array, pending.test, identity)
     : finishLogin(call, pending.returnTo, identity);
 }

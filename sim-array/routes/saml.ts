@@ -1,3 +1,4 @@
+// The SAML settings: the IdP, its role mappings, the controllers' metadata, and the switch that enables SAML.
 import { randomUUID } from "node:crypto";
 import { Type } from "@sinclair/typebox";
 import { inReplyOrder } from "../array/assumptions.js";
@@ -20,18 +21,19 @@ export const samlOperations: Operation[] = [
   { method: "POST", path: "/saml/enable", roles, handle: enable },
   { method: "POST", path: "/saml/export", roles, handle: exportMetadata },
   { method: "POST", path: "/saml/identity-provider", roles, handle: importMetadata },
-  { method: "GET", path, roles, handle: (call) => ok(describe(call.array, identityProviderOf(call))) },
+  { method: "GET", path, roles, handle: (call) => ok(describe(call.array, requireIdentityProvider(call))) },
   { method: "DELETE", path, roles, handle: removeIdentityProvider },
   {
     method: "GET",
     path: `${path}/roles`,
     roles,
-    handle: (call) => ok(describeMappings(call.array, identityProviderOf(call))),
+    handle: (call) => ok(describeMappings(call.array, requireIdentityProvider(call))),
   },
   { method: "POST", path: `${path}/roles`, roles, handle: replaceMappings },
 ];
 
-export function identityProviderOf({ array, params }: Call): IdentityProvider {
+/** The IdP that the path names. Any other id gets 404. */
+export function requireIdentityProvider({ array, params }: Call): IdentityProvider {
   const { identityProvider } = array.configuration.saml;
   return found(identityProvider?.id === params.id ? identityProvider : undefined, "identity provider");
 }
@@ -82,20 +84,20 @@ function importMetadata(call: Call): Answer {
 }
 
 function removeIdentityProvider(call: Call): Answer {
-  identityProviderOf(call);
+  requireIdentityProvider(call);
   setIdentityProvider(call.array, undefined);
   return noContent;
 }
 
-function noteEdit(array: ArrayModel): void {
+function clearTestAfterEdit(array: ArrayModel): void {
   if (array.assumptions.samlEditClearsTest) array.samlTest = { status: "notRun", startTime: 0 };
 }
 
 function replaceMappings(call: Call): Answer {
   const { array } = call;
-  const provider = identityProviderOf(call);
+  const provider = requireIdentityProvider(call);
   provider.roles = bodyOf(call, Type.Object({ roles: Type.Array(SamlMapping) })).roles;
-  noteEdit(array);
+  clearTestAfterEdit(array);
   endLogins(array, (login) => login !== call.login);
   return ok(describeMappings(array, provider));
 }
@@ -108,7 +110,7 @@ async function exportMetadata(call: Call): Promise<Answer> {
     throw new Refusal(422, `There is no controller at position ${controllerPosition}.`, ["controllerPosition"]);
   const metadata = await serviceProviderMetadata(controller, originOf(controller, domainName));
   array.configuration.saml.serviceProviders[controller.id] = domainName;
-  noteEdit(array);
+  clearTestAfterEdit(array);
   return offerFile(call, metadata);
 }
 

@@ -1,3 +1,4 @@
+// The settings for lockout, idle logins, HTTP Basic and the web server.
 import { BlockList, isIPv4 } from "node:net";
 import { Type } from "@sinclair/typebox";
 import { Lockout, RateLimit, ServerSettings } from "../array/configuration.js";
@@ -16,7 +17,7 @@ const ServerRequest = Type.Object({
   ),
 });
 
-const lockout = { path: `${system}/settings/lockout` };
+const lockout = { path: `${system}/settings/lockout`, needs: "lockoutSettings" } as const;
 
 export const settingsOperations: Operation[] = [
   { ...lockout, method: "GET", roles: everyRole, handle: ({ array }) => ok(array.configuration.lockout) },
@@ -44,11 +45,9 @@ export const settingsOperations: Operation[] = [
     path: `${system}/settings/authentication`,
     roles: securityAdmins,
     handle(call) {
-      call.array.configuration.disableBasicAuthentication = bodyOf(
-        call,
-        AuthenticationRequest,
-      ).disableBasicAuthentication;
-      // Odd, but it is what the vendor describes as this operation's reply.
+      const { disableBasicAuthentication } = bodyOf(call, AuthenticationRequest);
+      call.array.configuration.disableBasicAuthentication = disableBasicAuthentication;
+      // The vendor's description gives the session settings as this operation's reply.
       return ok(describeSessions(call));
     },
   },

@@ -1,3 +1,4 @@
+// The messages of the built-in IdP: it reads a sign-in request, and writes the response with its assertion.
 import { randomUUID } from "node:crypto";
 import { inflateRawSync } from "node:zlib";
 import { elements, escapeMarkup, parseXml, unspecifiedNameFormat } from "./xml.js";

@@ -1,8 +1,8 @@
 import { createServer, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import type { IdentityProviderInstance } from "samlify";
-import { messageOf } from "../array/refusal.js";
 import { defaultPassword } from "../directory/entries.js";
+import { messageOf } from "../errors.js";
 import { createListener } from "../network/listener.js";
 import { createRsaKeys, createSigningCredential } from "../state/credentials.js";
 import { readState, writeState } from "../state/state-file.js";
@@ -47,7 +47,7 @@ const defaultPeople: readonly Person[] = [
   { name: "lee", attributes: { memberOf: ["contractors"] } },
 ];
 
-interface Running {
+interface RunningProvider {
   entity: IdentityProviderInstance;
   people: readonly Person[];
   clockOffsetMs: number;
@@ -111,7 +111,7 @@ export async function startSimIdentityProvider(options: SimIdentityProviderOptio
   };
 }
 
-async function answer(running: Running, request: IncomingMessage): Promise<Page> {
+async function answer(running: RunningProvider, request: IncomingMessage): Promise<Page> {
   const { pathname, searchParams } = new URL(request.url ?? "/", "http://127.0.0.1");
   if (pathname === "/logout") return { status: 200, html: "<p>You are signed out.</p>" };
   if (pathname !== "/sso") return { status: 404, html: "<p>There is no such page.</p>" };
@@ -131,7 +131,7 @@ async function answer(running: Running, request: IncomingMessage): Promise<Page>
 }
 
 async function signedResponse(
-  { entity, clockOffsetMs }: Running,
+  { entity, clockOffsetMs }: RunningProvider,
   request: SignInRequest,
   person: Person,
 ): Promise<string> {

@@ -1,7 +1,9 @@
+// Reads the IdP metadata that is uploaded to an array.
 import { X509Certificate } from "node:crypto";
 import type { Element } from "@xmldom/xmldom";
 import type { IdentityProvider } from "../array/configuration.js";
-import { messageOf, Refusal } from "../array/refusal.js";
+import { Refusal } from "../array/refusal.js";
+import { messageOf } from "../errors.js";
 import { elements, parseXml, postBinding, redirectBinding } from "./xml.js";
 
 type Metadata = Omit<IdentityProvider, "id" | "roles">;

@@ -1,21 +1,25 @@
+// A controller's side of SAML: its metadata, its sign-in requests, and its check of the IdP's response.
 import { randomUUID } from "node:crypto";
 import { isIPv6 } from "node:net";
 import type { IdentityProviderInstance, ServiceProviderInstance } from "samlify";
 import type { IdentityProvider } from "../array/configuration.js";
-import { keepNewest, type Controller } from "../array/model.js";
+import type { Controller } from "../array/model.js";
 import { matchesAny } from "../array/patterns.js";
 import { Refusal } from "../array/refusal.js";
 import { rolesAmong, type Identity } from "../array/roles.js";
+import { keepNewest } from "../keep-newest.js";
 import { createRsaKeys, createSigningCredential, type Credential, type KeyPair } from "../state/credentials.js";
 import { loadSamlify, postBinding, redirectBinding, unspecifiedNameFormat } from "./xml.js";
 
 export const consumerPath = "/devmgr/v2/saml/acs";
 const clockToleranceMs = 60_000;
 
-/** Controllers have certificates of their own, but share one RSA key: a fleet cannot wait for thousands. */
+/**
+ * Controllers have certificates of their own, but those of one process share an RSA key, as each takes long to make.
+ */
 let sharedKeys: Promise<KeyPair> | undefined;
 
-/** The controller's own port is added to a name that has none. */
+/** The https origin under which browsers reach a controller. Its own port is added to a name that has none. */
 export function originOf(controller: Controller, domainName: string): string {
   const host = isIPv6(domainName) ? `[${domainName}]` : domainName;
   const origin = `https://${host}${/:\d+$/.test(host) ? "" : `:${controller.port}`}`;
@@ -60,10 +64,11 @@ export async function serviceProviderMetadata(controller: Controller, origin: st
   return (await serviceProvider(controller, origin)).getMetadata();
 }
 
+/** The two sides of a sign-in as samlify sees them, and what the array has stored about the IdP. */
 interface Parties {
   stored: IdentityProvider;
   identityProvider: IdentityProviderInstance;
-  self: ServiceProviderInstance;
+  controllerEntity: ServiceProviderInstance;
 }
 
 async function partiesOf(controller: Controller): Promise<Parties> {
@@ -82,21 +87,25 @@ async function partiesOf(controller: Controller): Promise<Parties> {
       { Binding: redirectBinding, Location: stored.singleLogoutEndpoint || stored.singleSignOnEndpoint },
     ],
   });
-  return { stored, identityProvider, self: await serviceProvider(controller, originOf(controller, domainName)) };
+  return {
+    stored,
+    identityProvider,
+    controllerEntity: await serviceProvider(controller, originOf(controller, domainName)),
+  };
 }
 
 /** The request's id is also its RelayState, by which the response finds its way back to it. */
 export async function createSignInRequest(controller: Controller): Promise<{ id: string; url: string }> {
-  const { self, identityProvider } = await partiesOf(controller);
+  const { controllerEntity, identityProvider } = await partiesOf(controller);
   const id = `_${randomUUID()}`;
-  self.entitySetting.generateID = () => id;
-  return { id, url: self.createLoginRequest(identityProvider, "redirect", { relayState: id }).context };
+  controllerEntity.entitySetting.generateID = () => id;
+  return { id, url: controllerEntity.createLoginRequest(identityProvider, "redirect", { relayState: id }).context };
 }
 
 /** samlify checks signature, issuer, audience, recipient, time window, InResponseTo and replay. */
 export async function checkResponse(controller: Controller, requestId: string, response: string): Promise<Identity> {
-  const { self, identityProvider, stored } = await partiesOf(controller);
-  const { extract } = await self.parseLoginResponse(
+  const { controllerEntity, identityProvider, stored } = await partiesOf(controller);
+  const { extract } = await controllerEntity.parseLoginResponse(
     identityProvider,
     "post",
     { body: { SAMLResponse: response } },

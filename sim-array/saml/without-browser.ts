@@ -1,6 +1,7 @@
 import { Type, type Static, type TSchema } from "@sinclair/typebox";
 import { Value } from "@sinclair/typebox/value";
-import type { ArrayModel, ControllerId, SamlTest } from "../array/model.js";
+import type { ControllerId } from "../array/configuration.js";
+import type { ArrayModel, SamlTest } from "../array/model.js";
 import { defaultPassword } from "../directory/entries.js";
 import { endpointOf, permittedAddress, timeLimitMs } from "../network/connections.js";
 import { send, sendAndLogOut, sendAs, type Reply } from "../web/client.js";
@@ -34,7 +35,7 @@ export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?
 
   async function logIn(server: WebServer, person?: Person): Promise<Reply> {
     const message = { method: "POST", path: "/saml/login?redirect=false", body: { redirectUrl: "/" } };
-    return signIn(expected(Redirect, await send(server, ca, message), "start a SAML login").redirectUrl, person);
+    return signIn(expectBody(Redirect, await send(server, ca, message), "start a SAML login").redirectUrl, person);
   }
 
   return {
@@ -51,7 +52,7 @@ export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?
         path: `/saml/identity-provider/${saml.identityProvider.id}/test?redirect=false`,
       };
       const started = await sendAs(serverOf(controller), ca, message, { user: "admin", password: passwords.admin });
-      await signIn(expected(Redirect, started, "start the login test").redirectUrl, person);
+      await signIn(expectBody(Redirect, started, "start the login test").redirectUrl, person);
       return array.samlTest.status;
     },
     async roles(person, { controller } = {}) {
@@ -59,29 +60,29 @@ export function samlWithoutBrowser(array: ArrayModel, ca: string, serverOf: (id?
       const login = await logIn(server, person);
       if (login.status !== 303) return [];
       const reply = await sendAndLogOut(server, ca, { method: "GET", path: "/storage-systems/1/ldap/roles" }, login);
-      return expected(Type.Object({ userRoles: Type.Array(Type.String()) }), reply, "read the roles").userRoles;
+      return expectBody(Type.Object({ userRoles: Type.Array(Type.String()) }), reply, "read the roles").userRoles;
     },
     async token(person, { controller, seconds = 86_400 } = {}) {
       const server = serverOf(controller);
       const login = await logIn(server, person);
-      if (login.status !== 303) throw refused(login, "log in through SAML");
+      if (login.status !== 303) throw refusalError(login, "log in through SAML");
       const made = await sendAndLogOut(
         server,
         ca,
         { method: "POST", path: "/access-token", body: { duration: seconds } },
         login,
       );
-      return expected(Type.Object({ accessToken: Type.String() }), made, "make a token").accessToken;
+      return expectBody(Type.Object({ accessToken: Type.String() }), made, "make a token").accessToken;
     },
   };
 }
 
-function expected<Schema extends TSchema>(schema: Schema, reply: Reply, action: string): Static<Schema> {
+function expectBody<Schema extends TSchema>(schema: Schema, reply: Reply, action: string): Static<Schema> {
   if (Value.Check(schema, reply.body)) return reply.body;
-  throw refused(reply, action);
+  throw refusalError(reply, action);
 }
 
-function refused({ status, body }: Reply, action: string): Error {
+function refusalError({ status, body }: Reply, action: string): Error {
   return new Error(`Could not ${action}: the array answered ${status} ${JSON.stringify(body ?? "")}`);
 }
 

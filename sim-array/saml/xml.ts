@@ -1,3 +1,4 @@
+// What both sides of SAML share: the names of bindings, and the libraries for XML and SAML.
 import { createRequire } from "node:module";
 import type * as Xmldom from "@xmldom/xmldom";
 import type * as Samlify from "samlify";

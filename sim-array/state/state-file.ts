@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { Type, type Static } from "@sinclair/typebox";
 import { Value } from "@sinclair/typebox/value";
 import { Configuration } from "../array/configuration.js";
-import { hasCode, messageOf } from "../array/refusal.js";
+import { hasCode, messageOf } from "../errors.js";
 import { Credential } from "./credentials.js";
 
 const version = 1;
@@ -38,8 +38,11 @@ const State = Type.Object({
 type State = Static<typeof State>;
 
 export function readState(file: string | undefined): State {
-  const content = file === undefined ? undefined : readJson(file);
-  if (file === undefined || content === undefined) return { version };
+  if (file === undefined) return { version };
+  const stored = readJson(file);
+  if (stored === undefined) return { version };
+  // A file from an earlier release lacks the settings that were added since.
+  const content = Value.Default(State, stored);
   if (Value.Check(State, content)) return content;
 
   if (Value.Check(Type.Object({ version: Type.Integer({ minimum: version + 1 }) }), content)) {
@@ -60,7 +63,7 @@ function readJson(file: string): unknown {
     throw unusable(file, messageOf(error));
   }
   try {
-    // An empty file is what mktemp leaves.
+    // An empty file, such as mktemp leaves, counts as no state yet.
     return text.trim() === "" ? undefined : JSON.parse(text);
   } catch {
     // The parser's own message quotes the file, which holds passwords.
@@ -74,7 +77,10 @@ function unusable(file: string, cause: string): Error {
   );
 }
 
-/** Synchronous, so that writers in one process cannot interleave, and a change is on disk before its reply is sent. */
+/**
+ * Replaces the given sections, and keeps the others. It is synchronous, so that writers in one process cannot
+ * interleave, and so that a change is on disk before its reply is sent.
+ */
 export function writeState(file: string | undefined, sections: Omit<State, "version">): void {
   if (file === undefined) return;
   const current = readJson(file);

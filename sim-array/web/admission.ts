@@ -1,3 +1,4 @@
+// Decides whether a request may go on: by its address, its rate, its credentials and its caller's roles.
 import { BlockList, isIPv4 } from "node:net";
 import { refuseIfLogFull } from "../array/audit-log.js";
 import { checkPassword, resumeLogin, startLogin } from "../array/logins.js";
@@ -7,8 +8,8 @@ import type { Identity, Role } from "../array/roles.js";
 import { checkToken } from "../array/tokens.js";
 import type { Call } from "./operation.js";
 
-/** What the web server's own settings turn away, before anyone is asked who they are. */
-export function admitClient({ array, controller, address, own }: Call): void {
+/** Applies the list of allowed addresses and the rate limit. Both come before any credentials are looked at. */
+export function admitClient({ array, controller, address, internal }: Call): void {
   const { allowedManagementClients, rateLimit } = array.configuration.serverSettings;
   if (allowedManagementClients.length > 0) {
     const allowed = new BlockList();
@@ -17,11 +18,11 @@ export function admitClient({ array, controller, address, own }: Call): void {
     if (!allowed.check(address)) throw new Refusal(403, "This address may not manage the array.");
   }
 
-  if (own || !rateLimit.enabled || rateLimit.ipExcludeList.includes(address)) return;
+  if (internal || !rateLimit.enabled || rateLimit.ipExcludeList.includes(address)) return;
   const second = Math.floor(now(array) / 1000);
-  if (controller.rate.second !== second) controller.rate = { second, count: 0 };
-  controller.rate.count += 1;
-  if (controller.rate.count > rateLimit.maxRequestsPerSec) throw new Refusal(429, "Too many requests.");
+  if (controller.requestRate.second !== second) controller.requestRate = { second, count: 0 };
+  controller.requestRate.count += 1;
+  if (controller.requestRate.count > rateLimit.maxRequestsPerSec) throw new Refusal(429, "Too many requests.");
 }
 
 export async function authorize(call: Call, allowed: readonly Role[]): Promise<void> {
@@ -55,10 +56,11 @@ async function authenticateBasic(call: Call, credentials: string): Promise<Ident
     address: call.address,
   });
   // `SimArray.request` keeps no cookie, and must leave no login behind for a test to count.
-  if (!call.own) logIn(call, identity);
+  if (!call.internal) logIn(call, identity);
   return identity;
 }
 
+/** Starts a login, whose cookie the reply to this call will set. */
 export function logIn(call: Call, identity: Identity): void {
   call.identity = identity;
   call.login = startLogin(call.controller, identity);

@@ -1,7 +1,10 @@
+// The built-in HTTPS client, with which `SimArray` plays someone else who uses the array.
 import { once } from "node:events";
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { request } from "node:https";
 import { text } from "node:stream/consumers";
+import { waitForRestarts } from "../array/restart.js";
+import { contextTrusting } from "../network/trust-context.js";
 import type { WebServer } from "./web-server.js";
 
 export interface Message {
@@ -21,7 +24,7 @@ export type Credentials = { token: string } | { user: string; password: string }
 
 const loginPath = "/devmgr/utils/login";
 
-/** One call as someone who has no login yet, and keeps none. */
+/** Makes one request with these credentials, and leaves no login behind. */
 export async function sendAs(
   server: WebServer,
   ca: string,
@@ -43,6 +46,7 @@ export async function sendAs(
   return login.status === 200 ? sendAndLogOut(server, ca, message, login) : login;
 }
 
+/** Makes one request with the cookie that `login` set, and then ends that login. */
 export async function sendAndLogOut(server: WebServer, ca: string, message: Message, login: Reply): Promise<Reply> {
   const headers = { cookie: login.headers["set-cookie"]?.[0]?.split(";")[0] ?? "" };
   const reply = await send(server, ca, { ...message, headers });
@@ -50,19 +54,19 @@ export async function sendAndLogOut(server: WebServer, ca: string, message: Mess
   return reply;
 }
 
-/** Waits out a restart, both one under way and one that this call starts. */
+/** Waits for a restart that is under way before sending, and for one that the request causes before returning. */
 export async function send(server: WebServer, ca: string, { method, path, body, headers }: Message): Promise<Reply> {
   const { array } = server.controller;
   if (array.closing.signal.aborted) throw new Error(`${array.stored.name} is closed. Start another array.`);
-  const restarts = (): Promise<unknown> => Promise.all(array.controllers.map(async ({ restart }) => restart?.done));
   const { content, contentHeaders } = await encode(body);
+  const trust = { secureContext: contextTrusting([ca]) };
 
-  await restarts();
-  const reply = await server.withOwnPort(async (port) => {
+  await waitForRestarts(array);
+  const reply = await server.withInternalPort(async (port) => {
     const outgoing = request({
       host: "127.0.0.1",
       port,
-      ca,
+      ...trust,
       agent: false,
       method,
       path: path.startsWith("/devmgr") ? path : `/devmgr/v2/${path.replace(/^\//, "")}`,
@@ -76,7 +80,7 @@ export async function send(server: WebServer, ca: string, { method, path, body, 
     const [response] = (await once(outgoing.end(content), "response")) as [IncomingMessage];
     return { status: response.statusCode ?? 0, headers: response.headers, body: await decode(response) };
   });
-  await restarts();
+  await waitForRestarts(array);
   return reply;
 }
 

@@ -1,10 +1,11 @@
+// Runs a request's operation, turns a refusal into its answer, and writes the audit record.
 import { STATUS_CODES } from "node:http";
 import { audit } from "../array/audit-log.js";
-import { hasEndpoint } from "../array/firmware.js";
 import { now, type ArrayModel } from "../array/model.js";
-import { messageOf, Refusal } from "../array/refusal.js";
+import { Refusal } from "../array/refusal.js";
+import { messageOf } from "../errors.js";
 import { admitClient, authorize } from "./admission.js";
-import type { Answer, Call, Operation } from "./operation.js";
+import { hasOperation, type Answer, type Call, type Operation } from "./operation.js";
 
 /** Does the work of one request, as a healthy controller would. */
 export async function dispatch(call: Call, operation: Operation | undefined): Promise<Answer> {
@@ -19,8 +20,8 @@ export async function dispatch(call: Call, operation: Operation | undefined): Pr
         ? refusalAnswer(call.array, error)
         : { status: 500, body: { errorMessage: messageOf(error) } };
   }
-  if (operation && isAudited(call, operation)) record(call, answer.status);
-  return { ...answer, headers: { ...standingHeaders(call), ...answer.headers } };
+  if (operation && isAudited(call, operation)) auditCall(call, answer.status);
+  return { ...answer, headers: { ...commonHeaders(call), ...answer.headers } };
 }
 
 async function perform(call: Call, operation: Operation | undefined): Promise<Answer> {
@@ -28,7 +29,7 @@ async function perform(call: Call, operation: Operation | undefined): Promise<An
   admitClient(call);
   if (!["GET", "POST", "DELETE"].includes(call.method)) throw new Refusal(405, "Only GET, POST and DELETE exist.");
   if (!operation) throw new Refusal(404, "There is no such endpoint.");
-  if (!hasEndpoint(array, operation))
+  if (!hasOperation(array, operation))
     throw new Refusal(array.assumptions.missingEndpointStatus, "This firmware has no such endpoint.");
   if (operation.roles !== "anyone") await authorize(call, operation.roles);
 
@@ -57,6 +58,7 @@ function statusAndBody({ assumptions }: ArrayModel, { status, message, invalidFi
   };
 }
 
+/** Writes are always audited. Reads are audited at the level `all`, and otherwise only as logins or failed logins. */
 function isAudited(call: Call, operation: Operation): boolean {
   if (call.method !== "GET" || call.array.configuration.auditLog.auditLogLevel === "all") return true;
   const triedToLogIn = call.attemptedUser !== undefined;
@@ -64,7 +66,7 @@ function isAudited(call: Call, operation: Operation): boolean {
   return triedToLogIn && (operation.roles === "anyone" || call.identity === undefined);
 }
 
-function record(call: Call, httpStatus: number): void {
+function auditCall(call: Call, httpStatus: number): void {
   audit(call.controller, {
     userId: call.identity?.user ?? (call.attemptedUser || "N/A"),
     authType: call.identity?.authType ?? "unknown",
@@ -76,13 +78,16 @@ function record(call: Call, httpStatus: number): void {
   });
 }
 
-/** The whole query goes: NetApp's modules do not encode a password, so one with `&` spills into further parameters. */
+/**
+ * Drops the whole query if it has a secret. NetApp's modules do not encode a password, so one with `&` spills into
+ * further parameters.
+ */
 function urlWithoutPasswords({ path, query }: Call): string {
   const holdsSecret = path.endsWith("/utils/login") || [...query.keys()].some((name) => /pwd|passw|token/i.test(name));
   return holdsSecret || query.size === 0 ? path : `${path}?${query.toString()}`;
 }
 
-function standingHeaders({ array, path, login, loginIsNew }: Call): Record<string, string> {
+function commonHeaders({ array, path, login, loginIsNew }: Call): Record<string, string> {
   const headers: Record<string, string> = { date: new Date(now(array)).toUTCString() };
   if (login && loginIsNew)
     headers["set-cookie"] = `JSESSIONID=${login.id}; Path=/devmgr; Secure; HttpOnly; SameSite=Strict`;

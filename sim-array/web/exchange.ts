@@ -1,43 +1,52 @@
+// Logs each request, and acts out the latency, faults and restarts that stand between it and its operation.
 import { channel } from "node:diagnostics_channel";
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { LoggedRequest } from "../array/model.js";
+import { takeFault, type RequestHook } from "../array/faults.js";
+import type { LoggedRequest } from "../array/logged-request.js";
 import { Refusal } from "../array/refusal.js";
 import { dispatch, refusalAnswer } from "./dispatch.js";
-import { takeFault, type RequestHook } from "./faults.js";
 import type { Answer, Call, Operation } from "./operation.js";
 
 const requestLogLimit = 10_000;
 
-/** Carries `{ call, answer? }`: each request on arrival, and again with each answer that is not an injected one. */
+/**
+ * Lets tests watch all traffic. It publishes `{ call }` when a request arrives, and `{ call, answer }` when it is
+ * answered, unless the answer was an injected fault.
+ */
 export const traffic = channel("santricity-access:sim");
 
-interface Line {
+/** What a fault can act on. */
+interface Transport {
   socket: Socket;
   takeControllerDown(): void;
 }
 
-/** Takes a request through the faults and to its work. No answer means that none is to be sent. */
-export async function exchange(call: Call, operation: Operation | undefined, line: Line): Promise<Answer | undefined> {
+/** Gives the answer to a request, or nothing if a fault has dropped the connection or leaves the client waiting. */
+export async function exchange(
+  call: Call,
+  operation: Operation | undefined,
+  transport: Transport,
+): Promise<Answer | undefined> {
   traffic.publish({ call });
-  if (call.own) return work(call, operation);
+  if (call.internal) return dispatchAndPublish(call, operation);
 
   const entry = logRequest(call);
-  const answer = await throughFaults(call, operation, line, entry);
-  if (answer && !line.socket.destroyed) entry.status = answer.status;
+  const answer = await answerUnlessFaulty(call, operation, transport, entry);
+  if (answer && !transport.socket.destroyed) entry.status = answer.status;
   return answer;
 }
 
-async function work(call: Call, operation: Operation | undefined): Promise<Answer> {
+async function dispatchAndPublish(call: Call, operation: Operation | undefined): Promise<Answer> {
   const answer = await dispatch(call, operation);
   traffic.publish({ call, answer });
   return answer;
 }
 
-async function throughFaults(
+async function answerUnlessFaulty(
   call: Call,
   operation: Operation | undefined,
-  line: Line,
+  transport: Transport,
   entry: LoggedRequest,
 ): Promise<Answer | undefined> {
   const { array, controller } = call;
@@ -46,17 +55,17 @@ async function throughFaults(
   const fault = takeFault(faults, entry);
   if (faults.latencyMs > 0) await sleep(faults.latencyMs, undefined, { signal: array.closing.signal });
 
-  if (fault === "down") line.takeControllerDown();
-  if (fault === "refuse" || faults.down.has(controller.id)) return drop(line);
-  if (fault === "hang") return hold(call, line);
+  if (fault === "down") transport.takeControllerDown();
+  if (fault === "refuse" || faults.down.has(controller.id)) return dropConnection(transport);
+  if (fault === "hang") return holdWithoutAnswer(call, transport);
   if (typeof fault === "number") return refusalAnswer(array, new Refusal(fault, "This fault was injected."));
   const { reloadDropsConnections, restartStatus } = array.assumptions;
-  if (controller.restart?.begun) return reloadDropsConnections ? drop(line) : { status: restartStatus };
+  if (controller.restart?.begun) return reloadDropsConnections ? dropConnection(transport) : { status: restartStatus };
 
-  const answer = await work(call, operation);
+  const answer = await dispatchAndPublish(call, operation);
   entry.user = call.identity?.user ?? call.attemptedUser;
   await runHooks(faults.hooks.after, { ...entry, status: answer.status });
-  if (fault === "lostReply") return drop(line);
+  if (fault === "lostReply") return dropConnection(transport);
   return fault === "stale" && answer.status === 200 ? { ...answer, status: 203 } : answer;
 }
 
@@ -70,14 +79,14 @@ async function runHooks(hooks: Set<RequestHook>, entry: LoggedRequest): Promise<
   for (const hook of [...hooks]) await hook(entry);
 }
 
-function drop({ socket }: Line): undefined {
+function dropConnection({ socket }: Transport): undefined {
   socket.destroy();
   return undefined;
 }
 
-function hold({ array, controller }: Call, line: Line): undefined {
-  const held = { controller: controller.id, drop: () => drop(line) };
+function holdWithoutAnswer({ array, controller }: Call, transport: Transport): undefined {
+  const held = { controller: controller.id, drop: () => dropConnection(transport) };
   array.faults.held.add(held);
-  line.socket.once("close", () => array.faults.held.delete(held));
+  transport.socket.once("close", () => array.faults.held.delete(held));
   return undefined;
 }

@@ -1,6 +1,8 @@
+// What a route file is written with: the types of a request and its answer, and readers for bodies and queries.
 import type { IncomingHttpHeaders } from "node:http";
 import type { Static, TSchema } from "@sinclair/typebox";
 import { Value } from "@sinclair/typebox/value";
+import type { Feature } from "../array/firmware.js";
 import type { ArrayModel, Controller, Login } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import type { Identity, Role } from "../array/roles.js";
@@ -9,8 +11,11 @@ import type { Identity, Role } from "../array/roles.js";
 export interface Call {
   array: ArrayModel;
   controller: Controller;
-  /** Made by `SimArray.request`: it meets no fault, and is not in the request log. */
-  own: boolean;
+  /**
+   * The simulator's built-in client made it, as for `SimArray.request`. It meets no fault and is not in the request
+   * log.
+   */
+  internal: boolean;
   address: string;
   method: string;
   path: string;
@@ -36,6 +41,7 @@ export interface Answer {
   headers?: Record<string, string>;
 }
 
+/** One endpoint of the API. */
 export interface Operation {
   method: "GET" | "POST" | "DELETE";
   /** As in the vendor's description: below /devmgr/v2, with `{name}` for a parameter. */
@@ -43,9 +49,20 @@ export interface Operation {
   /** Not in the vendor's description. The path is then the whole path. */
   undescribed?: true;
   roles: readonly Role[] | "anyone";
+  /** Releases without this feature lack the operation. Default: every release has it. */
+  needs?: Feature;
   handle(call: Call): Answer | Promise<Answer>;
 }
 
+export function onlyWith(feature: Feature, operations: Operation[]): Operation[] {
+  return operations.map((operation) => ({ ...operation, needs: feature }));
+}
+
+export function hasOperation({ release }: ArrayModel, { needs }: Operation): boolean {
+  return needs === undefined || release.features.includes(needs);
+}
+
+/** The start of every path that is about one storage system. */
 export const system = "/storage-systems/{system-id}";
 export const noContent: Answer = { status: 204 };
 
@@ -53,6 +70,7 @@ export function ok(body: unknown): Answer {
   return { status: 200, body };
 }
 
+/** Gives the item, or refuses with 404. */
 export function found<Item>(item: Item | undefined, what: string): Item {
   if (item === undefined) throw new Refusal(404, `There is no such ${what}.`);
   return item;
@@ -89,12 +107,13 @@ export function uploadOf(call: Call, field: string): Buffer {
   return upload;
 }
 
-/** Without case, as in Java: NetApp's modules send `True`. */
+/** A true-or-false query parameter. Its case is ignored, as in Java, because NetApp's modules send `True`. */
 export function flagOf(call: Call, name: string, fallback = false): boolean {
   const value = call.query.get(name);
   return value === null ? fallback : value.toLowerCase() === "true";
 }
 
+/** A query parameter that is a whole number. */
 export function countOf(call: Call, name: string): number | undefined {
   const value = call.query.get(name);
   if (value === null) return undefined;

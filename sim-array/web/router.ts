@@ -1,3 +1,5 @@
+// Reads HTTP requests with Fastify and finds their operation. A request then goes to exchange.ts, which applies faults,
+// and on to dispatch.ts, which checks the caller and runs the operation.
 import type { IncomingMessage, ServerResponse } from "node:http";
 import multipart from "@fastify/multipart";
 import fastify, { type FastifyReply, type FastifyRequest } from "fastify";
@@ -9,7 +11,7 @@ import type { Call, Operation } from "./operation.js";
 /** Where a request came in. */
 interface Origin {
   controller: Controller;
-  own: boolean;
+  internal: boolean;
   takeControllerDown: () => void;
 }
 
@@ -44,6 +46,7 @@ async function createRouter(): Promise<Router> {
   };
   for (const operation of operations) {
     const path = operation.undescribed ? operation.path : `/devmgr/v2${operation.path}`;
+    // Fastify writes a parameter as `:name`, and ends the name at a hyphen. `readCall` puts the hyphen back.
     const url = path.replace(/\{(.+?)\}/g, (_, name: string) => `:${name.replace("-", "_")}`);
     app.route({ method: operation.method, url, handler: handlerFor(operation) });
   }
@@ -71,6 +74,7 @@ async function serve(
     socket: request.socket,
     takeControllerDown: origin.takeControllerDown,
   });
+  // Hijacking keeps Fastify from sending a reply of its own.
   if (!answer) return void reply.hijack();
   await reply
     .code(answer.status)
@@ -78,7 +82,7 @@ async function serve(
     .send(answer.body);
 }
 
-async function readCall(request: FastifyRequest, { controller, own }: Origin): Promise<Call> {
+async function readCall(request: FastifyRequest, { controller, internal }: Origin): Promise<Call> {
   const [path = "", ...query] = request.url.split("?");
   const params = Object.entries(request.params ?? {}).map(
     ([name, value]) => [name.replace("_", "-"), String(value)] as const,
@@ -86,7 +90,7 @@ async function readCall(request: FastifyRequest, { controller, own }: Origin): P
   return {
     array: controller.array,
     controller,
-    own,
+    internal,
     address: request.socket.remoteAddress ?? "",
     method: request.method,
     path,

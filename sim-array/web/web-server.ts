@@ -1,6 +1,6 @@
 import type { RequestListener } from "node:http";
 import { createServer, type Server } from "node:https";
-import { createServer as createTcpServer } from "node:net";
+import { createServer as createTcpServer, type Server as TcpServer } from "node:net";
 import type { SecureContextOptions } from "node:tls";
 import type { Controller } from "../array/model.js";
 import { createListener } from "../network/listener.js";
@@ -13,7 +13,7 @@ export interface WebServer {
   down(): void;
   up(): Promise<void>;
   /** Runs `use` with a second, short-lived port to the same controller, which no fault touches. */
-  withOwnPort<Result>(use: (port: number) => Promise<Result>): Promise<Result>;
+  withInternalPort<Result>(use: (port: number) => Promise<Result>): Promise<Result>;
 }
 
 export async function startWebServer(
@@ -23,16 +23,17 @@ export async function startWebServer(
 ): Promise<WebServer> {
   const { array, id } = controller;
   const stored = array.stored.controllers[id];
-  const handler =
-    (own: boolean): RequestListener =>
-    (request, response) =>
-      router(request, response, { controller, own, takeControllerDown: down });
-  const publicServer = lazyHttpsServer(controller, handler(false));
-  const ownServer = lazyHttpsServer(controller, handler(true));
+  const internalPorts = new Set<number>();
+  const httpsServer = lazyHttpsServer(controller, (request, response) => {
+    const internal = internalPorts.has(request.socket.localPort ?? 0);
+    router(request, response, { controller, internal, takeControllerDown: down });
+  });
+  const createPort = (): TcpServer =>
+    createTcpServer({ noDelay: true }, (socket) => httpsServer().emit("connection", socket));
 
-  const port = createTcpServer({ noDelay: true }, (socket) => publicServer().emit("connection", socket));
-  if (array.options.maxConnections) port.maxConnections = array.options.maxConnections;
-  const listener = createListener(port);
+  const publicPort = createPort();
+  if (array.options.maxConnections) publicPort.maxConnections = array.options.maxConnections;
+  const listener = createListener(publicPort);
   stored.port = controller.port = await (requiredPort
     ? listener.start(requiredPort)
     : listener.startPreferring(stored.port));
@@ -49,27 +50,32 @@ export async function startWebServer(
     async up() {
       if (!array.closing.signal.aborted && array.faults.down.delete(id)) await listener.start(controller.port);
     },
-    async withOwnPort(use) {
-      const own = createListener(
-        createTcpServer({ noDelay: true }, (socket) => ownServer().emit("connection", socket)),
-      );
+    async withInternalPort(use) {
+      const internalListener = createListener(createPort());
+      const port = await internalListener.start(0);
+      internalPorts.add(port);
       try {
-        return await use(await own.start(0));
+        return await use(port);
       } finally {
-        own.stop();
+        internalPorts.delete(port);
+        internalListener.stop();
       }
     },
   };
 }
 
-/** A TLS context is the dearest part of a controller, so it is made at the first connection. */
+/**
+ * A TLS context is the costliest part of a controller, so it is made at the first connection, and again only when
+ * `tls13Disabled` changes.
+ */
 function lazyHttpsServer({ array, id }: Controller, handler: RequestListener): () => Server {
   let server: Server | undefined;
   let version: SecureContextOptions["maxVersion"];
   return () => {
     const maxVersion = array.configuration.serverSettings.tls13Disabled ? "TLSv1.2" : "TLSv1.3";
     if (!server || version !== maxVersion) {
-      // No idle limit: closing a connection just as a busy client reuses it would be a fault that nobody injected.
+      // There is no idle limit. Closing a connection just as a busy client reuses it would be a fault that nobody
+      // injected.
       server = createServer({ ...array.stored.controllers[id].tls, maxVersion, keepAliveTimeout: 0 }, handler);
       version = maxVersion;
     }

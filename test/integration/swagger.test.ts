@@ -1,4 +1,3 @@
-import { isOldPath } from "../../sim-array/array/firmware.js";
 import { operations } from "../../sim-array/routes/operations.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
 import { namedDescriptions } from "../helpers/swagger.js";
@@ -24,7 +23,7 @@ describe.each(descriptions.map(inScope))("$name", (description) => {
       operation.roles.includes("ALL_ACCESS") ? "anyone" : operation.roles.toSorted(),
     ]);
     const simulated = operations
-      .filter((operation) => !operation.undescribed && !isOldPath(operation))
+      .filter((operation) => !operation.undescribed && operation.needs !== "oldPaths")
       .map((operation) => [nameOf(operation), operation.roles === "anyone" ? "anyone" : operation.roles.toSorted()]);
     // Described for 11.9 but not for 12.0.
     const upload = simulated.filter(([name]) => name === "POST /files/private");

@@ -2,7 +2,7 @@ import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { root, useFolder } from "../helpers/command.js";
-import { useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
+import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 import { logIn } from "./calls.js";
 
 // Each release's files are kept as they are. Their keys protect nothing, their certificates hold until 2099, and their
@@ -29,6 +29,23 @@ describe.each(["0.1.0"])("the state file of release %s", (release) => {
       expect(arrays[index]).toMatchObject({ name, wwn, fingerprints, ca: stored.fleet.authority.cert });
       expect(arrays[index].snapshot()).toMatchObject(configuration);
     }
+  });
+
+  test("settings that it lacks, whole or in part, get their factory values", async () => {
+    const older = structuredClone(stored);
+    const { configuration } = older.fleet.arrays[0];
+    delete configuration.serverSettings;
+    delete configuration.loginBanner;
+    configuration.lockout = { maximumLoginAttempts: 9 };
+    const stateFile = join(useFolder({ "state.json": JSON.stringify(older) }), "state.json");
+
+    const factory = (await useSim()).snapshot();
+    expect((await useSim({ stateFile })).snapshot()).toEqual({
+      ...configuration,
+      serverSettings: factory.serverSettings,
+      loginBanner: null,
+      lockout: { lockoutMode: "ip", lockoutTime: 10, maximumLoginAttempts: 9 },
+    });
   });
 
   test("its passwords, its trust in the directory and its token still let people in", async () => {
