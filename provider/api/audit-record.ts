@@ -25,7 +25,7 @@ export function queryOf({ url }: AuditRecord): URLSearchParams {
 export type TimeUnit = "seconds" | "milliseconds";
 
 /** The API's times are described as seconds in one place and milliseconds in another. None is from before 1973. */
-export function unitOf(stamp: number): TimeUnit {
+function unitOf(stamp: number): TimeUnit {
   return stamp < 1e11 ? "seconds" : "milliseconds";
 }
 
