@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { buildResponse, readSignInRequest } from "../../sim-array/saml/assertion.js";
 import { loadSamlify, postBinding } from "../../sim-array/saml/xml.js";
+import { createRsaKeys, createSigningCredential } from "../../sim-array/state/credentials.js";
+import { writeState } from "../../sim-array/state/state-file.js";
 import { useFolder } from "../helpers/command.js";
 import { useSim, useSimIdentityProvider } from "../helpers/sim.js";
 import { call, fileForm, logIn } from "./calls.js";
@@ -22,8 +24,12 @@ const roles = [
 const importMetadata = (sim, metadata, caller = {}) =>
   sim.request("POST", "/saml/identity-provider", fileForm("idpMetadata", metadata), caller);
 
+// An RSA key is slow to make, so the IdP of every set-up has this one.
+const signing = createSigningCredential("Simulated IdP", await createRsaKeys());
+
 async function setUp(assumptions = {}, edit = (metadata) => metadata) {
   const stateFile = join(useFolder(), "idp.json");
+  writeState(stateFile, { identityProvider: { port: 0, signing } });
   const [sim, idp] = await Promise.all([useSim({ assumptions }), useSimIdentityProvider({ people, stateFile })]);
   const path = `/saml/identity-provider/${(await importMetadata(sim, edit(idp.metadata))).body.id}`;
   for (const controllerPosition of [1, 2])
