@@ -1,3 +1,8 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createRsaKeys, createSigningCredential, type Credential } from "../../sim-array/state/credentials.js";
+import { writeState } from "../../sim-array/state/state-file.js";
 import { traffic } from "../../sim-array/web/exchange.js";
 import {
   startSimArray,
@@ -61,6 +66,22 @@ export async function useSimDirectory(options?: SimDirectoryOptions) {
   return closeAfterTest(await startSimDirectory(options));
 }
 
+/** RSA keys are slow to make, so the tests of a file reuse them. The IdPs of one test still get different keys. */
+const signingCredentials: Promise<Credential>[] = [];
+let identityProvidersInTest = 0;
+afterEach(() => void (identityProvidersInTest = 0));
+
 export async function useSimIdentityProvider(options?: SimIdentityProviderOptions) {
-  return closeAfterTest(await startSimIdentityProvider(options));
+  if (options?.stateFile) return closeAfterTest(await startSimIdentityProvider(options));
+  const signing = await (signingCredentials[identityProvidersInTest++] ??= createRsaKeys().then((keys) =>
+    createSigningCredential("Simulated IdP", keys),
+  ));
+  const folder = mkdtempSync(join(tmpdir(), "sim-idp-"));
+  const stateFile = join(folder, "state.json");
+  try {
+    writeState(stateFile, { identityProvider: { port: 0, signing } });
+    return closeAfterTest(await startSimIdentityProvider({ ...options, stateFile }));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
