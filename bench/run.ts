@@ -1,12 +1,11 @@
 // npm run bench [PART...]. The parts are the keys of `parts`; docs/performance.md gives the method.
 import { cpus, totalmem } from "node:os";
 import { measureAgainstAnsible } from "./ansible.js";
-import { measureDirectory } from "./directory.js";
+import { measureDirectory, measureImpact } from "./directory.js";
 import { measurePulumi } from "./pulumi.js";
 import { measureRoundTrips } from "./round-trips.js";
 import { measureScale } from "./scale.js";
 import { measureStart } from "./start.js";
-import { row } from "./table.js";
 
 const parts: Record<string, () => Promise<void>> = {
   start: measureStart,
@@ -14,11 +13,8 @@ const parts: Record<string, () => Promise<void>> = {
   scale: measureScale,
   ansible: measureAgainstAnsible,
   pulumi: measurePulumi,
-  async directory() {
-    const { seconds, serverSeconds, peakMegabytes, withinTarget } = await measureDirectory();
-    const measured = `${seconds.toFixed(1)} s; ldapsearch alone ${serverSeconds.toFixed(1)} s; ${peakMegabytes.toFixed(0)} MB`;
-    row("The roles of 50,000 people", measured, "under 10 s beyond the server, and 512 MB", withinTarget);
-  },
+  directory: measureDirectory,
+  impact: measureImpact,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
