@@ -1,7 +1,7 @@
 // The steps that `plan`, `drift` and `apply` share.
 import type { DesiredArray } from "../../schema/desired.js";
 import { budgetFor, planFleet, type FleetOptions } from "../plan/fleet.js";
-import { addImpact } from "../plan/impact/impact.js";
+import { createImpactFinder } from "../plan/impact/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { createDirectories } from "../who/directories.js";
 import { loadArrays } from "./document.js";
@@ -23,8 +23,9 @@ export async function makePlans(
   const binds = budgetFor(options);
   const directories = createDirectories(binds);
   const progress = progressBar("Reading", arrays.length);
+  const impacts = impact ? createImpactFinder(arrays, directories, options) : undefined;
   const plans = await planFleet(arrays, { ...options, allow, resendSecrets, impact, binds, directories, progress });
-  if (impact && !options.stop?.aborted) await addImpact(plans, arrays, directories, options);
+  if (!options.stop?.aborted) await impacts?.addTo(plans);
   return plans;
 }
 

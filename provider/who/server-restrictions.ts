@@ -9,9 +9,13 @@ export async function withTestOutcomes(
   array: ArrayClient,
   servers: Map<string, LiveServer>,
 ): Promise<Map<string, LiveServer>> {
-  if ([...servers.values()].every(({ test }) => test !== "not-tested")) return servers;
+  if (areAllTested(servers)) return servers;
   const tests = await testStoredServers(array, [...servers.values()]);
   return new Map([...servers].map(([key, server]) => [key, { ...server, test: tests.outcomeOf(server) }]));
+}
+
+export function areAllTested(servers: Map<string, LiveServer>): boolean {
+  return [...servers.values()].every(({ test }) => test !== "not-tested");
 }
 
 /** What the outcome of the array's test means for the people who log in through this server. */

@@ -1,23 +1,18 @@
-// `--impact`: adds to each plan who gains and who loses which role by it, among local users, directory users and SAML logins.
+// `--impact`: adds to each plan who gains and who loses which role by it.
+//
+// A plan and its digest must be the same with an impact as without. Failed binds can change a plan, since they use up
+// the run's budget. So whatever costs a bind, on an array or from this machine, waits until all plans are made.
 import pLimit from "p-limit";
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Impact } from "../../../schema/report.js";
-import { ArrayError } from "../../api/errors.js";
 import { getOrCreate } from "../../formats/cache.js";
-import { localUsers } from "../../resources/local-users.js";
-import { samlEnabled } from "../../resources/saml/enabled.js";
-import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
-import type { Plan } from "../plan.js";
-import { stepsOf } from "../../resources/step.js";
-import { describeUncertain, type Restriction } from "../../who/restrictions.js";
-import { compareServers } from "./compare-servers.js";
-import { labelUnknowns, type BeforeAndAfter } from "./before-and-after.js";
 import type { Directories } from "../../who/directories.js";
-import { readAuditLogRestrictions } from "../../who/full-audit-log.js";
-import { rolesOfLocalUsers, readPasswords } from "../../who/local-users.js";
-import { readPlannedServers, type Declarations, type PlannedServers } from "./planned-servers.js";
-import { joinImpacts, RoleChanges } from "./role-changes.js";
-import { impactOfRemapping } from "./saml-impact.js";
+import { areAllTested } from "../../who/server-restrictions.js";
+import type { Plan } from "../plan.js";
+import { compareServers } from "./compare-servers.js";
+import type { PlannedServers } from "./planned-servers.js";
+import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "./read-array.js";
+import { joinImpacts } from "./role-changes.js";
 
 export interface ImpactOptions {
   concurrency?: number;
@@ -26,109 +21,62 @@ export interface ImpactOptions {
   stop?: AbortSignal;
 }
 
-/** What the array alone tells of a plan's impact, and the directory servers that have to be asked for the rest. */
-interface ArrayReading {
-  impacts: Impact[];
-  servers?: PlannedServers;
+export interface ImpactFinder {
+  /**
+   * Call this as soon as a plan is made, while its array is still logged in. If the array can be read without a bind,
+   * it is read now, which saves a second connection and login.
+   */
+  readBeforeLogout: (plan: Plan) => Promise<void>;
+  /** Call this when all plans are made. It sets the `impact` of each result. Equal impacts are one shared object. */
+  addTo: (plans: Plan[]) => Promise<void>;
 }
 
-const enablingSaml =
-  "enabling SAML ends the password logins of the local users and of everyone from the directory; only the identity provider knows who can log in afterwards";
-const auditLogUnderSaml =
-  "the plan changes whether a full audit log shuts out everyone but Security admins; only the identity provider knows who that is";
-
-/**
- * Gives each plan its impact, and evaluates equal changes once. It reads the arrays that have changes again, and only
- * when all plans are made: the binds that it costs must not change a plan, whose digest is the same without an impact.
- */
-export async function addImpact(
-  plans: Plan[],
+export function createImpactFinder(
   arrays: DesiredArray[],
   directories: Directories,
   { concurrency = 1, keepLogins, stop }: ImpactOptions = {},
-): Promise<void> {
+): ImpactFinder {
   const declared = new Map(arrays.map(({ name, access }) => [name, access]));
   const others = [...declared.values()];
-  const readings = await pLimit(concurrency).map(plans, async (plan) => {
-    const reading: ArrayReading = stop?.aborted
-      ? { impacts: [unknown("the run was interrupted")] }
-      : await askArray(plan, { access: declared.get(plan.result.name) ?? {}, others });
+  const read = (plan: Plan): Promise<ArrayReading> =>
+    readArray(plan, { access: declared.get(plan.result.name) ?? {}, others });
+  const earlyReadings = new Map<Plan, ArrayReading>();
+
+  const readingOf = async (plan: Plan): Promise<ArrayReading> => {
+    if (stop?.aborted) return { impacts: [unknownImpact("the run was interrupted")] };
+    // A plan can still fail after its early reading, when another entry turns out to be the same array.
+    const early = wasPlanned(plan) ? earlyReadings.get(plan) : undefined;
+    if (early) return early;
+    const reading = await read(plan);
     if (keepLogins && plan.steps.length > 0) plan.array.disconnect();
     else await plan.array.close();
-    return { plan, ...reading };
-  });
+    return reading;
+  };
 
+  return {
+    async readBeforeLogout(plan) {
+      const needsNoBind = plan.directoryServers !== undefined && areAllTested(plan.directoryServers);
+      if (needsNoBind && !stop?.aborted) earlyReadings.set(plan, await read(plan));
+    },
+    async addTo(plans) {
+      const readings = await pLimit(concurrency).map(plans, async (plan) => ({ plan, reading: await readingOf(plan) }));
+      const impactOf = createEvaluator(directories);
+      await Promise.all(
+        readings.map(async ({ plan, reading }) => {
+          plan.result.impact = await impactOf(reading);
+        }),
+      );
+    },
+  };
+}
+
+/** Gives a function that completes a reading from the directory. Arrays with equal changes share the work and the result. */
+function createEvaluator(directories: Directories): (reading: ArrayReading) => Promise<Impact> {
   const comparisons = new Map<string, Promise<Impact>>();
   const compare = (servers: PlannedServers): Promise<Impact> =>
     getOrCreate(comparisons, JSON.stringify(servers), () => compareServers(servers, directories));
-  await Promise.all(
-    readings.map(async ({ plan, impacts, servers }) => {
-      plan.result.impact = joinImpacts([...(servers ? [await compare(servers)] : []), ...impacts]);
-    }),
-  );
-}
-
-async function askArray(plan: Plan, { access, others }: Declarations): Promise<ArrayReading> {
-  const { array, steps, result, samlEnabled: underSaml = false } = plan;
-  const isUnread = result.errors.some(
-    ({ resource }) => resource === undefined || /^(directoryServers|saml)/.test(resource),
-  );
-  if (isUnread || result.status === "skipped") return { impacts: [unknown("the array could not be planned")] };
-  if (steps.length === 0) return { impacts: [] };
-
-  const enabling = stepsOf(samlEnabled, steps).some(({ want }) => want);
-  const remappings = stepsOf(samlRoleMappings, steps).flatMap(({ change }) => change.differences);
-  const ofSaml = impactOfRemapping(remappings, { inForce: underSaml || enabling });
-  if (enabling) return { impacts: [unknown(enablingSaml), ofSaml] };
-  try {
-    const restrictions = {
-      before: await readAuditLogRestrictions(array),
-      after: await readAuditLogRestrictions(array, { access, steps }),
-    };
-    // SAML supersedes the directory servers and the local passwords, so changing them affects nobody.
-    if (underSaml) return { impacts: [ofSaml, ...(isUnchanged(restrictions) ? [] : [unknown(auditLogUnderSaml)])] };
-    const impacts = [await impactOnLocalUsers(plan, restrictions), ofSaml];
-    return { impacts, servers: await readPlannedServers(plan, { access, others }, restrictions) };
-  } catch (error) {
-    if (!(error instanceof ArrayError)) throw error;
-    return { impacts: [unknown(`the array could not be read: ${error.message}`), ofSaml] };
-  }
-}
-
-async function impactOnLocalUsers(
-  { array, steps }: Plan,
-  restrictions: BeforeAndAfter<Restriction[]>,
-): Promise<Impact> {
-  const written = stepsOf(localUsers, steps).flatMap(({ want }) => want?.name ?? []);
-  if (written.length === 0 && isUnchanged(restrictions)) return { roles: [], unknown: [] };
-  const passwords = await readPasswords(array);
-  const before = rolesOfLocalUsers({ passwords, samlEnabled: false, restrictions: restrictions.before });
-  const set = [...passwords.set, ...written];
-  const after = rolesOfLocalUsers({
-    passwords: { ...passwords, set },
-    samlEnabled: false,
-    restrictions: restrictions.after,
-  });
-
-  const changes = new RoleChanges();
-  const mayLackPassword: string[] = [];
-  for (const [name, from] of before) {
-    const { certain } = changes.add(name, from, after.get(name) ?? from);
-    if (!certain && !passwords.set.includes(name)) mayLackPassword.push(name);
-  }
-  const ofPasswords = `the array does not tell a password that was never set from an empty one, which works, so it is not known whether these can log in now: ${mayLackPassword.join(", ")}`;
-  const ofAuditLog = labelUnknowns({
-    before: describeUncertain(restrictions.before),
-    after: describeUncertain(restrictions.after),
-  });
-  return { roles: changes.list(), unknown: [...(mayLackPassword.length > 0 ? [ofPasswords] : []), ...ofAuditLog] };
-}
-
-/** A restriction that is in doubt may take effect while the plan is applied, although the plan leaves it alone. */
-function isUnchanged({ before, after }: BeforeAndAfter<Restriction[]>): boolean {
-  return before.length === after.length && [...before, ...after].every(({ certain }) => certain);
-}
-
-function unknown(reason: string): Impact {
-  return { roles: [], unknown: [reason] };
+  const evaluate = async ({ servers, impacts }: ArrayReading): Promise<Impact> =>
+    joinImpacts(servers ? [await compare(servers), ...impacts] : impacts);
+  const results = new Map<string, Promise<Impact>>();
+  return (reading) => getOrCreate(results, JSON.stringify(reading), () => evaluate(reading));
 }
