@@ -40,12 +40,15 @@ export async function checkedWho(sim, access, args = ["--live"], people = everyo
 /**
  * Applies a document with `--impact`, and fails if a sure change did not happen, or if one happened that was neither
  * named nor covered by an `unknown`. Gives what was said and what happened, each as lines such as `+security.admin jo`.
+ * `cutsOff` is a server that the array cannot reach afterwards, which `apply` has to report as its only failure.
  */
-export async function checkedImpact(sim, access, { args = [], people = everyone, env = {} } = {}) {
+export async function checkedImpact(sim, access, { args = [], people = everyone, env = {}, cutsOff = undefined } = {}) {
   const before = await logIn(sim, people);
   const result = await runOn(sim, access, ["apply", "--yes", "--impact", "--format", "json", ...args], {}, env);
   const { status, refusals, errors, impact } = firstArray(result);
-  expect({ status, refusals, errors }).toEqual({ status: "applied", refusals: [], errors: [] });
+  const cutOff = { code: "not-applied", resource: cutsOff, message: expect.stringContaining("can no longer connect") };
+  const outcome = cutsOff ? { status: "failed", errors: [cutOff] } : { status: "applied", errors: [] };
+  expect({ status, refusals, errors }).toEqual({ ...outcome, refusals: [] });
   const after = await logIn(sim, people);
 
   const lines = (sign, role, names: string[] = []) => names.map((name) => `${sign}${role} ${name.split("@")[0]}`);

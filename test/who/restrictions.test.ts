@@ -140,6 +140,7 @@ describe("a directory that this machine reaches", () => {
 describe("LDAPS", () => {
   const secure = (more = {}) => corp(directory, mappings, { url: directory.secureUrl, ...more });
   const trusting = () => ({ trustedCertificates: { root: { pem: directory.ca } } });
+  const cutsOff = "directoryServers.corp";
   const trustedHere = () => ({ SSL_CERT_FILE: join(useFolder({ "ca.pem": directory.ca }), "ca.pem") });
 
   test("is not vouched for while the array lacks the CA, and adding it is a change", async () => {
@@ -165,7 +166,7 @@ describe("LDAPS", () => {
     ["left out of an exclusive trust store", { trustStore: { exclusive: true }, trustedCertificates: {} }],
   ])("may be lost with a CA that is %s, although this machine trusts it", async (_how, change) => {
     await applyTo(sim, { ...secure(), ...trusting() });
-    expect(await checkedImpact(sim, { ...secure(), ...change }, { env: trustedHere() })).toMatchObject({
+    expect(await checkedImpact(sim, { ...secure(), ...change }, { env: trustedHere(), cutsOff })).toMatchObject({
       maybe: losses,
       unknown: expect.stringContaining("not in the array's trust store"),
       happened: losses,
@@ -184,7 +185,7 @@ describe("LDAPS", () => {
     await applyTo(sim, { ...secure(), ...trusting() });
     await meddle(sim, "DELETE", "/certificates/remote-server/root");
     const access = { ...secure(), trustedCertificates: { other: { pem: sim.ca } } };
-    expect(await checkedImpact(sim, access, { env: trustedHere() })).toMatchObject({
+    expect(await checkedImpact(sim, access, { env: trustedHere(), cutsOff })).toMatchObject({
       unknown: expect.stringContaining("not in the array's trust store"),
       happened: losses,
     });
