@@ -95,7 +95,11 @@ async function makeTable(server: ServerSettings, domain: string, { directories, 
 /** The people with the most powerful role come first, and then they go by name. */
 function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: string, rows: Shared["rows"]): Holder[] {
   const sharedRowsFor = (roles: EffectiveRoles): Map<ListedPerson, Holder> =>
-    getOrCreate(rows, JSON.stringify([id, domain, domains, accessFieldsOf(roles)]), () => new Map());
+    getOrCreate(
+      rows,
+      JSON.stringify([id, domain, domains, accessFieldsOf(roles)]),
+      () => new Map<ListedPerson, Holder>(),
+    );
   // This saves making the key above once for each person.
   const rowsByRoles = new Map<EffectiveRoles, Map<ListedPerson, Holder>>();
 
