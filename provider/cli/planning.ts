@@ -24,7 +24,17 @@ export async function makePlans(
   const directories = createDirectories(binds);
   const progress = progressBar("Reading", arrays.length);
   const impacts = impact ? createImpactFinder(arrays, directories, options) : undefined;
-  const plans = await planFleet(arrays, { ...options, allow, resendSecrets, impact, binds, directories, progress });
+  const beforeLogout = impacts?.readBeforeLogout;
+  const plans = await planFleet(arrays, {
+    ...options,
+    allow,
+    resendSecrets,
+    impact,
+    binds,
+    directories,
+    progress,
+    beforeLogout,
+  });
   if (!options.stop?.aborted) await impacts?.addTo(plans);
   return plans;
 }

@@ -14,6 +14,8 @@ export interface FleetOptions {
   /** Called as each array is finished. */
   progress?: () => void;
   trace?: (array: string, line: string) => void;
+  /** Called with each plan as soon as it is made, for further reads that can use the same login. */
+  beforeLogout?: (plan: Plan) => Promise<void>;
 }
 
 export interface Rollout {
@@ -52,6 +54,7 @@ export async function planFleet(
     });
     place?.leave();
     plan.result.unchecked.push(...uncheckedByEmptyValues(desired.emptyValues));
+    await options.beforeLogout?.(plan);
     if (keepLogins && plan.steps.length > 0) array.disconnect();
     else await array.close();
     progress?.();

@@ -1,5 +1,6 @@
 // Groups the arrays of a report into blocks, and sums it up in a line. The text and Markdown formats share both.
 import type { ArrayResult, Report } from "../../schema/report.js";
+import { getOrCreate } from "../formats/cache.js";
 import { oneLine } from "./escape.js";
 import { changeLines, describeCause, impactLines, uncheckedLine, type Line } from "./lines.js";
 import { counted } from "./words.js";
@@ -53,14 +54,23 @@ type Group = [ArrayResult, ...ArrayResult[]];
 
 function groupAlike(arrays: ArrayResult[]): Group[] {
   const groups = new Map<string, Group>();
+  const numberOf = createImpactNumbering();
   for (const array of arrays) {
     const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
-    const key = JSON.stringify([array.status, array.impact, array.unchecked, changes]);
+    const key = JSON.stringify([array.status, numberOf(array.impact), array.unchecked, changes]);
     const group = groups.get(key);
     if (group) group.push(array);
     else groups.set(key, [array]);
   }
   return [...groups.values()];
+}
+
+/** Equal impacts get the same number. An impact can name thousands of people, so one that arrays share is read once. */
+function createImpactNumbering(): (impact: ArrayResult["impact"]) => number {
+  const byObject = new Map<ArrayResult["impact"], number>();
+  const byContent = new Map<string, number>();
+  return (impact) =>
+    getOrCreate(byObject, impact, () => getOrCreate(byContent, JSON.stringify(impact ?? null), () => byContent.size));
 }
 
 /** Drift that widens access comes first, then other changes, then arrays that were not fully checked, then the rest. */

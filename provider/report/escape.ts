@@ -2,6 +2,9 @@
 // Control characters, line separators, and the marks that reorder or hide text.
 const unprintable = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/gu;
 
+/** The same without the controls below the space. JSON.stringify has escaped those, except for its own line breaks. */
+const unprintableInJson = new RegExp(`[${unprintable.source}--[\\0-\\x1f]]`, "gv");
+
 /** Characters that print as nothing, or as a space without being one. */
 export const invisible = /[\p{Default_Ignorable_Code_Point}\p{Cf}\p{Co}\u2800]|(?! )\p{Zs}/gu;
 
@@ -40,7 +43,7 @@ export function xml(text: string): string {
 
 /** JSON.stringify leaves some characters as they are that a terminal would act on. */
 export function json(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).split("\n").map(escapeUnprintable).join("\n");
+  return JSON.stringify(value, undefined, indent).replace(unprintableInJson, unicodeEscape);
 }
 
 /** One CSV line. A spreadsheet would run a cell that starts like a formula, so such a cell gets a leading apostrophe. */

@@ -1,3 +1,4 @@
+import { logins } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 import {
   admins,
@@ -182,4 +183,12 @@ test("asks a directory once for a fleet, is not part of the digest, and is shown
   expect(stdout.match(/(may )?gain Security admin.*/g)).toEqual(["may gain Security admin: jo@corp.example.com"]);
   expect([code, relay.connections]).toEqual([0, 1]);
   expect(arrays.flatMap((each) => each.logins())).toEqual([]);
+});
+
+test("costs no second login where the plan has tested the directory servers already", async () => {
+  await applyTo(sim, corp(directory, [security]));
+  sim.requests.clear();
+  const { roles } = await impactOf(undefined, corp(directory, [security, ops]));
+  expect(roles).not.toEqual([]);
+  expect(logins(sim)).toHaveLength(1);
 });
