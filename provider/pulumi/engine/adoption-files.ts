@@ -3,7 +3,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { AdoptionLog } from "../lifecycle/adoptions.js";
 
-/** One small file for each entry, so that processes need no lock. A file's name gives nothing away. */
+/** Keeps one small file for each entry, so that processes need no lock. Its name is a hash, since an entry's may be secret. */
 export function adoptionFiles(folder: string): AdoptionLog {
   const fileOf = (entry: string): string =>
     join(folder, `adopted-v1-${createHash("sha256").update(entry).digest("hex")}`);

@@ -1,7 +1,8 @@
+// Sends messages to Pulumi's engine over gRPC, in order.
 import { credentials, makeGenericClientConstructor } from "@grpc/grpc-js";
 import service from "@pulumi/pulumi/proto/engine_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/engine_pb.js";
-import { once, type Log } from "../lifecycle/messages.js";
+import { withoutRepeats, type Log } from "../lifecycle/messages.js";
 
 /** Runs an action whose messages Pulumi shows under a resource, or under the stack if the URN is empty. */
 export type WithLog = <T>(urn: string, action: (log: Log) => Promise<T>) => Promise<T>;
@@ -19,7 +20,7 @@ export function engineLog(engineAddress: string): WithLog {
       const request = new messages.LogRequest().setUrn(urn).setSeverity(severities[level]).setMessage(text);
       delivered = delivered.then(() => new Promise((resolve) => engine.log(request, resolve)));
     };
-    // The engine may end the run as soon as it has a reply.
-    return action(once(send, said)).finally(() => delivered);
+    // The engine may end the run as soon as it has a reply, so the messages have to arrive first.
+    return action(withoutRepeats(send, said)).finally(() => delivered);
   };
 }

@@ -1,38 +1,36 @@
 // The dynamic provider, and each provider resource of the plugin, is served by a process of its own. If a resource moves
-// from one to another, one process adopts its entry, and another is then asked to delete it.
-// And all of them may test the same bind account.
-// These files let each process know what the others have declared and spent.
+// from one to another, one process adopts its entry, and the other is then asked to delete it. All of them may also test the
+// same bind account. So they tell each other, through files, what they have declared and how many binds have failed.
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-
 import { join } from "node:path";
 import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
-import type { SharedRunState } from "../lifecycle/declared-resources.js";
+import type { Announcement, SharedRunState } from "../lifecycle/declared-resources.js";
 
 /** One file for each process of a run. A process takes its file with it when it ends. */
 interface ProcessFiles<Content> {
   /** The start of each file's path. */
-  stem: string;
+  pathPrefix: string;
   write(content: Content): void;
   readOthers(): Content[];
 }
 
-/** The board of the processes that one engine has started. */
+/** The state that the processes of one engine share. */
 export function sharedRunStateFor(folder: string, engineAddress: string): SharedRunState {
-  const claimFiles = processFiles<ReturnType<SharedRunState["others"]>[number]>(folder, "claims-v1", engineAddress);
+  const announcements = processFiles<Announcement>(folder, "claims-v1", engineAddress);
   return {
-    post: (claims, wwns) => claimFiles.write({ claims, wwns }),
-    others: () => claimFiles.readOthers(),
+    announce: (announcement) => announcements.write(announcement),
+    announcementsOfOthers: () => announcements.readOthers(),
     tallies: sharedTallies(processFiles(folder, "binds-v1", engineAddress)),
   };
 }
 
 interface NumberedTallies {
-  /** Counts the turns of all processes, so the highest is the newest. */
+  /** Goes up each time that any process holds the lock, so the file with the highest number is the newest. */
   turn: number;
   tallies: [string, Tally][];
 }
 
-/** A test of directory servers may take minutes, and every other process may be ahead in the queue. */
+/** A test of directory servers may take minutes, and every other process may be ahead in the queue, so the wait has no limit. */
 const lockOptions = {
   realpath: false,
   stale: 60_000,
@@ -44,7 +42,7 @@ function sharedTallies(files: ProcessFiles<NumberedTallies>): SharedTallies {
   let own: NumberedTallies = { turn: 0, tallies: [] };
   return {
     async hold(work) {
-      const release = await (await import("proper-lockfile")).lock(files.stem, lockOptions);
+      const release = await (await import("proper-lockfile")).lock(files.pathPrefix, lockOptions);
       const newest = files.readOthers().reduce((one, other) => (other.turn > one.turn ? other : one), own);
       const tallies = new Map(newest.tallies);
       try {
@@ -64,15 +62,16 @@ function processFiles<Content>(folder: string, topic: string, engineAddress: str
   process.once("exit", () => rmSync(own, { force: true }));
 
   return {
-    stem: join(folder, prefix),
+    pathPrefix: join(folder, prefix),
     write(content) {
+      // The rename keeps other processes from reading half a file.
       writeFileSync(`${own}.new`, JSON.stringify(content), { mode: 0o600 });
       renameSync(`${own}.new`, own);
     },
     readOthers: () =>
       readdirSync(folder)
         .filter((name) => name.startsWith(prefix) && isAnotherProcess(Number(name.slice(prefix.length))))
-        .flatMap((name) => read<Content>(join(folder, name))),
+        .flatMap((name) => readIfPresent<Content>(join(folder, name))),
   };
 }
 
@@ -85,7 +84,8 @@ function isAnotherProcess(pid: number): boolean {
   }
 }
 
-function read<Content>(path: string): Content[] {
+/** Another process may end, and remove its file, at any time. */
+function readIfPresent<Content>(path: string): Content[] {
   try {
     return [JSON.parse(readFileSync(path, "utf8")) as Content];
   } catch (error) {

@@ -4,7 +4,7 @@ import { adoptionFiles } from "./adoption-files.js";
 import { sharedRunStateFor } from "./shared-run-state.js";
 import { homeFolder } from "./home.js";
 
-/** Pulumi starts a provider's process with its own address among the arguments. */
+/** The engine passes its own address among the arguments of a provider's process. */
 export function engineAddressIn(argv: string[]): string | undefined {
   return argv.slice(2).findLast((argument) => /^\S+:\d+$/.test(argument));
 }

@@ -7,6 +7,7 @@ import { readLive } from "../../import/live.js";
 import { createAnswerer, settingsNeededFor } from "../../who/question.js";
 import { readLoginSettings } from "../../who/login-settings.js";
 import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
+import { parseInputs } from "../model/inputs.js";
 import { joinSections } from "../model/live-access.js";
 import { mapOf, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
@@ -47,7 +48,7 @@ async function readArray(run: Run, { name, args, adminPassword }: FunctionCall):
   const checked = await readArguments(name, args);
   const { desired } = checked;
   // The client is offered the same passwords as for an ArrayAccess with these sections.
-  const news = { access: desired.access, adminPassword, __santricity: header };
+  const news = parseInputs({ access: desired.access, adminPassword, __santricity: header });
   const client = await clientOf(run, desired, { news });
   const readInTurn = async (): Promise<Properties> => {
     client.forget();

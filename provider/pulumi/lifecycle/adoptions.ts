@@ -4,7 +4,7 @@
 import { abandonedKeys } from "../../plan/steps.js";
 import type { Kind } from "../../resources/kind.js";
 import { kinds } from "../../resources/kinds.js";
-import type { State } from "../model/state.js";
+import type { State } from "../model/outputs.js";
 
 /** When each entry was last taken over by a resource, in milliseconds. It outlasts the run. */
 export interface AdoptionLog {
@@ -13,51 +13,51 @@ export interface AdoptionLog {
   forget(entry: string): void;
 }
 
-interface Keeper {
-  adoptions?: AdoptionLog;
-}
-
 /**
  * Notes the entries that a resource has taken over, and forgets its notes on those that it has given up, so that an earlier
  * resource may remove them again. `before` is undefined for a create, and `after` for a delete.
  */
 export async function recordAdoptions(
-  { adoptions }: Keeper,
+  adoptions: AdoptionLog | undefined,
   wwn: string | undefined,
   before: State | undefined,
   after: State | undefined,
 ): Promise<void> {
   if (!adoptions) return;
   for (const kind of kinds) {
-    const onlyIn = async (one: State | undefined, other: State | undefined): Promise<string[]> => {
+    const entriesOnlyIn = async (one: State | undefined, other: State | undefined): Promise<string[]> => {
       const keys = await abandonedKeys(kind, {
         previouslyManaged: one?.applied,
         declaredByOthers: other && [other.applied],
       });
       return [...keys].map((key) => entryName(wwn, kind, key));
     };
-    for (const entry of await onlyIn(after, before)) adoptions.record(entry, after?.writtenAt ?? 0);
-    for (const entry of await onlyIn(before, after)) {
-      if ((adoptions.timeOf(entry) ?? 0) <= (before?.writtenAt ?? 0)) adoptions.forget(entry);
+    for (const entry of await entriesOnlyIn(after, before)) adoptions.record(entry, after?.writtenAt ?? 0);
+    for (const entry of await entriesOnlyIn(before, after)) {
+      const isOwnNote = (adoptions.timeOf(entry) ?? 0) <= (before?.writtenAt ?? 0);
+      if (isOwnNote) adoptions.forget(entry);
     }
   }
 }
 
-/** Tells a plan which entries were taken over after a resource's last write. The warnings name those that it asked about. */
+/**
+ * `isAdopted` tells a plan whether another resource took an entry over after this one's last write. Once the plan is made,
+ * `warnings` names the entries that were spared for that reason.
+ */
 export function adoptedSince(
-  { adoptions }: Keeper,
+  adoptions: AdoptionLog | undefined,
   wwn: string | undefined,
   state: State | undefined,
 ): { isAdopted: (kind: Kind, key: string) => boolean; warnings: () => string[] } {
-  const kept = new Set<string>();
+  const spared = new Set<string>();
   return {
     isAdopted(kind, key) {
       const isNewer = (adoptions?.timeOf(entryName(wwn, kind, key)) ?? 0) > (state?.writtenAt ?? 0);
-      if (isNewer) kept.add(`${kind.name} ${key.replace(/#\d+$/, "")}`.trim());
+      if (isNewer) spared.add(`${kind.name} ${key.replace(/#\d+$/, "")}`.trim());
       return isNewer;
     },
     warnings: () =>
-      [...kept].map(
+      [...spared].map(
         (entry) =>
           `${entry} is not removed, since another Pulumi resource took it over later. If none declares it now, remove it with \`santricity-access apply\` or in System Manager.`,
       ),

@@ -1,81 +1,59 @@
-import { isAbsolute, parse, relative, resolve, sep } from "node:path";
-import type { ArrayClient } from "../../api/client.js";
-import { comparableInputs, replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
-import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
-import { mapContents } from "../model/references.js";
-import { inputsSchema } from "../model/sections.js";
-import { standIn } from "../model/stand-in.js";
-import { headerOf, typeOf } from "../model/state.js";
-import { sendable, unknownPaths } from "../model/wire-values.js";
+// Pulumi's first call for each resource of a program. It validates the inputs, and previews a create, so that guards stop it
+// before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
+import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
+import { comparableProperties, controllersOf, hasUnknowns, type Inputs } from "../model/inputs.js";
+import { isSameValue } from "../model/properties.js";
 import { identify } from "./clients.js";
-import { adminPasswordOf } from "./declaration.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
-import { readIntent, type Intent } from "./intent.js";
+import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
+import { withPortablePaths } from "./portable-paths.js";
 import { ifReachable, preview } from "./preview.js";
-import { clientOf, resourceKey, type Run } from "./run.js";
+import { resourceKey, type Run } from "./run.js";
 
-export interface Checked {
-  inputs: Properties;
-  failures: string[];
-}
+export async function checkResource(
+  run: Run,
+  olds: Inputs | undefined,
+  news: Inputs,
+  log: Log,
+): Promise<{ inputs: Inputs; failures: string[] }> {
+  const given = normalised(news);
+  const reading = await readIntent(olds, given);
+  logInputWarnings(log, given, reading);
+  const { desired, ignored, errors } = reading;
+  run.checked.set(resourceKey(reading.inputs), { isValid: errors.length === 0 });
 
-/**
- * Validates inputs, and previews a create, so that guards stop it before any write. An update is previewed by `diff`, since
- * only that is given the state.
- */
-export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
-  const given = withPortablePaths(withNullsAsEmptyValues(without(news, "drift", "wwn")));
-  const header = headerOf(given);
-  const { inputs, ignored, desired, errors, warnings } = await readIntent(olds, given);
-  for (const warning of [...(header.warned ? [] : warnings), ...ignoreChangesWarnings(given)])
-    log("warning", `${desired?.name ?? header.name ?? header.type}: ${warning}`);
-  run.checked.set(resourceKey(inputs), { isValid: errors.length === 0 });
-  // In an update, an error may lie in a value that `ignoreChanges` copied from the array. `diff` can tell, and reports the rest.
+  const inputs = { ...reading.inputs, wwn: wwnFromBefore(olds, reading.inputs) };
+  // In an update, an error may lie in a value that `ignoreChanges` copied from the array. Only `diff` can tell, so it reports them.
   const failures = olds ? replacementErrors(olds, news) : errors;
-  // The WWN is an input so that a preview knows it. Pulumi takes the inputs of a dynamic resource for its outputs there.
-  const withWwn = (wwn: unknown): Properties => sendable({ ...inputs, wwn });
-  const sameAddresses = differingPaths(controllersOf(olds), controllersOf(inputs)).length === 0;
-  const knownWwn = sameAddresses ? olds?.wwn : undefined;
-  if (!desired || failures.length > 0) return { inputs: withWwn(knownWwn), failures };
+  if (!desired || failures.length > 0) return { inputs, failures };
 
-  const intent: Intent = { desired, inputs, ignored, olds: run.replaced.get(resourceKey(inputs)) };
-  const client = await declare(run, intent, olds);
-  const isUnchanged = olds && differingPaths(comparableInputs(olds), comparableInputs(inputs)).length === 0;
-  if (isUnchanged) return { inputs: withWwn(knownWwn), failures };
+  const intent: Intent = { desired, inputs, ignored, stored: run.replaced.get(resourceKey(inputs)) };
+  const client = await declare(run, intent, { olds });
+  if (olds && isSameValue(comparableProperties(olds), comparableProperties(inputs))) return { inputs, failures: [] };
+
   const wwn = await ifReachable(run, client, desired.name, log, () => identify(client));
-  const canPreview = !olds && unknownPaths(inputs).length === 0;
-  return { inputs: withWwn(wwn ?? knownWwn), failures: canPreview ? await preview(run, client, intent, log) : [] };
+  const canPreview = !olds && !hasUnknowns(inputs);
+  return {
+    inputs: { ...inputs, wwn: wwn ?? inputs.wwn },
+    failures: canPreview ? await preview(run, client, intent, log) : [],
+  };
 }
 
-/** Tells the other resources of the run what this one declares, and gives its client. */
-export async function declare(run: Run, { desired, inputs }: Intent, olds?: Properties): Promise<ArrayClient> {
-  run.claims.add(desired, headerOf(inputs));
-  const client = await clientOf(run, desired, { olds, news: inputs });
-  const password = desired.access.localUsers?.admin?.password;
-  if (password !== undefined && password !== standIn) run.adminPasswords.set(client, adminPasswordOf(inputs));
-  return client;
+/** The inputs in the form in which they are stored, without what an earlier check or refresh added to them. */
+function normalised(news: Inputs): Inputs {
+  return withPortablePaths(withNullsAsEmptyValues({ ...news, drift: undefined, wwn: undefined }));
 }
 
-function controllersOf(inputs: Properties | undefined): unknown {
-  return valueAt(inputs, ["__santricity", "controllers"]) ?? valueAt(inputs, ["array", "controllers"]);
+function logInputWarnings(log: Log, inputs: Inputs, { desired, warnings }: IntentReading): void {
+  const { header } = inputs;
+  const subject = desired?.name ?? header.name ?? header.type;
+  for (const warning of [...(header.warned ? [] : warnings), ...ignoreChangesWarnings(inputs)])
+    log("warning", `${subject}: ${warning}`);
 }
 
-/** Makes a document's `{ file }` paths start at the project's folder, so that the state holds on other machines. */
-function withPortablePaths(inputs: Properties): Properties {
-  const { folder, ...header } = headerOf(inputs);
-  if (folder === undefined) return inputs;
-  const moved = mapContents(inputs, inputsSchema(typeOf(inputs)), (value) => {
-    const file = valueAt(value, ["file"]);
-    return typeof file === "string" && !isAbsolute(file)
-      ? { ...mapOf(value), file: portable(resolve(folder, file)) }
-      : value;
-  });
-  return { ...mapOf(moved), __santricity: header };
-}
-
-/** A file that shares no folder with the project does not move with it. */
-function portable(path: string): string {
-  const topFolder = (of: string): string => of.slice(0, of.indexOf(sep, parse(of).root.length) + 1);
-  return topFolder(path) === topFolder(process.cwd() + sep) ? relative(".", path).replaceAll(sep, "/") : path;
+/** The WWN that an earlier check found still holds, as long as the addresses are the same. */
+function wwnFromBefore(olds: Inputs | undefined, news: Inputs): string | undefined {
+  const addressesOf = (inputs: Inputs): unknown => inputs.header.controllers ?? controllersOf(inputs);
+  return olds && isSameValue(addressesOf(olds), addressesOf(news)) ? olds.wwn : undefined;
 }

@@ -1,30 +1,38 @@
+// The connections of a run to its arrays: who is logged in where, and whose job is next.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { ArrayClient } from "../../api/client.js";
 import type { BindBudget } from "../../directory/bind-budget.js";
 import { hasCode } from "../../api/errors.js";
-import { Turns, type Place } from "./job-queue.js";
+import { JobQueue, type JobOrder } from "./job-queue.js";
 
+/** How long an array may go without a job before its clients log out. */
 const idleMs = 2000;
 /** How long a resource whose passwords were refused waits for another resource to bring the right one. */
 const passwordWaitMs = 3000;
 
 type Connection = DesiredArray["connection"];
 
-interface Site {
-  turns: Turns;
-  clients: Set<ArrayClient>;
-  idle?: NodeJS.Timeout;
+export interface JobOptions extends JobOrder {
+  /** If the login is refused, the job waits briefly for another resource to bring the right password. */
+  waitsForPassword?: boolean;
 }
 
-/** One client for each array and identity, shared by all resources. The jobs of an array take turns. */
+/** One physical array. Resources may reach it through several clients, by different addresses or as different users. */
+interface ArrayInUse {
+  queue: JobQueue;
+  clients: Set<ArrayClient>;
+  logoutTimer?: NodeJS.Timeout;
+}
+
+/** One client for each array and identity, shared by all resources. The jobs of an array run one at a time. */
 export class Clients {
   readonly #clients = new Map<string, ArrayClient>();
-  readonly #sites = new Map<string, Site>();
+  readonly #arrays = new Map<string, ArrayInUse>();
 
   constructor(private readonly binds: BindBudget) {}
 
-  /** Passwords are no part of the identity: each resource offers those that it knows, and each is refused once at most. */
+  /** Resources with different passwords share a client. Each offers those that it knows, so a wrong one is tried only once. */
   clientFor(connection: Connection, passwords: string[], bindAccounts: string[]): ArrayClient {
     const { controllers, wwn, auth, tls, proxy, timeoutSeconds } = connection;
     const { username = "admin", token } = auth;
@@ -44,38 +52,34 @@ export class Clients {
     return client;
   }
 
-  /** Runs a job in its turn, logged in. With `waitsForPassword`, a refused login does not fail at once. */
-  async use<T>(
-    client: ArrayClient,
-    place: Place & { waitsForPassword?: boolean },
-    job: (wwn: string | undefined) => Promise<T>,
-  ): Promise<T> {
+  /** Queues a job on the client's array, and logs in before it runs. */
+  async use<T>(client: ArrayClient, options: JobOptions, job: (wwn: string | undefined) => Promise<T>): Promise<T> {
     const wwn = await identify(client);
-    const site = this.#siteOf(client, wwn);
+    const array = this.#arrayOf(client, wwn);
     let deadline: number | undefined;
     for (;;) {
-      const outcome = await site.turns.take({ ...place, patient: place.patient && !deadline }, () =>
-        attempt(site, client, () => job(wwn)),
-      );
+      // A job that comes back after a refused login has already waited for the others.
+      const order = { rank: options.rank, waitsForLowerRanks: options.waitsForLowerRanks && deadline === undefined };
+      const outcome = await array.queue.enqueue(order, () => logInAndRun(array, client, () => job(wwn)));
       if ("result" in outcome) return outcome.result;
       deadline ??= Date.now() + passwordWaitMs;
       // Trying again sends nothing until there is a new password to try.
-      if (!place.waitsForPassword || !client.login?.failedLogins || Date.now() > deadline) throw outcome.refusal;
+      if (!options.waitsForPassword || !client.login?.failedLogins || Date.now() > deadline) throw outcome.refusal;
       await sleep(100);
     }
   }
 
   /** Logs out everywhere, once the jobs under way have ended. */
   async close(): Promise<void> {
-    await Promise.all([...this.#sites.values()].map(logOut));
+    await Promise.all([...this.#arrays.values()].map(logOut));
   }
 
-  #siteOf(client: ArrayClient, wwn: string | undefined): Site {
+  #arrayOf(client: ArrayClient, wwn: string | undefined): ArrayInUse {
     const key = wwn ?? client.pair.controllers[0].url;
-    const site = this.#sites.get(key) ?? { turns: new Turns(), clients: new Set() };
-    this.#sites.set(key, site);
-    site.clients.add(client);
-    return site;
+    const array = this.#arrays.get(key) ?? { queue: new JobQueue(), clients: new Set() };
+    this.#arrays.set(key, array);
+    array.clients.add(client);
+    return array;
   }
 }
 
@@ -84,12 +88,13 @@ export async function identify(client: ArrayClient): Promise<string | undefined>
   return (await client.pair.attempt((_controller, about) => Promise.resolve(about))).wwn;
 }
 
-async function attempt<T>(
-  site: Site,
+/** A refused login is an outcome and not an error, since the caller may try again. */
+async function logInAndRun<T>(
+  array: ArrayInUse,
   client: ArrayClient,
   job: () => Promise<T>,
 ): Promise<{ result: T } | { refusal: Error }> {
-  clearTimeout(site.idle);
+  clearTimeout(array.logoutTimer);
   try {
     try {
       await client.connect();
@@ -99,14 +104,14 @@ async function attempt<T>(
     }
     return { result: await job() };
   } finally {
-    sharePassword(site, client);
-    // A dynamic provider is not told when the engine is done with it.
-    site.idle = setTimeout(() => void logOut(site), idleMs).unref();
+    sharePassword(array, client);
+    // A dynamic provider is not told when the engine is done with it, so it logs out whenever it falls idle.
+    array.logoutTimer = setTimeout(() => void logOut(array), idleMs).unref();
   }
 }
 
-/** Resources may reach one array by different addresses, and a job may have changed the password. */
-function sharePassword({ clients }: Site, { username, login }: ArrayClient): void {
+/** A job may have changed the password, so the array's other clients of the same user are told the one that works. */
+function sharePassword({ clients }: ArrayInUse, { username, login }: ArrayClient): void {
   const password = login?.current;
   if (password === undefined) return;
   for (const other of clients) {
@@ -114,9 +119,9 @@ function sharePassword({ clients }: Site, { username, login }: ArrayClient): voi
   }
 }
 
-function logOut(site: Site): Promise<void> {
-  clearTimeout(site.idle);
-  return site.turns.take({ rank: Infinity }, async () => {
-    await Promise.all([...site.clients].map((client) => client.close()));
+function logOut(array: ArrayInUse): Promise<void> {
+  clearTimeout(array.logoutTimer);
+  return array.queue.enqueue({ rank: Infinity }, async () => {
+    await Promise.all([...array.clients].map((client) => client.close()));
   });
 }

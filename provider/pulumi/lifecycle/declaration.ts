@@ -1,3 +1,4 @@
+// Validates what a program wrote for a resource, by turning it into a document with one array and loading that as the command does.
 import type { DesiredArray } from "../../../schema/desired.js";
 import { guardNames, type GuardName } from "../../../schema/guards.js";
 import { describeEmptyValue } from "../../config/checks/empty-values.js";
@@ -7,9 +8,9 @@ import { References } from "../../config/references.js";
 import { treeOf, type Path } from "../../config/tree.js";
 import { indented } from "../../report/escape.js";
 import { emptyValuesOf } from "../model/empty-values.js";
-import { isMap, mapLeaves, mapOf, pathsOf, startsWith, valueAt, type Properties } from "../model/properties.js";
-import { accessOf, pathInAccess } from "../model/sections.js";
-import { fieldsOf, headerOf, typeOf } from "../model/state.js";
+import { sectionsOf, type Inputs } from "../model/inputs.js";
+import { isMap, mapLeaves, mapOf, pathsOf, startsWith } from "../model/properties.js";
+import { pathInAccess } from "../model/sections.js";
 import { certainProblems, pending } from "../model/unknown-problems.js";
 import { isUnknown } from "../model/wire-values.js";
 
@@ -21,51 +22,40 @@ export interface Declaration {
   warnings: string[];
 }
 
-const entry = ["arrays", "array"];
+/** Where the one array is in the document that is made for a resource. */
+const entryPath = ["arrays", "array"];
 
-/** Validates and resolves a resource's inputs, as the command does with a document. */
-export async function readDeclaration(inputs: Properties): Promise<Declaration> {
-  const errors = [...keyErrors(inputs), ...allowErrors(inputs.allow)];
-  const type = typeOf(inputs);
-  const fields = fieldsOf(inputs);
-  const inAccess = pathInAccess(type, fields);
-  const keyIsMissing = type.key && (typeof fields[type.key.field] !== "string" || isUnknown(fields[type.key.field]));
-  const access = isUnknown(fields.access) ? fields.access : keyIsMissing ? {} : accessOf(type, fields);
-  const { desired, problems } = await loadArrayEntry(inputs.array, access);
-
-  const describe = ({ path, message }: Problem): string => {
-    if (path[0] !== "access") return describeAt(["array", ...path], message);
-    if (!type.section) return describeAt(path, message);
-    return describeAt(startsWith(path.slice(1), inAccess) ? path.slice(1 + inAccess.length) : [], message);
-  };
-  errors.push(...problems.filter(({ severity }) => severity === "error").map(describe));
-  const warnings = problems.filter(({ severity }) => severity === "warning").map(describe);
-  const recorded = emptyValuesOf(inputs);
-  // An AccessDocument has warned of its own, with their places in the document.
-  if (type.section) warnings.push(...recorded.map(({ place, advice }) => `${place}: ${describeEmptyValue(advice)}`));
-  if (!desired || keyIsMissing || errors.length > 0) return { errors, warnings };
+/** Validates a resource's inputs, and reads the variables and files that they refer to. */
+export async function readDeclaration(inputs: Inputs): Promise<Declaration> {
+  const { desired, problems } = await loadArrayEntry(inputs.connection, sectionsToLoad(inputs));
+  const described = (severity: Problem["severity"]): string[] =>
+    problems.filter((problem) => problem.severity === severity).map((problem) => describeAtProperty(inputs, problem));
+  const errors = [...keyErrors(inputs), ...allowErrors(inputs.allow), ...described("error")];
+  const warnings = [...described("warning"), ...emptyValueWarnings(inputs)];
+  if (!desired || !isEntryKnown(inputs) || errors.length > 0) return { errors, warnings };
 
   const nested = (desired.emptyValues ?? []).map((empty) => ({
     ...empty,
     place: describePath(empty.path) || "access",
   }));
-  const emptyValues = [...recorded, ...nested];
-  return { desired: { ...desired, name: nameOf(inputs, desired), emptyValues }, errors, warnings };
+  const emptyValues = [...emptyValuesOf(inputs), ...nested];
+  return { desired: { ...desired, name: arrayNameOf(inputs, desired), emptyValues }, errors, warnings };
 }
 
 /** The connection alone, for a refresh or a delete, which must not need the files that the fields refer to. */
-export async function requireConnection(properties: Properties): Promise<DesiredArray> {
-  const { desired, problems } = await loadArrayEntry(properties.array, {});
-  if (desired) return { ...desired, name: nameOf(properties, desired) };
+export async function requireConnection(inputs: Inputs): Promise<DesiredArray> {
+  const { desired, problems } = await loadArrayEntry(inputs.connection, {});
+  if (desired) return { ...desired, name: arrayNameOf(inputs, desired) };
   const errors = problems.filter(({ severity }) => severity === "error");
   throw new Error(errors.map(({ path, message }) => describeAt(["array", ...path], message)).join("\n"));
 }
 
-/** The problems of the connection or of `access`, with paths that start below the array's entry. */
+/** Loads a connection and its sections. The problems have paths that start below the array's entry. */
 export async function loadArrayEntry(
   connection: unknown,
   access: unknown,
 ): Promise<{ desired?: DesiredArray; problems: Problem[] }> {
+  // An unknown connection must not be reported as one that lacks its required keys.
   const own = isUnknown(connection) ? { controllers: connection, auth: connection } : mapOf(connection);
   const document = mapLeaves({ version: 1, arrays: { array: { ...own, access } } }, (leaf) =>
     isUnknown(leaf) ? pending : leaf,
@@ -77,11 +67,11 @@ export async function loadArrayEntry(
   );
   return {
     desired: arrays[0],
-    problems: certain.map((problem) => ({ ...problem, path: problem.path.slice(entry.length) })),
+    problems: certain.map((problem) => ({ ...problem, path: problem.path.slice(entryPath.length) })),
   };
 }
 
-/** The text of a secret or of a reference to one, if it can be had. */
+/** The text of a secret or of a reference to one, or undefined if it cannot be read or is not known yet. */
 export async function readSecret(secret: unknown): Promise<string | undefined> {
   if (typeof secret !== "string" && !isMap(secret)) return undefined;
   if (pathsOf(secret, isUnknown).length > 0) return undefined;
@@ -89,13 +79,8 @@ export async function readSecret(secret: unknown): Promise<string | undefined> {
   return new References(sources, new Problems()).read(treeOf(secret), "secret");
 }
 
-/** The secret or reference that admin's password is declared as, by this resource or by one beside it. */
-export function adminPasswordOf(inputs: Properties): unknown {
-  const access = accessOf(typeOf(inputs), fieldsOf(inputs));
-  return valueAt(access, ["localUsers", "admin", "password"]) ?? inputs.adminPassword;
-}
-
-export function allowedBy({ allow }: Properties): GuardName[] {
+/** The guards that a resource lifts. */
+export function allowedBy({ allow }: Inputs): GuardName[] {
   return guardNames.filter((guard) => Array.isArray(allow) && allow.includes(guard));
 }
 
@@ -103,16 +88,39 @@ export function describeAt(path: Path, message: string): string {
   return indented(path.length > 0 ? `${describePath(path)}: ${message}` : message);
 }
 
-function nameOf(properties: Properties, { connection }: DesiredArray): string {
-  return headerOf(properties).name ?? new URL(connection.controllers[0] ?? "").host;
+/** False if the field that names the entry, such as `username`, is missing or not known yet. */
+function isEntryKnown({ type: { key }, fields }: Inputs): boolean {
+  return !key || (typeof fields[key.field] === "string" && !isUnknown(fields[key.field]));
 }
 
-function keyErrors(inputs: Properties): string[] {
-  const { key, section } = typeOf(inputs);
-  // Taken for no sections at all, a missing `access` would remove what the resource has managed.
-  if (!section && !isMap(inputs.access) && !isUnknown(inputs.access))
+function sectionsToLoad(inputs: Inputs): unknown {
+  if (isUnknown(inputs.fields.access)) return inputs.fields.access;
+  return isEntryKnown(inputs) ? sectionsOf(inputs) : {};
+}
+
+/** A problem has its place in the document that was made for the resource. The user knows only the resource's properties. */
+function describeAtProperty({ type, fields }: Inputs, { path, message }: Problem): string {
+  if (path[0] !== "access") return describeAt(["array", ...path], message);
+  if (!type.section) return describeAt(path, message);
+  const start = ["access", ...pathInAccess(type, fields)];
+  return describeAt(startsWith(path, start) ? path.slice(start.length) : [], message);
+}
+
+function emptyValueWarnings(inputs: Inputs): string[] {
+  // An AccessDocument has already warned of its own empty values, with their places in the document.
+  if (!inputs.type.section) return [];
+  return emptyValuesOf(inputs).map(({ place, advice }) => `${place}: ${describeEmptyValue(advice)}`);
+}
+
+function arrayNameOf({ header }: Inputs, { connection }: DesiredArray): string {
+  return header.name ?? new URL(connection.controllers[0] ?? "").host;
+}
+
+function keyErrors({ type: { key, section }, fields }: Inputs): string[] {
+  // If a missing `access` counted as empty, it would remove what the resource has managed.
+  if (!section && !isMap(fields.access) && !isUnknown(fields.access))
     return ['Add "access", as a map of sections such as `passwordPolicy`. Write {} for none.'];
-  return !key || typeof inputs[key.field] === "string" ? [] : [`Add "${key.field}", as text. ${key.description}`];
+  return !key || typeof fields[key.field] === "string" ? [] : [`Add "${key.field}", as text. ${key.description}`];
 }
 
 function allowErrors(allow: unknown): string[] {

@@ -1,60 +1,80 @@
+// What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { SharedTallies } from "../../directory/bind-budget.js";
+import { oneLine } from "../../report/escape.js";
 import { withoutSecrets } from "../model/references.js";
 import type { Header } from "../model/state.js";
 
-/** It holds no secret. */
-export interface Claim {
+/** It is written to a file for other processes, so it holds no secret. */
+interface DeclaredResource {
+  /** The name of its array. */
   name: string;
+  /** The URN of the AccessDocument that it is part of. */
   document?: string;
   controllers: string[];
   access: Desired;
 }
 
-/** Where the processes of one run tell each other their claims, and the WWNs of their controllers. */
-export interface SharedRunState {
-  post(claims: Claim[], wwns: [string, string][]): void;
-  /** What all of them together have cost each bind account. */
-  tallies: SharedTallies;
-  others(): { claims: Claim[]; wwns: [string, string][] }[];
+/** What one process tells the others. They may be of other releases, so the keys must stay as they are. */
+export interface Announcement {
+  /** The resources that the process has been given. */
+  claims: DeclaredResource[];
+  /** Pairs of a controller's address and its array's WWN. */
+  wwns: [string, string][];
 }
 
-/** What the program declares in this run. A resource that is being deleted makes no claim. */
-export class Claims {
-  readonly #claims: Claim[] = [];
-  readonly #wwns = new Map<string, string>();
+/** The link between the provider processes of one `pulumi` command. */
+export interface SharedRunState {
+  /** Replaces this process's earlier announcement. */
+  announce(announcement: Announcement): void;
+  announcementsOfOthers(): Announcement[];
+  /** How many binds of each account have failed, in all the processes together. */
+  tallies: SharedTallies;
+}
 
-  constructor(private readonly board?: SharedRunState) {}
+/** A resource that is being deleted is not among these. */
+export class DeclaredResources {
+  readonly #resources: DeclaredResource[] = [];
+  readonly #wwnsByController = new Map<string, string>();
+
+  constructor(private readonly shared?: SharedRunState) {}
 
   add({ name, connection, access }: DesiredArray, { document }: Header): void {
-    this.#claims.push({ name, document, controllers: connection.controllers, access: withoutSecrets(access) });
-    this.board?.post(this.#claims, [...this.#wwns]);
+    this.#resources.push({ name, document, controllers: connection.controllers, access: withoutSecrets(access) });
+    this.#announce();
   }
 
-  /** Notes which array is at these addresses, so that claims made under other addresses can be matched. */
-  locate(controllers: string[], wwn: string | undefined): void {
-    if (wwn === undefined || controllers.every((controller) => this.#wwns.get(controller) === wwn)) return;
-    for (const controller of controllers) this.#wwns.set(controller, wwn);
-    this.board?.post(this.#claims, [...this.#wwns]);
+  /** Notes which array is at these addresses, so that resources that reach it by other addresses can be matched. */
+  noteWwn(controllers: string[], wwn: string | undefined): void {
+    if (wwn === undefined || controllers.every((controller) => this.#wwnsByController.get(controller) === wwn)) return;
+    for (const controller of controllers) this.#wwnsByController.set(controller, wwn);
+    this.#announce();
   }
 
-  /** The sections that are declared for an array. */
-  on(array: DesiredArray): Desired[] {
-    return this.#sameArray(array).map(({ access }) => access);
+  /** The sections that each resource on this array declares. */
+  sectionsOn(array: DesiredArray): Desired[] {
+    return this.#resourcesOn(array).map(({ access }) => access);
   }
 
-  /** The name of another entry of the same document that leads to this array. */
-  twinOf(array: DesiredArray, { document }: Header): string | undefined {
-    const siblings = this.#sameArray(array).filter((claim) => document !== undefined && claim.document === document);
-    return siblings.map(({ name }) => name).find((name) => name !== array.name);
+  /** Two entries of one document that lead to the same array would undo each other's changes for ever. */
+  duplicateEntryError(array: DesiredArray, { document }: Header): string | undefined {
+    if (document === undefined) return undefined;
+    const other = this.#resourcesOn(array).find((each) => each.document === document && each.name !== array.name);
+    return (
+      other && oneLine(`${other.name} and ${array.name} are the same array. Keep one entry, with both controllers.`)
+    );
   }
 
-  #sameArray({ connection }: DesiredArray): Claim[] {
-    const others = this.board?.others() ?? [];
-    const wwns = new Map([...others.flatMap((other) => other.wwns), ...this.#wwns]);
+  #announce(): void {
+    this.shared?.announce({ claims: this.#resources, wwns: [...this.#wwnsByController] });
+  }
+
+  #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
+    const others = this.shared?.announcementsOfOthers() ?? [];
+    const wwns = new Map([...others.flatMap((other) => other.wwns), ...this.#wwnsByController]);
     const identityOf = (controller: string): string => wwns.get(controller) ?? controller;
     const own = connection.controllers.map(identityOf);
-    return [...others.flatMap((other) => other.claims), ...this.#claims].filter(({ controllers }) =>
+    return [...others.flatMap((other) => other.claims), ...this.#resources].filter(({ controllers }) =>
       controllers.some((controller) => own.includes(identityOf(controller))),
     );
   }

@@ -1,17 +1,17 @@
+// Compares a resource's new inputs with what is stored. If the program has changed them, it previews the update on the array,
+// and throws if that is refused. A refresh calls this too, with inputs that were not checked, and then the array is not asked.
 import type { Path } from "../../config/tree.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { comparableInputs } from "../model/empty-values.js";
-import { differingPaths, startsWith, valueAt, type Properties } from "../model/properties.js";
-import { identifyingFields, idOf, isSameId } from "../model/sections.js";
-import { refreshedInputsOf } from "../model/stand-in.js";
-import { declaredOf, stateOf, typeOf, wwnOf } from "../model/state.js";
-import { unknownPaths } from "../model/wire-values.js";
-import { declare } from "./check.js";
+import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
+import type { Outputs } from "../model/outputs.js";
+import { differingPaths, startsWith, valueAt } from "../model/properties.js";
+import { identifyingFields, isSameId } from "../model/sections.js";
+import { refreshedInputs } from "../model/stand-in.js";
 import { identify } from "./clients.js";
 import { loadArrayEntry } from "./declaration.js";
-import { applyIgnoreChanges, ignoresLess, lastDeclared, type Ignoring } from "./ignore-changes.js";
-import { readIntent, type Intent } from "./intent.js";
+import { applyIgnoreChanges, ignoresLess, lastDeclared, type InputsWithIgnored } from "./ignore-changes.js";
 import { isWithin, placesOf } from "./ignored-places.js";
+import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
@@ -19,79 +19,88 @@ import { resourceKey, type Run } from "./run.js";
 
 export interface Diff {
   changed: Path[];
-  /** The properties whose change makes this another entry of the array. */
+  /** The fields whose change makes this another entry of the array. */
   replaces: string[];
   /** There is work to do even if the engine sees no change in the inputs, as after a failed write. */
   unfinished: boolean;
 }
 
-/**
- * Compares inputs with what is stored. If the program has changed them, it previews the update on the array, and throws if
- * that is refused. A refresh calls this too, with inputs that were not checked, and then the array is not asked.
- */
-export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
-  const before = lastDeclared(outputs);
+export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
+  const before = lastDeclared(stored);
   const checked = run.checked.get(resourceKey(news));
-  const mustBeReadAgain = checked?.isValid === false;
-  const readAgain = mustBeReadAgain ? await readIntent(before, news) : undefined;
-  if (readAgain?.errors.length) throw new Error(readAgain.errors.join("\n"));
+  const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 
-  const changed = await changedPaths(outputs, readAgain ?? applyIgnoreChanges(before, news));
-  const replaces = replacedFields(outputs, news);
-  const unfinished =
-    stateOf(outputs).unfinished !== undefined || ignoresLess(outputs, news) || (mustBeReadAgain && changed.length > 0);
-  const result = { changed, replaces, unfinished };
+  const changed = await changedPaths(stored, secondReading ?? applyIgnoreChanges(before, news));
+  // The engine has the inputs of the failed check, so it may not see what the second reading found.
+  const isHiddenFromEngine = secondReading !== undefined && changed.length > 0;
+  const unfinished = stored.state.unfinished !== undefined || ignoresLess(stored.shown, news) || isHiddenFromEngine;
+  const diff = { changed, replaces: replacedFields(stored.shown, news), unfinished };
 
   if (changed.length === 0 && !unfinished) {
-    if (readAgain?.desired) await declare(run, { ...readAgain, desired: readAgain.desired }, outputs);
-    // An unchanged resource never contacts its array, and this is how its claim gets matched by WWN all the same.
-    const { desired } = await loadArrayEntry(outputs.array, {});
-    if (desired) run.claims.locate(desired.connection.controllers, wwnOf(outputs));
-    return result;
+    await noteUnchanged(run, stored, secondReading);
+    return diff;
   }
-  if (!checked || unknownPaths(news).length > 0) return result;
-  const { desired, ...ignoring } = readAgain ?? (await readIntent(before, news));
-  return desired ? previewUpdate(run, { ...ignoring, desired, olds: outputs }, result, log) : result;
+  if (!checked || hasUnknowns(news)) return diff;
+  const { desired, inputs, ignored } = secondReading ?? (await readIntent(before, news));
+  return desired ? previewUpdate(run, { desired, inputs, ignored, stored }, diff, log) : diff;
 }
 
-async function previewUpdate(run: Run, intent: Intent, result: Diff, log: Log): Promise<Diff> {
-  const { desired, inputs, olds = {} } = intent;
-  const client = await declare(run, intent, olds);
-  const isOther = async (): Promise<boolean> => isOtherArray(olds, await identify(client));
+/**
+ * `check` found errors, but it had only the refreshed inputs to put at the ignored places. Errors that remain with the
+ * declared ones there are the program's own.
+ */
+async function readAgainOrThrow(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
+  const reading = await readIntent(before, news);
+  if (reading.errors.length > 0) throw new Error(reading.errors.join("\n"));
+  return reading;
+}
+
+/** Tells the run about a resource that needs no write, so that no other resource removes its entries. */
+async function noteUnchanged(run: Run, stored: Outputs, secondReading: IntentReading | undefined): Promise<void> {
+  if (secondReading?.desired) await declare(run, { ...secondReading, desired: secondReading.desired }, { stored });
+  // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
+  const { desired } = await loadArrayEntry(stored.shown.connection, {});
+  if (desired) run.declared.noteWwn(desired.connection.controllers, stored.wwn);
+}
+
+async function previewUpdate(run: Run, intent: Intent & { stored: Outputs }, diff: Diff, log: Log): Promise<Diff> {
+  const { desired, inputs, stored } = intent;
+  const client = await declare(run, intent, { stored });
+  const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await identify(client));
   // On another array there is nothing to replace, and the delete that a replacement ends with could never succeed.
-  if (result.replaces.length > 0 && !(await ifReachable(run, client, desired.name, log, isOther))) {
-    // The engine checks a replacement once more, as a create, and that shows the one plan.
-    run.replaced.set(resourceKey(inputs), olds);
-    return result;
+  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(run, client, desired.name, log, hasMoved));
+  if (isReplacement) {
+    // The engine checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
+    run.replaced.set(resourceKey(inputs), stored);
+    return diff;
   }
   const failures = await preview(run, client, intent, log);
   if (failures.length > 0) throw new Error(failures.join("\n"));
-  return { ...result, replaces: [] };
+  return { ...diff, replaces: [] };
 }
 
-async function changedPaths(outputs: Properties, { inputs, ignored }: Ignoring): Promise<Path[]> {
-  const drifted = stateOf(outputs).drifted?.places;
-  const places = placesOf(inputs, ignored);
-  const isAllIgnored = drifted?.every((place) => isWithin(place, places));
-  const stored = isAllIgnored ? declaredOf(outputs) : refreshedInputsOf(outputs);
+async function changedPaths(stored: Outputs, { inputs, ignored }: InputsWithIgnored): Promise<Path[]> {
+  const ignoredPlaces = placesOf(inputs, ignored);
+  const isAllDriftIgnored = stored.state.drifted?.places.every((place) => isWithin(place, ignoredPlaces));
+  const before = comparableProperties(isAllDriftIgnored ? stored.state.declared : refreshedInputs(stored));
+  const after = comparableProperties(inputs);
 
   const changed: Path[] = [];
-  for (const path of differingPaths(comparableInputs(stored), comparableInputs(inputs))) {
+  for (const path of differingPaths(before, after)) {
     if (ignored.some((start) => startsWith(path, start))) continue;
-    if (!(await isSameMetadata(path, valueAt(stored, path), valueAt(inputs, path)))) changed.push(path);
+    if (!(await isSameMetadata(path, valueAt(before, path), valueAt(after, path)))) changed.push(path);
   }
   return changed;
 }
 
-function replacedFields(outputs: Properties, news: Properties): string[] {
-  const type = typeOf(outputs);
-  const isSameEntry = isSameId(idOf(type, outputs), idOf(type, news));
-  return isSameEntry ? [] : identifyingFields(type).filter((field) => outputs[field] !== news[field]);
+function replacedFields(olds: Inputs, news: Inputs): string[] {
+  if (isSameId(entryIdOf(olds), entryIdOf(news))) return [];
+  return identifyingFields(olds.type).filter((field) => olds.fields[field] !== news.fields[field]);
 }
 
-/** A new download of metadata that is given as text is no change. One that cannot be read, or is unknown, may be. */
+/** Two downloads of one identity provider's metadata differ as text. Metadata that cannot be read counts as changed. */
 async function isSameMetadata(path: Path, ...texts: [unknown, unknown]): Promise<boolean> {
-  if (path.slice(-2).join() !== "identityProvider,metadata") return false;
+  if (path.at(-2) !== "identityProvider" || path.at(-1) !== "metadata") return false;
   const [old, next] = await Promise.allSettled(texts.map((text) => comparableMetadata(String(text))));
   return old?.status === "fulfilled" && next?.status === "fulfilled" && old.value === next.value;
 }

@@ -1,60 +1,75 @@
+// Pulumi compares only inputs, and a reference such as `{ env: "PASSWORD" }` stays the same when the value behind it changes.
+// So `check` adds a digest of each such value to the inputs, which makes a new value a change.
 import { createHash } from "node:crypto";
 import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
-import { describePath } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { mapOf, valueAt, type Properties } from "../model/properties.js";
+import type { Digests, Inputs } from "../model/inputs.js";
+import { valueAt } from "../model/properties.js";
 import { isReference, mapContents } from "../model/references.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";
-import { fieldsOf, typeOf } from "../model/state.js";
 
-interface Found {
-  /** The property, which is also its key in `digests`. */
-  property: string;
+/** A field that holds a secret or the content of a file. */
+interface ContentField {
+  /** Its key in `digests`. */
+  key: string;
   /** Its place in a document's sections. */
-  path: Path;
+  place: Path;
+  /** The text, or a reference to it. */
   value: unknown;
   content: Content;
 }
 
-/** A digest of what each reference holds now. As an input, it makes a new value behind a reference a change. */
-export async function digestsOf(inputs: Properties, access: Desired): Promise<Properties | undefined> {
-  const digests: Properties = {};
-  for (const { property, path, value, content } of contentsOf(inputs)) {
-    const text = valueAt(access, path);
-    if (isReference(value))
-      digests[property] = digest(content === "metadata" ? await comparableMetadata(String(text)) : text);
+/** A digest of what each reference of the inputs holds now. `resolved` has the same fields with their references read. */
+export async function digestsOf(inputs: Inputs, resolved: Desired): Promise<Digests | undefined> {
+  const entries: [string, string][] = [];
+  for (const { key, place, content } of contentFieldsOf(inputs).filter(({ value }) => isReference(value))) {
+    const text = valueAt(resolved, place);
+    entries.push([key, digest(content === "metadata" ? await comparableMetadata(String(text)) : text)]);
   }
-  return Object.keys(digests).length > 0 ? digests : undefined;
+  return unlessEmpty(entries);
 }
 
-/** Whether a secret has changed that may go on working in its old form, so that the array cannot tell. */
-export function hasNewSecrets(olds: Properties, news: Properties): boolean {
+/** The inputs with the earlier digests at the ignored paths, so that a new value behind a reference there is no change. */
+export function withOldDigests(inputs: Inputs, before: Inputs | undefined, ignored: Path[]): Inputs {
+  const isIgnored = ([key]: [string, string]): boolean =>
+    ignored.some((path) => `${key}.`.startsWith(`${digestKey(path)}.`));
+  const current = Object.entries(inputs.digests ?? {}).filter((entry) => !isIgnored(entry));
+  const kept = Object.entries(before?.digests ?? {}).filter(isIgnored);
+  return { ...inputs, digests: unlessEmpty([...current, ...kept]) };
+}
+
+/** Whether a secret has changed that may go on working in its old form, so that no test on the array would notice. */
+export function hasNewSecrets(olds: Inputs, news: Inputs): boolean {
   const before = secretDigests(olds);
-  return [...secretDigests(news)].some(([property, now]) => before.has(property) && before.get(property) !== now);
+  return [...secretDigests(news)].some(([key, now]) => before.has(key) && before.get(key) !== now);
 }
 
-function secretDigests(inputs: Properties): Map<string, unknown> {
-  // A local user has one password, and a login checks it.
-  const secrets = contentsOf(inputs).filter(({ content, path }) => content === "secret" && path[0] !== "localUsers");
-  return new Map(
-    secrets.map(({ property, value }) => [
-      property,
-      isReference(value) ? mapOf(inputs.digests)[property] : digest(value),
-    ]),
+function secretDigests(inputs: Inputs): Map<string, string | undefined> {
+  // A local user has only one password at a time, and a login shows whether it is the declared one.
+  const secrets = contentFieldsOf(inputs).filter(
+    ({ content, place }) => content === "secret" && place[0] !== "localUsers",
   );
+  return new Map(secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digest(value)]));
 }
 
-function contentsOf(inputs: Properties): Found[] {
-  const type = typeOf(inputs);
-  const fields = fieldsOf(inputs);
-  const found: Found[] = [];
-  mapContents(fields, fieldsSchema(type), (value, content, at) => {
-    const path = type.section ? [...pathInAccess(type, fields), ...at] : at.slice(1);
-    found.push({ property: describePath(at), path, value, content });
+function contentFieldsOf({ type, fields }: Inputs): ContentField[] {
+  const found: ContentField[] = [];
+  mapContents(fields, fieldsSchema(type), (value, content, path) => {
+    const place = type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1);
+    found.push({ key: digestKey(path), place, value, content });
   });
   return found;
+}
+
+/** Such as `bind.password`. States store these keys, so they must not follow a change in how messages write a path. */
+function digestKey(path: Path): string {
+  return path.map((step, index) => (typeof step === "number" ? `[${step}]` : index === 0 ? step : `.${step}`)).join("");
+}
+
+function unlessEmpty(entries: [string, string][]): Digests | undefined {
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
 function digest(text: unknown): string {

@@ -8,20 +8,20 @@ import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
+import { sectionsOf, type Inputs } from "../model/inputs.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
-import { accessOf, isSameId, pathInAccess } from "../model/sections.js";
+import { isSameId, pathInAccess } from "../model/sections.js";
 import { standIn, standInPaths } from "../model/stand-in.js";
-import { fieldsOf, typeOf } from "../model/state.js";
 
 type Place = string[];
 
 /** The places on the array that these inputs of a resource stand for. */
-export function placesOf(inputs: Properties, paths: Path[]): Place[] {
-  const [type, fields] = [typeOf(inputs), fieldsOf(inputs)];
+export function placesOf(inputs: Inputs, paths: Path[]): Place[] {
+  const { type, fields } = inputs;
   return paths
     .filter(([property]) => property !== "adminPassword")
     .map((path) => (type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1)).map(String))
-    .flatMap((place) => widened(place, accessOf(type, fields)));
+    .flatMap((place) => placesOnArray(place, sectionsOf(inputs)));
 }
 
 /** The place of each difference of a step. */
@@ -36,26 +36,34 @@ export function placesOfStep({ kind, key, change }: Step): Place[] {
   return action === "update" ? differences.map(({ field }) => [...start, ...field.split(".")]) : [start];
 }
 
+/** Whether a place is one of these places, or lies below one. */
 export function isWithin(place: Place, places: Place[]): boolean {
   return places.some((start) => start.every((step, index) => isSameId(step, place[index] ?? "")));
 }
 
-/** Sections that leave these places as the array has them, and the test for the steps that would touch them all the same. */
+/**
+ * Rewrites the sections so that they leave the ignored places as the array has them. A plan may still find a step there, such
+ * as the removal of an entry that is no longer declared, and `isLeftAlone` tells it to drop that step.
+ */
 export async function leaveAlone(
   client: ArrayClient,
   declared: Desired,
   ignored: Place[],
 ): Promise<{ access: Desired; isLeftAlone: (step: Step) => boolean }> {
-  const unreadable = standInPaths(declared, schemas.access).flatMap((path) => widened(path.map(String), declared));
-  const places = [...ignored, ...unreadable];
+  const standIns = standInPaths(declared, schemas.access).flatMap((path) => placesOnArray(path.map(String), declared));
+  const places = [...ignored, ...standIns];
   let access: Properties = declared;
+  // An earlier job may have changed the array since the client cached its answers.
   if (places.length > 0) client.forget();
   for (const place of places) access = await withPlaceLeftAlone(client, access, place);
   return { access, isLeftAlone: (step) => placesOfStep(step).every((place) => isWithin(place, places)) };
 }
 
-/** Some fields are all that there is to their entry, and some are no setting of the array. */
-function widened(place: Place, access: Properties): Place[] {
+/**
+ * What ignoring a field means on the array. It covers the whole entry if the field is all there is to it, as a user's password
+ * is. It covers nothing if the array has no such setting, as with `testConnection`.
+ */
+function placesOnArray(place: Place, access: Properties): Place[] {
   const [section, entry, field] = place;
   if (section === "trustStore" || (section === "directoryServers" && field === "testConnection")) return [];
   if (section === "loginBanner") return [[section]];
@@ -79,6 +87,7 @@ async function withPlaceLeftAlone(client: ArrayClient, access: Properties, place
   return withValueAt(access, place, undefined);
 }
 
+/** The sections with the array's own value in one field of a directory server or of the identity provider. */
 async function withLiveField(client: ArrayClient, kind: Kind, access: Properties, place: Place): Promise<Properties> {
   const [section = "", name = "", ...field] = place;
   const live = await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn);
@@ -86,6 +95,7 @@ async function withLiveField(client: ArrayClient, kind: Kind, access: Properties
   const declared = mapOf(valueAt(access, [section, name]));
 
   let entry = held === undefined ? declared : withValueAt(declared, field, valueAt(held, field));
+  // The array does not reveal its bind password, so an ignored one is left out.
   if (field[0] === "bind" && field[1] !== "user") entry = withValueAt(entry, ["bind", "password"], undefined);
   if (valueAt(entry, ["bind", "user"]) === undefined) entry = withValueAt(entry, ["bind"], undefined);
   return withValueAt(access, [section, name], entry);

@@ -2,72 +2,89 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { planArray, type Plan } from "../../plan/plan.js";
-import { startsWith, type Properties } from "../model/properties.js";
+import { adminPasswordOf, type Inputs } from "../model/inputs.js";
+import { managedSections, type Outputs, type State } from "../model/outputs.js";
+import { startsWith } from "../model/properties.js";
 import { standIn, withStandIns } from "../model/stand-in.js";
-import { stateOf, typeOf, wwnOf, type State } from "../model/state.js";
-import { sendable } from "../model/wire-values.js";
 import { adoptedSince } from "./adoptions.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
-import { digestsOf, hasNewSecrets } from "./digests.js";
-import { applyIgnoreChanges, withOldDigests, type Ignoring } from "./ignore-changes.js";
+import { digestsOf, hasNewSecrets, withOldDigests } from "./digests.js";
+import { applyIgnoreChanges, type InputsWithIgnored } from "./ignore-changes.js";
 import { leaveAlone, placesOf } from "./ignored-places.js";
-import type { Run } from "./run.js";
+import type { PasswordSources } from "./login-passwords.js";
+import { isOtherArray } from "./other-array.js";
+import { clientOf, type Run } from "./run.js";
 import { planWithoutWrites } from "./trust-store.js";
 
-export interface Intent extends Ignoring {
+/** Inputs that have been read, and that may have turned out to be invalid or not known yet. */
+export type IntentReading = InputsWithIgnored & Declaration;
+
+/** Inputs that are valid and fully known. */
+export interface Intent extends InputsWithIgnored {
   desired: DesiredArray;
   /** The outputs of the resource that is updated or replaced. */
-  olds?: Properties;
+  stored?: Outputs;
 }
 
 /** Validates and resolves new inputs, and gives them their digests. What is ignored stays as it is in `before`. */
-export async function readIntent(before: Properties | undefined, news: Properties): Promise<Ignoring & Declaration> {
+export async function readIntent(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
   const { inputs, ignored } = applyIgnoreChanges(before, news);
   // An ignored secret is not even read, so its variable need not be set.
   const toRead = withStandIns(inputs, (path) => ignored.some((start) => startsWith(path, start)));
   const declaration = await readDeclaration(toRead);
   const digests = declaration.desired ? await digestsOf(toRead, declaration.desired.access) : before?.digests;
-  return { ...declaration, ignored, inputs: sendable(withOldDigests({ ...inputs, digests }, before ?? {}, ignored)) };
+  return { ...declaration, ignored, inputs: withOldDigests({ ...inputs, digests }, before, ignored) };
+}
+
+/** Tells the other resources of the run what this one declares, and gives the client of its array. */
+export async function declare(run: Run, { desired, inputs }: Intent, earlier: PasswordSources): Promise<ArrayClient> {
+  run.declared.add(desired, inputs.header);
+  const client = await clientOf(run, desired, { ...earlier, news: inputs });
+  const password = desired.access.localUsers?.admin?.password;
+  if (password !== undefined && password !== standIn) run.adminPasswords.set(client, adminPasswordOf(inputs));
+  return client;
 }
 
 /** The stored state, unless it is about another array than the one with this WWN. */
-export function stateOn(wwn: string | undefined, olds: Properties | undefined): State | undefined {
-  return olds && (wwnOf(olds) ?? wwn) === wwn ? stateOf(olds) : undefined;
+export function stateOnArray(stored: Outputs | undefined, wwn: string | undefined): State | undefined {
+  return isOtherArray(stored, wwn) ? undefined : stored?.state;
 }
 
-export function mustResendSecrets(state: State | undefined, inputs: Properties): boolean {
+export function mustResendSecrets(state: State | undefined, inputs: Inputs): boolean {
   return state !== undefined && (Boolean(state.unfinished?.resendSecrets) || hasNewSecrets(state.declared, inputs));
 }
 
-/** `besides` has sections of other resources, which the plan is to take as written. */
+/** `prerequisites` are sections of other resources, which the plan is to take as already written. */
 export async function planIntent(
   run: Run,
   client: ArrayClient,
-  { desired, inputs, ignored, olds }: Intent,
+  { desired, inputs, ignored, stored }: Intent,
   wwn: string | undefined,
-  besides: Desired = {},
+  prerequisites: Desired = {},
 ): Promise<Plan> {
-  const { section, onlyWatches } = typeOf(inputs);
-  if (onlyWatches) return planWithoutWrites(client, desired);
-  const state = stateOn(wwn, olds);
-  const places = placesOf(inputs, ignored);
-  const { access, isLeftAlone } = await leaveAlone(client, { ...besides, ...desired.access }, places);
+  if (inputs.type.onlyWatches) return planWithoutWrites(client, desired);
+  const state = stateOnArray(stored, wwn);
+  const sections = { ...prerequisites, ...desired.access };
+  const { access, isLeftAlone } = await leaveAlone(client, sections, placesOf(inputs, ignored));
 
-  const adopted = adoptedSince(run, wwn, state);
+  const adopted = adoptedSince(run.adoptions, wwn, state);
   const plan = await planArray(client, desired.name, access, {
-    partial: section !== undefined,
+    partial: inputs.type.section !== undefined,
     allow: allowedBy(inputs),
-    declaredByOthers: run.claims.on(desired),
-    previouslyManaged: state ? [state.applied, ...state.formerly] : [],
+    declaredByOthers: run.declared.sectionsOn(desired),
+    previouslyManaged: state ? managedSections(state) : [],
     resendSecrets: mustResendSecrets(state, inputs),
     emptyValues: desired.emptyValues,
     isLeftAlone,
     isAdopted: adopted.isAdopted,
   });
-  plan.result.warnings.push(...adopted.warnings());
-  for (const [name, { password }] of Object.entries(desired.access.localUsers ?? {})) {
-    if (password === standIn && !olds)
-      plan.result.warnings.push(`The password of ${name} is left as it is: "${standIn}" is no password.`);
-  }
+  plan.result.warnings.push(...adopted.warnings(), ...(stored ? [] : standInWarnings(desired.access)));
   return plan;
+}
+
+/** In an update the stand-in comes from `ignoreChanges`. In a create someone has copied it, and may expect it to be set. */
+function standInWarnings({ localUsers = {} }: Desired): string[] {
+  return Object.entries(localUsers)
+    .filter(([, { password }]) => password === standIn)
+    .map(([name]) => `The password of ${name} is left as it is: "${standIn}" is no password.`);
 }

@@ -1,42 +1,43 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Longer than the engine takes to get from one resource of a program to the next. */
-const gatherMs = 300;
+const nextResourceMs = 300;
 
-export interface Place {
-  /** Of the jobs that are waiting, the lowest goes first. */
+export interface JobOrder {
+  /** Of the jobs that are waiting, the one with the lowest rank goes first. */
   rank: number;
-  /** Waits a moment for jobs of a lower rank that may be on their way. */
-  patient?: boolean;
+  /** Pulumi sends resources in any order, so the job waits briefly in case one that it depends on has yet to arrive. */
+  waitsForLowerRanks?: boolean;
 }
 
 /** Runs the jobs of one array, one at a time. */
-export class Turns {
-  readonly #waiting: (Place & { run(): Promise<void> })[] = [];
-  #running = false;
-  #quietAt = 0;
+export class JobQueue {
+  readonly #waiting: (JobOrder & { run(): Promise<void> })[] = [];
+  #isRunning = false;
+  /** Until this time, the engine may still be about to send another resource. */
+  #expectsMoreUntil = 0;
 
-  take<T>(place: Place, job: () => Promise<T>): Promise<T> {
+  enqueue<T>(order: JobOrder, job: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.#waiting.push({ ...place, run: () => job().then(resolve, reject) });
+      this.#waiting.push({ ...order, run: () => job().then(resolve, reject) });
       this.#waiting.sort((a, b) => a.rank - b.rank);
-      this.#quietAt = Date.now() + gatherMs;
-      if (!this.#running) void this.#drain();
+      this.#expectsMoreUntil = Date.now() + nextResourceMs;
+      if (!this.#isRunning) void this.#runAll();
     });
   }
 
-  async #drain(): Promise<void> {
-    this.#running = true;
+  async #runAll(): Promise<void> {
+    this.#isRunning = true;
     for (let next = this.#waiting[0]; next; next = this.#waiting[0]) {
-      if (next.patient && Date.now() < this.#quietAt) {
+      if (next.waitsForLowerRanks && Date.now() < this.#expectsMoreUntil) {
         await sleep(10);
         continue;
       }
       this.#waiting.shift();
       await next.run();
-      // The engine sends the next resource only now.
-      if (!next.patient) this.#quietAt = Date.now() + gatherMs;
+      // The engine may have held back another resource until this one was done.
+      if (!next.waitsForLowerRanks) this.#expectsMoreUntil = Date.now() + nextResourceMs;
     }
-    this.#running = false;
+    this.#isRunning = false;
   }
 }

@@ -1,3 +1,4 @@
+// Puts the array's values into a resource's declared sections, so that Pulumi can show drift as a difference in properties.
 import type { Path } from "../../config/tree.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
@@ -13,13 +14,13 @@ export async function withLiveValues(declared: Properties, steps: Step[], client
     const { kind, key, have, all } = step;
     const section: Path = kind.name.split(".");
     const isList = Array.isArray(valueAt(declared, section));
-    // A list has no keys by which to change one entry of it.
+    // A list has no keys by which to change one entry, so all of it is exported.
     const entries = isList || !kind.label ? all.live : new Map(have === undefined ? [] : [[key, have]]);
     const live = await exportIfPossible(step, entries, client);
     if (!live) continue;
     const name = isList ? undefined : step.change.entry;
-    const [here, there] = [entryPath(declared, section, name), entryPath(live, section, name)];
-    shown = withEntry(shown, here, valueAt(live, there), step);
+    const liveEntry = valueAt(live, entryPath(live, section, name));
+    shown = withLiveEntry(shown, entryPath(declared, section, name), liveEntry, step);
   }
   return shown;
 }
@@ -38,19 +39,21 @@ async function exportIfPossible(
   }
 }
 
+/** The path of an entry as these sections spell its name, since the array ignores case. */
 function entryPath(access: Properties, section: Path, name: string | undefined): Path {
   if (name === undefined) return section;
   return [...section, Object.keys(mapOf(valueAt(access, section))).find((key) => isSameId(key, name)) ?? name];
 }
 
-function withEntry(shown: Properties, path: Path, live: unknown, { change }: Step): Properties {
+/** Replaces only the fields that differ if each can be found, and otherwise the whole entry. */
+function withLiveEntry(shown: Properties, path: Path, live: unknown, { change }: Step): Properties {
   const declared = valueAt(shown, path);
   const fields = change.differences.map(({ field, secret }) => ({ at: field.split("."), secret }));
-  const byField = fields.every(
+  const canFindEachField = fields.every(
     ({ at, secret }) => secret || (valueAt(live, at) ?? valueAt(declared, at)) !== undefined,
   );
   // Metadata and the fields read from it are two forms of one thing, which must not be mixed.
-  if (change.action !== "update" || !isMap(declared) || !byField || "metadata" in declared) {
+  if (change.action !== "update" || !isMap(declared) || !canFindEachField || "metadata" in declared) {
     return live === undefined && declared === undefined ? shown : withValueAt(shown, path, live);
   }
   return fields.reduce(

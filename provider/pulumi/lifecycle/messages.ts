@@ -1,3 +1,4 @@
+// The text that the providers show to whoever runs `pulumi`.
 import type { ArrayResult, Change } from "../../../schema/report.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { changeLines, plain } from "../../report/lines.js";
@@ -7,15 +8,15 @@ import type { Header } from "../model/state.js";
 /** Shows a message to whoever runs `pulumi`. */
 export type Log = (level: "info" | "warning", text: string) => void;
 
-/** Resources of one array, and the steps of one resource, often have the same thing to say. */
-export function once(log: Log, said: Set<string>): Log {
+/** Resources of one array, and the steps of one resource, often have the same thing to say. `said` is what has been shown. */
+export function withoutRepeats(log: Log, said: Set<string>): Log {
   return (level, text) => {
     if (!said.has(text)) log(level, text);
     said.add(text);
   };
 }
 
-/** Runs an action whose messages and error do not show what `hide` takes out of a text. */
+/** Runs an action, and passes its messages and its error through `hide`. */
 export async function withSecretsHidden<T>(
   hide: (text: string) => string,
   log: Log,
@@ -38,8 +39,13 @@ export function logWarnings(log: Log, result: ArrayResult): void {
   for (const { level, text } of messagesOf(result)) if (level === "warning") log("warning", indented(text));
 }
 
-/** Changes as the command prints them. Pulumi's own diff shows neither the array's values nor what a change does besides. */
-export function describeChanges(heading: string, changes: Change[], { discreet }: Header, drift = false): string {
+/** Changes as the command prints them. Pulumi's own diff shows neither the array's values nor a change's side effects. */
+export function describeChanges(
+  heading: string,
+  changes: Change[],
+  { discreet }: Header,
+  { drift = false } = {},
+): string {
   const shown = changes.map((change) => (discreet ? { ...change, differences: [] } : change));
   return [oneLine(heading), ...shown.flatMap((change) => changeLines(change, { drift })).map(plain)].join("\n");
 }

@@ -1,5 +1,50 @@
-export { check, type Checked } from "./check.js";
-export { diff } from "./diff.js";
-export { refresh } from "./refresh.js";
-export { remove } from "./remove.js";
-export { write, type Written } from "./write.js";
+// The edge of the lifecycle. Both providers call these functions with Pulumi's untyped properties. Each parses them once, runs
+// the operation on typed inputs and outputs, and turns the result back into properties.
+import { inputProperties, parseInputs } from "../model/inputs.js";
+import { outputProperties, parseOutputs } from "../model/outputs.js";
+import type { Properties } from "../model/properties.js";
+import { checkResource } from "./check.js";
+import { diffResource, type Diff } from "./diff.js";
+import type { Log } from "./messages.js";
+import { refreshResource } from "./refresh.js";
+import { removeResource } from "./remove.js";
+import type { Run } from "./run.js";
+import { writeResource } from "./write.js";
+
+export interface Checked {
+  inputs: Properties;
+  failures: string[];
+}
+
+export interface Written {
+  id: string;
+  outputs: Properties;
+  /** If there are any, the array was changed in part, and the outputs must be stored all the same. */
+  failures: string[];
+}
+
+/** `olds` are the stored inputs, or undefined for a create. */
+export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
+  const { inputs, failures } = await checkResource(run, olds && parseInputs(olds), parseInputs(news), log);
+  return { inputs: inputProperties(inputs), failures };
+}
+
+export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
+  return diffResource(run, parseOutputs(outputs), parseInputs(news), log);
+}
+
+/** `olds` are the stored outputs, or undefined for a create. */
+export async function write(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Written> {
+  const { id, outputs, failures } = await writeResource(run, olds && parseOutputs(olds), parseInputs(news), log);
+  return { id, outputs: outputProperties(outputs), failures };
+}
+
+/** Gives undefined if the resource's entry is gone from the array. */
+export async function refresh(run: Run, outputs: Properties, log: Log): Promise<Properties | undefined> {
+  const refreshed = await refreshResource(run, parseOutputs(outputs), log);
+  return refreshed && outputProperties(refreshed);
+}
+
+export async function remove(run: Run, outputs: Properties, log: Log): Promise<void> {
+  await removeResource(run, parseOutputs(outputs), log);
+}

@@ -1,23 +1,29 @@
+// The guard `other-array`. If a different array answers at a resource's addresses, its complete lists would wipe what that
+// array holds. The WWN in the resource's outputs tells the two apart.
 import { oneLine } from "../../report/escape.js";
-import type { Properties } from "../model/properties.js";
-import { wwnOf } from "../model/state.js";
+import type { Inputs } from "../model/inputs.js";
+import type { Outputs } from "../model/outputs.js";
 import { allowedBy } from "./declaration.js";
-import type { Intent } from "./intent.js";
 
 /** Whether the array with this WWN is not the one that a resource was written to. */
-export function isOtherArray(olds: Properties | undefined, wwn: string | undefined): boolean {
-  return olds !== undefined && (wwnOf(olds) ?? wwn) !== wwn;
+export function isOtherArray(stored: Outputs | undefined, wwn: string | undefined): boolean {
+  return stored?.wwn !== undefined && stored.wwn !== wwn;
 }
 
-/** The guard `other-array`. A resource's complete lists would wipe what the other array holds. */
-export function otherArrayRefusal({ desired, inputs, olds }: Intent, wwn: string | undefined): string | undefined {
-  if (!olds || !isOtherArray(olds, wwn) || allowedBy(inputs).includes("other-array")) return undefined;
-  const cause = `This resource is on the array with WWN ${wwnOf(olds)}, and the one with WWN ${wwn} answers at its addresses.`;
+/** Why the inputs may not be written to the array with this WWN, or undefined if they may. */
+export function otherArrayRefusal(
+  name: string,
+  inputs: Inputs,
+  stored: Outputs | undefined,
+  wwn: string | undefined,
+): string | undefined {
+  if (!isOtherArray(stored, wwn) || allowedBy(inputs).includes("other-array")) return undefined;
+  const cause = `This resource is on the array with WWN ${stored?.wwn}, and the one with WWN ${wwn} answers at its addresses.`;
   const advice =
     'Correct the addresses. To configure this array and leave the old one as it is, use allow: ["other-array"].';
-  return oneLine(`${desired.name}: guard other-array: ${cause} ${advice}`);
+  return oneLine(`${name}: guard other-array: ${cause} ${advice}`);
 }
 
-export function otherArrayWarning({ desired, olds = {} }: Intent): string {
-  return oneLine(`${desired.name} is another array than before. The one with WWN ${wwnOf(olds)} is left as it is.`);
+export function otherArrayWarning(name: string, stored: Outputs | undefined): string {
+  return oneLine(`${name} is another array than before. The one with WWN ${stored?.wwn} is left as it is.`);
 }

@@ -1,81 +1,100 @@
+// Removes a resource's entries from the array, except those whose removal would weaken it and those that another resource took over.
 import type { DesiredArray } from "../../../schema/desired.js";
+import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { applyPlan } from "../../plan/apply.js";
 import { planArray } from "../../plan/plan.js";
 import { abandonedKeys } from "../../plan/steps.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
-import { differingPaths, valueAt, type Properties } from "../model/properties.js";
-import { typeNames } from "../model/resource-types.js";
-import { headerOf, stateOf, wwnOf } from "../model/state.js";
+import { controllersOf } from "../model/inputs.js";
+import { managedSections, type Outputs, type State } from "../model/outputs.js";
+import { isSameValue } from "../model/properties.js";
 import { adoptedSince, recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
+import { removalOrder } from "./job-order.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 
+interface RemovalJob {
+  run: Run;
+  client: ArrayClient;
+  array: DesiredArray;
+  stored: Outputs;
+  log: Log;
+}
+
 const howToForget =
   "drop the resource from the state with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.";
 
-/** Removes a resource's entries, except those that would weaken the array and those that another resource took over. */
-export async function remove(run: Run, outputs: Properties, log: Log): Promise<void> {
-  const state = stateOf(outputs);
-  const previouslyManaged = [state.applied, ...state.formerly];
-  const removable = await Promise.all(kinds.map((kind) => abandonedKeys(kind, { previouslyManaged })));
-  if (removable.every((keys) => keys.size === 0)) {
-    // The array is not needed, but a resource beside this one may need the password that this one set.
-    await requireConnection(outputs).then(
-      (array) => clientOf(run, array, { olds: outputs }),
-      () => undefined,
-    );
-    return;
-  }
+export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
+  if (!(await hasRemovableEntries(stored.state))) return offerPasswordsToOthers(run, stored);
 
-  const array = await requireConnection(outputs);
-  const client = await clientOf(run, array, { olds: outputs });
-  const wwn = await identify(client).catch(notFound(array));
-  if (isOtherArray(outputs, wwn)) return leaveOtherArray(array, outputs, log);
+  const array = await requireConnection(stored.shown);
+  const client = await clientOf(run, array, { stored });
+  const wwn = await identify(client).catch(rethrowWithHowToForget(array));
+  if (isOtherArray(stored, wwn)) return leaveOtherArray(array, stored, log);
 
-  // In the reverse order of writing, so that a certificate goes after what needs it.
-  const place = {
-    rank: 2 * typeNames.length - typeNames.indexOf(headerOf(outputs).type),
-    patient: true,
-    waitsForPassword: true,
-  };
-  const removeInTurn = async (): Promise<void> => {
-    run.claims.locate(array.connection.controllers, wwn);
-    const { isAdopted, warnings } = adoptedSince(run, wwn, state);
-    const scope = { partial: true, previouslyManaged, declaredByOthers: run.claims.on(array), isAdopted };
-    const plan = await planArray(client, array.name, {}, { ...scope, allow: allowedBy(outputs), howToLift });
-    await applyPlan(plan, { stop: run.stop.signal });
-    plan.result.warnings.push(...warnings());
-    logWarnings(log, plan.result);
-    const failures = failuresOf(plan.result);
-    if (failures.length > 0) throw new Error(failures.join("\n"));
-    await recordAdoptions(run, wwn, state, undefined);
-  };
-  await run.clients.use(client, place, removeInTurn).catch(rethrowWithArrayName(array));
+  await run.clients
+    .use(client, removalOrder(stored.shown), () => removeEntries({ run, client, array, stored, log }, wwn))
+    .catch(rethrowWithArrayName(array));
 }
 
-/** A delete sees only the `allow` that is in the state. */
+/** A setting such as the password policy stays as it is when its resource is deleted, and then the array is not needed. */
+async function hasRemovableEntries(state: State): Promise<boolean> {
+  const previouslyManaged = managedSections(state);
+  const removable = await Promise.all(kinds.map((kind) => abandonedKeys(kind, { previouslyManaged })));
+  return removable.some((keys) => keys.size > 0);
+}
+
+/** Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
+async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> {
+  const array = await requireConnection(stored.shown).catch(() => undefined);
+  if (array) await clientOf(run, array, { stored });
+}
+
+async function removeEntries({ run, client, array, stored, log }: RemovalJob, wwn: string | undefined): Promise<void> {
+  run.declared.noteWwn(array.connection.controllers, wwn);
+  const adopted = adoptedSince(run.adoptions, wwn, stored.state);
+  const options = {
+    partial: true,
+    previouslyManaged: managedSections(stored.state),
+    declaredByOthers: run.declared.sectionsOn(array),
+    isAdopted: adopted.isAdopted,
+    allow: allowedBy(stored.shown),
+    howToLift,
+  };
+  const plan = await planArray(client, array.name, {}, options);
+  await applyPlan(plan, { stop: run.stop.signal });
+  plan.result.warnings.push(...adopted.warnings());
+  logWarnings(log, plan.result);
+  const failures = failuresOf(plan.result);
+  if (failures.length > 0) throw new Error(failures.join("\n"));
+  await recordAdoptions(run.adoptions, wwn, stored.state, undefined);
+}
+
+/** A delete sees only the `allow` that is in the state, so a guard has to be lifted by an update first. */
 function howToLift(guard: string): string {
   return `To go ahead, first run \`pulumi up\` with the resource in the program and allow: ["${guard}"], and delete it then.`;
 }
 
-function notFound({ name }: DesiredArray): (error: unknown) => never {
+function rethrowWithHowToForget({ name }: DesiredArray): (error: unknown) => never {
   return (error) => {
     if (!(error instanceof ArrayError)) throw error;
     throw new Error(indented(`${name}: ${error.message}\nIf the array is gone for good, ${howToForget}`));
   };
 }
 
-/** A plugin's provider that was pointed elsewhere can never reach the old array again, so failing would block every run. */
-function leaveOtherArray({ name }: DesiredArray, outputs: Properties, log: Log): void {
-  const cause = `${name} is no longer the array with WWN ${wwnOf(outputs)}. Nothing was removed from either array.`;
-  const { controllers } = headerOf(outputs);
-  const wasPointedElsewhere =
-    controllers !== undefined && differingPaths(controllers, valueAt(outputs, ["array", "controllers"])).length > 0;
-  if (!wasPointedElsewhere) throw new Error(oneLine(`${cause} If that array is gone for good, ${howToForget}`));
+/**
+ * Another array at the resource's addresses is an error, unless the plugin's provider was given new addresses. That provider
+ * can never reach the old array again, so an error would block every later run.
+ */
+function leaveOtherArray({ name }: DesiredArray, { shown, wwn }: Outputs, log: Log): void {
+  const cause = `${name} is no longer the array with WWN ${wwn}. Nothing was removed from either array.`;
+  const writtenTo = shown.header.controllers;
+  const hasNewAddresses = writtenTo !== undefined && !isSameValue(writtenTo, controllersOf(shown));
+  if (!hasNewAddresses) throw new Error(oneLine(`${cause} If that array is gone for good, ${howToForget}`));
   log("warning", oneLine(`${cause} The old one keeps this resource's entries.`));
 }

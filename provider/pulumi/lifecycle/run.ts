@@ -1,68 +1,63 @@
+// A run is what the resources of one `pulumi` command share within one provider process.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { BindBudget } from "../../directory/bind-budget.js";
 import { bindAccountsFor } from "../../plan/client.js";
 import { indented } from "../../report/escape.js";
-import { valueAt, type Properties } from "../model/properties.js";
-import { idOf } from "../model/sections.js";
-import { standIn } from "../model/stand-in.js";
-import { headerOf, stateOf, typeOf } from "../model/state.js";
+import { controllersOf, entryIdOf, type Inputs } from "../model/inputs.js";
+import type { Outputs } from "../model/outputs.js";
 import type { AdoptionLog } from "./adoptions.js";
-import { Claims, type SharedRunState } from "./declared-resources.js";
 import { Clients } from "./clients.js";
-import { adminPasswordOf, readSecret } from "./declaration.js";
+import { DeclaredResources, type SharedRunState } from "./declared-resources.js";
+import { loginPasswords, type PasswordSources } from "./login-passwords.js";
 
-/** What the resources of one `pulumi` command share. They are all served by one process. */
 export interface Run {
   clients: Clients;
-  claims: Claims;
+  declared: DeclaredResources;
+  /** Missing if Pulumi's home folder cannot be written. */
   adoptions?: AdoptionLog;
-  /** By `resourceKey`, the resources that the program has declared, and whether their inputs passed the check. */
+  /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
-  replaced: Map<string, Properties>;
+  replaced: Map<string, Outputs>;
   /** Once aborted, the write under way is finished and no other is begun. */
   stop: AbortController;
-  /** The password that a resource of this run declares for admin, by client. */
+  /** By client, the secret or reference that a resource of this run declares as admin's password. */
   adminPasswords: WeakMap<ArrayClient, unknown>;
-  /** Arrays that did not answer a preview, which the following previews then do not wait for. */
-  silent: WeakSet<ArrayClient>;
+  /** The arrays that did not answer a preview. The following previews do not wait for them again. */
+  unreachable: WeakSet<ArrayClient>;
 }
 
-/** `pulumi up` previews and then updates, in processes that know nothing of each other. Together they stay within three. */
+/**
+ * `pulumi up` previews and then updates, in processes that know nothing of each other. These limits are low enough that the
+ * two together cost a bind account three failed binds at most.
+ */
 const bindLimits = { stored: 1, declared: 1 };
 
-export function newRun(board?: SharedRunState, adoptions?: AdoptionLog): Run {
-  const [adminPasswords, silent] = [new WeakMap<ArrayClient, unknown>(), new WeakSet<ArrayClient>()];
+export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog): Run {
   return {
-    clients: new Clients(new BindBudget({ ...bindLimits, shared: board?.tallies })),
-    claims: new Claims(board),
+    clients: new Clients(new BindBudget({ ...bindLimits, shared: shared?.tallies })),
+    declared: new DeclaredResources(shared),
     adoptions,
     checked: new Map(),
     replaced: new Map(),
     stop: new AbortController(),
-    adminPasswords,
-    silent,
+    adminPasswords: new WeakMap(),
+    unreachable: new WeakSet(),
   };
 }
 
 /** Tells the resources of a run apart. A dynamic provider is not told their URNs. */
-export function resourceKey(inputs: Properties): string {
-  const { type, document, name } = headerOf(inputs);
-  return JSON.stringify([
-    type,
-    document,
-    name,
-    idOf(typeOf(inputs), inputs),
-    valueAt(inputs, ["array", "controllers"]),
-  ]);
+export function resourceKey(inputs: Inputs): string {
+  const { type, document, name } = inputs.header;
+  return JSON.stringify([type, document, name, entryIdOf(inputs), controllersOf(inputs)]);
 }
 
-/** The engine interrupts a provider when it is done with it, and gives it five seconds. */
+/** The engine interrupts a provider when it is done with it, and gives it five seconds to end. */
 export function logOutOnExit(run: Run): void {
   for (const signal of ["SIGINT", "SIGTERM"]) {
-    // Not `once`: the lock library ends the process on a signal that nobody else listens to, before the logout.
+    // The listener has to stay, because the lock library ends the process at once on a signal that nobody else listens to.
     process.on(signal, () => {
       run.stop.abort();
       void run.clients.close().finally(() => process.exit());
@@ -70,40 +65,14 @@ export function logOutOnExit(run: Run): void {
   }
 }
 
-/**
- * The array's client, which has been offered every password that this resource knows, the likeliest first. `olds` is
- * what was applied before, as inputs or outputs.
- */
+/** The array's client, which has been offered every password that this resource knows. */
 export async function clientOf(
   run: Run,
   { connection, access }: DesiredArray,
-  { olds, news }: { olds?: Properties; news?: Properties },
+  sources: PasswordSources,
 ): Promise<ArrayClient> {
-  const { username = "admin", password, previousPassword } = connection.auth;
-  const state = olds?.__state ? stateOf(olds) : undefined;
-  // After a failed write, the password that was declared last may never have been set.
-  const [applied, earlier] = [olds && adminPasswordOf(state?.declared ?? olds), state?.adminPasswords ?? []];
-  const sameUser = (valueAt(olds, ["array", "auth", "username"]) ?? "admin") === username;
-  const ifAdmin = (secrets: unknown[]): unknown[] => (username === "admin" ? secrets : []);
-  const secrets = [
-    ...ifAdmin([applied, news && adminPasswordOf(news)]),
-    password,
-    previousPassword,
-    ...ifAdmin(earlier),
-    sameUser && valueAt(olds, ["array", "auth", "password"]),
-  ];
-  // Release 0.1.0 could make the stand-in admin's real password. Only the state of that write gives reason to try it.
-  const wasWritten = state !== undefined && ifAdmin([applied, ...earlier]).includes(standIn);
-  const tried = [
-    ...secrets.filter((secret) => secret !== standIn),
-    (wasWritten || [password, previousPassword].includes(standIn)) && standIn,
-  ];
-  const passwords = await Promise.all(tried.map(readSecret));
-  return run.clients.clientFor(
-    connection,
-    passwords.filter((text) => text !== undefined),
-    bindAccountsFor({ connection, access }),
-  );
+  const passwords = await loginPasswords(connection.auth, sources);
+  return run.clients.clientFor(connection, passwords, bindAccountsFor({ connection, access }));
 }
 
 /** For a failure before there is a plan, whose message does not yet say which array it is about. */

@@ -1,11 +1,13 @@
+// The output `serviceProviderMetadata`: each controller's SAML metadata, which the user gives to the identity provider.
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { readSaml } from "../../resources/saml/configuration.js";
-import { exportServiceProvider } from "../../resources/saml/service-providers.js";
+import { exportServiceProvider, serviceProviders } from "../../resources/saml/service-providers.js";
+import { stepsOf, type Step } from "../../resources/step.js";
+import type { Outputs, ServiceProviderMetadata } from "../model/outputs.js";
+import { valueAt } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
-
-export type Metadata = Record<string, string>;
 
 /**
  * Adds the metadata of each declared controller that `known` lacks. An export also registers the name, so only a name
@@ -14,9 +16,9 @@ export type Metadata = Record<string, string>;
 export async function completeMetadata(
   client: ArrayClient,
   { saml }: Desired,
-  known: Metadata,
+  known: ServiceProviderMetadata,
   warn: (message: string) => void,
-): Promise<Metadata> {
+): Promise<ServiceProviderMetadata> {
   const metadata = { ...known };
   try {
     for (const [controller, declared] of Object.entries(saml?.serviceProviders ?? {})) {
@@ -30,4 +32,16 @@ export async function completeMetadata(
     warn(`The service-provider metadata could not be exported. ${error.message}`);
   }
   return metadata;
+}
+
+/** The stored metadata of the controllers whose names these steps and sections leave as they were. */
+export function metadataStillValid(stored: Outputs, steps: Step[], access: Desired): ServiceProviderMetadata {
+  const renamed = stepsOf(serviceProviders, steps).map(({ key }) => key);
+  const nameIn = (sections: Desired, controller: string): unknown =>
+    valueAt(sections, ["saml", "serviceProviders", controller]);
+  const keepsName = (controller: string): boolean =>
+    !renamed.includes(controller) && nameIn(access, controller) === nameIn(stored.state.applied, controller);
+  return Object.fromEntries(
+    Object.entries(stored.serviceProviderMetadata ?? {}).filter(([controller]) => keepsName(controller)),
+  );
 }

@@ -1,137 +1,136 @@
-import type { Desired, DesiredArray } from "../../../schema/desired.js";
+// Creates or updates a resource. An entry that is already on the array is adopted.
 import type { ArrayClient } from "../../api/client.js";
 import { applyPlan } from "../../plan/apply.js";
 import type { Plan } from "../../plan/plan.js";
-import { stepsOf } from "../../resources/step.js";
-import { oneLine } from "../../report/escape.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
-import { serviceProviders } from "../../resources/saml/service-providers.js";
-import { differingPaths, mapOf, valueAt, without, type Properties } from "../model/properties.js";
+import { stepsOf } from "../../resources/step.js";
+import { adminPasswordOf, type Inputs } from "../model/inputs.js";
+import { managedSections, type Outputs, type ServiceProviderMetadata, type State } from "../model/outputs.js";
+import { isSameValue } from "../model/properties.js";
 import { withoutSecrets } from "../model/references.js";
-import { typeNames } from "../model/resource-types.js";
 import { publicIdOf } from "../model/secret-inputs.js";
-import { headerOf, stateOf, typeOf, type Header, type State } from "../model/state.js";
 import { recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
-import { adminPasswordOf } from "./declaration.js";
 import { lastDeclared } from "./ignore-changes.js";
-import { mustResendSecrets, planIntent, readIntent, stateOn, type Intent } from "./intent.js";
+import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
+import { writeOrder } from "./job-order.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
-import { completeMetadata, type Metadata } from "./service-provider-metadata.js";
+import { completeMetadata, metadataStillValid } from "./service-provider-metadata.js";
 
-export interface Written {
+interface WriteResult {
   id: string;
-  outputs: Properties;
-  /** If there are any, the array was changed in part, and the outputs must be stored all the same. */
+  outputs: Outputs;
+  /** If there are any, the array was changed in part. */
   failures: string[];
 }
 
-interface Writing extends Intent {
+interface WriteJob extends Intent {
   run: Run;
   client: ArrayClient;
   log: Log;
 }
 
-/** Creates, or with `olds` updates. What exists is adopted. It throws if it fails with the array unchanged. */
-export async function write(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Written> {
-  const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(olds), without(news, "wwn"));
+/** The codes of the errors with which an array turns a request down, having changed nothing. */
+const turnedDownCodes = ["refused", "forbidden", "unsupported"];
+
+/** `stored` is undefined for a create. It throws if the write fails with the array unchanged. */
+export async function writeResource(
+  run: Run,
+  stored: Outputs | undefined,
+  news: Inputs,
+  log: Log,
+): Promise<WriteResult> {
+  const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
-  const header = headerOf(inputs);
-  const { needs, section } = typeOf(inputs);
-  const client = await clientOf(run, desired, { olds, news: inputs });
-  const writing = { run, client, desired, inputs, ignored, olds, log };
-  const refusal = otherArrayRefusal(writing, await identify(client).catch(rethrowWithArrayName(desired)));
+  const client = await clientOf(run, desired, { stored, news: inputs });
+  // This comes before the login, so that no password is sent to the wrong array.
+  const answeringWwn = await identify(client).catch(rethrowWithArrayName(desired));
+  const refusal = otherArrayRefusal(desired.name, inputs, stored, answeringWwn);
   if (refusal) throw new Error(refusal);
-  run.claims.add(desired, header);
-  // An array of a document waits as well, for a second entry that leads to it.
-  const patient = needs !== undefined || section === undefined;
-  const place = { rank: typeNames.indexOf(header.type), patient, waitsForPassword: true };
-  return run.clients.use(client, place, (wwn) => writeInTurn(writing, wwn)).catch(rethrowWithArrayName(desired));
+
+  run.declared.add(desired, inputs.header);
+  const job = { run, client, desired, inputs, ignored, stored, log };
+  return run.clients
+    .use(client, writeOrder(inputs), (wwn) => planAndApply(job, wwn))
+    .catch(rethrowWithArrayName(desired));
 }
 
-/** Two entries for one array would undo each other's changes for ever. */
-export function twinError(run: Run, desired: DesiredArray, header: Header): string[] {
-  const twin = run.claims.twinOf(desired, header);
-  return twin === undefined
-    ? []
-    : [oneLine(`${twin} and ${desired.name} are the same array. Keep one entry, with both controllers.`)];
+async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<WriteResult> {
+  const { run, client, desired, inputs, stored, log } = job;
+  run.declared.noteWwn(desired.connection.controllers, wwn);
+  const duplicate = run.declared.duplicateEntryError(desired, inputs.header);
+  if (duplicate) throw new Error(duplicate);
+  if (isOtherArray(stored, wwn)) log("warning", otherArrayWarning(desired.name, stored));
+
+  const before = stateOnArray(stored, wwn);
+  const plan = await planIntent(run, client, job, wwn);
+  const keptMetadata = stored && before ? metadataStillValid(stored, plan.steps, desired.access) : {};
+  const metadata = await applyAndExportMetadata(job, plan, keptMetadata);
+  logWarnings(log, plan.result);
+
+  const failures = failuresOrThrow(plan, inputs);
+  const state = failures.length > 0 ? stateAfterFailure(job, before) : stateAfterSuccess(job, before);
+  await recordAdoptions(run.adoptions, wwn, before, state);
+  const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
+  return { id: publicIdOf(inputs), outputs, failures };
 }
 
-async function writeInTurn(writing: Writing, wwn: string | undefined): Promise<Written> {
-  const { run, client, desired, inputs, olds, log } = writing;
-  run.claims.locate(desired.connection.controllers, wwn);
-  const [twin] = twinError(run, desired, headerOf(inputs));
-  if (twin) throw new Error(twin);
-
-  if (isOtherArray(olds, wwn)) log("warning", otherArrayWarning(writing));
-  const before = stateOn(wwn, olds);
-  const plan = await planIntent(run, client, writing, wwn);
-  const metadata = await applyAndExport(writing, plan, before ? stillValid(olds, plan, desired.access) : {});
-
-  const failures = failuresOf(plan.result);
-  if (failures.length > 0 && !mayHaveWritten(plan)) throw new Error(failures.join("\n"));
-  if (failures.length > 0)
-    failures.push(describeChanges("Run `pulumi up` again for the rest.", plan.result.changes, headerOf(inputs)));
-  const state: State = {
-    declared: without(inputs, "array", "__provider"),
-    applied: withoutSecrets(desired.access),
-    formerly: failures.length > 0 && before ? distinct([before.applied, ...before.formerly]) : [],
-    adminPasswords: distinct([
-      adminPasswordOf(inputs) ?? run.adminPasswords.get(client),
-      ...(before?.adminPasswords ?? []),
-    ]).slice(0, 2),
-    unfinished:
-      failures.length > 0
-        ? { resendSecrets: mustResendSecrets(before, inputs), isCreate: !lastDeclared(olds) }
-        : undefined,
-    writtenAt: Date.now(),
-  };
-  await recordAdoptions(run, wwn, before, state);
-  const serviceProviderMetadata = desired.access.saml && metadata;
-  return {
-    id: publicIdOf(inputs),
-    outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state },
-    failures,
-  };
-}
-
-async function applyAndExport({ run, client, desired, log }: Writing, plan: Plan, known: Metadata): Promise<Metadata> {
-  const { result } = plan;
-  const complete = (metadata: Metadata): Promise<Metadata> =>
-    result.errors.length > 0 || result.refusals.length > 0
-      ? Promise.resolve(metadata)
-      : completeMetadata(client, desired.access, metadata, (message) => result.warnings.push(message));
-  // An export counts as a change after the login test, and after enabling SAML this login has ended.
+async function applyAndExportMetadata(
+  { run, client, desired }: WriteJob,
+  plan: Plan,
+  known: ServiceProviderMetadata,
+): Promise<ServiceProviderMetadata> {
+  // The array counts an export as a change, which would undo the login test that enabling SAML needs. And once SAML is
+  // enabled, this login has ended. So such a write exports neither before nor after.
   const enablesSaml = stepsOf(samlEnabled, plan.steps).length > 0;
   await applyPlan(plan, { stop: run.stop.signal });
-  const metadata = enablesSaml ? known : await complete(known);
-  logWarnings(log, result);
-  return metadata;
+  const { errors, refusals, warnings } = plan.result;
+  if (enablesSaml || errors.length > 0 || refusals.length > 0) return known;
+  return completeMetadata(client, desired.access, known, (message) => warnings.push(message));
 }
 
-/** The stored metadata of controllers whose names stay as they were. */
-function stillValid(olds: Properties | undefined, { steps }: Plan, access: Desired): Metadata {
-  const renamed = stepsOf(serviceProviders, steps).map(({ key }) => key);
-  const nameIn = (sections: unknown, controller: string): unknown =>
-    valueAt(sections, ["saml", "serviceProviders", controller]);
-  const kept = Object.entries(mapOf(olds?.serviceProviderMetadata)).filter(
-    ([controller]) =>
-      !renamed.includes(controller) && nameIn(access, controller) === nameIn(olds && stateOf(olds).applied, controller),
-  );
-  return Object.fromEntries(kept.map(([controller, xml]) => [controller, String(xml)]));
+/**
+ * The failures of a write that may have changed the array. If it cannot have, this throws, so that Pulumi stores nothing.
+ * Otherwise an entry that was there before would count as the resource's, and be deleted with it.
+ */
+function failuresOrThrow(plan: Plan, { header }: Inputs): string[] {
+  const failures = failuresOf(plan.result);
+  if (failures.length === 0) return [];
+  if (!mayHaveWritten(plan)) throw new Error(failures.join("\n"));
+  return [...failures, describeChanges("Run `pulumi up` again for the rest.", plan.result.changes, header)];
 }
 
-/** An entry that was there before must not count as ours, to be deleted later, because of a write that was turned down. */
 function mayHaveWritten({ steps, result }: Plan): boolean {
   if (steps.length === 0 || result.refusals.length > 0) return false;
-  const turnedDown = result.errors.every(({ code }) => ["refused", "forbidden", "unsupported"].includes(code));
-  return !turnedDown || result.changes.some(({ applied }) => applied);
+  const wasTurnedDown = result.errors.every(({ code }) => turnedDownCodes.includes(code));
+  return !wasTurnedDown || result.changes.some(({ applied }) => applied);
 }
 
+function stateAfterSuccess({ run, client, desired, inputs }: WriteJob, before: State | undefined): State {
+  const adminPassword = adminPasswordOf(inputs) ?? run.adminPasswords.get(client);
+  return {
+    declared: { ...inputs, providerCode: undefined },
+    applied: withoutSecrets(desired.access),
+    appliedEarlier: [],
+    adminPasswords: distinct([adminPassword, ...(before?.adminPasswords ?? [])]).slice(0, 2),
+    writtenAt: Date.now(),
+  };
+}
+
+/** The array is somewhere between the old state and the new one, so the resource answers for the entries of both. */
+function stateAfterFailure(job: WriteJob, before: State | undefined): State {
+  return {
+    ...stateAfterSuccess(job, before),
+    appliedEarlier: before ? distinct(managedSections(before)) : [],
+    unfinished: { resendSecrets: mustResendSecrets(before, job.inputs), isCreate: !lastDeclared(job.stored) },
+  };
+}
+
+/** The values that are defined, each once. */
 function distinct<T>(values: T[]): T[] {
-  const isFirst = (value: T, index: number): boolean =>
-    values.findIndex((other) => differingPaths(value, other).length === 0) === index;
-  return values.filter((value, index) => value !== undefined && isFirst(value, index));
+  return values.filter(
+    (value, index) => value !== undefined && values.findIndex((other) => isSameValue(value, other)) === index,
+  );
 }

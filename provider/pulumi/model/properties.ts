@@ -1,6 +1,7 @@
+// Reads, copies and compares nested plain data by path. No function here changes its argument.
 import type { Path } from "../../config/tree.js";
 
-/** A resource's inputs or outputs, as plain data. */
+/** A map of plain data whose values have not been narrowed, such as inputs or outputs as Pulumi sends them. */
 export type Properties = Record<string, unknown>;
 
 /** Only a plain object counts, so that an Output or a promise is a single value. */
@@ -10,6 +11,7 @@ export function isMap(value: unknown): value is Properties {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** The value if it is a map, and an empty map otherwise. */
 export function mapOf(value: unknown): Properties {
   return isMap(value) ? value : {};
 }
@@ -41,6 +43,7 @@ export function mapLeaves(value: unknown, change: (leaf: unknown, path: Path) =>
   return change(value, path);
 }
 
+/** The paths of the values that are neither a map nor a list, and that match. */
 export function pathsOf(value: unknown, matches: (leaf: unknown) => boolean): Path[] {
   const paths: Path[] = [];
   mapLeaves(value, (leaf, path) => matches(leaf) && paths.push(path));
@@ -61,4 +64,9 @@ export function differingPaths(before: unknown, after: unknown, path: Path = [])
   return Object.keys({ ...before, ...after }).flatMap((key) =>
     differingPaths(valueAt(before, [key]), valueAt(after, [key]), [...path, key]),
   );
+}
+
+/** Whether two values are equal at every depth. A key whose value is undefined counts as missing. */
+export function isSameValue(one: unknown, other: unknown): boolean {
+  return differingPaths(one, other).length === 0;
 }

@@ -1,13 +1,14 @@
+// Some fields hold a secret or the content of a file. Each takes the text itself, or a reference: `{ env }` or `{ file }`.
 import type { Desired } from "../../../schema/desired.js";
 import { schemaOfKey, type Content, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { isMap, mapOf, mapValues } from "./properties.js";
 
-type Change = (value: unknown, content: Content, path: Path) => unknown;
+export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;
 
 /** A copy in which each secret or file content, whether a reference or the text itself, has been through `change`. */
-export function mapContents(value: unknown, schema: JsonSchema, change: Change, path: Path = []): unknown {
+export function mapContents(value: unknown, schema: JsonSchema, change: ContentChange, path: Path = []): unknown {
   if (Array.isArray(value) && schema.items) {
     const { items } = schema;
     return value.map((item, index) => mapContents(item, items, change, [...path, index]));
@@ -30,7 +31,7 @@ export function holdsSecret(schema: JsonSchema): boolean {
   return schema["x-content"] === "secret" || parts.some((part) => typeof part === "object" && holdsSecret(part));
 }
 
-/** Resolved sections that can be kept for telling which entries they name. */
+/** Resolved sections with a placeholder for each secret. They are safe to store, and still tell which entries they name. */
 export function withoutSecrets(access: unknown): Desired {
   return mapOf(mapContents(access, schemas.access, (value, content) => (content === "secret" ? "unread" : value)));
 }

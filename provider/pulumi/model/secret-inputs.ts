@@ -1,20 +1,22 @@
 // Any input may be a Pulumi secret, such as a host name. The engine hides those in its diff, but not in ids and messages.
+import { entryIdOf, type Inputs } from "./inputs.js";
 import { mapLeaves, valueAt, type Properties } from "./properties.js";
-import { identifyingFields, idOf } from "./sections.js";
-import { headerOf, typeOf } from "./state.js";
+import { identifyingFields } from "./sections.js";
+import { headerOf } from "./state.js";
 
-/** A resource's id. Pulumi never encrypts one, and does not need it to be unique. */
-export function publicIdOf(inputs: Properties): string {
-  const type = typeOf(inputs);
-  const { name, secretAt = [] } = headerOf(inputs);
+/** A resource's id. Pulumi never encrypts ids, so a secret name gives way to the section's. Ids need not be unique. */
+export function publicIdOf(inputs: Inputs): string {
+  const { type } = inputs;
+  const { name, secretAt = [] } = inputs.header;
   const isSecret = secretAt.some(([property]) => identifyingFields(type).includes(String(property)));
-  return name ?? (isSecret ? String(type.section) : idOf(type, inputs));
+  return name ?? (isSecret ? String(type.section) : entryIdOf(inputs));
 }
 
-/** Takes the secret inputs of these inputs or outputs out of a text. */
+/** Makes a function that replaces, in a text, the values of the secret inputs of these inputs or outputs. */
 export function secretHider(...resources: (Properties | undefined)[]): (text: string) => string {
   const words = new Set(resources.flatMap((each) => (each?.__santricity ? secretWordsOf(each) : [])));
   if (words.size === 0) return (text) => text;
+  // The longest come first, so that a URL is hidden as a whole and not only its host.
   const choices = [...words].sort((a, b) => b.length - a.length).map((word) => word.replace(/[^\w\s]/g, "\\$&"));
   const pattern = new RegExp(`(?<![a-z0-9])(?:${choices.join("|")})(?![a-z0-9])`, "gi");
   return (text) => text.replace(pattern, "[secret]");
@@ -27,8 +29,10 @@ function secretWordsOf(properties: Properties): string[] {
       mapLeaves(valueAt(source, path), (leaf) => values.push(leaf));
   }
   const texts = values.filter((value) => typeof value === "string");
-  // Messages name a server by its host alone. Every array has an admin, and advice would be unreadable without that word.
-  return texts.flatMap((text) => [text, ...hostOf(text)]).filter((word) => word.length > 1 && word !== "admin");
+  // Messages name a server by its host alone, so the host of a secret URL is hidden too.
+  const words = texts.flatMap((text) => [text, ...hostOf(text)]);
+  // Every array has a user called admin, and advice would be unreadable without that word.
+  return words.filter((word) => word.length > 1 && word !== "admin");
 }
 
 function hostOf(text: string): string[] {

@@ -12,6 +12,7 @@ export const allowSchema: JsonSchema = {
   description: "The guards to lift for this resource.",
 };
 
+/** The schema of the type's section, or of all sections for an ArrayAccess. */
 export function sectionSchema({ section }: ResourceType): JsonSchema {
   return section ? (schemaOfKey(schemas.access, section) ?? {}) : schemas.access;
 }
@@ -34,6 +35,7 @@ export function fieldsSchema(type: ResourceType): JsonSchema {
   };
 }
 
+/** The fields of a type, and the inputs that every type has. */
 export function inputsSchema(type: ResourceType): JsonSchema {
   const adminPassword: JsonSchema = { "x-content": "secret" };
   return {
@@ -47,6 +49,7 @@ export function pathInAccess({ section, key, item }: ResourceType, fields: Prope
   return key ? [section, String(fields[key.field])] : item ? [section, 0] : [section];
 }
 
+/** A resource's fields as the sections of a document. */
 export function accessOf({ section, key, item }: ResourceType, fields: Properties): Properties {
   if (!section) return mapOf(fields.access);
   if (key) return { [section]: { [String(fields[key.field])]: without(fields, key.field) } };
@@ -61,7 +64,7 @@ export function entriesIn({ section, key, item }: ResourceType, access: Properti
   return (item && Array.isArray(value) ? value : [value]).filter(isMap);
 }
 
-/** The fields that say which entry a resource is. A change to one makes it another. */
+/** The fields that say which entry a resource is. A change to one of them replaces the resource. */
 export function identifyingFields({ key, item }: ResourceType): string[] {
   return key ? [key.field] : (item?.fields ?? []);
 }

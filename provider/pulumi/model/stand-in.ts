@@ -1,12 +1,13 @@
-// An array gives no secret away, so a refresh shows a changed one as this text. Under `ignoreChanges` the engine hands that
-// text back as the value to write. Wherever it stands for a secret, it therefore means "leave alone".
+// An array never reveals a secret, so a refresh shows a changed one as a fixed text: the stand-in. Under `ignoreChanges` the
+// engine hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
 import type { JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
-import { mapOf, withValueAt, type Properties } from "./properties.js";
+import { inputProperties, mapInputContents, withInputAt, type Inputs } from "./inputs.js";
+import { parseOutputs, type Outputs } from "./outputs.js";
+import type { Properties } from "./properties.js";
 import { mapContents } from "./references.js";
-import { inputsSchema } from "./sections.js";
-import { inputsOf, stateOf, typeOf } from "./state.js";
 
+/** Stored states hold this value, so it is part of their format and can never be reworded. */
 export const standIn = "(on the array)";
 
 export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
@@ -16,19 +17,17 @@ export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
 }
 
 /** A copy of a resource's inputs with the stand-in for each secret that `isChosen` picks. */
-export function withStandIns(inputs: Properties, isChosen: (path: Path) => boolean): Properties {
-  return mapOf(
-    mapContents(inputs, inputsSchema(typeOf(inputs)), (value, content, path) =>
-      content === "secret" && isChosen(path) ? standIn : value,
-    ),
-  );
+export function withStandIns(inputs: Inputs, isChosen: (path: Path) => boolean): Inputs {
+  return mapInputContents(inputs, (value, content, path) => (content === "secret" && isChosen(path) ? standIn : value));
 }
 
-/** The inputs as the last refresh saw them. The outputs hold no stand-in, since other resources may be given those. */
+/** The inputs as the last refresh saw them. The outputs hold no stand-in, because other resources may be given their values. */
+export function refreshedInputs({ shown, wwn, state }: Outputs): Inputs {
+  const driftedSecrets = state.drifted?.secrets ?? [];
+  return driftedSecrets.reduce<Inputs>((inputs, path) => withInputAt(inputs, path, standIn), { ...shown, wwn });
+}
+
+/** `refreshedInputs`, from and to Pulumi's properties. */
 export function refreshedInputsOf(outputs: Properties): Properties {
-  const secrets = stateOf(outputs).drifted?.secrets ?? [];
-  return secrets.reduce((inputs: Properties, path) => withValueAt(inputs, path, standIn), {
-    ...inputsOf(outputs),
-    wwn: outputs.wwn,
-  });
+  return inputProperties(refreshedInputs(parseOutputs(outputs)));
 }

@@ -1,107 +1,97 @@
-// What Pulumi stores for a resource. Later releases must be able to read all of this.
-import type { Desired, EmptyValue } from "../../../schema/desired.js";
+// The keys under which Pulumi stores a resource, and the header that says what the resource is. A stack outlives the release
+// that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
+import type { EmptyValue } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
-import { mapOf, mapValues, without, type Properties } from "./properties.js";
+import { flagOf, listOf, textOf, isPath, isText } from "./narrowing.js";
+import { isMap, mapOf, mapValues, without, type Properties } from "./properties.js";
 import { isReference, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
-import { asSecret, sendable } from "./wire-values.js";
+import { asSecret, isUnknown, sendable, type UnknownValue } from "./wire-values.js";
 
 export const stateVersion = 1;
 
-/** In inputs and outputs, under `__santricity`. Pulumi does not display keys that start with two underscores. */
+/** Stored in inputs and outputs under `__santricity`. Pulumi does not display keys that start with two underscores. */
 export interface Header {
   version: typeof stateVersion;
   type: TypeName;
-  /** For an array of an AccessDocument: the document's URN, and the array's name in it. */
+  /** For an array of an AccessDocument: the document's URN. */
   document?: string;
+  /** For an array of an AccessDocument: the array's name in the document. */
   name?: string;
-  /** Where the document's `{ file }` paths start. It is not stored: `check` rewrites the paths instead. */
+  /** Where the document's `{ file }` paths start. It is not stored, because `check` rewrites the paths instead. */
   folder?: string;
-  /** The document's warnings have been given, with their lines. */
+  /** The AccessDocument has already shown its warnings, with their line numbers. */
   warned?: boolean;
   /** The keys that were left without a value, which the fields no longer show. A change to this alone is no change. */
-  emptyValues?: EmptyValue[];
+  emptyValues?: EmptyValue[] | UnknownValue;
   /** Some field other than a password is a Pulumi secret, so messages show no values. */
   discreet?: boolean;
-  /** The plugin's resources have no `array`, and this shows when their provider leads elsewhere. */
+  /** The plugin's resources store no `array`. This copy of its addresses shows when the provider is given other ones. */
   controllers?: unknown;
-  /** These inputs were read from the array, and no program has declared them yet. */
+  /** These inputs were read from the array by `pulumi import`, and no program has declared them yet. */
   imported?: boolean;
-  /** The resource's `ignoreChanges`. In the plugin only a diff and an update know it. */
+  /** The resource's `ignoreChanges`. The plugin learns it only in a diff and an update. */
   ignored?: string[];
   /** The inputs other than passwords that are Pulumi secrets. Ids and messages leave their values out. */
   secretAt?: Path[];
 }
 
-/** In outputs, under `__state`, as one secret. */
-export interface State {
-  /** The inputs as declared, without `array`. Beside the state they show the array's values after a refresh. */
-  declared: Properties;
-  /** The same as sections, with files read and secrets left out, so that a delete needs neither. */
-  applied: Desired;
-  /** Earlier values of `applied`, whose entries a failed update may have left on the array. */
-  formerly: Desired[];
-  /** Secrets or references that admin's password was declared as, newest first. */
-  adminPasswords: unknown[];
-  /** Set by a failed write, with whether its new secrets may still have to be sent, and whether no write has finished yet. */
-  unfinished?: { resendSecrets: boolean; isCreate?: boolean };
-  /** The time of the last write, in milliseconds. Release 0.1.0 did not store it. */
-  writtenAt?: number;
-  /** Set by a refresh that found drift. */
-  drifted?: {
-    /** The place of each difference in a document's sections. */
-    places: string[][];
-    /** The inputs whose secret on the array is another than the declared one. */
-    secrets: Path[];
-  };
-}
+const outputOnlyKeys = ["__state", "wwn", "serviceProviderMetadata"];
+const keysOfEveryType = ["__provider", "__santricity", "array", "allow", "adminPassword", "digests", "drift"];
 
-const outputsOnly = ["__state", "wwn", "serviceProviderMetadata"];
-const sharedInputs = ["__provider", "__santricity", "array", "allow", "adminPassword", "digests", "drift"];
-
+/** Parses the header of inputs or outputs. Keys that a later release has added are kept as they are. */
 export function headerOf(properties: Properties): Header {
-  const { version, type } = mapOf(properties.__santricity);
-  if (version === stateVersion && typeNames.some((name) => name === type)) return properties.__santricity as Header;
-  throw new Error("This resource was stored by a later release of santricity-access. Upgrade the package.");
+  const stored = mapOf(properties.__santricity);
+  const type = typeNames.find((name) => name === stored.type);
+  if (stored.version !== stateVersion || type === undefined)
+    throw new Error("This resource was stored by a later release of santricity-access. Upgrade the package.");
+  return {
+    ...stored,
+    version: stateVersion,
+    type,
+    document: textOf(stored.document),
+    name: textOf(stored.name),
+    folder: textOf(stored.folder),
+    warned: flagOf(stored.warned),
+    emptyValues: isUnknown(stored.emptyValues) ? stored.emptyValues : listOf(stored.emptyValues, isEmptyValue),
+    discreet: flagOf(stored.discreet),
+    imported: flagOf(stored.imported),
+    ignored: listOf(stored.ignored, isText),
+    secretAt: listOf(stored.secretAt, isPath),
+  };
 }
 
 export function typeOf(properties: Properties): ResourceType {
   return typeNamed(headerOf(properties).type);
 }
 
-export function stateOf(outputs: Properties): State {
-  headerOf(outputs);
-  return outputs.__state as State;
-}
-
-export function wwnOf({ wwn }: Properties): string | undefined {
-  return typeof wwn === "string" ? wwn : undefined;
-}
-
+/** A resource's outputs repeat its inputs. This leaves only those. */
 export function inputsOf(outputs: Properties): Properties {
-  return without(outputs, ...outputsOnly);
+  return without(outputs, ...outputOnlyKeys);
 }
 
-/** The inputs of the last create or update. */
-export function declaredOf(outputs: Properties): Properties {
-  return { ...stateOf(outputs).declared, array: outputs.array };
-}
-
+/** The properties that are particular to the resource's type, such as `idleMinutes`. */
 export function fieldsOf(properties: Properties): Properties {
-  return without(properties, ...outputsOnly, ...sharedInputs);
+  return without(properties, ...outputOnlyKeys, ...keysOfEveryType);
 }
 
-/** Inputs or outputs for the engine, with every secret marked, also one that was given as a plain string. */
+/** Inputs or outputs for the engine, with every secret marked as one, even if the program gave it as a plain string. */
 export function concealed(properties: Properties): Properties {
   const marked = mapContents(properties, inputsSchema(typeOf(properties)), (value, content) =>
     content === "secret" && !isReference(value) ? asSecret(value) : value,
   );
-  // A digest in clear would let anyone with the state file test guesses of a password.
-  const each = properties.digests && mapValues(mapOf(properties.digests), asSecret);
-  // The keys of the digests are paths, which hold the names of entries.
-  const digests = headerOf(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2)
-    ? asSecret(properties.digests)
-    : each;
-  return sendable({ ...mapOf(marked), digests, __state: asSecret(properties.__state) });
+  return sendable({ ...mapOf(marked), digests: concealedDigests(properties), __state: asSecret(properties.__state) });
+}
+
+/** A digest in clear would let anyone with the state file test guesses of a password. */
+function concealedDigests(properties: Properties): unknown {
+  const { digests } = properties;
+  // The key of a digest holds the name of its entry, and that name is secret if the whole section around it is.
+  const keysAreSecret = headerOf(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2);
+  return keysAreSecret ? asSecret(digests) : digests && mapValues(mapOf(digests), asSecret);
+}
+
+function isEmptyValue(value: unknown): value is EmptyValue {
+  return isMap(value) && isPath(value.path) && isText(value.place) && isText(value.advice);
 }

@@ -2,7 +2,10 @@
 import type { Path } from "../../config/tree.js";
 import { isMap, pathsOf, type Properties } from "./properties.js";
 
-/** A text, flag, number, list or map that is not known before the update. */
+/** What the engine sends in a preview for a value that another resource has yet to produce. */
+export type UnknownValue = string & { readonly isUnknownValue: true };
+
+/** The engine has one marker each for an unknown text, flag, number, list and map. */
 const unknowns = new Set<unknown>([
   "04da6b54-80e4-46f7-96ec-b56ff0331ba9",
   "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
@@ -14,7 +17,7 @@ const unknowns = new Set<unknown>([
 const signatureKey = "4dabf18193072939515e22adb298388d";
 export const secretSignature = "1b47061264138c4ac30d75fd1eb44270";
 
-export function isUnknown(value: unknown): boolean {
+export function isUnknown(value: unknown): value is UnknownValue {
   return unknowns.has(value);
 }
 
@@ -31,7 +34,7 @@ export function asSecret(value: unknown): unknown {
   return value === undefined || isSecret(value) ? value : { [signatureKey]: secretSignature, value };
 }
 
-/** A single `undefined` in a reply would fail it, after the array was changed. */
+/** A copy without `undefined` values. The SDK cannot encode one, and the reply would fail after the array was changed. */
 export function sendable(properties: Properties): Properties {
   return JSON.parse(JSON.stringify(properties)) as Properties;
 }

@@ -8,14 +8,15 @@ import { readDeclaration, requireConnection } from "../lifecycle/declaration.js"
 import type { Log } from "../lifecycle/messages.js";
 import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
+import { parseInputs, type Inputs } from "../model/inputs.js";
 import { joinSections } from "../model/live-access.js";
-import { mapOf, mapValues, without, type Properties } from "../model/properties.js";
+import { outputProperties, parseOutputs, type State } from "../model/outputs.js";
+import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { mapContents, withoutSecrets } from "../model/references.js";
 import type { ResourceType } from "../model/resource-types.js";
 import { accessOf, entriesIn, fieldsSchema, idOf, isSameId, sectionSchema } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";
-import { headerOf, inputsOf, stateOf, typeOf, type State } from "../model/state.js";
-import { sendable } from "../model/wire-values.js";
+import { headerOf } from "../model/state.js";
 
 interface Imported {
   id: string;
@@ -23,8 +24,8 @@ interface Imported {
 }
 
 /** Reads an entry that Pulumi does not know yet. `blank` is a resource with no fields, only a connection and a header. */
-export async function importEntry(run: Run, blank: Properties, id: string, log: Log): Promise<Imported> {
-  const type = typeOf(blank);
+export async function importEntry(run: Run, blank: Inputs, id: string, log: Log): Promise<Imported> {
+  const { type } = blank;
   const array = await requireConnection(blank);
   const client = await clientOf(run, array, {});
 
@@ -39,12 +40,12 @@ export async function importEntry(run: Run, blank: Properties, id: string, log: 
     const fields = mapContents(found, fieldsSchema(type), (value, content) =>
       content === "secret" ? undefined : value,
     );
-    const inputs = sendable({ ...mapOf(fields), ...blank, __santricity: { ...headerOf(blank), imported: true } });
+    const inputs = { ...blank, fields: mapOf(fields), header: { ...blank.header, imported: true } };
     const applied = withoutSecrets(accessOf(type, found));
-    const state: State = { declared: without(inputs, "array"), applied, formerly: [], adminPasswords: [] };
+    const state: State = { declared: inputs, applied, appliedEarlier: [], adminPasswords: [] };
     const serviceProviderMetadata =
       applied.saml && (await completeMetadata(client, applied, {}, (text) => log("warning", text)));
-    return { id: idOf(type, found), outputs: { ...inputs, wwn, serviceProviderMetadata, __state: state } };
+    return { id: idOf(type, found), outputs: outputProperties({ shown: inputs, wwn, serviceProviderMetadata, state }) };
   };
   return run.clients.use(client, { rank: 0 }, importInTurn).catch(rethrowWithArrayName(array));
 }
@@ -53,11 +54,11 @@ export async function importEntry(run: Run, blank: Properties, id: string, log: 
  * Whether a program's inputs describe what was just imported. Only the array can tell: the program has the passwords,
  * may leave defaults out, and may have metadata where the array has fields.
  */
-export async function matchesArray(run: Run, inputs: Properties): Promise<boolean> {
+export async function matchesArray(run: Run, inputs: Inputs): Promise<boolean> {
   const { desired } = await readDeclaration(inputs);
   if (!desired) return false;
   const client = await clientOf(run, desired, { news: inputs });
-  const partial = typeOf(inputs).section !== undefined;
+  const partial = inputs.type.section !== undefined;
   const plan = await run.clients
     .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial }))
     .catch(rethrowWithArrayName(desired));
@@ -67,14 +68,12 @@ export async function matchesArray(run: Run, inputs: Properties): Promise<boolea
 /** After a match, Pulumi stores the program's inputs beside the imported outputs. This brings the outputs up to date. */
 export async function withProgramInputs(outputs: Properties, inputs: Properties): Promise<Properties> {
   if (!headerOf(outputs).imported || !inputs.__santricity || headerOf(inputs).imported) return outputs;
-  const { desired } = await readDeclaration(inputs);
+  const declared = parseInputs(inputs);
+  const { desired } = await readDeclaration(declared);
   if (!desired) return outputs;
-  const state: State = {
-    ...stateOf(outputs),
-    declared: without(inputs, "array"),
-    applied: withoutSecrets(desired.access),
-  };
-  return { ...without(outputs, ...Object.keys(inputsOf(outputs))), ...inputs, __state: state };
+  const imported = parseOutputs(outputs);
+  const state: State = { ...imported.state, declared, applied: withoutSecrets(desired.access) };
+  return outputProperties({ ...imported, shown: declared, wwn: declared.wwn ?? imported.wwn, state });
 }
 
 async function readAll(client: ArrayClient, log: Log): Promise<Properties> {

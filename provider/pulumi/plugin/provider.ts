@@ -5,6 +5,7 @@ import { check, diff, refresh, remove, write, type Checked, type Written } from 
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Run } from "../lifecycle/run.js";
+import { parseInputs } from "../model/inputs.js";
 import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
 import { secretHider } from "../model/secret-inputs.js";
@@ -93,10 +94,10 @@ export async function diffInputs(
 ): Promise<PropertyChange[] | undefined> {
   const outputs = await outputsOf(call, stored);
   const inputs = withIgnoreChanges(fromEngine(call, news), ignoreChanges);
-  for (const warning of ignoreChangesWarnings(inputs)) call.log("warning", warning);
+  for (const warning of ignoreChangesWarnings(parseInputs(inputs))) call.log("warning", warning);
   const isSameEntry = isSameId(idOf(typeOf(inputs), outputs), idOf(typeOf(inputs), inputs));
   const justImported = headerOf(outputs).imported && !headerOf(inputs).imported;
-  if (justImported && isSameEntry && (await matchesArray(call.run, inputs))) return undefined;
+  if (justImported && isSameEntry && (await matchesArray(call.run, parseInputs(inputs)))) return undefined;
   const { changed, replaces, unfinished } = await diff(call.run, outputs, inputs, call.log);
   if (changed.length === 0 && !unfinished) return undefined;
   const olds = refreshedInputsOf(outputs);
@@ -134,7 +135,7 @@ export async function read(
 ): Promise<(StoredResource & { id: string }) | undefined> {
   const found = stored.outputs.__state
     ? { id, outputs: await refresh(call.run, await outputsOf(call, stored), call.log) }
-    : await importEntry(call.run, withConnectionAndHeader(call, {}), id, call.log);
+    : await importEntry(call.run, parseInputs(withConnectionAndHeader(call, {})), id, call.log);
   if (!found.outputs) return undefined;
   return {
     id: found.id,

@@ -1,0 +1,101 @@
+// What Pulumi keeps of a resource after a write or a refresh, as typed values, and the way between those and the stored keys.
+import type { Desired } from "../../../schema/desired.js";
+import type { Path } from "../../config/tree.js";
+import { inputProperties, parseInputs, type Inputs } from "./inputs.js";
+import { flagOf, isPath, isTextList, listOf, textMapOf, textOf } from "./narrowing.js";
+import { isMap, mapOf, type Properties } from "./properties.js";
+import { inputsOf } from "./state.js";
+import { sendable } from "./wire-values.js";
+
+/** The SAML metadata of each controller, as XML. */
+export type ServiceProviderMetadata = Record<string, string>;
+
+export interface Outputs {
+  /** The inputs that Pulumi shows. After a refresh they hold the array's values wherever it has drifted. */
+  shown: Inputs;
+  /** The array that the resource was written to. */
+  wwn?: string;
+  serviceProviderMetadata?: ServiceProviderMetadata;
+  state: State;
+}
+
+/** The provider's own record of a resource. It is stored under `__state`, as one secret. */
+export interface State {
+  /** The inputs of the last create or update. They are stored without the connection, which the outputs have already. */
+  declared: Inputs;
+  /** The same as sections, with files read and secrets left out, so that a delete needs neither. */
+  applied: Desired;
+  /** Earlier values of `applied`, whose entries a failed update may have left on the array. Stored as `formerly`. */
+  appliedEarlier: Desired[];
+  /** The secrets or references that admin's password was declared as, newest first. */
+  adminPasswords: unknown[];
+  unfinished?: UnfinishedWrite;
+  /** The time of the last write, in milliseconds. Release 0.1.0 did not store it. */
+  writtenAt?: number;
+  drifted?: Drift;
+}
+
+/** Left by a write that failed after it had changed the array. */
+export interface UnfinishedWrite {
+  /** Its new secrets may still have to be sent. */
+  resendSecrets: boolean;
+  /** No write of this resource has finished yet. */
+  isCreate?: boolean;
+}
+
+/** Left by a refresh that found differences. */
+export interface Drift {
+  /** The place of each difference in a document's sections. */
+  places: string[][];
+  /** The inputs whose secret on the array is not the declared one. */
+  secrets: Path[];
+}
+
+export function parseOutputs(properties: Properties): Outputs {
+  const shown = parseInputs(inputsOf(properties));
+  return {
+    shown,
+    wwn: textOf(properties.wwn),
+    serviceProviderMetadata: textMapOf(properties.serviceProviderMetadata),
+    state: parseState(properties.__state, shown.connection),
+  };
+}
+
+export function outputProperties({ shown, wwn, serviceProviderMetadata, state }: Outputs): Properties {
+  const { declared, appliedEarlier, ...others } = state;
+  const __state = {
+    ...others,
+    declared: inputProperties({ ...declared, connection: undefined }),
+    formerly: appliedEarlier,
+  };
+  return sendable({ ...inputProperties(shown), wwn, serviceProviderMetadata, __state });
+}
+
+/** Everything that the resource may have put on the array and not removed yet. */
+export function managedSections({ applied, appliedEarlier }: State): Desired[] {
+  return [applied, ...appliedEarlier];
+}
+
+/** Keys that a later release has added are kept as they are. */
+function parseState(value: unknown, connection: unknown): State {
+  const { declared, applied, formerly, adminPasswords, unfinished, writtenAt, drifted, ...others } = mapOf(value);
+  // Without this record, a delete or an update could not tell which entries of the array are the resource's.
+  if (!isMap(declared) || !isMap(applied))
+    throw new Error(
+      "Pulumi's state has no record of what this resource wrote. Restore the state, or drop the resource from it with `pulumi state delete URN`.",
+    );
+  return {
+    ...others,
+    declared: { ...parseInputs(declared), connection },
+    applied,
+    appliedEarlier: listOf(formerly, isMap) ?? [],
+    adminPasswords: Array.isArray(adminPasswords) ? adminPasswords : [],
+    unfinished: isMap(unfinished)
+      ? { resendSecrets: unfinished.resendSecrets === true, isCreate: flagOf(unfinished.isCreate) }
+      : undefined,
+    writtenAt: typeof writtenAt === "number" ? writtenAt : undefined,
+    drifted: isMap(drifted)
+      ? { places: listOf(drifted.places, isTextList) ?? [], secrets: listOf(drifted.secrets, isPath) ?? [] }
+      : undefined,
+  };
+}
