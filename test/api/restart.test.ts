@@ -87,5 +87,10 @@ test("an address that only ever answers 404 is no controller, and gets no passwo
   expect((await plan(sim, settings)).errors).toMatchObject([
     { code: "wrong-array", message: expect.stringContaining("may be restarting") },
   ]);
-  expect(new Set(sim.requests.map(({ path }) => path))).toEqual(new Set(["/devmgr/utils/about"]));
+  const readsWithoutLogin = [
+    "GET /devmgr/utils/about",
+    "GET /devmgr/v2/storage-systems/1/about",
+    "GET /devmgr/v2/storage-systems/1/local-users/info",
+  ];
+  expect(new Set(sim.requests.map(({ method, path }) => `${method} ${path}`))).toEqual(new Set(readsWithoutLogin));
 });
