@@ -1,0 +1,102 @@
+// What `review --format json` prints, and what every other format of it is made from. Within a version, fields are only
+// ever added, so these objects stay open.
+import { Type, type Static, type TArray, type TString } from "@sinclair/typebox";
+import { oneOf } from "./fields.js";
+
+const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
+
+export const ruleSets = ["netapp", "own", "srg"] as const;
+
+export const ruleStatuses = ["passed", "failed", "waived", "does-not-apply", "cannot-be-met", "unknown"] as const;
+
+const rule = Type.Object({
+  id: Type.String({ description: "Its stable name, which a waiver uses." }),
+  title: Type.String({ description: "What it asks for." }),
+  set: oneOf(ruleSets, { description: "Whose rule it is: NetApp's, this project's, or from DISA's SRG." }),
+  source: Type.String({ description: "Where it comes from." }),
+  control: Type.Optional(Type.String({ description: "Its NIST SP 800-53 control, and who mapped the rule to it." })),
+  note: Type.Optional(Type.String({ description: "What the check can and cannot show." })),
+  counts: Type.Boolean({ description: "Whether it counted for this run's exit code." }),
+});
+
+const waiver = Type.Object({
+  reason: Type.String(),
+  until: Type.String({ description: "Its last day, in UTC, such as 2027-03-31." }),
+  ended: Type.Boolean({ description: "True once that day has passed. The rule then fails again." }),
+});
+
+const ruleResult = Type.Object({
+  rule: Type.String({ description: "The id of the rule." }),
+  status: oneOf(ruleStatuses),
+  seen: Type.String({ description: "The value that was read, or why none could be." }),
+  fix: Type.Optional(Type.String({ description: "The YAML lines, below an array's `access`, that would mend it." })),
+  advice: Type.Optional(Type.String({ description: "What to do where the document cannot mend it, or not alone." })),
+  waiver: Type.Optional(waiver),
+});
+
+const reviewedArray = Type.Object({
+  name: Type.String({ description: "Its name in the document." }),
+  wwn: Type.Optional(Type.String()),
+  results: Type.Array(ruleResult, { description: "One for each rule, in the order of `rules`." }),
+  errors: texts("What could not be read, and why."),
+});
+
+const holder = Type.Object({
+  name: Type.String({ description: "A local user, a person in a directory, or a SAML attribute and its value." }),
+  source: Type.String({ description: "Where the login comes from, as in the output of `who`." }),
+  server: Type.Optional(Type.String({ description: "The directory server." })),
+  roles: texts("The API's names of the roles."),
+  canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that is unknown." }),
+  reason: Type.Optional(Type.String({ description: "Why the login fails, or may." })),
+});
+
+const accessGroup = Type.Object(
+  {
+    arrays: texts("The names of the arrays."),
+    people: Type.Array(holder, { description: "Security admins come first." }),
+    unknown: texts("Why the list is incomplete. It is complete if this is empty."),
+    findings: texts("Mappings and settings that deserve a look."),
+    notes: texts("What the list assumes."),
+  },
+  { description: "Who holds which role on some arrays. Arrays with the same answer share one group." },
+);
+
+const certificate = Type.Object({
+  use: oneOf(["controller", "ca", "identity-provider"]),
+  subject: Type.String(),
+  issuer: Type.String(),
+  sha256: Type.Optional(Type.String({ description: "Its fingerprint. Old firmware does not tell that of a CA." })),
+  expires: Type.String({ description: "ISO 8601, in UTC." }),
+  daysLeft: Type.Integer({ description: "Whole days from the time of the review. It is negative after expiry." }),
+  places: Type.Array(
+    Type.Object({
+      array: Type.String(),
+      name: Type.String({ description: "The controller, the alias in the trust store, or the IdP's entity id." }),
+    }),
+  ),
+  needsSupport: Type.Boolean({
+    description: "It is an IdP's certificate under enabled SAML, which only NetApp Support can replace.",
+  }),
+});
+
+export const review = Type.Object({
+  version: Type.Literal(1),
+  command: Type.Literal("review"),
+  time: Type.String({ description: "When the review began: ISO 8601, in UTC." }),
+  toolVersion: Type.String(),
+  rules: Type.Array(rule),
+  arrays: Type.Array(reviewedArray),
+  access: Type.Array(accessGroup),
+  certificates: Type.Array(certificate, { description: "The first to expire comes first." }),
+  certificatesUnknown: Type.Array(Type.Object({ array: Type.String(), reason: Type.String() }), {
+    description: "Why certificates may be missing from the list.",
+  }),
+});
+
+export type Review = Static<typeof review>;
+export type Rule = Static<typeof rule>;
+export type RuleResult = Static<typeof ruleResult>;
+export type RuleStatus = RuleResult["status"];
+export type ReviewedArray = Static<typeof reviewedArray>;
+export type AccessGroup = Static<typeof accessGroup>;
+export type ReviewedCertificate = Static<typeof certificate>;
