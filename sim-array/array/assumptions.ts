@@ -34,6 +34,10 @@ export interface SimAssumptions {
   updateKeepsBindPassword: boolean;
   /** Adding a directory server turns off the SYMbol interface. */
   directoryTurnsOffSymbol: boolean;
+  /** A write of the SSH settings keeps the keys, switches and controllers that it leaves out, instead of resetting them. */
+  sshKeepsOmitted: boolean;
+  /** SSH keys come back with their line endings as sent. */
+  sshKeysKeepLineEndings: boolean;
   /** The form in which a trusted certificate is exported. */
   certificateExportForm: "pem" | "der";
   /** A certificate reload ends all logins. */
@@ -87,6 +91,8 @@ export const defaultAssumptions: SimAssumptions = {
   apiNeedsMonitor: true,
   updateKeepsBindPassword: false,
   directoryTurnsOffSymbol: true,
+  sshKeepsOmitted: false,
+  sshKeysKeepLineEndings: false,
   certificateExportForm: "pem",
   reloadEndsLogins: true,
   reloadDropsConnections: false,

@@ -118,6 +118,20 @@ const Certificates = Type.Array(Type.Object({ alias: Type.String(), pem: Type.St
 /** What a controller's web server read when it last started. */
 const InEffect = group({ certificates: Certificates, revocation: Revocation });
 
+const SshSwitches = group({
+  enabled: Type.Boolean({ default: false }),
+  requireKeyAndPassword: Type.Boolean({ default: false }),
+});
+
+const Servers = Type.Array(Type.String(), { default: [] });
+
+/** Where one controller gets the time and looks up names. No route writes these, so tests set them with `restore`. */
+const NetworkServices = group({
+  ntp: group({ source: oneOf(["disabled", "static", "dhcp"], { default: "disabled" }), servers: Servers }),
+  dns: group({ source: oneOf(["static", "dhcp"], { default: "dhcp" }), servers: Servers }),
+});
+export type NetworkServices = Static<typeof NetworkServices>;
+
 /** `null` is a password that was never set. Such a user cannot log in. */
 const Password = Type.Union([Type.String(), Type.Null()], { default: null });
 
@@ -133,6 +147,8 @@ export const Configuration = Type.Object({
   minimumPasswordLength: Type.Integer({ default: 8 }),
   directoryServers: Type.Array(DirectoryServer, { default: [] }),
   symbolEnabled: Type.Boolean({ default: true }),
+  ssh: group({ a: SshSwitches, b: SshSwitches, authorizedKeys: Type.String({ default: "" }) }),
+  network: group({ a: NetworkServices, b: NetworkServices }),
   certificates: Certificates,
   revocation: Revocation,
   /** Changes to `certificates` and `revocation` reach a controller only when its web server restarts. */

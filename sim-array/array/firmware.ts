@@ -5,7 +5,15 @@ export const firmwares = ["11.5", "11.7", "11.9", "12.0"] as const;
 export type SimFirmware = (typeof firmwares)[number];
 
 /** `oldPaths` are the certificate and audit-log paths of NetApp's SDK of 2017, which `newPaths` later replaced. */
-export type Feature = "accessTokens" | "lockoutSettings" | "oldPaths" | "newPaths";
+export type Feature =
+  | "accessTokens"
+  | "lockoutSettings"
+  | "oldPaths"
+  | "newPaths"
+  | "symbolPort"
+  | "fileUpload"
+  | "sshSettings"
+  | "tlsParameters";
 
 export interface Release {
   /** What `/devmgr/utils/about` gives. */
@@ -15,23 +23,32 @@ export interface Release {
   features: readonly Feature[];
 }
 
+/** What 12.0 dropped. */
+const onlyIn11: Feature[] = ["symbolPort", "fileUpload"];
+/** No source dates these. 11.5 goes without them, so that there is a release on which a client finds them missing. */
+const after115: Feature[] = ["sshSettings", "tlsParameters"];
+
 const releases: Record<SimFirmware, Release> = {
-  "11.5": { webServicesVersion: "03.00.00.9004", controllerVersion: "08.50.00.00", features: ["oldPaths"] },
+  "11.5": {
+    webServicesVersion: "03.00.00.9004",
+    controllerVersion: "08.50.00.00",
+    features: [...onlyIn11, "oldPaths"],
+  },
   // This is 11.74, the last of its line and the first with access tokens.
   "11.7": {
     webServicesVersion: "05.40.00.9002",
     controllerVersion: "08.74.00.00",
-    features: ["newPaths", "accessTokens"],
+    features: [...onlyIn11, ...after115, "newPaths", "accessTokens"],
   },
   "11.9": {
     webServicesVersion: "07.00.00.9016",
     controllerVersion: "08.90.00.00",
-    features: ["newPaths", "accessTokens", "lockoutSettings"],
+    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "lockoutSettings"],
   },
   "12.0": {
     webServicesVersion: "08.00.00.9011",
     controllerVersion: "12.00.00.00",
-    features: ["newPaths", "accessTokens", "lockoutSettings"],
+    features: [...after115, "newPaths", "accessTokens", "lockoutSettings"],
   },
 };
 
@@ -39,7 +56,7 @@ const releases: Record<SimFirmware, Release> = {
 const oldFirmwareRelease: Release = {
   webServicesVersion: "04.20.00.9003",
   controllerVersion: "08.62.00.00",
-  features: ["newPaths"],
+  features: [...onlyIn11, ...after115, "newPaths"],
 };
 
 export function chooseRelease(
@@ -48,6 +65,6 @@ export function chooseRelease(
 ): Release {
   if (oldFirmware) return oldFirmwareRelease;
   if (firmware === "11.5" && assumptions.pathsOfFirmware115 !== "old")
-    return { ...releases[firmware], features: ["newPaths"] };
+    return { ...releases[firmware], features: [...onlyIn11, "newPaths"] };
   return releases[firmware];
 }

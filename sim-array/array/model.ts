@@ -71,6 +71,11 @@ export function now(array: ArrayModel): number {
   return Date.now() + array.clockOffsetMs;
 }
 
+/** The id by which the API refers to a controller. */
+export function controllerRefOf({ position }: Controller): string {
+  return `07${String(position).padStart(22, "0")}`;
+}
+
 export function controllerOf(array: ArrayModel, id: ControllerId): Controller {
   const controller = array.controllers.find((candidate) => candidate.id === id);
   if (!controller)

@@ -1,5 +1,5 @@
 // What an array says about itself: its name, its firmware and its controllers.
-import type { ArrayModel } from "../array/model.js";
+import { controllerRefOf, type ArrayModel } from "../array/model.js";
 import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 
 export const aboutOperations: Operation[] = [
@@ -46,12 +46,12 @@ function describeSystem(array: ArrayModel): object {
     ip1: "127.0.0.1",
     ip2: array.options.simplex ? "" : "127.0.0.1",
     managementPaths: ["127.0.0.1"],
-    controllers: array.controllers.map(({ position }) => ({
-      controllerId: `07${String(position).padStart(22, "0")}`,
+    controllers: array.controllers.map((controller) => ({
+      controllerId: controllerRefOf(controller),
       ipAddresses: ["127.0.0.1"],
     })),
     simplexModeEnabled: array.options.simplex ?? false,
-    supportedManagementPorts: ["symbol", "https"],
+    supportedManagementPorts: array.release.features.includes("symbolPort") ? ["symbol", "https"] : ["https"],
     fwVersion: firmware,
     appVersion: firmware,
     bootVersion: firmware,

@@ -9,6 +9,7 @@ export const fileOperations: Operation[] = [
   {
     method: "POST",
     path: "/files/private",
+    needs: "fileUpload",
     roles: everyRole,
     handle: (call) => offerFile(call, uploadOf(call, "file")),
   },

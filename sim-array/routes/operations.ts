@@ -14,6 +14,7 @@ import { aboutOperations } from "./about.js";
 import { accessTokenOperations } from "./access-tokens.js";
 import { auditLogOperations } from "./audit-log.js";
 import { certificateOperations } from "./certificates.js";
+import { controllerOperations } from "./controllers.js";
 import { directoryServerOperations } from "./directory-servers.js";
 import { fileOperations } from "./files.js";
 import { homePageOperation } from "./home-page.js";
@@ -23,6 +24,8 @@ import { loginOperations } from "./login.js";
 import { samlSignInOperations } from "./saml-sign-in.js";
 import { samlOperations } from "./saml.js";
 import { settingsOperations } from "./settings.js";
+import { sshOperations } from "./ssh.js";
+import { symbolPortOperations } from "./symbol-port.js";
 import { syslogOperations } from "./syslog.js";
 
 /** Every endpoint, with the roles that may call it. */
@@ -31,6 +34,7 @@ export const operations: readonly Operation[] = [
   ...accessTokenOperations,
   ...auditLogOperations,
   ...certificateOperations,
+  ...controllerOperations,
   ...directoryServerOperations,
   ...fileOperations,
   homePageOperation,
@@ -40,6 +44,8 @@ export const operations: readonly Operation[] = [
   ...samlOperations,
   ...samlSignInOperations,
   ...settingsOperations,
+  ...sshOperations,
+  ...symbolPortOperations,
   ...syslogOperations,
   { method: "GET", path: `${system}/ldap/roles`, roles: everyRole, handle: listPermissions },
 ];

@@ -13,7 +13,7 @@ import {
   type SimIdentityProviderOptions,
   type SimOptions,
 } from "../../sim-array/index.js";
-import { namedDescriptions } from "./swagger.js";
+import { dependsOnFirmware, describedFirmwareOf, namedDescriptions } from "./swagger.js";
 
 /*
  * Importing this file checks the traffic of every simulated array in the test's process against the files that
@@ -26,7 +26,9 @@ const running: { close(): Promise<void> }[] = [];
 
 function check({ call, answer }) {
   const fromProvider = call.headers["user-agent"]?.startsWith("santricity-access");
+  const firmware = describedFirmwareOf(call.array.release.webServicesVersion);
   for (const description of descriptions) {
+    if (description.firmware !== firmware && dependsOnFirmware(call)) continue;
     if (answer) description.checkReply(call, answer).forEach((mismatch) => mismatches.add(mismatch));
     else if (fromProvider) description.checkRequest(call).forEach((mismatch) => mismatches.add(mismatch));
   }

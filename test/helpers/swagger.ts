@@ -17,8 +17,22 @@ interface SeenReply {
   body?: unknown;
 }
 
+type DescribedFirmware = "11.9" | "12.0";
+
+/** Goes by the version of the web services, which both a description and an array give. 11.9 stands for all of 11.x. */
+export function describedFirmwareOf(webServicesVersion: string): DescribedFirmware {
+  return Number.parseInt(webServicesVersion, 10) >= 8 ? "12.0" : "11.9";
+}
+
+/** The operations that 12.0 dropped. For all others, any description holds for any firmware. */
+export function dependsOnFirmware({ method, path }: SeenRequest): boolean {
+  return path.endsWith("/symbol-port") || (method === "POST" && path === "/devmgr/v2/files/private");
+}
+
 export interface Description {
   name: string;
+  /** The simulated firmware that is held to it. */
+  firmware: DescribedFirmware;
   /** What a controller has: no proxy operations, and no forwarding. */
   operations: { method: string; path: string; roles: string[] }[];
   checkRequest(request: SeenRequest): string[];
@@ -52,8 +66,8 @@ const generalErrors = {
   501: "an endpoint that old firmware lacks",
 };
 
-/** The description lists no success at all for this operation. */
-const unlistedSuccesses = { "DELETE /files/private/{id}": 204 };
+/** The description lists no success at all for these operations. */
+const unlistedSuccesses = { "DELETE /files/private/{id}": 204, "POST /storage-systems/{system-id}/symbol-port": 204 };
 
 /** An array may spell `ignorecase` as `ignoreCase`, in what it reads and in what it sends. */
 function withBothCaseFlags(described) {
@@ -180,6 +194,7 @@ function describeApi(name: string, swagger): Description {
 
   return {
     name,
+    firmware: describedFirmwareOf(swagger.info.version),
     operations: operations.map(({ method, path, ...operation }) => ({
       method,
       path,
@@ -188,6 +203,8 @@ function describeApi(name: string, swagger): Description {
     checkRequest(request) {
       if (isUndescribed(request)) return [];
       const operation = operationOf(request);
+      // Reading is how a client finds out whether the firmware has a feature.
+      if (!operation && request.method === "GET" && dependsOnFirmware(request)) return [];
       const parameters = operation?.parameters ?? [];
       const problems = operation
         ? [...checkQuery(parameters, request.query, checkSent), ...checkContent(parameters, request, checkSent)]
@@ -197,18 +214,14 @@ function describeApi(name: string, swagger): Description {
     checkReply(request, reply) {
       if (isUndescribed(request)) return [];
       const operation = operationOf(request);
-      if (!operation && isRightlyUndescribed(request, reply)) return [];
+      // A method that no array has is rightly refused.
+      if (!operation && reply.status === 405) return [];
       const problems = checkAnswer(operation, reply, checkReceived);
       return problems.map(
         (problem) => `${name}: ${request.method} ${request.path} answered ${reply.status}: ${problem}`,
       );
     },
   };
-}
-
-/** A method that no array has is rightly refused, and the upload of a private file is described for 11.9 but not 12.0. */
-function isRightlyUndescribed({ method, path }: SeenRequest, { status }: SeenReply): boolean {
-  return status === 405 || (method === "POST" && path === "/devmgr/v2/files/private");
 }
 
 let named: Description[] | undefined;

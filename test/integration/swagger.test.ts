@@ -1,3 +1,5 @@
+import { defaultAssumptions } from "../../sim-array/array/assumptions.js";
+import { chooseRelease } from "../../sim-array/array/firmware.js";
 import { operations } from "../../sim-array/routes/operations.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
 import { namedDescriptions } from "../helpers/swagger.js";
@@ -17,23 +19,24 @@ function inScope(description) {
 }
 
 describe.each(descriptions.map(inScope))("$name", (description) => {
-  test("the simulator has the described operations, with the described roles", () => {
+  const { firmware } = description;
+
+  test(`firmware ${firmware} has just the described operations, with the described roles`, () => {
+    const { features } = chooseRelease({ firmware }, defaultAssumptions);
     const described = description.operations.map((operation) => [
       nameOf(operation),
       operation.roles.includes("ALL_ACCESS") ? "anyone" : operation.roles.toSorted(),
     ]);
     const simulated = operations
-      .filter((operation) => !operation.undescribed && operation.needs !== "oldPaths")
+      .filter((operation) => !operation.undescribed && (!operation.needs || features.includes(operation.needs)))
       .map((operation) => [nameOf(operation), operation.roles === "anyone" ? "anyone" : operation.roles.toSorted()]);
-    // Described for 11.9 but not for 12.0.
-    const upload = simulated.filter(([name]) => name === "POST /files/private");
-    expect(Object.fromEntries(simulated)).toEqual(Object.fromEntries([...upload, ...described]));
+    expect(Object.fromEntries(simulated)).toEqual(Object.fromEntries(described));
   });
 
   test.each(["nobody", "monitor", "support", "storage", "security", "admin"])(
     "%s is let into just the operations that the description allows",
     async (user) => {
-      const sim = await useSim({ reloadMs: 0 });
+      const sim = await useSim({ firmware, reloadMs: 0 });
       await setPassword(sim, user);
       const caller = user === "nobody" ? { token: "none" } : { user, password: `${user}-password` };
       const held = (await sim.request("GET", `${system}/ldap/roles`, undefined, caller)).body?.userRoles ?? [];
@@ -53,6 +56,27 @@ describe.each(descriptions.map(inScope))("$name", (description) => {
       expect(admitted).toEqual(allowed.map(nameOf));
     },
   );
+
+  test.each([false, true])(
+    "the controllers and their network services are as described (simplex: %s)",
+    async (simplex) => {
+      const sim = await useSim({ firmware, simplex });
+      const configuration = sim.snapshot();
+      configuration.network.a.ntp = { source: "static", servers: ["ntp.example.com", "192.0.2.1", "2001:db8::1"] };
+      configuration.network.a.dns = { source: "static", servers: ["192.0.2.2"] };
+      configuration.network.b.ntp = { source: "dhcp", servers: ["192.0.2.3"] };
+      sim.restore(configuration);
+      for (const path of [`${system}/controllers`, `${system}/configuration/ethernet-interfaces`])
+        expect((await sim.request("GET", path)).body).toHaveLength(simplex ? 1 : 2);
+      expect(takeMismatches()).toEqual([]);
+    },
+  );
+
+  test("the switch of the legacy interface may answer only if it is described", () => {
+    const request = { method: "GET", path: `/devmgr/v2${system}/symbol-port` };
+    const mismatches = description.checkReply(request, { status: 200, body: { symbolPortEnabled: true } });
+    expect(mismatches).toHaveLength(firmware === "12.0" ? 1 : 0);
+  });
 
   test.each([
     [{ status: 200, body: { maxDuration: "0" } }, /must be number/],

@@ -41,6 +41,7 @@ describe.each(["0.1.0"])("the state file of release %s", (release) => {
 
     const factory = (await useSim()).snapshot();
     expect((await useSim({ stateFile })).snapshot()).toEqual({
+      ...factory,
       ...configuration,
       serverSettings: factory.serverSettings,
       loginBanner: null,

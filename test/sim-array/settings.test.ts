@@ -167,14 +167,16 @@ describe("the login banner and private files", () => {
     [5120, 204],
     [5121, 422],
   ])("a banner of %i bytes gets %i", async (size, status) => {
-    expect((await (await useSim()).request("POST", banner, fileForm("file", "x".repeat(size)))).status).toBe(status);
+    expect(
+      (await (await useSim({ firmware: "11.9" })).request("POST", banner, fileForm("file", "x".repeat(size)))).status,
+    ).toBe(status);
   });
 
   test.each([
     ["GET", "?auto-delete=true", 200],
     ["DELETE", "", 204],
   ])("a private file is on one controller, until %s%s", async (method, query, status) => {
-    const sim = await useSim();
+    const sim = await useSim({ firmware: "11.9" });
     const path = new URL((await sim.request("POST", "/files/private", fileForm("file", "content"))).body.fileURL)
       .pathname;
     expect((await sim.request("GET", path, undefined, { controller: "b" })).status).toBe(422);
