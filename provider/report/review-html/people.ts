@@ -1,0 +1,158 @@
+// Who holds which role. Every name is on the page, but people with the same access share a row once they are many.
+import type { AccessGroup } from "../../../schema/review.js";
+import { roleTitles } from "../../../schema/roles.js";
+import { groupBy, type Group } from "./groups.js";
+import { bulletList, html, isolated, nameList, tableHead, type Content, type Markup } from "./markup.js";
+import { labelledSign } from "./statuses.js";
+
+type Person = AccessGroup["people"][number];
+
+const mostPeopleInOwnRows = 8;
+
+const roleMeanings = [
+  [roleTitles["security.admin"], "Decides who can log in, and manages certificates and the audit log."],
+  [roleTitles["storage.admin"], "Creates, changes and deletes storage."],
+  [roleTitles["support.admin"], "Manages hardware, firmware and support data."],
+  [roleTitles["storage.monitor"], "Can look, but not change."],
+];
+
+/** The number of the list in which each large set of names was first printed. */
+type PrintedNames = Map<string, number>;
+
+export function isSecurityAdmin({ roles }: Person): boolean {
+  return roles.includes("security.admin");
+}
+
+export function peopleSection(access: AccessGroup[]): Markup {
+  const printed: PrintedNames = new Map();
+  return html`<section id="people">
+    <h2>Who has access</h2>
+    <p>
+      A <i>local user</i> is an account that is built into each array. Other people log in through a directory, or
+      through SAML (single sign-on). Arrays with the same people and roles share a list.
+    </p>
+    <dl class="facts roles">
+      ${roleMeanings.map(
+        ([title, meaning]) =>
+          html`<dt>${title}</dt>
+            <dd>${meaning}</dd>`,
+      )}
+    </dl>
+    ${access.length === 0 && html`<p>The review holds no list of people.</p>`}
+    ${access.length > 1 && securityAdminsOverview(access)}
+    ${access.map((group, index) => accessList(group, index + 1, printed))}
+  </section>`;
+}
+
+/** Answers the auditor's first question without a walk through every list. */
+function securityAdminsOverview(access: AccessGroup[]): Content {
+  const holdings = access.flatMap(({ people }, index) =>
+    people.filter(isSecurityAdmin).map((person) => ({ person, list: index + 1 })),
+  );
+  const admins = groupBy(holdings, ({ person }) => [person.name, person.source, person.server, person.canLogIn]).map(
+    (held) => ({ person: held[0].person, lists: [...new Set(held.map(({ list }) => list))] }),
+  );
+  if (admins.length === 0) return undefined;
+  const alike = groupBy(admins, ({ person, lists }) => [person.source, person.server, person.canLogIn, lists]);
+  const rows = alike.map((group) => {
+    const { person, lists } = group[0];
+    const arrays = lists.reduce((sum, list) => sum + (access[list - 1]?.arrays.length ?? 0), 0);
+    const links = lists.map((list, index) => [index > 0 && ", ", html`<a href="#list-${list}">${list}</a>`]);
+    const cells = html`<td>${sourceOf(person)}</td>
+      <td>${lists.length === access.length ? `All ${arrays}` : html`${arrays}, in list ${links}`}</td>
+      <td>${loginWord(person)}</td>`;
+    const names = group.map((admin) => admin.person.name);
+    return peopleRows(names, cells, () => nameList(names));
+  });
+  return html`<article>
+    <h3>Security admins on any array</h3>
+    ${
+      access.some(({ unknown }) => unknown.length > 0) &&
+      html`<p>${labelledSign("unknown", "There may be more, since some of the lists below are incomplete.")}</p>`
+    }
+    <table class="people" aria-label="Security admins on any array">
+      ${tableHead("Name", "Through", "Arrays", "Can log in")} ${rows}
+    </table>
+  </article>`;
+}
+
+function accessList(group: AccessGroup, number: number, printed: PrintedNames): Markup {
+  const { arrays, people, unknown, findings, notes } = group;
+  const admins = people.filter(isSecurityAdmin);
+  const others = people.filter((person) => !isSecurityAdmin(person));
+  const table = (caption: string, members: Person[]): Content =>
+    members.length > 0 &&
+    html`<table class="people">
+      <caption>
+        ${caption} (${members.length.toLocaleString("en")})
+      </caption>
+      ${tableHead("Name", "Through", "Roles", "Can log in")}
+      ${groupBy(members, ({ name, ...rest }) => rest).map((alike) => accessRows(alike, number, printed))}
+    </table>`;
+  return html`<article id="list-${number}">
+    <h3>List ${number}: ${arrays.length === 1 ? "1 array" : `${arrays.length} arrays`}</h3>
+    ${nameList(arrays)}
+    ${
+      unknown.length > 0 &&
+      html`<div class="notice unknown">
+        <b>${labelledSign("unknown", "This list is incomplete")}</b>${bulletList(unknown)}
+      </div>`
+    }
+    ${findings.length > 0 && html`<div class="notice"><b>Worth a look</b>${bulletList(findings)}</div>`}
+    ${table("Security admins", admins)} ${table("People with other roles", others)}
+    ${people.length === 0 && html`<p>Nobody is listed.</p>`}
+    ${notes.length > 0 && html`<div class="notes"><b>Notes</b>${bulletList(notes)}</div>`}
+  </article>`;
+}
+
+function accessRows(alike: Group<Person>, list: number, printed: PrintedNames): Markup {
+  const [person] = alike;
+  const names = alike.map(({ name }) => name);
+  const cells = html`<td>${sourceOf(person)}</td>
+    <td>${rolesOf(person)}</td>
+    <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>`;
+  // A directory's thousands of people would otherwise be repeated for each array that differs in one local user.
+  return peopleRows(names, cells, () => {
+    const key = JSON.stringify([names, person.source, person.server, person.roles]);
+    const first = printed.get(key);
+    if (first !== undefined)
+      return html`The same people as have these roles in <a href="#list-${first}">list ${first}</a>.`;
+    printed.set(key, list);
+    return nameList(names);
+  });
+}
+
+/** A row for each of a few people, or one row for many, with `listOfMany` below it. */
+function peopleRows(names: string[], cells: Markup, listOfMany: () => Markup): Markup {
+  const row = (heading: Content): Markup =>
+    html`<tr>
+      <th scope="row">${heading}</th>
+      ${cells}
+    </tr>`;
+  if (names.length <= mostPeopleInOwnRows) {
+    return html`<tbody>
+      ${names.map((name) => row(isolated(name)))}
+    </tbody>`;
+  }
+  return html`<tbody class="many">
+    ${row(html`<b>These ${names.length.toLocaleString("en")} people:</b>`)}
+    <tr class="members">
+      <td colspan="4">${listOfMany()}</td>
+    </tr>
+  </tbody>`;
+}
+
+function sourceOf({ source, server }: Person): Content {
+  if (server !== undefined) return html`Directory ${isolated(server)}`;
+  if (source === "local") return "Local user";
+  return source === "saml" ? "SAML" : source;
+}
+
+function rolesOf({ roles }: Person): string {
+  const titles: Record<string, string> = roleTitles;
+  return roles.map((role) => (Object.hasOwn(titles, role) ? titles[role] : role)).join(", ") || "None";
+}
+
+function loginWord({ canLogIn }: Person): Content {
+  return canLogIn ? "Yes" : html`<b>${canLogIn === null ? "Maybe" : "No"}</b>`;
+}

@@ -1,0 +1,120 @@
+// The first page: the verdict, the main figures, and what the review could not see.
+import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
+import { counted } from "../words.js";
+import { daysThatAreSoon, supportNotice } from "./certificates.js";
+import { groupBy } from "./groups.js";
+import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
+import type { NumberedRule } from "./numbered-rules.js";
+import { isSecurityAdmin } from "./people.js";
+import { labelledSign, resultOf } from "./statuses.js";
+
+export function summarySection(review: Review, rules: NumberedRule[]): Markup {
+  const counting = rules.filter(({ counts }) => counts);
+  return html`<section id="summary">
+    <h2>Summary</h2>
+    ${verdict(review, counting)} ${figures(review, counting)} ${supportNotice(review.certificates)}
+    ${openRules(review.arrays, counting)} ${gaps(review)}
+  </section>`;
+}
+
+function arraysWith(status: RuleStatus, arrays: ReviewedArray[], rules: NumberedRule[]): ReviewedArray[] {
+  return arrays.filter((array) => rules.some((rule) => resultOf(array, rule).status === status));
+}
+
+function verdict(review: Review, counting: NumberedRule[]): Markup {
+  const { arrays, rules } = review;
+  const failing = arraysWith("failed", arrays, counting).length;
+  const unchecked = arraysWith("unknown", arrays, counting).length;
+  const waived = arraysWith("waived", arrays, counting).length;
+  const unmeetable = arraysWith("cannot-be-met", arrays, counting).length;
+  const total = counted(arrays.length, "array");
+  const hasGaps = unchecked > 0 || gapItems(review).length > 0;
+  const [status, headline]: [RuleStatus, string] =
+    failing > 0
+      ? ["failed", `Failed: ${failing} of ${total} ${failing === 1 ? "fails" : "fail"} at least one rule`]
+      : hasGaps || arrays.length === 0
+        ? ["unknown", "Incomplete: no rule failed, but not everything could be checked"]
+        : ["passed", `Passed: no rule failed on ${total}`];
+  const details = [
+    `The verdict rests on ${counted(counting.length, "rule")}.`,
+    rules.length > counting.length && `The review shows ${rules.length - counting.length} more for information only.`,
+    unchecked > 0 && `Some could not be checked on ${counted(unchecked, "array")}.`,
+    waived > 0 && `A waiver is in force on ${counted(waived, "array")}.`,
+    unmeetable > 0 && `Some cannot be met on ${counted(unmeetable, "array")}.`,
+  ];
+  return html`<div class="verdict ${status}">
+    <p>${labelledSign(status, headline)}</p>
+    <p>${details.filter(Boolean).join(" ")}</p>
+  </div>`;
+}
+
+function figures({ arrays, access, certificates, certificatesUnknown }: Review, counting: NumberedRule[]): Markup {
+  const failedRules = counting.filter((rule) => arraysWith("failed", arrays, [rule]).length > 0);
+  const admins = access.flatMap(({ people }) => people.filter((one) => isSecurityAdmin(one) && one.canLogIn !== false));
+  const distinctAdmins = groupBy(admins, ({ name, source, server }) => [name, source, server]);
+  const expired = certificates.filter(({ daysLeft }) => daysLeft < 0).length;
+  const soon = certificates.filter(({ daysLeft }) => daysLeft <= daysThatAreSoon).length - expired;
+  const figure = (count: number, label: string, isIncomplete: boolean): Markup =>
+    html`<li><b>${count.toLocaleString("en")}</b>${isIncomplete && " or more"} <span>${label}</span></li>`;
+  return html`<ul class="figures">
+    ${figure(failedRules.length, "Rules that failed", arraysWith("unknown", arrays, counting).length > 0)}
+    ${figure(
+      distinctAdmins.length,
+      "Security admin logins",
+      access.some(({ unknown }) => unknown.length > 0),
+    )}
+    ${figure(expired, "Expired certificates", certificatesUnknown.length > 0)}
+    ${figure(soon, `Expiring within ${daysThatAreSoon} days`, certificatesUnknown.length > 0)}
+  </ul>`;
+}
+
+function openRules(arrays: ReviewedArray[], counting: NumberedRule[]): Content {
+  const rows = counting
+    .map((rule) => {
+      const count = (status: RuleStatus): number => arraysWith(status, arrays, [rule]).length;
+      return { rule, failed: count("failed"), waived: count("waived") };
+    })
+    .filter(({ failed, waived }) => failed + waived > 0)
+    .sort((one, other) => other.failed - one.failed)
+    .map(
+      ({ rule, failed, waived }) =>
+        html`<tr>
+          <th scope="row"><a href="#rule-${rule.number}">${rule.number}. ${rule.title}</a></th>
+          <td>${failed > 0 && counted(failed, "array")}</td>
+          <td>${waived > 0 && counted(waived, "array")}</td>
+        </tr>`,
+    );
+  if (rows.length === 0) return undefined;
+  return html`<table class="open-rules" aria-label="Rules that are not met">
+    ${tableHead("Rule that is not met", "Failed on", "Waived on")}
+    <tbody>
+      ${rows}
+    </tbody>
+  </table>`;
+}
+
+function gaps(review: Review): Content {
+  const items = gapItems(review);
+  if (items.length === 0) return undefined;
+  return html`<div class="notice unknown">
+    <b>${labelledSign("unknown", "What could not be read")}</b>
+    <ul>
+      ${items}
+    </ul>
+  </div>`;
+}
+
+function gapItems({ arrays, access, certificatesUnknown }: Review): Markup[] {
+  const errors = arrays.flatMap(({ name, errors }) => errors.map((error) => ({ name, error })));
+  const withoutPeople = access.flatMap((group) => (group.unknown.length > 0 ? group.arrays : []));
+  const withoutCertificates = new Set(certificatesUnknown.map(({ array }) => array));
+  const incomplete = (list: Markup, count: number): Markup[] =>
+    count > 0 ? [html`<li>The ${list} is incomplete for ${counted(count, "array")}, and says why.</li>`] : [];
+  return [
+    ...incomplete(html`<a href="#people">list of people</a>`, withoutPeople.length),
+    ...incomplete(html`<a href="#certificates">list of certificates</a>`, withoutCertificates.size),
+    ...groupBy(errors, ({ error }) => error).map(
+      (group) => html`<li>${nameList(group.map(({ name }) => name))} ${lines(group[0].error)}</li>`,
+    ),
+  ];
+}
