@@ -15,7 +15,8 @@ export interface GroupContext {
 }
 
 const matchesNobody = "so this mapping would match nobody";
-const wordList = new Intl.ListFormat("en-GB");
+/** The formatter is made only when a warning needs it, since loading its locale data takes a fifth of a run of `validate`. */
+const listInWords = (words: string[]): string => new Intl.ListFormat("en-GB").format(words);
 
 /** A slip is a likely mistake in typing or copying. `comment` is what YAML took for a comment after the value. */
 export function slipInGroup(group: string, context: GroupContext, comment?: string): string | undefined {
@@ -47,7 +48,7 @@ export function slipInGroupPattern(pattern: string, context: GroupContext): stri
 export function slipInText(written: string): string | undefined {
   const { text, found } = withoutStrayCharacters(written);
   if (found.length === 0) return undefined;
-  return `This has ${wordList.format(found)}, as copied text often does. Unless that is meant, write: ${forYaml(text.trim())}`;
+  return `This has ${listInWords(found)}, as copied text often does. Unless that is meant, write: ${forYaml(text.trim())}`;
 }
 
 /** Finds a DN such as `CN=Team #1,DC=corp`, of which YAML has kept only `CN=Team`. */
@@ -81,7 +82,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
   }
   const advice = "Copy the group's whole DN from the directory: `who NAME` lists a person's groups.";
   if (dn === undefined) {
-    const attributes = wordList.format(context.groupAttributes.filter(holdsDns));
+    const attributes = listInWords(context.groupAttributes.filter(holdsDns));
     const example = `CN=Admins,OU=Groups,${domainOf(context.searchBase)}`;
     return `This is not a DN, ${matchesNobody}: the values of ${attributes} look like ${example}. ${advice}`;
   }
@@ -92,7 +93,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
   if (faults.length === 0) {
     return cleaned.found.length === 0 ? slipInNames(dn, context, spell) : slipInText(group);
   }
-  const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${wordList.format([...cleaned.found, ...faults])}.`;
+  const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${listInWords([...cleaned.found, ...faults])}.`;
   const forOpenLdap = dn.replace(/\\([,+;<>"\\])/g, (_, character: string) => `\\${hexOf(character)}`);
   if (forOpenLdap === dn) return `${cause} Write: ${spell(dn)}`;
   return `${cause} For Active Directory write ${spell(dn)} and for OpenLDAP ${spell(forOpenLdap)}`;

@@ -6,7 +6,7 @@ const maxNameLength = 253;
 
 /** Why this cannot be one host's name or address, if it cannot. The text is never quoted, since it may hold a password. */
 export function whyNotHost(host: string): string | undefined {
-  if (isIPv6(host.replace(/^\[(.*)\]$/, "$1"))) return undefined;
+  if (host.includes(":") && isIPv6(host.replace(/^\[(.*)\]$/, "$1"))) return undefined;
   if (/[,;]/.test(host)) return "This names several hosts, and the array takes one. Give each an entry of its own.";
   // A URL's parser has turned every character beyond ASCII into % escapes.
   if (/[^\w.-]/.test(host)) {
