@@ -56,6 +56,8 @@ export interface CallOptions {
   anonymous?: boolean;
   /** Stay on this controller, for what is kept per controller. */
   only?: Controller;
+  /** Takes the place of the usual user agent, which the audit log records. */
+  userAgent?: string;
 }
 
 /** One array: logs in when needed, fails over, retries what is safe to retry, and turns replies into typed errors. */
@@ -89,9 +91,9 @@ export class ArrayClient {
       this.login = new PasswordLogin(this.username, passwords, gate);
       this.#credentials = this.login;
     } else {
-      const tokens = [auth.token].flat().flatMap((text) => text.trim().split(/\s+/));
+      const { token } = auth;
       this.#credentials = new Tokens(
-        new Map(this.pair.controllers.map((controller, index) => [controller, tokens[index] ?? tokens[0] ?? ""])),
+        new Map(this.pair.controllers.map((controller, index) => [controller, tokenAt(token, index)])),
       );
     }
   }
@@ -228,7 +230,7 @@ export class ArrayClient {
     controller: Controller,
     method: Request["method"],
     path: string,
-    { body, accept, slow, repeatable }: CallOptions,
+    { body, accept, slow, repeatable, userAgent }: CallOptions,
     credentials: Record<string, string>,
   ): Promise<Reply> {
     try {
@@ -238,6 +240,7 @@ export class ArrayClient {
         body,
         headers: {
           ...(accept && { accept }),
+          ...(userAgent && { "user-agent": userAgent }),
           // Operations are described as taking JSON even where they have no body.
           ...(method === "POST" && !body && { "content-type": "application/json" }),
           ...credentials,
@@ -251,6 +254,12 @@ export class ArrayClient {
       throw new ArrayError("unknown-outcome", `${message} Run again to see.`);
     }
   }
+}
+
+/** The token for the address with this index. A document gives one for each address, or one for both. */
+export function tokenAt(token: string | string[], index: number): string {
+  const tokens = [token].flat().flatMap((text) => text.trim().split(/\s+/));
+  return tokens[index] ?? tokens[0] ?? "";
 }
 
 function attempt<T>(pair: ControllerPair, action: (controller: Controller, about: About) => Promise<T>): Promise<T> {

@@ -14,6 +14,8 @@ const maxRestartMs = 180_000;
 const maxStartMs = 5000;
 const pollMs = 100;
 const recordsSearched = 500;
+/** An audit log may drop a request's query, and a reload of one controller would then look like a reload of both. */
+const oneControllerUserAgent = `${userAgent} (one controller)`;
 
 /** Makes certificate changes take effect on both controllers, and waits out the restart of their web servers. */
 export async function reloadCertificates(array: ArrayClient): Promise<void> {
@@ -29,7 +31,7 @@ export async function reloadCertificates(array: ArrayClient): Promise<void> {
 async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolean; restarted: boolean }> {
   const api = await trustStoreApiOf(array);
   const controller = await array.pair.attempt((active) => Promise.resolve(active));
-  const acknowledged = await requestReload(array, api);
+  const acknowledged = await isAcknowledged(array.post(`${api.reloadPath}?reloadBoth=true`));
   const restarted = await sawRestart(array, controller, api);
   await waitForWebServer(array);
   // The other controller may restart later than this one.
@@ -46,7 +48,7 @@ export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
 export async function readReloadState(array: ArrayClient): Promise<ReloadState> {
   try {
     const records = await latestRecords(array, recordsSearched);
-    const lastReload = records.findIndex(isReload);
+    const lastReload = records.findIndex((record) => reloadedBy(record) === "both");
     const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
     if (changesSince.some((record) => record.userAgent === userAgent)) return "pending";
     return changesSince.length > 0 || (records[lastReload]?.status ?? 0) >= 500 ? "doubtful" : "done";
@@ -60,11 +62,19 @@ async function reloadIsPending(array: ArrayClient): Promise<boolean> {
   return (await readReloadState(array)) === "pending";
 }
 
-/** A reload can look failed when it worked. A change of the revocation settings reloads by itself, unless told not to. */
-function isReload(record: AuditRecord): boolean {
+/**
+ * Which controllers a logged request may have reloaded. The log does not tell which controller received it. A reload can
+ * look failed when it worked, and a change of the revocation settings reloads by itself, unless told not to.
+ */
+export function reloadedBy(record: AuditRecord): "both" | "one" | "none" {
   const { method, status } = record;
-  if (trustStoreApis.some(({ reloadPath }) => pathOf(record) === reloadPath)) return status < 400 || status >= 500;
-  return pathOf(record) === revocationPath && method === "POST" && status < 300 && !preventsReload(record);
+  if (pathOf(record) === revocationPath)
+    return method === "POST" && status < 300 && !preventsReload(record) ? "both" : "none";
+  const isReload = trustStoreApis.some(({ reloadPath }) => pathOf(record) === reloadPath);
+  if (!isReload || (status >= 400 && status < 500)) return "none";
+  const asked = queryOf(record).get("reloadBoth")?.toLowerCase();
+  // The array's default is one controller. Under its usual user agent, this tool always asks for both.
+  return asked === "true" || (asked === undefined && record.userAgent === userAgent) ? "both" : "one";
 }
 
 function needsReload(record: AuditRecord): boolean {
@@ -78,9 +88,16 @@ function preventsReload(record: AuditRecord): boolean {
   return record.userAgent === userAgent || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
 }
 
-async function requestReload(array: ArrayClient, { reloadPath }: TrustStoreApi): Promise<boolean> {
+/** Asks one controller alone to reload, and tells whether it answered the request. It does not wait for the restart. */
+export function requestReloadOf(array: ArrayClient, only: Controller): Promise<boolean> {
+  return isAcknowledged(
+    array.post("certificates/reload?reloadBoth=false", { only, userAgent: oneControllerUserAgent }),
+  );
+}
+
+async function isAcknowledged(request: Promise<unknown>): Promise<boolean> {
   try {
-    await array.post(`${reloadPath}?reloadBoth=true`);
+    await request;
     return true;
   } catch (error) {
     if (hasCode(error, "unknown-outcome", "refused")) return false;

@@ -31,6 +31,12 @@ export function isDn(text: string): boolean {
   return parse(text) !== undefined;
 }
 
+/** The values that a DN gives to one attribute, such as CN. */
+export function valuesInDn(dn: string, type: string): string[] {
+  const components = (parse(dn) ?? []).filter((each) => each.type.toLowerCase() === type.toLowerCase());
+  return components.map(({ value }) => decodeValue(value));
+}
+
 function parse(dn: string): Component[] | undefined {
   if (dn.length > maxLength) return undefined;
   const components: Component[] = [];

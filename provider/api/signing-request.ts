@@ -1,0 +1,89 @@
+// Keys that never leave a controller: has it make one, and fetches the request with which a CA certifies that key.
+import { isIP } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { CertificateNames } from "../formats/certificate-names.js";
+import { readSigningRequest, type SigningRequest } from "../formats/signing-request.js";
+import type { ArrayClient } from "./client.js";
+import type { Controller } from "./controller.js";
+import { ArrayError, hasCode } from "./errors.js";
+import { exportBytes } from "./files.js";
+
+/** A POST here makes a new key and a self-signed certificate, which both wait for the next reload. */
+export const newKeyPath = "certificates";
+const exportPath = "certificates/export";
+
+export const keySizes = ["2048", "3072", "4096"] as const;
+export type KeySize = (typeof keySizes)[number];
+
+const firstPollMs = 200;
+
+/** The request for the key that a controller has stored. It makes no key. Undefined if the controller gives none. */
+export async function fetchSigningRequest(array: ArrayClient, only: Controller): Promise<SigningRequest | undefined> {
+  let file: Uint8Array;
+  try {
+    file = await exportBytes(array, exportPath, undefined, only);
+  } catch (error) {
+    if (hasCode(error, "unsupported", "refused")) return undefined;
+    throw error;
+  }
+  const request = readSigningRequest(file);
+  if (request) return request;
+  const cause = `Expected a certificate signing request in the reply to POST ${exportPath} on ${only.url}.`;
+  throw new ArrayError("bad-reply", `${cause} Look at that controller's certificates in System Manager.`);
+}
+
+/** Throws unless the controller can make keys, and whoever is logged in may ask for one. It changes nothing. */
+export async function checkMakesKeys(array: ArrayClient, only: Controller): Promise<void> {
+  try {
+    await array.fetch(newKeyPath, { only });
+  } catch (error) {
+    // A controller that has no settings to tell may answer 422, which still shows that it has the operation.
+    if (hasCode(error, "refused")) return;
+    if (!hasCode(error, "unsupported")) throw error;
+    const advice = "Upgrade it, or make the request in System Manager.";
+    throw new ArrayError("unsupported", `This firmware cannot make a signing request through this API. ${advice}`);
+  }
+}
+
+/**
+ * Has a controller make a key, and gives the request for it. The call that makes the key is never sent twice. If that
+ * call may have arrived and its request could not be fetched, the error's code is `unknown-outcome`.
+ */
+export async function makeSigningRequest(
+  array: ArrayClient,
+  only: Controller,
+  { subject, alternativeNames }: CertificateNames,
+  keySize: KeySize,
+): Promise<SigningRequest> {
+  const earlier = await fetchSigningRequest(array, only);
+  const body = {
+    dn: subject,
+    subjectAlternateNames: alternativeNames.map((name) => ({ sanType: isIP(name) ? "ip" : "dns", sanValue: name })),
+    keySize: `keySize${keySize}`,
+  };
+  await array.post(newKeyPath, { body, only, slow: true }).catch((error: unknown) => {
+    // After a lost reply, the controller's request shows whether the key was made.
+    if (!hasCode(error, "unknown-outcome")) throw error;
+  });
+  try {
+    return await waitForNewKey(array, only, earlier);
+  } catch (error) {
+    if (!(error instanceof ArrayError)) throw error;
+    throw new ArrayError(
+      "unknown-outcome",
+      `${only.url} was asked for a new key, and may have made it. ${error.message}`,
+    );
+  }
+}
+
+/** The controller accepts the call before the key need be ready, and until then it would give the earlier key's request. */
+async function waitForNewKey(array: ArrayClient, only: Controller, earlier?: SigningRequest): Promise<SigningRequest> {
+  const deadline = Date.now() + only.timeoutMs;
+  for (let waitMs = firstPollMs; ; waitMs *= 2) {
+    const request = await fetchSigningRequest(array, only);
+    if (request && !earlier?.publicKey.equals(request.publicKey)) return request;
+    if (Date.now() >= deadline)
+      throw new ArrayError("not-applied", `It gave no request for a new key within ${only.timeoutMs / 1000} seconds.`);
+    await sleep(Math.min(waitMs, deadline - Date.now()));
+  }
+}

@@ -1,0 +1,44 @@
+import { execFileSync } from "node:child_process";
+import { createPublicKey } from "node:crypto";
+import { join } from "node:path";
+import { namesFor, readAlternativeName, readSubject } from "../../provider/formats/certificate-names.js";
+import { readSigningRequest } from "../../provider/formats/signing-request.js";
+import { makeCa } from "../helpers/certificates.js";
+import { useFolder } from "../helpers/command.js";
+
+test("a request is read from PEM, from Java's PEM and from DER, and nothing else passes for one", async () => {
+  const ca = await makeCa();
+  const key = join(useFolder({ key: ca.key }), "key");
+  const pem = execFileSync("openssl", ["req", "-new", "-key", key, "-subj", "/CN=a"], { encoding: "utf8" });
+  const der = execFileSync("openssl", ["req", "-outform", "der"], { input: pem });
+  const java = pem.replaceAll("CERTIFICATE", "NEW CERTIFICATE").replaceAll("\n", "\r\n");
+  for (const file of [pem, java, der]) {
+    const request = readSigningRequest(Buffer.from(file));
+    expect([request.pem, request.publicKey.equals(createPublicKey(ca.key))]).toEqual([pem, true]);
+  }
+  for (const file of ["", "<html>", ca.pem, ca.der, der.subarray(0, -1)])
+    expect(readSigningRequest(Buffer.from(file))).toBeUndefined();
+});
+
+test.each([
+  ["https://lab-a.example.com:8443", undefined, "CN=lab-a.example.com", ["lab-a.example.com"]],
+  ["https://[2001:db8::1]:8443", "O=Example", "CN=2001:db8::1,O=Example", ["2001:db8::1"]],
+  ["https://192.0.2.1:8443", "cn=Lab.example.com", "cn=Lab.example.com", ["192.0.2.1", "lab.example.com"]],
+  ["https://192.0.2.1:8443", "CN=Lab no. 1", "CN=Lab no. 1", ["192.0.2.1"]],
+])("the names for %s with the subject %s", (url, given, subject, alternativeNames) => {
+  expect(namesFor(url, given)).toEqual({ subject, alternativeNames });
+});
+
+test("an address that is too long for a common name needs a subject", () => {
+  expect(() => namesFor(`https://${"a".repeat(60)}.example.com`)).toThrow(/--subject/);
+});
+
+test.each(["", "/CN=a/O=b", "CN=*.example.com", "CN=\\2a.example.com", "CN=a,CN=b", "CN=", "CN=a\nb"])(
+  "the subject %j is refused",
+  (subject) => expect(() => readSubject(subject)).toThrow(expect.objectContaining({ code: "INPUT" })),
+);
+
+test.each(["", "*.example.com", "https://lab", "lab:8443", "a,b", "-a", "a..b", "192.0.2.300", "fe80::1%eth0"])(
+  "the alternative name %j is refused",
+  (name) => expect(() => readAlternativeName(name)).toThrow(expect.objectContaining({ code: "INPUT" })),
+);
