@@ -67,6 +67,10 @@ const commands: Record<string, CommandEntry> = {
     description: "Access tokens",
     load: () => import("./commands/token.js"),
   },
+  certificate: {
+    description: "The controllers' own certificates",
+    load: () => import("./commands/certificate.js"),
+  },
   who: {
     usage: "[options] [PERSON]",
     description: "Show who holds which role, by asking the directory. Exits 1 if the answer is incomplete",
