@@ -12,6 +12,7 @@ import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
+import { noteExposedControllers } from "./guards/waiting-certificates.js";
 import type { Step } from "../resources/step.js";
 import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
@@ -125,6 +126,9 @@ async function vetChanges(plan: Plan, access: Desired, options: PlanOptions): Pr
   if (irreversible && result.errors.length > 0) {
     result.refusals.push({ resource: irreversible.kind.name, message: noIrreversibleStepAfterFailure });
   }
+  // If this guard was asked and did not object, there is nothing to note.
+  if (allow.includes("own-access") || result.refusals.some(({ guard }) => guard === "own-access"))
+    await noteExposedControllers(array, steps);
   if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
   if (options.impact && plan.directoryServers) plan.trustAfter = await readTrustAfter(array, steps);
 }

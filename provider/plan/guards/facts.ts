@@ -12,6 +12,7 @@ import { directoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";
 import { samlAdminsAtRisk } from "./saml-access.js";
 import { unmetForEnabling } from "./saml-readiness.js";
+import { findExposedControllers, type ExposedController } from "./waiting-certificates.js";
 
 /** An optional fact is read only if the plan has a step that it bears on. */
 export interface GuardFacts {
@@ -30,6 +31,8 @@ export interface GuardFacts {
   /** Set if the plan enables SAML: what has to be done first. */
   unmetForEnabling?: string[];
   auditSpace?: AuditSpace;
+  /** The controllers on which the plan's reload may put a waiting certificate into service. */
+  exposedControllers: ExposedController[];
   now: Date;
 }
 
@@ -40,6 +43,7 @@ export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
     username: array.username,
     roles: await rolesOf(array),
     samlAdminsAtRisk: [],
+    exposedControllers: await findExposedControllers(array, steps),
     now: new Date(),
   };
   facts.directoryUserRisk = await directoryUserRisk(proposal);

@@ -11,6 +11,7 @@ import { stepsOf, type Step } from "../../resources/step.js";
 import { readGuardFacts, type GuardFacts } from "./facts.js";
 import { preflight } from "./preflight.js";
 import type { Proposal } from "./proposal.js";
+import { reasonNotToReload } from "./waiting-certificates.js";
 
 /** Each is pure, and gives the reasons for which it stops a plan. */
 const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
@@ -24,7 +25,7 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
         ]
       : [],
 
-  "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk }) => {
+  "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk, exposedControllers }) => {
     const turnsTokensOff = stepsOf(accessTokens, steps).some(({ want }) => want?.maxDays === 0);
     const renamesController = stepsOf(serviceProviders, steps).some(({ have }) => have);
     return [
@@ -36,6 +37,7 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
       saml?.enabled &&
         renamesController &&
         "SAML is enabled, and logins to a renamed controller fail until the IdP has its new metadata.",
+      ...exposedControllers.map(reasonNotToReload),
     ].filter((reason) => typeof reason === "string");
   },
 

@@ -1,0 +1,117 @@
+// A controller serves one certificate and may have stored another, which waits for the next reload. A signing request
+// leaves a self-signed one waiting. This finds such certificates, by calls that change nothing.
+import type { X509Certificate } from "node:crypto";
+import { auditLogPath, countRecords, latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
+import type { ArrayClient } from "./client.js";
+import type { Controller } from "./controller.js";
+import { hasCode, PassingFault } from "./errors.js";
+import { reloadedBy } from "./reload.js";
+import { fetchSigningRequest, newKeyPath } from "./signing-request.js";
+
+const keyStorePath = "certificates/server";
+const ownAlias = "jetty";
+const recordsSearched = 500;
+
+export interface WaitingCertificates {
+  /** The positions of the controllers that have one, where 1 is controller a. Old firmware may not tell its position. */
+  found: { url: string; position?: number }[];
+  /** The audit log shows a new key that may be on a controller that could not be asked. */
+  mayBeOnOtherController: boolean;
+}
+
+/** What the audit log shows since both controllers were last reloaded. It does not tell which controller took a call. */
+interface KeyHistory {
+  /** A key or a certificate was stored, or the log cannot rule that out. */
+  mayHaveStored: boolean;
+  /** How many more keys were made than single controllers were reloaded. */
+  keysNotReloaded: number;
+}
+
+type Finding = "waiting" | "none" | "not-asked";
+
+export async function findWaitingCertificates(array: ArrayClient): Promise<WaitingCertificates> {
+  const history = await readKeyHistory(array);
+  const found: WaitingCertificates["found"] = [];
+  const asked = new Set<number | undefined>();
+  for (const controller of array.pair.controllers) {
+    const finding = await askController(array, controller, history);
+    if (finding === "not-asked") continue;
+    const { position } = await array.pair.about(controller);
+    if (finding === "waiting" && !asked.has(position)) found.push({ url: controller.url, position });
+    asked.add(position);
+  }
+  return { found, mayBeOnOtherController: asked.size < 2 && history.keysNotReloaded > found.length };
+}
+
+async function askController(array: ArrayClient, only: Controller, history: KeyHistory): Promise<Finding> {
+  try {
+    await array.pair.about(only);
+    const listed = await readListedFingerprint(array, only);
+    const served = only.lastCertificate;
+    if (!served) return "not-asked";
+    if (listed !== undefined && listed !== fingerprintOf(served)) return "waiting";
+    // The list may show the served certificate instead of the stored one. A request is always for the stored key, but
+    // fetching it leaves a record in the audit log, so that is done only for a reason.
+    const request = history.mayHaveStored ? await fetchSigningRequest(array, only) : undefined;
+    return request && !request.publicKey.equals(served.publicKey) ? "waiting" : "none";
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return "none";
+    const isOutOfReach = hasCode(error, "unreachable", "login-refused", "forbidden", "refused", "bad-reply");
+    if (isOutOfReach || error instanceof PassingFault) return "not-asked";
+    throw error;
+  }
+}
+
+async function readListedFingerprint(array: ArrayClient, only: Controller): Promise<string | undefined> {
+  const entries = (await array.fetch(keyStorePath, { only })).list();
+  const own = entries.find((entry) => entry.find("alias")?.text() === ownAlias);
+  const fingerprint = own?.find("sha256Fingerprint")?.text().replace(/[\s:]/g, "").toLowerCase();
+  return fingerprint?.length === 64 ? fingerprint : undefined;
+}
+
+function fingerprintOf(certificate: X509Certificate): string {
+  return certificate.fingerprint256.replaceAll(":", "").toLowerCase();
+}
+
+async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {
+  try {
+    const records = await latestRecords(array, recordsSearched);
+    const lastReload = records.findIndex((record) => reloadedBy(record) === "both" && record.status < 300);
+    const since = lastReload < 0 ? records : records.slice(0, lastReload);
+    const lacksRecords = since.some(deletesRecords) || (lastReload < 0 && (await mayLackOlderRecords(array)));
+    return {
+      mayHaveStored: lacksRecords || since.some((record) => makesKey(record) || replacesCertificate(record)),
+      keysNotReloaded: since.reduceRight(countKeysNotReloaded, 0),
+    };
+  } catch (error) {
+    if (!hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) throw error;
+    return { mayHaveStored: true, keysNotReloaded: 0 };
+  }
+}
+
+/** Older records were either not searched, or may have been overwritten. */
+async function mayLackOlderRecords(array: ArrayClient): Promise<boolean> {
+  return (await countRecords(array)) >= recordsSearched;
+}
+
+function countKeysNotReloaded(count: number, record: AuditRecord): number {
+  if (makesKey(record)) return count + 1;
+  return reloadedBy(record) === "one" ? Math.max(0, count - 1) : count;
+}
+
+function makesKey(record: AuditRecord): boolean {
+  return pathOf(record) === newKeyPath && mayHaveWritten(record);
+}
+
+/** An upload with an alias adds a CA. A log that drops the query leaves it open. */
+function replacesCertificate(record: AuditRecord): boolean {
+  return pathOf(record) === keyStorePath && mayHaveWritten(record) && !queryOf(record).has("alias");
+}
+
+function deletesRecords(record: AuditRecord): boolean {
+  return record.method === "DELETE" && pathOf(record).startsWith(auditLogPath);
+}
+
+function mayHaveWritten({ method, status }: AuditRecord): boolean {
+  return method === "POST" && (status < 300 || status >= 500);
+}

@@ -1,0 +1,59 @@
+// A reload of both controllers also puts into service any certificate that one of them has stored and does not serve
+// yet. While a signing request is out, that is a self-signed one, which neither this tool nor a browser trusts.
+import type { ArrayClient } from "../../api/client.js";
+import { reloadCertificates } from "../../api/reload.js";
+import { findWaitingCertificates } from "../../api/waiting-certificates.js";
+import { certificateReload } from "../../resources/certificate-reload.js";
+import type { Step } from "../../resources/step.js";
+import { controllerIds, type ControllerId } from "../one-controller.js";
+
+/** A controller that may serve another certificate after a plan, although the plan installs none on it. */
+export type ExposedController =
+  | { state: "waiting"; url: string; id?: ControllerId }
+  /** The audit log shows a new key, and a controller that may have it could not be asked. */
+  | { state: "not-asked" };
+
+/** Asks the array nothing unless one of the steps reloads both controllers. */
+export async function findExposedControllers(array: ArrayClient, steps: Step[]): Promise<ExposedController[]> {
+  const firstReload = steps.findIndex(reloadsBoth);
+  if (firstReload < 0) return [];
+  const installedFirst = steps
+    .slice(0, firstReload)
+    .filter(({ kind }) => kind.name === "serverCertificates")
+    .map(({ key }) => key);
+  const { found, mayBeOnOtherController } = await findWaitingCertificates(array);
+  const waiting = found
+    .map(({ url, position = 0 }) => ({ state: "waiting" as const, url, id: controllerIds[position - 1] }))
+    .filter(({ id }) => id === undefined || !installedFirst.includes(id));
+  return mayBeOnOtherController ? [...waiting, { state: "not-asked" }] : waiting;
+}
+
+/** Shows on the step that reloads what the guard has stopped, or would have stopped. */
+export async function noteExposedControllers(array: ArrayClient, steps: Step[]): Promise<void> {
+  for (const exposed of await findExposedControllers(array, steps)) {
+    const effect = `may put a certificate that waits on ${nameOf(exposed)} into service, which may lock out this tool and browsers`;
+    steps.find(reloadsBoth)?.change.effects.push(effect);
+  }
+}
+
+export function reasonNotToReload(exposed: ExposedController): string {
+  const harm =
+    "This plan reloads certificates, which may put that one into service and lock out this tool and browsers.";
+  if (exposed.state === "not-asked") {
+    const cause =
+      "The audit log shows a signing request, so a controller that could not be asked may have a self-signed certificate waiting.";
+    return `${cause} ${harm} List both controllers, and plan again when both answer.`;
+  }
+  const cause = `Another certificate than the one it serves waits on ${nameOf(exposed)}, as a self-signed one does while a signing request is out.`;
+  const place = exposed.id ? `serverCertificates.${exposed.id}` : "serverCertificates";
+  return `${cause} ${harm} Declare the signed certificate as ${place}, which is installed first, or leave this change until you have it.`;
+}
+
+function nameOf(exposed: ExposedController): string {
+  if (exposed.state === "not-asked") return "the other controller";
+  return exposed.id ? `controller ${exposed.id}` : exposed.url;
+}
+
+function reloadsBoth({ kind }: Step): boolean {
+  return kind.settle === reloadCertificates || kind === certificateReload;
+}
