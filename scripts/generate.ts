@@ -5,6 +5,8 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { format, resolveConfig } from "prettier";
 import { document } from "../schema/document.js";
 import { report } from "../schema/report.js";
+import { review } from "../schema/review.js";
+import { who } from "../schema/who.js";
 import { commandReport, typesReport } from "./api-reports.js";
 import { generatedSources } from "./generated-sources.js";
 import { referencePage } from "./reference.js";
@@ -16,6 +18,8 @@ execSync("npm run build", { stdio: "inherit" });
 await writeOrCheck({
   "schema/access.schema.json": publishedSchema("santricity-access document", document),
   "schema/report.schema.json": publishedSchema("santricity-access report", report),
+  "schema/review.schema.json": publishedSchema("santricity-access review", review),
+  "schema/who.schema.json": publishedSchema("santricity-access who", who),
   "docs/reference.md": referencePage(),
   "docs/api/command.txt": commandReport(),
   "docs/api/package.txt": typesReport("dist/types/provider/pulumi/index.d.ts"),

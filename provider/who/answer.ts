@@ -1,36 +1,12 @@
-// The answer of `who`, which `--format json` prints as it is. Within a version, fields are only ever added.
-import { describeMapping } from "../resources/role-mappings.js";
+// The answer of `who`, which `--format json` prints as it is. schema/who.ts describes its parts.
+import type { Flag, Holder } from "../../schema/who.js";
+import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import { rolesOfLocalUsers } from "./local-users.js";
-import { isUndecided, rolesOf, type EffectiveRoles } from "./effective-roles.js";
+import { effectiveRolesOf, isUndecided, rolesOf, type EffectiveRoles } from "./effective-roles.js";
 import type { LoginSettings } from "./login-settings.js";
+import { applyRestrictions, type Restriction } from "./restrictions.js";
 
-/** Someone who holds a role, or who was asked about. */
-export interface Holder {
-  /** The login name. For SAML, the attribute values that stand for a person. */
-  name: string;
-  source: "local" | "directory" | "saml";
-  /** The id of the directory server. */
-  server?: string;
-  /** Most powerful first. They are of use only to someone who can log in. */
-  roles: string[];
-  /** Further roles that they may have, if it is not known whether a mapping matches them. */
-  possibleRoles?: string[];
-  /** Null if that could not be worked out. */
-  canLogIn: boolean | null;
-  /** Why `canLogIn` is not true. */
-  reason?: string;
-  /** This and the fields below are given when one person is explained. */
-  dn?: string;
-  groups?: string[];
-  matched?: { mapping: string; roles: string[] }[];
-}
-
-/** A warning about a role mapping, which only the directory can give. */
-export interface Flag {
-  kind: "no-group" | "everyone" | "no-monitor" | "only-groups";
-  server: string;
-  message: string;
-}
+export type { Flag, Holder };
 
 /** The answer for one array. Arrays with the same settings share one, so it must not be changed. */
 export interface Answer {
@@ -52,6 +28,10 @@ export function answerOf(parts: Partial<Answer>): Answer {
   return { people: [], findings: [], notes: [], unknown: [], ...parts };
 }
 
+export function answerOfUnreadArray(cause: string): Answer {
+  return answerOf({ unknown: [`the array could not be read: ${cause}`] });
+}
+
 export function joinAnswers(answers: Answer[]): Answer {
   return {
     people: answers.flatMap(({ people }) => people),
@@ -61,7 +41,9 @@ export function joinAnswers(answers: Answer[]): Answer {
   };
 }
 
-export function accessFieldsOf(roles: EffectiveRoles): Pick<Holder, "roles" | "possibleRoles" | "canLogIn" | "reason"> {
+type AccessFields = Pick<Holder, "roles" | "possibleRoles" | "canLogIn" | "reason">;
+
+export function accessFieldsOf(roles: EffectiveRoles): AccessFields {
   const { mapped, effective, possible, obstacle } = roles;
   return {
     roles: mapped,
@@ -69,6 +51,15 @@ export function accessFieldsOf(roles: EffectiveRoles): Pick<Holder, "roles" | "p
     canLogIn: effective.length > 0 || (possible.length > 0 ? null : false),
     reason: obstacle,
   };
+}
+
+/** What holds for anyone whom this mapping matches, whichever other mappings match them. */
+export function accessFieldsOfMapping(mapping: RoleMapping, restrictions: Restriction[]): AccessFields {
+  // Another mapping may make the same person a Security admin, so a restriction that spares those does not surely stop them.
+  const applying = restrictions.map((each) => (each.sparesSecurityAdmins ? { ...each, certain: false } : each));
+  const roles = applyRestrictions(effectiveRolesOf({ matched: [mapping] }), applying);
+  const ifNoRole = roles.mapped.length > 0 ? {} : { canLogIn: null, reason: "they need a role from another mapping" };
+  return { ...accessFieldsOf(roles), ...ifNoRole };
 }
 
 export function describeMatches({ matched }: EffectiveRoles): Holder["matched"] {

@@ -29,7 +29,7 @@ export interface LoginSettings {
 }
 
 export const samlEnabledNote =
-  "SAML is enabled and has superseded the directory servers and local passwords. Only the identity provider knows who has which attribute; try a person's with --attribute NAME=VALUE.";
+  "SAML is enabled and has superseded the directory servers and local passwords. Only the identity provider knows who has which attribute; try a person's with `who --attribute NAME=VALUE`.";
 
 /** Why an answer is unknown, if it depends on a section that the document leaves out. */
 export function notManaged(section: string): string {

@@ -1,7 +1,14 @@
 // What a SAML login gets. Only the identity provider knows who has which attribute, so attributes stand for people.
 import { compileMappings } from "./match-mappings.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
-import { answerOf, describeMatches, accessFieldsOf, type Answer, type Holder } from "./answer.js";
+import {
+  answerOf,
+  describeMatches,
+  accessFieldsOf,
+  accessFieldsOfMapping,
+  type Answer,
+  type Holder,
+} from "./answer.js";
 import { applyRestrictions } from "./restrictions.js";
 import { describeCaseDoubt, unreadablePatterns } from "./unknowns.js";
 import { compareText, isUndecided, effectiveRolesOf } from "./effective-roles.js";
@@ -17,15 +24,11 @@ type MatchOutcome = { kind: "matches" | "no-match" } | { kind: "unknown"; reason
 /** One row for each mapping, in place of people. */
 export function listSamlMappings({ samlMappings, restrictions }: LoginSettings): Answer {
   if (!samlMappings) return answerOf({ notes: [samlEnabledNote], unknown: [notManaged("saml.roleMappings")] });
-  // Another mapping may make the same person a Security admin, so no restriction surely stops them.
-  const doubtful = restrictions.map((restriction) => ({ ...restriction, certain: false }));
-  const people = samlMappings.map((mapping): Holder => {
-    const roles = applyRestrictions(effectiveRolesOf({ matched: [mapping] }), doubtful);
-    const accessFields = accessFieldsOf(roles);
-    const ifNoRole =
-      roles.possible.length > 0 ? {} : { canLogIn: null, reason: "they need a role from another mapping" };
-    return { name: anyoneWith(describeMapping(mapping)), source: "saml", ...accessFields, ...ifNoRole };
-  });
+  const people = samlMappings.map((mapping): Holder => ({
+    name: anyoneWith(describeMapping(mapping)),
+    source: "saml",
+    ...accessFieldsOfMapping(mapping, restrictions),
+  }));
   return answerOf({ people: people.sort((a, b) => compareText(a.name, b.name)), notes: [samlEnabledNote] });
 }
 

@@ -4,7 +4,8 @@ import { BindBudget } from "../../directory/bind-budget.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { renderWhoCsv, renderWhoJson } from "../../report/who-data.js";
 import { renderWhoMarkdown, renderWhoText } from "../../report/who.js";
-import { answerOf, type Answer, type WhoReport } from "../../who/answer.js";
+import { answerOfUnreadArray, type Answer, type WhoReport } from "../../who/answer.js";
+import { sharingAnswers } from "../../who/equal-answers.js";
 import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../../who/login-settings.js";
 import { createAnswerer, settingsNeededFor } from "../../who/question.js";
 import type { Attribute } from "../../who/saml-login.js";
@@ -55,14 +56,10 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
   const binds = new BindBudget();
   const settings = await loginSettingsOf(arrays, person, { ...flags, binds });
-  const ask = createAnswerer({ person, attributes: flags.attribute }, binds);
-  // Arrays with the same login settings get the same answer, so the directory is asked once for all of them.
-  const answers = new Map<string, Promise<Answer>>();
+  const ask = sharingAnswers(createAnswerer({ person, attributes: flags.attribute }, binds));
   const answered = settings.map(async ({ name, value, error }) => ({
     name,
-    answer: error
-      ? answerOf({ unknown: [`the array could not be read: ${error.message}`] })
-      : await getOrCreate(answers, JSON.stringify(value), () => ask(value)),
+    answer: error ? answerOfUnreadArray(error.message) : await ask(value),
   }));
   const report: WhoReport = {
     from: flags.live ? "live" : "document",

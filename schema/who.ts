@@ -1,0 +1,53 @@
+// What `who --format json` prints. Within a version, fields are only ever added, so these objects stay open.
+import { Type, type Static, type TArray, type TString } from "@sinclair/typebox";
+import { oneOf } from "./fields.js";
+
+const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
+
+const holder = Type.Object(
+  {
+    name: Type.String({ description: "The login name. For SAML, the attribute values that stand for a person." }),
+    source: oneOf(["local", "directory", "saml"], { description: "Where the login comes from." }),
+    server: Type.Optional(Type.String({ description: "The id of the directory server." })),
+    roles: texts("The API's names of the roles, most powerful first. They are of use only to someone who can log in."),
+    possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
+    canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that could not be worked out." }),
+    reason: Type.Optional(Type.String({ description: "Why `canLogIn` is not true." })),
+    dn: Type.Optional(Type.String({ description: "The directory entry, if one person is explained." })),
+    groups: Type.Optional(texts("The groups or SAML attributes, if one person is explained.")),
+    matched: Type.Optional(
+      Type.Array(Type.Object({ mapping: Type.String(), roles: texts("What the mapping gives.") }), {
+        description: "The mappings that match, if one person is explained.",
+      }),
+    ),
+  },
+  { description: "Someone who holds a role, or who was asked about." },
+);
+
+const flag = Type.Object(
+  {
+    kind: oneOf(["no-group", "everyone", "no-monitor", "only-groups"]),
+    server: Type.String({ description: "The id of the directory server." }),
+    message: Type.String(),
+  },
+  { description: "A warning about a role mapping, which only the directory can give." },
+);
+
+const answeredArray = Type.Object({
+  name: Type.String({ description: "Its name in the document." }),
+  complete: Type.Boolean({ description: "True if `unknown` is empty." }),
+  unknown: texts("Why `people` may lack someone, or be wrong about someone."),
+  findings: Type.Array(flag),
+  notes: texts("Other remarks about the answer."),
+  people: Type.Array(holder),
+});
+
+export const who = Type.Object({
+  version: Type.Literal(1),
+  command: Type.Literal("who"),
+  from: oneOf(["document", "live"], { description: "Whose settings were used: the document's, or the arrays'." }),
+  arrays: Type.Array(answeredArray),
+});
+
+export type Holder = Static<typeof holder>;
+export type Flag = Static<typeof flag>;
