@@ -33,4 +33,6 @@ export interface DesiredArray {
   connection: Resolved<Connection>;
   access: Desired;
   emptyValues?: EmptyValue[];
+  /** The entries of optional sections that are missing from `access`, such as `directoryServers.corp`, and why. */
+  unreadEntries?: { address: string; cause: string }[];
 }

@@ -42,10 +42,16 @@ const reviewedArray = Type.Object({
 });
 
 const holder = Type.Object({
-  name: Type.String({ description: "A local user, a person in a directory, or a SAML attribute and its value." }),
+  name: Type.String({ description: "A local user, a person in a directory, or whom a mapping matches." }),
+  isMapping: Type.Optional(
+    Type.Boolean({
+      description: "It stands for anyone with a SAML attribute, or in a group whose members are unknown.",
+    }),
+  ),
   source: Type.String({ description: "Where the login comes from, as in the output of `who`." }),
   server: Type.Optional(Type.String({ description: "The directory server." })),
   roles: texts("The API's names of the roles."),
+  possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
   canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that is unknown." }),
   reason: Type.Optional(Type.String({ description: "Why the login fails, or may." })),
 });

@@ -44,6 +44,23 @@ export async function readTrustStore(array: ArrayClient): Promise<Json[]> {
   return (await array.get(storeUrl(await trustStoreApiOf(array)))).list();
 }
 
+/** An entry's fingerprint, in lower case and without colons. Early firmware lists none. */
+export function listedFingerprint(entry: Json, hash: "sha256" | "sha1"): string | undefined {
+  const [field, length] = hash === "sha256" ? ["sha256Fingerprint", 64] : ["shaFingerprint", 40];
+  return entry
+    .find(field)
+    ?.text()
+    .replace(/[^0-9a-f]/gi, "")
+    .toLowerCase()
+    .padStart(length, "0");
+}
+
+/** Java writes a date as text, or as a count of milliseconds. The result is an invalid date if it is neither. */
+export function listedDate(entry: Json, field: "start" | "expire"): Date {
+  const text = entry.find(field)?.text() ?? "";
+  return new Date(/^\d+$/.test(text) ? Number(text) : text);
+}
+
 /** The path and query of the list. An upload names its alias here. */
 export function storeUrl({ path, query }: TrustStoreApi, more: Record<string, string> = {}): string {
   return withQuery(path, { ...query, ...more });

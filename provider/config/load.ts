@@ -9,6 +9,7 @@ import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { accessOf, connectionOf } from "./merge.js";
 import { checkMergedSize } from "./checks/merged-size.js";
+import { createOptionalReader } from "./optional-sections.js";
 import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
@@ -34,6 +35,8 @@ export interface LoadOptions extends Partial<Sources> {
   connectionsOnly?: boolean;
   /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
   sections?: readonly SectionName[];
+  /** With `sections`, for sections of named entries: an entry that cannot be read is left out, with a warning. */
+  optionalSections?: readonly SectionName[];
   /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
   offline?: boolean;
 }
@@ -83,6 +86,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const loginReferences = options.offline
     ? new References({ folder, env, secrets: false, warnOfPlainSecrets }, problems)
     : references;
+  const readOptional = createOptionalReader({ folder, env, secrets, warnOfPlainSecrets }, problems);
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
@@ -112,7 +116,14 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       references: loginReferences,
     })) as DesiredArray["connection"];
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
-    arrays.push({ name, connection, access, ...(emptyValues.length > 0 && { emptyValues }) });
+    const optional = await readOptional(trees.access, options.optionalSections ?? [], faulty);
+    arrays.push({
+      name,
+      connection,
+      access: { ...access, ...optional.sections },
+      ...(emptyValues.length > 0 && { emptyValues }),
+      ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
+    });
   }
   return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
 }

@@ -1,8 +1,6 @@
 // Checks when certificates expire: the controller's own, the trusted ones, and those of the identity provider.
 import type { ArrayClient } from "../api/client.js";
-import { readTrustStore } from "../api/trust-store.js";
-import { readSaml } from "../resources/saml/configuration.js";
-import { certificatesOf } from "../resources/saml/identity-provider.js";
+import { readInstalledCertificates, readSigningCertificates } from "../resources/stored-certificates.js";
 import type { ControllerVisit } from "./visit.js";
 
 const warningPeriodMs = 30 * 24 * 60 * 60 * 1000;
@@ -28,32 +26,21 @@ export async function checkStoredCertificates(visit: ControllerVisit, array: Arr
   noteExpiry(visit, (await visit.tryReading(() => signingCertificates(visit, array))) ?? []);
 }
 
-/** Pre-installed certificates are left out, since nobody can remove them. */
 async function installedCertificates(array: ArrayClient): Promise<CertificateExpiry[]> {
-  return (await readTrustStore(array))
-    .filter((entry) => entry.find("alias") && entry.find("isUserInstalled")?.boolean() !== false)
-    .map((entry) => ({
-      title: `The trusted certificate ${entry.get("alias").text()}`,
-      expiresAt: timeOf(entry.find("expire")?.text() ?? ""),
-      advice: "Add its successor, and then remove it.",
-    }));
-}
-
-/** Java writes a date as text, or as a count of milliseconds. */
-function timeOf(date: string): number {
-  return new Date(/^\d+$/.test(date) ? Number(date) : date).getTime();
+  return (await readInstalledCertificates(array)).map(({ alias, expires }) => ({
+    title: `The trusted certificate ${alias}`,
+    expiresAt: expires.getTime(),
+    advice: "Add its successor, and then remove it.",
+  }));
 }
 
 async function signingCertificates(visit: ControllerVisit, array: ArrayClient): Promise<CertificateExpiry[]> {
-  const { enabled, identityProviders } = await readSaml(array);
-  const advice = enabled
+  const { samlEnabled, identityProviders } = await readSigningCertificates(array);
+  const advice = samlEnabled
     ? "SAML is enabled, so only NetApp Support can change it. Call them in time."
     : "Declare the identity provider's new metadata.";
-  return identityProviders.flatMap((provider) => {
-    const readable = provider.signingCertificates.map((text) =>
-      certificatesOf({ ...provider, signingCertificates: [text] }),
-    );
-    if (readable.some((certificates) => certificates.length === 0)) {
+  return identityProviders.flatMap(({ certificates, hasUnreadable }) => {
+    if (hasUnreadable) {
       const consequence = "so `plan` will always find the identity provider changed";
       visit.note(
         "replies",
@@ -61,7 +48,7 @@ async function signingCertificates(visit: ControllerVisit, array: ArrayClient): 
         `A signing certificate in the reply to GET saml cannot be read, ${consequence}.`,
       );
     }
-    return readable.flat().map(({ subject, notAfter }) => ({
+    return certificates.map(({ subject, notAfter }) => ({
       title: `The identity provider's signing certificate "${subject}"`,
       expiresAt: notAfter.getTime(),
       advice,

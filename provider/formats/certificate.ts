@@ -81,6 +81,11 @@ export function mentionsPrivateKey(text: string): boolean {
   return /(?:BEGIN|END) [A-Z0-9 ]{0,30}PRIVATE KEY|PuTTY-User-Key-File/.test(text);
 }
 
+/** A subject or an issuer on one line. Node gives none at all when it is empty, and otherwise the most general name first. */
+export function printedName(name: string | undefined): string {
+  return (name ?? "").split("\n").reverse().join(", ");
+}
+
 const readText = memoise((text) => distinct(fromText(text)));
 const readBytes = memoise((latin1) => distinct(fromBytes(Buffer.from(latin1, "latin1"))));
 
@@ -181,8 +186,7 @@ function parse(der: Buffer): Certificate | undefined {
     pem: certificate.toString(),
     sha256: createHash("sha256").update(certificate.raw).digest("hex"),
     sha1: createHash("sha1").update(certificate.raw).digest("hex"),
-    // Node gives no subject at all when it is empty, and otherwise the most general name first.
-    subject: (certificate.subject || "").split("\n").reverse().join(", "),
+    subject: printedName(certificate.subject),
     notAfter,
   };
 }

@@ -6,7 +6,15 @@ import { ArrayError } from "../api/errors.js";
 import { exportBytes, upload } from "../api/files.js";
 import type { Json } from "../api/json.js";
 import { reloadCertificates, restartsWebServers } from "../api/reload.js";
-import { certificateUrl, readTrustStore, storeUrl, trustStoreApiOf, trustStoreApis } from "../api/trust-store.js";
+import {
+  certificateUrl,
+  listedDate,
+  listedFingerprint,
+  readTrustStore,
+  storeUrl,
+  trustStoreApiOf,
+  trustStoreApis,
+} from "../api/trust-store.js";
 import { outlineOfListed, outlineOfPem } from "../formats/certificate-outline.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
@@ -177,14 +185,7 @@ async function download(array: ArrayClient, alias: string): Promise<string> {
 }
 
 function certificateFromWire(entry: Json): LiveCertificate {
-  const hexDigits = (field: string, length: number): string | undefined =>
-    entry
-      .find(field)
-      ?.text()
-      .replace(/[^0-9a-f]/gi, "")
-      .toLowerCase()
-      .padStart(length, "0");
-  const fingerprint = hexDigits("sha256Fingerprint", 64) ?? hexDigits("shaFingerprint", 40);
+  const fingerprint = listedFingerprint(entry, "sha256") ?? listedFingerprint(entry, "sha1");
   return {
     alias: entry.get("alias").text(),
     subject: entry.find("subjectDN")?.text() ?? "",
@@ -195,13 +196,11 @@ function certificateFromWire(entry: Json): LiveCertificate {
 
 function outlineOf(entry: Json): Pick<LiveCertificate, "fingerprint" | "issuerAndValidity"> {
   const text = (field: string): string => entry.find(field)?.text() ?? "";
-  // Java writes a date as text, or as a count of milliseconds.
-  const date = (field: string): Date => new Date(/^\d+$/.test(text(field)) ? Number(text(field)) : text(field));
   const listed = {
     subject: text("subjectDN"),
     issuer: text("issuerDN"),
-    validFrom: date("start"),
-    validTo: date("expire"),
+    validFrom: listedDate(entry, "start"),
+    validTo: listedDate(entry, "expire"),
   };
   return {
     fingerprint: outlineOfListed(listed),

@@ -1,0 +1,148 @@
+// The people of a review: who holds which role on each array, as `who --live` works it out. Where people cannot be
+// listed, the mappings that let them in stand for them.
+import type { DesiredArray } from "../../schema/desired.js";
+import type { AccessGroup } from "../../schema/review.js";
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
+import { ArrayError, hasCode } from "../api/errors.js";
+import type { BindBudget } from "../directory/bind-budget.js";
+import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
+import { readSaml } from "../resources/saml/configuration.js";
+import { accessFieldsOfMapping, answerOfUnreadArray, type Answer, type Holder } from "../who/answer.js";
+import { createDirectories, type Directories } from "../who/directories.js";
+import { byPower, rolesOf } from "../who/effective-roles.js";
+import { groupByAnswer, sharingAnswers } from "../who/equal-answers.js";
+import { createLister } from "../who/list-everyone.js";
+import { readLoginSettings, type LoginSettings } from "../who/login-settings.js";
+import { listSamlMappings } from "../who/saml-login.js";
+import { sortedMappings, type ServerSettings } from "../who/server-settings.js";
+import { unknownsOfRoster } from "../who/unknowns.js";
+
+/** What the document can add to a review: bind passwords, and the CAs with which to verify a directory. */
+export const sectionsForPeople = ["directoryServers", "trustedCertificates"] as const;
+
+const securityAdmin = "security.admin";
+
+interface KnownSettings {
+  /** It holds bind passwords. */
+  settings: LoginSettings;
+  unreadEntries: DesiredArray["unreadEntries"];
+  isStale: boolean;
+  failure?: undefined;
+}
+
+/** What decides who can log in to one array, or why that could not be read. */
+export type PeopleFacts = KnownSettings | { failure: string };
+
+/** A row of `who`, or a mapping in place of its people. */
+type Row = Holder & { isMapping?: boolean };
+
+/** Any array of the `fleet` may declare the bind password of a server, for that server's URL and account alone. */
+export async function readPeople(
+  array: ArrayClient,
+  desired: DesiredArray,
+  fleet: DesiredArray[],
+): Promise<PeopleFacts> {
+  try {
+    const others = fleet.map(({ access }) => access);
+    const settings = await readLoginSettings(array, desired.access, { others, withSaml: false, withDirectories: true });
+    const samlMappings = settings.samlMappings ?? (await readIdleSamlMappings(array));
+    return {
+      settings: { ...settings, samlMappings },
+      unreadEntries: desired.unreadEntries,
+      isStale: array.sawStaleData,
+    };
+  } catch (error) {
+    if (!(error instanceof ArrayError)) throw error;
+    return unreadPeople(error.message);
+  }
+}
+
+export function unreadPeople(failure: string): PeopleFacts {
+  return { failure };
+}
+
+/** Asks the directories, within the run's budget of failed binds. Arrays with the same answer share a group. */
+export async function groupPeople(
+  arrays: { name: string; people: PeopleFacts }[],
+  binds: BindBudget,
+): Promise<AccessGroup[]> {
+  const ask = sharingAnswers(createReviewLister(createDirectories(binds)));
+  const answered = arrays.map(async ({ name, people }) => ({
+    name,
+    answer: people.failure === undefined ? await ask(people) : answerOfUnreadArray(people.failure),
+  }));
+  return groupByAnswer(await Promise.all(answered)).map(({ names, answer }) => ({
+    arrays: names,
+    people: answer.people.toSorted(mostPowerfulFirst),
+    unknown: answer.unknown,
+    findings: answer.findings.map(({ message }) => message),
+    notes: answer.notes,
+  }));
+}
+
+/** The mappings that would let people in if SAML were enabled. Firmware without SAML has none. */
+async function readIdleSamlMappings(array: ArrayClient): Promise<RoleMapping[]> {
+  try {
+    return sortedMappings((await readSaml(array)).identityProviders.flatMap(({ mappings }) => mappings));
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return [];
+    throw error;
+  }
+}
+
+function createReviewLister(directories: Directories): (known: KnownSettings) => Promise<Answer> {
+  const listEveryone = createLister(directories);
+  return async ({ settings, unreadEntries = [], isStale }) => {
+    const everyone = await listEveryone(settings);
+    const { samlEnabled, servers = [] } = settings;
+    const serversInUse = samlEnabled ? [] : servers;
+    const groups = (await Promise.all(serversInUse.map((server) => unlistedGroups(server, directories)))).flat();
+    const rows = [...everyone.people, ...groups, ...(samlEnabled ? [] : idleSamlRows(settings))];
+    // An entry of the document that could not be read matters only if a directory could not be asked.
+    const unread = (groups.length > 0 ? unreadEntries : []).map(
+      ({ address, cause }) => `${address} of the document could not be used: ${cause}`,
+    );
+    return {
+      ...everyone,
+      people: rows.map((row): Row => (row.source === "saml" ? { ...row, isMapping: true } : row)),
+      unknown: [...everyone.unknown, ...unread, ...(isStale ? [staleDataWarning] : [])],
+    };
+  };
+}
+
+/** A row for each mapping of a server whose people could not all be listed. The directory is not asked a second time. */
+async function unlistedGroups(server: ServerSettings, directories: Directories): Promise<Row[]> {
+  const { id, domains, restrictions = [] } = server;
+  const mappings = server.mappings.filter((mapping) => rolesOf([mapping]).length > 0);
+  if (domains.length === 0 || mappings.length === 0) return [];
+  const doubts = await unknownsOfRoster({ ...server, restrictions: [] }, await directories.list(server));
+  if (doubts.length === 0) return [];
+  return mappings.map((mapping) => {
+    const fields = accessFieldsOfMapping(mapping, restrictions);
+    return {
+      name: `anyone in ${describeMapping(mapping)}`,
+      isMapping: true,
+      source: "directory",
+      server: id,
+      ...fields,
+      ...(fields.canLogIn && { canLogIn: null, reason: "its members are not all known" }),
+    };
+  });
+}
+
+function idleSamlRows(settings: LoginSettings): Row[] {
+  const { people } = listSamlMappings(settings);
+  return people.map((row) => ({ ...row, canLogIn: false, reason: "SAML is not enabled" }));
+}
+
+/** Those who are or may be Security admins come first. Within a role, those who surely cannot log in come last. */
+function mostPowerfulFirst(one: Holder, other: Holder): number {
+  const [role, otherRole] = [leadingRoleOf(one), leadingRoleOf(other)];
+  if (role === otherRole) return Number(one.canLogIn === false) - Number(other.canLogIn === false);
+  return Number(otherRole === securityAdmin) - Number(role === securityAdmin) || byPower(role, otherRole);
+}
+
+function leadingRoleOf({ roles, possibleRoles }: Holder): string {
+  if (roles.includes(securityAdmin) || possibleRoles?.includes(securityAdmin)) return securityAdmin;
+  return roles[0] ?? possibleRoles?.[0] ?? "none";
+}
