@@ -36,6 +36,14 @@ export function markdown(text: string): string {
     .replace(/@|:(?=\S)/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
+/** A fenced block of Markdown. The fence is longer than any run of backticks inside. */
+export function codeBlock(language: string, lines: string[]): string {
+  const body = lines.map(oneLine).join("\n");
+  const longestRun = (body.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
+  const fence = "`".repeat(longestRun + 1);
+  return `${fence}${language}\n${body}\n${fence}`;
+}
+
 export function xml(text: string): string {
   const lines = text.split("\n").map(oneLine).join("\n");
   return lines.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);

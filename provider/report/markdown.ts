@@ -1,6 +1,6 @@
 import type { Report } from "../../schema/report.js";
 import { blocksOf, isReviewable, summaryLine } from "./blocks.js";
-import { markdown } from "./escape.js";
+import { codeBlock, markdown } from "./escape.js";
 import type { Line } from "./lines.js";
 import { messagesBesidePlan } from "./messages.js";
 
@@ -23,10 +23,10 @@ export function renderMarkdown(report: Report): string {
   return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
 }
 
-/** Signs go in the first column, where diff highlighting looks for them. The fence is longer than any run inside. */
+/** Signs go in the first column, where diff highlighting looks for them. */
 function diffBlock(lines: Line[]): string {
-  const body = lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`).join("\n");
-  const longestRun = (body.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
-  const fence = "`".repeat(longestRun + 1);
-  return `${fence}diff\n${body}\n${fence}`;
+  return codeBlock(
+    "diff",
+    lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`),
+  );
 }
