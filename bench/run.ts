@@ -3,6 +3,7 @@ import { cpus, totalmem } from "node:os";
 import { measureAgainstAnsible } from "./ansible.js";
 import { measureDirectory, measureImpact } from "./directory.js";
 import { measurePulumi } from "./pulumi.js";
+import { measureReview } from "./review.js";
 import { measureRoundTrips } from "./round-trips.js";
 import { measureScale } from "./scale.js";
 import { measureStart } from "./start.js";
@@ -11,6 +12,7 @@ const parts: Record<string, () => Promise<void>> = {
   start: measureStart,
   requests: measureRoundTrips,
   scale: measureScale,
+  review: measureReview,
   ansible: measureAgainstAnsible,
   pulumi: measurePulumi,
   directory: measureDirectory,

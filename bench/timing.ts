@@ -14,14 +14,17 @@ export type Contender = () => Promise<Timing>;
 
 const reportPeak = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
 
-/** Times a whole Node process, which must succeed. Its environment is nearly empty, so that nothing else slows its start. */
-export async function timeNode(args: string[], { memory = false, cwd = ".", env = {} } = {}): Promise<Timing> {
+/** Times a whole Node process, which must end with `exitCode`. Its environment is nearly empty, so that nothing else slows its start. */
+export async function timeNode(
+  args: string[],
+  { memory = false, cwd = ".", env = {}, exitCode = 0 } = {},
+): Promise<Timing> {
   let megabytes = NaN;
   const timing = await timeWork(async () => {
     const preload = memory ? ["--import", `data:text/javascript,${reportPeak}`] : [];
     const child = spawn(process.execPath, [...preload, ...args], { cwd, env: { PATH: process.env.PATH, ...env } });
     const [stdout, stderr] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
-    if (child.exitCode !== 0)
+    if (child.exitCode !== exitCode)
       throw new Error(`node ${args.join(" ")} ended with ${child.exitCode}:\n${(stdout + stderr).slice(-2000)}`);
     megabytes = Number(/^peak (\d+)$/m.exec(stderr)?.[1]) / 1024;
   });
