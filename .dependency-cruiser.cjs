@@ -16,9 +16,10 @@ const mayImport = {
   "provider/import": inProvider(...core),
   "provider/init": inProvider(...core, "import"),
   "provider/doctor": inProvider(...core),
-  "provider/report": inProvider("audit", "who", "plan", "doctor"),
+  "provider/review": inProvider(...belowPlan, "plan"),
+  "provider/report": inProvider("audit", "who", "plan", "doctor", "review"),
   "provider/pulumi": inProvider(...core, "import", "report"),
-  "provider/cli": [...inProvider(...core, "import", "init", "doctor", "report"), "sim-array"],
+  "provider/cli": [...inProvider(...core, "import", "init", "doctor", "review", "report"), "sim-array"],
   "sim-array": [],
 };
 
@@ -38,8 +39,8 @@ module.exports = {
       severity: "error",
       from: { path: "^provider/report/" },
       to: {
-        path: "^provider/(plan|doctor)/",
-        pathNot: "^provider/(plan/change|doctor/diagnosis)\\.ts$",
+        path: "^provider/(plan|doctor|review)/",
+        pathNot: "^provider/(plan/change|doctor/diagnosis|review/verdict)\\.ts$",
         dependencyTypesNot: ["type-only"],
       },
     },

@@ -3,6 +3,7 @@ import { access, type Access } from "./access.js";
 import { auth, controllers, proxy, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
 import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
+import { waivers, type Waiver } from "./waivers.js";
 
 /** Part of a value, as a profile holds it: any key may be missing, or `null` to take an inherited entry out. */
 type Layer<T> = T extends Reference | number | boolean | unknown[] ? T : { [Key in keyof T]?: Layer<T[Key]> | null };
@@ -16,6 +17,7 @@ export interface Document {
   defaults?: Defaults;
   profiles?: Record<string, Layer<Access>>;
   arrays: Record<string, Pick<Connection, "controllers" | "wwn"> & Defaults & { access?: Layer<Access> }>;
+  waivers?: Waiver[];
 }
 
 /** The schema of `Layer<T>`, from that of `T`. */
@@ -79,5 +81,6 @@ export const document: JsonSchema = {
         },
       },
     },
+    waivers,
   },
 };

@@ -76,6 +76,11 @@ const commands: Record<string, CommandEntry> = {
     description: "Show who holds which role, by asking the directory. Exits 1 if the answer is incomplete",
     load: () => import("./commands/who.js"),
   },
+  review: {
+    usage: "[options]",
+    description: "Review hardening, people and certificates. Changes nothing. Exits 2 if a rule fails",
+    load: () => import("./commands/review.js"),
+  },
   sim: {
     usage: "[options]",
     description: "Run simulated arrays on loopback until stopped",

@@ -2,9 +2,11 @@
 // shape, merge each array's profiles and defaults, and then read the references and check the rules.
 import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
+import type { Waiver } from "../../schema/waivers.js";
 import { InputError } from "../formats/input-error.js";
 import { checkArrays } from "./checks/arrays.js";
 import { checkShape } from "./checks/shape.js";
+import { checkWaivers } from "./checks/waivers.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { accessOf, connectionOf } from "./merge.js";
@@ -15,7 +17,7 @@ import { Problems, type Problem } from "./problems.js";
 import { References, type Sources } from "./references.js";
 import { resolveTree } from "./resolve.js";
 import { tidy } from "./tidy.js";
-import { childOf, entriesOf, mappingOf, treeOf, type Tree } from "./tree.js";
+import { childOf, entriesOf, mappingOf, treeOf, valueOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 const maxDocumentBytes = 8 * megabyte;
@@ -46,6 +48,8 @@ export interface Loaded {
   arrays: DesiredArray[];
   /** The names of all arrays, selected or not. */
   names: string[];
+  /** Undefined if the document has none, or if any problem is an error. */
+  waivers?: Waiver[];
   problems: Problem[];
 }
 
@@ -93,6 +97,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   if (!checkMergedSize(document, problems))
     return { arrays: [], names: [...entries.keys()], problems: problems.list() };
   checkArrays(document, problems);
+  checkWaivers(document, problems);
 
   const arrays: DesiredArray[] = [];
   for (const [name, array] of entries) {
@@ -125,7 +130,10 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
     });
   }
-  return { arrays: problems.hasErrors ? [] : arrays, names: [...entries.keys()], problems: problems.list() };
+  const names = [...entries.keys()];
+  if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
+  const waivers = childOf(document, "waivers");
+  return { arrays, names, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
 }
 
 /** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */

@@ -3,6 +3,7 @@ import type { Desired } from "../../schema/desired.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import type { Kind, SecretFor } from "../resources/kind.js";
+import { isAnsibleLeftover } from "../resources/ansible-leftover.js";
 import { kinds } from "../resources/kinds.js";
 import { compareKind } from "../plan/steps.js";
 
@@ -15,9 +16,6 @@ export interface Live {
   /** Names each entry in which a check of these sections would find a difference. It asks the array nothing more. */
   differences(access: Desired): Promise<string[]>;
 }
-
-/** NetApp's Ansible module adds this server while it works, and leaves it behind if it is interrupted. */
-const ansibleLeftover = "ANSIBLE_TMP_DOMAIN";
 
 /** Reads every kind. Nothing is declared to them, so none tests a server or checks a password. */
 export async function readLive(array: ArrayClient, secret: SecretFor): Promise<Live> {
@@ -68,7 +66,7 @@ async function readKind(
 
 function ansibleLeftoversIn({ directoryServers = {} }: Access): string[] {
   return Object.entries(directoryServers)
-    .filter(([id, { domains }]) => [id, ...domains].some((name) => name.toUpperCase().includes(ansibleLeftover)))
+    .filter(([id, { domains }]) => isAnsibleLeftover({ id, domains }))
     .map(([id]) => id);
 }
 

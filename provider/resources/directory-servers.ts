@@ -183,7 +183,7 @@ function withExplicitPort(url: string): string {
   return `${protocol}//${hostname}:${port || defaultPort}${pathname === "/" ? "" : pathname}${search}`;
 }
 
-function exportServer(server: Server, secret: SecretFor): NonNullable<Access["directoryServers"]>[string] {
+export function exportServer(server: Server, secret: SecretFor): NonNullable<Access["directoryServers"]>[string] {
   // The secret is named after the server's id, or after a domain if the id is a UUID that the array made up.
   const name = /^[0-9a-f-]{32,}$/i.test(server.id) ? server.domains.toSorted()[0] : server.id;
   return {

@@ -3,6 +3,7 @@ import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { checkArrays } from "../../config/checks/arrays.js";
 import { checkShape } from "../../config/checks/shape.js";
+import { checkWaivers } from "../../config/checks/waivers.js";
 import { findEmptyValues } from "../../config/checks/empty-values.js";
 import { parseFile } from "../../config/load.js";
 import { accessOf, connectionOf } from "../../config/merge.js";
@@ -73,6 +74,7 @@ function split(written: Tree, problems: Problems): SplitDocument {
   checkShape(document, "document", problems);
   const source = withOutputs(document, written);
   checkArrays(source, problems);
+  checkWaivers(source, problems);
   const arrays: SplitDocument["arrays"] = new Map();
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
     const array = valueOf(connectionOf(entry, childOf(source, "defaults")));

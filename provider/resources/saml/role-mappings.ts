@@ -1,3 +1,4 @@
+import type { Access } from "../../../schema/access.js";
 import type { Desired } from "../../../schema/desired.js";
 import { escapePattern } from "../../formats/pattern/pattern.js";
 import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
@@ -49,12 +50,14 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
 
   export(entries) {
     const have = entries.get(singleEntryKey);
-    if (!have) return {};
-    const roleMappings = exportMappings(have).map(({ attribute = "", literal, pattern, roles }) => ({
-      attribute,
-      ...(literal === undefined ? { valuePattern: pattern } : { value: literal }),
-      roles,
-    }));
-    return { saml: { roleMappings } };
+    return have ? { saml: { roleMappings: exportSamlMappings(have) } } : {};
   },
 };
+
+export function exportSamlMappings(mappings: RoleMapping[]): NonNullable<Access["saml"]>["roleMappings"] {
+  return exportMappings(mappings).map(({ attribute = "", literal, pattern, roles }) => ({
+    attribute,
+    ...(literal === undefined ? { valuePattern: pattern } : { value: literal }),
+    roles,
+  }));
+}

@@ -1,0 +1,72 @@
+import { Option, type Command } from "commander";
+import type { Review } from "../../../schema/review.js";
+import { json } from "../../report/escape.js";
+import { renderReviewCsv } from "../../report/review-csv.js";
+import { renderReviewHtml } from "../../report/review-html/page.js";
+import { renderReviewMarkdown } from "../../report/review-markdown.js";
+import { renderReviewText } from "../../report/review-text.js";
+import { counted } from "../../report/words.js";
+import { sectionsForPeople } from "../../review/people.js";
+import { reviewFleet } from "../../review/review.js";
+import { countUnknowns, exitCodeOfReview } from "../../review/verdict.js";
+import { checkDocument, requireValid } from "../document.js";
+import { CommandError } from "../errors.js";
+import { fleetOptions } from "../fleet.js";
+import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { hasColour, printAndWait, progressBar, tell } from "../terminal.js";
+
+interface ReviewFlags extends FleetFlags {
+  format: keyof typeof renderers;
+  rules?: "srg";
+  strict?: boolean;
+}
+
+/** Each gives its text in pieces, since a row for each person on each array can be too much for one string. */
+const renderers = {
+  text: (review) => [renderReviewText(review, { colour: hasColour(process.stdout) })],
+  json: (review) => [`${json(review, 2)}\n`],
+  markdown: (review) => [renderReviewMarkdown(review)],
+  html: (review) => [renderReviewHtml(review)],
+  csv: renderReviewCsv,
+} satisfies Record<string, (review: Review) => Iterable<string>>;
+
+export function define(command: Command): void {
+  withFleet(command)
+    .addOption(formatOption(Object.keys(renderers)))
+    .addOption(new Option("--rules <SET>", "also count DISA's rules for the exit code").choices(["srg"]))
+    .option("--strict", "exit 1 if a rule that counts is unknown, or a list of people is incomplete")
+    .addHelpText("after", examples("review", "review --format html > review.html", "review --rules srg --strict"))
+    .action(runReview);
+}
+
+async function runReview(flags: ReviewFlags): Promise<void> {
+  const loaded = await checkDocument(flags, { sections: [], optionalSections: sectionsForPeople });
+  requireValid(loaded, flags);
+  const { arrays, waivers } = loaded;
+  const options = { ...fleetOptions(flags), progress: progressBar("Reading", arrays.length) };
+  const review = await reviewFleet(arrays, { ...options, waivers, countSrg: flags.rules === "srg" }).catch(
+    (error: unknown) => {
+      throw error === options.stop.reason ? new CommandError("Interrupted. No review was written.") : error;
+    },
+  );
+
+  for (const piece of renderers[flags.format](review)) {
+    const readerIsThere = await printAndWait(piece);
+    if (!readerIsThere) break;
+  }
+  for (const { name, errors } of review.arrays) {
+    for (const error of errors) tell({ level: "error", text: `${name}: ${error}` });
+  }
+  if (flags.strict) tellUnknowns(review);
+  process.exitCode = exitCodeOfReview(review, flags);
+}
+
+function tellUnknowns(review: Review): void {
+  const { results, listsOfPeople } = countUnknowns(review);
+  if (results > 0) tell({ level: "error", text: `--strict: the status is unknown for ${counted(results, "result")}.` });
+  if (listsOfPeople > 0)
+    tell({
+      level: "error",
+      text: `--strict: the list of people is incomplete for ${counted(listsOfPeople, "array")}.`,
+    });
+}

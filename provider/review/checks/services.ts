@@ -1,0 +1,65 @@
+// The checks of what the controllers offer to the network, and of their clocks.
+import type { Facts } from "../facts.js";
+import { allOf, doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
+import { unseenControllers } from "./controller-count.js";
+
+export function checkSsh(facts: Facts): Judgement {
+  return given(facts.sshSwitches, (switches) => {
+    const on = switches.filter(Boolean).length;
+    if (on === 0) return unseenControllers(facts, switches.length)[0] ?? passed("SSH is off.");
+    return failed(on === switches.length ? "SSH is on." : "SSH is on for one of the controllers.", {
+      fix: { ssh: { enabled: false } },
+      advice: "Check first that NetApp Support is not at work on this array.",
+    });
+  });
+}
+
+export function checkLegacyInterface({ legacyInterfaceEnabled, lockout }: Facts): Judgement {
+  // SANtricity 12.0 has dropped SYMbol. Firmware that is too old for lock-out settings has it, with or without a switch.
+  const lacksSwitch = legacyInterfaceEnabled.gap?.isError === false;
+  const isOldFirmware = lockout.gap?.isError === false;
+  if (lacksSwitch && !isOldFirmware) return doesNotApply("This firmware has no SYMbol interface.");
+  return given(legacyInterfaceEnabled, (enabled) =>
+    enabled
+      ? failed("SYMbol is on.", {
+          fix: { legacyInterface: { enabled: false } },
+          advice: "Check first that nothing needs SYMbol. SMI-S, OnCommand Insight, the legacy CLI and mirroring do.",
+        })
+      : passed("SYMbol is off."),
+  );
+}
+
+export function checkNeedlessServices(facts: Facts): Judgement {
+  return allOf([checkLegacyInterface(facts), checkSsh(facts)]);
+}
+
+export function checkNtp(facts: Facts): Judgement {
+  const advice = "This tool does not write NTP. Set it for each controller in System Manager, as a Storage admin.";
+  return given(facts.timeSources, (sources) =>
+    allOf([
+      ...sources.map(({ controller, servers }) => {
+        if (!servers) return unknown(`The array does not tell whether ${controller} uses NTP.`);
+        if (servers.length === 0) return failed(`There is no NTP server for ${controller}.`, { advice });
+        return passed(`The time of ${controller} comes from ${servers.join(", ")}.`);
+      }),
+      ...unseenControllers(facts, sources.length),
+    ]),
+  );
+}
+
+export function checkAllowedClients({ allowedClients }: Facts): Judgement {
+  const advice =
+    "This tool does not write the list, since a mistake may be repairable only at the serial port. Set `allowedManagementClients` through the REST API, and include the machine that runs this tool.";
+  return given(allowedClients, (ranges) => {
+    if (ranges.length === 0) return failed("The list is empty, which allows every address.", { advice });
+    const listed = ranges.map(({ first, last }) => (first === last ? first : `${first} to ${last}`)).join(", ");
+    if (ranges.some(spansAllAddresses)) return failed(`A range allows every address: ${listed}.`, { advice });
+    return passed(`The allowed clients are ${listed}.`);
+  });
+}
+
+/** No client has an address outside 1.0.0.1 to 223.255.255.254, so a range need not reach the very ends. */
+function spansAllAddresses({ first, last }: { first: string; last: string }): boolean {
+  if (first.includes(":")) return /^[0:]*1?$/.test(first) && /^ff[\da-f]{2}:/i.test(last);
+  return Number.parseInt(first) <= 1 && Number.parseInt(last) >= 223;
+}

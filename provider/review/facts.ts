@@ -1,0 +1,113 @@
+// Reads all that the rules need from one array. Each thing is asked for once, and all side by side.
+import type { DesiredArray } from "../../schema/desired.js";
+import { auditLogPath } from "../api/audit-log.js";
+import { localUsersInfoPath, system, type ArrayClient } from "../api/client.js";
+import type { Json } from "../api/json.js";
+import { lockoutPath } from "../api/lockout-risk.js";
+import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
+import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
+import { ldapPath } from "../resources/directory-tests.js";
+import { singleEntryKey } from "../resources/kind.js";
+import { loginBanner } from "../resources/login-banner.js";
+import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
+import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
+import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
+import { readFact, type Fact } from "./fact.js";
+import { readTimeSources, type TimeSource } from "./time-sources.js";
+
+export interface Facts {
+  samlEnabled: boolean;
+  adminPasswordSet: Fact<boolean>;
+  minimumPasswordLength: Fact<number>;
+  certificates: ArrayCertificates;
+  /** One for each controller that the array lists. */
+  sshSwitches: Fact<boolean[]>;
+  timeSources: Fact<TimeSource[]>;
+  legacyInterfaceEnabled: Fact<boolean>;
+  directoryServers: Fact<Server[]>;
+  identityProviders: Fact<LiveIdentityProvider[]>;
+  syslogTargets: Fact<LiveTarget[]>;
+  auditLogFullPolicy: Fact<string>;
+  basicAuthenticationEnabled: Fact<boolean>;
+  tokenDays: Fact<number>;
+  allowedClients: Fact<{ first: string; last: string }[]>;
+  /** The API does not say in which unit `time` is. */
+  lockout: Fact<{ maxAttempts: number; time: number }>;
+  idleMinutes: Fact<number>;
+  /** Empty if there is none. */
+  banner: Fact<string>;
+}
+
+/** Unlike the kinds of resources, this assumes no default for a field that a reply lacks, since that could be a pass. */
+export async function readFacts(array: ArrayClient, desired: DesiredArray): Promise<Facts> {
+  const { samlEnabled } = await array.connect();
+  const read = <T>(subject: string, path: string, pick: (reply: Json) => T | undefined): Promise<Fact<T>> =>
+    readFact(subject, async () => pick(await array.get(path)));
+
+  return allFields<Facts>({
+    samlEnabled,
+    adminPasswordSet: read("whether admin has a password", localUsersInfoPath, (info) =>
+      info.get("adminPasswordSet").boolean(),
+    ),
+    minimumPasswordLength: read("the least length of a password", localUsersInfoPath, (info) =>
+      info.find("minimumPasswordLength")?.number(),
+    ),
+    certificates: readArrayCertificates(array, desired),
+    sshSwitches: read("whether SSH is on", "ssh/enable-ssh-mfa", (ssh) =>
+      ssh
+        .get("enableSshMfa")
+        .list()
+        .map((controller) => controller.get("enableSsh").boolean()),
+    ),
+    timeSources: readFact("its NTP settings", () => readTimeSources(array)),
+    legacyInterfaceEnabled: read("whether SYMbol is on", `${system}/symbol-port`, (port) =>
+      port.get("symbolPortEnabled").boolean(),
+    ),
+    directoryServers: read("its directory servers", ldapPath, (ldap) =>
+      ldap.find("ldapDomains")?.list().map(serverFromWire),
+    ),
+    identityProviders: readFact("its SAML settings", async () => (await readSaml(array)).identityProviders),
+    syslogTargets: readFact("its syslog targets", async () => [
+      ...(await syslogTargets.read(array, { wanted: new Map() })).values(),
+    ]),
+    auditLogFullPolicy: read("what a full audit log does", `${auditLogPath}/config`, (config) =>
+      config.find("auditLogFullPolicy")?.text(),
+    ),
+    basicAuthenticationEnabled: read(
+      "whether HTTP Basic is on",
+      `${system}/settings/authentication`,
+      (settings) => !settings.get("disableBasicAuthentication").boolean(),
+    ),
+    tokenDays: read(
+      "how long access tokens live; they came with SANtricity 11.74",
+      tokenSettingsPath,
+      (settings) => settings.get("maxDuration").number() / secondsPerDay,
+    ),
+    allowedClients: read("which clients it allows", "settings", (settings) =>
+      settings
+        .get("serverSettings")
+        .find("allowedManagementClients")
+        ?.list()
+        .map((range) => ({ first: range.get("startIP").text(), last: range.get("endIP").text() })),
+    ),
+    lockout: read("its lock-out settings; they came with SANtricity 11.90", lockoutPath, (lockout) => ({
+      maxAttempts: lockout.get("maximumLoginAttempts").number(),
+      time: lockout.get("lockoutTime").number(),
+    })),
+    idleMinutes: read(
+      "when an idle login ends",
+      `${system}/settings/sessions`,
+      (sessions) => sessions.get("sessionInactivePeriod").number() / 60,
+    ),
+    banner: readFact(
+      "its login banner",
+      async () => (await loginBanner.read(array, { wanted: new Map() })).get(singleEntryKey)?.text ?? "",
+    ),
+  });
+}
+
+/** `Promise.all` for the fields of an object. */
+async function allFields<T>(pending: { [Key in keyof T]: T[Key] | Promise<T[Key]> }): Promise<T> {
+  const values = await Promise.all(Object.values(pending));
+  return Object.fromEntries(Object.keys(pending).map((key, index) => [key, values[index]])) as T;
+}

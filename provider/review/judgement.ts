@@ -1,0 +1,57 @@
+// What a check says about one array, and the few ways in which checks put that together.
+import type { Access } from "../../schema/access.js";
+import type { RuleStatus } from "../../schema/review.js";
+import type { Fact, Gap } from "./fact.js";
+
+export interface Remedy {
+  /** The sections that would mend it. A list in them is complete, so it repeats the entries that are to stay. */
+  fix?: Access & Record<string, unknown>;
+  advice?: string;
+}
+
+export interface Judgement extends Remedy {
+  status: Exclude<RuleStatus, "waived">;
+  /** One or more sentences. */
+  seen: string;
+  /** The reads that went wrong, among those that the check needed. */
+  errors?: string[];
+}
+
+export function passed(seen: string): Judgement {
+  return { status: "passed", seen };
+}
+
+export function failed(seen: string, remedy: Remedy): Judgement {
+  return { status: "failed", seen, ...remedy };
+}
+
+export function doesNotApply(seen: string): Judgement {
+  return { status: "does-not-apply", seen };
+}
+
+export function unknown(seen: string, advice?: string): Judgement {
+  return { status: "unknown", seen, advice };
+}
+
+export function unread({ reason, isError }: Gap): Judgement {
+  return { status: "unknown", seen: reason, errors: isError ? [reason] : [] };
+}
+
+/** Judges a fact's value. A fact that could not be read is unknown. */
+export function given<T>(fact: Fact<T>, judge: (value: T) => Judgement): Judgement {
+  return fact.gap ? unread(fact.gap) : judge(fact.value);
+}
+
+/** For a rule with several parts. One failed part fails it, and otherwise one unknown part leaves it unknown. */
+export function allOf(parts: Judgement[]): Judgement {
+  const worstFirst = ["failed", "unknown", "passed", "does-not-apply"] as const;
+  const fixes = parts.flatMap(({ fix }) => fix ?? []);
+  const joined = (texts: (string | undefined)[]): string => [...new Set(texts.filter(Boolean))].join(" ");
+  return {
+    status: worstFirst.find((status) => parts.some((part) => part.status === status)) ?? "unknown",
+    seen: joined(parts.map(({ seen }) => seen)),
+    fix: fixes.length > 0 ? fixes.reduce((all, fix) => ({ ...all, ...fix })) : undefined,
+    advice: joined(parts.map(({ advice }) => advice)) || undefined,
+    errors: parts.flatMap(({ errors = [] }) => errors),
+  };
+}

@@ -1,0 +1,201 @@
+// The hardening rules: what each asks for, whose rule it is, and which function of checks/ judges it.
+import type { Rule } from "../../schema/review.js";
+import type { RuleId } from "../../schema/waivers.js";
+import { checkFullLog, checkLogServer, checkSyslogTls } from "./checks/audit-log.js";
+import {
+  checkApprovedCa,
+  checkCaSigned,
+  checkExpiry,
+  leastDaysLeft,
+  type CheckContext,
+} from "./checks/certificates.js";
+import { checkAnsibleLeftover, checkAuthenticationServer, checkLdaps, checkMappings } from "./checks/directories.js";
+import {
+  checkAdminPassword,
+  checkBanner,
+  checkBasicAuthentication,
+  checkIdleEnd,
+  checkIdleLock,
+  checkLocalAccounts,
+  checkLockout,
+  checkPasswordLength,
+  checkSaml,
+  checkTokenLife,
+  leastPasswordLength,
+  mostTokenDays,
+} from "./checks/logins.js";
+import {
+  checkAllowedClients,
+  checkLegacyInterface,
+  checkNeedlessServices,
+  checkNtp,
+  checkSsh,
+} from "./checks/services.js";
+import type { Facts } from "./facts.js";
+import type { Judgement } from "./judgement.js";
+
+interface RuleDefinition extends Omit<Rule, "id" | "counts"> {
+  check(facts: Facts, context: CheckContext): Judgement | Promise<Judgement>;
+}
+
+type Credit = Pick<Rule, "set" | "source" | "control">;
+
+function fromNetApp(page: string): Credit {
+  return { set: "netapp", source: `NetApp's SANtricity 12.0 manual, page ${page}` };
+}
+
+const ourOwn: Credit = { set: "own", source: "The advice of santricity-access, with no outside source" };
+
+function fromSrg(control: string, mappedBy: "DISA" | "santricity-access" = "santricity-access"): Credit {
+  const source = "DISA's Network Device Management SRG, V4 and V5";
+  return { set: "srg", source, control: `${control}, as mapped by ${mappedBy}` };
+}
+
+const bindsNewPasswords = "The least length binds only new passwords. No array tells the length of those in use.";
+const showsOnlyNtpSetting = "This shows that NTP is set up, and not that the servers answer.";
+
+export const rules: Record<RuleId, RuleDefinition> = {
+  "admin-password": {
+    title: "admin has a password",
+    ...fromNetApp("administrator-password-protection"),
+    check: checkAdminPassword,
+  },
+  "password-length": {
+    title: `Passwords have ${leastPasswordLength} characters or more`,
+    ...fromNetApp("change-passwords"),
+    note: bindsNewPasswords,
+    check: checkPasswordLength,
+  },
+  "ssh-off": {
+    title: "SSH is off on each controller",
+    ...fromNetApp("allow-remote-login"),
+    note: "SSH is meant for support staff, while they are at work.",
+    check: checkSsh,
+  },
+  "ca-signed-certificates": {
+    title: "A CA signed each controller's certificate",
+    ...fromNetApp("how-certificates-work-sam"),
+    note: "This shows that the served certificate is not self-signed, and not that its CA deserves trust.",
+    check: checkCaSigned,
+  },
+  "legacy-interface-off": {
+    title: "The legacy interface (SYMbol) is off",
+    ...fromNetApp("add-directory-server"),
+    note: "SANtricity 12.0 has no such interface.",
+    check: checkLegacyInterface,
+  },
+  saml: {
+    title: "People log in through SAML",
+    ...fromNetApp("access-management-tokens"),
+    note: "NetApp calls it the most secure way in. Only NetApp Support can turn it off again.",
+    check: checkSaml,
+  },
+  ntp: {
+    title: "Each controller has an NTP server",
+    ...fromNetApp("configure-ntp-server-addresses"),
+    note: showsOnlyNtpSetting,
+    check: checkNtp,
+  },
+
+  ldaps: { title: "Directory servers use LDAPS", ...ourOwn, check: checkLdaps },
+  "syslog-tls": { title: "Syslog targets use TLS", ...ourOwn, check: checkSyslogTls },
+  "no-admin-for-everyone": {
+    title: "No mapping makes everyone an admin",
+    ...ourOwn,
+    note: "This judges patterns. A named group that holds everyone shows in the list of people instead.",
+    check: checkMappings,
+  },
+  "certificate-expiry": {
+    title: `No certificate expires within ${leastDaysLeft} days`,
+    ...ourOwn,
+    note: "This covers the controllers and their CAs, the CAs that someone installed, and the identity provider.",
+    check: checkExpiry,
+  },
+  "basic-authentication-off": { title: "HTTP Basic is off", ...ourOwn, check: checkBasicAuthentication },
+  "token-life": {
+    title: `Access tokens live ${mostTokenDays} days at most`,
+    ...ourOwn,
+    note: "This is the limit for new tokens. An array does not list those that exist.",
+    check: checkTokenLife,
+  },
+  "client-allow-list": { title: "Only listed clients may connect", ...ourOwn, check: checkAllowedClients },
+  "audit-log-never-blocks": {
+    title: "A full audit log shuts nobody out",
+    ...ourOwn,
+    note: "This judges the policy, however full the log is today.",
+    check: checkFullLog,
+  },
+  "no-ansible-leftover": {
+    title: "No ANSIBLE_TMP_DOMAIN is left over",
+    ...ourOwn,
+    note: "An interrupted run of NetApp's Ansible module leaves this directory server, whose mappings let people in.",
+    check: checkAnsibleLeftover,
+  },
+
+  "V-202019": {
+    title: "Three failed logins lock out for 15 minutes",
+    ...fromSrg("AC-7"),
+    note: "The API names no unit for the time. From 15 to 899 it is enough in minutes but not in seconds, and so unknown.",
+    check: checkLockout,
+  },
+  "V-202057": {
+    title: `Passwords have ${leastPasswordLength} characters or more`,
+    ...fromSrg("IA-5(1)", "DISA"),
+    note: bindsNewPasswords,
+    check: checkPasswordLength,
+  },
+  "V-202007": {
+    title: "A login locks after 15 idle minutes",
+    ...fromSrg("AC-11", "DISA"),
+    note: "An array ends the login. A time of 0 means never.",
+    check: checkIdleLock,
+  },
+  "V-202074": {
+    title: "A login ends after 5 idle minutes",
+    ...fromSrg("SC-10", "DISA"),
+    note: "This cannot be met: the least that an array takes is 15 minutes.",
+    check: checkIdleEnd,
+  },
+  "V-202020": {
+    title: "A banner comes before the login",
+    ...fromSrg("AC-8"),
+    note: "Any banner passes. The SRG asks for the DoD's text, so compare the words yourself.",
+    check: checkBanner,
+  },
+  "V-213467": {
+    title: "Audit records go to a central server",
+    ...fromSrg("AU-4(1)"),
+    note: "One syslog target passes. Some releases of the SRG ask for two.",
+    check: checkLogServer,
+  },
+  "V-202132": {
+    title: "An authentication server is in use",
+    ...fromSrg("IA-2"),
+    note: "SAML passes, and so does a directory server with a role mapping.",
+    check: checkAuthenticationServer,
+  },
+  "V-202051": {
+    title: "There is only one local account",
+    ...fromSrg("AC-2"),
+    note: "This cannot be met: every array has five fixed users.",
+    check: checkLocalAccounts,
+  },
+  "V-202139": {
+    title: "Certificates come from an approved CA",
+    ...fromSrg("SC-17"),
+    note: "A self-signed certificate fails. For any other this shows the issuer, and whether it is approved is unknown.",
+    check: checkApprovedCa,
+  },
+  "V-202049": {
+    title: "No needless or insecure service is on",
+    ...fromSrg("CM-7"),
+    note: "This covers SYMbol and SSH.",
+    check: checkNeedlessServices,
+  },
+  "V-264308": {
+    title: "Clocks follow a trusted source",
+    ...fromSrg("SC-45(1)"),
+    note: showsOnlyNtpSetting,
+    check: checkNtp,
+  },
+};

@@ -1,0 +1,32 @@
+import { loadObject } from "../../provider/config/load.js";
+import { describeProblem } from "../../provider/config/problems.js";
+import { reviewFleet } from "../../provider/review/review.js";
+import { exitCodeOfReview } from "../../provider/review/verdict.js";
+import { entryFor } from "./command.js";
+
+/** A review of simulated arrays, in process. `results` holds those of the first array, by rule. */
+export async function reviewOf(sims, { connection, waivers, strict, ...options } = {}) {
+  const arrays = Object.fromEntries([sims].flat().map((sim) => [sim.name, entryFor(sim, {}, connection)]));
+  const loaded = await loadObject({ version: 1, arrays, waivers }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
+  if (loaded.arrays.length === 0) throw new Error(loaded.problems.map((each) => describeProblem(each)).join("\n"));
+  const review = await reviewFleet(loaded.arrays, { concurrency: 4, waivers: loaded.waivers, ...options });
+  const results = Object.fromEntries(review.arrays[0].results.map((result) => [result.rule, result]));
+  return { review, results, errors: review.arrays[0].errors, code: exitCodeOfReview(review, { strict }) };
+}
+
+/** Changes an array's configuration without a request, also to what the API would refuse. */
+export function configure(sim, change) {
+  const configuration = sim.snapshot();
+  change(configuration);
+  sim.restore(configuration);
+}
+
+/** Sets what this tool does not write: NTP and the client allow-list. */
+export function hardenByHand(configuration) {
+  for (const id of ["a", "b"]) configuration.network[id].ntp = { source: "static", servers: ["ntp.example.com"] };
+  configuration.serverSettings.allowedManagementClients = [{ startIP: "127.0.0.1", endIP: "127.0.0.9" }];
+}
+
+export function rulesWith(status, results) {
+  return Object.keys(results).filter((rule) => results[rule].status === status);
+}
