@@ -1,6 +1,5 @@
 // Reads a fleet, and puts the review together: the rules, the people and the certificates.
 import pLimit from "p-limit";
-import manifest from "../../package.json" with { type: "json" };
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { Review, ReviewedArray, Rule } from "../../schema/review.js";
@@ -18,6 +17,7 @@ import { judgeArray, resultsOfUnreadArray, type JudgingOptions } from "./results
 import { rules } from "./rules.js";
 
 export interface ReviewOptions extends Omit<FleetOptions, "beforeLogout"> {
+  toolVersion: string;
   waivers?: Waiver[];
   /** Whether DISA's rules count for the exit code too. */
   countSrg?: boolean;
@@ -53,7 +53,7 @@ export async function reviewFleet(fleet: DesiredArray[], options: ReviewOptions)
     version: 1,
     command: "review",
     time: now.toISOString(),
-    toolVersion: manifest.version,
+    toolVersion: options.toolVersion,
     rules: ruleIds.map((id) => describeRule(id, counted.has(id))),
     arrays: arrays.map(({ name, wwn, results, errors }) => ({ name, wwn, results, errors })),
     access: await groupPeople(arrays, binds),

@@ -9,7 +9,12 @@ export async function reviewOf(sims, { connection, waivers, strict, ...options }
   const arrays = Object.fromEntries([sims].flat().map((sim) => [sim.name, entryFor(sim, {}, connection)]));
   const loaded = await loadObject({ version: 1, arrays, waivers }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
   if (loaded.arrays.length === 0) throw new Error(loaded.problems.map((each) => describeProblem(each)).join("\n"));
-  const review = await reviewFleet(loaded.arrays, { concurrency: 4, waivers: loaded.waivers, ...options });
+  const review = await reviewFleet(loaded.arrays, {
+    concurrency: 4,
+    toolVersion: "0.0.0",
+    waivers: loaded.waivers,
+    ...options,
+  });
   const results = Object.fromEntries(review.arrays[0].results.map((result) => [result.rule, result]));
   return { review, results, errors: review.arrays[0].errors, code: exitCodeOfReview(review, { strict }) };
 }

@@ -102,7 +102,7 @@ test("what old firmware lacks is unknown and no error", async () => {
 test("a missing SYMbol switch does not apply on 12.0, and is unknown on old firmware", async () => {
   expect((await reviewOf(await useSim())).results["legacy-interface-off"].status).toBe("does-not-apply");
   const old = await useSim({ firmware: "11.7" });
-  old.faults.inject({ fault: 404, path: "/symbol-port" });
+  old.faults.inject({ fault: 404, path: "/symbol-port", times: Infinity });
   expect((await reviewOf(old)).results["legacy-interface-off"].status).toBe("unknown");
 });
 

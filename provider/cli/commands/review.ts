@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import manifest from "../../../package.json" with { type: "json" };
 import type { Review } from "../../../schema/review.js";
 import { json } from "../../report/escape.js";
 import { renderReviewCsv } from "../../report/review-csv.js";
@@ -43,12 +44,16 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   const loaded = await checkDocument(flags, { sections: [], optionalSections: sectionsForPeople });
   requireValid(loaded, flags);
   const { arrays, waivers } = loaded;
-  const options = { ...fleetOptions(flags), progress: progressBar("Reading", arrays.length) };
-  const review = await reviewFleet(arrays, { ...options, waivers, countSrg: flags.rules === "srg" }).catch(
-    (error: unknown) => {
-      throw error === options.stop.reason ? new CommandError("Interrupted. No review was written.") : error;
-    },
-  );
+  const options = {
+    ...fleetOptions(flags),
+    progress: progressBar("Reading", arrays.length),
+    toolVersion: manifest.version,
+    waivers,
+    countSrg: flags.rules === "srg",
+  };
+  const review = await reviewFleet(arrays, options).catch((error: unknown) => {
+    throw error === options.stop.reason ? new CommandError("Interrupted. No review was written.") : error;
+  });
 
   for (const piece of renderers[flags.format](review)) {
     const readerIsThere = await printAndWait(piece);
