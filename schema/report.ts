@@ -17,7 +17,12 @@ const value = (description: string): TUnsafe<Value | null> =>
 
 const difference = Type.Object({
   field: Type.String(),
-  subject: Type.Optional(Type.String({ description: "Which role mapping, where `from` and `to` are its roles." })),
+  subject: Type.Optional(
+    Type.String({ description: "Which role mapping, where `from` and `to` are its roles, or which SSH key." }),
+  ),
+  controller: Type.Optional(
+    Type.String({ description: "For a field that each controller has: `a` or `b`, or else the array's id for it." }),
+  ),
   from: value("On the array. Null is not there."),
   to: value("In the document. Null is not there."),
   secret: Type.Optional(Type.Boolean({ description: "`from` and `to` only describe a secret." })),
@@ -108,6 +113,11 @@ const array = Type.Object({
   impact: Type.Optional(impact),
   warnings: texts("Things to know that stop nothing."),
   unchecked: Type.Array(unchecked, { description: "What this run could not check. `status` says nothing about it." }),
+  notApplicable: Type.Optional(
+    Type.Array(Type.Object({ resource: Type.String(), reason: Type.String() }), {
+      description: "What is declared and does not exist on this firmware, which is no fault. Left out if empty.",
+    }),
+  ),
   refusals: Type.Array(refusal, { description: "Why nothing is written to this array." }),
   errors: Type.Array(failure),
 });

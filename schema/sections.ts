@@ -135,4 +135,34 @@ export const sections = {
     },
     { description: "Revocation checks for LDAPS and TLS syslog." },
   ),
+
+  legacyInterface: fields(
+    {
+      enabled: Type.Optional(
+        Type.Boolean({
+          description: "Whether it is on. `true` also turns it on again after a directory server is added.",
+        }),
+      ),
+    },
+    {
+      description:
+        "The unencrypted management interface, SYMbol. On SANtricity 12.0, which has none, it does not apply.",
+    },
+  ),
+
+  ssh: fields(
+    {
+      enabled: Type.Optional(Type.Boolean({ description: "Whether both controllers take SSH logins." })),
+      requireKeyAndPassword: Type.Optional(
+        Type.Boolean({ description: "Whether a login needs an authorized key as well as the password." }),
+      ),
+      authorizedKeys: Type.Optional(
+        reference(
+          "publicKeys",
+          "Public keys, one to a line. The complete list: others are removed. `none` removes all.",
+        ),
+      ),
+    },
+    { description: "SSH logins to the controllers, which are meant for NetApp Support." },
+  ),
 };

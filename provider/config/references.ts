@@ -1,6 +1,7 @@
 // A reference is `{ env: NAME }`, `{ file: PATH }` or the text itself, in a field that takes a secret or a file's content.
 import { resolve } from "node:path";
 import type { Content } from "../../schema/json-schema.js";
+import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
@@ -52,6 +53,7 @@ export class References {
   async #readContent(reference: Tree, content: Content): Promise<string> {
     if (content === "secret") return this.#readSecret(reference);
     const raw = this.#readRaw(reference);
+    if (content === "publicKeys") return this.#readPublicKeys(reference, raw);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
     else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
     if (content === "certificates") {
@@ -62,6 +64,17 @@ export class References {
     const text = typeof raw === "string" ? raw : decodeText(raw);
     if (content === "metadata") await this.#checkMetadata(reference, text);
     return text;
+  }
+
+  #readPublicKeys(reference: Tree, raw: string | Uint8Array): string {
+    const text = typeof raw === "string" ? raw : decodeText(raw);
+    const keys = readAuthorizedKeys(text);
+    for (const line of damagedLines(text))
+      this.problems.warn(
+        reference.origin,
+        `The key on line ${line} of the keys looks cut off or damaged. Copy it again.`,
+      );
+    return keys;
   }
 
   async #checkMetadata(reference: Tree, text: string): Promise<void> {

@@ -1,4 +1,5 @@
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
+import { noKeys } from "../formats/authorized-keys.js";
 import { InputError } from "../formats/input-error.js";
 import { forms } from "./forms.js";
 import type { Problems } from "./problems.js";
@@ -16,6 +17,7 @@ const booleans = new Map([
 export function tidy(tree: Tree, schema: JsonSchema, problems: Problems): Tree {
   if (tree.kind === "scalar") return tidyScalar(tree, schema, problems);
   if (tree.kind === "list") {
+    if (schema["x-content"] === "publicKeys") return joinKeys(tree);
     const { items } = schema;
     if (!items) return tree;
     const tidied = tree.items.map((item) => tidy(item, items, problems));
@@ -29,6 +31,13 @@ export function tidy(tree: Tree, schema: JsonSchema, problems: Problems): Tree {
     return [key, entrySchema ? tidy(entry, entrySchema, problems) : entry];
   });
   return { ...tree, entries: new Map(entries) };
+}
+
+/** A list of SSH keys becomes the text with one of them on each line. */
+function joinKeys(list: Tree): Tree {
+  const lines = itemsOf(list).map((item) => (item.kind === "scalar" ? item.value : undefined));
+  if (!lines.every((line): line is string => typeof line === "string" && line.trim() !== "")) return list;
+  return { kind: "scalar", origin: list.origin, keyOrigin: list.keyOrigin, value: lines.join("\n") || noKeys };
 }
 
 function tidyScalar(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree {

@@ -26,9 +26,15 @@ export async function managedSections({ sections, unreadSections }: LenientEntry
 
 /** Reads every section as `plan` would, to see which the firmware has and whether we understand the replies. */
 export async function checkSections(visit: ControllerVisit, array: ArrayClient, managed: Set<string>): Promise<void> {
-  const outcomes = await Promise.all(
-    [...kindsBySection].map(async ([name, ofSection]) => ({ name, failure: await failureOfReading(ofSection, array) })),
+  const notApplicable = new Map<string, string>();
+  const read = await Promise.all(
+    [...kindsBySection].map(async ([name, ofSection]) => ({
+      name,
+      failure: await failureOfReading(ofSection, array, (reason) => notApplicable.set(name, reason)),
+    })),
   );
+  // A section about something that this firmware has dropped is neither supported nor lacking.
+  const outcomes = read.filter(({ name }) => !notApplicable.has(name));
   // Failures are noted only now, so that equal runs give them in the same order.
   const sections = outcomes.map(({ name, failure }): SectionSupport => {
     if (failure) visit.noteFailedRead(failure.error);
@@ -37,6 +43,12 @@ export async function checkSections(visit: ControllerVisit, array: ArrayClient, 
   visit.diagnosis.sections = sections;
 
   noteOverview(visit, sections);
+  for (const [name, reason] of notApplicable)
+    if (managed.has(name)) visit.note("sections", "ok", `${name} does not apply. ${reason}`);
+  if (managed.size === 0) {
+    const advice = "`import` writes the sections as the array has them.";
+    visit.note("sections", "warning", `With no section managed, \`drift\` finds nothing. ${advice}`);
+  }
   noteManagedSections(
     visit,
     array,
@@ -60,10 +72,6 @@ function noteOverview(visit: ControllerVisit, sections: SectionSupport[]): void 
 
 /** Notes what would keep `plan` or `apply` from working on the sections that the document manages. */
 function noteManagedSections(visit: ControllerVisit, array: ArrayClient, managed: SectionSupport[]): void {
-  if (managed.length === 0) {
-    const advice = "`import` writes the sections as the array has them.";
-    visit.note("sections", "warning", `With no section managed, \`drift\` finds nothing. ${advice}`);
-  }
   for (const { name, support } of managed) {
     if (support === "unsupported") {
       const advice = "Upgrade the firmware, or leave the section out for this array.";
@@ -86,10 +94,18 @@ function namesOf(sections: SectionSupport[]): string {
 }
 
 /** Nothing is declared to a kind, so none tests a server or checks a password. */
-async function failureOfReading(ofSection: Kind[], array: ArrayClient): Promise<{ error: unknown } | undefined> {
+async function failureOfReading(
+  ofSection: Kind[],
+  array: ArrayClient,
+  noteNotApplicable: (reason: string) => void,
+): Promise<{ error: unknown } | undefined> {
   try {
     for (const kind of ofSection) {
-      const entries = await kind.read(array, { wanted: new Map(), checkPasswords: false });
+      const entries = await kind.read(array, {
+        wanted: new Map(),
+        checkPasswords: false,
+        notApplicable: (_resource, reason) => noteNotApplicable(reason),
+      });
       // Most kinds look at a reply's fields only when they export it. Exporting certificates makes the array write files.
       if (kind !== trustedCertificates) await kind.export(entries, array, String);
     }

@@ -73,6 +73,11 @@ export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome>
   }
 }
 
+/** Whether the step's entry differs from what is declared at this moment. */
+export async function differsNow({ array }: Plan, step: Step): Promise<boolean> {
+  return (await compareAgain(array, step, { checkPasswords: false })).change.differences.length > 0;
+}
+
 /** Gives the step that the entry needs now. Only this entry is declared to the kind, so no other password is tried. */
 async function compareAgain(
   array: ArrayClient,
@@ -89,7 +94,8 @@ async function compareAgain(
  * plan showed. Otherwise it would undo what someone else did after the plan was reviewed.
  */
 function refuseToExceedPlan(planned: Step, current: Step): void {
-  const reviewed = new Set(planned.change.differences.map((each) => JSON.stringify(reviewedPartOf(each))));
+  const shown = planned.expectedDifferences ?? planned.change.differences;
+  const reviewed = new Set(shown.map((each) => JSON.stringify(reviewedPartOf(each))));
   const toWrite = [...current.change.differences, ...current.carriedSecrets];
   if (toWrite.every((each) => reviewed.has(JSON.stringify(reviewedPartOf(each))))) return;
   throw new ArrayError(

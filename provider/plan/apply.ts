@@ -3,7 +3,7 @@ import type { ArrayResult } from "../../schema/report.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { Kind } from "../resources/kind.js";
 import type { Step } from "../resources/step.js";
-import { applyStep } from "./apply-step.js";
+import { applyStep, differsNow } from "./apply-step.js";
 import { addressOf } from "./change.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { findLostDirectories } from "./lost-directories.js";
@@ -56,7 +56,19 @@ async function stillPassesGuards({ array, steps, result, askGuards }: Plan): Pro
 
 async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<void> {
   for (const batch of batchesOf(plan.steps)) {
-    if ((await writeBatch(plan, batch, stop)) === "halt") return;
+    if ((await writeBatch(plan, batch, stop)) === "halt") return undoSideEffects(plan);
+  }
+}
+
+/** A run that stops half-way must not leave behind a side effect that its plan promised to undo. */
+async function undoSideEffects(plan: Plan): Promise<void> {
+  const wasTried = ({ change }: Step): boolean =>
+    change.applied === true || plan.result.errors.some(({ resource }) => resource === addressOf(change));
+  for (const step of plan.steps) {
+    if (!step.makesUpFor || !wasTried(step.makesUpFor) || wasTried(step)) continue;
+    await recordingFailure(plan, step, async () => {
+      if (await differsNow(plan, step)) await writeStep(plan, step);
+    });
   }
 }
 

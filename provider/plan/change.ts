@@ -11,6 +11,6 @@ export function addressOf({ resource, entry }: Pick<Change, "resource" | "entry"
  * What someone agrees to by approving a difference. For a secret that is the field alone: its `from` and `to` are
  * descriptions for people, and they can change while the secret stays the same.
  */
-export function reviewedPartOf({ field, subject, from, to, secret }: Difference): unknown[] {
-  return secret ? [field] : [field, subject, from, to];
+export function reviewedPartOf({ field, subject, controller, from, to, secret }: Difference): unknown[] {
+  return secret ? [field] : [field, subject ?? controller, from, to];
 }

@@ -13,6 +13,7 @@ import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { addFurtherEffects } from "./further-effects.js";
 import { refusalsOf } from "./guards/guards.js";
 import { noteExposedControllers } from "./guards/waiting-certificates.js";
+import { keepLegacyInterface } from "./keep-legacy-interface.js";
 import type { Step } from "../resources/step.js";
 import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTrustAfter } from "./trust-after.js";
@@ -101,14 +102,15 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
     findUnfinished: true,
     warn: (message) => result.warnings.push(message),
     unchecked: (resource, reason) => result.unchecked.push({ resource, reason }),
+    notApplicable: (resource, reason) => (result.notApplicable ??= []).push({ resource, reason }),
   });
   if (!partial && live.size + errors.length === 0) result.unchecked.push(managesNothing);
   await noteFullAuditLog(array, access, result);
-  plan.steps = steps;
+  plan.steps = await keepLegacyInterface(array, access, steps, options);
   plan.directoryServers = liveOf(directoryServers, live);
   const scope: Scope = { partial, previouslyManaged, declaredByOthers, isAdopted, isLeftAlone };
   plan.findRemainingSteps = async () => (await findSteps(array, access, { ...scope, checkPasswords: false })).steps;
-  result.changes = steps.map(({ change }) => change);
+  result.changes = plan.steps.map(({ change }) => change);
   result.errors.push(...errors);
 }
 

@@ -2,7 +2,7 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { getOrCreate } from "../formats/cache.js";
 import { oneLine } from "./escape.js";
-import { changeLines, describeCause, impactLines, uncheckedLine, type Line } from "./lines.js";
+import { changeLines, describeCause, describeNotApplicable, impactLines, uncheckedLine, type Line } from "./lines.js";
 import { counted } from "./words.js";
 
 /** Arrays, and the lines that hold for each of them. */
@@ -57,7 +57,7 @@ function groupAlike(arrays: ArrayResult[]): Group[] {
   const numberOf = createImpactNumbering();
   for (const array of arrays) {
     const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
-    const key = JSON.stringify([array.status, numberOf(array.impact), array.unchecked, changes]);
+    const key = JSON.stringify([array.status, numberOf(array.impact), array.unchecked, array.notApplicable, changes]);
     const group = groups.get(key);
     if (group) group.push(array);
     else groups.set(key, [array]);
@@ -99,7 +99,13 @@ function linesOf(group: Group, firstShownOn: Map<string, string>, { drift }: { d
       ...(hasOneCause ? [] : causes.map(({ name, cause }) => note(`${name}: ${describeCause(cause ?? null)}`))),
     ];
   });
-  return [...lines, ...(first.impact ? impactLines(first.impact) : []), ...first.unchecked.map(uncheckedLine)];
+  const notApplicable = describeNotApplicable(first).map((text): Line => ({ sign: " ", depth: 1, text }));
+  return [
+    ...lines,
+    ...(first.impact ? impactLines(first.impact) : []),
+    ...notApplicable,
+    ...first.unchecked.map(uncheckedLine),
+  ];
 }
 
 /** `2 arrays: 1 to change, 1 in sync. 1 to add, 2 to update, 0 to remove.` */

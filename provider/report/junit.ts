@@ -1,7 +1,7 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { addressOf } from "../plan/change.js";
 import { indented, xml } from "./escape.js";
-import { changeLines, describeUnchecked, impactLines, plain } from "./lines.js";
+import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain } from "./lines.js";
 import { messagesOf } from "./messages.js";
 
 type Outcome = "passed" | "failure" | "error" | "skipped";
@@ -36,7 +36,10 @@ function outcomeOf({ status, unchecked }: ArrayResult, strict: boolean): Outcome
 function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): string {
   const opening = `    <testcase classname="santricity-access.${command}" name="${xml(array.name)}"`;
   const caseWith = (element: string): string => `${opening}>\n      ${element}\n    </testcase>`;
-  const messages = messagesOf(array).map(({ level, text }) => `${level}: ${indented(text)}`);
+  const messages = [
+    ...messagesOf(array).map(({ level, text }) => `${level}: ${indented(text)}`),
+    ...describeNotApplicable(array),
+  ];
   if (outcome === "passed") {
     return messages.length === 0 ? `${opening}/>` : caseWith(`<system-out>${xml(messages.join("\n"))}</system-out>`);
   }

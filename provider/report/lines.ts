@@ -1,5 +1,5 @@
 // Turns changes, their impact and what was not checked into lines, which each format then prints in its own way.
-import type { Cause, Change, Difference, Impact, Unchecked } from "../../schema/report.js";
+import type { ArrayResult, Cause, Change, Difference, Impact, Unchecked } from "../../schema/report.js";
 import { roleTitles } from "../../schema/roles.js";
 import { addressOf } from "../plan/change.js";
 import { oneLine } from "./escape.js";
@@ -62,6 +62,11 @@ export function describeUnchecked({ resource, reason }: Unchecked): string {
   return `${resource === undefined ? "" : `${resource}: `}not checked: ${reason}`;
 }
 
+/** One sentence for each section that is declared and does not exist on the array's firmware. */
+export function describeNotApplicable({ notApplicable = [] }: ArrayResult): string[] {
+  return notApplicable.map(({ resource, reason }) => oneLine(`${resource}: does not apply: ${reason}`));
+}
+
 export function describeCause(cause: Cause | null): string {
   if (!cause) return "no matching write found in the audit log";
   const who = `${cause.user} from ${cause.address}, ${cause.time.slice(0, 16).replace("T", " ")} UTC`;
@@ -75,10 +80,13 @@ export function plain({ sign, depth, text }: Line): string {
   return `${"  ".repeat(depth)}${sign} ${text}`;
 }
 
-function differenceLines({ field, subject, from, to }: Difference, { action, entry, differences }: Change): Line[] {
+function differenceLines(
+  { field, subject, controller, from, to }: Difference,
+  { action, entry, differences }: Change,
+): Line[] {
   const line = (sign: Line["sign"], text: string): Line[] => [{ sign, depth: 2, text: oneLine(text) }];
   const [before, after] = [showValue(from, [to]), showValue(to, [from])];
-  // A difference with a subject is one role mapping, and has a sign of its own.
+  // A difference with a subject is one role mapping or one key, and has a sign of its own.
   if (subject !== undefined) {
     const name = showValue(
       subject,
@@ -87,7 +95,8 @@ function differenceLines({ field, subject, from, to }: Difference, { action, ent
     if (from === null) return line("+", `${name}: ${after}`);
     return to === null ? line("-", `${name}: ${before}`) : line("~", `${name}: ${before} → ${after}`);
   }
-  if (action === "update") return line(" ", `${field}: ${before} → ${after}`);
+  const place = controller === undefined ? field : `${field} on controller ${controller.toUpperCase()}`;
+  if (action === "update") return line(" ", `${place}: ${before} → ${after}`);
   // A flag that only says that the entry is there adds nothing to its name.
   return entry !== undefined && (to ?? from) === true ? [] : line(" ", `${field}: ${to === null ? before : after}`);
 }

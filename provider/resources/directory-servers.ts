@@ -24,6 +24,7 @@ import {
 } from "./directory-server-wire.js";
 import { ldapPath } from "./directory-tests.js";
 import { byCaselessName, idBelow, type Kind, type ReadOptions, type SecretFor } from "./kind.js";
+import { clientsOfLegacyInterface } from "./legacy-interface.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
 const resendWords: Record<ResendReason, string> = {
@@ -38,8 +39,7 @@ const storesUntestedPassword =
 const passwordIsNeeded =
   "The array needs the bind password with every change to a server, and this one is to be left alone. Declare the right password, and take it out of ignoreChanges for one `pulumi up`.";
 
-const turnsOffLegacyInterface =
-  "adding a directory server turns off the legacy (SYMbol) interface, which SMI-S, OnCommand Insight, the legacy CLI and mirroring need";
+export const turnsOffLegacyInterface = `adding a directory server turns off the legacy (SYMbol) interface, which ${clientsOfLegacyInterface} need`;
 
 const testAdvice = [
   "The array tests a server before it stores it, so nothing was changed.",

@@ -38,6 +38,8 @@ export interface ReadOptions<Want> {
   warn?: (message: string) => void;
   /** Takes what was declared and could not be checked, with its path in the document. */
   unchecked?: (resource: string, reason: string) => void;
+  /** Takes what does not exist on this firmware, so that there is nothing to check or to write. */
+  notApplicable?: (resource: string, reason: string) => void;
 }
 
 /** All the entries of one kind, as declared and as the array holds them. */

@@ -6,6 +6,7 @@ import { certificateReload } from "./certificate-reload.js";
 import { trustedCertificates } from "./trusted-certificates.js";
 import { certificateRevocation } from "./certificate-revocation.js";
 import { directoryServers } from "./directory-servers.js";
+import { legacyInterface } from "./legacy-interface.js";
 import { identityProvider } from "./saml/identity-provider.js";
 import { serviceProviders } from "./saml/service-providers.js";
 import { samlRoleMappings } from "./saml/role-mappings.js";
@@ -15,6 +16,7 @@ import { lockout } from "./lockout.js";
 import { sessions } from "./sessions.js";
 import { loginBanner } from "./login-banner.js";
 import { basicAuthentication } from "./basic-authentication.js";
+import { ssh } from "./ssh.js";
 import { accessTokens } from "./access-tokens.js";
 import { samlEnabled } from "./saml/enabled.js";
 
@@ -26,6 +28,7 @@ export const kinds: Kind[] = [
   trustedCertificates, // 400
   certificateRevocation, // 500
   directoryServers, // 600
+  legacyInterface, // 650
   identityProvider, // 700
   serviceProviders, // 800
   samlRoleMappings, // 900
@@ -35,6 +38,7 @@ export const kinds: Kind[] = [
   sessions, // 1300
   loginBanner, // 1400
   basicAuthentication, // 1500
+  ssh, // 1600
   accessTokens, // 9000
   samlEnabled, // 9900
 ];

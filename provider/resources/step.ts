@@ -21,6 +21,10 @@ export interface Step<Want = unknown, Have = unknown> {
   unverified: boolean;
   /** Set if some arrays drop just these differences from a write. It is the error to give if they remain afterwards. */
   notKept?: string;
+  /** An earlier step whose side effect this one undoes. Once that was tried, this is written even if the run stops. */
+  makesUpFor?: Step;
+  /** The differences that such a side effect will have made by the time of the write. */
+  expectedDifferences?: Difference[];
 }
 
 export function stepsOf<Want, Have>(kind: Kind<Want, Have>, steps: Step[]): Step<Want, Have>[] {

@@ -7,8 +7,12 @@ import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.
 /* The table in docs/firmware.md, tried with the command. */
 
 const firmwares = [
-  { name: "11.5 with the old paths", firmware: "11.5", lacks: ["accessTokens", "certificateRevocation", "lockout"] },
-  { name: "11.5 with the new paths", firmware: "11.5", paths: "new", lacks: ["accessTokens", "lockout"] },
+  {
+    name: "11.5 with the old paths",
+    firmware: "11.5",
+    lacks: ["accessTokens", "certificateRevocation", "lockout", "ssh"],
+  },
+  { name: "11.5 with the new paths", firmware: "11.5", paths: "new", lacks: ["accessTokens", "lockout", "ssh"] },
   { name: "11.7", firmware: "11.7", lacks: ["lockout"] },
   { name: "11.9", firmware: "11.9", lacks: [] },
   { name: "12.0", firmware: "12.0", lacks: [] },

@@ -25,7 +25,7 @@ test("an array with every section is checked on each controller, is left as it w
     expect(controller).toMatchObject({ position: index + 1, wwn: sim.wwn, firmware: "12.00.00.00" });
     expect(controller.roles).toContain("security.admin");
     expect(controller.sections.map(({ support, managed }) => [support, managed])).toEqual(
-      Array(13).fill(["supported", true]),
+      Array(14).fill(["supported", true]),
     );
   }
   expect(loginsAt(sim)).toEqual(["a 200", "b 200"]);
@@ -126,7 +126,7 @@ test.each([
   const found = await examine(sim, {}, { timeoutSeconds: fault === "hang" ? 1.5 : 30 });
   expect(problems(found[failing])).toEqual([expect.stringMatching(/^reachable: /)]);
   expect(problems(found[working])).toEqual([]);
-  expect(found[working].sections).toHaveLength(13);
+  expect(found[working].sections).toHaveLength(14);
 });
 
 test("two addresses of one controller need mending", async () => {

@@ -3,6 +3,7 @@ import { describeProblem } from "../../provider/config/problems.js";
 import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { addressOf } from "../../provider/plan/change.js";
 import { entryFor } from "./command.js";
+import { publicKeyOf } from "./ssh-keys.js";
 
 export const system = "/storage-systems/1";
 export const base = "DC=corp,DC=example,DC=com";
@@ -61,6 +62,8 @@ export function everything(directory, identityProvider) {
     accessTokens: { maxDays: 30 },
     basicAuthentication: { enabled: true },
     certificateRevocation: { ocspResponder: "http://ocsp.example.com" },
+    legacyInterface: { enabled: true },
+    ssh: { requireKeyAndPassword: true, authorizedKeys: publicKeyOf("support") },
   };
 }
 

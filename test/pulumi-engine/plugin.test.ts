@@ -44,7 +44,7 @@ test("the schema passes Pulumi's check, with descriptions, enums and secrets", a
   succeeded(await project.pulumi("schema", "check", "schema.json"));
 
   const { resources, types } = JSON.parse(stdout);
-  expect(Object.keys(resources)).toHaveLength(15);
+  expect(Object.keys(resources)).toHaveLength(17);
   expect(resources["santricity:index:LocalUser"].inputProperties.password.secret).toBe(true);
   expect(types["santricity:index:DirectoryServerBind"].properties.password.secret).toBe(true);
   expect(types["santricity:index:Role"].enum).toContainEqual({ name: "SecurityAdmin", value: "security.admin" });

@@ -19,6 +19,7 @@ import {
   writes,
 } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
+import { publicKeyOf } from "../helpers/ssh-keys.js";
 
 const [ca1, ca2, ca3] = (await Promise.all([makeCa(), makeCa(), makeCa()])).map(({ pem }) => pem);
 const samlMapping = (value) => ({ attribute: "memberOf", value, roles: ["security.admin", "storage.monitor"] });
@@ -28,6 +29,7 @@ const post = (path, body) => (sim) => meddle(sim, "POST", path, body);
  * One row for each kind. The test applies a first value (n = 0) and then a second (n = 1).
  *
  * kind     The kind's name.
+ * firmware Optional: the release to play, if the newest lacks the kind.
  * prepare  Optional: what must be on the array beforehand.
  * declare  Gives the sections that declare value n.
  * seen     Reads the value from the simulator's own state.
@@ -178,6 +180,24 @@ const table = [
     values: [7_776_000, 43_200],
     meddle: post("/access-token/settings", { maxDuration: 31_622_400 }),
   },
+  {
+    kind: "legacyInterface",
+    firmware: "11.9",
+    declare: (n) => ({ legacyInterface: { enabled: [false, true][n] } }),
+    seen: (state) => state.symbolEnabled,
+    values: [false, true],
+    meddle: post(`${system}/symbol-port`, { enable: false }),
+  },
+  {
+    kind: "ssh",
+    declare: (n) => ({ ssh: { enabled: true, requireKeyAndPassword: n === 1, authorizedKeys: publicKeyOf(`${n}`) } }),
+    seen: ({ ssh }) => [ssh.a, ssh.b, ssh.authorizedKeys.trim()],
+    values: [0, 1].map((n) => [
+      ...Array(2).fill({ enabled: true, requireKeyAndPassword: n === 1 }),
+      publicKeyOf(`${n}`),
+    ]),
+    meddle: post("/ssh/enable-ssh-mfa", { authorizedKeys: publicKeyOf("someone else") }),
+  },
 ];
 
 const flipped = Object.entries(defaultAssumptions).flatMap(([name, value]) =>
@@ -195,7 +215,7 @@ test("the table has a row for every kind that can be changed back and forth", ()
 
 describe.each(sides)("on $side of every assumption", ({ assumptions }) => {
   test.each(table)("$kind is created, left alone, updated, found drifted, repaired and removed", async (row) => {
-    const sim = await useSim({ assumptions, directory: await useSimDirectory(), reloadMs: 50 });
+    const sim = await useSim({ assumptions, firmware: row.firmware, directory: await useSimDirectory(), reloadMs: 50 });
     const idps = row.kind.startsWith("saml")
       ? await Promise.all([0, 1].map((n) => useSimIdentityProvider({ entityId: `urn:idp:${n}` })))
       : [];

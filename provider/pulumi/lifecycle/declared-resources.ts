@@ -13,6 +13,8 @@ interface DeclaredResource {
   document?: string;
   controllers: string[];
   access: Desired;
+  /** Its plan adds a directory server, and does not turn the legacy interface on again. */
+  turnsOffLegacyInterface?: boolean;
 }
 
 /** What one process tells the others. They may be of other releases, so the keys must stay as they are. */
@@ -49,6 +51,15 @@ export class DeclaredResources {
     if (wwn === undefined || controllers.every((controller) => this.#wwnsByController.get(controller) === wwn)) return;
     for (const controller of controllers) this.#wwnsByController.set(controller, wwn);
     this.#announce();
+  }
+
+  noteLegacyInterfaceGoesOff({ name, connection: { controllers } }: DesiredArray): void {
+    this.#resources.push({ name, controllers, access: {}, turnsOffLegacyInterface: true });
+    this.#announce();
+  }
+
+  legacyInterfaceGoesOff(array: DesiredArray): boolean {
+    return this.#resourcesOn(array).some(({ turnsOffLegacyInterface }) => turnsOffLegacyInterface);
   }
 
   /** The sections that each resource on this array declares. */

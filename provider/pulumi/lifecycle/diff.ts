@@ -1,7 +1,9 @@
 // Compares a resource's new inputs with what is stored. If the program has changed them, it previews the update on the array,
 // and throws if that is refused. A refresh calls this too, with inputs that were not checked, and then the array is not asked.
+import type { DesiredArray } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { comparableMetadata } from "../../formats/metadata.js";
+import { readLegacyInterface } from "../../resources/legacy-interface.js";
 import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import { differingPaths, startsWith, valueAt } from "../model/properties.js";
@@ -12,6 +14,7 @@ import { loadArrayEntry } from "./declaration.js";
 import { applyIgnoreChanges, ignoresLess, lastDeclared, type InputsWithIgnored } from "./ignore-changes.js";
 import { isWithin, placesOf } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
+import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
@@ -30,15 +33,18 @@ export async function diffResource(run: Run, stored: Outputs, news: Inputs, log:
   const checked = run.checked.get(resourceKey(news));
   const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 
-  const changed = await changedPaths(stored, secondReading ?? applyIgnoreChanges(before, news));
+  const given = secondReading ?? applyIgnoreChanges(before, news);
+  const changed = await changedPaths(stored, given);
   // The engine has the inputs of the failed check, so it may not see what the second reading found.
   const isHiddenFromEngine = secondReading !== undefined && changed.length > 0;
   const unfinished = stored.state.unfinished !== undefined || ignoresLess(stored.shown, news) || isHiddenFromEngine;
   const diff = { changed, replaces: replacedFields(stored.shown, news), unfinished };
 
   if (changed.length === 0 && !unfinished) {
-    await noteUnchanged(run, stored, secondReading);
-    return diff;
+    const array = await noteUnchanged(run, stored, secondReading);
+    if (!checked || !array || !mayLoseLegacyInterface(run, array, given)) return diff;
+    const { desired, inputs, ignored } = secondReading ?? (await readIntent(before, news));
+    return desired ? previewRestoring(run, { desired, inputs, ignored, stored }, diff, log) : diff;
   }
   if (!checked || hasUnknowns(news)) return diff;
   const { desired, inputs, ignored } = secondReading ?? (await readIntent(before, news));
@@ -55,12 +61,24 @@ async function readAgainOrThrow(before: Inputs | undefined, news: Inputs): Promi
   return reading;
 }
 
-/** Tells the run about a resource that needs no write, so that no other resource removes its entries. */
-async function noteUnchanged(run: Run, stored: Outputs, secondReading: IntentReading | undefined): Promise<void> {
+/** Tells the run about a resource that needs no write, so that no other resource removes its entries. Gives its array. */
+async function noteUnchanged(
+  run: Run,
+  stored: Outputs,
+  secondReading: IntentReading | undefined,
+): Promise<DesiredArray | undefined> {
   if (secondReading?.desired) await declare(run, { ...secondReading, desired: secondReading.desired }, { stored });
   // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
   const { desired } = await loadArrayEntry(stored.shown.connection, {});
   if (desired) run.declared.noteWwn(desired.connection.controllers, stored.wwn);
+  return desired;
+}
+
+/** An unchanged resource is updated to turn the legacy interface on again, if the array's firmware has one. */
+async function previewRestoring(run: Run, intent: Intent & { stored: Outputs }, diff: Diff, log: Log): Promise<Diff> {
+  const client = await declare(run, intent, { stored: intent.stored });
+  const isOn = await ifReachable(run, client, intent.desired.name, log, () => readLegacyInterface(client));
+  return isOn === undefined ? diff : previewUpdate(run, intent, { ...diff, unfinished: true }, log);
 }
 
 async function previewUpdate(run: Run, intent: Intent & { stored: Outputs }, diff: Diff, log: Log): Promise<Diff> {

@@ -11,6 +11,7 @@ import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { digestsOf, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, type InputsWithIgnored } from "./ignore-changes.js";
 import { leaveAlone, placesOf } from "./ignored-places.js";
+import { noteServerAddition } from "./legacy-interface.js";
 import type { PasswordSources } from "./login-passwords.js";
 import { isOtherArray } from "./other-array.js";
 import { clientOf, type Run } from "./run.js";
@@ -78,6 +79,7 @@ export async function planIntent(
     isLeftAlone,
     isAdopted: adopted.isAdopted,
   });
+  noteServerAddition(run, desired, plan);
   plan.result.warnings.push(...adopted.warnings(), ...(stored ? [] : standInWarnings(desired.access)));
   return plan;
 }

@@ -1,7 +1,7 @@
 // The text that the providers show to whoever runs `pulumi`.
 import type { ArrayResult, Change } from "../../../schema/report.js";
 import { indented, oneLine } from "../../report/escape.js";
-import { changeLines, plain } from "../../report/lines.js";
+import { changeLines, describeNotApplicable, plain } from "../../report/lines.js";
 import { messagesOf } from "../../report/messages.js";
 import type { Header } from "../model/state.js";
 
@@ -35,7 +35,9 @@ export function failuresOf(result: ArrayResult): string[] {
   return messagesOf(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
 }
 
+/** Also says what does not apply to the array, which is no warning. */
 export function logWarnings(log: Log, result: ArrayResult): void {
+  for (const text of describeNotApplicable(result)) log("info", `${oneLine(result.name)}: ${text}`);
   for (const { level, text } of messagesOf(result)) if (level === "warning") log("warning", indented(text));
 }
 

@@ -9,6 +9,7 @@ import { indented } from "../../report/escape.js";
 import { identify } from "./clients.js";
 import { planIntent, type Intent } from "./intent.js";
 import { previewOrder } from "./job-order.js";
+import { mayLoseLegacyInterface, withRestoringChange } from "./legacy-interface.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import type { Run } from "./run.js";
@@ -48,10 +49,11 @@ async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log)
   if (refusal) return [refusal];
   if (isOtherArray(stored, wwn)) log("warning", otherArrayWarning(desired.name, stored));
 
-  const result = await run.clients.use(client, previewOrder, () => {
+  const planned = await run.clients.use(client, previewOrder, () => {
     run.declared.noteWwn(desired.connection.controllers, wwn);
     return planAfterPrerequisites(run, client, intent, wwn);
   });
+  const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
   if (result.changes.length > 0) log("info", describeChanges(result.name, result.changes, inputs.header));
   // An error may be gone by the time of the write, and must not stop the other arrays. Only a refusal ends the run.

@@ -44,6 +44,10 @@ export class DirectoryServer extends resource<DirectoryServerFields>("DirectoryS
 export type DirectoryServerArgs = Args<DirectoryServerFields>;
 type DirectoryServerFields = { name: string } & Section<"directoryServers">[string];
 
+/** The unencrypted management interface, SYMbol. On SANtricity 12.0, which has none, it does not apply. */
+export class LegacyInterface extends resource<Section<"legacyInterface">>("LegacyInterface") {}
+export type LegacyInterfaceArgs = Args<Section<"legacyInterface">>;
+
 /** A syslog server that gets each new audit record. */
 export class SyslogTarget extends resource<Section<"syslogTargets">[number]>("SyslogTarget") {}
 export type SyslogTargetArgs = Args<Section<"syslogTargets">[number]>;
@@ -67,6 +71,10 @@ export type LoginBannerArgs = Args<Section<"loginBanner">>;
 /** HTTP Basic logins to the REST API. */
 export class BasicAuthentication extends resource<Section<"basicAuthentication">>("BasicAuthentication") {}
 export type BasicAuthenticationArgs = Args<Section<"basicAuthentication">>;
+
+/** SSH logins to the controllers, which are meant for NetApp Support. */
+export class Ssh extends resource<Section<"ssh">>("Ssh") {}
+export type SshArgs = Args<Section<"ssh">>;
 
 /** Whether the array gives out access tokens, and for how long. */
 export class AccessTokens extends resource<Section<"accessTokens">>("AccessTokens") {}
