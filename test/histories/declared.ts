@@ -16,6 +16,7 @@ export const settingPaths = {
     maxAttempts: ["lockout.maximumLoginAttempts"],
     minutes: ["lockout.lockoutTime"],
   },
+  legacyInterface: { enabled: ["symbolEnabled"] },
   sessions: { idleMinutes: ["sessionInactivePeriod", 60] },
   accessTokens: { maxDays: ["accessTokens.maxDuration", 86_400] },
   certificateRevocation: {
@@ -41,6 +42,7 @@ export function configurationWith(current, access) {
     next.syslogTargets = access.syslogTargets.map((target, index) => ({ id: `${index}`, ...wireTarget(target) }));
   if (access.directoryServers)
     next.directoryServers = Object.entries(access.directoryServers).map(([id, server]) => wireServer(id, server));
+  if (access.ssh) next.ssh = sshWith(next.ssh, access.ssh);
   if (access.saml) next.saml = samlWith(next.saml, access.saml);
 
   next.certificates = certificatesWith(next.certificates, access);
@@ -50,6 +52,14 @@ export function configurationWith(current, access) {
     next.inEffect = { a: loaded, b: loaded };
   }
   return next;
+}
+
+function sshWith(current, { authorizedKeys = current.authorizedKeys, ...switches }) {
+  return {
+    a: { ...current.a, ...switches },
+    b: { ...current.b, ...switches },
+    authorizedKeys: authorizedKeys === "none" ? "" : authorizedKeys,
+  };
 }
 
 function patternFor(literal) {

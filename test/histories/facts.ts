@@ -6,7 +6,7 @@ export interface Fact {
   resource: string;
   entry?: string;
   field: string;
-  /** The pattern of a role mapping, or the fingerprint of a certificate. */
+  /** The pattern of a role mapping, the fingerprint of a certificate or a key, or the controller that has a switch. */
   subject?: string;
   role?: string;
   secret?: boolean;
@@ -66,7 +66,7 @@ function factsOf(configuration): Fact[] {
       field: "copies",
       value: syslogTargets.filter((other) => addressOf(other) === addressOf(target)).length,
     })),
-    { resource: "legacy interface", field: "enabled", value: configuration.symbolEnabled },
+    ...sshFacts(configuration.ssh),
     { resource: "tokens", field: "revocations", value: JSON.stringify(configuration.accessTokens.revocations) },
     { resource: "unmanaged", field: "serverSettings", value: JSON.stringify(configuration.serverSettings) },
     {
@@ -84,6 +84,23 @@ function settingFacts(configuration) {
       return { resource, field, value: unit ? stored / unit : stored };
     }),
   );
+}
+
+function sshFacts({ authorizedKeys, ...controllers }) {
+  const keys = authorizedKeys.split(/[\r\n]+/).filter((line) => line.startsWith("ssh-"));
+  return [
+    ...Object.entries(controllers).flatMap(([controller, switches]) =>
+      Object.entries(switches).map(([field, value]) => ({ resource: "ssh", field, subject: controller, value })),
+    ),
+    ...keys.map((line) => ({
+      resource: "ssh",
+      field: "authorizedKeys",
+      subject: Buffer.from(fingerprintOf(line.split(" ")[1]), "hex")
+        .toString("base64")
+        .replace("=", ""),
+      value: true,
+    })),
+  ];
 }
 
 function serverFacts(server) {

@@ -27,6 +27,13 @@ const edits = {
     return request("POST", `${system}/ldap/${exists ? id : "addDomain"}?skipTest=true`, body);
   },
 
+  async openSsh({ request, key }) {
+    const { status, body } = await request("GET", "/ssh/enable-ssh-mfa");
+    if (status !== 200) return;
+    body.enableSshMfa[0].enableSsh = true;
+    await request("POST", "/ssh/enable-ssh-mfa", { ...body, authorizedKeys: `${body.authorizedKeys}\r\n${key}` });
+  },
+
   removeServer: ({ request, id }) => request("DELETE", `${system}/ldap/${id}`),
 
   addSyslogTarget: ({ request, target }) => request("POST", `${system}/syslog`, wireTarget(target)),

@@ -124,6 +124,8 @@ async function judgeDrift(game, access, observations) {
   for (const [index, result] of (report?.arrays ?? []).entries()) {
     const actual = observations[index];
     const declared = configurationWith(actual.configuration, access);
+    declared.symbolEnabled &&= game.world.hasLegacyInterface;
+    for (const { resource } of result.notApplicable ?? []) game.reached.add(`${resource} did not apply`);
     note(game, "drift is real", driftIsReal({ result, actual: actual.configuration, declared }));
     for (const { resource } of result.changes) game.reached.add(`drift in ${resource}`);
     if (result.unchecked?.length > 0) game.reached.add("something was unchecked");

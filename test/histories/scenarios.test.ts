@@ -36,6 +36,7 @@ test("each kind of identity applied a plan, and each assertion had something to 
     "a digest no longer held",
     "two plans had one digest",
     "something was unchecked",
+    "legacyInterface did not apply",
     "a fleet's bind failed",
     "someone else wrote during a run",
     "the impact named someone",

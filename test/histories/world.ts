@@ -40,12 +40,15 @@ export async function startWorld({ idp, otherIdp, authorities }, { assumptions, 
     );
 
   const hasOldPaths = firmware === "11.5" && assumptions.pathsOfFirmware115 !== "new";
+  const hasLegacyInterface = firmware?.startsWith("11.") ?? false;
   for (const sim of fleet.arrays) {
     const factory = sim.snapshot();
     const configuration = configurationWith(factory, fillIn(start));
     // `restore` takes anything, and no array starts with a setting that it could not have been given.
     if (firmware === "11.5") configuration.accessTokens = factory.accessTokens;
     if (firmware === "11.5" || firmware === "11.7") configuration.lockout = factory.lockout;
+    if (firmware === "11.5") configuration.ssh = factory.ssh;
+    if (!hasLegacyInterface) configuration.symbolEnabled = false;
     if (hasOldPaths) {
       for (const holder of [configuration, ...Object.values(configuration.inEffect)])
         holder.revocation = factory.revocation;
@@ -61,6 +64,7 @@ export async function startWorld({ idp, otherIdp, authorities }, { assumptions, 
     directory,
     arrays: fleet.arrays,
     hasOldPaths,
+    hasLegacyInterface,
     /** An array that the tool never sees, on which other settings can be tried. */
     spare,
     seenOnSpare: new Map(),

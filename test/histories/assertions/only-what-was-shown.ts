@@ -10,7 +10,7 @@ export function changedOnlyWhatWasShown({ before, after, changes, changedByOther
 
 function shows(change, fact) {
   const tells = (words) => change.effects.some((effect) => words.test(effect));
-  if (fact.resource === "legacy interface") return tells(/SYMbol/);
+  if (fact.resource === "legacyInterface" && !fact.to && tells(/turns off the legacy/)) return true;
   if (fact.resource === "certificates in effect") return tells(/restart/);
   if (fact.resource === "tokens") return change.resource === "saml.enabled";
   if (fact.resource === "trustedCertificates") return showsCertificate(change, fact);
@@ -23,6 +23,7 @@ function shows(change, fact) {
   if (fact.role) return change.differences.some((difference) => showsMapping(difference, fact));
   if (fact.resource in settingPaths || fact.resource === "basicAuthentication")
     return change.differences.some(({ field, to }) => field === fact.field && to === fact.to);
+  if (fact.resource === "ssh") return change.differences.some((difference) => showsSsh(difference, fact));
   if (fact.resource === "directoryServers") return showsServerField(change, fact);
   return true;
 }
@@ -34,6 +35,11 @@ function showsCertificate({ resource, entry = "", differences }, fact) {
     bundleOf(entry) === fact.entry &&
     differences.some((difference) => difference[side] === fact.subject)
   );
+}
+
+function showsSsh({ field, controller, subject = "", to }, fact) {
+  if (fact.field === "authorizedKeys") return subject.endsWith(fact.subject) && Boolean(to) === Boolean(fact.to);
+  return field === fact.field && controller === fact.subject && to === fact.to;
 }
 
 function showsServerField({ action, differences }, fact) {

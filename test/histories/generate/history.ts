@@ -59,6 +59,8 @@ function otherSides(random) {
     apiNeedsMonitor: false,
     updateKeepsBindPassword: true,
     directoryTurnsOffSymbol: false,
+    sshKeepsOmitted: true,
+    sshKeysKeepLineEndings: true,
     certificateExportForm: "der",
     reloadEndsLogins: false,
     reloadDropsConnections: true,

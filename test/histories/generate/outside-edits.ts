@@ -1,7 +1,10 @@
+import { publicKeyOf } from "../../helpers/ssh-keys.js";
 import { managingRoles, meantPasswords } from "../people.js";
 import { ownSamlMapping, ownServer, respelt, someGroup, syslogTarget } from "./sections.js";
 
 export const misspeltSamlMapping = { ...ownSamlMapping, value: "array-secuirty" };
+
+export const openSsh = { does: "openSsh", key: publicKeyOf("rogue") };
 
 /** Something that another admin does to the array. `../outside.ts` carries it out. */
 export function outsideEdit(random) {
@@ -16,6 +19,8 @@ export function outsideEdit(random) {
     { does: "distrust", alias: random.pick("corp-root", "other"), reload: random.chance(0.5) },
     { does: "importIdp", metadata: random.pick("<idp>", "<other idp>") },
     { does: "writeSamlMappings", mappings: [ownSamlMapping, { ...ownSamlMapping, value: "ops-day" }] },
+    openSsh,
+    { does: "post", path: "/storage-systems/1/symbol-port", body: { enable: random.chance(0.5) } },
     { does: "setPassword", user: random.pick("monitor", "storage"), password: random.pick(...meantPasswords) },
     { does: "post", path: "/storage-systems/1/settings/sessions", body: { sessionInactivePeriod: 1000 } },
     { does: "post", path: "/storage-systems/1/local-users/password-length", body: { minimumPasswordLength: 1 } },

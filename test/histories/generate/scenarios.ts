@@ -1,5 +1,5 @@
 import { bindUser, firstBindPassword, groupDn, managingRoles, meantPasswords, unmeantPasswords } from "../people.js";
-import { misspeltSamlMapping } from "./outside-edits.js";
+import { misspeltSamlMapping, openSsh } from "./outside-edits.js";
 import {
   ownMapping,
   ownSamlMapping,
@@ -231,6 +231,12 @@ export const scenarios = {
     return [from(saml(), saml(replaced)), from(saml(), { saml: replaced })];
   },
 
-  "a second directory server is added": () =>
-    from(corp(), { directoryServers: { corp: ownServer(), eu: ownServer({ domains: ["eu.example.com"] }) } }),
+  "a second directory server is added"() {
+    const directoryServers = { corp: ownServer(), eu: ownServer({ domains: ["eu.example.com"] }) };
+    const declaring = [{}, { legacyInterface: { enabled: true } }, { legacyInterface: { enabled: false } }];
+    return declaring.map((more) => ({ ...from(corp(), { directoryServers, ...more }), firmware: "11.9" }));
+  },
+
+  "someone opens SSH on one controller": () =>
+    [{ enabled: false }, { authorizedKeys: "none" }].map((ssh) => from({}, { ssh }, { outside: [openSsh] })),
 };

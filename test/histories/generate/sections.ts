@@ -1,3 +1,4 @@
+import { publicKeyOf } from "../../helpers/ssh-keys.js";
 import { bindUser, firstBindPassword, groupDn, managingRoles, meantPasswords, searchBase } from "../people.js";
 
 /*
@@ -163,6 +164,15 @@ export const sections = {
   accessTokens: (random) => ({ maxDays: random.pick(1, 30, 366) }),
   basicAuthentication: (random) => ({ enabled: random.chance(0.5) }),
   certificateRevocation: (random) => ({ enabled: random.chance(0.5), ocspResponder: "<responder>" }),
+  legacyInterface: (random) => ({ enabled: random.chance(0.6) }),
+  ssh(random) {
+    const keys = random.some(["jo", "kim"]).map(publicKeyOf);
+    const authorizedKeys = keys.join(random.pick("\n", "\r\n")) || "none";
+    return {
+      enabled: random.chance(0.5),
+      ...random.someFields({ requireKeyAndPassword: random.chance(0.5), authorizedKeys }),
+    };
+  },
 };
 
 /** The document with the named sections made anew. */

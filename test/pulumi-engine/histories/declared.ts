@@ -46,6 +46,6 @@ export function isRemovableWith(access, { resource, entry }) {
 }
 
 /** The array changes these by itself, when a certificate or a directory server is written. */
-export function isSideEffect({ resource }) {
-  return resource === "certificates in effect" || resource === "legacy interface";
+export function isSideEffect({ resource, to }) {
+  return resource === "certificates in effect" || (resource === "legacyInterface" && to === false);
 }

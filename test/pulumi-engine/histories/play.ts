@@ -15,6 +15,7 @@ import { standInIsNoPassword } from "./assertions/no-stand-in.js";
 import { onlyWhatWasAsked, otherArrayIsUntouched } from "./assertions/only-what-was-asked.js";
 import { previewIsWhatHappened } from "./assertions/preview-is-what-happened.js";
 import { upEndsAsDocumented } from "./assertions/up-ends-as-documented.js";
+import { isSideEffect } from "./declared.js";
 import { otherArraysOwn, passwordMark } from "./generate/sections.js";
 import { providerUrnOf, urnOf } from "./program.js";
 import { sourceOf } from "./source.js";
@@ -24,7 +25,8 @@ import { sourceOf } from "./source.js";
  * number of that `step` and what Pulumi `printed` during it.
  */
 export async function play(shared, history) {
-  const world = await startWorld(shared, { assumptions: history.assumptions, start: {}, arrays: 2 });
+  // 11.9 is the release on which every section applies.
+  const world = await startWorld(shared, { assumptions: history.assumptions, firmware: "11.9", start: {}, arrays: 2 });
   try {
     const [sim, otherSim] = world.arrays;
     otherSim.restore(configurationWith(otherSim.snapshot(), world.fillIn(otherArraysOwn)));
@@ -60,6 +62,11 @@ async function playStep(stack, step) {
 
   const up = await runUp(stack, step);
   await judgeUp(stack, up);
+  // Under --target or after a failure, a new server turns the legacy interface off unseen, as docs/pulumi.md says.
+  if (step.targets || !up.result.ok) {
+    for (const fact of changedFacts(up.before.configuration, up.after.configuration).filter(isSideEffect))
+      stack.leftByOthers.set(fact.name, fact.to);
+  }
   rememberSections(stack, up);
 
   if (step.gate && up.result.ok && !step.targets && stack.faults.length === 0) {

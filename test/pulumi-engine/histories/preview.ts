@@ -45,7 +45,8 @@ function addDetail({ action, differences, effects }, line) {
   const values = text.split(" → ").map(valueOf);
   const goes = (sign ? actions[sign] : action) === "remove";
   const [from, to] = values.length === 2 ? values : goes ? [values[0], null] : [null, values[0]];
-  differences.push({ [sign ? "subject" : "field"]: name, from, to });
+  const [field, controller] = name.split(" on controller ");
+  differences.push({ ...(sign ? { subject: name } : { field, controller: controller?.toLowerCase() }), from, to });
 }
 
 function valueOf(text) {

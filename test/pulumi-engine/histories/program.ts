@@ -32,6 +32,8 @@ export const singleTypes = {
   lockout: { type: "Lockout" },
   sessions: { type: "Sessions" },
   loginBanner: { type: "LoginBanner" },
+  legacyInterface: { type: "LegacyInterface" },
+  ssh: { type: "Ssh" },
 };
 
 /** The array's name in an AccessDocument. */

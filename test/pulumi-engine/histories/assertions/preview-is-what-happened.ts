@@ -31,8 +31,11 @@ export function previewIsWhatHappened({ step, result, before, after, stored }) {
   const promised = changes.filter(
     ({ drift, differences }) => result.ok && !drift && differences.some(({ field }) => !/password$/.test(field)),
   );
-  const wasDone = ({ resource, entry }) =>
-    facts.some((fact) => fact.resource === resource && (entry === undefined || fact.entry === entry));
+  // The legacy interface may be turned off and on again, so there it is the end that counts.
+  const wasDone = ({ resource, entry, differences }) =>
+    resource === "legacyInterface"
+      ? after.configuration.symbolEnabled === differences[0].to
+      : facts.some((fact) => fact.resource === resource && (entry === undefined || fact.entry === entry));
   const undone = promised.filter((change) => !wasDone(change));
   return [
     ...unshown,

@@ -1,3 +1,4 @@
+import { openSsh } from "../../../histories/generate/outside-edits.js";
 import { ownMapping, ownServer } from "../../../histories/generate/sections.js";
 import { groupDn } from "../../../histories/people.js";
 import { forms, handOverInTwoSteps, resourcesIn } from "./changes.js";
@@ -80,6 +81,15 @@ const scenarios = {
       { program: { resources: [] }, skipPreview: true, undone: true },
       { program: having({ retainOnDelete: true }), skipPreview: true },
       { program: { resources: [] }, undone: true },
+    ];
+  },
+
+  "a server is added beside an unchanged legacy interface, after someone opened SSH"(form) {
+    const waysIn = { legacyInterface: { enabled: true }, ssh: { enabled: false } };
+    const resources = resourcesIn(form, { directoryServers: lists.directoryServers, ...waysIn });
+    return [
+      { program: { resources: resourcesIn(form, waysIn) }, skipPreview: true },
+      { outside: [openSsh], program: { resources }, refresh: true, gate: true },
     ];
   },
 };

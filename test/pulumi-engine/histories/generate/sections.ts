@@ -1,3 +1,5 @@
+import { publicKeyOf } from "../../../helpers/ssh-keys.js";
+import { openSsh } from "../../../histories/generate/outside-edits.js";
 import { ownMapping, ownSamlMapping, ownServer, someGroup, workingSaml } from "../../../histories/generate/sections.js";
 import { managingRoles, meantPasswords } from "../../../histories/people.js";
 
@@ -45,6 +47,8 @@ export const sections = {
   lockout: (random) => ({ minutes: random.pick(15, 30), maxAttempts: random.pick(5, 10) }),
   sessions: (random) => ({ idleMinutes: random.pick(15, 20, 45) }),
   loginBanner: (random) => ({ text: random.pick("Authorized use only.", "Nur für Befugte") }),
+  legacyInterface: (random) => ({ enabled: random.chance(0.7) }),
+  ssh: (random) => ({ enabled: random.chance(0.5), authorizedKeys: random.pick("none", publicKeyOf("jo")) }),
 };
 
 /** The paths that a resource with these sections could ignore. A `whole` one can also ignore a section. */
@@ -58,6 +62,8 @@ export function ignorablePaths(access, whole) {
     "lockout.minutes",
     "sessions.idleMinutes",
     "loginBanner.text",
+    "ssh.enabled",
+    "ssh.authorizedKeys",
     ...(whole ? ["passwordPolicy", "directoryServers", "syslogTargets"] : []),
   ];
   return [
@@ -92,5 +98,7 @@ export function outsideEdits(random) {
     saml: [{ does: "writeSamlMappings", mappings: [ownSamlMapping, { ...ownSamlMapping, value: "guests" }] }],
     auditLog: [post("audit-log/config", { auditLogMaxRecords: 20_000 })],
     sessions: [post("settings/sessions", { sessionInactivePeriod: 6000 })],
+    legacyInterface: [post("symbol-port", { enable: random.chance(0.5) })],
+    ssh: [openSsh],
   };
 }
