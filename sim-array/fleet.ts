@@ -5,6 +5,7 @@ import { defaultAssumptions, type SimAssumptions } from "./array/assumptions.js"
 import { factoryConfiguration, type ControllerId } from "./array/configuration.js";
 import { noFaults } from "./array/faults.js";
 import { chooseRelease } from "./array/firmware.js";
+import { loadKeyStore, putIntoService } from "./array/key-store.js";
 import type { ArrayModel, Controller } from "./array/model.js";
 import { checkOptions, type SimOptions } from "./options.js";
 import { createSimArray, type SimArray } from "./sim-array.js";
@@ -125,14 +126,15 @@ function createModel(fleet: StoredFleet, stored: StoredArray, options: SimOption
   setMaxListeners(0, array.closing.signal);
   array.controllers.push(createController(array, "a"));
   if (!options.simplex) array.controllers.push(createController(array, "b"));
+  // A web server reads its key store when it starts.
+  for (const controller of array.controllers) putIntoService(controller, loadKeyStore(controller));
   return array;
 }
 
 /** Saves only after a change, because most POSTs are logins and tests, and the file may hold a whole fleet. */
 function createSaver(fleet: StoredFleet, stored: StoredArray, stateFile: string | undefined): () => void {
   if (stateFile === undefined) return () => undefined;
-  const changeableState = (): string =>
-    JSON.stringify([stored.configuration, stored.controllers.a.saml, stored.controllers.b.saml]);
+  const changeableState = (): string => JSON.stringify([stored.configuration, stored.controllers]);
   let saved = changeableState();
   return () => {
     const current = changeableState();

@@ -4,6 +4,7 @@ import { auditLogState, fillAuditLog } from "./array/audit-log.js";
 import type { AuditRecord } from "./array/audit-record.js";
 import type { Configuration, ControllerId } from "./array/configuration.js";
 import { injectFault, type RequestHook, type SimFault } from "./array/faults.js";
+import { servedCredential } from "./array/key-store.js";
 import type { LoggedRequest } from "./array/logged-request.js";
 import { isLive, lockedOut } from "./array/logins.js";
 import { controllerOf, type ArrayModel } from "./array/model.js";
@@ -29,6 +30,8 @@ interface SimFaults {
   hang(controller: ControllerId): void;
   /** Ends `down` and `hang`. */
   up(controller: ControllerId): Promise<void>;
+  /** The controller takes uploads and reloads as usual, but goes on serving the certificate that it serves now. */
+  keepCertificate(controller: ControllerId): void;
   latency(ms: number): void;
   inject(fault: SimFault): void;
   /** Calls back, and waits, before (the default) or after the work of each request. Gives a function that stops it. */
@@ -42,9 +45,9 @@ export interface SimArray {
   readonly wwn: string;
   /** https://127.0.0.1:PORT, for A and then B. */
   readonly controllers: string[];
-  /** The CA that signed the controllers' certificates, as PEM. */
+  /** The CA that signed the certificates that the controllers were made with, as PEM. */
   readonly ca: string;
-  /** The SHA-256 of each controller's certificate, as `AB:CD:...`. */
+  /** The SHA-256 of the certificate that each controller serves now, as `AB:CD:...`. */
   readonly fingerprints: string[];
   /** As it is now. */
   readonly adminPassword: string;
@@ -55,11 +58,14 @@ export interface SimArray {
   request(method: string, path: string, body?: unknown, caller?: Caller): Promise<{ status: number; body: unknown }>;
   /** The last 10,000 requests, oldest first. */
   readonly requests: readonly LoggedRequest[] & { clear(): void };
-  /** A copy of the configuration, with its passwords. The audit log and logins are not part of it. */
+  /** A copy of the configuration, with its passwords. The audit log, logins and key stores are not part of it. */
   snapshot(): Configuration;
   /** Replaces the configuration with a snapshot, which may be edited or another array's. Nothing is audited. */
   restore(configuration: Configuration): void;
-  /** Does the work, and then puts back the configuration, the failed logins, the audit log and the SAML login test. */
+  /**
+   * Does the work, and then puts back the configuration, the controllers' own certificates, the failed logins, the
+   * audit log and the SAML login test.
+   */
   rehearse<Result>(work: () => Promise<Result>): Promise<Result>;
   /** The addresses, or in that lockout mode the users, that are locked out. */
   lockedOut(): string[];
@@ -93,7 +99,9 @@ export function createSimArray(array: ArrayModel, servers: readonly WebServer[],
     controllers: array.controllers.map(({ port }) => `https://127.0.0.1:${port}`),
     ca,
     get fingerprints() {
-      return array.controllers.map(({ id }) => new X509Certificate(stored.controllers[id].tls.cert).fingerprint256);
+      return array.controllers.map(
+        (controller) => new X509Certificate(servedCredential(controller).cert).fingerprint256,
+      );
     },
     get adminPassword() {
       return configuration.passwords.admin;
@@ -154,6 +162,7 @@ function createFaultControls(array: ArrayModel, serverOf: (id: ControllerId) => 
     down: (id) => serverOf(id).down(),
     hang: (id) => void faults.hanging.add(controllerOf(array, id).id),
     up,
+    keepCertificate: (id) => void faults.keepingCertificate.add(controllerOf(array, id).id),
     latency: (ms) => void (faults.latencyMs = ms),
     inject: (fault) => injectFault(faults, fault),
     onRequest(callback, when = "before") {
@@ -162,6 +171,7 @@ function createFaultControls(array: ArrayModel, serverOf: (id: ControllerId) => 
     },
     async clear() {
       faults.injected = [];
+      faults.keepingCertificate.clear();
       faults.latencyMs = array.options.latencyMs ?? 0;
       faults.hooks.before.clear();
       faults.hooks.after.clear();

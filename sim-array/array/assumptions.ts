@@ -46,6 +46,22 @@ export interface SimAssumptions {
   reloadDropsConnections: boolean;
   /** The status with which a restarting web server answers every request. */
   restartStatus: 503 | 404;
+  /** A controller refuses a leaf that does not fit the key. Otherwise its handshakes fail after the next reload. */
+  uploadRefusesWrongKey: boolean;
+  /** A controller refuses a leaf that has expired. */
+  uploadRefusesExpiredLeaf: boolean;
+  /** A controller refuses a leaf unless its key store and the leaf's file hold every issuer up to the root. */
+  uploadRefusesMissingIssuer: boolean;
+  /** A controller takes a private key as PKCS#8, and not only as traditional PEM. */
+  uploadTakesPkcs8Keys: boolean;
+  /** A controller takes an ECDSA key, and not only RSA. */
+  uploadTakesEllipticKeys: boolean;
+  /** Which leaf a controller lists between an upload and the next reload. */
+  serverListShows: "stored" | "served";
+  /** A reload puts the self-signed leaf of a signing request into service. */
+  reloadServesRequestLeaf: boolean;
+  /** A controller serves its leaf with the CAs that were uploaded by alias, or with the rest of the leaf's file. */
+  servedChainFrom: "keyStore" | "leafFile";
   /** Importing IdP metadata again keeps the IdP's id and role mappings. */
   importKeepsSamlMappings: boolean;
   /** A SAML role mapping finds its attribute whatever the case of the attribute's name. */
@@ -97,6 +113,14 @@ export const defaultAssumptions: SimAssumptions = {
   reloadEndsLogins: true,
   reloadDropsConnections: false,
   restartStatus: 503,
+  uploadRefusesWrongKey: true,
+  uploadRefusesExpiredLeaf: false,
+  uploadRefusesMissingIssuer: false,
+  uploadTakesPkcs8Keys: true,
+  uploadTakesEllipticKeys: true,
+  serverListShows: "stored",
+  reloadServesRequestLeaf: true,
+  servedChainFrom: "keyStore",
   importKeepsSamlMappings: false,
   samlAttributesIgnoreCase: false,
   samlEditClearsTest: false,

@@ -30,6 +30,8 @@ export interface Faults {
   latencyMs: number;
   down: Set<ControllerId>;
   hanging: Set<ControllerId>;
+  /** Controllers whose reloads leave the old certificate in service. */
+  keepingCertificate: Set<ControllerId>;
   injected: (SimFault & { skip: number; times: number })[];
   hooks: { before: Set<RequestHook>; after: Set<RequestHook> };
   /** Requests that are being left without an answer. */
@@ -41,6 +43,7 @@ export function noFaults(latencyMs: number): Faults {
     latencyMs,
     down: new Set(),
     hanging: new Set(),
+    keepingCertificate: new Set(),
     injected: [],
     hooks: { before: new Set(), after: new Set() },
     held: new Set(),

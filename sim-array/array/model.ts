@@ -39,6 +39,8 @@ export interface Controller {
   requestRate: { second: number; count: number };
   /** Set from a certificate reload until the web server is back. It still answers until the restart has `begun`. */
   restart?: { begun: boolean; done: Promise<void> };
+  /** Ends the connections to the controller's port. The web server sets it when it starts. */
+  dropConnections?: () => void;
 }
 
 /** One running array. Only `stored` outlives the process. */

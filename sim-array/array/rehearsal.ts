@@ -1,6 +1,7 @@
 // Copies an array's configuration and puts it back, for `snapshot`, `restore` and `rehearse`.
 import { Value } from "@sinclair/typebox/value";
 import { Configuration } from "./configuration.js";
+import { putIntoService, storedController } from "./key-store.js";
 import type { ArrayModel } from "./model.js";
 import { waitForRestarts } from "./restart.js";
 
@@ -9,7 +10,10 @@ export function copyOf(configuration: Configuration): Configuration {
   return JSON.parse(JSON.stringify(configuration)) as Configuration;
 }
 
-/** Replaces the whole configuration. No request is made, so nothing is audited and no login ends. */
+/**
+ * Replaces the whole configuration. No request is made, so nothing is audited and no login ends. The controllers keep
+ * their own certificates, since a snapshot holds no private key and may be another array's.
+ */
 export function restoreConfiguration(array: ArrayModel, configuration: Configuration): void {
   // Check is much faster than Errors, so it goes first.
   const isValid: boolean = Value.Check(Configuration, configuration);
@@ -27,6 +31,7 @@ export async function rehearse<Result>(array: ArrayModel, work: () => Promise<Re
     auditRecords: [...array.auditRecords],
     samlTest: { ...array.samlTest },
   };
+  const controllers = array.controllers.map((controller) => ({ controller, ...storedController(controller) }));
   try {
     return await work();
   } finally {
@@ -34,6 +39,10 @@ export async function rehearse<Result>(array: ArrayModel, work: () => Promise<Re
     await waitForRestarts(array);
     Object.assign(array.configuration, configuration);
     Object.assign(array, traces);
+    for (const { controller, keyStore, served } of controllers) {
+      storedController(controller).keyStore = keyStore;
+      putIntoService(controller, served);
+    }
     array.save();
   }
 }

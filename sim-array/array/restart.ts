@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { loadKeyStore, putIntoService } from "./key-store.js";
 import type { ArrayModel, Controller } from "./model.js";
 
-/** Restarts a web server in the background. It comes back with the trust store that it finds when it stops. */
+/** Restarts a web server in the background. It comes back with the trust store and key store that it finds when it stops. */
 export function restartWebServer(controller: Controller): void {
   const restart = { begun: false, done: Promise.resolve() };
   const earlierRestart = controller.restart?.done;
@@ -32,8 +33,10 @@ async function stopAndStart(
   restart.begun = true;
   const { certificates, revocation, inEffect } = array.configuration;
   const loaded = structuredClone({ certificates, revocation });
+  const credential = loadKeyStore(controller);
   if (array.assumptions.reloadEndsLogins) controller.logins.clear();
   await sleep(reloadMs, undefined, { signal });
   inEffect[controller.id] = loaded;
+  putIntoService(controller, credential);
   array.save();
 }

@@ -8,6 +8,7 @@ export interface Listener {
   start(port: number): Promise<number>;
   /** Takes the port of an earlier run if it is still free, and else any. */
   startPreferring(port: number): Promise<number>;
+  dropConnections(): void;
   /** Stops listening and drops every connection. */
   stop(): void;
 }
@@ -31,8 +32,13 @@ export function createListener(server: Server): Listener {
     return typeof address === "object" && address !== null ? address.port : port;
   }
 
+  function dropConnections(): void {
+    for (const socket of sockets) socket.destroy();
+  }
+
   return {
     start,
+    dropConnections,
     startPreferring: (port) =>
       start(port).catch((error: Error) => {
         if (hasCode(error.cause, "EADDRINUSE")) return start(0);
@@ -40,7 +46,7 @@ export function createListener(server: Server): Listener {
       }),
     stop() {
       server.close();
-      for (const socket of sockets) socket.destroy();
+      dropConnections();
     },
   };
 }

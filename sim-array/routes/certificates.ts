@@ -1,12 +1,12 @@
+// The trust store, which both controllers share, its revocation settings, and the reload of the web servers.
 import { randomUUID, X509Certificate } from "node:crypto";
 import { Type } from "@sinclair/typebox";
 import { inReplyOrder, inStoredCase } from "../array/assumptions.js";
 import { Revocation } from "../array/configuration.js";
-import { now, type ArrayModel } from "../array/model.js";
+import type { ArrayModel } from "../array/model.js";
 import { Refusal } from "../array/refusal.js";
 import { restartWebServer } from "../array/restart.js";
 import { securityAdmins as roles } from "../array/roles.js";
-import { keepNewest } from "../keep-newest.js";
 import { isReachable } from "../network/connections.js";
 import {
   bodyOf,
@@ -20,12 +20,8 @@ import {
   type Call,
   type Operation,
 } from "../web/operation.js";
-import { offerFile } from "./files.js";
-
-interface StoreEntry {
-  alias: string;
-  pem: string;
-}
+import { addressedController } from "./alternate.js";
+import { describeCertificate, exportCertificate, type StoreEntry } from "./certificate-info.js";
 
 const preinstalledAlias = "preinstalled-root";
 const store = "/certificates/remote-server";
@@ -33,9 +29,6 @@ const oldStore = "/sslconfig/ca";
 
 /** All that NetApp's SDK of 2017 knows of a certificate. */
 const oldFields = ["alias", "subjectDN", "issuerDN", "start", "expire", "truststore", "isUserInstalled", "isKeyEntry"];
-
-/** Parsing a certificate costs more than all the rest of a request. */
-const parsedCertificates = new Map<string, X509Certificate>();
 
 const newOperations: Operation[] = [
   {
@@ -47,7 +40,7 @@ const newOperations: Operation[] = [
   { method: "POST", path: store, roles, handle: upload },
   { method: "GET", path: `${store}/{alias}`, roles, handle: (call) => ok(describe(call.array, entryOf(call))) },
   { method: "DELETE", path: `${store}/{alias}`, roles, handle: remove },
-  { method: "POST", path: `${store}/{alias}/export`, roles, handle: exportCertificate },
+  { method: "POST", path: `${store}/{alias}/export`, roles, handle: (call) => exportCertificate(call, entryOf(call)) },
   { method: "POST", path: "/certificates/reload", roles, handle: reload },
   { method: "GET", path: "/certificates/settings", roles, handle: ({ array }) => ok(array.configuration.revocation) },
   { method: "POST", path: "/certificates/settings", roles, handle: updateRevocation },
@@ -76,11 +69,6 @@ function listWithoutFingerprints({ array }: Call): Answer {
     Object.entries(describe(array, entry)).filter(([field]) => oldFields.includes(field)),
   );
   return ok(entries.map((fields) => Object.fromEntries(fields)));
-}
-
-function exportCertificate(call: Call): Answer {
-  const { pem } = entryOf(call);
-  return offerFile(call, call.array.assumptions.certificateExportForm === "der" ? new X509Certificate(pem).raw : pem);
 }
 
 function entriesOf(array: ArrayModel): StoreEntry[] {
@@ -127,7 +115,7 @@ function remove(call: Call): Answer {
 }
 
 function reload(call: Call): Answer {
-  const controllers = flagOf(call, "reloadBoth") ? call.array.controllers : [call.controller];
+  const controllers = flagOf(call, "reloadBoth") ? call.array.controllers : [addressedController(call)];
   controllers.forEach(restartWebServer);
   return { status: 202 };
 }
@@ -153,44 +141,7 @@ async function testResponder({ array, query }: Call): Promise<Answer> {
   return ok(true);
 }
 
-function describe(array: ArrayModel, { alias, pem }: StoreEntry): object {
-  const certificate = parsedCertificates.get(pem) ?? new X509Certificate(pem);
-  parsedCertificates.set(pem, certificate);
-  keepNewest(parsedCertificates, 100);
-  const subject = describeName(certificate.subject);
-  const issuer = describeName(certificate.issuer);
-  const leafType = certificate.subject === certificate.issuer ? "selfSigned" : "caSigned";
-  return {
-    alias,
-    shaFingerprint: plainHex(certificate.fingerprint),
-    sha256Fingerprint: plainHex(certificate.fingerprint256),
-    subjectDN: subject.dn,
-    subjectRdns: subject.rdns,
-    issuerDN: issuer.dn,
-    issuerRdns: issuer.rdns,
-    start: new Date(certificate.validFrom).toISOString(),
-    expire: new Date(certificate.validTo).toISOString(),
-    status: Date.parse(certificate.validTo) < now(array) ? "expired" : "trusted",
-    truststore: true,
-    isUserInstalled: alias !== preinstalledAlias,
-    isKeyEntry: false,
-    type: certificate.ca ? "certificateAuthority" : leafType,
-  };
-}
-
-/** The form that NetApp's certificate module compares with. */
-function plainHex(fingerprint: string): string {
-  return fingerprint.replaceAll(":", "").toLowerCase();
-}
-
-/**
- * Node gives one part to a line, from the root down, and nothing for an empty name. Java prints the other way round.
- */
-function describeName(name: string | undefined): { dn: string; rdns: object[] } {
-  const parts = name ? name.split("\n").reverse() : [];
-  const rdns = parts.map((part) => {
-    const [attribute, ...value] = part.split("=");
-    return { attributes: [{ name: attribute, value: value.join("=") }] };
-  });
-  return { dn: parts.join(", "), rdns };
+function describe(array: ArrayModel, entry: StoreEntry): object {
+  const isUserInstalled = entry.alias !== preinstalledAlias;
+  return describeCertificate(array, entry, { truststore: true, isUserInstalled, isKeyEntry: false, status: "trusted" });
 }

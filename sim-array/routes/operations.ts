@@ -23,6 +23,8 @@ import { loginBannerOperations } from "./login-banner.js";
 import { loginOperations } from "./login.js";
 import { samlSignInOperations } from "./saml-sign-in.js";
 import { samlOperations } from "./saml.js";
+import { serverCertificateOperations } from "./server-certificates.js";
+import { serverKeyOperations } from "./server-keys.js";
 import { settingsOperations } from "./settings.js";
 import { sshOperations } from "./ssh.js";
 import { symbolPortOperations } from "./symbol-port.js";
@@ -43,6 +45,8 @@ export const operations: readonly Operation[] = [
   ...loginOperations,
   ...samlOperations,
   ...samlSignInOperations,
+  ...serverCertificateOperations,
+  ...serverKeyOperations,
   ...settingsOperations,
   ...sshOperations,
   ...symbolPortOperations,

@@ -1,18 +1,20 @@
-// Makes the simulator's keys and X.509 certificates (RFC 5280). Every simulator makes its own when it first starts.
-// The certificates are encoded here because a general library took ten times as long as all the rest of a start.
+// Makes the simulator's keys, X.509 certificates (RFC 5280) and signing requests (RFC 2986). Every simulator makes
+// certificates when it first starts, and a general library took ten times as long for that as all the rest of a start.
 import {
   createHash,
   createPrivateKey,
+  createPublicKey,
   generateKeyPair,
   generateKeyPairSync,
   randomBytes,
   sign,
+  X509Certificate,
   type KeyObject,
 } from "node:crypto";
-import { isIP, isIPv4 } from "node:net";
 import { promisify } from "node:util";
 import { Type, type Static } from "@sinclair/typebox";
 import * as der from "./der.js";
+import { commonName, encodeHosts, encodeName, hostsOf, type DistinguishedName } from "./names.js";
 
 /** A certificate and its private key, both as PEM. */
 export const Credential = Type.Object({ cert: Type.String(), key: Type.String() });
@@ -32,7 +34,7 @@ interface Signer {
 }
 
 const identifiers = {
-  commonName: der.objectIdentifier("2.5.4.3"),
+  extensionRequest: der.objectIdentifier("1.2.840.113549.1.9.14"),
   subjectKeyIdentifier: der.objectIdentifier("2.5.29.14"),
   keyUsage: der.objectIdentifier("2.5.29.15"),
   subjectAlternativeName: der.objectIdentifier("2.5.29.17"),
@@ -44,13 +46,14 @@ const identifiers = {
 const ecdsaWithSha256 = der.sequence(der.objectIdentifier("1.2.840.10045.4.3.2"));
 const rsaWithSha256 = der.sequence(der.objectIdentifier("1.2.840.113549.1.1.11"), der.nullValue);
 
-/** The tags that RFC 5280 gives to optional fields and to alternatives. */
-const fieldTags = { version: 0xa0, extensions: 0xa3, keyIdentifier: 0x80, dnsName: 0x82, ipAddress: 0x87 };
+/** The tags of optional fields. */
+const fieldTags = { version: 0xa0, extensions: 0xa3, keyIdentifier: 0x80, requestAttributes: 0xa0 };
 /** Versions are counted from 0. */
+const requestVersion1 = der.integer(Buffer.of(0));
 const version3 = der.tagged(fieldTags.version, der.integer(Buffer.of(2)));
 /** The key usages keyCertSign and cRLSign are bits 5 and 6, counted from the left. */
 const signsCertificatesAndRevocationLists = der.bitString(Buffer.of(0b0000_0110), 1);
-/** Positions in the signed part of a certificate. */
+/** Positions in the signed part of a certificate that states its version. */
 const positions = { subject: 5, publicKey: 6 };
 
 const dayMs = 86_400_000;
@@ -63,19 +66,19 @@ function createEllipticKeys(): KeyPair {
   });
 }
 
-/** Only XML signatures use RSA, because its keys take hundreds of times longer to make. */
-export function createRsaKeys(): Promise<KeyPair> {
+/** Nothing that is made at a start uses RSA, because its keys take hundreds of times longer to make. */
+export function createRsaKeys(modulusLength = 2048): Promise<KeyPair> {
   return promisify(generateKeyPair)("rsa", {
-    modulusLength: 2048,
+    modulusLength,
     publicKeyEncoding: { type: "spki", format: "der" },
     privateKeyEncoding: { type: "pkcs8", format: "pem" },
   });
 }
 
 /** A root CA. */
-export function createAuthority(commonName: string): Credential {
+export function createAuthority(title: string): Credential {
   const keys = createEllipticKeys();
-  const name = distinguishedName(commonName);
+  const name = encodeName(commonName(title));
   return certify(name, keys, { name, algorithm: ecdsaWithSha256, privateKey: keys.privateKey }, [
     criticalExtension(identifiers.basicConstraints, der.sequence(der.booleanTrue)),
     criticalExtension(identifiers.keyUsage, signsCertificatesAndRevocationLists),
@@ -84,27 +87,47 @@ export function createAuthority(commonName: string): Credential {
 }
 
 /** A self-signed certificate for signing SAML messages. */
-export function createSigningCredential(commonName: string, rsaKeys: KeyPair): Credential {
-  const name = distinguishedName(commonName);
-  return certify(name, rsaKeys, { name, algorithm: rsaWithSha256, privateKey: rsaKeys.privateKey }, []);
+export function createSigningCredential(title: string, rsaKeys: KeyPair): Credential {
+  return createSelfSigned(commonName(title), [], rsaKeys);
+}
+
+export function createSelfSigned(subject: DistinguishedName, hosts: readonly string[], rsaKeys: KeyPair): Credential {
+  const name = encodeName(subject);
+  const signer = { name, algorithm: rsaWithSha256, privateKey: rsaKeys.privateKey };
+  return certify(name, rsaKeys, signer, extensionsNaming(hosts));
+}
+
+/** A PKCS#10 request, as PEM, for this key with the subject and hosts of this certificate. */
+export function createSigningRequest({ cert, key }: Credential): string {
+  const publicKey = createPublicKey(key);
+  const extensions = extensionsNaming(hostsOf(new X509Certificate(cert)));
+  const extensionRequest = der.sequence(identifiers.extensionRequest, der.set(der.sequence(...extensions)));
+  const signedPart = der.sequence(
+    requestVersion1,
+    fieldOf(cert, "subject"),
+    publicKey.export({ type: "spki", format: "der" }),
+    der.tagged(fieldTags.requestAttributes, ...(extensions.length > 0 ? [extensionRequest] : [])),
+  );
+  const algorithm = publicKey.asymmetricKeyType === "ec" ? ecdsaWithSha256 : rsaWithSha256;
+  const signature = der.bitString(sign("sha256", signedPart, key));
+  return toPem("CERTIFICATE REQUEST", der.sequence(signedPart, algorithm, signature));
 }
 
 /** Gives a function that issues server certificates, each with its own key, for host names and IP addresses. */
-export function createIssuer(authority: Credential, hosts: readonly string[]): (commonName: string) => Credential {
-  const authorityFields = der.itemAt(fromPem(authority.cert), 0);
+export function createIssuer(authority: Credential, hosts: readonly string[]): (title: string) => Credential {
   const signer = {
-    name: der.itemAt(authorityFields, positions.subject),
+    name: fieldOf(authority.cert, "subject"),
     algorithm: ecdsaWithSha256,
     privateKey: createPrivateKey(authority.key),
   };
-  const authorityKey = keyIdentifier(der.itemAt(authorityFields, positions.publicKey));
+  const authorityKey = keyIdentifier(fieldOf(authority.cert, "publicKey"));
   const extensions = [
-    extension(identifiers.subjectAlternativeName, der.sequence(...hosts.map(alternativeName))),
+    ...extensionsNaming(hosts),
     extension(identifiers.extendedKeyUsage, der.sequence(identifiers.serverAuthentication)),
     // Python 3.13 and other strict clients refuse a certificate that does not name its authority's key.
     extension(identifiers.authorityKeyIdentifier, der.sequence(der.tagged(fieldTags.keyIdentifier, authorityKey))),
   ];
-  return (commonName) => certify(distinguishedName(commonName), createEllipticKeys(), signer, extensions);
+  return (title) => certify(encodeName(commonName(title)), createEllipticKeys(), signer, extensions);
 }
 
 /** The certificate is valid from yesterday, for ten years. */
@@ -120,7 +143,7 @@ function certify(subject: Buffer, keys: KeyPair, signer: Signer, extensions: Buf
     ...(extensions.length > 0 ? [der.tagged(fieldTags.extensions, der.sequence(...extensions))] : []),
   );
   const signature = der.bitString(sign("sha256", signedPart, signer.privateKey));
-  return { cert: toPem(der.sequence(signedPart, signer.algorithm, signature)), key: keys.privateKey };
+  return { cert: toPem("CERTIFICATE", der.sequence(signedPart, signer.algorithm, signature)), key: keys.privateKey };
 }
 
 /** The fixed first byte keeps the number positive and free of leading zeros, as DER requires. */
@@ -128,26 +151,14 @@ function randomSerialNumber(): Buffer {
   return der.integer(Buffer.concat([Buffer.of(0x01), randomBytes(15)]));
 }
 
-function distinguishedName(commonName: string): Buffer {
-  return der.sequence(der.set(der.sequence(identifiers.commonName, der.utf8String(commonName))));
+function fieldOf(certificate: string, field: keyof typeof positions): Buffer {
+  const signedPart = der.itemAt(fromPem(certificate), 0);
+  const statesVersion = der.contentOf(signedPart)[0] === fieldTags.version;
+  return der.itemAt(signedPart, positions[field] - (statesVersion ? 0 : 1));
 }
 
-function alternativeName(host: string): Buffer {
-  return isIP(host)
-    ? der.tagged(fieldTags.ipAddress, addressBytes(host))
-    : der.tagged(fieldTags.dnsName, Buffer.from(host));
-}
-
-function addressBytes(address: string): Buffer {
-  if (isIPv4(address)) return Buffer.from(address.split(".").map(Number));
-  // In an IPv6 address, `::` stands for as many zeros as are needed to make 32 digits.
-  const [start = "", end = ""] = address.split("::").map((part) =>
-    part
-      .split(":")
-      .map((group) => group.padStart(4, "0"))
-      .join(""),
-  );
-  return Buffer.from(start + end.padStart(32 - start.length, "0"), "hex");
+function extensionsNaming(hosts: readonly string[]): Buffer[] {
+  return hosts.length > 0 ? [extension(identifiers.subjectAlternativeName, encodeHosts(hosts))] : [];
 }
 
 function extension(identifier: Buffer, value: Buffer): Buffer {
@@ -164,9 +175,9 @@ function keyIdentifier(publicKey: Buffer): Buffer {
   return createHash("sha1").update(bits).digest();
 }
 
-function toPem(certificate: Buffer): string {
-  const lines = certificate.toString("base64").replace(/.{1,64}/g, "$&\n");
-  return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`;
+function toPem(label: string, content: Buffer): string {
+  const lines = content.toString("base64").replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN ${label}-----\n${lines}-----END ${label}-----\n`;
 }
 
 function fromPem(pem: string): Buffer {

@@ -1,17 +1,19 @@
-// The part of DER, the binary encoding of certificates (ITU-T X.690), that credentials.ts needs. A value is a tag, a
-// length and that many bytes of content, which may be further values.
+// The values of DER, the binary encoding of certificates (ITU-T X.690), as buffers that can be nested. LDAP uses the
+// same encoding, so the writer and reader are those of ldapts, which the simulator loads anyway.
+import { BerReader, BerWriter } from "ldapts";
 
 export function tagged(tag: number, ...parts: Uint8Array[]): Buffer {
   const content = Buffer.concat(parts);
-  return Buffer.concat([Buffer.of(tag), encodeLength(content.length), content]);
+  // A tag and a length take at most five bytes.
+  const writer = new BerWriter({ size: content.length + 5 });
+  writer.writeBuffer(content, tag);
+  return writer.buffer;
 }
 
-/** A length below 128 is one byte. A longer one starts with a byte that says how many bytes it takes. */
-function encodeLength(length: number): Buffer {
-  if (length < 0x80) return Buffer.of(length);
-  const bytes: number[] = [];
-  for (let rest = length; rest > 0; rest >>= 8) bytes.unshift(rest & 0xff);
-  return Buffer.of(0x80 | bytes.length, ...bytes);
+export function objectIdentifier(dotted: string): Buffer {
+  const writer = new BerWriter({ size: 32 });
+  writer.writeOID(dotted);
+  return writer.buffer;
 }
 
 export const booleanTrue = tagged(0x01, Buffer.of(0xff));
@@ -20,20 +22,8 @@ export const nullValue = tagged(0x05);
 export const integer = (bytes: Uint8Array): Buffer => tagged(0x02, bytes);
 export const bitString = (bytes: Uint8Array, unusedBits = 0): Buffer => tagged(0x03, Buffer.of(unusedBits), bytes);
 export const octetString = (bytes: Uint8Array): Buffer => tagged(0x04, bytes);
-export const utf8String = (text: string): Buffer => tagged(0x0c, Buffer.from(text));
 export const sequence = (...values: Buffer[]): Buffer => tagged(0x30, ...values);
 export const set = (...values: Buffer[]): Buffer => tagged(0x31, ...values);
-
-/** The first two numbers share a byte. Each other one is written in base 128, with the top bit set until its end. */
-export function objectIdentifier(dotted: string): Buffer {
-  const [first = 0, second = 0, ...others] = dotted.split(".").map(Number);
-  const bytes = others.flatMap((number) => {
-    const digits = [number & 0x7f];
-    for (let rest = number >> 7; rest > 0; rest >>= 7) digits.unshift(0x80 | (rest & 0x7f));
-    return digits;
-  });
-  return tagged(0x06, Buffer.of(first * 40 + second, ...bytes));
-}
 
 /** RFC 5280 asks for UTCTime, with its two-digit year, until 2049, and for GeneralizedTime from then on. */
 export function time(date: Date): Buffer {
@@ -43,11 +33,9 @@ export function time(date: Date): Buffer {
 
 /** Where the content of the value at the start of `bytes` begins and ends. */
 function contentRange(bytes: Buffer): { start: number; end: number } {
-  const lengthByte = bytes.readUInt8(1);
-  if (lengthByte < 0x80) return { start: 2, end: 2 + lengthByte };
-  const lengthSize = lengthByte & 0x7f;
-  const start = 2 + lengthSize;
-  return { start, end: start + bytes.readUIntBE(2, lengthSize) };
+  const reader = new BerReader(bytes);
+  reader.readSequence();
+  return { start: reader.offset, end: reader.offset + reader.length };
 }
 
 export function contentOf(value: Buffer): Buffer {

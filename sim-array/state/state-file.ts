@@ -10,7 +10,28 @@ import { Credential } from "./credentials.js";
 const version = 1;
 const Port = Type.Integer({ minimum: 0, maximum: 65535 });
 
-const StoredController = Type.Object({ port: Port, tls: Credential, saml: Type.Optional(Credential) });
+/** A controller's own key and certificates, all as PEM. */
+const KeyStore = Type.Object({
+  leaf: Type.String(),
+  key: Type.String(),
+  /** The certificates that followed the leaf in its file. */
+  sentWithLeaf: Type.Array(Type.String()),
+  authorities: Type.Array(Type.Object({ alias: Type.String(), pem: Type.String() })),
+  /** The controller made the key and a self-signed leaf for a signing request. */
+  awaitsSigning: Type.Boolean(),
+});
+export type KeyStore = Static<typeof KeyStore>;
+
+const StoredController = Type.Object({
+  port: Port,
+  /** The certificate that the controller was made with. It stands in for `keyStore` and `served` until they exist. */
+  tls: Credential,
+  keyStore: Type.Optional(KeyStore),
+  /** What the web server took from the key store when it last started. */
+  served: Type.Optional(Credential),
+  saml: Type.Optional(Credential),
+});
+export type StoredController = Static<typeof StoredController>;
 
 const StoredArray = Type.Object({
   name: Type.String(),

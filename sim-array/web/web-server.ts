@@ -1,9 +1,11 @@
 import type { RequestListener } from "node:http";
 import { createServer, type Server } from "node:https";
 import { createServer as createTcpServer, type Server as TcpServer } from "node:net";
-import type { SecureContextOptions } from "node:tls";
+import { createSecureContext, type SecureContextOptions } from "node:tls";
+import { keyFitsLeaf, servedCredential } from "../array/key-store.js";
 import type { Controller } from "../array/model.js";
 import { createListener } from "../network/listener.js";
+import type { Credential } from "../state/credentials.js";
 import type { Router } from "./router.js";
 
 /** One controller's HTTPS port. */
@@ -12,7 +14,10 @@ export interface WebServer {
   /** Closes the port, and loses the controller's logins. */
   down(): void;
   up(): Promise<void>;
-  /** Runs `use` with a second, short-lived port to the same controller, which no fault touches. */
+  /**
+   * Runs `use` with a second, short-lived port to the same controller, which no fault touches. It presents the
+   * certificate that the controller was made with, so it works whatever has been uploaded since.
+   */
   withInternalPort<Result>(use: (port: number) => Promise<Result>): Promise<Result>;
 }
 
@@ -28,12 +33,13 @@ export async function startWebServer(
     const internal = internalPorts.has(request.socket.localPort ?? 0);
     router(request, response, { controller, internal, takeControllerDown: down });
   });
-  const createPort = (): TcpServer =>
-    createTcpServer({ noDelay: true }, (socket) => httpsServer().emit("connection", socket));
+  const createPort = (credential: () => Credential): TcpServer =>
+    createTcpServer({ noDelay: true }, (socket) => httpsServer(credential()).emit("connection", socket));
 
-  const publicPort = createPort();
+  const publicPort = createPort(() => servedCredential(controller));
   if (array.options.maxConnections) publicPort.maxConnections = array.options.maxConnections;
   const listener = createListener(publicPort);
+  controller.dropConnections = () => listener.dropConnections();
   stored.port = controller.port = await (requiredPort
     ? listener.start(requiredPort)
     : listener.startPreferring(stored.port));
@@ -51,7 +57,7 @@ export async function startWebServer(
       if (!array.closing.signal.aborted && array.faults.down.delete(id)) await listener.start(controller.port);
     },
     async withInternalPort(use) {
-      const internalListener = createListener(createPort());
+      const internalListener = createListener(createPort(() => stored.tls));
       const port = await internalListener.start(0);
       internalPorts.add(port);
       try {
@@ -65,20 +71,33 @@ export async function startWebServer(
 }
 
 /**
- * A TLS context is the costliest part of a controller, so it is made at the first connection, and again only when
- * `tls13Disabled` changes.
+ * A TLS context is the costliest part of a controller, so it is made at the first connection with each credential, and
+ * again only when `tls13Disabled` changes.
  */
-function lazyHttpsServer({ array, id }: Controller, handler: RequestListener): () => Server {
-  let server: Server | undefined;
-  let version: SecureContextOptions["maxVersion"];
-  return () => {
+function lazyHttpsServer({ array, id }: Controller, handler: RequestListener): (credential: Credential) => Server {
+  const servers = new WeakMap<Credential, { server: Server; maxVersion: SecureContextOptions["maxVersion"] }>();
+  return (credential) => {
     const maxVersion = array.configuration.serverSettings.tls13Disabled ? "TLSv1.2" : "TLSv1.3";
-    if (!server || version !== maxVersion) {
-      // There is no idle limit. Closing a connection just as a busy client reuses it would be a fault that nobody
-      // injected.
-      server = createServer({ ...array.stored.controllers[id].tls, maxVersion, keepAliveTimeout: 0 }, handler);
-      version = maxVersion;
-    }
+    const known = servers.get(credential);
+    if (known?.maxVersion === maxVersion) return known.server;
+
+    // There is no idle limit. Closing a connection just as a busy client reuses it would be a fault that nobody
+    // injected.
+    const options = { maxVersion, keepAliveTimeout: 0 } as const;
+    // A server that has no certificate fails every handshake.
+    const isUsable = credential === array.stored.controllers[id].tls || canBeServed(credential);
+    const server = createServer({ ...options, ...(isUsable && credential) }, handler);
+    servers.set(credential, { server, maxVersion });
     return server;
   };
+}
+
+/** OpenSSL also turns down a chain that it finds too weak. */
+function canBeServed(credential: Credential): boolean {
+  try {
+    createSecureContext(credential);
+    return keyFitsLeaf(credential);
+  } catch {
+    return false;
+  }
 }
