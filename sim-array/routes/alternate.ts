@@ -8,11 +8,10 @@ import { flagOf, type Call } from "../web/operation.js";
  */
 export function addressedController(call: Call): Controller {
   if (!flagOf(call, "alternate")) return call.controller;
-  const { controllers, faults, assumptions } = call.array;
+  const { controllers, faults } = call.array;
   const other = controllers.find((controller) => controller !== call.controller);
   if (!other) throw new Refusal(422, "This array has only one controller.", ["alternate"]);
-  if (faults.down.has(other.id) || faults.hanging.has(other.id))
-    throw new Refusal(503, "The other controller does not answer.");
-  if (other.restart?.begun) throw new Refusal(assumptions.restartStatus, "The other web server is restarting.");
+  if (faults.down.has(other.id) || faults.hanging.has(other.id) || other.restart?.begun)
+    throw new Refusal(422, "The other controller does not answer.", ["alternate"]);
   return other;
 }
