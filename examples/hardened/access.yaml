@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../schema/access.schema.json
 # A strict profile for a security team to adopt. Replace the example.com names and the two CA files, set the variables,
-# and read `plan --impact` before the first apply.
+# and read `plan --impact` before the first apply. Afterwards `review` asks only for NTP and a client allow-list, which
+# this tool does not write.
 version: 1
 
 defaults:
@@ -30,7 +31,7 @@ profiles:
     # To remove every other CA that someone installed, first list those that an external key server needs:
     # trustStore: { exclusive: true, keep: [key-server-ca] }
 
-    # The complete list: any other directory server is drift. The first one turns off the legacy (SYMbol) interface.
+    # The complete list: any other directory server is drift.
     directoryServers:
       corp:
         # Plain ldap:// would send every password over the network in clear.
@@ -71,9 +72,21 @@ profiles:
     # Check first that no script depends on HTTP Basic. NetApp's Ansible modules do.
     basicAuthentication: { enabled: false }
 
+    # SYMbol is not encrypted. Check first that you use no SMI-S, OnCommand Insight, legacy CLI or mirroring.
+    legacyInterface: { enabled: false }
+
+    # SSH is for NetApp Support. Turn it on in the `access` of one array while they need it.
+    ssh: { enabled: false }
+
     # Turn this on only with an OCSP responder that is always reachable: without one, LDAPS logins and TLS syslog stop.
     certificateRevocation: { enabled: false }
 
 arrays:
   lab-01:
     controllers: [https://lab-01-a.example.com:8443, https://lab-01-b.example.com:8443]
+
+# NetApp recommends SAML, but enabling it cannot be undone and takes a login in a browser: see docs/saml.md.
+waivers:
+  - rule: saml
+    reason: People log in through the directory until the identity provider is ready.
+    until: 2027-12-31

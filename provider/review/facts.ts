@@ -8,6 +8,7 @@ import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
 import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
 import { ldapPath } from "../resources/directory-tests.js";
 import { singleEntryKey } from "../resources/kind.js";
+import { legacyInterface } from "../resources/legacy-interface.js";
 import { loginBanner } from "../resources/login-banner.js";
 import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
 import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
@@ -23,7 +24,7 @@ export interface Facts {
   /** One for each controller that the array lists. */
   sshSwitches: Fact<boolean[]>;
   timeSources: Fact<TimeSource[]>;
-  legacyInterfaceEnabled: Fact<boolean>;
+  legacyInterface: Fact<"on" | "off" | "absent">;
   directoryServers: Fact<Server[]>;
   identityProviders: Fact<LiveIdentityProvider[]>;
   syslogTargets: Fact<LiveTarget[]>;
@@ -60,9 +61,7 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
         .map((controller) => controller.get("enableSsh").boolean()),
     ),
     timeSources: readFact("its NTP settings", () => readTimeSources(array)),
-    legacyInterfaceEnabled: read("whether SYMbol is on", `${system}/symbol-port`, (port) =>
-      port.get("symbolPortEnabled").boolean(),
-    ),
+    legacyInterface: readFact("whether SYMbol is on", () => readLegacyState(array)),
     directoryServers: read("its directory servers", ldapPath, (ldap) =>
       ldap.find("ldapDomains")?.list().map(serverFromWire),
     ),
@@ -104,6 +103,12 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
       async () => (await loginBanner.read(array, { wanted: new Map() })).get(singleEntryKey)?.text ?? "",
     ),
   });
+}
+
+async function readLegacyState(array: ArrayClient): Promise<"on" | "off" | "absent"> {
+  const entry = (await legacyInterface.read(array, { wanted: new Map() })).get(singleEntryKey);
+  if (!entry) return "absent";
+  return entry.enabled ? "on" : "off";
 }
 
 /** `Promise.all` for the fields of an object. */

@@ -5,6 +5,7 @@ import { parseVariables } from "../../provider/cli/env-file.js";
 import { cliPath, root, run, start, useDocument, useFolder } from "../helpers/command.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
 import { meddle, system } from "../helpers/planning.js";
+import { configure, hardenByHand } from "../helpers/review.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
@@ -33,12 +34,14 @@ test("the demo applies every kind, reports the drift with its author, and repair
   expect(Object.keys(parse(read("examples/demo/access.yaml")).profiles.baseline).sort()).toEqual(sections.sort());
 });
 
-test("the hardened example applies to a new array, without a warning, and stays in sync", async () => {
+test("the hardened example applies to a new array, without a warning, stays in sync, and passes a review", async () => {
   const directory = await useSimDirectory();
-  const sim = await useSim({ directory, adminPassword: "" });
+  const sim = await useSim({ directory, adminPassword: "", firmware: "11.9" });
   const document = pointedAt(
     sim,
-    read("examples/hardened/access.yaml").replace("dc1.corp.example.com", "directory.sim.test"),
+    read("examples/hardened/access.yaml")
+      .replace("dc1.corp.example.com", "directory.sim.test")
+      .replace(/until: .*/, "until: 2999-01-01"),
   );
   const users = ["ADMIN", "SECURITY", "STORAGE", "SUPPORT", "MONITOR"].map((user) => [
     `${user}_PASSWORD`,
@@ -52,6 +55,16 @@ test("the hardened example applies to a new array, without a warning, and stays 
     disableBasicAuthentication: true,
     passwords: { support: env.SUPPORT_PASSWORD },
   });
+
+  const { rules, arrays } = JSON.parse((await run(["review", "--format", "json"], { cwd, env })).stdout);
+  const unmet = arrays[0].results.filter(({ status }, index) => rules[index].counts && status !== "passed");
+  expect(unmet.map(({ rule, status }) => `${rule} ${status}`)).toEqual([
+    "saml waived",
+    "ntp failed",
+    "client-allow-list failed",
+  ]);
+  configure(sim, hardenByHand);
+  expect(await run(["review"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
 });
 
 test("the README's document gives the README's plan", async () => {

@@ -12,7 +12,7 @@ import { matchesEveryone } from "./everyone.js";
 const superseded = "SAML is enabled, and has superseded the directory servers.";
 
 const aboutServerLines =
-  "The lines list every directory server that is to stay, as the array has it, since any other is removed. Check each URL before you set the variable for its bind password.";
+  "The lines repeat the array's directory servers, since any that is left out is removed. They drop Ansible's leftover and any admin role for everyone. Check each URL before you set the variable for its bind password.";
 
 const mapRealGroups = "Give the admin roles to named groups in the same change, and read `plan --impact` first.";
 

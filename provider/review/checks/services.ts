@@ -1,4 +1,5 @@
 // The checks of what the controllers offer to the network, and of their clocks.
+import { clientsOfLegacyInterface } from "../../resources/legacy-interface.js";
 import type { Facts } from "../facts.js";
 import { allOf, doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
 import { unseenControllers } from "./controller-count.js";
@@ -14,19 +15,15 @@ export function checkSsh(facts: Facts): Judgement {
   });
 }
 
-export function checkLegacyInterface({ legacyInterfaceEnabled, lockout }: Facts): Judgement {
-  // SANtricity 12.0 has dropped SYMbol. Firmware that is too old for lock-out settings has it, with or without a switch.
-  const lacksSwitch = legacyInterfaceEnabled.gap?.isError === false;
-  const isOldFirmware = lockout.gap?.isError === false;
-  if (lacksSwitch && !isOldFirmware) return doesNotApply("This firmware has no SYMbol interface.");
-  return given(legacyInterfaceEnabled, (enabled) =>
-    enabled
-      ? failed("SYMbol is on.", {
-          fix: { legacyInterface: { enabled: false } },
-          advice: "Check first that nothing needs SYMbol. SMI-S, OnCommand Insight, the legacy CLI and mirroring do.",
-        })
-      : passed("SYMbol is off."),
-  );
+export function checkLegacyInterface({ legacyInterface }: Facts): Judgement {
+  return given(legacyInterface, (state) => {
+    if (state === "absent") return doesNotApply("This firmware has no SYMbol interface.");
+    if (state === "off") return passed("SYMbol is off.");
+    return failed("SYMbol is on.", {
+      fix: { legacyInterface: { enabled: false } },
+      advice: `Check first that nothing needs SYMbol: ${clientsOfLegacyInterface} do.`,
+    });
+  });
 }
 
 export function checkNeedlessServices(facts: Facts): Judgement {
