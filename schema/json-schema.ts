@@ -1,5 +1,5 @@
 /** What a reference holds, which decides how it is read and checked. */
-export type Content = "secret" | "text" | "certificates" | "metadata" | "publicKeys";
+export type Content = "secret" | "text" | "certificates" | "chain" | "metadata" | "publicKeys";
 
 /** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
 export type Form = "controller" | "fingerprint" | "wwn" | "ldapUrl" | "host" | "domains" | "role";
@@ -12,6 +12,7 @@ export type Rule =
   | "tls"
   | "certificates"
   | "certificate"
+  | "serverCertificate"
   | "directoryServers"
   | "directoryServer"
   | "groupMapping"
@@ -42,9 +43,11 @@ export interface JsonSchema {
   "x-whole"?: boolean;
   /** The reference holds a proxy's URL, which provider/config/proxy.ts reads. */
   "x-proxy"?: boolean;
+  /** The reference holds a private key, whose file may be binary. */
+  "x-key"?: boolean;
 }
 
-export const ownKeywords: string[] = ["x-content", "x-form", "x-rule", "x-whole", "x-proxy"];
+export const ownKeywords: string[] = ["x-content", "x-form", "x-rule", "x-whole", "x-proxy", "x-key"];
 
 /** The schema of one key of a map, if the map takes that key. */
 export function schemaOfKey(schema: JsonSchema, key: string): JsonSchema | undefined {

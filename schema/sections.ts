@@ -1,6 +1,7 @@
 import { Type } from "@sinclair/typebox";
 import { fields, oneOf, reference } from "./fields.js";
 import { directoryServers, localUsers, saml, trustedCertificates } from "./identity-sections.js";
+import { serverCertificates } from "./server-certificates.js";
 
 /**
  * Every section that an array's `access` can hold, in the order of the reference page. An entry here is all that a
@@ -36,6 +37,8 @@ export const sections = {
     },
     { description: "Whether the array may trust other CAs than the declared ones." },
   ),
+
+  serverCertificates,
 
   directoryServers,
 

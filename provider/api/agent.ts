@@ -15,10 +15,17 @@ export interface Trust {
   insecure?: boolean;
 }
 
+/** What a controller showed in one handshake. */
+export interface Handshake {
+  /** Its own certificate, and then the CAs that it sent with it. */
+  chain: [X509Certificate, ...X509Certificate[]];
+  untrusted?: UntrustedCertificate;
+}
+
 const contexts = new Map<string | undefined, SecureContext>();
 
 /** Making a context costs more than a handshake, and a fleet shares one CA. */
-function contextFor(ca: string | undefined): SecureContext {
+export function contextFor(ca: string | undefined): SecureContext {
   // A CA that the user named is trusted without its root, as curl trusts it.
   const context = contexts.get(ca) ?? createSecureContext({ ca, allowPartialTrustChain: ca !== undefined });
   contexts.set(ca, context);
@@ -39,12 +46,32 @@ export class VerifyingAgent extends Agent {
   }
 
   override createConnection(options: RequestOptions, done?: (error: Error | null, socket: Duplex) => void): undefined {
-    this.#open(options.host ?? "", Number(options.port)).then(
+    this.#openTrusted(options.host ?? "", Number(options.port)).then(
       (socket) => done?.(null, socket),
       // Node's types ask for a socket beside an error, though Node then ignores it.
       (error: Error) => done?.(error, undefined as never),
     );
     return undefined;
+  }
+
+  /** Shakes hands on a connection of its own, resumes no session, and sends nothing. */
+  async lookAt(host: string, port: number): Promise<Handshake> {
+    const socket = await this.#open(host, port);
+    const untrusted = this.#findUntrustedCertificate(socket);
+    const leaf = this.lastCertificate;
+    discard(socket);
+    if (!leaf) throw new PassingFault("down", "it showed no certificate");
+    const chain: Handshake["chain"] = [leaf];
+    for (let next = leaf.issuerCertificate; next; next = next.issuerCertificate) chain.push(next);
+    return { chain, untrusted };
+  }
+
+  async #openTrusted(host: string, port: number): Promise<TLSSocket> {
+    const socket = await this.#open(host, port);
+    const untrusted = this.#findUntrustedCertificate(socket);
+    if (!untrusted) return socket;
+    discard(socket);
+    throw untrusted;
   }
 
   async #open(host: string, port: number): Promise<TLSSocket> {
@@ -71,12 +98,12 @@ export class VerifyingAgent extends Agent {
       socket: tunnel,
       servername: isIP(host) ? undefined : host,
       secureContext: contextFor(this.trust.ca),
-      // The certificate is checked in #findUntrustedCertificateinstead, so that the error can show its fingerprint.
+      // The certificate is checked in #findUntrustedCertificate instead, so that the error can show its fingerprint.
       rejectUnauthorized: false,
     });
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => {
-        socket.on("error", () => undefined).destroy();
+        discard(socket);
         reject(error);
       };
       const failToConnect = (error: NodeJS.ErrnoException): void =>
@@ -85,9 +112,7 @@ export class VerifyingAgent extends Agent {
       socket.setNoDelay(true).once("error", failToConnect);
       socket.once("secureConnect", () => {
         socket.off("error", failToConnect);
-        const untrusted = this.#findUntrustedCertificate(socket);
-        if (untrusted) fail(untrusted);
-        else resolve(socket);
+        resolve(socket);
       });
     });
   }
@@ -101,4 +126,8 @@ export class VerifyingAgent extends Agent {
     const reason = fingerprints ? "its fingerprint is not in the list" : String(socket.authorizationError);
     return new UntrustedCertificate(fingerprint, reason);
   }
+}
+
+function discard(socket: TLSSocket): void {
+  socket.on("error", () => undefined).destroy();
 }

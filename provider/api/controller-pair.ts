@@ -101,6 +101,11 @@ export class ControllerPair {
     this.#keepTryingUntil = Date.now() + forMs;
   }
 
+  /** Whether a controller that does not answer may still be restarting after a reload of this run. */
+  get expectsRestart(): boolean {
+    return Date.now() <= this.#keepTryingUntil;
+  }
+
   /** What the controller says of itself. It is asked once, and refused if it belongs to another array. */
   about(controller: Controller): Promise<About> {
     const about = this.#abouts.get(controller) ?? this.#identify(controller);

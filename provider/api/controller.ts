@@ -1,7 +1,7 @@
 import type { X509Certificate } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
-import { VerifyingAgent, type Trust } from "./agent.js";
+import { VerifyingAgent, type Handshake, type Trust } from "./agent.js";
 import { PassingFault } from "./errors.js";
 import { isForm, sendHttps, type HttpsReply } from "./https-request.js";
 import { proxyAt } from "./proxy.js";
@@ -64,7 +64,7 @@ export class Controller {
 
   constructor(
     readonly url: string,
-    trust: Trust,
+    readonly trust: Trust,
     readonly timeoutMs: number,
     private readonly options: ControllerOptions,
   ) {
@@ -85,6 +85,16 @@ export class Controller {
   /** The certificate that it showed in the last handshake, trusted or not. */
   get lastCertificate(): X509Certificate | undefined {
     return this.#agent.lastCertificate;
+  }
+
+  /** The name or the address by which it is reached, as a certificate would have to give it. */
+  get host(): string {
+    return new URL(this.url).hostname.replace(/^\[(.*)\]$/, "$1");
+  }
+
+  /** What it serves now, trusted or not. A kept connection would still show the certificate from before a reload. */
+  handshake(): Promise<Handshake> {
+    return this.#queue(() => this.#agent.lookAt(this.host, Number(new URL(this.url).port || 443)));
   }
 
   /** Returns any reply but those worth another try, which are thrown as a PassingFault. */

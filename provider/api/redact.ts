@@ -21,3 +21,18 @@ export function redact(text: string, secrets: string[]): string {
     .sort((a, b) => b.length - a.length)
     .reduce((result, secret) => result.replaceAll(secret, hidden), text);
 }
+
+/** Eight characters of base64 are too many to be in a key by chance. */
+const telltaleLength = 8;
+
+/** Hides a private key that an array repeats, even if it repeats only a part, or breaks the lines differently. */
+export function redactPartsOf(keyPem: string, text: string): string {
+  const base64 = keyPem.replace(/-----[^-]+-----|\s/g, "");
+  const isFromKey = (word: string): boolean =>
+    Array.from({ length: word.length - telltaleLength + 1 }, (_, at) => word.slice(at, at + telltaleLength)).some(
+      (part) => base64.includes(part),
+    );
+  return text
+    .replace(/-----(?:BEGIN|END) [A-Z ]*PRIVATE KEY-----/g, hidden)
+    .replace(/[A-Za-z0-9+/=]+/g, (word) => (isFromKey(word) ? hidden : word));
+}

@@ -4,6 +4,8 @@ import type { Content } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
+import { readChainFile } from "../formats/server-certificate.js";
+import { unread } from "../formats/stand-ins.js";
 import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { describePlaceholder, looksLikePlaceholder } from "./yaml/placeholders.js";
@@ -37,7 +39,7 @@ export class References {
   }
 
   /** Returns the checked text. If it cannot be read or is invalid, reports why and returns undefined. */
-  async read(reference: Tree, content: Content): Promise<string | undefined> {
+  async read(reference: Tree, content: Content | "key"): Promise<string | undefined> {
     if (!this.#results.has(reference)) {
       try {
         this.#results.set(reference, await this.#readContent(reference, content));
@@ -50,14 +52,15 @@ export class References {
     return this.#results.get(reference);
   }
 
-  async #readContent(reference: Tree, content: Content): Promise<string> {
-    if (content === "secret") return this.#readSecret(reference);
+  async #readContent(reference: Tree, content: Content | "key"): Promise<string> {
+    if (content === "secret") return this.#readSecret(reference, (bytes) => decodeText(bytes).replace(/\r?\n$/, ""));
+    if (content === "key") return this.#readSecret(reference, decodeKeyFile);
     const raw = this.#readRaw(reference);
     if (content === "publicKeys") return this.#readPublicKeys(reference, raw);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
     else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
-    if (content === "certificates") {
-      const certificates = readCertificates(raw);
+    if (content === "certificates" || content === "chain") {
+      const certificates = content === "chain" ? readChainFile(raw) : readCertificates(raw);
       this.#warnOfExpiry(reference, certificates);
       return certificates.map(({ pem }) => `${pem.trimEnd()}\n`).join("");
     }
@@ -110,13 +113,13 @@ export class References {
     }
   }
 
-  #readSecret(reference: Tree): string {
+  #readSecret(reference: Tree, decodeFile: (bytes: Uint8Array) => string): string {
     if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
       this.problems.warn(reference.origin, describePlainSecret(String(reference.value)));
     }
-    if (!this.sources.secrets) return "unread";
+    if (!this.sources.secrets) return unread;
     const raw = this.#readRaw(reference);
-    return typeof raw === "string" ? raw : decodeText(raw).replace(/\r?\n$/, "");
+    return typeof raw === "string" ? raw : decodeFile(raw);
   }
 
   #readRaw(reference: Tree): string | Uint8Array {
@@ -137,6 +140,12 @@ export class References {
       if (expiry) this.problems.warn(reference.origin, `The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
+}
+
+/** A key in DER, which starts with a SEQUENCE and its length, is carried as base64. */
+function decodeKeyFile(bytes: Uint8Array): string {
+  const isDer = bytes[0] === 0x30 && (bytes[1] === 0x81 || bytes[1] === 0x82);
+  return isDer ? Buffer.from(bytes).toString("base64") : decodeText(bytes);
 }
 
 /** The text is in use as a secret, so not even a variable's or a file's name is repeated from it. */

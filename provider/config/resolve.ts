@@ -25,7 +25,8 @@ export async function resolveTree(tree: Tree, schema: JsonSchema, context: Resol
     const wellFormed =
       hasValidShape && (tree.kind === "scalar" || ![...tree.entries.values()].some((part) => context.faulty.has(part)));
     if (!wellFormed) return undefined;
-    return schema["x-proxy"] ? resolveProxy(tree, context) : context.references.read(tree, content);
+    if (schema["x-proxy"]) return resolveProxy(tree, context);
+    return context.references.read(tree, schema["x-key"] ? "key" : content);
   }
   const value = await resolveParts(tree, schema, context);
   if (!hasValidShape || value === undefined) return undefined;

@@ -53,7 +53,7 @@ type Refusal = keyof typeof refusals;
 export class CertificateError extends InputError {
   readonly problem: string;
 
-  constructor(refusal: Refusal) {
+  constructor(readonly refusal: Refusal) {
     const { problem, fix } = refusals[refusal];
     super(`${problem}; ${fix}`);
     this.problem = problem;

@@ -80,9 +80,13 @@ function initialStateOf(array: ArrayToImport, existing: Map<string, unknown>): A
   return { ...array, inherited, lines: linesOf(amend(inherited, array.access, array.target)) };
 }
 
-/** The settings of the array that neither its profiles nor its own `access` give yet. */
+/**
+ * The settings of the array that neither its profiles nor its own `access` give yet, and that a profile may hold. Its
+ * controllers' certificates are its own even where arrays share one, since the next array to join the profile would get it.
+ */
 function missingSettingsOf({ inherited, access, target }: ArrayState): unknown {
-  return amend(mergeLayers([inherited, access]), undefined, target);
+  const given = mergeLayers([inherited, access]);
+  return amend(given, undefined, { ...target, serverCertificates: given.serverCertificates });
 }
 
 /**

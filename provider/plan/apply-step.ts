@@ -40,6 +40,8 @@ export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome>
   const address = addressOf(planned.change);
 
   let before = await compareAgain(array, planned, { checkPasswords: false, findUnfinished: true });
+  if (before.notCompared !== undefined)
+    throw new ArrayError("unreachable", `${before.notCompared} Nothing was sent to it. Apply again when it is back.`);
   // This read tried no password, so it cannot show that a planned secret is already in place.
   if (before.change.differences.length === 0 && !planned.rewritesSecret) return "applied";
 

@@ -124,6 +124,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     notKept,
     effects = [],
     refusal,
+    notCompared,
   } = isOnNeitherSide ? { differences: [] } : kind.compare(want, have, all);
   const change: Change = {
     resource: kind.name,
@@ -134,7 +135,20 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
   };
   const rewritesSecret = differences.some(({ secret }) => secret);
-  return { kind, key, want, have, all, change, refusal, rewritesSecret, carriedSecrets, unverified, notKept };
+  return {
+    kind,
+    key,
+    want,
+    have,
+    all,
+    change,
+    refusal,
+    notCompared,
+    rewritesSecret,
+    carriedSecrets,
+    unverified,
+    notKept,
+  };
 }
 
 /**

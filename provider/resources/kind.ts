@@ -60,6 +60,8 @@ interface Comparison {
   effects?: string[];
   /** Why the change cannot be made at all. */
   refusal?: string;
+  /** Why the entry could not be compared. Having no differences then does not show that it is as declared. */
+  notCompared?: string;
 }
 
 /** A successful write from the audit log. Its path is relative to /devmgr/v2. */

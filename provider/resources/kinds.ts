@@ -2,6 +2,7 @@
 import type { Kind } from "./kind.js";
 import { passwordPolicy } from "./password-policy.js";
 import { localUsers } from "./local-users.js";
+import { serverCertificates } from "./server-certificates/kind.js";
 import { certificateReload } from "./certificate-reload.js";
 import { trustedCertificates } from "./trusted-certificates.js";
 import { certificateRevocation } from "./certificate-revocation.js";
@@ -24,6 +25,7 @@ import { samlEnabled } from "./saml/enabled.js";
 export const kinds: Kind[] = [
   passwordPolicy, // 100
   localUsers, // 200
+  serverCertificates, // 250
   certificateReload, // 300
   trustedCertificates, // 400
   certificateRevocation, // 500

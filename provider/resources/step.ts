@@ -13,6 +13,8 @@ export interface Step<Want = unknown, Have = unknown> {
   change: Change;
   /** Why the change cannot be made at all. */
   refusal?: string;
+  /** Why the entry could not be compared. Having no differences then does not show that it is as declared. */
+  notCompared?: string;
   /** A secret is among the differences. No read shows whether it arrived. */
   rewritesSecret: boolean;
   /** Secrets that are no difference, but that the write has to send with the rest. A plan shows them. */

@@ -1,6 +1,6 @@
 import "reflect-metadata";
 import * as x509 from "@peculiar/x509";
-import { createHash, generateKeyPair, type KeyObject, randomBytes, webcrypto } from "node:crypto";
+import { createHash, createPublicKey, generateKeyPair, type KeyObject, randomBytes, webcrypto } from "node:crypto";
 import { isIP } from "node:net";
 import { promisify } from "node:util";
 
@@ -16,6 +16,12 @@ export interface CertificateOptions {
   keyType?: "ec" | "rsa";
   /** Self-signed without one. */
   issuer?: TestCertificate;
+  /** A day ago by default. */
+  notBefore?: Date;
+  /** The key to certify, in place of a new one. */
+  privateKey?: KeyObject;
+  /** Each replaces the usual extension of its type. */
+  extensions?: x509.Extension[];
 }
 
 export interface TestCertificate {
@@ -47,11 +53,17 @@ export function makeServerCertificate(
   ]);
 }
 
+export async function makeKey(type: "ec" | "rsa" = "ec", modulusLength = 2048): Promise<KeyObject> {
+  const pair = await (type === "rsa"
+    ? promisify(generateKeyPair)("rsa", { modulusLength })
+    : promisify(generateKeyPair)("ec", { namedCurve: "P-256" }));
+  return pair.privateKey;
+}
+
 async function issue(options: CertificateOptions, extensions: x509.Extension[]): Promise<TestCertificate> {
   const { issuer, hash = "SHA-256", notAfter = new Date(Date.now() + 365 * DAY) } = options;
-  const { privateKey, publicKey } = await (options.keyType === "rsa"
-    ? promisify(generateKeyPair)("rsa", { modulusLength: 2048 })
-    : promisify(generateKeyPair)("ec", { namedCurve: "P-256" }));
+  const { privateKey = await makeKey(options.keyType), extensions: own = [] } = options;
+  const publicKey = createPublicKey(privateKey);
   const subject = `CN=${options.name}, O=Example`;
 
   const signer = issuer?.privateKey ?? privateKey;
@@ -66,12 +78,12 @@ async function issue(options: CertificateOptions, extensions: x509.Extension[]):
     serialNumber: `01${randomBytes(8).toString("hex")}`,
     subject: stored(subject),
     issuer: stored(issuer?.subject ?? subject),
-    notBefore: new Date(Math.min(Date.now(), notAfter.getTime()) - DAY),
+    notBefore: options.notBefore ?? new Date(Math.min(Date.now(), notAfter.getTime()) - DAY),
     notAfter,
     signingAlgorithm: algorithm,
     publicKey: publicKey.export({ type: "spki", format: "der" }),
     signingKey: await webcrypto.subtle.importKey("pkcs8", pkcs8, algorithm, false, ["sign"]),
-    extensions,
+    extensions: [...extensions.filter(({ type }) => own.every((other) => other.type !== type)), ...own],
   });
 
   const der = Buffer.from(certificate.rawData);

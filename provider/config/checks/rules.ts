@@ -2,9 +2,13 @@
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
 import type { Rule } from "../../../schema/json-schema.js";
 import type { Role } from "../../../schema/roles.js";
+import { readCertificates } from "../../formats/certificate.js";
 import { isAttributeName, usernameAttributeOf } from "../../formats/directory-attributes.js";
 import { isDn } from "../../formats/dn.js";
 import { problemOfPattern } from "../../formats/pattern/pattern.js";
+import { problemOfKey } from "../../formats/private-key.js";
+import { leafOf } from "../../formats/server-certificate.js";
+import { isStandIn } from "../../formats/stand-ins.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 import { slipInLdapPort, slipInSyslogPort, whyNotHost } from "./server-addresses.js";
 import type { Path, Tree } from "../tree.js";
@@ -73,6 +77,19 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
 
   certificate({ pem, absent }: Section<"trustedCertificates">[string], findings) {
     requireExactlyOne({ pem, absent: absent || undefined }, ["pem", "absent"], findings);
+  },
+
+  serverCertificate(entry: NonNullable<Section<"serverCertificates">["a"]>, findings) {
+    const { certificate, privateKey, passphrase } = entry;
+    if (privateKey === undefined) {
+      if (passphrase !== undefined)
+        findings.error("There is no key to decrypt. Add `privateKey`, or delete this.", "passphrase");
+      return;
+    }
+    // Dates and trust are left to the plan, so that a certificate that is already in service stops nothing.
+    if ([privateKey, passphrase].some(isStandIn)) return;
+    const problem = problemOfKey(leafOf(readCertificates(certificate)), privateKey, passphrase);
+    if (problem) findings.error(problem.message, problem.field);
   },
 
   directoryServers(servers: Section<"directoryServers">, findings) {

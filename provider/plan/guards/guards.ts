@@ -11,6 +11,7 @@ import { stepsOf, type Step } from "../../resources/step.js";
 import { readGuardFacts, type GuardFacts } from "./facts.js";
 import { preflight } from "./preflight.js";
 import type { Proposal } from "./proposal.js";
+import { serverCertificateRefusals } from "./server-certificates.js";
 import { reasonNotToReload } from "./waiting-certificates.js";
 
 /** Each is pure, and gives the reasons for which it stops a plan. */
@@ -78,7 +79,7 @@ export async function refusalsOf(
     guard: "saml-enable" as const,
     message: `SAML cannot be enabled yet: ${need}`,
   }));
-  return [...preflight(facts), ...stopped, ...unmet];
+  return [...preflight(facts), ...(await serverCertificateRefusals(proposal)), ...stopped, ...unmet];
 }
 
 function passwordsSentBy(steps: Step[]): { owner: string; password: string }[] {

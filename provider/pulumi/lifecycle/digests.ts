@@ -47,9 +47,10 @@ export function hasNewSecrets(olds: Inputs, news: Inputs): boolean {
 }
 
 function secretDigests(inputs: Inputs): Map<string, string | undefined> {
-  // A local user has only one password at a time, and a login shows whether it is the declared one.
+  // A local user has only one password at a time, and a login shows whether it is the declared one. Likewise a
+  // controller has only one key, and its certificate shows which.
   const secrets = contentFieldsOf(inputs).filter(
-    ({ content, place }) => content === "secret" && place[0] !== "localUsers",
+    ({ content, place }) => content === "secret" && place[0] !== "localUsers" && place[0] !== "serverCertificates",
   );
   return new Map(secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digest(value)]));
 }

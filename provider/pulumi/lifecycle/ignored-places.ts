@@ -7,6 +7,7 @@ import type { Step } from "../../resources/step.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
+import { serverCertificates } from "../../resources/server-certificates/kind.js";
 import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
@@ -32,6 +33,7 @@ export function placesOfStep({ kind, key, change }: Step): Place[] {
     const isWholeEntry = action !== "update" && bundleOf(key) === key;
     return [[...section, bundleOf(key), ...(isWholeEntry ? [] : ["pem"])]];
   }
+  if (kind === serverCertificates) return [[...section, key, "certificate"]];
   const start = entry === undefined ? section : [...section, entry];
   return action === "update" ? differences.map(({ field }) => [...start, ...field.split(".")]) : [start];
 }
@@ -68,6 +70,7 @@ function placesOnArray(place: Place, access: Properties): Place[] {
   if (section === "trustStore" || (section === "directoryServers" && field === "testConnection")) return [];
   if (section === "loginBanner") return [[section]];
   if (section === "localUsers" || (section === "trustedCertificates" && field === "absent")) return [place.slice(0, 2)];
+  if (section === "serverCertificates" && field === "certificate") return [place.slice(0, 2)];
   if (section === "saml" && entry === "identityProvider" && field !== undefined) {
     if (field === "metadata") return [[section, entry]];
     if (valueAt(access, [section, entry, "metadata"]) !== undefined) return [];

@@ -2,7 +2,9 @@
 import type { Path } from "../../config/tree.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
-import type { Step } from "../../resources/step.js";
+import { pemOf } from "../../formats/server-certificate.js";
+import { serverCertificates } from "../../resources/server-certificates/kind.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";
@@ -10,7 +12,11 @@ import { standIn } from "../model/stand-in.js";
 /** The declared sections, with the array's values wherever they differ. The rest stays as it was written. */
 export async function withLiveValues(declared: Properties, steps: Step[], client: ArrayClient): Promise<Properties> {
   let shown = declared;
-  for (const step of steps) {
+  // A controller does not give its key away, so only the certificate can be shown as it is served.
+  for (const { key, have } of stepsOf(serverCertificates, steps)) {
+    if (have?.served) shown = withValueAt(shown, [serverCertificates.name, key, "certificate"], pemOf(have.served));
+  }
+  for (const step of steps.filter(({ kind }) => kind !== serverCertificates)) {
     const { kind, key, have, all } = step;
     const section: Path = kind.name.split(".");
     const isList = Array.isArray(valueAt(declared, section));

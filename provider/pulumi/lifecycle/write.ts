@@ -1,5 +1,8 @@
 // Creates or updates a resource. An entry that is already on the array is adopted.
+import type { Desired } from "../../../schema/desired.js";
+import type { Refusal } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
+import { positions } from "../../api/served-certificates.js";
 import { applyPlan } from "../../plan/apply.js";
 import type { Plan } from "../../plan/plan.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
@@ -66,6 +69,7 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
 
   const before = stateOnArray(stored, wwn);
   const plan = await planIntent(run, client, job, wwn);
+  plan.result.refusals.push(...certificatesOutOfReach(plan, desired.access, before));
   const keptMetadata = stored && before ? metadataStillValid(stored, plan.steps, desired.access) : {};
   const metadata = await applyAndExportMetadata(job, plan, keptMetadata);
   logWarnings(log, plan.result);
@@ -75,6 +79,15 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
   await recordAdoptions(run.adoptions, wwn, before, state);
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
   return { id: publicIdOf(inputs), outputs, failures };
+}
+
+/** A new certificate for a controller that does not answer must not be stored as written, or no later update would send it. */
+function certificatesOutOfReach({ result }: Plan, access: Desired, before: State | undefined): Refusal[] {
+  const written = before?.unfinished ? undefined : before?.applied.serverCertificates;
+  return positions
+    .filter((position) => access.serverCertificates?.[position]?.certificate !== written?.[position]?.certificate)
+    .flatMap((position) => result.unchecked.filter(({ resource }) => resource === `serverCertificates.${position}`))
+    .map(({ resource, reason }) => ({ resource, message: `${reason} Run \`pulumi up\` again when it is back.` }));
 }
 
 async function applyAndExportMetadata(

@@ -3,6 +3,8 @@ import type { Desired } from "../../../schema/desired.js";
 import { schemaOfKey, type Content, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
+import { mentionsPrivateKey } from "../../formats/certificate.js";
+import { unread } from "../../formats/stand-ins.js";
 import { isMap, mapOf, mapValues } from "./properties.js";
 
 export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;
@@ -24,14 +26,23 @@ export function isReference(value: unknown): boolean {
   return keys.length === 1 && (keys[0] === "env" || keys[0] === "file");
 }
 
+/** Whether a field's value has to be hidden. A key among certificates is refused, and must not be shown on the way there. */
+export function isSecretText(value: unknown, content: Content | undefined): boolean {
+  if (content === "secret") return !isReference(value);
+  return content === "chain" && typeof value === "string" && mentionsPrivateKey(value);
+}
+
 /** Whether a value of this schema is a secret, or may have one inside. */
 export function holdsSecret(schema: JsonSchema): boolean {
   const { properties = {}, items, additionalProperties } = schema;
   const parts = [...Object.values(properties), items, additionalProperties];
-  return schema["x-content"] === "secret" || parts.some((part) => typeof part === "object" && holdsSecret(part));
+  const content = schema["x-content"];
+  return (
+    content === "secret" || content === "chain" || parts.some((part) => typeof part === "object" && holdsSecret(part))
+  );
 }
 
 /** Resolved sections with a placeholder for each secret. They are safe to store, and still tell which entries they name. */
 export function withoutSecrets(access: unknown): Desired {
-  return mapOf(mapContents(access, schemas.access, (value, content) => (content === "secret" ? "unread" : value)));
+  return mapOf(mapContents(access, schemas.access, (value, content) => (content === "secret" ? unread : value)));
 }

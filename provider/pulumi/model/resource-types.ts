@@ -7,6 +7,7 @@ export type { ResourceType };
 export const resourceTypes = {
   PasswordPolicy: resourceTypeOf("passwordPolicy"),
   LocalUser: resourceTypeOf("localUsers"),
+  ServerCertificates: resourceTypeOf("serverCertificates"),
   TrustedCertificate: resourceTypeOf("trustedCertificates"),
   TrustStore: resourceTypeOf("trustStore"),
   CertificateRevocation: resourceTypeOf("certificateRevocation"),

@@ -2,13 +2,13 @@
 // engine hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
 import type { JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
+import { standIn } from "../../formats/stand-ins.js";
 import { inputProperties, mapInputContents, withInputAt, type Inputs } from "./inputs.js";
 import { parseOutputs, type Outputs } from "./outputs.js";
 import type { Properties } from "./properties.js";
 import { mapContents } from "./references.js";
 
-/** Stored states hold this value, so it is part of their format and can never be reworded. */
-export const standIn = "(on the array)";
+export { standIn };
 
 export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
   const paths: Path[] = [];

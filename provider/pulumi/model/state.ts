@@ -4,7 +4,7 @@ import type { EmptyValue } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { flagOf, listOf, textOf, isPath, isText } from "./narrowing.js";
 import { isMap, mapOf, mapValues, without, type Properties } from "./properties.js";
-import { isReference, mapContents } from "./references.js";
+import { isSecretText, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
 import { asSecret, isUnknown, sendable, type UnknownValue } from "./wire-values.js";
@@ -79,7 +79,7 @@ export function fieldsOf(properties: Properties): Properties {
 /** Inputs or outputs for the engine, with every secret marked as one, even if the program gave it as a plain string. */
 export function concealed(properties: Properties): Properties {
   const marked = mapContents(properties, inputsSchema(typeOf(properties)), (value, content) =>
-    content === "secret" && !isReference(value) ? asSecret(value) : value,
+    isSecretText(value, content) ? asSecret(value) : value,
   );
   return sendable({ ...mapOf(marked), digests: concealedDigests(properties), __state: asSecret(properties.__state) });
 }

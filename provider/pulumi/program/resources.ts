@@ -23,6 +23,10 @@ export class LocalUser extends resource<LocalUserFields>("LocalUser") {}
 export type LocalUserArgs = Args<LocalUserFields>;
 type LocalUserFields = { username: keyof Section<"localUsers"> } & NonNullable<Section<"localUsers">["admin"]>;
 
+/** The HTTPS certificate that each controller serves. One that is left out stays as it is. */
+export class ServerCertificates extends resource<Section<"serverCertificates">>("ServerCertificates") {}
+export type ServerCertificatesArgs = Args<Section<"serverCertificates">>;
+
 /** A CA that the array trusts for LDAPS and TLS syslog. */
 export class TrustedCertificate extends resource<TrustedCertificateFields>("TrustedCertificate") {}
 export type TrustedCertificateArgs = Args<TrustedCertificateFields>;

@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { isMap, mapValues } from "../model/properties.js";
-import { holdsSecret, isReference } from "../model/references.js";
+import { holdsSecret, isSecretText } from "../model/references.js";
 
 /** Whether a value has yet to be resolved. */
 export function isDeferred(value: unknown): value is pulumi.Output<unknown> | Promise<unknown> {
@@ -15,12 +15,12 @@ export function asOutput(value: unknown): pulumi.OutputInstance<unknown> {
   return pulumi.output(value);
 }
 
-/** Makes every password and token a Pulumi secret. References, and the fields around them, stay visible. */
+/** Makes every password, key and token a Pulumi secret. References, and the fields around them, stay visible. */
 export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
   if (value === undefined || value === null || !holdsSecret(schema)) return value;
   if (isDeferred(value)) return asOutput(value).apply((known) => forceSecrets(known, schema));
   if (Array.isArray(value)) return value.map((item) => forceSecrets(item, schema.items ?? schema));
-  if (schema["x-content"] === "secret") return isReference(value) ? value : pulumi.secret(value);
+  if (schema["x-content"]) return isSecretText(value, schema["x-content"]) ? pulumi.secret(value) : value;
   return isMap(value) ? mapValues(value, (entry, key) => forceSecrets(entry, schemaOfKey(schema, key) ?? {})) : value;
 }
 

@@ -1,0 +1,156 @@
+// The certificate that each controller serves. What counts is a handshake, since the array may list one that waits for a reload.
+import { X509Certificate } from "node:crypto";
+import type { Difference } from "../../../schema/report.js";
+import type { ArrayClient } from "../../api/client.js";
+import { ArrayError, hasCode } from "../../api/errors.js";
+import { knownCas, namesHost } from "../../api/future-trust.js";
+import { keyStorePath, putIntoService, storeCertificate } from "../../api/key-store.js";
+import { lookAtControllers, positions, type Position } from "../../api/served-certificates.js";
+import { readCertificates } from "../../formats/certificate.js";
+import { readPrivateKey } from "../../formats/private-key.js";
+import { buildChain, leafOf, nameOf, pemOf, sha256Of, type Chain } from "../../formats/server-certificate.js";
+import { differingFields } from "../difference.js";
+import type { Kind } from "../kind.js";
+import { describeSightings, explainIfSimplex, place, type Placement } from "./placement.js";
+
+const name = "serverCertificates";
+
+export interface DeclaredServerCertificate {
+  position: Position;
+  leaf: X509Certificate;
+  /** All the certificates of its file, as PEM. */
+  certificate: string;
+  privateKey?: string;
+  passphrase?: string;
+}
+
+export interface LiveServerCertificate extends Placement {
+  position: Position;
+  /** If it serves another certificate than the declared one: that one's chain, completed from the CAs that `tls` knows. */
+  toUpload?: { chain: Chain; isWhole: boolean };
+}
+
+export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCertificate> = {
+  name,
+  // It comes before any reload of both controllers, which would serve the self-signed leaf of a request that has been signed.
+  writeOrder: 250,
+  apiWords: { path: keyStorePath, fieldNames: [] },
+
+  declared({ serverCertificates: section = {} }) {
+    const entries = positions.flatMap((position) => {
+      const entry = section[position];
+      return entry
+        ? [[position, { ...entry, position, leaf: leafOf(readCertificates(entry.certificate)) }] as const]
+        : [];
+    });
+    return entries.length > 0 ? { entries: new Map(entries) } : undefined;
+  },
+
+  async read(array, { wanted, unchecked, warn }) {
+    const sightings = await lookAtControllers(array);
+    const live = new Map<string, LiveServerCertificate>();
+    for (const position of positions) {
+      const have: LiveServerCertificate = { position, ...place(position, sightings) };
+      live.set(position, have);
+      const want = wanted.get(position);
+      if (!want || isServed(want, have.served)) continue;
+      if (have.notCompared) unchecked?.(`${name}.${position}`, have.notCompared);
+      else if (have.controller) {
+        const given = readCertificates(want.certificate).map(({ pem }) => new X509Certificate(pem));
+        have.toUpload = buildChain(want.leaf, given, await knownCas(have.controller.trust), new Date());
+        for (const warning of warningsOf(want.leaf, have.controller.host)) warn?.(`${name}.${position}: ${warning}`);
+      } else if (sightings.length === 1) have.obstacle = (await explainIfSimplex(array, position)) ?? have.obstacle;
+    }
+    // Comparing needs only handshakes. Whether the firmware can change a certificate shows in whether it lists them.
+    if (wanted.size === 0 || [...live.values()].some(({ toUpload }) => toUpload)) await array.get(keyStorePath);
+    return live;
+  },
+
+  compare(want, have) {
+    if (!want || !have || isServed(want, have.served)) return { differences: [] };
+    if (have.notCompared) return { differences: [], notCompared: have.notCompared };
+    const served = have.served ? factsOf(have.served[0]) : { sha256: "not known" };
+    const cas = have.toUpload?.chain.slice(1).map((ca) => `${nameOf(ca)} (${sha256Of(ca).slice(0, 16)})`) ?? [];
+    const key: Difference = { field: "privateKey", from: "the controller's", to: "the declared one", secret: true };
+    return {
+      differences: [
+        ...differingFields(factsOf(want.leaf), served),
+        ...(cas.length > 0 ? [{ field: "uploadedCas", from: null, to: cas }] : []),
+      ],
+      carriedSecrets: want.privateKey === undefined ? [] : [key],
+      effects: [
+        `restarts the web server of controller ${want.position}, which ends the logins there`,
+        ...(want.privateKey === undefined
+          ? []
+          : ["replaces its key, which spoils any request that is out for signing"]),
+      ],
+      refusal: have.obstacle,
+    };
+  },
+
+  async write(array, want, have) {
+    const { controller, toUpload, obstacle } = have ?? {};
+    if (obstacle !== undefined || !controller || !toUpload)
+      throw new ArrayError("refused", obstacle ?? `Controller ${want.position} was not found. Plan again.`);
+    const key = want.privateKey === undefined ? undefined : readPrivateKey(want.privateKey, want.passphrase);
+    await storeCertificate(array, controller, toUpload.chain, key).catch((error: unknown) =>
+      rethrowWithStates(error, array, want, "It was not reloaded. Mend the cause, and apply again."),
+    );
+    await putIntoService(array, controller, want.leaf).catch((error: unknown) => {
+      // The controller has been changed, so this must not pass for a request that it turned down.
+      const failure = hasCode(error, "refused", "forbidden", "unsupported")
+        ? new ArrayError("not-applied", error.message)
+        : error;
+      const advice =
+        "The new certificate is stored on it, and any reload may put that into service. Look at Settings > Certificates in System Manager, and apply again.";
+      return rethrowWithStates(failure, array, want, advice);
+    });
+  },
+
+  label: ({ position }) => position,
+
+  // A record does not tell which controller got the request. A reload is left out, since it only serves what was stored.
+  attribute({ path, query }) {
+    const replacesLeaf = path === keyStorePath && !query.has("alias");
+    return replacesLeaf || path === "certificates" || path === "certificates/reset" ? "kind" : undefined;
+  },
+
+  // A certificate that comes without CAs is the controller's own work, or at least not one that could be installed again.
+  export(entries) {
+    const installed = [...entries.values()].flatMap(({ position, controller, served = [] }) =>
+      controller && served.length > 1 ? [[position, { certificate: pemOf(served) }] as const] : [],
+    );
+    return installed.length > 0 ? { serverCertificates: Object.fromEntries(installed) } : {};
+  },
+};
+
+function isServed({ leaf }: DeclaredServerCertificate, served: Chain | undefined): boolean {
+  return served?.[0].fingerprint256 === leaf.fingerprint256;
+}
+
+function factsOf(leaf: X509Certificate): Record<string, string> {
+  const expires = new Date(leaf.validTo).toISOString().slice(0, 10);
+  return { subject: nameOf(leaf), issuer: nameOf(leaf, "issuer"), expires, sha256: sha256Of(leaf) };
+}
+
+function warningsOf(leaf: X509Certificate, host: string): string[] {
+  const names = leaf.subjectAltName ?? nameOf(leaf);
+  return [
+    !namesHost(leaf, host) &&
+      `The certificate does not name the controller's address, ${host}, so a browser will warn there. It names ${names}.`,
+    leaf.publicKey.asymmetricKeyType === "ec" &&
+      "The certificate has an ECDSA key, and NetApp documents only RSA. The controller may refuse it, or fail to serve it.",
+  ].filter((warning) => typeof warning === "string");
+}
+
+async function rethrowWithStates(
+  error: unknown,
+  array: ArrayClient,
+  want: DeclaredServerCertificate,
+  advice: string,
+): Promise<never> {
+  if (!(error instanceof ArrayError)) throw error;
+  const states = describeSightings(await lookAtControllers(array), (chain) => isServed(want, chain));
+  const message = `Controller ${want.position} failed, so the run stops here, and sends nothing further to the other one. ${error.message} ${advice} ${states}`;
+  throw new ArrayError(error.code, message, error.arrayReason);
+}
