@@ -37,7 +37,10 @@ export interface LoadOptions extends Partial<Sources> {
   connectionsOnly?: boolean;
   /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
   sections?: readonly SectionName[];
-  /** With `sections`, for sections of named entries: an entry that cannot be read is left out, with a warning. */
+  /**
+   * With `sections`, for sections of named entries: an entry that cannot be read is left out, with a warning. So is
+   * admin's declared password then, and the login does with `auth` alone.
+   */
   optionalSections?: readonly SectionName[];
   /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
   offline?: boolean;
@@ -122,10 +125,12 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     })) as DesiredArray["connection"];
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
     const optional = await readOptional(trees.access, options.optionalSections ?? [], faulty);
+    const forLogin =
+      options.optionalSections && (await readOptional(adminPasswordOf(trees.access), ["localUsers"], faulty));
     arrays.push({
       name,
       connection,
-      access: { ...access, ...optional.sections },
+      access: { ...access, ...optional.sections, ...forLogin?.sections },
       ...(emptyValues.length > 0 && { emptyValues }),
       ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
     });
@@ -137,9 +142,10 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
 }
 
 /** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */
-function neededSections(access: Tree, { connectionsOnly, sections, offline }: LoadOptions): Tree {
+function neededSections(access: Tree, { connectionsOnly, sections, optionalSections, offline }: LoadOptions): Tree {
   if (!connectionsOnly && !sections) return access;
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
+  if (optionalSections) return mappingOf(named, access.origin);
   const forLogin = entriesOf(offline ? localUserNamesOf(access) : adminPasswordOf(access));
   return mappingOf([...forLogin, ...named], access.origin);
 }
