@@ -12,7 +12,7 @@ test("it exits 0 until something needs mending, and --only leaves the ailing arr
   const well = await run(["doctor"], { cwd });
   expect(well).toMatchObject({ code: 0, stderr: "" });
   expect(well.stdout).toMatch(/^sim-01\n {2}controller A https:\S+\n {4}ok +reachable +It answers.\n/);
-  expect(well.stdout).toContain("It supports 13 of 13. The document manages 1.");
+  expect(well.stdout).toContain("It supports 15 of 15. The document manages 1.");
   expect(well.stdout).toMatch(/\n2 arrays: nothing needs mending.\n$/);
 
   arrays[1].faults.down("b");
