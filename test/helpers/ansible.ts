@@ -7,14 +7,13 @@ import { findProgram } from "./programs.js";
 
 // Nothing here needs jest, so that a benchmark can use it too.
 
-const playbook = fileURLToPath(new URL("../fixtures/ansible/access.yml", import.meta.url));
-
 interface PlaybookOptions {
   /** Takes the inventory and Ansible's own files. */
   folder: string;
-  /** Simulated arrays that were given `directory`. */
+  /** A file in test/fixtures/ansible. The default, access.yml, needs arrays that were given `directory`. */
+  playbook?: string;
   arrays: { name: string; controllers: string[]; adminPassword: string }[];
-  directory: { ca: string; bindPassword: string };
+  directory?: { ca: string; bindPassword: string };
   check?: boolean;
   forks?: number;
   /** False leaves the local password out. */
@@ -22,7 +21,7 @@ interface PlaybookOptions {
 }
 
 /** What the playbook sets, as a document's sections. NetApp's module leaves the certificate's alias to the array. */
-export function accessOfPlaybook(directory: PlaybookOptions["directory"], alias = "corp-root") {
+export function accessOfPlaybook(directory: NonNullable<PlaybookOptions["directory"]>, alias = "corp-root") {
   const base = "DC=corp,DC=example,DC=com";
   return {
     passwordPolicy: { minimumLength: 15 },
@@ -48,6 +47,7 @@ export function accessOfPlaybook(directory: PlaybookOptions["directory"], alias 
 /** Runs the playbook, and gives the modules that reported a change, by array. Throws if any failed. */
 export async function runPlaybook(options: PlaybookOptions): Promise<Record<string, string[]>> {
   const { folder, arrays, check = false, forks = 5 } = options;
+  const playbook = fileURLToPath(new URL(`../fixtures/ansible/${options.playbook ?? "access.yml"}`, import.meta.url));
   const program = findProgram("ansible-playbook", "ansible");
   const command = ["-i", await writeInventory(options), "--forks", `${forks}`, ...(check ? ["--check"] : []), playbook];
   const settings = { cwd: folder, env: await environment(folder), maxBuffer: 1 << 28 };
@@ -77,11 +77,11 @@ async function writeInventory({ folder, arrays, directory, passwords = true }: P
   const vars = {
     ansible_python_interpreter: "{{ ansible_playbook_python }}",
     directory_ca_file: join(folder, "directory-ca.pem"),
-    bind_password: directory.bindPassword,
-    monitor_password: passwords ? accessOfPlaybook(directory).localUsers.monitor.password : undefined,
+    bind_password: directory?.bindPassword,
+    monitor_password: directory && passwords ? accessOfPlaybook(directory).localUsers.monitor.password : undefined,
   };
   const inventory = join(folder, "inventory.json");
-  await writeFile(vars.directory_ca_file, directory.ca);
+  if (directory) await writeFile(vars.directory_ca_file, directory.ca);
   await writeFile(inventory, JSON.stringify({ all: { hosts: Object.fromEntries(hosts), vars } }), { mode: 0o600 });
   return inventory;
 }
