@@ -153,7 +153,9 @@ function checkQuery(parameters, query, check) {
 function checkContent(parameters, { content, uploads, headers }, check) {
   const fields = parameters.filter((parameter) => parameter.in === "formData").map(({ name }) => name);
   const sent = [...uploads.keys()];
-  if (String(sent.toSorted()) !== String(fields.toSorted()))
+  // The description marks even a form's main file as optional. The private key is the only one that really is.
+  const expected = fields.filter((name) => name !== "privateKey" || sent.includes(name));
+  if (String(sent.toSorted()) !== String(expected.toSorted()))
     return [`the form has the files [${sent}], not [${fields}]`];
 
   const body = parameters.find((parameter) => parameter.in === "body");
