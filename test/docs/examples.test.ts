@@ -23,7 +23,7 @@ function pointedAt(sim, text) {
   return document;
 }
 
-test("the demo applies every kind, reports the drift with its author, and repairs it", async () => {
+test("the demo applies every kind, reports the drift with its author, repairs it, and leads to a review", async () => {
   const { code, stdout, stderr } = await run(["demo"]);
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout.match(/^\(exit \d\)$/gm)).toEqual([0, 0, 2, 0, 0].map((exit) => `(exit ${exit})`));
@@ -32,6 +32,13 @@ test("the demo applies every kind, reports the drift with its author, and repair
     JSON.parse(read("schema/access.schema.json")).properties.profiles.additionalProperties.properties,
   );
   expect(Object.keys(parse(read("examples/demo/access.yaml")).profiles.baseline).sort()).toEqual(sections.sort());
+
+  const [simulate, review] = stdout.match(/(?<=^ {2}santricity-access ).*/gm);
+  expect(stdout.endsWith(`${review}\n`)).toBe(true);
+  const cwd = useFolder();
+  await start(simulate.split(" "), { cwd }).waitFor(/Listening/);
+  expect((await runLine(`npx santricity-access ${review}`, cwd)).code).toBe(2);
+  expect(readFileSync(join(cwd, "review.html"), "utf8")).toMatch(/^<!doctype html>[^]*Security admin/i);
 });
 
 test("the hardened example applies to a new array, without a warning, stays in sync, and passes a review", async () => {

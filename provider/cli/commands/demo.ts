@@ -42,10 +42,23 @@ async function runDemo(): Promise<void> {
     await showStep("drift", 2, () => runDrift(flags));
     await showStep("apply --yes", 0, () => runApply(flags));
     await showStep("drift", 0, () => runDrift(flags));
-    print("\nThe drift is repaired. To try your own document: santricity-access sim --write sim.yaml\n");
+    print(`\nThe drift is repaired.\n\n${howToGetReview()}`);
   } finally {
     await Promise.all([sim.close(), directory.close(), identityProvider.close(), rm(folder, { recursive: true })]);
   }
+}
+
+/** The demo's own array ends with it, so the user needs one that keeps running. */
+function howToGetReview(): string {
+  // After `npm run demo` or `npx`, the command is not on the user's PATH.
+  const command = process.env.npm_command === undefined ? "santricity-access" : "npx santricity-access";
+  return [
+    "To go on by yourself, start simulated arrays and leave them running:",
+    `  ${command} sim --arrays 3 --write sim.yaml`,
+    "Then, in a second terminal, get a review of who can get in and how hardened they are:",
+    `  ${command} review -f sim.yaml --format html > review.html`,
+    "",
+  ].join("\n");
 }
 
 async function showStep(command: string, expected: number, run: () => Promise<void>): Promise<void> {
