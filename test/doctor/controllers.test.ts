@@ -24,9 +24,8 @@ test("an array with every section is checked on each controller, is left as it w
   for (const [index, controller] of [a, b].entries()) {
     expect(controller).toMatchObject({ position: index + 1, wwn: sim.wwn, firmware: "12.00.00.00" });
     expect(controller.roles).toContain("security.admin");
-    expect(controller.sections.map(({ support, managed }) => [support, managed])).toEqual(
-      Array(14).fill(["supported", true]),
-    );
+    expect(controller.sections.map(({ support }) => support)).toEqual(Array(15).fill("supported"));
+    expect(controller.sections.filter(({ managed }) => !managed)).toMatchObject([{ name: "serverCertificates" }]);
   }
   expect(loginsAt(sim)).toEqual(["a 200", "b 200"]);
   expect(sim.requests.filter(({ method, path }) => method !== "GET" && !path.endsWith("/utils/login"))).toEqual([]);
@@ -126,7 +125,7 @@ test.each([
   const found = await examine(sim, {}, { timeoutSeconds: fault === "hang" ? 1.5 : 30 });
   expect(problems(found[failing])).toEqual([expect.stringMatching(/^reachable: /)]);
   expect(problems(found[working])).toEqual([]);
-  expect(found[working].sections).toHaveLength(14);
+  expect(found[working].sections).toHaveLength(15);
 });
 
 test("two addresses of one controller need mending", async () => {

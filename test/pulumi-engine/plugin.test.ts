@@ -44,7 +44,8 @@ test("the schema passes Pulumi's check, with descriptions, enums and secrets", a
   succeeded(await project.pulumi("schema", "check", "schema.json"));
 
   const { resources, types } = JSON.parse(stdout);
-  expect(Object.keys(resources)).toHaveLength(17);
+  expect(Object.keys(resources)).toHaveLength(18);
+  expect(types["santricity:index:ServerCertificatesA"].properties.privateKey.secret).toBe(true);
   expect(resources["santricity:index:LocalUser"].inputProperties.password.secret).toBe(true);
   expect(types["santricity:index:DirectoryServerBind"].properties.password.secret).toBe(true);
   expect(types["santricity:index:Role"].enum).toContainEqual({ name: "SecurityAdmin", value: "security.admin" });

@@ -69,6 +69,16 @@ describe("a renewal", () => {
     expect(sim.logins()).toEqual([]);
   });
 
+  test.each([
+    ["answers 404", { restartStatus: 404 }],
+    ["drops connections", { reloadDropsConnections: true }],
+  ])("waits out a web server that restarts late and %s, before the rest of the plan", async (_case, assumptions) => {
+    const sim = await useArray({ assumptions, reloadDelayMs: 150, reloadMs: 300 });
+    const access = { trustedCertificates: { corp: { pem: pki.root.pem } } };
+    expectApplied(await apply(sim, { b: pki.section.b }, { access }));
+    expect((await servedBy(sim))[1]).toBe(pki.b.sha256);
+  });
+
   test("under pins gives the line to add, and works with that line", async () => {
     const sim = await useArray();
     const connection = { tls: { fingerprints: sim.fingerprints } };
@@ -215,6 +225,20 @@ describe("after a fault", () => {
     expectApplied(await apply(sim, { a: pki.section.a }, { connection: { timeoutSeconds: 2 } }));
     expect((await servedBy(sim))[0]).toBe(pki.a.sha256);
     expect(postsTo(sim, "b")).toEqual([]);
+  });
+
+  test("a token that ends with the first reload leaves the second controller to the next run", async () => {
+    const sim = await useArray();
+    expectApplied(await planning.apply(sim, { accessTokens: { maxDays: 1 } }));
+    const tokenOf = async (controller) =>
+      (await meddle(sim, "POST", "/access-token", { duration: 3600 }, { controller })).accessToken;
+    const auth = { token: [await tokenOf("a"), await tokenOf("b")] };
+    sim.faults.onRequest(({ path }) => path.endsWith("/reload") && sim.clock.advance(day), "after");
+    const result = await apply(sim, pki.section, { connection: { auth } });
+    expect(result.changes.map(({ applied }) => applied)).toEqual([true, false]);
+    expect(result.errors).toMatchObject([{ code: "login-refused", resource: "serverCertificates.b" }]);
+    expect(actions(await apply(sim, pki.section))).toEqual(["update serverCertificates.b"]);
+    expect(await servedBy(sim)).toEqual([pki.a.sha256, pki.b.sha256]);
   });
 
   test("a second controller that goes down in between is not taken for done", async () => {

@@ -1,5 +1,5 @@
 // Matches the entries `a` and `b` with the addresses. Only a controller's own word counts, never the order of the addresses.
-import { system, type ArrayClient } from "../../api/client.js";
+import type { ArrayClient } from "../../api/client.js";
 import type { Controller } from "../../api/controller.js";
 import { hasCode } from "../../api/errors.js";
 import type { Position, Sighting } from "../../api/served-certificates.js";
@@ -57,7 +57,8 @@ function obstacleAmong(sightings: Sighting[]): string | undefined {
 /** Says so if a controller has no address because the array does not have it. */
 export async function explainIfSimplex(array: ArrayClient, position: Position): Promise<string | undefined> {
   try {
-    if (!(await array.get(system)).find("simplexModeEnabled")?.boolean()) return undefined;
+    const [entry] = (await array.get("storage-systems")).list();
+    if (!entry?.find("simplexModeEnabled")?.boolean()) return undefined;
   } catch (error) {
     if (hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) return undefined;
     throw error;
