@@ -1,13 +1,14 @@
 # yaml-language-server: $schema=../../schema/access.schema.json
-# A strict profile for a security team to adopt. Replace the example.com names and the two CA files, set the variables,
-# and read `plan --impact` before the first apply. Afterwards `review` asks only for NTP and a client allow-list, which
-# this tool does not write.
+# A strict profile for a security team to adopt. Replace the example.com names and the certificate files, set the
+# variables, and read `plan --impact` before the first apply. Afterwards `review` asks only for NTP and a client
+# allow-list, which this tool does not write.
 version: 1
 
 defaults:
   # The password that admin has today. From the first apply on, the declared ADMIN_PASSWORD is tried first.
   auth: { username: admin, password: { env: ARRAY_PASSWORD } }
-  # Verified against your own CA. Controllers with their factory certificates need `fingerprints` instead.
+  # Verified against your own CA. Controllers with their factory certificates need `fingerprints` instead, until
+  # the first apply has installed those below.
   tls: { ca: { file: arrays.pem } }
   profiles: [hardened]
 
@@ -84,6 +85,11 @@ profiles:
 arrays:
   lab-01:
     controllers: [https://lab-01-a.example.com:8443, https://lab-01-b.example.com:8443]
+    access:
+      # Signed by the CA in arrays.pem. To renew them, replace the files and apply. Keep the keys out of version control.
+      serverCertificates:
+        a: { certificate: { file: lab-01-a.pem }, privateKey: { file: lab-01-a.key } }
+        b: { certificate: { file: lab-01-b.pem }, privateKey: { file: lab-01-b.key } }
 
 # NetApp recommends SAML, but enabling it cannot be undone and takes a login in a browser: see docs/saml.md.
 waivers:

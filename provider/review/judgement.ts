@@ -5,7 +5,7 @@ import type { Fact, Gap } from "./fact.js";
 
 export interface Remedy {
   /** The sections that would mend it. A list in them is complete, so it repeats the entries that are to stay. */
-  fix?: Access & Record<string, unknown>;
+  fix?: Access;
   advice?: string;
 }
 

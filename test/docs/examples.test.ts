@@ -5,7 +5,8 @@ import { parseVariables } from "../../provider/cli/env-file.js";
 import { cliPath, root, run, start, useDocument, useFolder } from "../helpers/command.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
 import { meddle, system } from "../helpers/planning.js";
-import { configure, hardenByHand } from "../helpers/review.js";
+import { certificateFiles, configure, hardenByHand } from "../helpers/review.js";
+import { makePki } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
@@ -43,7 +44,7 @@ test("the demo applies every kind, reports the drift with its author, repairs it
 
 test("the hardened example applies to a new array, without a warning, stays in sync, and passes a review", async () => {
   const directory = await useSimDirectory();
-  const sim = await useSim({ directory, adminPassword: "", firmware: "11.9" });
+  const sim = await useSim({ directory, adminPassword: "", firmware: "11.9", reloadMs: 10 });
   const document = pointedAt(
     sim,
     read("examples/hardened/access.yaml")
@@ -55,7 +56,9 @@ test("the hardened example applies to a new array, without a warning, stays in s
     `a long password for ${user}`,
   ]);
   const env = { ...Object.fromEntries(users), ARRAY_PASSWORD: "", BIND_PASSWORD: directory.bindPassword };
-  const cwd = useFolder({ "access.yaml": document, "corp-root.pem": directory.ca });
+  const pki = await makePki();
+  document.arrays["lab-01"].tls.ca += pki.root.pem;
+  const cwd = useFolder({ "access.yaml": document, "corp-root.pem": directory.ca, ...certificateFiles(pki, "lab-01") });
   expect(await run(["apply", "--yes"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
   expect(await run(["drift"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
   expect(sim.snapshot()).toMatchObject({

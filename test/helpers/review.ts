@@ -35,3 +35,13 @@ export function hardenByHand(configuration) {
 export function rulesWith(status, results) {
   return Object.keys(results).filter((rule) => results[rule].status === status);
 }
+
+/** The files that a review's lines name for an array's controllers, from `makePki`. */
+export function certificateFiles({ section }, array) {
+  return Object.fromEntries(
+    Object.entries(section).flatMap(([controller, { certificate, privateKey }]) => [
+      [`${array}-${controller}.pem`, certificate],
+      [`${array}-${controller}.key`, privateKey],
+    ]),
+  );
+}

@@ -2,9 +2,10 @@ import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
 import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { makeCa } from "../helpers/certificates.js";
-import { entryFor } from "../helpers/command.js";
+import { entryFor, useFolder } from "../helpers/command.js";
 import { apply, base, expectApplied, group, meddle, wireServer } from "../helpers/planning.js";
-import { configure, hardenByHand, reviewOf, rulesWith } from "../helpers/review.js";
+import { certificateFiles, configure, hardenByHand, reviewOf, rulesWith } from "../helpers/review.js";
+import { makePki, servedBy } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
 const day = 24 * 60 * 60 * 1000;
@@ -30,9 +31,12 @@ const identityProvider = (...roles) => ({
 });
 
 /** Applies a result's lines as the whole `access` of the array. */
-async function applyLines(sim, { fix }, env = {}) {
-  const document = { version: 1, arrays: { lab: entryFor(sim, parse(fix)) } };
-  const { arrays, problems } = await loadObject(document, { env: { ARRAY_PASSWORD: sim.adminPassword, ...env } });
+async function applyLines(sim, { fix }, env = {}, { connection, folder } = {}) {
+  const document = { version: 1, arrays: { lab: entryFor(sim, parse(fix), connection) } };
+  const { arrays, problems } = await loadObject(document, {
+    folder,
+    env: { ARRAY_PASSWORD: sim.adminPassword, ...env },
+  });
   expect(problems.filter(({ severity }) => severity === "error")).toEqual([]);
   const options = { concurrency: 1, keepLogins: true };
   const plans = await planFleet(arrays, options);
@@ -98,6 +102,24 @@ describe("the suggested lines mend the rule", () => {
     await applyLines(sim, result, { ADMIN_PASSWORD: "sim-admin-password" });
     expect(sim.adminPassword).toBe("sim-admin-password");
     expect((await reviewOf(sim)).results["admin-password"].status).toBe("passed");
+  });
+
+  test("ca-signed-certificates and certificate-expiry, for just the controller at fault", async () => {
+    const [sim, pki] = await Promise.all([useSim({ reloadMs: 10 }), makePki()]);
+    const selfSigned = await pki.reissue({ issuer: undefined, notAfter: new Date(Date.now() + 10 * day) });
+    const connection = { tls: { ca: sim.ca + selfSigned.pem + pki.root.pem } };
+    const serverCertificates = { b: { certificate: selfSigned.pem, privateKey: selfSigned.key } };
+    expectApplied(await apply(sim, { serverCertificates }, { connection }));
+    const [servedByA] = await servedBy(sim);
+
+    const { results } = await reviewOf(sim, { connection });
+    const rules = ["ca-signed-certificates", "certificate-expiry", "V-202139"];
+    const { fix } = results[rules[0]];
+    for (const rule of rules) expect(results[rule]).toMatchObject({ status: "failed", fix });
+    await applyLines(sim, { fix }, {}, { connection, folder: useFolder(certificateFiles(pki, sim.name)) });
+    expect(await servedBy(sim)).toEqual([servedByA, pki.b.sha256]);
+    const after = (await reviewOf(sim, { connection })).results;
+    expect(rules.map((rule) => after[rule].status)).toEqual(["passed", "passed", "unknown"]);
   });
 
   test("V-202019, as far as the unknown unit allows", async () => {

@@ -1,4 +1,5 @@
 // The checks of who signed the controllers' certificates, and of when any certificate expires.
+import type { Access } from "../../../schema/access.js";
 import type { Facts } from "../facts.js";
 import type { FoundCertificate } from "../found-certificate.js";
 import { allOf, failed, passed, unknown, unread, type Judgement } from "../judgement.js";
@@ -81,7 +82,7 @@ function adviceOn({ use, needsSupport }: FoundCertificate): string {
     : "Declare the identity provider's new metadata under `saml.identityProvider`.";
 }
 
-function linesFor(served: FoundCertificate[], name: string): Record<string, unknown> | undefined {
+function linesFor(served: FoundCertificate[], name: string): Access | undefined {
   const entries = served.flatMap(({ controller }) => {
     const stem = `${name.replace(/[^\w-]+/g, "-")}-${controller}`;
     const files = { certificate: { file: `${stem}.pem` }, privateKey: { file: `${stem}.key` } };
