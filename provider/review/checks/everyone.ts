@@ -1,5 +1,5 @@
 // Tells from a mapping's pattern alone whether it matches everyone, by trying it on names that nobody has.
-import { compilePattern } from "../../formats/pattern/pattern.js";
+import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
 
 /** A pattern that matches both of these in the same place was not written for any group in particular. */
@@ -7,6 +7,7 @@ const inventedNames = ["qzxwkv", "hmbrptjy"];
 
 /** Undefined if the pattern cannot be evaluated here. `searchBase` is that of the mapping's directory server. */
 export async function matchesEveryone(mapping: RoleMapping, searchBase = ""): Promise<boolean | undefined> {
+  if (literalOf(mapping.pattern) !== undefined) return false;
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return undefined;
   const [first = [], second = []] = inventedNames.map((name) => valuesWith(name, mapping, searchBase));
