@@ -75,7 +75,7 @@ export function supportNotice(certificates: ReviewedCertificate[]): Content {
 
 function certificateRow(certificate: ReviewedCertificate, arrayCount: number): Markup {
   const { use, subject, issuer, sha256, daysLeft, places, needsSupport } = certificate;
-  const urgency = daysLeft < 0 ? "Expired" : daysLeft <= daysThatAreSoon && "Soon";
+  const isUrgent = daysLeft < daysThatAreSoon;
   const where = groupBy(places, ({ name }) => name).map((group) => {
     const arrays = [...new Set(group.map(({ array }) => array))];
     return html`<div class="place">
@@ -86,7 +86,7 @@ function certificateRow(certificate: ReviewedCertificate, arrayCount: number): M
   return html`<tr class="${needsSupport && "support"}">
     <th scope="row">
       ${dayOf(certificate)}
-      <small>${urgency && html`<b class="urgent">${urgency}</b>`} ${timeLeft(certificate)}</small>
+      <small class="${isUrgent && "urgent"}">${daysLeft < 0 && "Expired "}${timeLeft(certificate)}</small>
     </th>
     <td>${useTitles[use]} ${needsSupport && html`<b><span aria-hidden="true">◆</span> Needs NetApp Support</b>`}</td>
     <td>

@@ -16,7 +16,7 @@ interface Row {
 export function gridSection(arrays: ReviewedArray[], rules: NumberedRule[]): Markup {
   const counting = rules.filter((rule) => rule.counts).length;
   const parts = [
-    { heading: "Rules that count", span: counting, style: "" },
+    { heading: "Rules that decide the verdict", span: counting, style: "" },
     { heading: "For information only", span: rules.length - counting, style: "informative" },
   ].filter(({ span }) => span > 0);
   return html`<section id="grid">
@@ -74,7 +74,7 @@ function rowMarkup({ names, cells }: Row): Markup {
   const fitBeside = names.length <= mostNamesBesideSigns;
   return html`<tbody>
     <tr>
-      <th scope="row">${fitBeside ? nameList(names) : `These ${names.length} arrays:`}</th>
+      <th scope="row">${fitBeside ? nameList(names) : `${names.length} arrays:`}</th>
       ${signs}
     </tr>
     ${

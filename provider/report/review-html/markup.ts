@@ -45,6 +45,12 @@ export function nameList(names: string[]): Markup {
   </ul>`;
 }
 
+/** For an overview, where the names of more than a few arrays would take too much room. */
+export function namesOrCount(arrays: string[]): Content {
+  if (arrays.length > 3) return `${arrays.length} arrays`;
+  return arrays.length > 0 && nameList(arrays);
+}
+
 export function bulletList(texts: string[]): Markup {
   return html`<ul>
     ${texts.map((text) => html`<li>${lines(text)}</li>`)}

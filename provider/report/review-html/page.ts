@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Review } from "../../../schema/review.js";
 import { counted } from "../words.js";
+import { arraysSection } from "./arrays.js";
 import { certificatesSection } from "./certificates.js";
 import { gridSection } from "./grid.js";
 import { html, styleElement } from "./markup.js";
@@ -34,11 +35,12 @@ export function renderReviewHtml(review: Review): string {
           <nav aria-label="Contents">
             <a href="#summary">Summary</a> <a href="#grid">Arrays by rules</a> <a href="#people">Who has access</a>
             <a href="#certificates">Certificates</a> <a href="#rules">Rules in detail</a>
+            <a href="#arrays">Arrays reviewed</a>
           </nav>
         </header>
         <main>
           ${summarySection(review, rules)} ${gridSection(review.arrays, rules)} ${peopleSection(review.access)}
-          ${certificatesSection(review)} ${rulesSection(review.arrays, rules)}
+          ${certificatesSection(review)} ${rulesSection(review.arrays, rules)} ${arraysSection(review.arrays)}
         </main>
         <footer>End of the review of ${time}.</footer>
       </body>

@@ -1,13 +1,16 @@
 // Who holds which role. Every name is on the page, but people with the same access share a row once they are many.
 import type { AccessGroup } from "../../../schema/review.js";
 import { roleTitles } from "../../../schema/roles.js";
+import { describeRoles } from "../holders.js";
+import { counted } from "../words.js";
 import { groupBy, type Group } from "./groups.js";
-import { bulletList, html, isolated, nameList, tableHead, type Content, type Markup } from "./markup.js";
+import { bulletList, html, isolated, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import { labelledSign } from "./statuses.js";
 
 type Person = AccessGroup["people"][number];
 
 const mostPeopleInOwnRows = 8;
+const namesInBlock = 60;
 
 const roleMeanings = [
   [roleTitles["security.admin"], "Decides who can log in, and manages certificates and the audit log."],
@@ -19,8 +22,13 @@ const roleMeanings = [
 /** The number of the list in which each large set of names was first printed. */
 type PrintedNames = Map<string, number>;
 
-export function isSecurityAdmin({ roles }: Person): boolean {
-  return roles.includes("security.admin");
+/** Someone who only may have the role is listed with those who do, since an auditor must not miss them. */
+function isSecurityAdmin({ roles, possibleRoles = [] }: Person): boolean {
+  return [...roles, ...possibleRoles].includes("security.admin");
+}
+
+export function mayActAsSecurityAdmin(person: Person): boolean {
+  return isSecurityAdmin(person) && person.canLogIn !== false;
 }
 
 export function peopleSection(access: AccessGroup[]): Markup {
@@ -29,7 +37,8 @@ export function peopleSection(access: AccessGroup[]): Markup {
     <h2>Who has access</h2>
     <p>
       A <i>local user</i> is an account that is built into each array. Other people log in through a directory, or
-      through SAML (single sign-on). Arrays with the same people and roles share a list.
+      through SAML (single sign-on). A name that starts with “anyone” stands for all who match it, however many they
+      are. Arrays with the same people and roles share a list.
     </p>
     <dl class="facts roles">
       ${roleMeanings.map(
@@ -47,7 +56,10 @@ export function peopleSection(access: AccessGroup[]): Markup {
 /** Answers the auditor's first question without a walk through every list. */
 function securityAdminsOverview(access: AccessGroup[]): Content {
   const holdings = access.flatMap(({ people }, index) =>
-    people.filter(isSecurityAdmin).map((person) => ({ person, list: index + 1 })),
+    people.filter(mayActAsSecurityAdmin).map((person) => {
+      const isInDoubt = person.canLogIn === true && !person.roles.includes("security.admin");
+      return { person: isInDoubt ? { ...person, canLogIn: null } : person, list: index + 1 };
+    }),
   );
   const admins = groupBy(holdings, ({ person }) => [person.name, person.source, person.server, person.canLogIn]).map(
     (held) => ({ person: held[0].person, lists: [...new Set(held.map(({ list }) => list))] }),
@@ -56,22 +68,23 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
   const alike = groupBy(admins, ({ person, lists }) => [person.source, person.server, person.canLogIn, lists]);
   const rows = alike.map((group) => {
     const { person, lists } = group[0];
-    const arrays = lists.reduce((sum, list) => sum + (access[list - 1]?.arrays.length ?? 0), 0);
+    const arrays = lists.flatMap((list) => access[list - 1]?.arrays ?? []);
     const links = lists.map((list, index) => [index > 0 && ", ", html`<a href="#list-${list}">${list}</a>`]);
+    const where = html`${namesOrCount(arrays)} (${lists.length === 1 ? "list" : "lists"} ${links})`;
     const cells = html`<td>${sourceOf(person)}</td>
-      <td>${lists.length === access.length ? `All ${arrays}` : html`${arrays}, in list ${links}`}</td>
+      <td>${lists.length === access.length ? `All ${arrays.length} arrays` : where}</td>
       <td>${loginWord(person)}</td>`;
     const names = group.map((admin) => admin.person.name);
-    return peopleRows(names, cells, () => nameList(names));
+    return peopleRows(names, cells);
   });
   return html`<article>
-    <h3>Security admins on any array</h3>
+    <h3>Who can act as a Security admin</h3>
     ${
       access.some(({ unknown }) => unknown.length > 0) &&
       html`<p>${labelledSign("unknown", "There may be more, since some of the lists below are incomplete.")}</p>`
     }
-    <table class="people" aria-label="Security admins on any array">
-      ${tableHead("Name", "Through", "Arrays", "Can log in")} ${rows}
+    <table class="people" aria-label="Who can act as a Security admin">
+      ${tableHead("Name", "Through", "Arrays", "Can use the role")} ${rows}
     </table>
   </article>`;
 }
@@ -84,13 +97,13 @@ function accessList(group: AccessGroup, number: number, printed: PrintedNames): 
     members.length > 0 &&
     html`<table class="people">
       <caption>
-        ${caption} (${members.length.toLocaleString("en")})
+        ${caption} (${withCommas(members.length)})
       </caption>
       ${tableHead("Name", "Through", "Roles", "Can log in")}
       ${groupBy(members, ({ name, ...rest }) => rest).map((alike) => accessRows(alike, number, printed))}
     </table>`;
   return html`<article id="list-${number}">
-    <h3>List ${number}: ${arrays.length === 1 ? "1 array" : `${arrays.length} arrays`}</h3>
+    <h3>List ${number}: ${counted(arrays.length, "array")}</h3>
     ${nameList(arrays)}
     ${
       unknown.length > 0 &&
@@ -105,52 +118,64 @@ function accessList(group: AccessGroup, number: number, printed: PrintedNames): 
   </article>`;
 }
 
-function accessRows(alike: Group<Person>, list: number, printed: PrintedNames): Markup {
+function accessRows(alike: Group<Person>, list: number, printed: PrintedNames): Content {
   const [person] = alike;
   const names = alike.map(({ name }) => name);
   const cells = html`<td>${sourceOf(person)}</td>
-    <td>${rolesOf(person)}</td>
+    <td>${describeRoles(person)}</td>
     <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>`;
+  if (names.length <= namesInBlock) return peopleRows(names, cells);
   // A directory's thousands of people would otherwise be repeated for each array that differs in one local user.
-  return peopleRows(names, cells, () => {
-    const key = JSON.stringify([names, person.source, person.server, person.roles]);
-    const first = printed.get(key);
-    if (first !== undefined)
-      return html`The same people as have these roles in <a href="#list-${first}">list ${first}</a>.`;
+  const key = JSON.stringify([names, person.source, person.server, describeRoles(person)]);
+  const first = printed.get(key);
+  if (first === undefined) {
     printed.set(key, list);
-    return nameList(names);
+    return peopleRows(names, cells);
+  }
+  const reference = html`The same names as have these roles in <a href="#list-${first}">list ${first}</a>.`;
+  return block(`${withCommas(names.length)} names`, cells, reference);
+}
+
+/** A row for each of a few names. Many come in blocks, each below its own row, so that every printed page has one. */
+function peopleRows(names: string[], cells: Markup): Content {
+  if (names.length <= mostPeopleInOwnRows) {
+    return html`<tbody>
+      ${names.map((name) => row(isolated(name), cells))}
+    </tbody>`;
+  }
+  if (names.length <= namesInBlock) return block(`${names.length} names`, cells, nameList(names));
+  return Array.from({ length: Math.ceil(names.length / namesInBlock) }, (_, index) => {
+    const start = index * namesInBlock;
+    const part = names.slice(start, start + namesInBlock);
+    const range = `${withCommas(start + 1)} to ${withCommas(start + part.length)}`;
+    return block(`Names ${range} of ${withCommas(names.length)}`, cells, nameList(part));
   });
 }
 
-/** A row for each of a few people, or one row for many, with `listOfMany` below it. */
-function peopleRows(names: string[], cells: Markup, listOfMany: () => Markup): Markup {
-  const row = (heading: Content): Markup =>
-    html`<tr>
-      <th scope="row">${heading}</th>
-      ${cells}
-    </tr>`;
-  if (names.length <= mostPeopleInOwnRows) {
-    return html`<tbody>
-      ${names.map((name) => row(isolated(name)))}
-    </tbody>`;
-  }
+function block(heading: string, cells: Markup, names: Markup): Markup {
   return html`<tbody class="many">
-    ${row(html`<b>These ${names.length.toLocaleString("en")} people:</b>`)}
+    ${row(html`<b>${heading}</b>`, cells)}
     <tr class="members">
-      <td colspan="4">${listOfMany()}</td>
+      <td colspan="4">${names}</td>
     </tr>
   </tbody>`;
+}
+
+function row(heading: Markup, cells: Markup): Markup {
+  return html`<tr>
+    <th scope="row">${heading}</th>
+    ${cells}
+  </tr>`;
+}
+
+function withCommas(count: number): string {
+  return count.toLocaleString("en");
 }
 
 function sourceOf({ source, server }: Person): Content {
   if (server !== undefined) return html`Directory ${isolated(server)}`;
   if (source === "local") return "Local user";
   return source === "saml" ? "SAML" : source;
-}
-
-function rolesOf({ roles }: Person): string {
-  const titles: Record<string, string> = roleTitles;
-  return roles.map((role) => (Object.hasOwn(titles, role) ? titles[role] : role)).join(", ") || "None";
 }
 
 function loginWord({ canLogIn }: Person): Content {

@@ -55,7 +55,7 @@ function ruleArticle(rule: NumberedRule, arrays: ReviewedArray[]): Markup {
 function resultBodies(results: ArrayResult[]): Markup[] {
   const urgency = ([{ status }]: Group<ArrayResult>): number => statusesByUrgency.indexOf(status);
   const blocks = groupBy(results, ({ status, fix, advice }) => [status, fix, advice]);
-  blocks.sort((one, other) => urgency(one) - urgency(other));
+  blocks.sort((one, other) => urgency(one) - urgency(other) || one.length - other.length);
   return blocks.map((block) => {
     const rows = groupBy(block, ({ seen, waiver }) => [seen, waiver]).sort((one, other) => one.length - other.length);
     const lastOfTable = block === blocks.at(-1) ? rows.at(-1) : undefined;
@@ -92,12 +92,12 @@ function remedyRow({ fix, advice }: RuleResult): Content {
   return html`<tr class="remedy">
     <th scope="row">To mend it</th>
     <td colspan="2">
-      ${advice !== undefined && html`<p>${lines(advice)}</p>`}
       ${
         fix !== undefined &&
         html`<p>Declare this in the document, below the array's <code>access</code>:</p>
           <pre>${lines(fix)}</pre>`
       }
+      ${advice !== undefined && html`<p>${lines(advice)}</p>`}
     </td>
   </tr>`;
 }

@@ -5,11 +5,11 @@ import { html, type Markup } from "./markup.js";
 /** Those that need the most attention come first. */
 const statuses: Record<RuleStatus, { sign: string; label: string; meaning: string }> = {
   failed: { sign: "✕", label: "Failed", meaning: "The array does not meet the rule." },
-  unknown: { sign: "?", label: "Unknown", meaning: "It could not be checked. This is no pass." },
+  unknown: { sign: "?", label: "Unknown", meaning: "Not checked, and so not passed." },
   waived: { sign: "W", label: "Waived", meaning: "Not met, but accepted until a set date." },
-  "cannot-be-met": { sign: "⊘", label: "Cannot be met", meaning: "No setting of the array meets it." },
+  "cannot-be-met": { sign: "⊘", label: "Cannot be met", meaning: "No setting can meet it." },
   passed: { sign: "✓", label: "Passed", meaning: "The array meets the rule." },
-  "does-not-apply": { sign: "–", label: "Does not apply", meaning: "The array has no such feature in use." },
+  "does-not-apply": { sign: "–", label: "Does not apply", meaning: "There is nothing to check." },
 };
 
 export const statusesByUrgency = Object.keys(statuses) as RuleStatus[];

@@ -40,7 +40,7 @@ td p { margin: .1rem 0; }
 .facts { display: grid; grid-template-columns: 4.5rem minmax(0, 1fr); gap: .05rem .7rem; font-size: .92rem; }
 .tag { padding: 0 .4rem; font-size: .8rem; font-weight: 400; background: var(--shade); white-space: nowrap; }
 .notice { margin: .8rem 0; padding: .55rem .9rem; border: 1px solid var(--line); border-radius: 4px; }
-.notice .names { display: inline; }
+.notice .names, .people tr:not(.members) .names { display: inline; }
 .notice.unknown { background: #fff9eb; border-color: #d9b96a; }
 .notice.support { background: #f6f2fc; border: 2px solid var(--violet); }
 .support b { color: var(--violet); }
@@ -79,7 +79,8 @@ const summary = `
 .figures li { padding: .45rem .9rem; border: 1px solid var(--line); border-radius: 4px; }
 .figures b { font-size: 1.6rem; line-height: 1.2; }
 .figures span { display: block; color: var(--muted); font-size: .92rem; }
-.open-rules thead th:first-child { width: 60%; }
+.open-rules thead th:first-child { width: 50%; }
+.open-rules th, .open-rules td { padding-block: .2rem; vertical-align: baseline; }
 `;
 
 const grid = `
@@ -98,13 +99,12 @@ const grid = `
 .grid .rule a:hover { color: var(--link); }
 .grid .rule span {
   max-height: 12.5rem; writing-mode: vertical-rl; rotate: 180deg;
-  font-size: .8rem; font-weight: 400; line-height: 1.1; text-align: left;
+  font-size: .8rem; font-weight: 400; line-height: 1.1; text-align: left; text-wrap: balance;
 }
 .grid .rule b { font-size: .8rem; }
 .grid .informative { background: var(--shade); }
 .grid thead tr :not(.informative) + .informative,
 .grid tbody tr:first-child :not(.informative) + .informative { border-left: 2px solid var(--ink); }
-.grid .informative .failed { color: var(--red); background: #fff; }
 .grid tbody:hover tr > * { background: #e9f0f9; }
 `;
 
@@ -113,15 +113,20 @@ const details = `
 .people thead th:nth-child(2) { width: 17%; }
 .many .names { columns: 15rem; }
 .many .names li { display: block; margin: 0; padding: 0 0 0 1em; text-indent: -1em; border: 0; break-inside: avoid; }
-.results thead th:first-child { width: min(10.5rem, 30%); }
+.identities { margin: 0; padding: 0; list-style: none; columns: 24rem; gap: 3rem; font-size: .92rem; }
+.identities li { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem; break-inside: avoid; }
+.results thead th:first-child { width: 10.5rem; }
+.results thead th:last-child { width: 32%; }
 .remedy th, .remedy td { border-top: 0; }
 .remedy th { color: var(--muted); }
-.certificates thead th:nth-child(-n + 2) { width: 16%; }
-.certificates thead th:last-child { width: 24%; }
+.certificates thead th:nth-child(-n + 2) { width: 14%; }
+.certificates thead th:last-child { width: 22%; }
 .certificates td b { display: block; }
 .certificates .support > * { background: #f6f2fc; border-block: 2px solid var(--violet); }
-.certificates .urgent { color: var(--red); }
-.place .names, .place small { display: inline; }
+.certificates .urgent { color: var(--red); font-weight: 700; }
+.certificates code { word-break: break-all; }
+.place .names { display: inline; }
+.place small { display: inline-block; }
 .timeline { min-width: 54rem; }
 .timeline thead td { width: 17%; }
 .timeline thead th { padding: .2rem 0; font-size: .82rem; font-weight: 400; text-align: center; vertical-align: bottom; }
@@ -159,6 +164,7 @@ const narrowWindows = `
   :root { font-size: 14px; }
   th, td { padding-inline: .25rem; }
   .legend div { flex-wrap: wrap; }
+  .results thead th:first-child { width: 6.5rem; }
   .people thead th:nth-child(2), .certificates thead th:nth-child(-n + 2) { width: 23%; }
 }
 `;
@@ -176,13 +182,18 @@ const paper = `
   a { color: inherit; text-decoration: none; }
   thead, .grid tbody th, .grid .corner { position: static; }
   thead, tr, .verdict, .figures, .legend, .facts, .timeline, .grid tbody, #rules article { break-inside: avoid; }
-  .many .members { break-inside: auto; }
-  h2, h3, caption, section > p, .legend, .facts, article > .names { break-after: avoid; }
+  section > p, #grid, .many, .notice li { break-inside: avoid; }
+  h2, h3, caption, section > p, .legend, .facts, article > .names, #certificates .notice { break-after: avoid; }
   .members, .remedy, footer { break-before: avoid; }
   .grid, .timeline { min-width: 0; }
+  th, td { padding-block: .2rem; }
+  .certificates thead th:last-child { width: 17%; }
+  .certificates td:nth-child(3) { padding-inline: 0; }
+  .certificates small:has(code) { font-size: .76em; }
   .grid .arrays { width: 14%; }
-  .grid .rule span { max-height: 17rem; line-height: 1; }
-  .many .names { columns: 13rem; }
+  /* Chromium repeats a table's head on each page only if it is less than a quarter of the page high. */
+  .grid .rule span { max-height: 13.5rem; font-size: .76rem; line-height: 1; }
+  .grid th, .grid td, .grid tbody th { padding-block: .1rem; }
 }
 `;
 

@@ -3,9 +3,9 @@ import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.j
 import { counted } from "../words.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "./groups.js";
-import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
+import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import type { NumberedRule } from "./numbered-rules.js";
-import { isSecurityAdmin } from "./people.js";
+import { mayActAsSecurityAdmin } from "./people.js";
 import { labelledSign, resultOf } from "./statuses.js";
 
 export function summarySection(review: Review, rules: NumberedRule[]): Markup {
@@ -38,9 +38,9 @@ function verdict(review: Review, counting: NumberedRule[]): Markup {
   const details = [
     `The verdict rests on ${counted(counting.length, "rule")}.`,
     rules.length > counting.length && `The review shows ${rules.length - counting.length} more for information only.`,
-    unchecked > 0 && `Some could not be checked on ${counted(unchecked, "array")}.`,
+    unchecked > 0 && `On ${counted(unchecked, "array")}, not every rule could be checked.`,
     waived > 0 && `A waiver is in force on ${counted(waived, "array")}.`,
-    unmeetable > 0 && `Some cannot be met on ${counted(unmeetable, "array")}.`,
+    unmeetable > 0 && `On ${counted(unmeetable, "array")}, not every rule can be met.`,
   ];
   return html`<div class="verdict ${status}">
     <p>${labelledSign(status, headline)}</p>
@@ -50,10 +50,10 @@ function verdict(review: Review, counting: NumberedRule[]): Markup {
 
 function figures({ arrays, access, certificates, certificatesUnknown }: Review, counting: NumberedRule[]): Markup {
   const failedRules = counting.filter((rule) => arraysWith("failed", arrays, [rule]).length > 0);
-  const admins = access.flatMap(({ people }) => people.filter((one) => isSecurityAdmin(one) && one.canLogIn !== false));
+  const admins = access.flatMap(({ people }) => people.filter(mayActAsSecurityAdmin));
   const distinctAdmins = groupBy(admins, ({ name, source, server }) => [name, source, server]);
   const expired = certificates.filter(({ daysLeft }) => daysLeft < 0).length;
-  const soon = certificates.filter(({ daysLeft }) => daysLeft <= daysThatAreSoon).length - expired;
+  const soon = certificates.filter(({ daysLeft }) => daysLeft < daysThatAreSoon).length - expired;
   const figure = (count: number, label: string, isIncomplete: boolean): Markup =>
     html`<li><b>${count.toLocaleString("en")}</b>${isIncomplete && " or more"} <span>${label}</span></li>`;
   return html`<ul class="figures">
@@ -61,7 +61,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
     ${figure(
       distinctAdmins.length,
       "Security admin logins",
-      access.some(({ unknown }) => unknown.length > 0),
+      admins.some(({ isMapping }) => isMapping) || access.some(({ unknown }) => unknown.length > 0),
     )}
     ${figure(expired, "Expired certificates", certificatesUnknown.length > 0)}
     ${figure(soon, `Expiring within ${daysThatAreSoon} days`, certificatesUnknown.length > 0)}
@@ -71,17 +71,17 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
 function openRules(arrays: ReviewedArray[], counting: NumberedRule[]): Content {
   const rows = counting
     .map((rule) => {
-      const count = (status: RuleStatus): number => arraysWith(status, arrays, [rule]).length;
-      return { rule, failed: count("failed"), waived: count("waived") };
+      const names = (status: RuleStatus): string[] => arraysWith(status, arrays, [rule]).map(({ name }) => name);
+      return { rule, failed: names("failed"), waived: names("waived") };
     })
-    .filter(({ failed, waived }) => failed + waived > 0)
-    .sort((one, other) => other.failed - one.failed)
+    .filter(({ failed, waived }) => failed.length + waived.length > 0)
+    .sort((one, other) => other.failed.length - one.failed.length)
     .map(
       ({ rule, failed, waived }) =>
         html`<tr>
           <th scope="row"><a href="#rule-${rule.number}">${rule.number}. ${rule.title}</a></th>
-          <td>${failed > 0 && counted(failed, "array")}</td>
-          <td>${waived > 0 && counted(waived, "array")}</td>
+          <td>${namesOrCount(failed)}</td>
+          <td>${namesOrCount(waived)}</td>
         </tr>`,
     );
   if (rows.length === 0) return undefined;
