@@ -161,12 +161,19 @@ export function summarise(review: Review): string[] {
     return count > 0 || status === "failed" ? [`${count} ${word}`] : [];
   });
   const gap = (count: number, what: string): string[] => (count > 0 ? [`${what} ${counted(count, "array")}.`] : []);
+  const failing = [
+    ...groupBy(
+      results.filter(({ status }) => status === "failed"),
+      ({ rule }) => rule,
+    ),
+  ].map(([rule, failures]) => `${rule} on ${failures.length}`);
   const [first] = certificates;
   const needingSupport = certificates.find(({ needsSupport }) => needsSupport);
   const expiry = ({ daysLeft, expires }: ReviewedCertificate): string =>
     `${daysLeft < 0 ? "expired" : "expires"} on ${expires.slice(0, 10)}`;
   return [
     `${counted(arrays.length, "array")}, ${counted(counting.size, "rule")} that count: ${tallies.join(", ")}.`,
+    ...(failing.length > 0 ? [`Failed: ${failing.join(", ")}.`] : []),
     ...gap(arrays.filter(({ errors }) => errors.length > 0).length, "Reading failed on"),
     ...gap(
       access.flatMap((group) => (group.unknown.length > 0 ? group.arrays : [])).length,

@@ -21,7 +21,7 @@ export function renderReviewMarkdown(review: Review): string {
   const paragraphs = [
     "## santricity-access review",
     markdown(`Made at ${review.time} with version ${review.toolVersion}.`),
-    summarise(review).join(" "),
+    markdown(summarise(review).join(" ")),
     remarkList("error", groupErrors(review)),
     "### Rules",
     ...groupResults(review).flatMap(({ rule, groups }) => ruleParagraphs(rule, groups)),

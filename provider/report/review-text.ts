@@ -41,7 +41,7 @@ export function renderReviewText(review: Review, { colour }: { colour: boolean }
       ...groupExpiries(review).flatMap((row) => expiryLines(row, paint)),
       ...remarks("unknown", groupUnknownCertificates(review)),
     ],
-    summarise(review),
+    summarise(review).flatMap((sentence) => wrap(sentence, lineWidth)),
   ];
   return `${paragraphs.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }

@@ -70,11 +70,12 @@ test.each([text, renderReviewMarkdown, csv])(
 test.each([text, renderReviewMarkdown])("%p of 200 arrays is short, and names each array that fails", (render) => {
   const output = render(reviewOf(200));
   expect(output.split("\n").length).toBeLessThan(130);
-  const ssh = output.slice(output.indexOf("ssh-off"), output.indexOf("ca-signed"));
+  const ssh = output.slice(output.indexOf("Title of ssh-off"), output.indexOf("Title of ca-signed"));
   expect(ssh.match(/lab-\d+/g).map((name) => (Number(name.slice(4)) - 1) % 7)).toEqual(Array(29).fill(0));
   expect(ssh).toContain("171 arrays: off");
   expect(output).toContain("controller A on all 200 arrays");
   expect(output).toContain("200 arrays, 3 rules that count: 229 failed, 200 waived, 171 passed.");
+  expect(output).toContain("Failed: ssh-off on 29, ca-signed on 200.");
 });
 
 test.each([text, renderReviewMarkdown])("%p warns of an IdP's certificate only under enabled SAML", (render) => {
