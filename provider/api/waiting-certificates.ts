@@ -1,20 +1,22 @@
 // A controller serves one certificate and may have stored another, which waits for the next reload. A signing request
 // leaves a self-signed one waiting. This finds such certificates, by calls that change nothing.
 import type { X509Certificate } from "node:crypto";
+import { sha256Of } from "../formats/server-certificate.js";
 import { auditLogPath, countRecords, latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { hasCode, PassingFault } from "./errors.js";
+import { hasCode } from "./errors.js";
+import { keyStorePath } from "./key-store.js";
 import { reloadedBy } from "./reload.js";
+import { lookAtControllers, type Position } from "./served-certificates.js";
 import { fetchSigningRequest, newKeyPath } from "./signing-request.js";
 
-const keyStorePath = "certificates/server";
 const ownAlias = "jetty";
 const recordsSearched = 500;
 
 export interface WaitingCertificates {
-  /** The positions of the controllers that have one, where 1 is controller a. Old firmware may not tell its position. */
-  found: { url: string; position?: number }[];
+  /** The controllers that have one. Old firmware may not tell its position. */
+  found: { url: string; position?: Position }[];
   /** The audit log shows a new key that may be on a controller that could not be asked. */
   mayBeOnOtherController: boolean;
 }
@@ -32,32 +34,35 @@ type Finding = "waiting" | "none" | "not-asked";
 export async function findWaitingCertificates(array: ArrayClient): Promise<WaitingCertificates> {
   const history = await readKeyHistory(array);
   const found: WaitingCertificates["found"] = [];
-  const asked = new Set<number | undefined>();
-  for (const controller of array.pair.controllers) {
-    const finding = await askController(array, controller, history);
-    if (finding === "not-asked") continue;
-    const { position } = await array.pair.about(controller);
-    if (finding === "waiting" && !asked.has(position)) found.push({ url: controller.url, position });
-    asked.add(position);
+  const asked = new Set<string>();
+  for (const sighting of await lookAtControllers(array)) {
+    if (sighting.state !== "serving") continue;
+    const { controller, chain, position } = sighting;
+    const identity = position ?? controller.url;
+    if (asked.has(identity)) continue;
+    const finding = await askController(array, controller, chain[0], history);
+    if (finding === "waiting") found.push({ url: controller.url, position });
+    if (finding !== "not-asked") asked.add(identity);
   }
   return { found, mayBeOnOtherController: asked.size < 2 && history.keysNotReloaded > found.length };
 }
 
-async function askController(array: ArrayClient, only: Controller, history: KeyHistory): Promise<Finding> {
+async function askController(
+  array: ArrayClient,
+  only: Controller,
+  served: X509Certificate,
+  history: KeyHistory,
+): Promise<Finding> {
   try {
-    await array.pair.about(only);
     const listed = await readListedFingerprint(array, only);
-    const served = only.lastCertificate;
-    if (!served) return "not-asked";
-    if (listed !== undefined && listed !== fingerprintOf(served)) return "waiting";
+    if (listed !== undefined && listed !== sha256Of(served)) return "waiting";
     // The list may show the served certificate instead of the stored one. A request is always for the stored key, but
     // fetching it leaves a record in the audit log, so that is done only for a reason.
     const request = history.mayHaveStored ? await fetchSigningRequest(array, only) : undefined;
     return request && !request.publicKey.equals(served.publicKey) ? "waiting" : "none";
   } catch (error) {
     if (hasCode(error, "unsupported")) return "none";
-    const isOutOfReach = hasCode(error, "unreachable", "login-refused", "forbidden", "refused", "bad-reply");
-    if (isOutOfReach || error instanceof PassingFault) return "not-asked";
+    if (hasCode(error, "unreachable", "login-refused", "forbidden", "refused", "bad-reply")) return "not-asked";
     throw error;
   }
 }
@@ -67,10 +72,6 @@ async function readListedFingerprint(array: ArrayClient, only: Controller): Prom
   const own = entries.find((entry) => entry.find("alias")?.text() === ownAlias);
   const fingerprint = own?.find("sha256Fingerprint")?.text().replace(/[\s:]/g, "").toLowerCase();
   return fingerprint?.length === 64 ? fingerprint : undefined;
-}
-
-function fingerprintOf(certificate: X509Certificate): string {
-  return certificate.fingerprint256.replaceAll(":", "").toLowerCase();
 }
 
 async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {

@@ -2,10 +2,8 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { tokenAt, type ClientOptions } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import { positions, type Position } from "../api/served-certificates.js";
 import { clientFor } from "./client.js";
-
-export const controllerIds = ["a", "b"] as const;
-export type ControllerId = (typeof controllerIds)[number];
 
 /**
  * The array with only the address at which this controller answers. A controller's own word counts, and not its place in
@@ -13,16 +11,16 @@ export type ControllerId = (typeof controllerIds)[number];
  */
 export async function narrowToController(
   desired: DesiredArray,
-  id: ControllerId,
+  wanted: Position,
   options: ClientOptions = {},
 ): Promise<DesiredArray> {
   const candidates = desired.connection.controllers.map((_, index) => withOnlyAddress(desired, index));
   const findings: string[] = [];
   let failure: ArrayError | undefined;
-  for (const candidate of id === "a" ? candidates : candidates.toReversed()) {
+  for (const candidate of wanted === "a" ? candidates : candidates.toReversed()) {
     try {
       const found = await askWhichController(candidate, options);
-      if (found === id) return candidate;
+      if (found === wanted) return candidate;
       const [url] = candidate.connection.controllers;
       findings.push(found ? `${url} is controller ${found}.` : `${url} does not tell which controller it is.`);
     } catch (error) {
@@ -33,7 +31,7 @@ export async function narrowToController(
   const advice = failure?.message ?? "Add its address to `controllers`.";
   throw new ArrayError(
     failure?.code ?? "unreachable",
-    [`Controller ${id} was not found.`, ...findings, advice].join(" "),
+    [`Controller ${wanted} was not found.`, ...findings, advice].join(" "),
   );
 }
 
@@ -44,11 +42,11 @@ function withOnlyAddress(desired: DesiredArray, index: number): DesiredArray {
   return { ...desired, connection: { ...desired.connection, ...narrowed } };
 }
 
-async function askWhichController(desired: DesiredArray, options: ClientOptions): Promise<ControllerId | undefined> {
+async function askWhichController(desired: DesiredArray, options: ClientOptions): Promise<Position | undefined> {
   const array = clientFor(desired, options);
   try {
     const { position = 0 } = await array.pair.attempt((_, about) => Promise.resolve(about));
-    return controllerIds[position - 1];
+    return positions[position - 1];
   } finally {
     array.disconnect();
   }

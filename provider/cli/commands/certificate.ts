@@ -4,6 +4,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError, hasCode } from "../../api/errors.js";
+import { positions, type Position } from "../../api/served-certificates.js";
 import {
   checkMakesKeys,
   fetchSigningRequest,
@@ -14,7 +15,7 @@ import {
 import { namesFor, readAlternativeName, readSubject } from "../../formats/certificate-names.js";
 import { InputError } from "../../formats/input-error.js";
 import type { SigningRequest } from "../../formats/signing-request.js";
-import { controllerIds, narrowToController, type ControllerId } from "../../plan/one-controller.js";
+import { narrowToController } from "../../plan/one-controller.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
@@ -24,7 +25,7 @@ import { examples, repeated, withDocument, type DocumentFlags } from "../options
 import { confirm, print, say, tell } from "../terminal.js";
 
 interface RequestFlags extends DocumentFlags {
-  controller: ControllerId;
+  controller: Position;
   out?: string;
   subject?: string;
   name?: string[];
@@ -47,7 +48,7 @@ export function define(command: Command): void {
   );
   command.addHelpText("after", usage);
 
-  const controller = new Option("--controller <ID>", "the controller, as it reports itself").choices(controllerIds);
+  const controller = new Option("--controller <ID>", "the controller, as it reports itself").choices(positions);
   const existing = new Option("--existing", "fetch the request for the key that it has, and make no new one");
   withDocument(command.command("request"))
     .description("Have one controller make a key, and write its signing request to a new file")

@@ -2,14 +2,15 @@
 // yet. While a signing request is out, that is a self-signed one, which neither this tool nor a browser trusts.
 import type { ArrayClient } from "../../api/client.js";
 import { reloadCertificates } from "../../api/reload.js";
+import type { Position } from "../../api/served-certificates.js";
 import { findWaitingCertificates } from "../../api/waiting-certificates.js";
 import { certificateReload } from "../../resources/certificate-reload.js";
-import type { Step } from "../../resources/step.js";
-import { controllerIds, type ControllerId } from "../one-controller.js";
+import { serverCertificates } from "../../resources/server-certificates/kind.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 
 /** A controller that may serve another certificate after a plan, although the plan installs none on it. */
 export type ExposedController =
-  | { state: "waiting"; url: string; id?: ControllerId }
+  | { state: "waiting"; url: string; position?: Position }
   /** The audit log shows a new key, and a controller that may have it could not be asked. */
   | { state: "not-asked" };
 
@@ -17,14 +18,13 @@ export type ExposedController =
 export async function findExposedControllers(array: ArrayClient, steps: Step[]): Promise<ExposedController[]> {
   const firstReload = steps.findIndex(reloadsBoth);
   if (firstReload < 0) return [];
-  const installedFirst = steps
-    .slice(0, firstReload)
-    .filter(({ kind }) => kind.name === "serverCertificates")
-    .map(({ key }) => key);
+  const installedFirst = stepsOf(serverCertificates, steps.slice(0, firstReload)).flatMap(
+    ({ want }) => want?.position ?? [],
+  );
   const { found, mayBeOnOtherController } = await findWaitingCertificates(array);
   const waiting = found
-    .map(({ url, position = 0 }) => ({ state: "waiting" as const, url, id: controllerIds[position - 1] }))
-    .filter(({ id }) => id === undefined || !installedFirst.includes(id));
+    .filter(({ position }) => position === undefined || !installedFirst.includes(position))
+    .map((controller) => ({ state: "waiting" as const, ...controller }));
   return mayBeOnOtherController ? [...waiting, { state: "not-asked" }] : waiting;
 }
 
@@ -45,13 +45,13 @@ export function reasonNotToReload(exposed: ExposedController): string {
     return `${cause} ${harm} List both controllers, and plan again when both answer.`;
   }
   const cause = `Another certificate than the one it serves waits on ${nameOf(exposed)}, as a self-signed one does while a signing request is out.`;
-  const place = exposed.id ? `serverCertificates.${exposed.id}` : "serverCertificates";
+  const place = exposed.position ? `serverCertificates.${exposed.position}` : "serverCertificates";
   return `${cause} ${harm} Declare the signed certificate as ${place}, which is installed first, or leave this change until you have it.`;
 }
 
 function nameOf(exposed: ExposedController): string {
   if (exposed.state === "not-asked") return "the other controller";
-  return exposed.id ? `controller ${exposed.id}` : exposed.url;
+  return exposed.position ? `controller ${exposed.position}` : exposed.url;
 }
 
 function reloadsBoth({ kind }: Step): boolean {
