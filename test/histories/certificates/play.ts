@@ -87,7 +87,9 @@ async function run(game, tls, args) {
   const { sim, folder, declared, sections } = game;
   const entries = Object.entries(declared).map(([id, { pem, key }]) => [id, { certificate: pem, privateKey: key }]);
   const access = { ...sections, ...(entries.length > 0 && { serverCertificates: Object.fromEntries(entries) }) };
-  const array = { controllers: sim.controllers, auth: { username: "admin", password: sim.adminPassword }, tls, access };
+  const auth = { username: "admin", password: sim.adminPassword };
+  // The tool waits this long for a stuck controller to restart.
+  const array = { controllers: sim.controllers, auth, tls, timeoutSeconds: 8, access };
   const { report, stderr } = await runCommand(folder, { version: 1, arrays: { lab: array } }, args);
   const printed = JSON.stringify(report) + stderr;
   if (Object.values(declared).some(({ key }) => key && printed.includes(key.split("\n")[5])))
