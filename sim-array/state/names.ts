@@ -3,7 +3,7 @@ import type { X509Certificate } from "node:crypto";
 import { isIP, isIPv4 } from "node:net";
 import * as der from "./der.js";
 
-export interface NameAttribute {
+interface NameAttribute {
   name: string;
   value: string;
 }
