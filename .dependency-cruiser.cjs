@@ -17,7 +17,7 @@ const mayImport = {
   "provider/init": inProvider(...core, "import"),
   "provider/doctor": inProvider(...core),
   "provider/review": inProvider(...belowPlan, "plan"),
-  "provider/report": inProvider("audit", "who", "plan", "doctor", "review"),
+  "provider/report": inProvider("formats", "audit", "who", "plan", "doctor", "review"),
   "provider/pulumi": inProvider(...core, "import", "report"),
   "provider/cli": [...inProvider(...core, "import", "init", "doctor", "review", "report"), "sim-array"],
   "sim-array": [],

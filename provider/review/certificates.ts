@@ -7,7 +7,7 @@ import { ArrayError, hasCode } from "../api/errors.js";
 import { memoise } from "../formats/cache.js";
 import { readInstalledCertificates, readSigningCertificates } from "../resources/stored-certificates.js";
 import { foundAt, joinCertificates, type ArrayCertificates, type CertificateUse } from "./found-certificate.js";
-import { readServedCertificates } from "./served-certificates.js";
+import { readServedCertificates } from "./controller-certificates.js";
 
 export type { ArrayCertificates };
 

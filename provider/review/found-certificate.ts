@@ -1,6 +1,7 @@
 // What a review notes of each certificate that it finds on an array, and of those that it could not read.
 import type { X509Certificate } from "node:crypto";
 import type { ReviewedCertificate } from "../../schema/review.js";
+import type { Position } from "../api/served-certificates.js";
 import { printedName } from "../formats/certificate.js";
 
 export type CertificateUse = ReviewedCertificate["use"];
@@ -17,7 +18,7 @@ export interface FoundCertificate {
   /** It is set for a controller's certificate. */
   selfSigned?: boolean;
   /** The controller that serves it, if that has told which one it is. */
-  controller?: "a" | "b";
+  controller?: Position;
   needsSupport: boolean;
 }
 

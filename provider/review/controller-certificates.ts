@@ -1,9 +1,11 @@
 // The certificate that each controller serves, and the CAs that vouch for it. Only a handshake tells which one is served.
+// The review has just connected, so that handshake is used. A further one would cost a fleet much processor time.
 import { X509Certificate } from "node:crypto";
 import type { ArrayClient } from "../api/client.js";
 import type { Controller } from "../api/controller.js";
 import { ArrayError, hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
 import type { About } from "../api/identify.js";
+import { positions, type Position } from "../api/served-certificates.js";
 import { memoise } from "../formats/cache.js";
 import { readCertificates } from "../formats/certificate.js";
 import { foundAt, joinCertificates, type ArrayCertificates } from "./found-certificate.js";
@@ -11,7 +13,7 @@ import { foundAt, joinCertificates, type ArrayCertificates } from "./found-certi
 interface Handshake {
   /** `controller A`, or the address of a controller that has not told its position. */
   place: string;
-  controller?: "a" | "b";
+  controller?: Position;
   certificate?: X509Certificate;
   /** Why the controller could not be asked, in a whole sentence. */
   failure?: string;
@@ -44,8 +46,8 @@ export async function readServedCertificates(
 async function shakeHands(array: ArrayClient, controller: Controller): Promise<Handshake> {
   const { url } = controller;
   try {
-    const { position } = await identifyWithRetry(array, controller);
-    const letter = position === 1 ? "a" : position === 2 ? "b" : undefined;
+    const { position = 0 } = await identifyWithRetry(array, controller);
+    const letter = positions[position - 1];
     const place = letter ? `controller ${letter.toUpperCase()}` : url;
     return { place, controller: letter, certificate: controller.lastCertificate };
   } catch (error) {
