@@ -4,8 +4,24 @@ import { assertions, faultsOf, judge, seedsFrom, unreached } from "./judge.js";
 /* Longer histories, with random switches, outside edits and faults. HISTORIES sets how many, and SEED the first. */
 
 const { HISTORIES, SEED } = process.env;
-const usualSeeds = seedsFrom(firstRandomSeed, 20);
-const seeds = seedsFrom(Number(SEED ?? firstRandomSeed), Number(HISTORIES ?? usualSeeds.length));
+const usualCount = 20;
+
+/** Each new scenario shifts the seeds, so what chance may leave out of the first few is looked for among later ones. */
+const rareCases = [
+  ...["11.5", "11.7", "11.9"].map(
+    (release) =>
+      ({ firmware }) =>
+        firmware === release,
+  ),
+  // Under SAML the tool runs with a token, and this opening gives it something to apply.
+  ({ scenario }) => scenario === "a SAML attribute differs in case",
+];
+const rareSeeds = rareCases.map((isCase) =>
+  seedsFrom(firstRandomSeed, 1000).find((seed) => isCase(generateHistory(seed))),
+);
+const usualSeeds = [...new Set([...seedsFrom(firstRandomSeed, usualCount), ...rareSeeds])];
+const seeds =
+  HISTORIES || SEED ? seedsFrom(Number(SEED ?? firstRandomSeed), Number(HISTORIES ?? usualCount)) : usualSeeds;
 
 let outcomes;
 
