@@ -49,9 +49,10 @@ export function gridSection(arrays: ReviewedArray[], rules: NumberedRule[]): Mar
 }
 
 function rowsOf(arrays: ReviewedArray[], rules: NumberedRule[]): Row[] {
+  const alphabet = new Intl.Collator("en", { numeric: true });
   const groups = groupBy(arrays, (array) => rules.map((rule) => resultOf(array, rule).status));
   const rows = groups.map((group) => ({
-    names: group.map(({ name }) => name),
+    names: group.map(({ name }) => name).sort(alphabet.compare),
     cells: rules.map((rule) => ({ rule, status: resultOf(group[0], rule).status })),
   }));
   const count = (row: Row, wanted: RuleStatus): number =>

@@ -11,8 +11,8 @@ const setTitles: Record<Rule["set"], string> = {
   srg: "DISA's Security Requirements Guide (SRG)",
 };
 
-/** The last row of a table holds all the remaining arrays. If they are more than this, it says so in place of names. */
-const mostNamesInLastRow = 12;
+/** More names than this get a line of their own, below the value. */
+const mostNamesBesideValue = 6;
 
 type ArrayResult = RuleResult & { array: string };
 
@@ -55,20 +55,26 @@ function ruleArticle(rule: NumberedRule, arrays: ReviewedArray[]): Markup {
 function resultBodies(results: ArrayResult[]): Markup[] {
   const urgency = ([{ status }]: Group<ArrayResult>): number => statusesByUrgency.indexOf(status);
   const blocks = groupBy(results, ({ status, fix, advice }) => [status, fix, advice]);
-  blocks.sort((one, other) => urgency(one) - urgency(other) || one.length - other.length);
+  blocks.sort((one, other) => urgency(one) - urgency(other));
   return blocks.map((block) => {
     const rows = groupBy(block, ({ seen, waiver }) => [seen, waiver]).sort((one, other) => one.length - other.length);
-    const lastOfTable = block === blocks.at(-1) ? rows.at(-1) : undefined;
     return html`<tbody>
-      ${rows.map((row) => resultRow(row, arraysCell(row, row === lastOfTable, results.length)))} ${remedyRow(block[0])}
+      ${rows.map((row) => rowWithArrays(row, results.length))} ${remedyRow(block[0])}
     </tbody>`;
   });
 }
 
-function arraysCell(row: ArrayResult[], isLast: boolean, total: number): Content {
-  if (row.length === total && total > 1) return `All ${total} arrays`;
-  if (isLast && row.length > mostNamesInLastRow) return `The other ${row.length} arrays`;
-  return nameList(row.map(({ array }) => array));
+/** A row that holds most of a large fleet names none of it, since those arrays are all that the other rows leave. */
+function rowWithArrays(row: Group<ArrayResult>, total: number): Content {
+  if (row.length === total && total > 1) return resultRow(row, `All ${total} arrays`);
+  const names = nameList(row.map(({ array }) => array));
+  if (row.length <= mostNamesBesideValue) return resultRow(row, names);
+  if (row.length > total / 2) return resultRow(row, `The ${row.length} arrays that no other row names`);
+  return html`${resultRow(row, `These ${row.length} arrays:`)}
+    <tr class="members">
+      <td></td>
+      <td colspan="2">${names}</td>
+    </tr>`;
 }
 
 function resultRow([{ status, seen, waiver }]: Group<ArrayResult>, arrays: Content): Markup {

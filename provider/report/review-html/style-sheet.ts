@@ -182,15 +182,16 @@ const paper = `
   a { color: inherit; text-decoration: none; }
   thead, .grid tbody th, .grid .corner { position: static; }
   thead, tr, .verdict, .figures, .legend, .facts, .timeline, .grid tbody, #rules article { break-inside: avoid; }
-  section > p, #grid, .many, .notice li { break-inside: avoid; }
+  section > p, #grid, .many, .notice { break-inside: avoid; }
   h2, h3, caption, section > p, .legend, .facts, article > .names, #certificates .notice { break-after: avoid; }
   .members, .remedy, footer { break-before: avoid; }
   .grid, .timeline { min-width: 0; }
   th, td { padding-block: .2rem; }
   .certificates thead th:last-child { width: 17%; }
-  .certificates td:nth-child(3) { padding-inline: 0; }
+  .certificates tr > :nth-child(3) { padding-inline: 0; }
+  .certificates code { font-size: 1em; }
   .certificates small:has(code) { font-size: .76em; }
-  .grid .arrays { width: 14%; }
+  .grid .arrays { width: 15%; }
   /* Chromium repeats a table's head on each page only if it is less than a quarter of the page high. */
   .grid .rule span { max-height: 13.5rem; font-size: .76rem; line-height: 1; }
   .grid th, .grid td, .grid tbody th { padding-block: .1rem; }

@@ -55,7 +55,9 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
   const expired = certificates.filter(({ daysLeft }) => daysLeft < 0).length;
   const soon = certificates.filter(({ daysLeft }) => daysLeft < daysThatAreSoon).length - expired;
   const figure = (count: number, label: string, isIncomplete: boolean): Markup =>
-    html`<li><b>${count.toLocaleString("en")}</b>${isIncomplete && " or more"} <span>${label}</span></li>`;
+    html`<li>
+      <b>${count.toLocaleString("en")}</b>${isIncomplete && (count > 0 ? " or more" : " known")} <span>${label}</span>
+    </li>`;
   return html`<ul class="figures">
     ${figure(failedRules.length, "Rules that failed", arraysWith("unknown", arrays, counting).length > 0)}
     ${figure(
