@@ -92,6 +92,13 @@ test("the README's steps for a real array work", async () => {
   expect(readFileSync(join(cwd, "access.yaml"), "utf8")).toContain("minimumLength: 8");
 });
 
+test("the README's command writes a review that a factory-set array fails", async () => {
+  const cwd = useDocument(await useSim());
+  const [command] = commandsIn(blocksIn("README.md", "sh")[2]);
+  expect(await runLine(command, cwd)).toMatchObject({ code: 2 });
+  expect(readFileSync(join(cwd, "review.html"), "utf8")).toMatch(/^<!doctype html>[^]*Failed: 1 of 1 array/);
+});
+
 test("the manual's file of variables means the same to --env-file as to a shell", async () => {
   const text = blocksIn("docs/import.md", "sh").find((block) => block.includes("# secrets.env"));
   const line = '. ./secrets.env; printf "%s\\n" "$ARRAY_PASSWORD" "$CORP_BIND_PASSWORD"';

@@ -29,6 +29,7 @@ test("every relative link in a shipped page leads to a shipped file or folder", 
   const files = shippedFiles();
   const links = files.filter((file) => file.endsWith(".md")).flatMap(relativeLinksIn);
   expect(links).toContainEqual({ page: "README.md", target: "docs/document.md" });
+  expect(links).toContainEqual({ page: "README.md", target: "docs/review.png" });
   const isShipped = (target) => files.some((file) => file === target || file.startsWith(`${target}/`));
   expect(links.filter(({ target }) => !isShipped(target))).toEqual([]);
 });

@@ -86,7 +86,7 @@ test("the README's steps configure a running sim from the checkout's Pulumi.yaml
   await git("git init -q && git add -A");
   await start(["sim", "--write", "sim.yaml"], { cwd }).waitFor(/Listening/);
 
-  const steps = `${blocksIn("README.md", "sh")[2]}pulumi preview --refresh --expect-no-changes`;
+  const steps = `${blocksIn("README.md", "sh")[3]}pulumi preview --refresh --expect-no-changes`;
   const unattended = { ...env, TMPDIR: dirname(cwd), PULUMI_SKIP_CONFIRMATIONS: "true" };
   const { code, stdout, stderr } = await run([steps], { cwd, env: unattended, program: ["sh", "-ec"] });
   expect({ code, stdout, stderr }).toMatchObject({ code: 0, stdout: expect.stringMatching(/sim\/sim-01 created/) });
