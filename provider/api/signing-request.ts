@@ -2,6 +2,7 @@
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { CertificateNames } from "../formats/certificate-names.js";
+import { isSameKey } from "../formats/same-key.js";
 import { readSigningRequest, type SigningRequest } from "../formats/signing-request.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
@@ -81,7 +82,7 @@ async function waitForNewKey(array: ArrayClient, only: Controller, earlier?: Sig
   const deadline = Date.now() + only.timeoutMs;
   for (let waitMs = firstPollMs; ; waitMs *= 2) {
     const request = await fetchSigningRequest(array, only);
-    if (request && !earlier?.publicKey.equals(request.publicKey)) return request;
+    if (request && !isSameKey(earlier?.publicKey, request.publicKey)) return request;
     if (Date.now() >= deadline)
       throw new ArrayError("not-applied", `It gave no request for a new key within ${only.timeoutMs / 1000} seconds.`);
     await sleep(Math.min(waitMs, deadline - Date.now()));

@@ -1,6 +1,7 @@
 // A controller serves one certificate and may have stored another, which waits for the next reload. A signing request
 // leaves a self-signed one waiting. This finds such certificates, by calls that change nothing.
 import type { X509Certificate } from "node:crypto";
+import { isSameKey } from "../formats/same-key.js";
 import { sha256Of } from "../formats/server-certificate.js";
 import { auditLogPath, countRecords, latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
 import type { ArrayClient } from "./client.js";
@@ -59,7 +60,7 @@ async function askController(
     // The list may show the served certificate instead of the stored one. A request is always for the stored key, but
     // fetching it leaves a record in the audit log, so that is done only for a reason.
     const request = history.mayHaveStored ? await fetchSigningRequest(array, only) : undefined;
-    return request && !request.publicKey.equals(served.publicKey) ? "waiting" : "none";
+    return request && !isSameKey(request.publicKey, served.publicKey) ? "waiting" : "none";
   } catch (error) {
     if (hasCode(error, "unsupported")) return "none";
     if (hasCode(error, "unreachable", "login-refused", "forbidden", "refused", "bad-reply")) return "not-asked";

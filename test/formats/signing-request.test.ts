@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { createPublicKey } from "node:crypto";
+import { createPrivateKey, createPublicKey, generateKeyPairSync } from "node:crypto";
 import { join } from "node:path";
 import { namesFor, readAlternativeName, readSubject } from "../../provider/formats/certificate-names.js";
+import { isSameKey } from "../../provider/formats/same-key.js";
 import { readSigningRequest } from "../../provider/formats/signing-request.js";
 import { makeCa } from "../helpers/certificates.js";
 import { useFolder } from "../helpers/command.js";
@@ -18,6 +19,13 @@ test("a request is read from PEM, from Java's PEM and from DER, and nothing else
   }
   for (const file of ["", "<html>", ca.pem, ca.der, der.subarray(0, -1)])
     expect(readSigningRequest(Buffer.from(file))).toBeUndefined();
+});
+
+test("comparing keys of different types does not spoil the next key that is read", async () => {
+  const { key } = await makeCa();
+  const publicKey = createPublicKey(key);
+  expect(isSameKey(generateKeyPairSync("ed25519").publicKey, publicKey)).toBe(false);
+  expect(isSameKey(createPublicKey(createPrivateKey(key)), publicKey)).toBe(true);
 });
 
 test.each([

@@ -14,6 +14,7 @@ import {
 } from "../../api/signing-request.js";
 import { namesFor, readAlternativeName, readSubject } from "../../formats/certificate-names.js";
 import { InputError } from "../../formats/input-error.js";
+import { isSameKey } from "../../formats/same-key.js";
 import type { SigningRequest } from "../../formats/signing-request.js";
 import { narrowToController } from "../../plan/one-controller.js";
 import { oneLine } from "../../report/escape.js";
@@ -82,7 +83,7 @@ async function runCertificateRequest(flags: RequestFlags): Promise<void> {
   const getRequest = flags.existing ? existingRequest : await agreeOnNewKey(desired, flags);
   await onEachArray([desired], { ...flags, concurrency: 1 }, async (array) => {
     const request = await getRequest(array);
-    const isInService = array.pair.controllers[0].lastCertificate?.publicKey.equals(request.publicKey);
+    const isInService = isSameKey(array.pair.controllers[0].lastCertificate?.publicKey, request.publicKey);
     if (isInService) say("This request is for the key that the controller already serves.");
     else warnOfReload(desired, flags);
     save(out, request);

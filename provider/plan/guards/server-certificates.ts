@@ -9,6 +9,7 @@ import { findDistrust, type Distrust } from "../../api/future-trust.js";
 import { keyStorePath } from "../../api/key-store.js";
 import { fetchSigningRequest } from "../../api/signing-request.js";
 import { problemOfKey, readPrivateKey } from "../../formats/private-key.js";
+import { isSameKey } from "../../formats/same-key.js";
 import { isInDate, nameOf, topOf, type Chain } from "../../formats/server-certificate.js";
 import { serverCertificates, type DeclaredServerCertificate } from "../../resources/server-certificates/kind.js";
 import { stepsOf } from "../../resources/step.js";
@@ -131,7 +132,7 @@ async function askController(array: ArrayClient, { want, controller, served }: R
     const request = await fetchSigningRequest(array, controller);
     // A controller that gives no request has made no key since the one that it serves.
     const held = request?.publicKey ?? served?.[0].publicKey;
-    if (held?.equals(want.leaf.publicKey)) return undefined;
+    if (isSameKey(held, want.leaf.publicKey)) return undefined;
     const cause = request
       ? `The certificate is not for the key that controller ${want.position} holds. It may be the other controller's, or a later request has spoilt the one that it was signed from.`
       : `Controller ${want.position} gives no signing request, and the certificate is not for the key that it serves.`;

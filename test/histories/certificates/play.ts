@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { createPublicKey } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -174,7 +173,7 @@ async function hasWaitingKey(game) {
     const stored = execFileSync("openssl", ["req", "-noout", "-pubkey"], {
       input: await storedRequest(sim, controller),
     });
-    if (!createPublicKey(stored).equals(await servedKey(sim, controller))) return true;
+    if (stored.toString() !== (await servedKey(sim, controller)).export({ type: "spki", format: "pem" })) return true;
   }
   return false;
 }
