@@ -38,10 +38,10 @@ export function lines(text: string): Content {
   return separate.map((line, index) => [index > 0 && html`<br />`, line]);
 }
 
-/** Names that flow like words. Each has a box, since a name may itself hold a comma or a space. */
+/** Names that flow like words. Each has a box, since it may itself hold a space. The spaces between serve copying. */
 export function nameList(names: string[]): Markup {
   return html`<ul class="names">
-    ${names.map((name) => html`<li>${isolated(name)}</li>`)}
+    ${names.map((name) => [html`<li>${isolated(name)}</li>`, " "])}
   </ul>`;
 }
 

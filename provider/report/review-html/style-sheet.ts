@@ -34,7 +34,7 @@ td p { margin: .1rem 0; }
 .members td { padding-top: 0; border-top: 0; }
 .names { margin: 0; padding: 0; list-style: none; }
 .names li {
-  display: inline-block; max-width: 100%; margin: 1px .25rem 1px 0; padding: 0 .35rem;
+  display: inline-block; max-width: 100%; margin: 1px 0; padding: 0 .35rem;
   background: #fff; border: 1px solid var(--line); border-radius: 3px;
 }
 .facts { display: grid; grid-template-columns: 4.5rem minmax(0, 1fr); gap: .05rem .7rem; font-size: .92rem; }
