@@ -120,8 +120,8 @@ test("SAML mappings are shown before SAML is enabled, and are the only way in af
 test.each([
   ["/ldap", 403],
   ["/saml", 403],
-  ["/local-users", 203],
-])("a list is never complete if GET %s answers %d", async (ending, fault) => {
+  ["/local-users", "stale"],
+])("a list is never complete if GET %s gets the fault %s", async (ending, fault) => {
   const sim = await useSim();
   sim.faults.inject({ method: "GET", path: new RegExp(`${ending}$`), fault, times: 9 });
   expect((await reviewPeople(sim)).groups[0].unknown).toHaveLength(1);
