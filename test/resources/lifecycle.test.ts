@@ -210,7 +210,9 @@ const sides = [
 
 test("the table has a row for every kind that can be changed back and forth", () => {
   const oneWay = ["saml.enabled", "trustedCertificates.reload"];
-  expect([...table.map(({ kind }) => kind), ...oneWay].sort()).toEqual(kinds.map(({ name }) => name).sort());
+  // A controller's certificate is in no snapshot and changes whom the tool trusts, so it has a test file of its own.
+  const tested = [...table.map(({ kind }) => kind), "serverCertificates"];
+  expect([...tested, ...oneWay].sort()).toEqual(kinds.map(({ name }) => name).sort());
 });
 
 describe.each(sides)("on $side of every assumption", ({ assumptions }) => {
