@@ -192,6 +192,7 @@ const paper = `
   .certificates code { font-size: 1em; }
   .certificates small:has(code) { font-size: .76em; }
   .grid .arrays { width: 15%; }
+  .many .names { line-height: 1.2; }
   /* Chromium repeats a table's head on each page only if it is less than a quarter of the page high. */
   .grid .rule span { max-height: 13.5rem; font-size: .76rem; line-height: 1; }
   .grid th, .grid td, .grid tbody th { padding-block: .1rem; }
