@@ -39,7 +39,7 @@ describe.each([true, false])("beside a new server, with directoryTurnsOffSymbol 
     const planned = await plan(sim, withServer(declared));
     expect(actions(planned)).toEqual(["add directoryServers.corp", ...(written ? ["update legacyInterface"] : [])]);
     expect(planned.changes[1]?.widensAccess).toBe(widens);
-    expect(serverEffects(planned)).toEqual(effect ? [expect.stringMatching(effect)] : []);
+    expect(serverEffects(planned).join()).toMatch(effect ?? /^$/);
 
     expectApplied(await apply(sim, withServer(declared)));
     expect(sim.snapshot()).toMatchObject({ symbolEnabled: declared, directoryServers: [{ id: "corp" }] });

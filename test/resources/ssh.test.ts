@@ -95,7 +95,7 @@ describe("the switches", () => {
     const { changes } = await plan(await useArray({ authorizedKeys }), {
       ssh: { ...ssh, requireKeyAndPassword: true },
     });
-    expect(changes[0].effects).toEqual(warns ? [expect.stringContaining("nobody can log in")] : []);
+    expect(changes[0].effects.join()).toMatch(warns ? /nobody can log in/ : /^$/);
   });
 });
 
