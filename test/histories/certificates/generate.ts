@@ -43,7 +43,18 @@ export function isMistake(renewal) {
   return mistakes.includes(renewal);
 }
 
+/** The worst case, which chance may not bring about: a reload is wanted while a request is out that no list shows. */
+const reloadDuringRequest: CertificateHistory = {
+  assumptions: { serverListShows: "served" },
+  trusts: "ca",
+  steps: [
+    { outside: [{ does: "request", controller: "b" }], renew: { a: "own key" }, changesTrust: true },
+    { outside: [], renew: { b: "array's key" }, changesTrust: false },
+  ],
+};
+
 export function generateHistory(seed: number): CertificateHistory {
+  if (seed === 0) return reloadDuringRequest;
   const ofArray = createRandom(`${seed} certificates array`);
   const random = createRandom(`${seed} certificates`);
   return {
