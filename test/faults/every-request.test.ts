@@ -31,10 +31,12 @@ async function useScenario() {
   access.trustedCertificates.old = { absent: true };
 
   async function withArray(work) {
-    const sim = await startSimArray({ directory, reloadMs: 150 });
+    // On 11.9 the legacy interface applies, so the run also has to turn it on again after the new server.
+    const sim = await startSimArray({ firmware: "11.9", directory, reloadMs: 150 });
     try {
       await setPassword(sim, "monitor", "the old monitor password");
       await meddle(sim, "POST", `${system}/ldap/addDomain`, wireServer("old"));
+      await meddle(sim, "POST", `${system}/symbol-port`, { enable: true });
       await meddle(sim, "POST", `${system}/syslog`, {
         serverAddress: "old.example.com",
         components: [{ type: "auditLog" }],
