@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { root, useFolder } from "../helpers/command.js";
 import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
@@ -7,7 +7,7 @@ import { logIn } from "./calls.js";
 
 // Each release's files are kept as they are. Their keys protect nothing, their certificates hold until 2099, and their
 // ports are 0, which stands for any free one.
-describe.each(["0.1.0"])("the state file of release %s", (release) => {
+describe.each(readdirSync(join(root, "test/fixtures/releases")))("the state file of release %s", (release) => {
   const fixture = (name) => readFileSync(join(root, "test/fixtures/releases", release, name), "utf8");
   const stored = JSON.parse(fixture("sim-state.json"));
 
