@@ -2,6 +2,7 @@
 import type { AccessGroup, Review, Rule } from "../../schema/review.js";
 import { codeBlock, markdown } from "./escape.js";
 import { holdersMarkdown } from "./holders.js";
+import { renderAdvice } from "./review-advice.js";
 import {
   describeSourceOfRule,
   groupErrors,
@@ -43,9 +44,13 @@ function ruleParagraphs(rule: Rule, groups: ResultGroup[]): string[] {
       remarkList(statusWords[status], values),
       waiver === undefined ? "" : markdown(waiver),
       ...(fix === undefined ? [] : ["To mend it, below `access`:", codeBlock("yaml", fix.trimEnd().split("\n"))]),
-      advice === undefined ? "" : markdown(`Advice: ${advice}`),
+      advice === undefined ? "" : `Advice: ${adviceWithCode(advice)}`,
     ]),
   ];
+}
+
+function adviceWithCode(advice: string): string {
+  return renderAdvice(advice, { text: markdown, code: (name) => `\`${name}\`` }).join("");
 }
 
 function peopleParagraphs({ arrays, people, unknown, findings, notes }: AccessGroup, review: Review): string[] {

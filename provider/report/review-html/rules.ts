@@ -1,5 +1,6 @@
 // Each rule with its source, the values that were seen, the waivers, and what would mend it.
 import type { ReviewedArray, Rule, RuleResult } from "../../../schema/review.js";
+import { renderAdvice } from "../review-advice.js";
 import { groupBy, type Group } from "./groups.js";
 import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
 import type { NumberedRule } from "./numbered-rules.js";
@@ -93,6 +94,10 @@ function resultRow([{ status, seen, waiver }]: Group<ArrayResult>, arrays: Conte
   </tr>`;
 }
 
+function adviceWithCode(advice: string): Content {
+  return renderAdvice(advice, { text: lines, code: (name) => html`<code>${name}</code>` });
+}
+
 function remedyRow({ fix, advice }: RuleResult): Content {
   if (fix === undefined && advice === undefined) return undefined;
   return html`<tr class="remedy">
@@ -103,7 +108,7 @@ function remedyRow({ fix, advice }: RuleResult): Content {
         html`<p>Declare this in the document, below the array's <code>access</code>:</p>
           <pre>${lines(fix)}</pre>`
       }
-      ${advice !== undefined && html`<p>${lines(advice)}</p>`}
+      ${advice !== undefined && html`<p>${adviceWithCode(advice)}</p>`}
     </td>
   </tr>`;
 }
