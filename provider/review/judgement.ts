@@ -2,6 +2,15 @@
 import type { Access } from "../../schema/access.js";
 import type { RuleStatus } from "../../schema/review.js";
 import type { Fact, Gap } from "./fact.js";
+import type { WideMapping } from "./wide-mappings.js";
+
+export interface CheckContext {
+  /** The array's name in the document. */
+  name: string;
+  now: Date;
+  /** Empty too if the directory could not be asked. */
+  wideMappings: WideMapping[];
+}
 
 export interface Remedy {
   /** The sections that would mend it. A list in them is complete, so it repeats the entries that are to stay. */

@@ -4,11 +4,10 @@ import type { DesiredArray } from "../../schema/desired.js";
 import type { AccessGroup } from "../../schema/review.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
-import type { BindBudget } from "../directory/bind-budget.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { accessFieldsOfMapping, answerOfUnreadArray, type Answer, type Holder } from "../who/answer.js";
-import { createDirectories, type Directories } from "../who/directories.js";
+import type { Directories } from "../who/directories.js";
 import { byPower, rolesOf } from "../who/effective-roles.js";
 import { groupByAnswer, sharingAnswers } from "../who/equal-answers.js";
 import { createLister } from "../who/list-everyone.js";
@@ -31,7 +30,7 @@ interface KnownSettings {
 }
 
 /** What decides who can log in to one array, or why that could not be read. */
-export type PeopleFacts = KnownSettings | { failure: string };
+export type PeopleFacts = KnownSettings | { failure: string; isError: boolean };
 
 /** A row of `who`, or a mapping in place of its people. */
 type Row = Holder & { isMapping?: boolean };
@@ -53,20 +52,20 @@ export async function readPeople(
     };
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
-    return unreadPeople(error.message);
+    return { failure: error.message, isError: error.code !== "unsupported" };
   }
 }
 
 export function unreadPeople(failure: string): PeopleFacts {
-  return { failure };
+  return { failure, isError: true };
 }
 
 /** Asks the directories, within the run's budget of failed binds. Arrays with the same answer share a group. */
 export async function groupPeople(
   arrays: { name: string; people: PeopleFacts }[],
-  binds: BindBudget,
+  directories: Directories,
 ): Promise<AccessGroup[]> {
-  const ask = sharingAnswers(createReviewLister(createDirectories(binds)));
+  const ask = sharingAnswers(createReviewLister(directories));
   const answered = arrays.map(async ({ name, people }) => ({
     name,
     answer: people.failure === undefined ? await ask(people) : answerOfUnreadArray(people.failure),

@@ -8,6 +8,7 @@ import { memoise } from "../formats/cache.js";
 import type { Facts } from "./facts.js";
 import { unknown, type Judgement } from "./judgement.js";
 import { rules } from "./rules.js";
+import type { WideMapping } from "./wide-mappings.js";
 
 export interface JudgingOptions {
   now: Date;
@@ -20,13 +21,13 @@ type Results = Pick<ReviewedArray, "results" | "errors">;
 
 /** With `isStale`, the array has said of some reply that it may be out of date. */
 export async function judgeArray(
-  { name, facts, isStale }: { name: string; facts: Facts; isStale: boolean },
+  { name, facts, isStale, wideMappings }: { name: string; facts: Facts; isStale: boolean; wideMappings: WideMapping[] },
   { now, waivers, counted }: JudgingOptions,
 ): Promise<Results> {
   const results: RuleResult[] = [];
   const errors = isStale ? [staleDataWarning] : [];
   for (const rule of ruleIds) {
-    const judged = await rules[rule].check(facts, { name, now });
+    const judged = await rules[rule].check(facts, { name, now, wideMappings });
     if (counted.has(rule)) errors.push(...(judged.errors ?? []));
     const { status, seen, fix, advice } = isStale ? doubted(judged) : judged;
     const result: RuleResult = { rule, status, seen, ...(fix && { fix: toYaml(fix) }), ...(advice && { advice }) };

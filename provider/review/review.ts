@@ -9,12 +9,14 @@ import { BindBudget } from "../directory/bind-budget.js";
 import { clientFor } from "../plan/client.js";
 import { failureOf } from "../plan/failure.js";
 import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
+import { createDirectories } from "../who/directories.js";
 import { listCertificates } from "./certificate-list.js";
 import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
-import { readFacts } from "./facts.js";
+import { readFacts, type Facts } from "./facts.js";
 import { groupPeople, readPeople, unreadPeople, type PeopleFacts } from "./people.js";
 import { judgeArray, resultsOfUnreadArray, type JudgingOptions } from "./results.js";
 import { rules } from "./rules.js";
+import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
 
 export interface ReviewOptions extends Omit<FleetOptions, "beforeLogout"> {
   toolVersion: string;
@@ -24,10 +26,11 @@ export interface ReviewOptions extends Omit<FleetOptions, "beforeLogout"> {
   now?: Date;
 }
 
-interface ArrayReview extends ReviewedArray {
+/** All that was read from one array. It has `facts`, or else the `failure` that left it without. */
+type Reading = Pick<ReviewedArray, "name" | "wwn"> & {
   people: PeopleFacts;
   certificates: ArrayCertificates;
-}
+} & ({ facts: Facts; isStale: boolean; failure?: undefined } | { failure: string });
 
 /** An array that cannot be read stops no other. After `stop`, no review is given, since it would lack arrays. */
 export async function reviewFleet(fleet: DesiredArray[], options: ReviewOptions): Promise<Review> {
@@ -36,11 +39,11 @@ export async function reviewFleet(fleet: DesiredArray[], options: ReviewOptions)
   const binds = new BindBudget();
   const connections = connectionsFor(fleet, concurrency);
 
-  const reviews = await pLimit(concurrency).map(fleet, async (desired) => {
+  const readings = await pLimit(concurrency).map(fleet, async (desired) => {
     if (stop?.aborted) return [];
     const array = clientFor(desired, { connections, binds, trace: trace?.bind(undefined, desired.name) });
     try {
-      return [await reviewArray(array, desired, fleet, { now, waivers, counted })];
+      return [await readArray(array, desired, fleet)];
     } finally {
       await array.close();
       progress?.();
@@ -48,26 +51,23 @@ export async function reviewFleet(fleet: DesiredArray[], options: ReviewOptions)
   });
   stop?.throwIfAborted();
 
-  const arrays = reviews.flat();
+  const arrays = withoutTwins(readings.flat());
+  const directories = createDirectories(binds);
+  const findWideMappings = createWideMappingFinder(directories);
+  const access = await groupPeople(arrays, directories);
   return {
     version: 1,
     command: "review",
     time: now.toISOString(),
     toolVersion: options.toolVersion,
     rules: ruleIds.map((id) => describeRule(id, counted.has(id))),
-    arrays: arrays.map(({ name, wwn, results, errors }) => ({ name, wwn, results, errors })),
-    access: await groupPeople(arrays, binds),
+    arrays: await Promise.all(arrays.map((each) => judgeReading(each, findWideMappings, { now, waivers, counted }))),
+    access,
     ...listCertificates(arrays, now),
   };
 }
 
-async function reviewArray(
-  array: ArrayClient,
-  desired: DesiredArray,
-  fleet: DesiredArray[],
-  options: JudgingOptions,
-): Promise<ArrayReview> {
-  const { name } = desired;
+async function readArray(array: ArrayClient, desired: DesiredArray, fleet: DesiredArray[]): Promise<Reading> {
   let wwn: string | undefined;
   try {
     ({ wwn } = await array.connect());
@@ -75,18 +75,46 @@ async function reviewArray(
     return unreadArray(array, desired, failureOf(error));
   }
   const [facts, people] = await Promise.all([readFacts(array, desired), readPeople(array, desired, fleet)]);
-  const results = await judgeArray({ name, facts, isStale: array.sawStaleData }, options);
-  return { name, wwn, ...results, people, certificates: facts.certificates };
+  return { name: desired.name, wwn, facts, isStale: array.sawStaleData, people, certificates: facts.certificates };
 }
 
 /** The controllers' certificates are still listed, since an expired one may be why the login failed. */
-async function unreadArray(array: ArrayClient, desired: DesiredArray, failure: Failure): Promise<ArrayReview> {
+async function unreadArray(array: ArrayClient, desired: DesiredArray, failure: Failure): Promise<Reading> {
   return {
     name: desired.name,
-    ...resultsOfUnreadArray(failure.message),
+    failure: failure.message,
     people: unreadPeople(failure.message),
     certificates: await readArrayCertificates(array, desired, failure),
   };
+}
+
+/** Of two entries that lead to one array, either may have been meant for another, which would pass without being read. */
+function withoutTwins(readings: Reading[]): Reading[] {
+  return readings.map((reading) => {
+    const { name, wwn } = reading;
+    const twins = readings.filter((other) => other.wwn === wwn).map((other) => other.name);
+    if (wwn === undefined || twins.length < 2) return reading;
+    const failure = `${twins.join(" and ")} are the same array (WWN ${wwn}). Correct the addresses, or keep one entry with both controllers.`;
+    const certificates: ArrayCertificates = {
+      found: [],
+      unknown: [{ use: "controller", reason: failure, isError: true }],
+    };
+    return { name, wwn, failure, people: unreadPeople(failure), certificates };
+  });
+}
+
+async function judgeReading(
+  reading: Reading,
+  findWideMappings: WideMappingFinder,
+  options: JudgingOptions,
+): Promise<ReviewedArray> {
+  const { name, wwn, people } = reading;
+  if (reading.failure !== undefined) return { name, wwn, ...resultsOfUnreadArray(reading.failure) };
+  const wideMappings = people.failure === undefined ? await findWideMappings(people.settings) : [];
+  const { results, errors } = await judgeArray({ ...reading, wideMappings }, options);
+  // No rule needs the local users, so an error in reading them shows only here.
+  if (people.failure !== undefined && people.isError && !errors.includes(people.failure)) errors.push(people.failure);
+  return { name, wwn, results, errors };
 }
 
 function describeRule(id: RuleId, counts: boolean): Rule {

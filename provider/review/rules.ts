@@ -2,13 +2,7 @@
 import type { Rule } from "../../schema/review.js";
 import type { RuleId } from "../../schema/waivers.js";
 import { checkFullLog, checkLogServer, checkSyslogTls } from "./checks/audit-log.js";
-import {
-  checkApprovedCa,
-  checkCaSigned,
-  checkExpiry,
-  leastDaysLeft,
-  type CheckContext,
-} from "./checks/certificates.js";
+import { checkApprovedCa, checkCaSigned, checkExpiry, leastDaysLeft } from "./checks/certificates.js";
 import { checkAnsibleLeftover, checkAuthenticationServer, checkLdaps, checkMappings } from "./checks/directories.js";
 import {
   checkAdminPassword,
@@ -32,7 +26,7 @@ import {
   checkSsh,
 } from "./checks/services.js";
 import type { Facts } from "./facts.js";
-import type { Judgement } from "./judgement.js";
+import type { CheckContext, Judgement } from "./judgement.js";
 
 interface RuleDefinition extends Omit<Rule, "id" | "counts"> {
   check(facts: Facts, context: CheckContext): Judgement | Promise<Judgement>;
@@ -102,7 +96,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
   "no-admin-for-everyone": {
     title: "No mapping makes everyone an admin",
     ...ourOwn,
-    note: "This judges patterns. A named group that holds everyone shows in the list of people instead.",
+    note: "This judges patterns, also by the directory if it can be asked. A named group that holds everyone passes.",
     check: checkMappings,
   },
   "certificate-expiry": {

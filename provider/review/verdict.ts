@@ -5,13 +5,19 @@ export function failsRun({ counts }: Rule, { status }: RuleResult): boolean {
   return counts && status === "failed";
 }
 
-/** What `--strict` objects to: the results that count and are unknown, and the arrays whose people are not all known. */
-export function countUnknowns({ rules, arrays, access }: Review): { results: number; listsOfPeople: number } {
+/** What `--strict` objects to: the results that count and are unknown, and the arrays whose people or certificates are not all known. */
+export function countUnknowns({
+  rules,
+  arrays,
+  access,
+  certificatesUnknown,
+}: Review): Record<"results" | "listsOfPeople" | "listsOfCertificates", number> {
   const counted = new Set(rules.filter(({ counts }) => counts).map(({ id }) => id));
   const results = arrays.flatMap((array) => array.results);
   return {
     results: results.filter(({ rule, status }) => status === "unknown" && counted.has(rule)).length,
     listsOfPeople: access.filter(({ unknown }) => unknown.length > 0).flatMap((group) => group.arrays).length,
+    listsOfCertificates: new Set(certificatesUnknown.map(({ array }) => array)).size,
   };
 }
 

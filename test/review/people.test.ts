@@ -2,6 +2,7 @@ import { loadObject } from "../../provider/config/load.js";
 import { BindBudget } from "../../provider/directory/bind-budget.js";
 import { clientFor } from "../../provider/plan/client.js";
 import { groupPeople, readPeople, sectionsForPeople } from "../../provider/review/people.js";
+import { createDirectories } from "../../provider/who/directories.js";
 import { entryFor } from "../helpers/command.js";
 import { apply, expectApplied, meddle, setPassword, system, writes } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
@@ -25,7 +26,7 @@ async function reviewPeople(sims, access = {}, variables = {}, connection = {}) 
     await array.close();
     return { name: desired.name, people };
   });
-  return { groups: await groupPeople(await Promise.all(read), binds), problems };
+  return { groups: await groupPeople(await Promise.all(read), createDirectories(binds)), problems };
 }
 
 async function useArrayWithDirectory() {

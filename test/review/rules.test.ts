@@ -148,20 +148,30 @@ describe("the suggested lines mend the rule", () => {
       c.directoryServers = [
         { ...server("corp", mapping(admins), mapping(".*"), mapping(".*", monitor)), bindLookupUser },
         { ...server("lab", mapping(admins, monitor)), ldapUrl: "ldaps://directory.sim.test:636", bindLookupUser },
-        server("ANSIBLE_TMP_DOMAIN", mapping(admins, monitor)),
+        { ...server("ANSIBLE_TMP_DOMAIN", mapping(admins, monitor)), bindLookupUser },
       ];
     });
     const result = (await reviewOf(sim)).results[rule];
     expect(result.status).toBe("failed");
     const password = directory.bindPassword;
-    await applyLines(sim, result, { CORP_BIND_PASSWORD: password, LAB_BIND_PASSWORD: password });
+    await applyLines(sim, result, {
+      ANSIBLE_TMP_DOMAIN_BIND_PASSWORD: password,
+      CORP_BIND_PASSWORD: password,
+      LAB_BIND_PASSWORD: password,
+    });
     expect((await reviewOf(sim)).results[rule].status).toBe("passed");
     const held = sim
       .snapshot()
       .directoryServers.flatMap(({ id, roleMapCollection }) =>
         roleMapCollection.map(({ groupRegex, name }) => `${id} ${groupRegex.replaceAll("\\", "")} ${name}`),
       );
-    expect(held.sort()).toEqual([`corp .* ${monitor}`, `corp ${admins} security.admin`, `lab ${admins} ${monitor}`]);
+    expect(held.sort()).toEqual([
+      ...(rule === "no-ansible-leftover" ? [] : [`ANSIBLE_TMP_DOMAIN ${admins} ${monitor}`]),
+      ...(rule === "no-admin-for-everyone" ? [] : ["corp .* security.admin"]),
+      `corp .* ${monitor}`,
+      `corp ${admins} security.admin`,
+      `lab ${admins} ${monitor}`,
+    ]);
   });
 
   test("no-admin-for-everyone for SAML, which stays off", async () => {

@@ -35,7 +35,7 @@ export function define(command: Command): void {
   withFleet(command)
     .addOption(formatOption(Object.keys(renderers)))
     .addOption(new Option("--rules <SET>", "also count DISA's rules for the exit code").choices(["srg"]))
-    .option("--strict", "exit 1 if a rule that counts is unknown, or a list of people is incomplete")
+    .option("--strict", "exit 1 if a rule that counts is unknown, or a list of people or certificates is incomplete")
     .addHelpText("after", examples("review", "review --format html > review.html", "review --rules srg --strict"))
     .action(runReview);
 }
@@ -67,11 +67,10 @@ async function runReview(flags: ReviewFlags): Promise<void> {
 }
 
 function tellUnknowns(review: Review): void {
-  const { results, listsOfPeople } = countUnknowns(review);
+  const { results, listsOfPeople, listsOfCertificates } = countUnknowns(review);
   if (results > 0) tell({ level: "error", text: `--strict: the status is unknown for ${counted(results, "result")}.` });
-  if (listsOfPeople > 0)
-    tell({
-      level: "error",
-      text: `--strict: the list of people is incomplete for ${counted(listsOfPeople, "array")}.`,
-    });
+  for (const [list, count] of Object.entries({ people: listsOfPeople, certificates: listsOfCertificates })) {
+    if (count === 0) continue;
+    tell({ level: "error", text: `--strict: the list of ${list} is incomplete for ${counted(count, "array")}.` });
+  }
 }

@@ -2,14 +2,8 @@
 import type { Access } from "../../../schema/access.js";
 import type { Facts } from "../facts.js";
 import type { FoundCertificate } from "../found-certificate.js";
-import { allOf, failed, passed, unknown, unread, type Judgement } from "../judgement.js";
+import { allOf, failed, passed, unknown, unread, type CheckContext, type Judgement } from "../judgement.js";
 import { unseenControllers } from "./controller-count.js";
-
-export interface CheckContext {
-  /** The array's name in the document. */
-  name: string;
-  now: Date;
-}
 
 export const leastDaysLeft = 30;
 

@@ -6,17 +6,34 @@ import { exportServer } from "../../resources/directory-servers.js";
 import { describeMapping, groupMappings, type RoleMapping } from "../../resources/role-mappings.js";
 import { exportSamlMappings } from "../../resources/saml/role-mappings.js";
 import type { Facts } from "../facts.js";
-import { allOf, doesNotApply, failed, given, passed, unknown, unread, type Judgement } from "../judgement.js";
+import {
+  allOf,
+  doesNotApply,
+  failed,
+  given,
+  passed,
+  unknown,
+  unread,
+  type CheckContext,
+  type Judgement,
+} from "../judgement.js";
+import { isAdminRole, type WideMapping } from "../wide-mappings.js";
 import { matchesEveryone } from "./everyone.js";
 
 const superseded = "SAML is enabled, and has superseded the directory servers.";
 
 const aboutServerLines =
-  "The lines repeat the array's directory servers, since any that is left out is removed. They drop Ansible's leftover and any admin role for everyone. Check each URL before you set the variable for its bind password.";
+  "The lines repeat the array's directory servers, since any that is left out is removed. They change only what this rule is about. Check each URL before you set the variable for its bind password.";
 
 const mapRealGroups = "Give the admin roles to named groups in the same change, and read `plan --impact` first.";
 
-export async function checkLdaps({ directoryServers, samlEnabled }: Facts): Promise<Judgement> {
+const mapRealGroupsFirst =
+  "No other mapping gives Security admin, so taking that role out would shut the admins out. Replace the pattern with named groups, and read `plan --impact` first.";
+
+/** Gives undefined if the mapping's pattern cannot be evaluated here. */
+type EveryoneTest = (mapping: RoleMapping) => Promise<boolean | undefined>;
+
+export function checkLdaps({ directoryServers, samlEnabled }: Facts): Judgement {
   if (samlEnabled) return doesNotApply(superseded);
   if (directoryServers.gap) return unread(directoryServers.gap);
   const servers = directoryServers.value;
@@ -25,19 +42,19 @@ export async function checkLdaps({ directoryServers, samlEnabled }: Facts): Prom
   const plain = servers.filter(({ url }) => !/^\s*ldaps:/i.test(url));
   if (plain.length === 0) return passed(`Every server uses LDAPS: ${urlsOf(servers)}.`);
   return failed(`Without TLS: ${urlsOf(plain)}.`, {
-    fix: await linesFor(servers.map((server) => (plain.includes(server) ? overLdaps(server) : server))),
-    advice: `The server's CA must be in \`trustedCertificates\`. ${aboutServerLines}`,
+    fix: linesFor(servers.map((server) => (plain.includes(server) ? overLdaps(server) : server))),
+    advice: `The server must take LDAPS on that port, and its CA must be in \`trustedCertificates\`. ${aboutServerLines}`,
   });
 }
 
-export async function checkAnsibleLeftover({ directoryServers, samlEnabled }: Facts): Promise<Judgement> {
+export function checkAnsibleLeftover({ directoryServers, samlEnabled }: Facts): Judgement {
   if (directoryServers.gap) return unread(directoryServers.gap);
   const leftovers = directoryServers.value.filter(isAnsibleLeftover).map(({ id }) => id);
   if (leftovers.length === 0) return passed("No directory server has that name.");
   const seen = `An interrupted Ansible run left the directory server ${leftovers.join(", ")}.`;
   if (samlEnabled) return doesNotApply(`${seen} ${superseded}`);
   return failed(seen, {
-    fix: await linesFor(directoryServers.value),
+    fix: linesFor(directoryServers.value.filter((server) => !isAnsibleLeftover(server))),
     advice: `If the document declares that server, take it out. ${aboutServerLines}`,
   });
 }
@@ -54,44 +71,64 @@ export function checkAuthenticationServer({ directoryServers, samlEnabled }: Fac
   });
 }
 
-export async function checkMappings(facts: Facts): Promise<Judgement> {
-  const objections = [...(await objectionsToDirectoryMappings(facts)), ...(await objectionsToSamlMappings(facts))];
+export async function checkMappings(facts: Facts, { wideMappings }: CheckContext): Promise<Judgement> {
+  const objections = [
+    ...(await objectionsToDirectoryMappings(facts, wideMappings)),
+    ...(await objectionsToSamlMappings(facts)),
+  ];
   if (objections.length > 0) return allOf(objections);
   return passed(`No mapping with an admin role matches everyone.${facts.samlEnabled ? ` ${superseded}` : ""}`);
 }
 
-async function objectionsToDirectoryMappings({ directoryServers, samlEnabled }: Facts): Promise<Judgement[]> {
+async function objectionsToDirectoryMappings(
+  { directoryServers, samlEnabled }: Facts,
+  wideMappings: WideMapping[],
+): Promise<Judgement[]> {
   if (samlEnabled) return [];
   if (directoryServers.gap) return [unread(directoryServers.gap)];
   const objections: Judgement[] = [];
-  for (const { id, mappings, searchBase } of directoryServers.value) {
-    objections.push(...(await objectionsTo(mappings, `directory server ${id}`, searchBase)));
+  const mended: Server[] = [];
+  for (const server of directoryServers.value) {
+    const wide = wideMappings.filter(({ serverId }) => serverId === server.id);
+    const isForEveryone: EveryoneTest = async (mapping) =>
+      wide.some(({ pattern, ignoreCase }) => pattern === mapping.pattern && ignoreCase === mapping.ignoreCase) ||
+      matchesEveryone(mapping, server);
+    objections.push(...(await objectionsTo(server.mappings, `directory server ${server.id}`, isForEveryone)));
+    mended.push({ ...server, mappings: await withoutAdminForEveryone(server.mappings, isForEveryone) });
   }
   if (!objections.some(({ status }) => status === "failed")) return objections;
-  const fix = await linesFor(directoryServers.value);
-  return [{ ...allOf(objections), fix, advice: `${mapRealGroups} ${aboutServerLines}` }];
+  if (
+    !mended.some(({ mappings }) => hasSecurityAdmin(mappings)) &&
+    directoryServers.value.some(({ mappings }) => hasSecurityAdmin(mappings))
+  )
+    return [{ ...allOf(objections), advice: mapRealGroupsFirst }];
+  return [{ ...allOf(objections), fix: linesFor(mended), advice: `${mapRealGroups} ${aboutServerLines}` }];
 }
 
 /** These count before SAML is enabled too, since they take effect at that moment. */
 async function objectionsToSamlMappings({ identityProviders, samlEnabled }: Facts): Promise<Judgement[]> {
   if (identityProviders.gap) return samlEnabled || identityProviders.gap.isError ? [unread(identityProviders.gap)] : [];
   const mappings = identityProviders.value.flatMap((provider) => provider.mappings);
-  const objections = await objectionsTo(mappings, samlEnabled ? "SAML" : "SAML, which is not enabled yet");
+  const objections = await objectionsTo(
+    mappings,
+    samlEnabled ? "SAML" : "SAML, which is not enabled yet",
+    matchesEveryone,
+  );
   if (!objections.some(({ status }) => status === "failed")) return objections;
+  const kept = await withoutAdminForEveryone(mappings, matchesEveryone);
+  if (hasSecurityAdmin(mappings) && !hasSecurityAdmin(kept))
+    return [{ ...allOf(objections), advice: mapRealGroupsFirst }];
   // A document holds the mappings of one identity provider only.
-  const fix =
-    identityProviders.value.length === 1
-      ? { saml: { roleMappings: exportSamlMappings(await withoutAdminForEveryone(mappings)) } }
-      : undefined;
+  const fix = identityProviders.value.length === 1 ? { saml: { roleMappings: exportSamlMappings(kept) } } : undefined;
   return [{ ...allOf(objections), fix, advice: mapRealGroups }];
 }
 
-async function objectionsTo(mappings: RoleMapping[], owner: string, searchBase?: string): Promise<Judgement[]> {
+async function objectionsTo(mappings: RoleMapping[], owner: string, isForEveryone: EveryoneTest): Promise<Judgement[]> {
   const objections: Judgement[] = [];
   for (const mapping of groupMappings(mappings).values()) {
     const adminRoles = mapping.roles.filter(isAdminRole).join(", ");
     if (adminRoles === "") continue;
-    const everyone = await matchesEveryone(mapping, searchBase);
+    const everyone = await isForEveryone(mapping);
     const gives = `In ${owner}, ${describeMapping(mapping)} gives ${adminRoles}`;
     if (everyone) objections.push(failed(`${gives} to everyone.`, {}));
     else if (everyone === undefined) objections.push(unknown(`${gives}, and cannot be evaluated here.`));
@@ -99,14 +136,14 @@ async function objectionsTo(mappings: RoleMapping[], owner: string, searchBase?:
   return objections;
 }
 
-function isAdminRole(role: string): boolean {
-  return role.endsWith(".admin");
+function hasSecurityAdmin(mappings: RoleMapping[]): boolean {
+  return mappings.some(({ roles }) => roles.includes("security.admin"));
 }
 
-async function withoutAdminForEveryone(mappings: RoleMapping[], searchBase?: string): Promise<RoleMapping[]> {
+async function withoutAdminForEveryone(mappings: RoleMapping[], isForEveryone: EveryoneTest): Promise<RoleMapping[]> {
   const kept: RoleMapping[] = [];
   for (const mapping of mappings) {
-    const everyone = await matchesEveryone(mapping, searchBase);
+    const everyone = await isForEveryone(mapping);
     const roles = mapping.roles.filter((role) => !(everyone && isAdminRole(role)));
     if (roles.length > 0) kept.push({ ...mapping, roles });
   }
@@ -119,8 +156,7 @@ function overLdaps(server: Server): Server {
   return { ...server, url: `ldaps://${host}:${port === "3268" ? 3269 : 636}` };
 }
 
-/** Whichever rule they are for, the lines never declare Ansible's leftover, nor an admin role for everyone. */
-async function linesFor(servers: Server[]): Promise<Access> {
+function linesFor(servers: Server[]): Access {
   const variables = new Set<string>();
   const newVariable = (name: string): { env: string } => {
     const stem = name.toUpperCase().replace(/\W+/g, "_").replace(/^\d/, "_$&");
@@ -128,10 +164,6 @@ async function linesFor(servers: Server[]): Promise<Access> {
     variables.add(env);
     return { env };
   };
-  const entries = [];
-  for (const server of servers.filter((each) => !isAnsibleLeftover(each))) {
-    const mappings = await withoutAdminForEveryone(server.mappings, server.searchBase);
-    entries.push([server.id, exportServer({ ...server, mappings }, newVariable)] as const);
-  }
+  const entries = servers.map((server) => [server.id, exportServer(server, newVariable)] as const);
   return { directoryServers: Object.fromEntries(entries) };
 }

@@ -1,21 +1,23 @@
 // Tells from a mapping's pattern alone whether it matches everyone, by trying it on names that nobody has.
 import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
+import type { Server } from "../../resources/directory-server-wire.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
 
 /** A pattern that matches both of these in the same place was not written for any group in particular. */
 const inventedNames = ["qzxwkv", "hmbrptjy"];
 
-/** Undefined if the pattern cannot be evaluated here. `searchBase` is that of the mapping's directory server. */
-export async function matchesEveryone(mapping: RoleMapping, searchBase = ""): Promise<boolean | undefined> {
+/** Undefined if the pattern cannot be evaluated here. A SAML mapping has no `server`. */
+export async function matchesEveryone(mapping: RoleMapping, server?: Server): Promise<boolean | undefined> {
   if (literalOf(mapping.pattern) !== undefined) return false;
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return undefined;
-  const [first = [], second = []] = inventedNames.map((name) => valuesWith(name, mapping, searchBase));
+  const [first = [], second = []] = inventedNames.map((name) => valuesWith(name, mapping, server));
   return first.some((value, index) => pattern.matches(value) && pattern.matches(second[index] ?? ""));
 }
 
 /** The forms that a group's DN or an attribute's value takes, also within the domain that the pattern itself names. */
-function valuesWith(name: string, { pattern, attribute }: RoleMapping, searchBase: string): string[] {
+function valuesWith(name: string, { pattern }: RoleMapping, server?: Server): string[] {
+  const searchBase = server?.searchBase ?? "";
   const unescaped = pattern.replaceAll("\\", "");
   const domainOf = (text: string): string[] => /\b(?:DC|O)=[\w -]+(?:,(?:DC|O|C)=[\w -]+)*/i.exec(text) ?? [];
   const roots = [`DC=${name},DC=com`, searchBase, ...domainOf(searchBase), ...domainOf(unescaped)].filter(Boolean);
@@ -26,7 +28,8 @@ function valuesWith(name: string, { pattern, attribute }: RoleMapping, searchBas
       return [start + root, start.toLowerCase() + root, (start + root).toLowerCase()];
     }),
   );
-  if (attribute === undefined) return dns;
+  // An attribute such as memberOf holds only DNs. Any other may hold names or addresses.
+  if (server?.groupAttributes.every((attribute) => /memberOf$/i.test(attribute))) return dns;
   const mailDomain = /@[\w.-]+/.exec(unescaped)?.[0] ?? "";
   return [...dns, name, `${name}@${name}.com`, name + mailDomain];
 }

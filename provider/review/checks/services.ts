@@ -2,6 +2,7 @@
 import { clientsOfLegacyInterface } from "../../resources/legacy-interface.js";
 import type { Facts } from "../facts.js";
 import { allOf, doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
+import { spanAllAddresses } from "./address-ranges.js";
 import { unseenControllers } from "./controller-count.js";
 
 export function checkSsh(facts: Facts): Judgement {
@@ -50,13 +51,9 @@ export function checkAllowedClients({ allowedClients }: Facts): Judgement {
   return given(allowedClients, (ranges) => {
     if (ranges.length === 0) return failed("The list is empty, which allows every address.", { advice });
     const listed = ranges.map(({ first, last }) => (first === last ? first : `${first} to ${last}`)).join(", ");
-    if (ranges.some(spansAllAddresses)) return failed(`A range allows every address: ${listed}.`, { advice });
+    const spansAll = spanAllAddresses(ranges);
+    if (spansAll) return failed(`The list allows every address: ${listed}.`, { advice });
+    if (spansAll === undefined) return unknown(`The list holds something that is no address: ${listed}.`);
     return passed(`The allowed clients are ${listed}.`);
   });
-}
-
-/** No client has an address outside 1.0.0.1 to 223.255.255.254, so a range need not reach the very ends. */
-function spansAllAddresses({ first, last }: { first: string; last: string }): boolean {
-  if (first.includes(":")) return /^[0:]*1?$/.test(first) && /^ff[\da-f]{2}:/i.test(last);
-  return Number.parseInt(first) <= 1 && Number.parseInt(last) >= 223;
 }

@@ -1,0 +1,39 @@
+// Finds the admin mappings whose pattern matches everyone in the real directory, however narrow it looks.
+import { getOrCreate } from "../formats/cache.js";
+import { literalOf } from "../formats/pattern/pattern.js";
+import type { RoleMapping } from "../resources/role-mappings.js";
+import type { Directories } from "../who/directories.js";
+import type { LoginSettings } from "../who/login-settings.js";
+import { reviewMappings } from "../who/review-mappings.js";
+import type { ServerSettings } from "../who/server-settings.js";
+
+export interface WideMapping extends Pick<RoleMapping, "pattern" | "ignoreCase"> {
+  serverId: string;
+}
+
+export type WideMappingFinder = (settings: LoginSettings) => Promise<WideMapping[]>;
+
+export function isAdminRole(role: string): boolean {
+  return role.endsWith(".admin");
+}
+
+/** Given the `directories` that listed the people, it costs no further search. */
+export function createWideMappingFinder(directories: Directories): WideMappingFinder {
+  const byServer = new Map<string, Promise<WideMapping[]>>();
+  const ofServer = (server: ServerSettings): Promise<WideMapping[]> =>
+    getOrCreate(byServer, JSON.stringify(server), () => findOnServer(server, directories));
+  return async ({ samlEnabled, servers = [] }) =>
+    samlEnabled ? [] : (await Promise.all(servers.map(ofServer))).flat();
+}
+
+async function findOnServer(server: ServerSettings, directories: Directories): Promise<WideMapping[]> {
+  const patterns = server.mappings.filter(
+    ({ pattern, roles }) => roles.some(isAdminRole) && literalOf(pattern) === undefined,
+  );
+  if (patterns.length === 0 || server.domains.length === 0) return [];
+  const { answer: roster } = await directories.list(server);
+  if (!roster) return [];
+  return (await reviewMappings(patterns, roster))
+    .filter(({ kind }) => kind === "everyone")
+    .map(({ mapping: { pattern, ignoreCase } }) => ({ serverId: server.id, pattern, ignoreCase }));
+}
