@@ -5,7 +5,7 @@ import { oneOf } from "./fields.js";
 
 const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
 
-export const ruleSets = ["netapp", "own", "srg"] as const;
+const ruleSets = ["netapp", "own", "srg"] as const;
 
 export const ruleStatuses = ["passed", "failed", "waived", "does-not-apply", "cannot-be-met", "unknown"] as const;
 

@@ -33,7 +33,7 @@ export interface Search {
   baseMayBeMissing?: boolean;
 }
 
-export type ServerLimit = "time" | "size" | "administrative";
+type ServerLimit = "time" | "size" | "administrative";
 
 export interface Page {
   entries: Ldap.SearchEntry[];

@@ -1,7 +1,7 @@
 // What a review means for the exit code. The reports ask here too, so that they agree with it.
 import type { Review, Rule, RuleResult } from "../../schema/review.js";
 
-export function failsRun({ counts }: Rule, { status }: RuleResult): boolean {
+function failsRun({ counts }: Rule, { status }: RuleResult): boolean {
   return counts && status === "failed";
 }
 

@@ -14,11 +14,13 @@ export function copyOf(configuration: Configuration): Configuration {
  * Replaces the whole configuration. No request is made, so nothing is audited and no login ends. The controllers keep
  * their own certificates, since a snapshot holds no private key and may be another array's.
  */
-export function restoreConfiguration(array: ArrayModel, configuration: Configuration): void {
-  // Check is much faster than Errors, so it goes first.
-  const isValid: boolean = Value.Check(Configuration, configuration);
-  const error = isValid ? undefined : Value.Errors(Configuration, configuration).First();
-  if (error) throw new Error(`This is not a snapshot: at "${error.path}", ${error.message}. Start from snapshot().`);
+export function restoreConfiguration(array: ArrayModel, snapshot: Configuration): void {
+  // A snapshot from an earlier release lacks the settings that were added since. They get their factory values.
+  const configuration = Value.Default(Configuration, copyOf(snapshot));
+  if (!Value.Check(Configuration, configuration)) {
+    const { path, message } = Value.Errors(Configuration, configuration).First() ?? {};
+    throw new Error(`This is not a snapshot: at "${path}", ${message}. Start from snapshot().`);
+  }
   Object.assign(array.configuration, copyOf(configuration));
   array.save();
 }

@@ -29,9 +29,13 @@ test("the request verifies, and once it is signed and declared as the command sa
   expect(made).toMatchObject({ code: 0, stderr: expect.stringMatching(/warning: .*a certificate reload may make/) });
   expect([new Set(sim.requests.map(({ controller }) => controller)), sim.logins()]).toEqual([new Set(["b"]), []]);
   const csr = read(`${sim.name}-b.csr`);
-  expect(verifyRequest(csr)).toMatch(/Subject: CN=127.0.0.1\n[^]*\(3072 bit\)[^]*IP Address:127.0.0.1\n/);
+  expect(await verifyRequest(csr)).toMatchObject({
+    subject: [{ CN: ["127.0.0.1"] }],
+    bits: 3072,
+    names: ["127.0.0.1"],
+  });
 
-  const signed = signRequest(csr, ca);
+  const signed = await signRequest(csr, ca);
   const access = parse(made.stderr.slice(made.stderr.indexOf("  serverCertificates:")));
   const entry = entryFor(sim, access, { tls: { ca: sim.ca + ca.pem } });
   writeFiles(cwd, { [`${sim.name}-b.pem`]: signed.pem, "access.yaml": { version: 1, arrays: { [sim.name]: entry } } });
@@ -44,9 +48,11 @@ test("flags give the subject and further names, and --existing fetches the same 
   const { request, read, keysAskedFor } = await setUp();
   const names = ["--subject", "CN=Lab-A.example.com,O=Example\\, Inc.", "--name", "lab-a", "--name", "2001:db8::1"];
   await request(...quickly("a"), ...names, "--out", "first.csr");
-  const text = verifyRequest(read("first.csr"));
-  expect(text).toMatch(/Subject: CN=Lab-A.example.com,O=Example\\, Inc.\n[^]*\(2048 bit\)/);
-  expect(text).toContain("IP Address:127.0.0.1, DNS:lab-a.example.com, DNS:lab-a, IP Address:2001:DB8:0:0:0:0:0:1\n");
+  expect(await verifyRequest(read("first.csr"))).toMatchObject({
+    subject: [{ CN: ["Lab-A.example.com"] }, { O: ["Example, Inc."] }],
+    bits: 2048,
+    names: ["127.0.0.1", "lab-a.example.com", "lab-a", "2001:db8::1"],
+  });
 
   expect(await request("--controller", "a", "--existing", "--out", "again.csr")).toMatchObject({ code: 0 });
   expect([read("again.csr"), keysAskedFor().length]).toEqual([read("first.csr"), 1]);

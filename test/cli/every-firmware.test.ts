@@ -77,12 +77,10 @@ describe.each(firmwares)("on $name", (release) => {
       const command = start([...args.split(" "), ...(addresses ? sim.controllers : [])], { cwd });
       await during?.(sim, command);
       const result = { args, ...(await command.done) };
-      if (lacks.includes(needs)) {
-        expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining("firmware may be too old") });
-        continue;
-      }
-      expect(result).toEqual({ ...result, code });
-      expect(file ? readFileSync(join(cwd, file), "utf8") : result.stdout + result.stderr).toMatch(shows);
+      const isLacking = lacks.includes(needs);
+      expect(result).toEqual({ ...result, code: isLacking ? 1 : code });
+      const output = () => (file ? readFileSync(join(cwd, file), "utf8") : result.stdout + result.stderr);
+      expect(isLacking ? result.stderr : output()).toMatch(isLacking ? "firmware may be too old" : shows);
     }
   }, 120_000);
 

@@ -1,21 +1,22 @@
-import { execFileSync } from "node:child_process";
-import { createPrivateKey, createPublicKey, generateKeyPairSync } from "node:crypto";
-import { join } from "node:path";
+import "reflect-metadata";
+import { Pkcs10CertificateRequestGenerator } from "@peculiar/x509";
+import { createPrivateKey, createPublicKey, generateKeyPairSync, KeyObject, webcrypto } from "node:crypto";
+
 import { namesFor, readAlternativeName, readSubject } from "../../provider/formats/certificate-names.js";
 import { isSameKey } from "../../provider/formats/same-key.js";
 import { readSigningRequest } from "../../provider/formats/signing-request.js";
 import { makeCa } from "../helpers/certificates.js";
-import { useFolder } from "../helpers/command.js";
 
 test("a request is read from PEM, from Java's PEM and from DER, and nothing else passes for one", async () => {
   const ca = await makeCa();
-  const key = join(useFolder({ key: ca.key }), "key");
-  const pem = execFileSync("openssl", ["req", "-new", "-key", key, "-subj", "/CN=a"], { encoding: "utf8" });
-  const der = execFileSync("openssl", ["req", "-outform", "der"], { input: pem });
+  const algorithm = { name: "ECDSA", namedCurve: "P-256", hash: "SHA-256" };
+  const keys = await webcrypto.subtle.generateKey(algorithm, true, ["sign", "verify"]);
+  const made = await Pkcs10CertificateRequestGenerator.create({ name: "CN=a", keys, signingAlgorithm: algorithm });
+  const [pem, der] = [`${made.toString("pem")}\n`, Buffer.from(made.rawData)];
   const java = pem.replaceAll("CERTIFICATE", "NEW CERTIFICATE").replaceAll("\n", "\r\n");
   for (const file of [pem, java, der]) {
     const request = readSigningRequest(Buffer.from(file));
-    expect([request.pem, request.publicKey.equals(createPublicKey(ca.key))]).toEqual([pem, true]);
+    expect([request.pem, request.publicKey.equals(KeyObject.from(keys.publicKey))]).toEqual([pem, true]);
   }
   for (const file of ["", "<html>", ca.pem, ca.der, der.subarray(0, -1)])
     expect(readSigningRequest(Buffer.from(file))).toBeUndefined();

@@ -16,6 +16,8 @@ export interface CertificateOptions {
   keyType?: "ec" | "rsa";
   /** Self-signed without one. */
   issuer?: TestCertificate;
+  /** The key to certify where its private half is elsewhere, as with a signing request. */
+  publicKey?: KeyObject;
   /** A day ago by default. */
   notBefore?: Date;
   /** The key to certify, in place of a new one. */
@@ -63,7 +65,7 @@ export async function makeKey(type: "ec" | "rsa" = "ec", modulusLength = 2048): 
 async function issue(options: CertificateOptions, extensions: x509.Extension[]): Promise<TestCertificate> {
   const { issuer, hash = "SHA-256", notAfter = new Date(Date.now() + 365 * DAY) } = options;
   const { privateKey = await makeKey(options.keyType), extensions: own = [] } = options;
-  const publicKey = createPublicKey(privateKey);
+  const { publicKey = createPublicKey(privateKey) } = options;
   const subject = `CN=${options.name}, O=Example`;
 
   const signer = issuer?.privateKey ?? privateKey;

@@ -1,30 +1,31 @@
-import { execFileSync } from "node:child_process";
-import { createHash, X509Certificate } from "node:crypto";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import "reflect-metadata";
+import * as x509 from "@peculiar/x509";
+import { createHash, createPublicKey, X509Certificate } from "node:crypto";
 import { connect } from "node:tls";
+import { makeServerCertificate } from "./certificates.js";
 
-/* Signing requests and handshakes, as OpenSSL sees them. None of this uses the tool's code. */
+/* Signing requests and handshakes, as a CA and a browser see them. None of this uses the tool's code. */
 
-/** The text of a request, once OpenSSL has verified its signature. */
-export function verifyRequest(request) {
-  const args = ["req", "-verify", "-noout", "-text", "-nameopt", "RFC2253"];
-  return execFileSync("openssl", args, { input: request, encoding: "utf8", stdio: "pipe" });
+/** What a request asks for. It throws if the request's signature is wrong. */
+export async function verifyRequest(pem) {
+  const request = new x509.Pkcs10CertificateRequest(pem);
+  if (!(await request.verify())) throw new Error("The signature of the request is wrong.");
+  const extension = request.getExtension("2.5.29.17");
+  const publicKey = createPublicKey({ key: Buffer.from(request.publicKey.rawData), format: "der", type: "spki" });
+  return {
+    // X.509 stores the most general name first, and people write it last.
+    subject: request.subjectName.toJSON().toReversed(),
+    names: extension?.names.items.map(({ value }) => value) ?? [],
+    bits: publicKey.asymmetricKeyDetails.modulusLength,
+    publicKey,
+  };
 }
 
 /** Has a CA of certificates.ts sign a request, with the names that it asks for. `pem` ends with the CA's certificate. */
-export function signRequest(request, ca) {
-  const folder = mkdtempSync(join(tmpdir(), "santricity-ca-"));
-  try {
-    const file = join(folder, "ca.pem");
-    writeFileSync(file, ca.pem + ca.key);
-    const args = ["x509", "-req", "-CA", file, "-days", "365", "-copy_extensions", "copy"];
-    const leaf = execFileSync("openssl", args, { input: request, encoding: "utf8", stdio: "pipe" });
-    return { pem: leaf + ca.pem, sha256: sha256Of(new X509Certificate(leaf)) };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+export async function signRequest(request, ca) {
+  const { names, publicKey } = await verifyRequest(request);
+  const { pem, sha256 } = await makeServerCertificate({ hosts: names, issuer: ca, publicKey });
+  return { pem: pem + ca.pem, sha256 };
 }
 
 /** Has a simulated controller make a key, as System Manager would, and gives its request. */

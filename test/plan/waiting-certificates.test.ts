@@ -31,7 +31,10 @@ describe.each(["stored", "served"])("where the key store lists the %s certificat
   test("a plan that first installs the signed certificate goes ahead, but not one for the other controller", async () => {
     const sim = await setUp();
     const connection = { tls: { ca: sim.ca + ca.pem } };
-    const [a, b] = [signRequest(await requestOutside(sim, "a"), ca), signRequest(await requestOutside(sim, "b"), ca)];
+    const [a, b] = [
+      await signRequest(await requestOutside(sim, "a"), ca),
+      await signRequest(await requestOutside(sim, "b"), ca),
+    ];
     const onlyA = { a: { certificate: a.pem } };
     expect(await apply(sim, { ...trust, serverCertificates: onlyA }, { connection })).toMatchObject(
       stopped(/controller b/),
@@ -104,7 +107,7 @@ describe("a reload of one controller does not put a change of the trust store in
     const connection = { tls: { ca: sim.ca + ca.pem } };
     sim.faults.inject({ fault: 403, path: "/certificates/reload" });
     await apply(sim, trust);
-    const { pem } = signRequest(await requestOutside(sim, "a"), ca);
+    const { pem } = await signRequest(await requestOutside(sim, "a"), ca);
     expectApplied(await apply(sim, { serverCertificates: { a: { certificate: pem } } }, { connection }));
     expect(sim.snapshot().inEffect.b.certificates.map(({ alias }) => alias)).not.toContain("corp");
     expectApplied(await apply(sim, trust, { connection }));

@@ -24,7 +24,7 @@ describe.each(readdirSync(join(root, "test/fixtures/releases")))("the state file
     expect(directory.ca).toBe(stored.directory.ca);
     for (const [index, { name, wwn, controllers, configuration }] of stored.fleet.arrays.entries()) {
       const fingerprints = [controllers.a, controllers.b].map(
-        ({ tls }) => new X509Certificate(tls.cert).fingerprint256,
+        ({ tls, keyStore }) => new X509Certificate(keyStore?.leaf ?? tls.cert).fingerprint256,
       );
       expect(arrays[index]).toMatchObject({ name, wwn, fingerprints, ca: stored.fleet.authority.cert });
       expect(arrays[index].snapshot()).toMatchObject(configuration);
@@ -47,6 +47,13 @@ describe.each(readdirSync(join(root, "test/fixtures/releases")))("the state file
       loginBanner: null,
       lockout: { lockoutMode: "ip", lockoutTime: 10, maximumLoginAttempts: 9 },
     });
+  });
+
+  test("its configuration, which is what snapshot() gave then, can be restored", async () => {
+    const sim = await useSim();
+    const { configuration } = stored.fleet.arrays[0];
+    sim.restore(configuration);
+    expect(sim.snapshot()).toMatchObject(configuration);
   });
 
   test("its passwords, its trust in the directory and its token still let people in", async () => {

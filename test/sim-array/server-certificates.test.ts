@@ -1,11 +1,10 @@
-import { execFileSync, spawnSync } from "node:child_process";
 import { generateKeyPairSync, X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { join } from "node:path";
 import { connect, type DetailedPeerCertificate } from "node:tls";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
 import { useFolder } from "../helpers/command.js";
-import { findProgram } from "../helpers/programs.js";
+import { verifyRequest } from "../helpers/signing.js";
 import { useSim } from "../helpers/sim.js";
 import { call, eventually, fileForm, setPassword } from "./calls.js";
 
@@ -183,7 +182,6 @@ describe("the switches", () => {
 });
 
 describe("with the controller's own key", () => {
-  const openssl = findProgram("openssl", "openssl");
   const settings = {
     dn: String.raw`CN=lab-01-a, O=Müller\, Inc., C=DE`,
     subjectAlternateNames: [
@@ -193,36 +191,29 @@ describe("with the controller's own key", () => {
   };
   const makeKey = (sim, body: object = settings) => statusOf(sim.request("POST", "/certificates", body));
 
-  function inspect(request) {
-    const args = ["req", "-verify", "-noout", "-text", "-nameopt", "RFC2253,-esc_msb"];
-    const { stdout, stderr } = spawnSync(openssl, args, { input: request, encoding: "utf8" });
-    return stdout + stderr;
+  async function sign(request) {
+    const { publicKey } = await verifyRequest(request);
+    return { pem: (await makeServerCertificate({ name: "lab-01-a", issuer: root, publicKey })).pem };
   }
 
-  function sign(request) {
-    const cwd = useFolder({ "ca.pem": root.pem, "ca.key": root.key });
-    const args = ["x509", "-req", "-CA", "ca.pem", "-CAkey", "ca.key", "-days", "30"];
-    return { pem: execFileSync(openssl, args, { cwd, input: request, stdio: "pipe" }) };
-  }
-
-  test("OpenSSL verifies and signs the request, and only the latest request's leaf is taken", async () => {
+  test("the request verifies, and only the latest request's leaf is taken", async () => {
     const sim = await start({ reloadServesRequestLeaf: false });
     const spoiled = await download(sim, "/certificates/export");
-    expect(inspect(spoiled)).toContain("verify OK");
+
     expect(await makeKey(sim)).toBe(202);
     const request = await download(sim, "/certificates/export");
-    const text = inspect(request);
-    expect(text).toContain("verify OK");
-    expect(text).toContain(String.raw`Subject: CN=lab-01-a,O=Müller\, Inc.,C=DE`);
-    expect(text).toContain("DNS:lab-01-a.example.com, IP Address:127.0.0.1");
+    const subject = [{ CN: ["lab-01-a"] }, { O: ["Müller, Inc."] }, { C: ["DE"] }];
+    expect(await verifyRequest(request)).toMatchObject({ subject, names: ["lab-01-a.example.com", "127.0.0.1"] });
     expect((await sim.request("GET", "/certificates")).body).toMatchObject({ ...settings, keySize: "keySize2048" });
 
     await reload(sim);
     expect(await served(sim)).toEqual(factory);
-    expect([await uploadLeaf(sim, sign(spoiled)), await uploadLeaf(sim, sign(request))]).toEqual([422, 204]);
+    expect([await uploadLeaf(sim, await sign(spoiled)), await uploadLeaf(sim, await sign(request))]).toEqual([
+      422, 204,
+    ]);
     await reload(sim);
     expect(await served(sim)).toEqual(["lab-01-a"]);
-    expect(inspect(await download(sim, "/certificates/export"))).toContain("Subject: CN=lab-01-a,");
+    expect((await verifyRequest(await download(sim, "/certificates/export"))).subject[0]).toEqual(subject[0]);
   });
 
   test("by default, a reload puts the request's self-signed leaf into service", async () => {

@@ -36,7 +36,7 @@ export interface State {
 }
 
 /** Left by a write that failed after it had changed the array. */
-export interface UnfinishedWrite {
+interface UnfinishedWrite {
   /** Its new secrets may still have to be sent. */
   resendSecrets: boolean;
   /** No write of this resource has finished yet. */
@@ -44,7 +44,7 @@ export interface UnfinishedWrite {
 }
 
 /** Left by a refresh that found differences. */
-export interface Drift {
+interface Drift {
   /** The place of each difference in a document's sections. */
   places: string[][];
   /** The inputs whose secret on the array is not the declared one. */

@@ -1,10 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startSimArray } from "../../../sim-array/index.js";
 import { makeCa } from "../../helpers/certificates.js";
-import { servedKey, shakeHands, storedRequest } from "../../helpers/signing.js";
+import { servedKey, shakeHands, storedRequest, verifyRequest } from "../../helpers/signing.js";
 import { runCommand } from "../driver.js";
 import { isMistake } from "./generate.js";
 import { outsideEdits, renewals } from "./renewals.js";
@@ -165,15 +164,15 @@ async function judgeOutcome(game, result) {
   else note(game, "sound renewals are made", JSON.stringify(result));
 }
 
+const pemOf = (key) => key.export({ type: "spki", format: "pem" });
+
 /** Whether a reload might change what a controller serves, on which the document installs nothing. */
 async function hasWaitingKey(game) {
   const { sim } = game;
   const served = await observe(game);
   for (const controller of controllers.filter((each) => !differs(game, each, served))) {
-    const stored = execFileSync("openssl", ["req", "-noout", "-pubkey"], {
-      input: await storedRequest(sim, controller),
-    });
-    if (stored.toString() !== (await servedKey(sim, controller)).export({ type: "spki", format: "pem" })) return true;
+    const { publicKey } = await verifyRequest(await storedRequest(sim, controller));
+    if (pemOf(publicKey) !== pemOf(await servedKey(sim, controller))) return true;
   }
   return false;
 }

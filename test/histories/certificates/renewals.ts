@@ -25,7 +25,7 @@ export const renewals = {
   expired: ({ stock }) => stock.expired,
   "untrusted CA": ({ stock }) => ({ ...stock.untrusted, isNotPinned: true }),
   async "spoilt request"({ stock, sim, controller }) {
-    const signed = signRequest(await requestOutside(sim, controller), stock.ca);
+    const signed = await signRequest(await requestOutside(sim, controller), stock.ca);
     await requestOutside(sim, controller);
     return signed;
   },
