@@ -5,13 +5,20 @@ import { duplexPair } from "node:stream";
 import tls from "node:tls";
 import { memoise } from "../formats/cache.js";
 import { traditionalPemOf } from "../formats/private-key.js";
-import { includesCertificate, pemOf, sha256Of, type Chain } from "../formats/server-certificate.js";
+import {
+  includesCertificate,
+  isSelfSigned,
+  pemOf,
+  sha256Of,
+  topOf,
+  type Chain,
+} from "../formats/server-certificate.js";
 import { contextFor, type Trust } from "./agent.js";
 
 export type Distrust =
   | { cause: "not-pinned" | "unknown-ca" | "other-name" }
-  /** `code` is OpenSSL's verdict. */
-  | { cause: "handshake"; code: string };
+  /** `code` is OpenSSL's verdict. With "browsers", `tls` checks no chain, and it is other clients that would object. */
+  | { cause: "handshake" | "browsers"; code: string };
 
 let nodeCas: Promise<X509Certificate[]> | undefined;
 
@@ -32,8 +39,12 @@ export async function findDistrust(
   chain: Chain,
   key?: KeyObject,
 ): Promise<Distrust | undefined> {
-  if (trust.insecure) return undefined;
-  if (trust.fingerprints) return trust.fingerprints.includes(sha256Of(chain[0])) ? undefined : { cause: "not-pinned" };
+  if (trust.insecure || trust.fingerprints) {
+    const isVerifiable = key && chain.length > 1 && isSelfSigned(topOf(chain));
+    const code = isVerifiable ? await rehearseHandshake({ ca: pemOf([topOf(chain)]) }, chain, key) : undefined;
+    if (code !== undefined) return { cause: "browsers", code };
+    return trust.insecure || trust.fingerprints?.includes(sha256Of(chain[0])) ? undefined : { cause: "not-pinned" };
+  }
   const cas = await knownCas(trust);
   if (!chain.some((each) => includesCertificate(cas, each))) return { cause: "unknown-ca" };
   if (!namesHost(chain[0], host)) return { cause: "other-name" };
@@ -45,7 +56,7 @@ export async function findDistrust(
  * Shakes hands with the certificate in memory, and gives OpenSSL's objection if it has one. That covers what Node cannot
  * read from a certificate, such as a CA's limits on names and on the length of a chain.
  */
-function rehearseHandshake({ ca }: Trust, chain: Chain, key: KeyObject): Promise<string | undefined> {
+function rehearseHandshake({ ca }: Pick<Trust, "ca">, chain: Chain, key: KeyObject): Promise<string | undefined> {
   const [near, far] = duplexPair();
   return new Promise<string | undefined>((resolve, reject) => {
     const secureContext = tls.createSecureContext({ cert: pemOf(chain), key: traditionalPemOf(key) });

@@ -109,7 +109,7 @@ export function pemOf(certificates: X509Certificate[]): string {
   return certificates.map((each) => `${each.toString().trimEnd()}\n`).join("");
 }
 
-function isSelfSigned(certificate: X509Certificate): boolean {
+export function isSelfSigned(certificate: X509Certificate): boolean {
   return certificate.subject === certificate.issuer && certificate.verify(certificate.publicKey);
 }
 

@@ -118,6 +118,14 @@ describe("a renewal", () => {
     expect(JSON.stringify([result, lines])).not.toMatch(/PRIVATE KEY|MII/);
   });
 
+  test("warns of a leaf that has the address only as its common name", async () => {
+    const sim = await useArray();
+    const controllers = sim.controllers.map((url) => url.replace("127.0.0.1", "localhost"));
+    const leaf = await pki.reissue({ name: "localhost", hosts: ["127.0.0.1"] });
+    const result = await plan(sim, { a: pki.entryOf(leaf) }, { connection: { controllers } });
+    expect([result.refusals, result.warnings]).toEqual([[], [expect.stringContaining("only as its common name")]]);
+  });
+
   test("leaves someone else's CA alone, even under the alias that ours would have", async () => {
     const sim = await useArray();
     const stranger = await makeCa({ name: "Stranger" });
@@ -143,6 +151,43 @@ describe("nothing is sent to either controller", () => {
     ],
   ])("if the second has %s", async (_case, make, reason) => {
     await expectRefused(await useArray(), { a: pki.section.a, b: pki.entryOf(await make()) }, reason);
+  });
+
+  const usableFor = (usage) => pki.reissue({ extensions: [new x509.KeyUsagesExtension(usage, true)] });
+  const unknownExtension = new x509.Extension("1.2.3.4", true, new Uint8Array([5, 0]));
+  test.each([
+    ["is signed with SHA-1", () => pki.reissue({ hash: "SHA-1" }), /signed with SHA-1/],
+    ["may not sign", () => usableFor(x509.KeyUsageFlags.keyEncipherment), /lacks digitalSignature/],
+    ["has an unknown critical extension", () => pki.reissue({ extensions: [unknownExtension] }), /Browsers would/],
+  ])("if a leaf %s, even where `tls` would not notice", async (_case, make, reason) => {
+    const [sim, leaf] = [await useArray(), await make()];
+    const connection = { tls: { fingerprints: [...sim.fingerprints, leaf.sha256] } };
+    const { refusals } = await plan(sim, { a: pki.entryOf(leaf) }, { connection });
+    expect(refusals).toEqual([{ resource: "serverCertificates.a", message: expect.stringMatching(reason) }]);
+  });
+
+  test("if a CA above a leaf without a key is signed with SHA-1, which only a root may be", async () => {
+    const sim = await useArray();
+    const root = await makeCa({ name: "Old Root", hash: "SHA-1" });
+    const issuer = await makeCa({ name: "Old Issuing", issuer: root, hash: "SHA-1" });
+    const connection = { tls: { ca: sim.ca + root.pem } };
+    const certificate = (await pki.reissue({ issuer })).pem + issuer.pem;
+    expect(textOf(await plan(sim, { a: { certificate } }, { connection }))).toMatch(/Old Issuing.* with SHA-1/);
+    const extensions = [new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true)];
+    const sound = await pki.reissue({ issuer: root, extensions });
+    expectApplied(await apply(sim, { a: { certificate: sound.pem, privateKey: sound.key } }, { connection }));
+  });
+
+  test.each([{ insecure: true }, undefined])("if a and b are swapped, with the tls %j", async (tls) => {
+    const sim = await useArray();
+    const controllers = [sim.controllers[0], sim.controllers[1].replace("127.0.0.1", "localhost")];
+    const [a, b] = await Promise.all(
+      ["127.0.0.1", "localhost"].map(async (host) => pki.entryOf(await pki.reissue({ hosts: [host] }))),
+    );
+    const connection = { controllers, ...(tls && { tls }) };
+    const result = await expectRefused(sim, { a: b, b: a }, /`a` and `b` are swapped/, { connection });
+    expect(textOf(result)).not.toContain("fingerprints");
+    expectApplied(await apply(sim, { a, b }, { connection }));
   });
 
   test("if a CA is missing, has expired, or may have no CA below it", async () => {

@@ -5,13 +5,18 @@ import type { Refusal } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Controller } from "../../api/controller.js";
 import { hasCode } from "../../api/errors.js";
-import { findDistrust, type Distrust } from "../../api/future-trust.js";
+import { findDistrust, namesHost, type Distrust } from "../../api/future-trust.js";
 import { keyStorePath } from "../../api/key-store.js";
 import { fetchSigningRequest } from "../../api/signing-request.js";
+import { brokenHashOf, maySignHandshakes } from "../../formats/certificate-strength.js";
 import { problemOfKey, readPrivateKey } from "../../formats/private-key.js";
 import { isSameKey } from "../../formats/same-key.js";
 import { isInDate, nameOf, topOf, type Chain } from "../../formats/server-certificate.js";
-import { serverCertificates, type DeclaredServerCertificate } from "../../resources/server-certificates/kind.js";
+import {
+  serverCertificates,
+  type DeclaredServerCertificate,
+  type LiveServerCertificate,
+} from "../../resources/server-certificates/kind.js";
 import { stepsOf } from "../../resources/step.js";
 import { addressOf } from "../change.js";
 import type { Proposal } from "./proposal.js";
@@ -35,6 +40,12 @@ export async function serverCertificateRefusals({ array, steps }: Proposal): Pro
   for (const { want, have, all, change } of stepsOf(serverCertificates, steps)) {
     // A step without a controller has its refusal already.
     if (!want || !have?.controller || !have.toUpload) continue;
+    // Any other advice, such as a line of fingerprints, would only help the mistake along.
+    if (areSwapped(all.wanted, all.live)) {
+      const message = `\`a\` and \`b\` are swapped: each certificate names only the other controller's address, and controller ${want.position} is at ${have.controller.host}. Exchange the two entries.`;
+      refusals.push({ resource: addressOf(change), message });
+      continue;
+    }
     const leaves = [
       ...[...all.live.values()].flatMap(({ served }) => served?.[0] ?? []),
       ...[...all.wanted.values()].map(({ leaf }) => leaf),
@@ -52,12 +63,25 @@ export async function serverCertificateRefusals({ array, steps }: Proposal): Pro
   return refusals;
 }
 
+function areSwapped(
+  wanted: ReadonlyMap<string, DeclaredServerCertificate>,
+  live: ReadonlyMap<string, LiveServerCertificate>,
+): boolean {
+  const [a, b] = [wanted.get("a")?.leaf, wanted.get("b")?.leaf];
+  const [hostOfA, hostOfB] = [live.get("a")?.controller?.host, live.get("b")?.controller?.host];
+  if (!a || !b || !hostOfA || !hostOfB) return false;
+  return namesHost(a, hostOfB) && namesHost(b, hostOfA) && !namesHost(a, hostOfA) && !namesHost(b, hostOfB);
+}
+
 async function reasonsAgainst(array: ArrayClient, renewal: Renewal): Promise<string[]> {
   const { want, controller, chain, isWhole } = renewal;
   const { leaf, privateKey, passphrase } = want;
   const now = new Date();
   const flaws = [
-    ...chain.map((each) => whyOutOfDate(each, each === leaf ? "The certificate" : `The CA "${nameOf(each)}"`, now)),
+    ...chain.flatMap((each) => {
+      const title = each === leaf ? "The certificate" : `The CA "${nameOf(each)}"`;
+      return [whyOutOfDate(each, title, now), whySignatureIsRefused(each, title)];
+    }),
     whyNotForServers(leaf),
     whyKeyIsUnsupported(leaf.publicKey),
     isWhole ? undefined : describeGap(chain),
@@ -79,9 +103,17 @@ function whyOutOfDate(certificate: X509Certificate, title: string, now: Date): s
   return `${title} expired on ${end.toISOString()}. Get its successor.`;
 }
 
+function whySignatureIsRefused(certificate: X509Certificate, title: string): string | undefined {
+  const hash = brokenHashOf(certificate);
+  if (!hash) return undefined;
+  return `${title} is signed with ${hash}, so clients refuse it, and the controller may fail to serve it. Have it signed with SHA-256.`;
+}
+
 function whyNotForServers(leaf: X509Certificate): string | undefined {
   if (leaf.ca)
     return `"${nameOf(leaf)}" is a CA's certificate. Give the controller's own. To make a self-signed one that is no CA, add -addext basicConstraints=critical,CA:FALSE to openssl req.`;
+  if (!maySignHandshakes(leaf))
+    return "The certificate's key usage lacks digitalSignature, which today's TLS handshakes need. Have it issued with that.";
   // Node's `keyUsage` is the extended key usage, and is missing if the certificate sets no limit.
   const usages: string[] | undefined = leaf.keyUsage;
   if (!usages || usages.includes(serverAuthentication)) return undefined;
@@ -119,6 +151,8 @@ function describeDistrust(distrust: Distrust, { controller, chain, pins }: Renew
         : `${lead}: ${root} is not in \`tls.ca\`. Add it there, and keep the present CA until after the apply. Or give this array:\n${line}`;
     case "other-name":
       return `${lead}: it does not name ${host}. Have it issued for that address, or reach the controller by a name that it has. Or give this array:\n${line}`;
+    case "browsers":
+      return `Browsers would refuse this certificate, even if they trust ${root}: a trial handshake failed (${distrust.code}). Ask its CA for one that passes \`openssl verify -purpose sslserver\`.`;
     case "handshake":
       return `${lead}: a trial handshake failed (${distrust.code}). Ask its CA for one that passes \`openssl verify -purpose sslserver\`.`;
   }

@@ -1,5 +1,6 @@
 // The certificate that each controller serves. What counts is a handshake, since the array may list one that waits for a reload.
 import { X509Certificate } from "node:crypto";
+import { isIP } from "node:net";
 import type { Difference } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError, hasCode } from "../../api/errors.js";
@@ -138,6 +139,10 @@ function warningsOf(leaf: X509Certificate, host: string): string[] {
   return [
     !namesHost(leaf, host) &&
       `The certificate does not name the controller's address, ${host}, so a browser will warn there. It names ${names}.`,
+    namesHost(leaf, host) &&
+      !isIP(host) &&
+      !leaf.subjectAltName?.includes("DNS:") &&
+      `The certificate has ${host} only as its common name, which browsers ignore, so they will warn there. Have it issued with that alternative name.`,
     leaf.publicKey.asymmetricKeyType === "ec" &&
       "The certificate has an ECDSA key, and NetApp documents only RSA. The controller may refuse it, or fail to serve it.",
   ].filter((warning) => typeof warning === "string");
