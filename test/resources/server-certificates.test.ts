@@ -126,6 +126,14 @@ describe("a renewal", () => {
     expect([result.refusals, result.warnings]).toEqual([[], [expect.stringContaining("only as its common name")]]);
   });
 
+  test("warns of a leaf that expires soon, before and after it is installed", async () => {
+    const sim = await useArray();
+    const section = { a: pki.entryOf(await pki.reissue({ notAfter: new Date(Date.now() + 2 * day) })) };
+    const warnings = [expect.stringContaining("serverCertificates.a: The certificate expires on")];
+    expect(await apply(sim, section)).toMatchObject({ status: "applied", warnings });
+    expect(await drift(sim, section)).toMatchObject({ status: "in-sync", warnings });
+  });
+
   test("leaves someone else's CA alone, even under the alias that ours would have", async () => {
     const sim = await useArray();
     const stranger = await makeCa({ name: "Stranger" });

@@ -15,6 +15,7 @@ import type { Kind } from "../kind.js";
 import { describeSightings, explainIfSimplex, place, type Placement } from "./placement.js";
 
 const name = "serverCertificates";
+const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
 
 export interface DeclaredServerCertificate {
   position: Position;
@@ -54,6 +55,8 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
       const have: LiveServerCertificate = { position, ...place(position, sightings) };
       live.set(position, have);
       const want = wanted.get(position);
+      const expiry = want && expiryWarningOf(want.leaf);
+      if (expiry) warn?.(`${name}.${position}: ${expiry}`);
       if (!want || isServed(want, have.served)) continue;
       if (have.notCompared) unchecked?.(`${name}.${position}`, have.notCompared);
       else if (have.controller) {
@@ -132,6 +135,13 @@ function isServed({ leaf }: DeclaredServerCertificate, served: Chain | undefined
 function factsOf(leaf: X509Certificate): Record<string, string> {
   const expires = new Date(leaf.validTo).toISOString().slice(0, 10);
   return { subject: nameOf(leaf), issuer: nameOf(leaf, "issuer"), expires, sha256: sha256Of(leaf) };
+}
+
+function expiryWarningOf(leaf: X509Certificate): string | undefined {
+  const end = new Date(leaf.validTo);
+  const left = end.getTime() - Date.now();
+  if (left > expiryWarningMs) return undefined;
+  return `The certificate ${left > 0 ? "expires" : "expired"} on ${end.toISOString().slice(0, 10)}. After that day browsers refuse it, and so does this tool if \`tls\` goes by CAs. Renew it.`;
 }
 
 function warningsOf(leaf: X509Certificate, host: string): string[] {
