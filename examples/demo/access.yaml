@@ -39,6 +39,8 @@ profiles:
     accessTokens: { maxDays: 90 }
     basicAuthentication: { enabled: false }
     certificateRevocation: { enabled: false }
+    legacyInterface: { enabled: false }
+    ssh: { enabled: false }
 arrays:
   lab-01:
     controllers: [https://lab-01-a.example.com:8443, https://lab-01-b.example.com:8443]

@@ -57,7 +57,7 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
     }
 
     // The list of controllers is a long reply, so it is read only if a controller has to be named or may be missing.
-    const mayLackOne = have.controllers.length < array.pair.controllers.length;
+    const mayLackOne = have.controllers.length < 2;
     if (!mayLackOne && switchDifferences(want, have).length === 0) return new Map([[singleEntryKey, have]]);
     const names = await readControllerNames(array);
     if (mayLackOne && names.size !== have.controllers.length)

@@ -38,6 +38,8 @@ export interface SimAssumptions {
   sshKeepsOmitted: boolean;
   /** SSH keys come back with their line endings as sent. */
   sshKeysKeepLineEndings: boolean;
+  /** The SSH settings list the switches of a controller that is down. */
+  sshListsDownController: boolean;
   /** The form in which a trusted certificate is exported. */
   certificateExportForm: "pem" | "der";
   /** A certificate reload ends all logins. */
@@ -109,6 +111,7 @@ export const defaultAssumptions: SimAssumptions = {
   directoryTurnsOffSymbol: true,
   sshKeepsOmitted: false,
   sshKeysKeepLineEndings: false,
+  sshListsDownController: true,
   certificateExportForm: "pem",
   reloadEndsLogins: true,
   reloadDropsConnections: false,

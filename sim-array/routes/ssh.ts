@@ -18,9 +18,10 @@ export const sshOperations: Operation[] = onlyWith("sshSettings", [
   { method: "POST", path, roles: securityAdmins, handle: updateSsh },
 ]);
 
-function describeSsh({ assumptions, configuration: { ssh }, controllers }: ArrayModel): Answer {
+function describeSsh({ assumptions, configuration: { ssh }, controllers, faults }: ArrayModel): Answer {
+  const listed = controllers.filter(({ id }) => assumptions.sshListsDownController || !faults.down.has(id));
   return ok({
-    enableSshMfa: inReplyOrder(assumptions, controllers).map((controller) => ({
+    enableSshMfa: inReplyOrder(assumptions, listed).map((controller) => ({
       controllerRef: controllerRefOf(controller),
       enableSsh: ssh[controller.id].enabled,
       mfaEnabled: ssh[controller.id].requireKeyAndPassword,

@@ -1,5 +1,5 @@
 // Decides whether a request may go on: by its address, its rate, its credentials and its caller's roles.
-import { BlockList, isIPv4 } from "node:net";
+import { BlockList, isIP, isIPv4 } from "node:net";
 import { refuseIfLogFull } from "../array/audit-log.js";
 import { checkPassword, resumeLogin, startLogin } from "../array/logins.js";
 import { now } from "../array/model.js";
@@ -13,7 +13,8 @@ export function admitClient({ array, controller, address, internal }: Call): voi
   const { allowedManagementClients, rateLimit } = array.configuration.serverSettings;
   if (allowedManagementClients.length > 0) {
     const allowed = new BlockList();
-    for (const { startIP, endIP } of allowedManagementClients)
+    // A restored snapshot may hold a range that is not one of addresses. It lets nobody in.
+    for (const { startIP, endIP } of allowedManagementClients.filter(({ startIP }) => isIP(startIP) !== 0))
       allowed.addRange(startIP, endIP, isIPv4(startIP) ? "ipv4" : "ipv6");
     if (!allowed.check(address)) throw new Refusal(403, "This address may not manage the array.");
   }

@@ -24,7 +24,7 @@ function pointedAt(sim, text) {
   return document;
 }
 
-test("the demo applies every kind, reports the drift with its author, repairs it, and leads to a review", async () => {
+test("the demo applies the sections, reports the drift with its author, repairs it, and leads to a review", async () => {
   const { code, stdout, stderr } = await run(["demo"]);
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout.match(/^\(exit \d\)$/gm)).toEqual([0, 0, 2, 0, 0].map((exit) => `(exit ${exit})`));
@@ -32,7 +32,9 @@ test("the demo applies every kind, reports the drift with its author, repairs it
   const sections = Object.keys(
     JSON.parse(read("schema/access.schema.json")).properties.profiles.additionalProperties.properties,
   );
-  expect(Object.keys(parse(read("examples/demo/access.yaml")).profiles.baseline).sort()).toEqual(sections.sort());
+  // The demo has no CA to issue certificates. The hardened example, below, installs some.
+  const demonstrated = Object.keys(parse(read("examples/demo/access.yaml")).profiles.baseline);
+  expect([...demonstrated, "serverCertificates"].sort()).toEqual(sections.sort());
 
   const [simulate, review] = stdout.match(/(?<=^ {2}santricity-access ).*/gm);
   expect(stdout.endsWith(`${review}\n`)).toBe(true);

@@ -40,6 +40,13 @@ describe("the switches", () => {
     },
   );
 
+  test.each([1, 2])("a controller that the array leaves out is unchecked, with %i addresses listed", async (count) => {
+    const sim = await useArray({ b: on }, { assumptions: { sshListsDownController: false } });
+    sim.faults.down("b");
+    const listed = { ...sim, controllers: sim.controllers.slice(0, count) };
+    expect((await drift(listed, { ssh: { enabled: false } })).unchecked).toMatchObject([{ resource: "ssh" }]);
+  });
+
   test("what is not declared stays as it is, even if it changed after the plan", async () => {
     const sim = await useArray();
     const theirs = { b: { ...off, requireKeyAndPassword: true }, authorizedKeys: `# ours\r\n${jo}\r\n` };
