@@ -4,6 +4,7 @@ import { redact } from "../../provider/api/redact.js";
 import { document } from "../../schema/document.js";
 import { entryFor, run, useFolder, writeFiles } from "../helpers/command.js";
 import { corp, meddle, setPassword } from "../helpers/planning.js";
+import { makePki, secretPartOf } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
 const planted = (name) => `planted-${name}-£&"`;
@@ -24,6 +25,10 @@ test("the test below knows every secret field", () => {
       "proxy",
       "access.directoryServers.*.bind.password",
       ...users.map((user) => `access.localUsers.${user}.password`),
+      ...["a", "b"].flatMap((id) => [
+        `access.serverCertificates.${id}.privateKey`,
+        `access.serverCertificates.${id}.passphrase`,
+      ]),
     ].sort(),
   );
 });
@@ -34,7 +39,16 @@ test("no secret reaches any output, error, format, file or URL", async () => {
   await setPassword(sim, "monitor", "not the declared one");
   await meddle(sim, "POST", "/access-token/settings", { maxDuration: 3600 });
   const { accessToken: token } = await meddle(sim, "POST", "/access-token", { duration: 3600 });
+  const pki = await makePki();
+  const withPassphrase = (id) => {
+    const passphrase = planted(`passphrase-${id}`);
+    const privateKey = pki[id].privateKey.export({ type: "pkcs8", format: "pem", cipher: "aes-128-cbc", passphrase });
+    return { ...pki.section[id], privateKey, passphrase };
+  };
+  const serverCertificates = { a: withPassphrase("a"), b: withPassphrase("b") };
+  const tls = { ca: sim.ca + pki.root.pem };
   const access = {
+    serverCertificates,
     localUsers: Object.fromEntries(users.map((user) => [user, { password: planted(user) }])),
     directoryServers: {
       corp: corp({ url: directory.url, bind: { user: directory.bindUser, password: planted("bind") } }),
@@ -48,7 +62,9 @@ test("no secret reaches any output, error, format, file or URL", async () => {
   const cwd = useFolder();
   const outputs = [];
   const attempt = async (args, sections, auth = byPassword, proxy = undefined) => {
-    writeFiles(documents, { "access.yaml": { version: 1, arrays: { lab: entryFor(sim, sections, { auth, proxy }) } } });
+    writeFiles(documents, {
+      "access.yaml": { version: 1, arrays: { lab: entryFor(sim, sections, { auth, proxy, tls }) } },
+    });
     const planning = ["plan", "apply", "drift"].includes(args[0]);
     const files = planning
       ? ["json", "markdown", "junit"].flatMap((format) => ["--output", `${format}=${outputs.length}.${format}`])
@@ -73,18 +89,21 @@ test("no secret reaches any output, error, format, file or URL", async () => {
     await attempt(["import"], access),
     await attempt(["test"], access),
     await attempt(["who", "--live"], access),
+    await attempt(["review", "--format", "json"], access),
     await attempt(["audit", "list"], access),
     await attempt(["audit", "export"], access),
     // The controller is no proxy, so this fails.
     await attempt(["plan"], access, byPassword, sim.controllers[0].replace("https://", "http://jo:planted-proxy@")),
   ];
-  expect(codes).toEqual([1, 2, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 1]);
+  expect(codes).toEqual([1, 2, 0, 1, 0, 0, 1, 1, 0, 0, 0, 2, 0, 0, 1]);
 
   const files = readdirSync(cwd).map((name) => readFileSync(join(cwd, name), "utf8"));
   const everything = [...outputs, ...files, JSON.stringify(sim.auditLog.records())].join("\n");
   expect(everything).toMatch(/POST https:\S+\/utils\/login \{"userId":"admin","password":"\[hidden\]"/);
   expect(everything).toContain("authorization: [hidden]");
-  for (const secret of ["planted", token.split(".").at(-1), "JSESSIONID"]) expect(everything).not.toContain(secret);
+  const keys = [pki.a.key, pki.b.key, serverCertificates.a.privateKey, serverCertificates.b.privateKey];
+  for (const secret of ["planted", ...keys.map(secretPartOf), token.split(".").at(-1), "JSESSIONID"])
+    expect(everything).not.toContain(secret);
 });
 
 test("a secret that an array repeats in its error is hidden, also where it is escaped", () => {
