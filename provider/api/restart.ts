@@ -1,5 +1,6 @@
 // A web server that restarts, as after anyone's certificate reload, may answer 404 to everything. Firmware that lacks an
 // endpoint answers the same, and taking one for the other would leave a section out or turn to the wrong paths.
+import { portAdvice } from "./connection-advice.js";
 import { Controller, type Reply, type Request } from "./controller.js";
 import { ArrayError, PassingFault } from "./errors.js";
 import { aboutPath } from "./identify.js";
@@ -55,7 +56,10 @@ function restarting(): PassingFault {
 
 /** For an address that has answered only 404 for as long as it was tried. */
 export function noControllerAt({ url }: Controller): ArrayError {
-  const advice =
-    "Give the address of a SANtricity controller. If it is one, its web server may be restarting: try again in three minutes.";
+  const advice = [
+    "Give the address of a SANtricity controller.",
+    "If it is one, its web server may be restarting: try again in three minutes.",
+    ...portAdvice({ url }),
+  ].join(" ");
   return new ArrayError("wrong-array", `${url}${aboutPath} answered with status 404. ${advice}`);
 }
