@@ -99,10 +99,11 @@ test("resources without dependsOn share one login and go in order, and a rename 
     new santricity.TrustedCertificate("${name}-ca", { array, alias: "corp-root", pem: { file: "corp-root.pem" } });`;
   const project = await useProject({ files: { ...files, ...programFor(sim, body("old", 514)) } });
   succeeded(await project.inline("up"));
-  // The second follows the certificate reload, which ends all logins.
-  expect(
-    sim.requests.filter(({ method, path, status }) => method === "POST" && path.endsWith("/login") && status === 200),
-  ).toHaveLength(2);
+  // B is asked whether a certificate waits there for a reload. The third login follows the reload, which ends all logins.
+  const logins = sim.requests.filter(
+    ({ method, path, status }) => method === "POST" && path.endsWith("/login") && status === 200,
+  );
+  expect(logins.map(({ controller }) => controller)).toEqual(["a", "b", expect.any(String)]);
 
   sim.requests.clear();
   project.write(programFor({ controllers: sim.controllers.slice(1), ca: sim.ca }, body("new", 515)));
