@@ -2,6 +2,7 @@
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { getOrCreate } from "../formats/cache.js";
 import { oneLine } from "./escape.js";
+import { groupBy, type Group } from "./groups.js";
 import { changeLines, describeCause, describeNotApplicable, impactLines, uncheckedLine, type Line } from "./lines.js";
 import { counted } from "./words.js";
 
@@ -50,19 +51,13 @@ export function blocksOf({ arrays, command }: Report): Block[] {
 }
 
 /** Arrays whose results read the same, apart from who caused each change. */
-type Group = [ArrayResult, ...ArrayResult[]];
 
-function groupAlike(arrays: ArrayResult[]): Group[] {
-  const groups = new Map<string, Group>();
+function groupAlike(arrays: ArrayResult[]): Group<ArrayResult>[] {
   const numberOf = createImpactNumbering();
-  for (const array of arrays) {
+  return groupBy(arrays, (array) => {
     const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
-    const key = JSON.stringify([array.status, numberOf(array.impact), array.unchecked, array.notApplicable, changes]);
-    const group = groups.get(key);
-    if (group) group.push(array);
-    else groups.set(key, [array]);
-  }
-  return [...groups.values()];
+    return [array.status, numberOf(array.impact), array.unchecked, array.notApplicable, changes];
+  });
 }
 
 /** Equal impacts get the same number. An impact can name thousands of people, so one that arrays share is read once. */
@@ -80,7 +75,7 @@ function positionOf({ changes, unchecked }: ArrayResult, { drift }: { drift: boo
 }
 
 /** `firstShownOn` maps each change that earlier blocks spelt out to the array that it was shown for, and is added to. */
-function linesOf(group: Group, firstShownOn: Map<string, string>, { drift }: { drift: boolean }): Line[] {
+function linesOf(group: Group<ArrayResult>, firstShownOn: Map<string, string>, { drift }: { drift: boolean }): Line[] {
   const [first] = group;
   const note = (text: string): Line => ({ sign: " ", depth: 2, text: oneLine(text) });
   const lines = first.changes.flatMap((change, index): Line[] => {

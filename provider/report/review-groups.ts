@@ -1,6 +1,7 @@
 // Groups the equal parts of a review, so that its text and its Markdown stay short for a large fleet.
 import type { Review, ReviewedCertificate, Rule, RuleResult, RuleStatus } from "../../schema/review.js";
 import { counted } from "./words.js";
+import { groupBy, type Group } from "./groups.js";
 
 /** In the order in which results are shown. */
 export const statusWords: Record<RuleStatus, string> = {
@@ -55,26 +56,27 @@ type ResultOnArray = RuleResult & { array: string };
 /** The rules that count for the exit code come first. */
 export function groupResults(review: Review): { rule: Rule; groups: ResultGroup[] }[] {
   const results = review.arrays.flatMap(({ name, results }) => results.map((result) => ({ array: name, ...result })));
-  const byRule = groupBy(results, ({ rule }) => rule);
+
   const rules = review.rules.toSorted((a, b) => Number(b.counts) - Number(a.counts));
   return rules.map((rule) => {
-    const byStatus = groupBy(byRule.get(rule.id) ?? [], ({ status, waiver }) => JSON.stringify([status, waiver]));
-    const groups = [...byStatus.values()].flatMap((alike) => groupsOfStatus(alike, review));
+    const ofRule = results.filter((result) => result.rule === rule.id);
+    const byStatus = groupBy(ofRule, ({ status, waiver }) => [status, waiver]);
+    const groups = byStatus.flatMap((alike) => groupsOfStatus(alike, review));
     return { rule, groups: groups.sort((a, b) => statusOrder.indexOf(a.status) - statusOrder.indexOf(b.status)) };
   });
 }
 
 /** If the results differ in too many ways, the commonest are shown and the rest are summed up. */
-function groupsOfStatus(results: Members<ResultOnArray>, review: Review): ResultGroup[] {
+function groupsOfStatus(results: Group<ResultOnArray>, review: Review): ResultGroup[] {
   const [{ status, waiver }] = results;
   const common = { status, waiver: waiver && describeWaiver(waiver) };
-  const variants = [...groupBy(results, ({ seen, fix, advice }) => JSON.stringify([seen, fix, advice])).values()];
+  const variants = groupBy(results, ({ seen, fix, advice }) => [seen, fix, advice]);
   variants.sort((a, b) => b.length - a.length);
   const shown = variants.length <= longestList ? variants : variants.slice(0, examplesOfLongList);
   const rest = variants.slice(shown.length).flat();
 
-  const byRemedy = groupBy(shown, ([{ fix, advice }]) => JSON.stringify([fix, advice]));
-  const groups = [...byRemedy.values()].map((alike): ResultGroup => {
+  const byRemedy = groupBy(shown, ([{ fix, advice }]) => [fix, advice]);
+  const groups = byRemedy.map((alike): ResultGroup => {
     const [[{ fix, advice }]] = alike;
     const values = alike.map((members) => ({ arrays: whereOf(members, review), text: members[0].seen }));
     return { ...common, fix, advice, values };
@@ -106,7 +108,7 @@ export function groupExpiries(review: Review): ExpiryRow[] {
   const alike = groupBy(certificates, (certificate) =>
     isLargeFleet && certificate.use === "controller" ? certificate.expires.slice(0, 10) : certificate,
   );
-  return [...alike.values()].map((members) => {
+  return alike.map((members) => {
     const [{ use, subject, issuer, expires, daysLeft, needsSupport }] = members;
     const places = members.flatMap((member) => member.places.map(({ array, name }) => ({ array, text: name })));
     const signer = subject === issuer ? "issued by itself" : `issued by ${issuer}`;
@@ -137,9 +139,9 @@ export function groupUnknownCertificates(review: Review): Remark[] {
 }
 
 function groupRemarks(remarks: { array: string; text: string }[], review: Review): Remark[] {
-  return [...groupBy(remarks, ({ text }) => text)].map(([text, members]) => ({
+  return groupBy(remarks, ({ text }) => text).map((members) => ({
     arrays: nameArrays([...new Set(members.map(({ array }) => array))], review),
-    text,
+    text: members[0].text,
   }));
 }
 
@@ -161,12 +163,8 @@ export function summarise(review: Review): string[] {
     return count > 0 || status === "failed" ? [`${count} ${word}`] : [];
   });
   const gap = (count: number, what: string): string[] => (count > 0 ? [`${what} ${counted(count, "array")}.`] : []);
-  const failing = [
-    ...groupBy(
-      results.filter(({ status }) => status === "failed"),
-      ({ rule }) => rule,
-    ),
-  ].map(([rule, failures]) => `${rule} on ${failures.length}`);
+  const failures = results.filter(({ status }) => status === "failed");
+  const failing = groupBy(failures, ({ rule }) => rule).map((alike) => `${alike[0].rule} on ${alike.length}`);
   const [first] = certificates;
   const needingSupport = certificates.find(({ needsSupport }) => needsSupport);
   const expiry = ({ daysLeft, expires }: ReviewedCertificate): string =>
@@ -183,18 +181,4 @@ export function summarise(review: Review): string[] {
     ...(first ? [`The first certificate ${expiry(first)}.`] : []),
     ...(needingSupport ? [`An IdP certificate that only NetApp Support can replace ${expiry(needingSupport)}.`] : []),
   ];
-}
-
-type Members<Item> = [Item, ...Item[]];
-
-/** Node 20 lacks `Map.groupBy`. */
-function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Members<Item>> {
-  const groups = new Map<Key, Members<Item>>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const members = groups.get(key);
-    if (members) members.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }

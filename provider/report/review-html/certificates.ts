@@ -1,6 +1,6 @@
 // The certificates that access depends on, by their date of expiry.
 import type { Review, ReviewedCertificate } from "../../../schema/review.js";
-import { groupBy } from "./groups.js";
+import { groupBy } from "../groups.js";
 import { html, isolated, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
 import { labelledSign } from "./statuses.js";
 import { timeline } from "./timeline.js";

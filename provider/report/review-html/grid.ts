@@ -1,6 +1,6 @@
 // The grid of arrays by rules. Arrays with equal results share a row, which keeps a large fleet to a page or two.
 import type { ReviewedArray, RuleStatus } from "../../../schema/review.js";
-import { groupBy } from "./groups.js";
+import { groupBy } from "../groups.js";
 import { html, nameList, type Markup } from "./markup.js";
 import type { NumberedRule } from "./numbered-rules.js";
 import { legend, resultOf, statusSign } from "./statuses.js";

@@ -2,7 +2,7 @@
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { counted } from "../words.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
-import { groupBy } from "./groups.js";
+import { groupBy } from "../groups.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import type { NumberedRule } from "./numbered-rules.js";
 import { mayActAsSecurityAdmin } from "./people.js";
