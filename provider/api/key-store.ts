@@ -9,12 +9,10 @@ import { ArrayError, hasCode, PassingFault, UntrustedCertificate } from "./error
 import { upload } from "./files.js";
 import { identify } from "./identify.js";
 import { redactPartsOf } from "./redact.js";
-import { requestReloadOf } from "./reload.js";
+import { maxRestartMs, requestReloadOf } from "./reload.js";
 
 export const keyStorePath = "certificates/server";
 
-/** How long NetApp's own client waits for a web server. */
-const maxRestartMs = 180_000;
 /** How long a restart may take to begin, or to show its certificate once the web server answers again. */
 const maxLagMs = 5000;
 const pollMs = 100;

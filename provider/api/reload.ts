@@ -9,7 +9,7 @@ export const revocationPath = "certificates/settings";
 export const restartsWebServers = "restarts both controllers' web servers, which may end all logins";
 
 /** How long NetApp's own client waits for the web servers. */
-const maxRestartMs = 180_000;
+export const maxRestartMs = 180_000;
 /** The restart happens in the background. If none is seen for this long, it was too quick to see. */
 const maxStartMs = 5000;
 const pollMs = 100;

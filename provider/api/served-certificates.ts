@@ -4,10 +4,16 @@ import type { Chain } from "../formats/server-certificate.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
+import type { About } from "./identify.js";
 
 /** The controllers that report `controllerPosition` 1 and 2. */
 export const positions = ["a", "b"] as const;
 export type Position = (typeof positions)[number];
+
+/** Which controller this is, by its own word. Old firmware may not tell. */
+export function positionOf({ position = 0 }: About): Position | undefined {
+  return positions[position - 1];
+}
 
 /** What was found at one address. */
 export type Sighting = { controller: Controller } & (
@@ -29,8 +35,8 @@ async function lookAt({ pair }: ArrayClient, controller: Controller): Promise<Si
     try {
       const { chain, untrusted } = await controller.handshake();
       if (untrusted) return { controller, state: "untrusted", chain };
-      const { position = 0 } = await pair.about(controller);
-      return { controller, state: "serving", chain, position: positions[position - 1] };
+
+      return { controller, state: "serving", chain, position: positionOf(await pair.about(controller)) };
     } catch (error) {
       // A certificate that is refused just after it has passed was replaced in between.
       if (!(error instanceof PassingFault || error instanceof UntrustedCertificate)) throw error;

@@ -2,7 +2,7 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { tokenAt, type ClientOptions } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
-import { positions, type Position } from "../api/served-certificates.js";
+import { positionOf, type Position } from "../api/served-certificates.js";
 import { clientFor } from "./client.js";
 
 /**
@@ -45,8 +45,7 @@ function withOnlyAddress(desired: DesiredArray, index: number): DesiredArray {
 async function askWhichController(desired: DesiredArray, options: ClientOptions): Promise<Position | undefined> {
   const array = clientFor(desired, options);
   try {
-    const { position = 0 } = await array.pair.attempt((_, about) => Promise.resolve(about));
-    return positions[position - 1];
+    return positionOf(await array.pair.attempt((_, about) => Promise.resolve(about)));
   } finally {
     array.disconnect();
   }

@@ -5,7 +5,7 @@ import type { ArrayClient } from "../api/client.js";
 import type { Controller } from "../api/controller.js";
 import { ArrayError, hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
 import type { About } from "../api/identify.js";
-import { positions, type Position } from "../api/served-certificates.js";
+import { positionOf, type Position } from "../api/served-certificates.js";
 import { memoise } from "../formats/cache.js";
 import { readCertificates } from "../formats/certificate.js";
 import { foundAt, joinCertificates, type ArrayCertificates } from "./found-certificate.js";
@@ -46,8 +46,7 @@ export async function readServedCertificates(
 async function shakeHands(array: ArrayClient, controller: Controller): Promise<Handshake> {
   const { url } = controller;
   try {
-    const { position = 0 } = await identifyWithRetry(array, controller);
-    const letter = positions[position - 1];
+    const letter = positionOf(await identifyWithRetry(array, controller));
     const place = letter ? `controller ${letter.toUpperCase()}` : url;
     return { place, controller: letter, certificate: controller.lastCertificate };
   } catch (error) {
