@@ -45,3 +45,15 @@ export function certificateFiles({ section }, array) {
     ]),
   );
 }
+
+/** An identity provider as the simulator stores it, with these role mappings. */
+export const identityProviderWith = (...roles) => ({
+  id: "1",
+  entityId: "https://idp.example.com",
+  singleSignOnEndpoint: "https://idp.example.com/in",
+  singleLogoutEndpoint: "",
+  namedIdFormats: [],
+  signingCertificates: [],
+  wantsSignedRequests: false,
+  roles,
+});

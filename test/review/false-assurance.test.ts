@@ -8,7 +8,7 @@ import { exitCodeOfReview } from "../../provider/review/verdict.js";
 import { makeCa } from "../helpers/certificates.js";
 import { entryFor } from "../helpers/command.js";
 import { meddle, wireServer } from "../helpers/planning.js";
-import { configure, reviewOf } from "../helpers/review.js";
+import { configure, identityProviderWith, reviewOf } from "../helpers/review.js";
 import { takeMismatches, useSim, useSimDirectory } from "../helpers/sim.js";
 import { ruleIds } from "../../schema/waivers.js";
 import { corp } from "../who/fixtures.js";
@@ -17,16 +17,6 @@ const waivers = ruleIds.map((rule) => ({ rule, reason: "Accepted.", until: "2999
 const everyoneRule = "no-admin-for-everyone";
 const mappingsOf = (groupRegex, roles = ["security.admin", "storage.monitor"]) =>
   roles.map((name) => ({ groupRegex, ignorecase: true, name }));
-const bareProvider = {
-  id: "1",
-  entityId: "https://idp.example.com",
-  singleSignOnEndpoint: "https://idp.example.com/in",
-  singleLogoutEndpoint: "",
-  namedIdFormats: [],
-  signingCertificates: [],
-  wantsSignedRequests: false,
-  roles: [],
-};
 
 async function reviewEntries(arrays) {
   const loaded = await loadObject({ version: 1, arrays }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
@@ -57,7 +47,7 @@ test("a waiver does not hide from a strict run that a certificate was not read",
   const sim = await useSim();
   const { pem } = await makeCa({ notAfter: new Date(Date.now() + 86_400_000) });
   configure(sim, (c) => (c.certificates = [{ alias: "old-root", pem }]));
-  const idp = { ...bareProvider, signingCertificates: ["damaged"] };
+  const idp = { ...identityProviderWith(), signingCertificates: ["damaged"] };
   expect((await reviewOf(sim, { waivers, strict: true })).code).toBe(0);
   configure(sim, (c) => (c.saml.identityProvider = idp));
   const { review, results, code } = await reviewOf(sim, { waivers, strict: true });
@@ -125,7 +115,7 @@ test("under enabled SAML, no lines are suggested that leave no Security admin", 
   const { accessToken: token } = await meddle(sim, "POST", "/access-token", { duration: 3600 });
   const resultWith = async (...matches) => {
     const roles = matches.map((match) => ({ attribute: "a", match, roles: ["security.admin", "storage.monitor"] }));
-    const identityProvider = { ...bareProvider, roles };
+    const identityProvider = identityProviderWith(...roles);
     configure(sim, (c) => Object.assign(c.saml, { enabled: true, identityProvider }));
     return (await reviewOf(sim, { connection: { auth: { token } } })).results[everyoneRule];
   };

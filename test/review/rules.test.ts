@@ -4,7 +4,14 @@ import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js"
 import { makeCa } from "../helpers/certificates.js";
 import { entryFor, useFolder } from "../helpers/command.js";
 import { apply, base, expectApplied, group, meddle, wireServer } from "../helpers/planning.js";
-import { certificateFiles, configure, hardenByHand, reviewOf, rulesWith } from "../helpers/review.js";
+import {
+  certificateFiles,
+  configure,
+  hardenByHand,
+  identityProviderWith,
+  reviewOf,
+  rulesWith,
+} from "../helpers/review.js";
 import { makePki, servedBy } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
@@ -18,16 +25,6 @@ const target = (serverAddress, protocol, port = 514, components = [{ type: "audi
   port,
   protocol,
   components,
-});
-const identityProvider = (...roles) => ({
-  id: "1",
-  entityId: "https://idp.example.com",
-  singleSignOnEndpoint: "https://idp.example.com/in",
-  singleLogoutEndpoint: "",
-  namedIdFormats: [],
-  signingCertificates: [],
-  wantsSignedRequests: false,
-  roles,
 });
 
 /** Applies a result's lines as the whole `access` of the array. */
@@ -177,7 +174,7 @@ describe("the suggested lines mend the rule", () => {
   test("no-admin-for-everyone for SAML, which stays off", async () => {
     const sim = await useSim();
     const named = { attribute: "memberOf", match: "admins", roles: ["security.admin", monitor] };
-    configure(sim, (c) => (c.saml.identityProvider = identityProvider(named, { ...named, match: ".+" })));
+    configure(sim, (c) => (c.saml.identityProvider = identityProviderWith(named, { ...named, match: ".+" })));
     await applyLines(sim, (await reviewOf(sim)).results["no-admin-for-everyone"]);
     const { enabled, identityProvider: held } = sim.snapshot().saml;
     expect(enabled).toBe(false);
@@ -203,7 +200,8 @@ test("a directory mapping fails only if it gives an admin role to any group at a
 
 test("a SAML mapping fails if any value at all, or any address of a domain, gets an admin role", async () => {
   const changes = [".*", "CN=.*", "\\w+", ".*@corp\\.example\\.com", "jo@corp\\.example\\.com", "array-.*"].map(
-    (match) => (c) => (c.saml.identityProvider = identityProvider({ attribute: "a", match, roles: ["storage.admin"] })),
+    (match) => (c) =>
+      (c.saml.identityProvider = identityProviderWith({ attribute: "a", match, roles: ["storage.admin"] })),
   );
   const statuses = await statusesOf("no-admin-for-everyone", changes);
   expect(statuses).toEqual(["failed", "failed", "failed", "failed", "passed", "passed"]);
@@ -215,7 +213,7 @@ test("enabled SAML supersedes the directory servers and HTTP Basic", async () =>
   const { accessToken: token } = await meddle(sim, "POST", "/access-token", { duration: 3600 });
   configure(sim, (c) => {
     c.directoryServers = [server("ANSIBLE_TMP_DOMAIN", mapping(".*"))];
-    c.saml.identityProvider = identityProvider({ attribute: "a", match: "admins", roles: ["security.admin"] });
+    c.saml.identityProvider = identityProviderWith({ attribute: "a", match: "admins", roles: ["security.admin"] });
     c.saml.enabled = true;
   });
   const { results } = await reviewOf(sim, { connection: { auth: { token } } });
