@@ -3,6 +3,7 @@
 // same bind account. So they tell each other, through files, what they have declared and how many binds have failed.
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import pLimit from "p-limit";
 import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
 import type { Announcement, SharedRunState } from "../lifecycle/declared-resources.js";
 
@@ -40,20 +41,21 @@ const lockOptions = {
 
 function sharedTallies(files: ProcessFiles<NumberedTallies>): SharedTallies {
   let own: NumberedTallies = { turn: 0, tallies: [] };
-  return {
-    async hold(work) {
-      const release = await (await import("proper-lockfile")).lock(files.pathPrefix, lockOptions);
-      const newest = files.readOthers().reduce((one, other) => (other.turn > one.turn ? other : one), own);
-      const tallies = new Map(newest.tallies);
-      try {
-        return await work(tallies);
-      } finally {
-        own = { turn: newest.turn + 1, tallies: [...tallies] };
-        files.write(own);
-        await release();
-      }
-    },
+  const holdLock: SharedTallies["hold"] = async (work) => {
+    const release = await (await import("proper-lockfile")).lock(files.pathPrefix, lockOptions);
+    const newest = files.readOthers().reduce((one, other) => (other.turn > one.turn ? other : one), own);
+    const tallies = new Map(newest.tallies);
+    try {
+      return await work(tallies);
+    } finally {
+      own = { turn: newest.turn + 1, tallies: [...tallies] };
+      files.write(own);
+      await release();
+    }
   };
+  // Waiting for the lock means polling it, so the callers of one process queue here, where the next starts at once.
+  const oneAtATime = pLimit(1);
+  return { hold: (work) => oneAtATime(() => holdLock(work)) };
 }
 
 function processFiles<Content>(folder: string, topic: string, engineAddress: string): ProcessFiles<Content> {
