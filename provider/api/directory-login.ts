@@ -1,5 +1,5 @@
 import type { BindBudget } from "../directory/bind-budget.js";
-import { ArrayError, hasCode } from "./errors.js";
+import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import type { LoginGate } from "./logins.js";
 
 /**
@@ -8,13 +8,24 @@ import type { LoginGate } from "./logins.js";
  */
 export function withinBindBudget(binds: BindBudget, username: string, bindAccounts: string[]): LoginGate {
   if (!username.includes("@")) return (logIn) => logIn();
+  let lostReplies = 0;
+  const mayHaveFailedBind = (error: unknown): boolean => {
+    // The array has made its binds even if its reply never arrives.
+    const isLost = error instanceof PassingFault && error.outcomeUnknown;
+    if (isLost) lostReplies++;
+    return isLost || hasCode(error, "login-refused");
+  };
   return async (logIn, passwordCount) => {
     // Each password that is tried costs a bind of the person, and one of each bind account.
     const accounts = Array.from({ length: passwordCount }, () => [username, ...bindAccounts]).flat();
-    const mayHaveFailedBind = (error: unknown): boolean => hasCode(error, "login-refused");
-    const cookie = await binds.logIn(accounts, logIn, mayHaveFailedBind);
+    const cookie = await binds.logIn(accounts, logIn, mayHaveFailedBind, lostReplies);
     if (cookie !== undefined) return cookie;
-    const cause = `The login of ${username} was not tried: binds have failed on other arrays, and more could lock this person or the bind account in the directory.`;
+    const risk = "more could lock this person or the bind account in the directory";
+    if (lostReplies > 0) {
+      const cause = `The login of ${username} got no clear answer, so its binds may have failed, and ${risk}.`;
+      throw new ArrayError("unreachable", `${cause} Check the connection to the array, and run again.`);
+    }
+    const cause = `The login of ${username} was not tried: binds have failed on other arrays, or got no answer, and ${risk}.`;
     throw new ArrayError(
       "login-refused",
       `${cause} Check \`auth\`. If the bind password was rotated, run apply as admin.`,

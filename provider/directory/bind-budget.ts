@@ -78,8 +78,7 @@ export class BindBudget {
   ): Promise<{ result: Result; skipped?: undefined } | { skipped: Skipped }> {
     const firstTryRule: AdmissionRule = (tally, cost) =>
       this.#fitsStoredLimit(tally, cost) && (tally.passed > 0 || worstCaseFailures(tally) === 0);
-    const retryRule: AdmissionRule = (tally, cost) =>
-      worstCaseFailures(tally) + cost <= Math.max(this.limits.stored, bindsOfOneTest);
+    const retryRule: AdmissionRule = (tally, cost) => this.#fitsRetryLimit(tally, cost);
     for (let lostReplies = 0; lostReplies < maxFailedBinds; lostReplies++) {
       const spent = await this.#spend(accounts, lostReplies === 0 ? firstTryRule : retryRule, async (tallies) => {
         const tested = await test();
@@ -102,14 +101,22 @@ export class BindBudget {
   /**
    * Lets a directory user log in to an array, which binds as its bind account and then as that person. A refusal does
    * not tell which bind failed, so it counts against all of `accounts`. Gives undefined if the login may not be tried.
+   * `lostReplies` is how many tries of this same login have gone unanswered, and were counted as failed.
    */
   async logIn<Result>(
     accounts: string[],
     attempt: () => Promise<Result>,
     mayHaveFailedBind: (error: unknown) => boolean,
+    lostReplies: number,
   ): Promise<Result | undefined> {
-    const rule: AdmissionRule = (tally, cost) => this.#fitsStoredLimit(tally, cost);
-    const spent = await this.#spend(accounts, rule, (tallies) => attemptAndRecord(tallies, attempt, mayHaveFailedBind));
+    const rule: AdmissionRule = (tally, cost) =>
+      lostReplies === 0 ? this.#fitsStoredLimit(tally, cost) : this.#fitsRetryLimit(tally, cost);
+    const spent = await this.#spend(accounts, rule, async (tallies) => {
+      const result = await attemptAndRecord(tallies, attempt, mayHaveFailedBind);
+      // The login works, so its unanswered tries have left no failure that the directory still counts.
+      for (const tally of new Set(tallies)) tally.failed -= lostReplies;
+      return result;
+    });
     return spent.refused ? undefined : spent.result;
   }
 
@@ -151,6 +158,11 @@ export class BindBudget {
       worstCaseFailures(tally) + cost <= this.limits.stored ||
       (worstCaseFailures(tally) === 0 && cost <= bindsOfOneTest)
     );
+  }
+
+  /** A lost reply gets a second try even under a lower limit, or one dropped connection would end the run. */
+  #fitsRetryLimit(tally: Tally, cost: number): boolean {
+    return worstCaseFailures(tally) + cost <= Math.max(this.limits.stored, bindsOfOneTest);
   }
 
   /** Runs `work` with the tally of each bind, once the rule allows it. It is refused only when waiting cannot help. */

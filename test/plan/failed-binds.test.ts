@@ -134,3 +134,26 @@ test("a directory user's logins lock neither that person nor the bind account", 
   expect(await runCounting(["drift"], access, asJo("jo-password"))).toMatchObject({ code: 1, failedBinds: 3 });
   expect(directory.lockedAccounts()).toEqual([]);
 });
+
+describe("a directory user's login whose reply is lost", () => {
+  const asJo = (password) => ({ auth: { username: "jo@corp.example.com", password } });
+  const loseReplies = (sim, times) =>
+    sim.faults.inject({ fault: "lostReply", method: "POST", path: "/utils/login", times });
+
+  test("counts as a failed bind", async () => {
+    await useFleet();
+    const access = withPassword(directory.bindPassword);
+    directory.bindPassword = "rotated";
+    for (const sim of arrays) loseReplies(sim, Infinity);
+    const found = await runCounting(["drift"], access, asJo("jo-password"));
+    expect([found.code, found.failedBinds, directory.lockedAccounts()]).toEqual([1, 3, []]);
+  });
+
+  test("costs nothing once the same login has worked", async () => {
+    await useFleet();
+    for (const sim of arrays) loseReplies(sim, 1);
+    const access = withPassword(directory.bindPassword);
+    const found = await runCounting(["drift", "--strict", "--concurrency", "1"], access, asJo("jo-password"));
+    expect(found).toMatchObject({ code: 0, summary: { arrays: { "in-sync": 6 } } });
+  });
+});
