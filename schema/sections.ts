@@ -133,7 +133,10 @@ export const sections = {
     {
       enabled: Type.Optional(Type.Boolean({ description: "Whether the array checks servers' certificates by OCSP." })),
       ocspResponder: Type.Optional(
-        Type.String({ description: "The responder's URL. Empty means the one that each certificate names." }),
+        Type.String({
+          description:
+            "The responder's URL. Empty means the one that each certificate names. Plans hide a password in it, but it is no secret to `import` or to Pulumi's state.",
+        }),
       ),
     },
     { description: "Revocation checks for LDAPS and TLS syslog." },

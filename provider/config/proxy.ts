@@ -1,14 +1,10 @@
 import { InputError } from "../formats/input-error.js";
+import { holdsCredentials } from "../formats/url-credentials.js";
 
 /** What an array writes to be reached directly, although `defaults` names a proxy. */
 export const noProxy = "none";
 
 const example = "http://proxy.example.com:3128";
-
-/** Whether a proxy's address, as written, has a user or a password in it. */
-export function holdsCredentials(address: string): boolean {
-  return address.includes("@");
-}
 
 /** A proxy's URL, from the ways in which people write one. No message quotes the text, since it may hold a password. */
 export function readProxyUrl(written: string): string {

@@ -2,7 +2,8 @@
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { InputError } from "../formats/input-error.js";
 import type { Problems } from "./problems.js";
-import { holdsCredentials, noProxy, readProxyUrl } from "./proxy.js";
+import { holdsCredentials } from "../formats/url-credentials.js";
+import { noProxy, readProxyUrl } from "./proxy.js";
 import type { References } from "./references.js";
 import { rules } from "./checks/rules.js";
 import { locate, type Tree } from "./tree.js";

@@ -1,6 +1,6 @@
 import { isAlias, isPair, isScalar, isSeq, Scalar, visit, type Document, type Node } from "yaml";
 import type { JsonSchema } from "../../schema/json-schema.js";
-import { holdsCredentials } from "../config/proxy.js";
+import { holdsCredentials } from "../formats/url-credentials.js";
 import { schemas } from "../config/validators.js";
 import type { Variables } from "./variables.js";
 import { nodeOf } from "./yaml-nodes.js";

@@ -1,6 +1,7 @@
 // Effects of a change that comparing alone cannot tell, since the array has to be asked.
 import type { Desired } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
+import { holdsCredentials } from "../formats/url-credentials.js";
 import { certificateRevocation, reachesResponder } from "../resources/certificate-revocation.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
@@ -34,6 +35,8 @@ async function noteResponderReach(array: ArrayClient, access: Desired, steps: St
   if (!enabled) return;
   const { effects } = step.change;
   if (!ocspResponder) effects.push("each certificate names its own responder, and none of those was tried");
+  // The array is asked through a query string, which its audit log may keep.
+  else if (holdsCredentials(ocspResponder)) effects.push("the responder was not tried, since its URL holds a login");
   else if (await reachesResponder(array, ocspResponder)) effects.push(`the array reaches ${ocspResponder} now`);
   else effects.push(`the array cannot reach ${ocspResponder} now, so ${servicesThatNeedResponder} would stop at once`);
 }

@@ -1,6 +1,7 @@
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { reloadCertificates, restartsWebServers, revocationPath } from "../api/reload.js";
+import { hideUrlCredentials } from "../formats/url-credentials.js";
 import { settings } from "./settings.js";
 
 export const certificateRevocation = settings({
@@ -22,7 +23,7 @@ export const certificateRevocation = settings({
         enabled &&
         "LDAPS logins, TLS syslog, AutoSupport and the external key server will stop whenever the OCSP responder is unreachable",
     },
-    ocspResponder: { wire: "ocspResponderAddress", fallback: "" },
+    ocspResponder: { wire: "ocspResponderAddress", fallback: "", show: hideUrlCredentials },
   },
 });
 

@@ -22,6 +22,8 @@ interface Field<T> {
   inverted?: boolean;
   /** Higher for a value that lets fewer people in, or records more. */
   strictness?(value: T): number;
+  /** What a report shows for this value, if that is not the value itself. */
+  show?(value: T): T;
   /** The side effect of changing to this value, in words for the plan, or false if there is none. */
   effect?(value: T, from: T): string | false;
 }
@@ -75,8 +77,8 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
       return {
         differences: changed.map(({ key, field, from, to }) => ({
           field: key,
-          from,
-          to,
+          from: field.show?.(from) ?? from,
+          to: field.show?.(to) ?? to,
           looser: looserSide(field, from, to),
         })),
         effects: [...changed.flatMap(({ field, from, to }) => field.effect?.(to, from) || []), ...(spec.effects ?? [])],

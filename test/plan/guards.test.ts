@@ -84,6 +84,19 @@ test("a plan tells of revived tokens, Unified Manager, and a responder that the 
   expect(await checking(sim.controllers[1])).toContain("the array reaches");
 });
 
+test("a password in a responder's URL is written, but is neither shown nor sent in a URL", async () => {
+  const sim = await useSim();
+  const using = (password) => ({
+    certificateRevocation: { enabled: true, ocspResponder: sim.controllers[1].replace("//", `//ocsp:${password}@`) },
+  });
+  const first = await apply(sim, using("first-secret"));
+  expectApplied(first);
+  const second = await apply(sim, using("second@secret"));
+  expectApplied(second);
+  expect(JSON.stringify(sim.snapshot())).toContain("//ocsp:second@secret@");
+  expect(JSON.stringify([first, second, sim.requests])).not.toMatch(/(first-|@|%40)secret/);
+});
+
 test("a password must meet the minimum that will be in force", async () => {
   const sim = await useSim();
   const localUsers = { monitor: { password: "ten chars!" } };
