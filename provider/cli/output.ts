@@ -1,5 +1,5 @@
 // Where the report of `plan`, `drift` or `apply` goes: standard output, and the files of `--output`.
-import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, closeSync, constants, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Report } from "../../schema/report.js";
 import { exitCodeOf } from "../plan/summary.js";
@@ -22,15 +22,24 @@ export function checkOutputs({ output = [], file: document }: ReportFlags & Docu
 
 /** Prints a report, writes its other formats, and sets the exit code. */
 export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
-  print(renderers[format](report, { colour: hasColour(process.stdout), strict }));
+  for (const piece of renderers[format](report, { colour: hasColour(process.stdout), strict })) print(piece);
   for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : messagesOf)) tell(message);
   const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
   if (strict && partlyChecked > 0) {
     const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;
     tell({ level: "error", text });
   }
-  for (const { format, file } of output) writeFileSync(file, renderers[format](report, { colour: false, strict }));
+  for (const { format, file } of output) writePieces(file, renderers[format](report, { colour: false, strict }));
   process.exitCode = exitCodeOf(report, { strict });
+}
+
+function writePieces(file: string, pieces: Iterable<string>): void {
+  const descriptor = openSync(file, "w");
+  try {
+    for (const piece of pieces) writeFileSync(descriptor, piece);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 function isWritable(file: string): boolean {

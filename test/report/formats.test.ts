@@ -30,7 +30,15 @@ const array = (name, changes, fields = {}) => ({
   ...fields,
 });
 const render = (format, arrays, options = {}) =>
-  renderers[format](reportOf("drift", arrays), { colour: false, ...options });
+  [...renderers[format](reportOf("drift", arrays), { colour: false, ...options })].join("");
+
+test.each([0, 1, 3])("the JSON of %i arrays is made an array at a time, and adds up to the whole report", (count) => {
+  const arrays = Array.from({ length: count }, (_, index) => array(`lab-${index}]`, [change()]));
+  const report = reportOf("plan", arrays);
+  const pieces = [...renderers.json(report)];
+  expect(pieces.join("")).toBe(`${JSON.stringify(report, undefined, 2)}\n`);
+  expect(pieces.filter((piece) => piece.includes('"name"'))).toHaveLength(count);
+});
 
 test("identical changes are shown once, with each array's own cause, and what widens access first", () => {
   const rogue = change({
