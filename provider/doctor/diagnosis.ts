@@ -80,6 +80,11 @@ export function unknown(reason: string): Assumption<never> {
   return { value: "unknown", reason };
 }
 
+/** The verdict on the whole run, which sets the exit code. */
+export function isHealthy(arrays: ArrayDiagnosis[], documentErrors: string[]): boolean {
+  return documentErrors.length === 0 && !arrays.some(needsMending);
+}
+
 export function needsMending({ findings, controllers }: ArrayDiagnosis): boolean {
   return [...findings, ...controllers.flatMap((each) => each.findings)].some(({ verdict }) => verdict === "problem");
 }

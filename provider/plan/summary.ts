@@ -31,6 +31,11 @@ function digestOf(arrays: ArrayResult[]): string {
   return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);
 }
 
+/** Whether this is still the plan whose digest a reviewer noted. The digest may come from a file, with its line break. */
+export function isPlanThatWasReviewed({ digest }: Report, reviewedDigest: string): boolean {
+  return reviewedDigest.trim() === digest;
+}
+
 /** 1 for any failure, 2 for drift where nothing failed, else 0. With `strict`, anything unchecked is a failure. */
 export function exitCodeOf({ command, arrays }: Report, { strict = false }: { strict?: boolean } = {}): number {
   if (strict && arrays.some(({ unchecked }) => unchecked.length > 0)) return 1;

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Report } from "../../../schema/report.js";
 import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.js";
-import { reportOf } from "../../plan/summary.js";
+import { isPlanThatWasReviewed, reportOf } from "../../plan/summary.js";
 import { messagesBesidePlan } from "../../report/messages.js";
 import { renderText } from "../../report/text.js";
 import { counted } from "../../report/words.js";
@@ -36,7 +36,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
   const plans = await makePlans(arrays, flags, { ...fleet, keepLogins: true });
   try {
     const planned = reportOf("plan", resultsOf(plans));
-    if (flags.expectPlan !== undefined && flags.expectPlan.trim() !== planned.digest) {
+    if (flags.expectPlan !== undefined && !isPlanThatWasReviewed(planned, flags.expectPlan)) {
       outputReport(planned, flags);
       throw new CommandError(
         "This is no longer the plan that was reviewed, so nothing was changed. Review the new one.",

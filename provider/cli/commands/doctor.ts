@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { loadLeniently } from "../../config/load-leniently.js";
 import { describeProblem } from "../../config/problems.js";
-import { needsMending } from "../../doctor/diagnosis.js";
+import { isHealthy } from "../../doctor/diagnosis.js";
 import { examineFleet, type Examination } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
 import { doctorText } from "../../report/doctor.js";
@@ -44,7 +44,7 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   const examinations = await examineFleet(entries, { ...fleetOptions(flags), progress });
   const arrays = examinations.map(({ diagnosis }) => diagnosis);
   const errors = problems.filter(({ severity }) => severity === "error").map((problem) => describeProblem(problem));
-  const healthy = errors.length === 0 && !arrays.some(needsMending);
+  const healthy = isHealthy(arrays, errors);
 
   if (flags.format === "json") print(`${json({ version: 1, healthy, documentErrors: errors, arrays }, 2)}\n`);
   else print(doctorText(arrays, { colour: hasColour(process.stdout) }));

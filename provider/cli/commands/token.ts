@@ -3,6 +3,7 @@ import { Option, type Command } from "commander";
 import { ArrayError } from "../../api/errors.js";
 import { issueTokens } from "../../api/issue-tokens.js";
 import { revokeTokens } from "../../api/tokens.js";
+import { refusalToRevokeTokens } from "../../plan/guards/token-revocation.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
@@ -60,11 +61,8 @@ async function runTokenCreate(flags: CreateFlags): Promise<void> {
 
 async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
   const arrays = await loadArrays(flags, { connectionsOnly: true });
-  const reachedByToken = arrays.filter(({ connection }) => connection.auth.token !== undefined).map(({ name }) => name);
-  if (reachedByToken.length > 0 && !flags.allow) {
-    const cause = `this also revokes the token that this run uses on ${reachedByToken.join(", ")}`;
-    throw new CommandError(`guard own-access: ${cause}. To go ahead, use --allow own-access.`);
-  }
+  const refusal = refusalToRevokeTokens(arrays, flags.allow);
+  if (refusal) throw new CommandError(`guard ${refusal.guard}: ${refusal.message}`);
   if (!flags.yes) {
     if (!process.stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run it with --yes.");
     const names = oneLine(arrays.map(({ name }) => name).join(", "));
