@@ -3,6 +3,7 @@ import { Agent, type RequestOptions } from "node:https";
 import { isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
+import { fingerprintDigits } from "../formats/fingerprint.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
 import type { HttpProxy } from "./proxy.js";
 
@@ -122,7 +123,7 @@ export class VerifyingAgent extends Agent {
     this.lastCertificate = socket.getPeerX509Certificate();
     const fingerprint = this.lastCertificate?.fingerprint256 ?? "";
     if (insecure || (socket.authorized && !fingerprints)) return undefined;
-    if (fingerprints?.includes(fingerprint.replaceAll(":", "").toLowerCase())) return undefined;
+    if (fingerprints?.includes(fingerprintDigits(fingerprint))) return undefined;
     const reason = fingerprints ? "its fingerprint is not in the list" : String(socket.authorizationError);
     return new UntrustedCertificate(fingerprint, reason);
   }

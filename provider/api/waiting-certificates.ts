@@ -1,6 +1,7 @@
 // A controller serves one certificate and may have stored another, which waits for the next reload. A signing request
 // leaves a self-signed one waiting. This finds such certificates, by calls that change nothing.
 import type { X509Certificate } from "node:crypto";
+import { fingerprintDigits } from "../formats/fingerprint.js";
 import { isSameKey } from "../formats/same-key.js";
 import { sha256Of } from "../formats/server-certificate.js";
 import { auditLogPath, countRecords, latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
@@ -71,8 +72,8 @@ async function askController(
 async function readListedFingerprint(array: ArrayClient, only: Controller): Promise<string | undefined> {
   const entries = (await array.fetch(keyStorePath, { only })).list();
   const own = entries.find((entry) => entry.find("alias")?.text() === ownAlias);
-  const fingerprint = own?.find("sha256Fingerprint")?.text().replace(/[\s:]/g, "").toLowerCase();
-  return fingerprint?.length === 64 ? fingerprint : undefined;
+  const fingerprint = fingerprintDigits(own?.find("sha256Fingerprint")?.text() ?? "");
+  return fingerprint.length === 64 ? fingerprint : undefined;
 }
 
 async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {

@@ -2,6 +2,7 @@
 import { X509Certificate } from "node:crypto";
 import { CertificateError, readCertificates, type Certificate } from "./certificate.js";
 import { InputError } from "./input-error.js";
+import { fingerprintDigits } from "./fingerprint.js";
 
 /** The leaf, and then each issuer in turn. */
 export type Chain = [X509Certificate, ...X509Certificate[]];
@@ -83,7 +84,7 @@ export function isInDate({ validFrom, validTo }: X509Certificate, now: Date): bo
 
 /** The SHA-256 fingerprint, in lower case without colons. */
 export function sha256Of({ fingerprint256 }: X509Certificate): string {
-  return fingerprint256.replaceAll(":", "").toLowerCase();
+  return fingerprintDigits(fingerprint256);
 }
 
 /** The encoded identifiers of the RSA and ECDSA signatures that use another hash than SHA-256. */

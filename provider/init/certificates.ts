@@ -6,6 +6,7 @@ import { portAdvice } from "../api/connection-advice.js";
 import { PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { proxyAt } from "../api/proxy.js";
 import { failureOf } from "../plan/failure.js";
+import { fingerprintDigits } from "../formats/fingerprint.js";
 import type { FrontEnd, InitContext, SeenCertificate } from "./context.js";
 import { InitError } from "./errors.js";
 import type { Settings } from "./settings.js";
@@ -37,7 +38,8 @@ export async function trustedAddresses({ settings, env, frontEnd }: InitContext)
     const { url, fingerprint } = certificate;
     frontEnd.showCertificate(certificate);
     const distrust = await whyDistrusted(certificate, settings, frontEnd);
-    const trust = settings.trust.kind === "ca" ? { ca: settings.trust.pem } : { fingerprints: [digitsOf(fingerprint)] };
+    const trust =
+      settings.trust.kind === "ca" ? { ca: settings.trust.pem } : { fingerprints: [fingerprintDigits(fingerprint)] };
     if (distrust === undefined) trusted.push({ url, fingerprint, trust });
     else frontEnd.leaveOut(url, `${distrust} Nothing was sent to it.`);
   }
@@ -65,7 +67,7 @@ async function whyDistrusted(
       if (certificate.refusalByCa === undefined) return undefined;
       return `Its certificate does not pass with --ca (${certificate.refusalByCa}). Use the address that it names and the CA that signed it, or give --fingerprint.`;
     case "fingerprints":
-      if (trust.fingerprints.includes(digitsOf(certificate.fingerprint))) return undefined;
+      if (trust.fingerprints.includes(fingerprintDigits(certificate.fingerprint))) return undefined;
       return "The fingerprint of its certificate is not among those of --fingerprint. Compare them again.";
     case "person":
       return (await frontEnd.askToTrust(certificate.url)) ? undefined : "Its certificate was not confirmed.";
@@ -101,8 +103,4 @@ function whyUnreached(url: string, error: unknown, { proxy }: Settings, env: Nod
     ...portAdvice({ url }),
     ...(variable ? [`${variable} is set, but is not used unless you give --proxy "$${variable}".`] : []),
   ].join(" ");
-}
-
-function digitsOf(fingerprint: string): string {
-  return fingerprint.replaceAll(":", "").toLowerCase();
 }

@@ -33,7 +33,7 @@ export async function readServedCertificates(
   const trusted = documentCas === undefined ? [] : parseBundle(documentCas);
   const parts = served.map(({ place, controller, certificate, failure }): Partial<ArrayCertificates> => ({
     found: certificate && [
-      { ...foundAt("controller", place, certificate), controller, selfSigned: isSelfSigned(certificate) },
+      { ...foundAt("controller", place, certificate), controller, selfSigned: isSignedByOwnKey(certificate) },
       ...sentCas(certificate).map((ca) => foundAt("ca", `chain of ${place}`, ca)),
     ],
     unknown: failure === undefined ? [] : [{ use: "controller", reason: failure, isError: true }],
@@ -71,7 +71,8 @@ function identifyWithRetry({ pair }: ArrayClient, controller: Controller): Promi
   });
 }
 
-function isSelfSigned(certificate: X509Certificate): boolean {
+/** Whatever issuer such a certificate names, no CA vouches for it. */
+function isSignedByOwnKey(certificate: X509Certificate): boolean {
   return certificate.verify(certificate.publicKey);
 }
 

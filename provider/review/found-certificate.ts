@@ -3,6 +3,7 @@ import type { X509Certificate } from "node:crypto";
 import type { ReviewedCertificate } from "../../schema/review.js";
 import type { Position } from "../api/served-certificates.js";
 import { printedName } from "../formats/certificate.js";
+import { sha256Of } from "../formats/server-certificate.js";
 
 export type CertificateUse = ReviewedCertificate["use"];
 
@@ -34,7 +35,7 @@ export function foundAt(use: CertificateUse, place: string, certificate: X509Cer
     place,
     subject: printedName(certificate.subject),
     issuer: printedName(certificate.issuer),
-    sha256: certificate.fingerprint256.replaceAll(":", "").toLowerCase(),
+    sha256: sha256Of(certificate),
     expires: new Date(certificate.validTo),
     needsSupport: false,
   };
