@@ -2,6 +2,7 @@ import { check, diff, refresh, remove, write } from "../../provider/pulumi/lifec
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
 import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";
+import { checkInputs, diffInputs, read, save } from "../../provider/pulumi/plugin/provider.js";
 import { closeAfterTest } from "./sim.js";
 
 export function inputsFor(sim, type, fields, password = "sim-admin-password") {
@@ -20,11 +21,11 @@ export function command(adoptions?) {
   closeAfterTest(run.clients);
   const said = [];
   const log = (_level, text) => said.push(text);
-  const checkInputs = (news, olds) => check(run, olds && refreshedInputsOf(olds), news, log);
+  const checkAgainst = (news, olds) => check(run, olds && refreshedInputsOf(olds), news, log);
 
   /** As the engine does, it calls `diff` after the check of a resource that exists. A refusal of either is a failure. */
   async function preview(news, olds) {
-    const checked = await checkInputs(news, olds);
+    const checked = await checkAgainst(news, olds);
     if (!olds || checked.failures.length > 0) return checked;
     return diff(run, olds, checked.inputs, log).then(
       () => checked,
@@ -35,7 +36,7 @@ export function command(adoptions?) {
   return {
     said,
     check: preview,
-    diff: async (olds, news) => diff(run, olds, (await checkInputs(news, olds)).inputs, log),
+    diff: async (olds, news) => diff(run, olds, (await checkAgainst(news, olds)).inputs, log),
     async up(news, olds) {
       const { inputs, failures } = await preview(news, olds);
       if (failures.length > 0) throw new Error(failures.join("\n"));
@@ -44,5 +45,30 @@ export function command(adoptions?) {
     write: (checked, olds) => write(run, olds, checked, log),
     refresh: (outputs) => refresh(run, outputs, log),
     remove: (outputs) => remove(run, outputs, log),
+  };
+}
+
+/** One command about one of the plugin's resources. Like a YAML program, it never sends a `null`. */
+export function pluginCommand(sim, type) {
+  const run = newRun();
+  closeAfterTest(run.clients);
+  const { array: connection } = inputsFor(sim, type, {});
+  const call = { run, connection, type, log: () => undefined, secretSettings: [], hide: (text) => text };
+
+  async function checked(olds, news) {
+    const { inputs, failures } = await checkInputs(call, olds, news);
+    if (failures.length > 0) throw new Error(failures.join("\n"));
+    return inputs;
+  }
+
+  return {
+    async up(fields, stored?) {
+      const news = JSON.parse(JSON.stringify(fields, (_key, value) => value ?? undefined));
+      const inputs = await checked(stored?.inputs ?? {}, news);
+      const changes = stored && (await diffInputs(call, stored, inputs, []));
+      if (changes?.some(({ replaces }) => replaces)) await checked({}, news);
+      return { inputs, outputs: (await save(call, stored, inputs)).outputs };
+    },
+    refresh: (stored) => read(call, "id", stored),
   };
 }

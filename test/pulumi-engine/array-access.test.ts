@@ -27,13 +27,13 @@ const nodeProgram = (sim, access) => ({
 
 const providerOf = (sim) => ({ type: "pulumi:providers:santricity", properties: connectionOf(sim) });
 
-const yamlProgram = (sim, access) => ({
+const yamlProgram = (sim, access, omitted?) => ({
   "Pulumi.yaml": {
     name: "test",
     runtime: "yaml",
     resources: {
       array: providerOf(sim),
-      lab: { type: "santricity:ArrayAccess", properties: { access }, options: { provider: "${array}" } },
+      lab: { type: "santricity:ArrayAccess", properties: { access, omitted }, options: { provider: "${array}" } },
     },
     outputs: { wwn: "${lab.wwn}", serviceProviderMetadata: "${lab.serviceProviderMetadata}" },
   },
@@ -89,7 +89,8 @@ test.each([
     });
     expect(sim.snapshot()).toEqual(applied);
 
-    project.write(programFor(sim, { ...access, directoryServers: {}, syslogTargets: [], saml: {} }));
+    const omitted = ["access.directoryServers.corp", "access.saml.identityProvider"];
+    project.write(programFor(sim, { ...access, directoryServers: {}, syslogTargets: [], saml: {} }, omitted));
     succeeded(await project.command("up"));
     expect(sim.snapshot()).toMatchObject({
       directoryServers: [],

@@ -9,6 +9,7 @@ import { treeOf, type Path } from "../../config/tree.js";
 import { indented } from "../../report/escape.js";
 import { emptyValuesOf } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
+import { omittedErrors } from "../model/omitted.js";
 import { isMap, mapLeaves, mapOf, pathsOf, startsWith } from "../model/properties.js";
 import { pathInAccess } from "../model/sections.js";
 import { certainProblems, pending } from "../model/unknown-problems.js";
@@ -30,7 +31,7 @@ export async function readDeclaration(inputs: Inputs): Promise<Declaration> {
   const { desired, problems } = await loadArrayEntry(inputs.connection, sectionsToLoad(inputs));
   const described = (severity: Problem["severity"]): string[] =>
     problems.filter((problem) => problem.severity === severity).map((problem) => describeAtProperty(inputs, problem));
-  const errors = [...keyErrors(inputs), ...allowErrors(inputs.allow), ...described("error")];
+  const errors = [...keyErrors(inputs), ...allowErrors(inputs.allow), ...omittedErrors(inputs), ...described("error")];
   const warnings = [...described("warning"), ...emptyValueWarnings(inputs)];
   if (!desired || !isEntryKnown(inputs) || errors.length > 0) return { errors, warnings };
 

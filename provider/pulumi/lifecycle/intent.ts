@@ -2,6 +2,7 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { planArray, type Plan } from "../../plan/plan.js";
+import { possibleEmptyValues } from "../model/dropped-nulls.js";
 import { adminPasswordOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { startsWith } from "../model/properties.js";
@@ -75,7 +76,7 @@ export async function planIntent(
     declaredByOthers: run.declared.sectionsOn(desired),
     previouslyManaged: state ? managedSections(state) : [],
     resendSecrets: mustResendSecrets(state, inputs),
-    emptyValues: desired.emptyValues,
+    emptyValues: [...(desired.emptyValues ?? []), ...possibleEmptyValues(state?.declared, inputs)],
     isLeftAlone,
     isAdopted: adopted.isAdopted,
   });

@@ -83,7 +83,7 @@ async function findDrift(client: ArrayClient, name: string, stored: Outputs, exp
   const { unchecked, warnings, changes } = plan.result;
   const isManaged = ({ resource = "" }: Unchecked): boolean => !isWithin(resource.split("."), ignoredPlaces);
   unchecked.push(...exposedUsers, ...expected.unreadablePasswords.filter(isManaged));
-  // Only a document's empty values are certain. In the plugin, one is only a guess at why a field has gone.
+  // Only a document's empty values are certain. A state of the plugin may hold some that were only a guess.
   if (shown.header.document) unchecked.push(...uncheckedByEmptyValues(emptyValuesOf(shown)));
   if (shown.type.onlyWatches) warnings.push(...adviceOnUnlistedCas(changes));
   return plan;

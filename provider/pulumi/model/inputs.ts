@@ -24,6 +24,8 @@ export interface Inputs {
   connection: unknown;
   /** From the program: the guards to lift. */
   allow: unknown;
+  /** From the program: the keys that it leaves out on purpose. Only the plugin needs to be told. */
+  omitted?: unknown;
   /** From the program: the secret or reference that another resource declares as admin's password on this array. */
   adminPassword: unknown;
   digests?: Digests;
@@ -43,6 +45,7 @@ export function parseInputs(properties: Properties): Inputs {
     fields: fieldsOf(properties),
     connection: properties.array ?? undefined,
     allow: properties.allow ?? undefined,
+    omitted: properties.omitted ?? undefined,
     adminPassword: properties.adminPassword ?? undefined,
     digests: textMapOf(properties.digests),
     wwn: textOf(properties.wwn),
@@ -53,8 +56,8 @@ export function parseInputs(properties: Properties): Inputs {
 
 /** The inputs under Pulumi's keys. The paths of `ignoreChanges` and of a diff start here as well. */
 export function inputProperties(inputs: Inputs): Properties {
-  const { header, fields, connection, allow, adminPassword, digests, wwn, drift, providerCode } = inputs;
-  const common = { array: connection, allow, adminPassword, digests, wwn, drift };
+  const { header, fields, connection, allow, omitted, adminPassword, digests, wwn, drift, providerCode } = inputs;
+  const common = { array: connection, allow, omitted, adminPassword, digests, wwn, drift };
   return sendable({ ...fields, ...common, __provider: providerCode, __santricity: header });
 }
 
@@ -71,7 +74,7 @@ export function mapInputContents(inputs: Inputs, change: ContentChange): Inputs 
 /** The properties that count in a comparison. Release 0.1.0 stored less in the header, and that must not look like a change. */
 export function comparableProperties(inputs: Inputs): Properties {
   const header = { ...inputs.header, emptyValues: undefined, ignored: undefined, secretAt: undefined };
-  return inputProperties({ ...inputs, header, wwn: undefined, providerCode: undefined });
+  return inputProperties({ ...inputs, header, omitted: undefined, wwn: undefined, providerCode: undefined });
 }
 
 /** Whether some input comes from another resource that has not been created yet. */

@@ -38,7 +38,16 @@ export interface Header {
 }
 
 const outputOnlyKeys = ["__state", "wwn", "serviceProviderMetadata"];
-const keysOfEveryType = ["__provider", "__santricity", "array", "allow", "adminPassword", "digests", "drift"];
+const keysOfEveryType = [
+  "__provider",
+  "__santricity",
+  "array",
+  "allow",
+  "omitted",
+  "adminPassword",
+  "digests",
+  "drift",
+];
 
 /** Parses the header of inputs or outputs. Keys that a later release has added are kept as they are. */
 export function headerOf(properties: Properties): Header {

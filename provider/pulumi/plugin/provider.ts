@@ -13,7 +13,6 @@ import { fieldsSchema, idOf, isSameId } from "../model/sections.js";
 import { refreshedInputsOf } from "../model/stand-in.js";
 import { concealed, fieldsOf, headerOf, stateVersion, typeOf, type Header } from "../model/state.js";
 import { asSecret, sendable } from "../model/wire-values.js";
-import { possibleEmptyValues, possibleNulls } from "./dropped-nulls.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { withCamelCaseKeys } from "./python-keys.js";
 import { withSecretsOfRequest, revealed, secretPaths } from "./secrets.js";
@@ -51,14 +50,11 @@ export async function checkInputs(call: ResourceCall, olds: Properties, asWritte
   const fields = mapOf(revealed(news));
   const secretAt = otherSecretPaths(call, news);
   const discreet = secretAt.some(([property]) => property !== "array");
-  const nulls = possibleNulls(call.type, mapOf(revealed(olds)), fields);
-  const emptyValues = possibleEmptyValues(mapOf(revealed(olds)), fields);
 
-  const given = withConnectionAndHeader(
-    call,
-    { ...fields, ...nulls },
-    { discreet: discreet || undefined, secretAt: secretAt.length > 0 ? secretAt : undefined, emptyValues },
-  );
+  const given = withConnectionAndHeader(call, fields, {
+    discreet: discreet || undefined,
+    secretAt: secretAt.length > 0 ? secretAt : undefined,
+  });
   const { inputs, failures } = await check(
     call.run,
     olds.__santricity ? fromEngine(call, olds) : undefined,

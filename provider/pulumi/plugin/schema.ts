@@ -4,6 +4,7 @@ import manifest from "../../../package.json" with { type: "json" };
 import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
+import { omittedSchema } from "../model/omitted.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "../model/resource-types.js";
 import { hasSamlOutputs } from "../model/section-resources.js";
 import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
@@ -56,6 +57,8 @@ function resourceOf(name: TypeName, types: Specs): object {
   // The types inside an ArrayAccess are named after its one field: Access, AccessSaml and so on.
   const own = propertiesOf(fields, type.section ? name : "", types);
   const inputs: Specs = { ...own, allow: propertyOf(allowSchema, "Guard", types) };
+  // Only these have keys whose absence removes something and that have no default to write instead.
+  if (["ArrayAccess", "DirectoryServer", "Saml"].includes(name)) inputs.omitted = propertyOf(omittedSchema, "", types);
   for (const field of identifyingFields(type)) inputs[field] = { ...inputs[field], willReplaceOnChanges: true };
   const metadata = {
     type: "object",

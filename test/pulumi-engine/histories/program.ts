@@ -16,6 +16,8 @@ export interface Resource {
   access: object;
   /** Its `ignoreChanges`, as dotted paths in `access`. */
   ignored?: string[];
+  /** The keys that it tells the plugin are left out on purpose. */
+  omitted?: string[];
   protect?: boolean;
   retainOnDelete?: boolean;
 }

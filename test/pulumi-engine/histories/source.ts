@@ -76,8 +76,8 @@ function nodeSource({ resources, provider = "lab" }, connection, byReference) {
   return { files: { "Pulumi.yaml": project, "index.js": lines.join("\n") }, env };
 }
 
-function fieldsOf({ type, access }) {
-  if (isWhole({ type })) return { access };
+function fieldsOf({ type, access, omitted = undefined }) {
+  if (isWhole({ type })) return { access, omitted };
   const [[section, value]] = Object.entries(access);
   const { key } = singleTypes[section];
   if (!key) return Array.isArray(value) ? value[0] : value;

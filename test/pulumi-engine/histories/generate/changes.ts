@@ -108,7 +108,8 @@ export const changes = {
     const old = program.resources.find(isWhole);
     if (!old || old.ignored.some((path) => path.startsWith("directoryServers."))) return undefined;
     const access = { ...old.access, directoryServers: {}, syslogTargets: [] };
-    return [{ program: replacing(program, old, { ...old, access }), undone: true }, { program }];
+    const omitted = Object.keys(old.access.directoryServers ?? {}).map((name) => `access.directoryServers.${name}`);
+    return [{ program: replacing(program, old, { ...old, access, omitted }), undone: true }, { program }];
   },
 
   removeAll: (_random, program) => [{ program: { resources: [] }, undone: true }, { program }],
