@@ -1,5 +1,6 @@
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
+import { readControllerPositions } from "./controller-list.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import { advising } from "./refusal.js";
 
@@ -36,6 +37,8 @@ export async function createTokens(array: ArrayClient, seconds: number): Promise
 /** Revokes all tokens on each controller. Returns an error for each controller where that is not certain. */
 export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
   const reached = await onEachController(array, (only) => array.fetch(tokenSettingsPath, { only }));
+  // This is asked first, since our own token may not outlive the revocation.
+  const mayMissOne = reached.every((each) => !(each instanceof ArrayError)) && (await mayHaveUnlistedController(array));
   const outcomes = await onEachController(array, async (only, index) => {
     const earlier = reached[index];
     if (earlier instanceof ArrayError) throw earlier;
@@ -46,7 +49,16 @@ export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
       if (array.username !== undefined || !hasCode(error, "login-refused")) throw error;
     });
   });
-  return outcomes.filter((outcome) => outcome instanceof ArrayError);
+  const failures = outcomes.filter((outcome) => outcome instanceof ArrayError);
+  const advice = "They were revoked on only one. List the addresses of both controllers, and revoke again.";
+  return mayMissOne ? [...failures, new ArrayError("unreachable", advice)] : failures;
+}
+
+/** Two addresses may lead to one controller. One controller is all only if the array says that it has no other. */
+async function mayHaveUnlistedController(array: ArrayClient): Promise<boolean> {
+  const { pair } = array;
+  const listed = await Promise.all(pair.controllers.map(async (each) => (await pair.about(each)).position ?? each.url));
+  return new Set(listed).size < 2 && (await readControllerPositions(array)).size !== 1;
 }
 
 /** Asked outside the usual calls, which take a refused token as a reason to fail over. */

@@ -134,3 +134,25 @@ describe("token revoke", () => {
     expect([await works(a, "a"), await works(b, "b")]).toEqual([false, true]);
   });
 });
+
+describe("token revoke with one controller's address", () => {
+  const revoke = (sim, controllers) =>
+    run(["token", "revoke", "--yes"], { cwd: useDocument(sim, {}, { controllers }) });
+
+  test.each([
+    ["alone", ([a]) => [a]],
+    ["in two spellings", ([a]) => [a, a.replace("127.0.0.1", "localhost")]],
+  ])("%s revokes there, and fails, since the other's tokens still work", async (_name, choose) => {
+    const { sim, create, tokens, works } = await setUp();
+    await create();
+    const [a, b] = tokens();
+    expect(await revoke(sim, choose(sim.controllers))).toMatchObject(failure(/may still work.*both controllers/));
+    expect([await works(a, "a"), await works(b, "b")]).toEqual([false, true]);
+  });
+
+  test("is enough for a simplex array", async () => {
+    const { sim, create, tokens, works } = await setUp({ simplex: true });
+    await create();
+    expect([(await revoke(sim, sim.controllers)).code, await works(tokens()[0], "a")]).toEqual([0, false]);
+  });
+});
