@@ -2,8 +2,9 @@
 // reads all of it and one call writes all of it.
 import type { Section } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
-import { system, type ArrayClient } from "../api/client.js";
-import { ArrayError, hasCode } from "../api/errors.js";
+import type { ArrayClient } from "../api/client.js";
+import { readControllerPositions } from "../api/controller-list.js";
+import { ArrayError } from "../api/errors.js";
 import { advising } from "../api/refusal.js";
 import { holdsOnlyPublicKeys, keysIn, noKeys, type AuthorizedKey } from "../formats/authorized-keys.js";
 import { singleEntry, singleEntryKey, type Kind } from "./kind.js";
@@ -18,6 +19,10 @@ const looserPosition: Record<Switch, boolean> = { enabled: true, requireKeyAndPa
 
 const nobodyCanLogIn =
   "nobody can log in over SSH, not even NetApp Support, since a key is required and the array has none";
+
+const onlyOneController = "The array gave the SSH switches of only one controller. Check that the other is running.";
+
+const writeCouldResetOther = `${onlyOneController} Until then nothing is written here, since a write could reset its switches.`;
 
 /** As declared, except that a list without keys is the empty text. */
 type DeclaredSsh = Section<"ssh">;
@@ -36,6 +41,8 @@ interface LiveSsh {
   controllers: ControllerSwitches[];
   /** Undefined if the reply has no such field. */
   authorizedKeys?: string;
+  /** The array has, or may have, a controller that `controllers` leaves out. */
+  lacksController?: boolean;
 }
 
 export const ssh: Kind<DeclaredSsh, LiveSsh> = {
@@ -49,23 +56,11 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
   },
 
   async read(array, { wanted, warn, unchecked }) {
-    const have = await readSsh(array);
     const want = wanted.get(singleEntryKey);
-    if (!want) {
-      for (const warning of exportWarnings(have)) warn?.(warning);
-      return new Map([[singleEntryKey, have]]);
-    }
-
-    // The list of controllers is a long reply, so it is read only if a controller has to be named or may be missing.
-    const mayLackOne = have.controllers.length < 2;
-    if (!mayLackOne && switchDifferences(want, have).length === 0) return new Map([[singleEntryKey, have]]);
-    const names = await readControllerNames(array);
-    if (mayLackOne && names.size !== have.controllers.length)
-      unchecked?.("ssh", "The array gave the SSH switches of only one controller. Check that the other is running.");
-    const controllers = have.controllers
-      .map((controller) => ({ ...controller, name: names.get(controller.ref) ?? controller.ref }))
-      .sort((one, other) => one.name.localeCompare(other.name));
-    return new Map([[singleEntryKey, { ...have, controllers }]]);
+    const have = await withControllerNames(array, await readSsh(array), want);
+    if (want && have.lacksController) unchecked?.("ssh", onlyOneController);
+    if (!want) for (const warning of exportWarnings(have)) warn?.(warning);
+    return new Map([[singleEntryKey, have]]);
   },
 
   compare(want = {}, have = { controllers: [] }) {
@@ -74,10 +69,12 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
     return {
       differences: [...switchDifferences(want, have), ...keyDifferences(want, have)],
       effects: needsKey && keysIn(after.authorizedKeys ?? "").length === 0 ? [nobodyCanLogIn] : [],
+      refusal: have.lacksController ? writeCouldResetOther : undefined,
     };
   },
 
   async write(array, want, have = { controllers: [] }) {
+    if (have.lacksController) throw new ArrayError("refused", writeCouldResetOther);
     // Everything is sent, since the array may reset a switch or drop the keys if they are left out.
     const { controllers, authorizedKeys } = withDeclared(want, have);
     const enableSshMfa = controllers.map(({ ref, enabled, requireKeyAndPassword }) => ({
@@ -97,7 +94,7 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
     const section: DeclaredSsh = {};
     for (const name of switches) {
       const position = have.controllers[0]?.[name];
-      if (position !== undefined && !isUneven(name, have)) section[name] = position;
+      if (position !== undefined && !isUneven(name, have) && !have.lacksController) section[name] = position;
     }
     const { authorizedKeys = "" } = have;
     if (keysIn(authorizedKeys).length === 0) section.authorizedKeys = noKeys;
@@ -121,21 +118,15 @@ async function readSsh(array: ArrayClient): Promise<LiveSsh> {
   return { controllers, authorizedKeys: reply.find("authorizedKeys")?.text() };
 }
 
-/** Each controller's letter by its id. It is empty for a Security admin without Monitor, who may not list them. */
-async function readControllerNames(array: ArrayClient): Promise<Map<string, string>> {
-  try {
-    const controllers = (await array.get(`${system}/controllers`)).list();
-    return new Map(
-      controllers.flatMap((controller) => {
-        const ref = controller.find("controllerRef")?.text();
-        const name = ["a", "b"][(controller.find("physicalLocation")?.find("slot")?.number() ?? 0) - 1];
-        return ref === undefined || name === undefined ? [] : [[ref, name] as const];
-      }),
-    );
-  } catch (error) {
-    if (hasCode(error, "forbidden", "unsupported", "refused")) return new Map();
-    throw error;
-  }
+/** The list of controllers is a long reply, so it is read only if a controller has to be named or may be missing. */
+async function withControllerNames(array: ArrayClient, have: LiveSsh, want: DeclaredSsh = {}): Promise<LiveSsh> {
+  const mayLackOne = have.controllers.length < 2;
+  if (!mayLackOne && switchDifferences(want, have).length === 0) return have;
+  const names = await readControllerPositions(array);
+  const controllers = have.controllers
+    .map((controller) => ({ ...controller, name: names.get(controller.ref) ?? controller.ref }))
+    .sort((one, other) => one.name.localeCompare(other.name));
+  return { ...have, controllers, lacksController: mayLackOne && names.size !== have.controllers.length };
 }
 
 /** The settings after a write. Keys that do not differ stay exactly as they were read. */
@@ -183,12 +174,13 @@ function isUneven(name: Switch, { controllers }: LiveSsh): boolean {
 
 /** What a document cannot say about the array's settings. */
 function exportWarnings(have: LiveSsh): string[] {
-  const uneven = switches
+  const warnings = switches
     .filter((name) => isUneven(name, have))
     .map(
       (name) => `ssh.${name} is left out, since the controllers differ in it. Declare the value that both should have.`,
     );
-  if (holdsOnlyPublicKeys(have.authorizedKeys ?? "")) return uneven;
+  if (have.lacksController) warnings.push(`The SSH switches are left out. ${onlyOneController}`);
+  if (holdsOnlyPublicKeys(have.authorizedKeys ?? "")) return warnings;
   const advice = "Look at them in System Manager, or declare the keys that the array should have.";
-  return [...uneven, `ssh.authorizedKeys is left out, since not all of its lines are public keys. ${advice}`];
+  return [...warnings, `ssh.authorizedKeys is left out, since not all of its lines are public keys. ${advice}`];
 }

@@ -47,6 +47,28 @@ describe("the switches", () => {
     expect((await drift(listed, { ssh: { enabled: false } })).unchecked).toMatchObject([{ resource: "ssh" }]);
   });
 
+  test.each(["before the plan", "after the plan"])(
+    "nothing is written if a controller has left the list %s, since that could reset its switches",
+    async (when) => {
+      const strict = { enabled: true, requireKeyAndPassword: true };
+      const assumptions = { sshListsDownController: false };
+      const sim = await useArray({ a: strict, b: strict, authorizedKeys: jo }, { assumptions });
+      const takeDown = () => sim.faults.down("b");
+      if (when === "before the plan") takeDown();
+      const result = await apply(sim, { ssh: { authorizedKeys: kim } }, { meanwhile: takeDown });
+      expect([sim.snapshot().ssh.b, writes(sim)]).toEqual([strict, []]);
+      expect([...result.refusals, ...result.errors]).toMatchObject([{ message: expect.stringContaining("only one") }]);
+    },
+  );
+
+  test("import does not take one controller's switches for those of both", async () => {
+    const sim = await useArray({ a: on }, { assumptions: { sshListsDownController: false } });
+    sim.faults.down("b");
+    const { stdout, stderr } = await run(["import"], { cwd: useDocument(sim) });
+    expect(parse(stdout).arrays[sim.name].access.ssh).toEqual({ authorizedKeys: "none" });
+    expect(stderr).toMatch(/SSH switches are left out.*only one controller/);
+  });
+
   test("what is not declared stays as it is, even if it changed after the plan", async () => {
     const sim = await useArray();
     const theirs = { b: { ...off, requireKeyAndPassword: true }, authorizedKeys: `# ours\r\n${jo}\r\n` };
