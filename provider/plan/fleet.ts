@@ -4,7 +4,7 @@ import { BindBudget, limitsForLooking, limitsForWriting } from "../directory/bin
 import { applyPlan } from "./apply.js";
 import { createFleetOrder } from "./fleet-order.js";
 import { clientFor } from "./client.js";
-import { emptyResult, planArray, type Plan, type PlanOptions } from "./plan.js";
+import { emptyResult, planArray, troubleIn, type Plan, type PlanOptions } from "./plan.js";
 import { uncheckedByEmptyValues } from "./unchecked.js";
 import { createDirectories } from "../who/directories.js";
 
@@ -21,7 +21,7 @@ export interface FleetOptions {
 export interface Rollout {
   /** The first array with changes goes alone, and the others only if it succeeds. */
   canary?: boolean;
-  /** No further array is begun once one has failed. */
+  /** No further array is begun once one has failed or been refused. */
   failFast?: boolean;
 }
 
@@ -68,12 +68,12 @@ export async function applyFleet(plans: Plan[], options: FleetOptions & Rollout)
   const { concurrency, stop, progress, canary, failFast } = options;
   for (const change of plans.flatMap(({ result }) => result.changes)) change.applied = false;
   const ready = plans.filter(isReady);
-  let halted = Boolean(failFast) && plans.some(({ result }) => ["failed", "refused"].includes(result.status));
+  let halted = Boolean(failFast) && plans.some(({ result }) => troubleIn(result));
 
   const apply = async (plan: Plan, haltsOnFailure = failFast): Promise<void> => {
     if (halted || stop?.aborted) plan.result.status = "skipped";
     else await applyPlan(plan, { stop });
-    halted ||= Boolean(haltsOnFailure) && plan.result.status === "failed";
+    halted ||= Boolean(haltsOnFailure) && troubleIn(plan.result) !== undefined;
     await plan.array.close();
     progress?.();
   };

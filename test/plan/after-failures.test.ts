@@ -1,6 +1,8 @@
+import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { makeCa } from "../helpers/certificates.js";
-import { apply, corp, expectApplied, system } from "../helpers/planning.js";
+import { apply, corp, desiredFor, expectApplied, system } from "../helpers/planning.js";
 import { admins } from "../helpers/roles.js";
+import { requestOutside } from "../helpers/signing.js";
 import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
 
 const allow = ["saml-enable", "saml-without-tokens"];
@@ -62,3 +64,19 @@ test("an apply fails if its certificates have cut the array off from a directory
   expectApplied(await apply(sim, trusting(directory.ca)));
   expect(await joGetsIn()).toBe(true);
 });
+
+test.each(["canary", "failFast"])(
+  "with %s, a guard that stops the first array at the last moment stops the rest",
+  async (flag) => {
+    const sims = [await useSim({ name: "first" }), await useSim({ name: "second" })];
+    const access = { trustedCertificates: { corp: { pem: (await makeCa()).pem } } };
+    const options = { concurrency: 1, keepLogins: true, [flag]: true };
+    const plans = await planFleet((await Promise.all(sims.map((sim) => desiredFor(sim, access)))).flat(), options);
+    const before = sims[1].snapshot();
+    await requestOutside(sims[0], "b");
+    await applyFleet(plans, options);
+    await closeFleet(plans, options);
+    expect(plans.map(({ result }) => result.status)).toEqual(["refused", "skipped"]);
+    expect(sims[1].snapshot()).toEqual(before);
+  },
+);
