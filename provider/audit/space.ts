@@ -1,5 +1,6 @@
 // A full audit log with the policy preventSystemAccess shuts out everyone but Security admins, unless a syslog target is set.
 import type { Desired } from "../../schema/desired.js";
+import type { Difference } from "../../schema/report.js";
 import { countRecords } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { auditLog } from "../resources/audit-log.js";
@@ -45,8 +46,18 @@ export async function readAuditSpace(
   };
 }
 
+/** Whether the log shuts people out, or may by the end of a run. */
+export function isAboutToBlock({ blocksWhenFull, records, maxRecords }: AuditSpace): boolean {
+  return blocksWhenFull && records + recordsOfOneRun > maxRecords;
+}
+
 export function changesAuditLimits(step: Step): boolean {
   return stepsOf(auditLog, [step]).some(({ change }) => change.differences.some(({ field }) => field !== "level"));
+}
+
+export function startsRecordingReads(step: Step): boolean {
+  const turnsReadsOn = ({ field, to }: Difference): boolean => field === "level" && to === "all";
+  return stepsOf(auditLog, [step]).some(({ change }) => change.differences.some(turnsReadsOn));
 }
 
 export function removesSyslogTarget(step: Step): boolean {

@@ -132,6 +132,7 @@ async function checkWholeArray(plan: Plan): Promise<void> {
       result.errors.push({ code: "not-applied", resource: addressOf(change), message });
     }
     result.errors.push(...(await findLostDirectories(plan)));
+    await plan.checkAuditLogAgain?.();
   } catch (error) {
     const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
     if (!endedOwnAccess) result.errors.push(failureOf(error));

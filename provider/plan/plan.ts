@@ -4,6 +4,7 @@ import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Refusal } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
+import { auditLog } from "../resources/audit-log.js";
 import { arrayIsLooser } from "../resources/difference.js";
 import type { LiveServer } from "../resources/directory-server-checks.js";
 import { directoryServers } from "../resources/directory-servers.js";
@@ -48,6 +49,8 @@ export interface Plan {
   askGuards?: (steps: Step[], options?: { isUnderWay: boolean }) => Promise<Refusal[]>;
   /** Compares everything again after the writes, without logins or binds to check passwords. */
   findRemainingSteps?: () => Promise<Step[]>;
+  /** The writes are recorded too, so they may have filled the audit log. This says so in the result. */
+  checkAuditLogAgain?: () => Promise<void>;
 }
 
 export function emptyResult(name: string): ArrayResult {
@@ -110,6 +113,10 @@ async function compare(plan: Plan, access: Desired, options: PlanOptions): Promi
   plan.directoryServers = liveOf(directoryServers, live);
   const scope: Scope = { partial, previouslyManaged, declaredByOthers, isAdopted, isLeftAlone };
   plan.findRemainingSteps = async () => (await findSteps(array, access, { ...scope, checkPasswords: false })).steps;
+  plan.checkAuditLogAgain = () => {
+    result.unchecked = result.unchecked.filter(({ resource }) => resource !== auditLog.name);
+    return noteFullAuditLog(array, access, result, { warnIfNearlyFull: false });
+  };
   result.changes = plan.steps.map(({ change }) => change);
   result.errors.push(...errors);
 }

@@ -3,9 +3,10 @@ import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { ArrayResult, Unchecked } from "../../schema/report.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
+import { counted } from "../report/words.js";
 import { auditLog } from "../resources/audit-log.js";
 import { settingsAfter } from "../resources/settings.js";
-import { readAuditSpace } from "../audit/space.js";
+import { isAboutToBlock, readAuditSpace } from "../audit/space.js";
 
 export const managesNothing: Unchecked = {
   reason: "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.",
@@ -27,14 +28,23 @@ export async function noteMissingAdminPassword(array: ArrayClient, result: Array
 }
 
 /** A full log can shut people out even when every setting is as declared. */
-export async function noteFullAuditLog(array: ArrayClient, access: Desired, result: ArrayResult): Promise<void> {
+export async function noteFullAuditLog(
+  array: ArrayClient,
+  access: Desired,
+  result: ArrayResult,
+  { warnIfNearlyFull = true } = {},
+): Promise<void> {
   if (!(await auditLog.declared(access))) return;
   try {
     if ((await settingsAfter(auditLog, array, {})).fullPolicy !== "preventSystemAccess") return;
-    const { blocksWhenFull, records, maxRecords } = await readAuditSpace(array);
-    if (!blocksWhenFull || records < maxRecords) return;
-    const reason = "The audit log is full, and shuts out everyone but Security admins. Make room with `audit prune`.";
-    result.unchecked.push({ resource: auditLog.name, reason });
+    const space = await readAuditSpace(array);
+    if (!isAboutToBlock(space)) return;
+    const room = space.maxRecords - space.records;
+    const consequence = "shuts out everyone but Security admins. Make room with `audit prune`.";
+    if (room <= 0)
+      result.unchecked.push({ resource: auditLog.name, reason: `The audit log is full, and ${consequence}` });
+    else if (warnIfNearlyFull)
+      result.warnings.push(`The audit log has room for only ${counted(room, "record")}, and then ${consequence}`);
   } catch (error) {
     // On firmware without an audit log, comparing the section has already reported that.
     if (!hasCode(error, "unsupported")) throw error;

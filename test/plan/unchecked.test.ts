@@ -85,6 +85,32 @@ test("a full audit log that shuts people out", async () => {
   expectUnchecked(await drift(sim, access), "auditLog", "shuts out");
 });
 
+describe("an audit log that is about to shut people out", () => {
+  const auditLog = { maxRecords: 500, fullPolicy: "preventSystemAccess" };
+  async function useArrayWithRoomFor(records) {
+    const sim = await useSim();
+    expectApplied(await apply(sim, { auditLog }));
+    sim.auditLog.fill(500 - records - sim.auditLog.records().length);
+    return sim;
+  }
+
+  test("is not made to record reads as well", async () => {
+    const sim = await useArrayWithRoomFor(15);
+    const { refusals } = await apply(sim, { auditLog: { ...auditLog, level: "all" }, sessions: { idleMinutes: 15 } });
+    expect(refusals).toMatchObject([{ resource: "auditLog", message: expect.stringContaining("audit prune") }]);
+    expect(sim.auditLog.records().length).toBeLessThan(500);
+  });
+
+  test("gets a warning, and is reported if the run's own writes fill it", async () => {
+    const sim = await useArrayWithRoomFor(3);
+    const more = { sessions: { idleMinutes: 15 }, loginBanner: { text: "Keep out" }, accessTokens: { maxDays: 90 } };
+    const result = await apply(sim, { auditLog, ...more });
+    expect(sim.auditLog.records()).toHaveLength(500);
+    expect(result.warnings).toEqual([expect.stringMatching(/has room for only \d record/)]);
+    expect(result.unchecked).toMatchObject([{ resource: "auditLog", reason: expect.stringContaining("shuts out") }]);
+  });
+});
+
 test("data that may be stale", async () => {
   const sim = await useSim();
   sim.faults.inject({ fault: "stale", path: "/sessions", times: Infinity });

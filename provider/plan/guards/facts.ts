@@ -6,7 +6,13 @@ import { localUsers } from "../../resources/local-users.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
-import { changesAuditLimits, readAuditSpace, removesSyslogTarget, type AuditSpace } from "../../audit/space.js";
+import {
+  changesAuditLimits,
+  readAuditSpace,
+  removesSyslogTarget,
+  startsRecordingReads,
+  type AuditSpace,
+} from "../../audit/space.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { directoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";
@@ -59,7 +65,7 @@ export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
     else if (stepsOf(samlEnabled, steps).some(({ want }) => want))
       facts.unmetForEnabling = await unmetForEnabling(proposal, saml, mappingsAfter);
   }
-  if (steps.some((step) => changesAuditLimits(step) || removesSyslogTarget(step))) {
+  if (steps.some((step) => changesAuditLimits(step) || removesSyslogTarget(step) || startsRecordingReads(step))) {
     facts.auditSpace = await readAuditSpace(array, proposal);
   }
   return facts;

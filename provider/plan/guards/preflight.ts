@@ -4,7 +4,7 @@ import { localUsers } from "../../resources/local-users.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import { addressOf } from "../change.js";
-import { changesAuditLimits, recordsOfOneRun, removesSyslogTarget } from "../../audit/space.js";
+import { changesAuditLimits, isAboutToBlock, removesSyslogTarget, startsRecordingReads } from "../../audit/space.js";
 import type { GuardFacts } from "./facts.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 
@@ -47,10 +47,11 @@ const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
   },
 
   function auditLogKeepsPeopleIn(step, { auditSpace }) {
-    if (!removesSyslogTarget(step) || !auditSpace?.blocksWhenFull) return undefined;
+    if (!auditSpace || !isAboutToBlock(auditSpace)) return undefined;
+    if (!removesSyslogTarget(step) && !startsRecordingReads(step)) return undefined;
     const { records, maxRecords } = auditSpace;
-    if (records + recordsOfOneRun <= maxRecords) return undefined;
-    return `The audit log holds ${records} of ${maxRecords} records and may not overwrite them, so with no syslog target left it would shut out everyone but Security admins. First save and trim it with \`audit prune\`, or declare auditLog.fullPolicy: overWrite.`;
+    const cause = removesSyslogTarget(step) ? "with no syslog target left" : "once it records reads too";
+    return `The audit log holds ${records} of ${maxRecords} records and may not overwrite them, so ${cause} it would shut out everyone but Security admins. First save and trim it with \`audit prune\`, or declare auditLog.fullPolicy: overWrite.`;
   },
 
   function auditRecordsFit(step, { auditSpace: audit }) {
