@@ -162,3 +162,11 @@ test("the command refuses a null in JSON, and drift says that it would", async (
     "apply would refuse: arrays.lab.access.directoryServers.dr (access.yaml:1) has no value",
   );
 });
+
+test("{} over a profile's servers removes none, and a warning says how to", async () => {
+  const sim = await useArrayWith(both);
+  const cwd = folderFor(sim, both, servers({}));
+  const { code, stderr } = await run(["apply", "--yes"], { cwd });
+  expect([code, writes(sim)]).toEqual([0, []]);
+  expect(stderr).toMatch(/access\.directoryServers: \{\} takes nothing out.* write \{ corp: null, dr: null \}/);
+});

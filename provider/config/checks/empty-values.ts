@@ -20,6 +20,7 @@ export function findEmptyValues(array: Tree, document: Tree, problems: Problems)
   let merged: Tree | undefined;
   for (const layer of layersOf(array, document, problems)) {
     replacements.push(...replacementsIn(layer, merged, schemas.access, []));
+    warnOfEmptyMaps(layer, merged, problems);
     if (layer.kind === "map") merged = overlay(merged, layer, schemas.access);
   }
   const exclusive = childOf(childOf(merged, "trustStore"), "exclusive");
@@ -40,6 +41,18 @@ export function findEmptyValues(array: Tree, document: Tree, problems: Problems)
     found.push({ path, place: `${describePath(origin.path)}${line}`, advice });
   }
   return found;
+}
+
+/** Maps merge, so `{}` over inherited entries keeps them all, although whoever wrote it probably wants none. */
+function warnOfEmptyMaps(layer: Tree, inherited: Tree | undefined, problems: Problems): void {
+  for (const [section, value] of entriesOf(layer)) {
+    const hasNamedEntries = typeof schemaOfKey(schemas.access, section)?.additionalProperties === "object";
+    const kept = [...entriesOf(childOf(inherited, section)).keys()];
+    if (!hasNamedEntries || value.kind !== "map" || value.entries.size > 0 || kept.length === 0) continue;
+    const nulls = kept.map((name) => `${name}: null`).join(", ");
+    const cause = "{} takes nothing out of what a profile gives, so those entries stay.";
+    problems.warn(value.keyOrigin ?? value.origin, `${cause} To have none, write { ${nulls} }.`);
+  }
 }
 
 /** The warning for an empty value. */
