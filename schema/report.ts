@@ -48,6 +48,7 @@ const change = Type.Object({
   action: oneOf(["add", "update", "remove"], { description: "What `apply` does about it." }),
   differences: Type.Array(difference),
   effects: texts("What the change does besides."),
+  untested: Type.Optional(Type.Boolean({ description: "The array is told to store it without its usual test." })),
   widensAccess: Type.Boolean({
     description: "In `drift`: the array is looser than the document. Otherwise: the change makes it looser.",
   }),

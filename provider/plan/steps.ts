@@ -123,6 +123,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     unverified = false,
     notKept,
     effects = [],
+    untested,
     refusal,
     notCompared,
   } = isOnNeitherSide ? { differences: [] } : kind.compare(want, have, all);
@@ -132,6 +133,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     action: want === undefined ? "remove" : have === undefined ? "add" : "update",
     differences,
     effects,
+    ...(untested && { untested }),
     widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
   };
   const rewritesSecret = differences.some(({ secret }) => secret);

@@ -21,11 +21,12 @@ function digestOf(arrays: ArrayResult[]): string {
     name,
     wwn,
     errors.length > 0,
-    changes.map(({ resource, entry, action, differences }) => [
+    changes.map(({ resource, entry, action, differences, untested }) => [
       resource,
       entry,
       action,
       differences.map(reviewedPartOf),
+      ...(untested ? ["untested"] : []),
     ]),
   ]);
   return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);

@@ -92,6 +92,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
         ...(have ? [endsOtherLogins] : isFirstAddition ? [turnsOffLegacyInterface] : []),
         ...(sendsPassword && !want.testConnection ? [storesUntestedPassword] : []),
       ],
+      untested: want && !want.testConnection,
       refusal: lacksPassword ? passwordIsNeeded : want && refusalWithoutMonitor(want.mappings),
     };
   },

@@ -58,6 +58,8 @@ interface Comparison {
   notKept?: string;
   /** The side effects of the change, in words for the plan. */
   effects?: string[];
+  /** The write skips the test that the array would otherwise make, so it may store what does not work. */
+  untested?: boolean;
   /** Why the change cannot be made at all. */
   refusal?: string;
   /** Why the entry could not be compared. Having no differences then does not show that it is as declared. */
