@@ -6,6 +6,7 @@ import type { Format } from "../report/formats.js";
 export interface DocumentFlags {
   file: string;
   only?: string[];
+  envFile?: string[];
 }
 
 export interface FleetFlags extends DocumentFlags {

@@ -1,20 +1,21 @@
 // Where the report of `plan`, `drift` or `apply` goes: standard output, and the files of `--output`.
 import { accessSync, closeSync, constants, existsSync, openSync, statSync, writeFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import type { Report } from "../../schema/report.js";
 import { exitCodeOf } from "../plan/summary.js";
 import { renderers } from "../report/formats.js";
 import { messagesBesidePlan, messagesOf } from "../report/messages.js";
 import { counted } from "../report/words.js";
 import { CommandError } from "./errors.js";
-import type { DocumentFlags, ReportFlags } from "./options.js";
+import type { ReportFlags } from "./options.js";
 import { hasColour, print, tell } from "./terminal.js";
 
-/** Called before the work, so that no result is lost to a mistyped path. */
-export function checkOutputs({ output = [], file: document }: ReportFlags & DocumentFlags): void {
+/** Called before the work, so that neither a result nor one of the `inputs` is lost to a mistyped path. */
+export function checkOutputs({ output = [] }: ReportFlags, inputs: string[]): void {
   for (const { file } of output) {
-    if (resolve(file) === resolve(document))
-      throw new CommandError(`--output would overwrite ${document}. Choose another file.`);
+    const identity = identityOf(file);
+    if (identity !== undefined && inputs.some((input) => identityOf(input) === identity))
+      throw new CommandError(`--output would overwrite ${file}, which is an input. Choose another file.`);
     if (!isWritable(file))
       throw new CommandError(`--output cannot write ${file}. Name a file in a folder that exists.`);
   }
@@ -39,6 +40,16 @@ function writePieces(file: string, pieces: Iterable<string>): void {
     for (const piece of pieces) writeFileSync(descriptor, piece);
   } finally {
     closeSync(descriptor);
+  }
+}
+
+/** The same for all names of one regular file, links included. Undefined for anything else, such as a terminal. */
+function identityOf(path: string): string | undefined {
+  try {
+    const found = statSync(path, { bigint: true });
+    return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
+  } catch {
+    return undefined;
   }
 }
 

@@ -4,15 +4,17 @@ import { budgetFor, planFleet, type FleetOptions } from "../plan/fleet.js";
 import { createImpactFinder } from "../plan/impact/impact.js";
 import type { Plan, PlanOptions } from "../plan/plan.js";
 import { createDirectories } from "../who/directories.js";
-import { loadArrays } from "./document.js";
+import { checkDocument, requireValid } from "./document.js";
 import type { PlanFlags } from "./options.js";
 import { checkOutputs } from "./output.js";
 import { progressBar } from "./terminal.js";
 
 /** Also checks the files of `--output`, so that a mistyped path ends the run before any login. */
-export function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]> {
-  checkOutputs(flags);
-  return loadArrays(flags);
+export async function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]> {
+  const loaded = await checkDocument(flags);
+  requireValid(loaded, flags);
+  checkOutputs(flags, [flags.file, ...(flags.envFile ?? []), ...(loaded.files ?? [])]);
+  return loaded.arrays;
 }
 
 export async function makePlans(

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 
 const maxNameLength = 255;
-const extension = /.\.(txt|text|md|html?|rtf|docx?|banner|xml|pem|crt|ce?rt|cer|der|p7[bc]|pfx|p12|jwt)$/i;
+const extension = /.\.(txt|text|md|html?|rtf|docx?|banner|xml|pem|crt|ce?rt|cer|der|p7[bc]|pfx|p12|jwt|key|token)$/i;
 const startOfPath = /^(\.{0,2}\/|~\/|\.{1,2}\\|[A-Za-z]:[\\/])/;
 
 /** Whether a text reads as a file's name, such as `banner.txt` or `./motd`, and not as a sentence or an address. */

@@ -11,8 +11,8 @@ const readFailures: Record<string, string> = {
   EACCES: "may not be read by this user. Check its permissions",
 };
 
-/** Reads in chunks, so that the limit also holds for a pipe or a device. */
-export function readBytes(path: string, limit: number): Buffer {
+/** Reads in chunks, so that the limit also holds for a pipe or a device. Errors call the file by `name`. */
+export function readBytes(path: string, limit: number, name: string = path): Buffer {
   const chunks: Buffer[] = [];
   let descriptor: number | undefined;
   try {
@@ -26,11 +26,11 @@ export function readBytes(path: string, limit: number): Buffer {
     }
   } catch (error) {
     const code = String((error as NodeJS.ErrnoException).code);
-    throw new InputError(`${path} ${readFailures[code] ?? `cannot be read (${code})`}.`);
+    throw new InputError(`${name} ${readFailures[code] ?? `cannot be read (${code})`}.`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-  throw new InputError(`${path} is larger than the limit of ${limit / megabyte} MB. Check that it is the right file.`);
+  throw new InputError(`${name} is larger than the limit of ${limit / megabyte} MB. Check that it is the right file.`);
 }
 
 /**

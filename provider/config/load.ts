@@ -14,7 +14,7 @@ import { checkMergedSize } from "./checks/merged-size.js";
 import { createOptionalReader } from "./optional-sections.js";
 import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
-import { References, type Sources } from "./references.js";
+import { filesNamedIn, References, type Sources } from "./references.js";
 import { resolveTree } from "./resolve.js";
 import { tidy } from "./tidy.js";
 import { childOf, entriesOf, mappingOf, treeOf, valueOf, type Tree } from "./tree.js";
@@ -53,6 +53,8 @@ export interface Loaded {
   names: string[];
   /** Undefined if the document has none, or if any problem is an error. */
   waivers?: Waiver[];
+  /** The files that the document names, for any of its arrays. Undefined if any problem is an error. */
+  files?: string[];
   problems: Problem[];
 }
 
@@ -138,7 +140,8 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const names = [...entries.keys()];
   if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
   const waivers = childOf(document, "waivers");
-  return { arrays, names, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
+  const files = filesNamedIn(document, folder);
+  return { arrays, names, files, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
 }
 
 /** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */

@@ -10,7 +10,7 @@ import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, re
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { describePlaceholder, looksLikePlaceholder } from "./yaml/placeholders.js";
 import type { Problems } from "./problems.js";
-import { entriesOf, valueOf, type Tree } from "./tree.js";
+import { childOf, entriesOf, valueOf, type Tree } from "./tree.js";
 
 const maxFileBytes = 2 * megabyte;
 const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
@@ -118,14 +118,14 @@ export class References {
       this.problems.warn(reference.origin, describePlainSecret(String(reference.value)));
     }
     if (!this.sources.secrets) return unread;
-    const raw = this.#readRaw(reference);
+    const raw = this.#readRaw(reference, { isSecret: true });
     return typeof raw === "string" ? raw : decodeFile(raw);
   }
 
-  #readRaw(reference: Tree): string | Uint8Array {
+  #readRaw(reference: Tree, { isSecret = false } = {}): string | Uint8Array {
     if (reference.kind === "scalar") return String(reference.value);
     const file = entriesOf(reference).get("file");
-    if (file) return readBytes(resolve(this.sources.folder, String(valueOf(file))), maxFileBytes);
+    if (file) return this.#readFile(String(valueOf(file)), isSecret);
     const [name = ""] = [...entriesOf(reference).values()].map((entry) => String(valueOf(entry)));
     // Someone may have put the secret itself where its name belongs, so only a valid name is ever repeated.
     if (!/^[A-Za-z_][\w.-]*$/.test(name)) throw new InputError("`env` takes the name of a variable, without $.");
@@ -134,12 +134,27 @@ export class References {
     return value;
   }
 
+  /** A template may have put the secret itself where its file's name belongs, so only what reads as a name is repeated. */
+  #readFile(written: string, isSecret: boolean): Uint8Array {
+    const path = resolve(this.sources.folder, written);
+    const name = isSecret && !looksLikeFileName(written) ? "The file that is named here" : path;
+    return readBytes(path, maxFileBytes, name);
+  }
+
   #warnOfExpiry(reference: Tree, certificates: Certificate[]): void {
     for (const { subject, notAfter } of certificates) {
       const expiry = describeExpiry(notAfter);
       if (expiry) this.problems.warn(reference.origin, `The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
+}
+
+/** The paths of all `{ file }` references in a document, whether or not this run reads them. */
+export function filesNamedIn(tree: Tree, folder: string): string[] {
+  const file = childOf(tree, "file");
+  if (file?.kind === "scalar") return [resolve(folder, String(file.value))];
+  const children = tree.kind === "list" ? tree.items : [...entriesOf(tree).values()];
+  return children.flatMap((child) => filesNamedIn(child, folder));
 }
 
 /** A key in DER, which starts with a SEQUENCE and its length, is carried as base64. */

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { entryFor, root, run, start, useDocument, useFolder } from "../helpers/command.js";
-import { meddle, system, writes } from "../helpers/planning.js";
+import { corp, meddle, system, writes } from "../helpers/planning.js";
 import { useSim, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 
 const access = {
@@ -154,6 +154,31 @@ test.each([
     stderr: expect.stringContaining(message),
   });
   expect(sim.requests).toEqual([]);
+});
+
+test.each(["banner.md", "secrets.env", "access.yaml", "link.yaml"])(
+  "--output does not overwrite %s, which the run or another array needs",
+  async (name) => {
+    const sim = await useSim();
+    const other = entryFor(sim, { loginBanner: { text: { file: "banner.md" } } }, { controllers: ["127.0.0.1:1"] });
+    const document = { version: 1, arrays: { lab: entryFor(sim, access), other } };
+    const cwd = useFolder({ "access.yaml": document, "banner.md": "Keep out", "secrets.env": "A=b\n" });
+    symlinkSync("access.yaml", join(cwd, "link.yaml"));
+    const before = readFileSync(join(cwd, name), "utf8");
+    const flags = ["-f", "link.yaml", "--only", "lab", "--env-file", "secrets.env", "--output", `text=${name}`];
+    const { code, stderr } = await run(["plan", ...flags], { cwd });
+    expect([code, readFileSync(join(cwd, name), "utf8"), sim.requests]).toEqual([1, before, []]);
+    expect(stderr).toContain("would overwrite");
+  },
+);
+
+test("--expect-plan does not store untested a server that was reviewed with its test", async () => {
+  const sim = await useSim();
+  const server = corp({ bind: { ...corp().bind, password: "a stale password" } });
+  const { digest } = await report(["plan"], useDocument(sim, { directoryServers: { corp: server } }));
+  const cwd = useDocument(sim, { directoryServers: { corp: { ...server, testConnection: false } } });
+  const { code } = await run(["apply", "--yes", "--expect-plan", digest], { cwd });
+  expect([code, sim.snapshot().directoryServers]).toEqual([1, []]);
 });
 
 test("validate makes no request, and can do without the secrets", async () => {

@@ -111,3 +111,15 @@ test("a secret that an array repeats in its error is hidden, also where it is es
     'bad value [hidden] in {"password":"[hidden]"}',
   );
 });
+
+test.each([
+  ["a password", "Tr0ub4dor/and&3"],
+  ["a key", "-----BEGIN PRIVATE KEY-----\nTr0ub4dor\n-----END PRIVATE KEY-----"],
+])("%s that stands where its file's name belongs is not repeated", async (_name, file) => {
+  const lab = { controllers: ["127.0.0.1:1"], auth: { password: { file } } };
+  const { code, stderr } = await run(["validate"], {
+    cwd: useFolder({ "access.yaml": { version: 1, arrays: { lab } } }),
+  });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/auth\.password: .*does not exist/)]);
+  expect(stderr).not.toContain("Tr0ub4dor");
+});
