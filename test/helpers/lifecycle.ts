@@ -15,9 +15,15 @@ export function ignoring(inputs, ...ignored) {
   return { ...inputs, __santricity: { ...inputs.__santricity, ignored } };
 }
 
-/** What one `pulumi` command does, in a provider process of its own. `adoptions` is what its machine has on record. */
-export function command(adoptions?) {
-  const run = newRun(undefined, adoptions);
+/** The same inputs with the URN of a resource of this name. */
+export function named(name, inputs) {
+  const urn = `urn:pulumi:test::test::${inputs.__santricity.type}::${name}`;
+  return { ...inputs, __santricity: { ...inputs.__santricity, urn } };
+}
+
+/** What one `pulumi` command does, in a provider process of its own. `adoptions` and `wwns` are what its machine has on record. */
+export function command(adoptions?, wwns?) {
+  const run = newRun(undefined, adoptions, wwns);
   closeAfterTest(run.clients);
   const said = [];
   const log = (_level, text) => said.push(text);
@@ -53,7 +59,7 @@ export function pluginCommand(sim, type) {
   const run = newRun();
   closeAfterTest(run.clients);
   const { array: connection } = inputsFor(sim, type, {});
-  const call = { run, connection, type, log: () => undefined, secretSettings: [], hide: (text) => text };
+  const call = { run, connection, type, urn: type, log: () => undefined, secretSettings: [], hide: (text) => text };
 
   async function checked(olds, news) {
     const { inputs, failures } = await checkInputs(call, olds, news);

@@ -89,6 +89,9 @@ describe.each(Object.entries(frontEnds))("in the %s front end", (_name, filesOf)
     expect({ ok, output }).toMatchObject({ ok: false, output: expect.stringContaining("guard other-array") });
     expect(output).not.toMatch(/Updating \(|warning: .*warning:|PromiseRejection/);
     expect(count(output.slice(output.indexOf("Diagnostics:")), "guard other-array")).toBe(1);
+    // The engine gives a forced replacement nothing of the old resource.
+    expect((await project.command("up", "--replace", "**::target")).output).toContain("guard other-array");
+    expect([ports(ours), ports(theirs)]).toEqual([[9], []]);
 
     project.write(program(theirs, 10, ["other-array"]));
     succeeded(await project.command("up"));

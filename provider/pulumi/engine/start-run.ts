@@ -3,6 +3,7 @@ import { logOutOnExit, newRun, type Run } from "../lifecycle/run.js";
 import { adoptionFiles } from "./adoption-files.js";
 import { sharedRunStateFor } from "./shared-run-state.js";
 import { homeFolder } from "./home.js";
+import { wwnFiles } from "./wwn-files.js";
 
 /** The engine passes its own address among the arguments of a provider's process. */
 export function engineAddressIn(argv: string[]): string | undefined {
@@ -13,7 +14,9 @@ export function engineAddressIn(argv: string[]): string | undefined {
 export function startRun(engineAddress: string | undefined): Run {
   const folder = engineAddress === undefined ? undefined : writableHome();
   const run =
-    engineAddress && folder ? newRun(sharedRunStateFor(folder, engineAddress), adoptionFiles(folder)) : newRun();
+    engineAddress && folder
+      ? newRun(sharedRunStateFor(folder, engineAddress), adoptionFiles(folder), wwnFiles(folder))
+      : newRun();
   logOutOnExit(run);
   return run;
 }

@@ -30,14 +30,15 @@ export async function checkResource(
 
   const intent: Intent = { desired, inputs, ignored, stored: run.replaced.get(resourceKey(inputs)) };
   const client = await declare(run, intent, { olds });
-  if (olds && isSameValue(comparableProperties(olds), comparableProperties(inputs))) return { inputs, failures: [] };
+  const isUnchanged = olds && isSameValue(comparableProperties(olds), comparableProperties(inputs));
+  const wwn = isUnchanged ? undefined : await ifReachable(run, client, desired.name, log, () => identify(client));
+  const checked = { ...inputs, wwn: wwn ?? inputs.wwn };
+  if (!olds) run.successors.noteCreate(checked, { isWritten: false });
 
-  const wwn = await ifReachable(run, client, desired.name, log, () => identify(client));
-  const canPreview = !olds && !hasUnknowns(inputs);
-  return {
-    inputs: { ...inputs, wwn: wwn ?? inputs.wwn },
-    failures: canPreview ? await preview(run, client, intent, log) : [],
-  };
+  run.declared.noteWwn(desired.connection.controllers, checked.wwn);
+  const conflicts = run.declared.conflictErrors(desired, intent);
+  const canPreview = !olds && !hasUnknowns(inputs) && conflicts.length === 0;
+  return { inputs: checked, failures: canPreview ? await preview(run, client, intent, log) : conflicts };
 }
 
 /** The inputs in the form in which they are stored, without what an earlier check or refresh added to them. */

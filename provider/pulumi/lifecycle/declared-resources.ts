@@ -1,21 +1,11 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
-import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
 import type { SharedTallies } from "../../directory/bind-budget.js";
 import { oneLine } from "../../report/escape.js";
-import { withoutSecrets } from "../model/references.js";
 import type { Header } from "../model/state.js";
-
-/** It is written to a file for other processes, so it holds no secret. */
-interface DeclaredResource {
-  /** The name of its array. */
-  name: string;
-  /** The URN of the AccessDocument that it is part of. */
-  document?: string;
-  controllers: string[];
-  access: Desired;
-  /** Its plan adds a directory server, and does not turn the legacy interface on again. */
-  turnsOffLegacyInterface?: boolean;
-}
+import { conflictErrors } from "./conflicts.js";
+import { declaredResourceOf, type DeclaredResource } from "./declared-resource.js";
+import type { InputsWithIgnored } from "./ignore-changes.js";
 
 /** What one process tells the others. They may be of other releases, so the keys must stay as they are. */
 export interface Announcement {
@@ -41,9 +31,15 @@ export class DeclaredResources {
 
   constructor(private readonly shared?: SharedRunState) {}
 
-  add({ name, connection, access }: DesiredArray, { document }: Header): void {
-    this.#resources.push({ name, document, controllers: connection.controllers, access: withoutSecrets(access) });
+  add(array: DesiredArray, given: InputsWithIgnored): void {
+    this.#resources.push(declaredResourceOf(array, given));
     this.#announce();
+  }
+
+  /** Whether the program has a resource with this URN, on any array. */
+  has(urn: string): boolean {
+    const others = this.shared?.announcementsOfOthers().flatMap(({ claims }) => claims) ?? [];
+    return [...others, ...this.#resources].some((resource) => resource.urn === urn);
   }
 
   /** Notes which array is at these addresses, so that resources that reach it by other addresses can be matched. */
@@ -65,6 +61,20 @@ export class DeclaredResources {
   /** The sections that each resource on this array declares. */
   sectionsOn(array: DesiredArray): Desired[] {
     return this.#resourcesOn(array).map(({ access }) => access);
+  }
+
+  /** The keys that the resources on this array have left without a value. */
+  emptyValuesOn(array: DesiredArray): EmptyValue[] {
+    const found = this.#resourcesOn(array).flatMap(({ emptyValues = [] }) => emptyValues);
+    return [...new Map(found.map((empty) => [empty.place, empty])).values()];
+  }
+
+  /** Two entries of one document are left to `duplicateEntryError`, which says more. */
+  conflictErrors(array: DesiredArray, given: InputsWithIgnored): string[] {
+    const own = declaredResourceOf(array, given);
+    const isAnother = ({ urn, document }: DeclaredResource): boolean =>
+      urn !== undefined && urn !== own.urn && (document === undefined || document !== own.document);
+    return conflictErrors(own, this.#resourcesOn(array).filter(isAnother));
   }
 
   /** Two entries of one document that lead to the same array would undo each other's changes for ever. */

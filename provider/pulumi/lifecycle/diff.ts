@@ -16,7 +16,7 @@ import { isWithin, placesOf } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";
-import { isOtherArray } from "./other-array.js";
+import { isOtherArray, recordWwn } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
 
@@ -31,6 +31,8 @@ export interface Diff {
 export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
   const before = lastDeclared(stored);
   const checked = run.checked.get(resourceKey(news));
+  recordWwn(run.wwns, stored);
+  if (checked) run.successors.noteCompared(news);
   const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 
   const given = secondReading ?? applyIgnoreChanges(before, news);

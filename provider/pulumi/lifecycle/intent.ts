@@ -39,8 +39,12 @@ export async function readIntent(before: Inputs | undefined, news: Inputs): Prom
 }
 
 /** Tells the other resources of the run what this one declares, and gives the client of its array. */
-export async function declare(run: Run, { desired, inputs }: Intent, earlier: PasswordSources): Promise<ArrayClient> {
-  run.declared.add(desired, inputs.header);
+export async function declare(
+  run: Run,
+  { desired, inputs, ignored }: Intent,
+  earlier: PasswordSources,
+): Promise<ArrayClient> {
+  run.declared.add(desired, { inputs, ignored });
   const client = await clientOf(run, desired, { ...earlier, news: inputs });
   const password = desired.access.localUsers?.admin?.password;
   if (password !== undefined && password !== standIn) run.adminPasswords.set(client, adminPasswordOf(inputs));

@@ -1,29 +1,49 @@
 // The guard `other-array`. If a different array answers at a resource's addresses, its complete lists would wipe what that
-// array holds. The WWN in the resource's outputs tells the two apart.
+// array holds. The WWN in the resource's outputs tells the two apart. Under `--replace` the engine withholds those outputs,
+// so each resource's WWN is also noted on this machine.
 import { oneLine } from "../../report/escape.js";
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import { allowedBy } from "./declaration.js";
 
+/** By URN, the WWN of the array that each resource was last seen on. It outlasts the run. */
+export interface WwnLog {
+  wwnOf(urn: string): string | undefined;
+  record(urn: string, wwn: string): void;
+  forget(urn: string): void;
+}
+
+/** Outputs, or anything else that says which array a resource is on. */
+type Located = Pick<Outputs, "wwn">;
+
+export function recordWwn(log: WwnLog | undefined, { shown: { header }, wwn }: Outputs): void {
+  if (header.urn !== undefined && wwn !== undefined) log?.record(header.urn, wwn);
+}
+
+/** Where a resource has been until now: in its outputs or, if the engine gave none, in this machine's notes. */
+export function formerArrayOf(log: WwnLog | undefined, { header }: Inputs, stored: Outputs | undefined): Located {
+  return stored ?? { wwn: header.urn && log?.wwnOf(header.urn) };
+}
+
 /** Whether the array with this WWN is not the one that a resource was written to. */
-export function isOtherArray(stored: Outputs | undefined, wwn: string | undefined): boolean {
-  return stored?.wwn !== undefined && stored.wwn !== wwn;
+export function isOtherArray(former: Located | undefined, wwn: string | undefined): boolean {
+  return former?.wwn !== undefined && former.wwn !== wwn;
 }
 
 /** Why the inputs may not be written to the array with this WWN, or undefined if they may. */
 export function otherArrayRefusal(
   name: string,
   inputs: Inputs,
-  stored: Outputs | undefined,
+  former: Located,
   wwn: string | undefined,
 ): string | undefined {
-  if (!isOtherArray(stored, wwn) || allowedBy(inputs).includes("other-array")) return undefined;
-  const cause = `This resource is on the array with WWN ${stored?.wwn}, and the one with WWN ${wwn} answers at its addresses.`;
+  if (!isOtherArray(former, wwn) || allowedBy(inputs).includes("other-array")) return undefined;
+  const cause = `This resource is on the array with WWN ${former.wwn}, and the one with WWN ${wwn} answers at its addresses.`;
   const advice =
     'Correct the addresses. To configure this array and leave the old one as it is, use allow: ["other-array"].';
   return oneLine(`${name}: guard other-array: ${cause} ${advice}`);
 }
 
-export function otherArrayWarning(name: string, stored: Outputs | undefined): string {
-  return oneLine(`${name} is another array than before. The one with WWN ${stored?.wwn} is left as it is.`);
+export function otherArrayWarning(name: string, former: Located): string {
+  return oneLine(`${name} is another array than before. The one with WWN ${former.wwn} is left as it is.`);
 }

@@ -11,7 +11,7 @@ import { planIntent, type Intent } from "./intent.js";
 import { previewOrder } from "./job-order.js";
 import { mayLoseLegacyInterface, withRestoringChange } from "./legacy-interface.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
+import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import type { Run } from "./run.js";
 
 /** Gives the reasons for which the run has to stop. */
@@ -45,9 +45,10 @@ export async function ifReachable<Answer>(
 async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log): Promise<string[]> {
   const { desired, inputs, stored } = intent;
   const wwn = await identify(client);
-  const refusal = otherArrayRefusal(desired.name, inputs, stored, wwn);
+  const former = formerArrayOf(run.wwns, inputs, stored);
+  const refusal = otherArrayRefusal(desired.name, inputs, former, wwn);
   if (refusal) return [refusal];
-  if (isOtherArray(stored, wwn)) log("warning", otherArrayWarning(desired.name, stored));
+  if (isOtherArray(former, wwn)) log("warning", otherArrayWarning(desired.name, former));
 
   const planned = await run.clients.use(client, previewOrder, () => {
     run.declared.noteWwn(desired.connection.controllers, wwn);

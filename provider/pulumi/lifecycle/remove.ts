@@ -1,8 +1,10 @@
 // Removes a resource's entries from the array, except those whose removal would weaken it and those that another resource took over.
 import type { DesiredArray } from "../../../schema/desired.js";
+import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { applyPlan } from "../../plan/apply.js";
+import { addressOf } from "../../plan/change.js";
 import { planArray } from "../../plan/plan.js";
 import { abandonedKeys } from "../../plan/steps.js";
 import { indented, oneLine } from "../../report/escape.js";
@@ -15,7 +17,7 @@ import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
 import { removalOrder } from "./job-order.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray } from "./other-array.js";
+import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 
 interface RemovalJob {
@@ -30,6 +32,28 @@ const howToForget =
   "drop the resource from the state with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.";
 
 export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
+  if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
+  const { urn } = stored.shown.header;
+  if (urn !== undefined && !run.declared.has(urn)) run.wwns?.forget(urn);
+}
+
+/**
+ * A resource that moves to another array leaves the old one as it is. If the old resource is deleted first, it is also the
+ * last chance to stop a move that the guard could not see on this machine.
+ */
+function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
+  const successor = run.successors.of(stored);
+  if (successor?.inputs.wwn === undefined || !isOtherArray(stored, successor.inputs.wwn)) return false;
+  const { inputs, isWritten } = successor;
+  const name = inputs.header.name ?? inputs.header.type;
+  const refusal = otherArrayRefusal(name, inputs, stored, inputs.wwn);
+  if (refusal === undefined) return true;
+  if (!isWritten) throw new Error(refusal);
+  log("warning", otherArrayWarning(name, stored));
+  return true;
+}
+
+async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!(await hasRemovableEntries(stored.state))) return offerPasswordsToOthers(run, stored);
 
   const array = await requireConnection(stored.shown);
@@ -63,16 +87,26 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
     previouslyManaged: managedSections(stored.state),
     declaredByOthers: run.declared.sectionsOn(array),
     isAdopted: adopted.isAdopted,
+    emptyValues: run.declared.emptyValuesOn(array),
     allow: allowedBy(stored.shown),
     howToLift,
   };
   const plan = await planArray(client, array.name, {}, options);
+  // Without a diff, no preview has named these removals, and no check has asked whether a blank key is their cause.
+  if (run.successors.of(stored)?.wasCompared === false) return warnOfLeftovers(plan.result, log);
   await applyPlan(plan, { stop: run.stop.signal });
   plan.result.warnings.push(...adopted.warnings());
   logWarnings(log, plan.result);
   const failures = failuresOf(plan.result);
   if (failures.length > 0) throw new Error(failures.join("\n"));
   await recordAdoptions(run.adoptions, wwn, stored.state, undefined);
+}
+
+function warnOfLeftovers({ name, changes }: ArrayResult, log: Log): void {
+  if (changes.length === 0) return;
+  const leftovers = changes.map(addressOf).join(", ");
+  const advice = "If you meant to take that out, remove it with `santricity-access apply` or in System Manager.";
+  log("warning", oneLine(`${name}: a forced replacement removes nothing, so the array keeps ${leftovers}. ${advice}`));
 }
 
 /** A delete sees only the `allow` that is in the state, so a guard has to be lifted by an update first. */

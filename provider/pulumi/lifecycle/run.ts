@@ -11,12 +11,17 @@ import type { AdoptionLog } from "./adoptions.js";
 import { Clients } from "./clients.js";
 import { DeclaredResources, type SharedRunState } from "./declared-resources.js";
 import { loginPasswords, type PasswordSources } from "./login-passwords.js";
+import type { WwnLog } from "./other-array.js";
+import { Successors } from "./successors.js";
 
 export interface Run {
   clients: Clients;
   declared: DeclaredResources;
   /** Missing if Pulumi's home folder cannot be written. */
   adoptions?: AdoptionLog;
+  /** Missing in the same case. */
+  wwns?: WwnLog;
+  successors: Successors;
   /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
@@ -35,11 +40,13 @@ export interface Run {
  */
 const bindLimits = { stored: 1, declared: 1 };
 
-export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog): Run {
+export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog, wwns?: WwnLog): Run {
   return {
     clients: new Clients(new BindBudget({ ...bindLimits, shared: shared?.tallies })),
     declared: new DeclaredResources(shared),
     adoptions,
+    wwns,
+    successors: new Successors(),
     checked: new Map(),
     replaced: new Map(),
     stop: new AbortController(),
@@ -48,7 +55,7 @@ export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog): Run {
   };
 }
 
-/** Tells the resources of a run apart. A dynamic provider is not told their URNs. */
+/** Tells the resources of a run apart. Outputs of release 0.1.0 hold no URN to go by. */
 export function resourceKey(inputs: Inputs): string {
   const { type, document, name } = inputs.header;
   return JSON.stringify([type, document, name, entryIdOf(inputs), controllersOf(inputs)]);

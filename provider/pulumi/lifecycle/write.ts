@@ -18,7 +18,7 @@ import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
 import { writeOrder } from "./job-order.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
+import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning, recordWwn } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 import { completeMetadata, metadataStillValid } from "./service-provider-metadata.js";
 
@@ -50,10 +50,12 @@ export async function writeResource(
   const client = await clientOf(run, desired, { stored, news: inputs });
   // This comes before the login, so that no password is sent to the wrong array.
   const answeringWwn = await identify(client).catch(rethrowWithArrayName(desired));
-  const refusal = otherArrayRefusal(desired.name, inputs, stored, answeringWwn);
+  const former = formerArrayOf(run.wwns, inputs, stored);
+  const refusal = otherArrayRefusal(desired.name, inputs, former, answeringWwn);
   if (refusal) throw new Error(refusal);
+  if (isOtherArray(former, answeringWwn)) log("warning", otherArrayWarning(desired.name, former));
 
-  run.declared.add(desired, inputs.header);
+  run.declared.add(desired, { inputs, ignored });
   const job = { run, client, desired, inputs, ignored, stored, log };
   return run.clients
     .use(client, writeOrder(inputs), (wwn) => planAndApply(job, wwn))
@@ -65,7 +67,6 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
   run.declared.noteWwn(desired.connection.controllers, wwn);
   const duplicate = run.declared.duplicateEntryError(desired, inputs.header);
   if (duplicate) throw new Error(duplicate);
-  if (isOtherArray(stored, wwn)) log("warning", otherArrayWarning(desired.name, stored));
 
   const before = stateOnArray(stored, wwn);
   const plan = await planIntent(run, client, job, wwn);
@@ -78,6 +79,8 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
   const state = failures.length > 0 ? stateAfterFailure(job, before) : stateAfterSuccess(job, before);
   await recordAdoptions(run.adoptions, wwn, before, state);
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
+  recordWwn(run.wwns, outputs);
+  if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });
   return { id: publicIdOf(inputs), outputs, failures };
 }
 

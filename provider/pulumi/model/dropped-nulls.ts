@@ -49,7 +49,9 @@ function serverFields(before: Properties, now: Properties): Path[] {
     );
     const oldMappings = itemsOf(valueAt(old, ["roleMappings"]));
     const caseFlags = itemsOf(valueAt(server, ["roleMappings"])).flatMap(({ group, groupPattern }, index) =>
-      oldMappings.some((each) => each.ignoreCase === false && each.group === group && each.groupPattern === groupPattern)
+      oldMappings.some(
+        (each) => each.ignoreCase === false && each.group === group && each.groupPattern === groupPattern,
+      )
         ? [[...start, "roleMappings", index, "ignoreCase"]]
         : [],
     );
@@ -98,7 +100,7 @@ function emptyValueAt(news: Inputs, path: Path): EmptyValue {
 function adviceOn(place: string, schema: JsonSchema): string {
   if (schema.default !== undefined) return `Give it a value, such as its default, ${JSON.stringify(schema.default)}.`;
   if (schema.items) return "Give it its entries, or write [] for none.";
-  return `Give it a value. If you left it out on purpose, add "${place}" to the resource's \`omitted\`.`;
+  return `Give it a value. To remove it from the array, add "${place}" to the resource's \`omitted\`.`;
 }
 
 /** If a whole section is missing, that is the key to name, and not each of its entries. */

@@ -15,6 +15,8 @@ export const stateVersion = 1;
 export interface Header {
   version: typeof stateVersion;
   type: TypeName;
+  /** The resource's own URN. A dynamic resource that release 0.1.0 wrote has none in its outputs until its next update. */
+  urn?: string;
   /** For an array of an AccessDocument: the document's URN. */
   document?: string;
   /** For an array of an AccessDocument: the array's name in the document. */
@@ -59,6 +61,7 @@ export function headerOf(properties: Properties): Header {
     ...stored,
     version: stateVersion,
     type,
+    urn: textOf(stored.urn),
     document: textOf(stored.document),
     name: textOf(stored.name),
     folder: textOf(stored.folder),

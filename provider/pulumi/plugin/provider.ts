@@ -22,6 +22,7 @@ export interface ResourceCall {
   run: Run;
   connection: Properties;
   type: TypeName;
+  urn: string;
   log: Log;
   /** The keys of the connection that are Pulumi secrets. */
   secretSettings: string[];
@@ -43,6 +44,8 @@ export interface PropertyChange {
   replaces: boolean;
 }
 
+const urnPath = ["__santricity", "urn"];
+
 export async function checkInputs(call: ResourceCall, olds: Properties, asWritten: Properties): Promise<Checked> {
   const news = withCamelCaseKeys(asWritten, fieldsSchema(typeNamed(call.type)));
   // The engine also checks what an import has read, which lacks the passwords.
@@ -52,6 +55,7 @@ export async function checkInputs(call: ResourceCall, olds: Properties, asWritte
   const discreet = secretAt.some(([property]) => property !== "array");
 
   const given = withConnectionAndHeader(call, fields, {
+    urn: call.urn,
     discreet: discreet || undefined,
     secretAt: secretAt.length > 0 ? secretAt : undefined,
   });
@@ -157,18 +161,20 @@ function outputsOf(call: ResourceCall, { inputs, outputs }: StoredResource): Pro
   return withProgramInputs(fromEngine(call, outputs), fromEngine(call, inputs));
 }
 
-/** Unwraps the secrets, and adds the provider's connection as `array`, where the lifecycle looks for it. */
-function fromEngine({ connection }: ResourceCall, properties: Properties): Properties {
-  return { ...mapOf(revealed(properties)), array: connection };
+/** Unwraps the secrets, and adds the provider's connection and the resource's URN where the lifecycle looks for them. */
+function fromEngine({ connection, urn }: ResourceCall, properties: Properties): Properties {
+  const plain: Properties = { ...mapOf(revealed(properties)), array: connection };
+  return plain.__santricity ? withValueAt(plain, urnPath, urn) : plain;
 }
 
 function withIgnoreChanges(inputs: Properties, ignored: string[]): Properties {
   return ignored.length > 0 ? { ...inputs, __santricity: { ...headerOf(inputs), ignored } } : inputs;
 }
 
-/** Takes the connection out again, and marks as secret the passwords and all that was secret in the request. */
+/** Takes the connection and the URN out again, and marks as secret the passwords and all that was secret in the request. */
 function toEngine({ secretSettings }: ResourceCall, properties: Properties, request: Properties): Properties {
-  const reply = withSecretsOfRequest(concealed(without(properties, "array")), request);
+  const own = withValueAt(without(properties, "array"), urnPath, undefined);
+  const reply = withSecretsOfRequest(concealed(own), request);
   const path = ["__santricity", "controllers"];
   return secretSettings.includes("controllers") ? withValueAt(reply, path, asSecret(valueAt(reply, path))) : reply;
 }

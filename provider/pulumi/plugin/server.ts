@@ -87,11 +87,12 @@ function resourceHandlers(plugin: Plugin): Handlers {
   ): handleUnaryCall<Request, Reply> =>
     unary((request: Request) => {
       const { run, connection, secretSettings, withLog } = plugin;
-      const type = typeIn(request.getUrn());
+      const urn = request.getUrn();
+      const type = typeIn(urn);
       const hide = hiderFor({ type, connection, secretSettings }, resourcesIn(request));
-      return withLog(request.getUrn(), (engineLog) =>
+      return withLog(urn, (engineLog) =>
         withSecretsHidden(hide, engineLog, (log) =>
-          answer({ run, connection, secretSettings, type, log, hide }, request),
+          answer({ run, connection, secretSettings, type, urn, log, hide }, request),
         ),
       );
     });

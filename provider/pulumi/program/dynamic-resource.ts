@@ -24,9 +24,20 @@ export class DynamicResource extends pulumi.dynamic.Resource {
     header: HeaderInputs = {},
   ) {
     const ignoreChanges = opts?.ignoreChanges?.flatMap((text) => expandLoneWildcard(text, typeName));
-    const properties = propertiesOf(typeName, { ...args }, header, ignoreChanges ?? []);
+    const properties = propertiesOf(
+      typeName,
+      { ...args },
+      { urn: urnOf(typeName, name, opts), ...header },
+      ignoreChanges ?? [],
+    );
     super(stub, name, properties, { ...opts, ignoreChanges }, "santricity", typeName);
   }
+}
+
+/** Pulumi does not tell a dynamic provider a resource's URN. As an Output it would make the resource depend on its parent. */
+function urnOf(typeName: TypeName, name: string, opts: pulumi.CustomResourceOptions | undefined): Promise<string> {
+  const urn = pulumi.createUrn(name, `pulumi-nodejs:dynamic/santricity:${typeName}`, opts?.parent);
+  return new Promise((resolve) => void urn.apply(resolve));
 }
 
 /**

@@ -1,0 +1,90 @@
+// Under `--replace` the engine checks and creates a resource as if it were new, and deletes the old one, with no diff.
+import { wwnFiles } from "../../provider/pulumi/engine/wwn-files.js";
+import { useFolder } from "../helpers/command.js";
+import { command, inputsFor, named } from "../helpers/lifecycle.js";
+import { writes } from "../helpers/planning.js";
+import { useSim, useSimFleet } from "../helpers/sim.js";
+
+const ports = (sim) => sim.snapshot().syslogTargets.map(({ port }) => port);
+const whole = (sim, access, more = {}) => named("all", inputsFor(sim, "ArrayAccess", { access, ...more }));
+const sendingTo = (sim, port, more = {}) => whole(sim, { syslogTargets: [{ address: "127.0.0.1", port }] }, more);
+
+/** Two arrays with a syslog target each, of which the first is a resource that this machine has written. */
+async function useTwoArrays() {
+  const [ours, theirs] = (await useSimFleet(2)).arrays;
+  const notes = wwnFiles(useFolder());
+  const stored = await command(undefined, notes).up(sendingTo(ours, 9));
+  await command().up(sendingTo(theirs, 10));
+  theirs.requests.clear();
+  return { ours, theirs, stored, onThisMachine: () => command(undefined, notes) };
+}
+
+describe("a replacement on another array", () => {
+  test("is stopped in the preview and in the write, and with the guard lifted leaves the old array as it is", async () => {
+    const { ours, theirs, stored, onThisMachine } = await useTwoArrays();
+    const { inputs, failures } = await onThisMachine().check(sendingTo(theirs, 9));
+    expect(failures).toEqual([expect.stringContaining("guard other-array")]);
+    await expect(onThisMachine().write(inputs)).rejects.toThrow("guard other-array");
+    expect(theirs.requests.filter(({ method }) => method !== "GET")).toEqual([]);
+
+    const pulumi = onThisMachine();
+    await pulumi.up(sendingTo(theirs, 9, { allow: ["other-array"] }));
+    await pulumi.remove(stored);
+    expect([ports(ours), ports(theirs)]).toEqual([[9], [9]]);
+    await expect(onThisMachine().up(sendingTo(ours, 11))).rejects.toThrow("guard other-array");
+  });
+
+  test("is stopped on a new machine by a refresh, or by deleting first", async () => {
+    const { ours, theirs, stored } = await useTwoArrays();
+    const refreshing = command(undefined, wwnFiles(useFolder()));
+    await refreshing.refresh(stored);
+    await expect(refreshing.up(sendingTo(theirs, 9))).rejects.toThrow("guard other-array");
+
+    const deletingFirst = command();
+    await deletingFirst.check(sendingTo(theirs, 9));
+    await expect(deletingFirst.remove(stored)).rejects.toThrow("guard other-array");
+    expect([ports(ours), ports(theirs)]).toEqual([[9], [10]]);
+  });
+
+  test("that nothing could stop still takes nothing from the old array", async () => {
+    const { ours, theirs, stored } = await useTwoArrays();
+    const pulumi = command();
+    await pulumi.up(sendingTo(theirs, 9));
+    await pulumi.remove(stored);
+    expect(ports(ours)).toEqual([9]);
+    expect(pulumi.said).toContainEqual(expect.stringContaining("is another array than before"));
+  });
+});
+
+test("the name of a deleted resource is free for any array", async () => {
+  const { theirs, stored, onThisMachine } = await useTwoArrays();
+  await onThisMachine().remove(stored);
+  await onThisMachine().up(sendingTo(theirs, 9));
+  expect(ports(theirs)).toEqual([9]);
+});
+
+test("a replacement removes only what a diff has shown", async () => {
+  const sim = await useSim();
+  const stored = await command().up(sendingTo(sim, 9));
+  const forced = command();
+  await forced.up(whole(sim, {}));
+  await forced.remove(stored);
+  expect(ports(sim)).toEqual([9]);
+  expect(forced.said).toContainEqual(expect.stringMatching(/the array keeps .*127.0.0.1:9/));
+
+  const onChanges = command();
+  await onChanges.check(whole(sim, {}), stored);
+  await onChanges.up(whole(sim, {}));
+  await onChanges.remove(stored);
+  expect(ports(sim)).toEqual([]);
+});
+
+test("a rename removes nothing because the new resource has an empty value", async () => {
+  const sim = await useSim();
+  const stored = await command().up(sendingTo(sim, 9));
+  sim.requests.clear();
+  const pulumi = command();
+  await pulumi.up(named("renamed", whole(sim, { syslogTargets: null })));
+  await expect(pulumi.remove(stored)).rejects.toThrow("syslogTargets has no value");
+  expect(writes(sim)).toEqual([]);
+});
