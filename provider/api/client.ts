@@ -39,7 +39,7 @@ export interface ClientOptions extends ControllerOptions {
   declaredAdminPassword?: string;
   /** The failed binds that the whole run may cost a directory account. Arrays of one run share it. */
   binds?: BindBudget;
-  /** For a directory user: the bind accounts with which the array is expected to look them up. */
+  /** For a directory user: the bind account of each server on which the array is expected to look them up. */
   bindAccounts?: string[];
 }
 

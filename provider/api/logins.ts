@@ -10,8 +10,12 @@ const maxUnansweredLogins = 3;
 
 type Headers = Record<string, string>;
 
-/** Decides whether a login may be tried, tries it, and gives its cookie. `logIn` sends up to `passwordCount` passwords. */
-export type LoginGate = (logIn: () => Promise<string>, passwordCount: number) => Promise<string>;
+/** Decides whether a password may be sent. Gives the array's reply, or else the reason why it was not sent. */
+export type LoginGate = (
+  controller: Controller,
+  password: string,
+  send: () => Promise<Reply>,
+) => Promise<Reply | ArrayError>;
 
 /** How requests prove who sends them. */
 export interface Credentials {
@@ -106,13 +110,7 @@ export class PasswordLogin implements Credentials {
   headers(controller: Controller, about: About): Promise<Headers> {
     return this.#oneLoginAtATime(async () => {
       if (about.samlEnabled) throw passwordsRefusedUnderSaml();
-      const logIn = (): Promise<string> => this.#logIn(controller);
-      // Only the first login needs the gate. A later one repeats a password that has worked, and without a password nothing is sent.
-      const passwordCount = this.#passwordsToTry().length;
-      const needsGate = !this.#hasLoggedIn && passwordCount > 0;
-      return {
-        cookie: this.#cookies.get(controller) ?? (await (needsGate ? this.gate(logIn, passwordCount) : logIn())),
-      };
+      return { cookie: this.#cookies.get(controller) ?? (await this.#logIn(controller)) };
     });
   }
 
@@ -136,8 +134,16 @@ export class PasswordLogin implements Credentials {
   }
 
   async #logIn(controller: Controller): Promise<string> {
+    let notSent: ArrayError | undefined;
     for (const password of this.#passwordsToTry()) {
-      const { status, cookies } = await this.#sendOneLogin(controller, password);
+      const send = (): Promise<Reply> => this.#sendOneLogin(controller, password);
+      // Only the first login needs the gate. A later one repeats a password that has worked.
+      const reply = await (this.#hasLoggedIn ? send() : this.gate(controller, password, send));
+      if (reply instanceof ArrayError) {
+        notSent = reply;
+        continue;
+      }
+      const { status, cookies } = reply;
       if (status === 422) throw passwordsRefusedUnderSaml();
       if (status < 300 && cookies.length > 0) {
         const cookie = cookies.join("; ");
@@ -157,6 +163,7 @@ export class PasswordLogin implements Credentials {
       this.#unrefusedPasswords = status === 401 ? this.#unrefusedPasswords.filter((other) => other !== password) : [];
       if (this.#unrefusedPasswords.length === 0) break;
     }
+    if (notSent && this.failedLogins === 0) throw notSent;
     const empty = `The password for ${this.username} is empty, and was not tried, since this array has a password. Check the variable or file of auth.password.`;
     if (this.hasEmptyPassword && this.failedLogins === 0) throw new ArrayError("login-refused", empty);
     const causes = "The password is wrong, or the user or this address is locked out, or the audit log is full";

@@ -10,6 +10,9 @@ export const maxFailedBinds = 3;
 /** An array with two servers on one account cannot test just one of them, so a test may need two binds. */
 const bindsOfOneTest = 2;
 
+/** A login costs a bind on each server of its domain. Several together must stay below the usual limit of five. */
+const maxFailedBindsOfLogins = 4;
+
 /** The outcome of one bind. `not-made` is for a server that could not be reached. */
 export type BindVerdict = "passed" | "failed" | "not-made";
 
@@ -29,7 +32,7 @@ export interface SharedTallies {
 }
 
 export interface BindLimits {
-  /** How many binds may fail with the passwords that arrays hold. The rest of the budget is kept for the repair. */
+  /** How many binds, or logins, may fail with the passwords that arrays hold. The rest of the budget is kept for the repair. */
   stored: number;
   /** How many binds may fail with the passwords that the document declares. */
   declared: number;
@@ -99,23 +102,34 @@ export class BindBudget {
   }
 
   /**
-   * Lets a directory user log in to an array, which binds as its bind account and then as that person. A refusal does
-   * not tell which bind failed, so it counts against all of `accounts`. Gives undefined if the login may not be tried.
-   * `lostReplies` is how many tries of this same login have gone unanswered, and were counted as failed.
+   * Lets a directory user log in to an array. A refusal does not tell which bind failed, so it counts against all of
+   * `accounts`, which names each as often as it may be bound. Gives undefined if the login may not be tried.
+   * `failedTries` is how many tries on this same array were refused or went unanswered, and were counted as failed.
    */
   async logIn<Result>(
     accounts: string[],
-    attempt: () => Promise<Result>,
+    attempt: () => Promise<{ result: Result; verdict: BindVerdict }>,
     mayHaveFailedBind: (error: unknown) => boolean,
-    lostReplies: number,
+    failedTries: number,
   ): Promise<Result | undefined> {
+    // A second try is allowed even under a lower limit, or one dropped connection would end the run.
+    const logins = failedTries === 0 ? this.limits.stored : Math.max(this.limits.stored, 2);
     const rule: AdmissionRule = (tally, cost) =>
-      lostReplies === 0 ? this.#fitsStoredLimit(tally, cost) : this.#fitsRetryLimit(tally, cost);
+      worstCaseFailures(tally) === 0 ||
+      worstCaseFailures(tally) + cost <= Math.min(logins * cost, maxFailedBindsOfLogins);
     const spent = await this.#spend(accounts, rule, async (tallies) => {
-      const result = await attemptAndRecord(tallies, attempt, mayHaveFailedBind);
-      // The login works, so its unanswered tries have left no failure that the directory still counts.
-      for (const tally of new Set(tallies)) tally.failed -= lostReplies;
-      return result;
+      try {
+        const { result, verdict } = await attempt();
+        for (const tally of tallies) {
+          record(tally, verdict);
+          // The login works, so its earlier tries have left no failure that the directory still counts.
+          if (verdict === "passed") tally.failed -= failedTries;
+        }
+        return result;
+      } catch (error) {
+        if (mayHaveFailedBind(error)) for (const tally of tallies) record(tally, "failed");
+        throw error;
+      }
     });
     return spent.refused ? undefined : spent.result;
   }

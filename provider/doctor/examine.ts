@@ -23,10 +23,7 @@ import { checkSections, managedSections } from "./sections.js";
 import { settleTokenScope, tokensOf } from "./token-scope.js";
 import { ControllerVisit } from "./visit.js";
 
-/**
- * A refused login costs up to two failed binds, for `password` and `previousPassword`. Two such logins stay below five,
- * at which directories usually lock an account.
- */
+/** People run `doctor` again and again while they mend a login, so it gives up sooner than other commands. */
 const maxRefusedDirectoryLogins = 2;
 
 export interface Examination {

@@ -1,6 +1,7 @@
 // Makes the client for an array of the document, and tells it what the document says about logging in there.
 import type { DesiredArray } from "../../schema/desired.js";
 import { ArrayClient, type ClientOptions } from "../api/client.js";
+import { noAccount } from "../api/domain-logins.js";
 import { splitLogin } from "../who/login-name.js";
 
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {
@@ -12,11 +13,11 @@ export function clientFor({ connection, access }: DesiredArray, options: ClientO
   });
 }
 
-/** The accounts with which the array should look up the directory user who logs in to it. */
+/** The bind account of each server on which the array should look up the directory user who logs in to it. */
 export function bindAccountsFor({ connection, access }: Omit<DesiredArray, "name">): string[] {
   const { domain } = splitLogin(connection.auth.username ?? "");
   const serving = Object.values(access.directoryServers ?? {}).filter(({ domains }) =>
     domains.some((name) => name.toLowerCase() === domain),
   );
-  return [...new Set(serving.flatMap(({ bind }) => bind?.user ?? []))];
+  return serving.map(({ bind }) => bind?.user ?? noAccount);
 }

@@ -129,9 +129,9 @@ test("a directory user's logins lock neither that person nor the bind account", 
   expect((await runCounting(["drift"], access, asJo("jo-password"))).code).toBe(0);
 
   const mistyped = await runCounting(["drift"], access, asJo("mistyped"), `CN=jo,OU=People,${directory.searchBase}`);
-  expect(mistyped).toMatchObject({ code: 1, failedBinds: 3 });
+  expect(mistyped).toMatchObject({ code: 1, failedBinds: 1 });
   directory.bindPassword = "rotated";
-  expect(await runCounting(["drift"], access, asJo("jo-password"))).toMatchObject({ code: 1, failedBinds: 3 });
+  expect(await runCounting(["drift"], access, asJo("jo-password"))).toMatchObject({ code: 1, failedBinds: 1 });
   expect(directory.lockedAccounts()).toEqual([]);
 });
 
@@ -155,5 +155,82 @@ describe("a directory user's login whose reply is lost", () => {
     const access = withPassword(directory.bindPassword);
     const found = await runCounting(["drift", "--strict", "--concurrency", "1"], access, asJo("jo-password"));
     expect(found).toMatchObject({ code: 0, summary: { arrays: { "in-sync": 6 } } });
+  });
+});
+
+describe("a directory user whose domain has several servers", () => {
+  const asJo = (password, more = {}) => ({ auth: { username: "jo@corp.example.com", password, ...more } });
+  const jo = () => `CN=jo,OU=People,${directory.searchBase}`;
+  const withServers = (count) => ({
+    directoryServers: Object.fromEntries(
+      ["dc1", "dc2", "dc3"]
+        .slice(0, count)
+        .map((id) => [id, corp({ bind: { user: directory.bindUser, password: "sim-bind-password" } })]),
+    ),
+  });
+
+  async function useFleetWithServers(count) {
+    directory = await useSimDirectory({ lockAfter: 5 });
+    ({ arrays } = await useSimFleet(6, { directory }));
+    expect((await runCounting(["apply", "--yes"], withServers(count))).code).toBe(0);
+  }
+
+  async function changeServers(sim, fields) {
+    for (const server of sim.snapshot().directoryServers)
+      await meddle(sim, "POST", `${system}/ldap/${server.id}?skipTest=true`, { ...server, ...fields });
+  }
+
+  async function costOf(args, access, more, account) {
+    directory.unlock();
+    for (const sim of arrays) sim.unlock();
+    const before = directory.failedBinds(account);
+    await run(args, { cwd: useDocument(arrays, access, more) });
+    expect(directory.lockedAccounts()).toEqual([]);
+    return directory.failedBinds(account) - before;
+  }
+
+  test.each([
+    [2, 2],
+    [3, 1],
+  ])("pays for one refused login, with %i servers of which %i are declared", async (held, declared) => {
+    await useFleetWithServers(held);
+    const commands = [["drift"], ["audit", "list"], ["doctor"]];
+    for (const args of commands) expect(await costOf(args, withServers(declared), asJo("mistyped"), jo())).toBe(held);
+    directory.bindPassword = "rotated";
+    for (const args of commands)
+      expect(await costOf(args, withServers(declared), asJo("jo-password"), directory.bindUser)).toBe(held);
+  });
+
+  test.each([
+    [2, 4],
+    [3, 3],
+  ])("locks nothing if %i undeclared servers work on the first array alone", async (held, most) => {
+    await useFleetWithServers(held);
+    for (const sim of arrays.slice(1)) {
+      await changeServers(sim, { bindLookupUser: { user: directory.bindUser, password: "stale" } });
+      sim.faults.latency(100);
+    }
+    for (const args of [["drift"], ["audit", "list"]])
+      expect(await costOf(args, withServers(1), asJo("jo-password"), directory.bindUser)).toBeLessThanOrEqual(most);
+  });
+
+  test.each([1, 2])("with %i, reaches the other arrays if one gives that person no role", async (count) => {
+    await useFleetWithServers(count);
+    await changeServers(arrays[1], {
+      roleMapCollection: [{ groupRegex: "nobody", ignorecase: true, name: "storage.monitor" }],
+    });
+    for (const command of ["drift", "plan"]) {
+      const found = await runCounting([command, "--concurrency", "1"], withServers(count), asJo("jo-password"));
+      expect(found.arrays.map(({ errors }) => errors.length)).toEqual([0, 1, 0, 0, 0, 0]);
+    }
+  });
+
+  test("is refused only once before previousPassword serves the whole fleet", async () => {
+    await useFleetWithServers(2);
+    const auth = asJo("not yet in use", { previousPassword: "jo-password" });
+    expect(await runCounting(["drift", "--strict"], withServers(2), auth, jo())).toMatchObject({
+      code: 0,
+      failedBinds: 2,
+    });
   });
 });
