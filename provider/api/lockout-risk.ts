@@ -1,70 +1,102 @@
-import { pathOf, readLatestPage, type AuditRecord, type Page } from "./audit-log.js";
+// A run costs one failed login at most, but those of earlier runs count towards the same limit, and only the audit log
+// remembers them. No source says that an array forgets them with time, or even after a login that passes.
+import { getOrCreate } from "../formats/cache.js";
 import { system, type ArrayClient } from "./client.js";
 import { hasCode, type ErrorCode } from "./errors.js";
-import { localUsersPath } from "./passwords.js";
+import { isLogTooFull, readLoginHistory, type LoginEvent, type LoginHistory } from "./login-history.js";
 
 export const lockoutPath = `${system}/settings/lockout`;
 
-const recordsSearched = 500;
-/** A busy array that records reads too can write more than the first number within the time of a lock-out. */
-const recordsSearchedWhenBusy = 10_000;
+/** The last check is usually among the latest records, so more are read only if those leave the answer open. */
+const searchDepths = [500, 5000, Infinity];
+const unreadable: ErrorCode[] = ["unsupported", "refused", "bad-reply"];
 
-/**
- * Tells for a user whether one more failed login could lock out. A run costs one failed login at most, but those of
- * earlier runs count towards the same limit, and only the audit log remembers them.
- */
-export async function lockoutRisk(array: ArrayClient): Promise<(user: string) => boolean> {
-  const readLog = (count: number): Promise<Page | undefined> =>
-    undefinedOnError(readLatestPage(array, count), "unsupported", "refused", "bad-reply");
-  const [settings, latestPage] = await Promise.all([
-    undefinedOnError(array.get(lockoutPath), "unsupported", "refused"),
-    readLog(recordsSearched),
-  ]);
-  const maxAttempts = settings?.find("maximumLoginAttempts")?.number() ?? 5;
-  const windowMs = (settings?.find("lockoutTime")?.number() ?? 10) * 60_000;
-  const byUser = settings?.find("lockoutMode")?.text() === "user";
-  if (maxAttempts === 0) return () => false;
-  const page =
-    latestPage && missesRecentRecords(latestPage, windowMs) ? await readLog(recordsSearchedWhenBusy) : latestPage;
-  // Without the log, any failure may be the last one that the array allows.
-  if (!page) return () => true;
+/** Why one more failed login could lock out. */
+export type LockoutRisk = "earlier-failures" | "records-lost" | "log-full" | "log-unreadable";
 
-  const newestFirst = page.records.toReversed();
-  // In a log of unknown order, any failure may be recent and ours, and may have come after a password was set.
-  const recent = page.isOrderKnown ? withinWindow(newestFirst, windowMs) : newestFirst;
-  const ownLogin = recent.find((record) => isLogin(record) && record.user === array.username);
-  const address = page.isOrderKnown ? ownLogin?.address : undefined;
+interface LockoutRules {
+  maxAttempts: number;
+  /** Otherwise failures are counted by address. */
+  byUser: boolean;
+}
 
-  return (user) => {
-    const countsTowardsLockout = (record: AuditRecord): boolean =>
-      isLogin(record) &&
-      record.status === 401 &&
-      (byUser ? record.user === user : address === undefined || record.address === address);
-    if (recent.filter(countsTowardsLockout).length + 1 < maxAttempts) return false;
-    if (!page.isOrderKnown) return true;
-    // Where a password was set after the last failure, the next login is expected to pass.
-    const latest = recent.find((record) => countsTowardsLockout(record) || setsPassword(record));
-    return !latest || countsTowardsLockout(latest);
+/** Tells for a user why one more failed login could lock out, or undefined if it could not. */
+export function lockoutRisk(array: ArrayClient): (user: string) => Promise<LockoutRisk | undefined> {
+  const histories = new Map<number, Promise<LoginHistory | undefined>>();
+  const historyOf = (depth: number): Promise<LoginHistory | undefined> =>
+    getOrCreate(histories, depth, () => undefinedOnError(readLoginHistory(array, depth), ...unreadable));
+
+  return async (user) => {
+    const [rules, isFull] = await Promise.all([readRules(array), undefinedOnError(isLogTooFull(array), ...unreadable)]);
+    if (rules.maxAttempts === 0) return undefined;
+    if (isFull !== false) return isFull ? "log-full" : "log-unreadable";
+    for (const depth of searchDepths) {
+      const history = await historyOf(depth);
+      if (!history) return "log-unreadable";
+      const { failures, hasPassed, olderOnesCount } = countFailures(history, user, rules);
+      if (failures + 1 >= rules.maxAttempts) return "earlier-failures";
+      if (olderOnesCount && history.older === "unread") continue;
+      return history.older === "lost" && !hasPassed ? "records-lost" : undefined;
+    }
+    return "log-unreadable";
   };
 }
 
-/** Whether records from before the page may be recent enough to count. */
-function missesRecentRecords({ start, records }: Page, windowMs: number): boolean {
-  return start > 0 && withinWindow(records.toReversed(), windowMs).length === records.length;
+async function readRules(array: ArrayClient): Promise<LockoutRules> {
+  const settings = await undefinedOnError(array.get(lockoutPath), "unsupported", "refused");
+  return {
+    maxAttempts: settings?.find("maximumLoginAttempts")?.number() ?? 5,
+    byUser: settings?.find("lockoutMode")?.text() === "user",
+  };
 }
 
-/** The newest record is of this run, so it tells the array's time. Records from before a clock was set back stay in. */
-function withinWindow(newestFirst: AuditRecord[], windowMs: number): AuditRecord[] {
-  const now = newestFirst[0]?.time.getTime() ?? 0;
-  return newestFirst.filter((record) => now - record.time.getTime() <= windowMs);
+interface FailureCount {
+  failures: number;
+  /** The history shows a login of this tool as the user that passed. */
+  hasPassed: boolean;
+  /** Failures from before the history would count too. */
+  olderOnesCount: boolean;
 }
 
-function isLogin(record: AuditRecord): boolean {
-  return pathOf(record) === "utils/login" && record.method !== "DELETE";
+/**
+ * Counts the failures that the next check of a user's password has to reckon with. The likelier that check is to fail,
+ * the less is forgiven:
+ * - Failures from before the last check that passed count only if someone else has set a password since.
+ * - Other people's failures are forgiven once a login has passed. If a password was set since the last check, only those
+ *   from before that check are. If the last check failed, none are.
+ */
+function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { byUser }: LockoutRules): FailureCount {
+  const ownLogin = events.find(({ kind, isByThisTool }) => kind === "passed" && isByThisTool);
+  const address = isOrderKnown ? ownLogin?.address : undefined;
+  const sharesCounter = (event: LoginEvent): boolean =>
+    byUser ? event.user === user : address === undefined || event.address === address || event.isByThisTool;
+  const isFailure = (event: LoginEvent): boolean => event.kind === "failed" && sharesCounter(event);
+  if (!isOrderKnown) return { failures: events.filter(isFailure).length, hasPassed: false, olderOnesCount: true };
+
+  const isCheck = (event: LoginEvent): boolean =>
+    event.kind !== "password-set" && event.isByThisTool && event.user === user;
+  const sincePassedCheck = since(events, (event) => isCheck(event) && event.kind === "passed");
+  const hasPassed = sincePassedCheck.length < events.length;
+  const mayHaveChanged = sincePassedCheck.some(({ kind, isByThisTool }) => kind === "password-set" && !isByThisTool);
+  const olderOnesCount = !hasPassed || mayHaveChanged;
+  const counted = olderOnesCount ? events : sincePassedCheck;
+
+  const forgives = (event: LoginEvent): boolean => {
+    if (event.kind !== "passed") return false;
+    if (hasPassed && mayHaveChanged) return isCheck(event);
+    return byUser || !hasPassed ? event.user === user : event.address === address;
+  };
+  const hasLastCheckFailed = sincePassedCheck.some(isCheck);
+  const unforgiven = hasLastCheckFailed ? counted : since(counted, forgives);
+  const own = counted.filter((event) => isFailure(event) && event.isByThisTool);
+  const others = unforgiven.filter((event) => isFailure(event) && !event.isByThisTool);
+  return { failures: own.length + others.length, hasPassed, olderOnesCount };
 }
 
-function setsPassword(record: AuditRecord): boolean {
-  return record.method === "POST" && record.status < 300 && pathOf(record) === localUsersPath;
+/** The events after the latest one that matches, or all of them if none does. */
+function since(newestFirst: LoginEvent[], matches: (event: LoginEvent) => boolean): LoginEvent[] {
+  const index = newestFirst.findIndex(matches);
+  return index < 0 ? newestFirst : newestFirst.slice(0, index);
 }
 
 async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {

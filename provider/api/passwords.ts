@@ -25,6 +25,11 @@ class Passwords {
     return anyFailed && !this.#justSet.has(user) ? "unchecked" : undefined;
   }
 
+  /** Whether the array has just taken a new password for this user, so that a login with it is expected to pass. */
+  wasJustSet(user: string): boolean {
+    return this.#justSet.has(user);
+  }
+
   /** Finds out whether a password works, by one login without a cookie. */
   async check(user: string, password: string): Promise<Verdict> {
     let rateLimited = 0;

@@ -1,5 +1,5 @@
 import { system } from "../api/client.js";
-import { lockoutRisk } from "../api/lockout-risk.js";
+import { lockoutRisk, type LockoutRisk } from "../api/lockout-risk.js";
 import { localUsersPath, passwordsOf, type Verdict } from "../api/passwords.js";
 import { whySuspect } from "../formats/suspect-password.js";
 import type { Kind } from "./kind.js";
@@ -17,6 +17,14 @@ const passwordStateWords = {
   refused: "does not work",
   unset: "none set",
   unchecked: "not checked",
+};
+
+const riskWords: Record<LockoutRisk, string> = {
+  "earlier-failures": "The audit log shows earlier ones. `apply` sets the password, and checks then go on.",
+  "records-lost":
+    "The audit log has lost older records, which may have shown earlier ones. `apply` sets the password, and checks then go on.",
+  "log-full": "The audit log is full or nearly so, and would not record it. Make room with `audit prune`.",
+  "log-unreadable": "The audit log could not be searched for earlier ones.",
 };
 
 interface LiveUser {
@@ -45,7 +53,8 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       unchecked?.("localUsers", passwordsOutOfUse);
     }
     const passwords = passwordsOf(array);
-    let wouldLockOut: ((user: string) => boolean) | undefined;
+    const riskFor = lockoutRisk(array);
+    const risks = new Map<string, LockoutRisk>();
 
     const passwordStateOf = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
       const entry = listed.find((user) => user.get("userName").text() === name);
@@ -54,8 +63,10 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       const known = passwords.known(name, password);
       if (!checkPasswords && known !== "refused") return "ignored";
       if (known) return known;
-      wouldLockOut ??= await lockoutRisk(array);
-      return wouldLockOut(name) ? "unchecked" : passwords.check(name, password);
+      const risk = passwords.wasJustSet(name) ? undefined : await riskFor(name);
+      if (!risk) return passwords.check(name, password);
+      risks.set(name, risk);
+      return "unchecked";
     };
 
     const live = new Map<string, LiveUser>();
@@ -63,8 +74,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       const state = await passwordStateOf(user);
       live.set(name, { name, state });
       const resource = `localUsers.${name}`;
-      if (state === "unchecked")
-        unchecked?.(resource, "The password was not checked, since another failed login could lock out.");
+      if (state === "unchecked") unchecked?.(resource, whyUnchecked(risks.get(name)));
       if (state === "ignored" && !samlEnabled)
         unchecked?.(resource, "The password was not checked, since checks are turned off.");
       const suspicion = state === "works" ? whySuspect(user.password) : undefined;
@@ -104,3 +114,8 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
   // Passwords cannot be read, and a declared one that is wrong would be overwritten.
   export: () => ({}),
 };
+
+function whyUnchecked(risk: LockoutRisk | undefined): string {
+  const reason = "The password was not checked, since another failed login could lock out.";
+  return risk ? `${reason} ${riskWords[risk]}` : reason;
+}
