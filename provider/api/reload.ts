@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
+import { pathOf, queryOf, recordsNewestFirst, type AuditRecord } from "./audit-log.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
@@ -13,7 +13,8 @@ export const maxRestartMs = 180_000;
 /** The restart happens in the background. If none is seen for this long, it was too quick to see. */
 const maxStartMs = 5000;
 const pollMs = 100;
-const recordsSearched = 500;
+/** A healthy array may have been reloaded long ago, and every check pays a request for each thousand records. */
+const recordsSearched = 5000;
 /** An audit log may drop a request's query, and a reload of one controller would then look like a reload of both. */
 const oneControllerUserAgent = `${userAgent} (one controller)`;
 
@@ -45,17 +46,46 @@ async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolea
  */
 export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
 
+/** What is stored and may not be in effect, so that the next reload takes it up along with its own changes. */
+export interface Backlog {
+  state: ReloadState;
+  mayIncludeRevocation: boolean;
+}
+
 export async function readReloadState(array: ArrayClient): Promise<ReloadState> {
+  return (await readBacklog(array)).state;
+}
+
+/**
+ * Searches back to the last reload of both controllers. If the records that are searched show neither a change nor a
+ * reload, nothing counts as waiting, since that is how every array looks whose certificates have long been left alone.
+ */
+export async function readBacklog(array: ArrayClient): Promise<Backlog> {
   try {
-    const records = await latestRecords(array, recordsSearched);
-    const lastReload = records.findIndex((record) => reloadedBy(record) === "both");
-    const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
-    if (changesSince.some((record) => record.userAgent === userAgent)) return "pending";
-    return changesSince.length > 0 || (records[lastReload]?.status ?? 0) >= 500 ? "doubtful" : "done";
+    const records: AuditRecord[] = [];
+    for await (const record of recordsNewestFirst(array, recordsSearched)) {
+      records.push(record);
+      if (reloadedBy(record) === "both") break;
+    }
+    return backlogIn(records);
   } catch (error) {
-    if (hasCode(error, "unsupported", "refused", "bad-reply")) return "unreadable";
-    throw error;
+    if (!hasCode(error, "unsupported", "refused", "bad-reply")) throw error;
+    return { state: "unreadable", mayIncludeRevocation: true };
   }
+}
+
+/** What these records, newest first, show to be waiting. Only those that pass `bearsOnBacklog` make a difference. */
+export function backlogIn(records: AuditRecord[]): Backlog {
+  const lastReload = records.findIndex((record) => reloadedBy(record) === "both");
+  const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
+  const mayHaveFailed = (records[lastReload]?.status ?? 0) >= 500;
+  const mayIncludeRevocation = mayHaveFailed || changesSince.some((record) => pathOf(record) === revocationPath);
+  if (changesSince.some((record) => record.userAgent === userAgent)) return { state: "pending", mayIncludeRevocation };
+  return { state: changesSince.length > 0 || mayHaveFailed ? "doubtful" : "done", mayIncludeRevocation };
+}
+
+export function bearsOnBacklog(record: AuditRecord): boolean {
+  return needsReload(record) || reloadedBy(record) === "both";
 }
 
 async function reloadIsPending(array: ArrayClient): Promise<boolean> {

@@ -2,8 +2,10 @@
 import { auditLogPath, recordsEndpointOf, type AuditRecord } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import { bearsOnBacklog } from "../api/reload.js";
 import { LogCursor } from "./cursor.js";
 import { entryOf, type AuditEntry } from "./entry.js";
+import { checkReloadEvidence } from "./reload-evidence.js";
 
 const second = 1000;
 
@@ -26,6 +28,8 @@ interface Survey {
   times: number[];
   exported: number;
   guessedOrder: boolean;
+  /** The changes and reloads of certificates, oldest first. */
+  certificateRecords: AuditRecord[];
 }
 
 /**
@@ -49,6 +53,7 @@ export async function pruneLog(
   const due = times.filter((time) => time < cutoff).length;
   if (due === 0) throw new ArrayError("not-applied", `No record could be deleted. ${whyKept(survey)}`);
   const notes = due < exported ? [`${exported - due} of the exported records stay in the log. ${whyKept(survey)}`] : [];
+  notes.push(...(await checkReloadEvidence(array, survey.certificateRecords, cutoff)));
 
   stop?.throwIfAborted();
   // Where the cutoff's own second holds records, a millisecond less keeps them whether or not the end date is included.
@@ -74,20 +79,25 @@ async function exportAndSurvey(
 ): Promise<Survey> {
   const cursor = new LogCursor(array, stop);
   const times: number[] = [];
+  const certificateRecords: AuditRecord[] = [];
+  const survey = (page: AuditRecord[]): void => {
+    times.push(...page.map(secondOf));
+    certificateRecords.push(...page.filter(bearsOnBacklog));
+  };
   for await (const page of cursor.pages()) {
     const wanted = page.slice(0, Math.max(0, countToExport - times.length));
     if (wanted.length > 0) await archive.add(wanted.map((record) => entryOf(name, record)));
-    times.push(...page.map(secondOf));
+    survey(page);
   }
   const exported = Math.min(countToExport, times.length);
   await archive.secure();
   // Saving may have taken long. If the array's clock was set back meanwhile, new records have old dates and must be kept.
-  for await (const page of cursor.pages()) times.push(...page.map(secondOf));
+  for await (const page of cursor.pages()) survey(page);
   if (cursor.overtaken) {
     const cause = "Records were overwritten or deleted faster than they were read, so nothing was deleted.";
     throw new ArrayError("not-applied", `${cause} Run again when the array is quieter.`);
   }
-  return { times, exported, guessedOrder: cursor.guessedOrder };
+  return { times, exported, guessedOrder: cursor.guessedOrder, certificateRecords };
 }
 
 /**
