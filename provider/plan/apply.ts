@@ -6,7 +6,7 @@ import type { Step } from "../resources/step.js";
 import { applyStep, differsNow } from "./apply-step.js";
 import { addressOf } from "./change.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
-import { findLostDirectories } from "./lost-directories.js";
+import { noteLostDirectories } from "./lost-directories.js";
 import { troubleIn, type Plan } from "./plan.js";
 
 export interface ApplyOptions {
@@ -131,7 +131,7 @@ async function checkWholeArray(plan: Plan): Promise<void> {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
       result.errors.push({ code: "not-applied", resource: addressOf(change), message });
     }
-    result.errors.push(...(await findLostDirectories(plan)));
+    await noteLostDirectories(plan);
     await plan.checkAuditLogAgain?.();
   } catch (error) {
     const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");

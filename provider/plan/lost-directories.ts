@@ -1,30 +1,50 @@
 // The array tests a directory server when that is written, but not when the certificates under it change. So a wrong CA
 // file can cut off everyone from the directory while every write succeeds.
-import type { Failure } from "../../schema/report.js";
+import type { Server } from "../resources/directory-server-wire.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import { testStoredServers } from "../resources/directory-tests.js";
+import { stepsOf, type Step } from "../resources/step.js";
+import { isSameUrl } from "../who/server-settings.js";
 import type { Plan } from "./plan.js";
+import { reloadsOf } from "./reloads.js";
 
-/** A failure for each LDAPS server that passed its test in the plan, and that the array cannot connect to after it. */
-export async function findLostDirectories({
-  array,
-  steps,
-  directoryServers: serversWhenPlanned,
-}: Plan): Promise<Failure[]> {
-  const hasReloaded = steps.some(({ kind }) => kind.settle !== undefined);
-  if (!hasReloaded || !serversWhenPlanned) return [];
+/**
+ * After a plan that reloaded certificates, has the array test each LDAPS server that worked earlier in the run. One that
+ * it cannot connect to is an error in the plan's result, and any LDAPS server that went untested is unchecked.
+ */
+export async function noteLostDirectories(plan: Plan): Promise<void> {
+  const { array, steps, result } = plan;
+  const lastReload = reloadsOf(steps).at(-1);
+  if (!lastReload) return;
   const servers = await directoryServers.read(array, { wanted: new Map() });
-  const atRisk = [...servers].filter(
-    ([key, { url }]) => /^ldaps:/i.test(url) && serversWhenPlanned.get(key)?.test === "passed",
+  const inDoubt = [...servers].filter(
+    ([key, { url }]) => /^ldaps:/i.test(url) && !hasTestedWrite(lastReload.remaining, key),
   );
-  if (atRisk.length === 0) return [];
+  const isWorthTesting = inDoubt.some(([key, server]) => hasWorked(plan, key, server));
+  const tests = isWorthTesting ? await testStoredServers(array, [...servers.values()], lastReload.only) : undefined;
 
-  const tests = await testStoredServers(array, [...servers.values()]);
-  return atRisk
-    .filter(([, server]) => tests.outcomeOf(server) === "connect")
-    .map(([, { id, url }]) => ({
-      code: "not-applied",
-      resource: `${directoryServers.name}.${id}`,
-      message: `Since the certificates were reloaded, the array can no longer connect to ${url}, so nobody can log in through it. Declare its CA in trustedCertificates, check certificateRevocation, and apply again as a local user.`,
-    }));
+  for (const [key, server] of inDoubt) {
+    const resource = `${directoryServers.name}.${server.id}`;
+    const outcome = tests?.outcomeOf(server) ?? "not-tested";
+    if (outcome === "connect" && hasWorked(plan, key, server)) {
+      const message = `Since the certificates were reloaded, the array can no longer connect to ${server.url}, so nobody can log in through it. Declare its CA in trustedCertificates, check certificateRevocation, and apply again as a local user.`;
+      result.errors.push({ code: "not-applied", resource, message });
+    } else if (outcome === "not-tested") {
+      const reason = `It was not tested after the certificates were reloaded, so the array may no longer connect to ${server.url}. Run \`test\` for this array alone.`;
+      result.unchecked.push({ resource, reason });
+    }
+  }
+}
+
+/** A server that the plan renames has another key, so its address counts too. */
+function hasWorked({ steps, directoryServers: whenPlanned }: Plan, key: string, { url }: Server): boolean {
+  const passedWhenPlanned = [...(whenPlanned ?? [])].some(
+    ([earlierKey, earlier]) => earlier.test === "passed" && (earlierKey === key || isSameUrl(earlier.url, url)),
+  );
+  return passedWhenPlanned || hasTestedWrite(steps, key);
+}
+
+/** The array stores such a write only if the server passes its test. */
+function hasTestedWrite(steps: Step[], key: string): boolean {
+  return stepsOf(directoryServers, steps).some((step) => step.key === key && step.want?.testConnection);
 }

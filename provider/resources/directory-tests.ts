@@ -1,5 +1,6 @@
 // The array's own test of its stored directory servers. It binds with each stored password, so it can lock an account.
 import { system, type ArrayClient } from "../api/client.js";
+import type { Controller } from "../api/controller.js";
 import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import type { BindVerdict, Skipped } from "../directory/bind-budget.js";
@@ -44,13 +45,17 @@ export function whyNotTested({ skipped }: ServerTests): string {
 
 /**
  * Has the array test its directory servers, if the run's budget of failed binds allows. The array can only test them all
- * at once, so `servers` must be all that it holds.
+ * at once, so `servers` must be all that it holds. With `only`, that controller makes the test.
  */
-export async function testStoredServers(array: ArrayClient, servers: Server[]): Promise<ServerTests> {
+export async function testStoredServers(
+  array: ArrayClient,
+  servers: Server[],
+  only?: Controller,
+): Promise<ServerTests> {
   const bound = servers.filter(({ bindUser }) => bindUser !== undefined);
   const accounts = bound.map(({ bindUser = "" }) => bindUser);
   const tested = await array.binds.testStored(accounts, async () => {
-    const results = await requestTest(array);
+    const results = await requestTest(array, only);
     if (!results) return undefined;
     return { result: results, verdicts: bound.map((server) => bindVerdicts[outcomeIn(results, server)]) };
   });
@@ -68,9 +73,9 @@ const bindVerdicts: Record<TestOutcome, BindVerdict> = {
 };
 
 /** Undefined if the reply was lost. The client must not repeat the call by itself, since each try binds. */
-async function requestTest(array: ArrayClient): Promise<Json[] | undefined> {
+async function requestTest(array: ArrayClient, only?: Controller): Promise<Json[] | undefined> {
   try {
-    return (await array.post(`${ldapPath}/test`, { slow: true, keepsReads: true })).list();
+    return (await array.post(`${ldapPath}/test`, { slow: true, keepsReads: true, only })).list();
   } catch (error) {
     if (hasCode(error, "unknown-outcome")) return undefined;
     throw error;

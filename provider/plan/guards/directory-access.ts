@@ -1,15 +1,11 @@
-// Works out whether the directory user who is logged in can still manage the array after a plan. Unless the plan surely
-// takes nothing from them, the directory is asked, the way the array will ask it.
+// Works out whether the directory user who is logged in can still manage the array after a plan, and after each of its
+// reloads, which end their login. Unless the plan surely takes nothing from them, the directory is asked, the way the
+// array will ask it.
 import type { Desired } from "../../../schema/desired.js";
 import type { Difference } from "../../../schema/report.js";
-import { readReloadState } from "../../api/reload.js";
 import { showsCaseFlag, withoutCaseFlag } from "../../resources/case-flag.js";
-import { certificateReload } from "../../resources/certificate-reload.js";
-import { certificateRevocation } from "../../resources/certificate-revocation.js";
 import type { DeclaredServer, Server } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
-import { settingsAfter } from "../../resources/settings.js";
-import { trustedCertificates } from "../../resources/trusted-certificates.js";
 import {
   declaredServerSettings,
   liveServerSettings,
@@ -17,7 +13,8 @@ import {
   type ServerSettings,
 } from "../../who/server-settings.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-import { readTrustAfter } from "../trust-after.js";
+import { reloadsOf } from "../reloads.js";
+import { noTlsChange, readTlsChange, readTrustAfter } from "../trust-after.js";
 import type { Directories } from "../../who/directories.js";
 import { splitLogin } from "../../who/login-name.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
@@ -35,37 +32,64 @@ interface DomainServers {
   arrayKeepsCaseFlag: boolean;
 }
 
-/** Why the user may be unable to manage the array afterwards. Undefined if they surely can, or are no directory user. */
-export async function directoryUserRisk(proposal: Proposal): Promise<string | undefined> {
+export interface DirectoryUserRisk {
+  /** A clause. */
+  cause: string;
+  /** Whole sentences. */
+  advice: string;
+}
+
+const logInAsAdmin = "Log in as admin instead.";
+const applyTwice =
+  "Log in as admin instead, or make two applies: first change the directory servers, with any new CA under a new alias, and then the other certificates and certificateRevocation.";
+
+/** Why the user may be unable to finish the plan, or to manage the array afterwards. Undefined if they surely can, or are no directory user. */
+export async function directoryUserRisk(proposal: Proposal): Promise<DirectoryUserRisk | undefined> {
   const { user, domain } = splitLogin(proposal.array.username ?? "");
   if (!domain) return undefined;
-  if (changesForDomain(proposal, domain).length === 0 && !reloadsCertificates(proposal)) return undefined;
+  const atEnd = await riskAfterSteps(proposal, user, domain);
+  if (atEnd) return { cause: atEnd, advice: logInAsAdmin };
+
+  for (const { written, remaining } of reloadsOf(proposal.steps)) {
+    if (!bearsOnLogins(remaining, domain)) continue;
+    const halfWay = await riskAfterSteps({ ...proposal, steps: written }, user, domain);
+    if (!halfWay) continue;
+    const cause = `they have to log in again after a reload of certificates, before the rest of the plan is written, and at that point ${halfWay}`;
+    const isServerStillOld = changesForDomain(remaining, domain).length > 0;
+    return { cause, advice: isServerStillOld ? applyTwice : logInAsAdmin };
+  }
+  return undefined;
+}
+
+/** Judges the state in which the proposal's steps leave the array. */
+async function riskAfterSteps(proposal: Proposal, user: string, domain: string): Promise<string | undefined> {
+  const { array, access, steps } = proposal;
+  if (!bearsOnLogins(steps, domain)) return undefined;
 
   const servers = await readDomainServers(proposal, domain);
   if (servers.written.length + servers.kept.length === 0) {
     return `no directory server would be left for the domain ${domain}`;
   }
-  if (servers.usesLdaps && (await setsRevocationChecks(proposal))) {
-    return "LDAPS logins stop if the array cannot reach the OCSP responder";
-  }
-  if (await surelyKeepsAccess(proposal, servers, domain)) return undefined;
+  const tls = servers.usesLdaps ? await readTlsChange(array, access, steps) : noTlsChange;
+  if (tls.startsRevocationChecks) return "LDAPS logins stop if the array cannot reach the OCSP responder";
+  if (onlyWidens(servers, domain) && !tls.mayLoseTrust) return undefined;
   return (await askEachServer(proposal, servers, user)) ?? riskOfUntestedAddress(servers, domain);
+}
+
+function bearsOnLogins(steps: Step[], domain: string): boolean {
+  return changesForDomain(steps, domain).length > 0 || reloadsOf(steps).length > 0;
 }
 
 function serves(server: Server | undefined, domain: string): boolean {
   return server?.domains.some((name) => name.toLowerCase() === domain) ?? false;
 }
 
-function changesForDomain({ steps }: Proposal, domain: string): Step<DeclaredServer, Server>[] {
+function changesForDomain(steps: Step[], domain: string): Step<DeclaredServer, Server>[] {
   return stepsOf(directoryServers, steps).filter(({ want, have }) => serves(want, domain) || serves(have, domain));
 }
 
-function reloadsCertificates({ steps }: Proposal): boolean {
-  return steps.some(({ kind }) => kind.settle !== undefined || kind === certificateReload);
-}
-
 async function readDomainServers(proposal: Proposal, domain: string): Promise<DomainServers> {
-  const changes = changesForDomain(proposal, domain);
+  const changes = changesForDomain(proposal.steps, domain);
   const live = await directoryServers.read(proposal.array, { wanted: new Map() });
   const written = changes.flatMap(({ want }) => (want && serves(want, domain) ? [want] : []));
   const kept = [...live].flatMap(([key, server]) =>
@@ -75,20 +99,12 @@ async function readDomainServers(proposal: Proposal, domain: string): Promise<Do
   return { changes, written, kept, usesLdaps, arrayKeepsCaseFlag: showsCaseFlag(live.values()) };
 }
 
-/** Whether the plan changes how revocation is checked, and leaves the checks on. */
-async function setsRevocationChecks({ array, access, steps }: Proposal): Promise<boolean> {
-  if (stepsOf(certificateRevocation, steps).length === 0) return false;
-  return Boolean((await settingsAfter(certificateRevocation, array, access)).enabled);
-}
-
-/** Whether the plan is harmless on its face, so that the directory need not be asked. */
-async function surelyKeepsAccess(proposal: Proposal, servers: DomainServers, domain: string): Promise<boolean> {
-  const onlyWidens = servers.changes.every(
+/** Whether the changes to the servers are harmless on their face, so that the directory need not be asked about them. */
+function onlyWidens({ changes }: DomainServers, domain: string): boolean {
+  return changes.every(
     ({ want, have, change }) =>
       serves(have, domain) && serves(want, domain) && change.differences.every((each) => takesNothingAway(each, want)),
   );
-  if (!onlyWidens) return false;
-  return !(servers.usesLdaps && reloadsCertificates(proposal) && (await mayLoseTrust(proposal)));
 }
 
 /** Where two servers share a domain, the array may ask either. So each of them has to give the user both roles. */
@@ -128,11 +144,6 @@ function takesNothingAway({ field, from, to, secret }: Difference, want: Declare
   if (field !== "roleMappings") return false;
   const has = (roles: Difference["from"], role: string): boolean => Array.isArray(roles) && roles.includes(role);
   return rolesToManage.every((role) => !has(from, role) || has(to, role));
-}
-
-/** Trust can be lost by a certificate that this plan replaces or removes, or by an earlier removal that awaits a reload. */
-async function mayLoseTrust({ array, steps }: Proposal): Promise<boolean> {
-  return stepsOf(trustedCertificates, steps).some(({ have }) => have) || (await readReloadState(array)) !== "done";
 }
 
 function movesUntested({ want, change }: Step<DeclaredServer, Server>): boolean {

@@ -14,7 +14,7 @@ import {
   type AuditSpace,
 } from "../../audit/space.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-import { directoryUserRisk } from "./directory-access.js";
+import { directoryUserRisk, type DirectoryUserRisk } from "./directory-access.js";
 import type { Proposal } from "./proposal.js";
 import { samlAdminsAtRisk } from "./saml-access.js";
 import { unmetForEnabling } from "./saml-readiness.js";
@@ -30,7 +30,7 @@ export interface GuardFacts {
   /** The minimum password length that will be in force when passwords are set. */
   minimumLength?: number;
   /** Why the directory user who is logged in may no longer be able to manage the array. */
-  directoryUserRisk?: string;
+  directoryUserRisk?: DirectoryUserRisk;
   saml?: SamlConfiguration;
   /** Under SAML: the attribute values that let someone manage the array now, and may not afterwards. */
   samlAdminsAtRisk: string[];

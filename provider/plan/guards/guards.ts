@@ -31,7 +31,7 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
     const renamesController = stepsOf(serviceProviders, steps).some(({ have }) => have);
     return [
       directoryUserRisk &&
-        `This could lock out ${username}, who is running it: ${directoryUserRisk}. Log in as admin instead.`,
+        `This could lock out ${username}, who is running it: ${directoryUserRisk.cause}. ${directoryUserRisk.advice}`,
       username === undefined && turnsTokensOff && "Turning access tokens off stops the token that this run uses.",
       samlAdminsAtRisk.length > 0 &&
         `SAML is enabled, and people with ${samlAdminsAtRisk.join(", or with ")} would no longer surely get both Security admin and Monitor. Only the identity provider knows whether anyone else does. Check the spelling. If it is meant, first have someone log in who keeps both.`,

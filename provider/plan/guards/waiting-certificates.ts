@@ -1,12 +1,11 @@
 // A reload of both controllers also puts into service any certificate that one of them has stored and does not serve
 // yet. While a signing request is out, that is a self-signed one, which neither this tool nor a browser trusts.
 import type { ArrayClient } from "../../api/client.js";
-import { reloadCertificates } from "../../api/reload.js";
 import type { Position } from "../../api/served-certificates.js";
 import { findWaitingCertificates } from "../../api/waiting-certificates.js";
-import { certificateReload } from "../../resources/certificate-reload.js";
 import { serverCertificates } from "../../resources/server-certificates/kind.js";
 import { stepsOf, type Step } from "../../resources/step.js";
+import { controllersReloadedBy } from "../reloads.js";
 
 /** A controller that may serve another certificate after a plan, although the plan installs none on it. */
 export type ExposedController =
@@ -54,6 +53,6 @@ function nameOf(exposed: ExposedController): string {
   return exposed.position ? `controller ${exposed.position}` : exposed.url;
 }
 
-function reloadsBoth({ kind }: Step): boolean {
-  return kind.settle === reloadCertificates || kind === certificateReload;
+function reloadsBoth(step: Step): boolean {
+  return controllersReloadedBy(step) === "both";
 }

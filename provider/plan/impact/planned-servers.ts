@@ -1,13 +1,9 @@
 // An array's directory servers before and after a plan, each with whatever keeps the array from using it.
 import type { Desired } from "../../../schema/desired.js";
-import { readReloadState } from "../../api/reload.js";
 import { caseFlagInDoubt, mayDropCaseFlag } from "../../resources/case-flag.js";
-import { certificateReload } from "../../resources/certificate-reload.js";
-import { certificateRevocation } from "../../resources/certificate-revocation.js";
 import type { LiveServer } from "../../resources/directory-server-checks.js";
 import type { DeclaredServer } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
-import { settingsAfter } from "../../resources/settings.js";
 import { stepsOf } from "../../resources/step.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
 import type { Restriction } from "../../who/restrictions.js";
@@ -21,7 +17,7 @@ import {
   type ServerSettings,
 } from "../../who/server-settings.js";
 import type { Plan } from "../plan.js";
-import { readTrustAfter } from "../trust-after.js";
+import { readTlsChange, readTrustAfter, type TlsChange } from "../trust-after.js";
 import type { BeforeAndAfter } from "./before-and-after.js";
 
 export interface PlannedServers extends BeforeAndAfter<ServerSettings[]> {
@@ -35,13 +31,6 @@ export interface Declarations {
   others: Desired[];
 }
 
-/** What a plan does to the array's LDAPS connections. */
-interface TlsChange {
-  reloads: boolean;
-  mayLoseTrust: boolean;
-  startsRevocationChecks: boolean;
-}
-
 const mayConnectAfterReload =
   "the array cannot connect to it now, and whether it can after the certificates are reloaded is not known";
 const mayBeRevoked = "LDAPS logins stop if its certificate is revoked, or the array cannot reach the OCSP responder";
@@ -53,7 +42,7 @@ export async function readPlannedServers(
   ofArray: BeforeAndAfter<Restriction[]>,
 ): Promise<PlannedServers> {
   const { array, steps } = plan;
-  const tls = await readTlsChange(plan, access);
+  const tls = await readTlsChange(array, access, steps);
   const changesServers = stepsOf(directoryServers, steps).length > 0;
   const isRestricted = ofArray.before.length + ofArray.after.length > 0;
   if (!changesServers && !tls.reloads && !isRestricted) return { before: [], after: [], mayLoseTrust: false };
@@ -140,18 +129,4 @@ async function readTrust(plan: Plan, { usesTls }: { usesTls: boolean }): Promise
   const removed = stepsOf(trustedCertificates, plan.steps).flatMap(({ have }) => have?.fingerprint ?? []);
   // This also counts what the plan adds. That does no harm, as the array's own test shows whether it trusts a server now.
   return { before: [...after, ...removed], after };
-}
-
-async function readTlsChange({ array, steps }: Plan, access: Desired): Promise<TlsChange> {
-  const reloads = steps.some(({ kind }) => kind.settle !== undefined || kind === certificateReload);
-  if (!reloads) return { reloads, mayLoseTrust: false, startsRevocationChecks: false };
-  // A reload also puts into effect whatever was changed earlier and not reloaded.
-  const hasBacklog = (await readReloadState(array)) !== "done";
-  const changesRevocation = hasBacklog || stepsOf(certificateRevocation, steps).length > 0;
-  return {
-    reloads,
-    mayLoseTrust: hasBacklog || stepsOf(trustedCertificates, steps).some(({ have }) => have),
-    startsRevocationChecks:
-      changesRevocation && Boolean((await settingsAfter(certificateRevocation, array, access)).enabled),
-  };
 }
