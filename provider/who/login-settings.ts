@@ -16,7 +16,7 @@ import {
 import type { Restriction } from "./restrictions.js";
 import { readAuditLogRestrictions } from "./full-audit-log.js";
 import { declaredPasswords, readPasswords, type LocalPasswords } from "./local-users.js";
-import { restrictionsFromTest, withTestOutcomes } from "./server-restrictions.js";
+import { doubtAbout, restrictionsFromTest, withTestOutcomes } from "./server-restrictions.js";
 
 /** The settings that decide who can log in to one array. A list is undefined if the document leaves it alone. */
 export interface LoginSettings {
@@ -44,12 +44,26 @@ export function declaredLoginSettings(access: Desired): LoginSettings {
     servers:
       declared &&
       sortedById(
-        Object.entries(declared).map(([id, each]) => declaredServerSettings(serverFromDocument(id, each), access)),
+        Object.entries(declared).map(([id, each]) =>
+          withDeclaredTrust(declaredServerSettings(serverFromDocument(id, each), access), access),
+        ),
       ),
     samlEnabled: saml?.enabled ?? false,
     samlMappings: samlMappings && sortedMappings(samlMappings),
     restrictions: [],
   };
+}
+
+/** This machine's CAs cannot stand in for the array's where the document leaves the array none but its pre-installed ones. */
+function withDeclaredTrust(server: ServerSettings, { trustStore, trustedCertificates = {} }: Desired): ServerSettings {
+  const allowsSomeCa =
+    !trustStore?.exclusive ||
+    (trustStore.keep ?? []).length > 0 ||
+    Object.values(trustedCertificates).some(({ pem }) => pem !== undefined);
+  if (allowsSomeCa || !server.secure) return server;
+  const cause =
+    "the document's exclusive trust store allows no CA, so nobody logs in over LDAPS unless the server's CA is pre-installed on the array; declare it in trustedCertificates";
+  return { ...server, restrictions: [doubtAbout(server.id, cause)] };
 }
 
 /** `withDirectories` has the array test its directory servers, which costs a bind for each. */

@@ -52,7 +52,7 @@ function parseAttribute(text: string): Attribute {
 }
 
 async function runWho(person: string | undefined, flags: WhoFlags): Promise<void> {
-  const sections = ["directoryServers", "trustedCertificates", "saml"] as const;
+  const sections = ["directoryServers", "trustedCertificates", "trustStore", "saml"] as const;
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
   const binds = new BindBudget();
   const settings = await loginSettingsOf(arrays, person, { ...flags, binds });
