@@ -36,7 +36,9 @@ export function lockoutRisk(array: ArrayClient): (user: string) => Promise<Locko
       const { failures, hasPassed, olderOnesCount } = countFailures(history, user, rules);
       if (failures + 1 >= rules.maxAttempts) return "earlier-failures";
       if (olderOnesCount && history.older === "unread") continue;
-      return history.older === "lost" && !hasPassed ? "records-lost" : undefined;
+      // Most logs have overwritten records. Where failures count by address, this run's own login has just passed from
+      // it, and doubting that would report drift for right passwords on every such array.
+      return rules.byUser && history.older === "lost" && !hasPassed ? "records-lost" : undefined;
     }
     return "log-unreadable";
   };

@@ -30,36 +30,38 @@ async function addRecords(sim, count) {
   agent.destroy();
 }
 
+async function useArrayWith(mode, loginResetsFailures, more = {}) {
+  const sim = await useSim({ assumptions: { loginResetsFailures } });
+  const access = { lockout: { mode, maxAttempts: 3 }, localUsers: { security: { password: declared } }, ...more };
+  expectApplied(await apply(sim, access));
+  /** Checks on some nights in a row, and gives the last result. */
+  async function nights(count) {
+    sim.clock.advance(day);
+    const result = await drift(sim, access);
+    expect(sim.lockedOut()).toEqual([]);
+    return count > 1 ? nights(count - 1) : result;
+  }
+  async function expectChecked() {
+    const result = await nights(1);
+    expectInSync(result);
+    expect(result.unchecked).toEqual([]);
+  }
+  return { sim, access, nights, expectChecked };
+}
+
 describe.each([
   ["user", true],
   ["user", false],
   ["ip", true],
   ["ip", false],
 ])("with a lock-out by %s, and loginResetsFailures %s", (mode, loginResetsFailures) => {
-  async function useArray(more = {}) {
-    const sim = await useSim({ assumptions: { loginResetsFailures } });
-    const access = { lockout: { mode, maxAttempts: 3 }, localUsers: { security: { password: declared } }, ...more };
-    expectApplied(await apply(sim, access));
-    /** Checks on some nights in a row, and gives the last result. */
-    async function nights(count) {
-      sim.clock.advance(day);
-      const result = await drift(sim, access);
-      expect(sim.lockedOut()).toEqual([]);
-      return count > 1 ? nights(count - 1) : result;
-    }
-    async function expectChecked() {
-      const result = await nights(1);
-      expectInSync(result);
-      expect(result.unchecked).toEqual([]);
-    }
-    return { sim, access, nights, expectChecked };
-  }
+  const useArray = (more) => useArrayWith(mode, loginResetsFailures, more);
 
   test.each([
     ["only time passes", () => undefined],
     ["another user's password is set", (sim) => setPassword(sim, "support", "some other password")],
     ["the user logs in", (sim) => logIn(sim, changed)],
-    ["the log is cleared", clearLog],
+
     ["600 records follow", (sim) => addRecords(sim, 600)],
   ])("nightly checks of a changed password lock nobody if %s", async (_name, meanwhile) => {
     const { sim, access, nights, expectChecked } = await useArray();
@@ -106,16 +108,6 @@ describe.each([
     expect(failedLogins(sim)).toEqual([]);
   });
 
-  test("failures that were overwritten still count, even once the log has more room", async () => {
-    const { sim, nights } = await useArray({ auditLog: { maxRecords: 500 } });
-    await setPassword(sim, "security", changed);
-    await nights(2);
-    await addRecords(sim, 500);
-    await nights(1);
-    await meddle(sim, "POST", `${system}/audit-log/config`, { auditLogMaxRecords: 1000 });
-    expect((await nights(1)).unchecked).toMatchObject([{ reason: expect.stringContaining("lost older records") }]);
-  });
-
   test("a right password is checked every night, whatever else goes on", async () => {
     const { sim, expectChecked } = await useArray({ auditLog: { maxRecords: 2000 } });
     sim.auditLog.fill(2000);
@@ -127,6 +119,37 @@ describe.each([
     await addRecords(sim, 600);
     await expectChecked();
     await meddle(sim, "DELETE", `${system}/audit-log?retentionCount=100`);
+    await expectChecked();
+  });
+});
+
+describe("once the log has lost the last check", () => {
+  const lostRecords = [{ reason: expect.stringContaining("lost older records") }];
+
+  test("failures by user that were deleted still count", async () => {
+    const { sim, nights } = await useArrayWith("user", true);
+    await setPassword(sim, "security", changed);
+    await nights(2);
+    await clearLog(sim);
+    expect((await nights(2)).unchecked).toMatchObject(lostRecords);
+  });
+
+  test("failures by user that were overwritten still count, even once the log has more room", async () => {
+    const { sim, nights } = await useArrayWith("user", true, { auditLog: { maxRecords: 500 } });
+    await setPassword(sim, "security", changed);
+    await nights(2);
+    await addRecords(sim, 500);
+    await nights(1);
+    await meddle(sim, "POST", `${system}/audit-log/config`, { auditLogMaxRecords: 1000 });
+    expect((await nights(1)).unchecked).toMatchObject(lostRecords);
+  });
+
+  test.each([
+    ["deleted", clearLog],
+    ["overwritten", (sim) => addRecords(sim, 500)],
+  ])("a right password is no drift under a lock-out by address, if the check was %s", async (_name, lose) => {
+    const { sim, expectChecked } = await useArrayWith("ip", true, { auditLog: { maxRecords: 500 } });
+    await lose(sim);
     await expectChecked();
   });
 });
