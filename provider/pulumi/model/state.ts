@@ -3,7 +3,7 @@
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { flagOf, listOf, textOf, isPath, isText } from "./narrowing.js";
-import { isMap, mapOf, mapValues, without, type Properties } from "./properties.js";
+import { isMap, mapOf, mapValues, startsWith, without, type Properties } from "./properties.js";
 import { isSecretText, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
@@ -93,7 +93,12 @@ export function concealed(properties: Properties): Properties {
   const marked = mapContents(properties, inputsSchema(typeOf(properties)), (value, content) =>
     isSecretText(value, content) ? asSecret(value) : value,
   );
-  return sendable({ ...mapOf(marked), digests: concealedDigests(properties), __state: asSecret(properties.__state) });
+  return sendable({
+    ...mapOf(marked),
+    digests: concealedDigests(properties),
+    serviceProviderMetadata: concealedMetadata(properties),
+    __state: asSecret(properties.__state),
+  });
 }
 
 /** A digest in clear would let anyone with the state file test guesses of a password. */
@@ -102,6 +107,13 @@ function concealedDigests(properties: Properties): unknown {
   // The key of a digest holds the name of its entry, and that name is secret if the whole section around it is.
   const keysAreSecret = headerOf(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2);
   return keysAreSecret ? asSecret(digests) : digests && mapValues(mapOf(digests), asSecret);
+}
+
+/** The metadata holds the controllers' names, so it is as secret as they are. */
+function concealedMetadata(properties: Properties): unknown {
+  const names = typeOf(properties).section ? ["serviceProviders"] : ["access", "saml", "serviceProviders"];
+  const areSecret = headerOf(properties).secretAt?.some((path) => startsWith(path, names) || startsWith(names, path));
+  return areSecret ? asSecret(properties.serviceProviderMetadata) : properties.serviceProviderMetadata;
 }
 
 function isEmptyValue(value: unknown): value is EmptyValue {
