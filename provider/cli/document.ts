@@ -3,7 +3,7 @@ import type { DesiredArray } from "../../schema/desired.js";
 import { loadFile, type Loaded, type LoadOptions } from "../config/load.js";
 import { describeProblem, suggest } from "../config/problems.js";
 import { oneLine } from "../report/escape.js";
-import { counted } from "../report/words.js";
+import { counted } from "../formats/words.js";
 import { CommandError } from "./errors.js";
 import type { DocumentFlags } from "./options.js";
 import { say } from "./terminal.js";

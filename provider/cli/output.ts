@@ -5,7 +5,7 @@ import type { Report } from "../../schema/report.js";
 import { exitCodeOf } from "../plan/summary.js";
 import { renderers } from "../report/formats.js";
 import { messagesBesidePlan, messagesOf } from "../report/messages.js";
-import { counted } from "../report/words.js";
+import { counted } from "../formats/words.js";
 import { CommandError } from "./errors.js";
 import type { ReportFlags } from "./options.js";
 import { hasColour, print, tell } from "./terminal.js";

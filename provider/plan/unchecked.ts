@@ -3,7 +3,7 @@ import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { ArrayResult, Unchecked } from "../../schema/report.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import { counted } from "../report/words.js";
+import { counted } from "../formats/words.js";
 import { auditLog } from "../resources/audit-log.js";
 import { settingsAfter } from "../resources/settings.js";
 import { isAboutToBlock, readAuditSpace } from "../audit/space.js";

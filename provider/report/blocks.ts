@@ -4,7 +4,7 @@ import { getOrCreate } from "../formats/cache.js";
 import { oneLine } from "./escape.js";
 import { groupBy, type Group } from "./groups.js";
 import { changeLines, describeCause, describeNotApplicable, impactLines, uncheckedLine, type Line } from "./lines.js";
-import { counted } from "./words.js";
+import { counted } from "../formats/words.js";
 
 /** Arrays, and the lines that hold for each of them. */
 export interface Block {

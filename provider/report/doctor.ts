@@ -9,7 +9,7 @@ import {
   type Verdict,
 } from "../doctor/diagnosis.js";
 import { oneLine } from "./escape.js";
-import { counted } from "./words.js";
+import { counted } from "../formats/words.js";
 
 type Painters = Record<Verdict | "settled", (text: string) => string>;
 

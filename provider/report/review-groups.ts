@@ -1,6 +1,6 @@
 // Groups the equal parts of a review, so that its text and its Markdown stay short for a large fleet.
 import type { Review, ReviewedCertificate, Rule, RuleResult, RuleStatus } from "../../schema/review.js";
-import { counted } from "./words.js";
+import { counted } from "../formats/words.js";
 import { groupBy, type Group } from "./groups.js";
 
 /** In the order in which results are shown. */

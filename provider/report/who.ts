@@ -4,7 +4,7 @@ import type { Answer, Holder, WhoReport } from "../who/answer.js";
 import { groupByAnswer } from "../who/equal-answers.js";
 import { markdown, oneLine } from "./escape.js";
 import { describeLogin, describeRoles, describeSource, holdersMarkdown, holdersText, titlesOf } from "./holders.js";
-import { counted } from "./words.js";
+import { counted } from "../formats/words.js";
 
 export function* renderWhoText(report: WhoReport, { colour }: { colour: boolean }): Generator<string> {
   const paint = picocolors.createColors(colour);

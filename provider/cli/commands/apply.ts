@@ -4,7 +4,7 @@ import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.
 import { isPlanThatWasReviewed, reportOf } from "../../plan/summary.js";
 import { messagesBesidePlan } from "../../report/messages.js";
 import { renderText } from "../../report/text.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { CommandError } from "../errors.js";
 import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";

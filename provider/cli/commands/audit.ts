@@ -7,7 +7,7 @@ import { searchLog } from "../../audit/search.js";
 import { InputError } from "../../formats/input-error.js";
 import { auditLayouts, type AuditFormat } from "../../report/audit.js";
 import { oneLine } from "../../report/escape.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
 import { onEachArray, type Outcome } from "../fleet.js";

@@ -8,7 +8,7 @@ import { movedPaths } from "../../import/moved-paths.js";
 import { rewriteDocument } from "../../import/rewrite.js";
 import { unreadSecret } from "../../import/variables.js";
 import { oneLine } from "../../report/escape.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { loadArrays, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
 import { onEachArray } from "../fleet.js";

@@ -3,7 +3,7 @@ import type { FrontEnd, SeenCertificate } from "../../init/context.js";
 import { makeFirstDocument } from "../../init/first-document.js";
 import { readSettings, type InitFlags } from "../../init/settings.js";
 import { oneLine } from "../../report/escape.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { stopOnInterrupt } from "../fleet.js";
 import { listVariables, warnOnce } from "../import-notices.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";

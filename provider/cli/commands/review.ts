@@ -6,7 +6,7 @@ import { renderReviewCsv } from "../../report/review-csv.js";
 import { renderReviewHtml } from "../../report/review-html/page.js";
 import { renderReviewMarkdown } from "../../report/review-markdown.js";
 import { renderReviewText } from "../../report/review-text.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { sectionsForPeople } from "../../review/people.js";
 import { reviewFleet } from "../../review/review.js";
 import { countUnknowns, exitCodeOfReview } from "../../review/verdict.js";

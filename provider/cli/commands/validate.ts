@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { json, oneLine } from "../../report/escape.js";
-import { counted } from "../../report/words.js";
+import { counted } from "../../formats/words.js";
 import { checkDocument, requireValid } from "../document.js";
 import { examples, formatOption, withDocument, type DocumentFlags } from "../options.js";
 import { print } from "../terminal.js";

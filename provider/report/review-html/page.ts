@@ -1,7 +1,7 @@
 // The HTML format of `review`: one file for an auditor, which needs no network, no server and no script.
 import { createHash } from "node:crypto";
 import type { Review } from "../../../schema/review.js";
-import { counted } from "../words.js";
+import { counted } from "../../formats/words.js";
 import { arraysSection } from "./arrays.js";
 import { certificatesSection } from "./certificates.js";
 import { gridSection } from "./grid.js";

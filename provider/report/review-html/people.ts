@@ -2,7 +2,7 @@
 import type { AccessGroup } from "../../../schema/review.js";
 import { roleTitles } from "../../../schema/roles.js";
 import { describeRoles } from "../holders.js";
-import { counted } from "../words.js";
+import { counted } from "../../formats/words.js";
 import { groupBy, type Group } from "../groups.js";
 import { bulletList, html, isolated, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import { labelledSign } from "./statuses.js";

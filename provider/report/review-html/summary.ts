@@ -1,6 +1,6 @@
 // The first page: the verdict, the main figures, and what the review could not see.
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
-import { counted } from "../words.js";
+import { counted } from "../../formats/words.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
