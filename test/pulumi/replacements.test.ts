@@ -88,3 +88,18 @@ test("a rename removes nothing because the new resource has an empty value", asy
   await expect(pulumi.remove(stored)).rejects.toThrow("syslogTargets has no value");
   expect(writes(sim)).toEqual([]);
 });
+
+// An alias or `pulumi stack rename` causes no update, so the outputs keep the old URN.
+test("a replacement is still known as one after a rename that changed nothing", async () => {
+  const { ours, theirs, stored, onThisMachine } = await useTwoArrays();
+  await onThisMachine().check(named("renamed", sendingTo(ours, 9)), stored);
+  await expect(onThisMachine().up(named("renamed", sendingTo(theirs, 9)))).rejects.toThrow("guard other-array");
+  expect(ports(theirs)).toEqual([10]);
+
+  for (const successor of [whole(ours, {}), sendingTo(theirs, 9, { allow: ["other-array"] })]) {
+    const forced = onThisMachine();
+    await forced.up(named("renamed", successor));
+    await forced.remove(stored);
+    expect(ports(ours)).toEqual([9]);
+  }
+});

@@ -16,7 +16,7 @@ import { isWithin, placesOf } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";
-import { isOtherArray, recordWwn } from "./other-array.js";
+import { isOtherArray, recordRename, recordWwn } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
 
@@ -32,6 +32,7 @@ export async function diffResource(run: Run, stored: Outputs, news: Inputs, log:
   const before = lastDeclared(stored);
   const checked = run.checked.get(resourceKey(news));
   recordWwn(run.wwns, stored);
+  recordRename(run.wwns, stored, news);
   if (checked) run.successors.noteCompared(news);
   const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 

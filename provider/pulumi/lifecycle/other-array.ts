@@ -10,6 +10,9 @@ import { allowedBy } from "./declaration.js";
 export interface WwnLog {
   wwnOf(urn: string): string | undefined;
   record(urn: string, wwn: string): void;
+  /** The present URN of the resource whose outputs hold this earlier one. */
+  renamedTo(urn: string): string | undefined;
+  recordRename(from: string, to: string): void;
   forget(urn: string): void;
 }
 
@@ -18,6 +21,20 @@ type Located = Pick<Outputs, "wwn">;
 
 export function recordWwn(log: WwnLog | undefined, { shown: { header }, wwn }: Outputs): void {
   if (header.urn !== undefined && wwn !== undefined) log?.record(header.urn, wwn);
+}
+
+/** An alias or a new stack name causes no update, so the outputs keep the old URN, and only a diff sees both. */
+export function recordRename(log: WwnLog | undefined, { shown, wwn }: Outputs, news: Inputs): void {
+  const [from, to] = [shown.header.urn, news.header.urn];
+  if (to === undefined || to === from) return;
+  if (wwn !== undefined) log?.record(to, wwn);
+  if (from !== undefined) log?.recordRename(from, to);
+}
+
+/** The URNs that the resource with these outputs may have now. */
+export function urnsOf(log: WwnLog | undefined, { shown: { header } }: Outputs): string[] {
+  if (header.urn === undefined) return [];
+  return [header.urn, log?.renamedTo(header.urn)].filter((urn) => urn !== undefined);
 }
 
 /** Where a resource has been until now: in its outputs or, if the engine gave none, in this machine's notes. */

@@ -17,7 +17,7 @@ import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
 import { removalOrder } from "./job-order.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
+import { isOtherArray, otherArrayRefusal, otherArrayWarning, urnsOf } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 
 interface RemovalJob {
@@ -33,8 +33,8 @@ const howToForget =
 
 export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
-  const { urn } = stored.shown.header;
-  if (urn !== undefined && !run.declared.has(urn)) run.wwns?.forget(urn);
+  const urns = urnsOf(run.wwns, stored);
+  if (!urns.some((urn) => run.declared.has(urn))) for (const urn of urns) run.wwns?.forget(urn);
 }
 
 /**
@@ -42,7 +42,7 @@ export async function removeResource(run: Run, stored: Outputs, log: Log): Promi
  * last chance to stop a move that the guard could not see on this machine.
  */
 function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
-  const successor = run.successors.of(stored);
+  const successor = run.successors.of(urnsOf(run.wwns, stored));
   if (successor?.inputs.wwn === undefined || !isOtherArray(stored, successor.inputs.wwn)) return false;
   const { inputs, isWritten } = successor;
   const name = inputs.header.name ?? inputs.header.type;
@@ -93,7 +93,7 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
   };
   const plan = await planArray(client, array.name, {}, options);
   // Without a diff, no preview has named these removals, and no check has asked whether a blank key is their cause.
-  if (run.successors.of(stored)?.wasCompared === false) return warnOfLeftovers(plan.result, log);
+  if (run.successors.of(urnsOf(run.wwns, stored))?.wasCompared === false) return warnOfLeftovers(plan.result, log);
   await applyPlan(plan, { stop: run.stop.signal });
   plan.result.warnings.push(...adopted.warnings());
   logWarnings(log, plan.result);

@@ -1,7 +1,6 @@
 // Pulumi replaces a resource by creating a successor under the same URN and deleting the old one, in either order. With
 // `--replace`, `replaceWith` or a trigger it asks for no diff, so nothing has shown or vetted what that delete would remove.
 import type { Inputs } from "../model/inputs.js";
-import type { Outputs } from "../model/outputs.js";
 
 export interface Successor {
   /** Its checked inputs, which hold its array's WWN if that answered. */
@@ -24,9 +23,11 @@ export class Successors {
     if (inputs.header.urn !== undefined) this.#created.set(inputs.header.urn, { inputs, isWritten });
   }
 
-  of({ shown: { header } }: Outputs): Successor | undefined {
-    if (header.urn === undefined) return undefined;
-    const created = this.#created.get(header.urn);
-    return created && { ...created, wasCompared: this.#compared.has(header.urn) };
+  of(urns: string[]): Successor | undefined {
+    for (const urn of urns) {
+      const created = this.#created.get(urn);
+      if (created) return { ...created, wasCompared: this.#compared.has(urn) };
+    }
+    return undefined;
   }
 }
