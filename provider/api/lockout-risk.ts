@@ -9,6 +9,8 @@ export const lockoutPath = `${system}/settings/lockout`;
 
 /** The last check is usually among the latest records, so more are read only if those leave the answer open. */
 const searchDepths = [500, 5000, Infinity];
+/** After a login has passed, an array that still remembers earlier failures is assumed to forget them within this time. */
+const longestMemoryMs = 30 * 86_400_000;
 const unreadable: ErrorCode[] = ["unsupported", "refused", "bad-reply"];
 
 /** Why one more failed login could lock out. */
@@ -63,7 +65,7 @@ interface FailureCount {
 /**
  * Counts the failures that the next check of a user's password has to reckon with. The likelier that check is to fail,
  * the less is forgiven:
- * - Failures from before the last check that passed count only if someone else has set a password since.
+ * - Failures from before the last check that passed count only if they are recent and someone else has set a password since.
  * - Other people's failures are forgiven once a login has passed. If a password was set since the last check, only those
  *   from before that check are. If the last check failed, none are.
  */
@@ -80,8 +82,10 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
   const sincePassedCheck = since(events, (event) => isCheck(event) && event.kind === "passed");
   const hasPassed = sincePassedCheck.length < events.length;
   const mayHaveChanged = sincePassedCheck.some(({ kind, isByThisTool }) => kind === "password-set" && !isByThisTool);
-  const olderOnesCount = !hasPassed || mayHaveChanged;
-  const counted = olderOnesCount ? events : sincePassedCheck;
+  const now = events[0]?.time.getTime() ?? 0;
+  const recent = since(events, ({ time }) => now - time.getTime() > longestMemoryMs);
+  const counted = mayHaveChanged && recent.length > sincePassedCheck.length ? recent : sincePassedCheck;
+  const olderOnesCount = !hasPassed || (mayHaveChanged && recent.length === events.length);
 
   const forgives = (event: LoginEvent): boolean => {
     if (event.kind !== "passed") return false;

@@ -25,6 +25,7 @@ export interface LoginEvent {
   user: string;
   address: string;
   isByThisTool: boolean;
+  time: Date;
 }
 
 export interface LoginHistory {
@@ -82,7 +83,7 @@ function maxRecordsIn(config: Json): number {
 function eventOf(record: AuditRecord): LoginEvent | undefined {
   const isByThisTool = record.userAgent.startsWith(userAgent);
   const kind = kindOf(record, isByThisTool);
-  return kind && { kind, user: record.user.toLowerCase(), address: record.address, isByThisTool };
+  return kind && { kind, user: record.user.toLowerCase(), address: record.address, isByThisTool, time: record.time };
 }
 
 function kindOf(record: AuditRecord, isByThisTool: boolean): LoginEvent["kind"] | undefined {

@@ -112,7 +112,7 @@ export class BindBudget {
     mayHaveFailedBind: (error: unknown) => boolean,
     failedTries: number,
   ): Promise<Result | undefined> {
-    // A second try is allowed even under a lower limit, or one dropped connection would end the run.
+    // A second try that fits the limit for logins is allowed even under a lower one, so that a run outlives a dropped connection.
     const logins = failedTries === 0 ? this.limits.stored : Math.max(this.limits.stored, 2);
     const rule: AdmissionRule = (tally, cost) =>
       worstCaseFailures(tally) === 0 ||

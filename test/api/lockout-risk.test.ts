@@ -85,6 +85,16 @@ describe.each([
     }
   });
 
+  test("the failures of rotations long past do not stop a check", async () => {
+    const { sim, access, expectChecked } = await useArray();
+    await setPassword(sim, "security", changed);
+    await drift(sim, access);
+    expectApplied(await apply(sim, access));
+    sim.clock.advance(90 * day);
+    await setPassword(sim, "support", "some other password");
+    await expectChecked();
+  });
+
   test("a failed login with HTTP Basic counts too", async () => {
     const { sim, nights } = await useArray();
     await setPassword(sim, "security", changed);
