@@ -83,14 +83,16 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
   const hasPassed = sincePassedCheck.length < events.length;
   const mayHaveChanged = sincePassedCheck.some(({ kind, isByThisTool }) => kind === "password-set" && !isByThisTool);
   const now = events[0]?.time.getTime() ?? 0;
-  const recent = since(events, ({ time }) => now - time.getTime() > longestMemoryMs);
+  const isLongAgo = ({ time }: LoginEvent): boolean => now - time.getTime() > longestMemoryMs;
+  const recent = since(events, isLongAgo);
   const counted = mayHaveChanged && recent.length > sincePassedCheck.length ? recent : sincePassedCheck;
   const olderOnesCount = !hasPassed || (mayHaveChanged && recent.length === events.length);
 
   const forgives = (event: LoginEvent): boolean => {
     if (event.kind !== "passed") return false;
     if (hasPassed && mayHaveChanged) return isCheck(event);
-    return byUser || !hasPassed ? event.user === user : event.address === address;
+    if (!byUser && event.address === address && (hasPassed || isLongAgo(event))) return true;
+    return (byUser || !hasPassed) && event.user === user;
   };
   const hasLastCheckFailed = sincePassedCheck.some(isCheck);
   const unforgiven = hasLastCheckFailed ? counted : since(counted, forgives);

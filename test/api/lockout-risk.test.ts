@@ -1,5 +1,4 @@
-import { once } from "node:events";
-import { Agent, request } from "node:https";
+import { addRecords } from "../helpers/audit-records.js";
 import {
   apply,
   drift,
@@ -18,17 +17,6 @@ const changed = "changed by a colleague";
 
 const logIn = (sim, password) => sim.request("POST", "/devmgr/utils/login", { userId: "security", password });
 const clearLog = (sim) => meddle(sim, "DELETE", `${system}/audit-log?clearAll=true`);
-
-/** Each logout is recorded. They share one connection, since a handshake for each would take seconds. */
-async function addRecords(sim, count) {
-  const agent = new Agent({ keepAlive: true, ca: sim.ca });
-  for (let n = 0; n < count; n++) {
-    const logout = request(`${sim.controllers[0]}/devmgr/utils/login`, { method: "DELETE", agent }).end();
-    const [response] = await once(logout, "response");
-    await once(response.resume(), "end");
-  }
-  agent.destroy();
-}
 
 async function useArrayWith(mode, loginResetsFailures, more = {}) {
   const sim = await useSim({ assumptions: { loginResetsFailures } });
@@ -162,4 +150,13 @@ describe("once the log has lost the last check", () => {
     await lose(sim);
     await expectChecked();
   });
+});
+
+test("someone's slips of long ago do not stop the first check", async () => {
+  const sim = await useSim();
+  await setPassword(sim, "security", declared);
+  for (const password of ["a slip", "another", "a third", "a fourth", "sim-admin-password"])
+    await sim.request("POST", "/devmgr/utils/login", { userId: "admin", password });
+  sim.clock.advance(60 * day);
+  expectInSync(await drift(sim, { localUsers: { security: { password: declared } } }));
 });
