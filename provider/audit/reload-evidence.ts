@@ -3,7 +3,7 @@
 import type { AuditRecord } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
-import { backlogIn } from "../api/reload.js";
+import { backlogIn, readReloadState } from "../api/reload.js";
 import { trustStoreApiOf } from "../api/trust-store.js";
 import { readAuditSpace } from "./space.js";
 
@@ -22,8 +22,10 @@ export async function checkReloadEvidence(
 
   const risk = "the array may still trust other certificates than those that it lists";
   const reload = `POST /devmgr/v2/${(await trustStoreApiOf(array)).reloadPath}?reloadBoth=true`;
+  // A run searches only the latest records, so it would not make a reload that is older.
+  const isLeftToApply = before === "pending" && (await readReloadState(array)) === "pending";
   // A log that shuts people out when it is full must always be open to pruning. Once full, it would not record the reload.
-  if (before === "pending" && !(await readAuditSpace(array)).blocksWhenFull) {
+  if (isLeftToApply && !(await readAuditSpace(array)).blocksWhenFull) {
     const cause = `Nothing was deleted: only these records show that a run changed certificates and did not reload them, so that ${risk}.`;
     throw new ArrayError(
       "refused",

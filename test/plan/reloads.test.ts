@@ -1,5 +1,4 @@
-import { once } from "node:events";
-import { Agent, request } from "node:https";
+import { addRecords } from "../helpers/audit-records.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
 import { actions, apply, corp, drift, expectApplied, expectInSync, meddle, system } from "../helpers/planning.js";
 import { admins, rolesOf } from "../helpers/roles.js";
@@ -160,16 +159,15 @@ describe("a reload that was left out", () => {
     expect([actions(result), await rolesOf(sim, "jo")]).toEqual([["update trustedCertificates.reload"], []]);
   }
 
+  test("does not hold up prune once it is too old for apply to find", async () => {
+    await applyWithoutReload(noCa);
+    await addRecords(sim, 5000);
+    expect(await prune()).toMatchObject({ code: 0, stderr: expect.stringContaining("no sure reload") });
+  });
+
   test("is found behind more than a page of later records", async () => {
     await applyWithoutReload(noCa);
-    // A logout without a login is recorded too, and costs next to nothing on a connection that is kept.
-    const agent = new Agent({ keepAlive: true, ca: sim.ca });
-    for (let count = 0; count < 1100; count++) {
-      const logout = request(`${sim.controllers[0]}/devmgr/utils/login`, { method: "DELETE", agent }).end();
-      const [reply] = await once(logout, "response");
-      await once(reply.resume(), "end");
-    }
-    agent.destroy();
+    await addRecords(sim, 1100);
     expect(sim.auditLog.records().length).toBeGreaterThan(1100);
     await expectFinished();
   });
