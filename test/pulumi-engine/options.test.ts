@@ -1,4 +1,5 @@
 // Pulumi's resource options and flags, on the real engine and in both front ends.
+import { useFolder } from "../helpers/command.js";
 import { corp } from "../helpers/planning.js";
 import { succeeded, useProject, writesTo } from "../helpers/pulumi.js";
 import { useSim, useSimFleet } from "../helpers/sim.js";
@@ -100,6 +101,28 @@ describe.each(Object.entries(frontEnds))("in the %s front end", (_name, filesOf)
     expect([ports(ours), ports(theirs)]).toEqual([[9], []]);
   }, 240_000);
 
+  test("replacing everything by force, providers included, takes nothing from an array", async () => {
+    const [first, second] = (await useSimFleet(2)).arrays;
+    const program = (sim, access, more = {}) =>
+      filesOf(connectionOf(sim), { all: ["ArrayAccess", { access, ...more }] });
+    const sendingTo = (port) => ({ syslogTargets: [{ address: "127.0.0.1", port }] });
+    const project = await useProject({ files: program(first, sendingTo(9)) });
+    const replaceAll = () => project.command("up", "--replace", "**::all", "--replace", "**::lab");
+    succeeded(await project.command("up"));
+
+    project.write(program(first, { sessions: { idleMinutes: 20 } }));
+    succeeded(await replaceAll());
+    expect(ports(first)).toEqual([9]);
+
+    project.write(program(first, sendingTo(9)));
+    succeeded(await project.command("up"));
+    project.write(program(second, sendingTo(10)));
+    expect((await replaceAll()).output).toContain("guard other-array");
+    project.write(program(second, sendingTo(10), { allow: ["other-array"] }));
+    succeeded(await replaceAll());
+    expect([ports(first), ports(second)]).toEqual([[9], [10]]);
+  });
+
   test("a preview knows the WWN, and shows one plan once, without secret inputs", async () => {
     const sim = await useSim();
     const program = (idleMinutes, port) =>
@@ -137,6 +160,21 @@ describe.each(Object.entries(frontEnds))("in the %s front end", (_name, filesOf)
     succeeded(await project.command("destroy"));
     expect(sim.snapshot().directoryServers).toEqual([]);
   }, 240_000);
+});
+
+test("a new stack is not taken for one of the same name in another backend", async () => {
+  const [first, second] = (await useSimFleet(2)).arrays;
+  const program = (sim) =>
+    frontEnds.dynamic(connectionOf(sim), { target: ["SyslogTarget", { address: "127.0.0.1", port: 9 }] });
+  const project = await useProject({ files: program(first) });
+  succeeded(await project.command("up"));
+  const name = (await project.pulumi("stack", "--show-name")).stdout.trim();
+
+  project.env.PULUMI_BACKEND_URL = `file://${useFolder()}`;
+  succeeded(await project.pulumi("stack", "init", name));
+  project.write(program(second));
+  succeeded(await project.command("up"));
+  expect(ports(second)).toEqual([9]);
 });
 
 test("a server that moves from the dynamic provider to the plugin stays on the array", async () => {

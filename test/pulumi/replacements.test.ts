@@ -103,3 +103,33 @@ test("a replacement is still known as one after a rename that changed nothing", 
     expect(ports(ours)).toEqual([9]);
   }
 });
+
+// If a run fails after the create, the engine keeps the old resource and deletes it at the end of the next run.
+describe("the delete of a replacement that a later run makes", () => {
+  async function finishLater(stored, successor) {
+    const created = await command().up(successor);
+    const later = command();
+    await later.check(successor, created);
+    await later.remove(stored);
+    return later.said;
+  }
+
+  test("leaves the old array as it is", async () => {
+    const { ours, theirs, stored } = await useTwoArrays();
+    expect(await finishLater(stored, sendingTo(theirs, 9))).toContainEqual(expect.stringContaining("left as it is"));
+    expect(ports(ours)).toEqual([9]);
+  });
+
+  test("removes nothing that no preview has named", async () => {
+    const { ours, stored } = await useTwoArrays();
+    expect(await finishLater(stored, whole(ours, {}))).toContainEqual(expect.stringContaining("the array keeps"));
+    expect(ports(ours)).toEqual([9]);
+  });
+
+  test("removes the one entry that the new resource stands in for", async () => {
+    const sim = await useSim();
+    const target = (port) => named("one", inputsFor(sim, "SyslogTarget", { address: "127.0.0.1", port }));
+    await finishLater(await command().up(target(9)), target(10));
+    expect(ports(sim)).toEqual([10]);
+  });
+});

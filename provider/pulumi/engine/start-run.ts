@@ -15,10 +15,15 @@ export function startRun(engineAddress: string | undefined): Run {
   const folder = engineAddress === undefined ? undefined : writableHome();
   const run =
     engineAddress && folder
-      ? newRun(sharedRunStateFor(folder, engineAddress), adoptionFiles(folder), wwnFiles(folder))
+      ? newRun(sharedRunStateFor(folder, engineAddress), adoptionFiles(folder), wwnFiles(folder, placeOfStack()))
       : newRun();
   logOutOnExit(run);
   return run;
+}
+
+/** The engine does not tell a provider its backend. The variable and the program's folder are the nearest thing. */
+function placeOfStack(): string {
+  return JSON.stringify([process.env.PULUMI_BACKEND_URL, process.cwd()]);
 }
 
 function writableHome(): string | undefined {

@@ -38,8 +38,14 @@ export class DeclaredResources {
 
   /** Whether the program has a resource with this URN, on any array. */
   has(urn: string): boolean {
-    const others = this.shared?.announcementsOfOthers().flatMap(({ claims }) => claims) ?? [];
-    return [...others, ...this.#resources].some((resource) => resource.urn === urn);
+    return this.#ofAllProcesses().resources.some((resource) => resource.urn === urn);
+  }
+
+  /** The WWN of the array that the resource with this URN is declared on, if the run knows it. */
+  wwnOf(urn: string): string | undefined {
+    const { resources, wwns } = this.#ofAllProcesses();
+    const controllers = resources.findLast((resource) => resource.urn === urn)?.controllers ?? [];
+    return controllers.map((controller) => wwns.get(controller)).find((wwn) => wwn !== undefined);
   }
 
   /** Notes which array is at these addresses, so that resources that reach it by other addresses can be matched. */
@@ -90,12 +96,19 @@ export class DeclaredResources {
     this.shared?.announce({ claims: this.#resources, wwns: [...this.#wwnsByController] });
   }
 
-  #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
+  #ofAllProcesses(): { resources: DeclaredResource[]; wwns: Map<string, string> } {
     const others = this.shared?.announcementsOfOthers() ?? [];
-    const wwns = new Map([...others.flatMap((other) => other.wwns), ...this.#wwnsByController]);
+    return {
+      resources: [...others.flatMap((other) => other.claims), ...this.#resources],
+      wwns: new Map([...others.flatMap((other) => other.wwns), ...this.#wwnsByController]),
+    };
+  }
+
+  #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
+    const { resources, wwns } = this.#ofAllProcesses();
     const identityOf = (controller: string): string => wwns.get(controller) ?? controller;
     const own = connection.controllers.map(identityOf);
-    return [...others.flatMap((other) => other.claims), ...this.#resources].filter(({ controllers }) =>
+    return resources.filter(({ controllers }) =>
       controllers.some((controller) => own.includes(identityOf(controller))),
     );
   }

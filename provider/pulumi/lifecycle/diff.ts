@@ -33,7 +33,7 @@ export async function diffResource(run: Run, stored: Outputs, news: Inputs, log:
   const checked = run.checked.get(resourceKey(news));
   recordWwn(run.wwns, stored);
   recordRename(run.wwns, stored, news);
-  if (checked) run.successors.noteCompared(news);
+  if (checked) run.successors.noteCompared(stored);
   const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 
   const given = secondReading ?? applyIgnoreChanges(before, news);

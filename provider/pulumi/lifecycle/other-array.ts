@@ -17,7 +17,11 @@ export interface WwnLog {
 }
 
 /** Outputs, or anything else that says which array a resource is on. */
-type Located = Pick<Outputs, "wwn">;
+interface Located {
+  wwn?: string;
+  /** Only this machine's notes say so. */
+  isFromNote?: boolean;
+}
 
 export function recordWwn(log: WwnLog | undefined, { shown: { header }, wwn }: Outputs): void {
   if (header.urn !== undefined && wwn !== undefined) log?.record(header.urn, wwn);
@@ -39,7 +43,7 @@ export function urnsOf(log: WwnLog | undefined, { shown: { header } }: Outputs):
 
 /** Where a resource has been until now: in its outputs or, if the engine gave none, in this machine's notes. */
 export function formerArrayOf(log: WwnLog | undefined, { header }: Inputs, stored: Outputs | undefined): Located {
-  return stored ?? { wwn: header.urn && log?.wwnOf(header.urn) };
+  return stored ?? { wwn: header.urn && log?.wwnOf(header.urn), isFromNote: true };
 }
 
 /** Whether the array with this WWN is not the one that a resource was written to. */
@@ -55,7 +59,8 @@ export function otherArrayRefusal(
   wwn: string | undefined,
 ): string | undefined {
   if (!isOtherArray(former, wwn) || allowedBy(inputs).includes("other-array")) return undefined;
-  const cause = `This resource is on the array with WWN ${former.wwn}, and the one with WWN ${wwn} answers at its addresses.`;
+  const subject = former.isFromNote ? "When this machine last saw a resource of this name, it was" : "This resource is";
+  const cause = `${subject} on the array with WWN ${former.wwn}, and the one with WWN ${wwn} answers at its addresses.`;
   const advice =
     'Correct the addresses. To configure this array and leave the old one as it is, use allow: ["other-array"].';
   return oneLine(`${name}: guard other-array: ${cause} ${advice}`);

@@ -19,6 +19,7 @@ import { removalOrder } from "./job-order.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning, urnsOf } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
+import type { Successor } from "./successors.js";
 
 interface RemovalJob {
   run: Run;
@@ -42,15 +43,20 @@ export async function removeResource(run: Run, stored: Outputs, log: Log): Promi
  * last chance to stop a move that the guard could not see on this machine.
  */
 function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
-  const successor = run.successors.of(urnsOf(run.wwns, stored));
-  if (successor?.inputs.wwn === undefined || !isOtherArray(stored, successor.inputs.wwn)) return false;
-  const { inputs, isWritten } = successor;
-  const name = inputs.header.name ?? inputs.header.type;
-  const refusal = otherArrayRefusal(name, inputs, stored, inputs.wwn);
-  if (refusal === undefined) return true;
-  if (!isWritten) throw new Error(refusal);
+  const { wwn, create } = successorOf(run, stored) ?? {};
+  if (wwn === undefined || !isOtherArray(stored, wwn)) return false;
+  const name = stored.shown.header.name ?? stored.shown.header.type;
+  if (create) {
+    const refusal = otherArrayRefusal(name, create.inputs, stored, wwn);
+    if (refusal === undefined) return true;
+    if (!create.isWritten) throw new Error(refusal);
+  }
   log("warning", otherArrayWarning(name, stored));
   return true;
+}
+
+function successorOf(run: Run, stored: Outputs): Successor | undefined {
+  return run.successors.of(stored, urnsOf(run.wwns, stored));
 }
 
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
@@ -93,7 +99,7 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
   };
   const plan = await planArray(client, array.name, {}, options);
   // Without a diff, no preview has named these removals, and no check has asked whether a blank key is their cause.
-  if (run.successors.of(urnsOf(run.wwns, stored))?.wasCompared === false) return warnOfLeftovers(plan.result, log);
+  if (successorOf(run, stored)?.isRemovalShown === false) return warnOfLeftovers(plan.result, log);
   await applyPlan(plan, { stop: run.stop.signal });
   plan.result.warnings.push(...adopted.warnings());
   logWarnings(log, plan.result);

@@ -41,12 +41,13 @@ export interface Run {
 const bindLimits = { stored: 1, declared: 1 };
 
 export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog, wwns?: WwnLog): Run {
+  const declared = new DeclaredResources(shared);
   return {
     clients: new Clients(new BindBudget({ ...bindLimits, shared: shared?.tallies })),
-    declared: new DeclaredResources(shared),
+    declared,
     adoptions,
     wwns,
-    successors: new Successors(),
+    successors: new Successors(declared),
     checked: new Map(),
     replaced: new Map(),
     stop: new AbortController(),
