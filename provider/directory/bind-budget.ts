@@ -81,7 +81,9 @@ export class BindBudget {
   ): Promise<{ result: Result; skipped?: undefined } | { skipped: Skipped }> {
     const firstTryRule: AdmissionRule = (tally, cost) =>
       this.#fitsStoredLimit(tally, cost) && (tally.passed > 0 || worstCaseFailures(tally) === 0);
-    const retryRule: AdmissionRule = (tally, cost) => this.#fitsRetryLimit(tally, cost);
+    // A lost reply gets a second try even under a lower limit, or one dropped connection would end the run.
+    const retryRule: AdmissionRule = (tally, cost) =>
+      worstCaseFailures(tally) + cost <= Math.max(this.limits.stored, bindsOfOneTest);
     for (let lostReplies = 0; lostReplies < maxFailedBinds; lostReplies++) {
       const spent = await this.#spend(accounts, lostReplies === 0 ? firstTryRule : retryRule, async (tallies) => {
         const tested = await test();
@@ -118,18 +120,10 @@ export class BindBudget {
       worstCaseFailures(tally) === 0 ||
       worstCaseFailures(tally) + cost <= Math.min(logins * cost, maxFailedBindsOfLogins);
     const spent = await this.#spend(accounts, rule, async (tallies) => {
-      try {
-        const { result, verdict } = await attempt();
-        for (const tally of tallies) {
-          record(tally, verdict);
-          // The login works, so its earlier tries have left no failure that the directory still counts.
-          if (verdict === "passed") tally.failed -= failedTries;
-        }
-        return result;
-      } catch (error) {
-        if (mayHaveFailedBind(error)) for (const tally of tallies) record(tally, "failed");
-        throw error;
-      }
+      const { result, verdict } = await attemptAndRecord(tallies, attempt, mayHaveFailedBind, (login) => login.verdict);
+      // The login works, so its earlier tries have left no failure that the directory still counts.
+      if (verdict === "passed") for (const tally of tallies) tally.failed -= failedTries;
+      return result;
     });
     return spent.refused ? undefined : spent.result;
   }
@@ -172,11 +166,6 @@ export class BindBudget {
       worstCaseFailures(tally) + cost <= this.limits.stored ||
       (worstCaseFailures(tally) === 0 && cost <= bindsOfOneTest)
     );
-  }
-
-  /** A lost reply gets a second try even under a lower limit, or one dropped connection would end the run. */
-  #fitsRetryLimit(tally: Tally, cost: number): boolean {
-    return worstCaseFailures(tally) + cost <= Math.max(this.limits.stored, bindsOfOneTest);
   }
 
   /** Runs `work` with the tally of each bind, once the rule allows it. It is refused only when waiting cannot help. */
@@ -236,10 +225,11 @@ async function attemptAndRecord<Result>(
   tallies: Tally[],
   attempt: () => Promise<Result>,
   mayHaveFailedBind: (error: unknown) => boolean,
+  verdictOf: (result: Result) => BindVerdict = () => "passed",
 ): Promise<Result> {
   try {
     const result = await attempt();
-    for (const tally of tallies) record(tally, "passed");
+    for (const tally of tallies) record(tally, verdictOf(result));
     return result;
   } catch (error) {
     if (mayHaveFailedBind(error)) for (const tally of tallies) record(tally, "failed");
