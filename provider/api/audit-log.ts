@@ -14,7 +14,10 @@ import type { ArrayClient } from "./client.js";
 import { ArrayError } from "./errors.js";
 
 export { contentOf, pathOf, queryOf, timeOf, type AuditRecord } from "./audit-record.js";
-export { auditLogPath, recordsEndpointOf } from "./audit-request.js";
+export { auditConfigPath, auditLogPath, recordsEndpointOf } from "./audit-request.js";
+
+/** No log can be set to hold fewer records than this, so one with fewer is not full. */
+export const smallestLogSize = 100;
 
 export const pageSize = 1000;
 

@@ -5,6 +5,7 @@ import { hasCode } from "./errors.js";
 import type { Json } from "./json.js";
 
 export const auditLogPath = `${system}/audit-log`;
+export const auditConfigPath = `${auditLogPath}/config`;
 export const auditInfoPath = `${auditLogPath}/info`;
 
 /** NetApp's SDK of 2017 reads records from `audit-log` itself, with the same ordinals and the same reply. */

@@ -1,21 +1,20 @@
 // Reads from the audit log what it remembers of logins and of password changes, and whether that is all there was.
 import {
+  auditConfigPath,
   auditLogPath,
   countRecords,
   pageSize,
   pathOf,
   readLatestPage,
   recordsNewestFirst,
+  smallestLogSize,
   type AuditRecord,
 } from "./audit-log.js";
 import { system, type ArrayClient } from "./client.js";
 import { userAgent } from "./controller.js";
 import type { Json } from "./json.js";
-import { localUsersPath } from "./passwords.js";
+import { passwordPaths } from "./passwords.js";
 
-const auditConfigPath = `${auditLogPath}/config`;
-/** No log can be set to hold fewer records than this. */
-const smallestLog = 100;
 /** Checking the five local users adds a login and a logout for each. */
 const recordsOfChecks = 10;
 
@@ -45,7 +44,7 @@ export async function readLoginHistory(array: ArrayClient, count: number): Promi
   const events = records.flatMap((record) => eventOf(record) ?? []);
   if (records.length < total) return { events, isOrderKnown, older: "unread" };
   // A log that was overwriting its records may have been given more room since.
-  const mayHaveGrown = records.slice(0, 1 - smallestLog).some(changesLogSettings);
+  const mayHaveGrown = records.slice(0, 1 - smallestLogSize).some(changesLogSettings);
   const hasLostRecords = total >= maxRecordsIn(config) || mayHaveGrown || records.some(deletesRecords);
   return { events, isOrderKnown, older: hasLostRecords ? "lost" : "none" };
 }
@@ -94,7 +93,7 @@ function kindOf(record: AuditRecord, isByThisTool: boolean): LoginEvent["kind"] 
   if (status === 401) return isLogin || (user !== "N/A" && !isByThisTool) ? "failed" : undefined;
   if (status >= 300) return undefined;
   if (isLogin) return "passed";
-  return method === "POST" && [localUsersPath, `${system}/passwords`].includes(path) ? "password-set" : undefined;
+  return method === "POST" && passwordPaths.includes(path) ? "password-set" : undefined;
 }
 
 function changesLogSettings(record: AuditRecord): boolean {

@@ -4,6 +4,8 @@ import { endLogin, sendLogin } from "./logins.js";
 import { advising } from "./refusal.js";
 
 export const localUsersPath = `${system}/local-users`;
+/** The paths through which anyone can set a local password. */
+export const passwordPaths = [localUsersPath, `${system}/passwords`];
 
 export type Verdict = "works" | "refused" | "unchecked";
 

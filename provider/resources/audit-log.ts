@@ -1,10 +1,10 @@
-import { auditLogPath } from "../api/audit-log.js";
+import { auditConfigPath } from "../api/audit-log.js";
 import { settings } from "./settings.js";
 
 export const auditLog = settings({
   name: "auditLog",
   writeOrder: 1100,
-  path: `${auditLogPath}/config`,
+  path: auditConfigPath,
   advice:
     "The log may be past the new threshold. No record was deleted: use `audit prune`, or raise maxRecords. An array may also refuse a maxRecords below 500, or a warningThresholdPercent outside 60 to 90.",
   fields: {

@@ -1,6 +1,5 @@
-import { system } from "../api/client.js";
 import { lockoutRisk, type LockoutRisk } from "../api/lockout-risk.js";
-import { localUsersPath, passwordsOf, type Verdict } from "../api/passwords.js";
+import { localUsersPath, passwordPaths, passwordsOf, type Verdict } from "../api/passwords.js";
 import { whySuspect } from "../formats/suspect-password.js";
 import type { Kind } from "./kind.js";
 
@@ -110,7 +109,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
   write: (array, { name, password }) => passwordsOf(array).set(name, password),
   label: ({ name }) => name,
   // The log does not say whose password was set.
-  attribute: ({ path }) => (path === localUsersPath || path === `${system}/passwords` ? "kind" : undefined),
+  attribute: ({ path }) => (passwordPaths.includes(path) ? "kind" : undefined),
   // Passwords cannot be read, and a declared one that is wrong would be overwritten.
   export: () => ({}),
 };

@@ -1,6 +1,6 @@
 // Reads all that the rules need from one array. Each thing is asked for once, and all side by side.
 import type { DesiredArray } from "../../schema/desired.js";
-import { auditLogPath } from "../api/audit-log.js";
+import { auditConfigPath } from "../api/audit-log.js";
 import { localUsersInfoPath, system, type ArrayClient } from "../api/client.js";
 import type { Json } from "../api/json.js";
 import { lockoutPath } from "../api/lockout-risk.js";
@@ -69,7 +69,7 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
     syslogTargets: readFact("its syslog targets", async () => [
       ...(await syslogTargets.read(array, { wanted: new Map() })).values(),
     ]),
-    auditLogFullPolicy: read("what a full audit log does", `${auditLogPath}/config`, (config) =>
+    auditLogFullPolicy: read("what a full audit log does", auditConfigPath, (config) =>
       config.find("auditLogFullPolicy")?.text(),
     ),
     basicAuthenticationEnabled: read(

@@ -49,7 +49,6 @@ describe.each([
     ["only time passes", () => undefined],
     ["another user's password is set", (sim) => setPassword(sim, "support", "some other password")],
     ["the user logs in", (sim) => logIn(sim, changed)],
-
     ["600 records follow", (sim) => addRecords(sim, 600)],
   ])("nightly checks of a changed password lock nobody if %s", async (_name, meanwhile) => {
     const { sim, access, nights, expectChecked } = await useArray();

@@ -1,5 +1,12 @@
 // An array may keep a passed login test through later edits. Only its audit log shows whether there were any.
-import { auditLogPath, pathOf, recordsNewestFirst, type AuditRecord } from "../../api/audit-log.js";
+import {
+  auditConfigPath,
+  auditLogPath,
+  pathOf,
+  recordsNewestFirst,
+  smallestLogSize,
+  type AuditRecord,
+} from "../../api/audit-log.js";
 import type { ArrayClient } from "../../api/client.js";
 import { auditLog } from "../../resources/audit-log.js";
 import { identityProviderPath } from "../../resources/saml/configuration.js";
@@ -10,9 +17,6 @@ import { readAuditSpace } from "../../audit/space.js";
 
 /** How far apart the test's own start time and that of its audit record may be. */
 const toleranceMs = 60_000;
-
-/** No log that holds fewer records than this is full. */
-const smallestLogSize = 100;
 
 /**
  * Why a test that began at this time may not have tried the present settings, or undefined if it surely did. Records
@@ -36,7 +40,7 @@ export async function whyTestIsOutdated(
   const mayHaveMadeRoom = (record: AuditRecord): boolean => {
     const path = pathOf(record);
     if (path === auditLogPath) return true;
-    return records >= smallestLogSize && (path === `${auditLogPath}/config` || (stopsWhenFull && path === syslogPath));
+    return records >= smallestLogSize && (path === auditConfigPath || (stopsWhenFull && path === syslogPath));
   };
 
   for await (const record of recordsNewestFirst(array)) {
