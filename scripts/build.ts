@@ -34,7 +34,7 @@ await build({
 
 const { metafile } = await build({
   ...common,
-  entryPoints: { cli: "provider/cli/main.ts" },
+  entryPoints: { cli: "provider/cli/bin.ts" },
 
   // yaml's ES build loads faster, and has no debugging variables that would print the document.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },

@@ -1,4 +1,5 @@
 // The errors of a first contact with a controller, each with what to try next.
+import { currentIo } from "../formats/io.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, type PassingFault, type UntrustedCertificate } from "./errors.js";
 
@@ -55,7 +56,7 @@ export function portAdvice({ url }: Pick<Controller, "url">): string[] {
 
 /** The variable's value is not shown, since it may hold a password. */
 function proxyAdvice({ usesProxy }: Controller): string[] {
-  const variable = ["HTTPS_PROXY", "https_proxy"].find((name) => process.env[name]);
+  const variable = ["HTTPS_PROXY", "https_proxy"].find((name) => currentIo().env[name]);
   if (usesProxy || variable === undefined) return [];
   const fix = `If this array is behind that proxy, give it proxy: { env: ${variable} }.`;
   return [`${variable} is set, but is not used unless the array's settings say so. ${fix}`];

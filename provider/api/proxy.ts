@@ -5,18 +5,20 @@ import { request as httpsRequest } from "node:https";
 import { isIP, isIPv6, type Socket } from "node:net";
 import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
+import { getOrCreate } from "../formats/cache.js";
+import { currentIo, type Io } from "../formats/io.js";
 import { ArrayError, PassingFault } from "./errors.js";
 
 /** A proxy refuses a password at once. If it has not by now, it is waiting for the controller. */
 const refusalWaitMs = 2000;
 
-const proxies = new Map<string, HttpProxy>();
+const proxiesByRun = new WeakMap<Io, Map<string, HttpProxy>>();
 
 /** All arrays behind one proxy share it, so that a wrong proxy password is tried once and not once for each array. */
 export function proxyAt(url: string): HttpProxy {
-  const proxy = proxies.get(url) ?? new HttpProxy(new URL(url));
-  proxies.set(url, proxy);
-  return proxy;
+  const proxies = proxiesByRun.get(currentIo()) ?? new Map<string, HttpProxy>();
+  proxiesByRun.set(currentIo(), proxies);
+  return getOrCreate(proxies, url, () => new HttpProxy(new URL(url)));
 }
 
 export class HttpProxy {

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { dirname } from "node:path";
 import pLimit from "p-limit";
+import { locate } from "../formats/io.js";
 
 /** The export cannot be created or saved. */
 class ExportError extends Error {
@@ -30,7 +31,7 @@ export class ExportFile {
 
   static async create(path: string): Promise<ExportFile> {
     try {
-      return new ExportFile(path, await open(path, "wx", 0o600));
+      return new ExportFile(path, await open(locate(path), "wx", 0o600));
     } catch (error) {
       const code = causeOf(error);
       if (code === "EEXIST") throw new ExportError(`${path} exists, and is never overwritten. Name a new file.`);
@@ -66,7 +67,7 @@ export class ExportFile {
   /** `discard` is for a failed run that saved no record, whose file would only stand in the way of the next. */
   async close({ discard }: { discard: boolean }): Promise<void> {
     await this.handle.close();
-    if (discard) await rm(this.path, { force: true });
+    if (discard) await rm(locate(this.path), { force: true });
   }
 
   /** After one failure the file may end in half a line, so all later work fails too. */
@@ -83,7 +84,7 @@ export class ExportFile {
 }
 
 async function withOpenFile(path: string, work: (handle: FileHandle) => Promise<void>): Promise<void> {
-  const handle = await open(path, "r");
+  const handle = await open(locate(path), "r");
   await work(handle).finally(() => handle.close());
 }
 

@@ -4,6 +4,7 @@
 import { statSync } from "node:fs";
 import { decodeText, megabyte, readBytes } from "../config/files.js";
 import { InputError } from "../formats/input-error.js";
+import { currentIo, locate } from "../formats/io.js";
 import { CommandError } from "./errors.js";
 import { tell } from "./terminal.js";
 
@@ -16,12 +17,13 @@ const useSingleQuotes = "Put the whole value in single quotes: NAME='value'. Wri
 
 /** Sets the variables that the environment does not have already. Among the files, the last one wins. */
 export function loadEnvFiles(files: string[]): void {
+  const { env } = currentIo();
   const variables = new Map(
     files.flatMap((file) => [...readEnvFile(file)].map(([name, value]) => [name, { value, file }] as const)),
   );
   for (const [name, { value, file }] of variables) {
-    if (!Object.hasOwn(process.env, name)) process.env[name] = value;
-    if (process.env[name] === value) continue;
+    if (!Object.hasOwn(env, name)) env[name] = value;
+    if (env[name] === value) continue;
     const text = `${name} has another value in the environment than in ${file}. The environment's is used. To use the file's, unset ${name}.`;
     tell({ level: "warning", text });
   }
@@ -29,7 +31,7 @@ export function loadEnvFiles(files: string[]): void {
 
 function readEnvFile(file: string): Map<string, string> {
   // Node reads the file of any --env-file among its arguments before this program starts, which empties a pipe.
-  const found = statSync(file, { throwIfNoEntry: false });
+  const found = statSync(locate(file), { throwIfNoEntry: false });
   if (found?.isFIFO() || found?.isSocket()) {
     throw new CommandError(`--env-file ${file} is a pipe. Name a regular file, or set the variables themselves.`);
   }

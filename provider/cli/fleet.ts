@@ -4,6 +4,7 @@ import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { BindBudget } from "../directory/bind-budget.js";
+import { currentIo } from "../formats/io.js";
 import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
 import { clientFor } from "../plan/client.js";
 import { failureOf } from "../plan/failure.js";
@@ -52,7 +53,7 @@ export async function onEachArray<T>(
     } catch (thrown) {
       const error = thrown === stop.reason ? { code: "interrupted", message: "Interrupted." } : failureOf(thrown);
       tell({ level: "error", text: `${name}: ${error.message}` });
-      process.exitCode = 1;
+      currentIo().exitCode = 1;
       return { name, error };
     } finally {
       await array.close();

@@ -1,6 +1,6 @@
-#!/usr/bin/env node
-import { Command } from "commander";
+import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { withIo, type Io } from "../formats/io.js";
 import { examples } from "./options.js";
 import { explainStrayArguments } from "./stray-arguments.js";
 import { tell } from "./terminal.js";
@@ -94,8 +94,30 @@ const commands: Record<string, CommandEntry> = {
 
 const exitCodes = "\nExit codes: 0 done or no drift, 1 any error, 2 drift found and nothing failed.";
 
-async function main(args: string[]): Promise<void> {
+/** Runs one command line, given without the program's name, and returns the exit code. */
+export function main(argv: string[], io: Io): Promise<number> {
+  return withIo(io, async () => {
+    try {
+      await runCommand(argv, io);
+      return Number(io.exitCode ?? 0);
+    } catch (error) {
+      // Commander has printed its own error, the help or the version.
+      if (error instanceof CommanderError) return error.exitCode;
+      tell({ level: "error", text: error instanceof Error ? error.message : String(error) });
+      return 1;
+    }
+  });
+}
+
+async function runCommand(args: string[], { stdout, stderr }: Io): Promise<void> {
   const program = new Command("santricity-access")
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => stdout.write(text),
+      writeErr: (text) => stderr.write(text),
+      getOutHelpWidth: () => stdout.columns ?? 80,
+      getErrHelpWidth: () => stderr.columns ?? 80,
+    })
     .description("Access management for NetApp E-Series (SANtricity) arrays, as code")
     .version(manifest.version)
     .showHelpAfterError("Add --help to see what this command takes.")
@@ -122,23 +144,3 @@ function commandNamedIn(args: string[]): string | undefined {
 function usageOf(name: string): string | undefined {
   return name === "help" ? "[command]" : commands[name]?.usage;
 }
-
-/** A reader that has seen enough, such as `head`, must not end a run half-way. */
-function handleOutputErrors(): void {
-  for (const stream of [process.stdout, process.stderr]) {
-    let failed = false;
-    stream.on("error", (error: NodeJS.ErrnoException) => {
-      if (error.code === "EPIPE" || failed) return;
-      failed = true;
-      // The error is not thrown, so that the run still logs out. Nothing that it finds later may make it a success.
-      process.once("exit", () => (process.exitCode = 1));
-      if (stream === process.stdout) tell({ level: "error", text: `The output could not be written (${error.code}).` });
-    });
-  }
-}
-
-handleOutputErrors();
-main(process.argv.slice(2)).catch((error: unknown) => {
-  tell({ level: "error", text: error instanceof Error ? error.message : String(error) });
-  process.exitCode = 1;
-});

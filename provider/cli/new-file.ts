@@ -1,6 +1,7 @@
 // For the documents that `init` and `import --out` write. No file that exists is ever opened for writing.
 import { accessSync, closeSync, constants, fsyncSync, lstatSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { locate } from "../formats/io.js";
 import { CommandError } from "./errors.js";
 
 /** Called before the work, so that nobody answers questions or waits for a result that cannot be saved. */
@@ -9,8 +10,8 @@ export function checkNewFile(path: string): void {
   let exists: boolean;
   try {
     // `stat` would report a link that leads nowhere as missing, and `lstat` does not.
-    exists = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-    if (!exists) accessSync(`${dirname(path)}/`, constants.W_OK);
+    exists = lstatSync(locate(path), { throwIfNoEntry: false }) !== undefined;
+    if (!exists) accessSync(`${dirname(locate(path))}/`, constants.W_OK);
   } catch (error) {
     throw cannotWrite(path, error);
   }
@@ -21,7 +22,7 @@ export function checkNewFile(path: string): void {
 export function writeNewFile(path: string, text: string): void {
   let descriptor: number;
   try {
-    descriptor = openSync(path, "wx");
+    descriptor = openSync(locate(path), "wx");
   } catch (error) {
     throw (error as NodeJS.ErrnoException).code === "EEXIST" ? alreadyExists(path) : cannotWrite(path, error);
   }
@@ -29,7 +30,7 @@ export function writeNewFile(path: string, text: string): void {
     writeFileSync(descriptor, text);
     fsyncSync(descriptor);
   } catch (error) {
-    rmSync(path, { force: true });
+    rmSync(locate(path), { force: true });
     throw new CommandError(`${path} could not be saved (${(error as NodeJS.ErrnoException).code}). Check the disk.`);
   } finally {
     closeSync(descriptor);

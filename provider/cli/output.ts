@@ -2,6 +2,7 @@
 import { accessSync, closeSync, constants, existsSync, openSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Report } from "../../schema/report.js";
+import { currentIo, locate } from "../formats/io.js";
 import { exitCodeOf } from "../plan/summary.js";
 import { renderers } from "../report/formats.js";
 import { messagesBesidePlan, messagesOf } from "../report/messages.js";
@@ -16,14 +17,14 @@ export function checkOutputs({ output = [] }: ReportFlags, inputs: string[]): vo
     const identity = identityOf(file);
     if (identity !== undefined && inputs.some((input) => identityOf(input) === identity))
       throw new CommandError(`--output would overwrite ${file}, which is an input. Choose another file.`);
-    if (!isWritable(file))
+    if (!isWritable(locate(file)))
       throw new CommandError(`--output cannot write ${file}. Name a file in a folder that exists.`);
   }
 }
 
 /** Prints a report, writes its other formats, and sets the exit code. */
 export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
-  for (const piece of renderers[format](report, { colour: hasColour(process.stdout), strict })) print(piece);
+  for (const piece of renderers[format](report, { colour: hasColour(currentIo().stdout), strict })) print(piece);
   for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : messagesOf)) tell(message);
   const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
   if (strict && partlyChecked > 0) {
@@ -31,11 +32,11 @@ export function outputReport(report: Report, { format, output = [], strict }: Re
     tell({ level: "error", text });
   }
   for (const { format, file } of output) writePieces(file, renderers[format](report, { colour: false, strict }));
-  process.exitCode = exitCodeOf(report, { strict });
+  currentIo().exitCode = exitCodeOf(report, { strict });
 }
 
 function writePieces(file: string, pieces: Iterable<string>): void {
-  const descriptor = openSync(file, "w");
+  const descriptor = openSync(locate(file), "w");
   try {
     for (const piece of pieces) writeFileSync(descriptor, piece);
   } finally {
@@ -46,7 +47,7 @@ function writePieces(file: string, pieces: Iterable<string>): void {
 /** The same for all names of one regular file, links included. Undefined for anything else, such as a terminal. */
 function identityOf(path: string): string | undefined {
   try {
-    const found = statSync(path, { bigint: true });
+    const found = statSync(locate(path), { bigint: true });
     return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
   } catch {
     return undefined;

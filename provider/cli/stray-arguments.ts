@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import type { Command } from "commander";
+import { locate } from "../formats/io.js";
 import { oneLine } from "../report/escape.js";
 
 /** Makes every command that has `--only` answer a stray argument with the flag that was probably meant. */
@@ -21,7 +22,7 @@ export function explainStrayArguments(command: Command): void {
 function looksLikeFile(text: string): boolean {
   if (/[\\/]|\.(ya?ml|json)$/i.test(text)) return true;
   try {
-    return statSync(text).isFile();
+    return statSync(locate(text)).isFile();
   } catch {
     return false;
   }

@@ -1,22 +1,23 @@
 // Results go to standard output. Progress, advice, warnings, errors and questions go to standard error.
 import { setMaxListeners } from "node:events";
 import picocolors from "picocolors";
+import { currentIo, type Output } from "../formats/io.js";
 import { indented } from "../report/escape.js";
 import type { Message } from "../report/messages.js";
 
 const clearLine = "\r\x1b[K";
 const barWidth = 24;
 
-let barIsShown = false;
+const streamsWithBar = new WeakSet<Output>();
 
-export function hasColour(stream: NodeJS.WriteStream): boolean {
-  return isTerminal(stream) && !process.env.NO_COLOR;
+export function hasColour(stream: Output): boolean {
+  return isTerminal(stream) && !currentIo().env.NO_COLOR;
 }
 
 /** Prints a result on standard output. The text is already escaped for its format. */
 export function print(text: string): void {
   clearBar();
-  process.stdout.write(text);
+  currentIo().stdout.write(text);
 }
 
 /**
@@ -30,7 +31,7 @@ export function printAndWait(text: string, stop?: AbortSignal): Promise<boolean>
     if (text === "" || stop?.aborted) giveUp();
     if (stop) setMaxListeners(0, stop);
     stop?.addEventListener("abort", giveUp);
-    process.stdout.write(text, (error) => {
+    currentIo().stdout.write(text, (error) => {
       stop?.removeEventListener("abort", giveUp);
       resolve(!error);
     });
@@ -40,25 +41,26 @@ export function printAndWait(text: string, stop?: AbortSignal): Promise<boolean>
 /** Prints progress or advice on standard error. */
 export function say(text: string): void {
   clearBar();
-  process.stderr.write(`${indented(text)}\n`);
+  currentIo().stderr.write(`${indented(text)}\n`);
 }
 
 /** Prints a warning or an error on standard error. */
 export function tell({ level, text }: Message): void {
-  const paint = picocolors.createColors(hasColour(process.stderr));
+  const paint = picocolors.createColors(hasColour(currentIo().stderr));
   clearBar();
-  process.stderr.write(`${(level === "warning" ? paint.yellow : paint.red)(`${level}:`)} ${indented(text)}\n`);
+  currentIo().stderr.write(`${(level === "warning" ? paint.yellow : paint.red)(`${level}:`)} ${indented(text)}\n`);
 }
 
 /** Shows a bar on a terminal. Call the result as each array is finished; the bar goes away after the last. */
 export function progressBar(label: string, total: number): () => void {
+  const { stderr } = currentIo();
   let done = 0;
   const draw = (): void => {
     if (done >= total) return clearBar();
-    if (!isTerminal(process.stderr)) return;
+    if (!isTerminal(stderr)) return;
     const filled = Math.floor((done / total) * barWidth);
-    process.stderr.write(`${clearLine}${label} ${"█".repeat(filled)}${"░".repeat(barWidth - filled)} ${done}/${total}`);
-    barIsShown = true;
+    stderr.write(`${clearLine}${label} ${"█".repeat(filled)}${"░".repeat(barWidth - filled)} ${done}/${total}`);
+    streamsWithBar.add(stderr);
   };
   draw();
   return () => {
@@ -70,7 +72,7 @@ export function progressBar(label: string, total: number): () => void {
 /** Asks on the terminal. Only "yes" agrees; the end of input and Ctrl-C decline. */
 export async function confirm(question: string): Promise<boolean> {
   const { createInterface } = await import("node:readline");
-  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  const prompt = createInterface({ input: currentIo().stdin, output: currentIo().stderr });
   const answer = await new Promise<string>((resolve) => {
     prompt.once("close", () => resolve("")).question(`${question} Type yes to go ahead: `, resolve);
   });
@@ -79,10 +81,10 @@ export async function confirm(question: string): Promise<boolean> {
 }
 
 function clearBar(): void {
-  if (barIsShown) process.stderr.write(clearLine);
-  barIsShown = false;
+  const { stderr } = currentIo();
+  if (streamsWithBar.delete(stderr)) stderr.write(clearLine);
 }
 
-function isTerminal(stream: NodeJS.WriteStream): boolean {
-  return Boolean(stream.isTTY) && process.env.TERM !== "dumb";
+function isTerminal(stream: Output): boolean {
+  return Boolean(stream.isTTY) && currentIo().env.TERM !== "dumb";
 }

@@ -1,6 +1,7 @@
 // A field that takes a file's content also takes the text itself, so a file's name in it is easily taken for that text.
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
+import { locate } from "../formats/io.js";
 
 const maxNameLength = 255;
 const extension = /.\.(txt|text|md|html?|rtf|docx?|banner|xml|pem|crt|ce?rt|cer|der|p7[bc]|pfx|p12|jwt|key|token)$/i;
@@ -18,7 +19,7 @@ export function hasFileExtension(text: string): boolean {
 
 export function namesExistingFile(text: string, folder: string): boolean {
   try {
-    return couldBeName(text) && statSync(resolve(folder, text)).isFile();
+    return couldBeName(text) && statSync(resolve(locate(folder), text)).isFile();
   } catch {
     return false;
   }

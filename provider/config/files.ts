@@ -1,6 +1,7 @@
 // Reads the files that a person names, with a limit on their size and errors that say what to do.
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../formats/input-error.js";
+import { locate } from "../formats/io.js";
 
 export const megabyte = 1024 * 1024;
 
@@ -16,7 +17,7 @@ export function readBytes(path: string, limit: number, name: string = path): Buf
   const chunks: Buffer[] = [];
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, "r");
+    descriptor = openSync(locate(path), "r");
     for (let size = 0; size <= limit;) {
       const chunk = Buffer.allocUnsafe(64 * 1024);
       const length = readSync(descriptor, chunk);

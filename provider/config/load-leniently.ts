@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { currentIo } from "../formats/io.js";
 import { parseFile } from "./load.js";
 import { accessOf, connectionOf } from "./merge.js";
 import { Problems, type Problem } from "./problems.js";
@@ -78,7 +79,7 @@ type FieldReader = (tree: Tree, schema: JsonSchema) => Promise<{ values: Record<
 
 /** Resolves each field of a mapping by itself, so that one at fault does not take the others with it. */
 function createFieldReader(file: string, problems: Problems, { secrets }: { secrets: boolean }): FieldReader {
-  const sources = { folder: dirname(file), env: process.env, secrets, warnOfPlainSecrets: true };
+  const sources = { folder: dirname(file), env: currentIo().env, secrets, warnOfPlainSecrets: true };
   const resolving = { references: new References(sources, problems), problems, faulty: new Set<Tree>() };
   return async (tree, schema) => {
     const values: Record<string, unknown> = {};

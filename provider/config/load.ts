@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
 import { InputError } from "../formats/input-error.js";
+import { currentIo } from "../formats/io.js";
 import { checkArrays } from "./checks/arrays.js";
 import { checkShape } from "./checks/shape.js";
 import { checkWaivers } from "./checks/waivers.js";
@@ -90,7 +91,13 @@ export function loadObject(document: unknown, options: LoadOptions = {}): Promis
 }
 
 async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
-  const { select = () => true, folder = ".", env = process.env, secrets = true, warnOfPlainSecrets = false } = options;
+  const {
+    select = () => true,
+    folder = ".",
+    env = currentIo().env,
+    secrets = true,
+    warnOfPlainSecrets = false,
+  } = options;
   const references = new References({ folder, env, secrets, warnOfPlainSecrets }, problems);
   const loginReferences = options.offline
     ? new References({ folder, env, secrets: false, warnOfPlainSecrets }, problems)

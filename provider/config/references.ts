@@ -4,6 +4,7 @@ import type { Content } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
+import { locate } from "../formats/io.js";
 import { readChainFile } from "../formats/server-certificate.js";
 import { unread } from "../formats/stand-ins.js";
 import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
@@ -136,7 +137,7 @@ export class References {
 
   /** A template may have put the secret itself where its file's name belongs, so only what reads as a name is repeated. */
   #readFile(written: string, isSecret: boolean): Uint8Array {
-    const path = resolve(this.sources.folder, written);
+    const path = resolve(locate(this.sources.folder), written);
     const name = isSecret && !looksLikeFileName(written) ? "The file that is named here" : path;
     return readBytes(path, maxFileBytes, name);
   }
@@ -152,7 +153,7 @@ export class References {
 /** The paths of all `{ file }` references in a document, whether or not this run reads them. */
 export function filesNamedIn(tree: Tree, folder: string): string[] {
   const file = childOf(tree, "file");
-  if (file?.kind === "scalar") return [resolve(folder, String(file.value))];
+  if (file?.kind === "scalar") return [resolve(locate(folder), String(file.value))];
   const children = tree.kind === "list" ? tree.items : [...entriesOf(tree).values()];
   return children.flatMap((child) => filesNamedIn(child, folder));
 }

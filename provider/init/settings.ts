@@ -7,6 +7,7 @@ import { forms } from "../config/forms.js";
 import { noProxy, readProxyUrl } from "../config/proxy.js";
 import { readCertificates } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
+import { locate } from "../formats/io.js";
 import { InitError } from "./errors.js";
 
 export interface InitFlags {
@@ -93,13 +94,13 @@ function linesOf(file: string): { text: string; place: string }[] {
 
 /** A relative path moves with the document, but a path such as /etc/ssl/arrays.pem is meant to stay where it is. */
 function pathFromDocument(path: string, document: string): string {
-  const steps = relative(dirname(document), path).split(sep);
+  const steps = relative(dirname(locate(document)), locate(path)).split(sep);
   return isAbsolute(path) && steps[0] === ".." ? path : steps.join("/");
 }
 
 function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile();
+    return statSync(locate(path)).isFile();
   } catch {
     return false;
   }

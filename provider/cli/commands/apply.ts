@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Report } from "../../../schema/report.js";
+import { currentIo } from "../../formats/io.js";
 import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.js";
 import { isPlanThatWasReviewed, reportOf } from "../../plan/summary.js";
 import { messagesBesidePlan } from "../../report/messages.js";
@@ -29,7 +30,7 @@ export function define(command: Command): void {
 
 export async function runApply(flags: ApplyFlags): Promise<void> {
   const arrays = await loadArraysToPlan(flags);
-  if (!flags.yes && !process.stdin.isTTY) {
+  if (!flags.yes && !currentIo().stdin.isTTY) {
     throw new CommandError("There is no terminal to ask on. Review `plan`, then run apply with --yes.");
   }
   const fleet = fleetOptions(flags);
@@ -58,7 +59,7 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
 
 /** Shows the plan on standard error, since standard output is for the result. Throws unless the answer is yes. */
 async function askToApply(planned: Report, readyCount: number): Promise<void> {
-  process.stderr.write(renderText(planned, { colour: hasColour(process.stderr) }));
+  currentIo().stderr.write(renderText(planned, { colour: hasColour(currentIo().stderr) }));
   for (const message of planned.arrays.flatMap(messagesBesidePlan)) tell(message);
   const agreed = await confirm(`Change ${counted(readyCount, "array")}?`);
   if (!agreed) throw new CommandError("Declined. Nothing was changed.");

@@ -5,6 +5,7 @@ import { parseDuration, parsePeriod, parseText, type Filter, type Period, type T
 import { pruneLog, type Archive } from "../../audit/prune.js";
 import { searchLog } from "../../audit/search.js";
 import { InputError } from "../../formats/input-error.js";
+import { currentIo } from "../../formats/io.js";
 import { auditLayouts, type AuditFormat } from "../../report/audit.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
@@ -156,7 +157,7 @@ async function runPrune(flags: PruneFlags): Promise<void> {
 }
 
 async function askToPrune(names: string[], { oldest, out }: PruneFlags): Promise<void> {
-  if (!process.stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run audit prune with --yes.");
+  if (!currentIo().stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run audit prune with --yes.");
   const listed = names.length > 5 ? `${names.slice(0, 5).join(", ")} and so on` : names.join(", ");
   const whose = names.length === 1 ? listed : `each of ${names.length} arrays (${listed})`;
   const question = `Export the oldest ${oldest} audit records of ${whose} to ${out}, and delete them for good?`;

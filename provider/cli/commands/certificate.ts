@@ -14,6 +14,7 @@ import {
 } from "../../api/signing-request.js";
 import { namesFor, readAlternativeName, readSubject } from "../../formats/certificate-names.js";
 import { InputError } from "../../formats/input-error.js";
+import { currentIo, locate } from "../../formats/io.js";
 import { isSameKey } from "../../formats/same-key.js";
 import type { SigningRequest } from "../../formats/signing-request.js";
 import { narrowToController } from "../../plan/one-controller.js";
@@ -74,7 +75,7 @@ async function runCertificateRequest(flags: RequestFlags): Promise<void> {
   // The name is encoded, so that a slash in it cannot lead out of the folder.
   const out = flags.out ?? `${encodeURIComponent(whole.name)}-${flags.controller}.csr`;
   checkCanCreate(out);
-  if (!flags.existing && !flags.yes && !process.stdin.isTTY)
+  if (!flags.existing && !flags.yes && !currentIo().stdin.isTTY)
     throw new CommandError(
       "A new key spoils any earlier request, and there is no terminal to ask on. Run it with --yes.",
     );
@@ -106,7 +107,7 @@ async function loadOneArray(flags: RequestFlags): Promise<DesiredArray> {
 function checkCanCreate(path: string): void {
   checkNewFile(path);
   writeNewFile(path, "\n");
-  rmSync(path);
+  rmSync(locate(path));
 }
 
 async function findController(desired: DesiredArray, { controller, verbose }: RequestFlags): Promise<DesiredArray> {
@@ -168,7 +169,7 @@ function warnOfReload({ name }: DesiredArray, { controller }: RequestFlags): voi
 function nextSteps({ name, connection }: DesiredArray, out: string, { controller, file }: RequestFlags): string[] {
   const signed = `${out.replace(/\.csr$/i, "")}.pem`;
   // A document's files are relative to the document.
-  const reference = JSON.stringify(relative(dirname(file), signed));
+  const reference = JSON.stringify(relative(dirname(locate(file)), locate(signed)));
   const lines = [
     `Have your CA sign it. Save the certificate, followed by the CA's chain, as ${signed}.`,
     `Then add this to the \`access\` of ${name} in ${file}, and run \`apply\`:`,

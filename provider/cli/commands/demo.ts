@@ -12,6 +12,7 @@ import {
   type SimArray,
   type SimDirectory,
 } from "../../../sim-array/index.js";
+import { currentIo } from "../../formats/io.js";
 import { CommandError } from "../errors.js";
 import { examples } from "../options.js";
 import { print } from "../terminal.js";
@@ -51,7 +52,7 @@ async function runDemo(): Promise<void> {
 /** The demo's own array ends with it, so the user needs one that keeps running. */
 function howToGetReview(): string {
   // After `npm run demo` or `npx`, the command is not on the user's PATH.
-  const command = process.env.npm_command === undefined ? "santricity-access" : "npx santricity-access";
+  const command = currentIo().env.npm_command === undefined ? "santricity-access" : "npx santricity-access";
   return [
     "To go on by yourself, start simulated arrays and leave them running:",
     `  ${command} sim --arrays 3 --write sim.yaml`,
@@ -64,7 +65,7 @@ function howToGetReview(): string {
 async function showStep(command: string, expected: number, run: () => Promise<void>): Promise<void> {
   print(`\n$ santricity-access ${command}\n`);
   await run();
-  const exitCode = Number(process.exitCode);
+  const exitCode = Number(currentIo().exitCode);
   print(`(exit ${exitCode})\n`);
   if (exitCode !== expected) throw new CommandError(`The demo expected exit code ${expected} from ${command}.`);
 }
@@ -80,7 +81,7 @@ async function writeExample(folder: string, sim: SimArray, directory: SimDirecto
     "idp-metadata.xml": metadata,
   };
   for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);
-  Object.assign(process.env, {
+  Object.assign(currentIo().env, {
     ARRAY_PASSWORD: sim.adminPassword,
     BIND_PASSWORD: directory.bindPassword,
     MONITOR_PASSWORD: randomUUID(),

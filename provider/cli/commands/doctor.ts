@@ -7,6 +7,7 @@ import { describeProblem } from "../../config/problems.js";
 import { isHealthy } from "../../doctor/diagnosis.js";
 import { examineFleet, type Examination } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
+import { currentIo, locate } from "../../formats/io.js";
 import { doctorText } from "../../report/doctor.js";
 import { json, oneLine } from "../../report/escape.js";
 import { checkDocument, requireValid } from "../document.js";
@@ -47,16 +48,16 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   const healthy = isHealthy(arrays, errors);
 
   if (flags.format === "json") print(`${json({ version: 1, healthy, documentErrors: errors, arrays }, 2)}\n`);
-  else print(doctorText(arrays, { colour: hasColour(process.stdout) }));
+  else print(doctorText(arrays, { colour: hasColour(currentIo().stdout) }));
   if (errors.length > 0) tell({ level: "error", text: `${file} needs mending: see its errors above.` });
-  if (!healthy) process.exitCode = 1;
+  if (!healthy) currentIo().exitCode = 1;
 
   if (share !== undefined) writeShareable(share, examinations);
 }
 
 function writeShareable(path: string, examinations: Examination[]): void {
   try {
-    writeFileSync(path, `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
+    writeFileSync(locate(path), `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
   } catch (error) {
     throw cannotWrite(path, error);
   }
@@ -68,8 +69,8 @@ function requireNewFile(path: string): void {
   if (path === "") throw new CommandError("--share is empty. Name a new file, such as doctor.json.");
   let exists: boolean;
   try {
-    exists = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-    if (!exists) accessSync(dirname(path), constants.W_OK);
+    exists = lstatSync(locate(path), { throwIfNoEntry: false }) !== undefined;
+    if (!exists) accessSync(dirname(locate(path)), constants.W_OK);
   } catch (error) {
     throw cannotWrite(path, error);
   }

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import type { Desired } from "../../../schema/desired.js";
 import { loadFile, readDocumentText } from "../../config/load.js";
 import { describeProblem } from "../../config/problems.js";
+import { currentIo, locate } from "../../formats/io.js";
 import { readLive } from "../../import/live.js";
 import { movedPaths } from "../../import/moved-paths.js";
 import { rewriteDocument } from "../../import/rewrite.js";
@@ -53,7 +54,7 @@ async function runImport(flags: ImportFlags): Promise<void> {
   );
   warnOnce([...readingWarnings, ...warnings]);
   for (const { array, message } of errors) tell({ level: "error", text: `${array}: ${message}` });
-  if (errors.length > 0) process.exitCode = 1;
+  if (errors.length > 0) currentIo().exitCode = 1;
   if (out !== undefined && imported === 0) throw new CommandError(`No array was imported, so ${out} was not written.`);
   if (out !== undefined) warnOfMovedPaths(text, flags.file, out);
   listVariables(out ?? "The output", variables);
@@ -70,11 +71,12 @@ function warnOfMovedPaths(text: string, input: string, out: string): void {
 
 /** With `import > access.yaml`, the shell empties the input before this program starts. */
 function requireIntactInput(file: string): void {
-  const input = statSync(file, { throwIfNoEntry: false });
+  const input = statSync(locate(file), { throwIfNoEntry: false });
   if (!input || input.isDirectory()) return;
   if (!input.isFile()) throw new CommandError(`${file} is not a regular file. Save the document, and name that file.`);
-  const output = fstatSync(process.stdout.fd);
-  const isOutput = output.isFile() && output.dev === input.dev && output.ino === input.ino;
+  const { fd } = currentIo().stdout;
+  const output = fd === undefined ? undefined : fstatSync(fd);
+  const isOutput = output?.isFile() && output.dev === input.dev && output.ino === input.ino;
   const advice = "Send the output to another file, and rename that afterwards.";
   if (input.size === 0) {
     const cause = `${isOutput ? "The" : "If the output goes to it, the"} shell emptied it before import could read it`;

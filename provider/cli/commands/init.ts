@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { currentIo } from "../../formats/io.js";
 import type { FrontEnd, SeenCertificate } from "../../init/context.js";
 import { makeFirstDocument } from "../../init/first-document.js";
 import { readSettings, type InitFlags } from "../../init/settings.js";
@@ -43,7 +44,7 @@ async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
   const settings = readSettings(addresses, flags);
   const leftOut: string[] = [];
   const frontEnd = terminalFrontEnd(leftOut);
-  const { text, arrays, variables, warnings } = await makeFirstDocument({ settings, env: process.env, frontEnd });
+  const { text, arrays, variables, warnings } = await makeFirstDocument({ settings, env: currentIo().env, frontEnd });
   writeNewFile(out, text);
 
   warnOnce(warnings);
@@ -67,7 +68,7 @@ function terminalFrontEnd(leftOut: string[]): FrontEnd {
     leaveOut(name, reason) {
       leftOut.push(name);
       tell({ level: "error", text: `${oneLine(name)}: ${reason}` });
-      process.exitCode = 1;
+      currentIo().exitCode = 1;
     },
     catchInterrupt: stopOnInterrupt,
     showProgress: (total) => progressBar("Reading", total),

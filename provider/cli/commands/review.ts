@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import type { Review } from "../../../schema/review.js";
+import { currentIo } from "../../formats/io.js";
 import { json } from "../../report/escape.js";
 import { renderReviewCsv } from "../../report/review-csv.js";
 import { renderReviewHtml } from "../../report/review-html/page.js";
@@ -24,7 +25,7 @@ interface ReviewFlags extends FleetFlags {
 
 /** Each gives its text in pieces, since a row for each person on each array can be too much for one string. */
 const renderers = {
-  text: (review) => [renderReviewText(review, { colour: hasColour(process.stdout) })],
+  text: (review) => [renderReviewText(review, { colour: hasColour(currentIo().stdout) })],
   json: (review) => [`${json(review, 2)}\n`],
   markdown: (review) => [renderReviewMarkdown(review)],
   html: (review) => [renderReviewHtml(review)],
@@ -63,7 +64,7 @@ async function runReview(flags: ReviewFlags): Promise<void> {
     for (const error of errors) tell({ level: "error", text: `${name}: ${error}` });
   }
   if (flags.strict) tellUnknowns(review);
-  process.exitCode = exitCodeOfReview(review, flags);
+  currentIo().exitCode = exitCodeOfReview(review, flags);
 }
 
 function tellUnknowns(review: Review): void {

@@ -1,6 +1,7 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { locate } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
 import { runLoginTest } from "../../resources/saml/login-test.js";
 import { exportableProviders, exportServiceProvider } from "../../resources/saml/service-providers.js";
@@ -35,12 +36,12 @@ export function define(command: Command): void {
 
 async function runSamlExport(flags: ExportFlags): Promise<void> {
   const arrays = await loadArrays(flags);
-  await mkdir(flags.out, { recursive: true });
+  await mkdir(locate(flags.out), { recursive: true });
   await onEachArray(arrays, flags, async (array, { name, access }) => {
     for (const provider of await exportableProviders(array, access)) {
       // The name is encoded, so that a slash in it cannot lead out of the folder.
       const file = join(flags.out, `${encodeURIComponent(name)}-${provider.controller}.xml`);
-      await writeFile(file, await exportServiceProvider(array, provider));
+      await writeFile(locate(file), await exportServiceProvider(array, provider));
       print(`${oneLine(file)}\n`);
     }
   });

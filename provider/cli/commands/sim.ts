@@ -13,6 +13,7 @@ import {
   type SimFirmware,
   type SimIdentityProvider,
 } from "../../../sim-array/index.js";
+import { locate } from "../../formats/io.js";
 import { CommandError } from "../errors.js";
 import { onInterrupt } from "../interrupt.js";
 import { examples, wholeNumber } from "../options.js";
@@ -53,8 +54,9 @@ export function define(command: Command): void {
 }
 
 async function runSim(flags: SimFlags): Promise<void> {
-  const { write, state: stateFile, simplex, firmware, oldFirmware, allowRemote, latency: latencyMs } = flags;
-  if (write !== undefined && stateFile !== undefined && resolve(write) === resolve(stateFile))
+  const { write, state, simplex, firmware, oldFirmware, allowRemote, latency: latencyMs } = flags;
+  const stateFile = state && locate(state);
+  if (write !== undefined && stateFile !== undefined && resolve(locate(write)) === resolve(stateFile))
     throw new CommandError(`--write and --state both name ${write}. Give each a file of its own.`);
   if (write !== undefined) refuseToOverwrite(write);
   const stop = onInterrupt();
@@ -99,9 +101,10 @@ function withHeading(body: string): string {
 }
 
 function refuseToOverwrite(file: string): void {
-  if (!existsSync(file)) return;
-  if (!statSync(file).isFile()) throw new CommandError(`--write needs a file, and ${file} is none. Name a file.`);
-  const text = readFileSync(file, "utf8");
+  if (!existsSync(locate(file))) return;
+  if (!statSync(locate(file)).isFile())
+    throw new CommandError(`--write needs a file, and ${file} is none. Name a file.`);
+  const text = readFileSync(locate(file), "utf8");
   if (text === "" || text === withHeading(text.slice(text.indexOf("\n") + 1))) return;
   throw new CommandError(
     `--write would overwrite ${file}, which is not as \`sim\` wrote it. Choose another file, or remove it. With --state, a restart needs no --write.`,
@@ -114,10 +117,10 @@ function writeDocument(file: string, sims: SimArray[], notes: string[]): void {
     return [name, { controllers, auth: { username: "admin", password: adminPassword }, tls: { ca } }] as const;
   });
   const lines = [...notes.map((note) => `# ${note}`), stringify({ version: 1, arrays: Object.fromEntries(arrays) })];
-  const draft = `${file}.${process.pid}.tmp`;
+  const draft = `${locate(file)}.${process.pid}.tmp`;
   try {
     writeFileSync(draft, withHeading(lines.join("\n")), { mode: 0o600 });
-    renameSync(draft, file);
+    renameSync(draft, locate(file));
   } catch (error) {
     throw new CommandError(
       `--write cannot write ${file} (${(error as NodeJS.ErrnoException).code}). Check its folder.`,

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { currentIo } from "../../formats/io.js";
 import { renderServerTests, type ServerTestFormat } from "../../report/server-tests.js";
 import { testServers } from "../../resources/server-tests.js";
 import { loadArrays } from "../document.js";
@@ -20,6 +21,6 @@ export function define(command: Command): void {
 async function runServerTests(flags: TestFlags): Promise<void> {
   const outcomes = await onEachArray(await loadArrays(flags, { connectionsOnly: true }), flags, testServers, "Testing");
   const tested = outcomes.map(({ name, value, error }) => ({ name, tests: value, error }));
-  if (tested.some(({ tests }) => tests?.some(({ passed }) => !passed))) process.exitCode = 1;
+  if (tested.some(({ tests }) => tests?.some(({ passed }) => !passed))) currentIo().exitCode = 1;
   print(renderServerTests(tested, flags.format));
 }

@@ -3,6 +3,7 @@ import { Option, type Command } from "commander";
 import { ArrayError } from "../../api/errors.js";
 import { issueTokens } from "../../api/issue-tokens.js";
 import { revokeTokens } from "../../api/tokens.js";
+import { currentIo, locate } from "../../formats/io.js";
 import { refusalToRevokeTokens } from "../../plan/guards/token-revocation.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
@@ -44,7 +45,7 @@ async function runTokenCreate(flags: CreateFlags): Promise<void> {
   if (arrays.length > 1)
     throw new CommandError(`A file holds one array's tokens. Choose one of the ${arrays.length} with --only.`);
   // The file is opened first, because a token that cannot be stored can only be withdrawn by revoking everyone's.
-  const file = await open(flags.out, "wx", 0o600).catch((error: NodeJS.ErrnoException) => {
+  const file = await open(locate(flags.out), "wx", 0o600).catch((error: NodeJS.ErrnoException) => {
     const cause = error.code === "EEXIST" ? "it exists, and is never overwritten" : error.code;
     throw new CommandError(`Cannot create ${flags.out}: ${cause}. Choose another file.`);
   });
@@ -56,7 +57,7 @@ async function runTokenCreate(flags: CreateFlags): Promise<void> {
     print(`${oneLine(`${name}: wrote ${flags.out}, valid until ${until.replace("T", " ")} UTC.`)}\n`);
   });
   await file.close();
-  if (outcome?.error) await rm(flags.out);
+  if (outcome?.error) await rm(locate(flags.out));
 }
 
 async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
@@ -64,7 +65,7 @@ async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
   const refusal = refusalToRevokeTokens(arrays, flags.allow);
   if (refusal) throw new CommandError(`guard ${refusal.guard}: ${refusal.message}`);
   if (!flags.yes) {
-    if (!process.stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run it with --yes.");
+    if (!currentIo().stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run it with --yes.");
     const names = oneLine(arrays.map(({ name }) => name).join(", "));
     if (!(await confirm(`Revoke everyone's tokens on ${names}?`)))
       throw new CommandError("Declined. Nothing was changed.");

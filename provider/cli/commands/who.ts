@@ -2,6 +2,7 @@ import { InvalidArgumentError, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { BindBudget } from "../../directory/bind-budget.js";
 import { getOrCreate } from "../../formats/cache.js";
+import { currentIo } from "../../formats/io.js";
 import { renderWhoCsv, renderWhoJson } from "../../report/who-data.js";
 import { renderWhoMarkdown, renderWhoText } from "../../report/who.js";
 import { answerOfUnreadArray, type Answer, type WhoReport } from "../../who/answer.js";
@@ -66,7 +67,7 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
     explains: person !== undefined || flags.attribute !== undefined,
     arrays: await Promise.all(answered),
   };
-  for (const piece of renderers[flags.format](report, { colour: hasColour(process.stdout) })) {
+  for (const piece of renderers[flags.format](report, { colour: hasColour(currentIo().stdout) })) {
     const readerIsThere = await printAndWait(piece);
     if (!readerIsThere) break;
   }
@@ -75,7 +76,7 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
   const read = report.arrays.filter((_, index) => !settings[index]?.error);
   if (flags.format === "csv") tellOnce("warning", read, (answer) => answer.findings.map(({ message }) => message));
   tellOnce("error", read, ({ unknown }) => unknown);
-  if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) process.exitCode = 1;
+  if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) currentIo().exitCode = 1;
 }
 
 async function loginSettingsOf(
