@@ -1,6 +1,7 @@
-// The long sections, which say who may log in and whom the array trusts. sections.ts lists them with the rest.
-import { Type } from "@sinclair/typebox";
-import { fields, named, oneOf, reference } from "./fields.js";
+// The long sections, which say who may log in, whom the array trusts, and which certificates it serves. sections.ts lists
+// them with the rest.
+import { Type, type TObject, type TOptional } from "@sinclair/typebox";
+import { fields, named, oneOf, reference, type Reference } from "./fields.js";
 import { roles as roleNames } from "./roles.js";
 
 const roles = Type.Array(oneOf(roleNames, { "x-form": "role" }), {
@@ -150,4 +151,27 @@ export const saml = fields(
     ),
   },
   { description: "Single sign-on with SAML 2.0. A part left out is not managed." },
+);
+
+const certificateFields = {
+  certificate: reference("chain", "The controller's certificate and the CAs above it, in any order, and no key."),
+  privateKey: Type.Optional(
+    Type.Unsafe<Reference>({
+      ...reference("secret", "Its key, as PKCS#1 or PKCS#8. Leave it out if `certificate request` made the key."),
+      "x-key": true,
+    }),
+  ),
+  passphrase: Type.Optional(reference("secret", "Decrypts `privateKey`. It is never sent to the array.")),
+};
+
+/** A certificate and its key belong together, so no layer may replace only one of them. */
+const certificateEntry = (description: string): TOptional<TObject<typeof certificateFields>> =>
+  Type.Optional(fields(certificateFields, { description, "x-rule": "serverCertificate", "x-whole": true }));
+
+export const serverCertificates = fields(
+  {
+    a: certificateEntry("For the controller that reports itself as A, wherever it stands in `controllers`."),
+    b: certificateEntry("For the controller that reports itself as B."),
+  },
+  { description: "The HTTPS certificate that each controller serves. One that is left out stays as it is." },
 );

@@ -41,7 +41,7 @@ export interface JsonSchema {
   "x-rule"?: Rule;
   /** A later profile, or the array's own `access`, replaces this map instead of merging with it. */
   "x-whole"?: boolean;
-  /** The reference holds a proxy's URL, which provider/config/proxy.ts reads. */
+  /** The reference holds a proxy's URL, which provider/config/forms.ts reads. */
   "x-proxy"?: boolean;
   /** The reference holds a private key, whose file may be binary. */
   "x-key"?: boolean;

@@ -1,7 +1,6 @@
 import { Type } from "@sinclair/typebox";
 import { fields, oneOf, reference } from "./fields.js";
-import { directoryServers, localUsers, saml, trustedCertificates } from "./identity-sections.js";
-import { serverCertificates } from "./server-certificates.js";
+import { directoryServers, localUsers, saml, serverCertificates, trustedCertificates } from "./identity-sections.js";
 
 /**
  * Every section that an array's `access` can hold, in the order of the reference page. An entry here is all that a

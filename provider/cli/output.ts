@@ -5,7 +5,7 @@ import type { Report } from "../../schema/report.js";
 import { currentIo, locate } from "../formats/io.js";
 import { exitCodeOf } from "../plan/summary.js";
 import { renderers } from "../report/formats.js";
-import { messagesBesidePlan, messagesOf } from "../report/messages.js";
+import { messagesBesidePlan, listMessages } from "../report/messages.js";
 import { counted } from "../formats/words.js";
 import { CommandError } from "./errors.js";
 import type { ReportFlags } from "./options.js";
@@ -25,7 +25,7 @@ export function checkOutputs({ output = [] }: ReportFlags, inputs: string[]): vo
 /** Prints a report, writes its other formats, and sets the exit code. */
 export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
   for (const piece of renderers[format](report, { colour: hasColour(currentIo().stdout), strict })) print(piece);
-  for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : messagesOf)) tell(message);
+  for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : listMessages)) tell(message);
   const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
   if (strict && partlyChecked > 0) {
     const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;

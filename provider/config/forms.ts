@@ -4,6 +4,7 @@ import { isIPv6 } from "node:net";
 import type { Form } from "../../schema/json-schema.js";
 import { roles, roleTitles } from "../../schema/roles.js";
 import { InputError } from "../formats/input-error.js";
+import { holdsCredentials } from "../formats/url-credentials.js";
 
 /** Each returns the one spelling that the rest of the code takes, or throws an `InputError` that says what is wrong. */
 export const forms: Record<Form, (text: string) => string | string[]> = {
@@ -100,4 +101,27 @@ function host(written: string): string {
   const text = written.trim().replace(/^\[(.*)\]$/, "$1");
   if (/^[\w.-]{1,253}$/.test(text) || isIPv6(text)) return text;
   throw new InputError("This is not a host name or an IP address. Give the port and the protocol in their own fields.");
+}
+
+/** What an array writes to be reached directly, although `defaults` names a proxy. */
+export const noProxy = "none";
+
+/** A proxy's URL, from the ways in which people write one. No message quotes the text, since it may hold a password. */
+export function readProxyUrl(written: string): string {
+  const example = "http://proxy.example.com:3128";
+  const text = written.trim();
+  if (text === "") throw new InputError(`The proxy's address is empty. Write it like ${example}, or write ${noProxy}.`);
+  const hasScheme = text.includes("://");
+  const address = hasScheme ? text : `http://${text}`;
+  const url = URL.canParse(address) && !/\s/.test(text) ? new URL(address) : undefined;
+  if (url && !/^https?:$/.test(url.protocol)) {
+    throw new InputError(`Only HTTP and HTTPS proxies can be used, and no SOCKS proxy. Write it like ${example}.`);
+  }
+  // Programs differ in the port that they assume for a bare host, so none is guessed.
+  const lacksPort = !hasScheme && !/:\d+\/?$/.test(text);
+  if (!url || lacksPort || url.pathname !== "/" || url.search || url.hash || /[^\w.:[\]-]/.test(url.hostname)) {
+    const escaping = holdsCredentials(text) ? " In a password, write / ? # and a space as %2F %3F %23 and %20." : "";
+    throw new InputError(`This is not the address of a proxy. Write it like ${example}.${escaping}`);
+  }
+  return url.href;
 }

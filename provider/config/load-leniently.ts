@@ -4,7 +4,7 @@ import type { Desired, DesiredArray } from "../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { currentIo } from "../formats/io.js";
 import { parseFile } from "./load.js";
-import { accessOf, connectionOf } from "./merge.js";
+import { mergeAccess, mergeConnection } from "./merge.js";
 import { Problems, type Problem } from "./problems.js";
 import { References } from "./references.js";
 import { resolveTree } from "./resolve.js";
@@ -48,8 +48,8 @@ export async function loadLeniently(
   for (const name of names) {
     const array = childOf(childOf(document, "arrays"), name);
     if (!array) continue;
-    const access = accessOf(array, document, problems);
-    const connection = await withSecrets(connectionOf(array, childOf(document, "defaults")), schemas.connection);
+    const access = mergeAccess(array, document, problems);
+    const connection = await withSecrets(mergeConnection(array, childOf(document, "defaults")), schemas.connection);
     const sections = await withoutSecrets(access, schemas.access);
     // This is done only for its problems, which name the secrets that `plan` would miss.
     await withSecrets(access, schemas.access);
@@ -67,10 +67,10 @@ export async function loadLeniently(
     });
   }
 
-  const identityOf = ({ path, message }: Problem): string => JSON.stringify([path, message]);
-  const known = new Set(problems.list().map(identityOf));
+  const problemKey = ({ path, message }: Problem): string => JSON.stringify([path, message]);
+  const known = new Set(problems.list().map(problemKey));
   for (const problem of problemsWithSecrets.list()) {
-    if (!known.has(identityOf(problem))) problems.warn(problem, problem.message);
+    if (!known.has(problemKey(problem))) problems.warn(problem, problem.message);
   }
   return { entries, problems: problems.list() };
 }

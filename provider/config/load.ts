@@ -5,18 +5,15 @@ import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js
 import type { Waiver } from "../../schema/waivers.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo } from "../formats/io.js";
-import { checkArrays } from "./checks/arrays.js";
+import { checkArrays, checkMergedSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
-import { checkWaivers } from "./checks/waivers.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
-import { accessOf, connectionOf } from "./merge.js";
-import { checkMergedSize } from "./checks/merged-size.js";
-import { createOptionalReader } from "./optional-sections.js";
+import { mergeAccess, mergeConnection } from "./merge.js";
+import { createOptionalReader, resolveTree } from "./resolve.js";
 import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
 import { filesNamedIn, References, type Sources } from "./references.js";
-import { resolveTree } from "./resolve.js";
 import { tidy } from "./tidy.js";
 import { childOf, entriesOf, mappingOf, treeOf, valueOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
@@ -116,8 +113,8 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     if (problems.hasEnoughErrors) break;
     if (array.kind !== "map") continue;
     const trees = {
-      connection: connectionOf(array, childOf(document, "defaults")),
-      access: accessOf(array, document, problems),
+      connection: mergeConnection(array, childOf(document, "defaults")),
+      access: mergeAccess(array, document, problems),
     };
     const faulty = new Set([
       ...checkShape(trees.connection, "connection", problems),
@@ -135,7 +132,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
     const optional = await readOptional(trees.access, options.optionalSections ?? [], faulty);
     const forLogin =
-      options.optionalSections && (await readOptional(adminPasswordOf(trees.access), ["localUsers"], faulty));
+      options.optionalSections && (await readOptional(keepAdminPassword(trees.access), ["localUsers"], faulty));
     arrays.push({
       name,
       connection,
@@ -156,12 +153,12 @@ function neededSections(access: Tree, { connectionsOnly, sections, optionalSecti
   if (!connectionsOnly && !sections) return access;
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
   if (optionalSections) return mappingOf(named, access.origin);
-  const forLogin = entriesOf(offline ? localUserNamesOf(access) : adminPasswordOf(access));
+  const forLogin = entriesOf(offline ? keepLocalUserNames(access) : keepAdminPassword(access));
   return mappingOf([...forLogin, ...named], access.origin);
 }
 
 /** Only `localUsers`, with its names and no passwords. */
-function localUserNamesOf(access: Tree): Tree {
+function keepLocalUserNames(access: Tree): Tree {
   const { origin } = access;
   const names = [...entriesOf(childOf(access, "localUsers")).keys()];
   const users = names.map((name): [string, Tree] => [name, mappingOf([], origin)]);
@@ -169,7 +166,7 @@ function localUserNamesOf(access: Tree): Tree {
 }
 
 /** Only `localUsers.admin`. Every login needs it, since an earlier apply may have set that password. */
-function adminPasswordOf(access: Tree): Tree {
+function keepAdminPassword(access: Tree): Tree {
   const { origin } = access;
   const admin = childOf(childOf(access, "localUsers"), "admin");
   return mappingOf([["localUsers", mappingOf(admin ? [["admin", admin]] : [], origin)]], origin);

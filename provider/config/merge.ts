@@ -6,7 +6,7 @@ import { childOf, entriesOf, isNull, type Mapping, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 /** An array's own connection fields, and the defaults for those that it leaves out. */
-export function connectionOf(array: Tree, defaults: Tree | undefined): Mapping {
+export function mergeConnection(array: Tree, defaults: Tree | undefined): Mapping {
   const entries = new Map<string, Tree>();
   for (const key of Object.keys(schemas.connection.properties ?? {})) {
     // A field is taken whole and not merged, because a default of `insecure: true` must not survive an array's own `ca`.
@@ -23,15 +23,15 @@ export function connectionOf(array: Tree, defaults: Tree | undefined): Mapping {
 }
 
 /** The names of the profiles that apply to an array, in order. */
-export function profileNamesOf(array: Tree, document: Tree): Tree[] {
+export function listProfileNames(array: Tree, document: Tree): Tree[] {
   const names = childOf(array, "profiles") ?? childOf(childOf(document, "defaults"), "profiles");
   return names?.kind === "list" ? names.items : [];
 }
 
 /** An array's profiles in order, then its own `access`. */
-export function layersOf(array: Tree, document: Tree, problems: Problems): Tree[] {
+export function listLayers(array: Tree, document: Tree, problems: Problems): Tree[] {
   const profiles = entriesOf(childOf(document, "profiles"));
-  const named = profileNamesOf(array, document).map((name) => {
+  const named = listProfileNames(array, document).map((name) => {
     if (name.kind !== "scalar" || typeof name.value !== "string") return undefined;
     const profile = profiles.get(name.value);
     if (profile || problems.hasEnoughErrors) return profile;
@@ -43,9 +43,9 @@ export function layersOf(array: Tree, document: Tree, problems: Problems): Tree[
 }
 
 /** The sections that an array's layers add up to. */
-export function accessOf(array: Tree, document: Tree, problems: Problems): Tree {
+export function mergeAccess(array: Tree, document: Tree, problems: Problems): Tree {
   let merged: Tree = { kind: "map", origin: array.origin, entries: new Map() };
-  for (const layer of layersOf(array, document, problems)) {
+  for (const layer of listLayers(array, document, problems)) {
     if (layer.kind === "map") merged = overlay(merged, layer, schemas.access) ?? merged;
   }
   return merged;

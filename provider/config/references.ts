@@ -7,9 +7,17 @@ import { InputError } from "../formats/input-error.js";
 import { locate } from "../formats/io.js";
 import { readChainFile } from "../formats/server-certificate.js";
 import { unread } from "../formats/stand-ins.js";
-import { couldBeName, hasFileExtension, looksLikeFileName, namesExistingFile, referenceTo } from "./file-names.js";
-import { decodeText, megabyte, readBytes } from "./files.js";
-import { describePlaceholder, looksLikePlaceholder } from "./yaml/placeholders.js";
+import {
+  couldBeName,
+  decodeText,
+  hasFileExtension,
+  looksLikeFileName,
+  megabyte,
+  namesExistingFile,
+  readBytes,
+  referenceTo,
+} from "./files.js";
+import { describePlaceholder, looksLikePlaceholder } from "./yaml/slips.js";
 import type { Problems } from "./problems.js";
 import { childOf, entriesOf, valueOf, type Tree } from "./tree.js";
 

@@ -3,7 +3,7 @@
 import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, Pair, Scalar, visit, YAMLMap } from "yaml";
 import type { Document, Node } from "yaml";
 import { fieldOf, isFields, keysOf, same } from "./fields.js";
-import { keyOf, nodeOf } from "./yaml-nodes.js";
+import { createKey, createNode } from "./yaml-nodes.js";
 
 /** Changes values in a YAML document. No comment is lost, and no other place changes through an anchor. */
 export class Editor {
@@ -25,9 +25,9 @@ export class Editor {
   /** Gives the map at a path a short text under a new key, right after another key. Maps in braces stay so. */
   insert(path: string[], key: string, text: string, after: string): void {
     const [map] = this.#mapsAlong(path);
-    const neighbour = pairOf(map, after);
+    const neighbour = findPair(map, after);
     const position = neighbour ? map.items.indexOf(neighbour) + 1 : map.items.length;
-    map.items.splice(position, 0, new Pair(keyOf(key), nodeOf(text)));
+    map.items.splice(position, 0, new Pair(createKey(key), createNode(text)));
   }
 
   /** The map at a path, and then those that hold it. */
@@ -54,14 +54,14 @@ export class Editor {
       this.#expandMergeKeys(node);
       for (const below of keysOf(before, after)) this.write(node, below, fieldOf(before, below), fieldOf(after, below));
     } else {
-      this.#replace(pair, nodeOf(after ?? null));
+      this.#replace(pair, createNode(after ?? null));
     }
     if (isBlock(pair.value)) map.flow = false;
   }
 
   /** The map's own pair for a key. What it got through an alias or `<<` becomes a copy. */
   #ownPair(map: YAMLMap, key: string): Pair {
-    const pair = pairOf(map, key) ?? new Pair(keyOf(key), this.#copy(this.#inheritedValue(map, key)));
+    const pair = findPair(map, key) ?? new Pair(createKey(key), this.#copy(this.#inheritedValue(map, key)));
     if (!map.items.includes(pair)) map.items.push(pair);
     if (isAlias(pair.value)) pair.value = this.#copy(pair.value);
     return pair;
@@ -78,7 +78,7 @@ export class Editor {
 
   /** Takes a key out of a map, and leaves its comments at the end of the map. */
   #remove(map: YAMLMap, key: string): void {
-    const pair = pairOf(map, key);
+    const pair = findPair(map, key);
     if (!pair) return;
     if (isNode(pair.value)) this.#detachAliasesWithin(pair.value);
     map.items.splice(map.items.indexOf(pair), 1);
@@ -88,7 +88,7 @@ export class Editor {
   /** A key that comes through `<<` cannot be taken out, so a map that changes gets its own copy of each. */
   #expandMergeKeys(map: YAMLMap): void {
     if (!map.items.some(isMergeKey)) return;
-    for (const key of this.#allKeys(map)) if (!pairOf(map, key)) this.#ownPair(map, key);
+    for (const key of this.#allKeys(map)) if (!findPair(map, key)) this.#ownPair(map, key);
     for (const pair of map.items.filter(isMergeKey)) {
       if (isNode(pair.value)) this.#detachAliasesWithin(pair.value);
       map.items.splice(map.items.indexOf(pair), 1);
@@ -105,7 +105,7 @@ export class Editor {
   /** The value that a map gets for a key through `<<`. */
   #inheritedValue(map: YAMLMap, key: string): unknown {
     return this.#mergedMaps(map)
-      .map((source) => pairOf(source, key)?.value ?? this.#inheritedValue(source, key))
+      .map((source) => findPair(source, key)?.value ?? this.#inheritedValue(source, key))
       .find((value) => value !== undefined);
   }
 
@@ -155,7 +155,7 @@ export class Editor {
 
 const noAnchorOrComments = { anchor: undefined, comment: undefined, commentBefore: undefined };
 
-function pairOf(map: YAMLMap, name: string): Pair | undefined {
+function findPair(map: YAMLMap, name: string): Pair | undefined {
   return map.items.find((pair) => isScalar(pair.key) && pair.key.value === name && !isMergeKey(pair));
 }
 

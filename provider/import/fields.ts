@@ -32,9 +32,9 @@ export function same(a: unknown, b: unknown): boolean {
 }
 
 /** Roughly how many lines a value takes in YAML. */
-export function linesOf(value: unknown): number {
+export function estimateLines(value: unknown): number {
   if (typeof value === "string") return value.split("\n").length;
-  if (Array.isArray(value)) return value.filter(isFields).reduce((sum, item) => sum + linesOf(item) - 1, 1);
-  if (isFields(value)) return Object.values(value).reduce((sum: number, item) => sum + linesOf(item), 1);
+  if (Array.isArray(value)) return value.filter(isFields).reduce((sum, item) => sum + estimateLines(item) - 1, 1);
+  if (isFields(value)) return Object.values(value).reduce((sum: number, item) => sum + estimateLines(item), 1);
   return value === undefined ? 0 : 1;
 }

@@ -43,7 +43,7 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
     const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
     warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);
   }
-  return { wwn, parts, warnings, differences: (access) => differencesOf(entriesByKind, access) };
+  return { wwn, parts, warnings, differences: (access) => findDifferences(entriesByKind, access) };
 }
 
 /** One kind's entries on the array, and the part of a document that declares them. */
@@ -70,7 +70,7 @@ function ansibleLeftoversIn({ directoryServers = {} }: Access): string[] {
     .map(([id]) => id);
 }
 
-async function differencesOf(entriesByKind: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
+async function findDifferences(entriesByKind: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
   const found: string[] = [];
   for (const kind of kinds) {
     const declared = await kind.declared(access);

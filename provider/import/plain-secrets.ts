@@ -3,7 +3,7 @@ import type { JsonSchema } from "../../schema/json-schema.js";
 import { holdsCredentials } from "../formats/url-credentials.js";
 import { schemas } from "../config/validators.js";
 import type { Variables } from "./variables.js";
-import { nodeOf } from "./yaml-nodes.js";
+import { createNode } from "./yaml-nodes.js";
 
 /** Replacing anything shorter would garble comments, and show the secret by where the gaps are. */
 const minLengthInComments = 6;
@@ -21,7 +21,7 @@ export function replacePlainSecrets(document: Document, variables: Variables): b
       hideIn(node);
       if (!references.has(node)) return undefined;
       const { anchor, comment, commentBefore } = node;
-      return Object.assign(nodeOf(references.get(node)), { anchor, comment, commentBefore });
+      return Object.assign(createNode(references.get(node)), { anchor, comment, commentBefore });
     },
   });
   return secrets.size > 0;
@@ -34,7 +34,7 @@ interface PlainSecrets {
 }
 
 function findPlainSecrets(document: Document, variables: Variables): PlainSecrets {
-  const secretKeys = new Set(secretKeysOf(schemas.document));
+  const secretKeys = new Set(listSecretKeys(schemas.document));
   const references = new Map<Node, { env: string }>();
   const secrets = new Set<string>();
   visit(document, {
@@ -75,8 +75,8 @@ function variableNameFor(path: string[]): string {
   return `${/^(auth|x-.*|<<)$/.test(parent) ? "array" : parent} ${key}`;
 }
 
-function secretKeysOf({ properties = {}, additionalProperties, items }: JsonSchema): string[] {
+function listSecretKeys({ properties = {}, additionalProperties, items }: JsonSchema): string[] {
   const below = [...Object.values(properties), additionalProperties, items].filter((each) => typeof each === "object");
   const own = Object.keys(properties).filter((key) => properties[key]?.["x-content"] === "secret");
-  return [...own, ...below.flatMap(secretKeysOf)];
+  return [...own, ...below.flatMap(listSecretKeys)];
 }

@@ -1,7 +1,7 @@
 // Shortens an imported document by moving the settings that arrays share into profiles.
 import type { JsonSchema } from "../../schema/json-schema.js";
 import { schemas } from "../config/validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, linesOf, type Fields } from "./fields.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, estimateLines, type Fields } from "./fields.js";
 import { amend, mergeLayers, merges, schemaBelow } from "./layers.js";
 
 const maxNewProfiles = 8;
@@ -49,9 +49,10 @@ interface Candidate {
  * Moves what arrays share into profiles. The choice of profiles only makes the document shorter: each array's `access`
  * is worked out last, and makes up for whatever they get wrong. Existing profiles are never edited.
  */
-export function arrange(arrays: Map<string, ArrayToImport>, existing: Map<string, unknown>): Arrangement {
-  const states = new Map([...arrays].map(([name, array]) => [name, initialStateOf(array, existing)]));
-  const incomplete = (): ArrayState[] => [...states.values()].filter((state) => missingSettingsOf(state) !== undefined);
+export function arrangeProfiles(arrays: Map<string, ArrayToImport>, existing: Map<string, unknown>): Arrangement {
+  const states = new Map([...arrays].map(([name, array]) => [name, createState(array, existing)]));
+  const incomplete = (): ArrayState[] =>
+    [...states.values()].filter((state) => findMissingSettings(state) !== undefined);
   for (const [name, profile] of existing) {
     if (!importedProfileName.test(name)) continue;
     const notUsingIt = incomplete().filter(({ profiles }) => !profiles.includes(name));
@@ -60,7 +61,7 @@ export function arrange(arrays: Map<string, ArrayToImport>, existing: Map<string
 
   const newProfiles = new Map<string, Fields>();
   while (newProfiles.size < maxNewProfiles) {
-    const best = bestCandidate(incomplete(), newProfiles.size === 0);
+    const best = chooseNextProfile(incomplete(), newProfiles.size === 0);
     if (!best || !isFields(best.profile)) break;
     let name = "imported";
     for (let count = 2; existing.has(name) || newProfiles.has(name); count++) name = `imported-${count}`;
@@ -68,23 +69,23 @@ export function arrange(arrays: Map<string, ArrayToImport>, existing: Map<string
     addProfile(best, name);
   }
 
-  const layersOf = ({ profiles, inherited, access, target }: ArrayState): Layers => ({
+  const finalLayers = ({ profiles, inherited, access, target }: ArrayState): Layers => ({
     profiles,
     access: amend(inherited, access, target),
   });
-  return { newProfiles, arrays: new Map([...states].map(([name, state]) => [name, layersOf(state)])) };
+  return { newProfiles, arrays: new Map([...states].map(([name, state]) => [name, finalLayers(state)])) };
 }
 
-function initialStateOf(array: ArrayToImport, existing: Map<string, unknown>): ArrayState {
+function createState(array: ArrayToImport, existing: Map<string, unknown>): ArrayState {
   const inherited = mergeLayers(array.profiles.map((name) => existing.get(name)));
-  return { ...array, inherited, lines: linesOf(amend(inherited, array.access, array.target)) };
+  return { ...array, inherited, lines: estimateLines(amend(inherited, array.access, array.target)) };
 }
 
 /**
  * The settings of the array that neither its profiles nor its own `access` give yet, and that a profile may hold. Its
  * controllers' certificates are its own even where arrays share one, since the next array to join the profile would get it.
  */
-function missingSettingsOf({ inherited, access, target }: ArrayState): unknown {
+function findMissingSettings({ inherited, access, target }: ArrayState): unknown {
   const given = mergeLayers([inherited, access]);
   return amend(given, undefined, { ...target, serverCertificates: given.serverCertificates });
 }
@@ -93,15 +94,15 @@ function missingSettingsOf({ inherited, access, target }: ArrayState): unknown {
  * The first new profile is what most arrays share. Later ones are for groups, such as a site, that share more among
  * themselves.
  */
-function bestCandidate(states: ArrayState[], isFirst: boolean): Candidate | undefined {
-  const missing = new Map(states.map((state) => [state, missingSettingsOf(state)]));
+function chooseNextProfile(states: ArrayState[], isFirst: boolean): Candidate | undefined {
+  const missing = new Map(states.map((state) => [state, findMissingSettings(state)]));
   const candidateFor = (group: ArrayState[]): Candidate => {
     const layers = group.map((state) => missing.get(state));
-    return tryProfile(majoritySettings(layers, layers.length, schemas.access), group);
+    return tryProfile(findMajoritySettings(layers, layers.length, schemas.access), group);
   };
   const common = isFirst ? candidateFor(states) : undefined;
   if (common && common.shortened.size > 1 && common.linesSaved > 0) return common;
-  const candidates = promisingGroups(missing).map(candidateFor);
+  const candidates = findPromisingGroups(missing).map(candidateFor);
   return candidates
     .filter(({ shortened, linesSaved }) => shortened.size > 1 && linesSaved >= minLinesSaved)
     .sort((a, b) => b.linesSaved - a.linesSaved)[0];
@@ -109,10 +110,10 @@ function bestCandidate(states: ArrayState[], isFirst: boolean): Candidate | unde
 
 function tryProfile(profile: unknown, states: ArrayState[]): Candidate {
   const shortened: Candidate["shortened"] = new Map();
-  let linesSaved = -linesOf(profile);
+  let linesSaved = -estimateLines(profile);
   for (const state of states) {
     const inherited = mergeLayers([state.inherited, profile]);
-    const lines = linesOf(amend(inherited, state.access, state.target));
+    const lines = estimateLines(amend(inherited, state.access, state.target));
     if (lines >= state.lines) continue;
     shortened.set(state, { inherited, lines });
     linesSaved += state.lines - lines;
@@ -125,20 +126,20 @@ function addProfile({ shortened }: Candidate, name: string): void {
 }
 
 /** The settings that more than half of a group have alike. */
-function majoritySettings(values: unknown[], groupSize: number, schema: JsonSchema): unknown {
+function findMajoritySettings(values: unknown[], groupSize: number, schema: JsonSchema): unknown {
   const maps = values.filter((value) => merges(value, schema));
   const known = keysOf(schema.properties);
   const keys = keysOf(...maps).sort((a, b) => known.indexOf(a) - known.indexOf(b));
   const shared = fieldsFrom(keys, (key) => {
     const below = maps.map((map) => fieldOf(map, key)).filter((value) => value !== undefined);
-    return below.length * 2 > groupSize ? majoritySettings(below, groupSize, schemaBelow(schema, key)) : undefined;
+    return below.length * 2 > groupSize ? findMajoritySettings(below, groupSize, schemaBelow(schema, key)) : undefined;
   });
   if (keysOf(shared).length > 0) return shared;
-  return majorityValue(values, groupSize);
+  return findMajorityValue(values, groupSize);
 }
 
 /** The value that more than half of a group have, compared as a whole. */
-function majorityValue(values: unknown[], groupSize: number): unknown {
+function findMajorityValue(values: unknown[], groupSize: number): unknown {
   const counts = new Map<string, number>();
   return values.find((value) => {
     const key = JSON.stringify(value);
@@ -149,12 +150,12 @@ function majorityValue(values: unknown[], groupSize: number): unknown {
 }
 
 /** The groups of arrays that lack the same setting. Those that would repeat the most lines come first. */
-function promisingGroups(missing: Map<ArrayState, unknown>): ArrayState[][] {
+function findPromisingGroups(missing: Map<ArrayState, unknown>): ArrayState[][] {
   const bySetting = new Map<string, { lines: number; states: ArrayState[]; signature: string }>();
   for (const [index, [state, layer]] of [...missing].entries()) {
-    for (const [path, value] of settingsOf(layer, schemas.access, [])) {
+    for (const [path, value] of listSettings(layer, schemas.access, [])) {
       const key = JSON.stringify([path, value]);
-      const setting = bySetting.get(key) ?? { lines: linesOf(value), states: [], signature: "" };
+      const setting = bySetting.get(key) ?? { lines: estimateLines(value), states: [], signature: "" };
       setting.states.push(state);
       setting.signature += ` ${index}`;
       bySetting.set(key, setting);
@@ -171,7 +172,7 @@ function promisingGroups(missing: Map<ArrayState, unknown>): ArrayState[][] {
 }
 
 /** Each value that a layer replaces as a whole, with its path. */
-function settingsOf(value: unknown, schema: JsonSchema, path: string[]): [string[], unknown][] {
+function listSettings(value: unknown, schema: JsonSchema, path: string[]): [string[], unknown][] {
   if (!merges(value, schema) || keysOf(value).length === 0) return [[path, value]];
-  return Object.entries(value).flatMap(([key, below]) => settingsOf(below, schemaBelow(schema, key), [...path, key]));
+  return Object.entries(value).flatMap(([key, below]) => listSettings(below, schemaBelow(schema, key), [...path, key]));
 }

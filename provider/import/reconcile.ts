@@ -1,11 +1,14 @@
+// Decides for each value of an array's sections whether the output has it as the document wrote it or as the array has
+// it. `judge` looks at each place on its own, and `dropMisplacedSecrets` then sees all verdicts at once, so no outcome
+// depends on the order of keys.
 import type { Desired } from "../../schema/desired.js";
+import type { JsonSchema } from "../../schema/json-schema.js";
 import { loadObject } from "../config/load.js";
 import { describePath } from "../config/problems.js";
 import { schemas } from "../config/validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, type Fields } from "./fields.js";
+import { fieldOf, fieldsFrom, isFields, keysOf, same, type Fields } from "./fields.js";
 import { mergeLayers, merges, schemaBelow } from "./layers.js";
-import { replaceUnread, type Variables } from "./variables.js";
-import { judge, leavesOf, outputOf, settleSecrets, type Holds } from "./verdicts.js";
+import { isUnread, replaceUnread, type UnreadSecret, type Variables } from "./variables.js";
 
 /** What was read from one array. */
 export interface Found {
@@ -16,7 +19,7 @@ export interface Found {
 }
 
 /** What the document says of that array already. */
-export interface Declared {
+interface Declared {
   written: Fields;
   /** The same with its files read. */
   resolved: Desired;
@@ -37,9 +40,11 @@ export async function reconcile(
     const differences = await found.differences(withValue(desired, path, value) as Desired);
     return differences.every((entry) => remaining.includes(entry));
   };
-  const verdict = settleSecrets(await judge({ path: [], schema: schemas.access, live, written, resolved }, holds));
+  const verdict = dropMisplacedSecrets(
+    await judge({ path: [], schema: schemas.access, live, written, resolved }, holds),
+  );
 
-  const leaves = leavesOf(verdict);
+  const leaves = listLeaves(verdict);
   for (const leaf of leaves)
     if (leaf.state === "declared-secret") variables.noteDeclared(leaf.secret, leaf.place.written);
   const overridden = leaves.filter(({ state }) => state === "overridden").map(({ place }) => describePath(place.path));
@@ -49,7 +54,7 @@ export async function reconcile(
     );
   }
 
-  const output = outputOf(verdict);
+  const output = chooseOutput(verdict);
   const target = isFields(output) ? output : {};
   if (fieldOf(target.trustStore, "exclusive")) {
     warnings.push(...warningsOfAddedCas(written, target));
@@ -124,4 +129,108 @@ function withoutSingleSetting(part: unknown, [section = "", field = "", ...below
 function withValue(fields: unknown, [key, ...rest]: string[], value: unknown): unknown {
   if (key === undefined) return value;
   return { ...(isFields(fields) && fields), [key]: withValue(fieldOf(fields, key), rest, value) };
+}
+
+/** One place in the sections, as the array has it and as the document does. */
+interface Place {
+  /** With entries named as the array names them. */
+  path: string[];
+  schema: JsonSchema;
+  live: unknown;
+  written: unknown;
+  /** What is written, with its files read. */
+  resolved: unknown;
+}
+
+type Verdict =
+  /** The document says nothing here, or the same as the array. */
+  | { state: "imported"; place: Place }
+  /** What the document says is true of the array, if in other words. */
+  | { state: "kept"; place: Place }
+  /** What the document says is not true of the array. */
+  | { state: "overridden"; place: Place }
+  /** The document has a secret here, and the array does not tell its own. */
+  | { state: "declared-secret"; place: Place; secret: UnreadSecret }
+  /** A map whose keys each have their own verdict. */
+  | { state: "by-key"; place: Place; parts: Map<string, Verdict> };
+
+/** Whether the array is just as well described with this value at this path. */
+type Holds = (path: string[], value: unknown) => Promise<boolean>;
+
+async function judge(place: Place, holds: Holds): Promise<Verdict> {
+  const { path, schema, live, written, resolved } = place;
+  if (written === undefined || same(written, live)) return { state: "imported", place };
+  if (isUnread(live)) return { state: "declared-secret", place, secret: live };
+
+  const isMap = merges(written, schema);
+  if (!isMap || !isFields(live)) {
+    if (await holds(path, resolved)) return { state: "kept", place };
+    // Of a map that the array lacks, some keys may still be true, such as a certificate that is declared absent.
+    const canStayInPart = isMap && !schema.required?.length;
+    if (!canStayInPart) return { state: "overridden", place };
+  }
+  const parts = new Map<string, Verdict>();
+  for (const [key, part] of placesIn(place)) parts.set(key, await judge(part, holds));
+  return { state: "by-key", place, parts };
+}
+
+/** A declared secret belongs to the declared server and account. If the array has another, the secret must not go there. */
+function dropMisplacedSecrets(root: Verdict): Verdict {
+  const overridden = listLeaves(root).flatMap(({ state, place }) => (state === "overridden" ? [place] : []));
+  const hasNewOwner = ({ path: [section, entry] }: Place, { owner }: UnreadSecret): boolean =>
+    overridden.some(
+      ({ path, live }) => path[0] === section && path[1] === entry && owner.some((part) => part === live),
+    );
+
+  const settle = (verdict: Verdict): Verdict => {
+    if (verdict.state === "by-key") {
+      return { ...verdict, parts: new Map([...verdict.parts].map(([key, part]) => [key, settle(part)])) };
+    }
+    const isMisplaced = verdict.state === "declared-secret" && hasNewOwner(verdict.place, verdict.secret);
+    return isMisplaced ? { state: "overridden", place: verdict.place } : verdict;
+  };
+  return settle(root);
+}
+
+function listLeaves(verdict: Verdict): Verdict[] {
+  return verdict.state === "by-key" ? [...verdict.parts.values()].flatMap(listLeaves) : [verdict];
+}
+
+/** What the output has at the verdict's place. */
+function chooseOutput(verdict: Verdict): unknown {
+  switch (verdict.state) {
+    case "imported":
+    case "overridden":
+      return verdict.place.live;
+    case "kept":
+    case "declared-secret":
+      return verdict.place.written;
+    case "by-key": {
+      const outputs = new Map([...verdict.parts].map(([key, part]) => [key, chooseOutput(part)]));
+      const fields = fieldsFrom([...outputs.keys()], (key) => outputs.get(key));
+      return keysOf(fields).length > 0 || isFields(verdict.place.live) ? fields : undefined;
+    }
+  }
+}
+
+/** The places one step below a map, by their keys in the output. A default that the document leaves out stays out. */
+function placesIn({ path, schema, live, written, resolved }: Place): [string, Place][] {
+  const liveKeys = new Map(keysOf(written).map((key) => [key, liveKeyFor(key, live, written)]));
+  const respelt = new Set([...liveKeys].flatMap(([key, liveKey]) => (liveKey === key ? [] : [liveKey])));
+  return keysOf(live, written)
+    .filter((key) => !respelt.has(key))
+    .map((key): [string, Place] => {
+      const liveKey = liveKeys.get(key) ?? key;
+      const sides = { live: fieldOf(live, liveKey), written: fieldOf(written, key), resolved: fieldOf(resolved, key) };
+      return [key, { path: [...path, liveKey], schema: schemaBelow(schema, key), ...sides }];
+    })
+    .filter(([, part]) => part.written !== undefined || !same(part.live, part.schema.default));
+}
+
+/** Names of entries are compared without case, and the array may have changed it. */
+function liveKeyFor(key: string, live: unknown, written: unknown): string {
+  if (fieldOf(live, key) !== undefined) return key;
+  const isOtherSpelling = (other: string): boolean =>
+    other.toLowerCase() === key.toLowerCase() && fieldOf(written, other) === undefined;
+  return keysOf(live).sort().find(isOtherSpelling) ?? key;
 }

@@ -1,16 +1,18 @@
 // Writes the live settings of arrays into the text of a document, and keeps its comments and its layout.
+import { dirname, isAbsolute, resolve } from "node:path";
 import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
-import { accessOf, connectionOf } from "../config/merge.js";
-import { parseYaml } from "../config/yaml/parse.js";
+import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems } from "../config/problems.js";
 import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
+import { parseYaml } from "../config/yaml/parse.js";
+import { locate } from "../formats/io.js";
 import { Editor } from "./editor.js";
 import { isFields, same, type Fields } from "./fields.js";
 import { replacePlainSecrets } from "./plain-secrets.js";
-import { arrange, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
+import { arrangeProfiles, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
 import { reconcile, type Found } from "./reconcile.js";
 import { replaceUnread, Variables, type Variable } from "./variables.js";
 import { parseForEditing, printDocument } from "./yaml-nodes.js";
@@ -18,7 +20,7 @@ import { parseForEditing, printDocument } from "./yaml-nodes.js";
 /** A document takes only this form, so anything else that an array calls its WWN is not written. */
 const wwnPattern = /^[0-9A-F]{32}$/;
 
-export interface ReadArray {
+interface ReadArray {
   name: string;
   found: Found;
   /** Its sections in the document so far, with files read. */
@@ -50,7 +52,7 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
   const variables = new Variables(original);
   const withoutSecrets = parseForEditing(original);
   const text = replacePlainSecrets(withoutSecrets, variables) ? printDocument(withoutSecrets, original) : original;
-  const before = contentsOf(text);
+  const before = parseContents(text);
 
   const result: Rewritten = { text, variables: [], warnings: [], errors: [] };
   const importing = new Map<string, ArrayToImport>();
@@ -75,10 +77,10 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
 
   const document = parseForEditing(text);
   const editor = new Editor(document);
-  const hasNewSections = writeSections(editor, before, arrange(importing, before.profiles));
+  const hasNewSections = writeSections(editor, before, arrangeProfiles(importing, before.profiles));
   for (const [name, wwn] of newWwns) editor.insert(["arrays", name], "wwn", wwn, "controllers");
   if (hasNewSections || newWwns.size > 0) result.text = printDocument(document, text);
-  verifyRewrite(contentsOf(result.text), before, importing, newWwns);
+  verifyRewrite(parseContents(result.text), before, importing, newWwns);
   return { ...result, variables: variables.list() };
 }
 
@@ -112,12 +114,12 @@ function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }
 /** If the document had no `profiles`, that key goes before `arrays`, which refers to it. */
 function writeProfiles(editor: Editor, newProfiles: Arrangement["newProfiles"]): void {
   const root = editor.mapAt([]);
-  const indexOf = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
-  const hadProfiles = indexOf("profiles") >= 0;
+  const findKey = (name: string): number => root.items.findIndex(({ key }) => isScalar(key) && key.value === name);
+  const hadProfiles = findKey("profiles") >= 0;
   for (const [name, profile] of newProfiles) editor.write(editor.mapAt(["profiles"]), name, undefined, profile);
   if (hadProfiles || newProfiles.size === 0) return;
   const addedLast = root.items.splice(-1);
-  root.items.splice(Math.max(0, indexOf("arrays")), 0, ...addedLast);
+  root.items.splice(Math.max(0, findKey("arrays")), 0, ...addedLast);
 }
 
 /**
@@ -140,7 +142,7 @@ function verifyRewrite(
   }
 }
 
-function contentsOf(text: string): Contents {
+function parseContents(text: string): Contents {
   const problems = new Problems();
   const parsed = parseYaml(text, problems);
   if (!parsed)
@@ -148,10 +150,10 @@ function contentsOf(text: string): Contents {
   const document = tidy(parsed, schemas.document, problems);
   const defaults = childOf(document, "defaults");
   const plain = (tree: Tree | undefined): unknown => tree && valueOf(tree);
-  const entryOf = (array: Tree): Entry => {
+  const toEntry = (array: Tree): Entry => {
     const profiles = plain(childOf(array, "profiles") ?? childOf(defaults, "profiles"));
-    const connection = valueOf(connectionOf(array, defaults));
-    const sections = valueOf(accessOf(array, document, problems));
+    const connection = valueOf(mergeConnection(array, defaults));
+    const sections = valueOf(mergeAccess(array, document, problems));
     return {
       connection: isFields(connection) ? connection : {},
       profiles: Array.isArray(profiles) ? profiles.map(String) : [],
@@ -161,6 +163,22 @@ function contentsOf(text: string): Contents {
   };
   return {
     profiles: new Map([...entriesOf(childOf(document, "profiles"))].map(([name, tree]) => [name, valueOf(tree)])),
-    arrays: new Map([...entriesOf(childOf(document, "arrays"))].map(([name, tree]) => [name, entryOf(tree)])),
+    arrays: new Map([...entriesOf(childOf(document, "arrays"))].map(([name, tree]) => [name, toEntry(tree)])),
   };
+}
+
+/**
+ * The `{ file }` paths of a document that name other files once it is saved as `out`. A relative path starts from the
+ * document's folder, so it changes its meaning if `out` is in another folder than `input`.
+ */
+export function movedPaths(text: string, input: string, out: string): string[] {
+  if (resolve(dirname(locate(input))) === resolve(dirname(locate(out)))) return [];
+  return [...new Set(filesNamedIn(parseYaml(text, new Problems())))].filter((path) => !isAbsolute(path));
+}
+
+function filesNamedIn(tree: Tree | undefined): string[] {
+  if (tree === undefined || tree.kind === "scalar") return [];
+  if (tree.kind === "list") return tree.items.flatMap(filesNamedIn);
+  const file = tree.entries.get("file");
+  return file?.kind === "scalar" ? [String(file.value)] : [...tree.entries.values()].flatMap(filesNamedIn);
 }

@@ -47,14 +47,14 @@ export class Variables {
 
   /** The document already has a reference for this secret, which other arrays can share. */
   noteDeclared(secret: UnreadSecret, reference: unknown): void {
-    const known = this.#declaredReferences.get(identityOf(secret)) ?? [];
+    const known = this.#declaredReferences.get(ownerKey(secret)) ?? [];
     if (!known.some((other) => same(other, reference)))
-      this.#declaredReferences.set(identityOf(secret), [...known, reference]);
+      this.#declaredReferences.set(ownerKey(secret), [...known, reference]);
   }
 
   /** The reference for a secret of an array: the one that the document has for its owner, or else a new variable. */
   forUnread(secret: UnreadSecret, array: string): unknown {
-    const identity = identityOf(secret);
+    const identity = ownerKey(secret);
     const holds = `the password of ${secret.owner.toReversed().join(" at ")}`;
     const known = this.#declaredReferences.get(identity) ?? [];
     // If the document has two references for one account, nothing tells which of them this array holds.
@@ -87,6 +87,6 @@ export class Variables {
   }
 }
 
-function identityOf({ owner }: UnreadSecret): string {
+function ownerKey({ owner }: UnreadSecret): string {
   return JSON.stringify(owner.map((part) => normaliseDn(part).toLowerCase()));
 }

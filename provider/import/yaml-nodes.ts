@@ -1,7 +1,7 @@
 // Parses, builds and prints YAML so that what a person wrote keeps its look, and what an array said reads back exactly.
 import { Alias, Pair, Scalar, YAMLMap, YAMLSeq, type Document, type Node } from "yaml";
 import { isCollection, isMap, isScalar, parseAllDocuments, stringify, visit } from "yaml";
-import { isFields, linesOf } from "./fields.js";
+import { isFields, estimateLines } from "./fields.js";
 
 /** Characters that a terminal would act on or an editor would hide. The library escapes only those below 0x20. */
 const invisible = /[\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g;
@@ -10,7 +10,7 @@ const fitsLiteralBlock = /^\S(.*\S)?\n(\S(.*\S)?\n|\n(?=\S))*(\S(.*\S)?)?$/u;
 /** A new value of this many lines is written once, and its repeats become aliases. */
 const minLinesShared = 8;
 
-/** Each such node that `nodeOf` made, and its content as JSON. */
+/** Each such node that `createNode` made, and its content as JSON. */
 const longNodes = new WeakMap<object, string>();
 
 /** The failsafe schema takes every scalar for text, so that `007` and `1.0` are printed again as they were typed. */
@@ -33,9 +33,9 @@ function keepCommentBesideKey({ key, value }: Pair, source: string): void {
 }
 
 /** A node that the document's reader takes for exactly this value. */
-export function nodeOf(value: unknown): Node {
-  const node = Array.isArray(value) ? listOf(value) : isFields(value) ? mapOf(value) : scalarOf(value);
-  if (linesOf(value) >= minLinesShared) longNodes.set(node, JSON.stringify(value));
+export function createNode(value: unknown): Node {
+  const node = Array.isArray(value) ? createList(value) : isFields(value) ? createMap(value) : createScalar(value);
+  if (estimateLines(value) >= minLinesShared) longNodes.set(node, JSON.stringify(value));
   return node;
 }
 
@@ -64,34 +64,34 @@ function escaped(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
-function listOf(items: unknown[]): YAMLSeq {
+function createList(items: unknown[]): YAMLSeq {
   const list = new YAMLSeq();
-  list.items = items.map(nodeOf);
+  list.items = items.map(createNode);
   list.flow = list.items.every((item) => isScalar(item));
   return list;
 }
 
-function mapOf(fields: Record<string, unknown>): YAMLMap {
+function createMap(fields: Record<string, unknown>): YAMLMap {
   const map = new YAMLMap();
   const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
-  map.items = entries.map(([key, value]) => new Pair(keyOf(key), nodeOf(value)));
+  map.items = entries.map(([key, value]) => new Pair(createKey(key), createNode(value)));
   map.flow = entries.length === 0 || (entries.length === 1 && typeof (fields.env ?? fields.file) === "string");
   return map;
 }
 
-export function keyOf(key: string): Scalar {
-  const scalar = scalarOf(key);
+export function createKey(key: string): Scalar {
+  const scalar = createScalar(key);
   if (scalar.type !== Scalar.PLAIN || key === "<<") scalar.type = Scalar.QUOTE_DOUBLE;
   return scalar;
 }
 
-function scalarOf(value: unknown): Scalar {
+function createScalar(value: unknown): Scalar {
   const scalar = new Scalar(String(value));
-  scalar.type = typeof value === "string" ? styleOf(value) : Scalar.PLAIN;
+  scalar.type = typeof value === "string" ? chooseStyle(value) : Scalar.PLAIN;
   return scalar;
 }
 
-function styleOf(text: string): Scalar.Type {
+function chooseStyle(text: string): Scalar.Type {
   if (text.search(invisible) >= 0 || /(?!\n)[\p{Cc}\p{Cs}]/u.test(text)) return Scalar.QUOTE_DOUBLE;
   if (text.includes("\n")) return fitsLiteralBlock.test(text) ? Scalar.BLOCK_LITERAL : Scalar.QUOTE_DOUBLE;
   // Other tools read YAML 1.1, in which `no` and `1:30` are not text either.

@@ -2,7 +2,7 @@
 import { isScalar, isSeq, visit } from "yaml";
 import type { Connection } from "../../schema/connection.js";
 import type { Document } from "../../schema/document.js";
-import { nodeOf, parseForEditing, printDocument } from "../import/yaml-nodes.js";
+import { createNode, parseForEditing, printDocument } from "../import/yaml-nodes.js";
 import { holdsCredentials } from "../formats/url-credentials.js";
 import { sharedPasswordVariable, type Credential } from "./credentials.js";
 import type { Settings } from "./settings.js";
@@ -43,7 +43,7 @@ export function connectionsOf(entries: ArrayWithCredential[], settings: Settings
 
 export function textOf(connections: Document): string {
   const document = parseForEditing("version: 1\n");
-  document.contents = nodeOf(connections);
+  document.contents = createNode(connections);
   // Two fingerprints do not fit on one line.
   visit(document, {
     Pair(_key, { key, value }) {

@@ -32,14 +32,14 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
     const widths = [19, Math.max(5, ...arrays.map((name) => oneLine(name).length)), 20, 15, 6];
     const line = (cells: string[]): string =>
       `${cells.map((cell, index) => oneLine(cell).padEnd(widths[index] ?? 0)).join("  ")}\n`;
-    return { head: line(tableHeadings), entry: (entry) => line(cellsOf(entry)) };
+    return { head: line(tableHeadings), entry: (entry) => line(entryCells(entry)) };
   },
 
   markdown() {
     const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
     return {
       head: line(tableHeadings) + line(tableHeadings.map(() => "---")),
-      entry: (entry) => line(cellsOf(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))),
+      entry: (entry) => line(entryCells(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))),
       tail: (failures) =>
         failures.map(({ array, message }) => `\n**Failed:** ${markdown(array)}: ${markdown(message)}\n`).join(""),
     };
@@ -62,7 +62,7 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
   jsonl: () => ({ head: "", entry: (entry) => `${json({ version: 1, ...entry })}\n` }),
 };
 
-function cellsOf({ time, array, user, address, status, method, url, details }: AuditEntry): string[] {
+function entryCells({ time, array, user, address, status, method, url, details }: AuditEntry): string[] {
   const request = [method, url, ...detailsThatNameTheAction.map((name) => details[name])].filter(
     (part) => typeof part === "string",
   );

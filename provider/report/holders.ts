@@ -18,7 +18,7 @@ const maxColumnWidth = 60;
 
 export function holdersText(people: Holder[]): string[] {
   if (people.length === 0) return [];
-  const rows = [headings, ...people.map((holder) => cellsOf(holder).map(oneLine))];
+  const rows = [headings, ...people.map((holder) => holderCells(holder).map(oneLine))];
   const widthOf = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
   const widths = headings.slice(0, -1).map((_, column) => Math.min(widthOf(column), maxColumnWidth));
   return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
@@ -26,11 +26,11 @@ export function holdersText(people: Holder[]): string[] {
 
 export function holdersMarkdown(people: Holder[]): string {
   if (people.length === 0) return "";
-  const rows = [headings, headings.map(() => "---"), ...people.map((holder) => cellsOf(holder).map(markdown))];
+  const rows = [headings, headings.map(() => "---"), ...people.map((holder) => holderCells(holder).map(markdown))];
   return rows.map((row) => `| ${row.join(" | ")} |`).join("\n");
 }
 
-function cellsOf(holder: Holder): string[] {
+function holderCells(holder: Holder): string[] {
   return [holder.name, describeSource(holder), describeRoles(holder), describeLogin(holder)];
 }
 
@@ -40,11 +40,11 @@ export function describeSource({ source, server }: Holder): string {
 }
 
 export function describeRoles({ roles, possibleRoles }: Holder): string {
-  if (!possibleRoles) return titlesOf(roles);
-  return `${roles.length > 0 ? `${titlesOf(roles)}; ` : ""}maybe ${titlesOf(possibleRoles)}`;
+  if (!possibleRoles) return listRoleTitles(roles);
+  return `${roles.length > 0 ? `${listRoleTitles(roles)}; ` : ""}maybe ${listRoleTitles(possibleRoles)}`;
 }
 
-export function titlesOf(roles: string[]): string {
+export function listRoleTitles(roles: string[]): string {
   const titles: Record<string, string> = roleTitles;
   return roles.map((role) => (Object.hasOwn(titles, role) ? titles[role] : role)).join(", ") || "(none)";
 }

@@ -2,7 +2,7 @@ import type { ArrayResult, Report } from "../../schema/report.js";
 import { addressOf } from "../plan/change.js";
 import { indented, xml } from "./escape.js";
 import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain } from "./lines.js";
-import { messagesOf } from "./messages.js";
+import { listMessages } from "./messages.js";
 
 type Outcome = "passed" | "failure" | "error" | "skipped";
 
@@ -12,21 +12,21 @@ type Outcome = "passed" | "failure" | "error" | "skipped";
  */
 export function renderJunit(report: Report, { strict = false }: { strict?: boolean } = {}): string {
   const count = (outcome: Outcome): number =>
-    report.arrays.filter((array) => outcomeOf(array, strict) === outcome).length;
+    report.arrays.filter((array) => chooseOutcome(array, strict) === outcome).length;
   const name = `santricity-access ${report.command}`;
   const totals = `tests="${report.arrays.length}" failures="${count("failure")}" errors="${count("error")}"`;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="${name}" ${totals}>`,
     `  <testsuite name="${name}" ${totals} skipped="${count("skipped")}">`,
-    ...report.arrays.map((array) => testCase(array, outcomeOf(array, strict), report)),
+    ...report.arrays.map((array) => testCase(array, chooseOutcome(array, strict), report)),
     "  </testsuite>",
     "</testsuites>",
     "",
   ].join("\n");
 }
 
-function outcomeOf({ status, unchecked }: ArrayResult, strict: boolean): Outcome {
+function chooseOutcome({ status, unchecked }: ArrayResult, strict: boolean): Outcome {
   if (status === "failed" || status === "refused") return "error";
   if (status === "differs") return "failure";
   if (status === "skipped") return "skipped";
@@ -37,7 +37,7 @@ function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): st
   const opening = `    <testcase classname="santricity-access.${command}" name="${xml(array.name)}"`;
   const caseWith = (element: string): string => `${opening}>\n      ${element}\n    </testcase>`;
   const messages = [
-    ...messagesOf(array).map(({ level, text }) => `${level}: ${indented(text)}`),
+    ...listMessages(array).map(({ level, text }) => `${level}: ${indented(text)}`),
     ...describeNotApplicable(array),
   ];
   if (outcome === "passed") {
@@ -48,10 +48,10 @@ function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): st
     ...(array.impact ? impactLines(array.impact) : []),
   ];
   const details = [...messages, ...lines.map(plain)].join("\n");
-  return caseWith(`<${outcome} message="${xml(headlineOf(array))}">${xml(details)}</${outcome}>`);
+  return caseWith(`<${outcome} message="${xml(chooseHeadline(array))}">${xml(details)}</${outcome}>`);
 }
 
-function headlineOf({ errors, refusals, changes, unchecked }: ArrayResult): string {
+function chooseHeadline({ errors, refusals, changes, unchecked }: ArrayResult): string {
   const failure = errors[0] ?? refusals[0];
   if (failure) return failure.message;
   return changes.length > 0 ? changes.map(addressOf).join(", ") : unchecked.map(describeUnchecked).join(" ");

@@ -8,7 +8,7 @@ export interface Message {
 }
 
 /** All that there is to say of an array besides its changes. What was not checked comes as warnings. */
-export function messagesOf(array: ArrayResult): Message[] {
+export function listMessages(array: ArrayResult): Message[] {
   const unchecked = array.unchecked.map((entry): Message => ({
     level: "warning",
     text: `${array.name}: ${describeUnchecked(entry)}`,

@@ -32,17 +32,17 @@ type Row = Partial<Record<(typeof columns)[number], string | number>>;
 export function* renderReviewCsv(review: Review): Generator<string> {
   const rules = new Map(review.rules.map((rule) => [rule.id, rule]));
   yield csvLine([...columns]);
-  for (const array of review.arrays) yield linesOf(ruleRows(array, rules));
+  for (const array of review.arrays) yield toCsv(ruleRows(array, rules));
   for (const group of review.access) {
     // The rows of a group's arrays differ only in the first two cells, so the others are escaped once.
-    const tails = peopleRows(group).map((row) => csvLine(cellsOf(row).slice(2)));
+    const tails = peopleRows(group).map((row) => csvLine(toCells(row).slice(2)));
     for (const array of group.arrays) {
       const head = `${csvLine(["people", array]).slice(0, -"\r\n".length)},`;
       yield tails.map((tail) => head + tail).join("");
     }
   }
-  yield linesOf(review.certificates.flatMap(certificateRows));
-  yield linesOf(
+  yield toCsv(review.certificates.flatMap(certificateRows));
+  yield toCsv(
     review.certificatesUnknown.map(({ array, reason }) => ({
       section: "certificates",
       array,
@@ -104,10 +104,10 @@ function yesOrNo(value: boolean | undefined): string {
   return value ? "yes" : "no";
 }
 
-function linesOf(rows: Row[]): string {
-  return rows.map((row) => csvLine(cellsOf(row))).join("");
+function toCsv(rows: Row[]): string {
+  return rows.map((row) => csvLine(toCells(row))).join("");
 }
 
-function cellsOf(row: Row): (string | number)[] {
+function toCells(row: Row): (string | number)[] {
   return columns.map((column) => row[column] ?? "");
 }

@@ -78,16 +78,16 @@ function groupsOfStatus(results: Group<ResultOnArray>, review: Review): ResultGr
   const byRemedy = groupBy(shown, ([{ fix, advice }]) => [fix, advice]);
   const groups = byRemedy.map((alike): ResultGroup => {
     const [[{ fix, advice }]] = alike;
-    const values = alike.map((members) => ({ arrays: whereOf(members, review), text: members[0].seen }));
+    const values = alike.map((members) => ({ arrays: describeArrays(members, review), text: members[0].seen }));
     return { ...common, fix, advice, values };
   });
   if (rest.length === 0) return groups;
   const text = "The details differ. The formats csv, html and json have them.";
-  return [...groups, { ...common, values: [{ arrays: whereOf(rest, review), text }] }];
+  return [...groups, { ...common, values: [{ arrays: describeArrays(rest, review), text }] }];
 }
 
 /** Arrays that need a look are always named. A long list of others is only counted. */
-function whereOf(results: ResultOnArray[], review: Review): string {
+function describeArrays(results: ResultOnArray[], review: Review): string {
   const needsLook = results.some(({ status }) => status === "failed" || status === "unknown" || status === "waived");
   const isNamed = needsLook || results.length <= longestList || results.length === review.arrays.length;
   const names = results.map(({ array }) => array);

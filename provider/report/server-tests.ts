@@ -28,12 +28,15 @@ export function renderServerTests(tested: TestedArray[], format: ServerTestForma
   }
   const [escape, heading, bullet] = format === "markdown" ? [markdown, "- ", "  - "] : [oneLine, "", "  "];
   return tested
-    .flatMap(({ name, tests }) => [heading + escape(name), ...linesOf(tests).map((line) => bullet + escape(line))])
+    .flatMap(({ name, tests }) => [
+      heading + escape(name),
+      ...describeTests(tests).map((line) => bullet + escape(line)),
+    ])
     .map((line) => `${line}\n`)
     .join("");
 }
 
-function linesOf(tests: TestResult[] | undefined): string[] {
+function describeTests(tests: TestResult[] | undefined): string[] {
   if (!tests) return ["could not be tested"];
   return tests.length === 0 ? ["nothing to test"] : tests.map(describeTest);
 }

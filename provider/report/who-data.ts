@@ -6,7 +6,7 @@ const rowsPerPiece = 1000;
 
 /** One person to a line, which keeps a large answer small and easy to compare. */
 export function* renderWhoJson({ from, arrays }: WhoReport): Generator<string> {
-  const lineOf = cachedByHolder((holder) => `\n        ${json(holder)}`);
+  const holderLine = cachedByHolder((holder) => `\n        ${json(holder)}`);
   yield `{\n  "version": 1,\n  "command": "who",\n  "from": ${json(from)},\n  "arrays": [`;
   for (const [index, { name, answer }] of arrays.entries()) {
     const { people, findings, notes, unknown } = answer;
@@ -15,7 +15,7 @@ export function* renderWhoJson({ from, arrays }: WhoReport): Generator<string> {
     yield `${index > 0 ? "," : ""}\n    {${head}\n      "people": [`;
     let separator = "";
     for (const piece of piecesOf(people)) {
-      yield separator + piece.map(lineOf).join(",");
+      yield separator + piece.map(holderLine).join(",");
       separator = ",";
     }
     yield "\n      ]\n    }";

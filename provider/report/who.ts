@@ -3,7 +3,14 @@ import picocolors from "picocolors";
 import type { Answer, Holder, WhoReport } from "../who/answer.js";
 import { groupByAnswer } from "../who/equal-answers.js";
 import { markdown, oneLine } from "./escape.js";
-import { describeLogin, describeRoles, describeSource, holdersMarkdown, holdersText, titlesOf } from "./holders.js";
+import {
+  describeLogin,
+  describeRoles,
+  describeSource,
+  holdersMarkdown,
+  holdersText,
+  listRoleTitles,
+} from "./holders.js";
 import { counted } from "../formats/words.js";
 
 export function* renderWhoText(report: WhoReport, { colour }: { colour: boolean }): Generator<string> {
@@ -15,11 +22,11 @@ export function* renderWhoText(report: WhoReport, { colour }: { colour: boolean 
     yield `${paint.bold(oneLine(names.join(", ")))}\n`;
     yield `${[...lines, ...remarks].map((line) => `  ${line}\n`).join("")}\n`;
   }
-  yield `${summaryOf(report)}\n`;
+  yield `${summarise(report)}\n`;
 }
 
 export function* renderWhoMarkdown(report: WhoReport): Generator<string> {
-  yield `## santricity-access who\n\n${summaryOf(report)}\n`;
+  yield `## santricity-access who\n\n${summarise(report)}\n`;
   for (const { names, answer } of groupByAnswer(report.arrays)) {
     const remarks = remarksOf(answer).map(({ level, text }) => `- **${level}** ${markdown(text)}`);
     const body = report.explains ? answer.people.map(explanationMarkdown) : [holdersMarkdown(answer.people)];
@@ -28,7 +35,7 @@ export function* renderWhoMarkdown(report: WhoReport): Generator<string> {
   }
 }
 
-function summaryOf({ arrays, from }: WhoReport): string {
+function summarise({ arrays, from }: WhoReport): string {
   const count = counted(arrays.length, "array");
   const incomplete = arrays.filter(({ answer }) => answer.unknown.length > 0).length;
   const gap = incomplete > 0 ? ` The answer is incomplete for ${incomplete}.` : "";
@@ -44,25 +51,25 @@ function remarksOf({ unknown, findings, notes }: Answer): { level: "unknown" | "
 }
 
 function explanationText(holder: Holder): string[] {
-  const lines = factsOf(holder).flatMap(([label, values]) =>
+  const lines = listFacts(holder).flatMap(([label, values]) =>
     values.map((value, index) => `  ${(index === 0 ? label : "").padEnd(12)}${oneLine(value)}`),
   );
   return [oneLine(holder.name), ...lines];
 }
 
 function explanationMarkdown(holder: Holder): string {
-  const facts = factsOf(holder).map(([label, values]) => `| ${label} | ${values.map(markdown).join("<br>")} |`);
+  const facts = listFacts(holder).map(([label, values]) => `| ${label} | ${values.map(markdown).join("<br>")} |`);
   return [`| Person | ${markdown(holder.name)} |`, "| --- | --- |", ...facts].join("\n");
 }
 
-function factsOf(holder: Holder): [label: string, values: string[]][] {
+function listFacts(holder: Holder): [label: string, values: string[]][] {
   const { source, dn, groups, matched } = holder;
   const orNone = (values: string[] | undefined): string[] => (values?.length === 0 ? ["(none)"] : (values ?? []));
   const facts: [string, string[]][] = [
     ["Through", [describeSource(holder)]],
     ["Entry", dn === undefined ? [] : [dn]],
     [source === "saml" ? "Attributes" : "Groups", orNone(groups)],
-    ["Matched", orNone(matched?.map((match) => `${match.mapping}: ${titlesOf(match.roles)}`))],
+    ["Matched", orNone(matched?.map((match) => `${match.mapping}: ${listRoleTitles(match.roles)}`))],
     ["Roles", [describeRoles(holder)]],
     ["Can log in", [describeLogin(holder)]],
   ];

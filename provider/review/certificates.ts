@@ -6,7 +6,7 @@ import { staleDataWarning, system, type ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import { memoise } from "../formats/cache.js";
 import { readInstalledCertificates, readSigningCertificates } from "../resources/stored-certificates.js";
-import { foundAt, joinCertificates, type ArrayCertificates, type CertificateUse } from "./found-certificate.js";
+import { foundAt, joinCertificates, type ArrayCertificates, type CertificateUse } from "./certificate-list.js";
 import { readServedCertificates } from "./controller-certificates.js";
 
 export type { ArrayCertificates };

@@ -8,7 +8,7 @@ import type { About } from "../api/identify.js";
 import { positionOf, type Position } from "../api/served-certificates.js";
 import { memoise } from "../formats/cache.js";
 import { readCertificates } from "../formats/certificate.js";
-import { foundAt, joinCertificates, type ArrayCertificates } from "./found-certificate.js";
+import { foundAt, joinCertificates, type ArrayCertificates } from "./certificate-list.js";
 
 interface Handshake {
   /** `controller A`, or the address of a controller that has not told its position. */

@@ -2,9 +2,11 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { auditConfigPath } from "../api/audit-log.js";
 import { localUsersInfoPath, system, type ArrayClient } from "../api/client.js";
+import { ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { lockoutPath } from "../api/lockout-risk.js";
 import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
+import { failureOf } from "../plan/failure.js";
 import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
 import { ldapPath } from "../resources/directory-tests.js";
 import { singleEntryKey } from "../resources/kind.js";
@@ -13,8 +15,26 @@ import { loginBanner } from "../resources/login-banner.js";
 import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
 import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
 import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
-import { readFact, type Fact } from "./fact.js";
-import { readTimeSources, type TimeSource } from "./time-sources.js";
+
+export interface Gap {
+  reason: string;
+  /** False if nothing went wrong, and the array simply cannot tell, as with firmware that lacks a feature. */
+  isError: boolean;
+}
+
+/** One thing that the rules need to know about an array: its value, or why it could not be read. */
+export type Fact<T> = { value: T; gap?: undefined } | { value?: undefined; gap: Gap };
+
+/** Never throws. `read` gives undefined if the reply is sound and leaves the `subject` out. */
+async function readFact<T>(subject: string, read: () => Promise<T | undefined>): Promise<Fact<T>> {
+  try {
+    const value = await read();
+    if (value !== undefined) return { value };
+  } catch (error) {
+    if (!hasCode(error, "unsupported")) return { gap: { reason: failureOf(error).message, isError: true } };
+  }
+  return { gap: { reason: `This firmware does not tell ${subject}.`, isError: false } };
+}
 
 export interface Facts {
   samlEnabled: boolean;
@@ -115,4 +135,53 @@ async function readLegacyState(array: ArrayClient): Promise<"on" | "off" | "abse
 async function allFields<T>(pending: { [Key in keyof T]: T[Key] | Promise<T[Key]> }): Promise<T> {
   const values = await Promise.all(Object.values(pending));
   return Object.fromEntries(Object.keys(pending).map((key, index) => [key, values[index]])) as T;
+}
+
+const portsPath = `${system}/configuration/ethernet-interfaces`;
+
+interface TimeSource {
+  /** Such as "controller A". */
+  controller: string;
+  /** Empty if NTP is off or has no server. Undefined if the controller does not tell. */
+  servers?: string[];
+}
+
+/** NTP is a controller's setting, which the array repeats for each of its management ports. */
+async function readTimeSources(array: ArrayClient): Promise<TimeSource[]> {
+  const ports = await array.get(portsPath).catch((error: unknown) => {
+    // The usual advice names the Security admin role, which is of no use here.
+    if (!hasCode(error, "forbidden")) throw error;
+    throw new ArrayError("forbidden", `This identity may not GET ${portsPath} (403). It needs the Monitor role.`);
+  });
+  const byController = new Map<string, TimeSource>();
+  for (const port of ports.list()) {
+    const reference = port.get("controllerRef").text();
+    if (byController.get(reference)?.servers?.length) continue;
+    const slot = port.find("controllerSlot")?.number();
+    const controller = `controller ${slot === 1 ? "A" : slot === 2 ? "B" : reference}`;
+    byController.set(reference, { controller, servers: parseNtpServers(port.find("ntpProperties")) });
+  }
+  return [...byController.values()].sort((a, b) => a.controller.localeCompare(b.controller));
+}
+
+function parseNtpServers(ntp: Json | undefined): string[] | undefined {
+  const acquisition = ntp?.find("acquisitionProperties");
+  switch (acquisition?.find("ntpAcquisitionType")?.text()) {
+    case "disabled":
+      return [];
+    case "stat":
+      return (acquisition.find("ntpServers")?.list() ?? []).flatMap(
+        (server) => server.find("domainName")?.text() || parseIpAddress(server.find("ipvxAddress")),
+      );
+    case "dhcp":
+      return (ntp?.find("dhcpAcquiredNtpServers")?.list() ?? []).flatMap(parseIpAddress);
+    default:
+      return undefined;
+  }
+}
+
+/** An address of zeros only fills an unused place. */
+function parseIpAddress(address: Json | undefined): string[] {
+  const texts = ["ipv4Address", "ipv6Address"].map((field) => address?.find(field)?.text() ?? "");
+  return texts.filter((text) => !/^[0.:]*$/.test(text)).slice(0, 1);
 }

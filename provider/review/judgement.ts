@@ -1,7 +1,7 @@
 // What a check says about one array, and the few ways in which checks put that together.
 import type { Access } from "../../schema/access.js";
 import type { RuleStatus } from "../../schema/review.js";
-import type { Fact, Gap } from "./fact.js";
+import type { Fact, Facts, Gap } from "./facts.js";
 import type { WideMapping } from "./wide-mappings.js";
 
 export interface CheckContext {
@@ -12,7 +12,7 @@ export interface CheckContext {
   wideMappings: WideMapping[];
 }
 
-export interface Remedy {
+interface Remedy {
   /** The sections that would mend it. A list in them is complete, so it repeats the entries that are to stay. */
   fix?: Access;
   advice?: string;
@@ -63,4 +63,16 @@ export function allOf(parts: Judgement[]): Judgement {
     advice: joined(parts.map(({ advice }) => advice)) || undefined,
     errors: parts.flatMap(({ errors = [] }) => errors),
   };
+}
+
+/** A rule that holds for each controller is unknown if fewer were seen than any of the facts tells of. */
+export function unseenControllers(facts: Facts, seen: number, advice?: string): Judgement[] {
+  const { certificates, sshSwitches, timeSources } = facts;
+  const count = Math.max(
+    1,
+    new Set(certificates.found.filter(({ use }) => use === "controller").map(({ place }) => place)).size,
+    sshSwitches.value?.length ?? 0,
+    timeSources.value?.length ?? 0,
+  );
+  return seen < count ? [unknown(`This was seen for ${seen} of ${count} controllers.`, advice)] : [];
 }

@@ -8,7 +8,7 @@ import { describeMapping, type RoleMapping } from "../resources/role-mappings.js
 import { readSaml } from "../resources/saml/configuration.js";
 import { accessFieldsOfMapping, answerOfUnreadArray, type Answer, type Holder } from "../who/answer.js";
 import type { Directories } from "../who/directories.js";
-import { byPower, rolesOf } from "../who/effective-roles.js";
+import { byPower, rolesGivenBy } from "../who/effective-roles.js";
 import { groupByAnswer, sharingAnswers } from "../who/equal-answers.js";
 import { createLister } from "../who/list-everyone.js";
 import { readLoginSettings, type LoginSettings } from "../who/login-settings.js";
@@ -112,7 +112,7 @@ function createReviewLister(directories: Directories): (known: KnownSettings) =>
 /** A row for each mapping of a server whose people could not all be listed. The directory is not asked a second time. */
 async function unlistedGroups(server: ServerSettings, directories: Directories): Promise<Row[]> {
   const { id, domains, restrictions = [] } = server;
-  const mappings = server.mappings.filter((mapping) => rolesOf([mapping]).length > 0);
+  const mappings = server.mappings.filter((mapping) => rolesGivenBy([mapping]).length > 0);
   if (domains.length === 0 || mappings.length === 0) return [];
   const doubts = await unknownsOfRoster({ ...server, restrictions: [] }, await directories.list(server));
   if (doubts.length === 0) return [];
@@ -136,12 +136,12 @@ function idleSamlRows(settings: LoginSettings): Row[] {
 
 /** Those who are or may be Security admins come first. Within a role, those who surely cannot log in come last. */
 function mostPowerfulFirst(one: Holder, other: Holder): number {
-  const [role, otherRole] = [leadingRoleOf(one), leadingRoleOf(other)];
+  const [role, otherRole] = [findLeadingRole(one), findLeadingRole(other)];
   if (role === otherRole) return Number(one.canLogIn === false) - Number(other.canLogIn === false);
   return Number(otherRole === securityAdmin) - Number(role === securityAdmin) || byPower(role, otherRole);
 }
 
-function leadingRoleOf({ roles, possibleRoles }: Holder): string {
+function findLeadingRole({ roles, possibleRoles }: Holder): string {
   if (roles.includes(securityAdmin) || possibleRoles?.includes(securityAdmin)) return securityAdmin;
   return roles[0] ?? possibleRoles?.[0] ?? "none";
 }

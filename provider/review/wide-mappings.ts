@@ -4,7 +4,7 @@ import { literalOf } from "../formats/pattern/pattern.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import type { Directories } from "../who/directories.js";
 import type { LoginSettings } from "../who/login-settings.js";
-import { reviewMappings } from "../who/review-mappings.js";
+import { reviewMappings } from "../who/findings.js";
 import type { ServerSettings } from "../who/server-settings.js";
 
 export interface WideMapping extends Pick<RoleMapping, "pattern" | "ignoreCase"> {

@@ -2,7 +2,7 @@
 import type { Flag, Holder } from "../../schema/who.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import { rolesOfLocalUsers } from "./local-users.js";
-import { effectiveRolesOf, isUndecided, rolesOf, type EffectiveRoles } from "./effective-roles.js";
+import { decideRoles, isUndecided, rolesGivenBy, type EffectiveRoles } from "./effective-roles.js";
 import type { LoginSettings } from "./login-settings.js";
 import { applyRestrictions, type Restriction } from "./restrictions.js";
 
@@ -57,13 +57,13 @@ export function accessFieldsOf(roles: EffectiveRoles): AccessFields {
 export function accessFieldsOfMapping(mapping: RoleMapping, restrictions: Restriction[]): AccessFields {
   // Another mapping may make the same person a Security admin, so a restriction that spares those does not surely stop them.
   const applying = restrictions.map((each) => (each.sparesSecurityAdmins ? { ...each, certain: false } : each));
-  const roles = applyRestrictions(effectiveRolesOf({ matched: [mapping] }), applying);
+  const roles = applyRestrictions(decideRoles({ matched: [mapping] }), applying);
   const ifNoRole = roles.mapped.length > 0 ? {} : { canLogIn: null, reason: "they need a role from another mapping" };
   return { ...accessFieldsOf(roles), ...ifNoRole };
 }
 
 export function describeMatches({ matched }: EffectiveRoles): Holder["matched"] {
-  return matched.map((mapping) => ({ mapping: describeMapping(mapping), roles: rolesOf([mapping]) }));
+  return matched.map((mapping) => ({ mapping: describeMapping(mapping), roles: rolesGivenBy([mapping]) }));
 }
 
 export function localHolders(settings: LoginSettings): Holder[] {

@@ -1,8 +1,8 @@
 // Works out which roles a person surely has, and which they may have, from the mappings that match them.
 import { roles as knownRoles } from "../../schema/roles.js";
 import { getOrCreate } from "../formats/cache.js";
+import { compilePattern } from "../formats/pattern/pattern.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
-import { compileMappings, type MappingMatches } from "./match-mappings.js";
 
 const monitor = "storage.monitor";
 
@@ -32,7 +32,7 @@ export interface EffectiveRoles {
   obstacle?: string;
 }
 
-export interface Account {
+interface Account {
   groups: readonly string[];
   disabled?: boolean;
   /** The name fits several entries, and what an array makes of that is not documented. */
@@ -61,18 +61,18 @@ export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Role
     let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
     if (account.groups.length === 0) key += "groupless";
     for (const group of account.groups) key += getOrCreate(groupKeys, group, keyOfGroup);
-    return getOrCreate(results, key, () => effectiveRolesOf(match(account.groups), account));
+    return getOrCreate(results, key, () => decideRoles(match(account.groups), account));
   };
 }
 
-export function effectiveRolesOf(
+export function decideRoles(
   { matched, undecided = [], dependsOnCase = [] }: Pick<MappingMatches, "matched"> & Partial<MappingMatches>,
   { disabled, ambiguous }: Omit<Account, "groups"> = {},
 ): EffectiveRoles {
-  const mapped = rolesOf(matched);
+  const mapped = rolesGivenBy(matched);
   const shutOut = { matched, undecided, dependsOnCase, mapped, effective: [], possible: [] };
   if (disabled) return { ...shutOut, obstacle: obstacles.disabled };
-  const possible = rolesOf([...matched, ...undecided]);
+  const possible = rolesGivenBy([...matched, ...undecided]);
   if (possible.length === 0) return { ...shutOut, obstacle: obstacles.noRole };
 
   const inDoubt = { ...shutOut, possible };
@@ -97,7 +97,7 @@ export function hasRoleButNoMonitor(roles: EffectiveRoles): boolean {
 }
 
 /** The roles that these mappings give, the most powerful first. */
-export function rolesOf(mappings: RoleMapping[]): string[] {
+export function rolesGivenBy(mappings: RoleMapping[]): string[] {
   const roles = new Set(mappings.flatMap((mapping) => mapping.roles));
   // This is the array's name for no role at all.
   roles.delete("none");
@@ -113,4 +113,54 @@ export function byPower(one: string, other: string): number {
 /** Unlike `localeCompare`, this sorts the same way on every machine. */
 export function compareText(one: string, other: string): number {
   return one < other ? -1 : Number(one > other);
+}
+
+export interface Mapping {
+  pattern: string;
+  ignoreCase: boolean;
+  roles: string[];
+}
+
+interface MappingMatches {
+  /** The mappings that surely apply. */
+  matched: Mapping[];
+  /** Mappings that may apply too: those whose patterns we cannot evaluate, and those of `dependsOnCase`. */
+  undecided: Mapping[];
+  /** Mappings that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
+  dependsOnCase: Mapping[];
+}
+
+type MappingMatcher = (groups: readonly string[]) => MappingMatches;
+
+type GroupMatches = Omit<MappingMatches, "undecided">;
+
+/** Matches as an array would: a mapping applies when its pattern matches the whole of any one group value. */
+export async function compileMappings(mappings: readonly Mapping[]): Promise<MappingMatcher> {
+  const compiled = await Promise.all(
+    mappings.map(async (mapping) => ({ mapping, pattern: await compilePattern(mapping.pattern, mapping.ignoreCase) })),
+  );
+  const unreadable = compiled.filter(({ pattern }) => !("matches" in pattern)).map(({ mapping }) => mapping);
+
+  const matchGroup = (group: string): GroupMatches => {
+    const matches: GroupMatches = { matched: [], dependsOnCase: [] };
+    for (const { mapping, pattern } of compiled) {
+      if (!("matches" in pattern)) continue;
+      if (pattern.dependsOnCase(group)) matches.dependsOnCase.push(mapping);
+      else if (pattern.matches(group)) matches.matched.push(mapping);
+    }
+    return matches;
+  };
+
+  // A directory has far fewer groups than memberships, so each group is held against the patterns only once.
+  const matchesByGroup = new Map<string, GroupMatches>();
+  return (groups) => {
+    const ofGroups = groups.map((group) => getOrCreate(matchesByGroup, group, matchGroup));
+    const sure = new Set(ofGroups.flatMap((matches) => matches.matched));
+    const unsure = new Set(ofGroups.flatMap((matches) => matches.dependsOnCase));
+    const matched = mappings.filter((mapping) => sure.has(mapping));
+    const dependsOnCase = mappings.filter((mapping) => unsure.has(mapping) && !sure.has(mapping));
+    // No pattern can match someone who has no group value, not even one that we cannot read.
+    const undecided = groups.length === 0 ? [] : [...unreadable, ...dependsOnCase];
+    return { matched, undecided, dependsOnCase };
+  };
 }

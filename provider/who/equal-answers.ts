@@ -16,12 +16,12 @@ export function groupByAnswer(arrays: { name: string; answer: Answer }[]): { nam
   const digests = new Map<Answer, string>();
   const groups = new Map<string, { names: string[]; answer: Answer }>();
   for (const { name, answer } of arrays) {
-    const digest = getOrCreate(digests, answer, digestOf);
+    const digest = getOrCreate(digests, answer, hashAnswer);
     getOrCreate(groups, digest, () => ({ names: new Array<string>(), answer })).names.push(name);
   }
   return [...groups.values()];
 }
 
-function digestOf(answer: Answer): string {
+function hashAnswer(answer: Answer): string {
   return createHash("sha256").update(JSON.stringify(answer)).digest("hex");
 }

@@ -12,12 +12,19 @@ import {
 import type { Directories } from "./directories.js";
 import { isUndecided } from "./effective-roles.js";
 import { passwordsEndedBySaml } from "./local-users.js";
-import { loginNameOf, loginNotes, splitLogin } from "./login-name.js";
+import { toLoginName, loginNotes, splitLogin } from "./login-name.js";
 import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
 import { describeCertain, describeUncertain } from "./restrictions.js";
 import { trustNotes, type ServerSettings } from "./server-settings.js";
-import { describeDispute, disputedNames, markDisputed, serversOfDomain } from "./shared-domains.js";
-import { describeCaseDoubt, describeFailure, unreadablePatterns } from "./unknowns.js";
+import {
+  describeCaseDoubt,
+  describeDispute,
+  describeFailure,
+  disputedNames,
+  markDisputed,
+  serversOfDomain,
+  unreadablePatterns,
+} from "./unknowns.js";
 
 /** A bare name that is no local user's is looked up on every directory server. */
 export async function explainPerson(login: string, settings: LoginSettings, directories: Directories): Promise<Answer> {
@@ -40,12 +47,12 @@ async function explainDirectoryLogin(
 
   const { user, domain } = splitLogin(login);
   const allDomains = [...new Set(servers.flatMap(({ domains }) => domains))];
-  const wanted = domain === undefined ? firstDomainsOf(servers) : [domain];
+  const wanted = domain === undefined ? listFirstDomains(servers) : [domain];
   const domainsToAsk = allDomains.filter((each) => wanted.includes(each));
   if (domainsToAsk.length > 0) return lookUpIn(domainsToAsk, user);
 
   // An address in another domain may still be someone's username. That person adds one of the server's domains to it.
-  const byAddress = await lookUpIn(firstDomainsOf(servers.filter(findsByAddress)), login);
+  const byAddress = await lookUpIn(listFirstDomains(servers.filter(findsByAddress)), login);
   if (byAddress.unknown.length > 0 || byAddress.people.some(({ dn }) => dn !== undefined)) return byAddress;
   const reason =
     allDomains.length === 0
@@ -79,11 +86,11 @@ async function lookUpOnServer(
   if (failure !== undefined) return answerOf({ unknown: [describeFailure(server, failure)] });
   if (!answer) {
     const reason = `nobody under ${query?.searchBase} has this ${query?.usernameAttribute}`;
-    return answerOf({ people: [{ ...shutOut(loginNameOf(user, domain, domains), reason), server: id }] });
+    return answerOf({ people: [{ ...shutOut(toLoginName(user, domain, domains), reason), server: id }] });
   }
   const { person, effectiveRoles: roles } = answer;
   const holder: Holder = {
-    name: loginNameOf(person.username, domain, domains),
+    name: toLoginName(person.username, domain, domains),
     source: "directory",
     server: id,
     ...accessFieldsOf(roles),
@@ -115,7 +122,7 @@ async function findByLogin(
   return directories.find(server, `${user}@${domain}`);
 }
 
-function firstDomainsOf(servers: ServerSettings[]): string[] {
+function listFirstDomains(servers: ServerSettings[]): string[] {
   return [...new Set(servers.flatMap(({ domains }) => domains.slice(0, 1)))];
 }
 

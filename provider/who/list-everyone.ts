@@ -4,13 +4,19 @@ import { accessFieldsOf, answerOf, joinAnswers, localHolders, type Answer, type 
 import type { Directories, ListedPerson, Roster } from "./directories.js";
 import { byPower, isUndecided, type EffectiveRoles } from "./effective-roles.js";
 import { findingsOfServer } from "./findings.js";
-import { loginNameOf, loginNotes } from "./login-name.js";
+import { toLoginName, loginNotes } from "./login-name.js";
 import { notManaged, type LoginSettings } from "./login-settings.js";
 import { describeCertain, describeUncertain } from "./restrictions.js";
 import { listSamlMappings } from "./saml-login.js";
 import { trustNotes, type ServerSettings } from "./server-settings.js";
-import { describeDispute, describeSharing, disputedNames, markDisputed, serversOfDomain } from "./shared-domains.js";
-import { unknownsOfRoster } from "./unknowns.js";
+import {
+  describeDispute,
+  describeSharing,
+  disputedNames,
+  markDisputed,
+  serversOfDomain,
+  unknownsOfRoster,
+} from "./unknowns.js";
 
 /** What the arrays of one run share, so that a large fleet costs little more time and memory than one array. */
 interface Shared {
@@ -41,13 +47,13 @@ export function createLister(directories: Directories): (settings: LoginSettings
 async function listServer(server: ServerSettings, allServers: ServerSettings[], shared: Shared): Promise<Answer> {
   const [domain] = server.domains;
   if (domain === undefined) return nobodyLogsIn(server, "domain");
-  const tableOf = (each: ServerSettings): Promise<Answer> =>
+  const cachedTable = (each: ServerSettings): Promise<Answer> =>
     getOrCreate(shared.tables, JSON.stringify([each, domain]), () => makeTable(each, domain, shared));
 
-  const table = joinAnswers([await tableOf(server), describeFurtherDomains(server, domain, allServers)]);
+  const table = joinAnswers([await cachedTable(server), describeFurtherDomains(server, domain, allServers)]);
   const ofDomain = serversOfDomain(allServers, domain);
   if (ofDomain.length === 1) return table;
-  const disputed = disputedNames(await Promise.all(ofDomain.map(async (each) => (await tableOf(each)).people)));
+  const disputed = disputedNames(await Promise.all(ofDomain.map(async (each) => (await cachedTable(each)).people)));
   const unknown = [...table.unknown, ...describeDispute(ofDomain, domain, disputed)];
   return { ...table, people: markDisputed(table.people, disputed), unknown };
 }
@@ -106,10 +112,10 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
   const byTopRole = new Map<string, Holder[]>();
   for (const person of roster.people) {
     const roles = roster.resolveRoles(person);
-    const topRole = topRoleOf(roles);
+    const topRole = findTopRole(roles);
     if (topRole === undefined) continue;
     const makeRow = (): Holder => ({
-      name: loginNameOf(person.username, domain, domains),
+      name: toLoginName(person.username, domain, domains),
       source: "directory",
       server: id,
       ...accessFieldsOf(roles),
@@ -121,7 +127,7 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
 }
 
 /** A doubt about case puts someone in the table. A pattern that cannot be evaluated does not, since it may match anyone. */
-function topRoleOf(roles: EffectiveRoles): string | undefined {
+function findTopRole(roles: EffectiveRoles): string | undefined {
   const dependsOnCase = roles.dependsOnCase.length > 0 && isUndecided(roles);
   return (dependsOnCase ? roles.possible : roles.mapped)[0];
 }

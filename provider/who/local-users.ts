@@ -3,7 +3,7 @@ import { localUserRoles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { localUsersPath } from "../api/passwords.js";
 import { applyRestrictions, type Restriction } from "./restrictions.js";
-import { effectiveRolesOf, type EffectiveRoles } from "./effective-roles.js";
+import { decideRoles, type EffectiveRoles } from "./effective-roles.js";
 
 export const passwordsEndedBySaml = "SAML is enabled, so passwords no longer work";
 
@@ -34,7 +34,7 @@ export function rolesOfLocalUsers(settings: {
   restrictions: Restriction[];
 }): Map<string, EffectiveRoles> {
   const rolesOfUser = (name: string, roles: readonly string[]): EffectiveRoles => {
-    const unhindered = effectiveRolesOf({ matched: [{ pattern: name, ignoreCase: false, roles: [...roles] }] });
+    const unhindered = decideRoles({ matched: [{ pattern: name, ignoreCase: false, roles: [...roles] }] });
     if (settings.samlEnabled) return { ...unhindered, effective: [], possible: [], obstacle: passwordsEndedBySaml };
     // Until admin has a password, it logs in with an empty one.
     if (name === "admin" || settings.passwords.set.includes(name)) return unhindered;

@@ -14,7 +14,7 @@ export function isWholeLogin(username: string, domains: string[]): boolean {
 }
 
 /** `domain` is the one that people are named with, and `domains` are all that lead to the same servers. */
-export function loginNameOf(username: string, domain: string, domains: string[]): string {
+export function toLoginName(username: string, domain: string, domains: string[]): string {
   return isWholeLogin(username, domains) ? username : `${username}@${domain}`;
 }
 

@@ -13,10 +13,14 @@ import {
   sortedMappings,
   type ServerSettings,
 } from "./server-settings.js";
-import type { Restriction } from "./restrictions.js";
-import { readAuditLogRestrictions } from "./full-audit-log.js";
+import {
+  doubtAbout,
+  readAuditLogRestrictions,
+  restrictionsFromTest,
+  withTestOutcomes,
+  type Restriction,
+} from "./restrictions.js";
 import { declaredPasswords, readPasswords, type LocalPasswords } from "./local-users.js";
-import { doubtAbout, restrictionsFromTest, withTestOutcomes } from "./server-restrictions.js";
 
 /** The settings that decide who can log in to one array. A list is undefined if the document leaves it alone. */
 export interface LoginSettings {

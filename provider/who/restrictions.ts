@@ -1,5 +1,12 @@
 // A restriction keeps people out of an array although a mapping or a password gives them a role. Examples are a full
 // audit log, and a directory server that refuses the array's bind.
+import type { Desired } from "../../schema/desired.js";
+import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
+import type { LiveServer } from "../resources/directory-server-checks.js";
+import { adviceByStep, testStoredServers } from "../resources/directory-tests.js";
+import type { Step } from "../resources/step.js";
 import type { EffectiveRoles } from "./effective-roles.js";
 
 export interface Restriction {
@@ -43,4 +50,92 @@ export function describeCertain(restrictions: Restriction[]): string[] {
   return restrictions
     .filter(({ certain }) => certain)
     .map(({ explanation }) => `${explanation.charAt(0).toUpperCase()}${explanation.slice(1)}.`);
+}
+
+// A full audit log with the policy preventSystemAccess shuts out everyone but Security admins, unless a syslog target is set.
+const full: Restriction = {
+  certain: true,
+  sparesSecurityAdmins: true,
+  obstacle: "the audit log is full",
+  explanation: "the audit log is full, and shuts out everyone but Security admins; make room with `audit prune`",
+};
+
+const nearlyFull: Restriction = {
+  certain: false,
+  sparesSecurityAdmins: true,
+  obstacle: "the audit log is about to be full",
+  explanation: `the audit log has room for at most ${recordsOfOneRun} more records, and then shuts out everyone but Security admins; make room with \`audit prune\``,
+};
+
+const withIdleSyslogTarget: Restriction = {
+  ...nearlyFull,
+  obstacle: "the audit log is full, or about to be",
+  explanation:
+    "the audit log is full or about to be, and no syslog target gets its records, so it may shut out everyone but Security admins; make room with `audit prune`",
+};
+
+const unreadable: Restriction = {
+  certain: false,
+  sparesSecurityAdmins: true,
+  obstacle: "the audit log cannot be read",
+  explanation:
+    "the audit log cannot be read, so it is unknown whether it is full and shuts out everyone but Security admins",
+};
+
+/** Whether the audit log keeps people out, either now or once the `planned` steps are taken. Empty if it does not. */
+export async function readAuditLogRestrictions(
+  array: ArrayClient,
+  planned?: { access: Desired; steps: Step[] },
+): Promise<Restriction[]> {
+  const space = await readAuditSpace(array, planned).catch((error: unknown) => {
+    if (!hasCode(error, "unsupported")) throw error;
+  });
+  if (!space) return [unreadable];
+  const { records, maxRecords, blocksWhenFull, hasIdleTarget } = space;
+  const room = maxRecords - records;
+  if (!blocksWhenFull || room > recordsOfOneRun) return [];
+  if (hasIdleTarget) return [withIdleSyslogTarget];
+  return [room > 0 ? nearlyFull : full];
+}
+
+/**
+ * Adds the outcome of the array's test to each server, since only that shows whether the array can use the directory.
+ * If they all have an outcome already, the array is not asked again.
+ */
+export async function withTestOutcomes(
+  array: ArrayClient,
+  servers: Map<string, LiveServer>,
+): Promise<Map<string, LiveServer>> {
+  if (areAllTested(servers)) return servers;
+  const tests = await testStoredServers(array, [...servers.values()]);
+  return new Map([...servers].map(([key, server]) => [key, { ...server, test: tests.outcomeOf(server) }]));
+}
+
+export function areAllTested(servers: Map<string, LiveServer>): boolean {
+  return [...servers.values()].every(({ test }) => test !== "not-tested");
+}
+
+/** What the outcome of the array's test means for the people who log in through this server. */
+export function restrictionsFromTest({ id, test }: LiveServer): Restriction[] {
+  if (test === "passed") return [];
+  if (test === "bind") {
+    const explanation = `directory server ${id} refuses the array's bind, so nobody logs in through it; if the bind password was changed, \`apply\` writes the declared one`;
+    return [{ certain: true, obstacle: "the directory refuses the array's bind", explanation }];
+  }
+  if (test === "not-tested") {
+    const explanation = `the array did not test directory server ${id}, since a further failed bind could lock the bind account, or no result came; run \`test\` for this array alone`;
+    return [{ certain: false, obstacle: "the array's connection to the directory is untested", explanation }];
+  }
+  // One controller made the test, and the other may get further. A login also searches otherwise than the test does.
+  const explanation = `the array's test of directory server ${id} fails at ${test}. ${adviceByStep[test]}`;
+  return [{ certain: false, obstacle: `the array's test of the directory fails at ${test}`, explanation }];
+}
+
+/** A restriction that may hold after a plan, because the plan may cause it or may fail to end it. */
+export function doubtAbout(id: string, cause: string): Restriction {
+  return {
+    certain: false,
+    obstacle: "the array may be unable to use the directory",
+    explanation: `directory server ${id}: ${cause}`,
+  };
 }

@@ -1,5 +1,5 @@
 // What a SAML login gets. Only the identity provider knows who has which attribute, so attributes stand for people.
-import { compileMappings } from "./match-mappings.js";
+import { compareText, compileMappings, decideRoles, isUndecided } from "./effective-roles.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import {
   answerOf,
@@ -11,7 +11,6 @@ import {
 } from "./answer.js";
 import { applyRestrictions } from "./restrictions.js";
 import { describeCaseDoubt, unreadablePatterns } from "./unknowns.js";
-import { compareText, isUndecided, effectiveRolesOf } from "./effective-roles.js";
 import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
 
 export interface Attribute {
@@ -54,7 +53,7 @@ export async function explainAttributes(
       doubts.push(outcome.reason);
     }
   }
-  const roles = applyRestrictions(effectiveRolesOf({ matched, undecided }), settings.restrictions);
+  const roles = applyRestrictions(decideRoles({ matched, undecided }), settings.restrictions);
   const given = attributes.map(({ name, value }) => `${name} = ${value}`);
   const holder: Holder = {
     name: label ?? `someone with ${given.join(" and ")}`,

@@ -26,7 +26,7 @@ export interface ServerSettings {
 
 /** A server of the document, with its mappings as they would be written. */
 export function declaredServerSettings(server: DeclaredServer, access: Desired): ServerSettings {
-  return settingsOf(server, server.bindPassword, access);
+  return createSettings(server, server.bindPassword, access);
 }
 
 /**
@@ -35,14 +35,14 @@ export function declaredServerSettings(server: DeclaredServer, access: Desired):
  */
 export function liveServerSettings(server: Server, access: Desired, others: Desired[] = []): ServerSettings {
   const { url, bindUser } = server;
-  if (bindUser === undefined) return settingsOf(server, undefined, access);
+  if (bindUser === undefined) return createSettings(server, undefined, access);
   for (const declaring of [access, ...others]) {
     const same = Object.values(declaring.directoryServers ?? {}).find(
       (each) => each.bind && isSameUrl(each.url, url) && normaliseDn(each.bind.user) === normaliseDn(bindUser),
     );
-    if (same?.bind) return settingsOf({ ...server, bindUser: same.bind.user }, same.bind.password, declaring);
+    if (same?.bind) return createSettings({ ...server, bindUser: same.bind.user }, same.bind.password, declaring);
   }
-  return settingsOf(server, undefined, access);
+  return createSettings(server, undefined, access);
 }
 
 /** The same server, verified as an array would whose trust store holds the certificates with these fingerprints. */
@@ -52,7 +52,7 @@ export function withArrayTrust(settings: ServerSettings, fingerprints: Iterable<
   return { ...settings, query: { ...query, arrayTrusts: [...new Set(fingerprints)].sort() } };
 }
 
-function settingsOf(server: Server, password: string | undefined, access: Desired): ServerSettings {
+function createSettings(server: Server, password: string | undefined, access: Desired): ServerSettings {
   const { id, url, bindUser: user, searchBase, groupAttributes } = server;
   const usernameAttribute = usernameAttributeOf(server.usernameAttribute);
   const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];

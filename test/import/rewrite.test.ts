@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { parse, stringify } from "yaml";
-import { arrange } from "../../provider/import/profiles.js";
+import { arrangeProfiles } from "../../provider/import/profiles.js";
 import { rewriteDocument } from "../../provider/import/rewrite.js";
 import { unreadSecret } from "../../provider/import/variables.js";
-import { nodeOf, parseForEditing, printDocument } from "../../provider/import/yaml-nodes.js";
-import { accessOf } from "../../provider/config/merge.js";
+import { createNode, parseForEditing, printDocument } from "../../provider/import/yaml-nodes.js";
+import { mergeAccess } from "../../provider/config/merge.js";
 import { parseYaml } from "../../provider/config/yaml/parse.js";
 import { Problems } from "../../provider/config/problems.js";
 import { childOf, entriesOf, treeOf, valueOf } from "../../provider/config/tree.js";
@@ -35,7 +35,9 @@ const layer = fc
 
 function sectionsOf(document) {
   const arrays = [...entriesOf(childOf(document, "arrays"))];
-  return Object.fromEntries(arrays.map(([name, array]) => [name, valueOf(accessOf(array, document, new Problems()))]));
+  return Object.fromEntries(
+    arrays.map(([name, array]) => [name, valueOf(mergeAccess(array, document, new Problems()))]),
+  );
 }
 
 /** Arrays that hold exactly these sections, so that any other value is a difference. */
@@ -64,13 +66,13 @@ test("profiles and overrides merge back into exactly what each array holds", () 
     fc.property(...fleets, (sites, fleet, mine, imported) => {
       const arrays = fleet.map((each, at) => [`a${at}`, { ...each, target: { ...sites[each.site], ...each.odd } }]);
       const existing = new Map(Object.entries({ mine, imported }));
-      const arranged = arrange(new Map(arrays), existing);
+      const arranged = arrangeProfiles(new Map(arrays), existing);
       const profiles = new Map([...existing, ...arranged.newProfiles]);
       const document = treeOf({ profiles: Object.fromEntries(profiles), arrays: Object.fromEntries(arranged.arrays) });
       expect(sectionsOf(document)).toEqual(Object.fromEntries(arrays.map(([name, { target }]) => [name, target])));
 
       const again = arrays.map(([name, { target }]) => [name, { ...arranged.arrays.get(name), target }]);
-      expect(arrange(new Map(again), profiles)).toEqual({ arrays: arranged.arrays, newProfiles: new Map() });
+      expect(arrangeProfiles(new Map(again), profiles)).toEqual({ arrays: arranged.arrays, newProfiles: new Map() });
     }),
     seeded,
   );
@@ -101,7 +103,7 @@ test("any text reads back as itself, as a key and as a value, and prints nothing
     fc.property(text, (value) => {
       const fields = { map: { [value]: value }, list: [value], maps: [{ value }] };
       const document = parseForEditing("{}");
-      document.contents = nodeOf(fields);
+      document.contents = createNode(fields);
       const printed = printDocument(document, "");
       expect(JSON.stringify(valueOf(parseYaml(printed, new Problems())))).toBe(JSON.stringify(fields));
       expect(printed.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e\u2028]/u);
@@ -121,7 +123,7 @@ test("200 arrays on two sites get a profile for all and one for each site, and o
     `a${at}`,
     { profiles: [], target: { ...common, ...siteOf(at % 2 ? "east" : "west"), ...odd[at] } },
   ]);
-  const { newProfiles, arrays } = arrange(new Map(fleet), new Map());
+  const { newProfiles, arrays } = arrangeProfiles(new Map(fleet), new Map());
   expect([...newProfiles.keys()]).toEqual(["imported", "imported-2", "imported-3"]);
   expect(newProfiles.get("imported")).toMatchObject(common);
   expect([...arrays].flatMap(([name, { access }]) => (access ? [[name, access]] : []))).toEqual([

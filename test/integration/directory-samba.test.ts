@@ -4,7 +4,7 @@ import { createTrustResolver } from "../../provider/directory/trust.js";
 import { parseServerUrl } from "../../provider/directory/socket.js";
 import { createDirectoryReader } from "../../provider/directory/reader.js";
 import { escapePattern } from "../../provider/formats/pattern/pattern.js";
-import { compileMappings } from "../../provider/who/match-mappings.js";
+import { compileMappings } from "../../provider/who/effective-roles.js";
 import { groupDn, PEOPLE, personDn, startSamba } from "../helpers/samba.js";
 import { AWKWARD_GROUP } from "../helpers/slapd.js";
 

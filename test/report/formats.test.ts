@@ -3,7 +3,7 @@ import { emptyResult } from "../../provider/plan/plan.js";
 import { exitCodeOf, reportOf } from "../../provider/plan/summary.js";
 import { csvLine } from "../../provider/report/escape.js";
 import { renderers } from "../../provider/report/formats.js";
-import { messagesOf } from "../../provider/report/messages.js";
+import { listMessages } from "../../provider/report/messages.js";
 
 const cause = (user) => ({
   user,
@@ -102,7 +102,7 @@ a  in sync
   );
 
   test("is one warning where there is no plan to show it, as in Pulumi", () => {
-    expect(messagesOf(arrays[1])).toEqual([
+    expect(listMessages(arrays[1])).toEqual([
       { level: "warning", text: `b: directoryServers.corp: not checked: ${reason}` },
     ]);
   });

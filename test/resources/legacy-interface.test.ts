@@ -1,8 +1,7 @@
 import { addressOf } from "../../provider/plan/change.js";
 import { exitCodeOf, reportOf } from "../../provider/plan/summary.js";
 import { renderJunit } from "../../provider/report/junit.js";
-import { renderMarkdown } from "../../provider/report/markdown.js";
-import { renderText } from "../../provider/report/text.js";
+import { renderMarkdown, renderText } from "../../provider/report/formats.js";
 import { examine } from "../doctor/examine.js";
 import {
   actions,

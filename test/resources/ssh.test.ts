@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
 import { reportOf } from "../../provider/plan/summary.js";
-import { renderText } from "../../provider/report/text.js";
+import { renderText } from "../../provider/report/formats.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
 import { apply, drift, expectApplied, expectInSync, plan, writes } from "../helpers/planning.js";
 import { useSim } from "../helpers/sim.js";

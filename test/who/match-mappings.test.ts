@@ -1,7 +1,6 @@
-import { reviewMappings } from "../../provider/who/review-mappings.js";
-import { compileMappings } from "../../provider/who/match-mappings.js";
+import { reviewMappings } from "../../provider/who/findings.js";
+import { compileMappings, compileRoleResolver, obstacles, rolesGivenBy } from "../../provider/who/effective-roles.js";
 import { unreadablePatterns } from "../../provider/who/unknowns.js";
-import { compileRoleResolver, obstacles, rolesOf } from "../../provider/who/effective-roles.js";
 
 const MONITOR = "storage.monitor";
 const ADMINS = "CN=Storage Admins,OU=Groups,DC=corp";
@@ -33,9 +32,9 @@ test("a person holds the roles of every mapping that matches one of their groups
     undecided: [],
     dependsOnCase: [],
   });
-  expect(rolesOf(match([ADMINS, OPS]).matched)).toEqual(["storage.admin", MONITOR]);
-  expect(rolesOf(match([OPS]).matched)).toEqual([MONITOR]);
-  expect(rolesOf(match([STAFF]).matched)).toEqual([]);
+  expect(rolesGivenBy(match([ADMINS, OPS]).matched)).toEqual(["storage.admin", MONITOR]);
+  expect(rolesGivenBy(match([OPS]).matched)).toEqual([MONITOR]);
+  expect(rolesGivenBy(match([STAFF]).matched)).toEqual([]);
 });
 
 test("case counts when the mapping says so", async () => {
@@ -45,7 +44,7 @@ test("case counts when the mapping says so", async () => {
 
 test("the role none gives nothing and takes nothing away", async () => {
   const match = await compileMappings([mapping(".*", ["none"]), mapping(OPS)]);
-  expect([rolesOf(match([ADMINS]).matched), rolesOf(match([OPS]).matched)]).toEqual([[], [MONITOR]]);
+  expect([rolesGivenBy(match([ADMINS]).matched), rolesGivenBy(match([OPS]).matched)]).toEqual([[], [MONITOR]]);
 });
 
 test("a pattern that we cannot evaluate is undecided for anyone who has a group", async () => {

@@ -4,7 +4,7 @@ import { currentIo } from "../../formats/io.js";
 import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.js";
 import { isPlanThatWasReviewed, reportOf } from "../../plan/summary.js";
 import { messagesBesidePlan } from "../../report/messages.js";
-import { renderText } from "../../report/text.js";
+import { renderText } from "../../report/formats.js";
 import { counted } from "../../formats/words.js";
 import { CommandError } from "../errors.js";
 import { fleetOptions } from "../fleet.js";

@@ -2,7 +2,7 @@
 // that is left out, which in a complete list means "remove". So each is recorded, and the plan refuses such a removal.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { layersOf, overlay } from "../merge.js";
+import { listLayers, overlay } from "../merge.js";
 import { describePath, type Problems } from "../problems.js";
 import { childOf, entriesOf, isNull, valueOf, type Tree } from "../tree.js";
 import { schemas } from "../validators.js";
@@ -18,7 +18,7 @@ interface Replacement {
 export function findEmptyValues(array: Tree, document: Tree, problems: Problems): EmptyValue[] {
   const replacements: Replacement[] = [];
   let merged: Tree | undefined;
-  for (const layer of layersOf(array, document, problems)) {
+  for (const layer of listLayers(array, document, problems)) {
     replacements.push(...replacementsIn(layer, merged, schemas.access, []));
     warnOfEmptyMaps(layer, merged, problems);
     if (layer.kind === "map") merged = overlay(merged, layer, schemas.access);

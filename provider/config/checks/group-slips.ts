@@ -83,7 +83,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
   const advice = "Copy the group's whole DN from the directory: `who NAME` lists a person's groups.";
   if (dn === undefined) {
     const attributes = listInWords(context.groupAttributes.filter(holdsDns));
-    const example = `CN=Admins,OU=Groups,${domainOf(context.searchBase)}`;
+    const example = `CN=Admins,OU=Groups,${exampleDomain(context.searchBase)}`;
     return `This is not a DN, ${matchesNobody}: the values of ${attributes} look like ${example}. ${advice}`;
   }
   if (holdsSeveralDns(dn)) return `This holds several DNs, ${matchesNobody}. Give each group a mapping of its own.`;
@@ -94,7 +94,7 @@ function slipInDn(group: string, context: GroupContext, spell: (dn: string) => s
     return cleaned.found.length === 0 ? slipInNames(dn, context, spell) : slipInText(group);
   }
   const cause = `No directory writes a DN like this, ${matchesNobody}: it has ${listInWords([...cleaned.found, ...faults])}.`;
-  const forOpenLdap = dn.replace(/\\([,+;<>"\\])/g, (_, character: string) => `\\${hexOf(character)}`);
+  const forOpenLdap = dn.replace(/\\([,+;<>"\\])/g, (_, character: string) => `\\${toHex(character)}`);
   if (forOpenLdap === dn) return `${cause} Write: ${spell(dn)}`;
   return `${cause} For Active Directory write ${spell(dn)} and for OpenLDAP ${spell(forOpenLdap)}`;
 }
@@ -118,11 +118,11 @@ function slipInNames(dn: string, { searchBase }: GroupContext, spell: (dn: strin
   return `${part} is not a label of a domain name, so this mapping may match nobody. ${rule}`;
 }
 
-function hexOf(character: string): string {
+function toHex(character: string): string {
   return character.charCodeAt(0).toString(16).toUpperCase();
 }
 
-function domainOf(searchBase: string): string {
+function exampleDomain(searchBase: string): string {
   const top = /(?:^|,) *((?:dc|o)=.*)$/i.exec(searchBase)?.[1];
   return top !== undefined && isDn(top) ? top : "DC=example,DC=com";
 }

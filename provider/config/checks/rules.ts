@@ -1,4 +1,5 @@
 // The checks that JSON Schema cannot express. The schema names the rule for a value in `x-rule`.
+import { isIPv6 } from "node:net";
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
 import type { Rule } from "../../../schema/json-schema.js";
 import type { Role } from "../../../schema/roles.js";
@@ -9,12 +10,11 @@ import { problemOfPattern } from "../../formats/pattern/pattern.js";
 import { problemOfKey } from "../../formats/private-key.js";
 import { leafOf } from "../../formats/server-certificate.js";
 import { isStandIn } from "../../formats/stand-ins.js";
-import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
-import { slipInLdapPort, slipInSyslogPort, whyNotHost } from "./server-addresses.js";
 import type { Path, Tree } from "../tree.js";
+import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
 /** Reports on the value being checked, or on a part of it. */
-export interface Findings {
+interface Findings {
   error(message: string, ...path: Path): void;
   warn(message: string, ...path: Path): void;
   /** The part as the document has it. */
@@ -136,7 +136,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     requireExactlyOne(mapping, ["value", "valuePattern"], findings);
     checkMonitor(mapping.roles, findings);
     for (const field of ["attribute", "value", "valuePattern"] as const) {
-      warnOf(slipInText(mapping[field] ?? ""), findings, field);
+      reportSlip(slipInText(mapping[field] ?? ""), findings, field);
     }
     await checkPattern(mapping.valuePattern, "valuePattern", findings);
   },
@@ -146,7 +146,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
       // An address with other characters is IPv6, or has its error already.
       const fault = /^[\w.-]{1,253}$/.test(address) && whyNotHost(address);
       if (fault) findings.error(fault, index, "address");
-      if (port !== undefined) warnOf(slipInSyslogPort(protocol, port), findings, index, "port");
+      if (port !== undefined) reportSlip(slipInSyslogPort(protocol, port), findings, index, "port");
       if (protocol === "tls" && port === undefined) findings.warn("The port will be 514. TLS usually has 6514.", index);
     });
   },
@@ -182,7 +182,7 @@ function checkNames(names: string[], reserved: RegExp, findings: Findings): void
   }
 }
 
-function warnOf(slip: string | undefined, findings: Findings, ...path: Path): void {
+function reportSlip(slip: string | undefined, findings: Findings, ...path: Path): void {
   if (slip !== undefined) findings.warn(slip, ...path);
 }
 
@@ -192,7 +192,7 @@ function checkLdapUrl(text: string, findings: Findings): void {
   const url = new URL(text);
   const fault = url.port === "0" ? "A port is from 1 to 65535. LDAPS usually has 636." : whyNotHost(url.hostname);
   if (fault) findings.error(fault, "url");
-  else warnOf(slipInLdapPort(url), findings, "url");
+  else reportSlip(slipInLdapPort(url), findings, "url");
 }
 
 function checkSearch(
@@ -215,15 +215,16 @@ function checkDn(dn: string, example: string, findings: Findings, ...path: Path)
   const slip = isDn(dn)
     ? (slipInComment(dn, commentAfter(findings, ...path)) ?? slipInText(dn))
     : `The array expects a full DN here, such as ${example}.`;
-  warnOf(slip, findings, ...path);
+  reportSlip(slip, findings, ...path);
 }
 
 function checkGroups(server: DirectoryServer, findings: Findings): void {
   const context = { searchBase: server.searchBase, groupAttributes: server.groupAttributes ?? ["memberOf"] };
   server.roleMappings?.forEach(({ group, groupPattern }, index) => {
     const path = ["roleMappings", index, group === undefined ? "groupPattern" : "group"];
-    if (group !== undefined) warnOf(slipInGroup(group, context, commentAfter(findings, ...path)), findings, ...path);
-    else if (groupPattern !== undefined) warnOf(slipInGroupPattern(groupPattern, context), findings, ...path);
+    if (group !== undefined)
+      reportSlip(slipInGroup(group, context, commentAfter(findings, ...path)), findings, ...path);
+    else if (groupPattern !== undefined) reportSlip(slipInGroupPattern(groupPattern, context), findings, ...path);
   });
 }
 
@@ -248,4 +249,48 @@ async function checkPattern(pattern: string | undefined, field: string, findings
   if ("unsupported" in problem) {
     findings.warn(`This pattern is sent as written, but cannot be evaluated here: ${problem.unsupported}`, field);
   }
+}
+
+const label = /^(?!-)[\w-]{1,63}(?<!-)$/;
+const maxNameLength = 253;
+
+/** Why this cannot be one host's name or address, if it cannot. The text is never quoted, since it may hold a password. */
+function whyNotHost(host: string): string | undefined {
+  if (host.includes(":") && isIPv6(host.replace(/^\[(.*)\]$/, "$1"))) return undefined;
+  if (/[,;]/.test(host)) return "This names several hosts, and the array takes one. Give each an entry of its own.";
+  // A URL's parser has turned every character beyond ASCII into % escapes.
+  if (/[^\w.-]/.test(host)) {
+    return "A host name holds only A to Z, digits, hyphens and dots. Type it again, in its xn-- form if it has other letters.";
+  }
+  const labels = host.replace(/\.$/, "").split(".");
+  if (/^\d+$/.test(labels.at(-1) ?? "")) {
+    const isIPv4 = labels.length === 4 && labels.every((each) => /^\d{1,3}$/.test(each) && Number(each) <= 255);
+    return isIPv4 ? undefined : "This is not an IPv4 address. Give four numbers from 0 to 255, or a host name.";
+  }
+  if (host.length <= maxNameLength + 1 && labels.every((each) => label.test(each))) return undefined;
+  return "This is not a host name. Each part between dots has 1 to 63 characters, and no hyphen at either end.";
+}
+
+/** The ports of LDAP and of Active Directory's global catalog. */
+const ldapPorts = [
+  { ldap: "389", ldaps: "636" },
+  { ldap: "3268", ldaps: "3269" },
+];
+
+function slipInLdapPort({ protocol, hostname, port }: URL): string | undefined {
+  const secure = protocol === "ldaps:";
+  const pair = ldapPorts.find(({ ldap, ldaps }) => port === (secure ? ldap : ldaps));
+  if (!pair) return undefined;
+  const cause = `Port ${port} is for ${secure ? "LDAP without TLS" : "LDAPS"}, so ${protocol}// will probably not connect.`;
+  return `${cause} Write ldaps://${hostname}:${pair.ldaps}, or without encryption ldap://${hostname}:${pair.ldap}.`;
+}
+
+function slipInSyslogPort(protocol: string, port: number): string | undefined {
+  if (protocol === "tls" && (port === 514 || port === 601)) {
+    return `Port ${port} is for syslog without TLS, so the handshake will probably fail. TLS usually has 6514.`;
+  }
+  if (protocol !== "tls" && port === 6514) {
+    return `Port 6514 is for syslog over TLS, and the protocol is ${protocol}, so records will probably be lost. Write \`protocol: tls\`.`;
+  }
+  return undefined;
 }

@@ -40,7 +40,7 @@ export function checkSize(text: string): void {
   let tokens = 0;
   const openBrackets: Lexeme["type"][] = [];
   let entryIsCounted = false;
-  for (const { type, source, offset } of lexemesOf(text)) {
+  for (const { type, source, offset } of scanLexemes(text)) {
     const opens = type === "flow-map-start" || type === "flow-seq-start";
     if (opens) openBrackets.push(type);
     else if (type === "flow-map-end" || type === "flow-seq-end") openBrackets.pop();
@@ -92,7 +92,7 @@ export interface Lexeme {
 }
 
 /** The pieces of a text with their places, and without the marks that the lexer adds for the parser. */
-export function* lexemesOf(text: string): Generator<Lexeme> {
+export function* scanLexemes(text: string): Generator<Lexeme> {
   let offset = 0;
   let scalarFollows = false;
   for (const source of new Lexer().lex(text)) {

@@ -3,9 +3,8 @@ import { Composer, CST, isScalar, Lexer, LineCounter, Parser } from "yaml";
 import type { Document, ErrorCode } from "yaml";
 import type { Problems } from "../problems.js";
 import type { Origin, Path, Tree } from "../tree.js";
-import { dnCutAtComment } from "./cut-values.js";
+import { describePlaceholder, dnCutAtComment, placeholdersIn } from "./slips.js";
 import { checkSize, LimitError, maxNesting, tooDeep, withCheaperQuotes } from "./limits.js";
-import { describePlaceholder, placeholdersIn } from "./placeholders.js";
 import { adviceToQuote, TreeBuilder } from "./tree-builder.js";
 
 /** One slip in the syntax usually causes many faults, and only the first few point to it. */
@@ -117,7 +116,7 @@ function compose(text: string, lines: LineCounter): Composed {
   });
   try {
     let emptyDocuments = 0;
-    for (const document of composer.compose(tokensOf(text, lines), true, text.length)) {
+    for (const document of composer.compose(parseTokens(text, lines), true, text.length)) {
       for (const { pos, code } of [...document.errors, ...document.warnings]) record(pos[0], code);
       const { contents } = document;
       const isEmpty = !contents || (isScalar(contents) && contents.value === null);
@@ -131,7 +130,7 @@ function compose(text: string, lines: LineCounter): Composed {
 }
 
 /** Feeds the parser one lexeme at a time, so that it can be stopped at the nesting limit or after too many errors. */
-function* tokensOf(text: string, lines: LineCounter): Generator<CST.Token> {
+function* parseTokens(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
   let strayTokens = 0;

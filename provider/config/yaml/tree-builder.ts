@@ -3,7 +3,7 @@
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from "yaml";
 import type { Problems } from "../problems.js";
 import type { Mapping, Origin, Path, Tree } from "../tree.js";
-import { cutValuesIn } from "./cut-values.js";
+import { cutValuesIn } from "./slips.js";
 import { describeCount, LimitError, maxExpandedValues, maxKeyLength, maxNesting } from "./limits.js";
 
 export const adviceToQuote = "If this is a value that starts with or holds a special character, quote it.";

@@ -1,7 +1,7 @@
 // The roles that people have by all the directory servers of one domain, either before a plan or after it.
 import type { Directories, Roster } from "../../who/directories.js";
-import { lacksMonitor, rolesOf } from "../../who/effective-roles.js";
-import { isWholeLogin, loginNameOf } from "../../who/login-name.js";
+import { lacksMonitor, rolesGivenBy } from "../../who/effective-roles.js";
+import { isWholeLogin, toLoginName } from "../../who/login-name.js";
 import type { ServerSettings } from "../../who/server-settings.js";
 import { unknownsOfRoster } from "../../who/unknowns.js";
 import type { RoleBounds } from "./role-changes.js";
@@ -40,7 +40,7 @@ export interface DomainRoles {
 }
 
 export async function askServer(server: ServerSettings, directories: Directories): Promise<ServerAnswer> {
-  const mappedRoles = rolesOf(server.mappings);
+  const mappedRoles = rolesGivenBy(server.mappings);
   const stopsEveryone = server.restrictions?.some((each) => each.certain && !each.sparesSecurityAdmins);
   if (mappedRoles.length === 0 || stopsEveryone) return { server, rolesOfUnlisted: [], unknown: [] };
   const reply = await directories.list(server);
@@ -67,7 +67,7 @@ function rolesByServer({ roster, rolesOfUnlisted }: ServerAnswer, { domain, doma
   if (!roster) return { names, rolesOf: () => unlisted };
 
   for (const person of roster.people) {
-    const name = loginNameOf(person.username, domain, domains);
+    const name = toLoginName(person.username, domain, domains);
     const login = name.toLowerCase();
     const { effective, possible } = roster.resolveRoles(person);
     const byWholeLogin = isWholeLogin(person.username, domains);

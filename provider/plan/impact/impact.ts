@@ -7,7 +7,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { Impact } from "../../../schema/report.js";
 import { getOrCreate } from "../../formats/cache.js";
 import type { Directories } from "../../who/directories.js";
-import { areAllTested } from "../../who/server-restrictions.js";
+import { areAllTested } from "../../who/restrictions.js";
 import type { Plan } from "../plan.js";
 import { compareServers } from "./compare-servers.js";
 import type { PlannedServers } from "./planned-servers.js";

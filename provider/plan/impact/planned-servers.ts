@@ -6,8 +6,7 @@ import type { DeclaredServer } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { stepsOf } from "../../resources/step.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
-import type { Restriction } from "../../who/restrictions.js";
-import { doubtAbout, restrictionsFromTest, withTestOutcomes } from "../../who/server-restrictions.js";
+import { doubtAbout, restrictionsFromTest, withTestOutcomes, type Restriction } from "../../who/restrictions.js";
 import {
   declaredServerSettings,
   isSameUrl,

@@ -4,7 +4,7 @@ import { ArrayError } from "../../api/errors.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import { stepsOf } from "../../resources/step.js";
-import { readAuditLogRestrictions } from "../../who/full-audit-log.js";
+import { readAuditLogRestrictions } from "../../who/restrictions.js";
 import type { Plan } from "../plan.js";
 import { areSurelyUnchanged, impactOnLocalUsers } from "./local-impact.js";
 import { readPlannedServers, type Declarations, type PlannedServers } from "./planned-servers.js";

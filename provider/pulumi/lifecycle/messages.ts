@@ -2,7 +2,7 @@
 import type { ArrayResult, Change } from "../../../schema/report.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { changeLines, describeNotApplicable, plain } from "../../report/lines.js";
-import { messagesOf } from "../../report/messages.js";
+import { listMessages } from "../../report/messages.js";
 import type { Header } from "../model/state.js";
 
 /** Shows a message to whoever runs `pulumi`. */
@@ -32,13 +32,13 @@ export async function withSecretsHidden<T>(
 
 /** Why a plan was refused or failed. */
 export function failuresOf(result: ArrayResult): string[] {
-  return messagesOf(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
+  return listMessages(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
 }
 
 /** Also says what does not apply to the array, which is no warning. */
 export function logWarnings(log: Log, result: ArrayResult): void {
   for (const text of describeNotApplicable(result)) log("info", `${oneLine(result.name)}: ${text}`);
-  for (const { level, text } of messagesOf(result)) if (level === "warning") log("warning", indented(text));
+  for (const { level, text } of listMessages(result)) if (level === "warning") log("warning", indented(text));
 }
 
 /** Changes as the command prints them. Pulumi's own diff shows neither the array's values nor a change's side effects. */

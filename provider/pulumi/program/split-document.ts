@@ -1,12 +1,11 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
-import { checkArrays } from "../../config/checks/arrays.js";
+import { checkArrays, checkWaivers } from "../../config/checks/document.js";
 import { checkShape } from "../../config/checks/shape.js";
-import { checkWaivers } from "../../config/checks/waivers.js";
 import { findEmptyValues } from "../../config/checks/empty-values.js";
 import { parseFile } from "../../config/load.js";
-import { accessOf, connectionOf } from "../../config/merge.js";
+import { mergeAccess, mergeConnection } from "../../config/merge.js";
 import { Problems, type Problem } from "../../config/problems.js";
 import { tidy } from "../../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../../config/tree.js";
@@ -77,8 +76,8 @@ function split(written: Tree, problems: Problems): SplitDocument {
   checkWaivers(source, problems);
   const arrays: SplitDocument["arrays"] = new Map();
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
-    const array = valueOf(connectionOf(entry, childOf(source, "defaults")));
-    const access = valueOf(accessOf(entry, source, problems));
+    const array = valueOf(mergeConnection(entry, childOf(source, "defaults")));
+    const access = valueOf(mergeAccess(entry, source, problems));
     const emptyValues = findEmptyValues(entry, source, problems);
     arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined });
   }

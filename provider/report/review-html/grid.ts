@@ -2,8 +2,7 @@
 import type { ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { groupBy } from "../groups.js";
 import { html, nameList, type Markup } from "./markup.js";
-import type { NumberedRule } from "./numbered-rules.js";
-import { legend, resultOf, statusSign } from "./statuses.js";
+import { findResult, legend, statusSign, type NumberedRule } from "./results.js";
 
 /** More names than this would make the narrow first column tall, so they get a line of their own below the signs. */
 const mostNamesBesideSigns = 4;
@@ -42,18 +41,18 @@ export function gridSection(arrays: ReviewedArray[], rules: NumberedRule[]): Mar
             ${rules.map(columnHead)}
           </tr>
         </thead>
-        ${rowsOf(arrays, rules).map(rowMarkup)}
+        ${groupIntoRows(arrays, rules).map(rowMarkup)}
       </table>
     </div>
   </section>`;
 }
 
-function rowsOf(arrays: ReviewedArray[], rules: NumberedRule[]): Row[] {
+function groupIntoRows(arrays: ReviewedArray[], rules: NumberedRule[]): Row[] {
   const alphabet = new Intl.Collator("en", { numeric: true });
-  const groups = groupBy(arrays, (array) => rules.map((rule) => resultOf(array, rule).status));
+  const groups = groupBy(arrays, (array) => rules.map((rule) => findResult(array, rule).status));
   const rows = groups.map((group) => ({
     names: group.map(({ name }) => name).sort(alphabet.compare),
-    cells: rules.map((rule) => ({ rule, status: resultOf(group[0], rule).status })),
+    cells: rules.map((rule) => ({ rule, status: findResult(group[0], rule).status })),
   }));
   const count = (row: Row, wanted: RuleStatus): number =>
     row.cells.filter(({ rule, status }) => rule.counts && status === wanted).length;

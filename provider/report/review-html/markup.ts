@@ -12,13 +12,13 @@ export type Content = Markup | string | number | false | undefined | Content[];
 
 /** Put a value only between tags or into a quoted attribute, and never make an address from it. */
 export function html(literals: TemplateStringsArray, ...values: Content[]): Markup {
-  const parts = literals.map((literal, index) => literal.replace(/\n +/g, "\n") + sourceOf(values[index]));
+  const parts = literals.map((literal, index) => literal.replace(/\n +/g, "\n") + toHtml(values[index]));
   return new Markup(parts.join(""));
 }
 
-function sourceOf(content: Content): string {
+function toHtml(content: Content): string {
   if (content instanceof Markup) return content.source;
-  if (Array.isArray(content)) return content.map(sourceOf).join("");
+  if (Array.isArray(content)) return content.map(toHtml).join("");
   return content === false || content === undefined ? "" : xml(oneLine(String(content)));
 }
 

@@ -1,12 +1,11 @@
 // The HTML format of `review`: one file for an auditor, which needs no network, no server and no script.
 import { createHash } from "node:crypto";
-import type { Review } from "../../../schema/review.js";
+import type { Review, ReviewedArray } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
-import { arraysSection } from "./arrays.js";
 import { certificatesSection } from "./certificates.js";
 import { gridSection } from "./grid.js";
-import { html, styleElement } from "./markup.js";
-import { numberRules } from "./numbered-rules.js";
+import { html, isolated, styleElement, type Markup } from "./markup.js";
+import { numberRules } from "./results.js";
 import { peopleSection } from "./people.js";
 import { rulesSection } from "./rules.js";
 import { styleSheet } from "./style-sheet.js";
@@ -52,4 +51,21 @@ export function renderReviewHtml(review: Review): string {
 function securityPolicy(): string {
   const hash = createHash("sha256").update(styleSheet).digest("base64");
   return `default-src 'none'; style-src 'sha256-${hash}'; base-uri 'none'; form-action 'none'`;
+}
+
+/** Ties each name in the review to a piece of hardware, so that an auditor can compare it with an inventory. */
+function arraysSection(arrays: ReviewedArray[]): Markup {
+  const items = arrays.map(
+    ({ name, wwn }) =>
+      html`<li>${isolated(name)} ${wwn === undefined ? "WWN not read" : html`<code>${wwn}</code>`}</li>`,
+  );
+  return html`<section id="arrays">
+    <h2>Arrays reviewed</h2>
+    <p>
+      The review covers only these arrays. Each is shown with the World Wide Name (WWN) by which it identified itself.
+    </p>
+    <ul class="identities">
+      ${items}
+    </ul>
+  </section>`;
 }

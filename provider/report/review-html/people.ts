@@ -5,7 +5,7 @@ import { describeRoles } from "../holders.js";
 import { counted } from "../../formats/words.js";
 import { groupBy, type Group } from "../groups.js";
 import { bulletList, html, isolated, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
-import { labelledSign } from "./statuses.js";
+import { labelledSign } from "./results.js";
 
 type Person = AccessGroup["people"][number];
 
@@ -71,7 +71,7 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
     const arrays = lists.flatMap((list) => access[list - 1]?.arrays ?? []);
     const links = lists.map((list, index) => [index > 0 && ", ", html`<a href="#list-${list}">${list}</a>`]);
     const where = html`${namesOrCount(arrays)} (${lists.length === 1 ? "list" : "lists"} ${links})`;
-    const cells = html`<td>${sourceOf(person)}</td>
+    const cells = html`<td>${describeSource(person)}</td>
       <td>${lists.length === access.length ? `All ${arrays.length} arrays` : where}</td>
       <td>${loginWord(person)}</td>`;
     const names = group.map((admin) => admin.person.name);
@@ -121,7 +121,7 @@ function accessList(group: AccessGroup, number: number, printed: PrintedNames): 
 function accessRows(alike: Group<Person>, list: number, printed: PrintedNames): Content {
   const [person] = alike;
   const names = alike.map(({ name }) => name);
-  const cells = html`<td>${sourceOf(person)}</td>
+  const cells = html`<td>${describeSource(person)}</td>
     <td>${describeRoles(person)}</td>
     <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>`;
   if (names.length <= namesInBlock) return peopleRows(names, cells);
@@ -172,7 +172,7 @@ function withCommas(count: number): string {
   return count.toLocaleString("en");
 }
 
-function sourceOf({ source, server }: Person): Content {
+function describeSource({ source, server }: Person): Content {
   if (server !== undefined) return html`Directory ${isolated(server)}`;
   if (source === "local") return "Local user";
   return source === "saml" ? "SAML" : source;

@@ -3,8 +3,7 @@ import type { ReviewedArray, Rule, RuleResult } from "../../../schema/review.js"
 import { renderAdvice } from "../review-advice.js";
 import { groupBy, type Group } from "../groups.js";
 import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
-import type { NumberedRule } from "./numbered-rules.js";
-import { labelledSign, resultOf, statusesByUrgency } from "./statuses.js";
+import { findResult, labelledSign, statusesByUrgency, type NumberedRule } from "./results.js";
 
 const setTitles: Record<Rule["set"], string> = {
   netapp: "NetApp's advice",
@@ -29,7 +28,7 @@ export function rulesSection(arrays: ReviewedArray[], rules: NumberedRule[]): Ma
 }
 
 function ruleArticle(rule: NumberedRule, arrays: ReviewedArray[]): Markup {
-  const results = arrays.map((array) => ({ ...resultOf(array, rule), array: array.name }));
+  const results = arrays.map((array) => ({ ...findResult(array, rule), array: array.name }));
   const facts: [string, Content][] = [
     ["Rule", html`<code>${rule.id}</code> · ${setTitles[rule.set]}`],
     ["Source", rule.source],

@@ -4,9 +4,8 @@ import { counted } from "../../formats/words.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
-import type { NumberedRule } from "./numbered-rules.js";
+import { findResult, labelledSign, type NumberedRule } from "./results.js";
 import { mayActAsSecurityAdmin } from "./people.js";
-import { labelledSign, resultOf } from "./statuses.js";
 
 export function summarySection(review: Review, rules: NumberedRule[]): Markup {
   const counting = rules.filter(({ counts }) => counts);
@@ -18,7 +17,7 @@ export function summarySection(review: Review, rules: NumberedRule[]): Markup {
 }
 
 function arraysWith(status: RuleStatus, arrays: ReviewedArray[], rules: NumberedRule[]): ReviewedArray[] {
-  return arrays.filter((array) => rules.some((rule) => resultOf(array, rule).status === status));
+  return arrays.filter((array) => rules.some((rule) => findResult(array, rule).status === status));
 }
 
 function verdict(review: Review, counting: NumberedRule[]): Markup {

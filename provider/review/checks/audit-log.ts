@@ -12,8 +12,8 @@ export function checkSyslogTls({ syslogTargets }: Facts): Judgement {
   return given(syslogTargets, (targets) => {
     if (targets.length === 0) return doesNotApply("There is no syslog target.");
     const plain = targets.filter(({ protocol }) => protocol !== "tls");
-    if (plain.length === 0) return passed(`Every target uses TLS: ${listOf(targets)}.`);
-    return failed(`Without TLS: ${listOf(plain)}.`, {
+    if (plain.length === 0) return passed(`Every target uses TLS: ${describeTargets(targets)}.`);
+    return failed(`Without TLS: ${describeTargets(plain)}.`, {
       fix: allOverTls(targets),
       advice: `${needsTrustedCa} Otherwise it gets no more records, so run \`test\` afterwards.`,
     });
@@ -23,9 +23,12 @@ export function checkSyslogTls({ syslogTargets }: Facts): Judgement {
 export function checkLogServer({ syslogTargets }: Facts): Judgement {
   return given(syslogTargets, (targets) => {
     const receiving = targets.filter(({ sendsAuditLog }) => sendsAuditLog);
-    if (receiving.length > 0) return passed(`Audit records go to ${listOf(receiving)}.`);
+    if (receiving.length > 0) return passed(`Audit records go to ${describeTargets(receiving)}.`);
     if (targets.length > 0)
-      return failed(`No audit records go to ${listOf(targets)}.`, { fix: allOverTls(targets), advice: needsTrustedCa });
+      return failed(`No audit records go to ${describeTargets(targets)}.`, {
+        fix: allOverTls(targets),
+        advice: needsTrustedCa,
+      });
     return failed("There is no syslog target.", {
       fix: allOverTls([{ address: "siem.example.com", port: tlsPort, protocol: "tls" }]),
       advice: `Put in the address of your own server. ${needsTrustedCa}`,
@@ -52,7 +55,7 @@ export function checkFullLog({ auditLogFullPolicy, syslogTargets }: Facts): Judg
   });
 }
 
-function listOf(targets: Target[]): string {
+function describeTargets(targets: Target[]): string {
   return targets.map(describeTarget).join(", ");
 }
 

@@ -1,9 +1,17 @@
 // The checks of who signed the controllers' certificates, and of when any certificate expires.
 import type { Access } from "../../../schema/access.js";
 import type { Facts } from "../facts.js";
-import type { FoundCertificate } from "../found-certificate.js";
-import { allOf, failed, passed, unknown, unread, type CheckContext, type Judgement } from "../judgement.js";
-import { unseenControllers } from "./controller-count.js";
+import type { FoundCertificate } from "../certificate-list.js";
+import {
+  allOf,
+  failed,
+  passed,
+  unknown,
+  unread,
+  unseenControllers,
+  type CheckContext,
+  type Judgement,
+} from "../judgement.js";
 
 export const leastDaysLeft = 30;
 
@@ -22,14 +30,14 @@ export function checkApprovedCa(facts: Facts, { name }: CheckContext): Judgement
 }
 
 function judgeIssuers(facts: Facts, name: string, ifSignedByCa: (seen: string) => Judgement): Judgement {
-  const served = servedOf(facts);
+  const served = servedCertificates(facts);
   const selfSigned = served.filter((certificate) => certificate.selfSigned);
   const remedy = { fix: linesFor(selfSigned, name), advice: adviceOnRenewal };
   return allOf([
     ...served.map((certificate) =>
       certificate.selfSigned
-        ? failed(`${titleOf(certificate)} is self-signed.`, remedy)
-        : ifSignedByCa(`${titleOf(certificate)} is from ${certificate.issuer}.`),
+        ? failed(`${nameCertificate(certificate)} is self-signed.`, remedy)
+        : ifSignedByCa(`${nameCertificate(certificate)} is from ${certificate.issuer}.`),
     ),
     ...unreadControllers(facts),
   ]);
@@ -41,7 +49,7 @@ export function checkExpiry(facts: Facts, { name, now }: CheckContext): Judgemen
   const due = byExpiry.filter(({ expires }) => expires.getTime() - now.getTime() <= leastDaysLeft * dayMs);
   const dueOnControllers = due.filter(({ use }) => use === "controller");
   const describe = (certificate: FoundCertificate): string =>
-    `${titleOf(certificate)} ${certificate.expires < now ? "expired" : "expires"} on ${certificate.expires.toISOString().slice(0, 10)}.`;
+    `${nameCertificate(certificate)} ${certificate.expires < now ? "expired" : "expires"} on ${certificate.expires.toISOString().slice(0, 10)}.`;
   const [first] = byExpiry;
   return allOf([
     ...due.map((each) => failed(describe(each), { fix: linesFor(dueOnControllers, name), advice: adviceOn(each) })),
@@ -51,18 +59,18 @@ export function checkExpiry(facts: Facts, { name, now }: CheckContext): Judgemen
   ]);
 }
 
-function servedOf({ certificates }: Facts): FoundCertificate[] {
+function servedCertificates({ certificates }: Facts): FoundCertificate[] {
   return certificates.found.filter(({ use }) => use === "controller");
 }
 
 function unreadControllers(facts: Facts): Judgement[] {
   const gaps = facts.certificates.unknown.filter(({ use }) => use === "controller");
   if (gaps.length > 0) return gaps.map(unread);
-  const seen = new Set(servedOf(facts).map(({ place }) => place)).size;
+  const seen = new Set(servedCertificates(facts).map(({ place }) => place)).size;
   return unseenControllers(facts, seen, "List the address of each controller under `controllers`.");
 }
 
-function titleOf({ use, place, subject }: FoundCertificate): string {
+function nameCertificate({ use, place, subject }: FoundCertificate): string {
   if (use === "ca") return `The CA "${subject}" (${place})`;
   return use === "controller" ? `The certificate of ${place}` : `A certificate of the identity provider ${place}`;
 }

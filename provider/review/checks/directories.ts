@@ -1,5 +1,6 @@
 // The checks of directory servers and of role mappings, which say who is let in from outside the array.
 import type { Access } from "../../../schema/access.js";
+import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
 import { isAnsibleLeftover } from "../../resources/ansible-leftover.js";
 import type { Server } from "../../resources/directory-server-wire.js";
 import { exportServer } from "../../resources/directory-servers.js";
@@ -18,7 +19,6 @@ import {
   type Judgement,
 } from "../judgement.js";
 import { isAdminRole, type WideMapping } from "../wide-mappings.js";
-import { matchesEveryone } from "./everyone.js";
 
 const superseded = "SAML is enabled, and has superseded the directory servers.";
 
@@ -38,10 +38,10 @@ export function checkLdaps({ directoryServers, samlEnabled }: Facts): Judgement 
   if (directoryServers.gap) return unread(directoryServers.gap);
   const servers = directoryServers.value;
   if (servers.length === 0) return doesNotApply("There is no directory server.");
-  const urlsOf = (some: Server[]): string => some.map(({ id, url }) => `${id} (${url})`).join(", ");
+  const describeServers = (some: Server[]): string => some.map(({ id, url }) => `${id} (${url})`).join(", ");
   const plain = servers.filter(({ url }) => !/^\s*ldaps:/i.test(url));
-  if (plain.length === 0) return passed(`Every server uses LDAPS: ${urlsOf(servers)}.`);
-  return failed(`Without TLS: ${urlsOf(plain)}.`, {
+  if (plain.length === 0) return passed(`Every server uses LDAPS: ${describeServers(servers)}.`);
+  return failed(`Without TLS: ${describeServers(plain)}.`, {
     fix: linesFor(servers.map((server) => (plain.includes(server) ? overLdaps(server) : server))),
     advice: `The server must take LDAPS on that port, and its CA must be in \`trustedCertificates\`. ${aboutServerLines}`,
   });
@@ -166,4 +166,38 @@ function linesFor(servers: Server[]): Access {
   };
   const entries = servers.map((server) => [server.id, exportServer(server, newVariable)] as const);
   return { directoryServers: Object.fromEntries(entries) };
+}
+
+/** A pattern that matches both of these in the same place was not written for any group in particular. */
+const inventedNames = ["qzxwkv", "hmbrptjy"];
+
+/**
+ * Tells from a mapping's pattern alone whether it matches everyone, by trying it on names that nobody has. Undefined if
+ * the pattern cannot be evaluated here. A SAML mapping has no `server`.
+ */
+async function matchesEveryone(mapping: RoleMapping, server?: Server): Promise<boolean | undefined> {
+  if (literalOf(mapping.pattern) !== undefined) return false;
+  const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
+  if (!("matches" in pattern)) return undefined;
+  const [first = [], second = []] = inventedNames.map((name) => valuesWith(name, mapping, server));
+  return first.some((value, index) => pattern.matches(value) && pattern.matches(second[index] ?? ""));
+}
+
+/** The forms that a group's DN or an attribute's value takes, also within the domain that the pattern itself names. */
+function valuesWith(name: string, { pattern }: RoleMapping, server?: Server): string[] {
+  const searchBase = server?.searchBase ?? "";
+  const unescaped = pattern.replaceAll("\\", "");
+  const findDomain = (text: string): string[] => /\b(?:DC|O)=[\w -]+(?:,(?:DC|O|C)=[\w -]+)*/i.exec(text) ?? [];
+  const roots = [`DC=${name},DC=com`, searchBase, ...findDomain(searchBase), ...findDomain(unescaped)].filter(Boolean);
+  const containers = ["", `OU=${name},`, "OU=Groups,", "CN=Users,"];
+  const dns = roots.flatMap((root) =>
+    containers.flatMap((container) => {
+      const start = `CN=${name},${container}`;
+      return [start + root, start.toLowerCase() + root, (start + root).toLowerCase()];
+    }),
+  );
+  // An attribute such as memberOf holds only DNs. Any other may hold names or addresses.
+  if (server?.groupAttributes.every((attribute) => /memberOf$/i.test(attribute))) return dns;
+  const mailDomain = /@[\w.-]+/.exec(unescaped)?.[0] ?? "";
+  return [...dns, name, `${name}@${name}.com`, name + mailDomain];
 }

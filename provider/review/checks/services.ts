@@ -1,9 +1,17 @@
 // The checks of what the controllers offer to the network, and of their clocks.
+import { isIP } from "node:net";
 import { clientsOfLegacyInterface } from "../../resources/legacy-interface.js";
 import type { Facts } from "../facts.js";
-import { allOf, doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
-import { spanAllAddresses } from "./address-ranges.js";
-import { unseenControllers } from "./controller-count.js";
+import {
+  allOf,
+  doesNotApply,
+  failed,
+  given,
+  passed,
+  unknown,
+  unseenControllers,
+  type Judgement,
+} from "../judgement.js";
 
 export function checkSsh(facts: Facts): Judgement {
   return given(facts.sshSwitches, (switches) => {
@@ -56,4 +64,34 @@ export function checkAllowedClients({ allowedClients }: Facts): Judgement {
     if (spansAll === undefined) return unknown(`The list holds something that is no address: ${listed}.`);
     return passed(`The allowed clients are ${listed}.`);
   });
+}
+
+interface Range {
+  first: string;
+  last: string;
+}
+
+/**
+ * The leading parts that a client's address can have: the first byte for IPv4, and the first 16 bits of a global address
+ * for IPv6. Judging by these alone also catches ranges that stop just short of each other, or of the very ends.
+ */
+const clientBlocks = [
+  { version: 4, radix: 10, lowest: 1, highest: 223 },
+  { version: 6, radix: 16, lowest: 0x2000, highest: 0x3fff },
+];
+
+/** True if the ranges span all of IPv4 or all of IPv6. Otherwise undefined if one of them cannot be read. */
+function spanAllAddresses(ranges: Range[]): boolean | undefined {
+  const spansAll = clientBlocks.some(({ version, radix, lowest, highest }) => {
+    // An address that begins with "::" has zeros there.
+    const leadingBlock = (address: string): number => Number.parseInt(address, radix) || 0;
+    const ofVersion = ranges.filter(({ first, last }) => isIP(first) === version && isIP(last) === version);
+    let next = lowest;
+    for (const { first, last } of ofVersion.sort((a, b) => leadingBlock(a.first) - leadingBlock(b.first))) {
+      if (leadingBlock(first) <= next) next = Math.max(next, leadingBlock(last) + 1);
+    }
+    return next > highest;
+  });
+  if (spansAll) return true;
+  return ranges.every(({ first, last }) => isIP(first) !== 0 && isIP(last) !== 0) ? false : undefined;
 }

@@ -1,13 +1,13 @@
-// Groups the arrays of a report into blocks, and sums it up in a line. The text and Markdown formats share both.
+// Groups the arrays of a plan that read the same, and sums the plan up in a line. Its text and Markdown share both.
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { getOrCreate } from "../formats/cache.js";
+import { counted } from "../formats/words.js";
 import { oneLine } from "./escape.js";
 import { groupBy, type Group } from "./groups.js";
 import { changeLines, describeCause, describeNotApplicable, impactLines, uncheckedLine, type Line } from "./lines.js";
-import { counted } from "../formats/words.js";
 
 /** Arrays, and the lines that hold for each of them. */
-export interface Block {
+interface ArrayGroup {
   names: string[];
   status: ArrayResult["status"];
   /** The status in words. It never says only "in sync" of arrays on which something was not checked. */
@@ -31,32 +31,31 @@ function describeStatus(status: ArrayResult["status"], command: Report["command"
 }
 
 /**
- * A report's arrays with identical changes shown once. Arrays that differ in the same way share a block, and a change
- * that several blocks have in common is spelt out in the first. Drift that widens access comes first.
+ * A report's arrays with identical changes shown once. Arrays that differ in the same way share a group, and a change
+ * that several groups have in common is spelt out in the first. Drift that widens access comes first.
  */
-export function blocksOf({ arrays, command }: Report): Block[] {
+export function groupArrays({ arrays, command }: Report): ArrayGroup[] {
   const drift = command === "drift";
   const firstShownOn = new Map<string, string>();
   return groupAlike(arrays)
-    .sort(([a], [b]) => positionOf(a, { drift }) - positionOf(b, { drift }))
+    .sort(([a], [b]) => sortRank(a, { drift }) - sortRank(b, { drift }))
     .map((group) => {
       const [{ status, unchecked }] = group;
       return {
         names: group.map(({ name }) => name),
         status,
         verdict: describeStatus(status, command) + (unchecked.length > 0 ? `, ${notFullyChecked}` : ""),
-        lines: linesOf(group, firstShownOn, { drift }),
+        lines: groupLines(group, firstShownOn, { drift }),
       };
     });
 }
 
 /** Arrays whose results read the same, apart from who caused each change. */
-
 function groupAlike(arrays: ArrayResult[]): Group<ArrayResult>[] {
-  const numberOf = createImpactNumbering();
+  const numberImpact = createImpactNumbering();
   return groupBy(arrays, (array) => {
     const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
-    return [array.status, numberOf(array.impact), array.unchecked, array.notApplicable, changes];
+    return [array.status, numberImpact(array.impact), array.unchecked, array.notApplicable, changes];
   });
 }
 
@@ -69,13 +68,17 @@ function createImpactNumbering(): (impact: ArrayResult["impact"]) => number {
 }
 
 /** Drift that widens access comes first, then other changes, then arrays that were not fully checked, then the rest. */
-function positionOf({ changes, unchecked }: ArrayResult, { drift }: { drift: boolean }): number {
+function sortRank({ changes, unchecked }: ArrayResult, { drift }: { drift: boolean }): number {
   if (changes.length === 0) return unchecked.length > 0 ? 2 : 3;
   return drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
 }
 
-/** `firstShownOn` maps each change that earlier blocks spelt out to the array that it was shown for, and is added to. */
-function linesOf(group: Group<ArrayResult>, firstShownOn: Map<string, string>, { drift }: { drift: boolean }): Line[] {
+/** `firstShownOn` maps each change that earlier groups spelt out to the array that it was shown for, and is added to. */
+function groupLines(
+  group: Group<ArrayResult>,
+  firstShownOn: Map<string, string>,
+  { drift }: { drift: boolean },
+): Line[] {
   const [first] = group;
   const note = (text: string): Line => ({ sign: " ", depth: 2, text: oneLine(text) });
   const lines = first.changes.flatMap((change, index): Line[] => {
@@ -84,7 +87,7 @@ function linesOf(group: Group<ArrayResult>, firstShownOn: Map<string, string>, {
     const hasOneCause = new Set(causes.map(({ cause }) => cause && describeCause(cause))).size === 1;
     const [heading, ...details] = changeLines(hasOneCause ? change : { ...change, cause: undefined }, { drift });
 
-    // A reference to an earlier block takes a line too, so a single line is simply repeated.
+    // A reference to an earlier group takes a line too, so a single line is simply repeated.
     const key = JSON.stringify([change.resource, change.entry, details]);
     const earlierArray = details.length > 1 ? firstShownOn.get(key) : undefined;
     firstShownOn.set(key, earlierArray ?? first.name);

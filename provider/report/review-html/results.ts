@@ -1,4 +1,4 @@
-// How the page shows a result. Each status has its own sign, so that colour is never needed to tell them apart.
+// How the page numbers the rules and shows their results. Each status has its own sign, so colour is never needed.
 import type { ReviewedArray, Rule, RuleResult, RuleStatus } from "../../../schema/review.js";
 import { html, type Markup } from "./markup.js";
 
@@ -14,7 +14,7 @@ const statuses: Record<RuleStatus, { sign: string; label: string; meaning: strin
 
 export const statusesByUrgency = Object.keys(statuses) as RuleStatus[];
 
-export function resultOf(array: ReviewedArray, rule: Rule): RuleResult {
+export function findResult(array: ReviewedArray, rule: Rule): RuleResult {
   const result = array.results.find((candidate) => candidate.rule === rule.id);
   return result ?? { rule: rule.id, status: "unknown", seen: "The review has no result for this rule." };
 }
@@ -39,4 +39,13 @@ export function legend(): Markup {
       </div>`,
   );
   return html`<dl class="legend">${entries}</dl>`;
+}
+
+/** The number ties a column of the grid to the rule's details, also on paper. */
+export type NumberedRule = Rule & { number: number };
+
+/** The rules in the order of the page, where those that count come first. */
+export function numberRules(rules: Rule[]): NumberedRule[] {
+  const ordered = rules.toSorted((one, other) => Number(other.counts) - Number(one.counts));
+  return ordered.map((rule, index) => ({ ...rule, number: index + 1 }));
 }

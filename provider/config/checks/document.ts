@@ -1,0 +1,109 @@
+// Checks of a document as a whole: its arrays taken together, their size once merged, and its waivers.
+import { listProfileNames } from "../merge.js";
+import { suggest, type Problems } from "../problems.js";
+import { childOf, entriesOf, itemsOf, valueOf, type Tree } from "../tree.js";
+import { describeCount } from "../yaml/limits.js";
+
+export function checkArrays(document: Tree, problems: Problems): void {
+  checkHasArrays(document, problems);
+  checkDistinct(document, "controllers", "both list this controller. Keep one entry.", problems);
+  checkDistinct(document, "wwn", "both have this WWN. Keep one entry, or correct the WWN.", problems);
+  checkProfilesAreUsed(document, problems);
+}
+
+/** A check of no array would always pass. */
+function checkHasArrays(document: Tree, problems: Problems): void {
+  const arrays = childOf(document, "arrays");
+  if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
+}
+
+/** Two entries for one array would undo each other's changes. */
+function checkDistinct(document: Tree, field: string, advice: string, problems: Problems): void {
+  const owners = new Map<unknown, string>();
+  for (const [name, array] of entriesOf(childOf(document, "arrays"))) {
+    const given = childOf(array, field);
+    for (const item of given ? itemsOf(given) : []) {
+      const value = valueOf(item);
+      if (typeof value !== "string") continue;
+      const owner = owners.get(value) ?? name;
+      owners.set(value, owner);
+      if (owner !== name) problems.error(item.origin, `"${name}" and "${owner}" are the same array: ${advice}`);
+    }
+  }
+}
+
+/** An array whose `profiles` was forgotten would be in sync with settings that were never compared. */
+function checkProfilesAreUsed(document: Tree, problems: Problems): void {
+  const arrays = [...entriesOf(childOf(document, "arrays")).values()];
+  const used = new Set(arrays.flatMap((array) => listProfileNames(array, document)).map(valueOf));
+  for (const [name, profile] of entriesOf(childOf(document, "profiles"))) {
+    if (used.has(name)) continue;
+    problems.warn(
+      profile.keyOrigin ?? profile.origin,
+      "No array uses this profile. Add it to `profiles` of an array or of `defaults`, or delete it.",
+    );
+  }
+}
+
+/** Room for 10,000 arrays that each get 300 values. */
+const maxMergedValues = 3_000_000;
+
+/**
+ * Whether the arrays can be merged with their profiles and defaults. If not, that is reported. Each array gets its own
+ * copy of its profiles, so a small document can stand for more than the memory holds.
+ */
+export function checkMergedSize(document: Tree, problems: Problems): boolean {
+  const profiles = entriesOf(childOf(document, "profiles"));
+  const sizes = new Map<unknown, number>([...profiles].map(([name, profile]) => [name, countValues(profile)]));
+  const defaults = childOf(document, "defaults");
+  const sizeOfDefaults = defaults ? countValues(defaults) : 0;
+  let total = 0;
+  for (const array of entriesOf(childOf(document, "arrays")).values()) {
+    total += sizeOfDefaults;
+    for (const name of listProfileNames(array, document)) total += sizes.get(valueOf(name)) ?? 0;
+    if (total <= maxMergedValues) continue;
+    const limit = `the limit of ${describeCount(maxMergedValues)} values`;
+    const message = `With their profiles and defaults, the arrays up to here pass ${limit}. Split the fleet into several documents.`;
+    problems.error(array.keyOrigin ?? array.origin, message);
+    return false;
+  }
+  return true;
+}
+
+function countValues(tree: Tree): number {
+  if (tree.kind === "scalar") return 1;
+  const parts = tree.kind === "list" ? tree.items : [...tree.entries.values()];
+  return parts.reduce((sum, part) => sum + countValues(part), 1);
+}
+
+/** Checks what the schema cannot say about a waiver. A value of the wrong type is left to the check of the shape. */
+export function checkWaivers(document: Tree, problems: Problems): void {
+  const waivers = childOf(document, "waivers");
+  const names = [...entriesOf(childOf(document, "arrays")).keys()];
+  for (const waiver of waivers ? itemsOf(waivers) : []) {
+    for (const { origin, text } of textsAt(waiver, "arrays")) {
+      if (names.length === 0 || names.includes(text)) continue;
+      problems.error(origin, `There is no array "${text}". ${suggest(text, names)}`);
+    }
+    for (const { origin, text } of textsAt(waiver, "reason")) {
+      if (text.trim() === "") problems.error(origin, "The reason is empty. Say why the rule is not met.");
+    }
+    for (const { origin, text } of textsAt(waiver, "until")) {
+      if (isDay(text)) continue;
+      problems.error(origin, "This is not a day of the calendar. Write the waiver's last day like 2027-03-31.");
+    }
+  }
+}
+
+function textsAt(waiver: Tree, key: string): { origin: Tree["origin"]; text: string }[] {
+  const field = childOf(waiver, key);
+  return (field ? itemsOf(field) : []).flatMap((item) =>
+    item.kind === "scalar" && typeof item.value === "string" ? [{ origin: item.origin, text: item.value }] : [],
+  );
+}
+
+/** Date takes 30 February for a day in March, so the day has to come back as it was written. */
+function isDay(text: string): boolean {
+  const day = new Date(text);
+  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(day.getTime()) && day.toISOString().startsWith(text);
+}
