@@ -3,7 +3,7 @@ import { Agent, type RequestOptions } from "node:https";
 import { isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
-import { fingerprintDigits } from "../formats/fingerprint.js";
+import { fingerprintDigits } from "../formats/certificate.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
 import type { HttpProxy } from "./proxy.js";
 

@@ -7,14 +7,17 @@ import {
   likelyDirection,
   oldestFirst,
 } from "./audit-order.js";
-import type { AuditRecord, TimeUnit } from "./audit-record.js";
-import { auditInfoPath, recordsEndpointOf, requestRecords } from "./audit-request.js";
-import type { RecordsEndpoint, RecordsReply } from "./audit-request.js";
+import {
+  lastRecordsEndpoint,
+  requestRecords,
+  type AuditRecord,
+  type RecordsEndpoint,
+  type RecordsReply,
+  type TimeUnit,
+} from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import { ArrayError } from "./errors.js";
-
-export { contentOf, pathOf, queryOf, timeOf, type AuditRecord } from "./audit-record.js";
-export { auditConfigPath, auditLogPath, recordsEndpointOf } from "./audit-request.js";
+import { auditInfoPath } from "./paths.js";
 
 /** No log can be set to hold fewer records than this, so one with fewer is not full. */
 export const smallestLogSize = 100;
@@ -78,18 +81,18 @@ async function readByOrdinals(array: ArrayClient, { start, end, total }: Span): 
   // Most runs want only the latest records. Where the first guess is right, they cost a single request.
   if (end >= total && !knowsOrdinalDirection(array)) {
     const reply = await requestOldestFirst();
-    if (await confirmOldestFirst(array, reply)) return pageOf(array, reply, start);
+    if (await confirmOldestFirst(array, reply)) return sortIntoPage(array, reply, start);
   }
   const ordinalDirection = await findOrdinalDirection(array, total);
   if (!ordinalDirection) return undefined;
-  if (ordinalDirection === "oldestFirst") return pageOf(array, await requestOldestFirst(), start);
+  if (ordinalDirection === "oldestFirst") return sortIntoPage(array, await requestOldestFirst(), start);
   // Each new record moves the oldest one to a higher ordinal, so only an open end is sure to reach it.
   const first = Math.max(0, total - end);
   const reply = await requestRecords(array, { first, last: start === 0 ? undefined : total - start - 1 });
-  return pageOf(array, reply, Math.max(0, reply.total - first - reply.records.length));
+  return sortIntoPage(array, reply, Math.max(0, reply.total - first - reply.records.length));
 }
 
-async function pageOf(array: ArrayClient, reply: RecordsReply, start: number): Promise<Page | undefined> {
+async function sortIntoPage(array: ArrayClient, reply: RecordsReply, start: number): Promise<Page | undefined> {
   const direction = await findReplyDirection(array, reply);
   return direction && { records: oldestFirst(reply.records, direction), start, total: reply.total, isOrderKnown: true };
 }
@@ -142,7 +145,7 @@ export async function inspectAuditLog(array: ArrayClient): Promise<AuditLogFindi
   return {
     order: isOrderKnown ? await findOrder(array) : "unknown",
     timeUnit: records[0]?.timeUnit ?? "unknown",
-    endpoint: recordsEndpointOf(array) ?? "unknown",
+    endpoint: lastRecordsEndpoint(array) ?? "unknown",
   };
 }
 

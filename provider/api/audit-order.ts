@@ -1,12 +1,10 @@
 // No source says in which order an array keeps its audit log. There are two questions: which way a reply runs in time,
 // and which end of the log has ordinal 0. Each is answered from the log itself, once for each array.
-import { contentOf, timeOf, type AuditRecord } from "./audit-record.js";
-import { auditInfoPath, requestRecords, type RecordsReply } from "./audit-request.js";
+import { contentOf, parseTimestamp, requestRecords, type AuditRecord, type RecordsReply } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
+import { auditInfoPath, loginPath } from "./paths.js";
 
 export type Direction = "oldestFirst" | "newestFirst";
-
-const logoutPath = "/devmgr/utils/login";
 
 const sampleSize = 200;
 /** A clock that is set back makes one step the wrong way, so a few steps alone prove nothing. */
@@ -45,7 +43,7 @@ export async function confirmOldestFirst(array: ArrayClient, { records }: Record
   if (directionByTimes(records) !== "oldestFirst") return false;
   const info = await array.get(auditInfoPath);
   const timesOfEnds = ["firstRecordTimestamp", "lastRecordTimestamp"].map((name) =>
-    timeOf(Number(info.find(name)?.value)).getTime(),
+    parseTimestamp(Number(info.find(name)?.value)).getTime(),
   );
   const isAtAnEnd = ({ time }: AuditRecord): boolean => timesOfEnds.includes(time.getTime());
   if (records.findIndex(isAtAnEnd) < records.length / 2) return false;
@@ -128,7 +126,7 @@ async function directionByNewRecord(array: ArrayClient, reply: RecordsReply): Pr
  * whatever its status. NetApp's own Ansible module sends one before it logs in.
  */
 async function logOutNobody(array: ArrayClient): Promise<void> {
-  await array.pair.attempt((controller) => controller.send({ method: "DELETE", path: logoutPath }));
+  await array.pair.attempt((controller) => controller.send({ method: "DELETE", path: loginPath }));
 }
 
 /** Whether `after` is `before` with more at its end. Up to half of `before` may have gone from its start. */

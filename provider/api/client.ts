@@ -1,20 +1,15 @@
 import { BindBudget } from "../directory/bind-budget.js";
 import type { Trust } from "./agent.js";
-import { ControllerPair } from "./controller-pair.js";
+import { ControllerPair, noControllerAt, RestartAwareController } from "./controller-pair.js";
 import type { Controller, ControllerOptions, Reply, Request } from "./controller.js";
-import { withinBindBudget } from "./directory-login.js";
-import { ArrayError, hasCode, PassingFault } from "./errors.js";
+import { createBindBudgetGate } from "./directory-login.js";
+import { ArrayError, errorForReply, hasCode, PassingFault } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
 import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
-import { errorOf } from "./refusal.js";
+import { PasswordChecker } from "./password-checker.js";
+import { localUsersInfoPath } from "./paths.js";
 import { secretsIn } from "./redact.js";
-import { noControllerAt, RestartAwareController } from "./restart.js";
-
-/** The array itself, on one of its controllers. Paths are relative to /devmgr/v2 unless they start with a slash. */
-export const system = "storage-systems/1";
-
-export const localUsersInfoPath = `${system}/local-users/info`;
 
 export const staleDataWarning = "The array says that its data may be stale (203). Check its controllers.";
 
@@ -67,6 +62,7 @@ export class ArrayClient {
   readonly username?: string;
   readonly login?: PasswordLogin;
   readonly binds: BindBudget;
+  readonly passwordChecker: PasswordChecker = new PasswordChecker(this);
   /** Whether any read was answered with 203, "possibly stale", even on a second try. */
   sawStaleData = false;
 
@@ -87,7 +83,7 @@ export class ArrayClient {
       this.username = auth.username ?? "admin";
       const declared = this.username === "admin" ? options.declaredAdminPassword : undefined;
       const passwords = [declared, auth.password, auth.previousPassword].filter((password) => password !== undefined);
-      const gate = withinBindBudget(this.binds, this.username, options.bindAccounts ?? []);
+      const gate = createBindBudgetGate(this.binds, this.username, options.bindAccounts ?? []);
       this.login = new PasswordLogin(this.username, passwords, gate);
       this.#credentials = this.login;
     } else {
@@ -223,7 +219,7 @@ export class ArrayClient {
       }
     });
     if (reply.status < 300) return reply;
-    throw errorOf(method, path, reply, [...this.#credentials.secrets(), ...secretsIn(options.body)]);
+    throw errorForReply(method, path, reply, [...this.#credentials.secrets(), ...secretsIn(options.body)]);
   }
 
   async #send(

@@ -1,21 +1,23 @@
 // To log a directory user in, an array binds as its bind account and then as that person, on each server of the domain
 // until one accepts. With a wrong password on either side, one login on each array of a fleet would lock the account.
+import pLimit from "p-limit";
 import type { BindBudget, BindVerdict } from "../directory/bind-budget.js";
+import { getOrCreate } from "../formats/cache.js";
 import type { Controller, Reply } from "./controller.js";
-import { domainLoginsOf, noAccount } from "./domain-logins.js";
 import { ArrayError, PassingFault } from "./errors.js";
 import { Json } from "./json.js";
 import type { LoginGate } from "./logins.js";
+import { ldapPath } from "./paths.js";
 
-const serversPath = "/devmgr/v2/storage-systems/1/ldap";
+const serversPath = `/devmgr/v2/${ldapPath}`;
 const risk = "more could lock this person or the bind account in the directory";
 const advice = "Check `auth`. If the bind password was rotated, run apply as admin.";
 
 /** Makes the logins of a directory user on one array count against the run's budget. */
-export function withinBindBudget(binds: BindBudget, username: string, declaredAccounts: string[]): LoginGate {
+export function createBindBudgetGate(binds: BindBudget, username: string, declaredAccounts: string[]): LoginGate {
   if (!username.includes("@")) return (_controller, _password, send) => send();
   const domain = username.slice(username.lastIndexOf("@") + 1).toLowerCase();
-  const logins = domainLoginsOf(binds, domain);
+  const logins = sharedDomainLogins(binds, domain);
   let accounts: string[] = [];
   let failedTries = 0;
   let hasLostReply = false;
@@ -31,7 +33,7 @@ export function withinBindBudget(binds: BindBudget, username: string, declaredAc
   return async (controller, password, send) => {
     const attempt = async (): Promise<{ result: Reply; verdict: BindVerdict }> => {
       const reply = await send();
-      const verdict = verdictOf(reply);
+      const verdict = judgeBind(reply);
       if (verdict === "failed") failedTries++;
       if (verdict === "passed") logins.accountsSeen ??= await readBindAccounts(controller, reply, domain);
       if (verdict === "passed") logins.note(username, password, "works");
@@ -50,7 +52,7 @@ export function withinBindBudget(binds: BindBudget, username: string, declaredAc
 }
 
 /** Under SAML, an array answers 422 without looking at the password. */
-function verdictOf({ status, cookies }: Reply): BindVerdict {
+function judgeBind({ status, cookies }: Reply): BindVerdict {
   if (status < 300 && cookies.length > 0) return "passed";
   return status < 400 || status === 422 ? "not-made" : "failed";
 }
@@ -86,4 +88,68 @@ function refusedElsewhere(username: string): ArrayError {
   const cause = `The login of ${username} was not tried: the first array refused its password, and ${risk}.`;
   const otherCause = "If that array gives this person no role, run without it.";
   return new ArrayError("login-refused", `${cause} ${advice} ${otherCause}`);
+}
+
+/** In a list of bind accounts, a server that has none or whose account is not known. */
+export const noAccount = "";
+
+/** While nothing tells how many servers a domain has, it is taken to have the usual pair. */
+const assumedAccounts = [noAccount, noAccount];
+
+type PasswordVerdict = "works" | "refused";
+
+/** What one run has found out about logging in to one directory domain. All its arrays share this. */
+class DomainLogins {
+  /** The bind account of each server of this domain, on the first array that took a login. Empty if it did not tell. */
+  accountsSeen?: string[];
+
+  readonly #verdicts = new Map<string, PasswordVerdict>();
+  readonly #oneAtATime = pLimit(1);
+
+  constructor(private readonly name: string) {}
+
+  /** The first answer stands. A password that has worked is right, even if another array then refuses it. */
+  note(username: string, password: string, verdict: PasswordVerdict): void {
+    getOrCreate(this.#verdicts, keyOf(username, password), () => verdict);
+  }
+
+  /**
+   * Until a password has worked, logins go one at a time, since nobody knows how many binds each costs. Gives undefined,
+   * without a login, if the password was refused before it ever worked.
+   */
+  async unlessRefused<Result>(
+    username: string,
+    password: string,
+    logIn: () => Promise<Result>,
+  ): Promise<Result | undefined> {
+    const key = keyOf(username, password);
+    if (!this.#verdicts.has(key)) {
+      const first = await this.#oneAtATime(async () => (this.#verdicts.has(key) ? undefined : { of: await logIn() }));
+      if (first) return first.of;
+    }
+    return this.#verdicts.get(key) === "works" ? logIn() : undefined;
+  }
+
+  /**
+   * The accounts that one login may cost a failed bind, each as often as it may. An array asks every server of the
+   * domain, and may hold more than are declared. The domain's own name stands for the person and for unknown accounts.
+   */
+  accountsOfOneLogin(declared: string[]): string[] {
+    const seen = this.accountsSeen ?? [];
+    const known = seen.length > declared.length ? seen : declared;
+    const servers = known.length > 0 ? known : assumedAccounts;
+    return [...servers.map(() => `@${this.name}`), ...servers.filter((account) => account !== noAccount)];
+  }
+}
+
+function keyOf(username: string, password: string): string {
+  return JSON.stringify([username.toLowerCase(), password]);
+}
+
+const byRun = new WeakMap<BindBudget, Map<string, DomainLogins>>();
+
+function sharedDomainLogins(binds: BindBudget, domain: string): DomainLogins {
+  const domains = byRun.get(binds) ?? new Map<string, DomainLogins>();
+  byRun.set(binds, domains);
+  return getOrCreate(domains, domain, () => new DomainLogins(domain));
 }

@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { duplexPair } from "node:stream";
 import tls from "node:tls";
 import { memoise } from "../formats/cache.js";
-import { traditionalPemOf } from "../formats/private-key.js";
+import { toTraditionalPem } from "../formats/private-key.js";
 import {
   includesCertificate,
   isSelfSigned,
@@ -59,7 +59,7 @@ export async function findDistrust(
 function rehearseHandshake({ ca }: Pick<Trust, "ca">, chain: Chain, key: KeyObject): Promise<string | undefined> {
   const [near, far] = duplexPair();
   return new Promise<string | undefined>((resolve, reject) => {
-    const secureContext = tls.createSecureContext({ cert: pemOf(chain), key: traditionalPemOf(key) });
+    const secureContext = tls.createSecureContext({ cert: pemOf(chain), key: toTraditionalPem(key) });
     new tls.TLSSocket(far, { isServer: true, secureContext }).on("error", reject);
     tls
       .connect({

@@ -47,3 +47,12 @@ export async function identify(controller: Controller, timeoutMs?: number): Prom
     samlEnabled: about.find("samlEnabled")?.boolean() ?? false,
   };
 }
+
+/** The controllers that report `controllerPosition` 1 and 2. */
+export const positions = ["a", "b"] as const;
+export type Position = (typeof positions)[number];
+
+/** Which controller this is, by its own word. Old firmware may not tell. */
+export function positionOf({ position = 0 }: About): Position | undefined {
+  return positions[position - 1];
+}

@@ -1,17 +1,16 @@
 // Puts a certificate into one controller's key store, and into service. Every call here stays on that controller.
 import { createHash, type KeyObject, type X509Certificate } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { traditionalPemOf } from "../formats/private-key.js";
+import { toTraditionalPem } from "../formats/private-key.js";
 import { pemOf, sha256Of, signatureHashOf, type Chain } from "../formats/server-certificate.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault, UntrustedCertificate } from "./errors.js";
 import { upload } from "./files.js";
 import { identify } from "./identify.js";
-import { redactPartsOf } from "./redact.js";
-import { maxRestartMs, requestReloadOf } from "./reload.js";
-
-export const keyStorePath = "certificates/server";
+import { keyStorePath } from "./paths.js";
+import { redactPrivateKey } from "./redact.js";
+import { maxRestartMs, requestControllerReload } from "./reload.js";
 
 /** How long a restart may take to begin, or to show its certificate once the web server answers again. */
 const maxLagMs = 5000;
@@ -40,13 +39,13 @@ export async function storeCertificate(
   }
 
   const body = upload("file", "certificate.pem", pemOf(chain));
-  const keyPem = key && traditionalPemOf(key);
+  const keyPem = key && toTraditionalPem(key);
   if (keyPem) body.set("privateKey", new Blob([keyPem], { type: "application/octet-stream" }), "key.pem");
   try {
     await array.post(`${keyStorePath}?replaceMainServerCertificate=true`, { body, only, repeatable: true });
   } catch (error) {
     if (!(error instanceof ArrayError) || !keyPem) throw error;
-    const hide = (text: string): string => redactPartsOf(keyPem, text);
+    const hide = (text: string): string => redactPrivateKey(keyPem, text);
     throw new ArrayError(error.code, hide(error.message), error.arrayReason && hide(error.arrayReason));
   }
 }
@@ -72,11 +71,11 @@ function aliasFor(ca: X509Certificate, fingerprintByAlias: Map<string | undefine
 /** Reloads this controller alone, waits out its restart, and throws unless a handshake then shows this leaf. */
 export async function putIntoService(array: ArrayClient, controller: Controller, leaf: X509Certificate): Promise<void> {
   const lagMs = Math.min(maxLagMs, controller.timeoutMs);
-  const isAcknowledged = await requestReloadOf(array, controller);
+  const isAcknowledged = await requestControllerReload(array, controller);
   // A reload can look failed when it worked, so it is asked for again only if nothing has happened.
   let outcome = await watchRestart(controller, leaf, isAcknowledged ? controller.timeoutMs : lagMs);
   if (!isAcknowledged && !outcome.restarted && outcome.service === "other-certificate") {
-    await requestReloadOf(array, controller);
+    await requestControllerReload(array, controller);
     outcome = await watchRestart(controller, leaf, controller.timeoutMs);
   }
   if (outcome.service === "away")
@@ -98,7 +97,7 @@ async function watchRestart(
   let patienceEnd = Date.now() + startMs;
   let restarted = false;
   for (let polls = 1; ; polls++) {
-    const service = await serviceOf(controller, leaf);
+    const service = await probeService(controller, leaf);
     if (service === "away") {
       restarted = true;
       patienceEnd = Date.now() + Math.min(maxLagMs, controller.timeoutMs);
@@ -109,7 +108,7 @@ async function watchRestart(
 }
 
 /** It sends no credentials, since a web server that is half-way up may refuse good ones, and those are not tried again. */
-async function serviceOf(controller: Controller, leaf: X509Certificate): Promise<Service> {
+async function probeService(controller: Controller, leaf: X509Certificate): Promise<Service> {
   controller.disconnect();
   try {
     const { chain, untrusted } = await controller.handshake();

@@ -1,9 +1,13 @@
 // A run costs one failed login at most, but those of earlier runs count towards the same limit, and only the audit log
 // remembers them. No source says that an array forgets them with time, or even after a login that passes.
 import { getOrCreate } from "../formats/cache.js";
-import { system, type ArrayClient } from "./client.js";
+import { countRecords, pageSize, readLatestPage, recordsNewestFirst, smallestLogSize } from "./audit-log.js";
+import { pathOf, type AuditRecord } from "./audit-record.js";
+import type { ArrayClient } from "./client.js";
+import { userAgent } from "./controller.js";
 import { hasCode, type ErrorCode } from "./errors.js";
-import { isLogTooFull, readLoginHistory, type LoginEvent, type LoginHistory } from "./login-history.js";
+import type { Json } from "./json.js";
+import { auditConfigPath, auditLogPath, passwordPaths, syslogPath, system } from "./paths.js";
 
 export const lockoutPath = `${system}/settings/lockout`;
 
@@ -23,9 +27,9 @@ interface LockoutRules {
 }
 
 /** Tells for a user why one more failed login could lock out, or undefined if it could not. */
-export function lockoutRisk(array: ArrayClient): (user: string) => Promise<LockoutRisk | undefined> {
+export function createLockoutRiskFinder(array: ArrayClient): (user: string) => Promise<LockoutRisk | undefined> {
   const histories = new Map<number, Promise<LoginHistory | undefined>>();
-  const historyOf = (depth: number): Promise<LoginHistory | undefined> =>
+  const readHistoryOnce = (depth: number): Promise<LoginHistory | undefined> =>
     getOrCreate(histories, depth, () => undefinedOnError(readLoginHistory(array, depth), ...unreadable));
 
   return async (user) => {
@@ -33,7 +37,7 @@ export function lockoutRisk(array: ArrayClient): (user: string) => Promise<Locko
     if (rules.maxAttempts === 0) return undefined;
     if (isFull !== false) return isFull ? "log-full" : "log-unreadable";
     for (const depth of searchDepths) {
-      const history = await historyOf(depth);
+      const history = await readHistoryOnce(depth);
       if (!history) return "log-unreadable";
       const { failures, hasPassed, olderOnesCount } = countFailures(history, user, rules);
       if (failures + 1 >= rules.maxAttempts) return "earlier-failures";
@@ -79,12 +83,12 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
 
   const isCheck = (event: LoginEvent): boolean =>
     event.kind !== "password-set" && event.isByThisTool && event.user === user;
-  const sincePassedCheck = since(events, (event) => isCheck(event) && event.kind === "passed");
+  const sincePassedCheck = eventsAfterLatest(events, (event) => isCheck(event) && event.kind === "passed");
   const hasPassed = sincePassedCheck.length < events.length;
   const mayHaveChanged = sincePassedCheck.some(({ kind, isByThisTool }) => kind === "password-set" && !isByThisTool);
   const now = events[0]?.time.getTime() ?? 0;
   const isLongAgo = ({ time }: LoginEvent): boolean => now - time.getTime() > longestMemoryMs;
-  const recent = since(events, isLongAgo);
+  const recent = eventsAfterLatest(events, isLongAgo);
   const counted = mayHaveChanged && recent.length > sincePassedCheck.length ? recent : sincePassedCheck;
   const olderOnesCount = !hasPassed || (mayHaveChanged && recent.length === events.length);
 
@@ -95,14 +99,14 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
     return (byUser || !hasPassed) && event.user === user;
   };
   const hasLastCheckFailed = sincePassedCheck.some(isCheck);
-  const unforgiven = hasLastCheckFailed ? counted : since(counted, forgives);
+  const unforgiven = hasLastCheckFailed ? counted : eventsAfterLatest(counted, forgives);
   const own = counted.filter((event) => isFailure(event) && event.isByThisTool);
   const others = unforgiven.filter((event) => isFailure(event) && !event.isByThisTool);
   return { failures: own.length + others.length, hasPassed, olderOnesCount };
 }
 
 /** The events after the latest one that matches, or all of them if none does. */
-function since(newestFirst: LoginEvent[], matches: (event: LoginEvent) => boolean): LoginEvent[] {
+function eventsAfterLatest(newestFirst: LoginEvent[], matches: (event: LoginEvent) => boolean): LoginEvent[] {
   const index = newestFirst.findIndex(matches);
   return index < 0 ? newestFirst : newestFirst.slice(0, index);
 }
@@ -114,4 +118,94 @@ async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Pro
     if (hasCode(error, ...codes)) return undefined;
     throw error;
   }
+}
+
+/** Checking the five local users adds a login and a logout for each. */
+const recordsOfChecks = 10;
+
+interface LoginEvent {
+  kind: "passed" | "failed" | "password-set";
+  /** In lower case. For `password-set` it is who set a password, since the log does not say whose was set. */
+  user: string;
+  address: string;
+  isByThisTool: boolean;
+  time: Date;
+}
+
+interface LoginHistory {
+  /** Newest first, if the order is known. */
+  events: LoginEvent[];
+  isOrderKnown: boolean;
+  /** What came before: nothing, records that were not read, or records that were deleted or overwritten. */
+  older: "none" | "unread" | "lost";
+}
+
+/** The history in the latest `count` records. */
+async function readLoginHistory(array: ArrayClient, count: number): Promise<LoginHistory> {
+  const [config, { records, total, isOrderKnown }] = await Promise.all([
+    array.get(auditConfigPath),
+    readLatestRecords(array, count),
+  ]);
+  const events = records.flatMap((record) => eventOf(record) ?? []);
+  if (records.length < total) return { events, isOrderKnown, older: "unread" };
+  // A log that was overwriting its records may have been given more room since.
+  const mayHaveGrown = records.slice(0, 1 - smallestLogSize).some(changesLogSettings);
+  const hasLostRecords = total >= maxRecordsIn(config) || mayHaveGrown || records.some(deletesRecords);
+  return { events, isOrderKnown, older: hasLostRecords ? "lost" : "none" };
+}
+
+/** A full log that may not overwrite records no failed login, so the next run would not know of one made now. */
+async function isLogTooFull(array: ArrayClient): Promise<boolean> {
+  const [config, total] = await Promise.all([array.get(auditConfigPath), countRecords(array)]);
+  const mayStop = config.find("auditLogFullPolicy")?.text() === "preventSystemAccess";
+  if (!mayStop || total + recordsOfChecks < maxRecordsIn(config)) return false;
+  // The policy does not apply while a syslog target gets the records.
+  const targets = (await array.get(syslogPath)).list();
+  const components = targets.flatMap((target) => target.find("components")?.list() ?? []);
+  return !components.some((component) => component.find("type")?.text() === "auditLog");
+}
+
+/** Gives the records newest first. Only a log that fits one page can be read without knowing its order. */
+async function readLatestRecords(
+  array: ArrayClient,
+  count: number,
+): Promise<{ records: AuditRecord[]; total: number; isOrderKnown: boolean }> {
+  const total = await countRecords(array);
+  if (Math.min(count, total) <= pageSize) {
+    const { records, start, isOrderKnown } = await readLatestPage(array, count);
+    return { records: records.toReversed(), total: start + records.length, isOrderKnown };
+  }
+  const records: AuditRecord[] = [];
+  for await (const record of recordsNewestFirst(array, count)) records.push(record);
+  return { records, total, isOrderKnown: true };
+}
+
+function maxRecordsIn(config: Json): number {
+  return config.get("auditLogMaxRecords").number();
+}
+
+function eventOf(record: AuditRecord): LoginEvent | undefined {
+  const isByThisTool = record.userAgent.startsWith(userAgent);
+  const kind = kindOf(record, isByThisTool);
+  return kind && { kind, user: record.user.toLowerCase(), address: record.address, isByThisTool, time: record.time };
+}
+
+function kindOf(record: AuditRecord, isByThisTool: boolean): LoginEvent["kind"] | undefined {
+  const { method, status, user } = record;
+  const path = pathOf(record);
+  const isLogin = path === "utils/login" && method !== "DELETE";
+  // With HTTP Basic, which this tool never uses, a login can fail on any path.
+  if (status === 401) return isLogin || (user !== "N/A" && !isByThisTool) ? "failed" : undefined;
+  if (status >= 300) return undefined;
+  if (isLogin) return "passed";
+  return method === "POST" && passwordPaths.includes(path) ? "password-set" : undefined;
+}
+
+function changesLogSettings(record: AuditRecord): boolean {
+  return record.method === "POST" && record.status < 300 && pathOf(record) === auditConfigPath;
+}
+
+function deletesRecords(record: AuditRecord): boolean {
+  const wasRefused = record.status >= 400 && record.status < 500;
+  return record.method === "DELETE" && !wasRefused && pathOf(record).startsWith(auditLogPath);
 }

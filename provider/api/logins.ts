@@ -2,8 +2,8 @@ import pLimit from "p-limit";
 import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault, TokenRefused } from "./errors.js";
 import { identify, type About } from "./identify.js";
+import { loginPath } from "./paths.js";
 
-const loginPath = "/devmgr/utils/login";
 const logoutTimeoutMs = 3000;
 /** A login whose reply is lost may have counted as a failed one, and a 429 may be how a lock-out shows. */
 const maxUnansweredLogins = 3;

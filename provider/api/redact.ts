@@ -26,7 +26,7 @@ export function redact(text: string, secrets: string[]): string {
 const telltaleLength = 8;
 
 /** Hides a private key that an array repeats, even if it repeats only a part, or breaks the lines differently. */
-export function redactPartsOf(keyPem: string, text: string): string {
+export function redactPrivateKey(keyPem: string, text: string): string {
   const base64 = keyPem.replace(/-----[^-]+-----|\s/g, "");
   const isFromKey = (word: string): boolean =>
     Array.from({ length: word.length - telltaleLength + 1 }, (_, at) => word.slice(at, at + telltaleLength)).some(

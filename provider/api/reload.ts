@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { pathOf, queryOf, recordsNewestFirst, type AuditRecord } from "./audit-log.js";
+import { recordsNewestFirst } from "./audit-log.js";
+import { pathOf, queryOf, type AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
-import { readTrustStore, storeUrl, trustStoreApiOf, trustStoreApis, type TrustStoreApi } from "./trust-store.js";
+import { revocationPath } from "./paths.js";
+import { readTrustStore, storeUrl, findTrustStoreApi, trustStoreApis, type TrustStoreApi } from "./trust-store.js";
 
-export const revocationPath = "certificates/settings";
 export const restartsWebServers = "restarts both controllers' web servers, which may end all logins";
 
 /** How long NetApp's own client waits for the web servers. */
@@ -30,7 +31,7 @@ export async function reloadCertificates(array: ArrayClient): Promise<void> {
 
 /** Asks for one reload, and tells whether the array answered the request and whether its web server was seen to restart. */
 async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolean; restarted: boolean }> {
-  const api = await trustStoreApiOf(array);
+  const api = await findTrustStoreApi(array);
   const controller = await array.pair.attempt((active) => Promise.resolve(active));
   const acknowledged = await isAcknowledged(array.post(`${api.reloadPath}?reloadBoth=true`));
   const restarted = await sawRestart(array, controller, api);
@@ -119,7 +120,7 @@ function preventsReload(record: AuditRecord): boolean {
 }
 
 /** Asks one controller alone to reload, and tells whether it answered the request. It does not wait for the restart. */
-export function requestReloadOf(array: ArrayClient, only: Controller): Promise<boolean> {
+export function requestControllerReload(array: ArrayClient, only: Controller): Promise<boolean> {
   return isAcknowledged(
     array.post("certificates/reload?reloadBoth=false", { only, userAgent: oneControllerUserAgent }),
   );

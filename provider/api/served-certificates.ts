@@ -4,16 +4,7 @@ import type { Chain } from "../formats/server-certificate.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
-import type { About } from "./identify.js";
-
-/** The controllers that report `controllerPosition` 1 and 2. */
-export const positions = ["a", "b"] as const;
-export type Position = (typeof positions)[number];
-
-/** Which controller this is, by its own word. Old firmware may not tell. */
-export function positionOf({ position = 0 }: About): Position | undefined {
-  return positions[position - 1];
-}
+import { positionOf, type Position } from "./identify.js";
 
 /** What was found at one address. */
 export type Sighting = { controller: Controller } & (

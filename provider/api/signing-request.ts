@@ -1,16 +1,18 @@
 // Keys that never leave a controller: has it make one, and fetches the request with which a CA certifies that key.
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { CertificateNames } from "../formats/certificate-names.js";
-import { isSameKey } from "../formats/same-key.js";
-import { readSigningRequest, type SigningRequest } from "../formats/signing-request.js";
+import {
+  isSameKey,
+  readSigningRequest,
+  type CertificateNames,
+  type SigningRequest,
+} from "../formats/signing-request.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, hasCode } from "./errors.js";
 import { exportBytes } from "./files.js";
+import { newKeyPath } from "./paths.js";
 
-/** A POST here makes a new key and a self-signed certificate, which both wait for the next reload. */
-export const newKeyPath = "certificates";
 const exportPath = "certificates/export";
 
 export const keySizes = ["2048", "3072", "4096"] as const;

@@ -1,8 +1,7 @@
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { readControllerPositions } from "./controller-list.js";
-import { ArrayError, hasCode, PassingFault } from "./errors.js";
-import { advising } from "./refusal.js";
+import { advising, ArrayError, hasCode, PassingFault } from "./errors.js";
+import { readControllerPositions } from "./inventory.js";
 
 const tokenPath = "access-token";
 
@@ -10,13 +9,13 @@ export const tokenSettingsPath = `${tokenPath}/settings`;
 
 export const secondsPerDay = 86_400;
 
-export interface Token {
+interface Token {
   token: string;
   seconds: number;
 }
 
 /** A token may hold only on the controller that made it, so one is made on each. A controller that is away gives an error. */
-export async function createTokens(array: ArrayClient, seconds: number): Promise<(Token | ArrayError)[]> {
+async function createTokens(array: ArrayClient, seconds: number): Promise<(Token | ArrayError)[]> {
   if (array.username === undefined) {
     const advice =
       "Use a password, or with SAML make one in System Manager under Settings > Access Management > Access Tokens.";
@@ -87,4 +86,23 @@ async function onEachController<T>(
     }
   }
   return outcomes;
+}
+
+export interface IssuedTokens {
+  /** One for each controller that made one, in the order of the controllers. */
+  tokens: string[];
+  /** When the first of them expires. */
+  validUntil: Date;
+  /** Why one of the two controllers made none. */
+  failure?: ArrayError;
+}
+
+/** Makes a token on each controller. One is enough, since it exists by then and must not be lost. Throws if there is none. */
+export async function issueTokens(array: ArrayClient, days: number): Promise<IssuedTokens> {
+  const outcomes = await createTokens(array, days * secondsPerDay);
+  const made = outcomes.filter((each): each is Token => !(each instanceof ArrayError));
+  const failure = outcomes.find((each) => each instanceof ArrayError);
+  if (failure && made.length === 0) throw failure;
+  const validUntil = new Date(Date.now() + Math.min(...made.map(({ seconds }) => seconds)) * 1000);
+  return { tokens: made.map(({ token }) => token), validUntil, failure };
 }

@@ -33,15 +33,15 @@ export const trustStoreApis: readonly TrustStoreApi[] = [currentApi, earlyApi];
 /** Kept for the whole run, so that a later 404 cannot turn it to the other paths half-way. */
 const apiByArray = new WeakMap<ArrayClient, TrustStoreApi>();
 
-export async function trustStoreApiOf(array: ArrayClient): Promise<TrustStoreApi> {
-  const api = apiByArray.get(array) ?? (await findApi(array));
+export async function findTrustStoreApi(array: ArrayClient): Promise<TrustStoreApi> {
+  const api = apiByArray.get(array) ?? (await probeApi(array));
   apiByArray.set(array, api);
   return api;
 }
 
 /** The array's own description of each certificate. */
 export async function readTrustStore(array: ArrayClient): Promise<Json[]> {
-  return (await array.get(storeUrl(await trustStoreApiOf(array)))).list();
+  return (await array.get(storeUrl(await findTrustStoreApi(array)))).list();
 }
 
 /** An entry's fingerprint, in lower case and without colons. Early firmware lists none. */
@@ -75,7 +75,7 @@ function withQuery(path: string, query: Record<string, string>): string {
   return parameters.length === 0 ? path : `${path}?${parameters.join("&")}`;
 }
 
-async function findApi(array: ArrayClient): Promise<TrustStoreApi> {
+async function probeApi(array: ArrayClient): Promise<TrustStoreApi> {
   try {
     await array.get(storeUrl(currentApi));
     return currentApi;

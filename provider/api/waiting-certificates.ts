@@ -1,17 +1,19 @@
 // A controller serves one certificate and may have stored another, which waits for the next reload. A signing request
 // leaves a self-signed one waiting. This finds such certificates, by calls that change nothing.
 import type { X509Certificate } from "node:crypto";
-import { fingerprintDigits } from "../formats/fingerprint.js";
-import { isSameKey } from "../formats/same-key.js";
+import { fingerprintDigits } from "../formats/certificate.js";
 import { sha256Of } from "../formats/server-certificate.js";
-import { auditLogPath, countRecords, latestRecords, pathOf, queryOf, type AuditRecord } from "./audit-log.js";
+import { isSameKey } from "../formats/signing-request.js";
+import { countRecords, latestRecords } from "./audit-log.js";
+import { pathOf, queryOf, type AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { hasCode } from "./errors.js";
-import { keyStorePath } from "./key-store.js";
+import type { Position } from "./identify.js";
+import { auditLogPath, keyStorePath, newKeyPath } from "./paths.js";
 import { reloadedBy } from "./reload.js";
-import { lookAtControllers, type Position } from "./served-certificates.js";
-import { fetchSigningRequest, newKeyPath } from "./signing-request.js";
+import { lookAtControllers } from "./served-certificates.js";
+import { fetchSigningRequest } from "./signing-request.js";
 
 const ownAlias = "jetty";
 const recordsSearched = 500;

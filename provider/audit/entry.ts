@@ -1,4 +1,4 @@
-import type { AuditRecord } from "../api/audit-log.js";
+import type { AuditRecord } from "../api/audit-record.js";
 
 /** An audit record as it is shown and saved, with its secrets hidden. */
 export interface AuditEntry extends Omit<AuditRecord, "raw" | "time" | "timeUnit"> {
@@ -24,7 +24,7 @@ export function hideSecrets(text: string): string {
   return text.replace(secretValue, "$1[hidden]").replace(passwordInAddress, "$1[hidden]@");
 }
 
-export function entryOf(array: string, record: AuditRecord): AuditEntry {
+export function toAuditEntry(array: string, record: AuditRecord): AuditEntry {
   const others = Object.entries(Object(record.raw) as Record<string, unknown>).filter(
     ([name, value]) => !fieldsOutsideDetails.has(name) && value !== null && value !== "",
   );
@@ -39,11 +39,11 @@ export function entryOf(array: string, record: AuditRecord): AuditEntry {
     address: record.address,
     source: record.source,
     userAgent: hideSecrets(record.userAgent),
-    details: Object.fromEntries(others.map(([name, value]) => [name, detailOf(value)])),
+    details: Object.fromEntries(others.map(([name, value]) => [name, hideSecretsInDetail(value)])),
   };
 }
 
-function detailOf(value: unknown): unknown {
+function hideSecretsInDetail(value: unknown): unknown {
   if (typeof value === "object") return hideSecrets(JSON.stringify(value));
   return typeof value === "string" ? hideSecrets(value) : value;
 }

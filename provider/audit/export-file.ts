@@ -33,7 +33,7 @@ export class ExportFile {
     try {
       return new ExportFile(path, await open(locate(path), "wx", 0o600));
     } catch (error) {
-      const code = causeOf(error);
+      const code = describeCause(error);
       if (code === "EEXIST") throw new ExportError(`${path} exists, and is never overwritten. Name a new file.`);
       throw new ExportError(`--out cannot write ${path} (${code}). Name a new file in a folder that exists.`);
     }
@@ -76,7 +76,7 @@ export class ExportFile {
       try {
         if (!this.#failure) await work();
       } catch (error) {
-        this.#failure = new ExportError(`${this.path} could not be saved (${causeOf(error)}). Check the disk.`);
+        this.#failure = new ExportError(`${this.path} could not be saved (${describeCause(error)}). Check the disk.`);
       }
       if (this.#failure) throw this.#failure;
     });
@@ -92,7 +92,7 @@ function hashOf(bytes: Buffer): string {
   return createHash("sha256").update(bytes).digest("hex");
 }
 
-function causeOf(error: unknown): string {
+function describeCause(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;
   return code ?? message;
 }

@@ -1,11 +1,13 @@
 // `audit prune`: saves the oldest records of an audit log, and then deletes only records that were saved.
-import { auditLogPath, recordsEndpointOf, type AuditRecord } from "../api/audit-log.js";
+import { lastRecordsEndpoint, type AuditRecord } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
-import { bearsOnBacklog } from "../api/reload.js";
+import { auditLogPath } from "../api/paths.js";
+import { backlogIn, bearsOnBacklog, readReloadState } from "../api/reload.js";
+import { findTrustStoreApi } from "../api/trust-store.js";
 import { LogCursor } from "./cursor.js";
-import { entryOf, type AuditEntry } from "./entry.js";
-import { checkReloadEvidence } from "./reload-evidence.js";
+import { toAuditEntry, type AuditEntry } from "./entry.js";
+import { readAuditSpace } from "./space.js";
 
 const second = 1000;
 
@@ -48,8 +50,8 @@ export async function pruneLog(
   const { times, exported } = survey;
   if (exported === 0) return { exported, deleted: 0, notes: [] };
   // Older firmware has another endpoint, for which no source says whether `endDate` is in seconds or milliseconds.
-  const isUnitKnown = recordsEndpointOf(array) !== "audit-log";
-  const cutoff = cutoffOf(survey, { onEmptySecond: !isUnitKnown });
+  const isUnitKnown = lastRecordsEndpoint(array) !== "audit-log";
+  const cutoff = chooseCutoff(survey, { onEmptySecond: !isUnitKnown });
   const due = times.filter((time) => time < cutoff).length;
   if (due === 0) throw new ArrayError("not-applied", `No record could be deleted. ${whyKept(survey)}`);
   const notes = due < exported ? [`${exported - due} of the exported records stay in the log. ${whyKept(survey)}`] : [];
@@ -86,7 +88,7 @@ async function exportAndSurvey(
   };
   for await (const page of cursor.pages()) {
     const wanted = page.slice(0, Math.max(0, countToExport - times.length));
-    if (wanted.length > 0) await archive.add(wanted.map((record) => entryOf(name, record)));
+    if (wanted.length > 0) await archive.add(wanted.map((record) => toAuditEntry(name, record)));
     survey(page);
   }
   const exported = Math.min(countToExport, times.length);
@@ -105,7 +107,7 @@ async function exportAndSurvey(
  * since more records may join it. With `onEmptySecond`, the cutoff is a second without records, so that the same ones
  * are deleted whether or not the array counts the end date in.
  */
-function cutoffOf({ times, exported }: Survey, { onEmptySecond }: { onEmptySecond: boolean }): number {
+function chooseCutoff({ times, exported }: Survey, { onEmptySecond }: { onEmptySecond: boolean }): number {
   const earliestToKeep = times.slice(Math.min(exported, times.length - 1)).reduce((a, b) => Math.min(a, b));
   // The cutoff lies just after the last record to delete, which leaves the most room for a clock that steps back.
   const candidates = times.filter((time) => time < earliestToKeep).map((time) => time + second);
@@ -168,4 +170,33 @@ async function holdsRecordBefore(array: ArrayClient, cutoff: number): Promise<bo
 
 function secondOf({ time }: AuditRecord): number {
   return Math.floor(time.getTime() / second) * second;
+}
+
+/**
+ * Only the audit log shows that certificates were changed and not reloaded. Once those records are deleted, `drift` says
+ * "in sync" and no `apply` reloads, while the array may still trust a CA that was removed.
+ *
+ * Throws if deleting the records before `cutoff` would hide a reload that `apply` has yet to make, and gives a warning
+ * if it would hide one that is only in doubt. `records` are oldest first.
+ */
+async function checkReloadEvidence(array: ArrayClient, records: AuditRecord[], cutoff: number): Promise<string[]> {
+  const before = backlogIn(records.toReversed()).state;
+  const after = backlogIn(records.filter(({ time }) => time.getTime() >= cutoff).toReversed()).state;
+  if (before === after) return [];
+
+  const risk = "the array may still trust other certificates than those that it lists";
+  const reload = `POST /devmgr/v2/${(await findTrustStoreApi(array)).reloadPath}?reloadBoth=true`;
+  // A run searches only the latest records, so it would not make a reload that is older.
+  const isLeftToApply = before === "pending" && (await readReloadState(array)) === "pending";
+  // A log that shuts people out when it is full must always be open to pruning. Once full, it would not record the reload.
+  if (isLeftToApply && !(await readAuditSpace(array)).blocksWhenFull) {
+    const cause = `Nothing was deleted: only these records show that a run changed certificates and did not reload them, so that ${risk}.`;
+    throw new ArrayError(
+      "refused",
+      `${cause} Finish that \`apply\`, or send ${reload}. Then prune again with another file.`,
+    );
+  }
+  return [
+    `The deleted records show a certificate change with no sure reload after it, so ${risk}. \`drift\` and \`apply\` can no longer see that. Reload them with ${reload}.`,
+  ];
 }

@@ -4,7 +4,7 @@ import { isIPv6 } from "node:net";
 import type { Form } from "../../schema/json-schema.js";
 import { roles, roleTitles } from "../../schema/roles.js";
 import { InputError } from "../formats/input-error.js";
-import { holdsCredentials } from "../formats/url-credentials.js";
+import { holdsCredentials } from "../formats/secrets.js";
 
 /** Each returns the one spelling that the rest of the code takes, or throws an `InputError` that says what is wrong. */
 export const forms: Record<Form, (text: string) => string | string[]> = {

@@ -5,8 +5,8 @@ import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js"
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { locate } from "../formats/io.js";
+import { unread } from "../formats/secrets.js";
 import { readChainFile } from "../formats/server-certificate.js";
-import { unread } from "../formats/stand-ins.js";
 import {
   couldBeName,
   decodeText,

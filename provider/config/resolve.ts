@@ -3,7 +3,7 @@ import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { getOrCreate } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
-import { holdsCredentials } from "../formats/url-credentials.js";
+import { holdsCredentials } from "../formats/secrets.js";
 import { rules } from "./checks/rules.js";
 import { noProxy, readProxyUrl } from "./forms.js";
 import { Problems } from "./problems.js";

@@ -1,5 +1,6 @@
-// What an entry's attributes say about its account, in Active Directory, OpenLDAP and 389 Directory Server.
-import type { Entry } from "./search.js";
+// What an entry says about its account or its group, in Active Directory, OpenLDAP and 389 Directory Server.
+import type { Connection } from "./connection.js";
+import { searchAll, type Entry } from "./search.js";
 
 /** The attributes that a search has to ask for. Servers ignore those that they do not know. */
 export const accountAttributes = [
@@ -40,7 +41,7 @@ export function isPerson(entry: Entry): boolean {
   return (Number(firstValue(entry, "useraccountcontrol")) & trustAccount) === 0;
 }
 
-export function isGroup(entry: Entry): boolean {
+function isGroup(entry: Entry): boolean {
   const classes = classesOf(entry);
   return groupClasses.some((name) => classes.includes(name.toLowerCase()));
 }
@@ -62,4 +63,42 @@ function classesOf(entry: Entry): string[] {
 
 function firstValue(entry: Entry, attribute: string): string {
   return entry.values.get(attribute)?.[0] ?? "";
+}
+
+/** An array sees only the groups that a person is in directly, so a group that holds only groups gives nobody a role. */
+export interface GroupOfGroups {
+  /** As the directory writes it. */
+  dn: string;
+  /** The DNs of groups in it. */
+  members: string[];
+}
+
+const memberAttributes = ["member", "uniquemember"];
+/** Each member costs a request. The caller knows already that none of the people whom the array finds is among them. */
+const maxMembersRead = 20;
+
+/** Those of the entries that have a group among their members, and no person. They may lie outside the search base. */
+export async function findGroupsOfGroups(connection: Connection, dns: string[]): Promise<GroupOfGroups[]> {
+  const found: GroupOfGroups[] = [];
+  for (const dn of dns) {
+    const group = await readEntry(connection, dn, memberAttributes);
+    if (!group) continue;
+    const members: Entry[] = [];
+    for (const member of memberAttributes.flatMap((name) => group.values.get(name) ?? []).slice(0, maxMembersRead)) {
+      const entry = await readEntry(connection, member, accountAttributes);
+      if (entry) members.push(entry);
+    }
+    if (members.some(isPerson) || !members.some(isGroup)) continue;
+    found.push({ dn: group.dn, members: members.filter(isGroup).map((member) => member.dn) });
+  }
+  return found;
+}
+
+async function readEntry(connection: Connection, dn: string, attributes: string[]): Promise<Entry | undefined> {
+  const entries: Entry[] = [];
+  const anyOf = [{ attribute: "objectClass" }];
+  await searchAll(connection, { base: dn, scope: "base", anyOf, attributes, baseMayBeMissing: true }, (entry) =>
+    entries.push(entry),
+  );
+  return entries[0];
 }

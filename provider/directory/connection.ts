@@ -1,8 +1,11 @@
-// One bound LDAP connection, which reads a page of a search at a time. It wraps ldapts, and works around its faults.
+// Bound LDAP connections, which read a page of a search at a time, and are opened without ever locking a bind account.
+// This wraps ldapts, and works around its faults.
 import type { Socket } from "node:net";
 import type * as Ldap from "ldapts";
-import { codeOf, detailOf, DirectoryError } from "./error.js";
-import { openSocket, type Server } from "./socket.js";
+import { normaliseDn } from "../formats/dn.js";
+import { maxFailedBinds, type BindBudget } from "./bind-budget.js";
+import { codeOf, describeCause, DirectoryError } from "./error.js";
+import { openSocket, parseServerUrl, type Server } from "./socket.js";
 import type { Trust } from "./trust.js";
 
 export interface Limits {
@@ -18,7 +21,7 @@ export interface Limits {
 
 export const defaultLimits: Limits = { connectMs: 10_000, pageMs: 60_000, searchMs: 600_000, pageSize: 1000 };
 
-export interface Account {
+interface Account {
   user: string;
   password: string;
 }
@@ -98,7 +101,7 @@ export async function openConnection(
   const client = clientOn(ldap, socket);
   const takePage = listenForPages(ldap, socket);
   const explain = (error: unknown, advice: Map<unknown, string>): string =>
-    `(${detailOf(error, bind?.password)}); ${advice.get(codeOf(error)) ?? generalAdvice}`;
+    `(${describeCause(error, bind?.password)}); ${advice.get(codeOf(error)) ?? generalAdvice}`;
 
   try {
     if (bind) await withTimeout(limits.connectMs, client.bind(bind.user, bind.password));
@@ -113,7 +116,7 @@ export async function openConnection(
       const { base, scope, attributes } = search;
       // The server gets four fifths of our own time, in seconds, so that it can still send what it has found.
       const timeLimit = Math.ceil((limits.pageMs * 4) / 5 / 1000);
-      const options = { scope, attributes, filter: filterOf(ldap, search), timeLimit };
+      const options = { scope, attributes, filter: buildFilter(ldap, search), timeLimit };
       try {
         await withTimeout(limits.pageMs, client.search(base, options, paging && pagingControl(ldap, paging)));
         return takePage();
@@ -175,7 +178,7 @@ function pagingControl(ldap: typeof Ldap, value: { size: number; cookie?: Buffer
 }
 
 /** Filters are built as objects and never parsed from a string, so that names and values stay text. */
-function filterOf(ldap: typeof Ldap, { anyOf }: Search): Ldap.Filter {
+function buildFilter(ldap: typeof Ldap, { anyOf }: Search): Ldap.Filter {
   const filters = anyOf.map(({ attribute, value }) =>
     value === undefined ? new ldap.PresenceFilter({ attribute }) : new ldap.EqualityFilter({ attribute, value }),
   );
@@ -192,4 +195,72 @@ async function withTimeout<Result>(timeoutMs: number, work: Promise<Result>): Pr
   } finally {
     clearTimeout(timer);
   }
+}
+
+interface Destination {
+  url: string;
+  /** Without it, the directory is read anonymously. */
+  bind?: Account;
+}
+
+/** Runs `work` on a new connection, and closes that afterwards. */
+type Connector = <Result>(
+  destination: Destination,
+  trust: Trust,
+  work: (connection: Connection) => Promise<Result>,
+) => Promise<Result>;
+
+/**
+ * Connects one at a time for each account, and never again after a failed bind: repeating a wrong password would lock
+ * the account that every array's logins depend on. Nor does it wait twice for a server that cannot be reached.
+ */
+export function createConnector(limits: Limits, binds: BindBudget): Connector {
+  // Each attempt waits for the one before it, and fails with the same error if that one failed.
+  const lastAttempts = new Map<string, Promise<void>>();
+  return async (destination, trust, work) => {
+    const key = accountKey(destination);
+    const opening = (lastAttempts.get(key) ?? Promise.resolve()).then(() =>
+      openWithinBudget(destination, trust, limits, binds),
+    );
+    const attempt = opening.then(
+      () => undefined,
+      (error: unknown) => {
+        // A failed handshake is not passed on, since the next array may trust other CAs.
+        if (!(error instanceof DirectoryError && error.step === "handshake")) throw error;
+      },
+    );
+    // This caller hears of a failure through `opening`, and there may be no next caller to handle it.
+    attempt.catch(() => undefined);
+    lastAttempts.set(key, attempt);
+
+    const connection = await opening;
+    try {
+      return await work(connection);
+    } finally {
+      await connection.close();
+    }
+  };
+}
+
+async function openWithinBudget(
+  { url, bind }: Destination,
+  trust: Trust,
+  limits: Limits,
+  binds: BindBudget,
+): Promise<Connection> {
+  const server = parseServerUrl(url);
+  const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
+  if (!bind) return open();
+  const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
+  const opened = await binds.useDeclared({ url, ...bind }, open, isFailedBind);
+  if (opened) return opened.result;
+  throw new DirectoryError(
+    "bind",
+    `did not bind to ${server.url} as ${bind.user}, because binds as that account have failed already and a run risks at most ${maxFailedBinds}, so as not to lock it; correct the bind password, in the document or on the arrays`,
+  );
+}
+
+/** Equal for two destinations with the same server, account and password. */
+export function accountKey({ url, bind }: Destination): string {
+  return JSON.stringify([parseServerUrl(url).url, bind && [normaliseDn(bind.user), bind.password]]);
 }

@@ -19,7 +19,7 @@ export function codeOf(error: unknown): unknown {
 }
 
 /** What the other side said, on one line that is safe to print. */
-export function detailOf(error: unknown, secret?: string): string {
+export function describeCause(error: unknown, secret?: string): string {
   const message = typeof error === "object" && error !== null && "message" in error ? String(error.message) : "";
   // Node reports a refusal by several addresses of one host with a code and no message.
   const text = message || String(codeOf(error));

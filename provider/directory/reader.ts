@@ -1,11 +1,16 @@
 // Reads people and their groups from a directory, with the same search base and attributes that an array uses.
 import { BindBudget } from "./bind-budget.js";
-import { accountAttributes, groupClasses, isDisabled, isPerson } from "./account.js";
+import {
+  accountAttributes,
+  findGroupsOfGroups,
+  groupClasses,
+  isDisabled,
+  isPerson,
+  type GroupOfGroups,
+} from "./account.js";
 import { isAttributeName } from "../formats/directory-attributes.js";
-import { type Connection, defaultLimits, type Limits, type Search } from "./connection.js";
-import { accountKey, createConnector } from "./connector.js";
+import { accountKey, createConnector, defaultLimits, type Connection, type Limits, type Search } from "./connection.js";
 import { DirectoryError } from "./error.js";
-import { findGroupsOfGroups, type GroupOfGroups } from "./members.js";
 import { type Entry, searchAll } from "./search.js";
 import { parseServerUrl } from "./socket.js";
 import { createTrustResolver, type Trust, type TrustSettings } from "./trust.js";
@@ -51,7 +56,7 @@ export interface DirectoryReader {
 export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new BindBudget()): DirectoryReader {
   const withConnection = createConnector({ ...defaultLimits, ...limits }, binds);
   const resolveTrust = createTrustResolver();
-  const trustOf = async (query: DirectoryQuery): Promise<Trust> =>
+  const resolveQueryTrust = async (query: DirectoryQuery): Promise<Trust> =>
     parseServerUrl(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
   const personSearches = new Map<string, Promise<Person | undefined>>();
@@ -59,23 +64,23 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
   return {
     async people(query) {
       checkAttributes(query);
-      const trust = await trustOf(query);
-      return getOrCreate(listings, keyOf(query, trust), () =>
+      const trust = await resolveQueryTrust(query);
+      return getOrCreate(listings, cacheKey(query, trust), () =>
         withConnection(query, trust, (connection) => listDirectory(connection, query)),
       );
     },
     async person(query, username) {
       checkAttributes(query);
       if (username === "") return undefined;
-      const trust = await trustOf(query);
-      const key = keyOf(query, trust) + username;
+      const trust = await resolveQueryTrust(query);
+      const key = cacheKey(query, trust) + username;
       return getOrCreate(personSearches, key, () =>
         withConnection(query, trust, (connection) => findPerson(connection, query, username)),
       );
     },
     async groupsOfGroups(query, dns) {
-      const trust = await trustOf(query);
-      return getOrCreate(groupSearches, keyOf(query, trust) + JSON.stringify(dns), () =>
+      const trust = await resolveQueryTrust(query);
+      return getOrCreate(groupSearches, cacheKey(query, trust) + JSON.stringify(dns), () =>
         withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
       );
     },
@@ -83,7 +88,7 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
 }
 
 /** Equal for two queries that must give the same answer. */
-function keyOf(query: DirectoryQuery, trust: Trust): string {
+function cacheKey(query: DirectoryQuery, trust: Trust): string {
   const setOf = (values: string[]): string[] => [...new Set(values)].sort();
   return JSON.stringify([
     accountKey(query),

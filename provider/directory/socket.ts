@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
-import { detailOf, DirectoryError } from "./error.js";
+import { describeCause, DirectoryError } from "./error.js";
 import type { Trust } from "./trust.js";
 
 export interface Server {
@@ -98,6 +98,6 @@ async function waitOrExplain(socket: Socket, event: string, timeoutMs: number): 
     return undefined;
   } catch (error) {
     socket.destroy();
-    return signal.aborted ? `no answer in ${timeoutMs / 1000} s` : detailOf(error);
+    return signal.aborted ? `no answer in ${timeoutMs / 1000} s` : describeCause(error);
   }
 }

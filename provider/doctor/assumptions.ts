@@ -1,11 +1,12 @@
 // This tool has to assume some things about real arrays that NetApp does not document. These checks find out what reads
 // alone can show of them, and answer `unknown` where there is no evidence.
 import type { Desired } from "../../schema/desired.js";
-import { inspectAuditLog, pathOf, readLatestPage } from "../api/audit-log.js";
+import { inspectAuditLog, readLatestPage } from "../api/audit-log.js";
+import { pathOf } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { lockoutPath } from "../api/lockout-risk.js";
-import { ldapPath } from "../resources/directory-tests.js";
+import { ldapPath } from "../api/paths.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { unknown, type Assumption, type Assumptions } from "./diagnosis.js";
 import type { ControllerVisit } from "./visit.js";

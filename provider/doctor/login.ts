@@ -2,8 +2,8 @@
 import { localUserRoles, roleTitles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
+import { ldapPath } from "../api/paths.js";
 import { failureOf } from "../plan/failure.js";
-import { ldapPath } from "../resources/directory-tests.js";
 import type { ControllerVisit } from "./visit.js";
 
 /** Any role may read this, so it also shows whether a token holds. */

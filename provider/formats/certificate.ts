@@ -1,8 +1,8 @@
 // Reads X.509 certificates from PEM, DER, bare base64 or PKCS#7. For any other file, it says what the file is instead.
 import { createHash, X509Certificate } from "node:crypto";
+import { elementsIn, firstElement } from "./der.js";
 import { InputError } from "./input-error.js";
 import { memoise } from "./cache.js";
-import { readBundle } from "./pkcs7.js";
 
 export interface Certificate {
   /** One block, written afresh from the DER, so that nothing else in the file is ever sent. */
@@ -189,4 +189,38 @@ function parse(der: Buffer): Certificate | undefined {
     subject: printedName(certificate.subject),
     notAfter,
   };
+}
+
+/** The object identifier 1.2.840.113549.1.7.2, with its tag and length. */
+const signedDataType = Buffer.from("06092a864886f70d010702", "hex");
+/** The tag [0], which marks both the content of the bundle and the certificates in that content. */
+const firstFieldTag = 0xa0;
+
+interface Bundle {
+  /** The DER of each certificate. */
+  certificates: Buffer[];
+  /** How many bytes of the input the bundle takes up. */
+  length: number;
+}
+
+/**
+ * The PKCS#7 bundle (.p7b, RFC 5652) that the bytes start with. Nothing, if they start with something else, or it is damaged.
+ * Its certificates are cut out byte for byte. @peculiar/x509 encodes each one afresh, which changes the fingerprint and
+ * breaks the signature of a certificate whose CA spelt out a default value, such as `critical: false`.
+ */
+function readBundle(bytes: Buffer): Bundle | undefined {
+  const bundle = firstElement(bytes);
+  if (!bundle?.content.subarray(0, signedDataType.length).equals(signedDataType)) return undefined;
+  const content = firstElement(bundle.content.subarray(signedDataType.length));
+  const signedData = content?.tag === firstFieldTag ? firstElement(content.content) : undefined;
+  const fields = signedData?.tag === sequenceTag ? elementsIn(signedData.content) : undefined;
+  if (!fields) return undefined;
+  const set = fields.find(({ tag }) => tag === firstFieldTag);
+  const certificates = set ? elementsIn(set.content) : [];
+  return certificates && { certificates: certificates.map(({ whole }) => whole), length: bundle.whole.length };
+}
+
+/** A fingerprint in the form in which we compare and report it: lower case, without colons or spaces. */
+export function fingerprintDigits(fingerprint: string): string {
+  return fingerprint.replace(/[\s:]/g, "").toLowerCase();
 }

@@ -188,7 +188,7 @@ async function readRole(xml: string): Promise<Omit<IdpMetadata, "xml" | "validUn
     entityId,
     signOnUrls,
     logoutUrls,
-    signingCertificates: certificatesOf(entityMeta.getX509Certificate("signing")),
+    signingCertificates: readFoundCertificates(entityMeta.getX509Certificate("signing")),
   };
 }
 
@@ -211,7 +211,7 @@ function urlsOf(found: unknown): string[] {
   return [...new Set(endpoints.sort((a, b) => a.rank - b.rank).map(({ url }) => url))];
 }
 
-function certificatesOf(found: unknown): Certificate[] {
+function readFoundCertificates(found: unknown): Certificate[] {
   const bodies = listOf(found).filter((body) => typeof body === "string");
   if (bodies.length === 0) {
     throw new InputError(

@@ -20,7 +20,7 @@ const encryptionHeader = /^\s*Proc-Type:\s*4,ENCRYPTED\s+DEK-Info:\s*(\S+)/;
 
 /** Reads PKCS#1 or PKCS#8, encrypted or not, from PEM or from the base64 of DER. Certificates beside the key are passed over. */
 export function readPrivateKey(text: string, passphrase: string | undefined): KeyObject {
-  const { inputs, isEncrypted } = keyInputsOf(text);
+  const { inputs, isEncrypted } = findKeyInputs(text);
   if (isEncrypted && passphrase === undefined)
     throw new KeyError("privateKey", "This key is encrypted. Add `passphrase`, as { env: NAME } or { file: PATH }.");
   for (const input of inputs) {
@@ -58,11 +58,11 @@ export function problemOfKey(
 }
 
 /** The key as unencrypted traditional PEM, which is the one form that an array is known to take. */
-export function traditionalPemOf(key: KeyObject): string {
+export function toTraditionalPem(key: KeyObject): string {
   return key.export({ format: "pem", type: key.asymmetricKeyType === "ec" ? "sec1" : "pkcs1" }).toString();
 }
 
-function keyInputsOf(written: string): { inputs: PrivateKeyInput[]; isEncrypted: boolean } {
+function findKeyInputs(written: string): { inputs: PrivateKeyInput[]; isEncrypted: boolean } {
   // A key that went through JSON or a CI variable often has its line breaks spelt out, or turned into spaces.
   const text = written.replace(/\\[rn]/g, "\n");
   const [block, ...others] = text.matchAll(keyBlock);

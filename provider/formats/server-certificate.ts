@@ -1,8 +1,8 @@
 // A controller's own certificate, called the leaf, and its chain: the CAs that lead from it up to a root.
 import { X509Certificate } from "node:crypto";
-import { CertificateError, readCertificates, type Certificate } from "./certificate.js";
+import { CertificateError, fingerprintDigits, readCertificates, type Certificate } from "./certificate.js";
+import { elementsIn, firstElement } from "./der.js";
 import { InputError } from "./input-error.js";
-import { fingerprintDigits } from "./fingerprint.js";
 
 /** The leaf, and then each issuer in turn. */
 export type Chain = [X509Certificate, ...X509Certificate[]];
@@ -25,12 +25,12 @@ export function readChainFile(input: Uint8Array | string): Certificate[] {
     throw new InputError(
       `This holds more than ${maxCertificates} certificates. Give only the controller's and its CAs.`,
     );
-  leafOf(certificates);
+  findLeaf(certificates);
   return certificates;
 }
 
 /** The one certificate that is no CA. Where that does not settle it, it is the one that has issued none of the others. */
-export function leafOf(certificates: Certificate[]): X509Certificate {
+export function findLeaf(certificates: Certificate[]): X509Certificate {
   const all = certificates.map(({ pem }) => new X509Certificate(pem));
   const ends = all.filter((each) => all.every((other) => other === each || other.issuer !== each.subject));
   const leaves = [all.filter(({ ca }) => !ca), ends].find(({ length }) => length === 1);
@@ -117,4 +117,38 @@ export function isSelfSigned(certificate: X509Certificate): boolean {
 /** A root of X.509 version 1 cannot say that it is a CA, and counts as one all the same. */
 function hasIssued(issuer: X509Certificate, certificate: X509Certificate): boolean {
   return certificate.checkIssued(issuer) && certificate.verify(issuer.publicKey) && (issuer.ca || isSelfSigned(issuer));
+}
+
+// Reads two things that TLS clients insist on, and that Node does not tell of a certificate.
+
+const md5WithRsaId = "06092a864886f70d010104";
+const keyUsageId = "0603551d0f";
+const extensionsTag = 0xa3;
+const digitalSignatureBit = 0x80;
+
+/** The hash of its signature, if clients refuse that one. Nobody checks the signature that a root gives itself. */
+export function findBrokenHash(certificate: X509Certificate): "MD5" | "SHA-1" | undefined {
+  if (isSelfSigned(certificate)) return undefined;
+  const [, algorithm] = partsOf(certificate.raw);
+  if (algorithm?.includes(md5WithRsaId, 0, "hex")) return "MD5";
+  return signatureHashOf(certificate) === "sha1" ? "SHA-1" : undefined;
+}
+
+/** Whether its key may sign a handshake. A certificate that lists no key usage sets no limit. */
+export function maySignHandshakes({ raw }: X509Certificate): boolean {
+  const [signedPart] = partsOf(raw);
+  const [extensions] = partsOf(partsOf(signedPart).find(([tag]) => tag === extensionsTag));
+  const keyUsage = partsOf(extensions)
+    .map(partsOf)
+    .find(([id]) => id?.toString("hex") === keyUsageId);
+  if (!keyUsage) return true;
+  // The flags follow the bit string's tag, its length and its count of unused bits.
+  const [bitString] = partsOf(keyUsage.at(-1));
+  return ((bitString?.[3] ?? 0) & digitalSignatureBit) !== 0;
+}
+
+/** The elements inside this one, each with its tag and length. */
+function partsOf(element: Buffer | undefined): Buffer[] {
+  const content = element && firstElement(element)?.content;
+  return ((content && elementsIn(content)) ?? []).map(({ whole }) => whole);
 }

@@ -1,6 +1,9 @@
-// Reads a certificate signing request (CSR, PKCS#10), which asks a CA for a certificate for one public key.
+// A certificate signing request (CSR, PKCS#10) asks a CA to certify one public key. This reads one, and chooses its names.
 import { createPublicKey, type KeyObject } from "node:crypto";
+import { isIP } from "node:net";
 import { elementsIn, firstElement } from "./der.js";
+import { isDn, valuesInDn } from "./dn.js";
+import { InputError } from "./input-error.js";
 
 export interface SigningRequest {
   /** One block, written afresh, under the label that CAs expect. */
@@ -32,4 +35,65 @@ function readPublicKey(der: Buffer): KeyObject | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The names that a controller asks a CA to certify: the subject, and the alternative names that clients check. */
+export interface CertificateNames {
+  /** A distinguished name. */
+  subject: string;
+  /** Host names and IP addresses. */
+  alternativeNames: string[];
+}
+
+/** The limit of RFC 5280. */
+const maxCommonNameLength = 64;
+const hostName = /^(?=.{1,253}$)(?:(?!-)[A-Za-z\d-]{1,63}(?<!-)(?:\.(?!$)|$))+$/;
+const noWildcard = "A controller's request takes no wildcard. Give each name in full.";
+
+/** Checks a subject that a user wrote. It need not have a common name (CN). */
+export function readSubject(text: string): string {
+  if (/\p{Cc}/u.test(text) || !isDn(text))
+    throw new InputError('Write it like "CN=lab-01-a.example.com,O=Example,C=US", with \\, for a comma in a value.');
+  const [commonName, another] = valuesInDn(text, "CN");
+  if (another !== undefined) throw new InputError("Give one CN. Further names of the controller go in --name.");
+  if (commonName?.includes("*")) throw new InputError(noWildcard);
+  if (commonName === "" || (commonName ?? "").length > maxCommonNameLength)
+    throw new InputError(`Give a CN of 1 to ${maxCommonNameLength} characters.`);
+  return text.trim();
+}
+
+/** Checks an alternative name that a user wrote. */
+export function readAlternativeName(text: string): string {
+  if (text.includes("*")) throw new InputError(noWildcard);
+  if (!isHost(text))
+    throw new InputError("Give one host name in ASCII or one IP address, without https:// and without a port.");
+  return text.toLowerCase();
+}
+
+/**
+ * The controller's address is always an alternative name, since this tool connects by it. It is also the common name,
+ * unless the subject has one. Clients ignore the common name, so one that is a host name is an alternative name too.
+ */
+export function namesFor(controllerUrl: string, subject?: string, furtherNames: string[] = []): CertificateNames {
+  const address = new URL(controllerUrl).hostname.replace(/^\[|\]$|\.$/g, "");
+  const [commonName] = valuesInDn(subject ?? "", "CN");
+  if (commonName === undefined && address.length > maxCommonNameLength) {
+    const cause = `${address} is longer than the ${maxCommonNameLength} characters of a common name.`;
+    throw new InputError(`${cause} Give a shorter CN with --subject.`);
+  }
+  const commonHost = commonName?.includes(".") && isHost(commonName) ? [commonName.toLowerCase()] : [];
+  return {
+    subject: [commonName === undefined && `CN=${address}`, subject].filter(Boolean).join(","),
+    alternativeNames: [...new Set([address, ...commonHost, ...furtherNames])],
+  };
+}
+
+/** A name that ends in a number is a mistyped IP address. */
+function isHost(text: string): boolean {
+  return isIP(text) !== 0 ? !text.includes("%") : hostName.test(text) && !/(?:^|\.)\d+$/.test(text);
+}
+
+/** On Node 20, `equals` leaves an error behind in OpenSSL if the types differ, and the next key that is read fails with it. */
+export function isSameKey(one: KeyObject | undefined, other: KeyObject): boolean {
+  return one !== undefined && one.asymmetricKeyType === other.asymmetricKeyType && one.equals(other);
 }

@@ -2,8 +2,8 @@ import type { Access } from "../../schema/access.js";
 import type { Desired } from "../../schema/desired.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
+import { isAnsibleLeftover } from "../resources/directory-server-wire.js";
 import type { Kind, SecretFor } from "../resources/kind.js";
-import { isAnsibleLeftover } from "../resources/ansible-leftover.js";
 import { kinds } from "../resources/kinds.js";
 import { compareKind } from "../plan/steps.js";
 

@@ -1,7 +1,7 @@
 import { isAlias, isPair, isScalar, isSeq, Scalar, visit, type Document, type Node } from "yaml";
 import type { JsonSchema } from "../../schema/json-schema.js";
-import { holdsCredentials } from "../formats/url-credentials.js";
 import { schemas } from "../config/validators.js";
+import { holdsCredentials } from "../formats/secrets.js";
 import type { Variables } from "./variables.js";
 import { createNode } from "./yaml-nodes.js";
 

@@ -2,8 +2,8 @@
 import { isScalar, isSeq, visit } from "yaml";
 import type { Connection } from "../../schema/connection.js";
 import type { Document } from "../../schema/document.js";
+import { holdsCredentials } from "../formats/secrets.js";
 import { createNode, parseForEditing, printDocument } from "../import/yaml-nodes.js";
-import { holdsCredentials } from "../formats/url-credentials.js";
 import { sharedPasswordVariable, type Credential } from "./credentials.js";
 import type { Settings } from "./settings.js";
 import type { FoundArray } from "./pairing.js";

@@ -1,8 +1,9 @@
 // The second step of `init`: ask each trusted address which array it belongs to.
 import pLimit from "p-limit";
-import { ArrayClient, system, type Endpoint } from "../api/client.js";
+import { ArrayClient, type Endpoint } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { About } from "../api/identify.js";
+import { system } from "../api/paths.js";
 import { failureOf } from "../plan/failure.js";
 import type { TrustedAddress } from "./certificates.js";
 import type { InitContext } from "./context.js";

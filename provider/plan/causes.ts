@@ -1,6 +1,7 @@
 // For `drift`: finds in the audit log who last wrote each entry that differs.
 import type { Cause } from "../../schema/report.js";
-import { pathOf, queryOf, recordsNewestFirst, type AuditRecord } from "../api/audit-log.js";
+import { recordsNewestFirst } from "../api/audit-log.js";
+import { pathOf, queryOf, type AuditRecord } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import type { Step } from "../resources/step.js";
 

@@ -1,7 +1,7 @@
 // Makes the client for an array of the document, and tells it what the document says about logging in there.
 import type { DesiredArray } from "../../schema/desired.js";
 import { ArrayClient, type ClientOptions } from "../api/client.js";
-import { noAccount } from "../api/domain-logins.js";
+import { noAccount } from "../api/directory-login.js";
 import { splitLogin } from "../who/login-name.js";
 
 export function clientFor({ connection, access }: DesiredArray, options: ClientOptions = {}): ArrayClient {

@@ -1,7 +1,7 @@
 // Effects of a change that comparing alone cannot tell, since the array has to be asked.
 import type { Desired } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
-import { holdsCredentials } from "../formats/url-credentials.js";
+import { holdsCredentials } from "../formats/secrets.js";
 import { certificateRevocation, reachesResponder } from "../resources/certificate-revocation.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";

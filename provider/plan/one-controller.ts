@@ -2,7 +2,7 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import { tokenAt, type ClientOptions } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
-import { positionOf, type Position } from "../api/served-certificates.js";
+import { positionOf, type Position } from "../api/identify.js";
 import { clientFor } from "./client.js";
 
 /**

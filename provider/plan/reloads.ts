@@ -3,7 +3,7 @@
 import type { Controller } from "../api/controller.js";
 import { reloadCertificates } from "../api/reload.js";
 import { certificateReload } from "../resources/certificate-reload.js";
-import { serverCertificates } from "../resources/server-certificates/kind.js";
+import { serverCertificates } from "../resources/server-certificates.js";
 import { stepsOf, type Step } from "../resources/step.js";
 
 export interface Reload {

@@ -1,4 +1,4 @@
-import { auditConfigPath } from "../api/audit-log.js";
+import { auditConfigPath } from "../api/paths.js";
 import { settings } from "./settings.js";
 
 export const auditLog = settings({

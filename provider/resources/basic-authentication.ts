@@ -1,4 +1,4 @@
-import { system } from "../api/client.js";
+import { system } from "../api/paths.js";
 import { settings } from "./settings.js";
 
 export const basicAuthentication = settings({

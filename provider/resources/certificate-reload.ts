@@ -1,5 +1,5 @@
 import { readReloadState, reloadCertificates, restartsWebServers, type ReloadState } from "../api/reload.js";
-import { trustStoreApiOf } from "../api/trust-store.js";
+import { findTrustStoreApi } from "../api/trust-store.js";
 import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 const name = "trustedCertificates.reload";
@@ -26,7 +26,7 @@ export const certificateReload: Kind<true, { pending: boolean }> = {
 
   async read(array, { findUnfinished, unchecked }) {
     const state = findUnfinished ? await readReloadState(array) : "done";
-    if (state !== "done") unchecked?.(name, uncheckedReasons((await trustStoreApiOf(array)).reloadPath)[state]);
+    if (state !== "done") unchecked?.(name, uncheckedReasons((await findTrustStoreApi(array)).reloadPath)[state]);
     return new Map([[singleEntryKey, { pending: state === "pending" }]]);
   },
 

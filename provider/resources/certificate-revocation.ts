@@ -1,7 +1,8 @@
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import { reloadCertificates, restartsWebServers, revocationPath } from "../api/reload.js";
-import { hideUrlCredentials } from "../formats/url-credentials.js";
+import { revocationPath } from "../api/paths.js";
+import { reloadCertificates, restartsWebServers } from "../api/reload.js";
+import { hideUrlCredentials } from "../formats/secrets.js";
 import { settings } from "./settings.js";
 
 export const certificateRevocation = settings({

@@ -1,6 +1,6 @@
 // What a read of the directory servers finds out beyond their settings: whether each works, and whose bind password is due.
 import type { ArrayClient } from "../api/client.js";
-import { whySuspect } from "../formats/suspect-password.js";
+import { whySuspect } from "../formats/secrets.js";
 import type { DeclaredServer, Server } from "./directory-server-wire.js";
 import {
   adviceByStep,

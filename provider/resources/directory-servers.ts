@@ -1,9 +1,9 @@
 import type { Access } from "../../schema/access.js";
 import type { Difference, Value } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import { ArrayError, hasCode } from "../api/errors.js";
+import { advising, ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
-import { advising } from "../api/refusal.js";
+import { ldapPath } from "../api/paths.js";
 import {
   caseFlagMayNotBeKept,
   caseFlagNotKept,
@@ -22,7 +22,6 @@ import {
   type DeclaredServer,
   type Server,
 } from "./directory-server-wire.js";
-import { ldapPath } from "./directory-tests.js";
 import { byCaselessName, idBelow, type Kind, type ReadOptions, type SecretFor } from "./kind.js";
 import { clientsOfLegacyInterface } from "./legacy-interface.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";

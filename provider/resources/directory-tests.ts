@@ -1,12 +1,11 @@
 // The array's own test of its stored directory servers. It binds with each stored password, so it can lock an account.
-import { system, type ArrayClient } from "../api/client.js";
+import type { ArrayClient } from "../api/client.js";
 import type { Controller } from "../api/controller.js";
 import { hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
+import { ldapPath } from "../api/paths.js";
 import type { BindVerdict, Skipped } from "../directory/bind-budget.js";
 import type { Server } from "./directory-server-wire.js";
-
-export const ldapPath = `${system}/ldap`;
 
 export type FailedStep = "connect" | "bind" | "search";
 export type TestOutcome = "passed" | FailedStep | "not-tested";

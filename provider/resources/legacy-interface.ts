@@ -1,8 +1,8 @@
 // The switch of the legacy management interface, SYMbol. SANtricity 12.0 has neither the switch nor the interface.
-import { system, type ArrayClient } from "../api/client.js";
+import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { aboutPath } from "../api/identify.js";
-import { ldapPath } from "./directory-tests.js";
+import { ldapPath, system } from "../api/paths.js";
 import { singleEntry, singleEntryKey, type Kind } from "./kind.js";
 
 const name = "legacyInterface";

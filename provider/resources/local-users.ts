@@ -1,6 +1,7 @@
-import { lockoutRisk, type LockoutRisk } from "../api/lockout-risk.js";
-import { localUsersPath, passwordPaths, passwordsOf, type Verdict } from "../api/passwords.js";
-import { whySuspect } from "../formats/suspect-password.js";
+import { createLockoutRiskFinder, type LockoutRisk } from "../api/lockout-risk.js";
+import type { Verdict } from "../api/password-checker.js";
+import { localUsersPath, passwordPaths } from "../api/paths.js";
+import { whySuspect } from "../formats/secrets.js";
 import type { Kind } from "./kind.js";
 
 export interface LocalUser {
@@ -51,18 +52,18 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       warn?.(passwordsOutOfUse);
       unchecked?.("localUsers", passwordsOutOfUse);
     }
-    const passwords = passwordsOf(array);
-    const riskFor = lockoutRisk(array);
+    const passwords = array.passwordChecker;
+    const findLockoutRisk = createLockoutRiskFinder(array);
     const risks = new Map<string, LockoutRisk>();
 
-    const passwordStateOf = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
+    const checkPassword = async ({ name, password }: LocalUser): Promise<LiveUser["state"]> => {
       const entry = listed.find((user) => user.get("userName").text() === name);
       if (samlEnabled) return "ignored";
       if (password !== "" && entry?.find("passwordSet")?.boolean() === false) return "unset";
       const known = passwords.known(name, password);
       if (!checkPasswords && known !== "refused") return "ignored";
       if (known) return known;
-      const risk = passwords.wasJustSet(name) ? undefined : await riskFor(name);
+      const risk = passwords.wasJustSet(name) ? undefined : await findLockoutRisk(name);
       if (!risk) return passwords.check(name, password);
       risks.set(name, risk);
       return "unchecked";
@@ -70,7 +71,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
 
     const live = new Map<string, LiveUser>();
     for (const [name, user] of wanted) {
-      const state = await passwordStateOf(user);
+      const state = await checkPassword(user);
       live.set(name, { name, state });
       const resource = `localUsers.${name}`;
       if (state === "unchecked") unchecked?.(resource, whyUnchecked(risks.get(name)));
@@ -106,7 +107,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     };
   },
 
-  write: (array, { name, password }) => passwordsOf(array).set(name, password),
+  write: (array, { name, password }) => array.passwordChecker.set(name, password),
   label: ({ name }) => name,
   // The log does not say whose password was set.
   attribute: ({ path }) => (passwordPaths.includes(path) ? "kind" : undefined),

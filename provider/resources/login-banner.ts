@@ -1,5 +1,5 @@
-import { system } from "../api/client.js";
 import { upload } from "../api/files.js";
+import { system } from "../api/paths.js";
 import { differingFields } from "./difference.js";
 import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 

@@ -1,4 +1,4 @@
-import { localUsersInfoPath, system } from "../api/client.js";
+import { localUsersInfoPath, system } from "../api/paths.js";
 import { settings } from "./settings.js";
 
 export const passwordPolicy = settings({

@@ -1,8 +1,7 @@
 // Role mappings, which give roles to a group of people. Directory servers and SAML compare and export them alike.
 import type { Difference } from "../../schema/report.js";
 import { roles as knownRoles, type Role } from "../../schema/roles.js";
-import { literalOf } from "../formats/pattern/pattern.js";
-import { comparablePattern } from "../formats/pattern/same-pattern.js";
+import { asLiteral, comparablePattern } from "../formats/pattern/pattern.js";
 
 export interface RoleMapping {
   /** The SAML attribute whose value is matched. A directory server's mapping has none, and matches a group's DN. */
@@ -60,14 +59,14 @@ export function exportMappings(mappings: RoleMapping[]): (RoleMapping & { litera
       ...mapping,
       // A document takes no empty pattern. Java's \Q\E quotes nothing, and so matches the same.
       pattern: mapping.pattern || "\\Q\\E",
-      literal: literalOf(mapping.pattern) || undefined,
+      literal: asLiteral(mapping.pattern) || undefined,
       roles: knownRoles.filter((role) => mapping.roles.includes(role)),
     }));
 }
 
 /** Two mappings that are not equal never read the same, since a plan's reviewer and its digest see only this. */
 export function describeMapping({ attribute, pattern, ignoreCase }: RoleMapping): string {
-  const literal = literalOf(pattern);
+  const literal = asLiteral(pattern);
   const value = literal === undefined ? `pattern ${quotedIfAmbiguous(pattern)}` : quotedIfAmbiguous(literal);
   if (attribute === undefined) return ignoreCase ? value : `${value} (case-sensitive)`;
   return `${/[\s"]/.test(attribute) ? JSON.stringify(attribute) : attribute} = ${value}`;

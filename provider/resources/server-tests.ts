@@ -1,10 +1,12 @@
 // Has an array test its connections to its directory servers and syslog targets, and explains each failure.
-import { contentOf, readLatestPage } from "../api/audit-log.js";
+import { readLatestPage } from "../api/audit-log.js";
+import { contentOf } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
+import { syslogPath } from "../api/paths.js";
 import { directoryServers } from "./directory-servers.js";
 import { adviceByStep, testStoredServers, whyNotTested, type FailedStep } from "./directory-tests.js";
-import { describeTarget, syslogPath, syslogTargets, type LiveTarget } from "./syslog-targets.js";
+import { describeTarget, syslogTargets, type LiveTarget } from "./syslog-targets.js";
 
 export interface ServerTest {
   resource: string;

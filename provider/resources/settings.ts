@@ -3,9 +3,8 @@
 import type { Desired, Section, SectionName } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import { hasCode } from "../api/errors.js";
+import { advising, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
-import { advising } from "../api/refusal.js";
 import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 type Setting = string | number | boolean;

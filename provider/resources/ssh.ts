@@ -3,9 +3,8 @@
 import type { Section } from "../../schema/desired.js";
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import { readControllerPositions } from "../api/controller-list.js";
-import { ArrayError } from "../api/errors.js";
-import { advising } from "../api/refusal.js";
+import { advising, ArrayError } from "../api/errors.js";
+import { readControllerPositions } from "../api/inventory.js";
 import { holdsOnlyPublicKeys, keysIn, noKeys, type AuthorizedKey } from "../formats/authorized-keys.js";
 import { singleEntry, singleEntryKey, type Kind } from "./kind.js";
 

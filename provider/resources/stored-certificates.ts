@@ -3,7 +3,7 @@ import type { ArrayClient } from "../api/client.js";
 import { listedDate, listedFingerprint, readTrustStore } from "../api/trust-store.js";
 import type { Certificate } from "../formats/certificate.js";
 import { readSaml } from "./saml/configuration.js";
-import { certificatesOf } from "./saml/identity-provider.js";
+import { readableCertificates } from "./saml/identity-provider.js";
 
 interface InstalledCertificate {
   alias: string;
@@ -40,7 +40,7 @@ export async function readSigningCertificates(array: ArrayClient): Promise<Signi
     samlEnabled: enabled,
     identityProviders: identityProviders.map((provider) => {
       const byText = provider.signingCertificates.map((text) =>
-        certificatesOf({ ...provider, signingCertificates: [text] }),
+        readableCertificates({ ...provider, signingCertificates: [text] }),
       );
       const hasUnreadable = byText.some((certificates) => certificates.length === 0);
       return { entityId: provider.entityId, certificates: byText.flat(), hasUnreadable };

@@ -1,8 +1,6 @@
 import type { Difference } from "../../schema/report.js";
-import { system } from "../api/client.js";
+import { syslogPath } from "../api/paths.js";
 import { idBelow, type Kind } from "./kind.js";
-
-export const syslogPath = `${system}/syslog`;
 
 export interface Target {
   address: string;

@@ -12,7 +12,7 @@ import {
   listedFingerprint,
   readTrustStore,
   storeUrl,
-  trustStoreApiOf,
+  findTrustStoreApi,
   trustStoreApis,
 } from "../api/trust-store.js";
 import { outlineOfListed, outlineOfPem } from "../formats/certificate-outline.js";
@@ -121,11 +121,11 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
   },
 
   async write(array, { alias, pem }, have) {
-    const url = storeUrl(await trustStoreApiOf(array), { alias: have?.alias ?? alias });
+    const url = storeUrl(await findTrustStoreApi(array), { alias: have?.alias ?? alias });
     await array.post(url, { body: upload("file", "certificate.pem", pem) });
   },
 
-  remove: async (array, { alias }) => array.delete(certificateUrl(await trustStoreApiOf(array), alias)),
+  remove: async (array, { alias }) => array.delete(certificateUrl(await findTrustStoreApi(array), alias)),
   removedOnDestroy: ({ preinstalled }) => !preinstalled,
   label: ({ alias }) => alias,
 
@@ -166,7 +166,7 @@ function isSameCertificate(want: DeclaredCertificate, have: LiveCertificate | un
 
 /** Gives PEM, whether the array sends that or DER. */
 async function download(array: ArrayClient, alias: string): Promise<string> {
-  const api = await trustStoreApiOf(array);
+  const api = await findTrustStoreApi(array);
   if (!api.canExport) {
     const advice = "Declare each from your own copy, under the alias that it has on the array";
     throw new ArrayError(

@@ -1,7 +1,7 @@
 // What a review notes of each certificate that it finds, and the list of all arrays' certificates by date of expiry.
 import type { X509Certificate } from "node:crypto";
 import type { Review, ReviewedCertificate } from "../../schema/review.js";
-import type { Position } from "../api/served-certificates.js";
+import type { Position } from "../api/identify.js";
 import { getOrCreate } from "../formats/cache.js";
 import { printedName } from "../formats/certificate.js";
 import { sha256Of } from "../formats/server-certificate.js";

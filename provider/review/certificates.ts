@@ -2,8 +2,9 @@
 import { X509Certificate } from "node:crypto";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
-import { staleDataWarning, system, type ArrayClient } from "../api/client.js";
+import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import { system } from "../api/paths.js";
 import { memoise } from "../formats/cache.js";
 import { readInstalledCertificates, readSigningCertificates } from "../resources/stored-certificates.js";
 import { foundAt, joinCertificates, type ArrayCertificates, type CertificateUse } from "./certificate-list.js";

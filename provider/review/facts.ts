@@ -1,14 +1,13 @@
 // Reads all that the rules need from one array. Each thing is asked for once, and all side by side.
 import type { DesiredArray } from "../../schema/desired.js";
-import { auditConfigPath } from "../api/audit-log.js";
-import { localUsersInfoPath, system, type ArrayClient } from "../api/client.js";
+import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { lockoutPath } from "../api/lockout-risk.js";
+import { auditConfigPath, ldapPath, localUsersInfoPath, system } from "../api/paths.js";
 import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
 import { failureOf } from "../plan/failure.js";
 import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
-import { ldapPath } from "../resources/directory-tests.js";
 import { singleEntryKey } from "../resources/kind.js";
 import { legacyInterface } from "../resources/legacy-interface.js";
 import { loginBanner } from "../resources/login-banner.js";

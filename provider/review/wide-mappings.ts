@@ -1,6 +1,6 @@
 // Finds the admin mappings whose pattern matches everyone in the real directory, however narrow it looks.
 import { getOrCreate } from "../formats/cache.js";
-import { literalOf } from "../formats/pattern/pattern.js";
+import { asLiteral } from "../formats/pattern/pattern.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import type { Directories } from "../who/directories.js";
 import type { LoginSettings } from "../who/login-settings.js";
@@ -28,7 +28,7 @@ export function createWideMappingFinder(directories: Directories): WideMappingFi
 
 async function findOnServer(server: ServerSettings, directories: Directories): Promise<WideMapping[]> {
   const patterns = server.mappings.filter(
-    ({ pattern, roles }) => roles.some(isAdminRole) && literalOf(pattern) === undefined,
+    ({ pattern, roles }) => roles.some(isAdminRole) && asLiteral(pattern) === undefined,
   );
   if (patterns.length === 0 || server.domains.length === 0) return [];
   const { answer: roster } = await directories.list(server);

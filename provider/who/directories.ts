@@ -1,6 +1,6 @@
 // Asks directory servers about people, and works out the roles that a server's mappings give them.
+import type { GroupOfGroups } from "../directory/account.js";
 import { BindBudget } from "../directory/bind-budget.js";
-import type { GroupOfGroups } from "../directory/members.js";
 import {
   createDirectoryReader,
   DirectoryError,

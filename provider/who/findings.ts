@@ -1,10 +1,10 @@
 // The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
 import { distance } from "fastest-levenshtein";
-import type { GroupOfGroups } from "../directory/members.js";
+import type { GroupOfGroups } from "../directory/account.js";
 import type { DirectoryListing } from "../directory/reader.js";
 import { getOrCreate } from "../formats/cache.js";
 import { isDn, normaliseDn } from "../formats/dn.js";
-import { compilePattern, literalOf } from "../formats/pattern/pattern.js";
+import { compilePattern, asLiteral } from "../formats/pattern/pattern.js";
 import { tokenise } from "../formats/pattern/tokens.js";
 import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
@@ -58,7 +58,7 @@ async function mappingsOfNestedGroups(
     if (!("matches" in pattern) || rolesGivenBy([mapping]).length === 0) continue;
     const mayMatch = (group: string): boolean => pattern.matches(group) || pattern.dependsOnCase(group);
     if (people.some((person) => person.groups.some(mayMatch))) continue;
-    const literal = literalOf(mapping.pattern);
+    const literal = asLiteral(mapping.pattern);
     const dns = literal === undefined ? groups.filter(mayMatch).slice(0, maxGroupsRead) : [literal];
     unmatched.push({ mapping, mayMatch, dns: dns.filter(isDn) });
   }
@@ -75,7 +75,7 @@ async function mappingsOfNestedGroups(
 }
 
 function describeOnlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], serverId: string): Flag {
-  const what = literalOf(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
+  const what = asLiteral(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
   const members = shortList([...new Set(groups.flatMap((group) => group.members))].sort().map((dn) => `"${dn}"`));
   const message = `directory server ${serverId}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
   return { kind: "only-groups", server: serverId, message };
@@ -88,7 +88,7 @@ function describeFinding(finding: Finding, serverId: string): Flag {
   }
   const { nearest, mapping } = finding;
   const advice =
-    nearest === undefined ? "" : `; the nearest is ${nearest}${hiddenDifference(literalOf(mapping.pattern), nearest)}`;
+    nearest === undefined ? "" : `; the nearest is ${nearest}${hiddenDifference(asLiteral(mapping.pattern), nearest)}`;
   return { kind: finding.kind, server: serverId, message: `${about} matches no group${advice}` };
 }
 
@@ -135,14 +135,14 @@ async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: D
   if (matching.size === 0 && groups.some((group) => pattern.dependsOnCase(group))) return [];
   if (matching.size === 0) return [{ kind: "no-group", mapping, nearest: nearestGroup(mapping.pattern, groups) }];
   // Whoever names one group means its members, however many they are.
-  if (literalOf(mapping.pattern) !== undefined) return [];
+  if (asLiteral(mapping.pattern) !== undefined) return [];
   const members = people.filter((person) => !person.disabled && person.groups.length > 0);
   const everyone = members.length > 1 && members.every((person) => person.groups.some((group) => matching.has(group)));
   return everyone ? [{ kind: "everyone", mapping }] : [];
 }
 
 function nearestGroup(pattern: string, groups: string[]): string | undefined {
-  const literal = literalOf(pattern);
+  const literal = asLiteral(pattern);
   const wanted = literal === undefined ? leadingText(pattern).toLowerCase() : normaliseDn(literal);
   let nearest: { group: string; edits: number } | undefined;
   for (const group of groups) {

@@ -1,7 +1,7 @@
 // The five local users have fixed roles, and can log in once they have been given a password.
 import { localUserRoles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
-import { localUsersPath } from "../api/passwords.js";
+import { localUsersPath } from "../api/paths.js";
 import { applyRestrictions, type Restriction } from "./restrictions.js";
 import { decideRoles, type EffectiveRoles } from "./effective-roles.js";
 

@@ -1,9 +1,9 @@
-import { entryOf, hideSecrets } from "../../provider/audit/entry.js";
-import { matches, parseDuration, parsePeriod, parseText } from "../../provider/audit/filter.js";
+import { toAuditEntry, hideSecrets } from "../../provider/audit/entry.js";
+import { matches, parseDuration, parsePeriod, parseText } from "../../provider/audit/search.js";
 import { auditLayouts } from "../../provider/report/audit.js";
 
 const entry = (fields = {}) =>
-  entryOf("lab-01", {
+  toAuditEntry("lab-01", {
     ...{ time: new Date("2030-01-31T08:00:00Z"), user: "jo@corp", authType: "ldap", method: "POST", status: 200 },
     ...{ url: "/devmgr/v2/ldap/a.b(c)", address: "192.0.2.7", source: "Web Services", userAgent: "curl", raw: {} },
     ...fields,

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { canonicalPattern, compilePattern, escapePattern, literalOf } from "../../provider/formats/pattern/pattern.js";
+import { canonicalPattern, compilePattern, escapePattern, asLiteral } from "../../provider/formats/pattern/pattern.js";
 
 const raw = String.raw;
 
@@ -13,8 +13,8 @@ test("any escaped text is its own literal, and matches only itself", async () =>
   await fc.assert(
     fc.asyncProperty(text, async (literal) => {
       const pattern = escapePattern(literal);
-      expect(literalOf(pattern)).toBe(literal);
-      expect(literalOf(canonicalPattern(pattern))).toBe(literal);
+      expect(asLiteral(pattern)).toBe(literal);
+      expect(asLiteral(canonicalPattern(pattern))).toBe(literal);
       const grouped = await compilePattern(`(${pattern})`, false);
       expect([grouped.matches(literal), grouped.matches(`${literal}a`)]).toEqual([true, false]);
     }),
@@ -31,7 +31,7 @@ test.each([
   [raw`CN=a\\, b`, raw`CN=a\, b`],
   ...["CN=a.b", "a|b", "a*", raw`\d`, "a$b", "(?i)a", "(a", "a\\"].map((pattern) => [pattern, undefined]),
 ])("the literal of %s is %s", (pattern, literal) => {
-  expect(literalOf(pattern)).toBe(literal);
+  expect(asLiteral(pattern)).toBe(literal);
 });
 
 test.each([

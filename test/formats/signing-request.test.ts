@@ -2,9 +2,13 @@ import "reflect-metadata";
 import { Pkcs10CertificateRequestGenerator } from "@peculiar/x509";
 import { createPrivateKey, createPublicKey, generateKeyPairSync, KeyObject, webcrypto } from "node:crypto";
 
-import { namesFor, readAlternativeName, readSubject } from "../../provider/formats/certificate-names.js";
-import { isSameKey } from "../../provider/formats/same-key.js";
-import { readSigningRequest } from "../../provider/formats/signing-request.js";
+import {
+  isSameKey,
+  namesFor,
+  readAlternativeName,
+  readSigningRequest,
+  readSubject,
+} from "../../provider/formats/signing-request.js";
 import { makeCa } from "../helpers/certificates.js";
 
 test("a request is read from PEM, from Java's PEM and from DER, and nothing else passes for one", async () => {

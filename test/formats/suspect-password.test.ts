@@ -1,4 +1,4 @@
-import { whySuspect } from "../../provider/formats/suspect-password.js";
+import { whySuspect } from "../../provider/formats/secrets.js";
 
 test.each([
   "${SECURITY_PASSWORD}",

@@ -1,7 +1,7 @@
 import "reflect-metadata";
 import * as x509 from "@peculiar/x509";
 import { parse, stringify } from "yaml";
-import { redactPartsOf } from "../../provider/api/redact.js";
+import { redactPrivateKey } from "../../provider/api/redact.js";
 import { loadObject } from "../../provider/config/load.js";
 import { readLive } from "../../provider/import/live.js";
 import { rewriteDocument } from "../../provider/import/rewrite.js";
@@ -372,7 +372,7 @@ describe("a key", () => {
 
   test("is hidden in an array's words, also in part", () => {
     const echo = `Cannot parse ${secretPartOf(pki.a.key).slice(5, 30)} for replaceMainServerCertificate`;
-    expect(redactPartsOf(pki.a.key, echo)).toBe("Cannot parse [hidden] for replaceMainServerCertificate");
+    expect(redactPrivateKey(pki.a.key, echo)).toBe("Cannot parse [hidden] for replaceMainServerCertificate");
   });
 
   test("of ECDSA gets a warning, and an array that refuses it stays as it is", async () => {

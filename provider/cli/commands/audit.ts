@@ -1,9 +1,16 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { Failure } from "../../../schema/report.js";
 import { ExportFile } from "../../audit/export-file.js";
-import { parseDuration, parsePeriod, parseText, type Filter, type Period, type TextQuery } from "../../audit/filter.js";
 import { pruneLog, type Archive } from "../../audit/prune.js";
-import { searchLog } from "../../audit/search.js";
+import {
+  parseDuration,
+  parsePeriod,
+  parseText,
+  searchLog,
+  type Filter,
+  type Period,
+  type TextQuery,
+} from "../../audit/search.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
 import { auditLayouts, type AuditFormat } from "../../report/audit.js";

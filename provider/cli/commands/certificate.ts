@@ -4,7 +4,7 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError, hasCode } from "../../api/errors.js";
-import { positions, type Position } from "../../api/served-certificates.js";
+import { positions, type Position } from "../../api/identify.js";
 import {
   checkMakesKeys,
   fetchSigningRequest,
@@ -12,11 +12,15 @@ import {
   makeSigningRequest,
   type KeySize,
 } from "../../api/signing-request.js";
-import { namesFor, readAlternativeName, readSubject } from "../../formats/certificate-names.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo, locate } from "../../formats/io.js";
-import { isSameKey } from "../../formats/same-key.js";
-import type { SigningRequest } from "../../formats/signing-request.js";
+import {
+  isSameKey,
+  namesFor,
+  readAlternativeName,
+  readSubject,
+  type SigningRequest,
+} from "../../formats/signing-request.js";
 import { narrowToController } from "../../plan/one-controller.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";

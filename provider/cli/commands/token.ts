@@ -1,8 +1,7 @@
 import { open, rm } from "node:fs/promises";
 import { Option, type Command } from "commander";
 import { ArrayError } from "../../api/errors.js";
-import { issueTokens } from "../../api/issue-tokens.js";
-import { revokeTokens } from "../../api/tokens.js";
+import { issueTokens, revokeTokens } from "../../api/tokens.js";
 import { currentIo, locate } from "../../formats/io.js";
 import { refusalToRevokeTokens } from "../../plan/guards/token-revocation.js";
 import { oneLine } from "../../report/escape.js";

@@ -5,7 +5,7 @@ import { holdsDns } from "../../formats/directory-attributes.js";
 import { holdsSeveralDns, oddDomainPart, reachesTop, respellDn } from "../../formats/dn-spelling.js";
 import { isDn } from "../../formats/dn.js";
 import { memoise } from "../../formats/cache.js";
-import { escapePattern, literalOf } from "../../formats/pattern/pattern.js";
+import { escapePattern, asLiteral } from "../../formats/pattern/pattern.js";
 import { withoutStrayCharacters } from "../../formats/stray-characters.js";
 
 /** The settings of the server that a mapping belongs to. */
@@ -33,7 +33,7 @@ const cachedSlipInGroup = memoise((key) => {
 export function slipInGroupPattern(pattern: string, context: GroupContext): string | undefined {
   const stray = slipInText(pattern);
   if (stray !== undefined) return stray;
-  const literal = literalOf(pattern);
+  const literal = asLiteral(pattern);
   if (literal === undefined) {
     const mended = pattern.replace(/(?<!\\), +(?=(?:CN|OU|DC|O)\\?=)/gi, ",");
     if (mended === pattern || !context.groupAttributes.some(holdsDns)) return undefined;

@@ -8,8 +8,8 @@ import { isAttributeName, usernameAttributeOf } from "../../formats/directory-at
 import { isDn } from "../../formats/dn.js";
 import { problemOfPattern } from "../../formats/pattern/pattern.js";
 import { problemOfKey } from "../../formats/private-key.js";
-import { leafOf } from "../../formats/server-certificate.js";
-import { isStandIn } from "../../formats/stand-ins.js";
+import { isStandIn } from "../../formats/secrets.js";
+import { findLeaf } from "../../formats/server-certificate.js";
 import type { Path, Tree } from "../tree.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
@@ -88,7 +88,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     }
     // Dates and trust are left to the plan, so that a certificate that is already in service stops nothing.
     if ([privateKey, passphrase].some(isStandIn)) return;
-    const problem = problemOfKey(leafOf(readCertificates(certificate)), privateKey, passphrase);
+    const problem = problemOfKey(findLeaf(readCertificates(certificate)), privateKey, passphrase);
     if (problem) findings.error(problem.message, problem.field);
   },
 

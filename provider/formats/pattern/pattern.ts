@@ -1,7 +1,6 @@
 // The patterns of role mappings, which an array reads as Java's regular expressions. This is the entrance to the folder.
 import { memoise } from "../cache.js";
-import { foldCase, isAscii, type Folding } from "./case.js";
-import { PatternProblem } from "./characters.js";
+import { foldCase, isAscii, PatternProblem, type Folding } from "./characters.js";
 import { toRe2 } from "./re2.js";
 import { type Token, tokenise } from "./tokens.js";
 
@@ -23,8 +22,8 @@ export function escapePattern(literal: string): string {
 }
 
 /** The one text that a pattern matches, if the pattern is no more than that text with escapes and outer anchors. */
-export const literalOf: (pattern: string) => string | undefined = memoise((pattern) => {
-  const tokens = tokensOf(pattern);
+export const asLiteral: (pattern: string) => string | undefined = memoise((pattern) => {
+  const tokens = tryTokenise(pattern);
   if (tokens === undefined) return undefined;
   if (tokens[0]?.kind === "start") tokens.shift();
   if (tokens.at(-1)?.kind === "end") tokens.pop();
@@ -34,7 +33,7 @@ export const literalOf: (pattern: string) => string | undefined = memoise((patte
 
 /** The pattern without needless escapes, for comparing. One that we cannot read stays as it is. */
 export const canonicalPattern: (pattern: string) => string = memoise((pattern) => {
-  const spellings = tokensOf(pattern)?.map((token, index, tokens) => {
+  const spellings = tryTokenise(pattern)?.map((token, index, tokens) => {
     if (token.kind !== "literal") return token.source;
     // A bare digit would become part of a back-reference before it.
     if (/\d/.test(token.character) && tokens[index - 1]?.kind === "opaque") return token.source;
@@ -53,7 +52,7 @@ const compileIgnoringCase = memoise((pattern) => compile(pattern, true));
 
 async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
   // Most mappings are one group's name, and need not wait for re2js to load.
-  const literal = literalOf(pattern);
+  const literal = asLiteral(pattern);
   if (literal !== undefined) return compileLiteral(literal, ignoreCase);
   const translated = translate(pattern, ignoreCase);
   if (typeof translated !== "string") return translated;
@@ -109,11 +108,35 @@ function translate(pattern: string, ignoreCase: boolean): string | Problem {
   }
 }
 
-function tokensOf(pattern: string): Token[] | undefined {
+function tryTokenise(pattern: string): Token[] | undefined {
   try {
     return tokenise(pattern);
   } catch (error) {
     if (error instanceof PatternProblem) return undefined;
     throw error;
   }
+}
+
+/** A form that is equal for two patterns only if they surely match the same values. */
+export function comparablePattern(pattern: string, ignoreCase: boolean): string {
+  const literal = asLiteral(pattern);
+  if (literal !== undefined) return `literal ${ignoreCase ? lowerAscii(literal) : literal}`;
+  const canonical = canonicalPattern(pattern);
+  return `pattern ${ignoreCase ? withPlainLettersInLowerCase(canonical) : canonical}`;
+}
+
+/** Java's case flag folds ASCII. Whether the array folds more is unknown, so `ä` and `Ä` stay different. */
+function lowerAscii(text: string): string {
+  return foldCase(text, "ascii");
+}
+
+/**
+ * Case has a meaning in escapes (`\d`, `\D`), in classes (`[A-z]`) and in flags (`(?-i)`), so only the letters outside
+ * them are folded, and none at all where flags or nested classes make that uncertain.
+ */
+function withPlainLettersInLowerCase(pattern: string): string {
+  if (/\(\?[^:=!]|\\[QcN]|\[\^?\]|\[(?:\\.|[^\]\\])*\[/s.test(pattern)) return pattern;
+  return pattern.replace(/\\[pP](?:\{[^}]*\}|.)|\\.|\[(?:\\.|[^\]\\])*\]|([A-Z]+)/gs, (part, letters?: string) =>
+    letters === undefined ? part : lowerAscii(letters),
+  );
 }

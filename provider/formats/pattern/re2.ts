@@ -1,6 +1,5 @@
 // Translates a Java pattern's tokens for RE2, which matches in linear time.
-import { type Folding, withOtherCases } from "./case.js";
-import { type CharacterSet, codePoint, PatternProblem } from "./characters.js";
+import { codePoint, PatternProblem, withOtherCases, type CharacterSet, type Folding } from "./characters.js";
 import type { FlagChange, Token } from "./tokens.js";
 
 interface Flags {

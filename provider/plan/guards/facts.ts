@@ -1,7 +1,7 @@
 // Reads what the guards need to know about the array as it will be after a plan. The guards themselves are pure.
 import { localUserRoles } from "../../../schema/roles.js";
 import type { ArrayClient } from "../../api/client.js";
-import { ldapPath } from "../../resources/directory-tests.js";
+import { ldapPath } from "../../api/paths.js";
 import { localUsers } from "../../resources/local-users.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";

@@ -1,7 +1,7 @@
 // The guards. Each stops a plan that could lock people out or let anyone in, unless the user lifts it by its name.
 import { planGuardNames, type GuardName, type PlanGuardName } from "../../../schema/guards.js";
 import type { Refusal } from "../../../schema/report.js";
-import { whySuspect } from "../../formats/suspect-password.js";
+import { whySuspect } from "../../formats/secrets.js";
 import { accessTokens } from "../../resources/access-tokens.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { localUsers } from "../../resources/local-users.js";

@@ -1,6 +1,6 @@
 // Only the identity provider knows who has which attribute. All that is known is that someone can manage the array now,
 // so access is safe only if every combination of values that allows it still does afterwards.
-import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
+import { compilePattern, asLiteral } from "../../formats/pattern/pattern.js";
 import { describeMapping, groupMappings, mappingKey, type RoleMapping } from "../../resources/role-mappings.js";
 import { rolesToManage } from "./proposal.js";
 
@@ -38,7 +38,7 @@ async function rolesSurelyGiven(matched: RoleMapping, mappings: RoleMapping[]): 
 async function surelyIncludes(wider: RoleMapping, narrower: RoleMapping): Promise<boolean> {
   if (wider.attribute !== narrower.attribute) return false;
   if (mappingKey(wider) === mappingKey(narrower) || wider.pattern === ".*") return true;
-  const value = literalOf(narrower.pattern);
+  const value = asLiteral(narrower.pattern);
   if (value === undefined) return false;
   const pattern = await compilePattern(wider.pattern, wider.ignoreCase);
   return "matches" in pattern && pattern.matches(value) && !pattern.dependsOnCase(value);

@@ -6,7 +6,7 @@ import { accessTokens } from "../../resources/access-tokens.js";
 import type { RoleMapping } from "../../resources/role-mappings.js";
 import { readLoginTest, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
-import { certificatesOf, identityProvider } from "../../resources/saml/identity-provider.js";
+import { readableCertificates, identityProvider } from "../../resources/saml/identity-provider.js";
 import { stepsOf } from "../../resources/step.js";
 import { findSteps } from "../steps.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
@@ -62,7 +62,7 @@ async function unmetByLoginTest(
 /** Once SAML is enabled, only NetApp Support can replace the identity provider's signing certificates. */
 function unmetByCertificates({ identityProviders: [provider] }: SamlConfiguration): string | undefined {
   if (!provider) return undefined;
-  const expiries = certificatesOf(provider).map(({ notAfter }) => notAfter.getTime());
+  const expiries = readableCertificates(provider).map(({ notAfter }) => notAfter.getTime());
   if (expiries.length === 0)
     return "the identity provider's signing certificates cannot be read, so their expiry is unknown. Apply its current metadata first.";
   const last = Math.max(...expiries);

@@ -1,18 +1,10 @@
 // An array may keep a passed login test through later edits. Only its audit log shows whether there were any.
-import {
-  auditConfigPath,
-  auditLogPath,
-  pathOf,
-  recordsNewestFirst,
-  smallestLogSize,
-  type AuditRecord,
-} from "../../api/audit-log.js";
+import { recordsNewestFirst, smallestLogSize } from "../../api/audit-log.js";
+import { pathOf, type AuditRecord } from "../../api/audit-record.js";
 import type { ArrayClient } from "../../api/client.js";
+import { auditConfigPath, auditLogPath, identityProviderPath, samlExportPath, syslogPath } from "../../api/paths.js";
 import { auditLog } from "../../resources/audit-log.js";
-import { identityProviderPath } from "../../resources/saml/configuration.js";
-import { exportPath } from "../../resources/saml/service-providers.js";
 import { settingsAfter } from "../../resources/settings.js";
-import { syslogPath } from "../../resources/syslog-targets.js";
 import { readAuditSpace } from "../../audit/space.js";
 
 /** How far apart the test's own start time and that of its audit record may be. */
@@ -70,5 +62,5 @@ function startsTest(record: AuditRecord): boolean {
 /** An export also sets the controller's name, and the log does not say to what. */
 function changesSaml(record: AuditRecord): boolean {
   const path = pathOf(record);
-  return path === exportPath || (path.startsWith(identityProviderPath) && !path.endsWith("/test"));
+  return path === samlExportPath || (path.startsWith(identityProviderPath) && !path.endsWith("/test"));
 }

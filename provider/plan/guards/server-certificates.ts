@@ -6,17 +6,23 @@ import type { ArrayClient } from "../../api/client.js";
 import type { Controller } from "../../api/controller.js";
 import { hasCode } from "../../api/errors.js";
 import { findDistrust, namesHost, type Distrust } from "../../api/future-trust.js";
-import { keyStorePath } from "../../api/key-store.js";
+import { keyStorePath } from "../../api/paths.js";
 import { fetchSigningRequest } from "../../api/signing-request.js";
-import { brokenHashOf, maySignHandshakes } from "../../formats/certificate-strength.js";
 import { problemOfKey, readPrivateKey } from "../../formats/private-key.js";
-import { isSameKey } from "../../formats/same-key.js";
-import { isInDate, nameOf, topOf, type Chain } from "../../formats/server-certificate.js";
+import {
+  findBrokenHash,
+  isInDate,
+  maySignHandshakes,
+  nameOf,
+  topOf,
+  type Chain,
+} from "../../formats/server-certificate.js";
+import { isSameKey } from "../../formats/signing-request.js";
 import {
   serverCertificates,
   type DeclaredServerCertificate,
   type LiveServerCertificate,
-} from "../../resources/server-certificates/kind.js";
+} from "../../resources/server-certificates.js";
 import { stepsOf } from "../../resources/step.js";
 import { addressOf } from "../change.js";
 import type { Proposal } from "./proposal.js";
@@ -104,7 +110,7 @@ function whyOutOfDate(certificate: X509Certificate, title: string, now: Date): s
 }
 
 function whySignatureIsRefused(certificate: X509Certificate, title: string): string | undefined {
-  const hash = brokenHashOf(certificate);
+  const hash = findBrokenHash(certificate);
   if (!hash) return undefined;
   return `${title} is signed with ${hash}, so clients refuse it, and the controller may fail to serve it. Have it signed with SHA-256.`;
 }

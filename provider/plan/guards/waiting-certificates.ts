@@ -1,9 +1,9 @@
 // A reload of both controllers also puts into service any certificate that one of them has stored and does not serve
 // yet. While a signing request is out, that is a self-signed one, which neither this tool nor a browser trusts.
 import type { ArrayClient } from "../../api/client.js";
-import type { Position } from "../../api/served-certificates.js";
+import type { Position } from "../../api/identify.js";
 import { findWaitingCertificates } from "../../api/waiting-certificates.js";
-import { serverCertificates } from "../../resources/server-certificates/kind.js";
+import { serverCertificates } from "../../resources/server-certificates.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { controllersReloadedBy } from "../reloads.js";
 

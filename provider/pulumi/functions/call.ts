@@ -1,6 +1,6 @@
 // Runs `getArray` and `getAccess`, for both the package and the plugin.
 import type { ArrayClient } from "../../api/client.js";
-import { readNames } from "../../api/names.js";
+import { readNames } from "../../api/inventory.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { readLive } from "../../import/live.js";

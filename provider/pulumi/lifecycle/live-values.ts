@@ -3,7 +3,7 @@ import type { Path } from "../../config/tree.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
 import { pemOf } from "../../formats/server-certificate.js";
-import { serverCertificates } from "../../resources/server-certificates/kind.js";
+import { serverCertificates } from "../../resources/server-certificates.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";

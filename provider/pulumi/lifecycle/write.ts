@@ -2,7 +2,7 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { Refusal } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
-import { positions } from "../../api/served-certificates.js";
+import { positions } from "../../api/identify.js";
 import { applyPlan } from "../../plan/apply.js";
 import type { Plan } from "../../plan/plan.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";

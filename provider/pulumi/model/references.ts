@@ -4,7 +4,7 @@ import { schemaOfKey, type Content, type JsonSchema } from "../../../schema/json
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { mentionsPrivateKey } from "../../formats/certificate.js";
-import { unread } from "../../formats/stand-ins.js";
+import { unread } from "../../formats/secrets.js";
 import { isMap, mapOf, mapValues } from "./properties.js";
 
 export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;

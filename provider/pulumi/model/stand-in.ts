@@ -2,7 +2,7 @@
 // engine hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
 import type { JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
-import { standIn } from "../../formats/stand-ins.js";
+import { standIn } from "../../formats/secrets.js";
 import { inputProperties, mapInputContents, withInputAt, type Inputs } from "./inputs.js";
 import { parseOutputs, type Outputs } from "./outputs.js";
 import type { Properties } from "./properties.js";

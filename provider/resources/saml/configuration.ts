@@ -1,11 +1,10 @@
 // Reads an array's SAML configuration, which one reply holds for all four SAML kinds, and writes its role mappings.
-import { timeOf } from "../../api/audit-log.js";
+import { parseTimestamp } from "../../api/audit-record.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import type { Json } from "../../api/json.js";
+import { identityProviderPath } from "../../api/paths.js";
 import type { RoleMapping } from "../role-mappings.js";
-
-export const identityProviderPath = "saml/identity-provider";
 
 export interface LiveIdentityProvider {
   id: string;
@@ -30,7 +29,7 @@ export async function readSaml(array: ArrayClient): Promise<SamlConfiguration> {
   return {
     enabled: saml.get("samlEnabled").boolean(),
     identityProviders: (saml.find("identityProviders")?.list() ?? [])
-      .map(identityProviderOf)
+      .map(identityProviderFromWire)
       .sort((a, b) => a.id.localeCompare(b.id)),
     serviceProviders: new Map(
       named.map((provider) => [
@@ -63,7 +62,7 @@ export async function readLoginTest(
 ): Promise<LoginTestState> {
   const test = await array.fetch(`${pathOf(identityProvider)}/test`);
   const stamp = Number(test.find("startTime")?.value);
-  return { status: test.get("status").text(), startedAt: stamp > 0 ? timeOf(stamp) : undefined };
+  return { status: test.get("status").text(), startedAt: stamp > 0 ? parseTimestamp(stamp) : undefined };
 }
 
 export async function writeMappings(array: ArrayClient, mappings: RoleMapping[]): Promise<void> {
@@ -71,7 +70,7 @@ export async function writeMappings(array: ArrayClient, mappings: RoleMapping[])
   await array.post(`${pathOf(await requireIdentityProvider(array))}/roles`, { body: { roles } });
 }
 
-function identityProviderOf(provider: Json): LiveIdentityProvider {
+function identityProviderFromWire(provider: Json): LiveIdentityProvider {
   return {
     id: provider.get("id").text(),
     entityId: provider.get("entityId").text(),

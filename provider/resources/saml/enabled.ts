@@ -1,7 +1,6 @@
 import type { ArrayClient } from "../../api/client.js";
-import { hasCode } from "../../api/errors.js";
+import { advising, hasCode } from "../../api/errors.js";
 import { aboutPath } from "../../api/identify.js";
-import { advising } from "../../api/refusal.js";
 import { tokenSettingsPath } from "../../api/tokens.js";
 import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
 import { readSaml } from "./configuration.js";

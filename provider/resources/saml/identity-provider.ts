@@ -1,14 +1,14 @@
 import { createHash } from "node:crypto";
 import type { ArrayClient } from "../../api/client.js";
-import { hasCode } from "../../api/errors.js";
+import { advising, hasCode } from "../../api/errors.js";
 import { upload } from "../../api/files.js";
-import { advising } from "../../api/refusal.js";
+import { identityProviderPath } from "../../api/paths.js";
 import { readCertificates, type Certificate } from "../../formats/certificate.js";
 import { InputError } from "../../formats/input-error.js";
 import type { IdpMetadata } from "../../formats/metadata.js";
 import { withLooserSide, differingFields } from "../difference.js";
 import { idBelow, singleEntryKey, type Kind } from "../kind.js";
-import { identityProviderPath, pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
+import { pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
 
 interface LiveEntry extends LiveIdentityProvider {
   samlEnabled: boolean;
@@ -89,7 +89,7 @@ export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
     const have = entries.get(singleEntryKey);
     if (!have) return {};
     const { entityId, signOnUrl, logoutUrl } = have;
-    const signingCertificates = certificatesOf(have)
+    const signingCertificates = readableCertificates(have)
       .map(({ pem }) => `${pem.trimEnd()}\n`)
       .sort()
       .join("");
@@ -100,7 +100,7 @@ export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
 };
 
 /** The signing certificates that can be read. */
-export function certificatesOf({ signingCertificates }: LiveIdentityProvider): Certificate[] {
+export function readableCertificates({ signingCertificates }: LiveIdentityProvider): Certificate[] {
   return signingCertificates.flatMap(readIfPossible);
 }
 
@@ -134,7 +134,7 @@ async function replace(array: ArrayClient, want: IdpMetadata, old: LiveIdentityP
     await array.delete(pathOf(old));
     await importMetadata(array, want).catch(async (refusal: unknown) => {
       // It was the metadata that the array refused, so put back what was there.
-      if (hasCode(refusal, "refused")) await importMetadata(array, await metadataOf(old));
+      if (hasCode(refusal, "refused")) await importMetadata(array, await rebuildMetadata(old));
       throw refusal;
     });
   }
@@ -156,7 +156,7 @@ async function finishReplacement(array: ArrayClient, old: LiveIdentityProvider):
   }
 }
 
-async function metadataOf({
+async function rebuildMetadata({
   entityId,
   signOnUrl,
   logoutUrl,

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
-import { advising } from "../../api/refusal.js";
+import { advising, ArrayError } from "../../api/errors.js";
 import { pathOf, readLoginTest, requireIdentityProvider } from "./configuration.js";
 
 const pollMs = 500;

@@ -1,5 +1,6 @@
 import type { Access } from "../../../schema/access.js";
 import type { Desired } from "../../../schema/desired.js";
+import { identityProviderPath } from "../../api/paths.js";
 import { escapePattern } from "../../formats/pattern/pattern.js";
 import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
 import {
@@ -10,7 +11,7 @@ import {
   refusalWithoutMonitor,
   type RoleMapping,
 } from "../role-mappings.js";
-import { identityProviderPath, readSaml, writeMappings } from "./configuration.js";
+import { readSaml, writeMappings } from "./configuration.js";
 
 export function declaredSamlMappings({ saml }: Desired): RoleMapping[] | undefined {
   return saml?.roleMappings?.map(({ attribute, value = "", valuePattern, roles }) => ({

@@ -3,6 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { exportFile } from "../../api/files.js";
+import { samlExportPath } from "../../api/paths.js";
 import { differingFields } from "../difference.js";
 import type { Kind } from "../kind.js";
 import { readSaml } from "./configuration.js";
@@ -13,11 +14,9 @@ export interface ServiceProvider {
   address: string;
 }
 
-export const exportPath = "saml/export";
-
 /** A controller's metadata for the IdP. Exporting is also how the array is told the controller's name. */
 export function exportServiceProvider(array: ArrayClient, { controller, address }: ServiceProvider): Promise<string> {
-  return exportFile(array, exportPath, { domainName: address, controllerPosition: controller === "a" ? 1 : 2 });
+  return exportFile(array, samlExportPath, { domainName: address, controllerPosition: controller === "a" ? 1 : 2 });
 }
 
 /** The controllers' names as the array has them, or else as declared. Renaming one is left to a plan and its guards. */
@@ -61,7 +60,7 @@ export const serviceProviders: Kind<ServiceProvider, ServiceProvider> = {
   },
 
   label: ({ controller }) => controller,
-  attribute: ({ path }) => (path === exportPath ? "kind" : undefined),
+  attribute: ({ path }) => (path === samlExportPath ? "kind" : undefined),
 
   export(entries) {
     const names = [...entries.values()].map(({ controller, address }) => [controller, address] as const);

@@ -1,8 +1,7 @@
 // The checks of directory servers and of role mappings, which say who is let in from outside the array.
 import type { Access } from "../../../schema/access.js";
-import { compilePattern, literalOf } from "../../formats/pattern/pattern.js";
-import { isAnsibleLeftover } from "../../resources/ansible-leftover.js";
-import type { Server } from "../../resources/directory-server-wire.js";
+import { compilePattern, asLiteral } from "../../formats/pattern/pattern.js";
+import { isAnsibleLeftover, type Server } from "../../resources/directory-server-wire.js";
 import { exportServer } from "../../resources/directory-servers.js";
 import { describeMapping, groupMappings, type RoleMapping } from "../../resources/role-mappings.js";
 import { exportSamlMappings } from "../../resources/saml/role-mappings.js";
@@ -176,7 +175,7 @@ const inventedNames = ["qzxwkv", "hmbrptjy"];
  * the pattern cannot be evaluated here. A SAML mapping has no `server`.
  */
 async function matchesEveryone(mapping: RoleMapping, server?: Server): Promise<boolean | undefined> {
-  if (literalOf(mapping.pattern) !== undefined) return false;
+  if (asLiteral(mapping.pattern) !== undefined) return false;
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return undefined;
   const [first = [], second = []] = inventedNames.map((name) => valuesWith(name, mapping, server));

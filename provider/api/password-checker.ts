@@ -1,21 +1,26 @@
-import { system, type ArrayClient } from "./client.js";
-import { hasCode, PassingFault } from "./errors.js";
-import { endLogin, sendLogin } from "./logins.js";
-import { advising } from "./refusal.js";
-
-export const localUsersPath = `${system}/local-users`;
-/** The paths through which anyone can set a local password. */
-export const passwordPaths = [localUsersPath, `${system}/passwords`];
+import type { ControllerPair } from "./controller-pair.js";
+import { advising, hasCode, PassingFault } from "./errors.js";
+import { endLogin, sendLogin, type PasswordLogin } from "./logins.js";
+import { localUsersPath } from "./paths.js";
 
 export type Verdict = "works" | "refused" | "unchecked";
 
+/** The part of an ArrayClient that the checker uses. The client holds the checker, so this file cannot import it. */
+interface Client {
+  readonly pair: ControllerPair;
+  readonly username?: string;
+  readonly login?: PasswordLogin;
+  connect(): Promise<unknown>;
+  post(path: string, options: { body: object }): Promise<unknown>;
+}
+
 /** What is known of an array's local passwords, so that no password is checked twice and at most one check fails. */
-class Passwords {
+export class PasswordChecker {
   readonly #verdicts = new Map<string, { password: string; verdict: Verdict }>();
   readonly #justSet = new Set<string>();
   #failedChecks = 0;
 
-  constructor(private readonly array: ArrayClient) {}
+  constructor(private readonly array: Client) {}
 
   /** Tells whether a password works, if that needs no further login. After any failed login, the others stay unchecked. */
   known(user: string, password: string): Verdict | undefined {
@@ -74,12 +79,4 @@ class Passwords {
     this.#verdicts.delete(user);
     if (user === this.array.username) this.array.login?.expect(password);
   }
-}
-
-const byArray = new WeakMap<ArrayClient, Passwords>();
-
-export function passwordsOf(array: ArrayClient): Passwords {
-  const passwords = byArray.get(array) ?? new Passwords(array);
-  byArray.set(array, passwords);
-  return passwords;
 }

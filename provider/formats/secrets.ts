@@ -1,3 +1,5 @@
+// Recognises texts that only look like a secret, texts that take a secret's place, and secrets in addresses.
+
 // A variable that nothing expanded, or a file that nothing decrypted, would become a password that others can read in the
 // repository. Each pattern must fit the whole text, so that a real password with $, % or braces in it passes.
 
@@ -42,7 +44,7 @@ const placeholders = [
 const placeholder = new RegExp(`^(?:${placeholders.join("|")})$`);
 
 /** What programs print in place of a value that is hidden or missing. */
-const standIn =
+const standInWords =
   /^(?:\*{3,}|\[(?:secret|hidden|masked|redacted|unknown|object \w+)\]|<(?:sensitive|redacted|no value|nil)>|\(sensitive value\)|\(on the array\)|undefined|System\.Security\.SecureString)$/i;
 
 /** Ansible Vault, SOPS, eyaml, Jasypt, Spring, Vault's transit, age, PGP, OpenSSL and PowerShell's secure strings. */
@@ -54,7 +56,30 @@ export function whySuspect(password: string): string | undefined {
   const text = password.trim().replace(/^(["'])(.*)\1$/s, "$2");
   if (encrypted.test(text)) return "looks like a secret that is still encrypted";
   if (text.length <= 500 && placeholder.test(text)) return "looks like a variable that was not expanded";
-  if (standIn.test(text)) return "looks like a stand-in for a hidden value";
+  if (standInWords.test(text)) return "looks like a stand-in for a hidden value";
   if (/[\n\r\v\f\x85\u2028\u2029]/.test(password)) return "holds a line break, which nobody can type at a login";
   return password !== "" && text.trim() === "" ? "is only spaces or quotes" : undefined;
+}
+
+// The fixed texts that take a secret's place. Pulumi's stored states hold both, so neither can ever be reworded.
+
+/** For a secret that was deliberately not read, or not stored. */
+export const unread = "unread";
+
+/** For a secret that Pulumi is to leave as the array has it. */
+export const standIn = "(on the array)";
+
+export function isStandIn(text: string | undefined): boolean {
+  return text === unread || text === standIn;
+}
+
+/** A URL without the user and password that may stand before its host. It need not be a valid URL. */
+export function hideUrlCredentials(url: string): string {
+  // A password may hold any character, so everything up to the last @ is taken for a part of it.
+  return url.replace(/^([a-z][a-z\d+.-]*:\/\/)?.*@/is, "$1***@");
+}
+
+/** Whether an address, as written, has a user or a password in it. */
+export function holdsCredentials(address: string): boolean {
+  return address.includes("@");
 }

@@ -1,18 +1,20 @@
 // The certificate that each controller serves. What counts is a handshake, since the array may list one that waits for a reload.
 import { X509Certificate } from "node:crypto";
 import { isIP } from "node:net";
-import type { Difference } from "../../../schema/report.js";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError, hasCode } from "../../api/errors.js";
-import { knownCas, namesHost } from "../../api/future-trust.js";
-import { keyStorePath, putIntoService, storeCertificate } from "../../api/key-store.js";
-import { lookAtControllers, positions, type Position } from "../../api/served-certificates.js";
-import { readCertificates } from "../../formats/certificate.js";
-import { readPrivateKey } from "../../formats/private-key.js";
-import { buildChain, leafOf, nameOf, pemOf, sha256Of, type Chain } from "../../formats/server-certificate.js";
-import { differingFields } from "../difference.js";
-import type { Kind } from "../kind.js";
-import { describeSightings, explainIfSimplex, place, type Placement } from "./placement.js";
+import type { Difference } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
+import type { Controller } from "../api/controller.js";
+import { ArrayError, hasCode } from "../api/errors.js";
+import { knownCas, namesHost } from "../api/future-trust.js";
+import { positions, type Position } from "../api/identify.js";
+import { putIntoService, storeCertificate } from "../api/key-store.js";
+import { keyStorePath } from "../api/paths.js";
+import { lookAtControllers, type Sighting } from "../api/served-certificates.js";
+import { readCertificates } from "../formats/certificate.js";
+import { readPrivateKey } from "../formats/private-key.js";
+import { buildChain, findLeaf, nameOf, pemOf, sha256Of, type Chain } from "../formats/server-certificate.js";
+import { differingFields } from "./difference.js";
+import type { Kind } from "./kind.js";
 
 const name = "serverCertificates";
 const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
@@ -42,7 +44,7 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
     const entries = positions.flatMap((position) => {
       const entry = section[position];
       return entry
-        ? [[position, { ...entry, position, leaf: leafOf(readCertificates(entry.certificate)) }] as const]
+        ? [[position, { ...entry, position, leaf: findLeaf(readCertificates(entry.certificate)) }] as const]
         : [];
     });
     return entries.length > 0 ? { entries: new Map(entries) } : undefined;
@@ -55,14 +57,14 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
       const have: LiveServerCertificate = { position, ...place(position, sightings) };
       live.set(position, have);
       const want = wanted.get(position);
-      const expiry = want && expiryWarningOf(want.leaf);
+      const expiry = want && expiryWarning(want.leaf);
       if (expiry) warn?.(`${name}.${position}: ${expiry}`);
       if (!want || isServed(want, have.served)) continue;
       if (have.notCompared) unchecked?.(`${name}.${position}`, have.notCompared);
       else if (have.controller) {
         const given = readCertificates(want.certificate).map(({ pem }) => new X509Certificate(pem));
         have.toUpload = buildChain(want.leaf, given, await knownCas(have.controller.trust), new Date());
-        for (const warning of warningsOf(want.leaf, have.controller.host)) warn?.(`${name}.${position}: ${warning}`);
+        for (const warning of listWarnings(want.leaf, have.controller.host)) warn?.(`${name}.${position}: ${warning}`);
       } else if (sightings.length === 1) have.obstacle = (await explainIfSimplex(array, position)) ?? have.obstacle;
     }
     // Comparing needs only handshakes. Whether the firmware can change a certificate shows in whether it lists them.
@@ -73,12 +75,12 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
   compare(want, have) {
     if (!want || !have || isServed(want, have.served)) return { differences: [] };
     if (have.notCompared) return { differences: [], notCompared: have.notCompared };
-    const served = have.served ? factsOf(have.served[0]) : { sha256: "not known" };
+    const served = have.served ? describeLeaf(have.served[0]) : { sha256: "not known" };
     const cas = have.toUpload?.chain.slice(1).map((ca) => `${nameOf(ca)} (${sha256Of(ca).slice(0, 16)})`) ?? [];
     const key: Difference = { field: "privateKey", from: "the controller's", to: "the declared one", secret: true };
     return {
       differences: [
-        ...differingFields(factsOf(want.leaf), served),
+        ...differingFields(describeLeaf(want.leaf), served),
         ...(cas.length > 0 ? [{ field: "uploadedCas", from: null, to: cas }] : []),
       ],
       carriedSecrets: want.privateKey === undefined ? [] : [key],
@@ -132,19 +134,19 @@ function isServed({ leaf }: DeclaredServerCertificate, served: Chain | undefined
   return served?.[0].fingerprint256 === leaf.fingerprint256;
 }
 
-function factsOf(leaf: X509Certificate): Record<string, string> {
+function describeLeaf(leaf: X509Certificate): Record<string, string> {
   const expires = new Date(leaf.validTo).toISOString().slice(0, 10);
   return { subject: nameOf(leaf), issuer: nameOf(leaf, "issuer"), expires, sha256: sha256Of(leaf) };
 }
 
-function expiryWarningOf(leaf: X509Certificate): string | undefined {
+function expiryWarning(leaf: X509Certificate): string | undefined {
   const end = new Date(leaf.validTo);
   const left = end.getTime() - Date.now();
   if (left > expiryWarningMs) return undefined;
   return `The certificate ${left > 0 ? "expires" : "expired"} on ${end.toISOString().slice(0, 10)}. After that day browsers refuse it, and so does this tool if \`tls\` goes by CAs. Renew it.`;
 }
 
-function warningsOf(leaf: X509Certificate, host: string): string[] {
+function listWarnings(leaf: X509Certificate, host: string): string[] {
   const names = leaf.subjectAltName ?? nameOf(leaf);
   return [
     !namesHost(leaf, host) &&
@@ -168,4 +170,79 @@ async function rethrowWithStates(
   const states = describeSightings(await lookAtControllers(array), (chain) => isServed(want, chain));
   const message = `Controller ${want.position} failed, so the run stops here, and sends nothing further to the other one. ${error.message} ${advice} ${states}`;
   throw new ArrayError(error.code, message, error.arrayReason);
+}
+
+// Matches the entries `a` and `b` with the addresses. Only a controller's own word counts, never the order of the addresses.
+
+/** Where one controller was found, and what it serves. */
+interface Placement {
+  controller?: Controller;
+  served?: Chain;
+  /** Set if the controller may be at an address that does not answer. */
+  notCompared?: string;
+  /** Why its certificate cannot be changed, whichever the new one is. */
+  obstacle?: string;
+}
+
+function place(position: Position, sightings: Sighting[]): Placement {
+  const serving = sightings.filter((each) => each.state === "serving");
+  const [found, twin] = serving.filter((each) => each.position === position);
+  const [untrusted, down] = [
+    sightings.find((each) => each.state === "untrusted"),
+    sightings.find((each) => each.state === "down"),
+  ];
+  const obstacle = obstacleAmong(sightings);
+  if (found) {
+    // Two addresses that serve different certificates under one name leave it open which of them is the controller's.
+    const isAmbiguous = twin !== undefined && twin.chain[0].fingerprint256 !== found.chain[0].fingerprint256;
+    return { controller: found.controller, served: isAmbiguous ? undefined : found.chain, obstacle };
+  }
+  if (down) {
+    const cause = `${down.controller.url} is not answering (${down.cause})`;
+    return { notCompared: `The certificate of controller ${position} was not compared: ${cause}.` };
+  }
+  // The other address has told its position, so this one should be the controller that is left.
+  if (untrusted && serving.some((each) => each.position)) return { served: untrusted.chain, obstacle };
+  const advice = `Add its address to \`controllers\`, or take \`${position}\` out of serverCertificates.`;
+  return { obstacle: obstacle ?? `None of the addresses leads to controller ${position}. ${advice}` };
+}
+
+/** A controller is changed only while the other one can still be used to manage the array. */
+function obstacleAmong(sightings: Sighting[]): string | undefined {
+  for (const sighting of sightings) {
+    const { url } = sighting.controller;
+    if (sighting.state === "down")
+      return `${url} is not answering (${sighting.cause}), so no certificate is changed on the controller that is left. Apply again when it is back. To apply the rest now, leave serverCertificates out.`;
+    if (sighting.state === "untrusted")
+      return `${url} serves a certificate that \`tls\` does not trust, with the fingerprint ${sighting.chain[0].fingerprint256}. Check it, and have \`tls\` trust it until it is replaced.`;
+    if (!sighting.position)
+      return `${url} does not tell whether it is controller a or b. Install its certificate in System Manager, and leave serverCertificates out.`;
+  }
+  const [first, second] = sightings.filter((each) => each.state === "serving");
+  if (!first || first.position !== second?.position) return undefined;
+  return `Both addresses lead to controller ${first.position}. Give one address of each controller in \`controllers\`.`;
+}
+
+/** Says so if a controller has no address because the array does not have it. */
+async function explainIfSimplex(array: ArrayClient, position: Position): Promise<string | undefined> {
+  try {
+    const [entry] = (await array.get("storage-systems")).list();
+    if (!entry?.find("simplexModeEnabled")?.boolean()) return undefined;
+  } catch (error) {
+    if (hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) return undefined;
+    throw error;
+  }
+  return `This array is simplex: it has no controller ${position}. Take \`${position}\` out of serverCertificates.`;
+}
+
+/** What each address serves now, for someone who has to decide what to do after a failure. */
+function describeSightings(sightings: Sighting[], isDeclared: (chain: Chain) => boolean): string {
+  const sentences = sightings.map((sighting) => {
+    const { url } = sighting.controller;
+    if (sighting.state === "down") return `${url} is not answering (${sighting.cause}).`;
+    const who = sighting.state === "serving" && sighting.position ? `Controller ${sighting.position} (${url})` : url;
+    const what = isDeclared(sighting.chain) ? "the new certificate" : sighting.chain[0].fingerprint256;
+    return `${who} serves ${what}${sighting.state === "untrusted" ? ", which `tls` does not trust" : ""}.`;
+  });
+  return sentences.join(" ");
 }

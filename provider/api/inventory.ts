@@ -1,7 +1,8 @@
-// The controllers that an array says it has, whether or not the document lists their addresses.
-import { system, type ArrayClient } from "./client.js";
+// What an array says of itself: its names, and the controllers that it has, whether or not the document lists them.
+import type { ArrayClient } from "./client.js";
 import { hasCode } from "./errors.js";
-import { positions, type Position } from "./served-certificates.js";
+import { positions, type Position } from "./identify.js";
+import { system } from "./paths.js";
 
 /** Each controller's letter by its id. It is empty for a Security admin without Monitor, who may not list them. */
 export async function readControllerPositions(array: ArrayClient): Promise<Map<string, Position>> {
@@ -16,6 +17,17 @@ export async function readControllerPositions(array: ArrayClient): Promise<Map<s
     );
   } catch (error) {
     if (hasCode(error, "forbidden", "unsupported", "refused")) return new Map();
+    throw error;
+  }
+}
+
+/** What an array is known by, besides its WWN. Old firmware does not tell. */
+export async function readNames(array: ArrayClient): Promise<{ name?: string; serialNumber?: string }> {
+  try {
+    const about = await array.get(`${system}/about`);
+    return { name: about.find("name")?.text(), serialNumber: about.find("serialNumber")?.text().trim() };
+  } catch (error) {
+    if (hasCode(error, "unsupported")) return {};
     throw error;
   }
 }
