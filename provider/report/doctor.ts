@@ -1,4 +1,4 @@
-import picocolors from "picocolors";
+// The text format of `doctor`.
 import {
   needsMending,
   type ArrayDiagnosis,
@@ -8,10 +8,17 @@ import {
   type Finding,
   type Verdict,
 } from "../doctor/diagnosis.js";
-import { oneLine } from "./escape.js";
 import { counted } from "../formats/words.js";
+import type { Fact, Facts, Section, Tone } from "./blocks.js";
+import { pageAsText } from "./text.js";
 
-type Painters = Record<Verdict | "settled", (text: string) => string>;
+const tones: Record<Verdict | "settled", Tone> = {
+  ok: "good",
+  settled: "good",
+  warning: "doubtful",
+  problem: "bad",
+  unknown: "faint",
+};
 
 const titles: Record<keyof Assumptions | "tokenScope", string> = {
   caseFlagSpelling: "case flag",
@@ -23,51 +30,35 @@ const titles: Record<keyof Assumptions | "tokenScope", string> = {
   tokenScope: "token scope",
 };
 
-const verdictWidth = 9;
-const titleWidth = 15;
-
-export function doctorText(arrays: ArrayDiagnosis[], { colour }: { colour: boolean }): string {
-  const { green, yellow, red, dim } = picocolors.createColors(colour);
-  const painters: Painters = { ok: green, settled: green, warning: yellow, problem: red, unknown: dim };
-  const blocks = arrays.map((array) =>
-    [
-      oneLine(array.name),
-      ...array.controllers.flatMap((controller) => controllerLines(controller, painters)),
-      "  the array",
-      ...array.findings.map((finding) => findingLine(finding, painters)),
-      assumptionLine("tokenScope", array.tokenScope, painters),
-    ].join("\n"),
-  );
+export function doctorText(arrays: ArrayDiagnosis[], options: { colour: boolean }): string {
   const countToMend = arrays.filter(needsMending).length;
   const verdict = countToMend === 0 ? "nothing needs mending" : `${countToMend} with something to mend`;
-  return `${[...blocks, `${counted(arrays.length, "array")}: ${verdict}.`].join("\n\n")}\n`;
+  const summary = [`${counted(arrays.length, "array")}: ${verdict}.`];
+  return [...pageAsText({ command: "doctor", summary, sections: arrays.map(arraySection) }, options)].join("");
 }
 
-function controllerLines({ url, position, findings, assumptions }: ControllerDiagnosis, painters: Painters): string[] {
+function arraySection({ name, controllers, findings, tokenScope }: ArrayDiagnosis): Section {
+  const ofArray = factsBlock("the array", findings, [assumptionFact("tokenScope", tokenScope)]);
+  return { level: 1, heading: { name }, body: [...controllers.map(controllerBlock), ofArray] };
+}
+
+function controllerBlock({ url, position, findings, assumptions }: ControllerDiagnosis): Facts {
   const letter = position === 1 ? "A " : position === 2 ? "B " : "";
-  const names = Object.keys(assumptions ?? {}) as (keyof Assumptions)[];
-  return [
-    `  controller ${letter}${oneLine(url)}`,
-    ...findings.map((finding) => findingLine(finding, painters)),
-    ...(assumptions ? names.map((name) => assumptionLine(name, assumptions[name], painters)) : []),
-  ];
+  const entries = Object.entries(assumptions ?? {}) as [keyof Assumptions, Assumption][];
+  const assumed = entries.map(([name, assumption]) => assumptionFact(name, assumption));
+  return factsBlock(`controller ${letter}${url}`, findings, assumed);
 }
 
-function findingLine({ check, verdict, message }: Finding, painters: Painters): string {
-  return line(verdict, check, message, painters);
+function factsBlock(name: string, findings: Finding[], assumed: Fact[]): Facts {
+  const found = findings.map(({ verdict, check, message }) => createFact(verdict, check, message));
+  return { kind: "facts", name, labelWidth: 15, facts: [...found, ...assumed] };
 }
 
-function assumptionLine(name: keyof typeof titles, { value, reason }: Assumption, painters: Painters): string {
-  if (value === "unknown") return line("unknown", titles[name], reason, painters);
-  return line("settled", titles[name], `${value}. ${reason}`, painters);
+function assumptionFact(name: keyof typeof titles, { value, reason }: Assumption): Fact {
+  if (value === "unknown") return createFact("unknown", titles[name], reason);
+  return createFact("settled", titles[name], `${value}. ${reason}`);
 }
 
-/** A message's later lines stay in its column, so that none passes for a finding of its own. */
-function line(verdict: keyof Painters, title: string, message: string, painters: Painters): string {
-  const indent = "    ";
-  const text = message
-    .split("\n")
-    .map(oneLine)
-    .join(`\n${indent}${" ".repeat(verdictWidth + titleWidth)}`);
-  return `${indent}${painters[verdict](verdict.padEnd(verdictWidth))}${title.padEnd(titleWidth)}${text}`;
+function createFact(verdict: keyof typeof tones, label: string, message: string): Fact {
+  return { verdict: { label: verdict, tone: tones[verdict] }, label, lines: message.split("\n") };
 }

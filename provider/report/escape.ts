@@ -1,5 +1,6 @@
 // Text from a document, an array or a directory can hold anything. These functions make it safe for each output format.
-// Control characters, line separators, and the marks that reorder or hide text.
+
+/** Control characters, line separators, and the marks that reorder or hide text. */
 const unprintable = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/gu;
 
 /** The same without the controls below the space. JSON.stringify has escaped those, except for its own line breaks. */
@@ -62,4 +63,12 @@ export function csvLine(cells: (string | number)[]): string {
     return /[",;]/.test(withoutFormula) ? `"${withoutFormula.replaceAll('"', '""')}"` : withoutFormula;
   };
   return `${cells.map(cell).join(",")}\r\n`;
+}
+
+/**
+ * Renders advice in which names of fields and commands stand between backticks. Only plain words count as `code`, so
+ * that part needs no escaping in any format.
+ */
+export function renderAdvice<Part>(advice: string, render: Record<"text" | "code", (part: string) => Part>): Part[] {
+  return advice.split(/`(\w[\w .-]*)`/).map((part, index) => (index % 2 === 0 ? render.text(part) : render.code(part)));
 }

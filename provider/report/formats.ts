@@ -1,6 +1,7 @@
 // The formats of `plan`, `apply` and `drift`. JUnit has a file of its own.
 import picocolors from "picocolors";
 import type { ArrayResult, Report } from "../../schema/report.js";
+import { joinParagraphs } from "./markdown.js";
 import { groupArrays, isReviewable, summaryLine } from "./plan-groups.js";
 import { codeBlock, json, markdown, oneLine } from "./escape.js";
 import { renderJunit } from "./junit.js";
@@ -47,14 +48,13 @@ export function renderMarkdown(report: Report): string {
     const title = `**${verdict}:** ${markdown(names.join(", "))}`;
     return lines.length > 0 ? [title, diffBlock(lines)] : [title];
   });
-  const paragraphs = [
+  return joinParagraphs([
     `## santricity-access ${report.command}`,
     summaryLine(report),
     messages.join("\n"),
     ...blocks,
     isReviewable(report) ? `Plan digest: \`${report.digest}\`` : "",
-  ];
-  return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
+  ]);
 }
 
 /** Signs go in the first column, where diff highlighting looks for them. */

@@ -1,6 +1,6 @@
 // The table of people and their roles, which `who` and `review` both show.
 import { roleTitles } from "../../schema/roles.js";
-import { markdown, oneLine } from "./escape.js";
+import type { Block, Remark, Tone } from "./blocks.js";
 
 /** A person or a mapping, with the fields that `who` and `review` have in common. */
 interface Holder {
@@ -13,25 +13,30 @@ interface Holder {
   reason?: string;
 }
 
-const headings = ["Person", "Through", "Roles", "Can log in"];
-const maxColumnWidth = 60;
-
-export function holdersText(people: Holder[]): string[] {
-  if (people.length === 0) return [];
-  const rows = [headings, ...people.map((holder) => holderCells(holder).map(oneLine))];
-  const widthOf = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
-  const widths = headings.slice(0, -1).map((_, column) => Math.min(widthOf(column), maxColumnWidth));
-  return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "));
+export function holdersTable(people: Holder[]): Block {
+  const rows = people.map((holder) => [
+    holder.name,
+    describeSource(holder),
+    describeRoles(holder),
+    describeLogin(holder),
+  ]);
+  return { kind: "table", headings: ["Person", "Through", "Roles", "Can log in"], rows };
 }
 
-export function holdersMarkdown(people: Holder[]): string {
-  if (people.length === 0) return "";
-  const rows = [headings, headings.map(() => "---"), ...people.map((holder) => holderCells(holder).map(markdown))];
-  return rows.map((row) => `| ${row.join(" | ")} |`).join("\n");
-}
-
-function holderCells(holder: Holder): string[] {
-  return [holder.name, describeSource(holder), describeRoles(holder), describeLogin(holder)];
+/** What a reader of the table has to know: why it may be incomplete, what deserves a look, and what it assumes. */
+export function holdersCaveats({
+  unknown,
+  findings,
+  notes,
+}: Record<"unknown" | "findings" | "notes", string[]>): Block {
+  const labelled = (label: string, texts: string[], tone?: Tone): Remark[] =>
+    texts.map((text) => ({ label, text, tone }));
+  const remarks = [
+    ...labelled("unknown", unknown, "bad"),
+    ...labelled("warning", findings, "doubtful"),
+    ...labelled("note", notes),
+  ];
+  return { kind: "remarks", remarks };
 }
 
 export function describeSource({ source, server }: Holder): string {

@@ -1,37 +1,40 @@
-// The text and Markdown formats of `who`. They are given in pieces, since a fleet's tables may not fit in memory at once.
-import picocolors from "picocolors";
-import type { Answer, Holder, WhoReport } from "../who/answer.js";
+// The formats of `who`. Each is given in pieces, since a fleet's tables may not fit in memory at once.
+import { counted } from "../formats/words.js";
+import type { Holder, WhoReport } from "../who/answer.js";
 import { groupByAnswer } from "../who/equal-answers.js";
-import { markdown, oneLine } from "./escape.js";
+import type { Block, Fact, Page, Section } from "./blocks.js";
+import { csvLine, json } from "./escape.js";
 import {
   describeLogin,
   describeRoles,
   describeSource,
-  holdersMarkdown,
-  holdersText,
+  holdersCaveats,
+  holdersTable,
   listRoleTitles,
 } from "./holders.js";
-import { counted } from "../formats/words.js";
+import { pageAsMarkdown } from "./markdown.js";
+import { pageAsText } from "./text.js";
 
-export function* renderWhoText(report: WhoReport, { colour }: { colour: boolean }): Generator<string> {
-  const paint = picocolors.createColors(colour);
-  const tones = { unknown: paint.red, warning: paint.yellow, note: String };
-  for (const { names, answer } of groupByAnswer(report.arrays)) {
-    const lines = report.explains ? answer.people.flatMap(explanationText) : holdersText(answer.people);
-    const remarks = remarksOf(answer).map(({ level, text }) => tones[level](`${level}: ${oneLine(text)}`));
-    yield `${paint.bold(oneLine(names.join(", ")))}\n`;
-    yield `${[...lines, ...remarks].map((line) => `  ${line}\n`).join("")}\n`;
-  }
-  yield `${summarise(report)}\n`;
+export function renderWhoText(report: WhoReport, options: { colour: boolean }): Iterable<string> {
+  return pageAsText(buildPage(report), options);
 }
 
-export function* renderWhoMarkdown(report: WhoReport): Generator<string> {
-  yield `## santricity-access who\n\n${summarise(report)}\n`;
-  for (const { names, answer } of groupByAnswer(report.arrays)) {
-    const remarks = remarksOf(answer).map(({ level, text }) => `- **${level}** ${markdown(text)}`);
-    const body = report.explains ? answer.people.map(explanationMarkdown) : [holdersMarkdown(answer.people)];
-    const paragraphs = [`### ${markdown(names.join(", "))}`, remarks.join("\n"), ...body];
-    yield `\n${paragraphs.filter(Boolean).join("\n\n")}\n`;
+export function renderWhoMarkdown(report: WhoReport): Iterable<string> {
+  return pageAsMarkdown(buildPage(report));
+}
+
+function buildPage(report: WhoReport): Page {
+  return { command: "who", summary: [summarise(report)], sections: answerSections(report) };
+}
+
+function* answerSections({ arrays, explains }: WhoReport): Generator<Section> {
+  for (const { names, answer } of groupByAnswer(arrays)) {
+    yield {
+      level: 1,
+      heading: { name: names.join(", "), tone: "strong" },
+      body: explains ? answer.people.map(explainHolder) : [holdersTable(answer.people)],
+      caveats: [holdersCaveats({ ...answer, findings: answer.findings.map(({ message }) => message) })],
+    };
   }
 }
 
@@ -42,36 +45,63 @@ function summarise({ arrays, from }: WhoReport): string {
   return `${count}, by the settings ${from === "live" ? "in force" : "in the document"}.${gap}`;
 }
 
-function remarksOf({ unknown, findings, notes }: Answer): { level: "unknown" | "warning" | "note"; text: string }[] {
-  return [
-    ...unknown.map((text) => ({ level: "unknown" as const, text })),
-    ...findings.map(({ message }) => ({ level: "warning" as const, text: message })),
-    ...notes.map((text) => ({ level: "note" as const, text })),
-  ];
-}
-
-function explanationText(holder: Holder): string[] {
-  const lines = listFacts(holder).flatMap(([label, values]) =>
-    values.map((value, index) => `  ${(index === 0 ? label : "").padEnd(12)}${oneLine(value)}`),
-  );
-  return [oneLine(holder.name), ...lines];
-}
-
-function explanationMarkdown(holder: Holder): string {
-  const facts = listFacts(holder).map(([label, values]) => `| ${label} | ${values.map(markdown).join("<br>")} |`);
-  return [`| Person | ${markdown(holder.name)} |`, "| --- | --- |", ...facts].join("\n");
-}
-
-function listFacts(holder: Holder): [label: string, values: string[]][] {
-  const { source, dn, groups, matched } = holder;
+function explainHolder(holder: Holder): Block {
+  const { name, source, dn, groups, matched } = holder;
   const orNone = (values: string[] | undefined): string[] => (values?.length === 0 ? ["(none)"] : (values ?? []));
-  const facts: [string, string[]][] = [
-    ["Through", [describeSource(holder)]],
-    ["Entry", dn === undefined ? [] : [dn]],
-    [source === "saml" ? "Attributes" : "Groups", orNone(groups)],
-    ["Matched", orNone(matched?.map((match) => `${match.mapping}: ${listRoleTitles(match.roles)}`))],
-    ["Roles", [describeRoles(holder)]],
-    ["Can log in", [describeLogin(holder)]],
+  const facts: Fact[] = [
+    { label: "Through", lines: [describeSource(holder)] },
+    { label: "Entry", lines: dn === undefined ? [] : [dn] },
+    { label: source === "saml" ? "Attributes" : "Groups", lines: orNone(groups) },
+    { label: "Matched", lines: orNone(matched?.map((match) => `${match.mapping}: ${listRoleTitles(match.roles)}`)) },
+    { label: "Roles", lines: [describeRoles(holder)] },
+    { label: "Can log in", lines: [describeLogin(holder)] },
   ];
-  return facts.filter(([, values]) => values.length > 0);
+  return { kind: "facts", label: "Person", name, labelWidth: 12, facts: facts.filter(({ lines }) => lines.length > 0) };
+}
+
+const rowsPerPiece = 1000;
+
+/** One person to a line, which keeps a large answer small and easy to compare. */
+export function* renderWhoJson({ from, arrays }: WhoReport): Generator<string> {
+  const holderLine = cachedByHolder((holder) => `\n        ${json(holder)}`);
+  yield `{\n  "version": 1,\n  "command": "who",\n  "from": ${json(from)},\n  "arrays": [`;
+  for (const [index, { name, answer }] of arrays.entries()) {
+    const { people, findings, notes, unknown } = answer;
+    const fields = Object.entries({ name, complete: unknown.length === 0, unknown, findings, notes });
+    const head = fields.map(([key, value]) => `\n      "${key}": ${json(value)},`).join("");
+    yield `${index > 0 ? "," : ""}\n    {${head}\n      "people": [`;
+    let separator = "";
+    for (const piece of piecesOf(people)) {
+      yield separator + piece.map(holderLine).join(",");
+      separator = ",";
+    }
+    yield "\n      ]\n    }";
+  }
+  yield "\n  ]\n}\n";
+}
+
+/** What is unknown has a row without a person, so that a saved file never passes for the whole list. */
+export function* renderWhoCsv({ arrays }: WhoReport): Generator<string> {
+  const cellsAfterArray = cachedByHolder(({ name, source, server = "", roles, canLogIn, reason = "" }) =>
+    csvLine([name, source, server, roles.join(" "), canLogIn === null ? "unknown" : canLogIn ? "yes" : "no", reason]),
+  );
+  yield csvLine(["array", "person", "source", "server", "roles", "canLogIn", "reason"]);
+  for (const { name, answer } of arrays) {
+    const arrayCell = `${csvLine([name]).slice(0, -"\r\n".length)},`;
+    for (const reason of answer.unknown) yield csvLine([name, "", "", "", "", "unknown", reason]);
+    for (const piece of piecesOf(answer.people)) yield arrayCell + piece.map(cellsAfterArray).join(arrayCell);
+  }
+}
+
+function* piecesOf(people: Holder[]): Generator<Holder[]> {
+  for (let start = 0; start < people.length; start += rowsPerPiece) yield people.slice(start, start + rowsPerPiece);
+}
+
+/** Arrays with the same settings share their `Holder` objects, so each row has to be rendered only once. */
+function cachedByHolder(render: (holder: Holder) => string): (holder: Holder) => string {
+  const rendered = new Map<Holder, string>();
+  return (holder) => {
+    if (!rendered.has(holder)) rendered.set(holder, render(holder));
+    return rendered.get(holder) ?? "";
+  };
 }

@@ -1,6 +1,5 @@
 import { renderReviewCsv } from "../../provider/report/review-csv.js";
-import { renderReviewMarkdown } from "../../provider/report/review-markdown.js";
-import { renderReviewText } from "../../provider/report/review-text.js";
+import { renderReviewMarkdown, renderReviewText } from "../../provider/report/review.js";
 
 const text = (review) => renderReviewText(review, { colour: false });
 const csv = (review) => [...renderReviewCsv(review)].join("");

@@ -2,7 +2,7 @@
 import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
 import { renderReviewHtml } from "../../provider/report/review-html/page.js";
-import { renderReviewMarkdown } from "../../provider/report/review-markdown.js";
+import { renderReviewMarkdown } from "../../provider/report/review.js";
 import { reviewFleet } from "../../provider/review/review.js";
 import { exitCodeOfReview } from "../../provider/review/verdict.js";
 import { makeCa } from "../helpers/certificates.js";

@@ -1,6 +1,6 @@
 // Each rule with its source, the values that were seen, the waivers, and what would mend it.
 import type { ReviewedArray, Rule, RuleResult } from "../../../schema/review.js";
-import { renderAdvice } from "../review-advice.js";
+import { renderAdvice } from "../escape.js";
 import { groupBy, type Group } from "../groups.js";
 import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
 import { findResult, labelledSign, statusesByUrgency, type NumberedRule } from "./results.js";

@@ -1,6 +1,7 @@
 // The first page: the verdict, the main figures, and what the review could not see.
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
+import { countUnknowns } from "../../review/verdict.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
@@ -105,15 +106,14 @@ function gaps(review: Review): Content {
   </div>`;
 }
 
-function gapItems({ arrays, access, certificatesUnknown }: Review): Markup[] {
-  const errors = arrays.flatMap(({ name, errors }) => errors.map((error) => ({ name, error })));
-  const withoutPeople = access.flatMap((group) => (group.unknown.length > 0 ? group.arrays : []));
-  const withoutCertificates = new Set(certificatesUnknown.map(({ array }) => array));
+function gapItems(review: Review): Markup[] {
+  const errors = review.arrays.flatMap(({ name, errors }) => errors.map((error) => ({ name, error })));
+  const { listsOfPeople, listsOfCertificates } = countUnknowns(review);
   const incomplete = (list: Markup, count: number): Markup[] =>
     count > 0 ? [html`<li>The ${list} is incomplete for ${counted(count, "array")}, and says why.</li>`] : [];
   return [
-    ...incomplete(html`<a href="#people">list of people</a>`, withoutPeople.length),
-    ...incomplete(html`<a href="#certificates">list of certificates</a>`, withoutCertificates.size),
+    ...incomplete(html`<a href="#people">list of people</a>`, listsOfPeople),
+    ...incomplete(html`<a href="#certificates">list of certificates</a>`, listsOfCertificates),
     ...groupBy(errors, ({ error }) => error).map(
       (group) => html`<li>${nameList(group.map(({ name }) => name))} ${lines(group[0].error)}</li>`,
     ),
