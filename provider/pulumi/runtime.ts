@@ -1,9 +1,9 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
 // stub (program/stub.ts) that calls them. Programs do not import this.
-import { engineAddressIn, startRun } from "./engine/start-run.js";
-import { dynamicProviderLog, muteRepeatOf } from "./engine/dynamic-output.js";
+import type { WithLog } from "./grpc-log.js";
+import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
-import { withSecretsHidden, type Log } from "./lifecycle/messages.js";
+import { findPulumiAddress, startRun } from "./lifecycle/run.js";
 import { isMap } from "./model/properties.js";
 import { secretHider } from "./model/secret-inputs.js";
 import { refreshedInputsOf } from "./model/stand-in.js";
@@ -11,9 +11,9 @@ import { concealed } from "./model/state.js";
 
 type Properties = Record<string, unknown>;
 
-const engineAddress = engineAddressIn(process.argv);
-const run = startRun(engineAddress);
-const withLog = dynamicProviderLog(engineAddress);
+const pulumiAddress = findPulumiAddress(process.argv);
+const run = startRun(pulumiAddress);
+const withLog = createLog(pulumiAddress);
 
 /** The methods of a dynamic provider. `hide` takes the resource's secret inputs out of a text. */
 function methodsWith(log: Log, hide: (text: string) => string): Record<string, (...args: never[]) => Promise<unknown>> {
@@ -57,11 +57,39 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
 export async function call(method: string, args: unknown[]): Promise<unknown> {
   try {
     const hide = secretHider(...args.filter(isMap));
-    return await withLog("", (engineLog) =>
-      withSecretsHidden(hide, engineLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
+    return await withLog("", (pulumiLog) =>
+      withSecretsHidden(hide, pulumiLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
     );
   } catch (error) {
     if (error instanceof Error && error.name === "Error") muteRepeatOf(error);
     throw error;
   }
+}
+
+/**
+ * Pulumi shows whatever a provider prints twice: line by line as it comes, and once more at the end of the run. So messages
+ * are sent to Pulumi's address, and are printed only if there is none.
+ */
+function createLog(pulumiAddress: string | undefined): WithLog {
+  const print = withoutRepeats(
+    (level, text) => console.error(level === "warning" ? `warning: ${text}` : text),
+    new Set(),
+  );
+  if (pulumiAddress === undefined) return (_urn, action) => action(print);
+  const loading = import("./grpc-log.js").then(({ createGrpcLog }) => createGrpcLog(pulumiAddress));
+  return async (urn, action) => (await loading)(urn, action);
+}
+
+const mutedLines = new Set<unknown>();
+
+/** The SDK prints each error with its stack, and then hands it to the engine, which prints it too. This mutes the SDK's copy. */
+function muteRepeatOf(error: Error): void {
+  error.stack = "";
+  if (mutedLines.size === 0) {
+    const print = console.error.bind(console);
+    console.error = (...parts: unknown[]): void => {
+      if (!mutedLines.has(parts[0])) print(...parts);
+    };
+  }
+  mutedLines.add(`${String(error)}: `);
 }

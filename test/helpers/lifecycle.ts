@@ -21,9 +21,9 @@ export function named(name, inputs) {
   return { ...inputs, __santricity: { ...inputs.__santricity, urn } };
 }
 
-/** What one `pulumi` command does, in a provider process of its own. `adoptions` and `wwns` are what its machine has on record. */
-export function command(adoptions?, wwns?) {
-  const run = newRun(undefined, adoptions, wwns);
+/** What one `pulumi` command does, in a provider process of its own. `notes` are what its machine has on record. */
+export function command(notes?) {
+  const run = newRun(undefined, notes);
   closeAfterTest(run.clients);
   const said = [];
   const log = (_level, text) => said.push(text);

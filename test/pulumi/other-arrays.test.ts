@@ -1,4 +1,4 @@
-import { adoptionFiles } from "../../provider/pulumi/engine/adoption-files.js";
+import { Notes } from "../../provider/pulumi/home/notes.js";
 import { useFolder } from "../helpers/command.js";
 import { command, inputsFor } from "../helpers/lifecycle.js";
 import { corp } from "../helpers/planning.js";
@@ -68,7 +68,7 @@ test("a preview after drift names every entry that will go", async () => {
 
 test("an entry that a later resource took over outlives the earlier resource, and goes with the later one", async () => {
   const sim = await useSim();
-  const record = adoptionFiles(useFolder());
+  const record = new Notes(useFolder());
   const whole = (access) => inputsFor(sim, "ArrayAccess", { access });
   const first = await command(record).up(target(sim));
   const second = await command(record).up(whole({ syslogTargets: [{ address: "127.0.0.1", port: 9 }] }));
@@ -85,7 +85,7 @@ test("an entry that a later resource took over outlives the earlier resource, an
 
 test("after a rename that was given up half-way, the first resource removes its entry again", async () => {
   const sim = await useSim();
-  const record = adoptionFiles(useFolder());
+  const record = new Notes(useFolder());
   const first = await command(record).up(target(sim));
   const renamed = await command(record).up(target(sim));
   const goingBack = command(record);

@@ -1,5 +1,5 @@
 // Under `--replace` the engine checks and creates a resource as if it were new, and deletes the old one, with no diff.
-import { wwnFiles } from "../../provider/pulumi/engine/wwn-files.js";
+import { Notes } from "../../provider/pulumi/home/notes.js";
 import { useFolder } from "../helpers/command.js";
 import { command, inputsFor, named } from "../helpers/lifecycle.js";
 import { writes } from "../helpers/planning.js";
@@ -12,11 +12,11 @@ const sendingTo = (sim, port, more = {}) => whole(sim, { syslogTargets: [{ addre
 /** Two arrays with a syslog target each, of which the first is a resource that this machine has written. */
 async function useTwoArrays() {
   const [ours, theirs] = (await useSimFleet(2)).arrays;
-  const notes = wwnFiles(useFolder());
-  const stored = await command(undefined, notes).up(sendingTo(ours, 9));
+  const notes = new Notes(useFolder());
+  const stored = await command(notes).up(sendingTo(ours, 9));
   await command().up(sendingTo(theirs, 10));
   theirs.requests.clear();
-  return { ours, theirs, stored, onThisMachine: () => command(undefined, notes) };
+  return { ours, theirs, stored, onThisMachine: () => command(notes) };
 }
 
 describe("a replacement on another array", () => {
@@ -36,7 +36,7 @@ describe("a replacement on another array", () => {
 
   test("is stopped on a new machine by a refresh, or by deleting first", async () => {
     const { ours, theirs, stored } = await useTwoArrays();
-    const refreshing = command(undefined, wwnFiles(useFolder()));
+    const refreshing = command(new Notes(useFolder()));
     await refreshing.refresh(stored);
     await expect(refreshing.up(sendingTo(theirs, 9))).rejects.toThrow("guard other-array");
 

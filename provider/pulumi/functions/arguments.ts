@@ -2,8 +2,8 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import { loadObject } from "../../config/load.js";
 import { describePath, suggest } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
-import type { Question } from "../../who/question.js";
 import { indented } from "../../report/escape.js";
+import type { Question } from "../../who/question.js";
 import { isMap, mapOf, type Properties } from "../model/properties.js";
 import { functionDefinitions, type FunctionName } from "./definitions.js";
 

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { ArrayClient } from "../../api/client.js";
-import type { BindBudget } from "../../directory/bind-budget.js";
 import { hasCode } from "../../api/errors.js";
+import type { BindBudget } from "../../directory/bind-budget.js";
 import { JobQueue, type JobOrder } from "./job-queue.js";
 
 /** How long an array may go without a job before its clients log out. */

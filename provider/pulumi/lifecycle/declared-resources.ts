@@ -1,35 +1,24 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
-import type { SharedTallies } from "../../directory/bind-budget.js";
 import { oneLine } from "../../report/escape.js";
+import type { DeclaredResource, RunFiles } from "../home/run-files.js";
+import { withoutSecrets } from "../model/references.js";
+import { resourceTypes } from "../model/resource-types.js";
+import { idOf, isSameId } from "../model/sections.js";
 import type { Header } from "../model/state.js";
-import { conflictErrors } from "./conflicts.js";
-import { declaredResourceOf, type DeclaredResource } from "./declared-resource.js";
 import type { InputsWithIgnored } from "./ignore-changes.js";
+import { isWithin, placesOf } from "./ignored-places.js";
 
-/** What one process tells the others. They may be of other releases, so the keys must stay as they are. */
-export interface Announcement {
-  /** The resources that the process has been given. */
-  claims: DeclaredResource[];
-  /** Pairs of a controller's address and its array's WWN. */
-  wwns: [string, string][];
-}
+const lists = ["directoryServers", "syslogTargets", "trustedCertificates"] as const;
 
-/** The link between the provider processes of one `pulumi` command. */
-export interface SharedRunState {
-  /** Replaces this process's earlier announcement. */
-  announce(announcement: Announcement): void;
-  announcementsOfOthers(): Announcement[];
-  /** How many binds of each account have failed, in all the processes together. */
-  tallies: SharedTallies;
-}
+type List = (typeof lists)[number];
 
 /** A resource that is being deleted is not among these. */
 export class DeclaredResources {
   readonly #resources: DeclaredResource[] = [];
   readonly #wwnsByController = new Map<string, string>();
 
-  constructor(private readonly shared?: SharedRunState) {}
+  constructor(private readonly files?: RunFiles["claims"]) {}
 
   add(array: DesiredArray, given: InputsWithIgnored): void {
     this.#resources.push(declaredResourceOf(array, given));
@@ -38,12 +27,12 @@ export class DeclaredResources {
 
   /** Whether the program has a resource with this URN, on any array. */
   has(urn: string): boolean {
-    return this.#ofAllProcesses().resources.some((resource) => resource.urn === urn);
+    return this.#readAllProcesses().resources.some((resource) => resource.urn === urn);
   }
 
   /** The WWN of the array that the resource with this URN is declared on, if the run knows it. */
   wwnOf(urn: string): string | undefined {
-    const { resources, wwns } = this.#ofAllProcesses();
+    const { resources, wwns } = this.#readAllProcesses();
     const controllers = resources.findLast((resource) => resource.urn === urn)?.controllers ?? [];
     return controllers.map((controller) => wwns.get(controller)).find((wwn) => wwn !== undefined);
   }
@@ -75,12 +64,17 @@ export class DeclaredResources {
     return [...new Map(found.map((empty) => [empty.place, empty])).values()];
   }
 
-  /** Two entries of one document are left to `duplicateEntryError`, which says more. */
+  /**
+   * One resource may remove what another declares, as an ArrayAccess with a complete list does beside a DirectoryServer.
+   * Whichever wrote last would win, and no preview could show that, so each such entry is an error. Two arrays of one
+   * document are left to `duplicateEntryError`, which says more.
+   */
   conflictErrors(array: DesiredArray, given: InputsWithIgnored): string[] {
     const own = declaredResourceOf(array, given);
     const isAnother = ({ urn, document }: DeclaredResource): boolean =>
       urn !== undefined && urn !== own.urn && (document === undefined || document !== own.document);
-    return conflictErrors(own, this.#resourcesOn(array).filter(isAnother));
+    const others = this.#resourcesOn(array).filter(isAnother);
+    return [...new Set(others.flatMap((other) => [...removalErrors(own, other), ...removalErrors(other, own)]))];
   }
 
   /** Two entries of one document that lead to the same array would undo each other's changes for ever. */
@@ -93,11 +87,11 @@ export class DeclaredResources {
   }
 
   #announce(): void {
-    this.shared?.announce({ claims: this.#resources, wwns: [...this.#wwnsByController] });
+    this.files?.write({ claims: this.#resources, wwns: [...this.#wwnsByController] });
   }
 
-  #ofAllProcesses(): { resources: DeclaredResource[]; wwns: Map<string, string> } {
-    const others = this.shared?.announcementsOfOthers() ?? [];
+  #readAllProcesses(): { resources: DeclaredResource[]; wwns: Map<string, string> } {
+    const others = this.files?.readOthers() ?? [];
     return {
       resources: [...others.flatMap((other) => other.claims), ...this.#resources],
       wwns: new Map([...others.flatMap((other) => other.wwns), ...this.#wwnsByController]),
@@ -105,11 +99,61 @@ export class DeclaredResources {
   }
 
   #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
-    const { resources, wwns } = this.#ofAllProcesses();
+    const { resources, wwns } = this.#readAllProcesses();
     const identityOf = (controller: string): string => wwns.get(controller) ?? controller;
     const own = connection.controllers.map(identityOf);
     return resources.filter(({ controllers }) =>
       controllers.some((controller) => own.includes(identityOf(controller))),
     );
   }
+}
+
+function declaredResourceOf(array: DesiredArray, { inputs, ignored }: InputsWithIgnored): DeclaredResource {
+  return {
+    urn: inputs.header.urn,
+    name: array.name,
+    document: inputs.header.document,
+    controllers: array.connection.controllers,
+    access: withoutSecrets(array.access),
+    hasCompleteLists: inputs.type.section === undefined,
+    ignoredPlaces: placesOf(inputs, ignored),
+    emptyValues: array.emptyValues,
+  };
+}
+
+function removalErrors(remover: DeclaredResource, owner: DeclaredResource): string[] {
+  return lists.flatMap((list) =>
+    idsIn(owner.access, list)
+      .filter((id) => removes(remover, list, id))
+      .map((id) =>
+        oneLine(
+          `"${nameOf(owner)}" declares ${id} in ${list}, and "${nameOf(remover)}" would remove it from the same array. ${adviceOn(list)}`,
+        ),
+      ),
+  );
+}
+
+function idsIn({ directoryServers = {}, syslogTargets = [], trustedCertificates = {} }: Desired, list: List): string[] {
+  if (list === "directoryServers") return Object.keys(directoryServers);
+  if (list === "syslogTargets") return syslogTargets.map((target) => idOf(resourceTypes.SyslogTarget, { ...target }));
+  return Object.entries(trustedCertificates).flatMap(([alias, { absent }]) => (absent ? [] : alias));
+}
+
+function removes({ access, hasCompleteLists, ignoredPlaces = [] }: DeclaredResource, list: List, id: string): boolean {
+  const isAmong = (ids: string[]): boolean => ids.some((other) => isSameId(other, id));
+  if (isAmong(idsIn(access, list)) || isWithin([list, id], ignoredPlaces)) return false;
+  if (list !== "trustedCertificates") return Boolean(hasCompleteLists && access[list]);
+  const { trustedCertificates = {}, trustStore: { exclusive, keep = [] } = {} } = access;
+  // An alias that is declared, but not among the resource's certificates, is declared as absent.
+  return isAmong(Object.keys(trustedCertificates)) || Boolean(hasCompleteLists && exclusive && !isAmong(keep));
+}
+
+function adviceOn(list: List): string {
+  if (list === "trustedCertificates") return "Declare it only once, and name it in an exclusive trust store's `keep`.";
+  return `Declare all of ${list} in the one resource, or leave that section out of it.`;
+}
+
+/** A URN ends with the name that the program gave the resource. */
+function nameOf({ urn = "" }: DeclaredResource): string {
+  return urn.split("::").slice(3).join("::");
 }

@@ -16,7 +16,7 @@ import { isWithin, placesOf } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";
-import { isOtherArray, recordRename, recordWwn } from "./other-array.js";
+import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
 
@@ -31,8 +31,8 @@ export interface Diff {
 export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
   const before = lastDeclared(stored);
   const checked = run.checked.get(resourceKey(news));
-  recordWwn(run.wwns, stored);
-  recordRename(run.wwns, stored, news);
+  run.notes.recordWwn(stored);
+  run.notes.recordRename(stored, news);
   if (checked) run.successors.noteCompared(stored);
   const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
 

@@ -1,14 +1,14 @@
 // Keeps a plan away from ignored inputs. A "place" here is a path in a document's sections, such as `auditLog.level`.
 import type { Desired } from "../../../schema/desired.js";
+import { directoryServers, trustedCertificates } from "../../../schema/identity-sections.js";
+import { serverCertificates } from "../../../schema/server-certificates.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
-import { serverCertificates } from "../../resources/server-certificates.js";
-import type { Step } from "../../resources/step.js";
-import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
-import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
+import type { Step } from "../../resources/step.js";
+import { bundleOf } from "../../resources/trusted-certificates.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId, pathInAccess } from "../model/sections.js";

@@ -2,12 +2,12 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { planArray, type Plan } from "../../plan/plan.js";
+import { adoptedSince } from "../home/notes.js";
 import { possibleEmptyValues } from "../model/dropped-nulls.js";
 import { adminPasswordOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { startsWith } from "../model/properties.js";
 import { standIn, withStandIns } from "../model/stand-in.js";
-import { adoptedSince } from "./adoptions.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { digestsOf, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, type InputsWithIgnored } from "./ignore-changes.js";
@@ -73,7 +73,7 @@ export async function planIntent(
   const sections = { ...prerequisites, ...desired.access };
   const { access, isLeftAlone } = await leaveAlone(client, sections, placesOf(inputs, ignored));
 
-  const adopted = adoptedSince(run.adoptions, wwn, state);
+  const adopted = adoptedSince(run.notes, wwn, state);
   const plan = await planArray(client, desired.name, access, {
     partial: inputs.type.section !== undefined,
     allow: allowedBy(inputs),

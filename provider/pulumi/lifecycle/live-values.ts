@@ -1,9 +1,9 @@
 // Puts the array's values into a resource's declared sections, so that Pulumi can show drift as a difference in properties.
-import type { Path } from "../../config/tree.js";
+import { serverCertificates } from "../../../schema/server-certificates.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
+import type { Path } from "../../config/tree.js";
 import { pemOf } from "../../formats/server-certificate.js";
-import { serverCertificates } from "../../resources/server-certificates.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";

@@ -2,19 +2,10 @@
 // array holds. The WWN in the resource's outputs tells the two apart. Under `--replace` the engine withholds those outputs,
 // so each resource's WWN is also noted on this machine.
 import { oneLine } from "../../report/escape.js";
+import type { Notes } from "../home/notes.js";
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import { allowedBy } from "./declaration.js";
-
-/** By URN, the WWN of the array that each resource was last seen on. It outlasts the run. */
-export interface WwnLog {
-  wwnOf(urn: string): string | undefined;
-  record(urn: string, wwn: string): void;
-  /** The present URN of the resource whose outputs hold this earlier one. */
-  renamedTo(urn: string): string | undefined;
-  recordRename(from: string, to: string): void;
-  forget(urn: string): void;
-}
 
 /** Outputs, or anything else that says which array a resource is on. */
 interface Located {
@@ -23,27 +14,9 @@ interface Located {
   isFromNote?: boolean;
 }
 
-export function recordWwn(log: WwnLog | undefined, { shown: { header }, wwn }: Outputs): void {
-  if (header.urn !== undefined && wwn !== undefined) log?.record(header.urn, wwn);
-}
-
-/** An alias or a new stack name causes no update, so the outputs keep the old URN, and only a diff sees both. */
-export function recordRename(log: WwnLog | undefined, { shown, wwn }: Outputs, news: Inputs): void {
-  const [from, to] = [shown.header.urn, news.header.urn];
-  if (to === undefined || to === from) return;
-  if (wwn !== undefined) log?.record(to, wwn);
-  if (from !== undefined) log?.recordRename(from, to);
-}
-
-/** The URNs that the resource with these outputs may have now. */
-export function urnsOf(log: WwnLog | undefined, { shown: { header } }: Outputs): string[] {
-  if (header.urn === undefined) return [];
-  return [header.urn, log?.renamedTo(header.urn)].filter((urn) => urn !== undefined);
-}
-
 /** Where a resource has been until now: in its outputs or, if the engine gave none, in this machine's notes. */
-export function formerArrayOf(log: WwnLog | undefined, { header }: Inputs, stored: Outputs | undefined): Located {
-  return stored ?? { wwn: header.urn && log?.wwnOf(header.urn), isFromNote: true };
+export function formerArrayOf(notes: Notes, { header }: Inputs, stored: Outputs | undefined): Located {
+  return stored ?? { wwn: notes.readWwn(header.urn), isFromNote: true };
 }
 
 /** Whether the array with this WWN is not the one that a resource was written to. */

@@ -45,7 +45,7 @@ export async function ifReachable<Answer>(
 async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log): Promise<string[]> {
   const { desired, inputs, stored } = intent;
   const wwn = await identify(client);
-  const former = formerArrayOf(run.wwns, inputs, stored);
+  const former = formerArrayOf(run.notes, inputs, stored);
   const refusal = otherArrayRefusal(desired.name, inputs, former, wwn);
   if (refusal) return [refusal];
   if (isOtherArray(former, wwn)) log("warning", otherArrayWarning(desired.name, former));

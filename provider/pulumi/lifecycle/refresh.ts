@@ -18,7 +18,7 @@ import { applyIgnoreChanges, lastDeclared } from "./ignore-changes.js";
 import { isWithin, leaveAlone, placesOf } from "./ignored-places.js";
 import { refreshOrder } from "./job-order.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray, recordWwn } from "./other-array.js";
+import { isOtherArray } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 import { adviceOnUnlistedCas } from "./trust-store.js";
 
@@ -30,7 +30,7 @@ interface Expectation {
 
 /** Gives undefined if the resource's entry is gone. It throws if the array cannot tell. */
 export async function refreshResource(run: Run, stored: Outputs, log: Log): Promise<Outputs | undefined> {
-  recordWwn(run.wwns, stored);
+  run.notes.recordWwn(stored);
   const array = await requireConnection(stored.shown);
   const client = await clientOf(run, array, { stored });
   const wwn = await identify(client).catch(rethrowWithArrayName(array));

@@ -9,15 +9,15 @@ import { planArray } from "../../plan/plan.js";
 import { abandonedKeys } from "../../plan/steps.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
+import { adoptedSince } from "../home/notes.js";
 import { controllersOf } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { isSameValue } from "../model/properties.js";
-import { adoptedSince, recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
 import { removalOrder } from "./job-order.js";
 import { failuresOf, logWarnings, type Log } from "./messages.js";
-import { isOtherArray, otherArrayRefusal, otherArrayWarning, urnsOf } from "./other-array.js";
+import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 import type { Successor } from "./successors.js";
 
@@ -34,8 +34,8 @@ const howToForget =
 
 export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
-  const urns = urnsOf(run.wwns, stored);
-  if (!urns.some((urn) => run.declared.has(urn))) for (const urn of urns) run.wwns?.forget(urn);
+  const urns = run.notes.readUrns(stored);
+  if (!urns.some((urn) => run.declared.has(urn))) for (const urn of urns) run.notes.forgetResource(urn);
 }
 
 /**
@@ -56,7 +56,7 @@ function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
 }
 
 function successorOf(run: Run, stored: Outputs): Successor | undefined {
-  return run.successors.of(stored, urnsOf(run.wwns, stored));
+  return run.successors.of(stored, run.notes.readUrns(stored));
 }
 
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
@@ -87,7 +87,7 @@ async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> 
 
 async function removeEntries({ run, client, array, stored, log }: RemovalJob, wwn: string | undefined): Promise<void> {
   run.declared.noteWwn(array.connection.controllers, wwn);
-  const adopted = adoptedSince(run.adoptions, wwn, stored.state);
+  const adopted = adoptedSince(run.notes, wwn, stored.state);
   const options = {
     partial: true,
     previouslyManaged: managedSections(stored.state),
@@ -105,7 +105,7 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
   logWarnings(log, plan.result);
   const failures = failuresOf(plan.result);
   if (failures.length > 0) throw new Error(failures.join("\n"));
-  await recordAdoptions(run.adoptions, wwn, stored.state, undefined);
+  await run.notes.recordAdoptions(wwn, stored.state, undefined);
 }
 
 function warnOfLeftovers({ name, changes }: ArrayResult, log: Log): void {

@@ -5,22 +5,19 @@ import { ArrayError } from "../../api/errors.js";
 import { BindBudget } from "../../directory/bind-budget.js";
 import { bindAccountsFor } from "../../plan/client.js";
 import { indented } from "../../report/escape.js";
+import { makeHomeFolder, Notes } from "../home/notes.js";
+import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { controllersOf, entryIdOf, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import type { AdoptionLog } from "./adoptions.js";
 import { Clients } from "./clients.js";
-import { DeclaredResources, type SharedRunState } from "./declared-resources.js";
+import { DeclaredResources } from "./declared-resources.js";
 import { loginPasswords, type PasswordSources } from "./login-passwords.js";
-import type { WwnLog } from "./other-array.js";
 import { Successors } from "./successors.js";
 
 export interface Run {
   clients: Clients;
   declared: DeclaredResources;
-  /** Missing if Pulumi's home folder cannot be written. */
-  adoptions?: AdoptionLog;
-  /** Missing in the same case. */
-  wwns?: WwnLog;
+  notes: Notes;
   successors: Successors;
   /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
   checked: Map<string, { isValid: boolean }>;
@@ -40,13 +37,12 @@ export interface Run {
  */
 const bindLimits = { stored: 1, declared: 1 };
 
-export function newRun(shared?: SharedRunState, adoptions?: AdoptionLog, wwns?: WwnLog): Run {
-  const declared = new DeclaredResources(shared);
+export function newRun(files?: RunFiles, notes = new Notes()): Run {
+  const declared = new DeclaredResources(files?.claims);
   return {
-    clients: new Clients(new BindBudget({ ...bindLimits, shared: shared?.tallies })),
+    clients: new Clients(new BindBudget({ ...bindLimits, shared: files?.tallies })),
     declared,
-    adoptions,
-    wwns,
+    notes,
     successors: new Successors(declared),
     checked: new Map(),
     replaced: new Map(),
@@ -62,8 +58,20 @@ export function resourceKey(inputs: Inputs): string {
   return JSON.stringify([type, document, name, entryIdOf(inputs), controllersOf(inputs)]);
 }
 
-/** The engine interrupts a provider when it is done with it, and gives it five seconds to end. */
-export function logOutOnExit(run: Run): void {
+/** Pulumi passes its own address among the arguments of a provider's process. */
+export function findPulumiAddress(argv: string[]): string | undefined {
+  return argv.slice(2).findLast((argument) => /^\S+:\d+$/.test(argument));
+}
+
+/** Starts the run that this provider process serves. It shares what it knows with the other providers of the same command. */
+export function startRun(pulumiAddress: string | undefined): Run {
+  const folder = pulumiAddress && makeHomeFolder();
+  if (pulumiAddress && !folder)
+    console.error(
+      "Pulumi's home folder cannot be written, so moving a resource to another provider or name may remove its entry from the array. Set PULUMI_HOME.",
+    );
+  const run = pulumiAddress && folder ? newRun(openRunFiles(folder, pulumiAddress), new Notes(folder)) : newRun();
+  // Pulumi interrupts a provider when it is done with it, and gives it five seconds to log out and end.
   for (const signal of ["SIGINT", "SIGTERM"]) {
     // The listener has to stay, because the lock library ends the process at once on a signal that nobody else listens to.
     process.on(signal, () => {
@@ -71,6 +79,7 @@ export function logOutOnExit(run: Run): void {
       void run.clients.close().finally(() => process.exit());
     });
   }
+  return run;
 }
 
 /** The array's client, which has been offered every password that this resource knows. */

@@ -12,13 +12,12 @@ import { managedSections, type Outputs, type ServiceProviderMetadata, type State
 import { isSameValue } from "../model/properties.js";
 import { withoutSecrets } from "../model/references.js";
 import { publicIdOf } from "../model/secret-inputs.js";
-import { recordAdoptions } from "./adoptions.js";
 import { identify } from "./clients.js";
 import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
 import { writeOrder } from "./job-order.js";
 import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning, recordWwn } from "./other-array.js";
+import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
 import { completeMetadata, metadataStillValid } from "./service-provider-metadata.js";
 
@@ -50,7 +49,7 @@ export async function writeResource(
   const client = await clientOf(run, desired, { stored, news: inputs });
   // This comes before the login, so that no password is sent to the wrong array.
   const answeringWwn = await identify(client).catch(rethrowWithArrayName(desired));
-  const former = formerArrayOf(run.wwns, inputs, stored);
+  const former = formerArrayOf(run.notes, inputs, stored);
   const refusal = otherArrayRefusal(desired.name, inputs, former, answeringWwn);
   if (refusal) throw new Error(refusal);
   if (isOtherArray(former, answeringWwn)) log("warning", otherArrayWarning(desired.name, former));
@@ -77,9 +76,9 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
 
   const failures = failuresOrThrow(plan, inputs);
   const state = failures.length > 0 ? stateAfterFailure(job, before) : stateAfterSuccess(job, before);
-  await recordAdoptions(run.adoptions, wwn, before, state);
+  await run.notes.recordAdoptions(wwn, before, state);
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
-  recordWwn(run.wwns, outputs);
+  run.notes.recordWwn(outputs);
   if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });
   return { id: publicIdOf(inputs), outputs, failures };
 }

@@ -2,7 +2,7 @@
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
-import { flagOf, listOf, textOf, isPath, isText } from "./narrowing.js";
+import { flagOf, isPath, isText, listOf, textOf } from "./narrowing.js";
 import { isMap, mapOf, mapValues, startsWith, without, type Properties } from "./properties.js";
 import { isSecretText, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";

@@ -1,13 +1,13 @@
 // A provider's configuration, which is the connection to one array.
 import { schemas } from "../../config/validators.js";
-import type { Checked } from "../lifecycle/operations.js";
 import { describeAt, loadArrayEntry } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
+import type { Checked } from "../lifecycle/operations.js";
 import { mapOf, mapValues, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { asSecret, sendable } from "../model/wire-values.js";
 import { withCamelCaseKeys } from "./python-keys.js";
-import { withSecretsOfRequest, revealed } from "./secrets.js";
+import { revealed, withSecretsOfRequest } from "./secrets.js";
 
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
 export function connectionOf(configuration: Properties): Properties {

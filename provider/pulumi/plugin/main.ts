@@ -1,13 +1,13 @@
 #!/usr/bin/env node
 // Pulumi starts this with its own address, and reads the port from the first line of output.
-import { engineAddressIn } from "../engine/start-run.js";
+import { findPulumiAddress } from "../lifecycle/run.js";
 
-const engineAddress = engineAddressIn(process.argv);
+const pulumiAddress = findPulumiAddress(process.argv);
 
 try {
-  if (!engineAddress) throw new Error("This is a provider plugin. Pulumi starts it by itself, if it is on the PATH.");
+  if (!pulumiAddress) throw new Error("This is a provider plugin. Pulumi starts it by itself, if it is on the PATH.");
   const { serve } = await import("./server.js");
-  process.stdout.write(`${await serve(engineAddress)}\n`);
+  process.stdout.write(`${await serve(pulumiAddress)}\n`);
 } catch (error) {
   const { code, message } = error as NodeJS.ErrnoException;
   const lacksPeer = code === "ERR_MODULE_NOT_FOUND" && message.includes("@pulumi/pulumi");

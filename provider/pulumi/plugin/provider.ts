@@ -1,9 +1,9 @@
 // The plugin's operations on a resource. Each translates the engine's properties for the lifecycle that the dynamic
 // provider also uses, and translates the result back. `olds` and `news` are Pulumi's words for the old and new inputs.
 import type { Path } from "../../config/tree.js";
-import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
+import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
 import type { Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
 import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
@@ -15,7 +15,7 @@ import { concealed, fieldsOf, headerOf, stateVersion, typeOf, type Header } from
 import { asSecret, sendable } from "../model/wire-values.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { withCamelCaseKeys } from "./python-keys.js";
-import { withSecretsOfRequest, revealed, secretPaths } from "./secrets.js";
+import { revealed, secretPaths, withSecretsOfRequest } from "./secrets.js";
 
 /** One request about one resource. */
 export interface ResourceCall {

@@ -5,15 +5,14 @@ import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
-import { engineLog, type WithLog } from "../engine/engine-log.js";
-import { startRun } from "../engine/start-run.js";
+import { createGrpcLog, type WithLog } from "../grpc-log.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
-import type { Run } from "../lifecycle/run.js";
+import { startRun, type Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { typeNames } from "../model/resource-types.js";
 import { checkConfiguration, connectionOf } from "./configuration.js";
 import { invoke } from "./functions.js";
-import { checkReply, diffReply, fromStruct, toStruct, unary, requireComplete } from "./protocol.js";
+import { checkReply, diffReply, fromStruct, requireComplete, toStruct, unary } from "./protocol.js";
 import {
   checkInputs,
   destroy,
@@ -39,10 +38,10 @@ interface Plugin {
 }
 
 /** Serves the engine on loopback, and gives the port. */
-export function serve(engineAddress: string): Promise<number> {
+export function serve(pulumiAddress: string): Promise<number> {
   const plugin: Plugin = {
-    run: startRun(engineAddress),
-    withLog: engineLog(engineAddress),
+    run: startRun(pulumiAddress),
+    withLog: createGrpcLog(pulumiAddress),
     connection: {},
     secretSettings: [],
   };
@@ -90,8 +89,8 @@ function resourceHandlers(plugin: Plugin): Handlers {
       const urn = request.getUrn();
       const type = typeIn(urn);
       const hide = hiderFor({ type, connection, secretSettings }, resourcesIn(request));
-      return withLog(urn, (engineLog) =>
-        withSecretsHidden(hide, engineLog, (log) =>
+      return withLog(urn, (pulumiLog) =>
+        withSecretsHidden(hide, pulumiLog, (log) =>
           answer({ run, connection, secretSettings, type, urn, log, hide }, request),
         ),
       );

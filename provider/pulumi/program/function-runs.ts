@@ -2,10 +2,9 @@
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
 import { getOrCreate } from "../../formats/cache.js";
-import { sharedRunStateFor } from "../engine/shared-run-state.js";
-import { homeFolder } from "../engine/home.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
-import type { SharedRunState } from "../lifecycle/declared-resources.js";
+import { makeHomeFolder } from "../home/notes.js";
+import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { newRun, type Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
 import { withoutStack } from "./without-stack.js";
@@ -20,7 +19,7 @@ const outsideAnyStack = {};
 export async function callInProgram(call: FunctionCall): Promise<Properties> {
   const stack = pulumi.runtime.getStackResource() ?? outsideAnyStack;
   const { run, errors } = runsByStack.get(stack) ?? {
-    run: newRun(providersSharedState()),
+    run: newRun(openProvidersFiles()),
     errors: new Map<string, Error>(),
   };
   runsByStack.set(stack, { run, errors });
@@ -36,17 +35,12 @@ export async function callInProgram(call: FunctionCall): Promise<Properties> {
   }
 }
 
-/** Where the providers of this engine count failed binds, so that the program's count towards the same limit. */
-function providersSharedState(): SharedRunState | undefined {
-  const engine = pulumi.runtime.getEngine() as Client | undefined;
-  const address = engine
-    ?.getChannel()
-    .getTarget()
-    .replace(/^dns:\/*/, "");
-  try {
-    return address === undefined ? undefined : sharedRunStateFor(homeFolder(), address);
-  } catch {
-    // Pulumi's home folder cannot be written. The program still keeps to the limit by itself.
-    return undefined;
-  }
+/** The files in which the providers of this run count failed binds, so that the program's count towards the same limit. */
+function openProvidersFiles(): RunFiles | undefined {
+  const client = pulumi.runtime.getEngine() as Client | undefined;
+  if (!client) return undefined;
+  const target = client.getChannel().getTarget();
+  const folder = makeHomeFolder();
+  // If Pulumi's home folder cannot be written, the program still keeps to the limit by itself.
+  return folder === undefined ? undefined : openRunFiles(folder, target.replace(/^dns:\/*/, ""));
 }

@@ -1,17 +1,19 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
-import { checkArrays, checkWaivers } from "../../config/checks/document.js";
-import { checkShape } from "../../config/checks/shape.js";
+import { checkArrays } from "../../config/checks/arrays.js";
 import { findEmptyValues } from "../../config/checks/empty-values.js";
+import { checkShape } from "../../config/checks/shape.js";
+import { checkWaivers } from "../../config/checks/waivers.js";
 import { parseFile } from "../../config/load.js";
-import { mergeAccess, mergeConnection } from "../../config/merge.js";
 import { Problems, type Problem } from "../../config/problems.js";
 import { tidy } from "../../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { mapLeaves, pathsOf } from "../model/properties.js";
+import { accessOf } from "../model/sections.js";
 import { certainProblems } from "../model/unknown-problems.js";
+import { connectionOf } from "../plugin/configuration.js";
 import { isDeferred } from "./secrecy.js";
 
 export interface SplitDocument {

@@ -1,13 +1,16 @@
-// The dynamic provider, and each provider resource of the plugin, is served by a process of its own. If a resource moves
-// from one to another, one process adopts its entry, and the other is then asked to delete it. All of them may also test the
-// same bind account. So they tell each other, through files, what they have declared and how many binds have failed.
+// The files in Pulumi's home folder that last for one run. The dynamic provider, and each provider resource of the plugin, is
+// served by a process of its own, which may be of another release. So the names and keys of these files must stay as they are.
+//
+// - `claims-v1-ADDRESS-PID`: what a process has been given to declare. If a resource moves from one process to another, one
+//   adopts its entry, and the other is then asked to delete it.
+// - `binds-v1-ADDRESS-PID`: how many binds have failed, since all the processes may test the same bind account.
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import pLimit from "p-limit";
+import type { Desired, EmptyValue } from "../../../schema/desired.js";
 import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
-import type { Announcement, SharedRunState } from "../lifecycle/declared-resources.js";
 
-/** One file for each process of a run. A process takes its file with it when it ends. */
+/** One file for each process of a run. A process removes its file when it ends. */
 interface ProcessFiles<Content> {
   /** The start of each file's path. */
   pathPrefix: string;
@@ -15,13 +18,39 @@ interface ProcessFiles<Content> {
   readOthers(): Content[];
 }
 
-/** The state that the processes of one engine share. */
-export function sharedRunStateFor(folder: string, engineAddress: string): SharedRunState {
-  const announcements = processFiles<Announcement>(folder, "claims-v1", engineAddress);
+/** What the other resources of a run are told about one resource. It holds no secret. */
+export interface DeclaredResource {
+  urn?: string;
+  /** The name of its array. */
+  name: string;
+  /** The URN of the AccessDocument that it is part of. */
+  document?: string;
+  controllers: string[];
+  access: Desired;
+  /** It removes the directory servers and syslog targets that it does not declare, and CAs if its trust store is exclusive. */
+  hasCompleteLists?: boolean;
+  ignoredPlaces?: string[][];
+  emptyValues?: EmptyValue[];
+  /** Its plan adds a directory server, and does not turn the legacy interface on again. */
+  turnsOffLegacyInterface?: boolean;
+}
+
+interface Claims {
+  claims: DeclaredResource[];
+  /** Pairs of a controller's address and its array's WWN. */
+  wwns: [string, string][];
+}
+
+export interface RunFiles {
+  claims: ProcessFiles<Claims>;
+  tallies: SharedTallies;
+}
+
+/** The processes of one run know each other by the address of the `pulumi` command that started them. */
+export function openRunFiles(folder: string, pulumiAddress: string): RunFiles {
   return {
-    announce: (announcement) => announcements.write(announcement),
-    announcementsOfOthers: () => announcements.readOthers(),
-    tallies: sharedTallies(processFiles(folder, "binds-v1", engineAddress)),
+    claims: processFiles(folder, "claims-v1", pulumiAddress),
+    tallies: sharedTallies(processFiles(folder, "binds-v1", pulumiAddress)),
   };
 }
 
@@ -58,8 +87,8 @@ function sharedTallies(files: ProcessFiles<NumberedTallies>): SharedTallies {
   return { hold: (work) => oneAtATime(() => holdLock(work)) };
 }
 
-function processFiles<Content>(folder: string, topic: string, engineAddress: string): ProcessFiles<Content> {
-  const prefix = `${topic}-${engineAddress.replace(/\W/g, "_")}-`;
+function processFiles<Content>(folder: string, topic: string, pulumiAddress: string): ProcessFiles<Content> {
+  const prefix = `${topic}-${pulumiAddress.replace(/\W/g, "_")}-`;
   const own = join(folder, `${prefix}${process.pid}`);
   process.once("exit", () => rmSync(own, { force: true }));
 

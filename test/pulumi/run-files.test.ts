@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { sharedRunStateFor } from "../../provider/pulumi/engine/shared-run-state.js";
+import { openRunFiles } from "../../provider/pulumi/home/run-files.js";
 import { useFolder } from "../helpers/command.js";
 
 test("callers in one process hold the bind tallies in the order of their arrival, also after one has failed", async () => {
-  const { tallies } = sharedRunStateFor(useFolder(), "127.0.0.1:1");
+  const { tallies } = openRunFiles(useFolder(), "127.0.0.1:1");
   const callers = [...Array(20).keys()];
   const failedBindsSeenBy = (caller) =>
     tallies.hold(async (all) => {

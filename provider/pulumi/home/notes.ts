@@ -1,0 +1,135 @@
+// The notes that outlast a run, in Pulumi's home folder. Each is one small file, so that processes need no lock. Its name
+// holds a hash, since a URN is no file name and an entry's name may be secret. Other releases read these files too.
+//
+// - `adopted-v1-HASH`: when a resource last took an entry over, in milliseconds. A rename in two `--target` steps, or a move to
+//   another stack, creates the new resource in one run and deletes the old one in a later run. That delete must spare the entry.
+// - `wwn-v1-HASH`: the array that a URN was last seen on. Under `--replace`, Pulumi withholds the outputs that would tell.
+// - `rename-v1-HASH`: the present URN of a resource whose outputs still hold an earlier one.
+import { createHash } from "node:crypto";
+import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { abandonedKeys } from "../../plan/steps.js";
+import type { Kind } from "../../resources/kind.js";
+import { kinds } from "../../resources/kinds.js";
+import type { Inputs } from "../model/inputs.js";
+import type { Outputs, State } from "../model/outputs.js";
+
+type Topic = "adopted" | "wwn" | "rename";
+
+/** Makes our folder in Pulumi's home if need be, and gives its path, or undefined if it cannot be written. */
+export function makeHomeFolder(): string | undefined {
+  try {
+    const folder = join(process.env.PULUMI_HOME ?? join(homedir(), ".pulumi"), "santricity-access");
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    accessSync(folder, constants.W_OK);
+    return folder;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Without a folder, it keeps nothing and finds nothing. */
+export class Notes {
+  /** Stacks in different places may have the same URNs. Pulumi does not tell a provider its backend, so this stands for it. */
+  readonly #placeOfStack = JSON.stringify([process.env.PULUMI_BACKEND_URL, process.cwd()]);
+
+  constructor(private readonly folder?: string) {}
+
+  readWwn(urn: string | undefined): string | undefined {
+    return urn && this.#read("wwn", urn);
+  }
+
+  recordWwn({ shown: { header }, wwn }: Outputs): void {
+    if (header.urn !== undefined && wwn !== undefined) this.#write("wwn", header.urn, wwn);
+  }
+
+  /** An alias or a new stack name causes no update, so the outputs keep the old URN, and only a diff sees both. */
+  recordRename({ shown, wwn }: Outputs, news: Inputs): void {
+    const [from, to] = [shown.header.urn, news.header.urn];
+    if (to === undefined || to === from) return;
+    if (wwn !== undefined) this.#write("wwn", to, wwn);
+    if (from !== undefined) this.#write("rename", from, to);
+  }
+
+  /** The URNs that the resource with these outputs may have now. */
+  readUrns({ shown: { header } }: Outputs): string[] {
+    if (header.urn === undefined) return [];
+    return [header.urn, this.#read("rename", header.urn)].filter((urn) => urn !== undefined);
+  }
+
+  forgetResource(urn: string): void {
+    this.#remove("wwn", urn);
+    this.#remove("rename", urn);
+  }
+
+  /**
+   * Notes the entries that a resource has taken over, and forgets its notes on those that it has given up, so that an earlier
+   * resource may remove them again. `before` is undefined for a create, and `after` for a delete.
+   */
+  async recordAdoptions(wwn: string | undefined, before: State | undefined, after: State | undefined): Promise<void> {
+    for (const kind of kinds) {
+      const keysOnlyIn = (one: State | undefined, other: State | undefined): Promise<Set<string>> =>
+        abandonedKeys(kind, { previouslyManaged: one?.applied, declaredByOthers: other && [other.applied] });
+      for (const key of await keysOnlyIn(after, before))
+        this.#write("adopted", entryName(wwn, kind, key), String(after?.writtenAt ?? 0));
+      for (const key of await keysOnlyIn(before, after))
+        if (!this.isAdoptedSince(before, wwn, kind, key)) this.#remove("adopted", entryName(wwn, kind, key));
+    }
+  }
+
+  /** Whether another resource took the entry over after the write that left this state. */
+  isAdoptedSince(state: State | undefined, wwn: string | undefined, kind: Kind, key: string): boolean {
+    return Number(this.#read("adopted", entryName(wwn, kind, key)) ?? 0) > (state?.writtenAt ?? 0);
+  }
+
+  #read(topic: Topic, subject: string): string | undefined {
+    const file = this.#file(topic, subject);
+    // A process that was killed while writing may have left an empty file.
+    return (file && existsSync(file) && readFileSync(file, "utf8")) || undefined;
+  }
+
+  #write(topic: Topic, subject: string, text: string): void {
+    const file = this.#file(topic, subject);
+    if (file) writeFileSync(file, text, { mode: 0o600 });
+  }
+
+  #remove(topic: Topic, subject: string): void {
+    const file = this.#file(topic, subject);
+    if (file) rmSync(file, { force: true });
+  }
+
+  #file(topic: Topic, subject: string): string | undefined {
+    // An entry may move to a stack in another place, so its note is the same for all of them.
+    const key = topic === "adopted" ? subject : `${this.#placeOfStack}\n${subject}`;
+    return this.folder && join(this.folder, `${topic}-v1-${createHash("sha256").update(key).digest("hex")}`);
+  }
+}
+
+function entryName(wwn: string | undefined, kind: Kind, key: string): string {
+  return JSON.stringify([wwn, kind.name, key]);
+}
+
+/**
+ * `isAdopted` tells a plan whether another resource took an entry over after this one's last write. Once the plan is made,
+ * `warnings` names the entries that were spared for that reason.
+ */
+export function adoptedSince(
+  notes: Notes,
+  wwn: string | undefined,
+  state: State | undefined,
+): { isAdopted: (kind: Kind, key: string) => boolean; warnings: () => string[] } {
+  const spared = new Set<string>();
+  return {
+    isAdopted(kind, key) {
+      const isNewer = notes.isAdoptedSince(state, wwn, kind, key);
+      if (isNewer) spared.add(`${kind.name} ${key.replace(/#\d+$/, "")}`.trim());
+      return isNewer;
+    },
+    warnings: () =>
+      [...spared].map(
+        (entry) =>
+          `${entry} is not removed, since another Pulumi resource took it over later. If none declares it now, remove it with \`santricity-access apply\` or in System Manager.`,
+      ),
+  };
+}
