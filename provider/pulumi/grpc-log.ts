@@ -20,7 +20,7 @@ export function createGrpcLog(pulumiAddress: string): WithLog {
       const request = new messages.LogRequest().setUrn(urn).setSeverity(severities[level]).setMessage(text);
       delivered = delivered.then(() => new Promise((resolve) => client.log(request, resolve)));
     };
-    // The engine may end the run as soon as it has a reply, so the messages have to arrive first.
+    // Pulumi may end the run as soon as it has a reply, so the messages have to arrive first.
     return action(withoutRepeats(send, said)).finally(() => delivered);
   };
 }

@@ -3,4 +3,4 @@ export { AccessDocument, type AccessDocumentArgs } from "./program/access-docume
 export type { Connection } from "./program/args.js";
 export * from "./program/resources.js";
 export { getAccess, getArray, type GetAccessArgs, type GetArrayArgs } from "./program/functions.js";
-export type { GetAccessResult, GetArrayResult } from "./functions/results.js";
+export type { GetAccessResult, GetArrayResult } from "./functions/definitions.js";

@@ -5,8 +5,8 @@ import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/message
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
 import { isMap } from "./model/properties.js";
-import { secretHider } from "./model/secret-inputs.js";
-import { refreshedInputsOf } from "./model/stand-in.js";
+import { createSecretHider } from "./model/secret-inputs.js";
+import { toRefreshedInputs } from "./model/stand-in.js";
 import { concealed } from "./model/state.js";
 
 type Properties = Record<string, unknown>;
@@ -21,14 +21,14 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
     const { id, outputs, failures } = await write(run, olds, news, log);
     const outs = concealed(outputs);
     if (failures.length === 0) return { id, outs };
-    // With these fields the engine stores the resource, and updates it in the next run.
+    // With these fields Pulumi stores the resource, and updates it in the next run.
     throw Object.assign(new Error(failures.join("\n")), { id, properties: outs, reasons: failures.map(hide) });
   }
 
   return {
     async check(olds: Properties, news: Properties): Promise<object> {
       const { inputs, failures } = await check(run, olds.__santricity ? olds : undefined, news, log);
-      // Each reason names its property. Told the property, the engine would print its value, which may hold a password.
+      // Each reason names its property. Told the property, Pulumi would print its value, which may hold a password.
       return {
         inputs: concealed(inputs),
         failures: failures.map((reason) => ({ property: "", reason: hide(reason) })),
@@ -38,7 +38,7 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
     async diff(_id: string, olds: Properties, news: Properties): Promise<object> {
       const { changed, replaces, unfinished } = await diff(run, olds, news, log);
       if (replaces.length > 0 || unfinished) return { changes: true, replaces };
-      // Given no verdict, the engine compares the inputs itself, and only then does it list the changed properties.
+      // Given no verdict, Pulumi compares the inputs itself, and only then does it list the changed properties.
       return changed.length > 0 ? {} : { changes: false };
     },
 
@@ -48,7 +48,7 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
 
     async read(id: string, stored: Properties): Promise<object> {
       const outputs = await refresh(run, stored, log);
-      return outputs ? { id, props: concealed(outputs), inputs: concealed(refreshedInputsOf(outputs)) } : { id: "" };
+      return outputs ? { id, props: concealed(outputs), inputs: concealed(toRefreshedInputs(outputs)) } : { id: "" };
     },
   };
 }
@@ -56,7 +56,7 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
 /** Runs one method of a dynamic provider. Stored states call this, so it can never change. */
 export async function call(method: string, args: unknown[]): Promise<unknown> {
   try {
-    const hide = secretHider(...args.filter(isMap));
+    const hide = createSecretHider(...args.filter(isMap));
     return await withLog("", (pulumiLog) =>
       withSecretsHidden(hide, pulumiLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
     );
@@ -82,7 +82,7 @@ function createLog(pulumiAddress: string | undefined): WithLog {
 
 const mutedLines = new Set<unknown>();
 
-/** The SDK prints each error with its stack, and then hands it to the engine, which prints it too. This mutes the SDK's copy. */
+/** The SDK prints each error with its stack, and then hands it to Pulumi, which prints it too. This mutes the SDK's copy. */
 function muteRepeatOf(error: Error): void {
   error.stack = "";
   if (mutedLines.size === 0) {

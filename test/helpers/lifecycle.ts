@@ -1,6 +1,6 @@
 import { check, diff, refresh, remove, write } from "../../provider/pulumi/lifecycle/operations.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
-import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";
 import { checkInputs, diffInputs, read, save } from "../../provider/pulumi/plugin/provider.js";
 import { closeAfterTest } from "./sim.js";
@@ -27,7 +27,7 @@ export function command(notes?) {
   closeAfterTest(run.clients);
   const said = [];
   const log = (_level, text) => said.push(text);
-  const checkAgainst = (news, olds) => check(run, olds && refreshedInputsOf(olds), news, log);
+  const checkAgainst = (news, olds) => check(run, olds && toRefreshedInputs(olds), news, log);
 
   /** As the engine does, it calls `diff` after the check of a resource that exists. A refusal of either is a failure. */
   async function preview(news, olds) {

@@ -1,4 +1,4 @@
-import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
 import { makeCa } from "../helpers/certificates.js";
 import { useFolder, writeFiles } from "../helpers/command.js";
 import { command, ignoring, inputsFor } from "../helpers/lifecycle.js";
@@ -147,7 +147,7 @@ test("the stand-in is never written, whichever way it arrives", async () => {
   await command().up(user("changed-outside"));
   const refreshed = await command().refresh(created);
   expect(refreshed.password).toBe("the-first-password");
-  expect(refreshedInputsOf(refreshed).password).toBe(standIn);
+  expect(toRefreshedInputs(refreshed).password).toBe(standIn);
 
   expect(await command().diff(refreshed, user(standIn))).toEqual(noChange);
   expect((await command().up(user(standIn), refreshed)).password).toBe("the-first-password");

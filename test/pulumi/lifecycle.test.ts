@@ -1,5 +1,5 @@
 import { resourceTypes } from "../../provider/pulumi/model/resource-types.js";
-import { refreshedInputsOf } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
 import { concealed, inputsOf } from "../../provider/pulumi/model/state.js";
 import { access } from "../../schema/access.js";
 import { makeCa } from "../helpers/certificates.js";
@@ -148,7 +148,7 @@ test("a refresh shows the array's values only where they differ, and forgets the
   );
   const drifted = await command().refresh(outputs);
   expect(drifted.access.localUsers).toEqual(declared.localUsers);
-  expect(refreshedInputsOf(drifted).access).toEqual({
+  expect(toRefreshedInputs(drifted).access).toEqual({
     localUsers: { monitor: { password: "(on the array)" } },
     trustedCertificates: { Root: { pem: `${other.pem.trimEnd()}\n` } },
     directoryServers: { Corp: corp(directory, { usernameAttribute: "uid" }) },

@@ -1,13 +1,13 @@
 // Pulumi's first call for each resource of a program. It validates the inputs, and previews a create, so that guards stop it
 // before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
+import { isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
-import { comparableProperties, controllersOf, hasUnknowns, type Inputs } from "../model/inputs.js";
-import { isSameValue } from "../model/properties.js";
+import { comparableProperties, controllersOf, hasUnknowns, mapInputContents, type Inputs } from "../model/inputs.js";
+import { asMap, isSameValue, valueAt } from "../model/properties.js";
 import { identify } from "./clients.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
-import { withPortablePaths } from "./portable-paths.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
 
@@ -57,4 +57,24 @@ function logInputWarnings(log: Log, inputs: Inputs, { desired, warnings }: Inten
 function wwnFromBefore(olds: Inputs | undefined, news: Inputs): string | undefined {
   const addressesOf = (inputs: Inputs): unknown => inputs.header.controllers ?? controllersOf(inputs);
   return olds && isSameValue(addressesOf(olds), addressesOf(news)) ? olds.wwn : undefined;
+}
+
+/**
+ * A document's `{ file }` paths start at the document's own folder. They are stored as paths from the Pulumi project's folder,
+ * so that the state is still right when the project is checked out on another machine.
+ */
+function withPortablePaths(inputs: Inputs): Inputs {
+  const { folder, ...header } = inputs.header;
+  if (folder === undefined) return inputs;
+  return mapInputContents({ ...inputs, header }, (value) => {
+    const file = valueAt(value, ["file"]);
+    const isRelative = typeof file === "string" && !isAbsolute(file);
+    return isRelative ? { ...asMap(value), file: fromProjectFolder(resolve(folder, file)) } : value;
+  });
+}
+
+/** A file that shares no folder with the project would not move with it, so its path stays absolute. */
+function fromProjectFolder(path: string): string {
+  const topFolder = (of: string): string => of.slice(0, of.indexOf(sep, parse(of).root.length) + 1);
+  return topFolder(path) === topFolder(process.cwd() + sep) ? relative(".", path).replaceAll(sep, "/") : path;
 }

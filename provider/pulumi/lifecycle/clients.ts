@@ -55,7 +55,7 @@ export class Clients {
   /** Queues a job on the client's array, and logs in before it runs. */
   async use<T>(client: ArrayClient, options: JobOptions, job: (wwn: string | undefined) => Promise<T>): Promise<T> {
     const wwn = await identify(client);
-    const array = this.#arrayOf(client, wwn);
+    const array = this.#findOrAddArray(client, wwn);
     let deadline: number | undefined;
     for (;;) {
       // A job that comes back after a refused login has already waited for the others.
@@ -74,7 +74,7 @@ export class Clients {
     await Promise.all([...this.#arrays.values()].map(logOut));
   }
 
-  #arrayOf(client: ArrayClient, wwn: string | undefined): ArrayInUse {
+  #findOrAddArray(client: ArrayClient, wwn: string | undefined): ArrayInUse {
     const key = wwn ?? client.pair.controllers[0].url;
     const array = this.#arrays.get(key) ?? { queue: new JobQueue(), clients: new Set() };
     this.#arrays.set(key, array);
@@ -105,7 +105,7 @@ async function logInAndRun<T>(
     return { result: await job() };
   } finally {
     sharePassword(array, client);
-    // A dynamic provider is not told when the engine is done with it, so it logs out whenever it falls idle.
+    // A dynamic provider is not told when Pulumi is done with it, so it logs out whenever it falls idle.
     array.logoutTimer = setTimeout(() => void logOut(array), idleMs).unref();
   }
 }

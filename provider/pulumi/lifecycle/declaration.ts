@@ -7,10 +7,9 @@ import { describePath, Problems, suggest, type Problem } from "../../config/prob
 import { References } from "../../config/references.js";
 import { treeOf, type Path } from "../../config/tree.js";
 import { indented } from "../../report/escape.js";
-import { emptyValuesOf } from "../model/empty-values.js";
+import { emptyValuesOf, omittedErrors } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
-import { omittedErrors } from "../model/omitted.js";
-import { isMap, mapLeaves, mapOf, pathsOf, startsWith } from "../model/properties.js";
+import { asMap, findPaths, isMap, mapLeaves, startsWith } from "../model/properties.js";
 import { pathInAccess } from "../model/sections.js";
 import { certainProblems, pending } from "../model/unknown-problems.js";
 import { isUnknown } from "../model/wire-values.js";
@@ -40,13 +39,13 @@ export async function readDeclaration(inputs: Inputs): Promise<Declaration> {
     place: describePath(empty.path) || "access",
   }));
   const emptyValues = [...emptyValuesOf(inputs), ...nested];
-  return { desired: { ...desired, name: arrayNameOf(inputs, desired), emptyValues }, errors, warnings };
+  return { desired: { ...desired, name: chooseArrayName(inputs, desired), emptyValues }, errors, warnings };
 }
 
 /** The connection alone, for a refresh or a delete, which must not need the files that the fields refer to. */
 export async function requireConnection(inputs: Inputs): Promise<DesiredArray> {
   const { desired, problems } = await loadArrayEntry(inputs.connection, {});
-  if (desired) return { ...desired, name: arrayNameOf(inputs, desired) };
+  if (desired) return { ...desired, name: chooseArrayName(inputs, desired) };
   const errors = problems.filter(({ severity }) => severity === "error");
   throw new Error(errors.map(({ path, message }) => describeAt(["array", ...path], message)).join("\n"));
 }
@@ -57,14 +56,14 @@ export async function loadArrayEntry(
   access: unknown,
 ): Promise<{ desired?: DesiredArray; problems: Problem[] }> {
   // An unknown connection must not be reported as one that lacks its required keys.
-  const own = isUnknown(connection) ? { controllers: connection, auth: connection } : mapOf(connection);
+  const own = isUnknown(connection) ? { controllers: connection, auth: connection } : asMap(connection);
   const document = mapLeaves({ version: 1, arrays: { array: { ...own, access } } }, (leaf) =>
     isUnknown(leaf) ? pending : leaf,
   );
   const { arrays, problems } = await loadObject(document);
   const certain = certainProblems(
     problems,
-    pathsOf(document, (leaf) => leaf === pending),
+    findPaths(document, (leaf) => leaf === pending),
   );
   return {
     desired: arrays[0],
@@ -75,7 +74,7 @@ export async function loadArrayEntry(
 /** The text of a secret or of a reference to one, or undefined if it cannot be read or is not known yet. */
 export async function readSecret(secret: unknown): Promise<string | undefined> {
   if (typeof secret !== "string" && !isMap(secret)) return undefined;
-  if (pathsOf(secret, isUnknown).length > 0) return undefined;
+  if (findPaths(secret, isUnknown).length > 0) return undefined;
   const sources = { folder: ".", env: process.env, secrets: true, warnOfPlainSecrets: false };
   return new References(sources, new Problems()).read(treeOf(secret), "secret");
 }
@@ -113,7 +112,7 @@ function emptyValueWarnings(inputs: Inputs): string[] {
   return emptyValuesOf(inputs).map(({ place, advice }) => `${place}: ${describeEmptyValue(advice)}`);
 }
 
-function arrayNameOf({ header }: Inputs, { connection }: DesiredArray): string {
+function chooseArrayName({ header }: Inputs, { connection }: DesiredArray): string {
   return header.name ?? new URL(connection.controllers[0] ?? "").host;
 }
 

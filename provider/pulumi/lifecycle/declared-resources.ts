@@ -7,7 +7,7 @@ import { resourceTypes } from "../model/resource-types.js";
 import { idOf, isSameId } from "../model/sections.js";
 import type { Header } from "../model/state.js";
 import type { InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, placesOf } from "./ignored-places.js";
+import { isWithin, toPlaces } from "./ignored-places.js";
 
 const lists = ["directoryServers", "syslogTargets", "trustedCertificates"] as const;
 
@@ -21,7 +21,7 @@ export class DeclaredResources {
   constructor(private readonly files?: RunFiles["claims"]) {}
 
   add(array: DesiredArray, given: InputsWithIgnored): void {
-    this.#resources.push(declaredResourceOf(array, given));
+    this.#resources.push(toDeclaredResource(array, given));
     this.#announce();
   }
 
@@ -31,7 +31,7 @@ export class DeclaredResources {
   }
 
   /** The WWN of the array that the resource with this URN is declared on, if the run knows it. */
-  wwnOf(urn: string): string | undefined {
+  findWwn(urn: string): string | undefined {
     const { resources, wwns } = this.#readAllProcesses();
     const controllers = resources.findLast((resource) => resource.urn === urn)?.controllers ?? [];
     return controllers.map((controller) => wwns.get(controller)).find((wwn) => wwn !== undefined);
@@ -70,7 +70,7 @@ export class DeclaredResources {
    * document are left to `duplicateEntryError`, which says more.
    */
   conflictErrors(array: DesiredArray, given: InputsWithIgnored): string[] {
-    const own = declaredResourceOf(array, given);
+    const own = toDeclaredResource(array, given);
     const isAnother = ({ urn, document }: DeclaredResource): boolean =>
       urn !== undefined && urn !== own.urn && (document === undefined || document !== own.document);
     const others = this.#resourcesOn(array).filter(isAnother);
@@ -100,15 +100,15 @@ export class DeclaredResources {
 
   #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
     const { resources, wwns } = this.#readAllProcesses();
-    const identityOf = (controller: string): string => wwns.get(controller) ?? controller;
-    const own = connection.controllers.map(identityOf);
+    const wwnOrAddress = (controller: string): string => wwns.get(controller) ?? controller;
+    const own = connection.controllers.map(wwnOrAddress);
     return resources.filter(({ controllers }) =>
-      controllers.some((controller) => own.includes(identityOf(controller))),
+      controllers.some((controller) => own.includes(wwnOrAddress(controller))),
     );
   }
 }
 
-function declaredResourceOf(array: DesiredArray, { inputs, ignored }: InputsWithIgnored): DeclaredResource {
+function toDeclaredResource(array: DesiredArray, { inputs, ignored }: InputsWithIgnored): DeclaredResource {
   return {
     urn: inputs.header.urn,
     name: array.name,
@@ -116,7 +116,7 @@ function declaredResourceOf(array: DesiredArray, { inputs, ignored }: InputsWith
     controllers: array.connection.controllers,
     access: withoutSecrets(array.access),
     hasCompleteLists: inputs.type.section === undefined,
-    ignoredPlaces: placesOf(inputs, ignored),
+    ignoredPlaces: toPlaces(inputs, ignored),
     emptyValues: array.emptyValues,
   };
 }

@@ -1,5 +1,5 @@
 // Compares a resource's new inputs with what is stored. If the program has changed them, it previews the update on the array,
-// and throws if that is refused. A refresh calls this too, with inputs that were not checked, and then the array is not asked.
+// and throws if that is refused. Pulumi also calls this after a refresh, without a check, and then the array is not asked.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { comparableMetadata } from "../../formats/metadata.js";
@@ -12,7 +12,7 @@ import { refreshedInputs } from "../model/stand-in.js";
 import { identify } from "./clients.js";
 import { loadArrayEntry } from "./declaration.js";
 import { applyIgnoreChanges, ignoresLess, lastDeclared, type InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, placesOf } from "./ignored-places.js";
+import { isWithin, toPlaces } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";
@@ -24,41 +24,44 @@ export interface Diff {
   changed: Path[];
   /** The fields whose change makes this another entry of the array. */
   replaces: string[];
-  /** There is work to do even if the engine sees no change in the inputs, as after a failed write. */
+  /** The resource needs an update even if Pulumi sees no change in the inputs, as after a failed write. */
   unfinished: boolean;
 }
+
+type Update = Intent & { stored: Outputs };
 
 export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
   const before = lastDeclared(stored);
   const checked = run.checked.get(resourceKey(news));
   run.notes.recordWwn(stored);
   run.notes.recordRename(stored, news);
-  if (checked) run.successors.noteCompared(stored);
-  const secondReading = checked?.isValid === false ? await readAgainOrThrow(before, news) : undefined;
+  if (checked) run.successors.noteDiff(stored);
+  const revalidated = checked?.isValid === false ? await revalidate(before, news) : undefined;
 
-  const given = secondReading ?? applyIgnoreChanges(before, news);
-  const changed = await changedPaths(stored, given);
-  // The engine has the inputs of the failed check, so it may not see what the second reading found.
-  const isHiddenFromEngine = secondReading !== undefined && changed.length > 0;
-  const unfinished = stored.state.unfinished !== undefined || ignoresLess(stored.shown, news) || isHiddenFromEngine;
+  const given = revalidated ?? applyIgnoreChanges(before, news);
+  const changed = await findChangedPaths(stored, given);
+  // Pulumi's copy of the inputs is from the check that failed. It may lack this change, so force an update.
+  const mayBeMissed = revalidated !== undefined && changed.length > 0;
+  const unfinished = stored.state.unfinished !== undefined || ignoresLess(stored.shown, news) || mayBeMissed;
   const diff = { changed, replaces: replacedFields(stored.shown, news), unfinished };
 
-  if (changed.length === 0 && !unfinished) {
-    const array = await noteUnchanged(run, stored, secondReading);
+  const isUnchanged = changed.length === 0 && !unfinished;
+  if (isUnchanged) {
+    const array = await noteUnchanged(run, stored, revalidated);
     if (!checked || !array || !mayLoseLegacyInterface(run, array, given)) return diff;
-    const { desired, inputs, ignored } = secondReading ?? (await readIntent(before, news));
-    return desired ? previewRestoring(run, { desired, inputs, ignored, stored }, diff, log) : diff;
-  }
-  if (!checked || hasUnknowns(news)) return diff;
-  const { desired, inputs, ignored } = secondReading ?? (await readIntent(before, news));
-  return desired ? previewUpdate(run, { desired, inputs, ignored, stored }, diff, log) : diff;
+  } else if (!checked || hasUnknowns(news)) return diff;
+
+  const { desired, inputs, ignored } = revalidated ?? (await readIntent(before, news));
+  if (!desired) return diff;
+  const update = { desired, inputs, ignored, stored };
+  return isUnchanged ? previewLegacyInterfaceUpdate(run, update, diff, log) : previewUpdate(run, update, diff, log);
 }
 
 /**
- * `check` found errors, but it had only the refreshed inputs to put at the ignored places. Errors that remain with the
- * declared ones there are the program's own.
+ * Under `ignoreChanges`, `check` validates values that a refresh read from the array, and those may be invalid. This validates
+ * again with the values that the program last declared there. An error that remains is the program's, so it is thrown.
  */
-async function readAgainOrThrow(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
+async function revalidate(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
   const reading = await readIntent(before, news);
   if (reading.errors.length > 0) throw new Error(reading.errors.join("\n"));
   return reading;
@@ -68,30 +71,30 @@ async function readAgainOrThrow(before: Inputs | undefined, news: Inputs): Promi
 async function noteUnchanged(
   run: Run,
   stored: Outputs,
-  secondReading: IntentReading | undefined,
+  revalidated: IntentReading | undefined,
 ): Promise<DesiredArray | undefined> {
-  if (secondReading?.desired) await declare(run, { ...secondReading, desired: secondReading.desired }, { stored });
+  if (revalidated?.desired) await declare(run, { ...revalidated, desired: revalidated.desired }, { stored });
   // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
   const { desired } = await loadArrayEntry(stored.shown.connection, {});
   if (desired) run.declared.noteWwn(desired.connection.controllers, stored.wwn);
   return desired;
 }
 
-/** An unchanged resource is updated to turn the legacy interface on again, if the array's firmware has one. */
-async function previewRestoring(run: Run, intent: Intent & { stored: Outputs }, diff: Diff, log: Log): Promise<Diff> {
+/** A new directory server turns the legacy interface off. If the firmware has one, force an update that turns it on again. */
+async function previewLegacyInterfaceUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
   const client = await declare(run, intent, { stored: intent.stored });
   const isOn = await ifReachable(run, client, intent.desired.name, log, () => readLegacyInterface(client));
   return isOn === undefined ? diff : previewUpdate(run, intent, { ...diff, unfinished: true }, log);
 }
 
-async function previewUpdate(run: Run, intent: Intent & { stored: Outputs }, diff: Diff, log: Log): Promise<Diff> {
+async function previewUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
   const { desired, inputs, stored } = intent;
   const client = await declare(run, intent, { stored });
   const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await identify(client));
-  // On another array there is nothing to replace, and the delete that a replacement ends with could never succeed.
+  // A resource that has moved to another array is updated instead. A replacement would end by deleting the old entry, and fail.
   const isReplacement = diff.replaces.length > 0 && !(await ifReachable(run, client, desired.name, log, hasMoved));
   if (isReplacement) {
-    // The engine checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
+    // Pulumi checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
     run.replaced.set(resourceKey(inputs), stored);
     return diff;
   }
@@ -100,8 +103,8 @@ async function previewUpdate(run: Run, intent: Intent & { stored: Outputs }, dif
   return { ...diff, replaces: [] };
 }
 
-async function changedPaths(stored: Outputs, { inputs, ignored }: InputsWithIgnored): Promise<Path[]> {
-  const ignoredPlaces = placesOf(inputs, ignored);
+async function findChangedPaths(stored: Outputs, { inputs, ignored }: InputsWithIgnored): Promise<Path[]> {
+  const ignoredPlaces = toPlaces(inputs, ignored);
   const isAllDriftIgnored = stored.state.drifted?.places.every((place) => isWithin(place, ignoredPlaces));
   const before = comparableProperties(isAllDriftIgnored ? stored.state.declared : refreshedInputs(stored));
   const after = comparableProperties(inputs);

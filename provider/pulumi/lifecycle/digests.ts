@@ -22,9 +22,9 @@ interface ContentField {
 }
 
 /** A digest of what each reference of the inputs holds now. `resolved` has the same fields with their references read. */
-export async function digestsOf(inputs: Inputs, resolved: Desired): Promise<Digests | undefined> {
+export async function computeDigests(inputs: Inputs, resolved: Desired): Promise<Digests | undefined> {
   const entries: [string, string][] = [];
-  for (const { key, place, content } of contentFieldsOf(inputs).filter(({ value }) => isReference(value))) {
+  for (const { key, place, content } of listContentFields(inputs).filter(({ value }) => isReference(value))) {
     const text = valueAt(resolved, place);
     entries.push([key, digest(content === "metadata" ? await comparableMetadata(String(text)) : text)]);
   }
@@ -49,13 +49,13 @@ export function hasNewSecrets(olds: Inputs, news: Inputs): boolean {
 function secretDigests(inputs: Inputs): Map<string, string | undefined> {
   // A local user has only one password at a time, and a login shows whether it is the declared one. Likewise a
   // controller has only one key, and its certificate shows which.
-  const secrets = contentFieldsOf(inputs).filter(
+  const secrets = listContentFields(inputs).filter(
     ({ content, place }) => content === "secret" && place[0] !== "localUsers" && place[0] !== "serverCertificates",
   );
   return new Map(secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digest(value)]));
 }
 
-function contentFieldsOf({ type, fields }: Inputs): ContentField[] {
+function listContentFields({ type, fields }: Inputs): ContentField[] {
   const found: ContentField[] = [];
   mapContents(fields, fieldsSchema(type), (value, content, path) => {
     const place = type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1);

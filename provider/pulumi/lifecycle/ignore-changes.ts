@@ -4,11 +4,11 @@ import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { inputProperties, withInputAt, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { isMap, mapOf, valueAt, type Properties } from "../model/properties.js";
-import { parsePropertyPath } from "../model/property-paths.js";
+import { asMap, isMap, valueAt, type Properties } from "../model/properties.js";
 import { isReference } from "../model/references.js";
 import { fieldsSchema, identifyingFields, inputsSchema } from "../model/sections.js";
 import { standInPaths } from "../model/stand-in.js";
+import { parsePropertyPath } from "../model/wire-values.js";
 import { withOldDigests } from "./digests.js";
 
 export interface InputsWithIgnored {
@@ -31,7 +31,7 @@ export function applyIgnoreChanges(before: Inputs | undefined, news: Inputs): In
   const oldProperties = inputProperties(before);
   const oldAndNew = [oldProperties, inputProperties(news)];
   const candidates = [...requestedPaths(news, oldAndNew), ...standInPaths(news.fields, fieldsSchema(news.type))];
-  // As in the engine, a path is ignored only if the entry around it is declared both before and now.
+  // As in Pulumi, a path is ignored only if the entry around it is declared both before and now.
   const ignored = candidates.filter((path) => oldAndNew.every((each) => isMap(valueAt(each, path.slice(0, -1)))));
   const inputs = ignored.reduce((result, path) => withInputAt(result, path, valueAt(oldProperties, path)), news);
   return { inputs: withOldDigests(inputs, before, ignored), ignored };
@@ -75,6 +75,6 @@ function expandWildcards(start: Path, [step, ...rest]: Path, sources: Properties
   const values = sources.map((inputs) => valueAt(inputs, start));
   if (step === undefined || (step === "*" && rest.length === 0) || values.some(isReference)) return [start];
   if (values.some(Array.isArray)) return [];
-  const keys = step === "*" ? new Set(values.flatMap((value) => Object.keys(mapOf(value)))) : [step];
+  const keys = step === "*" ? new Set(values.flatMap((value) => Object.keys(asMap(value)))) : [step];
   return [...keys].flatMap((key) => expandWildcards([...start, key], rest, sources));
 }

@@ -1,23 +1,23 @@
 // Keeps a plan away from ignored inputs. A "place" here is a path in a document's sections, such as `auditLog.level`.
 import type { Desired } from "../../../schema/desired.js";
-import { directoryServers, trustedCertificates } from "../../../schema/identity-sections.js";
-import { serverCertificates } from "../../../schema/server-certificates.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
+import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
+import { serverCertificates } from "../../resources/server-certificates.js";
 import type { Step } from "../../resources/step.js";
-import { bundleOf } from "../../resources/trusted-certificates.js";
+import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
-import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
+import { asMap, isMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId, pathInAccess } from "../model/sections.js";
 import { standIn, standInPaths } from "../model/stand-in.js";
 
 type Place = string[];
 
 /** The places on the array that these inputs of a resource stand for. */
-export function placesOf(inputs: Inputs, paths: Path[]): Place[] {
+export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
   const { type, fields } = inputs;
   return paths
     .filter(([property]) => property !== "adminPassword")
@@ -94,8 +94,8 @@ async function withPlaceLeftAlone(client: ArrayClient, access: Properties, place
 async function withLiveField(client: ArrayClient, kind: Kind, access: Properties, place: Place): Promise<Properties> {
   const [section = "", name = "", ...field] = place;
   const live = await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn);
-  const [, held] = Object.entries(mapOf(valueAt(live, [section]))).find(([other]) => isSameId(other, name)) ?? [];
-  const declared = mapOf(valueAt(access, [section, name]));
+  const [, held] = Object.entries(asMap(valueAt(live, [section]))).find(([other]) => isSameId(other, name)) ?? [];
+  const declared = asMap(valueAt(access, [section, name]));
 
   let entry = held === undefined ? declared : withValueAt(declared, field, valueAt(held, field));
   // The array does not reveal its bind password, so an ignored one is left out.

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** Longer than the engine takes to get from one resource of a program to the next. */
+/** Longer than Pulumi takes to get from one resource of a program to the next. */
 const nextResourceMs = 300;
 
 export interface JobOrder {
@@ -14,7 +14,7 @@ export interface JobOrder {
 export class JobQueue {
   readonly #waiting: (JobOrder & { run(): Promise<void> })[] = [];
   #isRunning = false;
-  /** Until this time, the engine may still be about to send another resource. */
+  /** Until this time, Pulumi may still be about to send another resource. */
   #expectsMoreUntil = 0;
 
   enqueue<T>(order: JobOrder, job: () => Promise<T>): Promise<T> {
@@ -35,7 +35,7 @@ export class JobQueue {
       }
       this.#waiting.shift();
       await next.run();
-      // The engine may have held back another resource until this one was done.
+      // Pulumi may have held back another resource until this one was done.
       if (!next.waitsForLowerRanks) this.#expectsMoreUntil = Date.now() + nextResourceMs;
     }
     this.#isRunning = false;

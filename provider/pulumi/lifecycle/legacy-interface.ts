@@ -10,7 +10,7 @@ import { stepsOf } from "../../resources/step.js";
 import { sectionsOf } from "../model/inputs.js";
 import { valueAt } from "../model/properties.js";
 import type { InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, placesOf } from "./ignored-places.js";
+import { isWithin, toPlaces } from "./ignored-places.js";
 import type { Run } from "./run.js";
 
 const place = ["legacyInterface", "enabled"];
@@ -23,7 +23,7 @@ export function noteServerAddition(run: Run, array: DesiredArray, { steps }: Pla
 
 /** Whether the resource declares the interface on, and a plan of this run turns it off. This asks the array nothing. */
 export function mayLoseLegacyInterface(run: Run, array: DesiredArray, { inputs, ignored }: InputsWithIgnored): boolean {
-  const isDeclaredOn = valueAt(sectionsOf(inputs), place) === true && !isWithin(place, placesOf(inputs, ignored));
+  const isDeclaredOn = valueAt(sectionsOf(inputs), place) === true && !isWithin(place, toPlaces(inputs, ignored));
   return isDeclaredOn && run.declared.legacyInterfaceGoesOff(array);
 }
 

@@ -1,11 +1,11 @@
 // Puts the array's values into a resource's declared sections, so that Pulumi can show drift as a difference in properties.
-import { serverCertificates } from "../../../schema/server-certificates.js";
 import type { ArrayClient } from "../../api/client.js";
 import { hasCode } from "../../api/errors.js";
 import type { Path } from "../../config/tree.js";
 import { pemOf } from "../../formats/server-certificate.js";
+import { serverCertificates } from "../../resources/server-certificates.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-import { isMap, mapOf, valueAt, withValueAt, type Properties } from "../model/properties.js";
+import { asMap, isMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";
 
@@ -48,7 +48,7 @@ async function exportIfPossible(
 /** The path of an entry as these sections spell its name, since the array ignores case. */
 function entryPath(access: Properties, section: Path, name: string | undefined): Path {
   if (name === undefined) return section;
-  return [...section, Object.keys(mapOf(valueAt(access, section))).find((key) => isSameId(key, name)) ?? name];
+  return [...section, Object.keys(asMap(valueAt(access, section))).find((key) => isSameId(key, name)) ?? name];
 }
 
 /** Replaces only the fields that differ if each can be found, and otherwise the whole entry. */

@@ -31,7 +31,7 @@ export async function withSecretsHidden<T>(
 }
 
 /** Why a plan was refused or failed. */
-export function failuresOf(result: ArrayResult): string[] {
+export function describeFailures(result: ArrayResult): string[] {
   return listMessages(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
 }
 

@@ -1,11 +1,13 @@
 // The guard `other-array`. If a different array answers at a resource's addresses, its complete lists would wipe what that
-// array holds. The WWN in the resource's outputs tells the two apart. Under `--replace` the engine withholds those outputs,
+// array holds. The WWN in the resource's outputs tells the two apart. Under `--replace` Pulumi withholds those outputs,
 // so each resource's WWN is also noted on this machine.
+import type { DesiredArray } from "../../../schema/desired.js";
 import { oneLine } from "../../report/escape.js";
 import type { Notes } from "../home/notes.js";
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import { allowedBy } from "./declaration.js";
+import type { Log } from "./messages.js";
 
 /** Outputs, or anything else that says which array a resource is on. */
 interface Located {
@@ -14,9 +16,17 @@ interface Located {
   isFromNote?: boolean;
 }
 
-/** Where a resource has been until now: in its outputs or, if the engine gave none, in this machine's notes. */
-export function formerArrayOf(notes: Notes, { header }: Inputs, stored: Outputs | undefined): Located {
-  return stored ?? { wwn: notes.readWwn(header.urn), isFromNote: true };
+/** Asks the guard before a create or an update. It gives the refusal, or warns if the guard is lifted for a move. */
+export function guardAgainstOtherArray(
+  notes: Notes,
+  { desired: { name }, inputs, stored }: { desired: DesiredArray; inputs: Inputs; stored?: Outputs },
+  wwn: string | undefined,
+  log: Log,
+): string | undefined {
+  const former = stored ?? { wwn: notes.readWwn(inputs.header.urn), isFromNote: true };
+  const refusal = otherArrayRefusal(name, inputs, former, wwn);
+  if (!refusal && isOtherArray(former, wwn)) log("warning", otherArrayWarning(name, former));
+  return refusal;
 }
 
 /** Whether the array with this WWN is not the one that a resource was written to. */

@@ -8,10 +8,9 @@ import { planArray } from "../../plan/plan.js";
 import { indented } from "../../report/escape.js";
 import { identify } from "./clients.js";
 import { planIntent, type Intent } from "./intent.js";
-import { previewOrder } from "./job-order.js";
 import { mayLoseLegacyInterface, withRestoringChange } from "./legacy-interface.js";
-import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
+import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
+import { guardAgainstOtherArray } from "./other-array.js";
 import type { Run } from "./run.js";
 
 /** Gives the reasons for which the run has to stop. */
@@ -43,14 +42,13 @@ export async function ifReachable<Answer>(
 }
 
 async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log): Promise<string[]> {
-  const { desired, inputs, stored } = intent;
+  const { desired, inputs } = intent;
   const wwn = await identify(client);
-  const former = formerArrayOf(run.notes, inputs, stored);
-  const refusal = otherArrayRefusal(desired.name, inputs, former, wwn);
+  const refusal = guardAgainstOtherArray(run.notes, intent, wwn, log);
   if (refusal) return [refusal];
-  if (isOtherArray(former, wwn)) log("warning", otherArrayWarning(desired.name, former));
 
-  const planned = await run.clients.use(client, previewOrder, () => {
+  // A preview writes nothing, so it goes ahead of every other job.
+  const planned = await run.clients.use(client, { rank: -Infinity }, () => {
     run.declared.noteWwn(desired.connection.controllers, wwn);
     return planAfterPrerequisites(run, client, intent, wwn);
   });
@@ -58,9 +56,9 @@ async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log)
   logWarnings(log, result);
   if (result.changes.length > 0) log("info", describeChanges(result.name, result.changes, inputs.header));
   // An error may be gone by the time of the write, and must not stop the other arrays. Only a refusal ends the run.
-  for (const text of failuresOf({ ...result, refusals: [] })) log("warning", text);
+  for (const text of describeFailures({ ...result, refusals: [] })) log("warning", text);
   const duplicate = run.declared.duplicateEntryError(desired, inputs.header);
-  return [...(duplicate === undefined ? [] : [duplicate]), ...failuresOf({ ...result, errors: [] })];
+  return [...(duplicate === undefined ? [] : [duplicate]), ...describeFailures({ ...result, errors: [] })];
 }
 
 /** Plans as if the section that this one needs were written. A password is judged by the policy that this run will set. */

@@ -10,15 +10,15 @@ import { abandonedKeys } from "../../plan/steps.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
 import { adoptedSince } from "../home/notes.js";
-import { controllersOf } from "../model/inputs.js";
+import { controllersOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { isSameValue } from "../model/properties.js";
-import { identify } from "./clients.js";
+import { typeNames } from "../model/resource-types.js";
+import { identify, type JobOptions } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
-import { removalOrder } from "./job-order.js";
-import { failuresOf, logWarnings, type Log } from "./messages.js";
+import { describeFailures, logWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
+import { prepareClient, rethrowWithArrayName, type Run } from "./run.js";
 import type { Successor } from "./successors.js";
 
 interface RemovalJob {
@@ -39,11 +39,11 @@ export async function removeResource(run: Run, stored: Outputs, log: Log): Promi
 }
 
 /**
- * A resource that moves to another array leaves the old one as it is. If the old resource is deleted first, it is also the
- * last chance to stop a move that the guard could not see on this machine.
+ * A resource that moves to another array leaves the old one as it is. On a machine without notes, the guard `other-array`
+ * cannot see a forced move. So if the delete comes before the create, the guard is asked here, with the stored WWN.
  */
 function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
-  const { wwn, create } = successorOf(run, stored) ?? {};
+  const { wwn, create } = findSuccessor(run, stored) ?? {};
   if (wwn === undefined || !isOtherArray(stored, wwn)) return false;
   const name = stored.shown.header.name ?? stored.shown.header.type;
   if (create) {
@@ -55,15 +55,15 @@ function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
   return true;
 }
 
-function successorOf(run: Run, stored: Outputs): Successor | undefined {
-  return run.successors.of(stored, run.notes.readUrns(stored));
+function findSuccessor(run: Run, stored: Outputs): Successor | undefined {
+  return run.successors.find(stored, run.notes.readUrns(stored));
 }
 
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!(await hasRemovableEntries(stored.state))) return offerPasswordsToOthers(run, stored);
 
   const array = await requireConnection(stored.shown);
-  const client = await clientOf(run, array, { stored });
+  const client = await prepareClient(run, array, { stored });
   const wwn = await identify(client).catch(rethrowWithHowToForget(array));
   if (isOtherArray(stored, wwn)) return leaveOtherArray(array, stored, log);
 
@@ -82,7 +82,7 @@ async function hasRemovableEntries(state: State): Promise<boolean> {
 /** Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
 async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> {
   const array = await requireConnection(stored.shown).catch(() => undefined);
-  if (array) await clientOf(run, array, { stored });
+  if (array) await prepareClient(run, array, { stored });
 }
 
 async function removeEntries({ run, client, array, stored, log }: RemovalJob, wwn: string | undefined): Promise<void> {
@@ -98,12 +98,12 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
     howToLift,
   };
   const plan = await planArray(client, array.name, {}, options);
-  // Without a diff, no preview has named these removals, and no check has asked whether a blank key is their cause.
-  if (successorOf(run, stored)?.isRemovalShown === false) return warnOfLeftovers(plan.result, log);
+  // In a forced replacement the user has not been shown these removals, and a blank key may be their cause. So skip them.
+  if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
   await applyPlan(plan, { stop: run.stop.signal });
   plan.result.warnings.push(...adopted.warnings());
   logWarnings(log, plan.result);
-  const failures = failuresOf(plan.result);
+  const failures = describeFailures(plan.result);
   if (failures.length > 0) throw new Error(failures.join("\n"));
   await run.notes.recordAdoptions(wwn, stored.state, undefined);
 }
@@ -137,4 +137,10 @@ function leaveOtherArray({ name }: DesiredArray, { shown, wwn }: Outputs, log: L
   const hasNewAddresses = writtenTo !== undefined && !isSameValue(writtenTo, controllersOf(shown));
   if (!hasNewAddresses) throw new Error(oneLine(`${cause} If that array is gone for good, ${howToForget}`));
   log("warning", oneLine(`${cause} The old one keeps this resource's entries.`));
+}
+
+/** Deletes come after all writes and in the reverse order, so that a certificate goes after the server that needs it. */
+function removalOrder({ header }: Inputs): JobOptions {
+  const rank = 2 * typeNames.length - typeNames.indexOf(header.type);
+  return { rank, waitsForLowerRanks: true, waitsForPassword: true };
 }

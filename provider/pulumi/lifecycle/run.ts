@@ -7,11 +7,13 @@ import { bindAccountsFor } from "../../plan/client.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder, Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
-import { controllersOf, entryIdOf, type Inputs } from "../model/inputs.js";
+import { controllersOf, entryIdOf, findAdminPassword, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
+import { valueAt } from "../model/properties.js";
+import { standIn } from "../model/stand-in.js";
 import { Clients } from "./clients.js";
+import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
-import { loginPasswords, type PasswordSources } from "./login-passwords.js";
 import { Successors } from "./successors.js";
 
 export interface Run {
@@ -83,12 +85,12 @@ export function startRun(pulumiAddress: string | undefined): Run {
 }
 
 /** The array's client, which has been offered every password that this resource knows. */
-export async function clientOf(
+export async function prepareClient(
   run: Run,
   { connection, access }: DesiredArray,
   sources: PasswordSources,
 ): Promise<ArrayClient> {
-  const passwords = await loginPasswords(connection.auth, sources);
+  const passwords = await readLoginPasswords(connection, sources);
   return run.clients.clientFor(connection, passwords, bindAccountsFor({ connection, access }));
 }
 
@@ -97,4 +99,50 @@ export function rethrowWithArrayName({ name }: DesiredArray): (error: unknown) =
   return (error) => {
     throw error instanceof ArrayError ? new Error(indented(`${name}: ${error.message}`)) : error;
   };
+}
+
+export interface PasswordSources {
+  stored?: Outputs;
+  /** The stored inputs. They are for `check`, which is not given the outputs. */
+  olds?: Inputs;
+  news?: Inputs;
+}
+
+/**
+ * A program can change the very password that it logs in with, and a write can fail half-way. So a resource may know several
+ * passwords of which any could be the array's. Each wrong one costs a failed login, so the likeliest comes first. One whose
+ * variable or file cannot be read is left out.
+ */
+async function readLoginPasswords(
+  { auth }: DesiredArray["connection"],
+  { stored, olds, news }: PasswordSources,
+): Promise<string[]> {
+  const { username = "admin", password, previousPassword } = auth;
+  const before = stored?.state.declared ?? olds;
+  const ifAdmin = (secrets: unknown[]): unknown[] => (username === "admin" ? secrets : []);
+  const lastDeclared = ifAdmin([before && findAdminPassword(before)]);
+  const newlyDeclared = ifAdmin([news && findAdminPassword(news)]);
+  // After a failed write, the password that was declared last may never have been set.
+  const declaredEarlier = ifAdmin(stored?.state.adminPasswords ?? []);
+  const configured = [password, previousPassword];
+  const secrets = [
+    ...lastDeclared,
+    ...newlyDeclared,
+    ...configured,
+    ...declaredEarlier,
+    findOldLoginPassword(username, before),
+  ];
+
+  // Release 0.1.0 could make the stand-in admin's real password. It is tried last, and only if the state of such a write or
+  // the connection names it.
+  const written = stored ? [...lastDeclared, ...declaredEarlier] : [];
+  const lastResort = [...written, ...configured].includes(standIn) ? [standIn] : [];
+  const texts = await Promise.all([...secrets.filter((secret) => secret !== standIn), ...lastResort].map(readSecret));
+  return texts.filter((text) => text !== undefined);
+}
+
+/** The password of the earlier connection, if that was for the same user. */
+function findOldLoginPassword(username: string, before: Inputs | undefined): unknown {
+  const auth = valueAt(before?.connection, ["auth"]);
+  return (valueAt(auth, ["username"]) ?? "admin") === username ? valueAt(auth, ["password"]) : undefined;
 }

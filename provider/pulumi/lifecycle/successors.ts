@@ -1,5 +1,6 @@
-// Pulumi replaces a resource by creating a successor under the same URN and deleting the old one, in either order. With
-// `--replace`, `replaceWith` or a trigger it asks for no diff, so nothing has shown or vetted what that delete would remove.
+// Pulumi replaces a resource by creating a new one under the same URN, its successor, and deleting the old one, in either order.
+// The delete has to know whether the successor is on another array, and whether a preview has shown what will be removed.
+// A forced replacement (`--replace`, `replaceWith` or a trigger) skips the diff, which is the call that shows it.
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import type { DeclaredResources } from "./declared-resources.js";
@@ -8,8 +9,8 @@ export interface Successor {
   /** The WWN of its array, if that is known. */
   wwn?: string;
   /** Whether the preview has shown what deleting the old resource removes. */
-  isRemovalShown: boolean;
-  /** Missing if an earlier run creates it, or another provider's process. */
+  wasRemovalPreviewed: boolean;
+  /** Missing if the successor was created by an earlier run, or is served by another provider process. */
   create?: Create;
 }
 
@@ -22,34 +23,34 @@ interface Create {
 /** Finds the resource that the program has under the URN of one that is being deleted. */
 export class Successors {
   readonly #created = new Map<string, Create>();
-  readonly #compared = new Set<string>();
+  readonly #diffed = new Set<string>();
 
   constructor(private readonly declared: DeclaredResources) {}
 
-  noteCompared(stored: Outputs): void {
-    this.#compared.add(identityOf(stored));
+  noteDiff(stored: Outputs): void {
+    this.#diffed.add(storedKey(stored));
   }
 
   noteCreate(inputs: Inputs, { isWritten }: { isWritten: boolean }): void {
     if (inputs.header.urn !== undefined) this.#created.set(inputs.header.urn, { inputs, isWritten });
   }
 
-  /** `urns` are those that the stored resource may have now. */
-  of(stored: Outputs, urns: string[]): Successor | undefined {
-    const wasCompared = this.#compared.has(identityOf(stored));
+  /** Gives undefined for a plain delete. `urns` are the stored resource's own and, if it was renamed, its new one. */
+  find(stored: Outputs, urns: string[]): Successor | undefined {
+    const wasDiffed = this.#diffed.has(storedKey(stored));
     for (const urn of urns) {
       const create = this.#created.get(urn);
-      if (create) return { wwn: create.inputs.wwn, isRemovalShown: wasCompared, create };
-      // A resource that is a single entry removes only the entry that the preview lists as its own.
+      if (create) return { wwn: create.inputs.wwn, wasRemovalPreviewed: wasDiffed, create };
+      // Deleting a single entry, such as a DirectoryServer, removes just what Pulumi's own preview lists, so it needs no diff.
       const isSingleEntry = stored.shown.type.section !== undefined;
       if (this.declared.has(urn))
-        return { wwn: this.declared.wwnOf(urn), isRemovalShown: wasCompared || isSingleEntry };
+        return { wwn: this.declared.findWwn(urn), wasRemovalPreviewed: wasDiffed || isSingleEntry };
     }
     return undefined;
   }
 }
 
-/** After a run that failed, the state holds both the old resource and its successor, under one URN. */
-function identityOf({ shown, state }: Outputs): string {
+/** After a failed run the state holds both the old resource and its successor under one URN. The time of writing tells them apart. */
+function storedKey({ shown, state }: Outputs): string {
   return JSON.stringify([shown.header.urn, state.writtenAt]);
 }

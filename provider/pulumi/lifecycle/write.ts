@@ -7,18 +7,18 @@ import { applyPlan } from "../../plan/apply.js";
 import type { Plan } from "../../plan/plan.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { stepsOf } from "../../resources/step.js";
-import { adminPasswordOf, type Inputs } from "../model/inputs.js";
+import { findAdminPassword, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type ServiceProviderMetadata, type State } from "../model/outputs.js";
 import { isSameValue } from "../model/properties.js";
 import { withoutSecrets } from "../model/references.js";
-import { publicIdOf } from "../model/secret-inputs.js";
-import { identify } from "./clients.js";
+import { typeNames } from "../model/resource-types.js";
+import { choosePublicId } from "../model/secret-inputs.js";
+import { identify, type JobOptions } from "./clients.js";
 import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
-import { writeOrder } from "./job-order.js";
-import { describeChanges, failuresOf, logWarnings, type Log } from "./messages.js";
-import { formerArrayOf, isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { clientOf, rethrowWithArrayName, type Run } from "./run.js";
+import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
+import { guardAgainstOtherArray } from "./other-array.js";
+import { prepareClient, rethrowWithArrayName, type Run } from "./run.js";
 import { completeMetadata, metadataStillValid } from "./service-provider-metadata.js";
 
 interface WriteResult {
@@ -46,13 +46,11 @@ export async function writeResource(
 ): Promise<WriteResult> {
   const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
-  const client = await clientOf(run, desired, { stored, news: inputs });
+  const client = await prepareClient(run, desired, { stored, news: inputs });
   // This comes before the login, so that no password is sent to the wrong array.
   const answeringWwn = await identify(client).catch(rethrowWithArrayName(desired));
-  const former = formerArrayOf(run.notes, inputs, stored);
-  const refusal = otherArrayRefusal(desired.name, inputs, former, answeringWwn);
+  const refusal = guardAgainstOtherArray(run.notes, { desired, inputs, stored }, answeringWwn, log);
   if (refusal) throw new Error(refusal);
-  if (isOtherArray(former, answeringWwn)) log("warning", otherArrayWarning(desired.name, former));
 
   run.declared.add(desired, { inputs, ignored });
   const job = { run, client, desired, inputs, ignored, stored, log };
@@ -80,7 +78,7 @@ async function planAndApply(job: WriteJob, wwn: string | undefined): Promise<Wri
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
   run.notes.recordWwn(outputs);
   if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });
-  return { id: publicIdOf(inputs), outputs, failures };
+  return { id: choosePublicId(inputs), outputs, failures };
 }
 
 /** A new certificate for a controller that does not answer must not be stored as written, or no later update would send it. */
@@ -111,7 +109,7 @@ async function applyAndExportMetadata(
  * Otherwise an entry that was there before would count as the resource's, and be deleted with it.
  */
 function failuresOrThrow(plan: Plan, { header }: Inputs): string[] {
-  const failures = failuresOf(plan.result);
+  const failures = describeFailures(plan.result);
   if (failures.length === 0) return [];
   if (!mayHaveWritten(plan)) throw new Error(failures.join("\n"));
   return [...failures, describeChanges("Run `pulumi up` again for the rest.", plan.result.changes, header)];
@@ -124,7 +122,7 @@ function mayHaveWritten({ steps, result }: Plan): boolean {
 }
 
 function stateAfterSuccess({ run, client, desired, inputs }: WriteJob, before: State | undefined): State {
-  const adminPassword = adminPasswordOf(inputs) ?? run.adminPasswords.get(client);
+  const adminPassword = findAdminPassword(inputs) ?? run.adminPasswords.get(client);
   return {
     declared: { ...inputs, providerCode: undefined },
     applied: withoutSecrets(desired.access),
@@ -148,4 +146,14 @@ function distinct<T>(values: T[]): T[] {
   return values.filter(
     (value, index) => value !== undefined && values.findIndex((other) => isSameValue(value, other)) === index,
   );
+}
+
+/**
+ * Pulumi sends resources in any order, and writes follow the order of the resource types. A resource waits briefly if it needs
+ * another, as a directory server needs its certificates. An array of a document waits too, so that a second entry for the same
+ * array is noticed before any write.
+ */
+function writeOrder({ header, type }: Inputs): JobOptions {
+  const waitsForLowerRanks = type.needs !== undefined || type.section === undefined;
+  return { rank: typeNames.indexOf(header.type), waitsForLowerRanks, waitsForPassword: true };
 }

@@ -1,54 +1,60 @@
-// Pulumi drops a YAML `null` or a Python `None` before the plugin sees it, so a key without a value arrives as one that is
-// left out. A forgotten value must not remove or reset anything, so this file finds the missing keys that may have been one.
-// They count as empty values, which matter only to a plan that would take something away there.
+// Pulumi drops a YAML `null` or a Python `None` before the plugin sees it, so `bind:` without a value looks the same as no
+// `bind` at all. A forgotten value must not remove or reset anything. So this file lists the missing keys that could do such
+// harm, and reports them as empty values. A plan that would take something away at one of them is then refused.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { describePath } from "../../config/problems.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
+import { isOmitted } from "./empty-values.js";
 import { sectionsOf, type Inputs } from "./inputs.js";
-import { isOmitted } from "./omitted.js";
-import { isSameValue, mapOf, startsWith, valueAt, type Properties } from "./properties.js";
+import { asMap, isSameValue, startsWith, valueAt, type Properties } from "./properties.js";
 import { resourceTypes } from "./resource-types.js";
 import { idOf, isSameId, pathInAccess } from "./sections.js";
 
-/** Each finder gives paths in the sections at which a value would keep something, whether or not they have one now. */
-type Finder = (before: Properties, now: Properties) => Path[];
+/** Gives the paths in the sections at which a missing value would remove or reset something. The caller checks which are missing. */
+type RiskFinder = (before: Properties, now: Properties) => Path[];
 
 /** `before` is what the resource last declared on this array. It is undefined if the resource adopts what it finds. */
-export function possibleEmptyValues(before: Inputs | undefined, news: Inputs): EmptyValue[] {
+export function findPossibleEmptyValues(before: Inputs | undefined, news: Inputs): EmptyValue[] {
   // Only the plugin's resources have their addresses in the header. A dynamic provider is given each `null`.
   if (news.header.controllers === undefined) return [];
   const now = sectionsOf(news);
-  const finders: Finder[] = [earlierEntries, serverFields, targetFields, identityProviderFields, trustStoreLists];
+  const finders: RiskFinder[] = [
+    droppedEntries,
+    resettableServerFields,
+    droppedTargetFields,
+    declaredProviderFields,
+    listsThatKeepCas,
+  ];
   const found = finders
     .flatMap((find) => find(before ? sectionsOf(before) : {}, now))
     .filter((path) => startsWith(path, pathInAccess(news.type, news.fields)) && valueAt(now, path) === undefined)
-    .filter((path) => !isOmitted(news, propertyPathOf(news, path)))
+    .filter((path) => !isOmitted(news, toPropertyPath(news, path)))
     .map((path) => emptyValueAt(news, firstMissingKey(now, path)));
   return [...new Map(found.map((empty) => [empty.place, empty])).values()];
 }
 
-/** Whatever was declared in one of these sections is removed when it is no longer declared. */
-function earlierEntries(before: Properties, now: Properties): Path[] {
+/** A directory server, CA or syslog target is removed from the array when it is no longer declared. */
+function droppedEntries(before: Properties, now: Properties): Path[] {
   const goneFrom = (section: string): Path[] =>
-    Object.keys(mapOf(before[section]))
+    Object.keys(asMap(before[section]))
       .filter((name) => entryNamed(now[section], name) === undefined)
       .map((name) => [section, name]);
   const targets = before.syslogTargets ? [["syslogTargets"]] : [];
   return [...goneFrom("directoryServers"), ...goneFrom("trustedCertificates"), ...targets];
 }
 
-/** A server is written whole, so each field that it lacks is reset. One that is adopted may hold any of them. */
-function serverFields(before: Properties, now: Properties): Path[] {
-  return Object.entries(mapOf(now.directoryServers)).flatMap(([name, server]) => {
+/** A server is written whole, so each field that it lacks is reset. A newly declared one may be on the array with any field set. */
+function resettableServerFields(before: Properties, now: Properties): Path[] {
+  return Object.entries(asMap(now.directoryServers)).flatMap(([name, server]) => {
     const start = ["directoryServers", name];
     const old = entryNamed(before.directoryServers, name);
     const fields = ["bind", "usernameAttribute", "groupAttributes"].filter(
       (field) => old === undefined || isOtherThanDefault(valueAt(old, [field]), [...start, field]),
     );
-    const oldMappings = itemsOf(valueAt(old, ["roleMappings"]));
-    const caseFlags = itemsOf(valueAt(server, ["roleMappings"])).flatMap(({ group, groupPattern }, index) =>
+    const oldMappings = asMaps(valueAt(old, ["roleMappings"]));
+    const caseFlags = asMaps(valueAt(server, ["roleMappings"])).flatMap(({ group, groupPattern }, index) =>
       oldMappings.some(
         (each) => each.ignoreCase === false && each.group === group && each.groupPattern === groupPattern,
       )
@@ -59,11 +65,11 @@ function serverFields(before: Properties, now: Properties): Path[] {
   });
 }
 
-/** A target without its port or protocol is another target, and the one that had them would be removed. */
-function targetFields(before: Properties, now: Properties): Path[] {
-  const labelOf = (target: Properties): string => idOf(resourceTypes.SyslogTarget, target).toLowerCase();
-  const targets = itemsOf(now.syslogTargets);
-  const gone = itemsOf(before.syslogTargets).filter((old) => !targets.map(labelOf).includes(labelOf(old)));
+/** A syslog target that loses its port or protocol becomes a different target, and the old one would be removed. */
+function droppedTargetFields(before: Properties, now: Properties): Path[] {
+  const label = (target: Properties): string => idOf(resourceTypes.SyslogTarget, target).toLowerCase();
+  const targets = asMaps(now.syslogTargets);
+  const gone = asMaps(before.syslogTargets).filter((old) => !targets.map(label).includes(label(old)));
   return targets.flatMap((target, index) => {
     const old = gone.find(({ address }) => isSameId(String(address), String(target.address)));
     return ["port", "protocol"]
@@ -72,7 +78,8 @@ function targetFields(before: Properties, now: Properties): Path[] {
   });
 }
 
-function identityProviderFields(before: Properties, now: Properties): Path[] {
+/** The identity provider is removed if it is no longer declared, and so is its logout URL. */
+function declaredProviderFields(before: Properties, now: Properties): Path[] {
   const start = ["saml", "identityProvider"];
   const isGivenAsFields = valueAt(now, [...start, "entityId"]) !== undefined;
   const paths = isGivenAsFields ? [[...start, "logoutUrl"]] : [start];
@@ -80,23 +87,23 @@ function identityProviderFields(before: Properties, now: Properties): Path[] {
 }
 
 /** An exclusive trust store also removes CAs that the program never declared, unless one of these lists names them. */
-function trustStoreLists(before: Properties, now: Properties): Path[] {
+function listsThatKeepCas(before: Properties, now: Properties): Path[] {
   const isExclusive = (access: Properties): boolean => valueAt(access, ["trustStore", "exclusive"]) === true;
   if (!isExclusive(now)) return [];
   const keep = ["trustStore", "keep"];
-  const didWithoutKeep = isExclusive(before) && valueAt(before, keep) === undefined;
-  return didWithoutKeep ? [["trustedCertificates"]] : [["trustedCertificates"], keep];
+  const hadNoKeepList = isExclusive(before) && valueAt(before, keep) === undefined;
+  return hadNoKeepList ? [["trustedCertificates"]] : [["trustedCertificates"], keep];
 }
 
 function emptyValueAt(news: Inputs, path: Path): EmptyValue {
-  const place = describePath(propertyPathOf(news, path));
+  const place = describePath(toPropertyPath(news, path));
   // The array keeps no order in a list, so a plan knows only the list as a whole.
   const firstIndex = path.findIndex((step) => typeof step === "number");
   const keys = path.slice(0, firstIndex < 0 ? undefined : firstIndex).map(String);
   return { path: keys, place, advice: adviceOn(place, schemaAt(path)) };
 }
 
-/** `{}` is not offered for a map, since that is also what remains of one whose keys are blank. */
+/** The advice never suggests `{}` for a map, since a map whose keys are all blank also arrives as `{}`. */
 function adviceOn(place: string, schema: JsonSchema): string {
   if (schema.default !== undefined) return `Give it a value, such as its default, ${JSON.stringify(schema.default)}.`;
   if (schema.items) return "Give it its entries, or write [] for none.";
@@ -109,7 +116,7 @@ function firstMissingKey(now: Properties, path: Path): Path {
   return valueAt(now, parent) === undefined ? firstMissingKey(now, parent) : path;
 }
 
-function propertyPathOf({ type, fields }: Inputs, path: Path): Path {
+function toPropertyPath({ type, fields }: Inputs, path: Path): Path {
   return type.section ? path.slice(pathInAccess(type, fields).length) : ["access", ...path];
 }
 
@@ -122,9 +129,9 @@ function schemaAt(path: Path): JsonSchema {
 }
 
 function entryNamed(section: unknown, name: string): unknown {
-  return Object.entries(mapOf(section)).find(([other]) => isSameId(other, name))?.[1];
+  return Object.entries(asMap(section)).find(([other]) => isSameId(other, name))?.[1];
 }
 
-function itemsOf(list: unknown): Properties[] {
-  return Array.isArray(list) ? list.map(mapOf) : [];
+function asMaps(list: unknown): Properties[] {
+  return Array.isArray(list) ? list.map(asMap) : [];
 }

@@ -1,10 +1,16 @@
 // A field that is `null` was probably left empty by mistake, so a plan may not remove what the array holds there. Pulumi does
-// not store a `null`, so `check` lists such fields in the header, where the write finds them.
+// not store a `null`, so `check` lists such fields in the header, where the write finds them. The plugin is never even sent
+// a `null` (see dropped-nulls.ts), so its programs list in `omitted` the keys that they leave out on purpose.
 import type { EmptyValue } from "../../../schema/desired.js";
+import type { JsonSchema } from "../../../schema/json-schema.js";
 import { adviceFor } from "../../config/checks/empty-values.js";
+import { describePath } from "../../config/problems.js";
+import type { Path } from "../../config/tree.js";
 import { entryIdOf, type Inputs } from "./inputs.js";
-import { without } from "./properties.js";
+import { valueAt, without } from "./properties.js";
 import { fieldsSchema, identifyingFields, idOf, isSameId, pathInAccess } from "./sections.js";
+import { asList, isText, isTextList } from "./state.js";
+import { isUnknown, parsePropertyPath } from "./wire-values.js";
 
 /** The inputs without the fields that are `null`. Those that the section knows are listed in the header instead. */
 export function withNullsAsEmptyValues(inputs: Inputs): Inputs {
@@ -29,4 +35,27 @@ export function replacementErrors(olds: Inputs, { type, fields }: Inputs): strin
   return identifyingFields(type)
     .filter((field) => fields[field] === null && changesId(field))
     .map((field) => `${field} has no value, and nothing is replaced because of that. Give it a value.`);
+}
+
+export const omittedSchema: JsonSchema = {
+  type: "array",
+  items: { type: "string" },
+  description:
+    "The keys that are left out on purpose, such as `bind` or `access.directoryServers.corp`. What the array holds there may be removed.",
+};
+
+/** Whether `omitted` names this property, or one above it. */
+export function isOmitted({ omitted }: Inputs, path: Path): boolean {
+  const places = path.map((_step, index) => describePath(path.slice(0, index + 1)));
+  return (asList(omitted, isText) ?? []).some((text) => places.some((place) => isSameId(place, text)));
+}
+
+/** A key that has a value may not be listed in `omitted`, or leaving it blank by mistake later would go unnoticed. */
+export function omittedErrors({ omitted, fields }: Inputs): string[] {
+  if (omitted === undefined || isUnknown(omitted)) return [];
+  if (!isTextList(omitted)) return ["omitted: This must be a list of text."];
+  const hasValue = (path: Path | undefined): boolean => path !== undefined && valueAt(fields, path) !== undefined;
+  return omitted
+    .filter((text) => hasValue(parsePropertyPath(text)))
+    .map((text) => `omitted: "${text}" has a value. List only keys that are left out.`);
 }

@@ -1,11 +1,10 @@
 // A resource's inputs as typed values, and the way between those and the properties that Pulumi sends and stores.
 import type { Path } from "../../config/tree.js";
-import { isText, listOf, textMapOf, textOf } from "./narrowing.js";
-import { mapOf, valueAt, withValueAt, type Properties } from "./properties.js";
+import { asMap, valueAt, withValueAt, type Properties } from "./properties.js";
 import { mapContents, type ContentChange } from "./references.js";
 import { typeNamed, type ResourceType } from "./resource-types.js";
-import { accessOf, idOf, inputsSchema } from "./sections.js";
-import { fieldsOf, headerOf, type Header } from "./state.js";
+import { idOf, inputsSchema, toSections } from "./sections.js";
+import { asList, asText, asTextMap, fieldsOf, isText, parseHeader, type Header } from "./state.js";
 import { sendable, unknownPaths } from "./wire-values.js";
 
 /** For each field that refers to a variable or a file, a digest of what that held. */
@@ -38,7 +37,7 @@ export interface Inputs {
 }
 
 export function parseInputs(properties: Properties): Inputs {
-  const header = headerOf(properties);
+  const header = parseHeader(properties);
   return {
     header,
     type: typeNamed(header.type),
@@ -47,9 +46,9 @@ export function parseInputs(properties: Properties): Inputs {
     allow: properties.allow ?? undefined,
     omitted: properties.omitted ?? undefined,
     adminPassword: properties.adminPassword ?? undefined,
-    digests: textMapOf(properties.digests),
-    wwn: textOf(properties.wwn),
-    drift: listOf(properties.drift, isText),
+    digests: asTextMap(properties.digests),
+    wwn: asText(properties.wwn),
+    drift: asList(properties.drift, isText),
     providerCode: properties.__provider,
   };
 }
@@ -68,7 +67,7 @@ export function withInputAt(inputs: Inputs, path: Path, value: unknown): Inputs 
 
 /** A copy in which each secret or file content, in the fields or in the connection, has been through `change`. */
 export function mapInputContents(inputs: Inputs, change: ContentChange): Inputs {
-  return parseInputs(mapOf(mapContents(inputProperties(inputs), inputsSchema(inputs.type), change)));
+  return parseInputs(asMap(mapContents(inputProperties(inputs), inputsSchema(inputs.type), change)));
 }
 
 /** The properties that count in a comparison. Release 0.1.0 stored less in the header, and that must not look like a change. */
@@ -84,7 +83,7 @@ export function hasUnknowns(inputs: Inputs): boolean {
 
 /** The fields in the form of a document's sections. They are not validated, and references are not read. */
 export function sectionsOf({ type, fields }: Inputs): Properties {
-  return accessOf(type, fields);
+  return toSections(type, fields);
 }
 
 /** Which entry of its section the resource is, such as a directory server's name. */
@@ -93,7 +92,7 @@ export function entryIdOf({ type, fields }: Inputs): string {
 }
 
 /** The secret or reference that admin's password is declared as, by this resource or by one beside it. */
-export function adminPasswordOf(inputs: Inputs): unknown {
+export function findAdminPassword(inputs: Inputs): unknown {
   return valueAt(sectionsOf(inputs), ["localUsers", "admin", "password"]) ?? inputs.adminPassword;
 }
 

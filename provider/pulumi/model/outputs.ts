@@ -2,9 +2,8 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { inputProperties, parseInputs, type Inputs } from "./inputs.js";
-import { flagOf, isPath, isTextList, listOf, textMapOf, textOf } from "./narrowing.js";
-import { isMap, mapOf, type Properties } from "./properties.js";
-import { inputsOf } from "./state.js";
+import { asMap, isMap, type Properties } from "./properties.js";
+import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isTextList } from "./state.js";
 import { sendable } from "./wire-values.js";
 
 /** The SAML metadata of each controller, as XML. */
@@ -55,8 +54,8 @@ export function parseOutputs(properties: Properties): Outputs {
   const shown = parseInputs(inputsOf(properties));
   return {
     shown,
-    wwn: textOf(properties.wwn),
-    serviceProviderMetadata: textMapOf(properties.serviceProviderMetadata),
+    wwn: asText(properties.wwn),
+    serviceProviderMetadata: asTextMap(properties.serviceProviderMetadata),
     state: parseState(properties.__state, shown.connection),
   };
 }
@@ -78,7 +77,7 @@ export function managedSections({ applied, appliedEarlier }: State): Desired[] {
 
 /** Keys that a later release has added are kept as they are. */
 function parseState(value: unknown, connection: unknown): State {
-  const { declared, applied, formerly, adminPasswords, unfinished, writtenAt, drifted, ...others } = mapOf(value);
+  const { declared, applied, formerly, adminPasswords, unfinished, writtenAt, drifted, ...others } = asMap(value);
   // Without this record, a delete or an update could not tell which entries of the array are the resource's.
   if (!isMap(declared) || !isMap(applied))
     throw new Error(
@@ -88,14 +87,14 @@ function parseState(value: unknown, connection: unknown): State {
     ...others,
     declared: { ...parseInputs(declared), connection },
     applied,
-    appliedEarlier: listOf(formerly, isMap) ?? [],
+    appliedEarlier: asList(formerly, isMap) ?? [],
     adminPasswords: Array.isArray(adminPasswords) ? adminPasswords : [],
     unfinished: isMap(unfinished)
-      ? { resendSecrets: unfinished.resendSecrets === true, isCreate: flagOf(unfinished.isCreate) }
+      ? { resendSecrets: unfinished.resendSecrets === true, isCreate: asFlag(unfinished.isCreate) }
       : undefined,
     writtenAt: typeof writtenAt === "number" ? writtenAt : undefined,
     drifted: isMap(drifted)
-      ? { places: listOf(drifted.places, isTextList) ?? [], secrets: listOf(drifted.secrets, isPath) ?? [] }
+      ? { places: asList(drifted.places, isTextList) ?? [], secrets: asList(drifted.secrets, isPath) ?? [] }
       : undefined,
   };
 }

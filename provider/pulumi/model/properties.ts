@@ -12,7 +12,7 @@ export function isMap(value: unknown): value is Properties {
 }
 
 /** The value if it is a map, and an empty map otherwise. */
-export function mapOf(value: unknown): Properties {
+export function asMap(value: unknown): Properties {
   return isMap(value) ? value : {};
 }
 
@@ -32,7 +32,7 @@ export function valueAt(value: unknown, [first, ...rest]: Path): unknown {
 
 /** A copy of nested maps with one value set, or taken out if it is undefined. */
 export function withValueAt(map: Properties, [first = "", ...rest]: Path, value: unknown): Properties {
-  const inner = rest.length === 0 ? value : withValueAt(mapOf(valueAt(map, [first])), rest, value);
+  const inner = rest.length === 0 ? value : withValueAt(asMap(valueAt(map, [first])), rest, value);
   return inner === undefined ? without(map, String(first)) : { ...map, [first]: inner };
 }
 
@@ -44,7 +44,7 @@ export function mapLeaves(value: unknown, change: (leaf: unknown, path: Path) =>
 }
 
 /** The paths of the values that are neither a map nor a list, and that match. */
-export function pathsOf(value: unknown, matches: (leaf: unknown) => boolean): Path[] {
+export function findPaths(value: unknown, matches: (leaf: unknown) => boolean): Path[] {
   const paths: Path[] = [];
   mapLeaves(value, (leaf, path) => matches(leaf) && paths.push(path));
   return paths;

@@ -5,7 +5,7 @@ import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
 import { mentionsPrivateKey } from "../../formats/certificate.js";
 import { unread } from "../../formats/secrets.js";
-import { isMap, mapOf, mapValues } from "./properties.js";
+import { asMap, isMap, mapValues } from "./properties.js";
 
 export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;
 
@@ -44,5 +44,5 @@ export function holdsSecret(schema: JsonSchema): boolean {
 
 /** Resolved sections with a placeholder for each secret. They are safe to store, and still tell which entries they name. */
 export function withoutSecrets(access: unknown): Desired {
-  return mapOf(mapContents(access, schemas.access, (value, content) => (content === "secret" ? unread : value)));
+  return asMap(mapContents(access, schemas.access, (value, content) => (content === "secret" ? unread : value)));
 }

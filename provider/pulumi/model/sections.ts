@@ -3,7 +3,7 @@ import { guardNames } from "../../../schema/guards.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
-import { isMap, mapOf, valueAt, without, type Properties } from "./properties.js";
+import { asMap, isMap, valueAt, without, type Properties } from "./properties.js";
 import type { ResourceType } from "./resource-types.js";
 
 export const allowSchema: JsonSchema = {
@@ -50,8 +50,8 @@ export function pathInAccess({ section, key, item }: ResourceType, fields: Prope
 }
 
 /** A resource's fields as the sections of a document. */
-export function accessOf({ section, key, item }: ResourceType, fields: Properties): Properties {
-  if (!section) return mapOf(fields.access);
+export function toSections({ section, key, item }: ResourceType, fields: Properties): Properties {
+  if (!section) return asMap(fields.access);
   if (key) return { [section]: { [String(fields[key.field])]: without(fields, key.field) } };
   return { [section]: item ? [fields] : fields };
 }
@@ -60,7 +60,7 @@ export function accessOf({ section, key, item }: ResourceType, fields: Propertie
 export function entriesIn({ section, key, item }: ResourceType, access: Properties): Properties[] {
   if (!section) return [{ access }];
   const value = valueAt(access, [section]);
-  if (key) return Object.entries(mapOf(value)).map(([name, entry]) => ({ [key.field]: name, ...mapOf(entry) }));
+  if (key) return Object.entries(asMap(value)).map(([name, entry]) => ({ [key.field]: name, ...asMap(entry) }));
   return (item && Array.isArray(value) ? value : [value]).filter(isMap);
 }
 

@@ -1,5 +1,5 @@
-// An array never reveals a secret, so a refresh shows a changed one as a fixed text: the stand-in. Under `ignoreChanges` the
-// engine hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
+// An array never reveals a secret, so a refresh shows a changed one as a fixed text: the stand-in. Under `ignoreChanges`
+// Pulumi hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
 import type { JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
 import { standIn } from "../../formats/secrets.js";
@@ -28,6 +28,6 @@ export function refreshedInputs({ shown, wwn, state }: Outputs): Inputs {
 }
 
 /** `refreshedInputs`, from and to Pulumi's properties. */
-export function refreshedInputsOf(outputs: Properties): Properties {
+export function toRefreshedInputs(outputs: Properties): Properties {
   return inputProperties(refreshedInputs(parseOutputs(outputs)));
 }

@@ -2,8 +2,7 @@
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
-import { flagOf, isPath, isText, listOf, textOf } from "./narrowing.js";
-import { isMap, mapOf, mapValues, startsWith, without, type Properties } from "./properties.js";
+import { asMap, isMap, mapValues, startsWith, without, type Properties } from "./properties.js";
 import { isSecretText, mapContents } from "./references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
@@ -52,8 +51,8 @@ const keysOfEveryType = [
 ];
 
 /** Parses the header of inputs or outputs. Keys that a later release has added are kept as they are. */
-export function headerOf(properties: Properties): Header {
-  const stored = mapOf(properties.__santricity);
+export function parseHeader(properties: Properties): Header {
+  const stored = asMap(properties.__santricity);
   const type = typeNames.find((name) => name === stored.type);
   if (stored.version !== stateVersion || type === undefined)
     throw new Error("This resource was stored by a later release of santricity-access. Upgrade the package.");
@@ -61,21 +60,21 @@ export function headerOf(properties: Properties): Header {
     ...stored,
     version: stateVersion,
     type,
-    urn: textOf(stored.urn),
-    document: textOf(stored.document),
-    name: textOf(stored.name),
-    folder: textOf(stored.folder),
-    warned: flagOf(stored.warned),
-    emptyValues: isUnknown(stored.emptyValues) ? stored.emptyValues : listOf(stored.emptyValues, isEmptyValue),
-    discreet: flagOf(stored.discreet),
-    imported: flagOf(stored.imported),
-    ignored: listOf(stored.ignored, isText),
-    secretAt: listOf(stored.secretAt, isPath),
+    urn: asText(stored.urn),
+    document: asText(stored.document),
+    name: asText(stored.name),
+    folder: asText(stored.folder),
+    warned: asFlag(stored.warned),
+    emptyValues: isUnknown(stored.emptyValues) ? stored.emptyValues : asList(stored.emptyValues, isEmptyValue),
+    discreet: asFlag(stored.discreet),
+    imported: asFlag(stored.imported),
+    ignored: asList(stored.ignored, isText),
+    secretAt: asList(stored.secretAt, isPath),
   };
 }
 
-export function typeOf(properties: Properties): ResourceType {
-  return typeNamed(headerOf(properties).type);
+export function parseType(properties: Properties): ResourceType {
+  return typeNamed(parseHeader(properties).type);
 }
 
 /** A resource's outputs repeat its inputs. This leaves only those. */
@@ -88,13 +87,13 @@ export function fieldsOf(properties: Properties): Properties {
   return without(properties, ...outputOnlyKeys, ...keysOfEveryType);
 }
 
-/** Inputs or outputs for the engine, with every secret marked as one, even if the program gave it as a plain string. */
+/** Inputs or outputs for Pulumi, with every secret marked as one, even if the program gave it as a plain string. */
 export function concealed(properties: Properties): Properties {
-  const marked = mapContents(properties, inputsSchema(typeOf(properties)), (value, content) =>
+  const marked = mapContents(properties, inputsSchema(parseType(properties)), (value, content) =>
     isSecretText(value, content) ? asSecret(value) : value,
   );
   return sendable({
-    ...mapOf(marked),
+    ...asMap(marked),
     digests: concealedDigests(properties),
     serviceProviderMetadata: concealedMetadata(properties),
     __state: asSecret(properties.__state),
@@ -105,17 +104,52 @@ export function concealed(properties: Properties): Properties {
 function concealedDigests(properties: Properties): unknown {
   const { digests } = properties;
   // The key of a digest holds the name of its entry, and that name is secret if the whole section around it is.
-  const keysAreSecret = headerOf(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2);
-  return keysAreSecret ? asSecret(digests) : digests && mapValues(mapOf(digests), asSecret);
+  const keysAreSecret = parseHeader(properties).secretAt?.some((path) => path[0] === "access" && path.length <= 2);
+  return keysAreSecret ? asSecret(digests) : digests && mapValues(asMap(digests), asSecret);
 }
 
 /** The metadata holds the controllers' names, so it is as secret as they are. */
 function concealedMetadata(properties: Properties): unknown {
-  const names = typeOf(properties).section ? ["serviceProviders"] : ["access", "saml", "serviceProviders"];
-  const areSecret = headerOf(properties).secretAt?.some((path) => startsWith(path, names) || startsWith(names, path));
+  const names = parseType(properties).section ? ["serviceProviders"] : ["access", "saml", "serviceProviders"];
+  const areSecret = parseHeader(properties).secretAt?.some(
+    (path) => startsWith(path, names) || startsWith(names, path),
+  );
   return areSecret ? asSecret(properties.serviceProviderMetadata) : properties.serviceProviderMetadata;
 }
 
 function isEmptyValue(value: unknown): value is EmptyValue {
   return isMap(value) && isPath(value.path) && isText(value.place) && isText(value.advice);
+}
+
+// The functions below narrow stored values. Each `as…` gives undefined for a value of another type.
+
+export function isText(value: unknown): value is string {
+  return typeof value === "string";
+}
+
+export function isTextList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every(isText);
+}
+
+export function isPath(value: unknown): value is Path {
+  return Array.isArray(value) && value.every((step) => isText(step) || typeof step === "number");
+}
+
+export function asText(value: unknown): string | undefined {
+  return isText(value) ? value : undefined;
+}
+
+export function asFlag(value: unknown): boolean | undefined {
+  return typeof value === "boolean" ? value : undefined;
+}
+
+/** The items of a list that have the wanted type. */
+export function asList<Item>(value: unknown, isItem: (item: unknown) => item is Item): Item[] | undefined {
+  return Array.isArray(value) ? value.filter(isItem) : undefined;
+}
+
+/** The entries of a map whose values are text. */
+export function asTextMap(value: unknown): Record<string, string> | undefined {
+  if (!isMap(value)) return undefined;
+  return Object.fromEntries(Object.entries(value).filter((entry): entry is [string, string] => isText(entry[1])));
 }

@@ -1,11 +1,11 @@
-// How Pulumi's engine writes unknown and secret values. The SDK has these constants too, but is slow to load.
+// How Pulumi writes unknown values, secrets and the paths of properties. The SDK has the constants too, but is slow to load.
 import type { Path } from "../../config/tree.js";
-import { isMap, pathsOf, type Properties } from "./properties.js";
+import { findPaths, isMap, type Properties } from "./properties.js";
 
-/** What the engine sends in a preview for a value that another resource has yet to produce. */
+/** What Pulumi sends in a preview for a value that another resource has yet to produce. */
 export type UnknownValue = string & { readonly isUnknownValue: true };
 
-/** The engine has one marker each for an unknown text, flag, number, list and map. */
+/** Pulumi has one marker each for an unknown text, flag, number, list and map. */
 const unknowns = new Set<unknown>([
   "04da6b54-80e4-46f7-96ec-b56ff0331ba9",
   "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
@@ -22,14 +22,14 @@ export function isUnknown(value: unknown): value is UnknownValue {
 }
 
 export function unknownPaths(value: unknown): Path[] {
-  return pathsOf(value, isUnknown);
+  return findPaths(value, isUnknown);
 }
 
 export function isSecret(value: unknown): boolean {
   return isMap(value) && value[signatureKey] === secretSignature;
 }
 
-/** The engine encrypts and hides a value that a provider returns in this form. */
+/** Pulumi encrypts and hides a value that a provider returns in this form. */
 export function asSecret(value: unknown): unknown {
   return value === undefined || isSecret(value) ? value : { [signatureKey]: secretSignature, value };
 }
@@ -37,4 +37,24 @@ export function asSecret(value: unknown): unknown {
 /** A copy without `undefined` values. The SDK cannot encode one, and the reply would fail after the array was changed. */
 export function sendable(properties: Properties): Properties {
   return JSON.parse(JSON.stringify(properties)) as Properties;
+}
+
+/** One step of a path: an index, a wildcard, a quoted key or a plain name. */
+const stepPattern = /\.?(?:\[(\d+)\]|\[(\*)\]|\["((?:[^"\\]|\\.)*)"\]|([^.[\]]+))/gy;
+
+/** Parses a path such as `a.b[0]["c.d"]`, or gives undefined for other text. The wildcard becomes the step `*`. */
+export function parsePropertyPath(text: string): Path | undefined {
+  const matches = [...text.matchAll(stepPattern)];
+  if (text === "" || matches.map(([whole]) => whole).join("") !== text) return undefined;
+  return matches.map(([, index, wildcard, quoted, name]) =>
+    index === undefined ? (wildcard ?? quoted?.replaceAll('\\"', '"') ?? name ?? "") : Number(index),
+  );
+}
+
+export function formatPropertyPath(path: Path): string {
+  const format = (key: string | number, index: number): string => {
+    if (typeof key === "number" || !/^(\w+|\*)$/.test(key)) return `[${JSON.stringify(key)}]`;
+    return index === 0 ? key : `.${key}`;
+  };
+  return path.map(format).join("");
 }

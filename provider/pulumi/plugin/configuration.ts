@@ -3,15 +3,15 @@ import { schemas } from "../../config/validators.js";
 import { describeAt, loadArrayEntry } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Checked } from "../lifecycle/operations.js";
-import { mapOf, mapValues, type Properties } from "../model/properties.js";
+import { asMap, mapValues, type Properties } from "../model/properties.js";
 import { mapContents } from "../model/references.js";
 import { asSecret, sendable } from "../model/wire-values.js";
 import { withCamelCaseKeys } from "./python-keys.js";
 import { revealed, withSecretsOfRequest } from "./secrets.js";
 
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
-export function connectionOf(configuration: Properties): Properties {
-  const given = withCamelCaseKeys(mapOf(revealed(configuration)), schemas.connection);
+export function parseConnection(configuration: Properties): Properties {
+  const given = withCamelCaseKeys(asMap(revealed(configuration)), schemas.connection);
   const connection = sendable(
     mapValues(schemas.connection.properties ?? {}, (_schema, key) => {
       const value = parseIfJson(given[key]);
@@ -26,17 +26,17 @@ export function connectionOf(configuration: Properties): Properties {
 /** Reports what is wrong with a configuration, and gives it back with its passwords and tokens marked as secret. */
 export async function checkConfiguration(asWritten: Properties, log: Log): Promise<Checked> {
   const news = withCamelCaseKeys(asWritten, schemas.connection);
-  const { problems } = await loadArrayEntry(connectionOf(news), {});
-  const messagesOf = (severity: string): string[] =>
+  const { problems } = await loadArrayEntry(parseConnection(news), {});
+  const describeAll = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
-  for (const warning of messagesOf("warning")) log("warning", warning);
-  const plain = mapOf(revealed(news));
+  for (const warning of describeAll("warning")) log("warning", warning);
+  const plain = asMap(revealed(news));
   const marked = mapContents(plain, schemas.connection, (value, content) =>
     content === "secret" ? asSecret(value) : value,
   );
   // An SDK sends `auth` as one JSON text, which can only be secret as a whole.
-  const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : mapOf(marked);
-  return { inputs: withSecretsOfRequest(inputs, news), failures: messagesOf("error") };
+  const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : asMap(marked);
+  return { inputs: withSecretsOfRequest(inputs, news), failures: describeAll("error") };
 }
 
 function parseIfJson(value: unknown): unknown {

@@ -6,17 +6,17 @@ import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
-import { clientOf, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
+import { prepareClient, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
 import { parseInputs, type Inputs } from "../model/inputs.js";
 import { joinSections } from "../model/live-access.js";
 import { outputProperties, parseOutputs, type State } from "../model/outputs.js";
-import { mapOf, mapValues, type Properties } from "../model/properties.js";
+import { asMap, mapValues, type Properties } from "../model/properties.js";
 import { mapContents, withoutSecrets } from "../model/references.js";
 import type { ResourceType } from "../model/resource-types.js";
-import { accessOf, entriesIn, fieldsSchema, idOf, isSameId, sectionSchema } from "../model/sections.js";
+import { entriesIn, fieldsSchema, idOf, isSameId, sectionSchema, toSections } from "../model/sections.js";
 import { standIn } from "../model/stand-in.js";
-import { headerOf } from "../model/state.js";
+import { parseHeader } from "../model/state.js";
 
 interface Imported {
   id: string;
@@ -27,7 +27,7 @@ interface Imported {
 export async function importEntry(run: Run, blank: Inputs, id: string, log: Log): Promise<Imported> {
   const { type } = blank;
   const array = await requireConnection(blank);
-  const client = await clientOf(run, array, {});
+  const client = await prepareClient(run, array, {});
 
   const importInTurn = async (wwn: string | undefined): Promise<Imported> => {
     const entries = entriesIn(type, await (type.section ? readSection(client, type) : readAll(client, log)));
@@ -40,8 +40,8 @@ export async function importEntry(run: Run, blank: Inputs, id: string, log: Log)
     const fields = mapContents(found, fieldsSchema(type), (value, content) =>
       content === "secret" ? undefined : value,
     );
-    const inputs = { ...blank, fields: mapOf(fields), header: { ...blank.header, imported: true } };
-    const applied = withoutSecrets(accessOf(type, found));
+    const inputs = { ...blank, fields: asMap(fields), header: { ...blank.header, imported: true } };
+    const applied = withoutSecrets(toSections(type, found));
     const state: State = { declared: inputs, applied, appliedEarlier: [], adminPasswords: [] };
     const serviceProviderMetadata =
       applied.saml && (await completeMetadata(client, applied, {}, (text) => log("warning", text)));
@@ -57,7 +57,7 @@ export async function importEntry(run: Run, blank: Inputs, id: string, log: Log)
 export async function matchesArray(run: Run, inputs: Inputs): Promise<boolean> {
   const { desired } = await readDeclaration(inputs);
   if (!desired) return false;
-  const client = await clientOf(run, desired, { news: inputs });
+  const client = await prepareClient(run, desired, { news: inputs });
   const partial = inputs.type.section !== undefined;
   const plan = await run.clients
     .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial }))
@@ -67,7 +67,7 @@ export async function matchesArray(run: Run, inputs: Inputs): Promise<boolean> {
 
 /** After a match, Pulumi stores the program's inputs beside the imported outputs. This brings the outputs up to date. */
 export async function withProgramInputs(outputs: Properties, inputs: Properties): Promise<Properties> {
-  if (!headerOf(outputs).imported || !inputs.__santricity || headerOf(inputs).imported) return outputs;
+  if (!parseHeader(outputs).imported || !inputs.__santricity || parseHeader(inputs).imported) return outputs;
   const declared = parseInputs(inputs);
   const { desired } = await readDeclaration(declared);
   if (!desired) return outputs;
@@ -96,8 +96,8 @@ async function readSection(client: ArrayClient, type: ResourceType): Promise<Pro
   let value: unknown;
   for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section)) {
     const live = await kind.read(client, { wanted: new Map() });
-    const part = mapOf(await kind.export(live, client, () => standIn))[section];
-    if (part !== undefined) value = Array.isArray(part) ? part : { ...mapOf(value), ...mapOf(part) };
+    const part = asMap(await kind.export(live, client, () => standIn))[section];
+    if (part !== undefined) value = Array.isArray(part) ? part : { ...asMap(value), ...asMap(part) };
   }
   return { [section]: value };
 }

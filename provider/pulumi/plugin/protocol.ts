@@ -6,7 +6,7 @@ import any from "google-protobuf/google/protobuf/any_pb.js";
 import structs from "google-protobuf/google/protobuf/struct_pb.js";
 import type { Checked, Written } from "../lifecycle/operations.js";
 import type { Properties } from "../model/properties.js";
-import { formatPropertyPath } from "../model/property-paths.js";
+import { formatPropertyPath } from "../model/wire-values.js";
 import type { PropertyChange } from "./provider.js";
 
 const { Kind } = messages.PropertyDiff;
@@ -41,7 +41,7 @@ export function unary<Request, Reply>(
 }
 
 export function checkReply({ inputs, failures }: Checked): messages.CheckResponse {
-  // Each reason names its property. Told the property, the engine would print its value, which may hold a password.
+  // Each reason names its property. Told the property, Pulumi would print its value, which may hold a password.
   const list = failures.map((reason) => new messages.CheckFailure().setReason(reason));
   return new messages.CheckResponse().setInputs(toStruct(inputs)).setFailuresList(list);
 }
@@ -61,7 +61,7 @@ export function diffReply(changes: PropertyChange[] | undefined): messages.DiffR
     .setReplacesList(properties(changes.filter(({ replaces }) => replaces)));
 }
 
-/** Throws, for a write that failed part-way, an error with which the engine stores the resource all the same. */
+/** Throws, for a write that failed part-way, an error with which Pulumi stores the resource all the same. */
 export function requireComplete(written: Written): Written {
   const { id, outputs, failures } = written;
   if (failures.length === 0) return written;

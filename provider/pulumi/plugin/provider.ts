@@ -1,4 +1,4 @@
-// The plugin's operations on a resource. Each translates the engine's properties for the lifecycle that the dynamic
+// The plugin's operations on a resource. Each translates Pulumi's properties for the lifecycle that the dynamic
 // provider also uses, and translates the result back. `olds` and `news` are Pulumi's words for the old and new inputs.
 import type { Path } from "../../config/tree.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
@@ -6,12 +6,12 @@ import type { Log } from "../lifecycle/messages.js";
 import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
 import type { Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
-import { mapOf, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
+import { asMap, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
-import { secretHider } from "../model/secret-inputs.js";
+import { createSecretHider } from "../model/secret-inputs.js";
 import { fieldsSchema, idOf, isSameId } from "../model/sections.js";
-import { refreshedInputsOf } from "../model/stand-in.js";
-import { concealed, fieldsOf, headerOf, stateVersion, typeOf, type Header } from "../model/state.js";
+import { toRefreshedInputs } from "../model/stand-in.js";
+import { concealed, fieldsOf, parseHeader, parseType, stateVersion, type Header } from "../model/state.js";
 import { asSecret, sendable } from "../model/wire-values.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
 import { withCamelCaseKeys } from "./python-keys.js";
@@ -32,7 +32,7 @@ export interface ResourceCall {
 
 type ResourceContext = Pick<ResourceCall, "type" | "connection" | "secretSettings">;
 
-/** A resource as the engine has it. */
+/** A resource as Pulumi has it. */
 export interface StoredResource {
   inputs: Properties;
   outputs: Properties;
@@ -48,9 +48,9 @@ const urnPath = ["__santricity", "urn"];
 
 export async function checkInputs(call: ResourceCall, olds: Properties, asWritten: Properties): Promise<Checked> {
   const news = withCamelCaseKeys(asWritten, fieldsSchema(typeNamed(call.type)));
-  // The engine also checks what an import has read, which lacks the passwords.
+  // Pulumi also checks what an import has read, which lacks the passwords.
   if (valueAt(news, ["__santricity", "imported"])) return { inputs: news, failures: [] };
-  const fields = mapOf(revealed(news));
+  const fields = asMap(revealed(news));
   const secretAt = otherSecretPaths(call, news);
   const discreet = secretAt.some(([property]) => property !== "array");
 
@@ -61,18 +61,18 @@ export async function checkInputs(call: ResourceCall, olds: Properties, asWritte
   });
   const { inputs, failures } = await check(
     call.run,
-    olds.__santricity ? fromEngine(call, olds) : undefined,
+    olds.__santricity ? fromPulumi(call, olds) : undefined,
     given,
     call.log,
   );
-  return { inputs: toEngine(call, inputs, news), failures: failures.map(call.hide) };
+  return { inputs: toPulumi(call, inputs, news), failures: failures.map(call.hide) };
 }
 
 /** Makes a function that takes the secrets of the provider, and of these inputs or outputs, out of a text. */
-export function hiderFor(context: ResourceContext, resources: Properties[]): ResourceCall["hide"] {
-  return secretHider(
+export function createHider(context: ResourceContext, resources: Properties[]): ResourceCall["hide"] {
+  return createSecretHider(
     ...resources.map((each) =>
-      withConnectionAndHeader(context, mapOf(revealed(each)), { secretAt: otherSecretPaths(context, each) }),
+      withConnectionAndHeader(context, asMap(revealed(each)), { secretAt: otherSecretPaths(context, each) }),
     ),
   );
 }
@@ -80,7 +80,7 @@ export function hiderFor(context: ResourceContext, resources: Properties[]): Res
 /** The places of the inputs other than passwords that are Pulumi secrets. */
 function otherSecretPaths(context: ResourceContext, properties: Properties): Path[] {
   const fields = fieldsOf(properties);
-  const passwords = secretPaths(concealed(withConnectionAndHeader(context, mapOf(revealed(fields))))).map(String);
+  const passwords = secretPaths(concealed(withConnectionAndHeader(context, asMap(revealed(fields))))).map(String);
   const others = secretPaths(fields).filter((path) => !passwords.includes(String(path)));
   return [...others, ...context.secretSettings.map((key) => ["array", key])];
 }
@@ -92,15 +92,15 @@ export async function diffInputs(
   news: Properties,
   ignoreChanges: string[],
 ): Promise<PropertyChange[] | undefined> {
-  const outputs = await outputsOf(call, stored);
-  const inputs = withIgnoreChanges(fromEngine(call, news), ignoreChanges);
+  const outputs = await readOutputs(call, stored);
+  const inputs = withIgnoreChanges(fromPulumi(call, news), ignoreChanges);
   for (const warning of ignoreChangesWarnings(parseInputs(inputs))) call.log("warning", warning);
-  const isSameEntry = isSameId(idOf(typeOf(inputs), outputs), idOf(typeOf(inputs), inputs));
-  const justImported = headerOf(outputs).imported && !headerOf(inputs).imported;
+  const isSameEntry = isSameId(idOf(parseType(inputs), outputs), idOf(parseType(inputs), inputs));
+  const justImported = parseHeader(outputs).imported && !parseHeader(inputs).imported;
   if (justImported && isSameEntry && (await matchesArray(call.run, parseInputs(inputs)))) return undefined;
   const { changed, replaces, unfinished } = await diff(call.run, outputs, inputs, call.log);
   if (changed.length === 0 && !unfinished) return undefined;
-  const olds = refreshedInputsOf(outputs);
+  const olds = toRefreshedInputs(outputs);
   return changed
     .filter(([property]) => property !== "__santricity")
     .map((path) => ({
@@ -122,9 +122,14 @@ export async function save(
   news: Properties,
   ignoreChanges: string[] = [],
 ): Promise<Written> {
-  const inputs = withIgnoreChanges(fromEngine(call, news), ignoreChanges);
-  const { id, outputs, failures } = await write(call.run, stored && (await outputsOf(call, stored)), inputs, call.log);
-  return { id, outputs: toEngine(call, outputs, news), failures: failures.map(call.hide) };
+  const inputs = withIgnoreChanges(fromPulumi(call, news), ignoreChanges);
+  const { id, outputs, failures } = await write(
+    call.run,
+    stored && (await readOutputs(call, stored)),
+    inputs,
+    call.log,
+  );
+  return { id, outputs: toPulumi(call, outputs, news), failures: failures.map(call.hide) };
 }
 
 /** Refreshes, or imports if nothing is stored. Undefined if the entry is gone. */
@@ -134,18 +139,18 @@ export async function read(
   stored: StoredResource,
 ): Promise<(StoredResource & { id: string }) | undefined> {
   const found = stored.outputs.__state
-    ? { id, outputs: await refresh(call.run, await outputsOf(call, stored), call.log) }
+    ? { id, outputs: await refresh(call.run, await readOutputs(call, stored), call.log) }
     : await importEntry(call.run, parseInputs(withConnectionAndHeader(call, {})), id, call.log);
   if (!found.outputs) return undefined;
   return {
     id: found.id,
-    outputs: toEngine(call, found.outputs, stored.inputs),
-    inputs: toEngine(call, refreshedInputsOf(found.outputs), stored.inputs),
+    outputs: toPulumi(call, found.outputs, stored.inputs),
+    inputs: toPulumi(call, toRefreshedInputs(found.outputs), stored.inputs),
   };
 }
 
 export async function destroy(call: ResourceCall, stored: StoredResource): Promise<void> {
-  await remove(call.run, await outputsOf(call, stored), call.log);
+  await remove(call.run, await readOutputs(call, stored), call.log);
 }
 
 function withConnectionAndHeader(
@@ -157,22 +162,22 @@ function withConnectionAndHeader(
   return sendable({ ...fields, array: connection, __santricity: header });
 }
 
-function outputsOf(call: ResourceCall, { inputs, outputs }: StoredResource): Promise<Properties> {
-  return withProgramInputs(fromEngine(call, outputs), fromEngine(call, inputs));
+function readOutputs(call: ResourceCall, { inputs, outputs }: StoredResource): Promise<Properties> {
+  return withProgramInputs(fromPulumi(call, outputs), fromPulumi(call, inputs));
 }
 
 /** Unwraps the secrets, and adds the provider's connection and the resource's URN where the lifecycle looks for them. */
-function fromEngine({ connection, urn }: ResourceCall, properties: Properties): Properties {
-  const plain: Properties = { ...mapOf(revealed(properties)), array: connection };
+function fromPulumi({ connection, urn }: ResourceCall, properties: Properties): Properties {
+  const plain: Properties = { ...asMap(revealed(properties)), array: connection };
   return plain.__santricity ? withValueAt(plain, urnPath, urn) : plain;
 }
 
 function withIgnoreChanges(inputs: Properties, ignored: string[]): Properties {
-  return ignored.length > 0 ? { ...inputs, __santricity: { ...headerOf(inputs), ignored } } : inputs;
+  return ignored.length > 0 ? { ...inputs, __santricity: { ...parseHeader(inputs), ignored } } : inputs;
 }
 
 /** Takes the connection and the URN out again, and marks as secret the passwords and all that was secret in the request. */
-function toEngine({ secretSettings }: ResourceCall, properties: Properties, request: Properties): Properties {
+function toPulumi({ secretSettings }: ResourceCall, properties: Properties, request: Properties): Properties {
   const own = withValueAt(without(properties, "array"), urnPath, undefined);
   const reply = withSecretsOfRequest(concealed(own), request);
   const path = ["__santricity", "controllers"];

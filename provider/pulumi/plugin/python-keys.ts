@@ -1,6 +1,6 @@
 // Pulumi's Python SDK passes on some nested dicts with their keys as typed, such as `previous_password`.
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { isMap, mapOf, type Properties } from "../model/properties.js";
+import { asMap, isMap, type Properties } from "../model/properties.js";
 import { asSecret, isSecret } from "../model/wire-values.js";
 
 /**
@@ -19,7 +19,7 @@ export function withCamelCaseKeys(properties: Properties, schema: JsonSchema): P
 }
 
 function renamedWithin(value: unknown, schema: JsonSchema): unknown {
-  if (isSecret(value)) return asSecret(renamedWithin(mapOf(value).value, schema));
+  if (isSecret(value)) return asSecret(renamedWithin(asMap(value).value, schema));
   if (Array.isArray(value)) return value.map((item) => renamedWithin(item, schema.items ?? {}));
   return isMap(value) ? withCamelCaseKeys(value, schema) : value;
 }

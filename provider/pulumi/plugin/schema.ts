@@ -4,7 +4,7 @@ import manifest from "../../../package.json" with { type: "json" };
 import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
-import { omittedSchema } from "../model/omitted.js";
+import { omittedSchema } from "../model/empty-values.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "../model/resource-types.js";
 import { hasSamlOutputs } from "../model/section-resources.js";
 import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
@@ -23,11 +23,11 @@ export function tokenOf(name: string): string {
 /** The plugin's Pulumi schema, from which SDKs are generated. */
 export function pulumiSchema(): object {
   const types: Specs = {};
-  const connection = propertiesOf(schemas.connection, "", types);
+  const connection = propertySpecs(schemas.connection, "", types);
   // An SDK sends a provider's `auth` as one JSON text, so it can only be secret as a whole.
   const configuration = { ...connection, auth: { ...connection.auth, secret: true } };
-  const functions = Object.fromEntries(functionNames.map((name) => [tokenOf(name), functionOf(name, types)]));
-  const resources = Object.fromEntries(typeNames.map((name) => [tokenOf(name), resourceOf(name, types)]));
+  const functions = Object.fromEntries(functionNames.map((name) => [tokenOf(name), functionSpec(name, types)]));
+  const resources = Object.fromEntries(typeNames.map((name) => [tokenOf(name), resourceSpec(name, types)]));
   return {
     name: "santricity",
     displayName: "NetApp SANtricity access",
@@ -51,14 +51,15 @@ export function pulumiSchema(): object {
   };
 }
 
-function resourceOf(name: TypeName, types: Specs): object {
+function resourceSpec(name: TypeName, types: Specs): object {
   const type = typeNamed(name);
   const fields = fieldsSchema(type);
   // The types inside an ArrayAccess are named after its one field: Access, AccessSaml and so on.
-  const own = propertiesOf(fields, type.section ? name : "", types);
-  const inputs: Specs = { ...own, allow: propertyOf(allowSchema, "Guard", types) };
+  const own = propertySpecs(fields, type.section ? name : "", types);
+  const inputs: Specs = { ...own, allow: propertySpec(allowSchema, "Guard", types) };
   // Only these have keys whose absence removes something and that have no default to write instead.
-  if (["ArrayAccess", "DirectoryServer", "Saml"].includes(name)) inputs.omitted = propertyOf(omittedSchema, "", types);
+  if (["ArrayAccess", "DirectoryServer", "Saml"].includes(name))
+    inputs.omitted = propertySpec(omittedSchema, "", types);
   for (const field of identifyingFields(type)) inputs[field] = { ...inputs[field], willReplaceOnChanges: true };
   const metadata = {
     type: "object",
@@ -85,15 +86,15 @@ function describeImportId(type: ResourceType): string {
   return type.item ? `an id such as ${example}` : `the id ${example}`;
 }
 
-function functionOf(name: FunctionName, types: Specs): object {
+function functionSpec(name: FunctionName, types: Specs): object {
   const { description, inputs, outputs } = functionDefinitions[name];
   // `access` has the type that an ArrayAccess takes, so a program can give the same value to both.
-  const nameOf = (key: string): string => capitalised(key === "access" ? key : `${name}.${key}`);
-  const objectOf = ({ properties = {}, required }: JsonSchema): object => ({
+  const typeNameFor = (key: string): string => capitalised(key === "access" ? key : `${name}.${key}`);
+  const objectSpec = ({ properties = {}, required }: JsonSchema): object => ({
     type: "object",
     required,
     properties: Object.fromEntries(
-      Object.entries(properties).map(([key, schema]) => [key, propertyOf(schema, nameOf(key), types)]),
+      Object.entries(properties).map(([key, schema]) => [key, propertySpec(schema, typeNameFor(key), types)]),
     ),
   });
   // A YAML program's `dependsOn` does not hold a function back. An output among its arguments does.
@@ -103,35 +104,38 @@ function functionOf(name: FunctionName, types: Specs): object {
   };
   return {
     description,
-    inputs: objectOf({ ...inputs, properties: { ...inputs.properties, wwn } }),
-    outputs: objectOf(outputs),
+    inputs: objectSpec({ ...inputs, properties: { ...inputs.properties, wwn } }),
+    outputs: objectSpec(outputs),
   };
 }
 
-function propertiesOf({ properties = {} }: JsonSchema, owner: string, types: Specs): Specs {
+function propertySpecs({ properties = {} }: JsonSchema, owner: string, types: Specs): Specs {
   return Object.fromEntries(
-    Object.entries(properties).map(([key, schema]) => [key, propertyOf(schema, `${owner}${capitalised(key)}`, types)]),
+    Object.entries(properties).map(([key, schema]) => [
+      key,
+      propertySpec(schema, `${owner}${capitalised(key)}`, types),
+    ]),
   );
 }
 
-function propertyOf(schema: JsonSchema, name: string, types: Specs): object {
+function propertySpec(schema: JsonSchema, name: string, types: Specs): object {
   // A default is only described. An SDK would send a real `default`, and the field would then count as declared.
   const fallback = schema.default === undefined ? "" : ` Default: \`${JSON.stringify(schema.default)}\`.`;
   return {
-    ...typeOf(schema, name, types),
+    ...typeSpec(schema, name, types),
     description: `${schema.description ?? ""}${fallback}`,
     secret: schema["x-content"] === "secret" || undefined,
   };
 }
 
 /** Adds the named types that it needs to `types`. */
-function typeOf(schema: JsonSchema, name: string, types: Specs): object {
+function typeSpec(schema: JsonSchema, name: string, types: Specs): object {
   // A program reads its own files and variables, so a reference is simply text here.
   if (schema["x-content"]) return { type: "string" };
-  if (schema.items) return { type: "array", items: typeOf(schema.items, name.replace(/s$/, ""), types) };
+  if (schema.items) return { type: "array", items: typeSpec(schema.items, name.replace(/s$/, ""), types) };
   if (typeof schema.additionalProperties === "object") {
     const entry = withOptionalSecrets(schema.additionalProperties);
-    return { type: "object", additionalProperties: typeOf(entry, name.replace(/s$/, ""), types) };
+    return { type: "object", additionalProperties: typeSpec(entry, name.replace(/s$/, ""), types) };
   }
   if (!schema.enum && !schema.properties) return { type: typesOf(schema)[0] };
 
@@ -139,7 +143,7 @@ function typeOf(schema: JsonSchema, name: string, types: Specs): object {
   const { description, required } = schema;
   types[token] = schema.enum
     ? { type: "string", description, enum: schema.enum.map((value) => ({ name: capitalised(String(value)), value })) }
-    : { type: "object", description, required, properties: propertiesOf(schema, name, types) };
+    : { type: "object", description, required, properties: propertySpecs(schema, name, types) };
   return { $ref: `#/types/${token}` };
 }
 

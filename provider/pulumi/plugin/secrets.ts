@@ -1,18 +1,18 @@
 // Pulumi's protocol wraps each secret in an object with a signature. These functions find, remove and restore the wrappers.
 import type { Path } from "../../config/tree.js";
-import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
+import { asMap, isMap, mapValues, valueAt, type Properties } from "../model/properties.js";
 import { asSecret, isSecret, secretSignature } from "../model/wire-values.js";
 
 /** A value with its secrets as plain values. */
 export function revealed(value: unknown): unknown {
-  if (isSecret(value)) return revealed(mapOf(value).value);
+  if (isSecret(value)) return revealed(asMap(value).value);
   if (Array.isArray(value)) return value.map(revealed);
   return isMap(value) ? mapValues(value, revealed) : value;
 }
 
 export function secretPaths(value: unknown, path: Path = []): Path[] {
   if (isSecret(value)) return [path];
-  const parts = Array.isArray(value) ? [...value.entries()] : Object.entries(mapOf(value));
+  const parts = Array.isArray(value) ? [...value.entries()] : Object.entries(asMap(value));
   return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
 }
 

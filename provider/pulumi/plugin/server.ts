@@ -1,43 +1,47 @@
-// The gRPC server of the plugin. It decodes each request of the engine, and encodes the answer.
+// The gRPC server of the plugin. It decodes each request of Pulumi, and encodes the answer.
 import { promisify } from "node:util";
 import { Server, ServerCredentials, type handleUnaryCall, type UntypedServiceImplementation } from "@grpc/grpc-js";
 import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
+import { forms } from "../../config/forms.js";
+import { callFunction } from "../functions/call.js";
+import { functionDefinitions, functionNames } from "../functions/definitions.js";
 import { createGrpcLog, type WithLog } from "../grpc-log.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
 import { startRun, type Run } from "../lifecycle/run.js";
-import type { Properties } from "../model/properties.js";
+import { asMap, mapValues, type Properties } from "../model/properties.js";
 import { typeNames } from "../model/resource-types.js";
-import { checkConfiguration, connectionOf } from "./configuration.js";
-import { invoke } from "./functions.js";
+import { asSecret } from "../model/wire-values.js";
+import { checkConfiguration, parseConnection } from "./configuration.js";
 import { checkReply, diffReply, fromStruct, requireComplete, toStruct, unary } from "./protocol.js";
 import {
   checkInputs,
+  createHider,
   destroy,
   diffInputs,
-  hiderFor,
   read,
   save,
   type ResourceCall,
   type StoredResource,
 } from "./provider.js";
+import { withCamelCaseKeys } from "./python-keys.js";
 import { pulumiSchema, tokenOf, version } from "./schema.js";
-import { secretSettingsIn } from "./secrets.js";
+import { revealed, secretPaths, secretSettingsIn } from "./secrets.js";
 
 type Handlers = Partial<service.IResourceProviderServer>;
 
 interface Plugin {
   run: Run;
   withLog: WithLog;
-  /** Empty until the engine has configured the provider. */
+  /** Empty until Pulumi has configured the provider. */
   connection: Properties;
   /** The keys of the connection that are Pulumi secrets. */
   secretSettings: string[];
 }
 
-/** Serves the engine on loopback, and gives the port. */
+/** Serves Pulumi on loopback, and gives the port. */
 export function serve(pulumiAddress: string): Promise<number> {
   const plugin: Plugin = {
     run: startRun(pulumiAddress),
@@ -62,11 +66,11 @@ function providerHandlers(plugin: Plugin): Handlers {
       ),
     ),
 
-    // Given no verdict, the engine compares the configurations itself, and replaces nothing.
+    // Given no verdict, Pulumi compares the configurations itself, and replaces nothing.
     diffConfig: unary(() => new messages.DiffResponse()),
 
     configure: unary((request) => {
-      plugin.connection = connectionOf(fromStruct(request.getArgs()));
+      plugin.connection = parseConnection(fromStruct(request.getArgs()));
       plugin.secretSettings = secretSettingsIn(fromStruct(request.getArgs()));
       return new messages.ConfigureResponse().setAcceptsecrets(true).setSupportspreview(true);
     }),
@@ -88,7 +92,7 @@ function resourceHandlers(plugin: Plugin): Handlers {
       const { run, connection, secretSettings, withLog } = plugin;
       const urn = request.getUrn();
       const type = typeIn(urn);
-      const hide = hiderFor({ type, connection, secretSettings }, resourcesIn(request));
+      const hide = createHider({ type, connection, secretSettings }, resourcesIn(request));
       return withLog(urn, (pulumiLog) =>
         withSecretsHidden(hide, pulumiLog, (log) =>
           answer({ run, connection, secretSettings, type, urn, log, hide }, request),
@@ -153,4 +157,34 @@ function resourcesIn(request: object): Properties[] {
 
 function storedIn(request: messages.DiffRequest | messages.UpdateRequest): StoredResource {
   return { inputs: fromStruct(request.getOldInputs()), outputs: fromStruct(request.getOlds()) };
+}
+
+/** Answers Pulumi's call of a function, on the array of the provider's configuration. */
+async function invoke(
+  { run, connection, secretSettings }: Plugin,
+  request: messages.InvokeRequest,
+): Promise<messages.InvokeResponse> {
+  const token = request.getTok();
+  const name = functionNames.find((each) => tokenOf(each) === token);
+  if (!name) throw new Error(`There is no function ${token}. Use one of: ${functionNames.map(tokenOf).join(", ")}.`);
+  const args = withCamelCaseKeys(fromStruct(request.getArgs()), functionDefinitions[name].inputs);
+  const { wwn, ...plain } = asMap(revealed(args));
+  const secretArgs = secretPaths(args).filter((path) => path.at(-1) !== "password" && path[0] !== "wwn");
+  const secretAt = [...secretArgs, ...secretSettings.map((key) => ["array", key])];
+  const result = await callFunction(run, {
+    name,
+    args: { ...plain, array: withExpectedWwn(connection, wwn) },
+    secretAt,
+  });
+  // A result holds no password, but it may repeat the other arguments.
+  const reply = secretArgs.length > 0 ? mapValues(result, asSecret) : result;
+  return new messages.InvokeResponse().setReturn(toStruct(reply));
+}
+
+/** Adds the argument `wwn` to the connection, so that any other array is refused. It may not contradict the provider's. */
+function withExpectedWwn(connection: Properties, wwn: unknown): Properties {
+  const configured = connection.wwn;
+  if (typeof configured === "string" && typeof wwn === "string" && forms.wwn(configured) !== forms.wwn(wwn))
+    throw new Error("The argument wwn is not the wwn of the provider. Call the function with that array's provider.");
+  return { ...connection, wwn: configured ?? wwn };
 }

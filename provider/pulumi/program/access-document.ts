@@ -2,17 +2,19 @@ import { dirname, resolve } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import type { Document } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
+import { schemaOfKey } from "../../../schema/json-schema.js";
 import { loadFile } from "../../config/load.js";
 import { describeProblem, type Problem } from "../../config/problems.js";
+import type { Path } from "../../config/tree.js";
+import { schemas } from "../../config/validators.js";
 import { indented } from "../../report/escape.js";
 import { isMap, valueAt } from "../model/properties.js";
+import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
-import { ignoreChangesErrors, ignoreChangesFor } from "./document-ignore-changes.js";
+import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
-import { asOutput, isDeferred } from "./secrecy.js";
 import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "./split-document.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
-import { withoutStack } from "./without-stack.js";
 
 export type AccessDocumentArgs = (
   | {
@@ -105,11 +107,11 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
   const addAll = (names: string[]): object => {
     const part = (name: string, key: "array" | "access"): unknown =>
       resolved.apply((arrays) => arrays.get(name)?.[key]);
-    const headerOf = (name: string): HeaderInputs => ({
+    const headerFor = (name: string): HeaderInputs => ({
       emptyValues: pulumi.unsecret(resolved.apply((arrays) => arrays.get(name)?.emptyValues)),
     });
     return Object.fromEntries(
-      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") }, headerOf(name))),
+      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") }, headerFor(name))),
     );
   };
   // Where the names are plain, a preview shows the arrays even while their settings are unknown.
@@ -132,4 +134,49 @@ function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
   for (const warning of problems.filter((problem) => !errors.includes(problem)))
     void pulumi.log.warn(describe(warning), owner);
   if (errors.length > 0) throw withoutStack(new pulumi.ResourceError(errors.map(describe).join("\n"), owner, true));
+}
+
+const wholeArray: Path[] = [["access"], ["array"]];
+
+/** Pulumi does not pass `ignoreChanges` from a component to its children. This gives the paths for one array's resource. */
+function ignoreChangesFor(arrayName: string, ignoreChanges: string[] = []): string[] {
+  return ignoreChanges
+    .flatMap((text) => pathsFor(parsePropertyPath(text) ?? [], arrayName) ?? [])
+    .map(formatPropertyPath);
+}
+
+/** A path that ignores nothing is an error, since the next `up` would write what the user meant to keep. */
+function ignoreChangesErrors(ignoreChanges: string[] = []): string[] {
+  const advice = "Write it as access.SECTION.FIELD for every array, or as arrays.NAME.access.SECTION.FIELD for one.";
+  return ignoreChanges
+    .filter((text) => {
+      const path = parsePropertyPath(text);
+      return !path || !pathsFor(path);
+    })
+    .map((text) => `ignoreChanges: "${text}" is no place in an array's settings. ${advice}`);
+}
+
+/**
+ * Translates a path in the document into paths in one array's resource. It gives none for a path about another array,
+ * and undefined for one that is no place in any array's settings. Without `arrayName`, any name fits.
+ */
+function pathsFor([first, ...rest]: Path, arrayName?: string): Path[] | undefined {
+  if (first === undefined || (rest.length === 0 && (first === "*" || first === "file"))) return wholeArray;
+  if (first === "document") return pathsFor(rest, arrayName);
+  if (first === "allow") return [[first]];
+  if (first === "access") return isSection(rest[0] ?? "*") ? [[first, ...rest]] : undefined;
+  if (first === "arrays") return pathsBelowArrays(rest, arrayName);
+  return isSection(first) ? [["access", first, ...rest]] : undefined;
+}
+
+function pathsBelowArrays([name = "*", key = "*", ...below]: Path, arrayName?: string): Path[] | undefined {
+  const isConnectionField = schemaOfKey(schemas.connection, String(key)) !== undefined;
+  const paths = isConnectionField ? [["array", key, ...below]] : pathsFor([key, ...below]);
+  if (!paths) return undefined;
+  const isAboutThisArray = arrayName === undefined || name === arrayName || name === "*";
+  return isAboutThisArray ? paths : [];
+}
+
+function isSection(step: string | number): boolean {
+  return step === "*" || schemaOfKey(schemas.access, String(step)) !== undefined;
 }

@@ -1,12 +1,21 @@
+import { runInThisContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
-import { mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
-import { parsePropertyPath } from "../model/property-paths.js";
+import { asMap, mapValues, valueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type ResourceType, type TypeName } from "../model/resource-types.js";
-import { accessOf, fieldsSchema, inputsSchema } from "../model/sections.js";
+import { fieldsSchema, inputsSchema, toSections } from "../model/sections.js";
 import { fieldsOf, stateVersion, type Header } from "../model/state.js";
+import { parsePropertyPath } from "../model/wire-values.js";
 import { adminPasswordFor, declareAdminPassword } from "./admin-passwords.js";
-import { forceSecrets, otherSecretsIn } from "./secrecy.js";
-import { stub } from "./stub.js";
+import type { ResourceClass } from "./args.js";
+import { forceSecrets, otherSecretsIn } from "./deferred-inputs.js";
+
+// Pulumi stores a provider's source in the state, and runs that copy to refresh and delete. So the provider is this
+// fixed text, which no compiler or bundler rewrites, and which only calls on the release that is installed.
+const methods = ["check", "diff", "create", "read", "update", "delete"].map(
+  (method) => `${method}: async (...args) => (await import("santricity-access/runtime")).call("${method}", args)`,
+);
+
+const stub = runInThisContext(`({ ${methods.join(", ")} })`) as pulumi.dynamic.ResourceProvider;
 
 /** The header is the input `__santricity`, in which a program tells the provider what Pulumi itself does not. */
 export type HeaderInputs = { [Key in keyof Header]?: pulumi.Input<Header[Key]> };
@@ -24,24 +33,34 @@ export class DynamicResource extends pulumi.dynamic.Resource {
     header: HeaderInputs = {},
   ) {
     const ignoreChanges = opts?.ignoreChanges?.flatMap((text) => expandLoneWildcard(text, typeName));
-    const properties = propertiesOf(
+    const properties = buildProperties(
       typeName,
       { ...args },
-      { urn: urnOf(typeName, name, opts), ...header },
+      { urn: createUrn(typeName, name, opts), ...header },
       ignoreChanges ?? [],
     );
     super(stub, name, properties, { ...opts, ignoreChanges }, "santricity", typeName);
   }
 }
 
+/** The base of an exported class, which gives a DynamicResource the argument and output types of one section. */
+export function resourceClass<Fields, More = unknown>(type: TypeName): ResourceClass<Fields, More> {
+  // Pulumi adds the outputs when a resource is registered, which the compiler cannot see.
+  return class extends DynamicResource {
+    constructor(name: string, args: object, opts?: pulumi.CustomResourceOptions) {
+      super(type, name, args, opts);
+    }
+  } as unknown as ResourceClass<Fields, More>;
+}
+
 /** Pulumi does not tell a dynamic provider a resource's URN. As an Output it would make the resource depend on its parent. */
-function urnOf(typeName: TypeName, name: string, opts: pulumi.CustomResourceOptions | undefined): Promise<string> {
+function createUrn(typeName: TypeName, name: string, opts: pulumi.CustomResourceOptions | undefined): Promise<string> {
   const urn = pulumi.createUrn(name, `pulumi-nodejs:dynamic/santricity:${typeName}`, opts?.parent);
   return new Promise((resolve) => void urn.apply(resolve));
 }
 
 /**
- * Replaces a lone `*` by the names of all inputs. Given `*`, the engine would also keep our header as it was, and the
+ * Replaces a lone `*` by the names of all inputs. Given `*`, Pulumi would also keep our header as it was, and the
  * provider would never hear what is ignored.
  */
 function expandLoneWildcard(text: string, typeName: TypeName): string[] {
@@ -62,11 +81,16 @@ function coversAdminPassword(ignoreChanges: string[], { section }: ResourceType)
 function adminPasswordIn(fields: Properties, type: ResourceType): unknown {
   // An Output cannot be turned into text, and a name that is not known yet is not taken for admin's.
   if (type.key && typeof fields[type.key.field] !== "string") return undefined;
-  return valueAt(accessOf(type, fields), ["localUsers", "admin", "password"]);
+  return valueAt(toSections(type, fields), ["localUsers", "admin", "password"]);
 }
 
 /** All that is registered with Pulumi: the program's arguments, the names of the outputs, and the header. */
-function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs, ignoreChanges: string[]): Properties {
+function buildProperties(
+  typeName: TypeName,
+  args: Properties,
+  header: HeaderInputs,
+  ignoreChanges: string[],
+): Properties {
   const type = typeNamed(typeName);
   const fields = fieldsOf(args);
   const ownPassword = adminPasswordIn(fields, type);
@@ -87,7 +111,7 @@ function propertiesOf(typeName: TypeName, args: Properties, header: HeaderInputs
     ...mapValues(fieldsSchema(type).properties ?? {}, () => undefined),
     wwn: undefined,
     serviceProviderMetadata: undefined,
-    ...mapOf(forceSecrets(inputs, inputsSchema(type))),
+    ...asMap(forceSecrets(inputs, inputsSchema(type))),
     __santricity: {
       version: stateVersion,
       type: typeName,

@@ -7,7 +7,7 @@ import { makeHomeFolder } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { newRun, type Run } from "../lifecycle/run.js";
 import type { Properties } from "../model/properties.js";
-import { withoutStack } from "./without-stack.js";
+import { withoutStack } from "./deferred-inputs.js";
 
 /** By stack, since the Automation API runs many programs in one process. */
 const runsByStack = new WeakMap<object, { run: Run; errors: Map<string, Error> }>();

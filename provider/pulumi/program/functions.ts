@@ -1,12 +1,11 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
 import { schemas } from "../../config/validators.js";
-import type { FunctionName } from "../functions/definitions.js";
-import type { GetAccessResult, GetArrayResult } from "../functions/results.js";
-import { mapOf } from "../model/properties.js";
+import type { FunctionName, GetAccessResult, GetArrayResult } from "../functions/definitions.js";
+import { asMap } from "../model/properties.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";
-import { asOutput, otherSecretsIn } from "./secrecy.js";
+import { asOutput, otherSecretsIn } from "./deferred-inputs.js";
 
 export interface GetArrayArgs {
   /** The array to read. Give a resource's `wwn` in it to read after that resource has been written. */
@@ -39,10 +38,10 @@ function call(name: FunctionName, given: Partial<GetAccessArgs> = {}): pulumi.Ou
   );
   const declaredPassword = adminPasswordFor(given.array).then((found) => found?.password);
   const result = asOutput({ args: { ...given }, adminPassword: declaredPassword }).apply(async (known) => {
-    const { args, adminPassword } = mapOf(known);
+    const { args, adminPassword } = asMap(known);
     // Loaded only now, so that a program without functions does not wait for the HTTP and LDAP clients.
     const { callInProgram } = await import("./function-runs.js");
-    return callInProgram({ name, args: mapOf(args), secretAt: await secretPaths, adminPassword });
+    return callInProgram({ name, args: asMap(args), secretAt: await secretPaths, adminPassword });
   });
   // A result holds no password, so secret credentials do not make it a secret. It may repeat the other arguments.
   return pulumi

@@ -2,7 +2,7 @@
 import type { Access } from "../../../schema/access.js";
 import type { TypeName } from "../model/resource-types.js";
 import type { Args, ResourceClass, SamlOutputs, Section } from "./args.js";
-import { resourceClass } from "./resource-class.js";
+import { resourceClass } from "./dynamic-resource.js";
 
 // Naming ResourceClass here lets the published declarations refer to it by name, and not by an inline import.
 const resource: <Fields, More = unknown>(type: TypeName) => ResourceClass<Fields, More> = resourceClass;

@@ -1,20 +1,18 @@
 // Turns a document into one connection and one set of sections for each array, with references left as they are.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
-import { checkArrays } from "../../config/checks/arrays.js";
+import { checkArrays, checkWaivers } from "../../config/checks/document.js";
 import { findEmptyValues } from "../../config/checks/empty-values.js";
 import { checkShape } from "../../config/checks/shape.js";
-import { checkWaivers } from "../../config/checks/waivers.js";
 import { parseFile } from "../../config/load.js";
+import { mergeAccess, mergeConnection } from "../../config/merge.js";
 import { Problems, type Problem } from "../../config/problems.js";
 import { tidy } from "../../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
-import { mapLeaves, pathsOf } from "../model/properties.js";
-import { accessOf } from "../model/sections.js";
+import { findPaths, mapLeaves } from "../model/properties.js";
 import { certainProblems } from "../model/unknown-problems.js";
-import { connectionOf } from "../plugin/configuration.js";
-import { isDeferred } from "./secrecy.js";
+import { isDeferred } from "./deferred-inputs.js";
 
 export interface SplitDocument {
   arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[] }>;
@@ -42,13 +40,13 @@ export function splitObject(document: unknown): SplitDocument {
         { ...entry, array: unwrap(entry.array), access: unwrap(entry.access) },
       ]),
     ),
-    problems: certainProblems(problems, pathsOf(document, isDeferred)),
+    problems: certainProblems(problems, findPaths(document, isDeferred)),
   };
 }
 
 /** Whether an Output stands where its value decides how profiles and defaults are merged. */
 export function mustBeResolved(document: unknown): boolean {
-  return pathsOf(document, isDeferred).some((path) => isInListOfProfiles(path) || isMergedByKey(path));
+  return findPaths(document, isDeferred).some((path) => isInListOfProfiles(path) || isMergedByKey(path));
 }
 
 /** Whether the path is in `arrays.NAME.profiles` or `defaults.profiles`, which choose the profiles that apply. */

@@ -4,10 +4,9 @@ import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../config/validators.js";
 import { oneLine } from "../../report/escape.js";
-import { isMap, mapOf, mapValues, valueAt, type Properties } from "../model/properties.js";
+import { asMap, isMap, mapValues, valueAt, type Properties } from "../model/properties.js";
 import { isReference } from "../model/references.js";
-import { asOutput, isDeferred } from "./secrecy.js";
-import { withoutStack } from "./without-stack.js";
+import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
 
 /** Values by the name of a variable. One that is `undefined` is looked up in the process's environment. */
 export type Variables = pulumi.Input<Record<string, pulumi.Input<string | undefined>>>;
@@ -15,21 +14,21 @@ export type Variables = pulumi.Input<Record<string, pulumi.Input<string | undefi
 /** One array's `array` and `access`, with the program's values in place of the references that name them. */
 export function withVariables(inputs: object, variables: Variables | undefined): Properties {
   const schema: JsonSchema = { properties: { array: schemas.connection, access: schemas.access } };
-  return mapOf(variables === undefined ? inputs : substitute(inputs, schema, variables));
+  return asMap(variables === undefined ? inputs : substitute(inputs, schema, variables));
 }
 
 /** The program's values as text, or undefined if a preview does not know them all. */
 export async function knownVariables(variables: Variables = {}): Promise<Record<string, string> | undefined> {
   let known: Properties | undefined;
   // An `apply` is skipped for an unknown value, while `isSecret` settles in either case.
-  await pulumi.isSecret(pulumi.output(asOutput(variables).apply((values) => void (known = mapOf(values)))));
+  await pulumi.isSecret(pulumi.output(asOutput(variables).apply((values) => void (known = asMap(values)))));
   if (!known) return undefined;
-  const entries = Object.entries(known).map(([name, value]) => [name, textOf(name, value)] as const);
+  const entries = Object.entries(known).map(([name, value]) => [name, requireText(name, value)] as const);
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
 function substitute(value: unknown, schema: JsonSchema, variables: Variables): unknown {
-  const name = schema["x-content"] && isReference(value) ? mapOf(value).env : undefined;
+  const name = schema["x-content"] && isReference(value) ? asMap(value).env : undefined;
   if (isDeferred(value) || isDeferred(name))
     return asOutput(value).apply((known) => substitute(known, schema, variables));
   if (typeof name === "string") return lookUp(name, variables);
@@ -41,12 +40,12 @@ function substitute(value: unknown, schema: JsonSchema, variables: Variables): u
 /** The value, as secret as the program gave it, or the reference itself if the program has none. */
 function lookUp(name: string, variables: unknown): unknown {
   if (isDeferred(variables)) return asOutput(variables).apply((known) => lookUp(name, known));
-  const orReference = (known: unknown): unknown => textOf(name, known) ?? { env: name };
+  const orReference = (known: unknown): unknown => requireText(name, known) ?? { env: name };
   const value = valueAt(variables, [name]);
   return isDeferred(value) ? asOutput(value).apply(orReference) : orReference(value);
 }
 
-function textOf(name: string, value: unknown): string | undefined {
+function requireText(name: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === "string") return value;
   const advice = "Give it as a string, or leave it out to use the environment variable of that name.";
   throw withoutStack(new pulumi.RunError(oneLine(`The AccessDocument's env.${name} is not text. ${advice}`)));

@@ -1,4 +1,4 @@
-// Finds and marks the secrets among a program's inputs, of which any part may still be an Output or a promise.
+// Works on a program's inputs, of which any part may still be an Output or a promise: above all, it finds and marks their secrets.
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import type { Path } from "../../config/tree.js";
@@ -37,4 +37,13 @@ export async function otherSecretsIn(value: unknown, schema: JsonSchema, path: P
         otherSecretsIn(entry, schemaOfKey(schema, key) ?? {}, [...path, key]),
       );
   return (await Promise.all(parts)).flat();
+}
+
+/**
+ * For an error that is thrown inside an `apply`. Pulumi's runner formats each error's stack, even one that it does not
+ * show, and Node 20 can take most of a minute over a stack that passes through the SDK's own source.
+ */
+export function withoutStack<Thrown extends Error>(error: Thrown): Thrown {
+  error.stack = error.message;
+  return error;
 }
