@@ -2,7 +2,9 @@
 const inProvider = (...names) => ["schema", ...names.map((name) => `provider/${name}`)];
 const belowResources = ["formats", "directory", "api"];
 const belowPlan = [...belowResources, "resources", "audit", "who"];
-const core = [...belowPlan, "plan", "config"];
+const belowEngine = [...belowPlan, "plan", "config"];
+const core = [...belowEngine, "engine"];
+const forFrontEnds = ["engine", "import", "review", "report", "formats"];
 const mayImport = {
   schema: [],
   "provider/formats": inProvider(),
@@ -13,13 +15,14 @@ const mayImport = {
   "provider/audit": inProvider(...belowResources, "resources"),
   "provider/who": inProvider(...belowResources, "resources", "audit"),
   "provider/plan": inProvider(...belowPlan),
+  "provider/engine": inProvider(...belowEngine),
   "provider/import": inProvider(...core),
   "provider/init": inProvider(...core, "import"),
   "provider/doctor": inProvider(...core),
-  "provider/review": inProvider(...belowPlan, "plan"),
+  "provider/review": inProvider(...belowPlan, "plan", "engine"),
   "provider/report": inProvider("formats", "audit", "who", "plan", "doctor", "review"),
-  "provider/pulumi": inProvider(...core, "import", "report"),
-  "provider/cli": [...inProvider(...core, "import", "init", "doctor", "review", "report"), "sim-array"],
+  "provider/pulumi": inProvider(...forFrontEnds),
+  "provider/cli": [...inProvider(...forFrontEnds, "init", "doctor", "audit", "who"), "sim-array"],
   "sim-array": [],
 };
 

@@ -1,7 +1,6 @@
 // Loads the document that `-f` names, selects the arrays of `--only`, and prints the problems.
 import type { DesiredArray } from "../../schema/desired.js";
-import { loadFile, type Loaded, type LoadOptions } from "../config/load.js";
-import { describeProblem, suggest } from "../config/problems.js";
+import { describeProblem, load, suggest, type Loaded, type LoadOptions } from "../engine/document.js";
 import { oneLine } from "../report/escape.js";
 import { counted } from "../formats/words.js";
 import { CommandError } from "./errors.js";
@@ -12,7 +11,7 @@ import { say } from "./terminal.js";
 export async function checkDocument({ file, only }: DocumentFlags, options: LoadOptions = {}): Promise<Loaded> {
   const matchers = await Promise.all((only ?? []).map(async (glob) => ({ glob, matches: await matcherFor(glob) })));
   const select = (name: string): boolean => !only || matchers.some(({ matches }) => matches(name));
-  const loaded = await loadFile(file, { ...options, select });
+  const loaded = await load({ file }, { ...options, select });
   for (const problem of loaded.problems) say(oneLine(describeProblem(problem)));
 
   // A glob that matches nothing would make a check pass without checking.

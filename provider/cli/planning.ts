@@ -1,13 +1,20 @@
-// The steps that `plan`, `drift` and `apply` share.
+// What `plan`, `drift` and `apply` share: making the plans, and reporting to standard output and the files of `--output`.
+import { accessSync, closeSync, constants, existsSync, openSync, statSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import type { DesiredArray } from "../../schema/desired.js";
-import { budgetFor, planFleet, type FleetOptions } from "../plan/fleet.js";
-import { createImpactFinder } from "../plan/impact/impact.js";
-import type { Plan, PlanOptions } from "../plan/plan.js";
-import { createDirectories } from "../who/directories.js";
+import type { Plan } from "../../schema/plan.js";
+import type { Report } from "../../schema/report.js";
+import type { PlanOptions } from "../engine/planning.js";
+import type { Session } from "../engine/session.js";
+import { currentIo, locate } from "../formats/io.js";
+import { exitCodeOf, reportOf } from "../engine/plan.js";
+import { renderers } from "../report/formats.js";
+import { messagesBesidePlan, listMessages } from "../report/messages.js";
+import { counted } from "../formats/words.js";
 import { checkDocument, requireValid } from "./document.js";
-import type { PlanFlags } from "./options.js";
-import { checkOutputs } from "./output.js";
-import { progressBar } from "./terminal.js";
+import { CommandError } from "./errors.js";
+import type { PlanFlags, ReportFlags } from "./options.js";
+import { hasColour, print, progressBar, tell } from "./terminal.js";
 
 /** Also checks the files of `--output`, so that a mistyped path ends the run before any login. */
 export async function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]> {
@@ -17,30 +24,71 @@ export async function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]
   return loaded.arrays;
 }
 
-export async function makePlans(
-  arrays: DesiredArray[],
-  { allow, resendSecrets, impact }: PlanFlags,
-  options: FleetOptions & PlanOptions & { keepLogins?: boolean },
-): Promise<Plan[]> {
-  const binds = budgetFor(options);
-  const directories = createDirectories(binds);
-  const progress = progressBar("Reading", arrays.length);
-  const impacts = impact ? createImpactFinder(arrays, directories, options) : undefined;
-  const beforeLogout = impacts?.readBeforeLogout;
-  const plans = await planFleet(arrays, {
-    ...options,
-    allow,
-    resendSecrets,
-    impact,
-    binds,
-    directories,
-    progress,
-    beforeLogout,
-  });
-  if (!options.stop?.aborted) await impacts?.addTo(plans);
-  return plans;
+/** Called before the work, so that neither a result nor one of the `inputs` is lost to a mistyped path. */
+function checkOutputs({ output = [] }: ReportFlags, inputs: string[]): void {
+  for (const { file } of output) {
+    const identity = identityOf(file);
+    if (identity !== undefined && inputs.some((input) => identityOf(input) === identity))
+      throw new CommandError(`--output would overwrite ${file}, which is an input. Choose another file.`);
+    if (!isWritable(locate(file)))
+      throw new CommandError(`--output cannot write ${file}. Name a file in a folder that exists.`);
+  }
 }
 
-export function resultsOf(plans: Plan[]): Plan["result"][] {
-  return plans.map(({ result }) => result);
+export function makePlans(
+  session: Session,
+  arrays: DesiredArray[],
+  flags: PlanFlags,
+  more: PlanOptions = {},
+): Promise<Plan[]> {
+  const { allow, resendSecrets, impact } = flags;
+  return session.plan(arrays, { allow, resendSecrets, impact, ...more, onDone: progressBar("Reading", arrays.length) });
+}
+
+export function reportOnPlans(command: "plan" | "drift", plans: Plan[]): Report {
+  return reportOf(
+    command,
+    plans.map(({ result }) => result),
+  );
+}
+
+/** Prints a report, writes its other formats, and sets the exit code. */
+export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
+  for (const piece of renderers[format](report, { colour: hasColour(currentIo().stdout), strict })) print(piece);
+  for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : listMessages)) tell(message);
+  const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
+  if (strict && partlyChecked > 0) {
+    const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;
+    tell({ level: "error", text });
+  }
+  for (const { format, file } of output) writePieces(file, renderers[format](report, { colour: false, strict }));
+  currentIo().exitCode = exitCodeOf(report, { strict });
+}
+
+function writePieces(file: string, pieces: Iterable<string>): void {
+  const descriptor = openSync(locate(file), "w");
+  try {
+    for (const piece of pieces) writeFileSync(descriptor, piece);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The same for all names of one regular file, links included. Undefined for anything else, such as a terminal. */
+function identityOf(path: string): string | undefined {
+  try {
+    const found = statSync(locate(path), { bigint: true });
+    return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isWritable(file: string): boolean {
+  try {
+    accessSync(existsSync(file) ? file : dirname(file), constants.W_OK);
+    return !statSync(file, { throwIfNoEntry: false })?.isDirectory();
+  } catch {
+    return false;
+  }
 }

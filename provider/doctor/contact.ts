@@ -5,6 +5,7 @@ import { reachabilityAdvice } from "../api/connection-advice.js";
 import type { Controller } from "../api/controller.js";
 import { hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { identify, type About } from "../api/identify.js";
+import type { SameArrays } from "../engine/same-arrays.js";
 import { failureOf } from "../plan/failure.js";
 import type { ControllerVisit } from "./visit.js";
 
@@ -39,13 +40,13 @@ export async function makeContact(
 }
 
 /**
- * Gives the controllers that may be sent credentials. `claimedWwns` is shared by the run: it maps each WWN to the first
- * entry of the document at which it was found, which shows when two entries lead to one array.
+ * Gives the controllers that may be sent credentials. `seen` is shared by the run, and shows when two entries
+ * lead to one array.
  */
 export function checkSameArray(
   visits: ControllerVisit[],
   entry: { name: string; wwn?: string },
-  claimedWwns: Map<string, string>,
+  seen: SameArrays<{ name: string; wwn: string }>,
 ): ControllerVisit[] {
   const answering = visits.filter(({ about }) => about);
   return answering.filter((visit) => {
@@ -69,8 +70,7 @@ export function checkSameArray(
     if (entry.wwn === undefined && other?.wwn !== undefined && other.wwn !== wwn) {
       return refuse(`It has WWN ${wwn}, and ${other.url} has ${other.wwn}`, "List the two controllers of one array.");
     }
-    const owner = claimedWwns.get(wwn) ?? entry.name;
-    claimedWwns.set(wwn, owner);
+    const owner = seen.add({ name: entry.name, wwn }).name;
     if (owner !== entry.name) {
       return refuse(`It is the same array as ${owner} (WWN ${wwn})`, "Keep one entry, with both controllers.");
     }

@@ -1,14 +1,13 @@
 // Runs the checks of `doctor` on each controller of each array, in an order that sends no credentials to a wrong one.
-import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
-import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
+import type { ArrayClient, ClientOptions, Endpoint } from "../api/client.js";
 import { untrustedError } from "../api/connection-advice.js";
 import type { Exchange } from "../api/controller.js";
 import type { UntrustedCertificate } from "../api/errors.js";
 import type { LenientEntry } from "../config/load-leniently.js";
-import { BindBudget } from "../directory/bind-budget.js";
-import type { FleetOptions } from "../plan/fleet.js";
-import { bindAccountsFor } from "../plan/client.js";
+import { bindAccountsFor, type ClientSource } from "../engine/fleet.js";
+import { SameArrays } from "../engine/same-arrays.js";
+import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
 import { settleAssumptions } from "./assumptions.js";
 import { checkAuditLog } from "./audit-log.js";
@@ -23,29 +22,28 @@ import { checkSections, managedSections } from "./sections.js";
 import { settleTokenScope, tokensOf } from "./token-scope.js";
 import { ControllerVisit } from "./visit.js";
 
-/** People run `doctor` again and again while they mend a login, so it gives up sooner than other commands. */
-const maxRefusedDirectoryLogins = 2;
-
 export interface Examination {
   diagnosis: ArrayDiagnosis;
   /** The shapes of the replies of each controller, in the order of the controllers. */
   replies: ReplyShape[][];
 }
 
-/** What the arrays of one run share. */
-interface Run extends FleetOptions {
-  binds: BindBudget;
-  claimedWwns: Map<string, string>;
+/** What the examination of one array is given. */
+interface Run {
+  clientFor: ClientSource;
+  stop: AbortSignal;
+  /** The entries of the whole run whose arrays have answered so far. */
+  seen: SameArrays<{ name: string; wwn: string }>;
 }
 
 /** Makes a client for one controller alone, so that no call fails over and hides the trouble. */
 type ClientMaker = (visit: ControllerVisit, auth: Endpoint["auth"], options?: ClientOptions) => ArrayClient;
 
 /** Checks each controller of each array. It sends nothing but reads, logins and logouts. */
-export function examineFleet(entries: LenientEntry[], options: FleetOptions): Promise<Examination[]> {
-  const binds = new BindBudget({ stored: maxRefusedDirectoryLogins, declared: 0 });
-  const run: Run = { ...options, binds, claimedWwns: new Map() };
-  return pLimit(options.concurrency).map(entries, async (entry) => {
+export function examineFleet({ fleet }: Session, entries: LenientEntry[], onDone?: () => void): Promise<Examination[]> {
+  const seen: Run["seen"] = new SameArrays();
+  const examine = async (entry: LenientEntry, clientFor: ClientSource): Promise<Examination> => {
+    const run = { clientFor, stop: fleet.signal, seen };
     const diagnosis: ArrayDiagnosis = {
       name: entry.name,
       findings: [],
@@ -54,16 +52,16 @@ export function examineFleet(entries: LenientEntry[], options: FleetOptions): Pr
     };
     const visits: ControllerVisit[] = [];
     try {
-      run.stop?.throwIfAborted();
+      run.stop.throwIfAborted();
       await examineArray(entry, diagnosis, visits, run);
     } catch (error) {
-      const message = error === run.stop?.reason ? "Interrupted." : failureOf(error).message;
+      const message = error === run.stop.reason ? "Interrupted." : failureOf(error).message;
       diagnosis.findings.push({ check: "run", verdict: "problem", message });
     }
     diagnosis.controllers = visits.map((visit) => visit.diagnosis);
-    run.progress?.();
     return { diagnosis, replies: visits.map(({ exchanges }) => shapesOf(exchanges)) };
-  });
+  };
+  return fleet.run(entries, examine, onDone);
 }
 
 /** Fills in `diagnosis` and `visits` as it goes, so that what was found is kept if it fails or is interrupted. */
@@ -82,43 +80,34 @@ async function examineArray(
   }
   if (!route) return;
 
-  const clients: ArrayClient[] = [];
-  const newClient = (endpoint: Partial<Endpoint>, options: ClientOptions): ArrayClient => {
-    const trace = run.trace?.bind(undefined, name);
-    const client = new ArrayClient({ ...route, auth: {}, ...endpoint }, { binds: run.binds, trace, ...options });
-    clients.push(client);
-    return client;
-  };
+  const newClient = (endpoint: Partial<Endpoint>, options: ClientOptions): ArrayClient =>
+    run.clientFor({ name, connection: { ...route, auth: {}, ...endpoint } }, options);
   const recordingTo = (exchanges: Exchange[]): ClientOptions => ({ observe: (exchange) => exchanges.push(exchange) });
   // The WWN that was checked is demanded again, in case the address has come to lead somewhere else.
   const clientFor: ClientMaker = ({ controller, about, exchanges }, auth, options) =>
     newClient({ controllers: [controller.url], wwn: about?.wwn, auth }, { ...recordingTo(exchanges), ...options });
 
-  try {
-    for (const url of route.controllers) {
-      const exchanges: Exchange[] = [];
-      const [controller] = newClient({ controllers: [url] }, recordingTo(exchanges)).pair.controllers;
-      visits.push(new ControllerVisit(controller, exchanges));
-    }
-    const trustErrors = await Promise.all(visits.map((visit) => makeContact(visit, route.tls)));
-    diagnosis.findings.push(...adviceOnTrust(visits, trustErrors));
-    const mayGetCredentials = checkSameArray(visits, { name, wwn: route.wwn }, run.claimedWwns);
+  for (const url of route.controllers) {
+    const exchanges: Exchange[] = [];
+    const [controller] = newClient({ controllers: [url] }, recordingTo(exchanges)).pair.controllers;
+    visits.push(new ControllerVisit(controller, exchanges));
+  }
+  const trustErrors = await Promise.all(visits.map((visit) => makeContact(visit, route.tls)));
+  diagnosis.findings.push(...adviceOnTrust(visits, trustErrors));
+  const mayGetCredentials = checkSameArray(visits, { name, wwn: route.wwn }, run.seen);
 
-    const managed = await managedSections(entry);
-    const logIn = auth && createLoginSequence(entry, { ...route, auth }, visits, clientFor);
-    const outcomes = new Map<ControllerVisit, LoginOutcome>();
-    for (const visit of visits) {
-      run.stop?.throwIfAborted();
-      const login = mayGetCredentials.includes(visit) ? await logIn?.(visit) : undefined;
-      if (login) outcomes.set(visit, login.outcome);
-      await examineController(visit, login?.outcome === "failed" ? undefined : login?.array, entry, managed);
-    }
-    if (auth?.token !== undefined) {
-      const withToken = (visit: ControllerVisit, token: string): ArrayClient => clientFor(visit, { token });
-      diagnosis.tokenScope = await settleTokenScope(visits, tokensOf(auth.token), outcomes, withToken);
-    }
-  } finally {
-    await Promise.all(clients.map((client) => client.close()));
+  const managed = await managedSections(entry);
+  const logIn = auth && createLoginSequence(entry, { ...route, auth }, visits, clientFor);
+  const outcomes = new Map<ControllerVisit, LoginOutcome>();
+  for (const visit of visits) {
+    run.stop.throwIfAborted();
+    const login = mayGetCredentials.includes(visit) ? await logIn?.(visit) : undefined;
+    if (login) outcomes.set(visit, login.outcome);
+    await examineController(visit, login?.outcome === "failed" ? undefined : login?.array, entry, managed);
+  }
+  if (auth?.token !== undefined) {
+    const withToken = (visit: ControllerVisit, token: string): ArrayClient => clientFor(visit, { token });
+    diagnosis.tokenScope = await settleTokenScope(visits, tokensOf(auth.token), outcomes, withToken);
   }
 }
 

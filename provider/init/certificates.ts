@@ -1,6 +1,5 @@
 // The first step of `init`: see each controller's certificate, and settle whether it is trusted. Nothing but a TLS
 // handshake reaches an address here.
-import pLimit from "p-limit";
 import { VerifyingAgent, type Trust } from "../api/agent.js";
 import { portAdvice } from "../api/connection-advice.js";
 import { PassingFault, UntrustedCertificate } from "../api/errors.js";
@@ -21,8 +20,8 @@ export interface TrustedAddress {
   trust: Trust;
 }
 
-export async function trustedAddresses({ settings, env, frontEnd }: InitContext): Promise<TrustedAddress[]> {
-  const outcomes = await pLimit(settings.concurrency).map(settings.urls, async (url) => {
+export async function trustedAddresses({ settings, env, frontEnd, session }: InitContext): Promise<TrustedAddress[]> {
+  const outcomes = await session.fleet.run(settings.urls, async (url) => {
     try {
       return { url, certificate: await fetchCertificate(url, settings) };
     } catch (error) {

@@ -1,4 +1,5 @@
 // What each step of `init` is given. The steps decide, and the front end asks the questions and prints.
+import type { Session } from "../engine/session.js";
 import type { Settings } from "./settings.js";
 
 export interface InitContext {
@@ -6,6 +7,7 @@ export interface InitContext {
   /** The variables of the process, without any password that is typed. */
   env: NodeJS.ProcessEnv;
   frontEnd: FrontEnd;
+  session: Session;
 }
 
 export interface FrontEnd {

@@ -1,9 +1,9 @@
 // The second step of `init`: ask each trusted address which array it belongs to.
-import pLimit from "p-limit";
-import { ArrayClient, type Endpoint } from "../api/client.js";
+import { system } from "../api/paths.js";
+import { type ArrayClient, type Endpoint } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { About } from "../api/identify.js";
-import { system } from "../api/paths.js";
+import type { Destination } from "../engine/fleet.js";
 import { failureOf } from "../plan/failure.js";
 import type { TrustedAddress } from "./certificates.js";
 import type { InitContext } from "./context.js";
@@ -26,16 +26,14 @@ export async function identifyControllers(
   addresses: TrustedAddress[],
   context: InitContext,
 ): Promise<FoundController[]> {
-  const found = await pLimit(context.settings.concurrency).map(addresses, async (address) => {
-    const client = clientOf(address, {}, context);
+  const found = await context.session.fleet.run(addresses, async (address, clientFor) => {
+    const client = clientFor(destinationAt(address, {}, context));
     try {
       const about = await client.pair.attempt((_controller, answer) => Promise.resolve(answer));
       return [{ ...address, ...about, label: await readLabel(client) }];
     } catch (error) {
       context.frontEnd.leaveOut(address.url, failureOf(error).message);
       return [];
-    } finally {
-      await client.close();
     }
   });
   return found.flat();
@@ -61,17 +59,18 @@ export async function identifyAfterLogin(
         `The password was not tried, since ${refusedBy} refused it and may be its partner.`,
       );
     } else {
-      const client = clientOf(controller, { username: context.settings.username, password: guard.password }, context);
-      try {
-        await guard.logIn(client, controller.url);
-        const { wwn, label = controller.label } = await readListing(client);
-        found.push({ ...controller, wwn, label });
-      } catch (error) {
-        if (client.login?.failedLogins) refusedBy = controller.url;
-        context.frontEnd.leaveOut(controller.url, failureOf(error).message);
-      } finally {
-        await client.close();
-      }
+      const auth = { username: context.settings.username, password: guard.password };
+      await context.session.fleet.visit(async (clientFor) => {
+        const client = clientFor(destinationAt(controller, auth, context));
+        try {
+          await guard.logIn(client, controller.url);
+          const { wwn, label = controller.label } = await readListing(client);
+          found.push({ ...controller, wwn, label });
+        } catch (error) {
+          if (client.login?.failedLogins) refusedBy = controller.url;
+          context.frontEnd.leaveOut(controller.url, failureOf(error).message);
+        }
+      });
     }
   }
   return found;
@@ -104,14 +103,6 @@ async function readLabel(client: ArrayClient): Promise<string | undefined> {
   }
 }
 
-function clientOf(
-  { url, trust }: TrustedAddress,
-  auth: Endpoint["auth"],
-  { settings, frontEnd }: InitContext,
-): ArrayClient {
-  const { proxy, verbose } = settings;
-  return new ArrayClient(
-    { controllers: [url], auth, tls: trust, proxy },
-    { trace: verbose ? (line) => frontEnd.say(line) : undefined },
-  );
+function destinationAt({ url, trust }: TrustedAddress, auth: Endpoint["auth"], { settings }: InitContext): Destination {
+  return { connection: { controllers: [url], auth, tls: trust, proxy: settings.proxy } };
 }

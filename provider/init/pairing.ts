@@ -1,4 +1,5 @@
 // Sorts controllers into arrays.
+import { SameArrays } from "../engine/same-arrays.js";
 import { nameArrays, type Names } from "./names.js";
 import type { FoundController } from "./identify.js";
 
@@ -13,13 +14,8 @@ export interface FoundArray extends Names {
 
 /** Controllers with one WWN are one array. Arrays keep the order in which their first addresses were given. */
 export function pairControllers(controllers: FoundController[]): FoundArray[] {
-  const byArray = new Map<string, [FoundController, ...FoundController[]]>();
-  for (const controller of controllers) {
-    const key = controller.wwn ?? controller.url;
-    byArray.set(key, [...(byArray.get(key) ?? []), controller]);
-  }
   return nameArrays(
-    [...byArray.values()].map(([first, ...others]) => {
+    new SameArrays(controllers).groups.map(([first, ...others]) => {
       const partner = others.find(({ position }) => position === undefined || position !== first.position);
       const pair: FoundArray["controllers"] = partner ? [first, partner] : [first];
       pair.sort((a, b) => (a.position ?? 0) - (b.position ?? 0));

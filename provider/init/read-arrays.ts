@@ -1,14 +1,12 @@
 // The third step of `init`: log in to each array, and read its settings.
 import { dirname } from "node:path";
-import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { loadObject } from "../config/load.js";
-import { BindBudget } from "../directory/bind-budget.js";
+import type { ClientSource } from "../engine/fleet.js";
 import { readLive, type Live } from "../import/live.js";
 import { unreadSecret } from "../import/variables.js";
-import { clientFor } from "../plan/client.js";
 import { failureOf } from "../plan/failure.js";
 import { connectionsOf, type ArrayWithCredential } from "./connections.js";
 import type { InitContext } from "./context.js";
@@ -22,6 +20,11 @@ export interface ArrayWithSettings extends ArrayWithCredential {
   warnings: string[];
 }
 
+interface ResolvedEntry {
+  entry: ArrayWithCredential;
+  desired: DesiredArray;
+}
+
 interface Secrets {
   /** The variables that the document's references are read from, with any password that was typed. */
   variables: NodeJS.ProcessEnv;
@@ -33,22 +36,19 @@ export async function readArrays(
   secrets: Secrets,
   context: InitContext,
 ): Promise<ArrayWithSettings[]> {
-  const { settings, env, frontEnd } = context;
+  const { env, frontEnd, session } = context;
   const stop = frontEnd.catchInterrupt();
-  const binds = new BindBudget();
   // All entries are resolved before the first login, so that a password is tried on the arrays in the order given.
-  const resolved: { entry: ArrayWithCredential; desired: DesiredArray }[] = [];
+  const resolved: ResolvedEntry[] = [];
   for (const entry of entries) {
     const desired = await resolveEntry(entry, secrets, context);
     if (desired) resolved.push({ entry, desired });
   }
 
-  const progress = frontEnd.showProgress(resolved.length);
-  const read = await pLimit(settings.concurrency).map(resolved, async ({ entry, desired }) => {
+  const readOne = async ({ entry, desired }: ResolvedEntry, clientFor: ClientSource): Promise<ArrayWithSettings[]> => {
     const { name } = entry;
     const { password } = desired.connection.auth;
-    const trace = settings.verbose ? (line: string) => frontEnd.say(`${name}: ${line}`) : undefined;
-    const array = clientFor(desired, { binds, trace });
+    const array = clientFor(desired);
     try {
       if (stop.aborted) return [];
       if (password !== undefined) await secrets.guardOf(password).logIn(array, name);
@@ -59,11 +59,9 @@ export async function readArrays(
       const advice = wasRefused ? adviceAfterRefusal(entry, entries, env) : [];
       frontEnd.leaveOut(name, [failureOf(error).message, ...advice].join("\n"));
       return [];
-    } finally {
-      await array.close();
-      progress();
     }
-  });
+  };
+  const read = await session.fleet.run(resolved, readOne, frontEnd.showProgress(resolved.length));
   if (stop.aborted) throw new InitError("Interrupted. Nothing was written.");
   return read.flat();
 }

@@ -27,7 +27,7 @@ type TrustSource =
   | { kind: "person" };
 
 /** The flags, with the files that they name read. */
-export interface Settings extends Pick<InitFlags, "out" | "username" | "concurrency" | "verbose"> {
+export interface Settings extends Pick<InitFlags, "out" | "username"> {
   urls: string[];
   trust: TrustSource;
   /** The proxy's URL, which may hold a password. */
@@ -35,7 +35,7 @@ export interface Settings extends Pick<InitFlags, "out" | "username" | "concurre
 }
 
 export function readSettings(addresses: string[], flags: InitFlags): Settings {
-  const { out, username, concurrency, verbose, proxy = noProxy } = flags;
+  const { out, username, proxy = noProxy } = flags;
   if (username.trim() === "") throw new InitError("--username is empty. Give a local user, or user@domain.");
   return {
     urls: readAddresses(addresses, flags.addresses),
@@ -43,8 +43,6 @@ export function readSettings(addresses: string[], flags: InitFlags): Settings {
     proxy: proxy === noProxy ? undefined : withPlace("--proxy", () => readProxyUrl(proxy)),
     out,
     username,
-    concurrency,
-    verbose,
   };
 }
 

@@ -5,7 +5,7 @@ import { ArrayError, hasCode } from "../api/errors.js";
 import { singleEntryKey, type ReadOptions } from "../resources/kind.js";
 import type { Step } from "../resources/step.js";
 import { addressOf, reviewedPartOf } from "./change.js";
-import type { Plan } from "./plan.js";
+import { askGuards, type Draft } from "./draft.js";
 import { stepFor } from "./steps.js";
 
 /** A write is repeated only if its reply was lost, and reading back does not show that it arrived. */
@@ -35,8 +35,8 @@ interface ReadBack {
 }
 
 /** Warnings, and the error for `not-kept`, go into the plan's result. Any other failure is thrown. */
-export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome> {
-  const { array, result } = plan;
+export async function applyStep(draft: Draft, planned: Step): Promise<StepOutcome> {
+  const { array, result } = draft;
   const address = addressOf(planned.change);
 
   let before = await compareAgain(array, planned, { checkPasswords: false, findUnfinished: true });
@@ -47,7 +47,7 @@ export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome>
 
   for (let writes = 1; ; writes++) {
     refuseToExceedPlan(planned, before);
-    if (planned.kind.irreversible) await refuseIfGuarded(plan, planned);
+    if (planned.kind.irreversible) await refuseIfGuarded(draft, planned);
     const reply = await write(array, before);
 
     const read = await readBack(array, planned, reply);
@@ -76,7 +76,7 @@ export async function applyStep(plan: Plan, planned: Step): Promise<StepOutcome>
 }
 
 /** Whether the step's entry differs from what is declared at this moment. */
-export async function differsNow({ array }: Plan, step: Step): Promise<boolean> {
+export async function differsNow({ array }: Draft, step: Step): Promise<boolean> {
   return (await compareAgain(array, step, { checkPasswords: false })).change.differences.length > 0;
 }
 
@@ -96,8 +96,7 @@ async function compareAgain(
  * plan showed. Otherwise it would undo what someone else did after the plan was reviewed.
  */
 function refuseToExceedPlan(planned: Step, current: Step): void {
-  const shown = planned.expectedDifferences ?? planned.change.differences;
-  const reviewed = new Set(shown.map((each) => JSON.stringify(reviewedPartOf(each))));
+  const reviewed = new Set(planned.approved?.map((each) => JSON.stringify(reviewedPartOf(each))));
   const toWrite = [...current.change.differences, ...current.carriedSecrets];
   if (toWrite.every((each) => reviewed.has(JSON.stringify(reviewedPartOf(each))))) return;
   throw new ArrayError(
@@ -106,8 +105,8 @@ function refuseToExceedPlan(planned: Step, current: Step): void {
   );
 }
 
-async function refuseIfGuarded({ askGuards }: Plan, step: Step): Promise<void> {
-  const refusals = (await askGuards?.([step], { isUnderWay: true })) ?? [];
+async function refuseIfGuarded(draft: Draft, step: Step): Promise<void> {
+  const refusals = await askGuards(draft, [step], { isUnderWay: true });
   if (refusals.length > 0) throw new ArrayError("refused", refusals.map(({ message }) => message).join(" "));
 }
 

@@ -1,18 +1,17 @@
 // Applies one array's plan: asks the guards again, makes the changes in order, and then checks the array as a whole.
+import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult } from "../../schema/report.js";
 import { ArrayError, hasCode } from "../api/errors.js";
+import { auditLog } from "../resources/audit-log.js";
 import type { Kind } from "../resources/kind.js";
 import type { Step } from "../resources/step.js";
 import { applyStep, differsNow } from "./apply-step.js";
 import { addressOf } from "./change.js";
+import { askGuards, failureStatus, type Draft } from "./draft.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { noteLostDirectories } from "./lost-directories.js";
-import { troubleIn, type Plan } from "./plan.js";
-
-export interface ApplyOptions {
-  /** Once aborted, the write under way is finished and no other is begun. */
-  stop?: AbortSignal;
-}
+import { findSteps } from "./steps.js";
+import { noteFullAuditLog } from "./unchecked.js";
 
 /** Consecutive steps that one call puts into effect, as one reload does for several certificates. */
 interface Batch {
@@ -24,29 +23,52 @@ interface Batch {
 /** Whether the plan's later steps may still be written. */
 type Progress = "continue" | "halt";
 
+/** A copy of a plan's result in which nothing is applied yet. Applying fills it in, and leaves the plan as it is. */
+export function startResult({ result }: Plan): ArrayResult {
+  const { changes, warnings, unchecked, errors } = result;
+  return {
+    ...result,
+    changes: changes.map((change) => ({ ...change, applied: false })),
+    warnings: [...warnings],
+    unchecked: [...unchecked],
+    errors: [...errors],
+  };
+}
+
 /**
  * Writes a plan's steps in order, reads each back, and stops at the first failure. A value that the array cannot hold
- * is an error too, but does not stop the later steps. The outcome is in the plan's result.
+ * is an error too, but does not stop the later steps. Once `stop` is aborted, no further write is begun.
  */
-export async function applyPlan(plan: Plan, { stop }: ApplyOptions = {}): Promise<void> {
-  const { array, steps, result } = plan;
-  for (const change of result.changes) change.applied = false;
-  if (steps.length === 0 || result.refusals.length > 0) return;
+export async function applyPlan(plan: Plan, planned: Draft, stop: AbortSignal): Promise<ArrayResult> {
+  const result = startResult(plan);
+  const draft = { ...planned, result, steps: approvedSteps(plan, planned, result) };
+  const { array } = draft;
 
-  if (await stillPassesGuards(plan)) await writeSteps(plan, stop);
-  if (stop?.aborted) noteInterruption(result);
-  else if (!troubleIn(result)) await checkWholeArray(plan);
+  if (await stillPassesGuards(draft)) await writeSteps(draft, stop);
+  if (stop.aborted) noteInterruption(result);
+  else if (!failureStatus(result)) await checkWholeArray(draft);
 
   // A certificate reload takes both controllers away for a while. A later plan must not report that as a failover.
   array.pair.takeFailovers();
-  result.status = troubleIn(result) ?? "applied";
+  result.status = failureStatus(result) ?? "applied";
+  return result;
+}
+
+/** The draft's steps that the plan lists, each held to what the plan approves, and reporting to its change in `result`. */
+function approvedSteps(plan: Plan, { steps }: Draft, result: ArrayResult): Step[] {
+  return steps.flatMap((step, index) => {
+    const listed = plan.steps.find(({ kind, key }) => kind === step.kind.name && key === step.key);
+    const change = result.changes[index];
+    return listed && change ? { ...step, change, approved: listed.approved } : [];
+  });
 }
 
 /** The array may have changed while the plan waited at a prompt, or for other arrays. */
-async function stillPassesGuards({ array, steps, result, askGuards }: Plan): Promise<boolean> {
+async function stillPassesGuards(draft: Draft): Promise<boolean> {
+  const { array, steps, result } = draft;
   try {
     array.forget();
-    result.refusals = (await askGuards?.(steps)) ?? [];
+    result.refusals = await askGuards(draft, steps);
     return result.refusals.length === 0;
   } catch (error) {
     result.errors.push(failureOf(error));
@@ -54,25 +76,26 @@ async function stillPassesGuards({ array, steps, result, askGuards }: Plan): Pro
   }
 }
 
-async function writeSteps(plan: Plan, stop: AbortSignal | undefined): Promise<void> {
-  for (const batch of batchesOf(plan.steps)) {
-    if ((await writeBatch(plan, batch, stop)) === "halt") return undoSideEffects(plan);
+async function writeSteps(draft: Draft, stop: AbortSignal): Promise<void> {
+  for (const batch of splitIntoBatches(draft.steps)) {
+    if ((await writeBatch(draft, batch, stop)) === "halt") return undoSideEffects(draft);
   }
 }
 
 /** A run that stops half-way must not leave behind a side effect that its plan promised to undo. */
-async function undoSideEffects(plan: Plan): Promise<void> {
+async function undoSideEffects(draft: Draft): Promise<void> {
   const wasTried = ({ change }: Step): boolean =>
-    change.applied === true || plan.result.errors.some(({ resource }) => resource === addressOf(change));
-  for (const step of plan.steps) {
-    if (!step.makesUpFor || !wasTried(step.makesUpFor) || wasTried(step)) continue;
-    await recordingFailure(plan, step, async () => {
-      if (await differsNow(plan, step)) await writeStep(plan, step);
+    change.applied === true || draft.result.errors.some(({ resource }) => resource === addressOf(change));
+  for (const step of draft.steps) {
+    const cause = draft.steps.find(({ kind, key }) => kind === step.makesUpFor?.kind && key === step.makesUpFor.key);
+    if (!cause || !wasTried(cause) || wasTried(step)) continue;
+    await recordingFailure(draft, step, async () => {
+      if (await differsNow(draft, step)) await writeStep(draft, step);
     });
   }
 }
 
-function batchesOf(steps: Step[]): Batch[] {
+function splitIntoBatches(steps: Step[]): Batch[] {
   const batches: Batch[] = [];
   for (const step of steps) {
     const { settle } = step.kind;
@@ -84,30 +107,30 @@ function batchesOf(steps: Step[]): Batch[] {
 }
 
 /** What was written is put into effect even after a failure or an interruption, so that no write is left pending. */
-async function writeBatch(plan: Plan, { steps, settle }: Batch, stop: AbortSignal | undefined): Promise<Progress> {
+async function writeBatch(draft: Draft, { steps, settle }: Batch, stop: AbortSignal): Promise<Progress> {
   let writtenCount = 0;
   let lastTried: Step | undefined;
   for (const step of steps) {
-    if (stop?.aborted) break;
+    if (stop.aborted) break;
     lastTried = step;
-    if ((await recordingFailure(plan, step, () => writeStep(plan, step))) === "halt") break;
+    if ((await recordingFailure(draft, step, () => writeStep(draft, step))) === "halt") break;
     writtenCount += 1;
   }
   if (settle && lastTried && writtenCount > 0) {
-    if ((await recordingFailure(plan, lastTried, () => settle(plan.array))) === "halt") return "halt";
+    if ((await recordingFailure(draft, lastTried, () => settle(draft.array))) === "halt") return "halt";
   }
   return writtenCount === steps.length ? "continue" : "halt";
 }
 
-async function writeStep(plan: Plan, step: Step): Promise<void> {
-  if (step.kind.irreversible && plan.result.errors.length > 0) {
+async function writeStep(draft: Draft, step: Step): Promise<void> {
+  if (step.kind.irreversible && draft.result.errors.length > 0) {
     throw new ArrayError("refused", noIrreversibleStepAfterFailure);
   }
-  step.change.applied = (await applyStep(plan, step)) === "applied";
+  step.change.applied = (await applyStep(draft, step)) === "applied";
 }
 
 /** Does some work, and puts any failure into the result under the step's address. */
-async function recordingFailure({ result }: Plan, step: Step, work: () => Promise<void>): Promise<Progress> {
+async function recordingFailure({ result }: Draft, step: Step, work: () => Promise<void>): Promise<Progress> {
   try {
     await work();
     return "continue";
@@ -123,16 +146,20 @@ function noteInterruption({ changes, errors }: ArrayResult): void {
 }
 
 /** One write can undo another part of the configuration, which reading back that write alone does not show. */
-async function checkWholeArray(plan: Plan): Promise<void> {
-  const { array, steps, result, findRemainingSteps } = plan;
+async function checkWholeArray(draft: Draft): Promise<void> {
+  const { array, access, scope, steps, result } = draft;
   try {
     array.forget();
-    for (const { change } of (await findRemainingSteps?.()) ?? []) {
+    // This comparison makes no login or bind to check a password.
+    const remaining = await findSteps(array, access, { ...scope, checkPasswords: false });
+    for (const { change } of remaining.steps) {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
       result.errors.push({ code: "not-applied", resource: addressOf(change), message });
     }
-    await noteLostDirectories(plan);
-    await plan.checkAuditLogAgain?.();
+    await noteLostDirectories(draft);
+    // The writes are recorded too, so they may have filled the audit log.
+    result.unchecked = result.unchecked.filter(({ resource }) => resource !== auditLog.name);
+    await noteFullAuditLog(array, access, result, { warnIfNearlyFull: false });
   } catch (error) {
     const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
     if (!endedOwnAccess) result.errors.push(failureOf(error));

@@ -6,6 +6,7 @@ import { directoryServers, turnsOffLegacyInterface } from "../resources/director
 import { singleEntryKey } from "../resources/kind.js";
 import { legacyInterface, readLegacyInterface } from "../resources/legacy-interface.js";
 import { stepsOf, type Step } from "../resources/step.js";
+import { isIgnored } from "./places.js";
 import { stepFor, type Scope } from "./steps.js";
 
 const interruptsLegacyInterface =
@@ -24,7 +25,7 @@ export async function keepLegacyInterface(
   array: ArrayClient,
   access: Desired,
   steps: Step[],
-  { declaredByOthers = [], isLeftAlone, drift }: Scope & { drift?: boolean },
+  { declaredByOthers = [], ignored, drift }: Scope & { drift?: boolean },
 ): Promise<Step[]> {
   const addition = firstServerAddition(steps);
   // In Pulumi another resource may declare the interface, and that one is not written if it has not changed.
@@ -35,7 +36,7 @@ export async function keepLegacyInterface(
   const isOn = await readLegacyInterface(array);
   if (!isOn) addition.change.effects = otherEffects;
   const restoring = { ...restoringStep(), makesUpFor: addition };
-  if (!isOn || declaring.legacyInterface?.enabled !== true || isLeftAlone?.(restoring)) return steps;
+  if (!isOn || declaring.legacyInterface?.enabled !== true || isIgnored(restoring, ignored)) return steps;
 
   addition.change.effects = [interruptsLegacyInterface, ...otherEffects];
   if (drift) return steps;
@@ -48,7 +49,7 @@ export function restoringStep(): Step {
   const step = stepFor(legacyInterface, singleEntryKey, { wanted: on, live: off });
   return {
     ...step,
-    expectedDifferences: step.change.differences,
+    approved: step.change.differences,
     change: {
       ...step.change,
       differences: [{ field: "enabled", from: "turned off by the new directory server", to: true }],

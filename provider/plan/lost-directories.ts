@@ -5,28 +5,28 @@ import { directoryServers } from "../resources/directory-servers.js";
 import { testStoredServers } from "../resources/directory-tests.js";
 import { stepsOf, type Step } from "../resources/step.js";
 import { isSameUrl } from "../who/server-settings.js";
-import type { Plan } from "./plan.js";
+import type { Draft } from "./draft.js";
 import { reloadsOf } from "./reloads.js";
 
 /**
  * After a plan that reloaded certificates, has the array test each LDAPS server that worked earlier in the run. One that
  * it cannot connect to is an error in the plan's result, and any LDAPS server that went untested is unchecked.
  */
-export async function noteLostDirectories(plan: Plan): Promise<void> {
-  const { array, steps, result } = plan;
+export async function noteLostDirectories(draft: Draft): Promise<void> {
+  const { array, steps, result } = draft;
   const lastReload = reloadsOf(steps).at(-1);
   if (!lastReload) return;
   const servers = await directoryServers.read(array, { wanted: new Map() });
   const inDoubt = [...servers].filter(
     ([key, { url }]) => /^ldaps:/i.test(url) && !hasTestedWrite(lastReload.remaining, key),
   );
-  const isWorthTesting = inDoubt.some(([key, server]) => hasWorked(plan, key, server));
+  const isWorthTesting = inDoubt.some(([key, server]) => hasWorked(draft, key, server));
   const tests = isWorthTesting ? await testStoredServers(array, [...servers.values()], lastReload.only) : undefined;
 
   for (const [key, server] of inDoubt) {
     const resource = `${directoryServers.name}.${server.id}`;
     const outcome = tests?.outcomeOf(server) ?? "not-tested";
-    if (outcome === "connect" && hasWorked(plan, key, server)) {
+    if (outcome === "connect" && hasWorked(draft, key, server)) {
       const message = `Since the certificates were reloaded, the array can no longer connect to ${server.url}, so nobody can log in through it. Declare its CA in trustedCertificates, check certificateRevocation, and apply again as a local user.`;
       result.errors.push({ code: "not-applied", resource, message });
     } else if (outcome === "not-tested") {
@@ -37,7 +37,7 @@ export async function noteLostDirectories(plan: Plan): Promise<void> {
 }
 
 /** A server that the plan renames has another key, so its address counts too. */
-function hasWorked({ steps, directoryServers: whenPlanned }: Plan, key: string, { url }: Server): boolean {
+function hasWorked({ steps, directoryServers: whenPlanned }: Draft, key: string, { url }: Server): boolean {
   const passedWhenPlanned = [...(whenPlanned ?? [])].some(
     ([earlierKey, earlier]) => earlier.test === "passed" && (earlierKey === key || isSameUrl(earlier.url, url)),
   );

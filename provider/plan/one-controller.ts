@@ -1,9 +1,8 @@
 // Narrows an array of the document to one of its controllers, for work that must never fail over to the other.
 import type { DesiredArray } from "../../schema/desired.js";
-import { tokenAt, type ClientOptions } from "../api/client.js";
+import { tokenAt, type ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import { positionOf, type Position } from "../api/identify.js";
-import { clientFor } from "./client.js";
 
 /**
  * The array with only the address at which this controller answers. A controller's own word counts, and not its place in
@@ -12,14 +11,14 @@ import { clientFor } from "./client.js";
 export async function narrowToController(
   desired: DesiredArray,
   wanted: Position,
-  options: ClientOptions = {},
+  clientFor: (candidate: DesiredArray) => ArrayClient,
 ): Promise<DesiredArray> {
   const candidates = desired.connection.controllers.map((_, index) => withOnlyAddress(desired, index));
   const findings: string[] = [];
   let failure: ArrayError | undefined;
   for (const candidate of wanted === "a" ? candidates : candidates.toReversed()) {
     try {
-      const found = await askWhichController(candidate, options);
+      const found = positionOf(await clientFor(candidate).pair.attempt((_, about) => Promise.resolve(about)));
       if (found === wanted) return candidate;
       const [url] = candidate.connection.controllers;
       findings.push(found ? `${url} is controller ${found}.` : `${url} does not tell which controller it is.`);
@@ -40,13 +39,4 @@ function withOnlyAddress(desired: DesiredArray, index: number): DesiredArray {
   const token = auth.token === undefined ? undefined : tokenAt(auth.token, index);
   const narrowed = { controllers: controllers.slice(index, index + 1), auth: { ...auth, token } };
   return { ...desired, connection: { ...desired.connection, ...narrowed } };
-}
-
-async function askWhichController(desired: DesiredArray, options: ClientOptions): Promise<Position | undefined> {
-  const array = clientFor(desired, options);
-  try {
-    return positionOf(await array.pair.attempt((_, about) => Promise.resolve(about)));
-  } finally {
-    array.disconnect();
-  }
 }

@@ -7,6 +7,7 @@ import type { Declared, Entries, Kind, ReadOptions } from "../resources/kind.js"
 import { kinds } from "../resources/kinds.js";
 import type { Step } from "../resources/step.js";
 import { refusalForEmptyValues } from "./empty-values.js";
+import { isIgnored, type Place } from "./places.js";
 
 /** Which entries a comparison may touch. The command sets only `emptyValues`; the rest is for Pulumi. */
 export interface Scope {
@@ -16,12 +17,18 @@ export interface Scope {
   previouslyManaged?: Desired | Desired[];
   /** What other Pulumi resources declare for this array. An entry of `previouslyManaged` that one of them took over stays. */
   declaredByOthers?: Desired[];
-  /** Whether a Pulumi resource took this entry of `previouslyManaged` over in an earlier run, so that it stays. */
-  isAdopted?: (kind: Kind, key: string) => boolean;
+  /** The entries of `previouslyManaged` that a Pulumi resource took over in an earlier run, and that therefore stay. */
+  adopted?: EntryId[];
   /** The keys that were left without a value. A step that would remove or reset something there is refused. */
   emptyValues?: EmptyValue[];
-  /** Picks the steps that are dropped, as those under Pulumi's `ignoreChanges` are. */
-  isLeftAlone?: (step: Step) => boolean;
+  /** A step that lies wholly within these places is dropped, as under Pulumi's `ignoreChanges`. */
+  ignored?: Place[];
+}
+
+/** An entry on an array, by the name of its kind and its key there. */
+export interface EntryId {
+  kind: string;
+  key: string;
 }
 
 type Options = Scope & Omit<ReadOptions<unknown>, "wanted">;
@@ -51,7 +58,7 @@ export async function findSteps(
       if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
       errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
     } else if (outcome.value) {
-      steps.push(...outcome.value.steps.filter((step) => !options.isLeftAlone?.(step)));
+      steps.push(...outcome.value.steps.filter((step) => !isIgnored(step, options.ignored)));
       live.set(outcome.value.kind, outcome.value.live);
     }
   }
@@ -101,7 +108,7 @@ export function compareKind(
 /** The entries that were managed before, and that no other resource has taken over. */
 export async function abandonedKeys(
   kind: Kind,
-  { previouslyManaged = [], declaredByOthers = [], isAdopted }: Scope,
+  { previouslyManaged = [], declaredByOthers = [], adopted = [] }: Scope,
 ): Promise<Set<string>> {
   const keysOf = async (documents: Desired[]): Promise<string[]> => {
     const declared = await Promise.all(documents.map(async (access) => kind.declared(access)));
@@ -109,7 +116,15 @@ export async function abandonedKeys(
   };
   const keys = new Set(kind.removedOnDestroy ? await keysOf([previouslyManaged].flat()) : []);
   if (keys.size > 0) for (const key of await keysOf(declaredByOthers)) keys.delete(key);
-  return new Set([...keys].filter((key) => !isAdopted?.(kind, key)));
+  for (const entry of adopted) if (entry.kind === kind.name) keys.delete(entry.key);
+  return keys;
+}
+
+/** The same for all kinds. */
+export async function listAbandonedEntries(scope: Scope): Promise<EntryId[]> {
+  const list = async (kind: Kind): Promise<EntryId[]> =>
+    [...(await abandonedKeys(kind, scope))].map((key) => ({ kind: kind.name, key }));
+  return (await Promise.all(kinds.map(list))).flat();
 }
 
 /** Compares the entry with this key. The step has no differences if the entry is as declared. */

@@ -25,8 +25,8 @@ export interface Step<Want = unknown, Have = unknown> {
   notKept?: string;
   /** An earlier step whose side effect this one undoes. Once that was tried, this is written even if the run stops. */
   makesUpFor?: Step;
-  /** The differences that such a side effect will have made by the time of the write. */
-  expectedDifferences?: Difference[];
+  /** What the write may change. A plan approves what it shows, unless a side effect will have made other differences by then. */
+  approved?: Difference[];
 }
 
 export function stepsOf<Want, Have>(kind: Kind<Want, Have>, steps: Step[]): Step<Want, Have>[] {

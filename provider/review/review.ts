@@ -1,15 +1,12 @@
 // Reads a fleet, and puts the review together: the rules, the people and the certificates.
-import pLimit from "p-limit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import type { Review, ReviewedArray, Rule } from "../../schema/review.js";
 import { ruleIds, type RuleId, type Waiver } from "../../schema/waivers.js";
 import type { ArrayClient } from "../api/client.js";
-import { BindBudget } from "../directory/bind-budget.js";
-import { clientFor } from "../plan/client.js";
+import { findDuplicateArrays } from "../engine/same-arrays.js";
+import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
-import { connectionsFor, type FleetOptions } from "../plan/fleet.js";
-import { createDirectories } from "../who/directories.js";
 import { listCertificates } from "./certificate-list.js";
 import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
 import { readFacts, type Facts } from "./facts.js";
@@ -18,7 +15,9 @@ import { judgeArray, resultsOfUnreadArray, type JudgingOptions } from "./results
 import { rules } from "./rules.js";
 import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
 
-export interface ReviewOptions extends Omit<FleetOptions, "beforeLogout"> {
+export interface ReviewOptions {
+  /** Called as each array has been read. */
+  onDone?: () => void;
   toolVersion: string;
   waivers?: Waiver[];
   /** Whether DISA's rules count for the exit code too. */
@@ -32,27 +31,23 @@ type Reading = Pick<ReviewedArray, "name" | "wwn"> & {
   certificates: ArrayCertificates;
 } & ({ facts: Facts; isStale: boolean; failure?: undefined } | { failure: string });
 
-/** An array that cannot be read stops no other. After `stop`, no review is given, since it would lack arrays. */
-export async function reviewFleet(fleet: DesiredArray[], options: ReviewOptions): Promise<Review> {
-  const { concurrency, stop, progress, trace, waivers = [], countSrg = false, now = new Date() } = options;
+/** An array that cannot be read stops no other. After an interruption, no review is given, since it would lack arrays. */
+export async function reviewFleet(
+  { fleet }: Session,
+  targets: DesiredArray[],
+  options: ReviewOptions,
+): Promise<Review> {
+  const { onDone, waivers = [], countSrg = false, now = new Date() } = options;
   const counted = new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg"));
-  const binds = new BindBudget();
-  const connections = connectionsFor(fleet, concurrency);
+  const readings = await fleet.run(
+    targets,
+    async (target, clientFor) => (fleet.signal.aborted ? [] : [await readArray(clientFor(target), target, targets)]),
+    onDone,
+  );
+  fleet.signal.throwIfAborted();
 
-  const readings = await pLimit(concurrency).map(fleet, async (desired) => {
-    if (stop?.aborted) return [];
-    const array = clientFor(desired, { connections, binds, trace: trace?.bind(undefined, desired.name) });
-    try {
-      return [await readArray(array, desired, fleet)];
-    } finally {
-      await array.close();
-      progress?.();
-    }
-  });
-  stop?.throwIfAborted();
-
-  const arrays = withoutTwins(readings.flat());
-  const directories = createDirectories(binds);
+  const arrays = rejectDuplicateArrays(readings.flat());
+  const { directories } = fleet;
   const findWideMappings = createWideMappingFinder(directories);
   const access = await groupPeople(arrays, directories);
   return {
@@ -89,12 +84,13 @@ async function unreadArray(array: ArrayClient, desired: DesiredArray, failure: F
 }
 
 /** Of two entries that lead to one array, either may have been meant for another, which would pass without being read. */
-function withoutTwins(readings: Reading[]): Reading[] {
+function rejectDuplicateArrays(readings: Reading[]): Reading[] {
+  const duplicates = findDuplicateArrays(readings);
   return readings.map((reading) => {
     const { name, wwn } = reading;
-    const twins = readings.filter((other) => other.wwn === wwn).map((other) => other.name);
-    if (wwn === undefined || twins.length < 2) return reading;
-    const failure = `${twins.join(" and ")} are the same array (WWN ${wwn}). Correct the addresses, or keep one entry with both controllers.`;
+    const cause = duplicates.get(reading);
+    if (cause === undefined) return reading;
+    const failure = `${cause} Correct the addresses, or keep one entry with both controllers.`;
     const certificates: ArrayCertificates = {
       found: [],
       unknown: [{ use: "controller", reason: failure, isError: true }],

@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { loadFile } from "../../provider/config/load.js";
-import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { makeCa } from "../helpers/certificates.js";
 import { entryFor, run, useFolder } from "../helpers/command.js";
-import { apply, corp, expectApplied, writes } from "../helpers/planning.js";
+import { apply, applyTo, corp, expectApplied, writes } from "../helpers/planning.js";
 import { useSim } from "../helpers/sim.js";
 
 /** Stands for a key that has nothing after its colon. */
@@ -27,11 +26,8 @@ async function applyLayers(sim, profile, access) {
   const { arrays, problems } = await loadFile(file, { env: { ARRAY_PASSWORD: sim.adminPassword } });
   if (arrays.length === 0) return { problems };
   arrays[0].access.passwordPolicy = { minimumLength: 12 };
-  const options = { concurrency: 1, keepLogins: true };
-  const plans = await planFleet(arrays, options);
-  await applyFleet(plans, options);
-  await closeFleet(plans, options);
-  return { result: plans[0].result, problems: problems.filter(({ message }) => message.includes("has no value")) };
+  const [result] = await applyTo(arrays);
+  return { result, problems: problems.filter(({ message }) => message.includes("has no value")) };
 }
 
 async function useArrayWith(access) {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { loadLeniently } from "../../provider/config/load-leniently.js";
 import { needsMending } from "../../provider/doctor/diagnosis.js";
 import { examineFleet } from "../../provider/doctor/examine.js";
+import { open } from "../../provider/engine/session.js";
 import { entryFor, useFolder } from "../helpers/command.js";
 
 export const admin = { username: "admin", password: "sim-admin-password" };
@@ -11,7 +12,7 @@ export async function examineEntries(arrays) {
   const file = join(useFolder({ "access.yaml": { version: 1, arrays } }), "access.yaml");
   const { entries, problems } = await loadLeniently(file, Object.keys(arrays));
   expect(problems.filter(({ severity }) => severity === "error")).toEqual([]);
-  const examinations = await examineFleet(entries, { concurrency: 64 });
+  const examinations = await examineFleet(open({ purpose: "diagnose", concurrency: 64 }), entries);
   return examinations.map(({ diagnosis }) => {
     const [a, b] = diagnosis.controllers;
     return { ...diagnosis, a, b, needsMending: needsMending(diagnosis) };

@@ -1,6 +1,6 @@
 import { loadObject } from "../../provider/config/load.js";
 import { describeProblem } from "../../provider/config/problems.js";
-import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
+import { open } from "../../provider/engine/session.js";
 import { addressOf } from "../../provider/plan/change.js";
 import { entryFor } from "./command.js";
 import { publicKeyOf } from "./ssh-keys.js";
@@ -74,9 +74,17 @@ export async function desiredFor(sim, access, connection = {}) {
   return arrays;
 }
 
+async function targetsFor(sim, access, { connection, partial, previouslyManaged }) {
+  return (await desiredFor(sim, access, connection)).map((array) => ({
+    ...array,
+    scope: { partial, previouslyManaged },
+  }));
+}
+
 /** One whole run on one array, as the command makes it. `connection` overrides fields of the array's entry. */
-export async function plan(sim, access, { connection, ...options } = {}) {
-  const [{ result }] = await planFleet(await desiredFor(sim, access, connection), { concurrency: 1, ...options });
+export async function plan(sim, access, options = {}) {
+  const session = open({ purpose: options.drift ? "look" : "plan", signal: options.stop });
+  const [{ result }] = await session.plan(await targetsFor(sim, access, options), options);
   return result;
 }
 
@@ -84,14 +92,21 @@ export function drift(sim, access, options = {}) {
   return plan(sim, access, { drift: true, ...options });
 }
 
-/** `meanwhile` runs between the plan and the first write. */
-export async function apply(sim, access, { connection, meanwhile, ...options } = {}) {
-  const fleet = { concurrency: 1, keepLogins: true, ...options };
-  const plans = await planFleet(await desiredFor(sim, access, connection), fleet);
-  await meanwhile?.();
-  await applyFleet(plans, fleet);
-  await closeFleet(plans, fleet);
-  return plans[0].result;
+export async function apply(sim, access, options = {}) {
+  const [result] = await applyTo(await targetsFor(sim, access, options), options);
+  return result;
+}
+
+/** Plans and applies, one array at a time. `meanwhile` runs between the plans and the first write. */
+export async function applyTo(targets, { meanwhile, stop, ...options } = {}) {
+  const session = open({ purpose: "apply", signal: stop });
+  try {
+    const plans = await session.plan(targets, options);
+    await meanwhile?.();
+    return await session.apply(plans, targets, options);
+  } finally {
+    await session.close();
+  }
 }
 
 /** `add directoryServers.corp`, for each change. */

@@ -1,5 +1,6 @@
 import { loadObject } from "../../provider/config/load.js";
 import { describeProblem } from "../../provider/config/problems.js";
+import { open } from "../../provider/engine/session.js";
 import { reviewFleet } from "../../provider/review/review.js";
 import { exitCodeOfReview } from "../../provider/review/verdict.js";
 import { entryFor } from "./command.js";
@@ -9,8 +10,7 @@ export async function reviewOf(sims, { connection, waivers, strict, ...options }
   const arrays = Object.fromEntries([sims].flat().map((sim) => [sim.name, entryFor(sim, {}, connection)]));
   const loaded = await loadObject({ version: 1, arrays, waivers }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
   if (loaded.arrays.length === 0) throw new Error(loaded.problems.map((each) => describeProblem(each)).join("\n"));
-  const review = await reviewFleet(loaded.arrays, {
-    concurrency: 4,
+  const review = await reviewFleet(open({ purpose: "look", concurrency: 4, signal: options.stop }), loaded.arrays, {
     toolVersion: "0.0.0",
     waivers: loaded.waivers,
     ...options,

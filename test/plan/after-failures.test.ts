@@ -1,6 +1,5 @@
-import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { makeCa } from "../helpers/certificates.js";
-import { apply, corp, desiredFor, expectApplied, system } from "../helpers/planning.js";
+import { apply, applyTo, corp, desiredFor, expectApplied, system } from "../helpers/planning.js";
 import { admins } from "../helpers/roles.js";
 import { requestOutside } from "../helpers/signing.js";
 import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
@@ -70,13 +69,10 @@ test.each(["canary", "failFast"])(
   async (flag) => {
     const sims = [await useSim({ name: "first" }), await useSim({ name: "second" })];
     const access = { trustedCertificates: { corp: { pem: (await makeCa()).pem } } };
-    const options = { concurrency: 1, keepLogins: true, [flag]: true };
-    const plans = await planFleet((await Promise.all(sims.map((sim) => desiredFor(sim, access)))).flat(), options);
+    const targets = (await Promise.all(sims.map((sim) => desiredFor(sim, access)))).flat();
     const before = sims[1].snapshot();
-    await requestOutside(sims[0], "b");
-    await applyFleet(plans, options);
-    await closeFleet(plans, options);
-    expect(plans.map(({ result }) => result.status)).toEqual(["refused", "skipped"]);
+    const results = await applyTo(targets, { [flag]: true, meanwhile: () => requestOutside(sims[0], "b") });
+    expect(results.map(({ status }) => status)).toEqual(["refused", "skipped"]);
     expect(sims[1].snapshot()).toEqual(before);
   },
 );

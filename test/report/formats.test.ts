@@ -1,6 +1,6 @@
 import { DOMParser } from "@xmldom/xmldom";
-import { emptyResult } from "../../provider/plan/plan.js";
-import { exitCodeOf, reportOf } from "../../provider/plan/summary.js";
+import { emptyResult } from "../../provider/plan/draft.js";
+import { exitCodeOf, reportOf } from "../../provider/engine/plan.js";
 import { csvLine } from "../../provider/report/escape.js";
 import { renderers } from "../../provider/report/formats.js";
 import { listMessages } from "../../provider/report/messages.js";

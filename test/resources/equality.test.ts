@@ -1,4 +1,4 @@
-import { reportOf } from "../../provider/plan/summary.js";
+import { reportOf } from "../../provider/engine/plan.js";
 import { makeCa } from "../helpers/certificates.js";
 import {
   actions,

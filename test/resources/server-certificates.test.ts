@@ -3,10 +3,10 @@ import * as x509 from "@peculiar/x509";
 import { parse, stringify } from "yaml";
 import { redactPrivateKey } from "../../provider/api/redact.js";
 import { loadObject } from "../../provider/config/load.js";
+import { open } from "../../provider/engine/session.js";
 import { readLive } from "../../provider/import/live.js";
 import { rewriteDocument } from "../../provider/import/rewrite.js";
 import { unreadSecret } from "../../provider/import/variables.js";
-import { clientFor } from "../../provider/plan/client.js";
 import { makeCa, makeKey, makeServerCertificate } from "../helpers/certificates.js";
 import { entryFor, useFolder } from "../helpers/command.js";
 import * as planning from "../helpers/planning.js";
@@ -400,16 +400,14 @@ describe("import", () => {
       await loadObject(document, { env, connectionsOnly: true }),
       await loadObject(document, { secrets: false }),
     ];
-    const read = [];
-    for (const [index, desired] of arrays.entries()) {
-      const client = clientFor(desired);
-      read.push({
+    const read = await open({ purpose: "look" }).fleet.run(
+      [...arrays.entries()],
+      async ([index, desired], clientFor) => ({
         name: desired.name,
-        found: await readLive(client, unreadSecret),
+        found: await readLive(clientFor(desired), unreadSecret),
         declared: declared.arrays[index].access,
-      });
-      await client.close();
-    }
+      }),
+    );
     const { text, errors } = await rewriteDocument(stringify(document, { aliasDuplicateObjects: false }), read);
     expect(errors).toEqual([]);
     return parse(text);

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
-import { reportOf } from "../../provider/plan/summary.js";
+import { reportOf } from "../../provider/engine/plan.js";
 import { renderText } from "../../provider/report/formats.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
 import { apply, drift, expectApplied, expectInSync, plan, writes } from "../helpers/planning.js";

@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { clientFor } from "../../provider/plan/client.js";
+import { open } from "../../provider/engine/session.js";
 import { failureOf } from "../../provider/plan/failure.js";
 import { listCertificates } from "../../provider/review/certificate-list.js";
 import { readArrayCertificates } from "../../provider/review/certificates.js";
@@ -18,10 +18,10 @@ const withUse = (wanted, { certificates }) => certificates.filter(({ use }) => u
 
 async function read(sim, connection = {}) {
   const [desired] = await desiredFor(sim, {}, connection);
-  const array = clientFor(desired);
-  const failure = await array.connect().then(() => undefined, failureOf);
-  const certificates = await readArrayCertificates(array, desired, failure);
-  await array.close();
+  const certificates = await open({ purpose: "look" }).fleet.visit(async (clientFor) => {
+    const array = clientFor(desired);
+    return readArrayCertificates(array, desired, await array.connect().then(() => undefined, failureOf));
+  });
   return { name: sim.name, certificates };
 }
 

@@ -1,6 +1,7 @@
 // The ways in which a review could look better than the arrays are, or suggest lines that do more than mend.
 import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
+import { open } from "../../provider/engine/session.js";
 import { renderReviewHtml } from "../../provider/report/review-html/page.js";
 import { renderReviewMarkdown } from "../../provider/report/review.js";
 import { reviewFleet } from "../../provider/review/review.js";
@@ -20,7 +21,7 @@ const mappingsOf = (groupRegex, roles = ["security.admin", "storage.monitor"]) =
 
 async function reviewEntries(arrays) {
   const loaded = await loadObject({ version: 1, arrays }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
-  return reviewFleet(loaded.arrays, { concurrency: 2, toolVersion: "0.0.0", waivers });
+  return reviewFleet(open({ purpose: "look", concurrency: 2 }), loaded.arrays, { toolVersion: "0.0.0", waivers });
 }
 
 test("two entries that lead to one array are an error, and neither gets that array's results", async () => {

@@ -1,8 +1,6 @@
 import { loadObject } from "../../provider/config/load.js";
-import { BindBudget } from "../../provider/directory/bind-budget.js";
-import { clientFor } from "../../provider/plan/client.js";
+import { open } from "../../provider/engine/session.js";
 import { groupPeople, readPeople, sectionsForPeople } from "../../provider/review/people.js";
-import { createDirectories } from "../../provider/who/directories.js";
 import { entryFor } from "../helpers/command.js";
 import { apply, expectApplied, meddle, setPassword, system, writes } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
@@ -19,14 +17,12 @@ async function reviewPeople(sims, access = {}, variables = {}, connection = {}) 
     { version: 1, arrays: Object.fromEntries(entries) },
     { sections: [], optionalSections: sectionsForPeople, env: { ARRAY_PASSWORD: "sim-admin-password", ...variables } },
   );
-  const binds = new BindBudget();
-  const read = arrays.map(async (desired) => {
-    const array = clientFor(desired, { binds });
-    const people = await readPeople(array, desired, arrays);
-    await array.close();
-    return { name: desired.name, people };
-  });
-  return { groups: await groupPeople(await Promise.all(read), createDirectories(binds)), problems };
+  const { fleet } = open({ purpose: "look", concurrency: 64 });
+  const read = await fleet.run(arrays, async (desired, clientFor) => ({
+    name: desired.name,
+    people: await readPeople(clientFor(desired), desired, arrays),
+  }));
+  return { groups: await groupPeople(read, fleet.directories), problems };
 }
 
 async function useArrayWithDirectory() {

@@ -1,9 +1,8 @@
 import { parse } from "yaml";
 import { loadObject } from "../../provider/config/load.js";
-import { applyFleet, closeFleet, planFleet } from "../../provider/plan/fleet.js";
 import { makeCa } from "../helpers/certificates.js";
 import { entryFor, useFolder } from "../helpers/command.js";
-import { apply, base, expectApplied, group, meddle, wireServer } from "../helpers/planning.js";
+import { apply, applyTo, base, expectApplied, group, meddle, wireServer } from "../helpers/planning.js";
 import {
   certificateFiles,
   configure,
@@ -35,11 +34,7 @@ async function applyLines(sim, { fix }, env = {}, { connection, folder } = {}) {
     env: { ARRAY_PASSWORD: sim.adminPassword, ...env },
   });
   expect(problems.filter(({ severity }) => severity === "error")).toEqual([]);
-  const options = { concurrency: 1, keepLogins: true };
-  const plans = await planFleet(arrays, options);
-  await applyFleet(plans, options);
-  await closeFleet(plans, options);
-  expectApplied(plans[0].result);
+  expectApplied((await applyTo(arrays))[0]);
 }
 
 /** Reviews one array in each of several states, and gives the status of one rule in each. */

@@ -1,16 +1,15 @@
 import type { Command } from "commander";
 import type { Report } from "../../../schema/report.js";
+import { isPlanThatWasReviewed, isReady, reportOf } from "../../engine/plan.js";
+import type { Rollout } from "../../engine/rollout.js";
 import { currentIo } from "../../formats/io.js";
-import { applyFleet, closeFleet, isReady, type Rollout } from "../../plan/fleet.js";
-import { isPlanThatWasReviewed, reportOf } from "../../plan/summary.js";
 import { messagesBesidePlan } from "../../report/messages.js";
 import { renderText } from "../../report/formats.js";
 import { counted } from "../../formats/words.js";
 import { CommandError } from "../errors.js";
-import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { outputReport } from "../output.js";
-import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
+import { loadArraysToPlan, makePlans, outputReport, reportOnPlans } from "../planning.js";
+import { openSession } from "../session.js";
 import { confirm, hasColour, progressBar, tell } from "../terminal.js";
 
 interface ApplyFlags extends PlanFlags, Rollout {
@@ -33,10 +32,10 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
   if (!flags.yes && !currentIo().stdin.isTTY) {
     throw new CommandError("There is no terminal to ask on. Review `plan`, then run apply with --yes.");
   }
-  const fleet = fleetOptions(flags);
-  const plans = await makePlans(arrays, flags, { ...fleet, keepLogins: true });
+  const session = openSession("apply", flags);
   try {
-    const planned = reportOf("plan", resultsOf(plans));
+    const plans = await makePlans(session, arrays, flags);
+    const planned = reportOnPlans("plan", plans);
     if (flags.expectPlan !== undefined && !isPlanThatWasReviewed(planned, flags.expectPlan)) {
       outputReport(planned, flags);
       throw new CommandError(
@@ -44,16 +43,12 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
       );
     }
     const ready = plans.filter(isReady).length;
-    if (ready > 0 && !flags.yes && !fleet.stop.aborted) await askToApply(planned, ready);
-    await applyFleet(plans, {
-      ...fleet,
-      canary: flags.canary,
-      failFast: flags.failFast,
-      progress: progressBar("Applying", ready),
-    });
-    outputReport(reportOf("apply", resultsOf(plans), planned.digest), flags);
+    if (ready > 0 && !flags.yes && !session.fleet.signal.aborted) await askToApply(planned, ready);
+    const { canary, failFast } = flags;
+    const results = await session.apply(plans, arrays, { canary, failFast, onDone: progressBar("Applying", ready) });
+    outputReport(reportOf("apply", results, planned.digest), flags);
   } finally {
-    await closeFleet(plans, fleet);
+    await session.close();
   }
 }
 

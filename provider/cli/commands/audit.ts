@@ -11,6 +11,7 @@ import {
   type Period,
   type TextQuery,
 } from "../../audit/search.js";
+import type { Result } from "../../engine/fleet.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
 import { auditLayouts, type AuditFormat } from "../../report/audit.js";
@@ -18,8 +19,8 @@ import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { onEachArray, type Outcome } from "../fleet.js";
 import { examples, formatOption, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { confirm, print, printAndWait, say, tell } from "../terminal.js";
 
 interface OutputFlags extends FleetFlags {
@@ -171,7 +172,7 @@ async function askToPrune(names: string[], { oldest, out }: PruneFlags): Promise
   if (!(await confirm(oneLine(question)))) throw new CommandError("Declined. Nothing was deleted.");
 }
 
-function failuresOf(outcomes: Outcome<void>[]): (Failure & { array: string })[] {
+function failuresOf(outcomes: Result<void>[]): (Failure & { array: string })[] {
   return outcomes.flatMap(({ name, error }) => (error ? [{ array: name, ...error }] : []));
 }
 

@@ -2,32 +2,26 @@ import { rmSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError, hasCode } from "../../api/errors.js";
-import { positions, type Position } from "../../api/identify.js";
+import { open } from "../../engine/session.js";
 import {
-  checkMakesKeys,
-  fetchSigningRequest,
+  findController,
+  getSigningRequest,
+  howToFetchAgain,
   keySizes,
-  makeSigningRequest,
+  positions,
   type KeySize,
-} from "../../api/signing-request.js";
+  type NewKey,
+  type Position,
+} from "../../engine/signing-request.js";
+import { namesFor, readAlternativeName, readSubject, type SigningRequest } from "../../formats/signing-request.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo, locate } from "../../formats/io.js";
-import {
-  isSameKey,
-  namesFor,
-  readAlternativeName,
-  readSubject,
-  type SigningRequest,
-} from "../../formats/signing-request.js";
-import { narrowToController } from "../../plan/one-controller.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { onEachArray } from "../fleet.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";
 import { examples, repeated, withDocument, type DocumentFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { confirm, print, say, tell } from "../terminal.js";
 
 interface RequestFlags extends DocumentFlags {
@@ -40,11 +34,6 @@ interface RequestFlags extends DocumentFlags {
   yes?: boolean;
   verbose?: boolean;
 }
-
-/** Gets the request from an array that has only the chosen controller. */
-type GetRequest = (array: ArrayClient) => Promise<SigningRequest>;
-
-const fetchAgain = "Fetch its request with --existing, which makes no key.";
 
 export function define(command: Command): void {
   const usage = examples(
@@ -84,11 +73,12 @@ async function runCertificateRequest(flags: RequestFlags): Promise<void> {
       "A new key spoils any earlier request, and there is no terminal to ask on. Run it with --yes.",
     );
 
-  const desired = await findController(whole, flags);
-  const getRequest = flags.existing ? existingRequest : await agreeOnNewKey(desired, flags);
+  // The search makes no login, so it need not catch Ctrl-C.
+  const search = open({ purpose: "look", trace: flags.verbose ? say : undefined });
+  const desired = await findController(search, whole, flags.controller);
+  const newKey = flags.existing ? undefined : await agreeOnNewKey(desired, flags);
   await onEachArray([desired], { ...flags, concurrency: 1 }, async (array) => {
-    const request = await getRequest(array);
-    const isInService = isSameKey(array.pair.controllers[0].lastCertificate?.publicKey, request.publicKey);
+    const { request, isInService } = await getSigningRequest(array, newKey);
     if (isInService) say("This request is for the key that the controller already serves.");
     else warnOfReload(desired, flags);
     save(out, request);
@@ -114,16 +104,7 @@ function checkCanCreate(path: string): void {
   rmSync(locate(path));
 }
 
-async function findController(desired: DesiredArray, { controller, verbose }: RequestFlags): Promise<DesiredArray> {
-  const trace = verbose ? (line: string): void => say(`${desired.name}: ${line}`) : undefined;
-  try {
-    return await narrowToController(desired, controller, { trace });
-  } catch (error) {
-    throw error instanceof ArrayError ? new CommandError(`${desired.name}: ${error.message}`) : error;
-  }
-}
-
-async function agreeOnNewKey({ name, connection }: DesiredArray, flags: RequestFlags): Promise<GetRequest> {
+async function agreeOnNewKey({ name, connection }: DesiredArray, flags: RequestFlags): Promise<NewKey> {
   const [url = ""] = connection.controllers;
   const names = namesFor(url, flags.subject, flags.name);
   say(oneLine(`${name}: controller ${flags.controller} (${url}) is to make an RSA key of ${flags.keySize} bits.`));
@@ -132,26 +113,7 @@ async function agreeOnNewKey({ name, connection }: DesiredArray, flags: RequestF
   say("  ! spoils any earlier request of this controller: a certificate signed from that one will no longer fit");
   say("  ! until the signed certificate is applied, any certificate reload may put a self-signed one into service");
   if (!flags.yes && !(await confirm("Make the key?"))) throw new CommandError("Declined. Nothing was changed.");
-
-  return async (array) => {
-    const [controller] = array.pair.controllers;
-    await checkMakesKeys(array, controller);
-    return makeSigningRequest(array, controller, names, flags.keySize).catch((error: unknown) => {
-      if (!hasCode(error, "unknown-outcome")) throw error;
-      throw new ArrayError(
-        error.code,
-        `${error.message} ${fetchAgain} Reload no certificates on this array until you know.`,
-      );
-    });
-  };
-}
-
-async function existingRequest(array: ArrayClient): Promise<SigningRequest> {
-  const [controller] = array.pair.controllers;
-  await checkMakesKeys(array, controller);
-  const request = await fetchSigningRequest(array, controller);
-  if (request) return request;
-  throw new ArrayError("refused", `${controller.url} gives no signing request. Leave out --existing to make one.`);
+  return { names, size: flags.keySize };
 }
 
 function save(path: string, { pem }: SigningRequest): void {
@@ -159,7 +121,7 @@ function save(path: string, { pem }: SigningRequest): void {
     writeNewFile(path, pem);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
-    throw new CommandError(`${error.message} The controller keeps its key. ${fetchAgain}`);
+    throw new CommandError(`${error.message} The controller keeps its key. ${howToFetchAgain}`);
   }
 }
 

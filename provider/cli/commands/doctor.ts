@@ -2,18 +2,17 @@ import { accessSync, constants, lstatSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
-import { loadLeniently } from "../../config/load-leniently.js";
-import { describeProblem } from "../../config/problems.js";
 import { isHealthy } from "../../doctor/diagnosis.js";
 import { examineFleet, type Examination } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
+import { describeProblem, loadLeniently } from "../../engine/document.js";
 import { currentIo, locate } from "../../formats/io.js";
 import { doctorText } from "../../report/doctor.js";
 import { json, oneLine } from "../../report/escape.js";
 import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
-import { fleetOptions } from "../fleet.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { openSession } from "../session.js";
 import { hasColour, print, progressBar, say, tell } from "../terminal.js";
 
 interface DoctorFlags extends FleetFlags {
@@ -42,7 +41,7 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   for (const line of problems.map((problem) => describeProblem(problem))) if (!printed.has(line)) say(oneLine(line));
 
   const progress = progressBar("Checking", entries.length);
-  const examinations = await examineFleet(entries, { ...fleetOptions(flags), progress });
+  const examinations = await examineFleet(openSession("diagnose", flags), entries, progress);
   const arrays = examinations.map(({ diagnosis }) => diagnosis);
   const errors = problems.filter(({ severity }) => severity === "error").map((problem) => describeProblem(problem));
   const healthy = isHealthy(arrays, errors);

@@ -1,9 +1,7 @@
 import type { Command } from "commander";
-import { reportOf } from "../../plan/summary.js";
-import { fleetOptions } from "../fleet.js";
 import { examples, withFleet, withReport, type PlanFlags } from "../options.js";
-import { outputReport } from "../output.js";
-import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
+import { loadArraysToPlan, makePlans, outputReport, reportOnPlans } from "../planning.js";
+import { openSession } from "../session.js";
 
 interface DriftFlags extends PlanFlags {
   passwordCheck: boolean;
@@ -18,7 +16,8 @@ export function define(command: Command): void {
 }
 
 export async function runDrift(flags: DriftFlags): Promise<void> {
-  const options = { ...fleetOptions(flags), drift: true, checkPasswords: flags.passwordCheck };
-  const plans = await makePlans(await loadArraysToPlan(flags), flags, options);
-  outputReport(reportOf("drift", resultsOf(plans)), flags);
+  const session = openSession("look", flags);
+  const options = { drift: true, checkPasswords: flags.passwordCheck };
+  const plans = await makePlans(session, await loadArraysToPlan(flags), flags, options);
+  outputReport(reportOnPlans("drift", plans), flags);
 }

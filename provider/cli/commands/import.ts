@@ -1,8 +1,7 @@
 import { fstatSync, statSync } from "node:fs";
 import type { Command } from "commander";
 import type { Desired } from "../../../schema/desired.js";
-import { loadFile, readDocumentText } from "../../config/load.js";
-import { describeProblem } from "../../config/problems.js";
+import { describeProblem, load, readDocumentText } from "../../engine/document.js";
 import { currentIo, locate } from "../../formats/io.js";
 import { readLive } from "../../import/live.js";
 import { movedPaths, rewriteDocument } from "../../import/rewrite.js";
@@ -11,10 +10,10 @@ import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
 import { loadArrays, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
-import { onEachArray } from "../fleet.js";
 import { listVariables, warnOnce } from "../import-notices.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";
 import { examples, withFleet, type FleetFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { print, say, tell } from "../terminal.js";
 
 interface ImportFlags extends FleetFlags {
@@ -86,7 +85,7 @@ function requireIntactInput(file: string): void {
 
 /** Sections that the document has already are compared with the arrays. That takes their files, but no secret. */
 async function loadDeclaredSections(flags: FleetFlags, names: Set<string>): Promise<Map<string, Desired>> {
-  const loaded = await loadFile(flags.file, { secrets: false, select: (name) => names.has(name) });
+  const loaded = await load({ file: flags.file }, { secrets: false, select: (name) => names.has(name) });
   for (const problem of loaded.problems) if (problem.severity === "error") say(oneLine(describeProblem(problem)));
   requireValid(loaded, flags);
   return new Map(loaded.arrays.map(({ name, access }) => [name, access]));

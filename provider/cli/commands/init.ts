@@ -1,15 +1,16 @@
 import type { Command } from "commander";
+import { open } from "../../engine/session.js";
 import { currentIo } from "../../formats/io.js";
 import type { FrontEnd, SeenCertificate } from "../../init/context.js";
 import { makeFirstDocument } from "../../init/first-document.js";
 import { readSettings, type InitFlags } from "../../init/settings.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
-import { stopOnInterrupt } from "../fleet.js";
 import { listVariables, warnOnce } from "../import-notices.js";
 import { checkNewFile, writeNewFile } from "../new-file.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
 import { askPassword, askYesOrNo, canAsk } from "../prompts.js";
+import { stopOnInterrupt } from "../session.js";
 import { print, progressBar, say, tell } from "../terminal.js";
 
 const helpOnSecrets = `
@@ -44,7 +45,13 @@ async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
   const settings = readSettings(addresses, flags);
   const leftOut: string[] = [];
   const frontEnd = terminalFrontEnd(leftOut);
-  const { text, arrays, variables, warnings } = await makeFirstDocument({ settings, env: currentIo().env, frontEnd });
+  const session = open({ purpose: "look", concurrency: flags.concurrency, trace: flags.verbose ? say : undefined });
+  const { text, arrays, variables, warnings } = await makeFirstDocument({
+    settings,
+    env: currentIo().env,
+    frontEnd,
+    session,
+  });
   writeNewFile(out, text);
 
   warnOnce(warnings);

@@ -1,9 +1,7 @@
 import type { Command } from "commander";
-import { reportOf } from "../../plan/summary.js";
-import { fleetOptions } from "../fleet.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { outputReport } from "../output.js";
-import { loadArraysToPlan, makePlans, resultsOf } from "../planning.js";
+import { loadArraysToPlan, makePlans, outputReport, reportOnPlans } from "../planning.js";
+import { openSession } from "../session.js";
 
 export function define(command: Command): void {
   withPlanning(command)
@@ -12,6 +10,6 @@ export function define(command: Command): void {
 }
 
 export async function runPlan(flags: PlanFlags): Promise<void> {
-  const plans = await makePlans(await loadArraysToPlan(flags), flags, fleetOptions(flags));
-  outputReport(reportOf("plan", resultsOf(plans)), flags);
+  const arrays = await loadArraysToPlan(flags);
+  outputReport(reportOnPlans("plan", await makePlans(openSession("plan", flags), arrays, flags)), flags);
 }

@@ -12,8 +12,8 @@ import { reviewFleet } from "../../review/review.js";
 import { countUnknowns, exitCodeOfReview } from "../../review/verdict.js";
 import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
-import { fleetOptions } from "../fleet.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { openSession } from "../session.js";
 import { hasColour, printAndWait, progressBar, tell } from "../terminal.js";
 
 interface ReviewFlags extends FleetFlags {
@@ -44,15 +44,15 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   const loaded = await checkDocument(flags, { sections: [], optionalSections: sectionsForPeople });
   requireValid(loaded, flags);
   const { arrays, waivers } = loaded;
+  const session = openSession("look", flags);
   const options = {
-    ...fleetOptions(flags),
-    progress: progressBar("Reading", arrays.length),
+    onDone: progressBar("Reading", arrays.length),
     toolVersion: manifest.version,
     waivers,
     countSrg: flags.rules === "srg",
   };
-  const review = await reviewFleet(arrays, options).catch((error: unknown) => {
-    throw error === options.stop.reason ? new CommandError("Interrupted. No review was written.") : error;
+  const review = await reviewFleet(session, arrays, options).catch((error: unknown) => {
+    throw error === session.fleet.signal.reason ? new CommandError("Interrupted. No review was written.") : error;
   });
 
   for (const piece of renderers[flags.format](review)) {

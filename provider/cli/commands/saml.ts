@@ -1,13 +1,12 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { exportableProviders, exportServiceProvider, runLoginTest } from "../../engine/tasks.js";
 import { locate } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
-import { runLoginTest } from "../../resources/saml/login-test.js";
-import { exportableProviders, exportServiceProvider } from "../../resources/saml/service-providers.js";
 import { loadArrays } from "../document.js";
-import { onEachArray } from "../fleet.js";
 import { examples, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { print, say } from "../terminal.js";
 
 interface ExportFlags extends FleetFlags {

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
+import { testServers } from "../../engine/tasks.js";
 import { currentIo } from "../../formats/io.js";
 import { renderServerTests, type ServerTestFormat } from "../../report/server-tests.js";
-import { testServers } from "../../resources/server-tests.js";
 import { loadArrays } from "../document.js";
-import { onEachArray } from "../fleet.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { print } from "../terminal.js";
 
 interface TestFlags extends FleetFlags {

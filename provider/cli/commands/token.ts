@@ -1,14 +1,12 @@
 import { open, rm } from "node:fs/promises";
 import { Option, type Command } from "commander";
-import { ArrayError } from "../../api/errors.js";
-import { issueTokens, revokeTokens } from "../../api/tokens.js";
+import { issueTokens, refusalToRevokeTokens, revokeAllTokens } from "../../engine/tasks.js";
 import { currentIo, locate } from "../../formats/io.js";
-import { refusalToRevokeTokens } from "../../plan/guards/token-revocation.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { onEachArray } from "../fleet.js";
 import { examples, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { onEachArray } from "../session.js";
 import { confirm, print, tell } from "../terminal.js";
 
 interface CreateFlags extends FleetFlags {
@@ -70,8 +68,7 @@ async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
       throw new CommandError("Declined. Nothing was changed.");
   }
   await onEachArray(arrays, flags, async (array, { name }) => {
-    const [failure] = await revokeTokens(array);
-    if (failure) throw new ArrayError(failure.code, `Tokens may still work on a controller. ${failure.message}`);
+    await revokeAllTokens(array);
     print(`${oneLine(name)}: all tokens are revoked.\n`);
   });
 }

@@ -1,17 +1,13 @@
 import { InvalidArgumentError, type Command } from "commander";
-import type { DesiredArray } from "../../../schema/desired.js";
-import { BindBudget } from "../../directory/bind-budget.js";
+import { open } from "../../engine/session.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { currentIo } from "../../formats/io.js";
 import { renderWhoCsv, renderWhoJson, renderWhoMarkdown, renderWhoText } from "../../report/who.js";
-import { answerOfUnreadArray, type Answer, type WhoReport } from "../../who/answer.js";
-import { sharingAnswers } from "../../who/equal-answers.js";
-import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../../who/login-settings.js";
-import { createAnswerer, settingsNeededFor } from "../../who/question.js";
+import type { Answer, WhoReport } from "../../who/answer.js";
 import type { Attribute } from "../../who/saml-login.js";
 import { loadArrays } from "../document.js";
-import { onEachArray, type Outcome } from "../fleet.js";
 import { examples, formatOption, repeated, withFleet, type FleetFlags } from "../options.js";
+import { openSession, watch } from "../session.js";
 import { hasColour, printAndWait, tell } from "../terminal.js";
 
 interface WhoFlags extends FleetFlags {
@@ -54,17 +50,15 @@ function parseAttribute(text: string): Attribute {
 async function runWho(person: string | undefined, flags: WhoFlags): Promise<void> {
   const sections = ["directoryServers", "trustedCertificates", "trustStore", "saml"] as const;
   const arrays = await loadArrays(flags, { sections, offline: !flags.live });
-  const binds = new BindBudget();
-  const settings = await loginSettingsOf(arrays, person, { ...flags, binds });
-  const ask = sharingAnswers(createAnswerer({ person, attributes: flags.attribute }, binds));
-  const answered = settings.map(async ({ name, value, error }) => ({
-    name,
-    answer: error ? answerOfUnreadArray(error.message) : await ask(value),
-  }));
+  const question = { person, attributes: flags.attribute, live: flags.live };
+  // Without a login to end, Ctrl-C need not be caught.
+  const answers = flags.live
+    ? await openSession("look", flags).who(arrays, question, watch(arrays, "Reading"))
+    : await open({ purpose: "look" }).who(arrays, question);
   const report: WhoReport = {
     from: flags.live ? "live" : "document",
     explains: person !== undefined || flags.attribute !== undefined,
-    arrays: await Promise.all(answered),
+    arrays: answers,
   };
   for (const piece of renderers[flags.format](report, { colour: hasColour(currentIo().stdout) })) {
     const readerIsThere = await printAndWait(piece);
@@ -72,23 +66,10 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
   }
 
   // An array that could not be read has been reported already.
-  const read = report.arrays.filter((_, index) => !settings[index]?.error);
+  const read = answers.filter(({ isRead }) => isRead);
   if (flags.format === "csv") tellOnce("warning", read, (answer) => answer.findings.map(({ message }) => message));
   tellOnce("error", read, ({ unknown }) => unknown);
   if (report.arrays.some(({ answer }) => answer.unknown.length > 0)) currentIo().exitCode = 1;
-}
-
-async function loginSettingsOf(
-  arrays: DesiredArray[],
-  person: string | undefined,
-  flags: WhoFlags & { binds: BindBudget },
-): Promise<Outcome<LoginSettings>[]> {
-  if (!flags.live) return arrays.map(({ name, access }) => ({ name, value: declaredLoginSettings(access) }));
-  const options = {
-    others: arrays.map(({ access }) => access),
-    ...settingsNeededFor({ person, attributes: flags.attribute }),
-  };
-  return onEachArray(arrays, flags, (array, { access }) => readLoginSettings(array, access, options), "Reading");
 }
 
 /** Says each thing once, however many arrays it holds for. */

@@ -60,7 +60,7 @@ function liftWithAllow(guard: GuardName): string {
 }
 
 /** Why a plan must not be applied, by what the array holds now. Empty if it may. */
-export async function refusalsOf(
+export async function runGuards(
   proposal: Proposal,
   allowed: readonly GuardName[],
   howToLift: (guard: GuardName) => string = liftWithAllow,

@@ -4,12 +4,12 @@ import { localUsers } from "../../resources/local-users.js";
 import { stepsOf } from "../../resources/step.js";
 import { readPasswords, rolesOfLocalUsers } from "../../who/local-users.js";
 import { describeUncertain, type Restriction } from "../../who/restrictions.js";
-import type { Plan } from "../plan.js";
+import type { Draft } from "../draft.js";
 import { labelUnknowns, type BeforeAndAfter } from "./before-and-after.js";
 import { RoleChanges } from "./role-changes.js";
 
 export async function impactOnLocalUsers(
-  { array, steps }: Plan,
+  { array, steps }: Draft,
   restrictions: BeforeAndAfter<Restriction[]>,
 ): Promise<Impact> {
   const written = stepsOf(localUsers, steps).flatMap(({ want }) => want?.name ?? []);

@@ -15,7 +15,7 @@ import {
   withArrayTrust,
   type ServerSettings,
 } from "../../who/server-settings.js";
-import type { Plan } from "../plan.js";
+import type { Draft } from "../draft.js";
 import { readTlsChange, readTrustAfter, type TlsChange } from "../trust-after.js";
 import type { BeforeAndAfter } from "./before-and-after.js";
 
@@ -24,46 +24,40 @@ export interface PlannedServers extends BeforeAndAfter<ServerSettings[]> {
   mayLoseTrust: boolean;
 }
 
-/** What the document declares for this array, and for all arrays of the run. Any of them may hold a bind password. */
-export interface Declarations {
-  access: Desired;
-  others: Desired[];
-}
-
 const mayConnectAfterReload =
   "the array cannot connect to it now, and whether it can after the certificates are reloaded is not known";
 const mayBeRevoked = "LDAPS logins stop if its certificate is revoked, or the array cannot reach the OCSP responder";
 
 /** `ofArray` are the restrictions that hold for every login. The lists are empty if the plan cannot affect any server. */
 export async function readPlannedServers(
-  plan: Plan,
-  { access, others }: Declarations,
+  draft: Draft,
+  others: Desired[],
   ofArray: BeforeAndAfter<Restriction[]>,
 ): Promise<PlannedServers> {
-  const { array, steps } = plan;
+  const { array, access, steps } = draft;
   const tls = await readTlsChange(array, access, steps);
   const changesServers = stepsOf(directoryServers, steps).length > 0;
   const isRestricted = ofArray.before.length + ofArray.after.length > 0;
   if (!changesServers && !tls.reloads && !isRestricted) return { before: [], after: [], mayLoseTrust: false };
 
-  const stored = plan.directoryServers ?? (await directoryServers.read(array, { wanted: new Map() }));
+  const stored = draft.directoryServers ?? (await directoryServers.read(array, { wanted: new Map() }));
   const live = await withTestOutcomes(array, stored);
   const current = new Map<string, ServerSettings>();
   for (const [key, server] of live) {
     current.set(key, { ...liveServerSettings(server, access, others), restrictions: restrictionsFromTest(server) });
   }
   const before = [...current.values()];
-  const after = serversAfter(plan, current, live, access, tls);
+  const after = serversAfter(draft, current, live, access, tls);
 
   const usesTls = [...before, ...after].some(({ secure }) => secure);
-  const trust = await readTrust(plan, { usesTls });
+  const trust = await readTrust(draft, { usesTls });
   const complete = (servers: ServerSettings[], when: "before" | "after"): ServerSettings[] =>
     sortedById(servers.map((server) => withArrayTrust(withRestrictions(server, ofArray[when]), trust[when])));
   return { before: complete(before, "before"), after: complete(after, "after"), mayLoseTrust: tls.mayLoseTrust };
 }
 
 function serversAfter(
-  { steps }: Plan,
+  { steps }: Draft,
   current: Map<string, ServerSettings>,
   live: Map<string, LiveServer>,
   access: Desired,
@@ -122,10 +116,10 @@ function withRestrictions(server: ServerSettings, further: Restriction[]): Serve
 }
 
 /** The fingerprints of the certificates that the array trusts. */
-async function readTrust(plan: Plan, { usesTls }: { usesTls: boolean }): Promise<BeforeAndAfter<string[]>> {
+async function readTrust(draft: Draft, { usesTls }: { usesTls: boolean }): Promise<BeforeAndAfter<string[]>> {
   if (!usesTls) return { before: [], after: [] };
-  const after = plan.trustAfter ?? (await readTrustAfter(plan.array, plan.steps));
-  const removed = stepsOf(trustedCertificates, plan.steps).flatMap(({ have }) => have?.fingerprint ?? []);
+  const after = draft.trustAfter ?? (await readTrustAfter(draft.array, draft.steps));
+  const removed = stepsOf(trustedCertificates, draft.steps).flatMap(({ have }) => have?.fingerprint ?? []);
   // This also counts what the plan adds. That does no harm, as the array's own test shows whether it trusts a server now.
   return { before: [...after, ...removed], after };
 }

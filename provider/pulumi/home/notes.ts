@@ -9,11 +9,10 @@ import { createHash } from "node:crypto";
 import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { abandonedKeys } from "../../plan/steps.js";
-import type { Kind } from "../../resources/kind.js";
-import { kinds } from "../../resources/kinds.js";
+import type { Desired } from "../../../schema/desired.js";
+import { listAbandonedEntries, type EntryId } from "../../plan/steps.js";
 import type { Inputs } from "../model/inputs.js";
-import type { Outputs, State } from "../model/outputs.js";
+import { managedSections, type Outputs, type State } from "../model/outputs.js";
 
 type Topic = "adopted" | "wwn" | "rename";
 
@@ -68,19 +67,23 @@ export class Notes {
    * resource may remove them again. `before` is undefined for a create, and `after` for a delete.
    */
   async recordAdoptions(wwn: string | undefined, before: State | undefined, after: State | undefined): Promise<void> {
-    for (const kind of kinds) {
-      const keysOnlyIn = (one: State | undefined, other: State | undefined): Promise<Set<string>> =>
-        abandonedKeys(kind, { previouslyManaged: one?.applied, declaredByOthers: other && [other.applied] });
-      for (const key of await keysOnlyIn(after, before))
-        this.#write("adopted", entryName(wwn, kind, key), String(after?.writtenAt ?? 0));
-      for (const key of await keysOnlyIn(before, after))
-        if (!this.isAdoptedSince(before, wwn, kind, key)) this.#remove("adopted", entryName(wwn, kind, key));
-    }
+    const listOnlyIn = (one: State | undefined, other: State | undefined): Promise<EntryId[]> =>
+      listAbandonedEntries({ previouslyManaged: one?.applied, declaredByOthers: other && [other.applied] });
+    for (const entry of await listOnlyIn(after, before))
+      this.#write("adopted", entryName(wwn, entry), String(after?.writtenAt ?? 0));
+    for (const entry of await listOnlyIn(before, after))
+      if (!this.#isAdoptedSince(before, wwn, entry)) this.#remove("adopted", entryName(wwn, entry));
   }
 
-  /** Whether another resource took the entry over after the write that left this state. */
-  isAdoptedSince(state: State | undefined, wwn: string | undefined, kind: Kind, key: string): boolean {
-    return Number(this.#read("adopted", entryName(wwn, kind, key)) ?? 0) > (state?.writtenAt ?? 0);
+  /** The entries of this state that nothing in `declared` holds any more, but that another resource has taken over since. */
+  async listAdopted(wwn: string | undefined, state: State | undefined, declared: Desired[]): Promise<EntryId[]> {
+    const previouslyManaged = state ? managedSections(state) : [];
+    const abandoned = await listAbandonedEntries({ previouslyManaged, declaredByOthers: declared });
+    return abandoned.filter((entry) => this.#isAdoptedSince(state, wwn, entry));
+  }
+
+  #isAdoptedSince(state: State | undefined, wwn: string | undefined, entry: EntryId): boolean {
+    return Number(this.#read("adopted", entryName(wwn, entry)) ?? 0) > (state?.writtenAt ?? 0);
   }
 
   #read(topic: Topic, subject: string): string | undefined {
@@ -106,30 +109,15 @@ export class Notes {
   }
 }
 
-function entryName(wwn: string | undefined, kind: Kind, key: string): string {
-  return JSON.stringify([wwn, kind.name, key]);
+function entryName(wwn: string | undefined, { kind, key }: EntryId): string {
+  return JSON.stringify([wwn, kind, key]);
 }
 
-/**
- * `isAdopted` tells a plan whether another resource took an entry over after this one's last write. Once the plan is made,
- * `warnings` names the entries that were spared for that reason.
- */
-export function adoptedSince(
-  notes: Notes,
-  wwn: string | undefined,
-  state: State | undefined,
-): { isAdopted: (kind: Kind, key: string) => boolean; warnings: () => string[] } {
-  const spared = new Set<string>();
-  return {
-    isAdopted(kind, key) {
-      const isNewer = notes.isAdoptedSince(state, wwn, kind, key);
-      if (isNewer) spared.add(`${kind.name} ${key.replace(/#\d+$/, "")}`.trim());
-      return isNewer;
-    },
-    warnings: () =>
-      [...spared].map(
-        (entry) =>
-          `${entry} is not removed, since another Pulumi resource took it over later. If none declares it now, remove it with \`santricity-access apply\` or in System Manager.`,
-      ),
-  };
+/** One warning for each entry that a plan spares. The certificates of a bundle count as one. */
+export function warnOfAdoptions(adopted: EntryId[]): string[] {
+  const names = new Set(adopted.map(({ kind, key }) => `${kind} ${key.replace(/#\d+$/, "")}`.trim()));
+  return [...names].map(
+    (name) =>
+      `${name} is not removed, since another Pulumi resource took it over later. If none declares it now, remove it with \`santricity-access apply\` or in System Manager.`,
+  );
 }

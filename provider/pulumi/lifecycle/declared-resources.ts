@@ -1,5 +1,6 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
+import { isWithin } from "../../plan/places.js";
 import { oneLine } from "../../report/escape.js";
 import type { DeclaredResource, RunFiles } from "../home/run-files.js";
 import { withoutSecrets } from "../model/references.js";
@@ -7,7 +8,7 @@ import { resourceTypes } from "../model/resource-types.js";
 import { idOf, isSameId } from "../model/sections.js";
 import type { Header } from "../model/state.js";
 import type { InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, toPlaces } from "./ignored-places.js";
+import { toPlaces } from "./ignored-places.js";
 
 const lists = ["directoryServers", "syslogTargets", "trustedCertificates"] as const;
 

@@ -3,6 +3,7 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Path } from "../../config/tree.js";
 import { comparableMetadata } from "../../formats/metadata.js";
+import { isWithin } from "../../plan/places.js";
 import { readLegacyInterface } from "../../resources/legacy-interface.js";
 import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
@@ -12,7 +13,7 @@ import { refreshedInputs } from "../model/stand-in.js";
 import { identify } from "./clients.js";
 import { loadArrayEntry } from "./declaration.js";
 import { applyIgnoreChanges, ignoresLess, lastDeclared, type InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, toPlaces } from "./ignored-places.js";
+import { toPlaces } from "./ignored-places.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import { mayLoseLegacyInterface } from "./legacy-interface.js";
 import type { Log } from "./messages.js";

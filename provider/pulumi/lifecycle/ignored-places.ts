@@ -3,18 +3,15 @@ import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Path } from "../../config/tree.js";
 import { schemas } from "../../config/validators.js";
+import type { Place } from "../../plan/places.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import type { Kind } from "../../resources/kind.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { serverCertificates } from "../../resources/server-certificates.js";
-import type { Step } from "../../resources/step.js";
-import { bundleOf, trustedCertificates } from "../../resources/trusted-certificates.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 import { asMap, isMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { isSameId, pathInAccess } from "../model/sections.js";
 import { standIn, standInPaths } from "../model/stand-in.js";
-
-type Place = string[];
 
 /** The places on the array that these inputs of a resource stand for. */
 export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
@@ -25,40 +22,22 @@ export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
     .flatMap((place) => placesOnArray(place, sectionsOf(inputs)));
 }
 
-/** The place of each difference of a step. */
-export function placesOfStep({ kind, key, change }: Step): Place[] {
-  const section = kind.name.split(".");
-  const { action, entry, differences } = change;
-  if (kind === trustedCertificates) {
-    const isWholeEntry = action !== "update" && bundleOf(key) === key;
-    return [[...section, bundleOf(key), ...(isWholeEntry ? [] : ["pem"])]];
-  }
-  if (kind === serverCertificates) return [[...section, key, "certificate"]];
-  const start = entry === undefined ? section : [...section, entry];
-  return action === "update" ? differences.map(({ field }) => [...start, ...field.split(".")]) : [start];
-}
-
-/** Whether a place is one of these places, or lies below one. */
-export function isWithin(place: Place, places: Place[]): boolean {
-  return places.some((start) => start.every((step, index) => isSameId(step, place[index] ?? "")));
-}
-
 /**
  * Rewrites the sections so that they leave the ignored places as the array has them. A plan may still find a step there, such
- * as the removal of an entry that is no longer declared, and `isLeftAlone` tells it to drop that step.
+ * as the removal of an entry that is no longer declared, and drops it if its scope ignores `places`.
  */
 export async function leaveAlone(
   client: ArrayClient,
   declared: Desired,
   ignored: Place[],
-): Promise<{ access: Desired; isLeftAlone: (step: Step) => boolean }> {
+): Promise<{ access: Desired; places: Place[] }> {
   const standIns = standInPaths(declared, schemas.access).flatMap((path) => placesOnArray(path.map(String), declared));
   const places = [...ignored, ...standIns];
   let access: Properties = declared;
   // An earlier job may have changed the array since the client cached its answers.
   if (places.length > 0) client.forget();
   for (const place of places) access = await withPlaceLeftAlone(client, access, place);
-  return { access, isLeftAlone: (step) => placesOfStep(step).every((place) => isWithin(place, places)) };
+  return { access, places };
 }
 
 /**

@@ -2,8 +2,8 @@
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { Change } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
-import { planArray, type Plan } from "../../plan/plan.js";
-import { adoptedSince } from "../home/notes.js";
+import { planArray, type Plan } from "./planning.js";
+import { warnOfAdoptions } from "../home/notes.js";
 import { findPossibleEmptyValues } from "../model/dropped-nulls.js";
 import { findAdminPassword, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
@@ -70,9 +70,9 @@ export async function planIntent(
   if (inputs.type.onlyWatches) return planWithoutWrites(client, desired);
   const state = stateOnArray(stored, wwn);
   const sections = { ...prerequisites, ...desired.access };
-  const { access, isLeftAlone } = await leaveAlone(client, sections, toPlaces(inputs, ignored));
+  const { access, places } = await leaveAlone(client, sections, toPlaces(inputs, ignored));
 
-  const adopted = adoptedSince(run.notes, wwn, state);
+  const adopted = await run.notes.listAdopted(wwn, state, [access, ...run.declared.sectionsOn(desired)]);
   const plan = await planArray(client, desired.name, access, {
     partial: inputs.type.section !== undefined,
     allow: allowedBy(inputs),
@@ -80,11 +80,11 @@ export async function planIntent(
     previouslyManaged: state ? managedSections(state) : [],
     resendSecrets: mustResendSecrets(state, inputs),
     emptyValues: [...(desired.emptyValues ?? []), ...findPossibleEmptyValues(state?.declared, inputs)],
-    isLeftAlone,
-    isAdopted: adopted.isAdopted,
+    ignored: places,
+    adopted,
   });
   noteServerAddition(run, desired, plan);
-  plan.result.warnings.push(...adopted.warnings(), ...(stored ? [] : standInWarnings(desired.access)));
+  plan.result.warnings.push(...warnOfAdoptions(adopted), ...(stored ? [] : standInWarnings(desired.access)));
   return plan;
 }
 

@@ -4,13 +4,14 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import { firstServerAddition, restoringStep } from "../../plan/keep-legacy-interface.js";
-import type { Plan } from "../../plan/plan.js";
+import { isWithin } from "../../plan/places.js";
+import type { Plan } from "./planning.js";
 import { legacyInterface } from "../../resources/legacy-interface.js";
 import { stepsOf } from "../../resources/step.js";
 import { sectionsOf } from "../model/inputs.js";
 import { valueAt } from "../model/properties.js";
 import type { InputsWithIgnored } from "./ignore-changes.js";
-import { isWithin, toPlaces } from "./ignored-places.js";
+import { toPlaces } from "./ignored-places.js";
 import type { Run } from "./run.js";
 
 const place = ["legacyInterface", "enabled"];

@@ -4,7 +4,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
-import { planArray } from "../../plan/plan.js";
+import { planArray } from "./planning.js";
 import { indented } from "../../report/escape.js";
 import { identify } from "./clients.js";
 import { planIntent, type Intent } from "./intent.js";

@@ -3,7 +3,8 @@ import type { Desired } from "../../../schema/desired.js";
 import type { ArrayResult, Unchecked } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { addressOf } from "../../plan/change.js";
-import { planArray, type Plan } from "../../plan/plan.js";
+import { isWithin, placesOfStep } from "../../plan/places.js";
+import { planArray, type Plan } from "./planning.js";
 import { uncheckedByEmptyValues } from "../../plan/unchecked.js";
 import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
@@ -17,7 +18,7 @@ import { standIn, standInPaths } from "../model/stand-in.js";
 import { identify } from "./clients.js";
 import { readSecret, requireConnection } from "./declaration.js";
 import { applyIgnoreChanges, lastDeclared } from "./ignore-changes.js";
-import { isWithin, leaveAlone, placesOfStep, toPlaces } from "./ignored-places.js";
+import { leaveAlone, toPlaces } from "./ignored-places.js";
 import { adviceOnUnlistedCas } from "./intent.js";
 import { withLiveValues } from "./live-values.js";
 import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
@@ -73,10 +74,10 @@ async function findDrift(client: ArrayClient, name: string, stored: Outputs, exp
   const { shown, state } = stored;
   const { ignored } = applyIgnoreChanges(lastDeclared(stored), state.declared);
   const ignoredPlaces = toPlaces(state.declared, ignored);
-  const { access, isLeftAlone } = await leaveAlone(client, expected.access, ignoredPlaces);
+  const { access, places } = await leaveAlone(client, expected.access, ignoredPlaces);
   const exposedUsers = await usersWithStandInPassword(client, name, expected.access);
   const plan = await planArray(client, name, access, {
-    isLeftAlone,
+    ignored: places,
     drift: true,
     // The update that follows repairs only what a refresh has reported as drift.
     rewriteUntested: true,

@@ -3,13 +3,12 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
-import { applyPlan } from "../../plan/apply.js";
+import { applyPlan, planArray } from "./planning.js";
 import { addressOf } from "../../plan/change.js";
-import { planArray } from "../../plan/plan.js";
 import { abandonedKeys } from "../../plan/steps.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
-import { adoptedSince } from "../home/notes.js";
+import { warnOfAdoptions } from "../home/notes.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { isSameValue } from "../model/properties.js";
@@ -87,12 +86,12 @@ async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> 
 
 async function removeEntries({ run, client, array, stored, log }: RemovalJob, wwn: string | undefined): Promise<void> {
   run.declared.noteWwn(array.connection.controllers, wwn);
-  const adopted = adoptedSince(run.notes, wwn, stored.state);
+  const adopted = await run.notes.listAdopted(wwn, stored.state, run.declared.sectionsOn(array));
   const options = {
     partial: true,
     previouslyManaged: managedSections(stored.state),
     declaredByOthers: run.declared.sectionsOn(array),
-    isAdopted: adopted.isAdopted,
+    adopted,
     emptyValues: run.declared.emptyValuesOn(array),
     allow: allowedBy(stored.shown),
     howToLift,
@@ -101,7 +100,7 @@ async function removeEntries({ run, client, array, stored, log }: RemovalJob, ww
   // In a forced replacement the user has not been shown these removals, and a blank key may be their cause. So skip them.
   if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
   await applyPlan(plan, { stop: run.stop.signal });
-  plan.result.warnings.push(...adopted.warnings());
+  plan.result.warnings.push(...warnOfAdoptions(adopted));
   logWarnings(log, plan.result);
   const failures = describeFailures(plan.result);
   if (failures.length > 0) throw new Error(failures.join("\n"));

@@ -3,7 +3,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
 import { BindBudget } from "../../directory/bind-budget.js";
-import { bindAccountsFor } from "../../plan/client.js";
+import { bindAccountsFor } from "../../engine/fleet.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder, Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";

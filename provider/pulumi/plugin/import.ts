@@ -1,7 +1,7 @@
 // `pulumi import` and the `import` option: reading an entry that exists, and matching a program's inputs with it.
 import type { ArrayClient } from "../../api/client.js";
 import { readLive } from "../../import/live.js";
-import { planArray } from "../../plan/plan.js";
+import { planArray } from "../lifecycle/planning.js";
 import { oneLine } from "../../report/escape.js";
 import { kinds } from "../../resources/kinds.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";

@@ -1,7 +1,22 @@
-// Sums up the arrays' results as one report, with its digest and its exit code.
+// Makes a plan from a draft, and sums up a fleet's plans or results as one report, with its digest and its exit code.
 import { createHash } from "node:crypto";
+import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult, Change, Report } from "../../schema/report.js";
-import { reviewedPartOf } from "./change.js";
+import { reviewedPartOf } from "../plan/change.js";
+import type { Draft } from "../plan/draft.js";
+
+export function toPlan({ result, steps }: Draft): Plan {
+  return {
+    digest: digestOf([result]),
+    result,
+    steps: steps.map(({ kind, key, change, approved = change.differences }) => ({ kind: kind.name, key, approved })),
+  };
+}
+
+/** Whether applying the plan would write anything. */
+export function isReady({ steps, result }: Plan): boolean {
+  return steps.length > 0 && result.refusals.length === 0;
+}
 
 export function reportOf(command: Report["command"], arrays: ArrayResult[], digest: string = digestOf(arrays)): Report {
   const statuses: Record<string, number> = {};

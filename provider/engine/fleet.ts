@@ -1,0 +1,172 @@
+// The one fleet runner. It works on a limited number of arrays at once, makes their clients, and logs out after the work.
+import pLimit from "p-limit";
+import type { Desired, DesiredArray } from "../../schema/desired.js";
+import type { Failure } from "../../schema/report.js";
+import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
+import { noAccount } from "../api/directory-login.js";
+import { BindBudget, limitsForLooking, limitsForWriting, type BindLimits } from "../directory/bind-budget.js";
+import { failureOf } from "../plan/failure.js";
+import type { Scope } from "../plan/steps.js";
+import { createDirectories, type Directories } from "../who/directories.js";
+import { splitLogin } from "../who/login-name.js";
+
+/** An array of the document, and which of its entries a plan may touch. */
+export type Target = DesiredArray & { scope?: Scope };
+
+/** As much as a client needs. A target is one, and so is an address that has no entry in a document yet. */
+export interface Destination {
+  name?: string;
+  connection: Endpoint;
+  access?: Desired;
+}
+
+/** Gives a destination's client. The same object gets the same client, which remembers the passwords that were refused. */
+export type ClientSource = (destination: Destination, options?: ClientOptions) => ArrayClient;
+
+/** Work on one array, which is logged in. Work that takes long should end early once `stop` is aborted. */
+export type Work<T> = (array: ArrayClient, target: Target, stop: AbortSignal) => Promise<T>;
+
+/** What some work gave on one array, or why it failed there. */
+export type Result<T> =
+  { name: string; value: T; error?: undefined } | { name: string; value?: undefined; error: Failure };
+
+/** Lets a front end report on each array as soon as it is finished. */
+export interface Watcher {
+  onDone?: () => void;
+  onFailure?: (name: string, failure: Failure) => void;
+}
+
+/** The failed binds that a run may cost a directory account, by the purpose of the run. */
+const bindLimits = {
+  look: limitsForLooking,
+  // People run `doctor` again and again while they mend a login, so it gives up sooner.
+  diagnose: { stored: 2, declared: 0 },
+  // The budget can change a plan, so `plan` has the same one as the `apply` that follows it.
+  plan: limitsForWriting,
+  apply: limitsForWriting,
+} satisfies Record<string, BindLimits>;
+
+export interface FleetOptions {
+  /** Only a run with the purpose `apply` can apply a plan. */
+  purpose: keyof typeof bindLimits;
+  /** How many arrays are worked on at once. The default is one. */
+  concurrency?: number;
+  /** Once aborted, what is under way is finished and nothing more is begun. */
+  signal?: AbortSignal;
+  /** Takes a line for each request, with secrets hidden. */
+  trace?: (line: string) => void;
+}
+
+export class Fleet {
+  readonly writes: boolean;
+  readonly signal: AbortSignal;
+  readonly binds: BindBudget;
+  /** All arrays share these, so that each LDAP search is made only once. */
+  readonly directories: Directories;
+
+  readonly #concurrency: number;
+  readonly #trace: FleetOptions["trace"];
+  readonly #clients = new WeakMap<Destination, ArrayClient>();
+  readonly #keptLogins = new Set<ArrayClient>();
+
+  constructor({ purpose, concurrency = 1, signal = new AbortController().signal, trace }: FleetOptions) {
+    this.writes = purpose === "apply";
+    this.signal = signal;
+    this.binds = new BindBudget(bindLimits[purpose]);
+    this.directories = createDirectories(this.binds);
+    this.#concurrency = concurrency;
+    this.#trace = trace;
+  }
+
+  /** Visits each item, and gives the results in their order. */
+  run<Item, T>(
+    items: Item[],
+    work: (item: Item, clientFor: ClientSource) => Promise<T>,
+    onDone?: () => void,
+  ): Promise<T[]> {
+    const connections = connectionsPerController(items.length, this.#concurrency);
+    return pLimit(this.#concurrency).map(items, (item) =>
+      this.visit((clientFor) => work(item, clientFor), connections).finally(onDone),
+    );
+  }
+
+  /** Does one piece of work, and then logs out of every client that it took. */
+  async visit<T>(work: (clientFor: ClientSource) => Promise<T>, connections?: number): Promise<T> {
+    const taken = new Set<ArrayClient>();
+    try {
+      return await work((destination, options) => {
+        const client = this.#clients.get(destination) ?? this.#createClient(destination, { connections, ...options });
+        this.#clients.set(destination, client);
+        this.#keptLogins.delete(client);
+        taken.add(client);
+        return client;
+      });
+    } finally {
+      await Promise.all([...taken].map((client) => this.#release(client)));
+    }
+  }
+
+  /** Logs in to each array, does the work, and logs out. A failure stops no other array. */
+  each<T>(targets: Target[], work: Work<T>, { onDone, onFailure }: Watcher = {}): Promise<Result<T>[]> {
+    const attempt = async (target: Target, clientFor: ClientSource): Promise<Result<T>> => {
+      const { name } = target;
+      try {
+        this.signal.throwIfAborted();
+        const array = clientFor(target);
+        await array.connect();
+        return { name, value: await work(array, target, this.signal) };
+      } catch (thrown) {
+        const isInterruption = thrown === this.signal.reason;
+        const error = isInterruption ? { code: "interrupted", message: "Interrupted." } : failureOf(thrown);
+        onFailure?.(name, error);
+        return { name, error };
+      }
+    };
+    return this.run(targets, attempt, onDone);
+  }
+
+  /** Leaves a client logged in after the current work, until further work takes it or the fleet is closed. */
+  keepLogin(client: ArrayClient): void {
+    this.#keptLogins.add(client);
+  }
+
+  async close(): Promise<void> {
+    const kept = [...this.#keptLogins];
+    this.#keptLogins.clear();
+    await this.run(kept, (client) => client.close());
+  }
+
+  async #release(client: ArrayClient): Promise<void> {
+    if (this.#keptLogins.has(client)) client.disconnect();
+    else await client.close();
+  }
+
+  #createClient({ name, connection, access = {} }: Destination, options: ClientOptions): ArrayClient {
+    const trace = this.#trace;
+    return new ArrayClient(connection, {
+      binds: this.binds,
+      declaredAdminPassword: access.localUsers?.admin?.password,
+      bindAccounts: bindAccountsFor({ connection, access }),
+      trace: trace && ((line) => trace(name === undefined ? line : `${name}: ${line}`)),
+      ...options,
+    });
+  }
+}
+
+/** The bind account of each server on which the array should look up the directory user who logs in to it. */
+export function bindAccountsFor({ connection, access }: { connection: Endpoint; access: Desired }): string[] {
+  const { domain } = splitLogin(connection.auth.username ?? "");
+  const serving = Object.values(access.directoryServers ?? {}).filter(({ domains }) =>
+    domains.some((name) => name.toLowerCase() === domain),
+  );
+  return serving.map(({ bind }) => bind?.user ?? noAccount);
+}
+
+/**
+ * Gives undefined for as many connections as a controller may have. A handshake costs processor time, so a fleet gets
+ * fewer. Where arrays queue for their turn anyway, a second connection would save no time at all.
+ */
+function connectionsPerController(arrayCount: number, concurrency: number): number | undefined {
+  if (Math.min(arrayCount, concurrency) <= 8) return undefined;
+  return arrayCount <= concurrency ? 3 : 1;
+}

@@ -1,0 +1,70 @@
+// The door through which every front end and feature reaches arrays. A session is one run: it owns the clients and their
+// logins, the budget of failed binds, and the directories' answers.
+import type { Plan } from "../../schema/plan.js";
+import type { ArrayResult } from "../../schema/report.js";
+import type { Draft } from "../plan/draft.js";
+import type { Question } from "../who/question.js";
+import { Fleet, type FleetOptions, type Result, type Target, type Watcher, type Work } from "./fleet.js";
+import { isReady, toPlan } from "./plan.js";
+import { draftPlans, type PlanOptions } from "./planning.js";
+import { rollOut, type Rollout } from "./rollout.js";
+import { answerQuestion, type ArrayAnswer } from "./who.js";
+
+/** Nothing is contacted until it is needed. Call `close` at the end, which logs out. */
+export function open(options: FleetOptions): Session {
+  return new Session(options);
+}
+
+export class Session {
+  /** For features that make their own clients, such as one for each controller. */
+  readonly fleet: Fleet;
+  /** What was read for each plan that may still be applied. Unlike the plan, it holds secrets. */
+  readonly #drafts = new WeakMap<Target, { draft: Draft; digest: string }>();
+
+  constructor(options: FleetOptions) {
+    this.fleet = new Fleet(options);
+  }
+
+  /** Compares each array with what is declared, and writes nothing. An array's failures are in its plan. */
+  async plan(targets: Target[], options: PlanOptions = {}): Promise<Plan[]> {
+    const drafts = await draftPlans(this.fleet, targets, options);
+    return [...drafts].map(([target, draft]) => {
+      const plan = toPlan(draft);
+      if (this.fleet.writes && !options.drift && isReady(plan))
+        this.#drafts.set(target, { draft, digest: plan.digest });
+      return plan;
+    });
+  }
+
+  /**
+   * Writes what the plans approve, and gives a new result for each. This session must have planned the same changes for
+   * these targets, which supply the secrets. A plan is applied once.
+   */
+  async apply(plans: Plan[], targets: Target[], rollout: Rollout = {}): Promise<ArrayResult[]> {
+    const byName = new Map(targets.map((target) => [target.name, target]));
+    const jobs = plans.filter(isReady).map((plan) => {
+      const target = byName.get(plan.result.name);
+      const planned = target && this.#drafts.get(target);
+      if (!target || planned?.digest !== plan.digest)
+        throw new Error(`${plan.result.name}: this is not the plan that the session made for it. Plan again.`);
+      this.#drafts.delete(target);
+      return { plan, target, draft: planned.draft };
+    });
+    return rollOut(this.fleet, plans, jobs, rollout);
+  }
+
+  /** Who can log in, by the document, or with `live` by what the arrays hold. */
+  who(targets: Target[], question: Question & { live?: boolean }, watcher: Watcher = {}): Promise<ArrayAnswer[]> {
+    return answerQuestion(this.fleet, targets, question, watcher);
+  }
+
+  /** Logs in to each array, does the work, and logs out. A failure stops no other array. */
+  each<T>(targets: Target[], work: Work<T>, watcher?: Watcher): Promise<Result<T>[]> {
+    return this.fleet.each(targets, work, watcher);
+  }
+
+  /** Logs out wherever a login was kept for a plan that was not applied. */
+  close(): Promise<void> {
+    return this.fleet.close();
+  }
+}
