@@ -1,12 +1,14 @@
-// The builders with which sections and the connection are described.
+// The builders with which the document and the JSON outputs are described.
 import {
   Type,
   type ObjectOptions,
   type Static,
+  type TArray,
   type TObject,
   type TOptional,
   type TProperties,
   type TSchema,
+  type TString,
   type TUnsafe,
 } from "@sinclair/typebox";
 import type { Content } from "./json-schema.js";
@@ -30,6 +32,11 @@ export function allOptional<T extends TProperties>(properties: T): { [Key in key
 /** One of a few words. */
 export function oneOf<const T extends string>(values: readonly T[], options: object = {}): TUnsafe<T> {
   return Type.Unsafe<T>({ type: "string", enum: values, ...options });
+}
+
+/** A list of strings. */
+export function texts(description: string): TArray<TString> {
+  return Type.Array(Type.String(), { description });
 }
 
 /** Entries under names that the user chooses. */

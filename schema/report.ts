@@ -1,10 +1,8 @@
-import { Type, type Static, type TArray, type TString, type TUnsafe } from "@sinclair/typebox";
-import { oneOf } from "./fields.js";
+import { Type, type Static, type TUnsafe } from "@sinclair/typebox";
+import { oneOf, texts } from "./fields.js";
 import { planGuardNames } from "./guards.js";
 
 // What `--format json` prints. Within a version, fields are only ever added, so these objects stay open.
-
-const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
 
 export type Value = string | number | boolean | string[];
 

@@ -1,9 +1,7 @@
 // What `review --format json` prints, and what every other format of it is made from. Within a version, fields are only
 // ever added, so these objects stay open.
-import { Type, type Static, type TArray, type TString } from "@sinclair/typebox";
-import { oneOf } from "./fields.js";
-
-const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
+import { Type, type Static } from "@sinclair/typebox";
+import { oneOf, texts } from "./fields.js";
 
 const ruleSets = ["netapp", "own", "srg"] as const;
 

@@ -1,8 +1,6 @@
 // What `who --format json` prints. Within a version, fields are only ever added, so these objects stay open.
-import { Type, type Static, type TArray, type TString } from "@sinclair/typebox";
-import { oneOf } from "./fields.js";
-
-const texts = (description: string): TArray<TString> => Type.Array(Type.String(), { description });
+import { Type, type Static } from "@sinclair/typebox";
+import { oneOf, texts } from "./fields.js";
 
 const holder = Type.Object(
   {

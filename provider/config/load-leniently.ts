@@ -1,4 +1,4 @@
-// For `doctor`, which has to go on where other commands stop: a reference that cannot be read costs only its own part.
+// For `doctor`, which has to go on where other commands stop: a reference that cannot be read drops only its own field.
 import { dirname } from "node:path";
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
@@ -29,7 +29,7 @@ export interface LenientEntry {
 
 /**
  * Reads the named arrays of a document whose shape is known to be right. A secret that cannot be read is a warning here,
- * since whoever only looks may not have been given it.
+ * since someone who only runs `doctor` may not have been given it.
  */
 export async function loadLeniently(
   file: string,
@@ -77,7 +77,7 @@ export async function loadLeniently(
 
 type FieldReader = (tree: Tree, schema: JsonSchema) => Promise<{ values: Record<string, unknown>; unread: string[] }>;
 
-/** Resolves each field of a mapping by itself, so that one at fault does not take the others with it. */
+/** Resolves each field of a mapping by itself, so that a fault in one field leaves the others readable. */
 function createFieldReader(file: string, problems: Problems, { secrets }: { secrets: boolean }): FieldReader {
   const sources = { folder: dirname(file), env: currentIo().env, secrets, warnOfPlainSecrets: true };
   const resolving = { references: new References(sources, problems), problems, faulty: new Set<Tree>() };

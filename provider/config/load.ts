@@ -1,10 +1,10 @@
 // Turns a document into the desired state of its arrays. The steps are: parse the text, tidy the values, check the
 // shape, merge each array's profiles and defaults, and then read the references and check the rules.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
 import { InputError } from "../formats/input-error.js";
-import { currentIo } from "../formats/io.js";
+import { currentIo, locate } from "../formats/io.js";
 import { checkArrays, checkMergedSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
 import { findEmptyValues } from "./checks/empty-values.js";
@@ -20,7 +20,7 @@ import { schemas } from "./validators.js";
 
 const maxDocumentBytes = 8 * megabyte;
 
-/** Every document has both of these. One is enough, so that a slip in the other still gets an error of its own. */
+/** A file counts as a document if it matches either of these, so that a typo in the other gets a precise error. */
 const signsOfDocument = [
   /(?:^|[{,])[ \t\u00a0]*["']?arrays["']?[ \t]*:/m,
   /^["']?version["']?:\s*["']?1["']?[ \t]*(?:#|$)/m,
@@ -36,8 +36,8 @@ export interface LoadOptions extends Partial<Sources> {
   /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
   sections?: readonly SectionName[];
   /**
-   * With `sections`, for sections of named entries: an entry that cannot be read is left out, with a warning. So is
-   * admin's declared password then, and the login does with `auth` alone.
+   * With `sections`, for sections of named entries: an entry that cannot be read is left out, with a warning. The same
+   * holds for admin's declared password, and the login then uses only `auth`.
    */
   optionalSections?: readonly SectionName[];
   /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
@@ -64,7 +64,7 @@ export function readDocumentText(file: string): string {
 export function parseFile(file: string, problems: Problems): Tree | undefined {
   try {
     const text = readDocumentText(file);
-    // Any other file would get an error for each of its lines, and some errors quote keys, which there may be secrets.
+    // Parsing some other file would give an error for each line, and those errors could quote secrets from it.
     if (text.trim() !== "" && !signsOfDocument.some((sign) => sign.test(text))) throw new InputError(notADocument);
     return parseYaml(text, problems);
   } catch (error) {
@@ -88,23 +88,16 @@ export function loadObject(document: unknown, options: LoadOptions = {}): Promis
 }
 
 async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
-  const {
-    select = () => true,
-    folder = ".",
-    env = currentIo().env,
-    secrets = true,
-    warnOfPlainSecrets = false,
-  } = options;
-  const references = new References({ folder, env, secrets, warnOfPlainSecrets }, problems);
-  const loginReferences = options.offline
-    ? new References({ folder, env, secrets: false, warnOfPlainSecrets }, problems)
-    : references;
-  const readOptional = createOptionalReader({ folder, env, secrets, warnOfPlainSecrets }, problems);
+  const { select = () => true, folder = ".", secrets = true, warnOfPlainSecrets = false } = options;
+  const sources: Sources = { folder, env: options.env ?? currentIo().env, secrets, warnOfPlainSecrets };
+  const references = new References(sources, problems);
+  const loginReferences = options.offline ? new References({ ...sources, secrets: false }, problems) : references;
+  const readOptional = createOptionalReader(sources, problems);
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
-  if (!checkMergedSize(document, problems))
-    return { arrays: [], names: [...entries.keys()], problems: problems.list() };
+  const names = [...entries.keys()];
+  if (!checkMergedSize(document, problems)) return { arrays: [], names, problems: problems.list() };
   checkArrays(document, problems);
   checkWaivers(document, problems);
 
@@ -141,10 +134,9 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
     });
   }
-  const names = [...entries.keys()];
   if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
   const waivers = childOf(document, "waivers");
-  const files = filesNamedIn(document, folder);
+  const files = filesNamedIn(document).map((file) => resolve(locate(folder), file));
   return { arrays, names, files, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
 }
 

@@ -64,7 +64,7 @@ export function overlay(base: Tree | undefined, layer: Tree, schema: JsonSchema)
     if (merged) entries.set(key, merged);
     else entries.delete(key);
   }
-  // Taking an entry out of nothing must not leave `{}`, which would mean "remove them all".
+  // A map of only `null`s with nothing to inherit must not become `{}`, which would remove every entry from the array.
   if (!base && entries.size === 0 && layer.entries.size > 0) return undefined;
   return { ...layer, entries };
 }

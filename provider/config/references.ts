@@ -158,12 +158,11 @@ export class References {
   }
 }
 
-/** The paths of all `{ file }` references in a document, whether or not this run reads them. */
-export function filesNamedIn(tree: Tree, folder: string): string[] {
+/** The paths of all `{ file }` references in a document, as they are written, whether or not this run reads them. */
+export function filesNamedIn(tree: Tree | undefined): string[] {
   const file = childOf(tree, "file");
-  if (file?.kind === "scalar") return [resolve(locate(folder), String(file.value))];
-  const children = tree.kind === "list" ? tree.items : [...entriesOf(tree).values()];
-  return children.flatMap((child) => filesNamedIn(child, folder));
+  if (file?.kind === "scalar") return [String(file.value)];
+  return (tree?.kind === "list" ? tree.items : [...entriesOf(tree).values()]).flatMap(filesNamedIn);
 }
 
 /** A key in DER, which starts with a SEQUENCE and its length, is carried as base64. */
@@ -172,7 +171,7 @@ function decodeKeyFile(bytes: Uint8Array): string {
   return isDer ? Buffer.from(bytes).toString("base64") : decodeText(bytes);
 }
 
-/** The text is in use as a secret, so not even a variable's or a file's name is repeated from it. */
+/** The warning quotes no part of the text, even if it looks like a name, because the text is used as the secret. */
 function describePlainSecret(text: string): string {
   const asWritten = "This secret is in plain text, and is used as it is written.";
   if (looksLikePlaceholder(text)) return `${asWritten} ${describePlaceholder()}`;
@@ -180,7 +179,7 @@ function describePlainSecret(text: string): string {
   return "This secret is in plain text. Use { env: NAME } or { file: PATH }.";
 }
 
-/** No certificate or metadata is one short line, so such a line was meant to say where they are. */
+/** Refuses one short line in place of certificates or metadata, since it is probably a path, a URL or a variable. */
 function refuseNameForContent(reference: Tree, text: string, content: Content): void {
   if (!couldBeName(text)) return;
   const wanted = content === "metadata" ? "the metadata itself" : "the certificates themselves";

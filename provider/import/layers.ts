@@ -33,7 +33,7 @@ export function amend(base: unknown, layer: unknown, target: unknown, schema: Js
   const amended = fieldsFrom(keysOf(layer, target, base), (key) =>
     amend(fieldOf(base, key), fieldOf(layer, key), fieldOf(target, key), schemaBelow(schema, key)),
   );
-  // Only `{}` makes an empty map out of nothing: a `null` in it would leave the section unmanaged.
+  // With nothing inherited, an empty map must be written as `{}`. A map of `null`s would leave the section unmanaged.
   if (base === undefined) return keysOf(target).length === 0 ? {} : amended;
   return keysOf(amended).length === 0 ? undefined : amended;
 }

@@ -17,7 +17,7 @@ export interface Live {
   differences(access: Desired): Promise<string[]>;
 }
 
-/** Reads every kind. Nothing is declared to them, so none tests a server or checks a password. */
+/** Reads every kind. No entry is asked for by name, so no kind tests a server or checks a password. */
 export async function readLive(array: ArrayClient, secret: SecretFor): Promise<Live> {
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);
@@ -57,7 +57,7 @@ async function readKind(
   try {
     return { kind, entries, part: await kind.export(entries, array, secret) };
   } catch (error) {
-    // What the array lists but does not hand out can still be compared with a document.
+    // The array lists these entries but will not export them. They are kept, since they can still be compared.
     if (!hasCode(error, "unsupported")) throw error;
     warn(`Left out: ${kind.name}. ${error.message}`);
     return { kind, entries };

@@ -5,14 +5,14 @@ import { fieldOf, fieldsFrom, isFields, keysOf, estimateLines, type Fields } fro
 import { amend, mergeLayers, merges, schemaBelow } from "./layers.js";
 
 const maxNewProfiles = 8;
-/** A further profile is one more place to look, so it must save more than a few lines. */
+/** Each profile makes the document harder to read, so every one after the first must save at least this many lines. */
 const minLinesSaved = 10;
 /** Trying a profile on a group merges the layers of each of its arrays, so only the most promising groups are tried. */
 const maxGroupsTried = 4;
 /** The names that `import` gives to its profiles. Arrays are never added to a profile that a person wrote. */
 const importedProfileName = /^imported(-\d+)?$/;
 
-/** What an array's entry says of its sections. */
+/** The two keys of an array's entry that give its sections. */
 export interface Layers {
   profiles: string[];
   access: unknown;
@@ -46,8 +46,8 @@ interface Candidate {
 }
 
 /**
- * Moves what arrays share into profiles. The choice of profiles only makes the document shorter: each array's `access`
- * is worked out last, and makes up for whatever they get wrong. Existing profiles are never edited.
+ * Moves what arrays share into profiles. A poor choice of profiles cannot change an array's settings, because its `access`
+ * is worked out last, as the difference between its profiles and its target. Existing profiles are never edited.
  */
 export function arrangeProfiles(arrays: Map<string, ArrayToImport>, existing: Map<string, unknown>): Arrangement {
   const states = new Map([...arrays].map(([name, array]) => [name, createState(array, existing)]));
@@ -82,8 +82,8 @@ function createState(array: ArrayToImport, existing: Map<string, unknown>): Arra
 }
 
 /**
- * The settings of the array that neither its profiles nor its own `access` give yet, and that a profile may hold. Its
- * controllers' certificates are its own even where arrays share one, since the next array to join the profile would get it.
+ * The settings of the array that neither its profiles nor its own `access` give yet, and that a profile may hold. The
+ * controllers' certificates never go into a profile, since any array that is later given the profile would get them too.
  */
 function findMissingSettings({ inherited, access, target }: ArrayState): unknown {
   const given = mergeLayers([inherited, access]);
@@ -171,7 +171,7 @@ function findPromisingGroups(missing: Map<ArrayState, unknown>): ArrayState[][] 
   return ranked.slice(0, maxGroupsTried).map(({ states }) => states);
 }
 
-/** Each value that a layer replaces as a whole, with its path. */
+/** Splits a layer into its single settings, each with its path. A setting is a value that is not merged key by key. */
 function listSettings(value: unknown, schema: JsonSchema, path: string[]): [string[], unknown][] {
   if (!merges(value, schema) || keysOf(value).length === 0) return [[path, value]];
   return Object.entries(value).flatMap(([key, below]) => listSettings(below, schemaBelow(schema, key), [...path, key]));

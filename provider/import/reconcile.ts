@@ -25,7 +25,7 @@ interface Declared {
   resolved: Desired;
 }
 
-/** The sections that describe an array: as the document wrote them wherever that is true, and as the array has them elsewhere. */
+/** The sections that describe an array. The document's wording is kept where it is true, and the rest comes from the array. */
 export async function reconcile(
   found: Found,
   { written, resolved }: Declared,
@@ -87,7 +87,7 @@ function hasAlias(aliases: string[], alias: string): boolean {
   return aliases.some((other) => other.toLowerCase() === alias.toLowerCase());
 }
 
-/** One value that the document's rules refuse would make it useless for every array, so it is left out, alone or with its part. */
+/** Leaves out each value that a document may not hold, alone or with its whole part. It would make the document invalid. */
 async function withoutInvalidValues(
   parts: Found["parts"],
 ): Promise<{ live: Fields; desired: Desired; warnings: string[] }> {
@@ -145,7 +145,7 @@ interface Place {
 type Verdict =
   /** The document says nothing here, or the same as the array. */
   | { state: "imported"; place: Place }
-  /** What the document says is true of the array, if in other words. */
+  /** The document describes the array correctly, although it spells the value differently. */
   | { state: "kept"; place: Place }
   /** What the document says is not true of the array. */
   | { state: "overridden"; place: Place }
@@ -174,7 +174,7 @@ async function judge(place: Place, holds: Holds): Promise<Verdict> {
   return { state: "by-key", place, parts };
 }
 
-/** A declared secret belongs to the declared server and account. If the array has another, the secret must not go there. */
+/** Drops a declared secret if the array has another URL or account, so that `apply` never sends the secret there. */
 function dropMisplacedSecrets(root: Verdict): Verdict {
   const overridden = listLeaves(root).flatMap(({ state, place }) => (state === "overridden" ? [place] : []));
   const hasNewOwner = ({ path: [section, entry] }: Place, { owner }: UnreadSecret): boolean =>

@@ -4,6 +4,7 @@ import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
 import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems } from "../config/problems.js";
+import { filesNamedIn } from "../config/references.js";
 import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
@@ -11,10 +12,9 @@ import { parseYaml } from "../config/yaml/parse.js";
 import { locate } from "../formats/io.js";
 import { Editor } from "./editor.js";
 import { isFields, same, type Fields } from "./fields.js";
-import { replacePlainSecrets } from "./plain-secrets.js";
+import { replacePlainSecrets, replaceUnread, Variables, type Variable } from "./variables.js";
 import { arrangeProfiles, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
 import { reconcile, type Found } from "./reconcile.js";
-import { replaceUnread, Variables, type Variable } from "./variables.js";
 import { parseForEditing, printDocument } from "./yaml-nodes.js";
 
 /** A document takes only this form, so anything else that an array calls its WWN is not written. */
@@ -70,7 +70,7 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
       result.errors.push({ array: name, message: error instanceof Error ? error.message : String(error) });
     }
   }
-  // Secrets get their references after all arrays are reconciled, since any of them may show one that can be shared.
+  // Secrets get their references last, since a later array's entry may declare a reference that earlier arrays can share.
   for (const [name, array] of importing) {
     array.target = replaceUnread(array.target, (secret) => variables.forUnread(secret, name)) as Fields;
   }
@@ -174,11 +174,4 @@ function parseContents(text: string): Contents {
 export function movedPaths(text: string, input: string, out: string): string[] {
   if (resolve(dirname(locate(input))) === resolve(dirname(locate(out)))) return [];
   return [...new Set(filesNamedIn(parseYaml(text, new Problems())))].filter((path) => !isAbsolute(path));
-}
-
-function filesNamedIn(tree: Tree | undefined): string[] {
-  if (tree === undefined || tree.kind === "scalar") return [];
-  if (tree.kind === "list") return tree.items.flatMap(filesNamedIn);
-  const file = tree.entries.get("file");
-  return file?.kind === "scalar" ? [String(file.value)] : [...tree.entries.values()].flatMap(filesNamedIn);
 }

@@ -10,7 +10,7 @@ const fitsLiteralBlock = /^\S(.*\S)?\n(\S(.*\S)?\n|\n(?=\S))*(\S(.*\S)?)?$/u;
 /** A new value of this many lines is written once, and its repeats become aliases. */
 const minLinesShared = 8;
 
-/** Each such node that `createNode` made, and its content as JSON. */
+/** Each node of that length that `createNode` made, and its content as JSON. */
 const longNodes = new WeakMap<object, string>();
 
 /** The failsafe schema takes every scalar for text, so that `007` and `1.0` are printed again as they were typed. */

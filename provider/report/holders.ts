@@ -1,17 +1,10 @@
 // The table of people and their roles, which `who` and `review` both show.
+import type { AccessGroup } from "../../schema/review.js";
 import { roleTitles } from "../../schema/roles.js";
 import type { Block, Remark, Tone } from "./blocks.js";
 
 /** A person or a mapping, with the fields that `who` and `review` have in common. */
-interface Holder {
-  name: string;
-  source: string;
-  server?: string;
-  roles: string[];
-  possibleRoles?: string[];
-  canLogIn: boolean | null;
-  reason?: string;
-}
+type Holder = AccessGroup["people"][number];
 
 export function holdersTable(people: Holder[]): Block {
   const rows = people.map((holder) => [

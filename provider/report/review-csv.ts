@@ -28,7 +28,7 @@ const columns = [
 
 type Row = Partial<Record<(typeof columns)[number], string | number>>;
 
-/** What is unknown has a row without a name, so that a saved file never passes for the whole list. */
+/** Each unknown gets a row without a name, so that nobody takes an incomplete file for the whole list. */
 export function* renderReviewCsv(review: Review): Generator<string> {
   const rules = new Map(review.rules.map((rule) => [rule.id, rule]));
   yield csvLine([...columns]);

@@ -1,7 +1,7 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
 import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
-import { countUnknowns } from "../review/verdict.js";
+import { countUnknowns, resultsThatCount } from "../review/verdict.js";
 import type { Block, Expiry, Note, Page, Remark, Section, Tone } from "./blocks.js";
 import { groupBy, type Group } from "./groups.js";
 import { holdersCaveats, holdersTable } from "./holders.js";
@@ -133,7 +133,7 @@ function noteIfGiven(text: string | undefined, form: Omit<Note, "kind" | "text">
   return text === undefined ? [] : [{ kind: "note", text, ...form }];
 }
 
-/** Arrays that need a look are always named. A long list of others is only counted. */
+/** Arrays whose result is failed, unknown or waived are always named. A long list of others is only counted. */
 function describeArrays(results: ResultOnArray[], review: Review): string {
   const needsLook = results.some(({ status }) => status === "failed" || status === "unknown" || status === "waived");
   const isNamed = needsLook || results.length <= longestList || results.length === review.arrays.length;
@@ -186,7 +186,7 @@ function groupFailures(label: string, failures: { array: string; reason: string 
   });
 }
 
-/** A large share of a fleet is named by the few arrays that are not in it. */
+/** Lists the names. If they are nearly all of a large fleet, it lists the exceptions instead. */
 function nameArrays(names: string[], { arrays }: Review): string {
   if (names.length <= longestList || arrays.length - names.length > longestList) return names.join(", ");
   const named = new Set(names);
@@ -198,8 +198,8 @@ function nameArrays(names: string[], { arrays }: Review): string {
 function summarise(review: Review): string[] {
   const { rules, arrays, certificates } = review;
   const { listsOfPeople, listsOfCertificates } = countUnknowns(review);
-  const counting = new Set(rules.filter(({ counts }) => counts).map(({ id }) => id));
-  const results = arrays.flatMap(({ results }) => results.filter(({ rule }) => counting.has(rule)));
+  const counting = rules.filter(({ counts }) => counts);
+  const results = resultsThatCount(review);
   const tallies = Object.entries(statusWords).flatMap(([status, word]) => {
     const count = results.filter((result) => result.status === status).length;
     return count > 0 || status === "failed" ? [`${count} ${word}`] : [];
@@ -212,7 +212,7 @@ function summarise(review: Review): string[] {
   const expiry = ({ daysLeft, expires }: ReviewedCertificate): string =>
     `${daysLeft < 0 ? "expired" : "expires"} on ${expires.slice(0, 10)}`;
   return [
-    `${counted(arrays.length, "array")}, ${counted(counting.size, "rule")} that count: ${tallies.join(", ")}.`,
+    `${counted(arrays.length, "array")}, ${counted(counting.length, "rule")} that count: ${tallies.join(", ")}.`,
     ...(failing.length > 0 ? [`Failed: ${failing.join(", ")}.`] : []),
     ...gap(arrays.filter(({ errors }) => errors.length > 0).length, "Reading failed on"),
     ...gap(listsOfPeople, "The list of people is incomplete for"),

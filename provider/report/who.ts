@@ -80,7 +80,7 @@ export function* renderWhoJson({ from, arrays }: WhoReport): Generator<string> {
   yield "\n  ]\n}\n";
 }
 
-/** What is unknown has a row without a person, so that a saved file never passes for the whole list. */
+/** Each unknown gets a row without a person, so that nobody takes an incomplete file for the whole list. */
 export function* renderWhoCsv({ arrays }: WhoReport): Generator<string> {
   const cellsAfterArray = cachedByHolder(({ name, source, server = "", roles, canLogIn, reason = "" }) =>
     csvLine([name, source, server, roles.join(" "), canLogIn === null ? "unknown" : canLogIn ? "yes" : "no", reason]),

@@ -13,7 +13,8 @@ import { legacyInterface } from "../resources/legacy-interface.js";
 import { loginBanner } from "../resources/login-banner.js";
 import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
 import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
-import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
+import type { ArrayCertificates } from "./certificate-list.js";
+import { readArrayCertificates } from "./certificates.js";
 
 export interface Gap {
   reason: string;
@@ -58,7 +59,7 @@ export interface Facts {
   banner: Fact<string>;
 }
 
-/** Unlike the kinds of resources, this assumes no default for a field that a reply lacks, since that could be a pass. */
+/** A field that a reply lacks is unknown here. Assuming a default, as planning does, could make a rule pass wrongly. */
 export async function readFacts(array: ArrayClient, desired: DesiredArray): Promise<Facts> {
   const { samlEnabled } = await array.connect();
   const read = <T>(subject: string, path: string, pick: (reply: Json) => T | undefined): Promise<Fact<T>> =>
@@ -179,7 +180,7 @@ function parseNtpServers(ntp: Json | undefined): string[] | undefined {
   }
 }
 
-/** An address of zeros only fills an unused place. */
+/** The array fills unused slots with an address of zeros, which is left out. */
 function parseIpAddress(address: Json | undefined): string[] {
   const texts = ["ipv4Address", "ipv6Address"].map((field) => address?.find(field)?.text() ?? "");
   return texts.filter((text) => !/^[0.:]*$/.test(text)).slice(0, 1);

@@ -65,7 +65,7 @@ export function allOf(parts: Judgement[]): Judgement {
   };
 }
 
-/** A rule that holds for each controller is unknown if fewer were seen than any of the facts tells of. */
+/** Gives an unknown result if a check saw fewer controllers than the certificates, SSH or NTP settings show there are. */
 export function unseenControllers(facts: Facts, seen: number, advice?: string): Judgement[] {
   const { certificates, sshSwitches, timeSources } = facts;
   const count = Math.max(

@@ -7,12 +7,11 @@ import type { ArrayClient } from "../api/client.js";
 import { findDuplicateArrays } from "../engine/same-arrays.js";
 import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
-import { listCertificates } from "./certificate-list.js";
-import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
+import { listCertificates, type ArrayCertificates } from "./certificate-list.js";
+import { readArrayCertificates } from "./certificates.js";
 import { readFacts, type Facts } from "./facts.js";
 import { groupPeople, readPeople, unreadPeople, type PeopleFacts } from "./people.js";
-import { judgeArray, resultsOfUnreadArray, type JudgingOptions } from "./results.js";
-import { rules } from "./rules.js";
+import { judgeArray, resultsOfUnreadArray, rules, type JudgingOptions } from "./rules.js";
 import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
 
 export interface ReviewOptions {

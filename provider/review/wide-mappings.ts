@@ -17,7 +17,7 @@ export function isAdminRole(role: string): boolean {
   return role.endsWith(".admin");
 }
 
-/** Given the `directories` that listed the people, it costs no further search. */
+/** Pass the `directories` that listed the people, so that their cached listings are used and no search is repeated. */
 export function createWideMappingFinder(directories: Directories): WideMappingFinder {
   const byServer = new Map<string, Promise<WideMapping[]>>();
   const ofServer = (server: ServerSettings): Promise<WideMapping[]> =>

@@ -115,19 +115,13 @@ export function compareText(one: string, other: string): number {
   return one < other ? -1 : Number(one > other);
 }
 
-export interface Mapping {
-  pattern: string;
-  ignoreCase: boolean;
-  roles: string[];
-}
-
 interface MappingMatches {
   /** The mappings that surely apply. */
-  matched: Mapping[];
+  matched: RoleMapping[];
   /** Mappings that may apply too: those whose patterns we cannot evaluate, and those of `dependsOnCase`. */
-  undecided: Mapping[];
+  undecided: RoleMapping[];
   /** Mappings that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
-  dependsOnCase: Mapping[];
+  dependsOnCase: RoleMapping[];
 }
 
 type MappingMatcher = (groups: readonly string[]) => MappingMatches;
@@ -135,7 +129,7 @@ type MappingMatcher = (groups: readonly string[]) => MappingMatches;
 type GroupMatches = Omit<MappingMatches, "undecided">;
 
 /** Matches as an array would: a mapping applies when its pattern matches the whole of any one group value. */
-export async function compileMappings(mappings: readonly Mapping[]): Promise<MappingMatcher> {
+export async function compileMappings(mappings: readonly RoleMapping[]): Promise<MappingMatcher> {
   const compiled = await Promise.all(
     mappings.map(async (mapping) => ({ mapping, pattern: await compilePattern(mapping.pattern, mapping.ignoreCase) })),
   );

@@ -10,7 +10,7 @@ import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import type { Flag } from "./answer.js";
 import type { Directories, ListedPerson, Roster } from "./directories.js";
-import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles, type Mapping } from "./effective-roles.js";
+import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles } from "./effective-roles.js";
 import { toLoginName } from "./login-name.js";
 import type { ServerSettings } from "./server-settings.js";
 import { shortList } from "./unknowns.js";
@@ -35,7 +35,7 @@ export async function findingsOfServer(
   ];
 }
 
-/** Keeps two of the people whom the mappings treat alike. They tell as much about a mapping as all do, in far less time. */
+/** Keeps two people from each set that matches the same mappings. That gives the same findings, and is much faster. */
 function samplePeople({ people, resolveRoles }: Roster): ListedPerson[] {
   const samples = new Map<EffectiveRoles, ListedPerson[]>();
   for (const person of people) {
@@ -112,18 +112,22 @@ function describeMissingMonitor({ id: serverId, domains }: ServerSettings, { peo
 }
 
 /** What a reviewer should know about mappings, given the real directory. */
-type Finding = { kind: "no-group"; mapping: Mapping; nearest?: string } | { kind: "everyone"; mapping: Mapping };
+type Finding =
+  { kind: "no-group"; mapping: RoleMapping; nearest?: string } | { kind: "everyone"; mapping: RoleMapping };
 
-/** Groups that no directory has. A pattern that matches one was not written for any in particular. */
+/** Groups that no directory has. A pattern that matches one of them, and every real group, matches everyone. */
 const inventedGroups = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
 
-/** From a listing that is incomplete, nothing is concluded that the missing entries could overturn. */
-export async function reviewMappings(mappings: readonly Mapping[], listing: DirectoryListing): Promise<Finding[]> {
+/** Finds mappings that match no group, or everyone. An incomplete listing gives only findings that more entries cannot change. */
+export async function reviewMappings(mappings: readonly RoleMapping[], listing: DirectoryListing): Promise<Finding[]> {
   const ofMappings = await Promise.all(mappings.map((mapping) => reviewMapping(mapping, listing)));
   return ofMappings.flat();
 }
 
-async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: DirectoryListing): Promise<Finding[]> {
+async function reviewMapping(
+  mapping: RoleMapping,
+  { people, groups, incomplete }: DirectoryListing,
+): Promise<Finding[]> {
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return [];
   if (inventedGroups.some((group) => pattern.matches(group)) && groups.every((group) => pattern.matches(group))) {
@@ -134,7 +138,7 @@ async function reviewMapping(mapping: Mapping, { people, groups, incomplete }: D
   const matching = new Set(groups.filter((group) => pattern.matches(group)));
   if (matching.size === 0 && groups.some((group) => pattern.dependsOnCase(group))) return [];
   if (matching.size === 0) return [{ kind: "no-group", mapping, nearest: nearestGroup(mapping.pattern, groups) }];
-  // Whoever names one group means its members, however many they are.
+  // A mapping that names one group is deliberate, even if everyone is in that group.
   if (asLiteral(mapping.pattern) !== undefined) return [];
   const members = people.filter((person) => !person.disabled && person.groups.length > 0);
   const everyone = members.length > 1 && members.every((person) => person.groups.some((group) => matching.has(group)));

@@ -62,7 +62,7 @@ function nobodyLogsIn({ id }: ServerSettings, lacking: string): Answer {
   return answerOf({ notes: [`Directory server ${id} has no ${lacking}, so nobody logs in through it.`] });
 }
 
-/** A server's rows hold for a further domain too, unless another server has that domain and lacks the first one. */
+/** The table also holds for each other domain of the server, unless a second server has that domain but not the first. */
 function describeFurtherDomains(server: ServerSettings, firstDomain: string, allServers: ServerSettings[]): Answer {
   const further = server.mappings.length === 0 ? [] : server.domains.slice(1);
   const equivalent = further.filter((domain) =>
@@ -126,7 +126,10 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
   return [...byTopRole].sort(([a], [b]) => byPower(a, b)).flatMap(([, holders]) => holders);
 }
 
-/** A doubt about case puts someone in the table. A pattern that cannot be evaluated does not, since it may match anyone. */
+/**
+ * The role under which someone is listed. A role that depends on whether the array ignores case counts. One from a pattern
+ * that cannot be evaluated does not, since that would list the whole directory.
+ */
 function findTopRole(roles: EffectiveRoles): string | undefined {
   const dependsOnCase = roles.dependsOnCase.length > 0 && isUndecided(roles);
   return (dependsOnCase ? roles.possible : roles.mapped)[0];

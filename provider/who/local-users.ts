@@ -18,7 +18,7 @@ export function declaredPasswords(users: string[]): LocalPasswords {
   return { set: users.toSorted(), obstacleOfOthers: "the document declares no password" };
 }
 
-/** An array reports an empty password, which works, just as one that was never set. Only a login could tell them apart. */
+/** An array reports an empty password as not set, although it works. Only a login could tell the two cases apart. */
 export async function readPasswords(array: ArrayClient): Promise<LocalPasswords> {
   const users = (await array.get(localUsersPath)).list().filter((user) => user.find("passwordSet")?.boolean());
   return {

@@ -1,4 +1,4 @@
-// The entrance to `who`. A question is about everyone, about one password login, or about one SAML login.
+// Answers the questions of `who`. A question is about everyone, about one password login, or about one SAML login.
 import { localUserRoles } from "../../schema/roles.js";
 import type { BindBudget } from "../directory/bind-budget.js";
 import type { Answer } from "./answer.js";

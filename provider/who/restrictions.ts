@@ -126,7 +126,7 @@ export function restrictionsFromTest({ id, test }: LiveServer): Restriction[] {
     const explanation = `the array did not test directory server ${id}, since a further failed bind could lock the bind account, or no result came; run \`test\` for this array alone`;
     return [{ certain: false, obstacle: "the array's connection to the directory is untested", explanation }];
   }
-  // One controller made the test, and the other may get further. A login also searches otherwise than the test does.
+  // This is not certain: only one controller ran the test, and a real login searches differently.
   const explanation = `the array's test of directory server ${id} fails at ${test}. ${adviceByStep[test]}`;
   return [{ certain: false, obstacle: `the array's test of the directory fails at ${test}`, explanation }];
 }

@@ -66,7 +66,7 @@ function createSettings(server: Server, password: string | undefined, access: De
 
 /** Arrays reorder their lists, and equal settings must give equal answers. */
 export function sortedMappings(mappings: RoleMapping[]): RoleMapping[] {
-  return [...groupMappings(mappings)].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, mapping]) => mapping);
+  return [...groupMappings(mappings)].sort(([a], [b]) => compareText(a, b)).map(([, mapping]) => mapping);
 }
 
 /** Arrays reorder their servers too. */
@@ -74,7 +74,7 @@ export function sortedById(servers: ServerSettings[]): ServerSettings[] {
   return servers.toSorted((a, b) => compareText(a.id, b.id));
 }
 
-/** Says so if the directory was trusted only on the word of this machine's CAs, and no array has vouched for it. */
+/** Gives a note if only this machine's CAs verified the directory, and no array has tested that it trusts it too. */
 export function trustNotes({ id, secure, query, restrictions }: ServerSettings): string[] {
   const wasTestedByArray = restrictions !== undefined;
   if (!secure || wasTestedByArray || query?.trustedCertificates.length !== 0) return [];

@@ -1,7 +1,6 @@
 import { addressOf } from "../../provider/plan/change.js";
 import { exitCodeOf, reportOf } from "../../provider/engine/plan.js";
-import { renderJunit } from "../../provider/report/junit.js";
-import { renderMarkdown, renderText } from "../../provider/report/formats.js";
+import { renderJunit, renderMarkdown, renderText } from "../../provider/report/formats.js";
 import { examine } from "../doctor/examine.js";
 import {
   actions,

@@ -11,7 +11,7 @@ export function checkArrays(document: Tree, problems: Problems): void {
   checkProfilesAreUsed(document, problems);
 }
 
-/** A check of no array would always pass. */
+/** Refuses a document without arrays, for which `drift` and `review` would always pass. */
 function checkHasArrays(document: Tree, problems: Problems): void {
   const arrays = childOf(document, "arrays");
   if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
@@ -32,7 +32,7 @@ function checkDistinct(document: Tree, field: string, advice: string, problems: 
   }
 }
 
-/** An array whose `profiles` was forgotten would be in sync with settings that were never compared. */
+/** An unused profile usually means that an array lacks `profiles`, and so is reported in sync without being compared. */
 function checkProfilesAreUsed(document: Tree, problems: Problems): void {
   const arrays = [...entriesOf(childOf(document, "arrays")).values()];
   const used = new Set(arrays.flatMap((array) => listProfileNames(array, document)).map(valueOf));

@@ -14,7 +14,7 @@ interface Replacement {
   inherits: boolean;
 }
 
-/** Warns of each empty value in an array's layers, and returns those that no later layer makes up for. */
+/** Warns of each empty value in an array's layers, and returns those that no later layer overrides. */
 export function findEmptyValues(array: Tree, document: Tree, problems: Problems): EmptyValue[] {
   const replacements: Replacement[] = [];
   let merged: Tree | undefined;
@@ -30,7 +30,7 @@ export function findEmptyValues(array: Tree, document: Tree, problems: Problems)
   for (const replacement of replacements) {
     const { path, value, inherits } = replacement;
     if (!isNull(value) || takesOutOnPurpose(replacement, trustStoreIsExclusive)) {
-      // This value was meant, so it makes up for the empty values of earlier layers at its path and below.
+      // This value was meant, so it overrides the empty values of earlier layers at its path and below.
       found = found.filter((earlier) => !path.every((key, index) => key === earlier.path[index]));
       continue;
     }

@@ -38,7 +38,7 @@ export function lines(text: string): Content {
   return separate.map((line, index) => [index > 0 && html`<br />`, line]);
 }
 
-/** Names that flow like words. Each has a box, since it may itself hold a space. The spaces between serve copying. */
+/** An inline list. Each name has a box, since it may hold a space. The spaces between them keep copied names apart. */
 export function nameList(names: string[]): Markup {
   return html`<ul class="names">
     ${names.map((name) => [html`<li>${isolated(name)}</li>`, " "])}

@@ -53,7 +53,7 @@ export function peopleSection(access: AccessGroup[]): Markup {
   </section>`;
 }
 
-/** Answers the auditor's first question without a walk through every list. */
+/** Lists the Security admins of all arrays in one table, so that an auditor need not read every list. */
 function securityAdminsOverview(access: AccessGroup[]): Content {
   const holdings = access.flatMap(({ people }, index) =>
     people.filter(mayActAsSecurityAdmin).map((person) => {

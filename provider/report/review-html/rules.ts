@@ -64,7 +64,7 @@ function resultBodies(results: ArrayResult[]): Markup[] {
   });
 }
 
-/** A row that holds most of a large fleet names none of it, since those arrays are all that the other rows leave. */
+/** A row with most of a large fleet gives only a count, since its arrays are those that no other row names. */
 function rowWithArrays(row: Group<ArrayResult>, total: number): Content {
   if (row.length === total && total > 1) return resultRow(row, `All ${total} arrays`);
   const names = nameList(row.map(({ array }) => array));

@@ -59,7 +59,7 @@ function describeTargets(targets: Target[]): string {
   return targets.map(describeTarget).join(", ");
 }
 
-/** A document may not list a target twice, which one server with UDP and TCP would come to. */
+/** The same targets over TLS. A server that had both UDP and TCP is listed once, since a document refuses duplicates. */
 function allOverTls(targets: Target[]): Access {
   const secured = targets.map(({ address, port, protocol }) => ({
     address,

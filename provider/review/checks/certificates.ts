@@ -24,7 +24,7 @@ export function checkCaSigned(facts: Facts, { name }: CheckContext): Judgement {
   return judgeIssuers(facts, name, passed);
 }
 
-/** Only the reader knows which CAs are approved, so this never passes. */
+/** This never passes, since we do not know which CAs the user's organisation has approved. */
 export function checkApprovedCa(facts: Facts, { name }: CheckContext): Judgement {
   return judgeIssuers(facts, name, (seen) => unknown(seen, "Compare the issuer with your list of approved CAs."));
 }

@@ -104,7 +104,7 @@ async function objectionsToDirectoryMappings(
   return [{ ...allOf(objections), fix: linesFor(mended), advice: `${mapRealGroups} ${aboutServerLines}` }];
 }
 
-/** These count before SAML is enabled too, since they take effect at that moment. */
+/** SAML mappings are judged even while SAML is off, since enabling it makes them take effect at once. */
 async function objectionsToSamlMappings({ identityProviders, samlEnabled }: Facts): Promise<Judgement[]> {
   if (identityProviders.gap) return samlEnabled || identityProviders.gap.isError ? [unread(identityProviders.gap)] : [];
   const mappings = identityProviders.value.flatMap((provider) => provider.mappings);
@@ -167,7 +167,7 @@ function linesFor(servers: Server[]): Access {
   return { directoryServers: Object.fromEntries(entries) };
 }
 
-/** A pattern that matches both of these in the same place was not written for any group in particular. */
+/** No group has these names, so a pattern that matches both in the same form of DN is taken to match everyone. */
 const inventedNames = ["qzxwkv", "hmbrptjy"];
 
 /**
