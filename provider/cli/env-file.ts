@@ -2,7 +2,7 @@
 // shells and Docker read such lines differently again. A password that is cut short costs a failed login, or is set on
 // an array. So this reader takes only lines whose meaning is beyond doubt, and no message quotes any part of a value.
 import { statSync } from "node:fs";
-import { decodeText, megabyte, readBytes } from "../config/files.js";
+import { decodeText, megabyte, readBytes } from "../engine/document.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { CommandError } from "./errors.js";

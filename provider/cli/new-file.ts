@@ -1,8 +1,13 @@
-// For the documents that `init` and `import --out` write. No file that exists is ever opened for writing.
+// Writes the new files of `init`, `import` and `certificate request`, and says what a new document needs. No file that
+// exists is ever opened for writing.
 import { accessSync, closeSync, constants, fsyncSync, lstatSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { locate } from "../formats/io.js";
+import type { Rewritten } from "../import/rewrite.js";
+import type { Variable } from "../import/variables.js";
+import { oneLine } from "../report/escape.js";
 import { CommandError } from "./errors.js";
+import { say, tell } from "./terminal.js";
 
 /** Called before the work, so that nobody answers questions or waits for a result that cannot be saved. */
 export function checkNewFile(path: string): void {
@@ -46,4 +51,24 @@ function cannotWrite(path: string, error: unknown): CommandError {
   return new CommandError(
     `${path} cannot be written (${code}). Give --out a new file in a folder that you may write to.`,
   );
+}
+
+const maxNamesShown = 5;
+
+/** A warning that holds for many arrays is shown once, and names them all. */
+export function warnOnce(warnings: Rewritten["warnings"]): void {
+  const arrays = new Map<string, string[]>();
+  for (const { array, message } of warnings) arrays.set(message, [...(arrays.get(message) ?? []), array]);
+  for (const [message, names] of arrays) tell({ level: "warning", text: oneLine(`${names.join(", ")}: ${message}`) });
+}
+
+export function listVariables(document: string, variables: Variable[]): void {
+  if (variables.length === 0) return;
+  const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${abridged(users)})`));
+  say([`${document} needs these environment variables:`, ...lines].join("\n"));
+}
+
+function abridged(names: string[]): string {
+  const more = names.length - maxNamesShown;
+  return names.slice(0, maxNamesShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

@@ -27,8 +27,8 @@ export async function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]
 /** Called before the work, so that neither a result nor one of the `inputs` is lost to a mistyped path. */
 function checkOutputs({ output = [] }: ReportFlags, inputs: string[]): void {
   for (const { file } of output) {
-    const identity = identityOf(file);
-    if (identity !== undefined && inputs.some((input) => identityOf(input) === identity))
+    const identity = identifyFile(file);
+    if (identity !== undefined && inputs.some((input) => identifyFile(input) === identity))
       throw new CommandError(`--output would overwrite ${file}, which is an input. Choose another file.`);
     if (!isWritable(locate(file)))
       throw new CommandError(`--output cannot write ${file}. Name a file in a folder that exists.`);
@@ -75,7 +75,7 @@ function writePieces(file: string, pieces: Iterable<string>): void {
 }
 
 /** The same for all names of one regular file, links included. Undefined for anything else, such as a terminal. */
-function identityOf(path: string): string | undefined {
+function identifyFile(path: string): string | undefined {
   try {
     const found = statSync(locate(path), { bigint: true });
     return found.isFile() ? `${found.dev}:${found.ino}` : undefined;

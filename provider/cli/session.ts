@@ -2,9 +2,8 @@
 import type { FleetOptions, Result, Target, Watcher, Work } from "../engine/fleet.js";
 import { open, type Session } from "../engine/session.js";
 import { currentIo } from "../formats/io.js";
-import { onInterrupt } from "./interrupt.js";
+import { onInterrupt, progressBar, say, tell } from "./terminal.js";
 import type { FleetFlags } from "./options.js";
-import { progressBar, say, tell } from "./terminal.js";
 
 /** Aborts at Ctrl-C, and tells the user why the run does not end at once. */
 export function stopOnInterrupt(): AbortSignal {

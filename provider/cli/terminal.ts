@@ -1,7 +1,7 @@
 // Results go to standard output. Progress, advice, warnings, errors and questions go to standard error.
 import { setMaxListeners } from "node:events";
 import picocolors from "picocolors";
-import { currentIo, type Output } from "../formats/io.js";
+import { currentIo, withIo, type Output } from "../formats/io.js";
 import { indented } from "../report/escape.js";
 import type { Message } from "../report/messages.js";
 
@@ -87,4 +87,26 @@ function clearBar(): void {
 
 function isTerminal(stream: Output): boolean {
   return Boolean(stream.isTTY) && currentIo().env.TERM !== "dumb";
+}
+
+/** npm and npx pass a Ctrl-C on although the terminal has sent it too, so one key press can arrive twice. */
+const sameKeyPressMs = 500;
+
+/** Aborts at the first Ctrl-C or SIGTERM, so that the run can end cleanly. A later one ends the process at once. */
+export function onInterrupt(notice?: string): AbortSignal {
+  const interrupt = new AbortController();
+  const io = currentIo();
+  let firstAt = 0;
+  const handle = (): void => {
+    if (interrupt.signal.aborted) {
+      if (Date.now() - firstAt > sameKeyPressMs) io.exit(1);
+      return;
+    }
+    firstAt = Date.now();
+    if (notice) withIo(io, () => say(notice));
+    interrupt.abort();
+  };
+  io.on("SIGINT", handle);
+  io.on("SIGTERM", handle);
+  return interrupt.signal;
 }

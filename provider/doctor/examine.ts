@@ -10,14 +10,12 @@ import { SameArrays } from "../engine/same-arrays.js";
 import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
 import { settleAssumptions } from "./assumptions.js";
-import { checkAuditLog } from "./audit-log.js";
+import { checkAuditLog, checkClock, checkFirmware } from "./health.js";
 import { checkOwnCertificate, checkStoredCertificates } from "./certificates.js";
-import { checkClock } from "./clock.js";
 import { checkSameArray, makeContact } from "./contact.js";
 import { unknown, type ArrayDiagnosis, type Finding } from "./diagnosis.js";
-import { checkFirmware } from "./firmware.js";
 import { checkLogin, checkRoles, type LoginOutcome } from "./login.js";
-import { shapesOf, type ReplyShape } from "./reply-shapes.js";
+import { describeShapes, type ReplyShape } from "./reply-shapes.js";
 import { checkSections, managedSections } from "./sections.js";
 import { settleTokenScope, tokensOf } from "./token-scope.js";
 import { ControllerVisit } from "./visit.js";
@@ -59,7 +57,7 @@ export function examineFleet({ fleet }: Session, entries: LenientEntry[], onDone
       diagnosis.findings.push({ check: "run", verdict: "problem", message });
     }
     diagnosis.controllers = visits.map((visit) => visit.diagnosis);
-    return { diagnosis, replies: visits.map(({ exchanges }) => shapesOf(exchanges)) };
+    return { diagnosis, replies: visits.map(({ exchanges }) => describeShapes(exchanges)) };
   };
   return fleet.run(entries, examine, onDone);
 }
@@ -125,7 +123,7 @@ function createLoginSequence(
   const bindAccounts = bindAccountsFor({ connection, access: sections });
   let firstLogin: { url: string; workingPassword?: string } | undefined;
 
-  const clientOf = (visit: ControllerVisit): ArrayClient | undefined => {
+  const chooseLogin = (visit: ControllerVisit): ArrayClient | undefined => {
     if (auth.token !== undefined) {
       const tokens = tokensOf(auth.token);
       return clientFor(visit, { token: tokens[visits.indexOf(visit)] ?? tokens[0] });
@@ -142,7 +140,7 @@ function createLoginSequence(
   };
 
   return async (visit) => {
-    const array = clientOf(visit);
+    const array = chooseLogin(visit);
     if (!array) return undefined;
     const outcome = await checkLogin(visit, array);
     firstLogin ??= { url: visit.controller.url, workingPassword: array.login?.current };

@@ -1,6 +1,6 @@
 // Describes an array's replies by their field names and types alone, so that `doctor --share` gives no value away.
 import type { Exchange } from "../api/controller.js";
-import { isFieldName, isPathStep } from "./api-words.js";
+import { kinds } from "../resources/kinds.js";
 
 const maxDepth = 8;
 const unlisted = "*";
@@ -16,7 +16,7 @@ export interface ReplyShape {
 
 type TypesByPlace = Map<string, Set<string>>;
 
-export function shapesOf(exchanges: Exchange[]): ReplyShape[] {
+export function describeShapes(exchanges: Exchange[]): ReplyShape[] {
   const shapes = new Map<string, { request: string; status: number; types: TypesByPlace }>();
   for (const { method, path, status, text } of exchanges) {
     const request = `${method} ${withoutNames(path)}`;
@@ -67,4 +67,49 @@ function typeOf(value: unknown): string {
 
 function sortedByKey<Value>(map: Map<string, Value>): [string, Value][] {
   return [...map].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+// The only words of a request or a reply that `--share` repeats. A key or a step of a path may be somebody's name, and
+// no rule about its form could tell, so anything that is not listed here is left out.
+
+/** A kind of single settings brings its own words, so the lists below need no edit for a new one. */
+const wordsOfKinds = kinds.flatMap(({ apiWords }) => apiWords ?? []);
+
+function wordsOf(text: string): Set<string> {
+  return new Set(text.toLowerCase().trim().split(/\s+/));
+}
+
+const pathSteps = wordsOf(`
+  devmgr utils about login v2 storage-systems 1 local-users info ldap roles saml syslog audit-log messages
+  certificates remote-server sslconfig ca
+  ${wordsOfKinds.flatMap(({ path }) => path.replace(/\?.*/, "").split("/")).join(" ")}
+`);
+
+const fieldNames = wordsOf(`
+  id name type status roles user password port protocol
+  errorMessage localizedMessage developerMessage message retcode codeType invalidFieldsIfKnown
+  runningAsProxy version systemId controllerPosition samlEnabled startTimestamp wwn serialNumber
+  fwVersion appVersion controllers controllerId simplexModeEnabled supportedManagementPorts
+  userId userName userRoles passwordSet adminPasswordSet minimumPasswordLength endpoints endpoint httpMethod
+  ldapDomains ldapUrl names bindLookupUser searchBase filterBase userAttribute groupAttributes
+  roleMapCollection groupRegex ignoreCase
+  identityProviders serviceProviders entityId singleSignOnEndpoint singleLogoutEndpoint namedIdFormats
+  signingCertificates attribute match domainName
+  alias subjectDN issuerDN subjectRdns issuerRdns shaFingerprint sha256Fingerprint start expire
+  truststore isUserInstalled isKeyEntry
+  totalLogRecords logRecords firstRecordOrdinal lastRecordOrdinal firstRecordTimestamp lastRecordTimestamp
+  firstRecordDate lastRecordDate recordOrdinal timestamp dateTime method accessedUrl authId authType clientIp
+  httpStatus httpReasonPhrase isFederated loggingAgent userAgent optionalText
+  cliCommandExecuted cliReturnStatus symbolProcedure sshEventType
+  serverAddress components minimumSessionInactivePeriod
+  ${wordsOfKinds.flatMap(({ fieldNames }) => fieldNames).join(" ")}
+`);
+
+function isPathStep(step: string): boolean {
+  return pathSteps.has(step);
+}
+
+/** Case is ignored, since another spelling of a known field is just what a report should show. */
+function isFieldName(key: string): boolean {
+  return fieldNames.has(key.toLowerCase());
 }

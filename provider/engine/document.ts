@@ -1,6 +1,7 @@
 // The door to documents. It loads nothing that talks to an array, so that `validate` starts at once.
 import { loadFile, loadObject, type Loaded, type LoadOptions } from "../config/load.js";
 
+export { decodeText, megabyte, readBytes } from "../config/files.js";
 export { loadLeniently } from "../config/load-leniently.js";
 export { readDocumentText, type Loaded, type LoadOptions } from "../config/load.js";
 export { describeProblem, suggest } from "../config/problems.js";

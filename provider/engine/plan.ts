@@ -7,7 +7,7 @@ import type { Draft } from "../plan/draft.js";
 
 export function toPlan({ result, steps }: Draft): Plan {
   return {
-    digest: digestOf([result]),
+    digest: computeDigest([result]),
     result,
     steps: steps.map(({ kind, key, change, approved = change.differences }) => ({ kind: kind.name, key, approved })),
   };
@@ -18,7 +18,11 @@ export function isReady({ steps, result }: Plan): boolean {
   return steps.length > 0 && result.refusals.length === 0;
 }
 
-export function reportOf(command: Report["command"], arrays: ArrayResult[], digest: string = digestOf(arrays)): Report {
+export function reportOf(
+  command: Report["command"],
+  arrays: ArrayResult[],
+  digest: string = computeDigest(arrays),
+): Report {
   const statuses: Record<string, number> = {};
   for (const { status } of arrays) statuses[status] = (statuses[status] ?? 0) + 1;
   const changes = arrays.flatMap((array) => array.changes).filter(({ applied }) => applied !== false);
@@ -31,7 +35,7 @@ export function reportOf(command: Report["command"], arrays: ArrayResult[], dige
  * The value that `apply --expect-plan` checks. It is made only of what a report shows, so it gives no secret away. For
  * the same reason it cannot tell one new secret from another.
  */
-function digestOf(arrays: ArrayResult[]): string {
+function computeDigest(arrays: ArrayResult[]): string {
   const reviewed = arrays.map(({ name, wwn, errors, changes }) => [
     name,
     wwn,

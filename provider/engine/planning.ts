@@ -1,6 +1,6 @@
 // Plans a fleet: each array by itself, and then what takes all of them, which is finding duplicates and the impact.
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
-import { createImpactFinder } from "../plan/impact/impact.js";
+import { createImpactFinder } from "../plan/impact/compare-servers.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
 import { uncheckedByEmptyValues } from "../plan/unchecked.js";
 import { areAllTested } from "../who/restrictions.js";

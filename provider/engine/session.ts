@@ -3,12 +3,14 @@
 import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult } from "../../schema/report.js";
 import type { Draft } from "../plan/draft.js";
-import type { Question } from "../who/question.js";
+import { answerOfUnreadArray, type Answer } from "../who/answer.js";
+import { sharingAnswers } from "../who/equal-answers.js";
+import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../who/login-settings.js";
+import { createAnswerer, settingsNeededFor, type Question } from "../who/question.js";
 import { Fleet, type FleetOptions, type Result, type Target, type Watcher, type Work } from "./fleet.js";
 import { isReady, toPlan } from "./plan.js";
 import { draftPlans, type PlanOptions } from "./planning.js";
 import { rollOut, type Rollout } from "./rollout.js";
-import { answerQuestion, type ArrayAnswer } from "./who.js";
 
 /** Nothing is contacted until it is needed. Call `close` at the end, which logs out. */
 export function open(options: FleetOptions): Session {
@@ -67,4 +69,32 @@ export class Session {
   close(): Promise<void> {
     return this.fleet.close();
   }
+}
+
+interface ArrayAnswer {
+  name: string;
+  answer: Answer;
+  /** False if the array could not be read. The answer then says only why. */
+  isRead: boolean;
+}
+
+/** Arrays with equal settings share the work and the answer. */
+async function answerQuestion(
+  fleet: Fleet,
+  targets: Target[],
+  question: Question & { live?: boolean },
+  watcher: Watcher,
+): Promise<ArrayAnswer[]> {
+  const reading = { others: targets.map(({ access }) => access), ...settingsNeededFor(question) };
+  const settings: Result<LoginSettings>[] = question.live
+    ? await fleet.each(targets, (array, { access }) => readLoginSettings(array, access, reading), watcher)
+    : targets.map(({ name, access }) => ({ name, value: declaredLoginSettings(access) }));
+  const ask = sharingAnswers(createAnswerer(question, fleet.binds));
+  return Promise.all(
+    settings.map(async ({ name, value, error }) => ({
+      name,
+      answer: error ? answerOfUnreadArray(error.message) : await ask(value),
+      isRead: !error,
+    })),
+  );
 }

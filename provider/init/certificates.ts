@@ -7,8 +7,7 @@ import { proxyAt } from "../api/proxy.js";
 import { fingerprintDigits } from "../formats/certificate.js";
 import { failureOf } from "../plan/failure.js";
 import type { FrontEnd, InitContext, SeenCertificate } from "./context.js";
-import { InitError } from "./errors.js";
-import type { Settings } from "./settings.js";
+import { InitError, type Settings } from "./settings.js";
 
 const connectTimeoutMs = 10_000;
 

@@ -19,7 +19,7 @@ export function hasSecretProxy({ proxy }: Settings): boolean {
   return proxy !== undefined && holdsCredentials(proxy);
 }
 
-export function connectionsOf(entries: ArrayWithCredential[], settings: Settings): Document {
+export function buildConnections(entries: ArrayWithCredential[], settings: Settings): Document {
   const { username, trust, proxy } = settings;
   const authOf = ({ kind, variable }: Credential): Connection["auth"] =>
     kind === "token" ? { token: { env: variable } } : { username, password: { env: variable } };
@@ -41,7 +41,7 @@ export function connectionsOf(entries: ArrayWithCredential[], settings: Settings
   };
 }
 
-export function textOf(connections: Document): string {
+export function printConnections(connections: Document): string {
   const document = parseForEditing("version: 1\n");
   document.contents = createNode(connections);
   // Two fingerprints do not fit on one line.

@@ -1,6 +1,6 @@
 // Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
 import type { InitContext } from "./context.js";
-import { InitError } from "./errors.js";
+import { InitError } from "./settings.js";
 import type { FoundArray } from "./pairing.js";
 
 export const sharedPasswordVariable = "ARRAY_PASSWORD";

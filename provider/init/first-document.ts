@@ -3,15 +3,14 @@ import { getOrCreate } from "../formats/cache.js";
 import { rewriteDocument, type Rewritten } from "../import/rewrite.js";
 import type { Variable } from "../import/variables.js";
 import { trustedAddresses } from "./certificates.js";
-import { connectionsOf, hasSecretProxy, proxyVariable, textOf } from "./connections.js";
+import { buildConnections, hasSecretProxy, proxyVariable, printConnections } from "./connections.js";
 import type { InitContext } from "./context.js";
 import { credentialFor, environmentFor, sharedPasswordVariable } from "./credentials.js";
-import { InitError } from "./errors.js";
+import { InitError, type Settings } from "./settings.js";
 import { identifyAfterLogin, identifyControllers } from "./identify.js";
 import { pairControllers } from "./pairing.js";
 import { PasswordGuard } from "./password-guard.js";
 import { readArrays, type ArrayWithSettings } from "./read-arrays.js";
-import type { Settings } from "./settings.js";
 
 export interface FirstDocument {
   text: string;
@@ -39,7 +38,7 @@ export async function makeFirstDocument(context: InitContext): Promise<FirstDocu
   const entries = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, env) }));
   const read = await readArrays(entries, { variables: { ...env, [proxyVariable]: settings.proxy }, guardOf }, context);
 
-  const { imported, rewritten } = await documentOf(read, context);
+  const { imported, rewritten } = await writeDocument(read, context);
   const readingWarnings = imported.flatMap((entry) =>
     [...warningsOfName(entry), ...entry.warnings].map((message) => ({ array: entry.name, message })),
   );
@@ -52,20 +51,20 @@ export async function makeFirstDocument(context: InitContext): Promise<FirstDocu
 }
 
 /** An array whose settings cannot be written is left out: an entry that manages nothing would always be in sync. */
-async function documentOf(
+async function writeDocument(
   read: ArrayWithSettings[],
   context: InitContext,
 ): Promise<{ imported: ArrayWithSettings[]; rewritten: Rewritten }> {
   const { settings, frontEnd } = context;
   if (read.length === 0) throw new InitError(`No array was imported, so ${settings.out} was not written.`);
   const rewritten = await rewriteDocument(
-    textOf(connectionsOf(read, settings)),
+    printConnections(buildConnections(read, settings)),
     read.map(({ name, found }) => ({ name, found, declared: {} })),
   );
   if (rewritten.errors.length === 0) return { imported: read, rewritten };
   for (const { array, message } of rewritten.errors) frontEnd.leaveOut(array, message);
   const others = read.filter(({ name }) => !rewritten.errors.some(({ array }) => array === name));
-  return documentOf(others, context);
+  return writeDocument(others, context);
 }
 
 function warningsOfName({ name, label }: ArrayWithSettings): string[] {

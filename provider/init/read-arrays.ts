@@ -8,10 +8,10 @@ import type { ClientSource } from "../engine/fleet.js";
 import { readLive, type Live } from "../import/live.js";
 import { unreadSecret } from "../import/variables.js";
 import { failureOf } from "../plan/failure.js";
-import { connectionsOf, type ArrayWithCredential } from "./connections.js";
+import { buildConnections, type ArrayWithCredential } from "./connections.js";
 import type { InitContext } from "./context.js";
 import { ownPasswordVariable, sharedPasswordVariable, whyMissing } from "./credentials.js";
-import { InitError } from "./errors.js";
+import { InitError } from "./settings.js";
 import { readListing } from "./identify.js";
 import type { PasswordGuard } from "./password-guard.js";
 
@@ -81,7 +81,7 @@ async function resolveEntry(
   { variables }: Secrets,
   { settings, frontEnd }: InitContext,
 ): Promise<DesiredArray | undefined> {
-  const { arrays, problems } = await loadObject(connectionsOf([entry], settings), {
+  const { arrays, problems } = await loadObject(buildConnections([entry], settings), {
     env: variables,
     folder: dirname(settings.out),
   });

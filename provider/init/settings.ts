@@ -7,7 +7,6 @@ import { forms, noProxy, readProxyUrl } from "../config/forms.js";
 import { readCertificates } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { locate } from "../formats/io.js";
-import { InitError } from "./errors.js";
 
 export interface InitFlags {
   addresses?: string;
@@ -50,7 +49,7 @@ export function readSettings(addresses: string[], flags: InitFlags): Settings {
 function readAddresses(given: string[], file: string | undefined): string[] {
   const written = [
     ...given.map((text, index) => ({ text, place: `Address ${index + 1}` })),
-    ...(file === undefined ? [] : linesOf(file)),
+    ...(file === undefined ? [] : readLines(file)),
   ];
   const listFile = given.find(isFile);
   if (listFile !== undefined) {
@@ -84,7 +83,7 @@ function readTrustSource({ ca, fingerprint, out }: InitFlags): TrustSource {
   return { kind: "fingerprints", fingerprints };
 }
 
-function linesOf(file: string): { text: string; place: string }[] {
+function readLines(file: string): { text: string; place: string }[] {
   const lines = withPlace(`--addresses ${file}`, () => decodeText(readBytes(file, megabyte))).split(/\r\n?|\n/);
   return lines.map((line, index) => ({ text: line.replace(/(^|\s)#.*/, ""), place: `${file}:${index + 1}` }));
 }
@@ -110,4 +109,9 @@ function withPlace<T>(place: string, read: () => T): T {
   } catch (error) {
     throw error instanceof InputError ? new InitError(`${place}: ${error.message}`) : error;
   }
+}
+
+/** `init` cannot go on, and has written nothing. The message gives the cause and the next step. */
+export class InitError extends Error {
+  override readonly name = "InitError";
 }

@@ -28,19 +28,19 @@ function noteIfCause(record: AuditRecord, { kind, want, have, change }: Step): "
   );
   if (attribution === undefined) return "look-further";
   if (attribution === "kind") {
-    change.cause ??= causeOf(record, { namesEntry: false });
+    change.cause ??= toCause(record, { namesEntry: false });
     return "look-further";
   }
   // The entry exists, so it was made again after this deletion. Neither the deletion nor anything older is the cause.
   if (record.method === "DELETE" && have !== undefined) return "search-over";
   // A newer addition that names no entry may have been noted already. A record that names this entry replaces it: the
   // entry existed by then, so that addition made another one. A write of the whole list proves no such thing.
-  if (attribution === "entry") change.cause = causeOf(record, { namesEntry: true });
-  else change.cause ??= causeOf(record, { namesEntry: true });
+  if (attribution === "entry") change.cause = toCause(record, { namesEntry: true });
+  else change.cause ??= toCause(record, { namesEntry: true });
   return "search-over";
 }
 
-function causeOf(record: AuditRecord, { namesEntry }: Pick<Cause, "namesEntry">): Cause {
+function toCause(record: AuditRecord, { namesEntry }: Pick<Cause, "namesEntry">): Cause {
   const { user, address, time, method } = record;
   return { user, address, time: time.toISOString(), request: `${method} ${pathOf(record)}`, namesEntry };
 }

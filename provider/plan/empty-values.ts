@@ -9,7 +9,7 @@ type Path = string[];
 
 /** Why a change may not be made, if it removes or resets something where the document has a key without a value. */
 export function refusalForEmptyValues(step: Step, access: Desired, emptyValues: EmptyValue[]): string | undefined {
-  const losses = emptyValues.length > 0 ? lossesOf(step, access) : [];
+  const losses = emptyValues.length > 0 ? findLosses(step, access) : [];
   const causes = emptyValues.filter(({ path }) => losses.some((loss) => overlap(loss, path)));
   if (causes.length === 0) return undefined;
   const outcome = step.change.action === "remove" ? "removed" : "removed or reset";
@@ -19,15 +19,15 @@ export function refusalForEmptyValues(step: Step, access: Desired, emptyValues: 
 }
 
 /** The paths in the document at which a value could have kept what this change takes away. */
-function lossesOf(step: Step, access: Desired): Path[] {
+function findLosses(step: Step, access: Desired): Path[] {
   const { action, differences } = step.change;
   if (action === "add") return [];
-  if (step.kind === trustedCertificates) return lossesOfCertificate(step, access);
-  if (step.kind === directoryServers) return lossesOfServer(step, access);
+  if (step.kind === trustedCertificates) return findCertificateLosses(step, access);
+  if (step.kind === directoryServers) return findServerLosses(step, access);
   return action === "remove" || differences.some(takesAway) ? [step.kind.name.split(".")] : [];
 }
 
-function lossesOfCertificate({ key, change }: Step, access: Desired): Path[] {
+function findCertificateLosses({ key, change }: Step, access: Desired): Path[] {
   if (change.action !== "remove") return [];
   const alias = bundleOf(key);
   const isDeclared = Object.keys(access.trustedCertificates ?? {}).some((name) => sameKey(name, alias));
@@ -37,7 +37,7 @@ function lossesOfCertificate({ key, change }: Step, access: Desired): Path[] {
   return paths;
 }
 
-function lossesOfServer({ change }: Step, access: Desired): Path[] {
+function findServerLosses({ change }: Step, access: Desired): Path[] {
   const { resource, entry: id = "", action, differences } = change;
   if (action === "remove") return [[resource, id]];
   const [, server = {}] = Object.entries(access.directoryServers ?? {}).find(([name]) => sameKey(name, id)) ?? [];

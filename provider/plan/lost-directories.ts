@@ -6,7 +6,7 @@ import { testStoredServers } from "../resources/directory-tests.js";
 import { stepsOf, type Step } from "../resources/step.js";
 import { isSameUrl } from "../who/server-settings.js";
 import type { Draft } from "./draft.js";
-import { reloadsOf } from "./reloads.js";
+import { findReloads } from "./reloads.js";
 
 /**
  * After a plan that reloaded certificates, has the array test each LDAPS server that worked earlier in the run. One that
@@ -14,7 +14,7 @@ import { reloadsOf } from "./reloads.js";
  */
 export async function noteLostDirectories(draft: Draft): Promise<void> {
   const { array, steps, result } = draft;
-  const lastReload = reloadsOf(steps).at(-1);
+  const lastReload = findReloads(steps).at(-1);
   if (!lastReload) return;
   const servers = await directoryServers.read(array, { wanted: new Map() });
   const inDoubt = [...servers].filter(

@@ -110,12 +110,12 @@ export async function abandonedKeys(
   kind: Kind,
   { previouslyManaged = [], declaredByOthers = [], adopted = [] }: Scope,
 ): Promise<Set<string>> {
-  const keysOf = async (documents: Desired[]): Promise<string[]> => {
+  const listDeclaredKeys = async (documents: Desired[]): Promise<string[]> => {
     const declared = await Promise.all(documents.map(async (access) => kind.declared(access)));
     return declared.flatMap((each) => [...(each?.entries.keys() ?? [])]);
   };
-  const keys = new Set(kind.removedOnDestroy ? await keysOf([previouslyManaged].flat()) : []);
-  if (keys.size > 0) for (const key of await keysOf(declaredByOthers)) keys.delete(key);
+  const keys = new Set(kind.removedOnDestroy ? await listDeclaredKeys([previouslyManaged].flat()) : []);
+  if (keys.size > 0) for (const key of await listDeclaredKeys(declaredByOthers)) keys.delete(key);
   for (const entry of adopted) if (entry.kind === kind.name) keys.delete(entry.key);
   return keys;
 }

@@ -82,9 +82,9 @@ export function define(command: Command): void {
 
 /** `audit list` and `audit export`, which differ only in their formats and in `--out`. */
 async function runSearch(flags: SearchFlags): Promise<void> {
-  const filter = filterOf(flags);
+  const filter = buildFilter(flags);
   const arrays = await loadArrays(flags, { connectionsOnly: true });
-  const layout = auditLayouts[formatOf(flags)](arrays.map(({ name }) => name));
+  const layout = auditLayouts[chooseFormat(flags)](arrays.map(({ name }) => name));
   const file = flags.out === undefined ? undefined : await ExportFile.create(flags.out);
   let count = 0;
   let readerLeft = false;
@@ -111,7 +111,7 @@ async function runSearch(flags: SearchFlags): Promise<void> {
       },
       file && "Exporting",
     );
-    const failures = failuresOf(outcomes);
+    const failures = listFailures(outcomes);
     await write(layout.tail?.(failures) ?? "");
     await file?.secure();
     failed = failures.length > 0;
@@ -129,7 +129,7 @@ async function runPrune(flags: PruneFlags): Promise<void> {
   const names = arrays.map(({ name }) => name);
   if (!flags.yes) await askToPrune(names, flags);
 
-  const layout = auditLayouts[formatOf(flags)](names);
+  const layout = auditLayouts[chooseFormat(flags)](names);
   const file = await ExportFile.create(flags.out);
   let holdsRecords = false;
   let failed = true;
@@ -153,7 +153,7 @@ async function runPrune(flags: PruneFlags): Promise<void> {
       },
       "Pruning",
     );
-    const failures = failuresOf(outcomes);
+    const failures = listFailures(outcomes);
     if (layout.tail) {
       await file.write(layout.tail(failures));
       await file.secure();
@@ -172,7 +172,7 @@ async function askToPrune(names: string[], { oldest, out }: PruneFlags): Promise
   if (!(await confirm(oneLine(question)))) throw new CommandError("Declined. Nothing was deleted.");
 }
 
-function failuresOf(outcomes: Result<void>[]): (Failure & { array: string })[] {
+function listFailures(outcomes: Result<void>[]): (Failure & { array: string })[] {
   return outcomes.flatMap(({ name, error }) => (error ? [{ array: name, ...error }] : []));
 }
 
@@ -195,12 +195,12 @@ function exportFormatOption(): Option {
   return new Option("--format <FORMAT>", description).choices(["csv", "json", "jsonl"]);
 }
 
-function formatOf({ format, out = "" }: OutputFlags): AuditFormat {
+function chooseFormat({ format, out = "" }: OutputFlags): AuditFormat {
   const extension = /\.[^.]*$/.exec(out.toLowerCase())?.[0] ?? "";
   return format ?? formatsByExtension.get(extension) ?? "csv";
 }
 
-function filterOf({ since, from, to, text = [] }: SearchFlags): Filter {
+function buildFilter({ since, from, to, text = [] }: SearchFlags): Filter {
   const start = since === undefined ? (from?.start ?? -Infinity) : Date.now() - since;
   const end = to?.end ?? Infinity;
   if (start >= end) throw new CommandError(`--to is before ${from ? "--from" : "--since"}. Give a later date.`);

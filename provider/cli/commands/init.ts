@@ -6,8 +6,7 @@ import { makeFirstDocument } from "../../init/first-document.js";
 import { readSettings, type InitFlags } from "../../init/settings.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
-import { listVariables, warnOnce } from "../import-notices.js";
-import { checkNewFile, writeNewFile } from "../new-file.js";
+import { checkNewFile, listVariables, warnOnce, writeNewFile } from "../new-file.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
 import { askPassword, askYesOrNo, canAsk } from "../prompts.js";
 import { stopOnInterrupt } from "../session.js";
@@ -85,15 +84,15 @@ function terminalFrontEnd(leftOut: string[]): FrontEnd {
 function describeCertificate({ url, subject, issuer, validTo, fingerprint }: SeenCertificate): string {
   return [
     url,
-    `Subject      ${nameOf(subject)}`,
-    `Issuer       ${issuer === subject ? "itself (self-signed)" : nameOf(issuer)}`,
+    `Subject      ${describeName(subject)}`,
+    `Issuer       ${issuer === subject ? "itself (self-signed)" : describeName(issuer)}`,
     `Valid until  ${oneLine(validTo)}`,
     `SHA-256      ${fingerprint}`,
   ].join("\n");
 }
 
 /** Node gives no name at all when it is empty, and otherwise one part to a line, the most general first. */
-function nameOf(name: string | undefined): string {
+function describeName(name: string | undefined): string {
   const text = oneLine((name || "(empty)").split("\n").reverse().join(", ")).replace(/\s+/g, " ");
   return text.length > maxNameLength ? `${text.slice(0, maxNameLength)}…` : text;
 }

@@ -15,9 +15,8 @@ import {
 } from "../../../sim-array/index.js";
 import { locate } from "../../formats/io.js";
 import { CommandError } from "../errors.js";
-import { onInterrupt } from "../interrupt.js";
+import { onInterrupt, print, say } from "../terminal.js";
 import { examples, wholeNumber } from "../options.js";
-import { print, say } from "../terminal.js";
 
 interface SimFlags {
   arrays: number;

@@ -13,8 +13,7 @@ import {
   type ServerSettings,
 } from "../../who/server-settings.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-import { reloadsOf } from "../reloads.js";
-import { noTlsChange, readTlsChange, readTrustAfter } from "../trust-after.js";
+import { noTlsChange, readTlsChange, readTrustAfter, findReloads } from "../reloads.js";
 import type { Directories } from "../../who/directories.js";
 import { splitLogin } from "../../who/login-name.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
@@ -50,7 +49,7 @@ export async function directoryUserRisk(proposal: Proposal): Promise<DirectoryUs
   const atEnd = await riskAfterSteps(proposal, user, domain);
   if (atEnd) return { cause: atEnd, advice: logInAsAdmin };
 
-  for (const { written, remaining } of reloadsOf(proposal.steps)) {
+  for (const { written, remaining } of findReloads(proposal.steps)) {
     if (!bearsOnLogins(remaining, domain)) continue;
     const halfWay = await riskAfterSteps({ ...proposal, steps: written }, user, domain);
     if (!halfWay) continue;
@@ -77,7 +76,7 @@ async function riskAfterSteps(proposal: Proposal, user: string, domain: string):
 }
 
 function bearsOnLogins(steps: Step[], domain: string): boolean {
-  return changesForDomain(steps, domain).length > 0 || reloadsOf(steps).length > 0;
+  return changesForDomain(steps, domain).length > 0 || findReloads(steps).length > 0;
 }
 
 function serves(server: Server | undefined, domain: string): boolean {

@@ -7,10 +7,10 @@ import { compareText } from "../../who/effective-roles.js";
 import { findingsOfServer } from "../../who/findings.js";
 import type { ServerSettings } from "../../who/server-settings.js";
 import { describeDispute, serversOfDomain, shortList } from "../../who/unknowns.js";
-import { labelUnknowns, type BeforeAndAfter } from "./before-and-after.js";
+import { joinImpacts, labelUnknowns, RoleChanges, type BeforeAndAfter } from "./role-changes.js";
 import { askServer, rolesInDomain, type DomainNames, type PersonRoles, type ServerAnswer } from "./domain-roles.js";
 import type { PlannedServers } from "./planned-servers.js";
-import { RoleChanges } from "./role-changes.js";
+import type { ArrayReading } from "./read-array.js";
 
 /** Domains that lead to the same servers as each other, both before the plan and after it. */
 type DomainChange<Server> = DomainNames & BeforeAndAfter<Server[]>;
@@ -38,7 +38,7 @@ export async function compareServers(planned: PlannedServers, directories: Direc
   const changes = new RoleChanges();
   const doubts = domains.map((domain) => compareDomain(domain, changes));
   const answersAfter = domains.flatMap(({ after }) => after);
-  const findings = await findingsOf(answersAfter, directories);
+  const findings = await listFindings(answersAfter, directories);
   return { roles: changes.list(), unknown: describeDoubts(doubts), ...(findings.length > 0 && { findings }) };
 }
 
@@ -86,12 +86,12 @@ function compareDomain(domain: DomainChange<ServerAnswer>, changes: RoleChanges)
     if (to.disputed) disputed.after.push(name);
   }
 
-  const unknownsOf = (when: "before" | "after"): string[] => {
+  const listUnknowns = (when: "before" | "after"): string[] => {
     const servers = domain[when].map(({ server }) => server);
     const ofServers = domain[when].flatMap(({ unknown }) => unknown);
     return [...ofServers, ...describeDispute(servers, domain.domain, disputed[when])];
   };
-  return { before: unknownsOf("before"), after: unknownsOf("after"), withoutMonitor, renamed };
+  return { before: listUnknowns("before"), after: listUnknowns("after"), withoutMonitor, renamed };
 }
 
 /** An array may not find a whole login, so a move between `jo` and `jo@domain` is not sure to leave jo's login working. */
@@ -117,10 +117,21 @@ function describeDoubts(doubts: DomainDoubts[]): string[] {
 }
 
 /** What `who` will warn of on these servers. A server with several domains is looked at once. */
-async function findingsOf(answers: ServerAnswer[], directories: Directories): Promise<Flag[]> {
+async function listFindings(answers: ServerAnswer[], directories: Directories): Promise<Flag[]> {
   const rosters = new Map(answers.map(({ server, roster }) => [server, roster]));
   const findings = await Promise.all(
     [...rosters].map(async ([server, roster]) => (roster ? findingsOfServer(server, roster, directories) : [])),
   );
   return findings.flat();
+}
+
+/** Gives a function that completes a reading from the directory. Arrays with equal changes share the work and the result. */
+export function createImpactFinder(directories: Directories): (reading: ArrayReading) => Promise<Impact> {
+  const comparisons = new Map<string, Promise<Impact>>();
+  const compare = (servers: PlannedServers): Promise<Impact> =>
+    getOrCreate(comparisons, JSON.stringify(servers), () => compareServers(servers, directories));
+  const evaluate = async ({ servers, impacts }: ArrayReading): Promise<Impact> =>
+    joinImpacts(servers ? [await compare(servers), ...impacts] : impacts);
+  const results = new Map<string, Promise<Impact>>();
+  return (reading) => getOrCreate(results, JSON.stringify(reading), () => evaluate(reading));
 }

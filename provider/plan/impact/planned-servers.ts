@@ -16,8 +16,8 @@ import {
   type ServerSettings,
 } from "../../who/server-settings.js";
 import type { Draft } from "../draft.js";
-import { readTlsChange, readTrustAfter, type TlsChange } from "../trust-after.js";
-import type { BeforeAndAfter } from "./before-and-after.js";
+import { readTlsChange, readTrustAfter, type TlsChange } from "../reloads.js";
+import type { BeforeAndAfter } from "./role-changes.js";
 
 export interface PlannedServers extends BeforeAndAfter<ServerSettings[]> {
   /** The array may trust less afterwards, so even an unchanged LDAPS server has to be verified again. */

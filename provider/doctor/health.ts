@@ -1,0 +1,70 @@
+// The checks of a controller's clock, its firmware and the room in its audit log.
+import type { ArrayClient } from "../api/client.js";
+import { aboutPath } from "../api/identify.js";
+import { Json } from "../api/json.js";
+import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
+import type { ControllerVisit } from "./visit.js";
+
+/** NetApp names no tolerance for SAML. An assertion is mostly valid for a few minutes, so one minute leaves room. */
+const maxOffsetSeconds = 60;
+
+/** Compares the Date header of the quickest reply with this machine's clock. */
+export function checkClock(visit: ControllerVisit, { usesSaml }: { usesSaml: boolean }): void {
+  const [quickest] = visit.exchanges
+    .map(({ date = "", sentAt, receivedAt }) => ({
+      controllerTime: Date.parse(date),
+      sentAt,
+      tookMs: receivedAt - sentAt,
+    }))
+    .filter(({ controllerTime }) => !Number.isNaN(controllerTime))
+    .sort((a, b) => a.tookMs - b.tookMs);
+  if (!quickest) return visit.note("clock", "unknown", "Its replies carry no date.");
+
+  // The header is cut to whole seconds, and was written at some moment between the request and the reply.
+  const { controllerTime, sentAt, tookMs } = quickest;
+  // The middle of both spans is the best guess. `|| 0` turns -0 into 0.
+  const offset = Math.round((controllerTime + 500 - (sentAt + tookMs / 2)) / 1000) || 0;
+  const uncertaintySeconds = Math.ceil(tookMs / 2000 + 0.5);
+  visit.diagnosis.clockOffsetSeconds = offset;
+
+  const distanceSeconds = Math.abs(offset);
+  const found =
+    distanceSeconds <= uncertaintySeconds
+      ? "It agrees with this machine's."
+      : `It is ${distanceSeconds} seconds ${offset > 0 ? "ahead of" : "behind"} this machine's.`;
+  if (distanceSeconds - uncertaintySeconds <= maxOffsetSeconds) return visit.note("clock", "ok", found);
+  const advice = "SAML logins fail when clocks disagree. Set up NTP on whichever of the two is wrong.";
+  visit.note("clock", usesSaml ? "problem" : "warning", `${found} ${advice}`);
+}
+
+/** `array` is a client that is logged in. If there is none, only the version of the web services can be known. */
+export async function checkFirmware(visit: ControllerVisit, array?: ArrayClient): Promise<void> {
+  const about = visit.exchanges.findLast(({ path, status }) => path === aboutPath && status < 300);
+  const webServices = await visit.tryReading(() =>
+    Promise.resolve(about && Json.parse(about.text, `GET ${aboutPath}`).find("version")?.text()),
+  );
+  const firmware = await visit.tryReading(async () =>
+    (await array?.get("storage-systems"))?.list()[0]?.get("fwVersion").text(),
+  );
+  Object.assign(visit.diagnosis, { firmware, webServices });
+
+  const beside = webServices === undefined ? "" : ` Web services ${webServices}.`;
+  if (firmware !== undefined) return visit.note("firmware", "ok", `${firmware}.${beside}`);
+  visit.note("firmware", "unknown", `${array ? "It could not be read." : "It is told only after a login."}${beside}`);
+}
+
+/** A full log spares Security admins, so the login that `doctor` uses may work while everyone else's fails. */
+export async function checkAuditLog(visit: ControllerVisit, array: ArrayClient): Promise<void> {
+  const space = await visit.tryReading(() => readAuditSpace(array));
+  if (!space) return visit.note("auditLog", "unknown", "How full it is could not be read.");
+  const { records, maxRecords, threshold, blocksWhenFull, hasIdleTarget } = space;
+  const found = `It holds ${records} of ${maxRecords} records.`;
+  const isFillingUp = (threshold > 0 && records >= threshold) || maxRecords - records <= recordsOfOneRun;
+  if (!blocksWhenFull || !isFillingUp) return visit.note("auditLog", "ok", found);
+
+  const isFull = records >= maxRecords;
+  const effect = `${hasIdleTarget ? "may shut" : "shuts"} out everyone but Security admins`;
+  const danger = isFull ? `It is full, and ${effect}.` : `Once it is full, it ${effect}.`;
+  const advice = "Make room with `audit prune`, or change `auditLog.fullPolicy`.";
+  visit.note("auditLog", isFull ? "problem" : "warning", `${found} ${danger} ${advice}`);
+}
