@@ -4,7 +4,13 @@ import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
 import { noAccount } from "../api/directory-login.js";
-import { BindBudget, limitsForLooking, limitsForWriting, type BindLimits } from "../directory/bind-budget.js";
+import {
+  BindBudget,
+  limitsForLooking,
+  limitsForWriting,
+  type BindLimits,
+  type SharedTallies,
+} from "../directory/bind-budget.js";
 import { failureOf } from "../plan/failure.js";
 import type { Scope } from "../plan/steps.js";
 import { createDirectories, type Directories } from "../who/directories.js";
@@ -44,10 +50,13 @@ const bindLimits = {
   // The budget can change a plan, so `plan` has the same one as the `apply` that follows it.
   plan: limitsForWriting,
   apply: limitsForWriting,
+  // A provider previews and then updates, in processes that know nothing of each other. The two together may cost a bind
+  // account three failed binds at most.
+  provide: { stored: 1, declared: 1 },
 } satisfies Record<string, BindLimits>;
 
 export interface FleetOptions {
-  /** Only a run with the purpose `apply` can apply a plan. */
+  /** Only a run with the purpose `apply`, or a provider's with `provide`, can apply a plan. */
   purpose: keyof typeof bindLimits;
   /** How many arrays are worked on at once. The default is one. */
   concurrency?: number;
@@ -55,6 +64,8 @@ export interface FleetOptions {
   signal?: AbortSignal;
   /** Takes a line for each request, with secrets hidden. */
   trace?: (line: string) => void;
+  /** Where the run counts failed binds together with other processes. */
+  tallies?: SharedTallies;
 }
 
 export class Fleet {
@@ -69,10 +80,10 @@ export class Fleet {
   readonly #clients = new WeakMap<Destination, ArrayClient>();
   readonly #keptLogins = new Set<ArrayClient>();
 
-  constructor({ purpose, concurrency = 1, signal = new AbortController().signal, trace }: FleetOptions) {
-    this.writes = purpose === "apply";
+  constructor({ purpose, concurrency = 1, signal = new AbortController().signal, trace, tallies }: FleetOptions) {
+    this.writes = purpose === "apply" || purpose === "provide";
     this.signal = signal;
-    this.binds = new BindBudget(bindLimits[purpose]);
+    this.binds = new BindBudget({ ...bindLimits[purpose], shared: tallies });
     this.directories = createDirectories(this.binds);
     this.#concurrency = concurrency;
     this.#trace = trace;
@@ -95,7 +106,7 @@ export class Fleet {
     const taken = new Set<ArrayClient>();
     try {
       return await work((destination, options) => {
-        const client = this.#clients.get(destination) ?? this.#createClient(destination, { connections, ...options });
+        const client = this.#clients.get(destination) ?? this.createClient(destination, { connections, ...options });
         this.#clients.set(destination, client);
         this.#keptLogins.delete(client);
         taken.add(client);
@@ -141,7 +152,8 @@ export class Fleet {
     else await client.close();
   }
 
-  #createClient({ name, connection, access = {} }: Destination, options: ClientOptions): ArrayClient {
+  /** The caller has to log this client out. */
+  createClient({ name, connection, access = {} }: Destination, options: ClientOptions): ArrayClient {
     const trace = this.#trace;
     return new ArrayClient(connection, {
       binds: this.binds,

@@ -7,10 +7,15 @@ import { answerOfUnreadArray, type Answer } from "../who/answer.js";
 import { sharingAnswers } from "../who/equal-answers.js";
 import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "../who/login-settings.js";
 import { createAnswerer, settingsNeededFor, type Question } from "../who/question.js";
+import { ArrayPool, type ArrayHandle } from "./array-pool.js";
 import { Fleet, type FleetOptions, type Result, type Target, type Watcher, type Work } from "./fleet.js";
 import { isReady, toPlan } from "./plan.js";
 import { draftPlans, type PlanOptions } from "./planning.js";
 import { rollOut, type Rollout } from "./rollout.js";
+
+export { ArrayError } from "../api/errors.js";
+export type { SharedTallies, Tally } from "../directory/bind-budget.js";
+export type { Answer, Question };
 
 /** Nothing is contacted until it is needed. Call `close` at the end, which logs out. */
 export function open(options: FleetOptions): Session {
@@ -22,9 +27,11 @@ export class Session {
   readonly fleet: Fleet;
   /** What was read for each plan that may still be applied. Unlike the plan, it holds secrets. */
   readonly #drafts = new WeakMap<Target, { draft: Draft; digest: string }>();
+  readonly #pool: ArrayPool;
 
   constructor(options: FleetOptions) {
     this.fleet = new Fleet(options);
+    this.#pool = new ArrayPool(this.fleet);
   }
 
   /** Compares each array with what is declared, and writes nothing. An array's failures are in its plan. */
@@ -65,9 +72,14 @@ export class Session {
     return this.fleet.each(targets, work, watcher);
   }
 
-  /** Logs out wherever a login was kept for a plan that was not applied. */
-  close(): Promise<void> {
-    return this.fleet.close();
+  /** For a provider, whose resources arrive one by one. `passwords` are tried in their order, in place of the connection's. */
+  array(target: Target, passwords: string[]): ArrayHandle {
+    return this.#pool.handleFor(target, passwords);
+  }
+
+  /** Logs out wherever a login was kept, for a plan that was not applied or for a provider's next job. */
+  async close(): Promise<void> {
+    await Promise.all([this.fleet.close(), this.#pool.close()]);
   }
 }
 

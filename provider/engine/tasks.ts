@@ -6,6 +6,7 @@ import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { revokeTokens } from "../api/tokens.js";
 
+export { readNames } from "../api/inventory.js";
 export { issueTokens } from "../api/tokens.js";
 export { runLoginTest } from "../resources/saml/login-test.js";
 export { exportableProviders, exportServiceProvider } from "../resources/saml/service-providers.js";

@@ -1,10 +1,10 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
 // stub (program/stub.ts) that calls them. Programs do not import this.
+import { isMap } from "../engine/properties.js";
 import type { WithLog } from "./grpc-log.js";
 import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
-import { isMap } from "./model/properties.js";
 import { createSecretHider } from "./model/secret-inputs.js";
 import { toRefreshedInputs } from "./model/stand-in.js";
 import { concealed } from "./model/state.js";

@@ -24,7 +24,7 @@ export function named(name, inputs) {
 /** What one `pulumi` command does, in a provider process of its own. `notes` are what its machine has on record. */
 export function command(notes?) {
   const run = newRun(undefined, notes);
-  closeAfterTest(run.clients);
+  closeAfterTest(run.session);
   const said = [];
   const log = (_level, text) => said.push(text);
   const checkAgainst = (news, olds) => check(run, olds && toRefreshedInputs(olds), news, log);
@@ -57,7 +57,7 @@ export function command(notes?) {
 /** One command about one of the plugin's resources. Like a YAML program, it never sends a `null`. */
 export function pluginCommand(sim, type) {
   const run = newRun();
-  closeAfterTest(run.clients);
+  closeAfterTest(run.session);
   const { array: connection } = inputsFor(sim, type, {});
   const call = { run, connection, type, urn: type, log: () => undefined, secretSettings: [], hide: (text) => text };
 

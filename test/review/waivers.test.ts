@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { loadFile } from "../../provider/config/load.js";
 import { describeProblem } from "../../provider/config/problems.js";
-import { splitObject } from "../../provider/pulumi/program/split-document.js";
+import { splitObject } from "../../provider/engine/program-documents.js";
 import { useFolder } from "../helpers/command.js";
 import { reviewOf } from "../helpers/review.js";
 import { useSim } from "../helpers/sim.js";

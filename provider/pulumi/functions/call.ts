@@ -1,20 +1,16 @@
 // Runs `getArray` and `getAccess`, for both the package and the plugin.
 import type { DesiredArray } from "../../../schema/desired.js";
-import type { ArrayClient } from "../../api/client.js";
-import { readNames } from "../../api/inventory.js";
-import { loadObject } from "../../config/load.js";
-import { describePath, suggest } from "../../config/problems.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
+import { describePath, load, schemas, suggest } from "../../engine/document.js";
+import { joinSections } from "../../engine/live-values.js";
+import { asMap, isMap, type Path, type Properties } from "../../engine/properties.js";
+import { dropSecrets } from "../../engine/references.js";
+import type { Question } from "../../engine/session.js";
+import { readNames } from "../../engine/tasks.js";
+import type { Turn } from "../../engine/turn.js";
 import { readLive } from "../../import/live.js";
 import { indented } from "../../report/escape.js";
-import { readLoginSettings } from "../../who/login-settings.js";
-import { createAnswerer, settingsNeededFor, type Question } from "../../who/question.js";
-import { prepareClient, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
+import { openArray, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
-import { joinSections } from "../model/live-access.js";
-import { asMap, isMap, type Properties } from "../model/properties.js";
-import { mapContents } from "../model/references.js";
 import { createSecretHider } from "../model/secret-inputs.js";
 import { stateVersion } from "../model/state.js";
 import { sendable } from "../model/wire-values.js";
@@ -49,32 +45,23 @@ export async function callFunction(run: Run, call: FunctionCall): Promise<Proper
 async function readArray(run: Run, { name, args, adminPassword }: FunctionCall): Promise<Properties> {
   const checked = await readArguments(name, args);
   const { desired } = checked;
-  // The client is offered the same passwords as for an ArrayAccess with these sections.
+  // The array is offered the same passwords as for an ArrayAccess with these sections.
   const news = parseInputs({ access: desired.access, adminPassword, __santricity: header });
-  const client = await prepareClient(run, desired, { news });
-  const readInTurn = async (): Promise<Properties> => {
-    client.forget();
-    return sendable({ ...(await readers[name](client, checked)) });
-  };
-  return run.clients.use(client, { rank: 0 }, readInTurn).catch(rethrowWithArrayName(desired));
+  const handle = await openArray(run, desired, { news });
+  const readInTurn = async (turn: Turn): Promise<Properties> => sendable({ ...(await readers[name](turn, checked)) });
+  return handle.inTurn({ rank: 0 }, readInTurn).catch(rethrowWithArrayName(desired));
 }
 
-async function getArray(client: ArrayClient): Promise<GetArrayResult> {
-  const { wwn, parts, warnings } = await readLive(client, () => "");
-  const access = mapContents(joinSections(parts.values()), schemas.access, (value, content) =>
-    content === "secret" ? undefined : value,
-  );
-  return { wwn, ...(await readNames(client)), access: asMap(access), warnings };
+function getArray(turn: Turn): Promise<GetArrayResult> {
+  return turn.read(async (array) => {
+    const { wwn, parts, warnings } = await readLive(array, () => "");
+    const access = dropSecrets(joinSections(parts.values()), schemas.access);
+    return { wwn, ...(await readNames(array)), access, warnings };
+  });
 }
 
-async function getAccess(client: ArrayClient, { desired, question }: Arguments): Promise<GetAccessResult> {
-  const answerFor = createAnswerer(question, client.binds);
-  const reading = { others: [], ...settingsNeededFor(question) };
-  // `pulumi up` runs a program twice, so one call may cost an account only one failed bind. The directory is therefore
-  // asked first: if it refuses the declared password, the run's budget leaves out the array's own test.
-  if (reading.withDirectories)
-    await answerFor(await readLoginSettings(client, desired.access, { ...reading, withDirectories: false }));
-  const answer = await answerFor(await readLoginSettings(client, desired.access, reading));
+async function getAccess(turn: Turn, { desired, question }: Arguments): Promise<GetAccessResult> {
+  const answer = await turn.who(desired.access, question);
   return { complete: answer.unknown.length === 0, ...answer };
 }
 
@@ -89,7 +76,10 @@ async function readArguments(name: FunctionName, args: Properties): Promise<Argu
   const { array, access, person, attributes } = args;
   // The arguments are checked as a document with one array, which is named `array`.
   const document = { version: 1, arrays: { array: { ...asMap(array), access: access ?? {} } } };
-  const { arrays, problems } = await loadObject(document, { sections: ["directoryServers", "trustedCertificates"] });
+  const { arrays, problems } = await load(
+    { object: document },
+    { sections: ["directoryServers", "trustedCertificates"] },
+  );
   const errors = [
     ...unknownKeyErrors(name, args),
     ...questionErrors(person, attributes),

@@ -1,8 +1,8 @@
 // What the functions take and give. Both front ends check arguments by this, and the plugin's schema is made from it.
 import type { Desired } from "../../../schema/desired.js";
 import type { JsonSchema } from "../../../schema/json-schema.js";
-import { schemas } from "../../config/validators.js";
-import type { Answer } from "../../who/answer.js";
+import { schemas } from "../../engine/document.js";
+import type { Answer } from "../../engine/session.js";
 
 export interface FunctionDefinition {
   description: string;

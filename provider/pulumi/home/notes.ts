@@ -10,7 +10,7 @@ import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmSync, wri
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { Desired } from "../../../schema/desired.js";
-import { listAbandonedEntries, type EntryId } from "../../plan/steps.js";
+import { listAbandonedEntries, type EntryId } from "../../engine/plan-effects.js";
 import type { Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 

@@ -8,7 +8,7 @@ import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import pLimit from "p-limit";
 import type { Desired, EmptyValue } from "../../../schema/desired.js";
-import type { SharedTallies, Tally } from "../../directory/bind-budget.js";
+import type { SharedTallies, Tally } from "../../engine/session.js";
 
 /** One file for each process of a run. A process removes its file when it ends. */
 interface ProcessFiles<Content> {

@@ -1,10 +1,9 @@
 // Pulumi's first call for each resource of a program. It validates the inputs, and previews a create, so that guards stop it
 // before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
+import { asMap, isSameValue, valueAt } from "../../engine/properties.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
 import { comparableProperties, controllersOf, hasUnknowns, mapInputContents, type Inputs } from "../model/inputs.js";
-import { asMap, isSameValue, valueAt } from "../model/properties.js";
-import { identify } from "./clients.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
@@ -29,16 +28,16 @@ export async function checkResource(
   if (!desired || failures.length > 0) return { inputs, failures };
 
   const intent: Intent = { desired, inputs, ignored, stored: run.replaced.get(resourceKey(inputs)) };
-  const client = await declare(run, intent, { olds });
+  const handle = await declare(run, intent, { olds });
   const isUnchanged = olds && isSameValue(comparableProperties(olds), comparableProperties(inputs));
-  const wwn = isUnchanged ? undefined : await ifReachable(run, client, desired.name, log, () => identify(client));
+  const wwn = isUnchanged ? undefined : await ifReachable(run, handle, desired.name, log, () => handle.identify());
   const checked = { ...inputs, wwn: wwn ?? inputs.wwn };
   if (!olds) run.successors.noteCreate(checked, { isWritten: false });
 
   run.declared.noteWwn(desired.connection.controllers, checked.wwn);
   const conflicts = run.declared.conflictErrors(desired, intent);
   const canPreview = !olds && !hasUnknowns(inputs) && conflicts.length === 0;
-  return { inputs: checked, failures: canPreview ? await preview(run, client, intent, log) : conflicts };
+  return { inputs: checked, failures: canPreview ? await preview(run, handle, intent, log) : conflicts };
 }
 
 /** The inputs in the form in which they are stored, without what an earlier check or refresh added to them. */

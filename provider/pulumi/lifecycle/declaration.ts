@@ -1,18 +1,15 @@
 // Validates what a program wrote for a resource, by turning it into a document with one array and loading that as the command does.
 import type { DesiredArray } from "../../../schema/desired.js";
 import { guardNames, type GuardName } from "../../../schema/guards.js";
-import { describeEmptyValue } from "../../config/checks/empty-values.js";
-import { loadObject } from "../../config/load.js";
-import { describePath, Problems, suggest, type Problem } from "../../config/problems.js";
-import { References } from "../../config/references.js";
-import { treeOf, type Path } from "../../config/tree.js";
+import { describeEmptyValue, describePath, suggest, type Problem } from "../../engine/document.js";
+import { loadArrayEntry } from "../../engine/program-documents.js";
+import { isMap, startsWith, type Path } from "../../engine/properties.js";
+import { resolveSecret } from "../../engine/references.js";
 import { indented } from "../../report/escape.js";
 import { emptyValuesOf, omittedErrors } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
-import { asMap, findPaths, isMap, mapLeaves, startsWith } from "../model/properties.js";
 import { pathInAccess } from "../model/sections.js";
-import { certainProblems, pending } from "../model/unknown-problems.js";
-import { isUnknown } from "../model/wire-values.js";
+import { isUnknown, unknownPaths } from "../model/wire-values.js";
 
 export interface Declaration {
   /** Undefined if there are errors, or values that are not known yet. */
@@ -22,12 +19,9 @@ export interface Declaration {
   warnings: string[];
 }
 
-/** Where the one array is in the document that is made for a resource. */
-const entryPath = ["arrays", "array"];
-
 /** Validates a resource's inputs, and reads the variables and files that they refer to. */
 export async function readDeclaration(inputs: Inputs): Promise<Declaration> {
-  const { desired, problems } = await loadArrayEntry(inputs.connection, sectionsToLoad(inputs));
+  const { desired, problems } = await loadArrayEntry(inputs.connection, sectionsToLoad(inputs), isUnknown);
   const described = (severity: Problem["severity"]): string[] =>
     problems.filter((problem) => problem.severity === severity).map((problem) => describeAtProperty(inputs, problem));
   const errors = [...keyErrors(inputs), ...allowErrors(inputs.allow), ...omittedErrors(inputs), ...described("error")];
@@ -44,39 +38,15 @@ export async function readDeclaration(inputs: Inputs): Promise<Declaration> {
 
 /** The connection alone, for a refresh or a delete, which must not need the files that the fields refer to. */
 export async function requireConnection(inputs: Inputs): Promise<DesiredArray> {
-  const { desired, problems } = await loadArrayEntry(inputs.connection, {});
+  const { desired, problems } = await loadArrayEntry(inputs.connection, {}, isUnknown);
   if (desired) return { ...desired, name: chooseArrayName(inputs, desired) };
   const errors = problems.filter(({ severity }) => severity === "error");
   throw new Error(errors.map(({ path, message }) => describeAt(["array", ...path], message)).join("\n"));
 }
 
-/** Loads a connection and its sections. The problems have paths that start below the array's entry. */
-export async function loadArrayEntry(
-  connection: unknown,
-  access: unknown,
-): Promise<{ desired?: DesiredArray; problems: Problem[] }> {
-  // An unknown connection must not be reported as one that lacks its required keys.
-  const own = isUnknown(connection) ? { controllers: connection, auth: connection } : asMap(connection);
-  const document = mapLeaves({ version: 1, arrays: { array: { ...own, access } } }, (leaf) =>
-    isUnknown(leaf) ? pending : leaf,
-  );
-  const { arrays, problems } = await loadObject(document);
-  const certain = certainProblems(
-    problems,
-    findPaths(document, (leaf) => leaf === pending),
-  );
-  return {
-    desired: arrays[0],
-    problems: certain.map((problem) => ({ ...problem, path: problem.path.slice(entryPath.length) })),
-  };
-}
-
 /** The text of a secret or of a reference to one, or undefined if it cannot be read or is not known yet. */
 export async function readSecret(secret: unknown): Promise<string | undefined> {
-  if (typeof secret !== "string" && !isMap(secret)) return undefined;
-  if (findPaths(secret, isUnknown).length > 0) return undefined;
-  const sources = { folder: ".", env: process.env, secrets: true, warnOfPlainSecrets: false };
-  return new References(sources, new Problems()).read(treeOf(secret), "secret");
+  return unknownPaths(secret).length > 0 ? undefined : resolveSecret(secret);
 }
 
 /** The guards that a resource lifts. */

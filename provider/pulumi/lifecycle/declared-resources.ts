@@ -1,14 +1,14 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
-import { isWithin } from "../../plan/places.js";
+import { isWithin } from "../../engine/plan-effects.js";
+import { isSameId } from "../../engine/properties.js";
+import { withoutSecrets } from "../../engine/references.js";
 import { oneLine } from "../../report/escape.js";
 import type { DeclaredResource, RunFiles } from "../home/run-files.js";
-import { withoutSecrets } from "../model/references.js";
 import { resourceTypes } from "../model/resource-types.js";
-import { idOf, isSameId } from "../model/sections.js";
+import { idOf } from "../model/sections.js";
 import type { Header } from "../model/state.js";
-import type { InputsWithIgnored } from "./ignore-changes.js";
-import { toPlaces } from "./ignored-places.js";
+import { toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
 
 const lists = ["directoryServers", "syslogTargets", "trustedCertificates"] as const;
 

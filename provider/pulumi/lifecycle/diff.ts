@@ -1,21 +1,17 @@
 // Compares a resource's new inputs with what is stored. If the program has changed them, it previews the update on the array,
 // and throws if that is refused. Pulumi also calls this after a refresh, without a check, and then the array is not asked.
 import type { DesiredArray } from "../../../schema/desired.js";
-import type { Path } from "../../config/tree.js";
+import { isWithin } from "../../engine/plan-effects.js";
+import { loadArrayEntry } from "../../engine/program-documents.js";
+import { differingPaths, isSameId, startsWith, valueAt, type Path } from "../../engine/properties.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { isWithin } from "../../plan/places.js";
-import { readLegacyInterface } from "../../resources/legacy-interface.js";
 import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { differingPaths, startsWith, valueAt } from "../model/properties.js";
-import { identifyingFields, isSameId } from "../model/sections.js";
+import { identifyingFields } from "../model/sections.js";
 import { refreshedInputs } from "../model/stand-in.js";
-import { identify } from "./clients.js";
-import { loadArrayEntry } from "./declaration.js";
-import { applyIgnoreChanges, ignoresLess, lastDeclared, type InputsWithIgnored } from "./ignore-changes.js";
-import { toPlaces } from "./ignored-places.js";
-import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
-import { mayLoseLegacyInterface } from "./legacy-interface.js";
+import { isUnknown } from "../model/wire-values.js";
+import { applyIgnoreChanges, ignoresLess, lastDeclared, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
+import { declare, mayLoseLegacyInterface, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
@@ -76,30 +72,30 @@ async function noteUnchanged(
 ): Promise<DesiredArray | undefined> {
   if (revalidated?.desired) await declare(run, { ...revalidated, desired: revalidated.desired }, { stored });
   // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
-  const { desired } = await loadArrayEntry(stored.shown.connection, {});
+  const { desired } = await loadArrayEntry(stored.shown.connection, {}, isUnknown);
   if (desired) run.declared.noteWwn(desired.connection.controllers, stored.wwn);
   return desired;
 }
 
 /** A new directory server turns the legacy interface off. If the firmware has one, force an update that turns it on again. */
 async function previewLegacyInterfaceUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
-  const client = await declare(run, intent, { stored: intent.stored });
-  const isOn = await ifReachable(run, client, intent.desired.name, log, () => readLegacyInterface(client));
-  return isOn === undefined ? diff : previewUpdate(run, intent, { ...diff, unfinished: true }, log);
+  const handle = await declare(run, intent, { stored: intent.stored });
+  const hasInterface = await ifReachable(run, handle, intent.desired.name, log, () => handle.hasLegacyInterface());
+  return hasInterface ? previewUpdate(run, intent, { ...diff, unfinished: true }, log) : diff;
 }
 
 async function previewUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
   const { desired, inputs, stored } = intent;
-  const client = await declare(run, intent, { stored });
-  const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await identify(client));
+  const handle = await declare(run, intent, { stored });
+  const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await handle.identify());
   // A resource that has moved to another array is updated instead. A replacement would end by deleting the old entry, and fail.
-  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(run, client, desired.name, log, hasMoved));
+  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(run, handle, desired.name, log, hasMoved));
   if (isReplacement) {
     // Pulumi checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
     run.replaced.set(resourceKey(inputs), stored);
     return diff;
   }
-  const failures = await preview(run, client, intent, log);
+  const failures = await preview(run, handle, intent, log);
   if (failures.length > 0) throw new Error(failures.join("\n"));
   return { ...diff, replaces: [] };
 }

@@ -3,11 +3,10 @@
 import { createHash } from "node:crypto";
 import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
-import type { Path } from "../../config/tree.js";
+import { valueAt, type Path } from "../../engine/properties.js";
+import { isReference, mapContents } from "../../engine/references.js";
 import { comparableMetadata } from "../../formats/metadata.js";
 import type { Digests, Inputs } from "../model/inputs.js";
-import { valueAt } from "../model/properties.js";
-import { isReference, mapContents } from "../model/references.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";
 
 /** A field that holds a secret or the content of a file. */

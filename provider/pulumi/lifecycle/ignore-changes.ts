@@ -1,13 +1,13 @@
 // Pulumi's `ignoreChanges` only copies old inputs over new ones. After a refresh those are the array's values, and a reference
 // hides a new value from it. So the provider works out for itself which inputs are ignored.
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import type { Path } from "../../config/tree.js";
-import { inputProperties, withInputAt, type Inputs } from "../model/inputs.js";
+import { placesOnArray } from "../../engine/ignored-places.js";
+import type { Place } from "../../engine/plan-effects.js";
+import { asMap, isMap, valueAt, type Path, type Properties } from "../../engine/properties.js";
+import { isReference, standInPaths } from "../../engine/references.js";
+import { inputProperties, sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { asMap, isMap, valueAt, type Properties } from "../model/properties.js";
-import { isReference } from "../model/references.js";
-import { fieldsSchema, identifyingFields, inputsSchema } from "../model/sections.js";
-import { standInPaths } from "../model/stand-in.js";
+import { fieldsSchema, identifyingFields, inputsSchema, pathInAccess } from "../model/sections.js";
 import { parsePropertyPath } from "../model/wire-values.js";
 import { withOldDigests } from "./digests.js";
 
@@ -77,4 +77,13 @@ function expandWildcards(start: Path, [step, ...rest]: Path, sources: Properties
   if (values.some(Array.isArray)) return [];
   const keys = step === "*" ? new Set(values.flatMap((value) => Object.keys(asMap(value)))) : [step];
   return [...keys].flatMap((key) => expandWildcards([...start, key], rest, sources));
+}
+
+/** The places on the array that these inputs of a resource stand for. */
+export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
+  const { type, fields } = inputs;
+  return paths
+    .filter(([property]) => property !== "adminPassword")
+    .map((path) => (type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1)).map(String))
+    .flatMap((place) => placesOnArray(place, sectionsOf(inputs)));
 }

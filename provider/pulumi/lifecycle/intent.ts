@@ -1,21 +1,23 @@
 // What a create or an update of one resource is to bring about. A preview and the write both plan from here, so they agree.
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import type { Plan } from "../../../schema/plan.js";
 import type { Change } from "../../../schema/report.js";
-import type { ArrayClient } from "../../api/client.js";
-import { planArray, type Plan } from "./planning.js";
+import type { ArrayHandle } from "../../engine/array-pool.js";
+import { isWithin, leavesLegacyInterfaceOff } from "../../engine/plan-effects.js";
+import { startsWith, valueAt } from "../../engine/properties.js";
+import type { Turn } from "../../engine/turn.js";
+import { standIn } from "../../formats/secrets.js";
 import { warnOfAdoptions } from "../home/notes.js";
 import { findPossibleEmptyValues } from "../model/dropped-nulls.js";
-import { findAdminPassword, type Inputs } from "../model/inputs.js";
+import { findAdminPassword, sectionsOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
-import { startsWith } from "../model/properties.js";
-import { standIn, withStandIns } from "../model/stand-in.js";
+import { withStandIns } from "../model/stand-in.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { computeDigests, hasNewSecrets, withOldDigests } from "./digests.js";
-import { applyIgnoreChanges, type InputsWithIgnored } from "./ignore-changes.js";
-import { leaveAlone, toPlaces } from "./ignored-places.js";
-import { noteServerAddition } from "./legacy-interface.js";
+import { applyIgnoreChanges, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
+import { withWarnings } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { prepareClient, type PasswordSources, type Run } from "./run.js";
+import { openArray, type PasswordSources, type Run } from "./run.js";
 
 /** Inputs that have been read, and that may have turned out to be invalid or not known yet. */
 export type IntentReading = InputsWithIgnored & Declaration;
@@ -37,17 +39,17 @@ export async function readIntent(before: Inputs | undefined, news: Inputs): Prom
   return { ...declaration, ignored, inputs: withOldDigests({ ...inputs, digests }, before, ignored) };
 }
 
-/** Tells the other resources of the run what this one declares, and gives the client of its array. */
+/** Tells the other resources of the run what this one declares, and gives the handle of its array. */
 export async function declare(
   run: Run,
   { desired, inputs, ignored }: Intent,
   earlier: PasswordSources,
-): Promise<ArrayClient> {
+): Promise<ArrayHandle> {
   run.declared.add(desired, { inputs, ignored });
-  const client = await prepareClient(run, desired, { ...earlier, news: inputs });
+  const handle = await openArray(run, desired, { ...earlier, news: inputs });
   const password = desired.access.localUsers?.admin?.password;
-  if (password !== undefined && password !== standIn) run.adminPasswords.set(client, findAdminPassword(inputs));
-  return client;
+  if (password !== undefined && password !== standIn) run.adminPasswords.set(handle, findAdminPassword(inputs));
+  return handle;
 }
 
 /** The stored state, unless it is about another array than the one with this WWN. */
@@ -62,30 +64,28 @@ export function mustResendSecrets(state: State | undefined, inputs: Inputs): boo
 /** `prerequisites` are sections of other resources, which the plan is to take as already written. */
 export async function planIntent(
   run: Run,
-  client: ArrayClient,
+  turn: Turn,
   { desired, inputs, ignored, stored }: Intent,
-  wwn: string | undefined,
   prerequisites: Desired = {},
 ): Promise<Plan> {
-  if (inputs.type.onlyWatches) return planWithoutWrites(client, desired);
-  const state = stateOnArray(stored, wwn);
-  const sections = { ...prerequisites, ...desired.access };
-  const { access, places } = await leaveAlone(client, sections, toPlaces(inputs, ignored));
-
-  const adopted = await run.notes.listAdopted(wwn, state, [access, ...run.declared.sectionsOn(desired)]);
-  const plan = await planArray(client, desired.name, access, {
+  if (inputs.type.onlyWatches) return planWithoutWrites(turn, desired);
+  const state = stateOnArray(stored, turn.wwn);
+  const { access, places } = await turn.leaveAlone({ ...prerequisites, ...desired.access }, toPlaces(inputs, ignored));
+  const declaredByOthers = run.declared.sectionsOn(desired);
+  const adopted = await run.notes.listAdopted(turn.wwn, state, [access, ...declaredByOthers]);
+  const scope = {
     partial: inputs.type.section !== undefined,
-    allow: allowedBy(inputs),
-    declaredByOthers: run.declared.sectionsOn(desired),
+    declaredByOthers,
     previouslyManaged: state ? managedSections(state) : [],
-    resendSecrets: mustResendSecrets(state, inputs),
     emptyValues: [...(desired.emptyValues ?? []), ...findPossibleEmptyValues(state?.declared, inputs)],
     ignored: places,
     adopted,
-  });
-  noteServerAddition(run, desired, plan);
-  plan.result.warnings.push(...warnOfAdoptions(adopted), ...(stored ? [] : standInWarnings(desired.access)));
-  return plan;
+  };
+  const options = { allow: allowedBy(inputs), resendSecrets: mustResendSecrets(state, inputs) };
+  const plan = await turn.plan({ name: desired.name, access, scope }, options);
+  if (leavesLegacyInterfaceOff(plan)) run.declared.noteLegacyInterfaceGoesOff(desired);
+  const warnings = [...warnOfAdoptions(adopted), ...(stored ? [] : standInWarnings(desired.access))];
+  return { ...plan, result: withWarnings(plan.result, warnings) };
 }
 
 /** In a create, the stand-in for a hidden password was copied into the program by someone who may expect it to be set. */
@@ -99,8 +99,8 @@ function standInWarnings({ localUsers = {} }: Desired): string[] {
  * A TrustStore cannot know which CAs the other resources of its stack manage: Pulumi sends resources in any order, leaves some
  * out under `--target`, and runs no program in a refresh. So its plan has no steps, and only warns of what it would remove.
  */
-async function planWithoutWrites(client: ArrayClient, { name, access }: DesiredArray): Promise<Plan> {
-  const plan = await planArray(client, name, access, { drift: true, partial: true });
+async function planWithoutWrites(turn: Turn, { name, access }: DesiredArray): Promise<Plan> {
+  const plan = await turn.plan({ name, access, scope: { partial: true } }, { drift: true });
   const warnings = [...plan.result.warnings, ...adviceOnUnlistedCas(plan.result.changes)];
   return { ...plan, steps: [], result: { ...plan.result, changes: [], warnings } };
 }
@@ -113,4 +113,15 @@ export function adviceOnUnlistedCas(changes: Change[]): string[] {
   return [
     `The array trusts CAs that \`keep\` does not name, and a TrustStore removes none: ${aliases.toSorted().join(", ")}. ${advice}`,
   ];
+}
+
+/**
+ * Whether the resource declares the legacy interface on, and another one's plan turns it off by adding a directory server.
+ * That plan turns it on again only if the run already knows this resource, and Pulumi may send it later, as under `dependsOn`.
+ * So the plan leaves a note in the run, and this resource is then updated even if it has not changed.
+ */
+export function mayLoseLegacyInterface(run: Run, array: DesiredArray, { inputs, ignored }: InputsWithIgnored): boolean {
+  const place = ["legacyInterface", "enabled"];
+  const isDeclaredOn = valueAt(sectionsOf(inputs), place) === true && !isWithin(place, toPlaces(inputs, ignored));
+  return isDeclaredOn && run.declared.legacyInterfaceGoesOff(array);
 }

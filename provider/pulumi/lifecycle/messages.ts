@@ -35,6 +35,10 @@ export function describeFailures(result: ArrayResult): string[] {
   return listMessages(result).flatMap(({ level, text }) => (level === "warning" ? [] : indented(text)));
 }
 
+export function withWarnings(result: ArrayResult, warnings: string[]): ArrayResult {
+  return { ...result, warnings: [...result.warnings, ...warnings] };
+}
+
 /** Also says what does not apply to the array, which is no warning. */
 export function logWarnings(log: Log, result: ArrayResult): void {
   for (const text of describeNotApplicable(result)) log("info", `${oneLine(result.name)}: ${text}`);

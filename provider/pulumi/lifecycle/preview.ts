@@ -2,20 +2,19 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
-import { planArray } from "./planning.js";
+import type { ArrayHandle } from "../../engine/array-pool.js";
+import { withRestoringChange } from "../../engine/plan-effects.js";
+import { ArrayError } from "../../engine/session.js";
+import type { Turn } from "../../engine/turn.js";
 import { indented } from "../../report/escape.js";
-import { identify } from "./clients.js";
-import { planIntent, type Intent } from "./intent.js";
-import { mayLoseLegacyInterface, withRestoringChange } from "./legacy-interface.js";
+import { mayLoseLegacyInterface, planIntent, type Intent } from "./intent.js";
 import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
 import type { Run } from "./run.js";
 
 /** Gives the reasons for which the run has to stop. */
-export async function preview(run: Run, client: ArrayClient, intent: Intent, log: Log): Promise<string[]> {
-  const failures = await ifReachable(run, client, intent.desired.name, log, () => showPlan(run, client, intent, log));
+export async function preview(run: Run, handle: ArrayHandle, intent: Intent, log: Log): Promise<string[]> {
+  const failures = await ifReachable(run, handle, intent.desired.name, log, () => showPlan(run, handle, intent, log));
   return failures ?? [];
 }
 
@@ -25,32 +24,32 @@ export async function preview(run: Run, client: ArrayClient, intent: Intent, log
  */
 export async function ifReachable<Answer>(
   run: Run,
-  client: ArrayClient,
+  handle: ArrayHandle,
   name: string,
   log: Log,
   ask: () => Promise<Answer>,
 ): Promise<Answer | undefined> {
-  if (run.unreachable.has(client)) return undefined;
+  if (run.unreachable.has(handle)) return undefined;
   try {
     return await ask();
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
-    if (error.code === "unreachable") run.unreachable.add(client);
+    if (error.code === "unreachable") run.unreachable.add(handle);
     log("warning", indented(`${name}: the changes could not be checked on the array. ${error.message}`));
     return undefined;
   }
 }
 
-async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log): Promise<string[]> {
+async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log): Promise<string[]> {
   const { desired, inputs } = intent;
-  const wwn = await identify(client);
+  const wwn = await handle.identify();
   const refusal = guardAgainstOtherArray(run.notes, intent, wwn, log);
   if (refusal) return [refusal];
 
   // A preview writes nothing, so it goes ahead of every other job.
-  const planned = await run.clients.use(client, { rank: -Infinity }, () => {
+  const planned = await handle.inTurn({ rank: -Infinity }, (turn) => {
     run.declared.noteWwn(desired.connection.controllers, wwn);
-    return planAfterPrerequisites(run, client, intent, wwn);
+    return planAfterPrerequisites(run, turn, intent);
   });
   const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
@@ -62,21 +61,16 @@ async function showPlan(run: Run, client: ArrayClient, intent: Intent, log: Log)
 }
 
 /** Plans as if the section that this one needs were written. A password is judged by the policy that this run will set. */
-async function planAfterPrerequisites(
-  run: Run,
-  client: ArrayClient,
-  intent: Intent,
-  wwn: string | undefined,
-): Promise<ArrayResult> {
+async function planAfterPrerequisites(run: Run, turn: Turn, intent: Intent): Promise<ArrayResult> {
   const { needs } = intent.inputs.type;
   const needed = needs && run.declared.sectionsOn(intent.desired).findLast((access) => access[needs])?.[needs];
   const prerequisites: Desired = needs && needed ? { [needs]: needed } : {};
-  const { result } = await planIntent(run, client, intent, wwn, prerequisites);
+  const { result } = await planIntent(run, turn, intent, prerequisites);
   if (!needed) return result;
 
   // The other resource reports its own changes and refusals, under its own `allow`, so they are taken out here.
   const theirs =
-    result.refusals.length > 0 ? (await planArray(client, result.name, prerequisites)).result.refusals : [];
+    result.refusals.length > 0 ? (await turn.plan({ name: result.name, access: prerequisites })).result.refusals : [];
   return {
     ...result,
     refusals: result.refusals.filter((refusal) => !theirs.some((other) => isDeepStrictEqual(other, refusal))),

@@ -1,29 +1,24 @@
 // Compares the array with what a resource last wrote, and shows the differences in the resource's outputs.
 import type { Desired } from "../../../schema/desired.js";
+import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult, Unchecked } from "../../../schema/report.js";
-import type { ArrayClient } from "../../api/client.js";
-import { addressOf } from "../../plan/change.js";
-import { isWithin, placesOfStep } from "../../plan/places.js";
-import { planArray, type Plan } from "./planning.js";
-import { uncheckedByEmptyValues } from "../../plan/unchecked.js";
+import { addressOf, isWithin, uncheckedByEmptyValues } from "../../engine/plan-effects.js";
+import { asMap, valueAt, withValueAt, type Properties } from "../../engine/properties.js";
+import { standInPaths } from "../../engine/references.js";
+import type { Turn } from "../../engine/turn.js";
+import { standIn } from "../../formats/secrets.js";
 import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
-import type { Step } from "../../resources/step.js";
 import { emptyValuesOf } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 import type { Outputs, State } from "../model/outputs.js";
-import { asMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
 import { entriesIn, fieldsSchema, identifyingFields } from "../model/sections.js";
-import { standIn, standInPaths } from "../model/stand-in.js";
-import { identify } from "./clients.js";
 import { readSecret, requireConnection } from "./declaration.js";
-import { applyIgnoreChanges, lastDeclared } from "./ignore-changes.js";
-import { leaveAlone, toPlaces } from "./ignored-places.js";
+import { applyIgnoreChanges, lastDeclared, toPlaces } from "./ignore-changes.js";
 import { adviceOnUnlistedCas } from "./intent.js";
-import { withLiveValues } from "./live-values.js";
-import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
+import { describeChanges, describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { prepareClient, rethrowWithArrayName, type Run } from "./run.js";
+import { openArray, rethrowWithArrayName, type Run } from "./run.js";
 
 /** What the array should hold, and the passwords that had to be left out of that. */
 interface Expectation {
@@ -35,8 +30,8 @@ interface Expectation {
 export async function refreshResource(run: Run, stored: Outputs, log: Log): Promise<Outputs | undefined> {
   run.notes.recordWwn(stored);
   const array = await requireConnection(stored.shown);
-  const client = await prepareClient(run, array, { stored });
-  const wwn = await identify(client).catch(rethrowWithArrayName(array));
+  const handle = await openArray(run, array, { stored });
+  const wwn = await handle.identify().catch(rethrowWithArrayName(array));
   if (isOtherArray(stored, wwn)) {
     log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
     const restored = withoutDrift(stored);
@@ -44,12 +39,12 @@ export async function refreshResource(run: Run, stored: Outputs, log: Log): Prom
   }
 
   const expected = await readExpectation(stored.state);
-  const compare = async (): Promise<Outputs | undefined> => {
-    const plan = await findDrift(client, array.name, stored, expected);
+  const compare = async (turn: Turn): Promise<Outputs | undefined> => {
+    const plan = await findDrift(turn, array.name, stored, expected);
     reportOrThrow(log, plan.result, stored.shown);
-    return withDrift(stored, plan, client);
+    return withDrift(stored, plan, turn);
   };
-  return run.clients.use(client, { rank: 0, waitsForPassword: true }, compare).catch(rethrowWithArrayName(array));
+  return handle.inTurn({ rank: 0, waitsForPassword: true }, compare).catch(rethrowWithArrayName(array));
 }
 
 /** What was applied, with the local passwords read again from their sources. The array tests its other secrets by itself. */
@@ -70,27 +65,22 @@ async function readExpectation({ declared, applied }: State): Promise<Expectatio
   return { access: { ...applied, localUsers }, unreadablePasswords };
 }
 
-async function findDrift(client: ArrayClient, name: string, stored: Outputs, expected: Expectation): Promise<Plan> {
+async function findDrift(turn: Turn, name: string, stored: Outputs, expected: Expectation): Promise<Plan> {
   const { shown, state } = stored;
   const { ignored } = applyIgnoreChanges(lastDeclared(stored), state.declared);
   const ignoredPlaces = toPlaces(state.declared, ignored);
-  const { access, places } = await leaveAlone(client, expected.access, ignoredPlaces);
-  const exposedUsers = await usersWithStandInPassword(client, name, expected.access);
-  const plan = await planArray(client, name, access, {
-    ignored: places,
-    drift: true,
-    // The update that follows repairs only what a refresh has reported as drift.
-    rewriteUntested: true,
-    partial: shown.type.section !== undefined,
-  });
+  const { access, places } = await turn.leaveAlone(expected.access, ignoredPlaces);
+  const exposedUsers = await usersWithStandInPassword(turn, name, expected.access);
+  const scope = { ignored: places, partial: shown.type.section !== undefined };
+  // The update that follows repairs only what a refresh has reported as drift, so untested secrets count as drift too.
+  const plan = await turn.plan({ name, access, scope }, { drift: true, rewriteUntested: true });
 
-  const { unchecked, warnings, changes } = plan.result;
   const isManaged = ({ resource = "" }: Unchecked): boolean => !isWithin(resource.split("."), ignoredPlaces);
-  unchecked.push(...exposedUsers, ...expected.unreadablePasswords.filter(isManaged));
+  const unchecked = [...plan.result.unchecked, ...exposedUsers, ...expected.unreadablePasswords.filter(isManaged)];
   // The plugin's state may hold empty values that were only guessed from missing keys, so only a document's are reported.
   if (shown.header.document) unchecked.push(...uncheckedByEmptyValues(emptyValuesOf(shown)));
-  if (shown.type.onlyWatches) warnings.push(...adviceOnUnlistedCas(changes));
-  return plan;
+  const warnings = shown.type.onlyWatches ? adviceOnUnlistedCas(plan.result.changes) : [];
+  return { ...plan, result: withWarnings({ ...plan.result, unchecked }, warnings) };
 }
 
 function reportOrThrow(log: Log, result: ArrayResult, { header }: Inputs): void {
@@ -110,14 +100,13 @@ function isStrict(): boolean {
 }
 
 /** Under `ignoreChanges`, release 0.1.0 could write the stand-in as a user's password. This finds those for whom it still works. */
-async function usersWithStandInPassword(
-  client: ArrayClient,
-  name: string,
-  { localUsers = {} }: Desired,
-): Promise<Unchecked[]> {
+async function usersWithStandInPassword(turn: Turn, name: string, { localUsers = {} }: Desired): Promise<Unchecked[]> {
   const found: Unchecked[] = [];
   for (const [user, entry] of Object.entries(localUsers).filter(([, { password }]) => password === standIn)) {
-    const { result } = await planArray(client, name, { localUsers: { [user]: entry } }, { partial: true, drift: true });
+    const { result } = await turn.plan(
+      { name, access: { localUsers: { [user]: entry } }, scope: { partial: true } },
+      { drift: true },
+    );
     if (result.status !== "in-sync" || result.unchecked.some(({ resource }) => resource === "localUsers")) continue;
     const reason = `Anyone can log in as ${user} with the password "${standIn}", which release 0.1.0 wrote. Take the password out of ignoreChanges, and run \`pulumi up\`.`;
     found.push({ resource: `localUsers.${user}`, reason });
@@ -136,23 +125,27 @@ function withoutDrift(stored: Outputs): Outputs {
 }
 
 /** The outputs with the array's values wherever the plan found a difference, or undefined if the resource's entry is gone. */
-async function withDrift(stored: Outputs, { steps, result }: Plan, client: ArrayClient): Promise<Outputs | undefined> {
+async function withDrift(stored: Outputs, plan: Plan, turn: Turn): Promise<Outputs | undefined> {
   const restored = withoutDrift(stored);
   const { shown: declared, state } = restored;
-  if (result.changes.length === 0) return restored;
+  const { changes } = plan.result;
+  if (changes.length === 0) return restored;
+  const { places, isAllMissing } = turn.locateDrift(plan);
+  // One resource can be several entries on the array, as a bundle of certificates is. It is gone only if all of them are.
+  const isGone = isEntry(declared) && isAllMissing;
   // After a failed update the resource has to stay, because older entries of it may still be on the array.
-  if (isEntryGone(declared, steps) && state.appliedEarlier.length === 0) return undefined;
+  if (isGone && state.appliedEarlier.length === 0) return undefined;
 
-  const live = await liveFields(declared, steps, client);
+  const live = await readLiveFields(declared, plan, turn);
   // Other resources may be given these outputs, so a drifted secret keeps its declared value, and the state notes its path.
   const secrets = standInPaths(live, fieldsSchema(declared.type));
   const fields = secrets.reduce((each, path) => withValueAt(each, path, valueAt(declared.fields, path)), live);
   // Not every difference has a field to show in. This list makes sure that each one is a change to Pulumi.
-  const drift = result.changes.map((change) => (declared.header.discreet ? change.resource : addressOf(change)));
+  const drift = changes.map((change) => (declared.header.discreet ? change.resource : addressOf(change)));
   return {
     ...restored,
     shown: { ...declared, fields, drift },
-    state: { ...state, drifted: { places: steps.flatMap(placesOfStep), secrets } },
+    state: { ...state, drifted: { places, secrets } },
   };
 }
 
@@ -161,17 +154,11 @@ function isEntry({ type }: Inputs): boolean {
   return identifyingFields(type).length > 0;
 }
 
-/** One resource can be several entries on the array, as a bundle of certificates is. It is gone only if all of them are. */
-function isEntryGone(declared: Inputs, steps: Step[]): boolean {
-  const missing = steps.filter(({ change }) => change.action === "add");
-  return isEntry(declared) && missing.length === steps[0]?.all.wanted.size;
-}
-
-async function liveFields(declared: Inputs, steps: Step[], client: ArrayClient): Promise<Properties> {
+async function readLiveFields(declared: Inputs, plan: Plan, turn: Turn): Promise<Properties> {
   // The live value of a list would include entries that are not this resource's.
   if (declared.type.item) return declared.fields;
   // A secret field that one refresh took out would no longer be marked as secret when the next one put it back.
   if (declared.header.discreet) return declared.fields;
-  const [live] = entriesIn(declared.type, await withLiveValues(sectionsOf(declared), steps, client));
+  const [live] = entriesIn(declared.type, await turn.readLiveValues(plan, sectionsOf(declared)));
   return live ?? (isEntry(declared) ? declared.fields : {});
 }

@@ -1,28 +1,24 @@
 // Removes a resource's entries from the array, except those whose removal would weaken it and those that another resource took over.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
-import { applyPlan, planArray } from "./planning.js";
-import { addressOf } from "../../plan/change.js";
-import { abandonedKeys } from "../../plan/steps.js";
+import type { JobOptions } from "../../engine/array-pool.js";
+import { addressOf, listAbandonedEntries } from "../../engine/plan-effects.js";
+import { isSameValue } from "../../engine/properties.js";
+import { ArrayError } from "../../engine/session.js";
+import type { Turn } from "../../engine/turn.js";
 import { indented, oneLine } from "../../report/escape.js";
-import { kinds } from "../../resources/kinds.js";
 import { warnOfAdoptions } from "../home/notes.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
-import { isSameValue } from "../model/properties.js";
 import { typeNames } from "../model/resource-types.js";
-import { identify, type JobOptions } from "./clients.js";
 import { allowedBy, requireConnection } from "./declaration.js";
-import { describeFailures, logWarnings, type Log } from "./messages.js";
+import { describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { prepareClient, rethrowWithArrayName, type Run } from "./run.js";
+import { openArray, rethrowWithArrayName, type Run } from "./run.js";
 import type { Successor } from "./successors.js";
 
 interface RemovalJob {
   run: Run;
-  client: ArrayClient;
   array: DesiredArray;
   stored: Outputs;
   log: Log;
@@ -62,49 +58,45 @@ async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<voi
   if (!(await hasRemovableEntries(stored.state))) return offerPasswordsToOthers(run, stored);
 
   const array = await requireConnection(stored.shown);
-  const client = await prepareClient(run, array, { stored });
-  const wwn = await identify(client).catch(rethrowWithHowToForget(array));
+  const handle = await openArray(run, array, { stored });
+  const wwn = await handle.identify().catch(rethrowWithHowToForget(array));
   if (isOtherArray(stored, wwn)) return leaveOtherArray(array, stored, log);
 
-  await run.clients
-    .use(client, removalOrder(stored.shown), () => removeEntries({ run, client, array, stored, log }, wwn))
+  await handle
+    .inTurn(removalOrder(stored.shown), (turn) => removeEntries({ run, array, stored, log }, turn))
     .catch(rethrowWithArrayName(array));
 }
 
 /** A setting such as the password policy stays as it is when its resource is deleted, and then the array is not needed. */
 async function hasRemovableEntries(state: State): Promise<boolean> {
-  const previouslyManaged = managedSections(state);
-  const removable = await Promise.all(kinds.map((kind) => abandonedKeys(kind, { previouslyManaged })));
-  return removable.some((keys) => keys.size > 0);
+  return (await listAbandonedEntries({ previouslyManaged: managedSections(state) })).length > 0;
 }
 
 /** Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
 async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> {
   const array = await requireConnection(stored.shown).catch(() => undefined);
-  if (array) await prepareClient(run, array, { stored });
+  if (array) await openArray(run, array, { stored });
 }
 
-async function removeEntries({ run, client, array, stored, log }: RemovalJob, wwn: string | undefined): Promise<void> {
-  run.declared.noteWwn(array.connection.controllers, wwn);
-  const adopted = await run.notes.listAdopted(wwn, stored.state, run.declared.sectionsOn(array));
-  const options = {
+async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn): Promise<void> {
+  run.declared.noteWwn(array.connection.controllers, turn.wwn);
+  const declaredByOthers = run.declared.sectionsOn(array);
+  const adopted = await run.notes.listAdopted(turn.wwn, stored.state, declaredByOthers);
+  const scope = {
     partial: true,
     previouslyManaged: managedSections(stored.state),
-    declaredByOthers: run.declared.sectionsOn(array),
+    declaredByOthers,
     adopted,
     emptyValues: run.declared.emptyValuesOn(array),
-    allow: allowedBy(stored.shown),
-    howToLift,
   };
-  const plan = await planArray(client, array.name, {}, options);
+  const plan = await turn.plan({ name: array.name, access: {}, scope }, { allow: allowedBy(stored.shown), howToLift });
   // In a forced replacement the user has not been shown these removals, and a blank key may be their cause. So skip them.
   if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
-  await applyPlan(plan, { stop: run.stop.signal });
-  plan.result.warnings.push(...warnOfAdoptions(adopted));
-  logWarnings(log, plan.result);
-  const failures = describeFailures(plan.result);
+  const result = await turn.apply(plan);
+  logWarnings(log, withWarnings(result, warnOfAdoptions(adopted)));
+  const failures = describeFailures(result);
   if (failures.length > 0) throw new Error(failures.join("\n"));
-  await run.notes.recordAdoptions(wwn, stored.state, undefined);
+  await run.notes.recordAdoptions(turn.wwn, stored.state, undefined);
 }
 
 function warnOfLeftovers({ name, changes }: ArrayResult, log: Log): void {

@@ -1,23 +1,20 @@
 // A run is what the resources of one `pulumi` command share within one provider process.
 import type { DesiredArray } from "../../../schema/desired.js";
-import type { ArrayClient } from "../../api/client.js";
-import { ArrayError } from "../../api/errors.js";
-import { BindBudget } from "../../directory/bind-budget.js";
-import { bindAccountsFor } from "../../engine/fleet.js";
+import type { ArrayHandle } from "../../engine/array-pool.js";
+import { valueAt } from "../../engine/properties.js";
+import { ArrayError, open, type Session } from "../../engine/session.js";
+import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder, Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { controllersOf, entryIdOf, findAdminPassword, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { valueAt } from "../model/properties.js";
-import { standIn } from "../model/stand-in.js";
-import { Clients } from "./clients.js";
 import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
 import { Successors } from "./successors.js";
 
 export interface Run {
-  clients: Clients;
+  session: Session;
   declared: DeclaredResources;
   notes: Notes;
   successors: Successors;
@@ -27,28 +24,23 @@ export interface Run {
   replaced: Map<string, Outputs>;
   /** Once aborted, the write under way is finished and no other is begun. */
   stop: AbortController;
-  /** By client, the secret or reference that a resource of this run declares as admin's password. */
-  adminPasswords: WeakMap<ArrayClient, unknown>;
+  /** By array, the secret or reference that a resource of this run declares as admin's password. */
+  adminPasswords: WeakMap<ArrayHandle, unknown>;
   /** The arrays that did not answer a preview. The following previews do not wait for them again. */
-  unreachable: WeakSet<ArrayClient>;
+  unreachable: WeakSet<ArrayHandle>;
 }
 
-/**
- * `pulumi up` previews and then updates, in processes that know nothing of each other. These limits are low enough that the
- * two together cost a bind account three failed binds at most.
- */
-const bindLimits = { stored: 1, declared: 1 };
-
 export function newRun(files?: RunFiles, notes = new Notes()): Run {
+  const stop = new AbortController();
   const declared = new DeclaredResources(files?.claims);
   return {
-    clients: new Clients(new BindBudget({ ...bindLimits, shared: files?.tallies })),
+    session: open({ purpose: "provide", signal: stop.signal, tallies: files?.tallies }),
     declared,
     notes,
     successors: new Successors(declared),
     checked: new Map(),
     replaced: new Map(),
-    stop: new AbortController(),
+    stop,
     adminPasswords: new WeakMap(),
     unreachable: new WeakSet(),
   };
@@ -78,20 +70,15 @@ export function startRun(pulumiAddress: string | undefined): Run {
     // The listener has to stay, because the lock library ends the process at once on a signal that nobody else listens to.
     process.on(signal, () => {
       run.stop.abort();
-      void run.clients.close().finally(() => process.exit());
+      void run.session.close().finally(() => process.exit());
     });
   }
   return run;
 }
 
-/** The array's client, which has been offered every password that this resource knows. */
-export async function prepareClient(
-  run: Run,
-  { connection, access }: DesiredArray,
-  sources: PasswordSources,
-): Promise<ArrayClient> {
-  const passwords = await readLoginPasswords(connection, sources);
-  return run.clients.clientFor(connection, passwords, bindAccountsFor({ connection, access }));
+/** The session's handle for the array, which has been offered every password that this resource knows. */
+export async function openArray(run: Run, array: DesiredArray, sources: PasswordSources): Promise<ArrayHandle> {
+  return run.session.array(array, await readLoginPasswords(array.connection, sources));
 }
 
 /** For a failure before there is a plan, whose message does not yet say which array it is about. */

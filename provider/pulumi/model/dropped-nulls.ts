@@ -3,14 +3,21 @@
 // harm, and reports them as empty values. A plan that would take something away at one of them is then refused.
 import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { describePath } from "../../config/problems.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
+import { describePath, schemas } from "../../engine/document.js";
+import {
+  asMap,
+  entryNamed,
+  isSameId,
+  isSameValue,
+  startsWith,
+  valueAt,
+  type Path,
+  type Properties,
+} from "../../engine/properties.js";
 import { isOmitted } from "./empty-values.js";
 import { sectionsOf, type Inputs } from "./inputs.js";
-import { asMap, isSameValue, startsWith, valueAt, type Properties } from "./properties.js";
 import { resourceTypes } from "./resource-types.js";
-import { idOf, isSameId, pathInAccess } from "./sections.js";
+import { idOf, pathInAccess } from "./sections.js";
 
 /** Gives the paths in the sections at which a missing value would remove or reset something. The caller checks which are missing. */
 type RiskFinder = (before: Properties, now: Properties) => Path[];
@@ -126,10 +133,6 @@ function isOtherThanDefault(value: unknown, path: Path): boolean {
 
 function schemaAt(path: Path): JsonSchema {
   return path.reduce((schema, step) => schema.items ?? schemaOfKey(schema, String(step)) ?? {}, schemas.access);
-}
-
-function entryNamed(section: unknown, name: string): unknown {
-  return Object.entries(asMap(section)).find(([other]) => isSameId(other, name))?.[1];
 }
 
 function asMaps(list: unknown): Properties[] {

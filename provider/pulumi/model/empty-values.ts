@@ -3,12 +3,10 @@
 // a `null` (see dropped-nulls.ts), so its programs list in `omitted` the keys that they leave out on purpose.
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { JsonSchema } from "../../../schema/json-schema.js";
-import { adviceFor } from "../../config/checks/empty-values.js";
-import { describePath } from "../../config/problems.js";
-import type { Path } from "../../config/tree.js";
+import { adviceFor, describePath } from "../../engine/document.js";
+import { isSameId, valueAt, without, type Path } from "../../engine/properties.js";
 import { entryIdOf, type Inputs } from "./inputs.js";
-import { valueAt, without } from "./properties.js";
-import { fieldsSchema, identifyingFields, idOf, isSameId, pathInAccess } from "./sections.js";
+import { fieldsSchema, identifyingFields, idOf, pathInAccess } from "./sections.js";
 import { asList, isText, isTextList } from "./state.js";
 import { isUnknown, parsePropertyPath } from "./wire-values.js";
 

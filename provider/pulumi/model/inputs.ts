@@ -1,7 +1,6 @@
 // A resource's inputs as typed values, and the way between those and the properties that Pulumi sends and stores.
-import type { Path } from "../../config/tree.js";
-import { asMap, valueAt, withValueAt, type Properties } from "./properties.js";
-import { mapContents, type ContentChange } from "./references.js";
+import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../engine/properties.js";
+import { mapContents, type ContentChange } from "../../engine/references.js";
 import { typeNamed, type ResourceType } from "./resource-types.js";
 import { idOf, inputsSchema, toSections } from "./sections.js";
 import { asList, asText, asTextMap, fieldsOf, isText, parseHeader, type Header } from "./state.js";

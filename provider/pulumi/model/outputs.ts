@@ -1,13 +1,10 @@
 // What Pulumi keeps of a resource after a write or a refresh, as typed values, and the way between those and the stored keys.
 import type { Desired } from "../../../schema/desired.js";
-import type { Path } from "../../config/tree.js";
+import { asMap, isMap, type Path, type Properties } from "../../engine/properties.js";
+import type { ServiceProviderMetadata } from "../../engine/service-provider-metadata.js";
 import { inputProperties, parseInputs, type Inputs } from "./inputs.js";
-import { asMap, isMap, type Properties } from "./properties.js";
 import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isTextList } from "./state.js";
 import { sendable } from "./wire-values.js";
-
-/** The SAML metadata of each controller, as XML. */
-export type ServiceProviderMetadata = Record<string, string>;
 
 export interface Outputs {
   /** The inputs that Pulumi shows. After a refresh they hold the array's values wherever it has drifted. */

@@ -1,6 +1,6 @@
 // Any input may be a Pulumi secret, such as a host name. Pulumi hides those in its diff, but not in ids and messages.
+import { mapLeaves, valueAt, type Properties } from "../../engine/properties.js";
 import { entryIdOf, type Inputs } from "./inputs.js";
-import { mapLeaves, valueAt, type Properties } from "./properties.js";
 import { identifyingFields } from "./sections.js";
 import { parseHeader } from "./state.js";
 

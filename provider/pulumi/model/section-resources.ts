@@ -1,8 +1,8 @@
 // How a section of the document becomes a Pulumi resource. `npm run generate` makes resource-types.ts and the resource
 // classes from this, so this file must import neither.
 import type { SectionName } from "../../../schema/desired.js";
-import { describeTarget } from "../../resources/syslog-targets.js";
-import type { Properties } from "./properties.js";
+import { describeTarget } from "../../engine/document.js";
+import type { Properties } from "../../engine/properties.js";
 
 export interface ResourceType {
   /** Without one, the resource holds all the sections of an array, under `access`. */

@@ -1,9 +1,8 @@
 // Translates between a resource's fields and the sections of a document.
 import { guardNames } from "../../../schema/guards.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
-import { asMap, isMap, valueAt, without, type Properties } from "./properties.js";
+import { schemas } from "../../engine/document.js";
+import { asMap, isMap, valueAt, without, type Path, type Properties } from "../../engine/properties.js";
 import type { ResourceType } from "./resource-types.js";
 
 export const allowSchema: JsonSchema = {
@@ -72,9 +71,4 @@ export function identifyingFields({ key, item }: ResourceType): string[] {
 /** A resource's id, which is also what the plugin imports it by. */
 export function idOf({ section, key, item }: ResourceType, fields: Properties): string {
   return key ? String(fields[key.field]) : (item?.label(fields) ?? section ?? "access");
-}
-
-/** The array ignores case in all of its names. */
-export function isSameId(one: string, other: string): boolean {
-  return one.toLowerCase() === other.toLowerCase();
 }

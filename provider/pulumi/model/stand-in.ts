@@ -1,20 +1,9 @@
 // An array never reveals a secret, so a refresh shows a changed one as a fixed text: the stand-in. Under `ignoreChanges`
 // Pulumi hands that text back as the value to write. In the place of a secret it therefore means "leave this alone".
-import type { JsonSchema } from "../../../schema/json-schema.js";
-import type { Path } from "../../config/tree.js";
+import type { Path, Properties } from "../../engine/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { inputProperties, mapInputContents, withInputAt, type Inputs } from "./inputs.js";
 import { parseOutputs, type Outputs } from "./outputs.js";
-import type { Properties } from "./properties.js";
-import { mapContents } from "./references.js";
-
-export { standIn };
-
-export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
-  const paths: Path[] = [];
-  mapContents(value, schema, (text, content, path) => content === "secret" && text === standIn && paths.push(path));
-  return paths;
-}
 
 /** A copy of a resource's inputs with the stand-in for each secret that `isChosen` picks. */
 export function withStandIns(inputs: Inputs, isChosen: (path: Path) => boolean): Inputs {

@@ -1,9 +1,8 @@
 // The keys under which Pulumi stores a resource, and the header that says what the resource is. A stack outlives the release
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
-import type { Path } from "../../config/tree.js";
-import { asMap, isMap, mapValues, startsWith, without, type Properties } from "./properties.js";
-import { isSecretText, mapContents } from "./references.js";
+import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../engine/properties.js";
+import { isSecretText, mapContents } from "../../engine/references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
 import { asSecret, isUnknown, sendable, type UnknownValue } from "./wire-values.js";

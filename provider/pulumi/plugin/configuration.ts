@@ -1,11 +1,12 @@
 // A provider's configuration, which is the connection to one array.
-import { schemas } from "../../config/validators.js";
-import { describeAt, loadArrayEntry } from "../lifecycle/declaration.js";
+import { schemas } from "../../engine/document.js";
+import { loadArrayEntry } from "../../engine/program-documents.js";
+import { asMap, mapValues, type Properties } from "../../engine/properties.js";
+import { mapContents } from "../../engine/references.js";
+import { describeAt } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Checked } from "../lifecycle/operations.js";
-import { asMap, mapValues, type Properties } from "../model/properties.js";
-import { mapContents } from "../model/references.js";
-import { asSecret, sendable } from "../model/wire-values.js";
+import { asSecret, isUnknown, sendable } from "../model/wire-values.js";
 import { withCamelCaseKeys } from "./python-keys.js";
 import { revealed, withSecretsOfRequest } from "./secrets.js";
 
@@ -26,7 +27,7 @@ export function parseConnection(configuration: Properties): Properties {
 /** Reports what is wrong with a configuration, and gives it back with its passwords and tokens marked as secret. */
 export async function checkConfiguration(asWritten: Properties, log: Log): Promise<Checked> {
   const news = withCamelCaseKeys(asWritten, schemas.connection);
-  const { problems } = await loadArrayEntry(parseConnection(news), {});
+  const { problems } = await loadArrayEntry(parseConnection(news), {}, isUnknown);
   const describeAll = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
   for (const warning of describeAll("warning")) log("warning", warning);

@@ -1,21 +1,18 @@
 // `pulumi import` and the `import` option: reading an entry that exists, and matching a program's inputs with it.
-import type { ArrayClient } from "../../api/client.js";
+import { exportSection, joinSections } from "../../engine/live-values.js";
+import { isSameId, mapValues, type Properties } from "../../engine/properties.js";
+import { dropSecrets, withoutSecrets } from "../../engine/references.js";
+import type { Turn } from "../../engine/turn.js";
+import { standIn } from "../../formats/secrets.js";
 import { readLive } from "../../import/live.js";
-import { planArray } from "../lifecycle/planning.js";
 import { oneLine } from "../../report/escape.js";
-import { kinds } from "../../resources/kinds.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
-import { prepareClient, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
-import { completeMetadata } from "../lifecycle/service-provider-metadata.js";
+import { openArray, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
 import { parseInputs, type Inputs } from "../model/inputs.js";
-import { joinSections } from "../model/live-access.js";
 import { outputProperties, parseOutputs, type State } from "../model/outputs.js";
-import { asMap, mapValues, type Properties } from "../model/properties.js";
-import { mapContents, withoutSecrets } from "../model/references.js";
 import type { ResourceType } from "../model/resource-types.js";
-import { entriesIn, fieldsSchema, idOf, isSameId, sectionSchema, toSections } from "../model/sections.js";
-import { standIn } from "../model/stand-in.js";
+import { entriesIn, fieldsSchema, idOf, sectionSchema, toSections } from "../model/sections.js";
 import { parseHeader } from "../model/state.js";
 
 interface Imported {
@@ -27,27 +24,26 @@ interface Imported {
 export async function importEntry(run: Run, blank: Inputs, id: string, log: Log): Promise<Imported> {
   const { type } = blank;
   const array = await requireConnection(blank);
-  const client = await prepareClient(run, array, {});
+  const handle = await openArray(run, array, {});
 
-  const importInTurn = async (wwn: string | undefined): Promise<Imported> => {
-    const entries = entriesIn(type, await (type.section ? readSection(client, type) : readAll(client, log)));
+  const importInTurn = async (turn: Turn): Promise<Imported> => {
+    const { wwn } = turn;
+    const entries = entriesIn(type, await (type.section ? readSection(turn, type) : readAll(turn, log)));
     const found = entries.find((entry) => isSameId(idOf(type, entry), id));
     if (!found) {
       const ids = entries.map((entry) => idOf(type, entry)).join(", ") || "none";
       throw new Error(oneLine(`${array.name} has no "${id}". Its ids of this type are: ${ids}.`));
     }
     // The array gives no secret away, so the program has to supply them.
-    const fields = mapContents(found, fieldsSchema(type), (value, content) =>
-      content === "secret" ? undefined : value,
-    );
-    const inputs = { ...blank, fields: asMap(fields), header: { ...blank.header, imported: true } };
+    const fields = dropSecrets(found, fieldsSchema(type));
+    const inputs = { ...blank, fields, header: { ...blank.header, imported: true } };
     const applied = withoutSecrets(toSections(type, found));
     const state: State = { declared: inputs, applied, appliedEarlier: [], adminPasswords: [] };
     const serviceProviderMetadata =
-      applied.saml && (await completeMetadata(client, applied, {}, (text) => log("warning", text)));
+      applied.saml && (await turn.completeMetadata(applied, {}, (text) => log("warning", text)));
     return { id: idOf(type, found), outputs: outputProperties({ shown: inputs, wwn, serviceProviderMetadata, state }) };
   };
-  return run.clients.use(client, { rank: 0 }, importInTurn).catch(rethrowWithArrayName(array));
+  return handle.inTurn({ rank: 0 }, importInTurn).catch(rethrowWithArrayName(array));
 }
 
 /**
@@ -57,10 +53,10 @@ export async function importEntry(run: Run, blank: Inputs, id: string, log: Log)
 export async function matchesArray(run: Run, inputs: Inputs): Promise<boolean> {
   const { desired } = await readDeclaration(inputs);
   if (!desired) return false;
-  const client = await prepareClient(run, desired, { news: inputs });
-  const partial = inputs.type.section !== undefined;
-  const plan = await run.clients
-    .use(client, { rank: 0 }, () => planArray(client, desired.name, desired.access, { partial }))
+  const handle = await openArray(run, desired, { news: inputs });
+  const scope = { partial: inputs.type.section !== undefined };
+  const plan = await handle
+    .inTurn({ rank: 0 }, (turn) => turn.plan({ ...desired, scope }))
     .catch(rethrowWithArrayName(desired));
   return plan.result.status === "in-sync";
 }
@@ -76,28 +72,18 @@ export async function withProgramInputs(outputs: Properties, inputs: Properties)
   return outputProperties({ ...imported, shown: declared, wwn: declared.wwn ?? imported.wwn, state });
 }
 
-async function readAll(client: ArrayClient, log: Log): Promise<Properties> {
-  client.forget();
-  const { parts, warnings } = await readLive(client, () => standIn);
+async function readAll(turn: Turn, log: Log): Promise<Properties> {
+  const { parts, warnings } = await turn.read((array) => readLive(array, () => standIn));
   for (const warning of warnings) log("warning", oneLine(warning));
   return joinSections(parts.values());
 }
 
-async function readSection(client: ArrayClient, type: ResourceType): Promise<Properties> {
+async function readSection(turn: Turn, type: ResourceType): Promise<Properties> {
   const section = String(type.section);
   // Where the entries are fixed, as the local users are, there is nothing to read.
   const fixedEntries = type.key && sectionSchema(type).properties;
   if (fixedEntries) return { [section]: mapValues(fixedEntries, () => ({})) };
   // Whether a trust store is exclusive is no setting of the array, so there is nothing to read either.
   if (type.onlyWatches) return { [section]: {} };
-
-  client.forget();
-  // A section may have several kinds, as `saml` has, and each exports its own part.
-  let value: unknown;
-  for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section)) {
-    const live = await kind.read(client, { wanted: new Map() });
-    const part = asMap(await kind.export(live, client, () => standIn))[section];
-    if (part !== undefined) value = Array.isArray(part) ? part : { ...asMap(value), ...asMap(part) };
-  }
-  return { [section]: value };
+  return turn.read((array) => exportSection(array, section));
 }

@@ -1,15 +1,14 @@
 // The plugin's operations on a resource. Each translates Pulumi's properties for the lifecycle that the dynamic
 // provider also uses, and translates the result back. `olds` and `news` are Pulumi's words for the old and new inputs.
-import type { Path } from "../../config/tree.js";
+import { asMap, isSameId, valueAt, without, withValueAt, type Path, type Properties } from "../../engine/properties.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
 import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
 import type { Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
-import { asMap, valueAt, without, withValueAt, type Properties } from "../model/properties.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
 import { createSecretHider } from "../model/secret-inputs.js";
-import { fieldsSchema, idOf, isSameId } from "../model/sections.js";
+import { fieldsSchema, idOf } from "../model/sections.js";
 import { toRefreshedInputs } from "../model/stand-in.js";
 import { concealed, fieldsOf, parseHeader, parseType, stateVersion, type Header } from "../model/state.js";
 import { asSecret, sendable } from "../model/wire-values.js";

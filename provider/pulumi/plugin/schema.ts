@@ -2,7 +2,7 @@
 // the functions below collect in `types` as they meet them.
 import manifest from "../../../package.json" with { type: "json" };
 import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
-import { schemas } from "../../config/validators.js";
+import { schemas } from "../../engine/document.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
 import { omittedSchema } from "../model/empty-values.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "../model/resource-types.js";

@@ -5,13 +5,13 @@ import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
-import { forms } from "../../config/forms.js";
+import { isSameWwn } from "../../engine/document.js";
+import { asMap, mapValues, type Properties } from "../../engine/properties.js";
 import { callFunction } from "../functions/call.js";
 import { functionDefinitions, functionNames } from "../functions/definitions.js";
 import { createGrpcLog, type WithLog } from "../grpc-log.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
 import { startRun, type Run } from "../lifecycle/run.js";
-import { asMap, mapValues, type Properties } from "../model/properties.js";
 import { typeNames } from "../model/resource-types.js";
 import { asSecret } from "../model/wire-values.js";
 import { checkConfiguration, parseConnection } from "./configuration.js";
@@ -184,7 +184,7 @@ async function invoke(
 /** Adds the argument `wwn` to the connection, so that any other array is refused. It may not contradict the provider's. */
 function withExpectedWwn(connection: Properties, wwn: unknown): Properties {
   const configured = connection.wwn;
-  if (typeof configured === "string" && typeof wwn === "string" && forms.wwn(configured) !== forms.wwn(wwn))
+  if (typeof configured === "string" && typeof wwn === "string" && !isSameWwn(configured, wwn))
     throw new Error("The argument wwn is not the wwn of the provider. Call the function with that array's provider.");
   return { ...connection, wwn: configured ?? wwn };
 }

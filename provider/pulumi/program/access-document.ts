@@ -3,17 +3,14 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Document } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
 import { schemaOfKey } from "../../../schema/json-schema.js";
-import { loadFile } from "../../config/load.js";
-import { describeProblem, type Problem } from "../../config/problems.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
+import { describeProblem, load, schemas, type Problem } from "../../engine/document.js";
+import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "../../engine/program-documents.js";
+import { isMap, valueAt, type Path } from "../../engine/properties.js";
 import { indented } from "../../report/escape.js";
-import { isMap, valueAt } from "../model/properties.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
 import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
-import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "./split-document.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
 
 export type AccessDocumentArgs = (
@@ -86,7 +83,7 @@ function fromFile(
   // Each array waits for this, so none is touched unless the whole document is sound.
   const documentChecked = knownVariables(env).then(async (known) => {
     // While a preview does not know a variable, only the shape is checked here. Each array's own check does the rest.
-    stopOrWarn(owner, known ? (await loadFile(file, { env: { ...process.env, ...known } })).problems : problems);
+    stopOrWarn(owner, known ? (await load({ file }, { env: { ...process.env, ...known } })).problems : problems);
     return true;
   });
   // The SDK awaits this only later, and Node would warn of a rejection that nobody handles yet.
@@ -96,11 +93,11 @@ function fromFile(
 
 function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
   const split = (value: unknown): SplitDocument["arrays"] => {
-    const { arrays, problems } = splitObject(value);
+    const { arrays, problems } = splitObject(value, isDeferred);
     stopOrWarn(owner, problems);
     return arrays;
   };
-  if (!mustBeResolved(document)) return addEach(split(document), add);
+  if (!mustBeResolved(document, isDeferred)) return addEach(split(document), add);
 
   // An Output decides how the profiles merge, so the document can be split only once all of it is known.
   const resolved = asOutput(document).apply(split);

@@ -1,12 +1,12 @@
 // A dynamic provider has no functions, so those of the package run in the program's own process.
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
+import type { Properties } from "../../engine/properties.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
 import { makeHomeFolder } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { newRun, type Run } from "../lifecycle/run.js";
-import type { Properties } from "../model/properties.js";
 import { withoutStack } from "./deferred-inputs.js";
 
 /** By stack, since the Automation API runs many programs in one process. */
@@ -31,7 +31,7 @@ export async function callInProgram(call: FunctionCall): Promise<Properties> {
     throw getOrCreate(errors, error.message, () => withoutStack(new pulumi.RunError(error.message)));
   } finally {
     // Log out now, since the program may end at any time after this call.
-    await run.clients.close();
+    await run.session.close();
   }
 }
 

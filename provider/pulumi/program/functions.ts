@@ -1,8 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
-import { schemas } from "../../config/validators.js";
+import { schemas } from "../../engine/document.js";
+import { asMap } from "../../engine/properties.js";
 import type { FunctionName, GetAccessResult, GetArrayResult } from "../functions/definitions.js";
-import { asMap } from "../model/properties.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";
 import { asOutput, otherSecretsIn } from "./deferred-inputs.js";

@@ -2,10 +2,10 @@
 // the program has a value for is therefore replaced by that value, which the state then holds like any other input.
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { schemas } from "../../config/validators.js";
+import { schemas } from "../../engine/document.js";
+import { asMap, isMap, mapValues, valueAt, type Properties } from "../../engine/properties.js";
+import { isReference } from "../../engine/references.js";
 import { oneLine } from "../../report/escape.js";
-import { asMap, isMap, mapValues, valueAt, type Properties } from "../model/properties.js";
-import { isReference } from "../model/references.js";
 import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
 
 /** Values by the name of a variable. One that is `undefined` is looked up in the process's environment. */

@@ -1,10 +1,12 @@
 // Reads, copies and compares nested plain data by path. No function here changes its argument.
-import type { Path } from "../../config/tree.js";
+import type { Path } from "../config/tree.js";
 
-/** A map of plain data whose values have not been narrowed, such as inputs or outputs as Pulumi sends them. */
+export type { Path };
+
+/** A map of plain data whose values have not been narrowed, such as what a program gives to a provider. */
 export type Properties = Record<string, unknown>;
 
-/** Only a plain object counts, so that an Output or a promise is a single value. */
+/** Only a plain object counts, so that a promise or a Pulumi Output is a single value. */
 export function isMap(value: unknown): value is Properties {
   if (typeof value !== "object" || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
@@ -16,6 +18,7 @@ export function asMap(value: unknown): Properties {
   return isMap(value) ? value : {};
 }
 
+/** Users choose the keys, so one may be `__proto__`, which the `mapValues` of es-toolkit would lose. */
 export function mapValues(map: Properties, change: (value: unknown, key: string) => unknown): Properties {
   return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value, key)]));
 }
@@ -69,4 +72,14 @@ export function differingPaths(before: unknown, after: unknown, path: Path = [])
 /** Whether two values are equal at every depth. A key whose value is undefined counts as missing. */
 export function isSameValue(one: unknown, other: unknown): boolean {
   return differingPaths(one, other).length === 0;
+}
+
+/** The array ignores case in all of its names. */
+export function isSameId(one: string, other: string): boolean {
+  return one.toLowerCase() === other.toLowerCase();
+}
+
+/** The entry of a section with this name, however it is spelt. */
+export function entryNamed(section: unknown, name: string): unknown {
+  return Object.entries(asMap(section)).find(([other]) => isSameId(other, name))?.[1];
 }

@@ -1,11 +1,13 @@
 // Some fields hold a secret or the content of a file. Each takes the text itself, or a reference: `{ env }` or `{ file }`.
-import type { Desired } from "../../../schema/desired.js";
-import { schemaOfKey, type Content, type JsonSchema } from "../../../schema/json-schema.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
-import { mentionsPrivateKey } from "../../formats/certificate.js";
-import { unread } from "../../formats/secrets.js";
-import { asMap, isMap, mapValues } from "./properties.js";
+import type { Desired } from "../../schema/desired.js";
+import { schemaOfKey, type Content, type JsonSchema } from "../../schema/json-schema.js";
+import { Problems } from "../config/problems.js";
+import { References } from "../config/references.js";
+import { treeOf, type Path } from "../config/tree.js";
+import { schemas } from "../config/validators.js";
+import { mentionsPrivateKey } from "../formats/certificate.js";
+import { standIn, unread } from "../formats/secrets.js";
+import { asMap, isMap, mapValues, type Properties } from "./properties.js";
 
 export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;
 
@@ -45,4 +47,23 @@ export function holdsSecret(schema: JsonSchema): boolean {
 /** Resolved sections with a placeholder for each secret. They are safe to store, and still tell which entries they name. */
 export function withoutSecrets(access: unknown): Desired {
   return asMap(mapContents(access, schemas.access, (value, content) => (content === "secret" ? unread : value)));
+}
+
+/** A copy without the values of its secret fields, for what was read from an array, which gives no secret away. */
+export function dropSecrets(value: unknown, schema: JsonSchema): Properties {
+  return asMap(mapContents(value, schema, (text, content) => (content === "secret" ? undefined : text)));
+}
+
+/** The paths of the secrets that hold the stand-in, which means "leave this as the array has it". */
+export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
+  const paths: Path[] = [];
+  mapContents(value, schema, (text, content, path) => content === "secret" && text === standIn && paths.push(path));
+  return paths;
+}
+
+/** The text of a secret or of a reference to one, or undefined if it cannot be read. */
+export async function resolveSecret(secret: unknown): Promise<string | undefined> {
+  if (typeof secret !== "string" && !isMap(secret)) return undefined;
+  const sources = { folder: ".", env: process.env, secrets: true, warnOfPlainSecrets: false };
+  return new References(sources, new Problems()).read(treeOf(secret), "secret");
 }

@@ -1,26 +1,14 @@
-// Keeps a plan away from ignored inputs. A "place" here is a path in a document's sections, such as `auditLog.level`.
-import type { Desired } from "../../../schema/desired.js";
-import type { ArrayClient } from "../../api/client.js";
-import type { Path } from "../../config/tree.js";
-import { schemas } from "../../config/validators.js";
-import type { Place } from "../../plan/places.js";
-import { directoryServers } from "../../resources/directory-servers.js";
-import type { Kind } from "../../resources/kind.js";
-import { identityProvider } from "../../resources/saml/identity-provider.js";
-import { serverCertificates } from "../../resources/server-certificates.js";
-import { sectionsOf, type Inputs } from "../model/inputs.js";
-import { asMap, isMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
-import { isSameId, pathInAccess } from "../model/sections.js";
-import { standIn, standInPaths } from "../model/stand-in.js";
-
-/** The places on the array that these inputs of a resource stand for. */
-export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
-  const { type, fields } = inputs;
-  return paths
-    .filter(([property]) => property !== "adminPassword")
-    .map((path) => (type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1)).map(String))
-    .flatMap((place) => placesOnArray(place, sectionsOf(inputs)));
-}
+// Keeps a plan away from what a provider was told to ignore. A "place" is a path in a document's sections, such as `auditLog.level`.
+import type { Desired } from "../../schema/desired.js";
+import type { ArrayClient } from "../api/client.js";
+import { schemas } from "../config/validators.js";
+import { standIn } from "../formats/secrets.js";
+import type { Place } from "../plan/places.js";
+import { directoryServers } from "../resources/directory-servers.js";
+import type { Kind } from "../resources/kind.js";
+import { identityProvider } from "../resources/saml/identity-provider.js";
+import { asMap, entryNamed, isMap, valueAt, withValueAt, type Properties } from "./properties.js";
+import { standInPaths } from "./references.js";
 
 /**
  * Rewrites the sections so that they leave the ignored places as the array has them. A plan may still find a step there, such
@@ -44,7 +32,7 @@ export async function leaveAlone(
  * What ignoring a field means on the array. It covers the whole entry if the field is all there is to it, as a user's password
  * is. It covers nothing if the array has no such setting, as with `testConnection`.
  */
-function placesOnArray(place: Place, access: Properties): Place[] {
+export function placesOnArray(place: Place, access: Properties): Place[] {
   const [section, entry, field] = place;
   if (section === "trustStore" || (section === "directoryServers" && field === "testConnection")) return [];
   if (section === "loginBanner") return [[section]];
@@ -73,7 +61,7 @@ async function withPlaceLeftAlone(client: ArrayClient, access: Properties, place
 async function withLiveField(client: ArrayClient, kind: Kind, access: Properties, place: Place): Promise<Properties> {
   const [section = "", name = "", ...field] = place;
   const live = await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn);
-  const [, held] = Object.entries(asMap(valueAt(live, [section]))).find(([other]) => isSameId(other, name)) ?? [];
+  const held = entryNamed(valueAt(live, [section]), name);
   const declared = asMap(valueAt(access, [section, name]));
 
   let entry = held === undefined ? declared : withValueAt(declared, field, valueAt(held, field));

@@ -1,13 +1,14 @@
-// Puts the array's values into a resource's declared sections, so that Pulumi can show drift as a difference in properties.
-import type { ArrayClient } from "../../api/client.js";
-import { hasCode } from "../../api/errors.js";
-import type { Path } from "../../config/tree.js";
-import { pemOf } from "../../formats/server-certificate.js";
-import { serverCertificates } from "../../resources/server-certificates.js";
-import { stepsOf, type Step } from "../../resources/step.js";
-import { asMap, isMap, valueAt, withValueAt, type Properties } from "../model/properties.js";
-import { isSameId } from "../model/sections.js";
-import { standIn } from "../model/stand-in.js";
+// An array's own values in the form of a document's sections, so that a provider can import them, or show drift in its properties.
+import type { Access } from "../../schema/access.js";
+import type { ArrayClient } from "../api/client.js";
+import { hasCode } from "../api/errors.js";
+import type { Path } from "../config/tree.js";
+import { standIn } from "../formats/secrets.js";
+import { pemOf } from "../formats/server-certificate.js";
+import { kinds } from "../resources/kinds.js";
+import { serverCertificates } from "../resources/server-certificates.js";
+import { stepsOf, type Step } from "../resources/step.js";
+import { asMap, isMap, isSameId, valueAt, withValueAt, type Properties } from "./properties.js";
 
 /** The declared sections, with the array's values wherever they differ. The rest stays as it was written. */
 export async function withLiveValues(declared: Properties, steps: Step[], client: ArrayClient): Promise<Properties> {
@@ -31,7 +32,7 @@ export async function withLiveValues(declared: Properties, steps: Step[], client
   return shown;
 }
 
-/** Early firmware cannot export a certificate. Its drift then shows only in the resource's `drift` list. */
+/** Early firmware cannot export a certificate. Its drift then shows only among the plan's changes. */
 async function exportIfPossible(
   { kind }: Step,
   entries: Map<string, unknown>,
@@ -66,4 +67,23 @@ function withLiveEntry(shown: Properties, path: Path, live: unknown, { change }:
     (result, { at, secret }) => withValueAt(result, [...path, ...at], secret ? standIn : valueAt(live, at)),
     shown,
   );
+}
+
+/** Joins what was read of an array, one part for each kind, into the sections of a document. */
+export function joinSections(parts: Iterable<Access>): Properties {
+  const access: Properties = {};
+  for (const part of parts) {
+    for (const [section, value] of Object.entries(part)) {
+      access[section] = isMap(value) ? { ...asMap(access[section]), ...value } : value;
+    }
+  }
+  return access;
+}
+
+/** Reads one section, with the stand-in for each secret. It may have several kinds, as `saml` has, and each exports its part. */
+export async function exportSection(client: ArrayClient, section: string): Promise<Properties> {
+  const parts: Access[] = [];
+  for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section))
+    parts.push(await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn));
+  return joinSections(parts);
 }

@@ -1,0 +1,96 @@
+// What a provider can do on an array while it is that job's turn. The array is logged in, and no other job is at work on it.
+import type { Desired } from "../../schema/desired.js";
+import type { Plan } from "../../schema/plan.js";
+import type { ArrayResult } from "../../schema/report.js";
+import type { ArrayClient } from "../api/client.js";
+import { applyPlan, startResult } from "../plan/apply.js";
+import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
+import { placesOfStep, type Place } from "../plan/places.js";
+import type { Answer } from "../who/answer.js";
+import { createDirectories } from "../who/directories.js";
+import { readLoginSettings } from "../who/login-settings.js";
+import { createAnswerer, settingsNeededFor, type Question } from "../who/question.js";
+import type { Fleet, Target } from "./fleet.js";
+import { leaveAlone } from "./ignored-places.js";
+import { withLiveValues } from "./live-values.js";
+import { isReady, toPlan } from "./plan.js";
+import type { Properties } from "./properties.js";
+import { completeMetadata, type ServiceProviderMetadata } from "./service-provider-metadata.js";
+
+export class Turn {
+  /** By digest, what was read for each plan of this turn. Unlike a plan, it holds secrets. */
+  readonly #drafts = new Map<string, Draft>();
+
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly client: ArrayClient,
+    readonly wwn: string | undefined,
+  ) {}
+
+  /** Reads from the array as it is now, since an earlier job may have changed it. */
+  read<T>(work: (array: ArrayClient) => Promise<T>): Promise<T> {
+    this.client.forget();
+    return work(this.client);
+  }
+
+  /** The sections to plan, and the places for their scope to ignore, so that these places stay as the array has them. */
+  leaveAlone(access: Desired, places: Place[]): Promise<{ access: Desired; places: Place[] }> {
+    return leaveAlone(this.client, access, places);
+  }
+
+  /** Compares the array with these sections, and writes nothing. The array's failures are in the plan. */
+  async plan({ name, access, scope = {} }: Omit<Target, "connection">, options: DraftOptions = {}): Promise<Plan> {
+    // A provider's session may last long, so each plan asks the directories afresh.
+    const directories = createDirectories(this.fleet.binds);
+    const draft = await draftPlan(name, { array: this.client, access, scope, options, directories });
+    const plan = toPlan(draft);
+    this.#drafts.set(plan.digest, draft);
+    return plan;
+  }
+
+  /** Writes what a plan of this turn approves. A plan with a refusal writes nothing. */
+  async apply(plan: Plan): Promise<ArrayResult> {
+    if (!this.fleet.writes) throw new Error("This session was not opened for writing.");
+    return isReady(plan) ? applyPlan(plan, this.#findDraft(plan), this.fleet.signal) : startResult(plan);
+  }
+
+  /** The place of each difference in a plan of this turn, and whether the array lacks every entry of the plan's first kind. */
+  locateDrift(plan: Plan): { places: Place[]; isAllMissing: boolean } {
+    const { steps } = this.#findDraft(plan);
+    const missing = steps.filter(({ change }) => change.action === "add");
+    return { places: steps.flatMap(placesOfStep), isAllMissing: missing.length === steps[0]?.all.wanted.size };
+  }
+
+  /** The sections as they were written, with the array's values wherever a plan of this turn found a difference. */
+  readLiveValues(plan: Plan, declared: Properties): Promise<Properties> {
+    return withLiveValues(declared, this.#findDraft(plan).steps, this.client);
+  }
+
+  /** Adds the SAML metadata of each declared controller that `known` lacks. A failure is only a warning. */
+  completeMetadata(
+    access: Desired,
+    known: ServiceProviderMetadata,
+    warn: (message: string) => void,
+  ): Promise<ServiceProviderMetadata> {
+    return completeMetadata(this.client, access, known, warn);
+  }
+
+  /** Who can log in, by what the array holds. `access` supplies the bind passwords and CAs with which directories are asked. */
+  who(access: Desired, question: Question): Promise<Answer> {
+    const answerFor = createAnswerer(question, this.fleet.binds);
+    const reading = { others: [], ...settingsNeededFor(question) };
+    return this.read(async (array) => {
+      // A program runs for the preview and again for the update, so one question may cost an account only one failed bind. The
+      // directory is therefore asked first: if it refuses the declared password, the budget leaves out the array's own test.
+      if (reading.withDirectories)
+        await answerFor(await readLoginSettings(array, access, { ...reading, withDirectories: false }));
+      return answerFor(await readLoginSettings(array, access, reading));
+    });
+  }
+
+  #findDraft({ digest, result }: Plan): Draft {
+    const draft = this.#drafts.get(digest);
+    if (!draft) throw new Error(`${result.name}: this plan was not made in this turn. Plan again.`);
+    return draft;
+  }
+}
