@@ -1,12 +1,18 @@
 // Bundles our modules into dist/js, since Node loads a few large files much faster than many small ones. Dependencies
 // stay outside the bundles, except for the few that every run of the command needs, which would slow its start.
 import { rm, writeFile } from "node:fs/promises";
-import { build, type BuildOptions } from "esbuild";
+import { build, type BuildOptions, type Plugin } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
 const bundledWithCommand = ["commander", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
+
+/** got is some 100 files. It has one bundle of its own, which the command and Pulumi load at their first request. */
+const sharedGot: Plugin = {
+  name: "shared-got",
+  setup: (bundler) => bundler.onResolve({ filter: /^got$/ }, () => ({ path: "./got.js", external: true })),
+};
 
 const common = {
   outdir: "dist/js",
@@ -15,8 +21,16 @@ const common = {
   format: "esm",
   platform: "node",
   target: "node20.19",
-  plugins: [precompiledValidators],
+  plugins: [precompiledValidators, sharedGot],
   logLevel: "warning",
+} satisfies BuildOptions;
+
+const withDependencies = {
+  ...common,
+  // Some of the bundled dependencies are CommonJS, and need `require` for Node's own modules.
+  banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
+  minify: true,
+  metafile: true,
 } satisfies BuildOptions;
 
 await rm(common.outdir, { recursive: true, force: true });
@@ -32,17 +46,17 @@ await build({
   packages: "external",
 });
 
-const { metafile } = await build({
-  ...common,
+const command = await build({
+  ...withDependencies,
   entryPoints: { cli: "provider/cli/bin.ts" },
 
   // yaml's ES build loads faster, and has no debugging variables that would print the document.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },
   chunkNames: "cli-[name]-[hash]",
   external: Object.keys(manifest.dependencies).filter((name) => !bundledWithCommand.includes(name)),
-  // Some of the bundled dependencies are CommonJS, and need `require` for Node's own modules.
-  banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
-  minify: true,
-  metafile: true,
 });
-await writeFile("dist/js/cli-licences.txt", licenceNotices(Object.keys(metafile.inputs)));
+
+const got = await build({ ...withDependencies, entryPoints: { got: "got" }, plugins: [] });
+
+const bundledFiles = Object.keys({ ...command.metafile.inputs, ...got.metafile.inputs });
+await writeFile("dist/js/cli-licences.txt", licenceNotices(bundledFiles));

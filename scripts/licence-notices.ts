@@ -10,5 +10,5 @@ export function licenceNotices(files: string[]): string {
     const text = file === undefined ? `Licence: ${manifest.license}` : readFileSync(join(folder, file), "utf8").trim();
     return `${manifest.name} ${manifest.version}\n\n${text}\n`;
   });
-  return ["The command's files include these packages.\n", ...notices].join("\n----------\n\n");
+  return ["The bundled files include these packages.\n", ...notices].join("\n----------\n\n");
 }

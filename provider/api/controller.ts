@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import { VerifyingAgent, type Handshake, type Trust } from "./agent.js";
 import { PassingFault } from "./errors.js";
-import { isForm, sendHttps, type HttpsReply } from "./https-request.js";
+import { isForm, loadGot, sendHttps, type HttpsReply, type HttpsRequest } from "./https-request.js";
 import { proxyAt } from "./proxy.js";
 import { describeBody } from "./redact.js";
 
@@ -15,7 +15,7 @@ const maxRequestsPerSecond = 45;
 const maxConnectMs = 10_000;
 
 export interface Request {
-  method: "GET" | "POST" | "DELETE";
+  method: HttpsRequest["method"];
   /** From the root of the controller, with its query. */
   path: string;
   /** Sent as JSON, unless it is a FormData. */
@@ -100,9 +100,11 @@ export class Controller {
   /** Returns any reply but those worth another try, which are thrown as a PassingFault. */
   send(request: Request): Promise<Reply> {
     return this.#queue(async () => {
+      // Loading takes a while, which must not count as the request's time.
+      const got = await loadGot();
       await this.#keepToRate();
       const sentAt = Date.now();
-      const response = await this.#exchange(request).catch((fault: Error) => {
+      const response = await sendHttps(got, this.#toHttpsRequest(request)).catch((fault: Error) => {
         this.#log(request, fault.message);
         throw fault;
       });
@@ -124,15 +126,15 @@ export class Controller {
     this.#agent.destroy();
   }
 
-  #exchange({ method, path, body, headers, timeoutMs = this.timeoutMs }: Request): Promise<HttpsReply> {
-    return sendHttps({
+  #toHttpsRequest({ method, path, body, headers, timeoutMs = this.timeoutMs }: Request): HttpsRequest {
+    return {
       method,
       url: this.url + path,
       headers: { accept: "application/json", "user-agent": userAgent, ...headers },
       body,
       agent: this.#agent,
       timeoutMs,
-    });
+    };
   }
 
   async #keepToRate(): Promise<void> {

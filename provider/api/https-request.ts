@@ -1,18 +1,19 @@
-// Sends one HTTPS request and reads its reply. Node's own client is enough here: it retries nothing and follows no
-// redirect, so credentials go only where they were sent, and a fleet's requests cost less than through a library.
-import type { IncomingHttpHeaders } from "node:http";
-import { request, type Agent } from "node:https";
+// Sends one HTTPS request through got, and reads its reply. Retries, fail-over and logins are the callers' business.
+import type { ClientRequest, IncomingHttpHeaders } from "node:http";
+import type { Agent } from "node:https";
+import type { Got, PlainResponse } from "got";
 import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
 
 const maxReplyMegabytes = 32;
 const maxReplyBytes = maxReplyMegabytes * 1024 * 1024;
 
 export interface HttpsRequest {
-  method: string;
+  method: "GET" | "POST" | "DELETE";
   url: string;
   headers: Record<string, string>;
   /** Sent as JSON, unless it is a FormData. */
   body?: object;
+  /** It verifies the controller's certificate, which got cannot pin. */
   agent: Agent;
   /** The limit for all of it, from connecting to the reply's last byte. */
   timeoutMs: number;
@@ -24,37 +25,74 @@ export interface HttpsReply {
   body: Buffer;
 }
 
-/** Gives the reply, whatever its status. What it throws holds nothing of the request, which may have secrets. */
-export async function sendHttps({ method, url, headers, body, agent, timeoutMs }: HttpsRequest): Promise<HttpsReply> {
-  const encoded = body && (await encode(body));
-  const allHeaders = encoded
-    ? { "content-type": encoded.type, "content-length": String(encoded.bytes.length), ...headers }
-    : headers;
+let loading: Promise<Got> | undefined;
 
+/** Loads got at the first request, so that a run that talks to no array does not pay for it. */
+export function loadGot(): Promise<Got> {
+  loading ??= import("got").then(({ got }) =>
+    got.extend({
+      // By default got repeats a DELETE, and "delete the oldest records" must never be sent twice.
+      retry: { limit: 0 },
+      // Credentials go only where they were sent.
+      followRedirect: false,
+      // This also keeps got from asking for a compressed reply.
+      decompress: false,
+      throwHttpErrors: false,
+    }),
+  );
+  return loading;
+}
+
+/** Gives the reply, whatever its status. What it throws holds nothing of the request, which may have secrets. */
+export function sendHttps(
+  got: Got,
+  { method, url, headers, body, agent, timeoutMs }: HttpsRequest,
+): Promise<HttpsReply> {
   return new Promise((resolve, reject) => {
-    const sent = request(url, { method, headers: allHeaders, agent });
+    // Only as a stream can a reply be refused before all of it is in memory.
+    const stream = got.stream(url, {
+      method,
+      headers,
+      agent: { https: agent },
+      ...(isForm(body) ? { body } : { json: body }),
+    });
     const fail = (error: Error): void => {
       clearTimeout(timer);
-      sent.destroy();
-      reject(faultOf(error));
+      stream.destroy();
+      reject(error);
     };
+    // got's own time limit takes effect only once the agent has handed over a socket, so it would not end a handshake.
     const timer = setTimeout(() => fail(new PassingFault("silent", "no reply in time")), timeoutMs);
-    sent.on("error", fail).on("response", (response) => {
+
+    let hasStarted = false;
+    stream.on("request", (request: ClientRequest) => {
+      hasStarted = true;
+      // got listens for one error only, and a second one would end the process.
+      request.on("error", () => undefined);
+      // Nor does it close a connection that the server switches to another protocol, which would keep the process alive.
+      request.on("upgrade", (_response, socket) => socket.destroy());
+    });
+    stream.on("error", (error: Error) => {
+      // got's own errors hold the whole request, so only their cause is passed on.
+      const cause = (error.cause ?? error) as NodeJS.ErrnoException;
+      fail(hasStarted ? asConnectionFault(cause) : cause);
+    });
+    stream.on("response", ({ statusCode, headers }: PlainResponse) => {
       const chunks: Buffer[] = [];
       let size = 0;
-      response.on("error", fail);
-      if (Number(response.headers["content-length"]) > maxReplyBytes) return fail(replyTooLarge());
-      response.on("data", (chunk: Buffer) => {
+      if (Number(headers["content-length"]) > maxReplyBytes) return fail(replyTooLarge());
+      stream.on("data", (chunk: Buffer) => {
         size += chunk.length;
         if (size > maxReplyBytes) fail(replyTooLarge());
         else chunks.push(chunk);
       });
-      response.on("end", () => {
+      stream.on("end", () => {
         clearTimeout(timer);
-        resolve({ status: response.statusCode ?? 0, headers: response.headers, body: Buffer.concat(chunks) });
+        resolve({ status: statusCode, headers, body: Buffer.concat(chunks) });
       });
     });
-    sent.end(encoded?.bytes);
+    // Without a body, got would wait for one to be written to the stream.
+    if (!body && method !== "GET") stream.end();
   });
 }
 
@@ -63,19 +101,13 @@ export function isForm(body: object | undefined): body is FormData {
   return Object.prototype.toString.call(body) === "[object FormData]";
 }
 
-async function encode(body: object): Promise<{ type: string; bytes: Buffer }> {
-  if (!isForm(body)) return { type: "application/json", bytes: Buffer.from(JSON.stringify(body)) };
-  // A Response is the standard way to have a form written as multipart.
-  const multipart = new Response(body);
-  return { type: multipart.headers.get("content-type") ?? "", bytes: Buffer.from(await multipart.arrayBuffer()) };
-}
-
 function replyTooLarge(): ArrayError {
   const advice = "Check that the address is a SANtricity controller's.";
   return new ArrayError("bad-reply", `A reply is larger than the limit of ${maxReplyMegabytes} MB. ${advice}`);
 }
 
-function faultOf(error: NodeJS.ErrnoException): Error {
+/** The errors of our agent already say what went wrong. */
+function asConnectionFault(error: NodeJS.ErrnoException): Error {
   const isOurs = [PassingFault, UntrustedCertificate, ArrayError].some((type) => error instanceof type);
   return isOurs ? error : new PassingFault("broken", `the connection broke (${error.code})`);
 }
