@@ -7,7 +7,14 @@ import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault } from "./errors.js";
 import { Json } from "./json.js";
 import type { LoginGate } from "./logins.js";
+import { PasswordTrial } from "./password-trial.js";
 import { ldapPath } from "./paths.js";
+
+/** In a list of bind accounts, a server that has none or whose account is not known. */
+export const noAccount = "";
+
+/** While nothing tells how many servers a domain has, it is taken to have the usual pair. */
+const assumedAccounts = [noAccount, noAccount];
 
 const serversPath = `/devmgr/v2/${ldapPath}`;
 const risk = "more could lock this person or the bind account in the directory";
@@ -30,24 +37,25 @@ export function createBindBudgetGate(binds: BindBudget, username: string, declar
     return true;
   };
 
-  return async (controller, password, send) => {
+  return (controller, password, send) => {
+    const trial = logins.trialFor(username, password);
     const attempt = async (): Promise<{ result: Reply; verdict: BindVerdict }> => {
       const reply = await send();
       const verdict = judgeBind(reply);
       if (verdict === "failed") failedTries++;
       if (verdict === "passed") logins.accountsSeen ??= await readBindAccounts(controller, reply, domain);
-      if (verdict === "passed") logins.note(username, password, "works");
-      // Any other refusal is about this array, such as a full audit log.
-      if (reply.status === 401) logins.note(username, password, "refused");
+      if (verdict === "passed") trial.noteWorked();
+      // Any other refusal is about this array, such as a full audit log. So is a 401 for a password that has worked.
+      if (reply.status === 401 && !trial.hasWorked) trial.noteRefused("the first array refused its password");
       return { result: reply, verdict };
     };
-    const outcome = await logins.unlessRefused(username, password, async () => {
+    const logIn = async (): Promise<Reply | ArrayError> => {
       // All tries on one array are charged alike, so that one that passes can make up for the others.
       if (failedTries === 0) accounts = logins.accountsOfOneLogin(declaredAccounts);
       const reply = await binds.logIn(accounts, attempt, mayHaveFailedBind, failedTries);
       return reply ?? (hasLostReply ? unanswered(username) : overBudget(username));
-    });
-    return outcome ?? refusedElsewhere(username);
+    };
+    return trial.use(logIn, (reason) => refusedElsewhere(username, reason));
   };
 }
 
@@ -84,50 +92,26 @@ function overBudget(username: string): ArrayError {
   return new ArrayError("login-refused", `${cause} ${advice}`);
 }
 
-function refusedElsewhere(username: string): ArrayError {
-  const cause = `The login of ${username} was not tried: the first array refused its password, and ${risk}.`;
+function refusedElsewhere(username: string, reason: string): ArrayError {
+  const cause = `The login of ${username} was not tried: ${reason}, and ${risk}.`;
   const otherCause = "If that array gives this person no role, run without it.";
   return new ArrayError("login-refused", `${cause} ${advice} ${otherCause}`);
 }
-
-/** In a list of bind accounts, a server that has none or whose account is not known. */
-export const noAccount = "";
-
-/** While nothing tells how many servers a domain has, it is taken to have the usual pair. */
-const assumedAccounts = [noAccount, noAccount];
-
-type PasswordVerdict = "works" | "refused";
 
 /** What one run has found out about logging in to one directory domain. All its arrays share this. */
 class DomainLogins {
   /** The bind account of each server of this domain, on the first array that took a login. Empty if it did not tell. */
   accountsSeen?: string[];
 
-  readonly #verdicts = new Map<string, PasswordVerdict>();
+  readonly #trials = new Map<string, PasswordTrial>();
   readonly #oneAtATime = pLimit(1);
 
   constructor(private readonly name: string) {}
 
-  /** The first answer stands. A password that has worked is right, even if another array then refuses it. */
-  note(username: string, password: string, verdict: PasswordVerdict): void {
-    getOrCreate(this.#verdicts, keyOf(username, password), () => verdict);
-  }
-
-  /**
-   * Until a password has worked, logins go one at a time, since nobody knows how many binds each costs. Gives undefined,
-   * without a login, if the password was refused before it ever worked.
-   */
-  async unlessRefused<Result>(
-    username: string,
-    password: string,
-    logIn: () => Promise<Result>,
-  ): Promise<Result | undefined> {
-    const key = keyOf(username, password);
-    if (!this.#verdicts.has(key)) {
-      const first = await this.#oneAtATime(async () => (this.#verdicts.has(key) ? undefined : { of: await logIn() }));
-      if (first) return first.of;
-    }
-    return this.#verdicts.get(key) === "works" ? logIn() : undefined;
+  /** The domain's unproven passwords all take turns, since nobody knows how many binds each login costs. */
+  trialFor(username: string, password: string): PasswordTrial {
+    const key = JSON.stringify([username.toLowerCase(), password]);
+    return getOrCreate(this.#trials, key, () => new PasswordTrial({ queue: this.#oneAtATime }));
   }
 
   /**
@@ -140,10 +124,6 @@ class DomainLogins {
     const servers = known.length > 0 ? known : assumedAccounts;
     return [...servers.map(() => `@${this.name}`), ...servers.filter((account) => account !== noAccount)];
   }
-}
-
-function keyOf(username: string, password: string): string {
-  return JSON.stringify([username.toLowerCase(), password]);
 }
 
 const byRun = new WeakMap<BindBudget, Map<string, DomainLogins>>();

@@ -4,10 +4,10 @@ import { request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP, isIPv6, type Socket } from "node:net";
 import { unescape } from "node:querystring";
-import { setTimeout as sleep } from "node:timers/promises";
 import { getOrCreate } from "../formats/cache.js";
 import { currentIo, type Io } from "../formats/io.js";
 import { ArrayError, PassingFault } from "./errors.js";
+import { PasswordTrial } from "./password-trial.js";
 
 /** A proxy refuses a password at once. If it has not by now, it is waiting for the controller. */
 const refusalWaitMs = 2000;
@@ -22,25 +22,24 @@ export function proxyAt(url: string): HttpProxy {
 }
 
 export class HttpProxy {
-  #passwordRefusal?: ArrayError;
-  #passwordAccepted = false;
-  #lastPasswordTrial: Promise<unknown> = Promise.resolve();
+  readonly #passwordTrial = new PasswordTrial({ refusalWaitMs });
 
-  constructor(private readonly url: URL) {}
+  constructor(private readonly url: URL) {
+    // Without a user there is no account to lock.
+    if (!url.username) this.#passwordTrial.noteWorked();
+  }
 
   /** A socket whose other end is the given host and port. */
   tunnelTo(host: string, port: number, signal: AbortSignal): Promise<Socket> {
-    if (this.#passwordAccepted || !this.url.username) return this.#connect(host, port, signal);
-    // The proxy's account may lock after a few failures, so requests go one at a time until the password has passed.
-    const earlier = this.#lastPasswordTrial;
-    const tunnel = earlier.then(() => this.#connect(host, port, signal));
-    const overdue = earlier.then(() => sleep(refusalWaitMs, undefined, { ref: false }));
-    this.#lastPasswordTrial = Promise.race([tunnel.catch(() => undefined), overdue]);
-    return tunnel;
+    return this.#passwordTrial.use(
+      () => this.#connect(host, port, signal),
+      (reason) => {
+        throw passwordRefused(reason);
+      },
+    );
   }
 
   #connect(host: string, port: number, signal: AbortSignal): Promise<Socket> {
-    if (this.#passwordRefusal) return Promise.reject(this.#passwordRefusal);
     const { protocol, hostname, username, password } = this.url;
     const proxyHost = hostname.replace(/^\[|\]$/g, "");
     const target = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
@@ -61,7 +60,7 @@ export class HttpProxy {
         reject(new PassingFault("down", `cannot connect to its proxy (${error.code ?? "no reason given"})`));
       });
       request.once("connect", ({ statusCode = 0 }, socket) => {
-        const failure = this.#failureOf(statusCode);
+        const failure = this.#noteAnswer(statusCode);
         if (!failure) return resolve(socket);
         socket.on("error", () => undefined).destroy();
         reject(failure);
@@ -70,17 +69,23 @@ export class HttpProxy {
     });
   }
 
-  #failureOf(status: number): Error | undefined {
+  /** Notes what the status says of the password, and gives the error unless the tunnel is open. */
+  #noteAnswer(status: number): Error | undefined {
     // Some proxies answer a wrong password with 401, where the standard has 407.
     if (status === 407 || status === 401) {
       const cause = this.url.username ? "refused its user and password" : "wants a user and a password";
-      const advice = "Put http://USER:PASSWORD@HOST:PORT in a variable, and write proxy: { env: NAME }.";
-      this.#passwordRefusal = new ArrayError("unreachable", `The proxy ${cause} (${status}). ${advice}`);
-      return this.#passwordRefusal;
+      const reason = `The proxy ${cause} (${status}).`;
+      this.#passwordTrial.noteRefused(reason);
+      return passwordRefused(reason);
     }
-    this.#passwordAccepted = true;
+    this.#passwordTrial.noteWorked();
     if (status >= 200 && status < 300) return undefined;
     if (status === 403) return new PassingFault("down", "the proxy forbids it (403; many allow only port 443)");
     return new PassingFault("down", `the proxy could not reach it (${status})`);
   }
+}
+
+function passwordRefused(reason: string): ArrayError {
+  const advice = "Put http://USER:PASSWORD@HOST:PORT in a variable, and write proxy: { env: NAME }.";
+  return new ArrayError("unreachable", `${reason} ${advice}`);
 }
