@@ -2,12 +2,18 @@
 // remembers them. No source says that an array forgets them with time, or even after a login that passes.
 import { getOrCreate } from "../formats/cache.js";
 import { countRecords, pageSize, readLatestPage, recordsNewestFirst, smallestLogSize } from "./audit-log.js";
-import { pathOf, type AuditRecord } from "./audit-record.js";
+import {
+  changedLogSettings,
+  classifyLogin,
+  isByThisTool,
+  mayHaveDeletedRecords,
+  type LoginKind,
+} from "./audit-meaning.js";
+import type { AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
-import { userAgent } from "./controller.js";
 import { hasCode, type ErrorCode } from "./errors.js";
 import type { Json } from "./json.js";
-import { auditConfigPath, auditLogPath, passwordPaths, syslogPath, system } from "./paths.js";
+import { auditConfigPath, syslogPath, system } from "./paths.js";
 
 export const lockoutPath = `${system}/settings/lockout`;
 
@@ -26,7 +32,10 @@ interface LockoutRules {
   byUser: boolean;
 }
 
-/** Tells for a user why one more failed login could lock out, or undefined if it could not. */
+/**
+ * Makes a function that tells for a user why one more failed login could lock out, or undefined if it could not.
+ * Its calls share what they read of the audit log.
+ */
 export function createLockoutRiskFinder(array: ArrayClient): (user: string) => Promise<LockoutRisk | undefined> {
   const histories = new Map<number, Promise<LoginHistory | undefined>>();
   const readHistoryOnce = (depth: number): Promise<LoginHistory | undefined> =>
@@ -67,14 +76,14 @@ interface FailureCount {
 }
 
 /**
- * Counts the failures that the next check of a user's password has to reckon with. The likelier that check is to fail,
- * the less is forgiven:
+ * Counts the earlier failures that the array may still hold against a user. More of them count when the password has
+ * probably changed, since the next check is then likely to fail:
  * - Failures from before the last check that passed count only if they are recent and someone else has set a password since.
  * - Other people's failures are forgiven once a login has passed. If a password was set since the last check, only those
  *   from before that check are. If the last check failed, none are.
  */
 function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { byUser }: LockoutRules): FailureCount {
-  const ownLogin = events.find(({ kind, isByThisTool }) => kind === "passed" && isByThisTool);
+  const ownLogin = events.find((event) => event.kind === "passed" && event.isByThisTool);
   const address = isOrderKnown ? ownLogin?.address : undefined;
   const sharesCounter = (event: LoginEvent): boolean =>
     byUser ? event.user === user : address === undefined || event.address === address || event.isByThisTool;
@@ -85,7 +94,7 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
     event.kind !== "password-set" && event.isByThisTool && event.user === user;
   const sincePassedCheck = eventsAfterLatest(events, (event) => isCheck(event) && event.kind === "passed");
   const hasPassed = sincePassedCheck.length < events.length;
-  const mayHaveChanged = sincePassedCheck.some(({ kind, isByThisTool }) => kind === "password-set" && !isByThisTool);
+  const mayHaveChanged = sincePassedCheck.some((event) => event.kind === "password-set" && !event.isByThisTool);
   const now = events[0]?.time.getTime() ?? 0;
   const isLongAgo = ({ time }: LoginEvent): boolean => now - time.getTime() > longestMemoryMs;
   const recent = eventsAfterLatest(events, isLongAgo);
@@ -124,7 +133,7 @@ async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Pro
 const recordsOfChecks = 10;
 
 interface LoginEvent {
-  kind: "passed" | "failed" | "password-set";
+  kind: LoginKind;
   /** In lower case. For `password-set` it is who set a password, since the log does not say whose was set. */
   user: string;
   address: string;
@@ -146,11 +155,11 @@ async function readLoginHistory(array: ArrayClient, count: number): Promise<Logi
     array.get(auditConfigPath),
     readLatestRecords(array, count),
   ]);
-  const events = records.flatMap((record) => eventOf(record) ?? []);
+  const events = records.flatMap((record) => toLoginEvent(record) ?? []);
   if (records.length < total) return { events, isOrderKnown, older: "unread" };
   // A log that was overwriting its records may have been given more room since.
-  const mayHaveGrown = records.slice(0, 1 - smallestLogSize).some(changesLogSettings);
-  const hasLostRecords = total >= maxRecordsIn(config) || mayHaveGrown || records.some(deletesRecords);
+  const mayHaveGrown = records.slice(0, 1 - smallestLogSize).some(changedLogSettings);
+  const hasLostRecords = total >= maxRecordsIn(config) || mayHaveGrown || records.some(mayHaveDeletedRecords);
   return { events, isOrderKnown, older: hasLostRecords ? "lost" : "none" };
 }
 
@@ -184,28 +193,8 @@ function maxRecordsIn(config: Json): number {
   return config.get("auditLogMaxRecords").number();
 }
 
-function eventOf(record: AuditRecord): LoginEvent | undefined {
-  const isByThisTool = record.userAgent.startsWith(userAgent);
-  const kind = kindOf(record, isByThisTool);
-  return kind && { kind, user: record.user.toLowerCase(), address: record.address, isByThisTool, time: record.time };
-}
-
-function kindOf(record: AuditRecord, isByThisTool: boolean): LoginEvent["kind"] | undefined {
-  const { method, status, user } = record;
-  const path = pathOf(record);
-  const isLogin = path === "utils/login" && method !== "DELETE";
-  // With HTTP Basic, which this tool never uses, a login can fail on any path.
-  if (status === 401) return isLogin || (user !== "N/A" && !isByThisTool) ? "failed" : undefined;
-  if (status >= 300) return undefined;
-  if (isLogin) return "passed";
-  return method === "POST" && passwordPaths.includes(path) ? "password-set" : undefined;
-}
-
-function changesLogSettings(record: AuditRecord): boolean {
-  return record.method === "POST" && record.status < 300 && pathOf(record) === auditConfigPath;
-}
-
-function deletesRecords(record: AuditRecord): boolean {
-  const wasRefused = record.status >= 400 && record.status < 500;
-  return record.method === "DELETE" && !wasRefused && pathOf(record).startsWith(auditLogPath);
+function toLoginEvent(record: AuditRecord): LoginEvent | undefined {
+  const { user, address, time } = record;
+  const kind = classifyLogin(record);
+  return kind && { kind, user: user.toLowerCase(), address, isByThisTool: isByThisTool(record), time };
 }

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { recordsNewestFirst } from "./audit-log.js";
-import { pathOf, queryOf, type AuditRecord } from "./audit-record.js";
+import { hasUsualUserAgent, needsReload, reloadedBy } from "./audit-meaning.js";
+import { pathOf, type AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault } from "./errors.js";
 import { revocationPath } from "./paths.js";
-import { readTrustStore, storeUrl, findTrustStoreApi, trustStoreApis, type TrustStoreApi } from "./trust-store.js";
+import { findTrustStoreApi, readTrustStore, storeUrl, type TrustStoreApi } from "./trust-store.js";
 
 export const restartsWebServers = "restarts both controllers' web servers, which may end all logins";
 
@@ -81,7 +82,7 @@ export function backlogIn(records: AuditRecord[]): Backlog {
   const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
   const mayHaveFailed = (records[lastReload]?.status ?? 0) >= 500;
   const mayIncludeRevocation = mayHaveFailed || changesSince.some((record) => pathOf(record) === revocationPath);
-  if (changesSince.some((record) => record.userAgent === userAgent)) return { state: "pending", mayIncludeRevocation };
+  if (changesSince.some(hasUsualUserAgent)) return { state: "pending", mayIncludeRevocation };
   return { state: changesSince.length > 0 || mayHaveFailed ? "doubtful" : "done", mayIncludeRevocation };
 }
 
@@ -91,32 +92,6 @@ export function bearsOnBacklog(record: AuditRecord): boolean {
 
 async function reloadIsPending(array: ArrayClient): Promise<boolean> {
   return (await readReloadState(array)) === "pending";
-}
-
-/**
- * Which controllers a logged request may have reloaded. The log does not tell which controller received it. A reload can
- * look failed when it worked, and a change of the revocation settings reloads by itself, unless told not to.
- */
-export function reloadedBy(record: AuditRecord): "both" | "one" | "none" {
-  const { method, status } = record;
-  if (pathOf(record) === revocationPath)
-    return method === "POST" && status < 300 && !preventsReload(record) ? "both" : "none";
-  const isReload = trustStoreApis.some(({ reloadPath }) => pathOf(record) === reloadPath);
-  if (!isReload || (status >= 400 && status < 500)) return "none";
-  const asked = queryOf(record).get("reloadBoth")?.toLowerCase();
-  // The array's default is one controller. Under its usual user agent, this tool always asks for both.
-  return asked === "true" || (asked === undefined && record.userAgent === userAgent) ? "both" : "one";
-}
-
-function needsReload(record: AuditRecord): boolean {
-  const path = pathOf(record);
-  if (record.method === "GET" || record.status >= 300 || path.endsWith("/export")) return false;
-  return trustStoreApis.some((api) => path.startsWith(api.path)) || path === revocationPath;
-}
-
-/** This tool always tells the array not to reload by itself, so its records count even where the log drops the query. */
-function preventsReload(record: AuditRecord): boolean {
-  return record.userAgent === userAgent || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
 }
 
 /** Asks one controller alone to reload, and tells whether it answered the request. It does not wait for the restart. */

@@ -5,13 +5,13 @@ import { fingerprintDigits } from "../formats/certificate.js";
 import { sha256Of } from "../formats/server-certificate.js";
 import { isSameKey } from "../formats/signing-request.js";
 import { countRecords, latestRecords } from "./audit-log.js";
-import { pathOf, queryOf, type AuditRecord } from "./audit-record.js";
+import { mayHaveDeletedRecords, mayHaveMadeKey, mayHaveReplacedCertificate, reloadedBy } from "./audit-meaning.js";
+import type { AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { hasCode } from "./errors.js";
 import type { Position } from "./identify.js";
-import { auditLogPath, keyStorePath, newKeyPath } from "./paths.js";
-import { reloadedBy } from "./reload.js";
+import { keyStorePath } from "./paths.js";
 import { lookAtControllers } from "./served-certificates.js";
 import { fetchSigningRequest } from "./signing-request.js";
 
@@ -83,9 +83,10 @@ async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {
     const records = await latestRecords(array, recordsSearched);
     const lastReload = records.findIndex((record) => reloadedBy(record) === "both" && record.status < 300);
     const since = lastReload < 0 ? records : records.slice(0, lastReload);
-    const lacksRecords = since.some(deletesRecords) || (lastReload < 0 && (await mayLackOlderRecords(array)));
+    const lacksRecords = since.some(mayHaveDeletedRecords) || (lastReload < 0 && (await mayLackOlderRecords(array)));
     return {
-      mayHaveStored: lacksRecords || since.some((record) => makesKey(record) || replacesCertificate(record)),
+      mayHaveStored:
+        lacksRecords || since.some((record) => mayHaveMadeKey(record) || mayHaveReplacedCertificate(record)),
       keysNotReloaded: since.reduceRight(countKeysNotReloaded, 0),
     };
   } catch (error) {
@@ -100,23 +101,6 @@ async function mayLackOlderRecords(array: ArrayClient): Promise<boolean> {
 }
 
 function countKeysNotReloaded(count: number, record: AuditRecord): number {
-  if (makesKey(record)) return count + 1;
+  if (mayHaveMadeKey(record)) return count + 1;
   return reloadedBy(record) === "one" ? Math.max(0, count - 1) : count;
-}
-
-function makesKey(record: AuditRecord): boolean {
-  return pathOf(record) === newKeyPath && mayHaveWritten(record);
-}
-
-/** An upload with an alias adds a CA. A log that drops the query leaves it open. */
-function replacesCertificate(record: AuditRecord): boolean {
-  return pathOf(record) === keyStorePath && mayHaveWritten(record) && !queryOf(record).has("alias");
-}
-
-function deletesRecords(record: AuditRecord): boolean {
-  return record.method === "DELETE" && pathOf(record).startsWith(auditLogPath);
-}
-
-function mayHaveWritten({ method, status }: AuditRecord): boolean {
-  return method === "POST" && (status < 300 || status >= 500);
 }

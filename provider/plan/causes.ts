@@ -1,6 +1,7 @@
 // For `drift`: finds in the audit log who last wrote each entry that differs.
 import type { Cause } from "../../schema/report.js";
 import { recordsNewestFirst } from "../api/audit-log.js";
+import { surelyWrote } from "../api/audit-meaning.js";
 import { pathOf, queryOf, type AuditRecord } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import type { Step } from "../resources/step.js";
@@ -12,8 +13,7 @@ export async function findCauses(array: ArrayClient, steps: Step[]): Promise<voi
   const unexplained = new Set(steps);
   for (const { change } of steps) change.cause = null;
   for await (const record of recordsNewestFirst(array, maxRecordsSearched)) {
-    const { method, status } = record;
-    if (!["POST", "DELETE"].includes(method) || status < 200 || status >= 300) continue;
+    if (!surelyWrote(record)) continue;
     for (const step of unexplained) if (noteIfCause(record, step) === "search-over") unexplained.delete(step);
     if (unexplained.size === 0) return;
   }

@@ -1,8 +1,14 @@
 // An array may keep a passed login test through later edits. Only its audit log shows whether there were any.
 import { recordsNewestFirst, smallestLogSize } from "../../api/audit-log.js";
+import {
+  mayHaveAddedSyslogTarget,
+  mayHaveChangedLogSettings,
+  mayHaveChangedSaml,
+  mayHaveDeletedRecords,
+  startedSamlTest,
+} from "../../api/audit-meaning.js";
 import { pathOf, type AuditRecord } from "../../api/audit-record.js";
 import type { ArrayClient } from "../../api/client.js";
-import { auditConfigPath, auditLogPath, identityProviderPath, samlExportPath, syslogPath } from "../../api/paths.js";
 import { auditLog } from "../../resources/audit-log.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { readAuditSpace } from "../../audit/space.js";
@@ -30,37 +36,18 @@ export async function whyTestIsOutdated(
   // A full log that may not overwrite stops recording. So if a write may have made room, by deleting records, changing
   // the limits or adding a syslog target, changes before it may be missing from the log.
   const mayHaveMadeRoom = (record: AuditRecord): boolean => {
-    const path = pathOf(record);
-    if (path === auditLogPath) return true;
-    return records >= smallestLogSize && (path === auditConfigPath || (stopsWhenFull && path === syslogPath));
+    if (mayHaveDeletedRecords(record)) return true;
+    if (records < smallestLogSize) return false;
+    return mayHaveChangedLogSettings(record) || (stopsWhenFull && mayHaveAddedSyslogTarget(record));
   };
 
   for await (const record of recordsNewestFirst(array)) {
     const sinceStartMs = record.time.getTime() - startedAt.getTime();
     if (sinceStartMs < -toleranceMs) break;
-    if (!mayHaveWritten(record)) continue;
-    if (startsTest(record) && sinceStartMs <= toleranceMs) return undefined;
+    if (startedSamlTest(record) && sinceStartMs <= toleranceMs) return undefined;
     const write = `${record.user} sent ${record.method} ${pathOf(record)} after the test began`;
-    if (changesSaml(record)) return write;
+    if (mayHaveChangedSaml(record)) return write;
     if (!isUnderWay && mayHaveMadeRoom(record)) return `${write}, so the audit log may lack other changes`;
   }
   return "the audit log no longer reaches back to its start, so later changes cannot be ruled out";
-}
-
-/** A write that ended in a server error may have taken effect. */
-function mayHaveWritten({ method, status }: AuditRecord): boolean {
-  return ["POST", "DELETE"].includes(method) && (status < 400 || status >= 500);
-}
-
-function startsTest(record: AuditRecord): boolean {
-  const path = pathOf(record);
-  return (
-    record.method === "POST" && record.status < 400 && path.startsWith(identityProviderPath) && path.endsWith("/test")
-  );
-}
-
-/** An export also sets the controller's name, and the log does not say to what. */
-function changesSaml(record: AuditRecord): boolean {
-  const path = pathOf(record);
-  return path === samlExportPath || (path.startsWith(identityProviderPath) && !path.endsWith("/test"));
 }
