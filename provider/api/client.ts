@@ -94,6 +94,11 @@ export class ArrayClient {
     }
   }
 
+  /** Finds a controller that answers, and gives what it says of itself and its array. No credentials are sent. */
+  identify(): Promise<About> {
+    return this.pair.attempt((_controller, about) => Promise.resolve(about));
+  }
+
   /** Finds a controller that answers, and logs in to it. */
   async connect(): Promise<About> {
     if (!this.#hasDecidedOnEmptyPassword) await this.#decideOnEmptyPassword();

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { portAdvice, unreachableError, untrustedError } from "./connection-advice.js";
 import { Controller, type Reply, type Request } from "./controller.js";
 import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
-import { aboutPath, identify, type About } from "./identify.js";
+import { aboutPath, identify, withSecondTry, type About } from "./identify.js";
 
 const maxTries = 7;
 /** The first request to a controller gets this short time limit, so that one that hangs does not hold up the other. */
@@ -119,10 +119,7 @@ export class ControllerPair {
     const positions: (number | undefined)[] = [];
     for (const controller of this.controllers) {
       try {
-        const { wwn, position } = await this.about(controller).catch((error: unknown) => {
-          if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
-          return sleep(backoffMs(2)).then(() => this.about(controller));
-        });
+        const { wwn, position } = await withSecondTry(() => this.about(controller), backoffMs(2));
         positions.push(position);
         if (!wwn && this.controllers.length > 1) warnings.push(`${controller.url} does not tell which array it is.`);
       } catch (error) {

@@ -1,3 +1,5 @@
+// Finds out which array and which controller answer at an address. Every command asks here, before it logs in.
+import { setTimeout as sleep } from "node:timers/promises";
 import { portAdvice } from "./connection-advice.js";
 import type { Controller, Reply } from "./controller.js";
 import { ArrayError, PassingFault } from "./errors.js";
@@ -11,6 +13,8 @@ const systemAboutPath = "/devmgr/v2/storage-systems/1/about";
 export interface About {
   /** The array's world-wide name. Old firmware may not tell. */
   wwn?: string;
+  /** What the array calls itself. Old firmware may not tell. */
+  label?: string;
   position?: number;
   samlEnabled: boolean;
 }
@@ -38,14 +42,26 @@ export async function identify(controller: Controller, timeoutMs?: number): Prom
   const system = await (earlySystemReply ?? ask(systemAboutPath));
   // The description gives 422 for "unable to retrieve", as while a controller starts.
   if (system.status === 422) throw new PassingFault("down", "it cannot tell which array it is (422)");
+  const array = system.status < 300 ? Json.parse(system.text, `GET ${systemAboutPath}`) : undefined;
+  const label = array?.find("name")?.value;
   return {
-    wwn:
-      system.status < 300
-        ? Json.parse(system.text, `GET ${systemAboutPath}`).find("wwn")?.text().toUpperCase()
-        : undefined,
+    wwn: array?.find("wwn")?.text().toUpperCase(),
+    // Only `init` uses the name, so one that cannot be read must not stop other commands.
+    label: typeof label === "string" ? label : undefined,
     position: about.find("controllerPosition")?.number(),
     samlEnabled: about.find("samlEnabled")?.boolean() ?? false,
   };
+}
+
+/** One dropped connection is not worth a finding. A silent controller gets no second try, since it has used up its time limit. */
+export async function withSecondTry(ask: () => Promise<About>, pauseMs: number): Promise<About> {
+  try {
+    return await ask();
+  } catch (error) {
+    if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
+    await sleep(Math.max(pauseMs, error.retryAfterMs));
+    return ask();
+  }
 }
 
 /** The controllers that report `controllerPosition` 1 and 2. */

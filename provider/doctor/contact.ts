@@ -1,10 +1,8 @@
 // The checks that come before any credentials are sent: reachable, trusted, and the right array.
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Trust } from "../api/agent.js";
 import { reachabilityAdvice } from "../api/connection-advice.js";
-import type { Controller } from "../api/controller.js";
 import { hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
-import { identify, type About } from "../api/identify.js";
+import { identify, withSecondTry } from "../api/identify.js";
 import type { SameArrays } from "../engine/same-arrays.js";
 import { failureOf } from "../plan/failure.js";
 import type { ControllerVisit } from "./visit.js";
@@ -17,7 +15,7 @@ export async function makeContact(
   trust: Trust = {},
 ): Promise<UntrustedCertificate | undefined> {
   try {
-    visit.about = await identifyWithSecondTry(visit.controller);
+    visit.about = await withSecondTry(() => identify(visit.controller), retryPauseMs);
     Object.assign(visit.diagnosis, { position: visit.about.position, wwn: visit.about.wwn });
     noteReached(visit, trust);
   } catch (error) {
@@ -83,17 +81,6 @@ export function checkSameArray(
     else visit.note("array", "unknown", `WWN ${wwn}. Set \`wwn\`, so that there is something to compare it with.`);
     return true;
   });
-}
-
-/** One dropped connection is not worth a finding. A silent controller gets no second try, since it has used up its time limit. */
-async function identifyWithSecondTry(controller: Controller): Promise<About> {
-  try {
-    return await identify(controller);
-  } catch (error) {
-    if (!(error instanceof PassingFault) || error.kind === "silent") throw error;
-    await sleep(Math.max(retryPauseMs, error.retryAfterMs));
-    return identify(controller);
-  }
 }
 
 function noteReached(visit: ControllerVisit, { insecure, fingerprints }: Trust): void {

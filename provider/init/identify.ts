@@ -1,7 +1,6 @@
 // The second step of `init`: ask each trusted address which array it belongs to.
-import { system } from "../api/paths.js";
-import { type ArrayClient, type Endpoint } from "../api/client.js";
-import { ArrayError, hasCode } from "../api/errors.js";
+import type { ArrayClient, Endpoint } from "../api/client.js";
+import { ArrayError } from "../api/errors.js";
 import type { About } from "../api/identify.js";
 import type { Destination } from "../engine/fleet.js";
 import { failureOf } from "../plan/failure.js";
@@ -9,10 +8,7 @@ import type { TrustedAddress } from "./certificates.js";
 import type { InitContext } from "./context.js";
 import type { PasswordGuard } from "./password-guard.js";
 
-export interface FoundController extends TrustedAddress, About {
-  /** What its array calls itself. */
-  label?: string;
-}
+export type FoundController = TrustedAddress & About;
 
 /** The array's entry in its own list of storage systems, which takes a login with the Monitor role. */
 export interface Listing {
@@ -29,8 +25,7 @@ export async function identifyControllers(
   const found = await context.session.fleet.run(addresses, async (address, clientFor) => {
     const client = clientFor(destinationAt(address, {}, context));
     try {
-      const about = await client.pair.attempt((_controller, answer) => Promise.resolve(answer));
-      return [{ ...address, ...about, label: await readLabel(client) }];
+      return [{ ...address, ...(await client.identify()) }];
     } catch (error) {
       context.frontEnd.leaveOut(address.url, failureOf(error).message);
       return [];
@@ -90,15 +85,6 @@ export async function readListing(client: ArrayClient): Promise<Listing> {
     };
   } catch (error) {
     if (error instanceof ArrayError) return {};
-    throw error;
-  }
-}
-
-async function readLabel(client: ArrayClient): Promise<string | undefined> {
-  try {
-    return (await client.get(`${system}/about`, { anonymous: true })).find("name")?.text();
-  } catch (error) {
-    if (hasCode(error, "unsupported", "forbidden", "login-refused")) return undefined;
     throw error;
   }
 }

@@ -18,7 +18,7 @@ export async function narrowToController(
   let failure: ArrayError | undefined;
   for (const candidate of wanted === "a" ? candidates : candidates.toReversed()) {
     try {
-      const found = positionOf(await clientFor(candidate).pair.attempt((_, about) => Promise.resolve(about)));
+      const found = positionOf(await clientFor(candidate).identify());
       if (found === wanted) return candidate;
       const [url] = candidate.connection.controllers;
       findings.push(found ? `${url} is controller ${found}.` : `${url} does not tell which controller it is.`);
