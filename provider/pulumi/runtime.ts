@@ -1,12 +1,12 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
-// stub (program/stub.ts) that calls them. Programs do not import this.
+// stub (in program/dynamic-resource.ts) that calls them. Programs do not import this.
 import { isMap } from "../engine/properties.js";
 import type { WithLog } from "./grpc-log.js";
 import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
+import { toRefreshedInputs } from "./model/outputs.js";
 import { createSecretHider } from "./model/secret-inputs.js";
-import { toRefreshedInputs } from "./model/stand-in.js";
 import { concealed } from "./model/state.js";
 
 type Properties = Record<string, unknown>;
@@ -61,7 +61,7 @@ export async function call(method: string, args: unknown[]): Promise<unknown> {
       withSecretsHidden(hide, pulumiLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
     );
   } catch (error) {
-    if (error instanceof Error && error.name === "Error") muteRepeatOf(error);
+    if (error instanceof Error && error.name === "Error") muteSdkCopy(error);
     throw error;
   }
 }
@@ -83,7 +83,7 @@ function createLog(pulumiAddress: string | undefined): WithLog {
 const mutedLines = new Set<unknown>();
 
 /** The SDK prints each error with its stack, and then hands it to Pulumi, which prints it too. This mutes the SDK's copy. */
-function muteRepeatOf(error: Error): void {
+function muteSdkCopy(error: Error): void {
   error.stack = "";
   if (mutedLines.size === 0) {
     const print = console.error.bind(console);

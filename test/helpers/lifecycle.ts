@@ -1,6 +1,6 @@
 import { check, diff, refresh, remove, write } from "../../provider/pulumi/lifecycle/operations.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
-import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/outputs.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";
 import { checkInputs, diffInputs, read, save } from "../../provider/pulumi/plugin/provider.js";
 import { closeAfterTest } from "./sim.js";

@@ -1,4 +1,4 @@
-import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/outputs.js";
 import { makeCa } from "../helpers/certificates.js";
 import { useFolder, writeFiles } from "../helpers/command.js";
 import { command, ignoring, inputsFor } from "../helpers/lifecycle.js";

@@ -1,5 +1,5 @@
 import { resourceTypes } from "../../provider/pulumi/model/resource-types.js";
-import { toRefreshedInputs } from "../../provider/pulumi/model/stand-in.js";
+import { toRefreshedInputs } from "../../provider/pulumi/model/outputs.js";
 import { concealed, inputsOf } from "../../provider/pulumi/model/state.js";
 import { access } from "../../schema/access.js";
 import { makeCa } from "../helpers/certificates.js";

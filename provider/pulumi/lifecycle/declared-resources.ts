@@ -128,7 +128,7 @@ function removalErrors(remover: DeclaredResource, owner: DeclaredResource): stri
       .filter((id) => removes(remover, list, id))
       .map((id) =>
         oneLine(
-          `"${nameOf(owner)}" declares ${id} in ${list}, and "${nameOf(remover)}" would remove it from the same array. ${adviceOn(list)}`,
+          `"${nameInProgram(owner)}" declares ${id} in ${list}, and "${nameInProgram(remover)}" would remove it from the same array. ${adviceOn(list)}`,
         ),
       ),
   );
@@ -155,6 +155,6 @@ function adviceOn(list: List): string {
 }
 
 /** A URN ends with the name that the program gave the resource. */
-function nameOf({ urn = "" }: DeclaredResource): string {
+function nameInProgram({ urn = "" }: DeclaredResource): string {
   return urn.split("::").slice(3).join("::");
 }

@@ -4,14 +4,13 @@ import type { Plan } from "../../../schema/plan.js";
 import type { Change } from "../../../schema/report.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
 import { isWithin, leavesLegacyInterfaceOff } from "../../engine/plan-effects.js";
-import { startsWith, valueAt } from "../../engine/properties.js";
+import { startsWith, valueAt, type Path } from "../../engine/properties.js";
 import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";
 import { warnOfAdoptions } from "../home/notes.js";
 import { findPossibleEmptyValues } from "../model/dropped-nulls.js";
-import { findAdminPassword, sectionsOf, type Inputs } from "../model/inputs.js";
+import { findAdminPassword, mapInputContents, sectionsOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
-import { withStandIns } from "../model/stand-in.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { computeDigests, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
@@ -124,4 +123,9 @@ export function mayLoseLegacyInterface(run: Run, array: DesiredArray, { inputs, 
   const place = ["legacyInterface", "enabled"];
   const isDeclaredOn = valueAt(sectionsOf(inputs), place) === true && !isWithin(place, toPlaces(inputs, ignored));
   return isDeclaredOn && run.declared.legacyInterfaceGoesOff(array);
+}
+
+/** A copy of a resource's inputs with the stand-in for each secret that `isChosen` picks. */
+function withStandIns(inputs: Inputs, isChosen: (path: Path) => boolean): Inputs {
+  return mapInputContents(inputs, (value, content, path) => (content === "secret" && isChosen(path) ? standIn : value));
 }

@@ -2,7 +2,8 @@
 import type { Desired } from "../../../schema/desired.js";
 import { asMap, isMap, type Path, type Properties } from "../../engine/properties.js";
 import type { ServiceProviderMetadata } from "../../engine/service-provider-metadata.js";
-import { inputProperties, parseInputs, type Inputs } from "./inputs.js";
+import { standIn } from "../../formats/secrets.js";
+import { inputProperties, parseInputs, withInputAt, type Inputs } from "./inputs.js";
 import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isTextList } from "./state.js";
 import { sendable } from "./wire-values.js";
 
@@ -70,6 +71,21 @@ export function outputProperties({ shown, wwn, serviceProviderMetadata, state }:
 /** Everything that the resource may have put on the array and not removed yet. */
 export function managedSections({ applied, appliedEarlier }: State): Desired[] {
   return [applied, ...appliedEarlier];
+}
+
+/**
+ * The inputs as the last refresh saw them. An array never reveals a secret, so a changed one is shown as a fixed text, the
+ * stand-in. Under `ignoreChanges` Pulumi hands that text back as the value to write, so it also means "leave this alone".
+ * The outputs hold no stand-in, because other resources may be given their values.
+ */
+export function refreshedInputs({ shown, wwn, state }: Outputs): Inputs {
+  const driftedSecrets = state.drifted?.secrets ?? [];
+  return driftedSecrets.reduce<Inputs>((inputs, path) => withInputAt(inputs, path, standIn), { ...shown, wwn });
+}
+
+/** `refreshedInputs`, from and to Pulumi's properties. */
+export function toRefreshedInputs(outputs: Properties): Properties {
+  return inputProperties(refreshedInputs(parseOutputs(outputs)));
 }
 
 /** Keys that a later release has added are kept as they are. */
