@@ -1,9 +1,9 @@
 import { BindBudget } from "../directory/bind-budget.js";
 import type { Trust } from "./agent.js";
-import { ControllerPair, noControllerAt, RestartAwareController } from "./controller-pair.js";
+import { ControllerPair, explainingLasting404, RestartAwareController } from "./controller-pair.js";
 import type { Controller, ControllerOptions, Reply, Request } from "./controller.js";
 import { createBindBudgetGate } from "./directory-login.js";
-import { ArrayError, errorForReply, hasCode, PassingFault } from "./errors.js";
+import { ArrayError, errorForReply, PassingFault, undefinedOnError } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
 import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
@@ -111,14 +111,11 @@ export class ArrayClient {
 
   /** What the array tells anyone about its local passwords. Undefined on firmware that does not. */
   async passwordRules(): Promise<{ adminPasswordSet: boolean; minimumLength?: number } | undefined> {
-    try {
-      const info = await this.get(localUsersInfoPath, { anonymous: true });
-      const minimumLength = info.find("minimumPasswordLength")?.number();
-      return { adminPasswordSet: info.get("adminPasswordSet").boolean(), minimumLength };
-    } catch (error) {
-      if (hasCode(error, "unsupported", "forbidden", "login-refused")) return undefined;
-      throw error;
-    }
+    const read = this.get(localUsersInfoPath, { anonymous: true });
+    const info = await undefinedOnError(read, "unsupported", "forbidden", "login-refused");
+    if (!info) return undefined;
+    const minimumLength = info.find("minimumPasswordLength")?.number();
+    return { adminPasswordSet: info.get("adminPasswordSet").boolean(), minimumLength };
   }
 
   /**
@@ -265,16 +262,4 @@ export function tokenAt(token: string | string[], index: number): string {
 
 function attempt<T>(pair: ControllerPair, action: (controller: Controller, about: About) => Promise<T>): Promise<T> {
   return explainingLasting404(pair, pair.attempt(action));
-}
-
-/** A 404 at first contact is tried again, since it may be a restart. If it lasts, a wrong address is the likelier cause. */
-async function explainingLasting404<T>(pair: ControllerPair, call: Promise<T>): Promise<T> {
-  try {
-    return await call;
-  } catch (error) {
-    const onlyAnswers404 = pair.controllers.find(
-      (each) => each instanceof RestartAwareController && each.mayBeNoController,
-    );
-    throw onlyAnswers404 && hasCode(error, "unreachable") ? noControllerAt(onlyAnswers404) : error;
-  }
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { portAdvice, unreachableError, untrustedError } from "./connection-advice.js";
 import { Controller, type Reply, type Request } from "./controller.js";
-import { ArrayError, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
+import { ArrayError, hasCode, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
 import { aboutPath, identify, withSecondTry, type About } from "./identify.js";
 
 const maxTries = 7;
@@ -231,11 +231,23 @@ function restarting(): PassingFault {
 }
 
 /** For an address that has answered only 404 for as long as it was tried. */
-export function noControllerAt({ url }: Controller): ArrayError {
+function noControllerAt({ url }: Controller): ArrayError {
   const advice = [
     "Give the address of a SANtricity controller.",
     "If it is one, its web server may be restarting: try again in three minutes.",
     ...portAdvice({ url }),
   ].join(" ");
   return new ArrayError("wrong-array", `${url}${aboutPath} answered with status 404. ${advice}`);
+}
+
+/** A 404 at first contact is tried again, since it may be a restart. If it lasts, a wrong address is the likelier cause. */
+export async function explainingLasting404<T>(pair: ControllerPair, call: Promise<T>): Promise<T> {
+  try {
+    return await call;
+  } catch (error) {
+    const onlyAnswers404 = pair.controllers.find(
+      (each) => each instanceof RestartAwareController && each.mayBeNoController,
+    );
+    throw onlyAnswers404 && hasCode(error, "unreachable") ? noControllerAt(onlyAnswers404) : error;
+  }
 }

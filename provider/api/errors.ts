@@ -31,6 +31,16 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ArrayEr
   return error instanceof ArrayError && codes.includes(error.code);
 }
 
+/** The call's result, or undefined if it fails with one of these codes. */
+export async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {
+  try {
+    return await read;
+  } catch (error) {
+    if (hasCode(error, ...codes)) return undefined;
+    throw error;
+  }
+}
+
 /**
  * A failure that may pass. After `down` and `busy` the array has surely done nothing. After `silent` (no reply in time)
  * and `broken` (a dropped connection or a server error) it may have done the work.

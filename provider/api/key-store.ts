@@ -11,6 +11,7 @@ import { identify } from "./identify.js";
 import { keyStorePath } from "./paths.js";
 import { redactPrivateKey } from "./redact.js";
 import { maxRestartMs, requestControllerReload } from "./reload.js";
+import { listedFingerprint } from "./trust-store.js";
 
 /** How long a restart may take to begin, or to show its certificate once the web server answers again. */
 const maxLagMs = 5000;
@@ -31,7 +32,7 @@ export async function storeCertificate(
 ): Promise<void> {
   const stored = (await array.fetch(keyStorePath, { only })).list();
   const fingerprintByAlias = new Map(
-    stored.map((entry) => [entry.find("alias")?.text().toLowerCase(), entry.find("sha256Fingerprint")?.text()]),
+    stored.map((entry) => [entry.find("alias")?.text().toLowerCase(), listedFingerprint(entry, "sha256")]),
   );
   for (const ca of chain.slice(1).reverse()) {
     const body = upload("file", "ca.pem", pemOf([ca]));
@@ -59,11 +60,7 @@ function aliasFor(ca: X509Certificate, fingerprintByAlias: Map<string | undefine
   const stem = createHash(signatureHashOf(ca)).update(ca.raw).digest("hex");
   for (let count = 1; ; count++) {
     const alias = count === 1 ? stem : `${stem}-${count}`;
-    const held = fingerprintByAlias
-      .get(alias)
-      ?.replace(/[^0-9a-f]/gi, "")
-      .toLowerCase()
-      .padStart(64, "0");
+    const held = fingerprintByAlias.get(alias);
     if (held === undefined || held === sha256) return alias;
   }
 }

@@ -11,7 +11,7 @@ import {
 } from "./audit-meaning.js";
 import type { AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
-import { hasCode, type ErrorCode } from "./errors.js";
+import { undefinedOnError, type ErrorCode } from "./errors.js";
 import type { Json } from "./json.js";
 import { auditConfigPath, syslogPath, system } from "./paths.js";
 
@@ -118,15 +118,6 @@ function countFailures({ events, isOrderKnown }: LoginHistory, user: string, { b
 function eventsAfterLatest(newestFirst: LoginEvent[], matches: (event: LoginEvent) => boolean): LoginEvent[] {
   const index = newestFirst.findIndex(matches);
   return index < 0 ? newestFirst : newestFirst.slice(0, index);
-}
-
-async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[]): Promise<T | undefined> {
-  try {
-    return await read;
-  } catch (error) {
-    if (hasCode(error, ...codes)) return undefined;
-    throw error;
-  }
 }
 
 /** Checking the five local users adds a login and a logout for each. */

@@ -4,7 +4,8 @@ import { hasUsualUserAgent, needsReload, reloadedBy } from "./audit-meaning.js";
 import { pathOf, type AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
-import { ArrayError, hasCode, PassingFault } from "./errors.js";
+import { ArrayError, hasCode, PassingFault, undefinedOnError } from "./errors.js";
+import type { Json } from "./json.js";
 import { revocationPath } from "./paths.js";
 import { findTrustStoreApi, readTrustStore, storeUrl, type TrustStoreApi } from "./trust-store.js";
 
@@ -101,14 +102,8 @@ export function requestControllerReload(array: ArrayClient, only: Controller): P
   );
 }
 
-async function isAcknowledged(request: Promise<unknown>): Promise<boolean> {
-  try {
-    await request;
-    return true;
-  } catch (error) {
-    if (hasCode(error, "unknown-outcome", "refused")) return false;
-    throw error;
-  }
+async function isAcknowledged(request: Promise<Json>): Promise<boolean> {
+  return (await undefinedOnError(request, "unknown-outcome", "refused")) !== undefined;
 }
 
 /** The trust store was there before the reload, so a 404 for it only means that this part of the API is not back yet. */
@@ -116,13 +111,8 @@ async function waitForWebServer(array: ArrayClient): Promise<void> {
   const deadline = Date.now() + maxRestartMs;
   array.pair.keepTryingFor(maxRestartMs);
   while (Date.now() < deadline) {
-    try {
-      await readTrustStore(array);
-      return;
-    } catch (error) {
-      if (!hasCode(error, "unsupported")) throw error;
-      await sleep(pollMs * 3);
-    }
+    if (await undefinedOnError(readTrustStore(array), "unsupported")) return;
+    await sleep(pollMs * 3);
   }
   const cause = `The array's web server has not come back within ${maxRestartMs / 1000} seconds of the certificate reload.`;
   throw new ArrayError("unreachable", `${cause} Check its controllers, and apply again.`);

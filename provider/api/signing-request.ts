@@ -9,7 +9,7 @@ import {
 } from "../formats/signing-request.js";
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { ArrayError, hasCode } from "./errors.js";
+import { ArrayError, hasCode, undefinedOnError } from "./errors.js";
 import { exportBytes } from "./files.js";
 import { newKeyPath } from "./paths.js";
 
@@ -22,13 +22,8 @@ const firstPollMs = 200;
 
 /** The request for the key that a controller has stored. It makes no key. Undefined if the controller gives none. */
 export async function fetchSigningRequest(array: ArrayClient, only: Controller): Promise<SigningRequest | undefined> {
-  let file: Uint8Array;
-  try {
-    file = await exportBytes(array, exportPath, undefined, only);
-  } catch (error) {
-    if (hasCode(error, "unsupported", "refused")) return undefined;
-    throw error;
-  }
+  const file = await undefinedOnError(exportBytes(array, exportPath, undefined, only), "unsupported", "refused");
+  if (!file) return undefined;
   const request = readSigningRequest(file);
   if (request) return request;
   const cause = `Expected a certificate signing request in the reply to POST ${exportPath} on ${only.url}.`;
@@ -64,10 +59,8 @@ export async function makeSigningRequest(
     subjectAlternateNames: alternativeNames.map((name) => ({ sanType: isIP(name) ? "ip" : "dns", sanValue: name })),
     keySize: `keySize${keySize}`,
   };
-  await array.post(newKeyPath, { body, only, slow: true }).catch((error: unknown) => {
-    // After a lost reply, the controller's request shows whether the key was made.
-    if (!hasCode(error, "unknown-outcome")) throw error;
-  });
+  // After a lost reply, the controller's request shows whether the key was made.
+  await undefinedOnError(array.post(newKeyPath, { body, only, slow: true }), "unknown-outcome");
   try {
     return await waitForNewKey(array, only, earlier);
   } catch (error) {

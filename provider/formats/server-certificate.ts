@@ -1,6 +1,6 @@
 // A controller's own certificate, called the leaf, and its chain: the CAs that lead from it up to a root.
 import { X509Certificate } from "node:crypto";
-import { CertificateError, fingerprintDigits, readCertificates, type Certificate } from "./certificate.js";
+import { CertificateError, fingerprintDigits, printedName, readCertificates, type Certificate } from "./certificate.js";
 import { elementsIn, firstElement } from "./der.js";
 import { InputError } from "./input-error.js";
 
@@ -101,9 +101,8 @@ export function signatureHashOf({ raw }: X509Certificate): string {
   return found?.[0] ?? "sha256";
 }
 
-/** A subject or an issuer on one line. Node gives none at all when it is empty, and otherwise the most general name first. */
 export function nameOf(certificate: X509Certificate, part: "subject" | "issuer" = "subject"): string {
-  return (certificate[part] || "").split("\n").reverse().join(", ");
+  return printedName(certificate[part]);
 }
 
 export function pemOf(certificates: X509Certificate[]): string {

@@ -1,5 +1,5 @@
 import type { ArrayClient } from "../api/client.js";
-import { hasCode } from "../api/errors.js";
+import { undefinedOnError } from "../api/errors.js";
 import { revocationPath } from "../api/paths.js";
 import { reloadCertificates, restartsWebServers } from "../api/reload.js";
 import { hideUrlCredentials } from "../formats/secrets.js";
@@ -30,11 +30,7 @@ export const certificateRevocation = settings({
 
 /** Has the array try an OCSP responder. It changes nothing. */
 export async function reachesResponder(array: ArrayClient, url: string): Promise<boolean> {
-  try {
-    const path = `${revocationPath}/testOcspUrl?ocspUrlString=${encodeURIComponent(url)}`;
-    return (await array.post(path, { slow: true, repeatable: true })).value !== false;
-  } catch (error) {
-    if (hasCode(error, "refused", "unsupported")) return false;
-    throw error;
-  }
+  const path = `${revocationPath}/testOcspUrl?ocspUrlString=${encodeURIComponent(url)}`;
+  const reply = await undefinedOnError(array.post(path, { slow: true, repeatable: true }), "refused", "unsupported");
+  return reply !== undefined && reply.value !== false;
 }

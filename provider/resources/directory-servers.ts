@@ -4,6 +4,7 @@ import type { ArrayClient } from "../api/client.js";
 import { advising, ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { ldapPath } from "../api/paths.js";
+import { withLooserSide, differingFields } from "./difference.js";
 import {
   caseFlagMayNotBeKept,
   caseFlagNotKept,
@@ -11,10 +12,6 @@ import {
   hasDisagreeingCaseFlags,
   lacksOnlyCaseFlag,
   mayDropCaseFlag,
-} from "./case-flag.js";
-import { withLooserSide, differingFields } from "./difference.js";
-import { checkServers, type LiveServer, type ResendReason } from "./directory-server-checks.js";
-import {
   serverFromDocument,
   serverFromWire,
   serverToWire,
@@ -22,6 +19,7 @@ import {
   type DeclaredServer,
   type Server,
 } from "./directory-server-wire.js";
+import { checkServers, type LiveServer, type ResendReason } from "./directory-tests.js";
 import { byCaselessName, idBelow, type Kind, type ReadOptions, type SecretFor } from "./kind.js";
 import { clientsOfLegacyInterface } from "./legacy-interface.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";

@@ -1,16 +1,19 @@
-// The array's own test of its stored directory servers. It binds with each stored password, so it can lock an account.
+// The array's own test of its stored directory servers, which shows whether each works and whose bind password is due.
+// It binds with each stored password, so it can lock an account.
 import type { ArrayClient } from "../api/client.js";
 import type { Controller } from "../api/controller.js";
-import { hasCode } from "../api/errors.js";
+import { undefinedOnError } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { ldapPath } from "../api/paths.js";
 import type { BindVerdict, Skipped } from "../directory/bind-budget.js";
-import type { Server } from "./directory-server-wire.js";
+import { whySuspect } from "../formats/secrets.js";
+import type { DeclaredServer, Server } from "./directory-server-wire.js";
+import type { ReadOptions } from "./kind.js";
 
 export type FailedStep = "connect" | "bind" | "search";
-export type TestOutcome = "passed" | FailedStep | "not-tested";
+type TestOutcome = "passed" | FailedStep | "not-tested";
 
-export interface ServerTests {
+interface ServerTests {
   outcomeOf(server: Server): TestOutcome;
   /** Why no server was tested, if none was. */
   skipped?: Skipped;
@@ -73,12 +76,8 @@ const bindVerdicts: Record<TestOutcome, BindVerdict> = {
 
 /** Undefined if the reply was lost. The client must not repeat the call by itself, since each try binds. */
 async function requestTest(array: ArrayClient, only?: Controller): Promise<Json[] | undefined> {
-  try {
-    return (await array.post(`${ldapPath}/test`, { slow: true, keepsReads: true, only })).list();
-  } catch (error) {
-    if (hasCode(error, "unknown-outcome")) return undefined;
-    throw error;
-  }
+  const test = array.post(`${ldapPath}/test`, { slow: true, keepsReads: true, only });
+  return (await undefinedOnError(test, "unknown-outcome"))?.list();
 }
 
 function outcomeIn(results: Json[], { id, bindUser }: Server): TestOutcome {
@@ -91,4 +90,87 @@ function outcomeIn(results: Json[], { id, bindUser }: Server): TestOutcome {
   return resultOf(bindUser === undefined ? "connectionTestResult" : "authenticationTestResult") === "ok"
     ? "passed"
     : "not-tested";
+}
+
+/** Why a bind password has to be written: it failed its test, it could not be tested, or the user asked for that. */
+export type ResendReason = "failed" | "untested" | "requested";
+
+export interface LiveServer extends Server {
+  test: TestOutcome;
+  resend?: ResendReason;
+}
+
+export async function checkServers(
+  array: ArrayClient,
+  stored: Map<string, Server>,
+  reading: ReadOptions<DeclaredServer>,
+): Promise<Map<string, LiveServer>> {
+  const { wanted, inFleetOrder = (start) => start() } = reading;
+  const isWorthTesting = [...stored].some(([key, server]) => needsTest(server, wanted.get(key), reading));
+  const tests = isWorthTesting ? await inFleetOrder(() => testStoredServers(array, [...stored.values()])) : undefined;
+  const live = new Map<string, LiveServer>();
+  for (const [key, server] of stored) {
+    const want = wanted.get(key);
+    const test = tests?.outcomeOf(server) ?? "not-tested";
+    live.set(key, { ...server, test, resend: want && resendReason(server, want, tests, reading) });
+    if (want) reportUnchecked(server, want, tests, reading);
+    if (want) warnOfBindPassword(want, test, reading);
+  }
+  return live;
+}
+
+function needsTest(server: Server, want: DeclaredServer | undefined, reading: ReadOptions<DeclaredServer>): boolean {
+  // A password that is about to be replaced is not worth a bind that may fail.
+  const isResent = reading.resendSecrets && server.bindUser !== undefined;
+  return Boolean(reading.testServers && want?.testConnection && !isResent);
+}
+
+function resendReason(
+  server: Server,
+  want: DeclaredServer,
+  tests: ServerTests | undefined,
+  { resendSecrets, rewriteUntested }: ReadOptions<DeclaredServer>,
+): ResendReason | undefined {
+  if (server.bindUser === undefined || want.bindPassword === undefined) return undefined;
+  if (want.testConnection && tests?.outcomeOf(server) === "bind") return "failed";
+  if (resendSecrets) return "requested";
+  return want.testConnection && rewriteUntested && tests?.skipped === "earlier-failures" ? "untested" : undefined;
+}
+
+function warnOfBindPassword(
+  { id, bindPassword }: DeclaredServer,
+  test: TestOutcome,
+  { warn }: ReadOptions<DeclaredServer>,
+): void {
+  if (bindPassword === undefined) return;
+  const suspicion = whySuspect(bindPassword);
+  if (suspicion)
+    warn?.(`The declared bind password of directory server ${id} ${suspicion}. Check its variable or file.`);
+  if (test !== "bind") return;
+  const risk = "Each run that tests it brings the account nearer to a lock-out";
+  warn?.(
+    `The bind password that directory server ${id} holds has failed. ${risk}: \`apply --resend-secrets\` writes the declared one without that test.`,
+  );
+}
+
+function reportUnchecked(
+  server: Server,
+  want: DeclaredServer,
+  tests: ServerTests | undefined,
+  { unchecked, warn }: ReadOptions<DeclaredServer>,
+): void {
+  const resource = `directoryServers.${server.id}`;
+  if (!want.testConnection) {
+    const what =
+      server.bindUser === undefined ? "the connection was not" : "neither the connection nor the bind password was";
+    return unchecked?.(resource, `testConnection is false, so ${what} checked.`);
+  }
+  const outcome = tests?.outcomeOf(server);
+  if (tests && outcome === "not-tested") return unchecked?.(resource, whyNotTested(tests));
+  if (outcome !== "connect" && outcome !== "search") return;
+  const consequence =
+    outcome === "connect" && server.bindUser !== undefined ? ", so its bind password was not checked" : "";
+  const reason = `The array's test of directory server ${server.id} fails at ${outcome}${consequence}. ${adviceByStep[outcome]}`;
+  warn?.(reason);
+  unchecked?.(resource, reason);
 }

@@ -2,7 +2,7 @@
 import { readLatestPage } from "../api/audit-log.js";
 import { contentOf } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
-import { hasCode } from "../api/errors.js";
+import { hasCode, undefinedOnError } from "../api/errors.js";
 import { syslogPath } from "../api/paths.js";
 import { directoryServers } from "./directory-servers.js";
 import { adviceByStep, testStoredServers, whyNotTested, type FailedStep } from "./directory-tests.js";
@@ -105,13 +105,9 @@ async function withCertificateFailures<T>(
 /** The latest audit records about a failed certificate or handshake, as text in lower case. */
 async function readCertificateFailures(array: ArrayClient): Promise<string[] | undefined> {
   array.forget();
-  try {
-    const { records } = await readLatestPage(array, recordsSearched);
-    return records
-      .map((record) => contentOf(record).toLowerCase())
-      .filter((text) => /certificate_validation_failure|handshake/.test(text));
-  } catch (error) {
-    if (hasCode(error, "unsupported", "refused", "forbidden", "bad-reply")) return undefined;
-    throw error;
-  }
+  const read = readLatestPage(array, recordsSearched);
+  const page = await undefinedOnError(read, "unsupported", "refused", "forbidden", "bad-reply");
+  return page?.records
+    .map((record) => contentOf(record).toLowerCase())
+    .filter((text) => /certificate_validation_failure|handshake/.test(text));
 }

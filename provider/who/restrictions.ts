@@ -4,8 +4,7 @@ import type { Desired } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
 import { readAuditSpace, recordsOfOneRun } from "../audit/space.js";
-import type { LiveServer } from "../resources/directory-server-checks.js";
-import { adviceByStep, testStoredServers } from "../resources/directory-tests.js";
+import { adviceByStep, testStoredServers, type LiveServer } from "../resources/directory-tests.js";
 import type { Step } from "../resources/step.js";
 import type { EffectiveRoles } from "./effective-roles.js";
 

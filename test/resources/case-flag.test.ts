@@ -1,5 +1,5 @@
 import { Json } from "../../provider/api/json.js";
-import { hasDisagreeingCaseFlags, readCaseFlag } from "../../provider/resources/case-flag.js";
+import { hasDisagreeingCaseFlags, readCaseFlag } from "../../provider/resources/directory-server-wire.js";
 import { run, useDocument } from "../helpers/command.js";
 import {
   apply,

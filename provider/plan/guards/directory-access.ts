@@ -3,8 +3,12 @@
 // array will ask it.
 import type { Desired } from "../../../schema/desired.js";
 import type { Difference } from "../../../schema/report.js";
-import { showsCaseFlag, withoutCaseFlag } from "../../resources/case-flag.js";
-import type { DeclaredServer, Server } from "../../resources/directory-server-wire.js";
+import {
+  showsCaseFlag,
+  withoutCaseFlag,
+  type DeclaredServer,
+  type Server,
+} from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import {
   declaredServerSettings,

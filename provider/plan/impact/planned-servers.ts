@@ -1,9 +1,8 @@
 // An array's directory servers before and after a plan, each with whatever keeps the array from using it.
 import type { Desired } from "../../../schema/desired.js";
-import { caseFlagInDoubt, mayDropCaseFlag } from "../../resources/case-flag.js";
-import type { LiveServer } from "../../resources/directory-server-checks.js";
-import type { DeclaredServer } from "../../resources/directory-server-wire.js";
+import { caseFlagInDoubt, mayDropCaseFlag, type DeclaredServer } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
+import type { LiveServer } from "../../resources/directory-tests.js";
 import { stepsOf } from "../../resources/step.js";
 import { trustedCertificates } from "../../resources/trusted-certificates.js";
 import { doubtAbout, restrictionsFromTest, withTestOutcomes, type Restriction } from "../../who/restrictions.js";

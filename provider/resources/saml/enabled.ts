@@ -1,5 +1,5 @@
 import type { ArrayClient } from "../../api/client.js";
-import { advising, hasCode } from "../../api/errors.js";
+import { advising, undefinedOnError } from "../../api/errors.js";
 import { aboutPath } from "../../api/identify.js";
 import { tokenSettingsPath } from "../../api/tokens.js";
 import { singleEntryKey, singleEntry, type Kind } from "../kind.js";
@@ -56,11 +56,5 @@ export const samlEnabled: Kind<boolean, SamlState> = {
 };
 
 async function hasTokens(array: ArrayClient): Promise<boolean> {
-  try {
-    await array.get(tokenSettingsPath);
-    return true;
-  } catch (error) {
-    if (hasCode(error, "unsupported")) return false;
-    throw error;
-  }
+  return (await undefinedOnError(array.get(tokenSettingsPath), "unsupported")) !== undefined;
 }
