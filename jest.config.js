@@ -1,5 +1,6 @@
 const shared = {
-  testEnvironment: "node",
+  testEnvironment: "<rootDir>/test/helpers/environment.js",
+  setupFiles: ["<rootDir>/test/helpers/per-worker.ts"],
   extensionsToTreatAsEsm: [".ts"],
   moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": "$1" },
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },

@@ -48,7 +48,8 @@ await build({
 
 const command = await build({
   ...withDependencies,
-  entryPoints: { cli: "provider/cli/bin.ts" },
+  // The tests call `main` in their own process.
+  entryPoints: { cli: "provider/cli/bin.ts", "cli-main": "provider/cli/main.ts" },
 
   // yaml's ES build loads faster, and has no debugging variables that would print the document.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },

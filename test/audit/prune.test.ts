@@ -63,7 +63,8 @@ test("exported records stay if their second is shared with one that is not expor
   sim.auditLog.fill(10);
   setClock(Math.ceil(Date.now() / 1000) * 1000);
   for (let count = 0; count < 6; count++) await write(sim, `n=${count}`);
-  const { code, stdout, stderr } = await run(prune(13), { cwd: useDocument(sim) });
+  // The command has a process of its own, so that its clock goes on.
+  const { code, stdout, stderr } = await start(prune(13), { cwd: useDocument(sim) }).done;
   expect([code, stdout]).toEqual([0, "sim-01: exported 13 to out.jsonl, deleted 10\n"]);
   expect(stderr).toContain("3 of the exported records stay");
   expect(urlsOf(sim).filter((url) => url.includes("n="))).toHaveLength(6);

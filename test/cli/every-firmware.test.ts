@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { entryFor, run, start, useDocument, useFolder, writeFiles } from "../helpers/command.js";
+import { entryFor, run, start, startInProcess, useDocument, useFolder, writeFiles } from "../helpers/command.js";
 import { corp, everything, meddle, system } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
 
@@ -74,7 +74,7 @@ describe.each(firmwares)("on $name", (release) => {
 
     for (const { args, code = 0, shows, file, needs, addresses, before, during } of commands) {
       await before?.(sim);
-      const command = start([...args.split(" "), ...(addresses ? sim.controllers : [])], { cwd });
+      const command = startInProcess([...args.split(" "), ...(addresses ? sim.controllers : [])], { cwd });
       await during?.(sim, command);
       const result = { args, ...(await command.done) };
       const isLacking = lacks.includes(needs);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
-import { run, start, useDocument } from "../helpers/command.js";
+import { run, start, startInProcess, useDocument } from "../helpers/command.js";
 import { useSim, useSimIdentityProvider } from "../helpers/sim.js";
 
 const serviceProviders = { a: "a.sim.test", b: "b.sim.test" };
@@ -12,8 +12,8 @@ async function setUp() {
   const saml = { identityProvider: { metadata: idp.metadata }, serviceProviders, roleMappings };
   const cwd = useDocument(sim, { saml });
   expect(await run(["apply", "--yes"], { cwd })).toMatchObject({ code: 0 });
-  async function startTest() {
-    const command = start(["saml", "test"], { cwd });
+  async function startTest(begin = startInProcess) {
+    const command = begin(["saml", "test"], { cwd });
     const [address] = await command.waitFor(/^http:\S+(?=\n)/m);
     return { ...command, address };
   }
@@ -70,7 +70,7 @@ describe("saml test", () => {
     expect(await sim.saml.test()).toBe("ok");
     const late = await run(["saml", "test", "--wait", "1"], { cwd });
     expect(late).toMatchObject({ code: 1, stderr: expect.stringMatching(/Nobody finished the login in time.*--wait/) });
-    const interrupted = await startTest();
+    const interrupted = await startTest(start);
     interrupted.child.kill("SIGINT");
     expect(await interrupted.done).toMatchObject({ code: 1, stderr: expect.stringContaining("Interrupted") });
     expect(sim.logins()).toEqual([]);

@@ -1,10 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { traffic } from "../../sim-array/web/exchange.js";
 import { makeCa } from "../helpers/certificates.js";
 import { entryFor, run, useDocument, useFolder } from "../helpers/command.js";
 import { apply, corp, expectApplied, failedLogins, logins } from "../helpers/planning.js";
-import { closeAfterTest, useSim, useSimFleet } from "../helpers/sim.js";
+import { closeAfterTest, traffic, useSim, useSimFleet } from "../helpers/sim.js";
 
 test("it exits 0 until something needs mending, and --only leaves the ailing array out", async () => {
   const { arrays } = await useSimFleet(2);

@@ -1,12 +1,13 @@
 import { connect } from "node:tls";
-import { makeCa, makeKey, makeServerCertificate } from "./certificates.js";
+import { makeCa, makeServerCertificate } from "./certificates.js";
+import { takeRsaKey } from "./per-worker.js";
 
-/** A root, an intermediate CA, and a leaf with an RSA key for each controller. RSA keys are slow to make, so make this once. */
+/** A root, an intermediate CA, and a leaf with an RSA key for each controller. */
 export async function makePki() {
   const root = await makeCa({ name: "Corp Root" });
   const issuer = await makeCa({ name: "Corp Issuing", issuer: root });
   const [a, b] = await Promise.all(
-    ["lab-a", "lab-b"].map(async (name) => makeServerCertificate({ name, issuer, privateKey: await makeKey("rsa") })),
+    ["lab-a", "lab-b"].map(async (name) => makeServerCertificate({ name, issuer, privateKey: await takeRsaKey() })),
   );
   const entryOf = (leaf) => ({ certificate: leaf.pem + issuer.pem + root.pem, privateKey: leaf.key });
   return {

@@ -1,24 +1,23 @@
+import { createPublicKey } from "node:crypto";
+import { channel } from "node:diagnostics_channel";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createRsaKeys, createSigningCredential, type Credential } from "../../sim-array/state/credentials.js";
+import { createSigningCredential, type Credential } from "../../sim-array/state/credentials.js";
 import { writeState } from "../../sim-array/state/state-file.js";
-import { traffic } from "../../sim-array/web/exchange.js";
-import {
-  startSimArray,
-  startSimDirectory,
-  startSimFleet,
-  startSimIdentityProvider,
-  type SimDirectoryOptions,
-  type SimIdentityProviderOptions,
-  type SimOptions,
-} from "../../sim-array/index.js";
+import type { SimDirectoryOptions, SimIdentityProviderOptions, SimOptions } from "../../sim-array/index.js";
+import { importBuilt, takeRsaKey } from "./per-worker.js";
 import { dependsOnFirmware, describedFirmwareOf, namedDescriptions } from "./swagger.js";
 
 /*
  * Importing this file checks the traffic of every simulated array in the test's process against the files that
  * SANTRICITY_SWAGGER names, and fails the test during which a mismatch was seen.
  */
+
+const { startSimArray, startSimDirectory, startSimFleet, startSimIdentityProvider } = await importBuilt("sim.js");
+
+/** The channel of sim-array/web/exchange.ts. Importing that file would load the simulator a second time. */
+export const traffic = channel("santricity-access:sim");
 
 const descriptions = namedDescriptions();
 const mismatches = new Set<string>();
@@ -73,11 +72,17 @@ const signingCredentials: Promise<Credential>[] = [];
 let identityProvidersInTest = 0;
 afterEach(() => void (identityProvidersInTest = 0));
 
+async function makeSigningCredential(): Promise<Credential> {
+  const key = await takeRsaKey();
+  return createSigningCredential("Simulated IdP", {
+    publicKey: createPublicKey(key).export({ type: "spki", format: "der" }),
+    privateKey: key.export({ type: "pkcs8", format: "pem" }).toString(),
+  });
+}
+
 export async function useSimIdentityProvider(options?: SimIdentityProviderOptions) {
   if (options?.stateFile) return closeAfterTest(await startSimIdentityProvider(options));
-  const signing = await (signingCredentials[identityProvidersInTest++] ??= createRsaKeys().then((keys) =>
-    createSigningCredential("Simulated IdP", keys),
-  ));
+  const signing = await (signingCredentials[identityProvidersInTest++] ??= makeSigningCredential());
   const folder = mkdtempSync(join(tmpdir(), "sim-idp-"));
   const stateFile = join(folder, "state.json");
   try {

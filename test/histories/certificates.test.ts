@@ -2,7 +2,6 @@ import pLimit from "p-limit";
 import { generateHistory } from "./certificates/generate.js";
 import { play } from "./certificates/play.js";
 import { makeStock } from "./certificates/renewals.js";
-import { captureOutput } from "./driver.js";
 import { seedsFrom, unreached } from "./judge.js";
 
 /*
@@ -19,12 +18,7 @@ let outcomes;
 beforeAll(
   async () => {
     const stock = await makeStock();
-    const stopCapturing = captureOutput();
-    try {
-      outcomes = await pLimit(6).map(seeds, async (seed) => ({ seed, ...(await play(stock, generateHistory(seed))) }));
-    } finally {
-      stopCapturing();
-    }
+    outcomes = await pLimit(6).map(seeds, async (seed) => ({ seed, ...(await play(stock, generateHistory(seed))) }));
   },
   300_000 + seeds.length * 30_000,
 );

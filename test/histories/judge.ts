@@ -1,5 +1,4 @@
 import pLimit from "p-limit";
-import { captureOutput } from "./driver.js";
 import { generateHistory } from "./generate/history.js";
 import { play } from "./play.js";
 import { shrink } from "./shrink.js";
@@ -28,7 +27,6 @@ export function seedsFrom(first, count) {
 /** Plays the history of each seed. With SHRINK set, a history that fails is cut down to what makes it fail. */
 export async function judge(seeds) {
   const shared = await startSharedServers();
-  const stopCapturing = captureOutput();
   try {
     return await pLimit(sideBySide).map(seeds, async (seed) => {
       const history = generateHistory(seed);
@@ -45,7 +43,6 @@ export async function judge(seeds) {
       return { seed, history, smallest, ...outcome };
     });
   } finally {
-    stopCapturing();
     await shared.close();
   }
 }
