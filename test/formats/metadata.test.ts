@@ -1,4 +1,5 @@
 import { jest } from "@jest/globals";
+import nodeConsole from "node:console";
 import { readFileSync } from "node:fs";
 import { InputError } from "../../provider/formats/input-error.js";
 import { parseMetadata, writeMetadata } from "../../provider/formats/metadata.js";
@@ -55,7 +56,8 @@ const EXPECTED = {
 };
 
 test.each(Object.keys(EXPECTED))("metadata in the style of %s is read quietly, as is what we upload", async (name) => {
-  const warn = jest.spyOn(console, "warn");
+  // The XML libraries run outside the sandbox, and so have Node's console and not Jest's.
+  const warn = jest.spyOn(nodeConsole, "warn");
   expect(await factsOf(sample(name))).toEqual(EXPECTED[name]);
   expect(await factsOf((await parseMetadata(sample(name))).xml)).toEqual(EXPECTED[name]);
   expect(await factsOf(wrap(wrap(bare(sample(name)))))).toEqual(EXPECTED[name]);
