@@ -6,7 +6,7 @@ import manifest from "../package.json" with { type: "json" };
 import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
-const bundledWithCommand = ["commander", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
+const bundledWithCommand = ["commander", "es-toolkit", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
 
 /** got is some 100 files. It has one bundle of its own, which the command and Pulumi load at their first request. */
 const sharedGot: Plugin = {
@@ -43,7 +43,10 @@ await build({
     plugin: "provider/pulumi/plugin/main.ts",
     sim: "sim-array/index.ts",
   },
-  packages: "external",
+  // Loading all of es-toolkit takes 100 ms, so the few functions that we use are bundled.
+  external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }).filter(
+    (name) => name !== "es-toolkit",
+  ),
 });
 
 const command = await build({

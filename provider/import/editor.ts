@@ -1,14 +1,15 @@
 // In YAML one node can stand in several places: an alias (`*name`) repeats an anchored node (`&name`), and a merge key
 // (`<<`) takes in the keys of other maps. So before a shared node is changed, the other places get copies of it.
+import { memoize } from "es-toolkit";
 import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, Pair, Scalar, visit, YAMLMap } from "yaml";
-import type { Document, Node } from "yaml";
+import type { Alias, Document, Node } from "yaml";
 import { fieldOf, isFields, keysOf, same } from "./fields.js";
 import { createKey, createNode } from "./yaml-nodes.js";
 
 /** Changes values in a YAML document. No comment is lost, and no other place changes through an anchor. */
 export class Editor {
   /** Resolving an alias walks the whole document, so the target of each is kept. */
-  readonly #aliasTargets = new Map<Node, Node | undefined>();
+  readonly #aliasTarget = memoize((alias: Alias) => alias.resolve(this.document));
 
   constructor(private readonly document: Document) {}
 
@@ -119,9 +120,7 @@ export class Editor {
   }
 
   #resolve(node: unknown): unknown {
-    if (!isAlias(node)) return node;
-    if (!this.#aliasTargets.has(node)) this.#aliasTargets.set(node, node.resolve(this.document));
-    return this.#aliasTargets.get(node);
+    return isAlias(node) ? this.#aliasTarget(node) : node;
   }
 
   /** A copy of a node, or of an alias's target. Anchors and comments stay with the original. */

@@ -1,5 +1,6 @@
 // Writes the live settings of arrays into the text of a document, and keeps its comments and its layout.
 import { dirname, isAbsolute, resolve } from "node:path";
+import { uniq } from "es-toolkit";
 import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
 import { mergeAccess, mergeConnection } from "../config/merge.js";
@@ -173,5 +174,5 @@ function parseContents(text: string): Contents {
  */
 export function movedPaths(text: string, input: string, out: string): string[] {
   if (resolve(dirname(locate(input))) === resolve(dirname(locate(out)))) return [];
-  return [...new Set(filesNamedIn(parseYaml(text, new Problems())))].filter((path) => !isAbsolute(path));
+  return uniq(filesNamedIn(parseYaml(text, new Problems()))).filter((path) => !isAbsolute(path));
 }

@@ -1,13 +1,9 @@
+import { groupBy as groupByKey } from "es-toolkit";
+
 export type Group<Item> = [Item, ...Item[]];
 
 /** Puts together the items whose keys are equal as JSON. The groups are in the order of their first items. */
 export function groupBy<Item>(items: Item[], keyOf: (item: Item) => unknown): Group<Item>[] {
-  const groups = new Map<string, Group<Item>>();
-  for (const item of items) {
-    const key = JSON.stringify(keyOf(item));
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups.values()];
+  // The groups are an object's properties. In brackets, no key is `__proto__` or a number, which would be sorted first.
+  return Object.values(groupByKey(items, (item) => JSON.stringify([keyOf(item)]))) as Group<Item>[];
 }

@@ -1,4 +1,5 @@
 // Groups the arrays of a plan that read the same, and sums the plan up in a line. Its text and Markdown share both.
+import { memoize } from "es-toolkit";
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { getOrCreate } from "../formats/cache.js";
 import { counted } from "../formats/words.js";
@@ -61,10 +62,10 @@ function groupAlike(arrays: ArrayResult[]): Group<ArrayResult>[] {
 
 /** Equal impacts get the same number. An impact can name thousands of people, so one that arrays share is read once. */
 function createImpactNumbering(): (impact: ArrayResult["impact"]) => number {
-  const byObject = new Map<ArrayResult["impact"], number>();
   const byContent = new Map<string, number>();
-  return (impact) =>
-    getOrCreate(byObject, impact, () => getOrCreate(byContent, JSON.stringify(impact ?? null), () => byContent.size));
+  return memoize((impact: ArrayResult["impact"]) =>
+    getOrCreate(byContent, JSON.stringify(impact ?? null), () => byContent.size),
+  );
 }
 
 /** Drift that widens access comes first, then other changes, then arrays that were not fully checked, then the rest. */

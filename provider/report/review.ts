@@ -1,4 +1,5 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
+import { uniq } from "es-toolkit";
 import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import { countUnknowns, resultsThatCount } from "../review/verdict.js";
@@ -170,9 +171,7 @@ function groupExpiries(review: Review): Expiry[] {
       isExpired: daysLeft < 0,
       use: useWords[use],
       title: members.length === 1 ? `${subject}, ${signer}` : counted(members.length, "certificate"),
-      places: places.map(
-        (alike) => `${alike[0].name} on ${nameArrays([...new Set(alike.map(({ array }) => array))], review)}`,
-      ),
+      places: places.map((alike) => `${alike[0].name} on ${nameArrays(uniq(alike.map(({ array }) => array)), review)}`),
       warning: needsSupport ? supportWarning : undefined,
     };
   });
@@ -181,7 +180,7 @@ function groupExpiries(review: Review): Expiry[] {
 /** Gives each reason once, with the arrays that it holds for. */
 function groupFailures(label: string, failures: { array: string; reason: string }[], review: Review): Remark[] {
   return groupBy(failures, ({ reason }) => reason).map((alike) => {
-    const arrays = nameArrays([...new Set(alike.map(({ array }) => array))], review);
+    const arrays = nameArrays(uniq(alike.map(({ array }) => array)), review);
     return { label, text: `${arrays}: ${alike[0].reason}`, tone: "bad" };
   });
 }

@@ -1,5 +1,6 @@
 // What a review notes of each certificate that it finds, and the list of all arrays' certificates by date of expiry.
 import type { X509Certificate } from "node:crypto";
+import { uniq } from "es-toolkit";
 import type { Review, ReviewedCertificate } from "../../schema/review.js";
 import type { Position } from "../api/identify.js";
 import { getOrCreate } from "../formats/cache.js";
@@ -64,7 +65,7 @@ export function listCertificates(
   return {
     certificates: [...merged.values()].sort((a, b) => Date.parse(a.expires) - Date.parse(b.expires)),
     certificatesUnknown: arrays.flatMap(({ name: array, certificates }) =>
-      [...new Set(certificates.unknown.map(({ reason }) => reason))].map((reason) => ({ array, reason })),
+      uniq(certificates.unknown.map(({ reason }) => reason)).map((reason) => ({ array, reason })),
     ),
   };
 }

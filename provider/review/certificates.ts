@@ -1,5 +1,6 @@
 // Finds every certificate that access to one array depends on: the controllers' own, the CAs, and the identity provider's.
 import { X509Certificate } from "node:crypto";
+import { partition } from "es-toolkit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
@@ -91,15 +92,13 @@ async function orUnknown(use: CertificateUse, title: string, reading: Promise<Pa
 /** Joins the parts. A certificate whose expiry cannot be read counts as unknown. */
 function withDatesOnly(parts: Part[]): ArrayCertificates {
   const { found, unknown } = joinCertificates(parts);
-  const dated = found.filter(({ expires }) => !Number.isNaN(expires.getTime()));
-  const undated = found
-    .filter((certificate) => !dated.includes(certificate))
-    .map(({ use, place }) => ({
-      use,
-      reason: `The certificate at ${place} has no expiry date that can be read.`,
-      isError: false,
-    }));
-  return { found: dated, unknown: [...unknown, ...undated] };
+  const [undated, dated] = partition(found, ({ expires }) => Number.isNaN(expires.getTime()));
+  const gaps = undated.map(({ use, place }) => ({
+    use,
+    reason: `The certificate at ${place} has no expiry date that can be read.`,
+    isError: false,
+  }));
+  return { found: dated, unknown: [...unknown, ...gaps] };
 }
 
 interface Handshake {

@@ -1,4 +1,5 @@
 // Reads all that the rules need from one array. Each thing is asked for once, and all side by side.
+import { allKeyed } from "es-toolkit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
@@ -65,7 +66,7 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
   const read = <T>(subject: string, path: string, pick: (reply: Json) => T | undefined): Promise<Fact<T>> =>
     readFact(subject, async () => pick(await array.get(path)));
 
-  return allFields<Facts>({
+  return allKeyed({
     samlEnabled,
     adminPasswordSet: read("whether admin has a password", localUsersInfoPath, (info) =>
       info.get("adminPasswordSet").boolean(),
@@ -129,12 +130,6 @@ async function readLegacyState(array: ArrayClient): Promise<"on" | "off" | "abse
   const entry = (await legacyInterface.read(array, { wanted: new Map() })).get(singleEntryKey);
   if (!entry) return "absent";
   return entry.enabled ? "on" : "off";
-}
-
-/** `Promise.all` for the fields of an object. */
-async function allFields<T>(pending: { [Key in keyof T]: T[Key] | Promise<T[Key]> }): Promise<T> {
-  const values = await Promise.all(Object.values(pending));
-  return Object.fromEntries(Object.keys(pending).map((key, index) => [key, values[index]])) as T;
 }
 
 const portsPath = `${system}/configuration/ethernet-interfaces`;

@@ -1,4 +1,5 @@
 // What a check says about one array, and the few ways in which checks put that together.
+import { uniq } from "es-toolkit";
 import type { Access } from "../../schema/access.js";
 import type { RuleStatus } from "../../schema/review.js";
 import type { Fact, Facts, Gap } from "./facts.js";
@@ -55,7 +56,7 @@ export function given<T>(fact: Fact<T>, judge: (value: T) => Judgement): Judgeme
 export function allOf(parts: Judgement[]): Judgement {
   const worstFirst = ["failed", "unknown", "passed", "does-not-apply"] as const;
   const fixes = parts.flatMap(({ fix }) => fix ?? []);
-  const joined = (texts: (string | undefined)[]): string => [...new Set(texts.filter(Boolean))].join(" ");
+  const joined = (texts: (string | undefined)[]): string => uniq(texts.filter(Boolean)).join(" ");
   return {
     status: worstFirst.find((status) => parts.some((part) => part.status === status)) ?? "unknown",
     seen: joined(parts.map(({ seen }) => seen)),

@@ -1,5 +1,6 @@
 // The hardening rules: what each asks for, whose rule it is, and which function of checks/ judges it. `judgeArray` puts
 // one array to all of them, and applies the document's waivers.
+import { uniq } from "es-toolkit";
 import { Document, isMap, isSeq, isScalar, visit } from "yaml";
 import type { Access } from "../../schema/access.js";
 import type { ReviewedArray, Rule, RuleResult } from "../../schema/review.js";
@@ -223,7 +224,7 @@ export async function judgeArray(
     const result: RuleResult = { rule, status, seen, ...(fix && { fix: toYaml(fix) }), ...(advice && { advice }) };
     results.push(status === "failed" ? withWaiver(result, waiverFor(rule, name, waivers), now) : result);
   }
-  return { results, errors: [...new Set(errors)] };
+  return { results, errors: uniq(errors) };
 }
 
 export function resultsOfUnreadArray(reason: string): Results {

@@ -1,5 +1,5 @@
 // Finds the admin mappings whose pattern matches everyone in the real directory, however narrow it looks.
-import { getOrCreate } from "../formats/cache.js";
+import { memoize } from "es-toolkit";
 import { asLiteral } from "../formats/pattern/pattern.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 import type { Directories } from "../who/directories.js";
@@ -19,9 +19,9 @@ export function isAdminRole(role: string): boolean {
 
 /** Pass the `directories` that listed the people, so that their cached listings are used and no search is repeated. */
 export function createWideMappingFinder(directories: Directories): WideMappingFinder {
-  const byServer = new Map<string, Promise<WideMapping[]>>();
-  const ofServer = (server: ServerSettings): Promise<WideMapping[]> =>
-    getOrCreate(byServer, JSON.stringify(server), () => findOnServer(server, directories));
+  const ofServer = memoize((server: ServerSettings) => findOnServer(server, directories), {
+    getCacheKey: JSON.stringify,
+  });
   return async ({ samlEnabled, servers = [] }) =>
     samlEnabled ? [] : (await Promise.all(servers.map(ofServer))).flat();
 }

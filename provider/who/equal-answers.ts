@@ -1,5 +1,6 @@
 // Most arrays of a fleet let the same people in, so an answer is worked out once and shown once for all of them.
 import { createHash } from "node:crypto";
+import { memoize } from "es-toolkit";
 import { getOrCreate } from "../formats/cache.js";
 import type { Answer } from "./answer.js";
 
@@ -7,17 +8,15 @@ import type { Answer } from "./answer.js";
 export function sharingAnswers<Settings>(
   ask: (settings: Settings) => Promise<Answer>,
 ): (settings: Settings) => Promise<Answer> {
-  const answers = new Map<string, Promise<Answer>>();
-  return (settings) => getOrCreate(answers, JSON.stringify(settings), () => ask(settings));
+  return memoize(ask, { getCacheKey: JSON.stringify });
 }
 
 /** Groups arrays with identical answers, whether or not their settings are the same. */
 export function groupByAnswer(arrays: { name: string; answer: Answer }[]): { names: string[]; answer: Answer }[] {
-  const digests = new Map<Answer, string>();
+  const cachedHash = memoize(hashAnswer);
   const groups = new Map<string, { names: string[]; answer: Answer }>();
   for (const { name, answer } of arrays) {
-    const digest = getOrCreate(digests, answer, hashAnswer);
-    getOrCreate(groups, digest, () => ({ names: new Array<string>(), answer })).names.push(name);
+    getOrCreate(groups, cachedHash(answer), () => ({ names: new Array<string>(), answer })).names.push(name);
   }
   return [...groups.values()];
 }

@@ -1,4 +1,5 @@
 // The answer of `who NAME`: whether one person can log in with a password, with which roles, and why.
+import { uniq } from "es-toolkit";
 import { holdsAddresses } from "../formats/directory-attributes.js";
 import {
   accessFieldsOf,
@@ -46,7 +47,7 @@ async function explainDirectoryLogin(
     joinAnswers(await Promise.all(domains.map((each) => lookUpInDomain(servers, user, each, directories))));
 
   const { user, domain } = splitLogin(login);
-  const allDomains = [...new Set(servers.flatMap(({ domains }) => domains))];
+  const allDomains = uniq(servers.flatMap(({ domains }) => domains));
   const wanted = domain === undefined ? listFirstDomains(servers) : [domain];
   const domainsToAsk = allDomains.filter((each) => wanted.includes(each));
   if (domainsToAsk.length > 0) return lookUpIn(domainsToAsk, user);
@@ -123,7 +124,7 @@ async function findByLogin(
 }
 
 function listFirstDomains(servers: ServerSettings[]): string[] {
-  return [...new Set(servers.flatMap(({ domains }) => domains.slice(0, 1)))];
+  return uniq(servers.flatMap(({ domains }) => domains.slice(0, 1)));
 }
 
 function findsByAddress({ query }: ServerSettings): boolean {

@@ -1,4 +1,5 @@
 // The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
+import { uniq } from "es-toolkit";
 import { distance } from "fastest-levenshtein";
 import type { GroupOfGroups } from "../directory/account.js";
 import type { DirectoryListing } from "../directory/reader.js";
@@ -63,7 +64,7 @@ async function mappingsOfNestedGroups(
     unmatched.push({ mapping, mayMatch, dns: dns.filter(isDn) });
   }
 
-  const dns = [...new Set(unmatched.flatMap((each) => each.dns))];
+  const dns = uniq(unmatched.flatMap((each) => each.dns));
   // This only explains why a mapping matches nobody. If it fails, the list of people is still whole.
   const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(server, dns) : {};
   return new Map(
@@ -76,7 +77,11 @@ async function mappingsOfNestedGroups(
 
 function describeOnlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], serverId: string): Flag {
   const what = asLiteral(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
-  const members = shortList([...new Set(groups.flatMap((group) => group.members))].sort().map((dn) => `"${dn}"`));
+  const members = shortList(
+    uniq(groups.flatMap((group) => group.members))
+      .sort()
+      .map((dn) => `"${dn}"`),
+  );
   const message = `directory server ${serverId}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
   return { kind: "only-groups", server: serverId, message };
 }

@@ -1,4 +1,5 @@
 // A directory server of the document or of an array, in the one form that `who`, `--impact` and the guards work with.
+import { uniq } from "es-toolkit";
 import type { Desired } from "../../schema/desired.js";
 import { usernameAttributeOf } from "../formats/directory-attributes.js";
 import { parseServerUrl } from "../directory/socket.js";
@@ -55,7 +56,7 @@ export function withArrayTrust(settings: ServerSettings, fingerprints: Iterable<
 function createSettings(server: Server, password: string | undefined, access: Desired): ServerSettings {
   const { id, url, bindUser: user, searchBase, groupAttributes } = server;
   const usernameAttribute = usernameAttributeOf(server.usernameAttribute);
-  const domains = [...new Set(server.domains.map((domain) => domain.trim().toLowerCase()))];
+  const domains = uniq(server.domains.map((domain) => domain.trim().toLowerCase()));
   const settings = { id, domains, mappings: sortedMappings(server.mappings), secure: /^\s*ldaps:/i.test(url) };
   const lacksPassword = user !== undefined && password === undefined;
   if (lacksPassword) return settings;

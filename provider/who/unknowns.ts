@@ -1,4 +1,5 @@
 // Puts into words why a directory's answer does not settle who has which role.
+import { uniq } from "es-toolkit";
 import { getOrCreate } from "../formats/cache.js";
 import { compilePattern } from "../formats/pattern/pattern.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
@@ -66,7 +67,7 @@ function describeCaseDoubts({ people, groups, resolveRoles }: Roster): string[] 
 
 function describeAmbiguousNames({ people, resolveRoles }: Roster): string[] {
   const ambiguous = people.filter((person) => person.ambiguous && resolveRoles(person).possible.length > 0);
-  const names = [...new Set(ambiguous.map(({ username }) => username))];
+  const names = uniq(ambiguous.map(({ username }) => username));
   return names.length === 0 ? [] : [`several entries share a name (${shortList(names)}); narrow the search base`];
 }
 

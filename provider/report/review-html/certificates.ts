@@ -1,4 +1,5 @@
 // The certificates that access depends on, by their date of expiry.
+import { uniq } from "es-toolkit";
 import type { Review, ReviewedCertificate } from "../../../schema/review.js";
 import { groupBy } from "../groups.js";
 import { html, isolated, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
@@ -76,7 +77,7 @@ function certificateRow(certificate: ReviewedCertificate, arrayCount: number): M
   const { use, subject, issuer, sha256, daysLeft, places, needsSupport } = certificate;
   const isUrgent = daysLeft < daysThatAreSoon;
   const where = groupBy(places, ({ name }) => name).map((group) => {
-    const arrays = [...new Set(group.map(({ array }) => array))];
+    const arrays = uniq(group.map(({ array }) => array));
     return html`<div class="place">
       ${arrays.length === arrayCount && arrayCount > 1 ? `All ${arrayCount} arrays` : nameList(arrays)}
       <small>${isolated(group[0].name)}</small>

@@ -1,4 +1,5 @@
 // Who holds which role. Every name is on the page, but people with the same access share a row once they are many.
+import { chunk, partition, uniq } from "es-toolkit";
 import type { AccessGroup } from "../../../schema/review.js";
 import { roleTitles } from "../../../schema/roles.js";
 import { describeRoles } from "../holders.js";
@@ -62,7 +63,7 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
     }),
   );
   const admins = groupBy(holdings, ({ person }) => [person.name, person.source, person.server, person.canLogIn]).map(
-    (held) => ({ person: held[0].person, lists: [...new Set(held.map(({ list }) => list))] }),
+    (held) => ({ person: held[0].person, lists: uniq(held.map(({ list }) => list)) }),
   );
   if (admins.length === 0) return undefined;
   const alike = groupBy(admins, ({ person, lists }) => [person.source, person.server, person.canLogIn, lists]);
@@ -91,8 +92,7 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
 
 function accessList(group: AccessGroup, number: number, printed: PrintedNames): Markup {
   const { arrays, people, unknown, findings, notes } = group;
-  const admins = people.filter(isSecurityAdmin);
-  const others = people.filter((person) => !isSecurityAdmin(person));
+  const [admins, others] = partition(people, isSecurityAdmin);
   const table = (caption: string, members: Person[]): Content =>
     members.length > 0 &&
     html`<table class="people">
@@ -144,9 +144,8 @@ function peopleRows(names: string[], cells: Markup): Content {
     </tbody>`;
   }
   if (names.length <= namesInBlock) return block(`${names.length} names`, cells, nameList(names));
-  return Array.from({ length: Math.ceil(names.length / namesInBlock) }, (_, index) => {
+  return chunk(names, namesInBlock).map((part, index) => {
     const start = index * namesInBlock;
-    const part = names.slice(start, start + namesInBlock);
     const range = `${withCommas(start + 1)} to ${withCommas(start + part.length)}`;
     return block(`Names ${range} of ${withCommas(names.length)}`, cells, nameList(part));
   });
