@@ -1,5 +1,6 @@
 import { distance } from "fastest-levenshtein";
-import type { Origin, Path } from "./tree.js";
+import type { Origin } from "./tree.js";
+import type { Path } from "../formats/properties.js";
 
 /** Something wrong or doubtful in a document. The message gives the cause and the fix, and never a secret. */
 export interface Problem extends Origin {

@@ -1,5 +1,4 @@
-export type Path = (string | number)[];
-
+import type { Path } from "../formats/properties.js";
 /** Where a value was written. A document given as an object has no lines. */
 export interface Origin {
   path: Path;

@@ -104,7 +104,7 @@ export class ArrayPool {
 }
 
 async function readWwn(client: ArrayClient): Promise<string | undefined> {
-  return (await client.pair.attempt((_controller, about) => Promise.resolve(about))).wwn;
+  return (await client.identify()).wwn;
 }
 
 /** A refused login is an outcome and not an error, since the caller may try again. */

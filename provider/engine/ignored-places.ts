@@ -7,7 +7,7 @@ import type { Place } from "../plan/places.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import type { Kind } from "../resources/kind.js";
 import { identityProvider } from "../resources/saml/identity-provider.js";
-import { asMap, entryNamed, isMap, valueAt, withValueAt, type Properties } from "./properties.js";
+import { asMap, entryNamed, isMap, valueAt, withValueAt, type Properties } from "../formats/properties.js";
 import { standInPaths } from "./references.js";
 
 /**

@@ -2,13 +2,12 @@
 import type { Access } from "../../schema/access.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import type { Path } from "../config/tree.js";
+import { asMap, isMap, isSameId, valueAt, withValueAt, type Path, type Properties } from "../formats/properties.js";
 import { standIn } from "../formats/secrets.js";
 import { pemOf } from "../formats/server-certificate.js";
 import { kinds } from "../resources/kinds.js";
 import { serverCertificates } from "../resources/server-certificates.js";
 import { stepsOf, type Step } from "../resources/step.js";
-import { asMap, isMap, isSameId, valueAt, withValueAt, type Properties } from "./properties.js";
 
 /** The declared sections, with the array's values wherever they differ. The rest stays as it was written. */
 export async function withLiveValues(declared: Properties, steps: Step[], client: ArrayClient): Promise<Properties> {

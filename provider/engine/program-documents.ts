@@ -9,9 +9,9 @@ import { loadObject, parseFile } from "../config/load.js";
 import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems, type Problem } from "../config/problems.js";
 import { tidy } from "../config/tidy.js";
-import { childOf, entriesOf, treeOf, valueOf, type Path, type Tree } from "../config/tree.js";
+import { childOf, entriesOf, treeOf, valueOf, type Tree } from "../config/tree.js";
+import { asMap, findPaths, mapLeaves, startsWith, type Path } from "../formats/properties.js";
 import { schemas } from "../config/validators.js";
-import { asMap, findPaths, mapLeaves, startsWith } from "./properties.js";
 
 type IsPending = (value: unknown) => boolean;
 

@@ -3,11 +3,11 @@ import type { Desired } from "../../schema/desired.js";
 import { schemaOfKey, type Content, type JsonSchema } from "../../schema/json-schema.js";
 import { Problems } from "../config/problems.js";
 import { References } from "../config/references.js";
-import { treeOf, type Path } from "../config/tree.js";
+import { treeOf } from "../config/tree.js";
+import { asMap, isMap, mapValues, type Path, type Properties } from "../formats/properties.js";
 import { schemas } from "../config/validators.js";
 import { mentionsPrivateKey } from "../formats/certificate.js";
 import { standIn, unread } from "../formats/secrets.js";
-import { asMap, isMap, mapValues, type Properties } from "./properties.js";
 
 export type ContentChange = (value: unknown, content: Content, path: Path) => unknown;
 

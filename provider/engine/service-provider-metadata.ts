@@ -8,7 +8,7 @@ import { failureStatus } from "../plan/draft.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { exportServiceProvider, serviceProviders } from "../resources/saml/service-providers.js";
-import { isSameId, valueAt } from "./properties.js";
+import { isSameId, valueAt } from "../formats/properties.js";
 
 /** The SAML metadata of each controller, as XML. */
 export type ServiceProviderMetadata = Record<string, string>;

@@ -14,7 +14,7 @@ import type { Fleet, Target } from "./fleet.js";
 import { leaveAlone } from "./ignored-places.js";
 import { withLiveValues } from "./live-values.js";
 import { isReady, toPlan } from "./plan.js";
-import type { Properties } from "./properties.js";
+import type { Properties } from "../formats/properties.js";
 import { completeMetadata, type ServiceProviderMetadata } from "./service-provider-metadata.js";
 
 export class Turn {

@@ -16,7 +16,7 @@ const on = new Map([[singleEntryKey, { enabled: true }]]);
 const off = new Map([[singleEntryKey, { enabled: false }]]);
 
 /** The plan's first addition of a directory server, which is the one that turns the interface off. */
-export function firstServerAddition(steps: Step[]): Step | undefined {
+function firstServerAddition(steps: Step[]): Step | undefined {
   return stepsOf(directoryServers, steps).find(({ change }) => change.action === "add");
 }
 

@@ -106,7 +106,7 @@ export function compareKind(
 }
 
 /** The entries that were managed before, and that no other resource has taken over. */
-export async function abandonedKeys(
+async function abandonedKeys(
   kind: Kind,
   { previouslyManaged = [], declaredByOthers = [], adopted = [] }: Scope,
 ): Promise<Set<string>> {

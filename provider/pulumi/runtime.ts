@@ -1,6 +1,6 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
 // stub (in program/dynamic-resource.ts) that calls them. Programs do not import this.
-import { isMap } from "../engine/properties.js";
+import { isMap } from "../formats/properties.js";
 import type { WithLog } from "./grpc-log.js";
 import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";

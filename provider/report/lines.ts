@@ -30,11 +30,11 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
 }
 
 export function impactLines({ roles, unknown, findings = [] }: Impact): Line[] {
-  const titles: Record<string, string> = roleTitles;
+  const titles = new Map<string, string>(Object.entries(roleTitles));
   const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
     const rest =
       names.length > maxNamesShown ? ` and ${names.length - maxNamesShown} more (all are in --format json)` : "";
-    const text = `${verb} ${titles[role] ?? role}: ${names.slice(0, maxNamesShown).join(", ")}${rest}`;
+    const text = `${verb} ${titles.get(role) ?? role}: ${names.slice(0, maxNamesShown).join(", ")}${rest}`;
     return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
   };
   const lines = [

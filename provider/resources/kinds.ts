@@ -2,8 +2,8 @@
 import type { Kind } from "./kind.js";
 import { passwordPolicy } from "./password-policy.js";
 import { localUsers } from "./local-users.js";
-import { certificateReload } from "./certificate-reload.js";
 import { serverCertificates } from "./server-certificates.js";
+import { certificateReload } from "./certificate-reload.js";
 import { trustedCertificates } from "./trusted-certificates.js";
 import { certificateRevocation } from "./certificate-revocation.js";
 import { directoryServers } from "./directory-servers.js";

@@ -10,7 +10,8 @@ import { problemOfPattern } from "../../formats/pattern/pattern.js";
 import { problemOfKey } from "../../formats/private-key.js";
 import { isStandIn } from "../../formats/secrets.js";
 import { findLeaf } from "../../formats/server-certificate.js";
-import type { Path, Tree } from "../tree.js";
+import type { Path } from "../../formats/properties.js";
+import type { Tree } from "../tree.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
 /** Reports on the value being checked, or on a part of it. */

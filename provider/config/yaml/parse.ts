@@ -2,7 +2,8 @@
 import { Composer, CST, isScalar, Lexer, LineCounter, Parser } from "yaml";
 import type { Document, ErrorCode } from "yaml";
 import type { Problems } from "../problems.js";
-import type { Origin, Path, Tree } from "../tree.js";
+import type { Origin, Tree } from "../tree.js";
+import type { Path } from "../../formats/properties.js";
 import { describePlaceholder, dnCutAtComment, placeholdersIn } from "./slips.js";
 import { checkSize, LimitError, maxNesting, tooDeep, withCheaperQuotes } from "./limits.js";
 import { adviceToQuote, TreeBuilder } from "./tree-builder.js";

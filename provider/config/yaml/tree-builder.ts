@@ -2,7 +2,8 @@
 // billions of values, so the builder counts each alias as all that it expands to.
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from "yaml";
 import type { Problems } from "../problems.js";
-import type { Mapping, Origin, Path, Tree } from "../tree.js";
+import type { Mapping, Origin, Tree } from "../tree.js";
+import type { Path } from "../../formats/properties.js";
 import { cutValuesIn } from "./slips.js";
 import { describeCount, LimitError, maxExpandedValues, maxKeyLength, maxNesting } from "./limits.js";
 

@@ -24,7 +24,7 @@ interface DomainDoubts extends BeforeAndAfter<string[]> {
 }
 
 /** A change that is not certain is listed as possible, and the reason for the doubt is in `unknown`. */
-export async function compareServers(planned: PlannedServers, directories: Directories): Promise<Impact> {
+async function compareServers(planned: PlannedServers, directories: Directories): Promise<Impact> {
   const askAll = (servers: ServerSettings[]): Promise<ServerAnswer[]> =>
     Promise.all(servers.map((server) => askServer(server, directories)));
   const domains = await Promise.all(

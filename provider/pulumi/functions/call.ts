@@ -2,7 +2,7 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import { describePath, load, schemas, suggest } from "../../engine/document.js";
 import { joinSections } from "../../engine/live-values.js";
-import { asMap, isMap, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, type Path, type Properties } from "../../formats/properties.js";
 import { dropSecrets } from "../../engine/references.js";
 import type { Question } from "../../engine/session.js";
 import { readNames } from "../../engine/tasks.js";

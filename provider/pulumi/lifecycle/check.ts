@@ -1,7 +1,7 @@
 // Pulumi's first call for each resource of a program. It validates the inputs, and previews a create, so that guards stop it
 // before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
-import { asMap, isSameValue, valueAt } from "../../engine/properties.js";
+import { asMap, isSameValue, valueAt } from "../../formats/properties.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
 import { comparableProperties, controllersOf, hasUnknowns, mapInputContents, type Inputs } from "../model/inputs.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";

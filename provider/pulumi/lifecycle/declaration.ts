@@ -3,7 +3,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import { guardNames, type GuardName } from "../../../schema/guards.js";
 import { describeEmptyValue, describePath, suggest, type Problem } from "../../engine/document.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
-import { isMap, startsWith, type Path } from "../../engine/properties.js";
+import { isMap, startsWith, type Path } from "../../formats/properties.js";
 import { resolveSecret } from "../../engine/references.js";
 import { indented } from "../../report/escape.js";
 import { emptyValuesOf, omittedErrors } from "../model/empty-values.js";

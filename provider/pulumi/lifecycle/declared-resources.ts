@@ -1,7 +1,7 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
 import { isWithin } from "../../engine/plan-effects.js";
-import { isSameId } from "../../engine/properties.js";
+import { isSameId } from "../../formats/properties.js";
 import { withoutSecrets } from "../../engine/references.js";
 import { oneLine } from "../../report/escape.js";
 import type { DeclaredResource, RunFiles } from "../home/run-files.js";

@@ -3,7 +3,7 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import { isWithin } from "../../engine/plan-effects.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
-import { differingPaths, isSameId, startsWith, valueAt, type Path } from "../../engine/properties.js";
+import { differingPaths, isSameId, startsWith, valueAt, type Path } from "../../formats/properties.js";
 import { comparableMetadata } from "../../formats/metadata.js";
 import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
 import { refreshedInputs, type Outputs } from "../model/outputs.js";

@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import type { Desired } from "../../../schema/desired.js";
 import type { Content } from "../../../schema/json-schema.js";
-import { valueAt, type Path } from "../../engine/properties.js";
+import { valueAt, type Path } from "../../formats/properties.js";
 import { isReference, mapContents } from "../../engine/references.js";
 import { comparableMetadata } from "../../formats/metadata.js";
 import type { Digests, Inputs } from "../model/inputs.js";

@@ -3,7 +3,7 @@
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { placesOnArray } from "../../engine/ignored-places.js";
 import type { Place } from "../../engine/plan-effects.js";
-import { asMap, isMap, valueAt, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, valueAt, type Path, type Properties } from "../../formats/properties.js";
 import { isReference, standInPaths } from "../../engine/references.js";
 import { inputProperties, sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";

@@ -4,7 +4,7 @@ import type { Plan } from "../../../schema/plan.js";
 import type { Change } from "../../../schema/report.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
 import { isWithin, leavesLegacyInterfaceOff } from "../../engine/plan-effects.js";
-import { startsWith, valueAt, type Path } from "../../engine/properties.js";
+import { startsWith, valueAt, type Path } from "../../formats/properties.js";
 import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";
 import { warnOfAdoptions } from "../home/notes.js";

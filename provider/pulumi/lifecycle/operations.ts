@@ -1,6 +1,6 @@
 // The edge of the lifecycle. Both providers call these functions with Pulumi's untyped properties. Each parses them once, runs
 // the operation on typed inputs and outputs, and turns the result back into properties.
-import type { Properties } from "../../engine/properties.js";
+import type { Properties } from "../../formats/properties.js";
 import { inputProperties, parseInputs } from "../model/inputs.js";
 import { outputProperties, parseOutputs } from "../model/outputs.js";
 import { checkResource } from "./check.js";

@@ -3,7 +3,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult, Unchecked } from "../../../schema/report.js";
 import { addressOf, isWithin, uncheckedByEmptyValues } from "../../engine/plan-effects.js";
-import { asMap, valueAt, withValueAt, type Properties } from "../../engine/properties.js";
+import { asMap, valueAt, withValueAt, type Properties } from "../../formats/properties.js";
 import { standInPaths } from "../../engine/references.js";
 import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";

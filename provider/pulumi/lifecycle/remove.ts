@@ -3,7 +3,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import type { JobOptions } from "../../engine/array-pool.js";
 import { addressOf, listAbandonedEntries } from "../../engine/plan-effects.js";
-import { isSameValue } from "../../engine/properties.js";
+import { isSameValue } from "../../formats/properties.js";
 import { ArrayError } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
 import { indented, oneLine } from "../../report/escape.js";

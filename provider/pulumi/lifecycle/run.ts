@@ -1,7 +1,7 @@
 // A run is what the resources of one `pulumi` command share within one provider process.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
-import { valueAt } from "../../engine/properties.js";
+import { valueAt } from "../../formats/properties.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";

@@ -4,7 +4,7 @@ import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayHandle, JobOptions } from "../../engine/array-pool.js";
 import { certificatesOutOfReach, mayHaveWritten } from "../../engine/plan-effects.js";
-import { isSameValue } from "../../engine/properties.js";
+import { isSameValue } from "../../formats/properties.js";
 import { withoutSecrets } from "../../engine/references.js";
 import { mayExportAfter, metadataStillValid } from "../../engine/service-provider-metadata.js";
 import type { Turn } from "../../engine/turn.js";

@@ -13,7 +13,7 @@ import {
   valueAt,
   type Path,
   type Properties,
-} from "../../engine/properties.js";
+} from "../../formats/properties.js";
 import { isOmitted } from "./empty-values.js";
 import { sectionsOf, type Inputs } from "./inputs.js";
 import { resourceTypes } from "./resource-types.js";

@@ -4,7 +4,7 @@
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { JsonSchema } from "../../../schema/json-schema.js";
 import { adviceFor, describePath } from "../../engine/document.js";
-import { isSameId, valueAt, without, type Path } from "../../engine/properties.js";
+import { isSameId, valueAt, without, type Path } from "../../formats/properties.js";
 import { entryIdOf, type Inputs } from "./inputs.js";
 import { fieldsSchema, identifyingFields, idOf, pathInAccess } from "./sections.js";
 import { asList, isText, isTextList } from "./state.js";

@@ -1,5 +1,5 @@
 // A resource's inputs as typed values, and the way between those and the properties that Pulumi sends and stores.
-import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../formats/properties.js";
 import { mapContents, type ContentChange } from "../../engine/references.js";
 import { typeNamed, type ResourceType } from "./resource-types.js";
 import { idOf, inputsSchema, toSections } from "./sections.js";

@@ -1,6 +1,6 @@
 // What Pulumi keeps of a resource after a write or a refresh, as typed values, and the way between those and the stored keys.
 import type { Desired } from "../../../schema/desired.js";
-import { asMap, isMap, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, type Path, type Properties } from "../../formats/properties.js";
 import type { ServiceProviderMetadata } from "../../engine/service-provider-metadata.js";
 import { standIn } from "../../formats/secrets.js";
 import { inputProperties, parseInputs, withInputAt, type Inputs } from "./inputs.js";

@@ -1,5 +1,5 @@
 // Any input may be a Pulumi secret, such as a host name. Pulumi hides those in its diff, but not in ids and messages.
-import { mapLeaves, valueAt, type Properties } from "../../engine/properties.js";
+import { mapLeaves, valueAt, type Properties } from "../../formats/properties.js";
 import { entryIdOf, type Inputs } from "./inputs.js";
 import { identifyingFields } from "./sections.js";
 import { parseHeader } from "./state.js";

@@ -2,7 +2,7 @@
 // classes from this, so this file must import neither.
 import type { SectionName } from "../../../schema/desired.js";
 import { describeTarget } from "../../engine/document.js";
-import type { Properties } from "../../engine/properties.js";
+import type { Properties } from "../../formats/properties.js";
 
 export interface ResourceType {
   /** Without one, the resource holds all the sections of an array, under `access`. */

@@ -2,7 +2,7 @@
 import { guardNames } from "../../../schema/guards.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
-import { asMap, isMap, valueAt, without, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, valueAt, without, type Path, type Properties } from "../../formats/properties.js";
 import type { ResourceType } from "./resource-types.js";
 
 export const allowSchema: JsonSchema = {

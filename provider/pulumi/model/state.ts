@@ -1,7 +1,7 @@
 // The keys under which Pulumi stores a resource, and the header that says what the resource is. A stack outlives the release
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../formats/properties.js";
 import { isSecretText, mapContents } from "../../engine/references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";

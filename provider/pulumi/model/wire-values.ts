@@ -1,5 +1,5 @@
 // How Pulumi writes unknown values, secrets and the paths of properties. The SDK has the constants too, but is slow to load.
-import { findPaths, isMap, type Path, type Properties } from "../../engine/properties.js";
+import { findPaths, isMap, type Path, type Properties } from "../../formats/properties.js";
 
 /** What Pulumi sends in a preview for a value that another resource has yet to produce. */
 export type UnknownValue = string & { readonly isUnknownValue: true };

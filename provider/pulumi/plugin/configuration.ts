@@ -1,7 +1,7 @@
 // A provider's configuration, which is the connection to one array.
 import { schemas } from "../../engine/document.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
-import { asMap, mapValues, type Properties } from "../../engine/properties.js";
+import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { mapContents } from "../../engine/references.js";
 import { describeAt } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";

@@ -1,6 +1,6 @@
 // `pulumi import` and the `import` option: reading an entry that exists, and matching a program's inputs with it.
 import { exportSection, joinSections } from "../../engine/live-values.js";
-import { isSameId, mapValues, type Properties } from "../../engine/properties.js";
+import { isSameId, mapValues, type Properties } from "../../formats/properties.js";
 import { dropSecrets, withoutSecrets } from "../../engine/references.js";
 import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";

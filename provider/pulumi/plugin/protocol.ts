@@ -4,7 +4,7 @@ import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import statuses from "@pulumi/pulumi/proto/status_pb.js";
 import any from "google-protobuf/google/protobuf/any_pb.js";
 import structs from "google-protobuf/google/protobuf/struct_pb.js";
-import type { Properties } from "../../engine/properties.js";
+import type { Properties } from "../../formats/properties.js";
 import type { Checked, Written } from "../lifecycle/operations.js";
 import { formatPropertyPath } from "../model/wire-values.js";
 import type { PropertyChange } from "./provider.js";

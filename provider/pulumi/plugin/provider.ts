@@ -1,6 +1,14 @@
 // The plugin's operations on a resource. Each translates Pulumi's properties for the lifecycle that the dynamic
 // provider also uses, and translates the result back. `olds` and `news` are Pulumi's words for the old and new inputs.
-import { asMap, isSameId, valueAt, without, withValueAt, type Path, type Properties } from "../../engine/properties.js";
+import {
+  asMap,
+  isSameId,
+  valueAt,
+  without,
+  withValueAt,
+  type Path,
+  type Properties,
+} from "../../formats/properties.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
 import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";

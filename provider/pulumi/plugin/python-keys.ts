@@ -1,6 +1,6 @@
 // Pulumi's Python SDK passes on some nested dicts with their keys as typed, such as `previous_password`.
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { asMap, isMap, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, type Properties } from "../../formats/properties.js";
 import { asSecret, isSecret } from "../model/wire-values.js";
 
 /**

@@ -1,5 +1,5 @@
 // Pulumi's protocol wraps each secret in an object with a signature. These functions find, remove and restore the wrappers.
-import { asMap, isMap, mapValues, valueAt, type Path, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, mapValues, valueAt, type Path, type Properties } from "../../formats/properties.js";
 import { asSecret, isSecret, secretSignature } from "../model/wire-values.js";
 
 /** A value with its secrets as plain values. */

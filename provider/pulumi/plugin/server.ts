@@ -6,7 +6,7 @@ import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
 import { isSameWwn } from "../../engine/document.js";
-import { asMap, mapValues, type Properties } from "../../engine/properties.js";
+import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { callFunction } from "../functions/call.js";
 import { functionDefinitions, functionNames } from "../functions/definitions.js";
 import { createGrpcLog, type WithLog } from "../grpc-log.js";

@@ -5,7 +5,7 @@ import type { GuardName } from "../../../schema/guards.js";
 import { schemaOfKey } from "../../../schema/json-schema.js";
 import { describeProblem, load, schemas, type Problem } from "../../engine/document.js";
 import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "../../engine/program-documents.js";
-import { isMap, valueAt, type Path } from "../../engine/properties.js";
+import { isMap, valueAt, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";

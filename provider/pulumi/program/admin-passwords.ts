@@ -2,7 +2,7 @@
 // password. So each resource of that array is given the password as an input of its own.
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
-import { differingPaths, isMap } from "../../engine/properties.js";
+import { differingPaths, isMap } from "../../formats/properties.js";
 
 const maxWaitMs = 5000;
 

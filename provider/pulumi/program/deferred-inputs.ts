@@ -1,7 +1,7 @@
 // Works on a program's inputs, of which any part may still be an Output or a promise: above all, it finds and marks their secrets.
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { isMap, mapValues, type Path } from "../../engine/properties.js";
+import { isMap, mapValues, type Path } from "../../formats/properties.js";
 import { holdsSecret, isSecretText } from "../../engine/references.js";
 
 /** Whether a value has yet to be resolved. */

@@ -1,6 +1,6 @@
 import { runInThisContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
-import { asMap, mapValues, valueAt, type Properties } from "../../engine/properties.js";
+import { asMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { typeNamed, type ResourceType, type TypeName } from "../model/resource-types.js";
 import { fieldsSchema, inputsSchema, toSections } from "../model/sections.js";
 import { fieldsOf, stateVersion, type Header } from "../model/state.js";

@@ -1,7 +1,7 @@
 // A dynamic provider has no functions, so those of the package run in the program's own process.
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
-import type { Properties } from "../../engine/properties.js";
+import type { Properties } from "../../formats/properties.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
 import { makeHomeFolder } from "../home/notes.js";

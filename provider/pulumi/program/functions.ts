@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
 import { schemas } from "../../engine/document.js";
-import { asMap } from "../../engine/properties.js";
+import { asMap } from "../../formats/properties.js";
 import type { FunctionName, GetAccessResult, GetArrayResult } from "../functions/definitions.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";

@@ -3,7 +3,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
-import { asMap, isMap, mapValues, valueAt, type Properties } from "../../engine/properties.js";
+import { asMap, isMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { isReference } from "../../engine/references.js";
 import { oneLine } from "../../report/escape.js";
 import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";

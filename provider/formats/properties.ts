@@ -1,7 +1,6 @@
 // Reads, copies and compares nested plain data by path. No function here changes its argument.
-import type { Path } from "../config/tree.js";
 
-export type { Path };
+export type Path = (string | number)[];
 
 /** A map of plain data whose values have not been narrowed, such as what a program gives to a provider. */
 export type Properties = Record<string, unknown>;
