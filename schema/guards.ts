@@ -5,6 +5,7 @@ export const planGuardNames = [
   "empty-password",
   "suspect-password",
   "saml-without-tokens",
+  "lost-trust",
 ] as const;
 
 /** The guards that `allow` can lift in Pulumi. Only Pulumi has a state that says which array a resource was on. */

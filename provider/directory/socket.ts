@@ -5,6 +5,8 @@ import type { TLSSocket } from "node:tls";
 import { describeCause, DirectoryError } from "./error.js";
 import type { Trust } from "./trust.js";
 
+const handshakeLimitMs = 5000;
+
 export interface Server {
   /** With its port, and nothing after it. */
   url: string;
@@ -48,6 +50,38 @@ export async function openSocket(server: Server, trust: Trust, timeoutMs: number
     "handshake",
     `${failed} with those of the array's trusted certificates that the document or this machine has; ${check} is in trustedCertificates`,
   );
+}
+
+/** Whether the URL's host is reserved for tests and examples. A check that nobody asked for does not look such a name up. */
+export function isExampleUrl(url: string): boolean {
+  return URL.canParse(url) && /(^|\.)(test|example|invalid|example\.(com|net|org))\.?$/i.test(new URL(url).hostname);
+}
+
+interface Handshake {
+  /** Whether the server's chain leads to one of the anchors. Its name is not checked, since no trust store changes that. */
+  isVerified: boolean;
+  /** The responder that the server's certificate names. */
+  ocspResponder?: string;
+}
+
+/** Shakes hands with any TLS server, and sends it nothing. Undefined if this machine cannot get that far. */
+export async function tryHandshake({ url }: { url: string }, anchors: string[]): Promise<Handshake | undefined> {
+  if (!URL.canParse(url) || isExampleUrl(url)) return undefined;
+  const { hostname, port } = new URL(url);
+  const host = hostname.replace(/^\[|\]$/g, "");
+  const socket = (await import("node:tls")).connect({
+    host,
+    port: Number(port || 636),
+    servername: isIP(host) === 0 ? host : undefined,
+    ca: anchors,
+    allowPartialTrustChain: true,
+    rejectUnauthorized: false,
+    checkServerIdentity: () => undefined,
+  });
+  if ((await waitOrExplain(socket, "secureConnect", handshakeLimitMs)) !== undefined) return undefined;
+  const ocspResponder = socket.getPeerCertificate().infoAccess?.["OCSP - URI"]?.[0];
+  socket.destroy();
+  return { isVerified: socket.authorized, ocspResponder };
 }
 
 async function reach(server: Server, timeoutMs: number): Promise<Socket> {

@@ -89,14 +89,16 @@ export class Fleet {
     this.#trace = trace;
   }
 
-  /** Visits each item, and gives the results in their order. */
+  /** Visits each item, and gives the results in their order. `atOnce` lowers the run's concurrency. */
   run<Item, T>(
     items: Item[],
     work: (item: Item, clientFor: ClientSource) => Promise<T>,
     onDone?: () => void,
+    atOnce: number = Infinity,
   ): Promise<T[]> {
-    const connections = connectionsPerController(items.length, this.#concurrency);
-    return pLimit(this.#concurrency).map(items, (item) =>
+    const concurrency = Math.min(atOnce, this.#concurrency);
+    const connections = connectionsPerController(items.length, concurrency);
+    return pLimit(concurrency).map(items, (item) =>
       this.visit((clientFor) => work(item, clientFor), connections).finally(onDone),
     );
   }

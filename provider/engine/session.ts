@@ -9,7 +9,7 @@ import { declaredLoginSettings, readLoginSettings, type LoginSettings } from "..
 import { createAnswerer, settingsNeededFor, type Question } from "../who/question.js";
 import { ArrayPool, type ArrayHandle } from "./array-pool.js";
 import { Fleet, type FleetOptions, type Result, type Target, type Watcher, type Work } from "./fleet.js";
-import { isReady, toPlan } from "./plan.js";
+import { toPlan } from "./plan.js";
 import { draftPlans, type PlanOptions } from "./planning.js";
 import { rollOut, type Rollout } from "./rollout.js";
 
@@ -39,8 +39,7 @@ export class Session {
     const drafts = await draftPlans(this.fleet, targets, options);
     return [...drafts].map(([target, draft]) => {
       const plan = toPlan(draft);
-      if (this.fleet.writes && !options.drift && isReady(plan))
-        this.#drafts.set(target, { draft, digest: plan.digest });
+      if (this.fleet.writes && !options.drift) this.#drafts.set(target, { draft, digest: plan.digest });
       return plan;
     });
   }
@@ -51,7 +50,7 @@ export class Session {
    */
   async apply(plans: Plan[], targets: Target[], rollout: Rollout = {}): Promise<ArrayResult[]> {
     const byName = new Map(targets.map((target) => [target.name, target]));
-    const jobs = plans.filter(isReady).map((plan) => {
+    const jobs = plans.map((plan) => {
       const target = byName.get(plan.result.name);
       const planned = target && this.#drafts.get(target);
       if (!target || planned?.digest !== plan.digest)
@@ -59,7 +58,7 @@ export class Session {
       this.#drafts.delete(target);
       return { plan, target, draft: planned.draft };
     });
-    return rollOut(this.fleet, plans, jobs, rollout);
+    return rollOut(this.fleet, jobs, rollout);
   }
 
   /** Who can log in, by the document, or with `live` by what the arrays hold. */

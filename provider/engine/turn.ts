@@ -3,7 +3,7 @@ import type { Desired } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
-import { applyPlan, startResult } from "../plan/apply.js";
+import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
 import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
 import { placesOfStep, type Place } from "../plan/places.js";
 import type { Answer } from "../who/answer.js";
@@ -51,7 +51,8 @@ export class Turn {
   /** Writes what a plan of this turn approves. A plan with a refusal writes nothing. */
   async apply(plan: Plan): Promise<ArrayResult> {
     if (!this.fleet.writes) throw new Error("This session was not opened for writing.");
-    return isReady(plan) ? applyPlan(plan, this.#findDraft(plan), this.fleet.signal) : startResult(plan);
+    const draft = this.#findDraft(plan);
+    return isReady(plan) ? applyPlan(plan, draft, this.fleet.signal) : checkWithoutWriting(plan, draft);
   }
 
   /** The place of each difference in a plan of this turn, and whether the array lacks every entry of the plan's first kind. */

@@ -9,7 +9,7 @@ import { applyStep, differsNow } from "./apply-step.js";
 import { addressOf } from "./change.js";
 import { askGuards, failureStatus, type Draft } from "./draft.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
-import { noteLostDirectories } from "./lost-directories.js";
+import { checkHealth } from "./health.js";
 import { findSteps } from "./steps.js";
 import { noteFullAuditLog } from "./unchecked.js";
 
@@ -19,6 +19,8 @@ interface Batch {
   /** Undefined for steps that take effect as soon as they are written. */
   settle: Kind["settle"];
 }
+
+const accessLostCodes = ["unreachable", "untrusted", "wrong-array", "login-refused"];
 
 /** Whether the plan's later steps may still be written. */
 type Progress = "continue" | "halt";
@@ -44,9 +46,11 @@ export async function applyPlan(plan: Plan, planned: Draft, stop: AbortSignal): 
   const draft = { ...planned, result, steps: approvedSteps(plan, planned, result) };
   const { array } = draft;
 
-  if (await stillPassesGuards(draft)) await writeSteps(draft, stop);
-  if (stop.aborted) noteInterruption(result);
-  else if (!failureStatus(result)) await checkWholeArray(draft);
+  if (await stillPassesGuards(draft)) {
+    await writeSteps(draft, stop);
+    if (stop.aborted) noteInterruption(result);
+    if (draft.steps.some((step) => wasTried(draft, step))) await checkWholeArray(draft);
+  }
 
   // A certificate reload takes both controllers away for a while. A later plan must not report that as a failover.
   array.pair.takeFailovers();
@@ -84,15 +88,17 @@ async function writeSteps(draft: Draft, stop: AbortSignal): Promise<void> {
 
 /** A run that stops half-way must not leave behind a side effect that its plan promised to undo. */
 async function undoSideEffects(draft: Draft): Promise<void> {
-  const wasTried = ({ change }: Step): boolean =>
-    change.applied === true || draft.result.errors.some(({ resource }) => resource === addressOf(change));
   for (const step of draft.steps) {
     const cause = draft.steps.find(({ kind, key }) => kind === step.makesUpFor?.kind && key === step.makesUpFor.key);
-    if (!cause || !wasTried(cause) || wasTried(step)) continue;
+    if (!cause || !wasTried(draft, cause) || wasTried(draft, step)) continue;
     await recordingFailure(draft, step, async () => {
       if (await differsNow(draft, step)) await writeStep(draft, step);
     });
   }
+}
+
+function wasTried({ result }: Draft, { change }: Step): boolean {
+  return change.applied === true || result.errors.some(({ resource }) => resource === addressOf(change));
 }
 
 function splitIntoBatches(steps: Step[]): Batch[] {
@@ -145,23 +151,52 @@ function noteInterruption({ changes, errors }: ArrayResult): void {
   errors.push({ code: "interrupted", message: "Interrupted. Apply again for the rest." });
 }
 
-/** One write can undo another part of the configuration, which reading back that write alone does not show. */
+/**
+ * One write can undo another part of the configuration, which reading back that write alone does not show. These checks
+ * run after a failure or an interruption too. If they cannot, the result says so.
+ */
 async function checkWholeArray(draft: Draft): Promise<void> {
   const { array, access, scope, steps, result } = draft;
+  const skip = (cause: string): void => {
+    const reason = `The array was not checked as a whole after the last write, since ${cause}.`;
+    result.unchecked.push({ reason });
+  };
+  // Asking again would only wait out the same time limits, or cost another failed login.
+  if (result.errors.some(({ code }) => accessLostCodes.includes(code))) return skip("it could no longer be asked");
+
+  const written = steps.filter(({ change }) => change.applied);
+  const leftOver = steps.filter(({ change }) => !change.applied).map(({ change }) => addressOf(change));
   try {
     array.forget();
     // This comparison makes no login or bind to check a password.
     const remaining = await findSteps(array, access, { ...scope, checkPasswords: false });
-    for (const { change } of remaining.steps) {
+    for (const resource of remaining.steps.map(({ change }) => addressOf(change))) {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
-      result.errors.push({ code: "not-applied", resource: addressOf(change), message });
+      if (!leftOver.includes(resource)) result.errors.push({ code: "not-applied", resource, message });
     }
-    await noteLostDirectories(draft);
+    await checkHealth(draft, written, draft);
     // The writes are recorded too, so they may have filled the audit log.
     result.unchecked = result.unchecked.filter(({ resource }) => resource !== auditLog.name);
     await noteFullAuditLog(array, access, result, { warnIfNearlyFull: false });
   } catch (error) {
-    const endedOwnAccess = steps.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
+    const endedOwnAccess = written.some(({ kind }) => kind.last) && hasCode(error, "login-refused");
     if (!endedOwnAccess) result.errors.push(failureOf(error));
+    skip(endedOwnAccess ? "that write ended this run's access" : "it could no longer be asked");
   }
+}
+
+/**
+ * The result for an array that is in sync, which fails if a declared directory server does. `risksTrust` says that other
+ * arrays of the run are about to lose trust, as this one may have in an earlier run.
+ */
+export async function checkWithoutWriting(
+  plan: Plan,
+  draft: Draft,
+  risk: Pick<Draft, "risksTrust"> = {},
+): Promise<ArrayResult> {
+  const result = startResult(plan);
+  if (result.status !== "in-sync") return result;
+  await checkHealth({ ...draft, result }, [], risk).catch((error: unknown) => result.errors.push(failureOf(error)));
+  result.status = failureStatus(result) ?? "in-sync";
+  return result;
 }

@@ -18,9 +18,11 @@ import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { runGuards } from "./guards/guards.js";
 import { noteExposedControllers } from "./guards/waiting-certificates.js";
+import { refuseDoomedWrites } from "./health.js";
 import { keepLegacyInterface } from "./keep-legacy-interface.js";
+import { markLastAdmin } from "./last-admin.js";
 import { findSteps, liveOf, type Scope } from "./steps.js";
-import { readTrustAfter } from "./reloads.js";
+import { readTlsChange, readTrustAfter } from "./reloads.js";
 import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
 import type { Directories } from "../who/directories.js";
 
@@ -56,6 +58,8 @@ export interface Draft extends Request {
   directoryServers?: Map<string, LiveServer>;
   /** With `impact`: the fingerprints of the certificates that the array will trust afterwards. */
   trustAfter?: string[];
+  /** Whether the array may verify fewer servers after the plan than before. */
+  risksTrust?: boolean;
 }
 
 type InFleetOrder = ReadOptions<unknown>["inFleetOrder"];
@@ -91,8 +95,8 @@ export async function draftPlan(name: string, request: Request, inFleetOrder?: I
 
 /** Asks the guards about these steps, judging by what the array holds now. */
 export function askGuards(draft: Draft, steps: Step[], { isUnderWay = false } = {}): Promise<Refusal[]> {
-  const { array, access, scope, options, directories } = draft;
-  const proposal = { array, access, steps, directories, declaredByOthers: scope.declaredByOthers, isUnderWay };
+  const { scope, options } = draft;
+  const proposal = { ...draft, steps, declaredByOthers: scope.declaredByOthers, isUnderWay };
   return runGuards(proposal, options.allow ?? [], options.howToLift);
 }
 
@@ -132,7 +136,11 @@ async function vetChanges(draft: Draft): Promise<void> {
   for (const { change, carriedSecrets } of steps) change.differences.push(...carriedSecrets);
   result.warnings.push(...(await array.pair.confirm()));
 
+  refuseDoomedWrites(draft);
   result.refusals = await askGuards(draft, steps);
+  const tls = await readTlsChange(array, access, steps);
+  draft.risksTrust = tls.mayLoseTrust || tls.startsRevocationChecks;
+  await markLastAdmin(draft);
   const irreversible = steps.find(({ kind }) => kind.irreversible);
   if (irreversible && result.errors.length > 0) {
     result.refusals.push({ resource: irreversible.kind.name, message: noIrreversibleStepAfterFailure });

@@ -4,7 +4,7 @@ import type { Desired } from "../../schema/desired.js";
 import type { ArrayClient } from "../api/client.js";
 import { directoryServers, turnsOffLegacyInterface } from "../resources/directory-servers.js";
 import { singleEntryKey } from "../resources/kind.js";
-import { legacyInterface, readLegacyInterface } from "../resources/legacy-interface.js";
+import { isOlderThan12, legacyInterface, readLegacyInterface } from "../resources/legacy-interface.js";
 import { stepsOf, type Step } from "../resources/step.js";
 import { isIgnored } from "./places.js";
 import { stepFor, type Scope } from "./steps.js";
@@ -30,13 +30,14 @@ export async function keepLegacyInterface(
   const addition = firstServerAddition(steps);
   // In Pulumi another resource may declare the interface, and that one is not written if it has not changed.
   const declaring = [...declaredByOthers, access].findLast((each) => each.legacyInterface?.enabled !== undefined);
-  if (!addition || !declaring) return steps;
+  if (!addition) return steps;
 
   const otherEffects = addition.change.effects.filter((effect) => effect !== turnsOffLegacyInterface);
   const isOn = await readLegacyInterface(array);
-  if (!isOn) addition.change.effects = otherEffects;
+  // Firmware before 12.0 has the interface even if it has no switch for it.
+  if (!(isOn ?? (await isOlderThan12(array)))) addition.change.effects = otherEffects;
   const restoring = { ...restoringStep(), makesUpFor: addition };
-  if (!isOn || declaring.legacyInterface?.enabled !== true || isIgnored(restoring, ignored)) return steps;
+  if (!isOn || declaring?.legacyInterface?.enabled !== true || isIgnored(restoring, ignored)) return steps;
 
   addition.change.effects = [interruptsLegacyInterface, ...otherEffects];
   if (drift) return steps;

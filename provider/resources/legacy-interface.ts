@@ -73,7 +73,7 @@ export async function readLegacyInterface(array: ArrayClient): Promise<boolean |
 }
 
 /** Firmware before 12.0 has the interface, so there a missing switch does not mean that nothing is open. */
-async function isOlderThan12(array: ArrayClient): Promise<boolean> {
+export async function isOlderThan12(array: ArrayClient): Promise<boolean> {
   const version = (await array.get(aboutPath, { anonymous: true })).find("version")?.text() ?? "";
   return Number.parseInt(version, 10) < firstWebServicesWithoutInterface;
 }

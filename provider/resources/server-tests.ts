@@ -53,7 +53,7 @@ async function testDirectories(array: ArrayClient): Promise<ServerTest[]> {
   });
 }
 
-async function testTarget(array: ArrayClient, target: LiveTarget): Promise<ServerTest> {
+export async function testTarget(array: ArrayClient, target: LiveTarget): Promise<ServerTest> {
   const test = { resource: syslogTargets.name, entry: describeTarget(target) };
   const [refusal, certificateFailures] = await withCertificateFailures(array, async () => {
     try {

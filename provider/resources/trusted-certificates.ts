@@ -142,7 +142,7 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
     const partNumber = ({ alias }: LiveCertificate): number => Number(/\.part(\d+)$/.exec(alias)?.[1] ?? 1);
     const installed = [...entries.values()].filter(({ preinstalled }) => !preinstalled);
     for (const { alias } of installed.sort((a, b) => partNumber(a) - partNumber(b) || a.alias.localeCompare(b.alias))) {
-      const pem = await download(array, alias);
+      const pem = await downloadCertificate(array, alias);
       const name = alias.replace(/\.part\d+$/, "");
       bundles.set(name, `${bundles.get(name) ?? ""}${pem.trimEnd()}\n`);
     }
@@ -165,7 +165,7 @@ function isSameCertificate(want: DeclaredCertificate, have: LiveCertificate | un
 }
 
 /** Gives PEM, whether the array sends that or DER. */
-async function download(array: ArrayClient, alias: string): Promise<string> {
+export async function downloadCertificate(array: ArrayClient, alias: string): Promise<string> {
   const api = await findTrustStoreApi(array);
   if (!api.canExport) {
     const advice = "Declare each from your own copy, under the alias that it has on the array";

@@ -1,6 +1,15 @@
 import { addRecords } from "../helpers/audit-records.js";
 import { run, useDocument, useFolder } from "../helpers/command.js";
-import { actions, apply, corp, drift, expectApplied, expectInSync, meddle, system } from "../helpers/planning.js";
+import {
+  actions,
+  apply as applyGuarded,
+  corp,
+  drift,
+  expectApplied,
+  expectInSync,
+  meddle,
+  system,
+} from "../helpers/planning.js";
 import { admins, rolesOf } from "../helpers/roles.js";
 import { makePki } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
@@ -13,6 +22,9 @@ const trusting = ({ ca }) => ({ trustedCertificates: { root: { pem: ca } } });
 const cutOff = (id = "corp") => [
   { resource: `directoryServers.${id}`, message: expect.stringContaining("can no longer connect") },
 ];
+
+/** These tests are about what comes after the guard `lost-trust`, or stands beside it. */
+const apply = (array, access, options = {}) => applyGuarded(array, access, { allow: ["lost-trust"], ...options });
 
 let pki, sim, directory;
 beforeAll(async () => {
@@ -38,6 +50,24 @@ describe("apply fails if it has cut off an LDAPS server", () => {
   test("that only a write has tested", async () => {
     const result = await apply(sim, { ...noCa, ...serving(directory) }, { resendSecrets: true });
     expect([result.errors, await rolesOf(sim, "jo")]).toMatchObject([cutOff(), []]);
+  });
+
+  test("that is not declared", async () => {
+    expect((await apply(sim, noCa)).errors).toMatchObject([{ code: "unhealthy", resource: "directoryServers.corp" }]);
+    expect(await rolesOf(sim, "jo")).toEqual([]);
+  });
+
+  test("even if it is interrupted during its last write", async () => {
+    const stop = new AbortController();
+    sim.faults.onRequest(({ method, path }) => method === "DELETE" && path.endsWith("/root") && stop.abort());
+    const result = await apply(sim, { ...noCa, ...serving(directory) }, { stop: stop.signal });
+    expect([result.status, result.errors, await rolesOf(sim, "jo")]).toMatchObject(["failed", cutOff(), []]);
+  });
+
+  test("even if the firmware lacks another section", async () => {
+    sim.faults.inject({ fault: 404, path: "/login-banner", times: Infinity });
+    const result = await apply(sim, { ...noCa, ...serving(directory), loginBanner: { text: "Hello" } });
+    expect(result.errors).toMatchObject([{ resource: "loginBanner" }, ...cutOff()]);
   });
 
   test.each([true, false])("that it renamed (testConnection: %s)", async (testConnection) => {
@@ -71,11 +101,6 @@ describe("an LDAPS server is unchecked after a reload", () => {
     const directoryServers = { ...serving(directory).directoryServers, ...Object.fromEntries(more) };
     const result = await apply(sim, { ...noCa, directoryServers }, { resendSecrets: true });
     expect(result.unchecked).toContainEqual(notTested);
-    expect(await rolesOf(sim, "jo")).toEqual([]);
-  });
-
-  test("if it is not declared", async () => {
-    expect((await apply(sim, noCa)).unchecked).toEqual([notTested]);
     expect(await rolesOf(sim, "jo")).toEqual([]);
   });
 });
@@ -134,7 +159,7 @@ describe("a directory user", () => {
 test("the impact of a renewal is unknown if its reload puts the removal of a CA into effect", async () => {
   await removeCaWithoutReload();
   const cwd = useDocument(sim, { ...serving(directory), serverCertificates: pki.section }, bothCas());
-  const { stdout } = await run(["apply", "--yes", "--impact", "--format", "json"], { cwd });
+  const { stdout } = await run(["apply", "--yes", "--impact", "--allow=lost-trust", "--format", "json"], { cwd });
   expect(JSON.parse(stdout).arrays[0].impact.unknown.join()).toContain("directory server corp");
   expect(await rolesOf(sim, "jo")).toEqual([]);
 });

@@ -1,4 +1,5 @@
 // Reads what the guards need to know about the array as it will be after a plan. The guards themselves are pure.
+import type { GuardName } from "../../../schema/guards.js";
 import { localUserRoles } from "../../../schema/roles.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ldapPath } from "../../api/paths.js";
@@ -17,6 +18,7 @@ import {
 } from "../../audit/space.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { directoryUserRisk, type DirectoryUserRisk } from "./directory-access.js";
+import { findLostTrust } from "./lost-trust.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
 import { unmetForEnabling } from "./saml-readiness.js";
 import { findExposedControllers, type ExposedController } from "./waiting-certificates.js";
@@ -40,10 +42,12 @@ export interface GuardFacts {
   auditSpace?: AuditSpace;
   /** The controllers on which the plan's reload may put a waiting certificate into service. */
   exposedControllers: ExposedController[];
+  /** Why each LDAPS server or TLS syslog target that the plan cuts off would no longer verify. */
+  lostTrust: string[];
   now: Date;
 }
 
-export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
+export async function readGuardFacts(proposal: Proposal, allowed: readonly GuardName[]): Promise<GuardFacts> {
   const { array, access, steps } = proposal;
   const facts: GuardFacts = {
     steps,
@@ -51,6 +55,7 @@ export async function readGuardFacts(proposal: Proposal): Promise<GuardFacts> {
     roles: await readOwnRoles(array),
     samlAdminsAtRisk: [],
     exposedControllers: await findExposedControllers(array, steps),
+    lostTrust: allowed.includes("lost-trust") ? [] : await findLostTrust(proposal),
     now: new Date(),
   };
   facts.directoryUserRisk = await directoryUserRisk(proposal);

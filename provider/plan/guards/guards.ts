@@ -42,6 +42,8 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
     ].filter((reason) => typeof reason === "string");
   },
 
+  "lost-trust": ({ lostTrust }) => lostTrust,
+
   "empty-password": ({ steps }) =>
     passwordsSentBy(steps)
       .filter(({ password }) => password === "")
@@ -65,7 +67,7 @@ export async function runGuards(
   allowed: readonly GuardName[],
   howToLift: (guard: GuardName) => string = liftWithAllow,
 ): Promise<Refusal[]> {
-  const facts = await readGuardFacts(proposal);
+  const facts = await readGuardFacts(proposal, allowed);
   const stopped = planGuardNames
     .filter((guard) => !allowed.includes(guard))
     .flatMap((guard) =>

@@ -1,5 +1,6 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
+import type { LiveServer } from "../../resources/directory-tests.js";
 import type { Step } from "../../resources/step.js";
 import type { Directories } from "../../who/directories.js";
 
@@ -12,6 +13,8 @@ export interface Proposal {
   access: Desired;
   steps: Step[];
   directories: Directories;
+  /** The directory servers with the outcome of their tests, if the plan read them. */
+  directoryServers?: Map<string, LiveServer>;
   /** What other Pulumi resources declare for this array. */
   declaredByOthers?: Desired[];
   /** The guards passed a moment ago, and this run has written since. */
