@@ -13,9 +13,9 @@ const second = 1000;
 
 /** Where records go before they are deleted. */
 export interface Archive {
-  add(entries: AuditEntry[]): Promise<void>;
-  /** Resolves once all that was added would survive a power cut. */
-  secure(): Promise<void>;
+  add(entries: AuditEntry[]): void;
+  /** Returns once all that was added is in a complete file that would survive a power cut. */
+  secure(): void;
 }
 
 export interface Pruned {
@@ -88,11 +88,11 @@ async function exportAndSurvey(
   };
   for await (const page of cursor.pages()) {
     const wanted = page.slice(0, Math.max(0, countToExport - times.length));
-    if (wanted.length > 0) await archive.add(wanted.map((record) => toAuditEntry(name, record)));
+    if (wanted.length > 0) archive.add(wanted.map((record) => toAuditEntry(name, record)));
     survey(page);
   }
   const exported = Math.min(countToExport, times.length);
-  await archive.secure();
+  archive.secure();
   // Saving may have taken long. If the array's clock was set back meanwhile, new records have old dates and must be kept.
   for await (const page of cursor.pages()) survey(page);
   if (cursor.overtaken) {

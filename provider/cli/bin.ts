@@ -1,21 +1,57 @@
 #!/usr/bin/env node
 // Runs the command on the real process.
+import { fstatSync, fsyncSync, readlinkSync, writeFileSync } from "node:fs";
+import type { Output } from "../formats/io.js";
+import { oneLine } from "../report/escape.js";
 import { main } from "./main.js";
 import { tell } from "./terminal.js";
 
-/** A reader that has seen enough, such as `head`, must not end a run half-way. */
-function handleOutputErrors(): void {
-  for (const stream of [process.stdout, process.stderr]) {
-    let failed = false;
-    stream.on("error", (error: NodeJS.ErrnoException) => {
-      if (error.code === "EPIPE" || failed) return;
-      failed = true;
-      // The error is not thrown, so that the run still logs out. Nothing that it finds later may make it a success.
-      process.once("exit", () => (process.exitCode = 1));
-      if (stream === process.stdout) tell({ level: "error", text: `The output could not be written (${error.code}).` });
-    });
+/** Output that is cut makes the exit code 1. The error is not thrown, so that the run still logs out. */
+function watchOutput(stream: Output & { fd: number }): void {
+  const isFile = fstatSync(stream.fd).isFile();
+  let failure: Error | undefined;
+  const fail = (error: NodeJS.ErrnoException): void => {
+    // A reader that has seen enough, such as `head`, must not end a run half-way.
+    if (error.code === "EPIPE" || failure) return;
+    failure = error;
+    if (stream !== process.stdout) return;
+    const advice = isFile ? ` ${nameOfOutputFile()} is incomplete, so do not use it. Check the disk.` : "";
+    tell({ level: "error", text: `The output could not be written (${error.code}).${advice}` });
+  };
+  stream.on("error", fail);
+
+  if (isFile) {
+    // Node's own stream for a file ignores that a write took only a part, as it does when the disk fills.
+    stream._write = (chunk: Buffer, _encoding, done) => {
+      try {
+        if (!failure) writeFileSync(stream.fd, chunk);
+      } catch (error) {
+        fail(error as Error);
+      }
+      done(failure);
+    };
+  }
+
+  process.once("exit", () => {
+    try {
+      // Some file systems, such as NFS, tell only now that they are full. Others have no way to flush.
+      if (isFile && stream === process.stdout) fsyncSync(stream.fd);
+    } catch (error) {
+      if (/^(ENOSPC|EDQUOT|EFBIG|EIO)$/.test(String((error as NodeJS.ErrnoException).code))) fail(error as Error);
+    }
+    if (failure) process.exitCode = 1;
+  });
+}
+
+/** Only Linux tells which file the shell has opened. */
+function nameOfOutputFile(): string {
+  try {
+    return oneLine(readlinkSync("/proc/self/fd/1"));
+  } catch {
+    return "The file that takes standard output";
   }
 }
 
-handleOutputErrors();
+watchOutput(process.stdout);
+watchOutput(process.stderr);
 void main(process.argv.slice(2), process).then((exitCode) => (process.exitCode = exitCode));

@@ -1,6 +1,5 @@
-// Writes the new files of `init`, `import` and `certificate request`, and says what a new document needs. No file that
-// exists is ever opened for writing.
-import { accessSync, closeSync, constants, fsyncSync, lstatSync, openSync, rmSync, writeFileSync } from "node:fs";
+// Checks the place for a new file of `init`, `import` or `certificate request`, and says what a new document needs.
+import { accessSync, constants, lstatSync } from "node:fs";
 import { dirname } from "node:path";
 import { locate } from "../formats/io.js";
 import type { Rewritten } from "../import/rewrite.js";
@@ -21,25 +20,6 @@ export function checkNewFile(path: string): void {
     throw cannotWrite(path, error);
   }
   if (exists) throw alreadyExists(path);
-}
-
-/** Fails if the file has appeared since the check, and leaves no half-written file behind. */
-export function writeNewFile(path: string, text: string): void {
-  let descriptor: number;
-  try {
-    descriptor = openSync(locate(path), "wx");
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === "EEXIST" ? alreadyExists(path) : cannotWrite(path, error);
-  }
-  try {
-    writeFileSync(descriptor, text);
-    fsyncSync(descriptor);
-  } catch (error) {
-    rmSync(locate(path), { force: true });
-    throw new CommandError(`${path} could not be saved (${(error as NodeJS.ErrnoException).code}). Check the disk.`);
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 function alreadyExists(path: string): CommandError {
@@ -65,7 +45,8 @@ export function warnOnce(warnings: Rewritten["warnings"]): void {
 export function listVariables(document: string, variables: Variable[]): void {
   if (variables.length === 0) return;
   const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${abridged(users)})`));
-  say([`${document} needs these environment variables:`, ...lines].join("\n"));
+  const advice = "Export them, or put them in a file and give --env-from FILE.";
+  say([`${document} needs these environment variables:`, ...lines, advice].join("\n"));
 }
 
 function abridged(names: string[]): string {

@@ -2,11 +2,12 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { planGuardNames, type GuardName } from "../../schema/guards.js";
 import type { Format } from "../report/formats.js";
+import type { EnvFile } from "./env-file.js";
 
 export interface DocumentFlags {
   file: string;
   only?: string[];
-  envFile?: string[];
+  envFiles?: EnvFile[];
 }
 
 export interface FleetFlags extends DocumentFlags {
@@ -35,13 +36,22 @@ export function withDocument(command: Command): Command {
     .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String));
 }
 
-/** The variables are set before the command's own action starts, so no command needs to know of the flag. */
-export function withEnvFile(command: Command): Command {
+/**
+ * The variables are set before the command's own action starts, so no command needs to know of the flag. A command that
+ * reads no document gives the pattern of the names that it `needs`.
+ *
+ * `--env-file` is the flag's older name. Node acts on that itself, and some versions on any flag that starts with it.
+ */
+export function withEnvFile(command: Command, needs?: RegExp): Command {
+  const envFiles: EnvFile[] = [];
   return command
-    .option("--env-file <FILE>", "read variables that are not set from this file; can be repeated", repeated(String))
+    .option("--env-from <FILE>", "read variables that are not set from this file; can be repeated")
+    .addOption(new Option("--env-file <FILE>").hideHelp())
+    .on("option:env-from", (path: string) => envFiles.push({ flag: "--env-from", path }))
+    .on("option:env-file", (path: string) => envFiles.push({ flag: "--env-file", path }))
     .hook("preAction", async () => {
-      const { envFile } = command.opts<{ envFile?: string[] }>();
-      if (envFile) (await import("./env-file.js")).loadEnvFiles(envFile);
+      command.setOptionValue("envFiles", envFiles);
+      if (envFiles.length > 0) (await import("./env-file.js")).loadEnvFiles(envFiles, needs);
     });
 }
 

@@ -1,5 +1,5 @@
 // What `plan`, `drift` and `apply` share: making the plans, and reporting to standard output and the files of `--output`.
-import { accessSync, closeSync, constants, existsSync, openSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
@@ -14,13 +14,14 @@ import { counted } from "../formats/words.js";
 import { checkDocument, requireValid } from "./document.js";
 import { CommandError } from "./errors.js";
 import type { PlanFlags, ReportFlags } from "./options.js";
+import { writeWholeFile } from "./output-file.js";
 import { hasColour, print, progressBar, tell } from "./terminal.js";
 
 /** Also checks the files of `--output`, so that a mistyped path ends the run before any login. */
 export async function loadArraysToPlan(flags: PlanFlags): Promise<DesiredArray[]> {
   const loaded = await checkDocument(flags);
   requireValid(loaded, flags);
-  checkOutputs(flags, [flags.file, ...(flags.envFile ?? []), ...(loaded.files ?? [])]);
+  checkOutputs(flags, [flags.file, ...(flags.envFiles ?? []).map(({ path }) => path), ...(loaded.files ?? [])]);
   return loaded.arrays;
 }
 
@@ -61,16 +62,16 @@ export function outputReport(report: Report, { format, output = [], strict }: Re
     const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;
     tell({ level: "error", text });
   }
-  for (const { format, file } of output) writePieces(file, renderers[format](report, { colour: false, strict }));
   currentIo().exitCode = exitCodeOf(report, { strict });
-}
-
-function writePieces(file: string, pieces: Iterable<string>): void {
-  const descriptor = openSync(locate(file), "w");
-  try {
-    for (const piece of pieces) writeFileSync(descriptor, piece);
-  } finally {
-    closeSync(descriptor);
+  for (const { format, file } of output) {
+    try {
+      writeWholeFile(file, renderers[format](report, { colour: false, strict }), { flag: "--output", overwrite: true });
+    } catch (error) {
+      // The other files may be on another disk, and may be the only record of an apply.
+      if (!(error instanceof CommandError)) throw error;
+      tell({ level: "error", text: error.message });
+      currentIo().exitCode = 1;
+    }
   }
 }
 

@@ -69,11 +69,12 @@ export function progressBar(label: string, total: number): () => void {
   };
 }
 
-/** Asks on the terminal. Only "yes" agrees; the end of input and Ctrl-C decline. */
-export async function confirm(question: string): Promise<boolean> {
+/** Asks on the terminal. Only "yes" agrees; the end of input, Ctrl-C, a lost terminal and `stop` decline. */
+export async function confirm(question: string, stop?: AbortSignal): Promise<boolean> {
   const { createInterface } = await import("node:readline");
-  const prompt = createInterface({ input: currentIo().stdin, output: currentIo().stderr });
+  const prompt = createInterface({ input: currentIo().stdin, output: currentIo().stderr, signal: stop });
   const answer = await new Promise<string>((resolve) => {
+    prompt.on("error", () => resolve(""));
     prompt.once("close", () => resolve("")).question(`${question} Type yes to go ahead: `, resolve);
   });
   prompt.close();
@@ -92,7 +93,7 @@ function isTerminal(stream: Output): boolean {
 /** npm and npx pass a Ctrl-C on although the terminal has sent it too, so one key press can arrive twice. */
 const sameKeyPressMs = 500;
 
-/** Aborts at the first Ctrl-C or SIGTERM, so that the run can end cleanly. A later one ends the process at once. */
+/** Aborts at the first Ctrl-C, SIGTERM or SIGHUP, so that the run can end cleanly. A later Ctrl-C or SIGTERM ends it at once. */
 export function onInterrupt(notice?: string): AbortSignal {
   const interrupt = new AbortController();
   const io = currentIo();
@@ -108,5 +109,9 @@ export function onInterrupt(notice?: string): AbortSignal {
   };
   io.on("SIGINT", handle);
   io.on("SIGTERM", handle);
+  // A terminal that closes can send this twice, through the shell and by itself.
+  io.on("SIGHUP", () => {
+    if (!interrupt.signal.aborted) handle();
+  });
   return interrupt.signal;
 }

@@ -4,7 +4,7 @@ import type { Content } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
-import { locate } from "../formats/io.js";
+import { currentIo, locate } from "../formats/io.js";
 import { unread } from "../formats/secrets.js";
 import { readChainFile } from "../formats/server-certificate.js";
 import {
@@ -138,6 +138,7 @@ export class References {
     const [name = ""] = [...entriesOf(reference).values()].map((entry) => String(valueOf(entry)));
     // Someone may have put the secret itself where its name belongs, so only a valid name is ever repeated.
     if (!/^[A-Za-z_][\w.-]*$/.test(name)) throw new InputError("`env` takes the name of a variable, without $.");
+    currentIo().checkVariable?.(name);
     const value = Object.hasOwn(this.sources.env, name) ? this.sources.env[name] : undefined;
     if (value === undefined) throw new InputError(`The environment variable ${name} is not set. Set it and run again.`);
     return value;

@@ -13,8 +13,10 @@ export interface Io {
   stderr: Output;
   env: NodeJS.ProcessEnv;
   exitCode?: typeof process.exitCode;
+  /** Is told of each variable that the run needs, before that is read. It throws an `InputError` to refuse the variable. */
+  checkVariable?: (name: string) => void;
   cwd(): string;
-  on(signal: "SIGINT" | "SIGTERM", listener: () => void): unknown;
+  on(signal: "SIGINT" | "SIGTERM" | "SIGHUP", listener: () => void): unknown;
   /** Ends the run at once, without logging out. */
   exit(code: number): void;
 }

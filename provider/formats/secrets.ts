@@ -37,9 +37,6 @@ const placeholders = [
   String.raw`\{${typicalName}\}`,
   `<${typicalName}>`,
   String.raw`\{\s*(?:env|file)\s*:.+\}`,
-  // The addresses of secrets in 1Password, vals and Azure Key Vault.
-  String.raw`(?:op|ref\+\w+)://.+`,
-  String.raw`@Microsoft\.KeyVault\(.+\)`,
 ];
 const placeholder = new RegExp(`^(?:${placeholders.join("|")})$`);
 
@@ -47,14 +44,37 @@ const placeholder = new RegExp(`^(?:${placeholders.join("|")})$`);
 const standInWords =
   /^(?:\*{3,}|\[(?:secret|hidden|masked|redacted|unknown|object \w+)\]|<(?:sensitive|redacted|no value|nil)>|\(sensitive value\)|\(on the array\)|undefined|System\.Security\.SecureString)$/i;
 
-/** Ansible Vault, SOPS, eyaml, Jasypt, Spring, Vault's transit, age, PGP, OpenSSL and PowerShell's secure strings. */
+/** dotenvx, Ansible Vault, SOPS, eyaml, Jasypt, Spring, Vault's transit, age, PGP, OpenSSL and PowerShell's secure strings. */
 const encrypted =
-  /^(?:!vault\b|\$ANSIBLE_VAULT;|ENC\(.+\)$|\{cipher\}|vault:v\d+:|age-encryption\.org\/|-----BEGIN |U2FsdGVkX1|01000000d08c9ddf)|ENC\[(?:AES256_GCM|PKCS7|GPG),/;
+  /^(?:encrypted:\S|!vault\b|\$ANSIBLE_VAULT;|ENC\(.+\)$|\{cipher\}|vault:v\d+:|age-encryption\.org\/|-----BEGIN (?:AGE|PGP) |U2FsdGVkX1|01000000d08c9ddf)|ENC\[(?:AES256_GCM|PKCS7|GPG),/;
+
+const addressesOfSecrets = [
+  // 1Password's op://, vals' ref+vault://, Keeper, Berglas and many more. An address of a proxy is a value in itself.
+  String.raw`(?!https?:|socks)[a-z][a-z\d+_-]+://.+`,
+  // Vault's and Akeyless's injectors, and the stores of AWS, Google and Azure.
+  String.raw`(?:>>)?(?:vault|bao|akeyless|ssm|secretsmanager):\S*/.+`,
+  String.raw`arn:aws[\w-]*:(?:secretsmanager|ssm):.+`,
+  String.raw`(?:gcp:secretmanager:)?projects/[^/]+/secrets/.+`,
+  String.raw`@Microsoft\.KeyVault\(.+\)|https://[\w-]+\.vault\.azure\.net/.+|secretref:.+`,
+  // Varlock's functions.
+  String.raw`(?:varlock|op|exec)\(.+\)`,
+];
+const addressOfSecret = new RegExp(`^(?:${addressesOfSecrets.join("|")})$`);
+
+/** Why a text is one that a secrets tool was to replace, whatever it is used for. It never quotes the text. */
+export function whyUnresolved(text: string): string | undefined {
+  if (encrypted.test(text)) return "looks like a secret that is still encrypted";
+  return text.length <= 2000 && addressOfSecret.test(text)
+    ? "looks like a reference to a secret that was not expanded"
+    : undefined;
+}
 
 /** Why a text is probably not meant as a password, as words that follow "The password". It never quotes the text. */
 export function whySuspect(password: string): string | undefined {
   const text = password.trim().replace(/^(["'])(.*)\1$/s, "$2");
-  if (encrypted.test(text)) return "looks like a secret that is still encrypted";
+  const unresolved = whyUnresolved(text);
+  if (unresolved) return unresolved;
+  if (text.startsWith("-----BEGIN ")) return "looks like a key, or a secret that is still encrypted";
   if (text.length <= 500 && placeholder.test(text)) return "looks like a variable that was not expanded";
   if (standInWords.test(text)) return "looks like a stand-in for a hidden value";
   if (/[\n\r\v\f\x85\u2028\u2029]/.test(password)) return "holds a line break, which nobody can type at a login";

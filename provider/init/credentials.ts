@@ -46,7 +46,7 @@ export async function environmentFor(
   const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPasswordVariable);
   if (!isNeeded || env[sharedPasswordVariable] !== undefined) return env;
   if (!frontEnd.canAsk) {
-    const advice = `Set ${sharedPasswordVariable} to the password of ${username}, or give --env-file.`;
+    const advice = `Set ${sharedPasswordVariable} to the password of ${username}, or give --env-from FILE.`;
     throw new InitError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
   }
   return { ...env, [sharedPasswordVariable]: await frontEnd.askPassword(username) };

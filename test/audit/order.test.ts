@@ -49,7 +49,7 @@ async function readAll(array, afterPage = undefined) {
 
 async function prune(sim, oldest) {
   const saved = [];
-  const archive = { add: async (entries) => void saved.push(...entries), secure: async () => undefined };
+  const archive = { add: (entries) => void saved.push(...entries), secure: () => undefined };
   return { ...(await pruneLog(connect(sim), sim.name, oldest, archive)), saved };
 }
 

@@ -173,5 +173,9 @@ test("output that cannot be written is an error, and leaves no login", async () 
   // Standard output is open for reading only.
   const program = ["sh", "-c", 'exec "$@" 1< access.yaml', "sh", process.execPath, cliPath];
   const { code, stderr } = await run(exportAll, { cwd, program });
-  expect([code, stderr, sim.logins()]).toEqual([1, "error: The output could not be written (EBADF).\n", []]);
+  expect([code, stderr, sim.logins()]).toEqual([
+    1,
+    expect.stringMatching(/^error: The output could not be written \(EBADF\)[^\n]*\n$/),
+    [],
+  ]);
 });

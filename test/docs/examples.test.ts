@@ -101,11 +101,11 @@ test("the README's command writes a review that a factory-set array fails", asyn
   expect(readFileSync(join(cwd, "review.html"), "utf8")).toMatch(/^<!doctype html>[^]*Failed: 1 of 1 array/);
 });
 
-test("the manual's file of variables means the same to --env-file as to a shell", async () => {
+test("the manual's file of variables means the same to --env-from as to a shell", async () => {
   const text = blocksIn("docs/import.md", "sh").find((block) => block.includes("# secrets.env"));
   const line = '. ./secrets.env; printf "%s\\n" "$ARRAY_PASSWORD" "$CORP_BIND_PASSWORD"';
   const { stdout } = await runLine(line, useFolder({ "secrets.env": text }));
-  expect(stdout).toBe([...parseVariables(text).values(), ""].join("\n"));
+  expect(stdout).toBe([...[...parseVariables(text).values()].map(({ value }) => value), ""].join("\n"));
 });
 
 test("the manual's example of profiles means what its comments say", async () => {

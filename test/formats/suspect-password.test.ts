@@ -53,6 +53,7 @@ test.each([
   "vault:v1:8SDd3WHDOjf7",
   "U2FsdGVkX1+abcdef",
   "ENC(abcdef==)",
+  "encrypted:BE9Yabcdef==",
 ])("%j is still encrypted", (password) => {
   expect(whySuspect(password)).toContain("still encrypted");
 });

@@ -43,7 +43,7 @@ test("addresses in any order become named pairs with pins and WWNs, which are in
   await expectInSync(result);
 });
 
-test("a file of addresses and a CA work from another folder, with the password from --env-file", async () => {
+test("a file of addresses and a CA work from another folder, with the password from --env-from", async () => {
   const { arrays } = await useSimFleet(2, { adminPassword: "a#b $c " });
   const cwd = useFolder({
     "hosts.txt": `\ufeff# rack 4\r\n${arrays[0].controllers.join(", ")}  # first\r\n\r\n${arrays[1].controllers.join("\r\n")}`,
@@ -52,12 +52,12 @@ test("a file of addresses and a CA work from another folder, with the password f
   });
   mkdirSync(join(cwd, "site"));
   const env = { ARRAY_PASSWORD: undefined };
-  const args = "--addresses hosts.txt --ca certs/ca.pem --out site/a.yaml --env-file secrets.env".split(" ");
+  const args = "--addresses hosts.txt --ca certs/ca.pem --out site/a.yaml --env-from secrets.env".split(" ");
   expect(await init(args, { cwd, env })).toMatchObject({ code: 0 });
   const document = parse(readFileSync(join(cwd, "site/a.yaml"), "utf8"));
   expect(document.defaults.tls).toEqual({ ca: { file: "../certs/ca.pem" } });
   expect(Object.keys(document.arrays)).toEqual(["sim-01", "sim-02"]);
-  await expectInSync({ cwd, env }, "-f", "site/a.yaml", "--env-file", "secrets.env");
+  await expectInSync({ cwd, env }, "-f", "site/a.yaml", "--env-from", "secrets.env");
 });
 
 test("without a terminal and without pins, nothing is sent, and the flags that it shows then work", async () => {

@@ -43,7 +43,8 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
       );
     }
     const ready = plans.filter(isReady).length;
-    if (ready > 0 && !flags.yes && !session.fleet.signal.aborted) await askToApply(planned, ready);
+    if (ready > 0 && !flags.yes && !session.fleet.signal.aborted)
+      await askToApply(planned, ready, session.fleet.signal);
     const { canary, failFast } = flags;
     const results = await session.apply(plans, arrays, { canary, failFast, onDone: progressBar("Applying", ready) });
     outputReport(reportOf("apply", results, planned.digest), flags);
@@ -53,9 +54,9 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
 }
 
 /** Shows the plan on standard error, since standard output is for the result. Throws unless the answer is yes. */
-async function askToApply(planned: Report, readyCount: number): Promise<void> {
+async function askToApply(planned: Report, readyCount: number, stop: AbortSignal): Promise<void> {
   currentIo().stderr.write(renderText(planned, { colour: hasColour(currentIo().stderr) }));
   for (const message of planned.arrays.flatMap(messagesBesidePlan)) tell(message);
-  const agreed = await confirm(`Change ${counted(readyCount, "array")}?`);
+  const agreed = await confirm(`Change ${counted(readyCount, "array")}?`, stop);
   if (!agreed) throw new CommandError("Declined. Nothing was changed.");
 }

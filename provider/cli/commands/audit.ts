@@ -1,6 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { Failure } from "../../../schema/report.js";
-import { ExportFile } from "../../audit/export-file.js";
 import { pruneLog, type Archive } from "../../audit/prune.js";
 import {
   parseDuration,
@@ -20,6 +19,7 @@ import { counted } from "../../formats/words.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
 import { examples, formatOption, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { OutputFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { confirm, print, printAndWait, say, tell } from "../terminal.js";
 
@@ -85,13 +85,13 @@ async function runSearch(flags: SearchFlags): Promise<void> {
   const filter = buildFilter(flags);
   const arrays = await loadArrays(flags, { connectionsOnly: true });
   const layout = auditLayouts[chooseFormat(flags)](arrays.map(({ name }) => name));
-  const file = flags.out === undefined ? undefined : await ExportFile.create(flags.out);
+  const file = flags.out === undefined ? undefined : new OutputFile(flags.out, { isPrivate: true });
   let count = 0;
   let readerLeft = false;
   // The run counts as failed until its last write, so that an exception also discards a file without records.
   let failed = true;
   const write = async (text: string, stop?: AbortSignal): Promise<void> => {
-    if (file) await file.write(text);
+    if (file) file.write(text);
     else if (!readerLeft && !(await printAndWait(text, stop))) readerLeft = true;
   };
 
@@ -113,10 +113,10 @@ async function runSearch(flags: SearchFlags): Promise<void> {
     );
     const failures = listFailures(outcomes);
     await write(layout.tail?.(failures) ?? "");
-    await file?.secure();
+    file?.secure();
     failed = failures.length > 0;
   } finally {
-    await file?.close({ discard: failed && count === 0 });
+    file?.close({ discard: file.hasFailed || (failed && count === 0) });
   }
 
   if (readerLeft || (failed && count === 0)) return;
@@ -130,19 +130,21 @@ async function runPrune(flags: PruneFlags): Promise<void> {
   if (!flags.yes) await askToPrune(names, flags);
 
   const layout = auditLayouts[chooseFormat(flags)](names);
-  const file = await ExportFile.create(flags.out);
+  const file = new OutputFile(flags.out, { isPrivate: true });
   let holdsRecords = false;
   let failed = true;
+  // Records are deleted while other arrays still add theirs, and the run may be killed. So every write ends the file.
+  const ending = layout.tail?.([]);
   const archive: Archive = {
-    async add(entries) {
-      await file.write(entries.map((entry) => layout.entry(entry)).join(""));
+    add(entries) {
+      file.write(entries.map((entry) => layout.entry(entry)).join(""), ending);
       holdsRecords = true;
     },
     secure: () => file.secure(),
   };
 
   try {
-    await file.write(layout.head);
+    file.write(layout.head, ending);
     const outcomes = await onEachArray(
       arrays,
       flags,
@@ -155,12 +157,12 @@ async function runPrune(flags: PruneFlags): Promise<void> {
     );
     const failures = listFailures(outcomes);
     if (layout.tail) {
-      await file.write(layout.tail(failures));
-      await file.secure();
+      file.write(layout.tail(failures));
+      file.secure();
     }
     failed = failures.length > 0;
   } finally {
-    await file.close({ discard: failed && !holdsRecords });
+    file.close({ discard: failed && !holdsRecords });
   }
 }
 

@@ -19,8 +19,9 @@ import { currentIo, locate } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { checkNewFile, writeNewFile } from "../new-file.js";
+import { checkNewFile } from "../new-file.js";
 import { examples, repeated, withDocument, type DocumentFlags } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { confirm, print, say, tell } from "../terminal.js";
 
@@ -100,7 +101,7 @@ async function loadOneArray(flags: RequestFlags): Promise<DesiredArray> {
 /** Permissions do not show every reason why a file cannot be made, so it is tried. */
 function checkCanCreate(path: string): void {
   checkNewFile(path);
-  writeNewFile(path, "\n");
+  writeWholeFile(path, ["\n"]);
   rmSync(locate(path));
 }
 
@@ -118,7 +119,7 @@ async function agreeOnNewKey({ name, connection }: DesiredArray, flags: RequestF
 
 function save(path: string, { pem }: SigningRequest): void {
   try {
-    writeNewFile(path, pem);
+    writeWholeFile(path, [pem]);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     throw new CommandError(`${error.message} The controller keeps its key. ${howToFetchAgain}`);

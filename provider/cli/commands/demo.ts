@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -15,6 +15,7 @@ import {
 import { currentIo } from "../../formats/io.js";
 import { CommandError } from "../errors.js";
 import { examples } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { print } from "../terminal.js";
 import { runApply } from "./apply.js";
 import { runDrift } from "./drift.js";
@@ -80,7 +81,7 @@ async function writeExample(folder: string, sim: SimArray, directory: SimDirecto
     "corp-root.pem": directory.ca,
     "idp-metadata.xml": metadata,
   };
-  for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);
+  for (const [name, text] of Object.entries(files)) writeWholeFile(join(folder, name), [text]);
   Object.assign(currentIo().env, {
     ARRAY_PASSWORD: sim.adminPassword,
     BIND_PASSWORD: directory.bindPassword,

@@ -1,4 +1,4 @@
-import { accessSync, constants, lstatSync, writeFileSync } from "node:fs";
+import { accessSync, constants, lstatSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
@@ -12,6 +12,7 @@ import { json, oneLine } from "../../report/escape.js";
 import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { openSession } from "../session.js";
 import { hasColour, print, progressBar, say, tell } from "../terminal.js";
 
@@ -55,11 +56,7 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
 }
 
 function writeShareable(path: string, examinations: Examination[]): void {
-  try {
-    writeFileSync(locate(path), `${json(shareableReport(examinations, manifest.version), 2)}\n`, { flag: "wx" });
-  } catch (error) {
-    throw cannotWrite(path, error);
-  }
+  writeWholeFile(path, [`${json(shareableReport(examinations, manifest.version), 2)}\n`], { flag: "--share" });
   say(`Wrote ${path}. It holds no name, address, DN, WWN or secret. The output above does.`);
 }
 

@@ -10,8 +10,9 @@ import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
 import { loadArrays, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
-import { checkNewFile, listVariables, warnOnce, writeNewFile } from "../new-file.js";
+import { checkNewFile, listVariables, warnOnce } from "../new-file.js";
 import { examples, withFleet, type FleetFlags } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { print, say, tell } from "../terminal.js";
 
@@ -44,7 +45,7 @@ async function runImport(flags: ImportFlags): Promise<void> {
   const imported = read.length - errors.length;
   if (out === undefined) print(text);
   // A mere copy of the input would only stand in the way of the next run.
-  else if (imported > 0) writeNewFile(out, text);
+  else if (imported > 0) writeWholeFile(out, [text]);
 
   const readingWarnings = read.flatMap(({ name, found }) =>
     found.warnings.map((message) => ({ array: name, message })),

@@ -6,8 +6,9 @@ import { makeFirstDocument } from "../../init/first-document.js";
 import { readSettings, type InitFlags } from "../../init/settings.js";
 import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
-import { checkNewFile, listVariables, warnOnce, writeNewFile } from "../new-file.js";
+import { checkNewFile, listVariables, warnOnce } from "../new-file.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { askPassword, askYesOrNo, canAsk } from "../prompts.js";
 import { stopOnInterrupt } from "../session.js";
 import { print, progressBar, say, tell } from "../terminal.js";
@@ -29,7 +30,7 @@ export function define(command: Command): void {
     .option("--ca <FILE>", "trust the certificates that this CA signed, without asking")
     .option("--fingerprint <SHA256>", "trust this certificate, without asking; can be repeated", repeated(String))
     .option("--proxy <URL>", "reach the controllers through this HTTP proxy");
-  withRequests(withEnvFile(command))
+  withRequests(withEnvFile(command, /^ARRAY_(PASSWORD|TOKEN)(_|$)/))
     .addHelpText(
       "after",
       examples("init lab-01-a.example.com lab-01-b.example.com", "init --addresses controllers.txt --ca arrays.pem"),
@@ -51,7 +52,7 @@ async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
     frontEnd,
     session,
   });
-  writeNewFile(out, text);
+  writeWholeFile(out, [text]);
 
   warnOnce(warnings);
   const heading = `Wrote ${out}, with ${counted(arrays.length, "array")}:`;

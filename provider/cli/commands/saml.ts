@@ -1,4 +1,4 @@
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { exportableProviders, exportServiceProvider, runLoginTest } from "../../engine/tasks.js";
@@ -6,6 +6,7 @@ import { locate } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { examples, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { print, say } from "../terminal.js";
 
@@ -40,7 +41,7 @@ async function runSamlExport(flags: ExportFlags): Promise<void> {
     for (const provider of await exportableProviders(array, access)) {
       // The name is encoded, so that a slash in it cannot lead out of the folder.
       const file = join(flags.out, `${encodeURIComponent(name)}-${provider.controller}.xml`);
-      await writeFile(locate(file), await exportServiceProvider(array, provider));
+      writeWholeFile(file, [await exportServiceProvider(array, provider)], { overwrite: true });
       print(`${oneLine(file)}\n`);
     }
   });

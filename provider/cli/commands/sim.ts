@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { Option, type Command } from "commander";
 import { stringify } from "yaml";
@@ -17,6 +17,7 @@ import { locate } from "../../formats/io.js";
 import { CommandError } from "../errors.js";
 import { onInterrupt, print, say } from "../terminal.js";
 import { examples, wholeNumber } from "../options.js";
+import { writeWholeFile } from "../output-file.js";
 
 interface SimFlags {
   arrays: number;
@@ -116,10 +117,10 @@ function writeDocument(file: string, sims: SimArray[], notes: string[]): void {
     return [name, { controllers, auth: { username: "admin", password: adminPassword }, tls: { ca } }] as const;
   });
   const lines = [...notes.map((note) => `# ${note}`), stringify({ version: 1, arrays: Object.fromEntries(arrays) })];
-  const draft = `${locate(file)}.${process.pid}.tmp`;
+  const draft = `${file}.${process.pid}.tmp`;
+  writeWholeFile(draft, [withHeading(lines.join("\n"))], { flag: "--write", overwrite: true, isPrivate: true });
   try {
-    writeFileSync(draft, withHeading(lines.join("\n")), { mode: 0o600 });
-    renameSync(draft, locate(file));
+    renameSync(locate(draft), locate(file));
   } catch (error) {
     throw new CommandError(
       `--write cannot write ${file} (${(error as NodeJS.ErrnoException).code}). Check its folder.`,

@@ -1,11 +1,11 @@
-import { open, rm } from "node:fs/promises";
 import { Option, type Command } from "commander";
 import { issueTokens, refusalToRevokeTokens, revokeAllTokens } from "../../engine/tasks.js";
-import { currentIo, locate } from "../../formats/io.js";
+import { currentIo } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
 import { examples, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { OutputFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { confirm, print, tell } from "../terminal.js";
 
@@ -42,19 +42,31 @@ async function runTokenCreate(flags: CreateFlags): Promise<void> {
   if (arrays.length > 1)
     throw new CommandError(`A file holds one array's tokens. Choose one of the ${arrays.length} with --only.`);
   // The file is opened first, because a token that cannot be stored can only be withdrawn by revoking everyone's.
-  const file = await open(locate(flags.out), "wx", 0o600).catch((error: NodeJS.ErrnoException) => {
-    const cause = error.code === "EEXIST" ? "it exists, and is never overwritten" : error.code;
-    throw new CommandError(`Cannot create ${flags.out}: ${cause}. Choose another file.`);
-  });
-  const [outcome] = await onEachArray(arrays, flags, async (array, { name }) => {
-    const { tokens, validUntil, failure } = await issueTokens(array, flags.days);
-    if (failure) tell({ level: "warning", text: `${name}: only one controller made a token. ${failure.message}` });
-    await file.writeFile(tokens.map((token) => `${token}\n`).join(""));
-    const until = validUntil.toISOString().slice(0, 16);
-    print(`${oneLine(`${name}: wrote ${flags.out}, valid until ${until.replace("T", " ")} UTC.`)}\n`);
-  });
-  await file.close();
-  if (outcome?.error) await rm(locate(flags.out));
+  const file = new OutputFile(flags.out, { isPrivate: true });
+  let isSaved = false;
+  try {
+    await onEachArray(arrays, flags, async (array, { name }) => {
+      const { tokens, validUntil, failure } = await issueTokens(array, flags.days);
+      if (failure) tell({ level: "warning", text: `${name}: only one controller made a token. ${failure.message}` });
+      const until = `${validUntil.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+      saveTokens(file, tokens, until);
+      isSaved = true;
+      print(`${oneLine(`${name}: wrote ${flags.out}, valid until ${until}.`)}\n`);
+    });
+  } finally {
+    file.close({ discard: !isSaved });
+  }
+}
+
+function saveTokens(file: OutputFile, tokens: string[], until: string): void {
+  try {
+    file.write(tokens.map((token) => `${token}\n`).join(""));
+    file.flush();
+  } catch (error) {
+    const consequence = `The tokens exist on the array, and are valid until ${until}, but no copy is kept.`;
+    const advice = "Only `token revoke` ends them sooner, and it revokes everyone's.";
+    throw new CommandError(`${(error as Error).message} ${consequence} ${advice}`);
+  }
 }
 
 async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
