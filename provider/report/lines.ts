@@ -1,8 +1,10 @@
 // Turns changes, their impact and what was not checked into lines, which each format then prints in its own way.
 import type { ArrayResult, Cause, Change, Difference, Impact, Unchecked, Value } from "../../schema/report.js";
 import { roleTitles } from "../../schema/roles.js";
+import { getOrCreate } from "../formats/cache.js";
 import { addressOf } from "../plan/change.js";
 import { invisible, oneLine, unicodeEscape } from "./escape.js";
+import { indexLookAlikes } from "./look-alikes.js";
 
 /** A line of a plan, safe to print, as every format shows it. */
 export interface Line {
@@ -22,9 +24,10 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
   ].filter((note) => note !== false);
   const address = oneLine(addressOf(change));
   const heading = notes.length > 0 ? `${address.padEnd(36)}  ${oneLine(notes.join("; "))}` : address;
+  const showSubject = showBeside(change.differences.flatMap(({ subject }) => subject ?? []));
   return [
     { sign: signs[change.action], depth: 1, text: heading },
-    ...change.differences.flatMap((difference) => differenceLines(difference, change)),
+    ...change.differences.flatMap((difference) => differenceLines(difference, change, showSubject)),
     ...change.effects.map((effect): Line => ({ sign: " ", depth: 2, text: `! ${oneLine(effect)}` })),
   ];
 }
@@ -81,16 +84,14 @@ export function plain({ sign, depth, text }: Line): string {
 
 function differenceLines(
   { field, subject, controller, from, to }: Difference,
-  { action, entry, differences }: Change,
+  { action, entry }: Change,
+  showSubject: (subject: string) => string,
 ): Line[] {
   const line = (sign: Line["sign"], text: string): Line[] => [{ sign, depth: 2, text: oneLine(text) }];
-  const [before, after] = [showValue(from, [to]), showValue(to, [from])];
+  const [before, after] = [showBeside([to])(from), showBeside([from])(to)];
   // A difference with a subject is one role mapping or one key, and has a sign of its own.
   if (subject !== undefined) {
-    const name = showValue(
-      subject,
-      differences.map((other) => other.subject ?? subject),
-    );
+    const name = showSubject(subject);
     if (from === null) return line("+", `${name}: ${after}`);
     return to === null ? line("-", `${name}: ${before}`) : line("~", `${name}: ${before} → ${after}`);
   }
@@ -100,58 +101,33 @@ function differenceLines(
   return entry !== undefined && (to ?? from) === true ? [] : line(" ", `${field}: ${to === null ? before : after}`);
 }
 
-/** Alphabets that share the shapes of many letters. */
-const alphabets = ["Latin", "Cyrillic", "Greek", "Armenian", "Cherokee", "Coptic", "Lisu"].map(
-  (script) => new RegExp(`\\p{Script=${script}}`, "u"),
-);
-/** Letters that have the shape of an i, an l or an apostrophe. */
-const similarLetters = [/[i\u0131]/u, /[lI\u01c0]/u, /['\u02b9-\u02bf]/u];
-const punctuationOrSymbol = /[\p{P}\p{S}]/u;
-
 /**
- * A value of a plan line. The array matches text exactly, so a plan has to show a difference that the eye would miss. A
- * value is therefore quoted, with escapes, where it could be taken for one of the others beside it.
+ * Gives a function that shows a value of a plan line. The array matches text exactly, so a plan has to show a difference
+ * that the eye would miss. A value is therefore quoted, with escapes, where it could be taken for one of the `others`.
  */
-function showValue(value: Value | null, others: (Value | null)[]): string {
-  const neighbours = others.flat().filter((other) => typeof other === "string");
-  const text = showPlainly(value, neighbours);
+function showBeside(others: (Value | null)[]): (value: Value | null) => string {
+  const hasLookAlike = indexLookAlikes(others.flat().filter((other) => typeof other === "string"));
   // A list of two can also read like a list of one with a comma in it, and the text "(none)" like no value.
-  const isAmbiguous = others.some(
-    (other) => showPlainly(other, []) === text && JSON.stringify(other) !== JSON.stringify(value),
-  );
-  return isAmbiguous && value !== null ? JSON.stringify(value) : text;
+  const meanings = new Map<string, string[]>();
+  for (const other of others) getOrCreate(meanings, showPlainly(other), (): string[] => []).push(JSON.stringify(other));
+  return (value) => {
+    const text = showPlainly(value, hasLookAlike);
+    const isAmbiguous = meanings.get(text)?.some((meaning) => meaning !== JSON.stringify(value));
+    return isAmbiguous && value !== null ? JSON.stringify(value) : text;
+  };
 }
 
-function showPlainly(value: Value | null, neighbours: string[]): string {
+function showPlainly(value: Value | null, hasLookAlike?: (text: string) => boolean): string {
+  const show = (text: string): string => (hasLookAlike?.(text) ? quoted(text, /[^ -~]/gu) : showText(text));
   if (value === null || (Array.isArray(value) && value.length === 0)) return "(none)";
-  if (Array.isArray(value)) return value.map((item) => showText(item, neighbours)).join(", ");
-  return typeof value === "string" ? showText(value, neighbours) : String(value);
+  if (Array.isArray(value)) return value.map(show).join(", ");
+  return typeof value === "string" ? show(value) : String(value);
 }
 
-function showText(text: string, neighbours: string[]): string {
-  if (neighbours.some((neighbour) => neighbour !== text && lookAlike(text, neighbour))) return quoted(text, /[^ -~]/gu);
+function showText(text: string): string {
   return text === "" || text !== text.trim() || text.search(invisible) >= 0 ? quoted(text, invisible) : text;
 }
 
 function quoted(text: string, toEscape: RegExp): string {
   return JSON.stringify(text).replace(toEscape, unicodeEscape);
-}
-
-function lookAlike(one: string, other: string): boolean {
-  if (oneLine(one) === oneLine(other)) return true;
-  const [first, second] = [visibleCharacters(one), visibleCharacters(other)];
-  return first.length === second.length && first.every((character, at) => mayPassFor(character, second[at] ?? ""));
-}
-
-function visibleCharacters(text: string): string[] {
-  return Array.from(text.normalize("NFKC").replace(invisible, "").replace(/\s+/g, " ").trim());
-}
-
-function mayPassFor(one: string, other: string): boolean {
-  if (one === other) return true;
-  // Escapes would not help with two ASCII characters, and any other dash, quote or comma may pass for one of them.
-  if (/^[ -~]*$/.test(one + other)) return false;
-  if ([punctuationOrSymbol, ...similarLetters].some((shapes) => shapes.test(one) && shapes.test(other))) return true;
-  const [first, second] = [one, other].map((letter) => alphabets.find((alphabet) => alphabet.test(letter)));
-  return first !== undefined && second !== undefined && first !== second;
 }
