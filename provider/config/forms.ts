@@ -106,9 +106,14 @@ function host(written: string): string {
 /** What an array writes to be reached directly, although `defaults` names a proxy. */
 export const noProxy = "none";
 
+/** Room for a token as the password. */
+const maxProxyLength = 16_384;
+
 /** A proxy's URL, from the ways in which people write one. No message quotes the text, since it may hold a password. */
 export function readProxyUrl(written: string): string {
   const example = "http://proxy.example.com:3128";
+  if (written.length > maxProxyLength)
+    throw new InputError(`This is too long for a proxy's address. Write it like ${example}.`);
   const text = written.trim();
   if (text === "") throw new InputError(`The proxy's address is empty. Write it like ${example}, or write ${noProxy}.`);
   const hasScheme = text.includes("://");

@@ -3,10 +3,12 @@
 import { dirname, resolve } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
+import { memoise } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { checkArrays, checkMergedSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
+import { checkTextSize } from "./checks/text-size.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { mergeAccess, mergeConnection } from "./merge.js";
@@ -93,10 +95,11 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const references = new References(sources, problems);
   const loginReferences = options.offline ? new References({ ...sources, secrets: false }, problems) : references;
   const readOptional = createOptionalReader(sources, problems);
+  const names = [...entriesOf(childOf(written, "arrays")).keys()];
+  if (!checkTextSize(written, problems)) return { arrays: [], names, problems: problems.list() };
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
   const entries = entriesOf(childOf(document, "arrays"));
-  const names = [...entries.keys()];
   if (!checkMergedSize(document, problems)) return { arrays: [], names, problems: problems.list() };
   checkArrays(document, problems);
   checkWaivers(document, problems);
@@ -136,7 +139,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   }
   if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
   const waivers = childOf(document, "waivers");
-  const files = filesNamedIn(document).map((file) => resolve(locate(folder), file));
+  const files = filesNamedIn(document).map(memoise((file) => resolve(locate(folder), file)));
   return { arrays, names, files, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
 }
 

@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import type { Content } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
+import { getOrCreate } from "../formats/cache.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
@@ -19,7 +20,7 @@ import {
 } from "./files.js";
 import { describePlaceholder, looksLikePlaceholder } from "./yaml/slips.js";
 import type { Problems } from "./problems.js";
-import { childOf, entriesOf, valueOf, type Tree } from "./tree.js";
+import { childOf, entriesOf, valueOf, type Origin, type Tree } from "./tree.js";
 
 const maxFileBytes = 2 * megabyte;
 const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
@@ -34,13 +35,25 @@ export interface Sources {
   warnOfPlainSecrets: boolean;
 }
 
-/** Reads what references name. Arrays that share a profile share its references, so each is read once. */
-export class References {
-  readonly #results = new Map<Tree, string | undefined>();
+/** What came of reading a reference. The messages hold for every place that has this reference. */
+interface Outcome {
+  text?: string;
+  error?: string;
+  warnings: string[];
+}
 
+/** Outcomes by the kind of reference, and then by its path, name or text. That may be long, so it is not joined into one key. */
+export type Outcomes = Map<string, Map<unknown, Promise<Outcome>>>;
+
+/** Reads what references name. Each file, variable and text is read and checked once, however many arrays have it. */
+export class References {
+  readonly #reported = new Map<Outcome, Set<Origin>>();
+
+  /** Readers with the same `sources` may share their `outcomes`. */
   constructor(
     private readonly sources: Sources,
     private readonly problems: Problems,
+    private readonly outcomes: Outcomes = new Map(),
   ) {}
 
   get readsSecrets(): boolean {
@@ -49,56 +62,77 @@ export class References {
 
   /** Returns the checked text. If it cannot be read or is invalid, reports why and returns undefined. */
   async read(reference: Tree, content: Content | "key"): Promise<string | undefined> {
-    if (!this.#results.has(reference)) {
-      try {
-        this.#results.set(reference, await this.#readContent(reference, content));
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        this.problems.error(reference.origin, error.message);
-        this.#results.set(reference, undefined);
-      }
+    const [form, written] = identify(reference);
+    const ofKind = getOrCreate(this.outcomes, `${content} ${form}`, () => new Map<unknown, Promise<Outcome>>());
+    const outcome = await getOrCreate(ofKind, written, () => new Reading(this.sources).read(reference, content));
+
+    const places = getOrCreate(this.#reported, outcome, () => new Set<Origin>());
+    if (places.has(reference.origin)) return outcome.text;
+    places.add(reference.origin);
+    for (const warning of outcome.warnings) this.problems.warn(reference.origin, warning);
+    if (outcome.error !== undefined) this.problems.error(reference.origin, outcome.error);
+    return outcome.text;
+  }
+}
+
+/** How a reference is written, and its path, name or text. Two that agree in both have the same outcome. */
+function identify(reference: Tree): [form: string, written: unknown] {
+  if (reference.kind === "scalar") return [reference.typed === undefined ? "quoted" : "unquoted", reference.value];
+  const file = childOf(reference, "file");
+  const [named = reference] = file ? [file] : entriesOf(reference).values();
+  return [file ? "file" : "env", valueOf(named)];
+}
+
+/** The reading of one reference. */
+class Reading {
+  readonly #warnings: string[] = [];
+
+  constructor(private readonly sources: Sources) {}
+
+  async read(reference: Tree, content: Content | "key"): Promise<Outcome> {
+    try {
+      return { text: await this.#readContent(reference, content), warnings: this.#warnings };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return { error: error.message, warnings: this.#warnings };
     }
-    return this.#results.get(reference);
   }
 
   async #readContent(reference: Tree, content: Content | "key"): Promise<string> {
     if (content === "secret") return this.#readSecret(reference, (bytes) => decodeText(bytes).replace(/\r?\n$/, ""));
     if (content === "key") return this.#readSecret(reference, decodeKeyFile);
     const raw = this.#readRaw(reference);
-    if (content === "publicKeys") return this.#readPublicKeys(reference, raw);
+    if (content === "publicKeys") return this.#readPublicKeys(raw);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
     else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
     if (content === "certificates" || content === "chain") {
       const certificates = content === "chain" ? readChainFile(raw) : readCertificates(raw);
-      this.#warnOfExpiry(reference, certificates);
+      this.#warnOfExpiry(certificates);
       return certificates.map(({ pem }) => `${pem.trimEnd()}\n`).join("");
     }
     const text = typeof raw === "string" ? raw : decodeText(raw);
-    if (content === "metadata") await this.#checkMetadata(reference, text);
+    if (content === "metadata") await this.#checkMetadata(text);
     return text;
   }
 
-  #readPublicKeys(reference: Tree, raw: string | Uint8Array): string {
+  #readPublicKeys(raw: string | Uint8Array): string {
     const text = typeof raw === "string" ? raw : decodeText(raw);
     const keys = readAuthorizedKeys(text);
     for (const line of damagedLines(text))
-      this.problems.warn(
-        reference.origin,
-        `The key on line ${line} of the keys looks cut off or damaged. Copy it again.`,
-      );
+      this.#warnings.push(`The key on line ${line} of the keys looks cut off or damaged. Copy it again.`);
     return keys;
   }
 
-  async #checkMetadata(reference: Tree, text: string): Promise<void> {
+  async #checkMetadata(text: string): Promise<void> {
     // The XML parser is loaded only for a document that has metadata, which keeps start-up short.
     const { parseMetadata } = await import("../formats/metadata.js");
     const { signingCertificates, validUntil } = await parseMetadata(text);
-    this.#warnOfExpiry(reference, signingCertificates);
+    this.#warnOfExpiry(signingCertificates);
     const expiry = validUntil && describeExpiry(validUntil);
     if (!expiry) return;
     const consequence = "Expired metadata is still compared, but is not uploaded, and SAML is not enabled with it.";
     const advice = "Download it from the identity provider again.";
-    this.problems.warn(reference.origin, `This metadata ${expiry} (validUntil). ${consequence} ${advice}`);
+    this.#warnings.push(`This metadata ${expiry} (validUntil). ${consequence} ${advice}`);
   }
 
   /**
@@ -113,18 +147,15 @@ export class References {
       throw new InputError(`This is the name of a file. ${advice} To show the name itself, quote it.`);
     }
     if (fileExists || looksLikeFileName(text)) {
-      this.problems.warn(
-        reference.origin,
-        `This looks like the name of a file, and the name itself is shown. ${advice}`,
-      );
+      this.#warnings.push(`This looks like the name of a file, and the name itself is shown. ${advice}`);
     } else if (looksLikePlaceholder(text)) {
-      this.problems.warn(reference.origin, `This is shown as it is written. ${describePlaceholder()}`);
+      this.#warnings.push(`This is shown as it is written. ${describePlaceholder()}`);
     }
   }
 
   #readSecret(reference: Tree, decodeFile: (bytes: Uint8Array) => string): string {
     if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
-      this.problems.warn(reference.origin, describePlainSecret(String(reference.value)));
+      this.#warnings.push(describePlainSecret(String(reference.value)));
     }
     if (!this.sources.secrets) return unread;
     const raw = this.#readRaw(reference, { isSecret: true });
@@ -151,10 +182,10 @@ export class References {
     return readBytes(path, maxFileBytes, name);
   }
 
-  #warnOfExpiry(reference: Tree, certificates: Certificate[]): void {
+  #warnOfExpiry(certificates: Certificate[]): void {
     for (const { subject, notAfter } of certificates) {
       const expiry = describeExpiry(notAfter);
-      if (expiry) this.problems.warn(reference.origin, `The certificate "${subject}" ${expiry}. Get its successor.`);
+      if (expiry) this.#warnings.push(`The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
 }

@@ -7,7 +7,7 @@ import { holdsCredentials } from "../formats/secrets.js";
 import { rules } from "./checks/rules.js";
 import { noProxy, readProxyUrl } from "./forms.js";
 import { Problems } from "./problems.js";
-import { References, type Sources } from "./references.js";
+import { References, type Outcomes, type Sources } from "./references.js";
 import { childOf, entriesOf, locate, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
@@ -91,10 +91,12 @@ export function createOptionalReader(
 ): (access: Tree, names: readonly SectionName[], faulty: Set<Tree>) => Promise<OptionalSections> {
   // Arrays that share a profile share its entries.
   const known = new Map<Tree, Promise<ReadEntry>>();
+  const outcomes: Outcomes = new Map();
 
   async function readEntry(entry: Tree, schema: JsonSchema, faulty: Set<Tree>): Promise<ReadEntry> {
     const own = new Problems(problems.file);
-    const value = await resolveTree(entry, schema, { references: new References(sources, own), problems: own, faulty });
+    const references = new References(sources, own, outcomes);
+    const value = await resolveTree(entry, schema, { references, problems: own, faulty });
     const found = own.list();
     for (const problem of found) problems.warn(problem, problem.message);
     const error = found.find(({ severity }) => severity === "error");

@@ -51,9 +51,9 @@ function tidyScalar(scalar: Scalar, schema: JsonSchema, problems: Problems): Tre
     );
   }
   const read = applyForm({ ...scalar, value: asType(scalar, typesOf(schema)) }, schema, problems);
-  if (read.kind !== "scalar" || typeof read.value !== "string") return read;
+  if (read.kind !== "scalar" || typeof read.value !== "string" || !schema.enum) return read;
   const word = read.value.trim().toLowerCase();
-  const choice = schema.enum?.find((value) => typeof value === "string" && value.toLowerCase() === word);
+  const choice = schema.enum.find((value) => typeof value === "string" && value.toLowerCase() === word);
   return { ...read, value: choice ?? read.value };
 }
 
@@ -70,10 +70,9 @@ function tidySecret(scalar: Scalar, problems: Problems): Scalar {
 
 function asType({ value, typed }: Scalar, types: string[]): unknown {
   if (typeof value !== "string") return types.includes("string") ? (typed ?? value) : value;
-  const word = value.trim().toLowerCase();
-  if (types.includes("boolean")) return booleans.get(word) ?? value;
+  if (types.includes("boolean")) return booleans.get(value.trim().toLowerCase()) ?? value;
   const numeric = types.includes("integer") || types.includes("number");
-  return numeric && /^-?\d+(\.\d{1,2})?$/.test(word) ? Number(word) : value;
+  return numeric && /^-?\d+(\.\d{1,2})?$/.test(value.trim()) ? Number(value) : value;
 }
 
 function applyForm(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree {

@@ -3,15 +3,13 @@ import { isIPv6 } from "node:net";
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
 import type { Rule } from "../../../schema/json-schema.js";
 import type { Role } from "../../../schema/roles.js";
-import { readCertificates } from "../../formats/certificate.js";
 import { isAttributeName, usernameAttributeOf } from "../../formats/directory-attributes.js";
 import { isDn } from "../../formats/dn.js";
 import { problemOfPattern } from "../../formats/pattern/pattern.js";
-import { problemOfKey } from "../../formats/private-key.js";
 import { isStandIn } from "../../formats/secrets.js";
-import { findLeaf } from "../../formats/server-certificate.js";
 import type { Path } from "../../formats/properties.js";
 import type { Tree } from "../tree.js";
+import { inspectTokens, problemOfKeyPair, problemsOfBanner } from "./contents.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
 /** Reports on the value being checked, or on a part of it. */
@@ -31,8 +29,8 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     if (new Set(controllers).size < controllers.length) {
       findings.error("The same controller is listed twice. Give the other one, or only this.", "controllers");
     }
-    const tokens = [auth.token ?? []].flat().flatMap((text) => text.trim().split(/\s+/));
-    if (tokens.length > 1 && tokens.length !== controllers.length) {
+    const tokens = [auth.token ?? []].flat().reduce((sum, text) => sum + inspectTokens(text).count, 0);
+    if (tokens > 1 && tokens !== controllers.length) {
       findings.error("Give one token for each controller, in their order, or a single token.", "auth", "token");
     }
   },
@@ -60,7 +58,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
 
   auth(auth: Connection["auth"], findings) {
     requireExactlyOne(auth, ["password", "token"], findings);
-    if ([auth.token ?? []].flat().some((token) => !/^[\x21-\x7e\r\n]+$/.test(token.trim()))) {
+    if ([auth.token ?? []].flat().some((token) => !inspectTokens(token).isWellFormed)) {
       findings.error("The token is empty, or holds more than the token. Give it as `token create` wrote it.", "token");
     }
   },
@@ -89,7 +87,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     }
     // Dates and trust are left to the plan, so that a certificate that is already in service stops nothing.
     if ([privateKey, passphrase].some(isStandIn)) return;
-    const problem = problemOfKey(findLeaf(readCertificates(certificate)), privateKey, passphrase);
+    const problem = problemOfKeyPair(certificate, privateKey, passphrase);
     if (problem) findings.error(problem.message, problem.field);
   },
 
@@ -158,8 +156,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
 
   loginBanner({ text, absent }: Section<"loginBanner">, findings) {
     requireExactlyOne({ text, absent: absent || undefined }, ["text", "absent"], findings);
-    if (text?.trim() === "") findings.error("A banner cannot be empty. To have none, write `absent: true`.", "text");
-    if (Buffer.byteLength(text ?? "") > 5 * 1024) findings.error("A banner holds 5 KB at most. Shorten it.", "text");
+    for (const problem of text === undefined ? [] : problemsOfBanner(text)) findings.error(problem, "text");
   },
 };
 
