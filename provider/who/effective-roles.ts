@@ -2,6 +2,7 @@
 import { roles as knownRoles } from "../../schema/roles.js";
 import { getOrCreate } from "../formats/cache.js";
 import { compilePattern } from "../formats/pattern/pattern.js";
+import { indexByPattern } from "../formats/pattern/shortlist.js";
 import type { RoleMapping } from "../resources/role-mappings.js";
 
 const monitor = "storage.monitor";
@@ -48,11 +49,12 @@ export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Role
 
   // A group's key lists the positions of the mappings that it matches, and a person's key joins those of their groups.
   // Most groups match no mapping and have an empty key, so thousands of people share a few results.
+  const positionOf = positionsIn(mappings);
   const groupKeys = new Map<string, string>();
   const keyOfGroup = (group: string): string => {
     const { matched, dependsOnCase } = match([group]);
     const positions = (prefix: string, some: RoleMapping[]): string =>
-      some.map((mapping) => prefix + mappings.indexOf(mapping)).join("");
+      some.map((mapping) => prefix + positionOf(mapping)).join("");
     return positions(" ", matched) + positions("?", dependsOnCase);
   };
 
@@ -131,16 +133,22 @@ type GroupMatches = Omit<MappingMatches, "undecided">;
 /** Matches as an array would: a mapping applies when its pattern matches the whole of any one group value. */
 export async function compileMappings(mappings: readonly RoleMapping[]): Promise<MappingMatcher> {
   const compiled = await Promise.all(
-    mappings.map(async (mapping) => ({ mapping, pattern: await compilePattern(mapping.pattern, mapping.ignoreCase) })),
+    mappings.map(async (mapping) => {
+      const { pattern, ignoreCase } = mapping;
+      return { mapping, pattern, matcher: await compilePattern(pattern, ignoreCase) };
+    }),
   );
-  const unreadable = compiled.filter(({ pattern }) => !("matches" in pattern)).map(({ mapping }) => mapping);
+  const unreadable = compiled.filter(({ matcher }) => !("matches" in matcher)).map(({ mapping }) => mapping);
+  const shortlist = indexByPattern(compiled.filter(({ matcher }) => "matches" in matcher));
+  const positionOf = positionsIn(mappings);
+  const inOrder = (some: Set<RoleMapping>): RoleMapping[] => [...some].sort((a, b) => positionOf(a) - positionOf(b));
 
   const matchGroup = (group: string): GroupMatches => {
     const matches: GroupMatches = { matched: [], dependsOnCase: [] };
-    for (const { mapping, pattern } of compiled) {
-      if (!("matches" in pattern)) continue;
-      if (pattern.dependsOnCase(group)) matches.dependsOnCase.push(mapping);
-      else if (pattern.matches(group)) matches.matched.push(mapping);
+    for (const { mapping, matcher } of shortlist(group)) {
+      if (!("matches" in matcher)) continue;
+      if (matcher.dependsOnCase(group)) matches.dependsOnCase.push(mapping);
+      else if (matcher.matches(group)) matches.matched.push(mapping);
     }
     return matches;
   };
@@ -151,10 +159,14 @@ export async function compileMappings(mappings: readonly RoleMapping[]): Promise
     const ofGroups = groups.map((group) => getOrCreate(matchesByGroup, group, matchGroup));
     const sure = new Set(ofGroups.flatMap((matches) => matches.matched));
     const unsure = new Set(ofGroups.flatMap((matches) => matches.dependsOnCase));
-    const matched = mappings.filter((mapping) => sure.has(mapping));
-    const dependsOnCase = mappings.filter((mapping) => unsure.has(mapping) && !sure.has(mapping));
+    const dependsOnCase = inOrder(unsure).filter((mapping) => !sure.has(mapping));
+    const undecided = dependsOnCase.length === 0 ? unreadable : [...unreadable, ...dependsOnCase];
     // No pattern can match someone who has no group value, not even one that we cannot read.
-    const undecided = groups.length === 0 ? [] : [...unreadable, ...dependsOnCase];
-    return { matched, undecided, dependsOnCase };
+    return { matched: inOrder(sure), undecided: groups.length === 0 ? [] : undecided, dependsOnCase };
   };
+}
+
+function positionsIn(mappings: readonly RoleMapping[]): (mapping: RoleMapping) => number {
+  const positions = new Map(mappings.map((mapping, position) => [mapping, position]));
+  return (mapping) => positions.get(mapping) ?? -1;
 }

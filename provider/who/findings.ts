@@ -1,18 +1,18 @@
 // The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
 import { uniq } from "es-toolkit";
-import { distance } from "fastest-levenshtein";
 import type { GroupOfGroups } from "../directory/account.js";
 import type { DirectoryListing } from "../directory/reader.js";
 import { getOrCreate } from "../formats/cache.js";
-import { isDn, normaliseDn } from "../formats/dn.js";
+import { isDn } from "../formats/dn.js";
 import { compilePattern, asLiteral } from "../formats/pattern/pattern.js";
-import { tokenise } from "../formats/pattern/tokens.js";
+import { indexByPattern } from "../formats/pattern/shortlist.js";
 import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import type { Flag } from "./answer.js";
 import type { Directories, ListedPerson, Roster } from "./directories.js";
 import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles } from "./effective-roles.js";
 import { toLoginName } from "./login-name.js";
+import { nearestGroups } from "./nearest-group.js";
 import type { ServerSettings } from "./server-settings.js";
 import { shortList } from "./unknowns.js";
 
@@ -53,26 +53,42 @@ async function mappingsOfNestedGroups(
   directories: Directories,
 ): Promise<Map<RoleMapping, GroupOfGroups[]>> {
   if (incomplete !== undefined) return new Map();
+  const withMembers = groupsToTry(server.mappings, new Set(people.flatMap((person) => person.groups)));
+  const listed = groupsToTry(server.mappings, groups);
   const unmatched = [];
   for (const mapping of server.mappings) {
     const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
     if (!("matches" in pattern) || rolesGivenBy([mapping]).length === 0) continue;
     const mayMatch = (group: string): boolean => pattern.matches(group) || pattern.dependsOnCase(group);
-    if (people.some((person) => person.groups.some(mayMatch))) continue;
+    if (withMembers(mapping).some(mayMatch)) continue;
     const literal = asLiteral(mapping.pattern);
-    const dns = literal === undefined ? groups.filter(mayMatch).slice(0, maxGroupsRead) : [literal];
+    const dns = literal === undefined ? listed(mapping).filter(mayMatch).slice(0, maxGroupsRead) : [literal];
     unmatched.push({ mapping, mayMatch, dns: dns.filter(isDn) });
   }
 
   const dns = uniq(unmatched.flatMap((each) => each.dns));
   // This only explains why a mapping matches nobody. If it fails, the list of people is still whole.
   const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(server, dns) : {};
+  const byDn = new Map(answer.map((group) => [group.dn, group]));
+  const answered = groupsToTry(server.mappings, byDn.keys());
   return new Map(
     unmatched.flatMap(({ mapping, mayMatch }) => {
-      const matching = answer.filter(({ dn }) => mayMatch(dn));
+      const matching = answered(mapping)
+        .filter(mayMatch)
+        .flatMap((dn) => byDn.get(dn) ?? []);
       return matching.length > 0 ? [[mapping, matching]] : [];
     }),
   );
+}
+
+/** Gives a function that lists the groups which a mapping may match, in their order. It surely matches no other. */
+function groupsToTry(mappings: readonly RoleMapping[], groups: Iterable<string>): (mapping: RoleMapping) => string[] {
+  const shortlist = indexByPattern(mappings);
+  const byMapping = new Map<RoleMapping, string[]>();
+  for (const group of groups) {
+    for (const mapping of shortlist(group)) getOrCreate(byMapping, mapping, (): string[] => []).push(group);
+  }
+  return (mapping) => byMapping.get(mapping) ?? [];
 }
 
 function describeOnlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], serverId: string): Flag {
@@ -125,13 +141,26 @@ const inventedGroups = ["CN=q7Zx,OU=w3Kv,DC=j9Yt", "cn=5Hm b,o=8Rp"];
 
 /** Finds mappings that match no group, or everyone. An incomplete listing gives only findings that more entries cannot change. */
 export async function reviewMappings(mappings: readonly RoleMapping[], listing: DirectoryListing): Promise<Finding[]> {
-  const ofMappings = await Promise.all(mappings.map((mapping) => reviewMapping(mapping, listing)));
-  return ofMappings.flat();
+  const candidates = groupsToTry(mappings, listing.groups);
+  const members = listing.people.filter((person) => !person.disabled && person.groups.length > 0);
+  const ofMappings = await Promise.all(
+    mappings.map((mapping) => reviewMapping(mapping, candidates(mapping), { ...listing, people: members })),
+  );
+  const findings = ofMappings.flat();
+  const unmatched = findings.filter((finding) => finding.kind === "no-group");
+  const nearest = nearestGroups(
+    unmatched.map(({ mapping }) => mapping.pattern),
+    listing.groups,
+  );
+  for (const [index, finding] of unmatched.entries()) finding.nearest = nearest[index];
+  return findings;
 }
 
+/** `candidates` are the groups that the mapping may match, and the listing has only the enabled people who are in a group. */
 async function reviewMapping(
   mapping: RoleMapping,
-  { people, groups, incomplete }: DirectoryListing,
+  candidates: string[],
+  { people: members, groups, incomplete }: DirectoryListing,
 ): Promise<Finding[]> {
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return [];
@@ -140,46 +169,11 @@ async function reviewMapping(
   }
   if (incomplete !== undefined) return [];
 
-  const matching = new Set(groups.filter((group) => pattern.matches(group)));
-  if (matching.size === 0 && groups.some((group) => pattern.dependsOnCase(group))) return [];
-  if (matching.size === 0) return [{ kind: "no-group", mapping, nearest: nearestGroup(mapping.pattern, groups) }];
+  const matching = new Set(candidates.filter((group) => pattern.matches(group)));
+  if (matching.size === 0 && candidates.some((group) => pattern.dependsOnCase(group))) return [];
+  if (matching.size === 0) return [{ kind: "no-group", mapping }];
   // A mapping that names one group is deliberate, even if everyone is in that group.
   if (asLiteral(mapping.pattern) !== undefined) return [];
-  const members = people.filter((person) => !person.disabled && person.groups.length > 0);
   const everyone = members.length > 1 && members.every((person) => person.groups.some((group) => matching.has(group)));
   return everyone ? [{ kind: "everyone", mapping }] : [];
-}
-
-function nearestGroup(pattern: string, groups: string[]): string | undefined {
-  const literal = asLiteral(pattern);
-  const wanted = literal === undefined ? leadingText(pattern).toLowerCase() : normaliseDn(literal);
-  let nearest: { group: string; edits: number } | undefined;
-  for (const group of groups) {
-    const name = normaliseDn(group);
-    // A pattern, or a group's bare name, spells out only a part of the DN.
-    const edits = literal?.includes(",") ? distance(wanted, name) : distanceToPart(wanted, name);
-    if (nearest === undefined || edits < nearest.edits) nearest = { group, edits };
-  }
-  return nearest?.group;
-}
-
-/** The pattern's characters up to its first wildcard after them, such as `CN=ops-` of `CN=ops-.*,DC=example`. */
-function leadingText(pattern: string): string {
-  // A line break stands for each token that is not plain text.
-  const text = tokenise(pattern).map((token) => {
-    if (token.kind === "literal") return token.character;
-    return token.kind === "open" || token.kind === "close" ? "" : "\n";
-  });
-  const runs = text.join("").split("\n");
-  // A run such as `CN=` holds no part of a name.
-  return runs.find((run) => run.replace(/^\w+=/, "") !== "") ?? "";
-}
-
-/** The fewest edits that turn `wanted` into the name, or into any stretch of the name that is as long as `wanted`. */
-function distanceToPart(wanted: string, name: string): number {
-  let least = distance(wanted, name);
-  for (let start = 0; start + wanted.length <= name.length; start += 1) {
-    least = Math.min(least, distance(wanted, name.slice(start, start + wanted.length)));
-  }
-  return least;
 }

@@ -108,7 +108,8 @@ function translate(pattern: string, ignoreCase: boolean): string | Problem {
   }
 }
 
-function tryTokenise(pattern: string): Token[] | undefined {
+/** Undefined for a pattern that cannot be read. */
+export function tryTokenise(pattern: string): Token[] | undefined {
   try {
     return tokenise(pattern);
   } catch (error) {

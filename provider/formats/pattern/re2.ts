@@ -18,7 +18,7 @@ interface Group {
 
 const maxSize = 20_000;
 const maxCount = 1000;
-const maxDepth = 100;
+export const maxDepth = 100;
 const lineEnds = "\n\r\x85\u2028\u2029";
 const javaDot = "[^\\n\\r\\x{85}\\x{2028}\\x{2029}]";
 
