@@ -2,6 +2,7 @@
 import { cpus, totalmem } from "node:os";
 import { measureAgainstAnsible } from "./ansible.js";
 import { measureDirectory, measureImpact } from "./directory.js";
+import { measureGrowth } from "./growth.js";
 import { measurePulumi } from "./pulumi.js";
 import { measureReview } from "./review.js";
 import { measureRoundTrips } from "./round-trips.js";
@@ -17,6 +18,7 @@ const parts: Record<string, () => Promise<void>> = {
   pulumi: measurePulumi,
   directory: measureDirectory,
   impact: measureImpact,
+  growth: measureGrowth,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
