@@ -16,10 +16,11 @@ import { trustStoreApis } from "./trust-store.js";
 
 /**
  * Only a status from 400 to 499 shows that a request did nothing. One that ended in a server error may have taken
- * effect, as a reload often has, and a redirect is how the array answers the start of a SAML login test.
+ * effect, as a reload often has, and a redirect is how the array answers the start of a SAML login test. 424 is a server
+ * error too: it says that the storage system is offline, and not since when.
  */
 function wasRefused({ status }: AuditRecord): boolean {
-  return status >= 400 && status < 500;
+  return status >= 400 && status < 500 && status !== 424;
 }
 
 /** The API has no other methods that write. */
@@ -45,7 +46,12 @@ function surelyPostedTo(path: string, record: AuditRecord): boolean {
 
 /** This tool adds to its user agent when it reloads one controller alone. */
 export function isByThisTool(record: AuditRecord): boolean {
-  return record.userAgent.startsWith(userAgent);
+  return record.userAgent?.startsWith(userAgent) ?? false;
+}
+
+/** The record does not say which program sent the request, so it may have been this tool or any other. */
+export function lacksUserAgent(record: AuditRecord): boolean {
+  return record.userAgent === undefined;
 }
 
 export function hasUsualUserAgent(record: AuditRecord): boolean {
@@ -62,7 +68,11 @@ export function classifyLogin(record: AuditRecord): LoginKind | undefined {
   // With HTTP Basic, which this tool never uses, a login can fail on any path.
   if (status === 401) return isLogin || (user !== "N/A" && !isByThisTool(record)) ? "failed" : undefined;
   if (isLogin) return status < 300 ? "passed" : undefined;
-  return passwordPaths.some((path) => surelyPostedTo(path, record)) ? "password-set" : undefined;
+  return passwordPaths.some((path) => mayHavePostedTo(path, record)) ? "password-set" : undefined;
+}
+
+export function isLogout(record: AuditRecord): boolean {
+  return pathOf(record) === "utils/login" && record.method === "DELETE";
 }
 
 // The log itself
@@ -92,7 +102,8 @@ export function mayHaveAddedSyslogTarget(record: AuditRecord): boolean {
 export function reloadedBy(record: AuditRecord): "both" | "one" | "none" {
   if (surelyPostedTo(revocationPath, record)) return preventsReload(record) ? "none" : "both";
   const isReload = trustStoreApis.some(({ reloadPath }) => pathOf(record) === reloadPath);
-  if (!isReload || wasRefused(record)) return "none";
+  // One reload too many does less harm than one too few, so a 424 does not count as one.
+  if (!isReload || wasRefused(record) || record.status === 424) return "none";
   const asked = queryOf(record).get("reloadBoth")?.toLowerCase();
   // The array's default is one controller. Under its usual user agent, this tool always asks for both.
   return asked === "true" || (asked === undefined && hasUsualUserAgent(record)) ? "both" : "one";
@@ -100,13 +111,14 @@ export function reloadedBy(record: AuditRecord): "both" | "one" | "none" {
 
 /** This tool always tells the array not to reload by itself, so its records count even where the log drops the query. */
 function preventsReload(record: AuditRecord): boolean {
-  return hasUsualUserAgent(record) || queryOf(record).get("preventSslContextReload")?.toLowerCase() === "true";
+  const asked = queryOf(record).get("preventSslContextReload")?.toLowerCase();
+  return asked === "true" || hasUsualUserAgent(record) || (asked === undefined && lacksUserAgent(record));
 }
 
 /** It changed the trust store or the revocation settings, which take effect only after a reload. */
 export function needsReload(record: AuditRecord): boolean {
   const path = pathOf(record);
-  if (record.method === "GET" || record.status >= 300 || path.endsWith("/export")) return false;
+  if (!mayHaveWritten(record) || path.endsWith("/export")) return false;
   return trustStoreApis.some((api) => path.startsWith(api.path)) || path === revocationPath;
 }
 

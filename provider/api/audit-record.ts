@@ -1,8 +1,9 @@
 // Audit records, and one request for them on any firmware. What the reply's order means is for audit-order.ts to find out.
 import type { ArrayClient } from "./client.js";
-import { hasCode } from "./errors.js";
+import { failedRead, hasCode } from "./errors.js";
 import type { Json } from "./json.js";
 import { system } from "./paths.js";
+import { auditRecordLimits } from "./reply-limits.js";
 
 export interface AuditRecord {
   time: Date;
@@ -15,7 +16,8 @@ export interface AuditRecord {
   status: number;
   address: string;
   source: string;
-  userAgent: string;
+  /** Firmware 11.5 may not record it. */
+  userAgent?: string;
   /** The whole record as the array gave it, with the fields of CLI, SSH and SYMbol entries. */
   raw: unknown;
 }
@@ -63,7 +65,7 @@ function parseRecord(record: Json): AuditRecord {
     status: record.find("httpStatus")?.number() ?? 0,
     address: text("clientIp"),
     source: text("loggingAgent"),
-    userAgent: text("userAgent"),
+    userAgent: record.find("userAgent")?.text(),
     raw: record.value,
   };
 }
@@ -106,7 +108,7 @@ export async function requestRecords(array: ArrayClient, { first, last }: Ordina
 
 async function fetchFromEitherEndpoint(array: ArrayClient, query: string): Promise<Json> {
   const fetchFrom = async (endpoint: RecordsEndpoint): Promise<Json> => {
-    const reply = await array.fetch(`${system}/${endpoint}${query}`);
+    const reply = await array.fetch(`${system}/${endpoint}${query}`, { limits: auditRecordLimits });
     endpoints.set(array, endpoint);
     return reply;
   };
@@ -117,7 +119,9 @@ async function fetchFromEitherEndpoint(array: ArrayClient, query: string): Promi
     if (!hasCode(error, "unsupported")) throw error;
     return fetchFrom(usual === "audit-log" ? "audit-log/messages" : "audit-log").catch((otherError: unknown) => {
       // Newer firmware has `audit-log` for deletions only, so it may refuse the method rather than the path.
-      throw hasCode(otherError, "unsupported", "refused") ? error : otherError;
+      if (!hasCode(otherError, "unsupported", "refused")) throw otherError;
+      // Every caller has counted the records first, so the array does have a log.
+      throw failedRead(`GET ${system}/${usual}`);
     });
   }
 }

@@ -1,21 +1,25 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { BindBudget } from "../directory/bind-budget.js";
 import type { Trust } from "./agent.js";
 import { ControllerPair, explainingLasting404, RestartAwareController } from "./controller-pair.js";
 import type { Controller, ControllerOptions, Reply, Request } from "./controller.js";
 import { createBindBudgetGate } from "./directory-login.js";
-import { ArrayError, errorForReply, PassingFault, undefinedOnError } from "./errors.js";
+import { ArrayError, errorForReply, failedRead, PassingFault, undefinedOnError } from "./errors.js";
 import type { About } from "./identify.js";
 import { Json } from "./json.js";
 import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
 import { PasswordChecker } from "./password-checker.js";
-import { localUsersInfoPath } from "./paths.js";
+import { localUsersInfoPath, pathsOfEveryFirmware } from "./paths.js";
 import { secretsIn } from "./redact.js";
+import type { ReplyLimits } from "./reply-limits.js";
 
 export const staleDataWarning = "The array says that its data may be stale (203). Check its controllers.";
 
 const defaultTimeoutSeconds = 30;
 /** How often one call may log in again after the array has ended its login. */
 const maxRenewals = 2;
+/** An array counts requests by the second. */
+const rateWindowMs = 1000;
 
 /** Where an array is, and how to trust it and log in to it. */
 export interface Endpoint {
@@ -53,6 +57,8 @@ export interface CallOptions {
   only?: Controller;
   /** Takes the place of the usual user agent, which the audit log records. */
   userAgent?: string;
+  /** For a reply that may be larger than usual. */
+  limits?: ReplyLimits;
 }
 
 /** One array: logs in when needed, fails over, retries what is safe to retry, and turns replies into typed errors. */
@@ -68,6 +74,8 @@ export class ArrayClient {
 
   readonly #credentials: Credentials;
   readonly #reads = new Map<string, Promise<Json>>();
+  /** A 404 for one of these is a failed read, and does not show that the firmware lacks it. */
+  readonly #knownPaths = new Set(pathsOfEveryFirmware);
   #hasDecidedOnEmptyPassword = false;
 
   constructor({ controllers, wwn, auth, tls = {}, proxy, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
@@ -220,6 +228,8 @@ export class ArrayClient {
         this.#credentials.rejected(controller, credentials);
       }
     });
+    if (method === "GET" && reply.status < 300) this.#knownPaths.add(path);
+    if (method === "GET" && reply.status === 404 && this.#knownPaths.has(path)) throw failedRead(`GET ${path} (404)`);
     if (reply.status < 300) return reply;
     throw errorForReply(method, path, reply, [...this.#credentials.secrets(), ...secretsIn(options.body)]);
   }
@@ -228,7 +238,7 @@ export class ArrayClient {
     controller: Controller,
     method: Request["method"],
     path: string,
-    { body, accept, slow, repeatable, userAgent }: CallOptions,
+    { body, accept, slow, repeatable, userAgent, limits }: CallOptions,
     credentials: Record<string, string>,
   ): Promise<Reply> {
     try {
@@ -244,9 +254,12 @@ export class ArrayClient {
           ...credentials,
         },
         timeoutMs: controller.timeoutMs * (slow ? 4 : 1),
+        limits,
       });
     } catch (error) {
-      if (repeatable || !(error instanceof PassingFault) || !error.outcomeUnknown) throw error;
+      if (repeatable || !(error instanceof PassingFault) || error.kind === "down") throw error;
+      // Nothing promises that a 429 comes before the work, so the caller reads back, once the limit has passed.
+      if (error.kind === "busy") await sleep(Math.max(error.retryAfterMs, rateWindowMs));
       this.pair.noteFault(controller, error);
       const message = `${method} ${path} on ${controller.url} may or may not have taken effect: ${error.message}.`;
       throw new ArrayError("unknown-outcome", `${message} Run again to see.`);

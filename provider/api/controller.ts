@@ -6,6 +6,7 @@ import { PassingFault } from "./errors.js";
 import { isForm, loadGot, sendHttps, type HttpsReply, type HttpsRequest } from "./https-request.js";
 import { proxyAt } from "./proxy.js";
 import { describeBody } from "./redact.js";
+import { usualLimits, type ReplyLimits } from "./reply-limits.js";
 
 export const userAgent = "santricity-access";
 
@@ -22,6 +23,7 @@ export interface Request {
   body?: object;
   headers?: Record<string, string>;
   timeoutMs?: number;
+  limits?: ReplyLimits;
 }
 
 export interface Reply {
@@ -126,7 +128,14 @@ export class Controller {
     this.#agent.destroy();
   }
 
-  #toHttpsRequest({ method, path, body, headers, timeoutMs = this.timeoutMs }: Request): HttpsRequest {
+  #toHttpsRequest({
+    method,
+    path,
+    body,
+    headers,
+    timeoutMs = this.timeoutMs,
+    limits = usualLimits,
+  }: Request): HttpsRequest {
     return {
       method,
       url: this.url + path,
@@ -134,6 +143,7 @@ export class Controller {
       body,
       agent: this.#agent,
       timeoutMs,
+      limits,
     };
   }
 

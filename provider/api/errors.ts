@@ -42,8 +42,8 @@ export async function undefinedOnError<T>(read: Promise<T>, ...codes: ErrorCode[
 }
 
 /**
- * A failure that may pass. After `down` and `busy` the array has surely done nothing. After `silent` (no reply in time)
- * and `broken` (a dropped connection or a server error) it may have done the work.
+ * A failure that may pass. After `down` the array has surely done nothing, and after `busy` (429) probably. After `silent`
+ * (no reply in time) and `broken` (a dropped connection or a server error) it may well have done the work.
  */
 export class PassingFault extends Error {
   constructor(
@@ -100,12 +100,19 @@ export function errorForReply(
   }
   if (status === 501 || (status === 404 && method === "GET")) {
     const advice = "Its firmware may be too old: upgrade it, or leave this out of the document.";
-    return new ArrayError("unsupported", `This array does not have ${call}. ${advice}`);
+    const doubt = status === 404 ? " If the firmware should have it, the array failed to read it: try again." : "";
+    return new ArrayError("unsupported", `This array does not have ${call}. ${advice}${doubt}`);
   }
   const reason = redact(reasonIn(text), secrets)
     .slice(0, maxReasonLength)
     .replace(/\.?\s*$/, "");
   return new ArrayError("refused", `The array refused ${call}${reason ? `: ${reason}` : ""}.`, reason);
+}
+
+/** For a 404 where the firmware is known to have the endpoint. */
+export function failedRead(what: string): ArrayError {
+  const advice = "Try again, and check the array in System Manager if it lasts.";
+  return new ArrayError("refused", `The array failed to answer ${what}, although it has this feature. ${advice}`);
 }
 
 /** Error bodies differ from the description, so any of the known fields will do. */

@@ -3,9 +3,7 @@ import type { ClientRequest, IncomingHttpHeaders } from "node:http";
 import type { Agent } from "node:https";
 import type { Got, PlainResponse } from "got";
 import { ArrayError, PassingFault, UntrustedCertificate } from "./errors.js";
-
-const maxReplyMegabytes = 32;
-const maxReplyBytes = maxReplyMegabytes * 1024 * 1024;
+import { checkStructure, replyTooLarge, type ReplyLimits } from "./reply-limits.js";
 
 export interface HttpsRequest {
   method: "GET" | "POST" | "DELETE";
@@ -17,6 +15,7 @@ export interface HttpsRequest {
   agent: Agent;
   /** The limit for all of it, from connecting to the reply's last byte. */
   timeoutMs: number;
+  limits: ReplyLimits;
 }
 
 export interface HttpsReply {
@@ -46,7 +45,7 @@ export function loadGot(): Promise<Got> {
 /** Gives the reply, whatever its status. What it throws holds nothing of the request, which may have secrets. */
 export function sendHttps(
   got: Got,
-  { method, url, headers, body, agent, timeoutMs }: HttpsRequest,
+  { method, url, headers, body, agent, timeoutMs, limits }: HttpsRequest,
 ): Promise<HttpsReply> {
   return new Promise((resolve, reject) => {
     // Only as a stream can a reply be refused before all of it is in memory.
@@ -80,15 +79,18 @@ export function sendHttps(
     stream.on("response", ({ statusCode, headers }: PlainResponse) => {
       const chunks: Buffer[] = [];
       let size = 0;
-      if (Number(headers["content-length"]) > maxReplyBytes) return fail(replyTooLarge());
+      if (Number(headers["content-length"]) > limits.bytes) return fail(replyTooLarge());
       stream.on("data", (chunk: Buffer) => {
         size += chunk.length;
-        if (size > maxReplyBytes) fail(replyTooLarge());
+        if (size > limits.bytes) fail(replyTooLarge());
         else chunks.push(chunk);
       });
       stream.on("end", () => {
         clearTimeout(timer);
-        resolve({ status: statusCode, headers, body: Buffer.concat(chunks) });
+        const body = Buffer.concat(chunks.splice(0));
+        const excess = checkStructure(body, limits);
+        if (excess) reject(excess);
+        else resolve({ status: statusCode, headers, body });
       });
     });
     // Without a body, got would wait for one to be written to the stream.
@@ -99,11 +101,6 @@ export function sendHttps(
 /** This avoids `instanceof`, since the first use of the global FormData makes Node load its whole fetch library. */
 export function isForm(body: object | undefined): body is FormData {
   return Object.prototype.toString.call(body) === "[object FormData]";
-}
-
-function replyTooLarge(): ArrayError {
-  const advice = "Check that the address is a SANtricity controller's.";
-  return new ArrayError("bad-reply", `A reply is larger than the limit of ${maxReplyMegabytes} MB. ${advice}`);
 }
 
 /** The errors of our agent already say what went wrong. */

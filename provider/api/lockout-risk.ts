@@ -6,6 +6,8 @@ import {
   changedLogSettings,
   classifyLogin,
   isByThisTool,
+  isLogout,
+  lacksUserAgent,
   mayHaveDeletedRecords,
   type LoginKind,
 } from "./audit-meaning.js";
@@ -21,6 +23,8 @@ export const lockoutPath = `${system}/settings/lockout`;
 const searchDepths = [500, 5000, Infinity];
 /** After a login has passed, an array that still remembers earlier failures is assumed to forget them within this time. */
 const longestMemoryMs = 30 * 86_400_000;
+/** A check logs out as soon as its login is answered. */
+const longestCheckMs = 3000;
 const unreadable: ErrorCode[] = ["unsupported", "refused", "bad-reply"];
 
 /** Why one more failed login could lock out. */
@@ -146,7 +150,7 @@ async function readLoginHistory(array: ArrayClient, count: number): Promise<Logi
     array.get(auditConfigPath),
     readLatestRecords(array, count),
   ]);
-  const events = records.flatMap((record) => toLoginEvent(record) ?? []);
+  const events = toLoginEvents(records);
   if (records.length < total) return { events, isOrderKnown, older: "unread" };
   // A log that was overwriting its records may have been given more room since.
   const mayHaveGrown = records.slice(0, 1 - smallestLogSize).some(changedLogSettings);
@@ -184,8 +188,23 @@ function maxRecordsIn(config: Json): number {
   return config.get("auditLogMaxRecords").number();
 }
 
-function toLoginEvent(record: AuditRecord): LoginEvent | undefined {
-  const { user, address, time } = record;
-  const kind = classifyLogin(record);
-  return kind && { kind, user: user.toLowerCase(), address, isByThisTool: isByThisTool(record), time };
+/**
+ * Where the log names no user agent, each doubt goes the way that counts more failures. Every failed login may be this
+ * tool's, and no password change is. A login that passed is its check only if it came from this run's address and was
+ * ended at once.
+ */
+function toLoginEvents(newestFirst: AuditRecord[]): LoginEvent[] {
+  const ownAddress = newestFirst.find((record) => classifyLogin(record) === "passed")?.address;
+  const nextByUser = new Map<string, AuditRecord>();
+  return newestFirst.flatMap((record) => {
+    const { address, time } = record;
+    const user = record.user.toLowerCase();
+    const next = nextByUser.get(user);
+    nextByUser.set(user, record);
+    const kind = classifyLogin(record);
+    if (!kind) return [];
+    const endedAtOnce = next !== undefined && isLogout(next) && next.time.getTime() - time.getTime() <= longestCheckMs;
+    const seemsOurs = kind === "failed" || (kind === "passed" && address === ownAddress && endedAtOnce);
+    return { kind, user, address, time, isByThisTool: lacksUserAgent(record) ? seemsOurs : isByThisTool(record) };
+  });
 }

@@ -14,6 +14,8 @@ export const passwordPaths = [localUsersPath, `${system}/passwords`];
 export const ldapPath = `${system}/ldap`;
 export const syslogPath = `${system}/syslog`;
 
+export const pathsOfEveryFirmware = [localUsersPath, ldapPath, syslogPath];
+
 export const auditLogPath = `${system}/audit-log`;
 export const auditConfigPath = `${auditLogPath}/config`;
 export const auditInfoPath = `${auditLogPath}/info`;

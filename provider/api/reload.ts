@@ -45,7 +45,8 @@ async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolea
 
 /**
  * Whether the stored certificates and revocation settings are the ones in effect, which only the audit log can tell.
- * `pending`: this tool changed them and did not reload. `doubtful`: someone else did, or the reload answered with an error.
+ * `pending`: this tool changed them and did not reload. `doubtful`: someone else did, the log does not say who,
+ * or the reload answered with an error.
  */
 export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
 
@@ -53,6 +54,8 @@ export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
 export interface Backlog {
   state: ReloadState;
   mayIncludeRevocation: boolean;
+  /** The log shows a change, by anyone, with no reload after it. */
+  hasChanges: boolean;
 }
 
 export async function readReloadState(array: ArrayClient): Promise<ReloadState> {
@@ -73,7 +76,7 @@ export async function readBacklog(array: ArrayClient): Promise<Backlog> {
     return backlogIn(records);
   } catch (error) {
     if (!hasCode(error, "unsupported", "refused", "bad-reply")) throw error;
-    return { state: "unreadable", mayIncludeRevocation: true };
+    return { state: "unreadable", mayIncludeRevocation: true, hasChanges: false };
   }
 }
 
@@ -83,8 +86,9 @@ export function backlogIn(records: AuditRecord[]): Backlog {
   const changesSince = (lastReload < 0 ? records : records.slice(0, lastReload)).filter(needsReload);
   const mayHaveFailed = (records[lastReload]?.status ?? 0) >= 500;
   const mayIncludeRevocation = mayHaveFailed || changesSince.some((record) => pathOf(record) === revocationPath);
-  if (changesSince.some(hasUsualUserAgent)) return { state: "pending", mayIncludeRevocation };
-  return { state: changesSince.length > 0 || mayHaveFailed ? "doubtful" : "done", mayIncludeRevocation };
+  const hasChanges = changesSince.length > 0;
+  if (changesSince.some(hasUsualUserAgent)) return { state: "pending", mayIncludeRevocation, hasChanges };
+  return { state: hasChanges || mayHaveFailed ? "doubtful" : "done", mayIncludeRevocation, hasChanges };
 }
 
 export function bearsOnBacklog(record: AuditRecord): boolean {
@@ -92,7 +96,7 @@ export function bearsOnBacklog(record: AuditRecord): boolean {
 }
 
 async function reloadIsPending(array: ArrayClient): Promise<boolean> {
-  return (await readReloadState(array)) === "pending";
+  return (await readBacklog(array)).hasChanges;
 }
 
 /** Asks one controller alone to reload, and tells whether it answered the request. It does not wait for the restart. */
@@ -111,7 +115,7 @@ async function waitForWebServer(array: ArrayClient): Promise<void> {
   const deadline = Date.now() + maxRestartMs;
   array.pair.keepTryingFor(maxRestartMs);
   while (Date.now() < deadline) {
-    if (await undefinedOnError(readTrustStore(array), "unsupported")) return;
+    if (await undefinedOnError(readTrustStore(array), "unsupported", "refused")) return;
     await sleep(pollMs * 3);
   }
   const cause = `The array's web server has not come back within ${maxRestartMs / 1000} seconds of the certificate reload.`;

@@ -38,7 +38,7 @@ export function toAuditEntry(array: string, record: AuditRecord): AuditEntry {
     status: record.status,
     address: record.address,
     source: record.source,
-    userAgent: hideSecrets(record.userAgent),
+    userAgent: hideSecrets(record.userAgent ?? ""),
     details: Object.fromEntries(others.map(([name, value]) => [name, hideSecretsInDetail(value)])),
   };
 }

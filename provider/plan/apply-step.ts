@@ -8,13 +8,13 @@ import { addressOf, reviewedPartOf } from "./change.js";
 import { askGuards, type Draft } from "./draft.js";
 import { stepFor } from "./steps.js";
 
-/** A write is repeated only if its reply was lost, and reading back does not show that it arrived. */
+/** A write is repeated only if its outcome is unknown, and reading back does not show that it arrived. */
 const maxWrites = 3;
 
 /** `not-kept`: the array took the write, but dropped a part that it cannot hold. That is no reason to stop the plan. */
 type StepOutcome = "applied" | "not-kept";
 
-/** After a lost reply, the array may or may not have made the change. */
+/** After a lost reply, or one such as 429 or 500, the array may or may not have made the change. */
 type Reply = { state: "received" } | { state: "lost"; error: ArrayError };
 
 /** What reading an entry back says about the write before it. */
@@ -50,7 +50,7 @@ export async function applyStep(draft: Draft, planned: Step): Promise<StepOutcom
     if (planned.kind.irreversible) await refuseIfGuarded(draft, planned);
     const reply = await write(array, before);
 
-    const read = await readBack(array, planned, reply);
+    const read = await readBack(array, planned, before, reply);
     if (read === "access-ended") {
       result.warnings.push(`${address}: written, but not read back, since it ended this run's access.`);
       return "applied";
@@ -121,13 +121,19 @@ async function write(array: ArrayClient, { kind, want, have }: Step): Promise<Re
 }
 
 /** `access-ended`: the write succeeded, and shut this run out, as enabling SAML does. */
-async function readBack(array: ArrayClient, planned: Step, reply: Reply): Promise<ReadBack | "access-ended"> {
+async function readBack(
+  array: ArrayClient,
+  planned: Step,
+  before: Step,
+  reply: Reply,
+): Promise<ReadBack | "access-ended"> {
   const address = addressOf(planned.change);
   const unchecked: Unchecked[] = [];
   try {
     const after = await compareAgain(array, planned, {
-      // No read shows whether a secret arrived, so after a lost reply it still counts as a difference.
-      resendSecrets: reply.state === "lost" && planned.rewritesSecret,
+      // No read shows whether a secret arrived. Other fields of the same write do, and without any it still differs.
+      resendSecrets:
+        reply.state === "lost" && planned.rewritesSecret && before.change.differences.every(({ secret }) => secret),
       unchecked: (resource, reason) => {
         if (resource === address) unchecked.push({ resource, reason });
       },

@@ -81,6 +81,8 @@ export interface SimAssumptions {
   auditOrder: "oldestFirst" | "newestFirst" | "newestFirstInPage";
   /** The unit of the times in the audit log, in its records and in its queries. */
   auditTimeUnit: "seconds" | "milliseconds";
+  /** Audit records have the field `userAgent`. Those of firmware 11.5 may not. */
+  auditRecordsHaveUserAgent: boolean;
   /** A smaller `overWrite` audit log drops its oldest records, instead of answering 422. */
   shrinkingDropsAuditRecords: boolean;
   /** How syslog messages are separated over TCP and TLS. */
@@ -131,6 +133,7 @@ export const defaultAssumptions: SimAssumptions = {
   tokensSurviveSamlEnable: false,
   auditOrder: "oldestFirst",
   auditTimeUnit: "seconds",
+  auditRecordsHaveUserAgent: true,
   shrinkingDropsAuditRecords: false,
   syslogFraming: "octetCounting",
   syslogTestReportsFailure: true,

@@ -79,9 +79,14 @@ export function describeTime({ assumptions }: ArrayModel, time: number): { times
   };
 }
 
-export function describeRecord(array: ArrayModel, { time, ...record }: AuditRecord, recordOrdinal: number): object {
+export function describeRecord(
+  array: ArrayModel,
+  { time, userAgent, ...record }: AuditRecord,
+  recordOrdinal: number,
+): object {
   return {
     ...record,
+    ...(array.assumptions.auditRecordsHaveUserAgent && { userAgent }),
     ...describeTime(array, time),
     authId: record.userId,
     httpReasonPhrase: STATUS_CODES[record.httpStatus] ?? "",

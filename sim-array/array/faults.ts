@@ -6,7 +6,7 @@ const namedFaults = ["refuse", "lostReply", "hang", "down", "stale"] as const;
 
 export interface SimFault {
   /**
-   * - a status: answered without doing the work
+   * - a status: answered without doing the work, unless `afterWork` is set
    * - `refuse`: the connection is dropped before the work
    * - `lostReply`: the work is done, then the connection is dropped
    * - `hang`: no work and no answer
@@ -14,6 +14,8 @@ export interface SimFault {
    * - `stale`: the work is done, and a 200 becomes 203
    */
   fault: number | (typeof namedFaults)[number];
+  /** With a status: the work is done, and the status takes the place of the answer. */
+  afterWork?: boolean;
   method?: string;
   /** Text that the path contains, or a pattern. The path starts with /devmgr and has no query. */
   path?: string | RegExp;
@@ -64,15 +66,15 @@ export function injectFault(faults: Faults, injection: SimFault): void {
 /**
  * The fault that this request meets, if any. Each injection that matches counts it, and the earliest that is due wins.
  */
-export function takeFault(faults: Faults, request: LoggedRequest): SimFault["fault"] | undefined {
-  if (faults.hanging.has(request.controller)) return "hang";
-  let due: SimFault["fault"] | undefined;
+export function takeFault(faults: Faults, request: LoggedRequest): SimFault | undefined {
+  if (faults.hanging.has(request.controller)) return { fault: "hang" };
+  let due: SimFault | undefined;
   for (const injection of faults.injected) {
     if (injection.times <= 0 || !applies(injection, request)) continue;
     if (injection.skip > 0) injection.skip -= 1;
     else if (due === undefined) {
       injection.times -= 1;
-      due = injection.fault;
+      due = injection;
     }
   }
   return due;

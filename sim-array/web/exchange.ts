@@ -52,19 +52,21 @@ async function answerUnlessFaulty(
   const { array, controller } = call;
   const { faults } = array;
   await runHooks(faults.hooks.before, entry);
-  const fault = takeFault(faults, entry);
+  const { fault, afterWork } = takeFault(faults, entry) ?? {};
   if (faults.latencyMs > 0) await sleep(faults.latencyMs, undefined, { signal: array.closing.signal });
 
   if (fault === "down") transport.takeControllerDown();
   if (fault === "refuse" || faults.down.has(controller.id)) return dropConnection(transport);
   if (fault === "hang") return holdWithoutAnswer(call, transport);
-  if (typeof fault === "number") return refusalAnswer(array, new Refusal(fault, "This fault was injected."));
+  const injected = typeof fault === "number" && refusalAnswer(array, new Refusal(fault, "This fault was injected."));
+  if (injected && !afterWork) return injected;
   const { reloadDropsConnections, restartStatus } = array.assumptions;
   if (controller.restart?.begun) return reloadDropsConnections ? dropConnection(transport) : { status: restartStatus };
 
   const answer = await dispatchAndPublish(call, operation);
   entry.user = call.identity?.user ?? call.attemptedUser;
   await runHooks(faults.hooks.after, { ...entry, status: answer.status });
+  if (injected) return injected;
   if (fault === "lostReply") return dropConnection(transport);
   return fault === "stale" && answer.status === 200 ? { ...answer, status: 203 } : answer;
 }

@@ -19,7 +19,7 @@ describe.each([
     expect(mayHaveHappened(record(method, path, status))).toBe(false);
   });
 
-  test.each([200, 204, 303, 500, 503])("may have happened if the array answered %i", (status) => {
+  test.each([200, 204, 303, 424, 500, 503])("may have happened if the array answered %i", (status) => {
     expect(mayHaveHappened(record(method, path, status))).toBe(true);
   });
 

@@ -7,6 +7,7 @@ import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { Controller } from "../../provider/api/controller.js";
 import { upload } from "../../provider/api/files.js";
+import { auditRecordLimits } from "../../provider/api/reply-limits.js";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
 import { closeAfterTest } from "../helpers/sim.js";
 
@@ -70,6 +71,30 @@ test("a reply is neither unpacked nor kept for the next request", async () => {
   await controller.send({ method: "GET", path: "/" });
   const { bytes } = await controller.send({ method: "GET", path: "/" });
   expect([packed.equals(bytes), seen.length]).toEqual([true, 2]);
+});
+
+const listOf = (item, count) => `[${`${item},`.repeat(count)}0]`;
+
+test.each([
+  ["empty objects", () => listOf("{}", 10_000_000), auditRecordLimits, "objects and lists"],
+  ["empty lists", () => listOf("[]", 60_000), undefined, "objects and lists"],
+  ["numbers", () => listOf("0", 2_000_000), auditRecordLimits, "values"],
+  ["fields", () => `{${'"a\\\\":0,'.repeat(300_000)}"b":0}`, undefined, "values"],
+  ["nested lists", () => "[".repeat(20_000) + "]".repeat(20_000), undefined, "levels deep"],
+  ["one text", () => `"${"x".repeat(5 << 20)}"`, undefined, "4 MB"],
+])("a huge reply of %s is refused before it is parsed", async (_name, body, limits, cause) => {
+  const { controller } = await useController((response) => response.end(body()));
+  const error = { code: "bad-reply", message: expect.stringContaining(cause) };
+  await expect(controller.send({ method: "GET", path: "/", limits })).rejects.toMatchObject(error);
+});
+
+test("a full audit log passes, whatever its texts hold", async () => {
+  const fields = Object.fromEntries(Array.from({ length: 25 }, (_, index) => [`field${index}`, "some text"]));
+  const body = listOf(JSON.stringify({ ...fields, userAgent: '"[[[{{{,,,,,,\\' }), 50_000);
+  const { controller } = await useController((response) => response.end(body));
+  expect((await controller.send({ method: "GET", path: "/", limits: auditRecordLimits })).text.length).toBe(
+    body.length,
+  );
 });
 
 const broken = { kind: "broken", message: "the connection broke (ECONNRESET)" };
