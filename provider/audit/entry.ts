@@ -1,7 +1,7 @@
 import type { AuditRecord } from "../api/audit-record.js";
 
 /** An audit record as it is shown and saved, with its secrets hidden. */
-export interface AuditEntry extends Omit<AuditRecord, "raw" | "time" | "timeUnit"> {
+export interface AuditEntry extends Required<Omit<AuditRecord, "raw" | "time" | "timeUnit">> {
   array: string;
   /** ISO 8601, in UTC. */
   time: string;
