@@ -84,7 +84,7 @@ describe("a 404 is a failed read, and not old firmware,", () => {
     const sim = await useSim();
     const meanwhile = () => sim.faults.inject({ fault: 404, path: "/settings/lockout", ...always });
     const { errors } = await apply(sim, { lockout: { minutes: 15 } }, { meanwhile });
-    expect(errors).toMatchObject([{ code: "refused", message: failedRead }]);
+    expect(errors[0]).toMatchObject({ code: "refused", resource: "lockout", message: failedRead });
   });
 });
 
