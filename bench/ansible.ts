@@ -1,4 +1,5 @@
-// Compares `drift` with NetApp's Ansible modules in check mode, on the same arrays.
+// Compares `drift` with NetApp's Ansible modules in check mode, on the same arrays. Ansible does not limit failed binds, so
+// it is compared with an account that never locks. With the default threshold, `drift` is compared with the bare client.
 import { runPlaybook } from "../test/helpers/ansible.js";
 import { withBenchFleet, type BenchFleet } from "./fleet.js";
 import { row, seconds, times } from "./table.js";
@@ -21,7 +22,11 @@ interface Comparison {
 }
 
 async function compare(fleet: BenchFleet, { count, forkCounts, target, measure }: Comparison): Promise<void> {
-  const { ours, bare } = await race(5, { ours: () => fleet.drift(count), bare: () => fleet.bareClient(count, 3) });
+  const { ours, cautious, bare } = await race(5, {
+    ours: () => fleet.drift(count, 0),
+    cautious: () => fleet.drift(count),
+    bare: () => fleet.bareClient(count, 3),
+  });
   const contenders = forkCounts.map((forks) => [forks, () => timeAnsible(fleet, count, forks)] as const);
   const timings = Object.values(await race(count === 1 ? 3 : 1, Object.fromEntries(contenders)));
   const ansible = timings.reduce((best, other) => (other.seconds < best.seconds ? other : best));
@@ -29,12 +34,17 @@ async function compare(fleet: BenchFleet, { count, forkCounts, target, measure }
   const ratios = { wall: times(ansible, ours), processor: ansible.processorSeconds / ours.processorSeconds };
   const processorTimes = [ours, ansible].map(({ processorSeconds }) => seconds({ seconds: processorSeconds }));
   row(
-    `drift, ${count} of them`,
-    `${seconds(ours)}; bare client ${seconds(bare)}; Ansible ${seconds(ansible)}: ${ratios.wall.toFixed(1)}×. ` +
+    `drift, ${count} of them, lockoutThreshold 0`,
+    `${seconds(ours)}; Ansible ${seconds(ansible)}: ${ratios.wall.toFixed(1)}×. ` +
       `Processor time ${processorTimes.join(" and ")}: ${ratios.processor.toFixed(0)}×`,
     `${target}× Ansible in ${measure} time`,
     ratios[measure] >= target,
   );
+  // With one array, no bind waits for another.
+  if (count === 1) return;
+  const overhead = times(cautious, bare);
+  const measured = `${seconds(cautious)}; bare client ${seconds(bare)}: ${overhead.toFixed(2)}×`;
+  row(`drift, ${count} of them, by default`, measured, "within 1.1×", overhead <= 1.1);
 }
 
 function timeAnsible({ folder, directory, arrays }: BenchFleet, count: number, forks: number): Promise<Timing> {

@@ -6,9 +6,9 @@ import { createSecureContext } from "node:tls";
 import pLimit from "p-limit";
 
 const arraysAtATime = 64;
-// As in `drift`, the first bind goes alone, and no more than three are ever under way, since each may fail.
+// As in `drift`, the first bind goes alone, and no more than two are ever under way, since a third failure would lock the account.
 const binds = pLimit(1);
-const bindsAtATime = 3;
+const bindsAtATime = 2;
 
 const [file, connections] = process.argv.slice(2);
 const { ca, arrays } = JSON.parse(readFileSync(file, "utf8"));

@@ -20,22 +20,17 @@ export interface BenchFleet {
   directory: SimDirectory;
   folder: string;
   /** The path of a document for the first `count` arrays. */
-  documentFor(count: number): string;
-  drift(count: number): Promise<Timing>;
+  documentFor(count: number, lockoutThreshold?: number): string;
+  drift(count: number, lockoutThreshold?: number): Promise<Timing>;
   bareClient(count: number, connections: number): Promise<Timing>;
 }
 
-/** Without `bindAccount` the arrays bind to the directory anonymously, so no account can be locked. */
-export async function withBenchFleet(
-  size: number,
-  measure: (fleet: BenchFleet) => Promise<void>,
-  { bindAccount = true } = {},
-): Promise<void> {
+export async function withBenchFleet(size: number, measure: (fleet: BenchFleet) => Promise<void>): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "santricity-bench-"));
   const directory = await startSimDirectory();
   const simulated = await startSimFleet(size, { directory, reloadMs: 50 });
   try {
-    const fleet = describeFleet(simulated.arrays, directory, folder, bindAccount);
+    const fleet = describeFleet(simulated.arrays, directory, folder);
     for (const sim of fleet.arrays) sim.auditLog.fill(olderAuditRecords);
     await timeNode([cli, "apply", "--yes", "-f", fleet.documentFor(size)]);
     for (const sim of fleet.arrays) sim.faults.latency(latencyMs);
@@ -46,7 +41,7 @@ export async function withBenchFleet(
   }
 }
 
-function describeFleet(arrays: SimArray[], directory: SimDirectory, folder: string, bindAccount: boolean): BenchFleet {
+function describeFleet(arrays: SimArray[], directory: SimDirectory, folder: string): BenchFleet {
   const { ca = "", adminPassword: password = "" } = arrays[0] ?? {};
   const write = (name: string, text: string): string => {
     writeFileSync(join(folder, name), text);
@@ -58,10 +53,11 @@ function describeFleet(arrays: SimArray[], directory: SimDirectory, folder: stri
     profiles: ["baseline"],
   };
   const access = accessOfPlaybook(directory);
-  const corp = { ...access.directoryServers.corp, ...(!bindAccount && { bind: undefined }) };
-  const profiles = { baseline: { ...access, directoryServers: { corp }, localUsers: undefined } };
 
-  const documentFor = (count: number): string => {
+  const documentFor = (count: number, lockoutThreshold?: number): string => {
+    const { corp } = access.directoryServers;
+    const directoryServers = { corp: { ...corp, bind: { ...corp.bind, lockoutThreshold } } };
+    const profiles = { baseline: { ...access, directoryServers, localUsers: undefined } };
     const entries = arrays.slice(0, count).map(({ name, controllers }) => [name, { controllers }] as const);
     return write(`${count}.yaml`, stringify({ version: 1, defaults, profiles, arrays: Object.fromEntries(entries) }));
   };
@@ -70,7 +66,8 @@ function describeFleet(arrays: SimArray[], directory: SimDirectory, folder: stri
     directory,
     folder,
     documentFor,
-    drift: (count) => timeNode([cli, "drift", "-f", documentFor(count)], { memory: count > 50 }),
+    drift: (count, lockoutThreshold) =>
+      timeNode([cli, "drift", "-f", documentFor(count, lockoutThreshold)], { memory: count > 50 }),
     bareClient(count, connections) {
       const list = arrays.slice(0, count).map(({ controllers }) => ({ url: controllers[0], password }));
       return timeNode([bareClient, write(`${count}.json`, JSON.stringify({ ca, arrays: list })), `${connections}`]);

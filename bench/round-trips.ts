@@ -13,16 +13,23 @@ export async function measureRoundTrips(): Promise<void> {
     requests?.clear();
     await fleet.drift(1);
     row("Requests for one array", `${requests?.length}`, "at most 12", (requests?.length ?? Infinity) <= 12);
-    await report("1 array", fleet, 1, 5);
-    await report("50 arrays that share a bind account", fleet, 50, 7);
+    await report("1 array", fleet, { count: 1, target: 5 });
+    await report("50 arrays whose bind account never locks", fleet, { count: 50, lockoutThreshold: 0, target: 7 });
+    // The first test goes alone and the other 49 in pairs, which adds 25 round trips to those of an account that never locks.
+    await report("50 arrays whose bind account locks at three", fleet, { count: 50, target: 32 });
   });
-  await withBenchFleet(50, (fleet) => report("50 arrays with no bind account", fleet, 50, 7), { bindAccount: false });
 }
 
-async function report(work: string, fleet: BenchFleet, count: number, target: number): Promise<void> {
+interface Check {
+  count: number;
+  lockoutThreshold?: number;
+  target: number;
+}
+
+async function report(work: string, fleet: BenchFleet, { count, lockoutThreshold, target }: Check): Promise<void> {
   const at = (latencyMs: number) => (): Promise<Timing> => {
     for (const sim of fleet.arrays) sim.faults.latency(latencyMs);
-    return fleet.drift(count);
+    return fleet.drift(count, lockoutThreshold);
   };
   const { short, long } = await race(count === 1 ? 3 : 1, { short: at(shortMs), long: at(longMs) });
   const roundTrips = ((long.seconds - short.seconds) * 1000) / (longMs - shortMs);

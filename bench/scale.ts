@@ -12,7 +12,7 @@ export function measureScale(): Promise<void> {
     });
     const ratio = times(thousand, bare);
     const measured = `${seconds(thousand)}; bare client ${seconds(bare)}: ${ratio.toFixed(2)}×`;
-    row("drift, 1,000 arrays", measured, "within 1.2×", ratio <= 1.2);
+    row("drift, 1,000 arrays", measured, "within 1.1×", ratio <= 1.1);
     row("Its peak memory", `${thousand.megabytes.toFixed(0)} MB`, "under 256 MB", thousand.megabytes < 256);
     const growth = times(thousand, hundred);
     row("drift, 100 arrays", `${seconds(hundred)}; 1,000 take ${growth.toFixed(1)}× that`, "at most 12×", growth <= 12);

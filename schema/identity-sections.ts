@@ -70,6 +70,14 @@ export const directoryServers = named(
           {
             user: Type.String({ minLength: 1, description: "The account's full DN." }),
             password: reference("secret", "The account's password."),
+            lockoutThreshold: Type.Optional(
+              Type.Integer({
+                minimum: 0,
+                default: 3,
+                description:
+                  "The failed binds at which the directory locks this account, or 0 for never. A run stays below it. It is not sent to the array.",
+              }),
+            ),
           },
           { description: "The account that the array searches with. Left out, it searches anonymously." },
         ),

@@ -3,6 +3,7 @@ import { portAdvice, unreachableError, untrustedError } from "./connection-advic
 import { Controller, type Reply, type Request } from "./controller.js";
 import { ArrayError, hasCode, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
 import { aboutPath, identify, withSecondTry, type About } from "./identify.js";
+import { localUsersPath } from "./paths.js";
 
 const maxTries = 7;
 /** The first request to a controller gets this short time limit, so that one that hangs does not hold up the other. */
@@ -201,6 +202,8 @@ export class RestartAwareController extends Controller {
     const reply = await this.#sendOnce(request);
     if (reply.status !== 404) return reply;
     if (request.path.startsWith(utilitiesPath) || !(await this.#servesApi(request.path))) throw restarting();
+    // An array refuses a password change with 404, and may count that as a failed login.
+    if (request.method === "POST" && request.path.endsWith(localUsersPath)) return reply;
     // The restart may have ended since the first try. A request that got 404 did nothing, so it can be sent again.
     return this.#sendOnce(request);
   }

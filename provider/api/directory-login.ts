@@ -13,9 +13,6 @@ import { ldapPath } from "./paths.js";
 /** In a list of bind accounts, a server that has none or whose account is not known. */
 export const noAccount = "";
 
-/** While nothing tells how many servers a domain has, it is taken to have the usual pair. */
-const assumedAccounts = [noAccount, noAccount];
-
 const serversPath = `/devmgr/v2/${ldapPath}`;
 const risk = "more could lock this person or the bind account in the directory";
 const advice = "Check `auth`. If the bind password was rotated, run apply as admin.";
@@ -25,44 +22,42 @@ export function createBindBudgetGate(binds: BindBudget, username: string, declar
   if (!username.includes("@")) return (_controller, _password, send) => send();
   const domain = username.slice(username.lastIndexOf("@") + 1).toLowerCase();
   const logins = sharedDomainLogins(binds, domain);
-  let accounts: string[] = [];
-  let failedTries = 0;
+  /** All tries on one array are charged alike, so that one that passes can make up for the others. */
+  const charged: { accounts?: string[] } = {};
   let hasLostReply = false;
 
-  const mayHaveFailedBind = (error: unknown): boolean => {
+  const judgeError = (error: unknown): BindVerdict => {
     // The array has made its binds even if its reply never arrives.
-    if (!(error instanceof PassingFault && error.outcomeUnknown)) return false;
+    if (!(error instanceof PassingFault && error.outcomeUnknown)) return "not-made";
     hasLostReply = true;
-    failedTries++;
-    return true;
+    return "in-doubt";
   };
 
   return (controller, password, send) => {
     const trial = logins.trialFor(username, password);
-    const attempt = async (): Promise<{ result: Reply; verdict: BindVerdict }> => {
+    const run = async (): Promise<Reply> => {
       const reply = await send();
-      const verdict = judgeBind(reply);
-      if (verdict === "failed") failedTries++;
-      if (verdict === "passed") logins.accountsSeen ??= await readBindAccounts(controller, reply, domain);
-      if (verdict === "passed") trial.noteWorked();
+      if (judgeBind(reply) === "passed") {
+        logins.accountsSeen ??= await readBindAccounts(controller, reply, domain);
+        trial.noteWorked();
+      }
       // Any other refusal is about this array, such as a full audit log. So is a 401 for a password that has worked.
       if (reply.status === 401 && !trial.hasWorked) trial.noteRefused("the first array refused its password");
-      return { result: reply, verdict };
+      return reply;
     };
     const logIn = async (): Promise<Reply | ArrayError> => {
-      // All tries on one array are charged alike, so that one that passes can make up for the others.
-      if (failedTries === 0) accounts = logins.accountsOfOneLogin(declaredAccounts);
-      const reply = await binds.logIn(accounts, attempt, mayHaveFailedBind, failedTries);
+      charged.accounts ??= logins.accountsOfOneLogin(declaredAccounts, trial.hasWorked);
+      const reply = await binds.logIn(charged.accounts, charged, { run, judge: judgeBind, judgeError });
       return reply ?? (hasLostReply ? unanswered(username) : overBudget(username));
     };
     return trial.use(logIn, (reason) => refusedElsewhere(username, reason));
   };
 }
 
-/** Under SAML, an array answers 422 without looking at the password. */
+/** A refusal does not tell which bind failed, if any. Under SAML, an array answers 422 without looking at the password. */
 function judgeBind({ status, cookies }: Reply): BindVerdict {
   if (status < 300 && cookies.length > 0) return "passed";
-  return status < 400 || status === 422 ? "not-made" : "failed";
+  return status < 400 || status === 422 ? "not-made" : "in-doubt";
 }
 
 /** The bind account of each server that the array asks for this domain. Only a Security admin may read them. */
@@ -116,13 +111,16 @@ class DomainLogins {
 
   /**
    * The accounts that one login may cost a failed bind, each as often as it may. An array asks every server of the
-   * domain, and may hold more than are declared. The domain's own name stands for the person and for unknown accounts.
+   * domain, and may hold more than are declared. The domain's own name stands for the person, and for unknown accounts.
    */
-  accountsOfOneLogin(declared: string[]): string[] {
+  accountsOfOneLogin(declared: string[], passwordHasWorked: boolean): string[] {
     const seen = this.accountsSeen ?? [];
     const known = seen.length > declared.length ? seen : declared;
-    const servers = known.length > 0 ? known : assumedAccounts;
-    return [...servers.map(() => `@${this.name}`), ...servers.filter((account) => account !== noAccount)];
+    const standIn = `@${this.name}`;
+    // While nothing tells how many servers a domain has, it is taken to have the usual pair.
+    if (known.length === 0) return [standIn, standIn];
+    const person = passwordHasWorked ? [] : known.map(() => standIn);
+    return [...person, ...known.filter((account) => account !== noAccount)];
   }
 }
 

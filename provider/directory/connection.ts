@@ -3,7 +3,7 @@
 import type { Socket } from "node:net";
 import type * as Ldap from "ldapts";
 import { normaliseDn } from "../formats/dn.js";
-import { maxFailedBinds, type BindBudget } from "./bind-budget.js";
+import type { BindBudget, BindVerdict } from "./bind-budget.js";
 import { codeOf, describeCause, DirectoryError } from "./error.js";
 import { openSocket, parseServerUrl, type Server } from "./socket.js";
 import type { Trust } from "./trust.js";
@@ -251,12 +251,13 @@ async function openWithinBudget(
   const server = parseServerUrl(url);
   const open = (): Promise<Connection> => openConnection(server, { bind, trust }, limits);
   if (!bind) return open();
-  const isFailedBind = (error: unknown): boolean => error instanceof DirectoryError && error.step === "bind";
-  const opened = await binds.useDeclared({ url, ...bind }, open, isFailedBind);
+  const judgeError = (error: unknown): BindVerdict =>
+    error instanceof DirectoryError && error.step === "bind" ? "failed" : "not-made";
+  const opened = await binds.useDeclared({ url, ...bind }, open, judgeError);
   if (opened) return opened.result;
   throw new DirectoryError(
     "bind",
-    `did not bind to ${server.url} as ${bind.user}, because binds as that account have failed already and a run risks at most ${maxFailedBinds}, so as not to lock it; correct the bind password, in the document or on the arrays`,
+    `did not bind to ${server.url} as ${bind.user}, so as not to lock it: this password was refused already, or one more failure would reach bind.lockoutThreshold; correct the bind password, in the document or on the arrays`,
   );
 }
 

@@ -59,6 +59,7 @@ export function examineFleet({ fleet }: Session, entries: LenientEntry[], onDone
     diagnosis.controllers = visits.map((visit) => visit.diagnosis);
     return { diagnosis, replies: visits.map(({ exchanges }) => describeShapes(exchanges)) };
   };
+  fleet.declareAccounts(entries.map(({ sections }) => ({ access: sections })));
   return fleet.run(entries, examine, onDone);
 }
 

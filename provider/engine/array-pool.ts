@@ -56,6 +56,7 @@ export class ArrayPool {
   handleFor({ connection, access }: DesiredArray, passwords: string[]): ArrayHandle {
     const { controllers, wwn, auth, tls, proxy, timeoutSeconds } = connection;
     const { username = "admin", token } = auth;
+    this.fleet.declareAccounts([{ access }]);
     const addresses = token ? controllers : controllers.toSorted();
     const key = JSON.stringify([addresses, wwn, token ?? username, tls, proxy, timeoutSeconds]);
     const { client, handle } = getOrCreate(this.#handles, key, () => {

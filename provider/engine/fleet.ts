@@ -4,13 +4,7 @@ import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { Failure } from "../../schema/report.js";
 import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
 import { noAccount } from "../api/directory-login.js";
-import {
-  BindBudget,
-  limitsForLooking,
-  limitsForWriting,
-  type BindLimits,
-  type SharedTallies,
-} from "../directory/bind-budget.js";
+import { BindBudget, type SharedTallies } from "../directory/bind-budget.js";
 import { failureOf } from "../plan/failure.js";
 import type { Scope } from "../plan/steps.js";
 import { createDirectories, type Directories } from "../who/directories.js";
@@ -42,22 +36,15 @@ export interface Watcher {
   onFailure?: (name: string, failure: Failure) => void;
 }
 
-/** The failed binds that a run may cost a directory account, by the purpose of the run. */
-const bindLimits = {
-  look: limitsForLooking,
-  // People run `doctor` again and again while they mend a login, so it gives up sooner.
-  diagnose: { stored: 2, declared: 0 },
-  // The budget can change a plan, so `plan` has the same one as the `apply` that follows it.
-  plan: limitsForWriting,
-  apply: limitsForWriting,
-  // A provider previews and then updates, in processes that know nothing of each other. The two together may cost a bind
-  // account three failed binds at most.
-  provide: { stored: 1, declared: 1 },
-} satisfies Record<string, BindLimits>;
+/**
+ * The binds that the arrays' tests leave over for writing a new password, by the purpose of the run. This can change a plan, so
+ * `plan` leaves as many as `apply`. A provider previews and then updates, in two runs, so its tests stop at the first failure.
+ */
+const spareBinds = { look: 0, plan: 1, apply: 1, provide: Infinity };
 
 export interface FleetOptions {
   /** Only a run with the purpose `apply`, or a provider's with `provide`, can apply a plan. */
-  purpose: keyof typeof bindLimits;
+  purpose: keyof typeof spareBinds;
   /** How many arrays are worked on at once. The default is one. */
   concurrency?: number;
   /** Once aborted, what is under way is finished and nothing more is begun. */
@@ -83,10 +70,16 @@ export class Fleet {
   constructor({ purpose, concurrency = 1, signal = new AbortController().signal, trace, tallies }: FleetOptions) {
     this.writes = purpose === "apply" || purpose === "provide";
     this.signal = signal;
-    this.binds = new BindBudget({ ...bindLimits[purpose], shared: tallies });
+    this.binds = new BindBudget(spareBinds[purpose], tallies);
     this.directories = createDirectories(this.binds);
     this.#concurrency = concurrency;
     this.#trace = trace;
+  }
+
+  /** Tells the budget when each bind account locks. Entries may disagree, so it should hear of all before the first bind. */
+  declareAccounts(destinations: { access?: Desired }[]): void {
+    for (const { access } of destinations)
+      for (const { bind } of Object.values(access?.directoryServers ?? {})) if (bind) this.binds.declare(bind);
   }
 
   /** Visits each item, and gives the results in their order. `atOnce` lowers the run's concurrency. */
@@ -135,6 +128,7 @@ export class Fleet {
         return { name, error };
       }
     };
+    this.declareAccounts(targets);
     return this.run(targets, attempt, onDone);
   }
 

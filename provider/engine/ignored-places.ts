@@ -35,6 +35,7 @@ export async function leaveAlone(
 export function placesOnArray(place: Place, access: Properties): Place[] {
   const [section, entry, field] = place;
   if (section === "trustStore" || (section === "directoryServers" && field === "testConnection")) return [];
+  if (section === "directoryServers" && place[3] === "lockoutThreshold") return [];
   if (section === "loginBanner") return [[section]];
   if (section === "localUsers" || (section === "trustedCertificates" && field === "absent")) return [place.slice(0, 2)];
   if (section === "serverCertificates" && field === "certificate") return [place.slice(0, 2)];

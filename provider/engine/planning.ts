@@ -15,6 +15,7 @@ export interface PlanOptions extends DraftOptions {
 /** Gives each target's draft, in the order of the targets. */
 export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanOptions): Promise<Map<Target, Draft>> {
   const { signal, directories } = fleet;
+  fleet.declareAccounts(targets);
   const impacts = options.impact ? createImpactSteps(fleet, targets) : undefined;
   const nextPlace = createFleetOrder();
 

@@ -96,6 +96,7 @@ async function answerQuestion(
   question: Question & { live?: boolean },
   watcher: Watcher,
 ): Promise<ArrayAnswer[]> {
+  fleet.declareAccounts(targets);
   const reading = { others: targets.map(({ access }) => access), ...settingsNeededFor(question) };
   const settings: Result<LoginSettings>[] = question.live
     ? await fleet.each(targets, (array, { access }) => readLoginSettings(array, access, reading), watcher)

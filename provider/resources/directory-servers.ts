@@ -4,6 +4,7 @@ import type { ArrayClient } from "../api/client.js";
 import { advising, ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { ldapPath } from "../api/paths.js";
+import type { BindVerdict } from "../directory/bind-budget.js";
 import { withLooserSide, differingFields } from "./difference.js";
 import {
   caseFlagMayNotBeKept,
@@ -147,10 +148,15 @@ async function withinBindBudget(
     await write();
     return;
   }
-  const mayHaveFailedBind = (error: unknown): boolean => hasCode(error, "refused", "unknown-outcome");
-  if (await array.binds.useDeclared({ url, user, password }, write, mayHaveFailedBind)) return;
-  const cause = `It was not written: the declared password of ${user} has not worked anywhere in this run, and more failed binds could lock that account.`;
-  throw new ArrayError("refused", `${cause} Mend the first failure, and apply again.`);
+  const judgeError = (error: unknown): BindVerdict => {
+    if (hasCode(error, "refused")) return "failed";
+    return hasCode(error, "unknown-outcome") ? "in-doubt" : "not-made";
+  };
+  if (await array.binds.useDeclared({ url, user, password }, write, judgeError)) return;
+  const cause = `It was not written: the declared password of ${user} has not worked on this server in this run, and more failed binds could lock that account (bind.lockoutThreshold).`;
+  const advice =
+    "Mend the first failure, if there is one. Then run `apply --resend-secrets`, which spends no bind on the stored password.";
+  throw new ArrayError("refused", `${cause} ${advice}`);
 }
 
 function fieldsOf(server: Server | undefined): Record<string, Value | undefined> | undefined {

@@ -37,7 +37,7 @@ const reasonsForSkipping: Record<Skipped, string> = {
   "earlier-failures":
     "It was not tested, since binds have failed in this run and more could lock the account. `apply` writes its declared bind password.",
   "too-many-binds":
-    "It was not tested: the array tests all its servers at once, and so many on one bind account could lock it. After a rotation, use `apply --resend-secrets`.",
+    "It was not tested: the array tests all its servers at once, and so many on one bind account could lock it. If the directory allows more failures, set `bind.lockoutThreshold`. After a rotation, use `apply --resend-secrets`.",
   "no-reply": "Its test got no reply, and more tries could lock the bind account. Run again.",
 };
 
@@ -56,10 +56,10 @@ export async function testStoredServers(
 ): Promise<ServerTests> {
   const bound = servers.filter(({ bindUser }) => bindUser !== undefined);
   const accounts = bound.map(({ bindUser = "" }) => bindUser);
-  const tested = await array.binds.testStored(accounts, async () => {
-    const results = await requestTest(array, only);
-    if (!results) return undefined;
-    return { result: results, verdicts: bound.map((server) => bindVerdicts[outcomeIn(results, server)]) };
+  const tested = await array.binds.testStored(accounts, {
+    run: () => requestTest(array, only),
+    judge: (results, index) => (results && bound[index] ? bindVerdicts[outcomeIn(results, bound[index])] : "in-doubt"),
+    judgeError: () => "not-made",
   });
   if (tested.skipped) return { skipped: tested.skipped, outcomeOf: () => "not-tested" };
   return { outcomeOf: (server) => outcomeIn(tested.result, server) };

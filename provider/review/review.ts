@@ -38,6 +38,7 @@ export async function reviewFleet(
 ): Promise<Review> {
   const { onDone, waivers = [], countSrg = false, now = new Date() } = options;
   const counted = new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg"));
+  fleet.declareAccounts(targets);
   const readings = await fleet.run(
     targets,
     async (target, clientFor) => (fleet.signal.aborted ? [] : [await readArray(clientFor(target), target, targets)]),

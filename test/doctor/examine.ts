@@ -12,7 +12,7 @@ export async function examineEntries(arrays) {
   const file = join(useFolder({ "access.yaml": { version: 1, arrays } }), "access.yaml");
   const { entries, problems } = await loadLeniently(file, Object.keys(arrays));
   expect(problems.filter(({ severity }) => severity === "error")).toEqual([]);
-  const examinations = await examineFleet(open({ purpose: "diagnose", concurrency: 64 }), entries);
+  const examinations = await examineFleet(open({ purpose: "look", concurrency: 64 }), entries);
   return examinations.map(({ diagnosis }) => {
     const [a, b] = diagnosis.controllers;
     return { ...diagnosis, a, b, needsMending: needsMending(diagnosis) };

@@ -5,7 +5,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { BindBudget, maxFailedBinds } from "../../provider/directory/bind-budget.js";
+import { BindBudget } from "../../provider/directory/bind-budget.js";
 import { createDirectoryReader, DirectoryError } from "../../provider/directory/reader.js";
 import { makeCa } from "../helpers/certificates.js";
 import { AWKWARD_GROUP, AWKWARD_USERNAME, groupDn, PEOPLE, personDn, startSlapd } from "../helpers/slapd.js";
@@ -228,7 +228,7 @@ describe("a fleet", () => {
     expect(outcomes.at(-1)).toMatchObject({
       reason: { step: "bind", message: expect.stringContaining("not to lock it") },
     });
-    expect(await slapd.binds(slapd.bind.user)).toBe(before + maxFailedBinds);
+    expect(await slapd.binds(slapd.bind.user)).toBe(before + 2);
   });
 
   test("trust stores that differ only in certificates that are not at hand share one query", async () => {

@@ -1,13 +1,22 @@
-import { run, useDocument } from "../helpers/command.js";
+import { run, useDocument, useFolder } from "../helpers/command.js";
 import { corp, meddle, system } from "../helpers/planning.js";
 import { admins, rolesOf } from "../helpers/roles.js";
 import { useSimDirectory, useSimFleet } from "../helpers/sim.js";
 
-let directory, arrays;
+/** The directory locks at the threshold that the document declares, and at three if it declares none. */
+let directory, arrays, lockoutThreshold;
+
+async function useDirectory(threshold) {
+  lockoutThreshold = threshold;
+  directory = await useSimDirectory({ lockAfter: threshold === 0 ? undefined : (threshold ?? 3) });
+  ({ arrays } = await useSimFleet(6, { directory }));
+}
+
+const bindWith = (password) => ({ user: directory.bindUser, password, lockoutThreshold });
 
 const withPassword = (password, ids = ["corp"]) => ({
   directoryServers: Object.fromEntries(
-    ids.map((id) => [id, corp({ domains: [`${id}.example.com`], bind: { user: directory.bindUser, password } })]),
+    ids.map((id) => [id, corp({ domains: [`${id}.example.com`], bind: bindWith(password) })]),
   ),
 });
 
@@ -15,6 +24,7 @@ const withPassword = (password, ids = ["corp"]) => ({
 async function runCounting(args, access, more = {}, account = directory.bindUser) {
   const before = directory.failedBinds(account);
   const { code, stdout } = await run([...args, "--format", "json"], { cwd: useDocument(arrays, access, more) });
+  expect(directory.lockedAccounts()).toEqual([]);
   return { code, ...JSON.parse(stdout), failedBinds: directory.failedBinds(account) - before };
 }
 
@@ -26,9 +36,8 @@ async function spoilPassword(sim) {
   });
 }
 
-async function useFleet(ids = ["corp"]) {
-  directory = await useSimDirectory({ lockAfter: 5 });
-  ({ arrays } = await useSimFleet(6, { directory }));
+async function useFleet(ids = ["corp"], threshold) {
+  await useDirectory(threshold);
   expect((await runCounting(["apply", "--yes"], withPassword(directory.bindPassword, ids))).code).toBe(0);
 }
 
@@ -37,7 +46,7 @@ async function expectEveryoneLogsIn() {
 }
 
 test("after a rotation, drift, plan and apply together do not lock the account, and all arrays are mended", async () => {
-  await useFleet();
+  await useFleet(["corp"], 5);
   directory.bindPassword = "rotated";
   const access = withPassword("rotated");
   const found = await runCounting(["drift"], access);
@@ -57,7 +66,7 @@ test.each([[[1, 2, 3, 4, 5]], [[1, 3]], [[0, 5]]])(
     await useFleet();
     for (const index of stale) await spoilPassword(arrays[index]);
     const access = withPassword(directory.bindPassword);
-    expect((await runCounting(["drift"], access)).failedBinds).toBeLessThanOrEqual(3);
+    expect((await runCounting(["drift"], access)).failedBinds).toBeLessThanOrEqual(2);
     directory.unlock();
 
     arrays[0].faults.latency(60);
@@ -66,13 +75,13 @@ test.each([[[1, 2, 3, 4, 5]], [[1, 3]], [[0, 5]]])(
     arrays.forEach((sim, index) => sim.faults.latency(index === 1 ? 60 : 0));
     const applied = await runCounting(["apply", "--yes", "--expect-plan", digest], access);
     expect(applied.code).toBe(0);
-    expect(applied.failedBinds).toBeLessThanOrEqual(3);
+    expect(applied.failedBinds).toBe(1);
     await expectEveryoneLogsIn();
   },
 );
 
 test("with two servers on one account, following the advice of drift and plan locks nothing", async () => {
-  await useFleet(["corp", "eu"]);
+  await useFleet(["corp", "eu"], 5);
   directory.bindPassword = "rotated";
   const access = withPassword("rotated", ["corp", "eu"]);
   for (const command of ["drift", "plan"]) {
@@ -85,24 +94,79 @@ test("with two servers on one account, following the advice of drift and plan lo
 });
 
 test("one stale array among good ones is the only one that is written", async () => {
-  await useFleet();
+  await useFleet(["corp"], 4);
   await spoilPassword(arrays[3]);
   const applied = await runCounting(["apply", "--yes"], withPassword(directory.bindPassword));
   expect(applied).toMatchObject({ code: 0, failedBinds: 1, summary: { update: 1 } });
 });
 
-test.each([
-  ["a wrong declared password", ["corp"], ["apply", "--yes"], "mistyped", 1],
-  ["a wrong declared password that is resent", ["corp"], ["apply", "--yes", "--resend-secrets"], "mistyped", 1],
-  ["two servers on one account", ["corp", "eu"], ["apply", "--yes"], "rotated", 0],
-  ["four servers on one account", ["corp", "eu", "us", "asia"], ["drift"], "rotated", 0],
-  ["the test command", ["corp"], ["test"], "rotated", 1],
-])("%s costs at most three failed binds", async (_name, ids, args, declared, code) => {
-  await useFleet(ids);
+const [apply, resend] = [
+  ["apply", "--yes"],
+  ["apply", "--yes", "--resend-secrets"],
+];
+
+test.each(
+  [
+    ["the new password", 1, 0, ["corp"], apply, "rotated"],
+    ["a mistyped password", 2, 1, ["corp"], apply, "mistyped"],
+    ["a mistyped password that is resent", 1, 1, ["corp"], resend, "mistyped"],
+    ["a mistyped password that is resent to two servers", 1, 1, ["corp", "eu"], resend, "mistyped"],
+    ["a mistyped password that is resent, if the account never locks", 1, 1, ["corp"], resend, "mistyped", 0],
+    ["a mistyped password, with two servers", 2, 1, ["corp", "eu"], apply, "mistyped"],
+    ["the new password, with two servers and a threshold of 4", 2, 0, ["corp", "eu"], apply, "rotated", 4],
+    ["a check of three servers", 0, 0, ["corp", "eu", "us"], ["drift"], "rotated"],
+    ["a check of three servers with a threshold of 4", 3, 2, ["corp", "eu", "us"], ["drift"], "rotated", 4],
+    ["a check, if the account never locks", 6, 2, ["corp"], ["drift"], "rotated", 0],
+    ["the test command", 1, 1, ["corp"], ["test"], "rotated"],
+  ].map(([name, failedBinds, code, ids, args, declared, threshold]) => ({
+    name,
+    failedBinds,
+    code,
+    ids,
+    args,
+    declared,
+    threshold,
+  })),
+)(
+  "after a rotation, $name costs $failedBinds failed binds",
+  async ({ failedBinds, code, ids, args, declared, threshold }) => {
+    await useFleet(ids, threshold);
+    directory.bindPassword = "rotated";
+    expect(await runCounting(args, withPassword(declared, ids))).toMatchObject({ code, failedBinds });
+  },
+);
+
+test("where entries disagree on a threshold, the most cautious wins, though it comes last", async () => {
+  await useFleet();
   directory.bindPassword = "rotated";
-  const outcome = await runCounting(args, withPassword(declared, ids));
-  expect(outcome.code).toBe(code);
-  expect(outcome.failedBinds).toBeLessThanOrEqual(3);
+  const entryOf = ({ name, controllers }, index) => {
+    lockoutThreshold = index < 5 ? 0 : undefined;
+    return [name, { controllers, access: withPassword("rotated") }];
+  };
+  const defaults = { auth: { password: arrays[0].adminPassword }, tls: { ca: arrays[0].ca } };
+  const cwd = useFolder({
+    "access.yaml": JSON.stringify({ version: 1, defaults, arrays: Object.fromEntries(arrays.map(entryOf)) }),
+  });
+  const { code } = await run(["drift", "--concurrency", "1"], { cwd });
+  expect([code, directory.failedBinds(directory.bindUser)]).toEqual([2, 1]);
+});
+
+test("the threshold is neither sent to an array nor compared with it", async () => {
+  await useFleet(["corp"], 10);
+  expect(JSON.stringify([arrays[0].snapshot(), [...arrays[0].requests]])).not.toContain("lockoutThreshold");
+  lockoutThreshold = 0;
+  expect((await runCounting(["drift", "--strict"], withPassword(directory.bindPassword))).code).toBe(0);
+});
+
+test("a password change that the array refuses is sent once", async () => {
+  await useDirectory();
+  const [sim] = (arrays = arrays.slice(0, 1));
+  sim.faults.inject({ fault: 404, method: "POST", path: "/local-users", times: 1 });
+  const { code } = await runCounting(apply, { localUsers: { monitor: { password: "Sunny-Meadow-42" } } });
+  expect(code).toBe(1);
+  expect(
+    [...sim.requests].filter(({ method, path }) => method === "POST" && path.endsWith("/local-users")),
+  ).toHaveLength(1);
 });
 
 test("a test whose replies are lost is not repeated without limit", async () => {
@@ -110,7 +174,7 @@ test("a test whose replies are lost is not repeated without limit", async () => 
   directory.bindPassword = "rotated";
   for (const sim of arrays) sim.faults.inject({ fault: "lostReply", path: "/ldap/test", times: Infinity });
   const found = await runCounting(["drift"], withPassword("rotated"));
-  expect(found.failedBinds).toBeLessThanOrEqual(3);
+  expect(found.failedBinds).toBe(2);
   expect(found.arrays.filter(({ unchecked }) => unchecked.length > 0)).toHaveLength(6);
 });
 
@@ -146,7 +210,7 @@ describe("a directory user's login whose reply is lost", () => {
     directory.bindPassword = "rotated";
     for (const sim of arrays) loseReplies(sim, Infinity);
     const found = await runCounting(["drift"], access, asJo("jo-password"));
-    expect([found.code, found.failedBinds, directory.lockedAccounts()]).toEqual([1, 3, []]);
+    expect([found.code, found.failedBinds, directory.lockedAccounts()]).toEqual([1, 2, []]);
   });
 
   test("costs nothing once the same login has worked", async () => {
@@ -163,15 +227,12 @@ describe("a directory user whose domain has several servers", () => {
   const jo = () => `CN=jo,OU=People,${directory.searchBase}`;
   const withServers = (count) => ({
     directoryServers: Object.fromEntries(
-      ["dc1", "dc2", "dc3"]
-        .slice(0, count)
-        .map((id) => [id, corp({ bind: { user: directory.bindUser, password: "sim-bind-password" } })]),
+      ["dc1", "dc2", "dc3"].slice(0, count).map((id) => [id, corp({ bind: bindWith("sim-bind-password") })]),
     ),
   });
 
-  async function useFleetWithServers(count) {
-    directory = await useSimDirectory({ lockAfter: 5 });
-    ({ arrays } = await useSimFleet(6, { directory }));
+  async function useFleetWithServers(count, threshold = 5) {
+    await useDirectory(threshold);
     expect((await runCounting(["apply", "--yes"], withServers(count))).code).toBe(0);
   }
 
@@ -226,11 +287,17 @@ describe("a directory user whose domain has several servers", () => {
   });
 
   test("is refused only once before previousPassword serves the whole fleet", async () => {
-    await useFleetWithServers(2);
+    await useFleetWithServers(1, 3);
     const auth = asJo("not yet in use", { previousPassword: "jo-password" });
-    expect(await runCounting(["drift", "--strict"], withServers(2), auth, jo())).toMatchObject({
+    expect(await runCounting(["drift", "--strict"], withServers(1), auth, jo())).toMatchObject({
       code: 0,
-      failedBinds: 2,
+      failedBinds: 1,
     });
+  });
+
+  test("with two, is not locked by a wrong previousPassword", async () => {
+    await useFleetWithServers(2, 3);
+    const auth = asJo("mistyped", { previousPassword: "forgotten" });
+    expect(await runCounting(["drift"], withServers(2), auth, jo())).toMatchObject({ code: 1, failedBinds: 2 });
   });
 });

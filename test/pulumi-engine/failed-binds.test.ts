@@ -38,7 +38,7 @@ test.each(Object.keys(frontEnds))(
   "in %s, a rotated bind password reaches four arrays without locking the account",
   async (name) => {
     const { operate, filesFor } = frontEnds[name];
-    const directory = await useSimDirectory({ lockAfter: 4 });
+    const directory = await useSimDirectory({ lockAfter: 3 });
     const { arrays } = await useSimFleet(4, { directory });
     const program = (password) =>
       filesFor(arrays, { name: "corp", ...corp({ bind: { user: directory.bindUser, password } }) });

@@ -9,7 +9,7 @@ test("callers in one process hold the bind tallies in the order of their arrival
     tallies.hold(async (all) => {
       const { failed = 0 } = all.get("account") ?? {};
       await sleep(2);
-      all.set("account", { failed: failed + 1, failedWithDeclared: 0, passed: 0, underWay: 0 });
+      all.set("account", { failed: failed + 1 });
       if (caller === 3) throw Object.assign(new Error("The bind was refused."), { failed });
       return failed;
     });

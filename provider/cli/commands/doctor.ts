@@ -42,7 +42,7 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   for (const line of problems.map((problem) => describeProblem(problem))) if (!printed.has(line)) say(oneLine(line));
 
   const progress = progressBar("Checking", entries.length);
-  const examinations = await examineFleet(openSession("diagnose", flags), entries, progress);
+  const examinations = await examineFleet(openSession("look", flags), entries, progress);
   const arrays = examinations.map(({ diagnosis }) => diagnosis);
   const errors = problems.filter(({ severity }) => severity === "error").map((problem) => describeProblem(problem));
   const healthy = isHealthy(arrays, errors);

@@ -3,7 +3,7 @@
 //
 // - `claims-v1-ADDRESS-PID`: what a process has been given to declare. If a resource moves from one process to another, one
 //   adopts its entry, and the other is then asked to delete it.
-// - `binds-v1-ADDRESS-PID`: how many binds have failed, since all the processes may test the same bind account.
+// - `binds-v2-ADDRESS-PID`: how many binds have failed, since all the processes may test the same bind account.
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import pLimit from "p-limit";
@@ -50,7 +50,7 @@ export interface RunFiles {
 export function openRunFiles(folder: string, pulumiAddress: string): RunFiles {
   return {
     claims: processFiles(folder, "claims-v1", pulumiAddress),
-    tallies: sharedTallies(processFiles(folder, "binds-v1", pulumiAddress)),
+    tallies: sharedTallies(processFiles(folder, "binds-v2", pulumiAddress)),
   };
 }
 
