@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 // Runs the command on the real process.
-import { fstatSync, fsyncSync, readlinkSync, writeFileSync } from "node:fs";
+import { closeSync, fstatSync, fsyncSync, readlinkSync, writeFileSync } from "node:fs";
+import { isatty } from "node:tty";
 import type { Output } from "../formats/io.js";
 import { oneLine } from "../report/escape.js";
 import { main } from "./main.js";
@@ -52,6 +53,15 @@ function nameOfOutputFile(): string {
   }
 }
 
+/** As it exits, Node restores the terminal's settings, and aborts if the terminal has gone. It skips what is closed. */
+function closeLostTerminalAtExit(): void {
+  const terminals = [0, 1, 2].filter((descriptor) => isatty(descriptor));
+  process.once("exit", () => {
+    for (const descriptor of terminals) if (!isatty(descriptor)) closeSync(descriptor);
+  });
+}
+
 watchOutput(process.stdout);
 watchOutput(process.stderr);
+closeLostTerminalAtExit();
 void main(process.argv.slice(2), process).then((exitCode) => (process.exitCode = exitCode));

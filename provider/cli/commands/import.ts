@@ -14,7 +14,7 @@ import { checkNewFile, listVariables, warnOnce } from "../new-file.js";
 import { examples, withFleet, type FleetFlags } from "../options.js";
 import { writeWholeFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
-import { print, say, tell } from "../terminal.js";
+import { printAndWait, say, tell } from "../terminal.js";
 
 interface ImportFlags extends FleetFlags {
   /** A new file that takes the place of standard output. */
@@ -43,9 +43,9 @@ async function runImport(flags: ImportFlags): Promise<void> {
   );
   const { text, variables, warnings, errors } = await rewriteDocument(original, read);
   const imported = read.length - errors.length;
-  if (out === undefined) print(text);
+  const isDelivered = out !== undefined || (await printAndWait(text));
   // A mere copy of the input would only stand in the way of the next run.
-  else if (imported > 0) writeWholeFile(out, [text]);
+  if (out !== undefined && imported > 0) writeWholeFile(out, [text]);
 
   const readingWarnings = read.flatMap(({ name, found }) =>
     found.warnings.map((message) => ({ array: name, message })),
@@ -55,6 +55,7 @@ async function runImport(flags: ImportFlags): Promise<void> {
   if (errors.length > 0) currentIo().exitCode = 1;
   if (out !== undefined && imported === 0) throw new CommandError(`No array was imported, so ${out} was not written.`);
   if (out !== undefined) warnOfMovedPaths(text, flags.file, out);
+  if (!isDelivered) return;
   listVariables(out ?? "The output", variables);
   const others = imported < arrays.length ? " The entries of the others are as they were." : "";
   say(`Imported ${imported} of ${counted(arrays.length, "array")}${out === undefined ? "" : ` into ${out}`}.${others}`);
