@@ -1,10 +1,12 @@
 import type { Socket } from "node:net";
 import { BerReader, BerWriter, ProtocolOperation } from "ldapts";
-import { isSameDn, searchBase, type Entry } from "./entries.js";
+import { comparableDn, searchBase, type Entry } from "./entries.js";
 import { isInScope, readFilter, selectAttributes } from "./search.js";
 
 export interface DirectoryContents {
   entries: Entry[];
+  /** The same entries, by the comparable form of their DN. */
+  byDn: Map<string, Entry>;
   allowAnonymous: boolean;
   /** Checks a password, and counts the attempt towards locking the account. */
   accepts(dn: string, password: string): boolean;
@@ -115,12 +117,13 @@ function search(connection: Connection, id: number, reader: BerReader): number {
   const matches = readFilter(reader);
   const requested = readAttributeList(reader);
 
-  const { entries, allowAnonymous } = connection.contents;
+  const { entries, byDn, allowAnonymous } = connection.contents;
   const asksForRoot = base === "" && scope === 0;
   if (!asksForRoot && !connection.bound && !allowAnonymous) return resultCodes.insufficientAccess;
-  if (!asksForRoot && !entries.some(({ dn }) => isSameDn(dn, base))) return resultCodes.noSuchObject;
+  const atBase = asksForRoot ? rootDse : byDn.get(comparableDn(base));
+  if (!atBase) return resultCodes.noSuchObject;
 
-  const inScope = asksForRoot ? [rootDse] : entries.filter((entry) => isInScope(entry, base, scope));
+  const inScope = scope === 0 ? [atBase] : entries.filter((entry) => isInScope(entry, base, scope));
   const found = inScope.filter(matches);
   for (const entry of found.slice(0, sizeLimit)) {
     send(connection, id, ProtocolOperation.LDAP_RES_SEARCH_ENTRY, (writer) =>

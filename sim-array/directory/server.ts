@@ -3,7 +3,15 @@ import { createServer as createTlsServer } from "node:tls";
 import { createListener } from "../network/listener.js";
 import { createAuthority, createIssuer, type Credential } from "../state/credentials.js";
 import { readState, writeState } from "../state/state-file.js";
-import { bindUser, buildEntries, defaultPeople, isSameDn, searchBase, type SimPerson } from "./entries.js";
+import {
+  bindUser,
+  buildEntries,
+  comparableDn,
+  defaultPeople,
+  isSameDn,
+  searchBase,
+  type SimPerson,
+} from "./entries.js";
 import { createLockout } from "./lockout.js";
 import { serveLdap, type DirectoryContents } from "./protocol.js";
 
@@ -53,6 +61,7 @@ export async function startSimDirectory(options: SimDirectoryOptions = {}): Prom
   const entries = buildEntries(options.people ?? defaultPeople, options.groups ?? []);
   const contents: DirectoryContents = {
     entries,
+    byDn: new Map(entries.map((entry) => [comparableDn(entry.dn), entry])),
     allowAnonymous: options.allowAnonymous ?? true,
     accepts(dn, password) {
       const entry = entries.find((candidate) => isSameDn(candidate.dn, dn));
