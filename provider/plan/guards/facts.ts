@@ -4,6 +4,7 @@ import { localUserRoles } from "../../../schema/roles.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ldapPath } from "../../api/paths.js";
 import { compilePattern, asLiteral } from "../../formats/pattern/pattern.js";
+import { indexByPattern } from "../../formats/pattern/shortlist.js";
 import { localUsers } from "../../resources/local-users.js";
 import { describeMapping, groupMappings, mappingKey, type RoleMapping } from "../../resources/role-mappings.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
@@ -87,12 +88,13 @@ async function readOwnRoles(array: ArrayClient): Promise<string[]> {
 
 /** Describes each combination of attribute values that gives Security admin and Monitor before, and not surely after. */
 async function samlAdminsAtRisk(before: RoleMapping[], after: RoleMapping[]): Promise<string[]> {
+  const [mayIncludeBefore, mayIncludeAfter] = [indexWider(before), indexWider(after)];
   // Each mapping stands for the people whom it matches: `had` are the roles that they all have now, and `has` afterwards.
   const holders = await Promise.all(
     [...groupMappings(before).values()].map(async (mapping) => ({
       mapping,
-      had: await rolesSurelyGiven(mapping, before),
-      has: await rolesSurelyGiven(mapping, after),
+      had: await rolesSurelyGiven(mapping, mayIncludeBefore(mapping)),
+      has: await rolesSurelyGiven(mapping, mayIncludeAfter(mapping)),
     })),
   );
   const manages = (roles: string[]): boolean => rolesToManage.every((role) => roles.includes(role));
@@ -106,6 +108,17 @@ async function samlAdminsAtRisk(before: RoleMapping[], after: RoleMapping[]): Pr
         .filter((monitor) => !manages([...admin.has, ...monitor.has]))
         .map((monitor) => `${describeMapping(admin.mapping)} and ${describeMapping(monitor.mapping)}`);
     });
+}
+
+/** Gives a function that lists the few of `mappings` for which `surelyIncludes` can hold, some perhaps twice. */
+function indexWider(mappings: RoleMapping[]): (narrower: RoleMapping) => RoleMapping[] {
+  const byKey = groupMappings(mappings);
+  const forAnyValue = mappings.filter(({ pattern }) => pattern === ".*");
+  const shortlist = indexByPattern(mappings);
+  return (narrower) => {
+    const [same, value] = [byKey.get(mappingKey(narrower)), asLiteral(narrower.pattern)];
+    return [...(same ? [same] : []), ...forAnyValue, ...(value === undefined ? [] : shortlist(value))];
+  };
 }
 
 /** The roles that `mappings` give to everyone whom `matched` applies to. */
