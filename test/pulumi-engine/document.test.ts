@@ -18,7 +18,7 @@ test("a YAML document in an ESM project is previewed, applied, found drifted, re
   const preview = succeeded(await project.inline("preview"));
   expect(preview.steps).toEqual({ "fleet/lab-01": { op: "create", diffs: [] } });
   expect(preview.output).toContain("minimumLength: 8 → 15");
-  expect(preview.output).toContain("turns off the legacy (SYMbol) interface");
+  expect(preview.output).toContain("! restarts both controllers");
   expect(writesTo(sim)).toEqual([]);
 
   succeeded(await project.inline("up"));

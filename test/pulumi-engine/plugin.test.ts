@@ -60,7 +60,7 @@ test("a YAML program is previewed, applied, found drifted, repaired and destroye
 
   const preview = succeeded(await project.command("preview"));
   expect(Object.keys(preview.steps)).toHaveLength(15);
-  expect(preview.output).toContain("turns off the legacy (SYMbol) interface");
+  expect(preview.output).toContain("! restarts both controllers");
   expect(writesTo(sim)).toEqual([]);
 
   succeeded(await project.command("up"));

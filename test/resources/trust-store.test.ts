@@ -91,7 +91,8 @@ describe("on firmware with the old paths", () => {
       await apply(sim, { ...needed, trustedCertificates: { root: { pem: directory.ca }, one: { pem: one } } }),
     );
     expectApplied(await apply(sim, needed, asJo));
-    expect((await apply(sim, { ...needed, ...trusting(one) }, asJo)).refusals).toMatchObject([{ guard: "own-access" }]);
+    const { refusals } = await apply(sim, { ...needed, ...trusting(one) }, asJo);
+    expect(refusals).toMatchObject([{ guard: "own-access" }, { guard: "lost-trust" }]);
     expect((await sim.request("GET", `${system}/ldap/roles`, undefined, jo)).status).toBe(200);
   });
 });
