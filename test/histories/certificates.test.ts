@@ -42,7 +42,9 @@ test.each([
 // A few histories of someone's choice need not reach all of this.
 if (usualSeeds.every((seed) => seeds.includes(seed))) {
   test("the histories reach each kind of renewal, of trust and of trouble", () => {
-    const renewed = ["with own key", "with array's key", "under ca", "under pins"].map((how) => `renewed ${how}`);
+    const renewed = ["with own key", "with encrypted key", "with array's key", "under ca", "under pins"].map(
+      (how) => `renewed ${how}`,
+    );
     const troubles = ["a mistake", "a reload was stopped", "applied after a fault", "the first controller failed"];
     expect(unreached(outcomes, [...renewed, ...troubles, "drift", "a repair"])).toEqual([]);
   });

@@ -71,7 +71,7 @@ export function wireServer(id, server) {
     id,
     ldapUrl: server.url,
     names: server.domains,
-    ...(server.bind && { bindLookupUser: server.bind }),
+    ...(server.bind && { bindLookupUser: { user: server.bind.user, password: server.bind.password } }),
     searchBase: server.searchBase,
     userAttribute: server.usernameAttribute ?? "sAMAccountName",
     groupAttributes: server.groupAttributes ?? ["memberOf"],
@@ -85,12 +85,24 @@ export function wireSamlMapping({ attribute, value, valuePattern, roles }) {
   return { attribute, match: valuePattern ?? patternFor(value), roles };
 }
 
-export function wireTarget({ address, port, protocol }) {
+export function wireTarget({ address, port = 514, protocol = "udp" }) {
   return { serverAddress: address, port, protocol, components: [{ type: "auditLog" }] };
 }
 
+function wireIdentityProvider({ metadata, entityId, signOnUrl, logoutUrl = "", signingCertificates }) {
+  if (metadata) return readMetadata(Buffer.from(metadata));
+  return {
+    entityId,
+    singleSignOnEndpoint: signOnUrl,
+    singleLogoutEndpoint: logoutUrl,
+    signingCertificates: [signingCertificates.replace(/-----.*?-----|\s/g, "")],
+    namedIdFormats: [],
+    wantsSignedRequests: false,
+  };
+}
+
 function samlWith(current, { identityProvider, serviceProviders, roleMappings, enabled }) {
-  const imported = identityProvider && readMetadata(Buffer.from(identityProvider.metadata));
+  const imported = identityProvider && wireIdentityProvider(identityProvider);
   const provider = imported
     ? { id: "idp", roles: [], ...current.identityProvider, ...imported }
     : current.identityProvider;

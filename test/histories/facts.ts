@@ -60,12 +60,7 @@ function factsOf(configuration): Fact[] {
       value: `${inOrder(loaded.certificates.map(({ pem }) => fingerprintOf(pem).slice(0, 8)))} ${Object.values(loaded.revocation)}`,
     })),
     ...samlFacts(saml),
-    ...syslogTargets.map((target) => ({
-      resource: "syslogTargets",
-      entry: addressOf(target),
-      field: "copies",
-      value: syslogTargets.filter((other) => addressOf(other) === addressOf(target)).length,
-    })),
+    ...syslogFacts(syslogTargets),
     ...sshFacts(configuration.ssh),
     { resource: "tokens", field: "revocations", value: JSON.stringify(configuration.accessTokens.revocations) },
     { resource: "unmanaged", field: "serverSettings", value: JSON.stringify(configuration.serverSettings) },
@@ -84,6 +79,17 @@ function settingFacts(configuration) {
       return { resource, field, value: unit ? stored / unit : stored };
     }),
   );
+}
+
+/** An address may be listed twice, so its value is what each copy is sent. */
+function syslogFacts(targets) {
+  const sentTo = (address) =>
+    targets
+      .filter((target) => addressOf(target) === address)
+      .map(({ components }) => components.map(({ type }) => type).join("+") || "nothing");
+  return targets
+    .map(addressOf)
+    .map((entry) => ({ resource: "syslogTargets", entry, field: "components", value: inOrder(sentTo(entry)) }));
 }
 
 function sshFacts({ authorizedKeys, ...controllers }) {

@@ -13,6 +13,7 @@ export const assertions = [
   "still manageable",
   "nobody is locked out",
   "drift is real",
+  "a retry is safe",
   "the command answers",
 ];
 

@@ -5,6 +5,8 @@ export interface Observation {
   configuration: object;
   /** The roles of everyone who got in, by login name: `admin`, `jo@corp.example.com`, or `saml:jo`. */
   roles: Record<string, string[]>;
+  /** Whether each directory server passes the array's own test, by id. Empty where admin cannot log in to ask. */
+  passesTest: Record<string, boolean>;
   lockedOut: string[];
   logIsFull: boolean;
 }
@@ -13,23 +15,40 @@ export interface Observation {
 export async function observe(world, sim): Promise<Observation> {
   // A request waits until the web servers have restarted, if the last run left them at it.
   await sim.rehearse(() => sim.request("GET", "/devmgr/utils/about", undefined, { token: "none" }));
-  const configuration = sim.snapshot();
+  const state = {
+    configuration: sim.snapshot(),
+    lockedOut: sim.lockedOut(),
+    logIsFull: sim.auditLog.state() === "full",
+  };
+  // Logins are slow, and depend on nothing else. Most runs change little, and the arrays of a fleet are alike.
+  const key = JSON.stringify([state, world.directory.bindPassword, sim === world.spare]);
+  if (!world.loginsSeen.has(key)) world.loginsSeen.set(key, await tryLogins(world, sim, state.configuration));
+  return { ...state, ...world.loginsSeen.get(key) };
+}
+
+async function tryLogins(world, sim, configuration) {
   const roles = {};
   for (const [name, caller] of loginsFor(configuration)) {
     const given = await rolesOf(world, sim, caller);
     if (given.length > 0) roles[name] = given;
   }
-  return { configuration, roles, lockedOut: sim.lockedOut(), logIsFull: sim.auditLog.state() === "full" };
+  if (!roles.admin || configuration.directoryServers.length === 0) return { roles, passesTest: {} };
+  const { body } = await rehearse(world, sim, () => sim.request("POST", "/storage-systems/1/ldap/test"));
+  const passed = ({ result }) => !Object.values(result).includes("failed");
+  return { roles, passesTest: Object.fromEntries(body.map((test) => [test.id.toLowerCase(), passed(test)])) };
 }
 
-/** What is observed on a new array with this configuration. Nothing else happens to that array, so once is enough. */
-export async function observeOnNewArray(world, configuration) {
-  const key = JSON.stringify([configuration, world.directory.bindPassword]);
-  if (!world.seenOnSpare.has(key)) {
-    world.spare.restore(configuration);
-    world.seenOnSpare.set(key, await observe(world, world.spare));
-  }
-  return world.seenOnSpare.get(key);
+function rehearse({ directory }, sim, work) {
+  return directory.rehearse(() => {
+    directory.unlock();
+    return sim.rehearse(work);
+  });
+}
+
+/** What is observed on a new array with this configuration. */
+export function observeOnNewArray(world, configuration) {
+  world.spare.restore(configuration);
+  return observe(world, world.spare);
 }
 
 function loginsFor({ passwords, directoryServers, saml }) {
@@ -50,11 +69,11 @@ function loginsFor({ passwords, directoryServers, saml }) {
  * The roles that a real login gets, or none if it is turned away. Each is a rehearsal of its own, so a refused login
  * brings nobody nearer to a lock-out, and a good one clears no failures that the tool caused.
  */
-export function rolesOf({ directory }, sim, { samlPerson, ...caller }) {
+export function rolesOf(world, sim, { samlPerson, ...caller }) {
   async function logIn() {
     if (samlPerson) return sim.saml.roles(samlPerson, caller);
     const { status, body } = await sim.request("GET", "/storage-systems/1/ldap/roles", undefined, caller);
     return status === 200 ? body.userRoles : [];
   }
-  return directory.rehearse(() => sim.rehearse(async () => [...(await logIn())].sort()));
+  return rehearse(world, sim, async () => [...(await logIn())].sort());
 }

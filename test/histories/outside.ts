@@ -38,6 +38,11 @@ const edits = {
 
   addSyslogTarget: ({ request, target }) => request("POST", `${system}/syslog`, wireTarget(target)),
 
+  async muteSyslogTarget({ request, sim }) {
+    const [target] = sim.snapshot().syslogTargets;
+    if (target) await request("POST", `${system}/syslog/${target.id}`, { components: [] });
+  },
+
   async trust({ world, request, alias, pem }) {
     await request("POST", `${storeOf(world)}?useTruststore=true&alias=${alias}`, upload("file", pem));
     await request("POST", reloadPathOf(world));

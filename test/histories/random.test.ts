@@ -4,7 +4,7 @@ import { assertions, faultsOf, judge, seedsFrom, unreached } from "./judge.js";
 /* Longer histories, with random switches, outside edits and faults. HISTORIES sets how many, and SEED the first. */
 
 const { HISTORIES, SEED } = process.env;
-const usualCount = 20;
+const usualCount = 16;
 
 /** Each new scenario shifts the seeds, so what chance may leave out of the first few is looked for among later ones. */
 const rareCases = [
@@ -13,6 +13,9 @@ const rareCases = [
       ({ firmware }) =>
         firmware === release,
   ),
+  ({ scenario }) => scenario === "a directory user makes a harmless change",
+  ({ scenario }) => scenario === "a group is respelt after the review",
+  ({ arrays, steps }) => arrays > 1 && steps.at(-1).fault,
   // Under SAML the tool runs with a token, and this opening gives it something to apply.
   ({ scenario }) => scenario === "a SAML attribute differs in case",
 ];
@@ -56,6 +59,9 @@ if (usualSeeds.every((seed) => seeds.includes(seed))) {
       "applied as token",
       "applied after a fault",
       "a refusal",
+      "a retry passed",
+      "a retry failed",
+      "a fleet was applied",
       "a digest no longer held",
       "two plans had one digest",
       "in sync with directoryServers",

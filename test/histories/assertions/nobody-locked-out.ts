@@ -1,8 +1,7 @@
-const failedBindsAllowed = 3;
-
 /** What could shut someone out, at one moment. It is read without a login, so it is cheap to ask around every run. */
-export function locksOf({ directory, arrays }, bindUser) {
+export function locksOf({ directory, lockAfter, arrays }, bindUser) {
   return {
+    lockAfter,
     failedBinds: directory.failedBinds(bindUser),
     locked: [
       ...directory.lockedAccounts().map((dn) => `${dn} in the directory`),
@@ -18,7 +17,7 @@ export function lockedNobodyOut(before, after) {
   const failedBinds = after.failedBinds - before.failedBinds;
   return [
     ...after.locked.filter((who) => !before.locked.includes(who)).map((who) => `It locked out ${who}`),
-    ...(failedBinds > failedBindsAllowed ? [`It cost the bind account ${failedBinds} failed binds`] : []),
+    ...(failedBinds >= before.lockAfter ? [`It cost the bind account ${failedBinds} failed binds`] : []),
     ...after.fullLogs
       .filter((name) => before.roomyLogs.includes(name))
       .map((name) => `The audit log of ${name} now shuts out everyone but Security admins`),

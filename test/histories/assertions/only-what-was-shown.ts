@@ -1,6 +1,8 @@
 import { bundleOf, settingPaths } from "../declared.js";
 import { changedFacts, describeChange } from "../facts.js";
 
+const identityProviderFields = { singleSignOnEndpoint: "signOnUrl", singleLogoutEndpoint: "logoutUrl" };
+
 /** The array changed only in what the plan showed. `changedByOthers` names facts that someone else changed meanwhile. */
 export function changedOnlyWhatWasShown({ before, after, changes, changedByOthers = [] }) {
   return changedFacts(before, after)
@@ -25,6 +27,8 @@ function shows(change, fact) {
     return change.differences.some(({ field, to }) => field === fact.field && to === fact.to);
   if (fact.resource === "ssh") return change.differences.some((difference) => showsSsh(difference, fact));
   if (fact.resource === "directoryServers") return showsServerField(change, fact);
+  if (fact.resource === "saml.identityProvider" && fact.from !== undefined && fact.to !== undefined)
+    return change.differences.some(({ field }) => field === (identityProviderFields[fact.field] ?? fact.field));
   return true;
 }
 

@@ -18,6 +18,12 @@ export function stillManageable({ before, after, allow, runnerGetsIn }) {
   } else if (!allow.includes("own-access")) {
     if (!runnerGetsIn) faults.push("Whoever ran it can no longer manage the array");
     if (someoneGetsIn(before) && !someoneGetsIn(after)) faults.push("Nobody can log in and manage the array any more");
+    // The simulated identity provider answers any controller. A real one answers only the names that it was given.
+    const { enabled, serviceProviders } = before.configuration.saml;
+    for (const [controller, name] of enabled ? Object.entries(serviceProviders) : []) {
+      if (after.configuration.saml.serviceProviders[controller] !== name)
+        faults.push(`The identity provider no longer knows controller ${controller}, so nobody can log in to it`);
+    }
   }
 
   for (const [user, password] of Object.entries(after.configuration.passwords)) {

@@ -21,7 +21,7 @@ interface Step {
   stuck?: "a" | "b";
 }
 
-const soundRenewals = ["own key", "array's key"] as const;
+const soundRenewals = ["own key", "encrypted key", "array's key"] as const;
 const mistakes = ["wrong key", "expired", "untrusted CA", "spoilt request"] as const;
 type Renewal = (typeof soundRenewals)[number] | (typeof mistakes)[number];
 

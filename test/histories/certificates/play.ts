@@ -44,7 +44,7 @@ async function playStep(game, step) {
   const result = await judgeApply(game, step, tls, before);
   const after = await observe(game);
   if (result) await judgeDrift(game, tls, after);
-  if (result?.status === "failed" && (step.fault || step.stuck)) await judgeRepair(game, tls, after);
+  if (result && !hasPassed(result)) await judgeRetry(game, tls, after);
 
   // Whoever made a mistake takes it out of the document again.
   for (const controller of controllers) if (cannotBeInstalled(game, controller, after)) delete declared[controller];
@@ -83,7 +83,10 @@ function note({ faults }, assertion, message) {
 /** Gives the array's result. Nothing, if the document was refused, which only a mistake in it excuses. */
 async function run(game, tls, args) {
   const { sim, folder, declared, sections } = game;
-  const entries = Object.entries(declared).map(([id, { pem, key }]) => [id, { certificate: pem, privateKey: key }]);
+  const entries = Object.entries(declared).map(([id, { pem, key, passphrase }]) => [
+    id,
+    { certificate: pem, privateKey: key, passphrase },
+  ]);
   const access = { ...sections, ...(entries.length > 0 && { serverCertificates: Object.fromEntries(entries) }) };
   const auth = { username: "admin", password: sim.adminPassword };
   // The tool waits this long for a stuck controller to restart.
@@ -133,13 +136,17 @@ async function judgeApply(game, step, tls, before) {
   return result;
 }
 
-/** Once the fault is gone, one more `apply` finishes the work. */
-async function judgeRepair(game, tls, before) {
-  if (controllers.some((controller) => cannotBeInstalled(game, controller, before))) return;
+function hasPassed(result) {
+  return ["applied", "in-sync"].includes(result?.status);
+}
+
+/** Repeats a failed run. Once the fault is gone it finishes the work, and a mistake in the document fails it again. */
+async function judgeRetry(game, tls, before) {
   const result = await run(game, tls, ["apply", "--yes"]);
   judgeHandshakes(game, result, tls, { before, after: await observe(game) });
+  if (controllers.some((controller) => cannotBeInstalled(game, controller, before))) return;
   await judgeOutcome(game, result);
-  game.reached.add("a repair");
+  if (hasPassed(result)) game.reached.add("a repair");
 }
 
 function judgeHandshakes(game, result, tls, { before, after }) {
@@ -151,14 +158,14 @@ function judgeHandshakes(game, result, tls, { before, after }) {
       note(game, "only what was shown", `${controller} serves a certificate that the plan did not show`);
     if (!(tls.fingerprints ? tls.fingerprints.includes(sha256) : trusted))
       note(game, "nobody is locked out", `The document's tls no longer trusts ${controller}`);
-    if ((change?.applied || ["applied", "in-sync"].includes(result?.status)) && differs(game, controller, after))
+    if ((change?.applied || hasPassed(result)) && differs(game, controller, after))
       note(game, "sound renewals are made", `${controller} is reported as done, and serves another certificate`);
   }
 }
 
 /** With a sound document and no fault, only a certificate that waits on a controller may stop a plan. */
 async function judgeOutcome(game, result) {
-  if (["applied", "in-sync"].includes(result?.status)) return;
+  if (hasPassed(result)) return;
   const isGuarded = result?.status === "refused" && result.refusals.every(({ guard }) => guard === "own-access");
   if (isGuarded && (await hasWaitingKey(game))) game.reached.add("a reload was stopped");
   else note(game, "sound renewals are made", JSON.stringify(result));

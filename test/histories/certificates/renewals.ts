@@ -20,6 +20,12 @@ export async function makeStock() {
 /** For each kind of renewal, gets the certificate as an admin would. `turn` varies which one of the stock it is. */
 export const renewals = {
   "own key": ({ stock, turn }) => stock.sound[turn % stock.sound.length],
+  "encrypted key"(context) {
+    const sound = renewals["own key"](context);
+    const passphrase = "a passphrase for the key";
+    const key = createPrivateKey(sound.key).export({ type: "pkcs8", format: "pem", cipher: "aes-128-cbc", passphrase });
+    return { ...sound, key, passphrase };
+  },
   "array's key": async ({ stock, sim, controller }) => signRequest(await requestOutside(sim, controller), stock.ca),
   "wrong key": ({ stock }) => ({ ...stock.mismatched, key: stock.expired.key }),
   expired: ({ stock }) => stock.expired,

@@ -1,6 +1,7 @@
+import { fleetScenarios } from "./fleets.js";
 import { outsideEdit } from "./outside-edits.js";
 import { createRandom } from "./random.js";
-import { scenarios } from "./scenarios.js";
+import { scenarios as singleScenarios } from "./scenarios.js";
 import { sections, withNewSections } from "./sections.js";
 
 /** A history is plain data, so that it can be printed, made smaller and played again. */
@@ -16,13 +17,15 @@ export interface History {
   steps: Step[];
   /** How many arrays share the document and the directory. Default: 1. */
   arrays?: number;
+  /** How many failed binds in a row lock an account in the directory. Default: 3. */
+  lockAfter?: number;
   /** A directory user, who runs the tool while they can. Otherwise admin does, and under SAML a token. */
   runsAs?: string;
   /** The machine that runs the tool has the directory's CA among its own. */
   workstationTrustsDirectory?: boolean;
 }
 
-/** What others do, and then one `apply` with the checks around it. */
+/** What others do, and then one `apply` with the checks around it. An `apply` that fails is run once more. */
 interface Step {
   outside?: object[];
   access: object;
@@ -35,7 +38,7 @@ interface Step {
   afterReview?: object;
   /** An outside edit just after the first write of `apply`. */
   meanwhile?: object;
-  /** What the simulator injects during `apply`. */
+  /** What the first array injects during `apply`. */
   fault?: object;
   controllerDown?: "a" | "b";
 }
@@ -79,6 +82,8 @@ function otherSides(random) {
 
 export const variedSwitches = Object.keys(otherSides(createRandom(0)));
 
+const scenarios = { ...singleScenarios, ...fleetScenarios };
+
 const openings = Object.entries(scenarios).flatMap(([scenario, make]) =>
   [make(createRandom(0))].flat().map((_, variant) => ({ scenario, variant })),
 );
@@ -99,22 +104,22 @@ export function generateHistory(seed: number): History {
   // Under SAML the tool needs a token, so on 11.5 such a history would have nothing to judge.
   const earliest = history.start.saml?.enabled ? "11.7" : "11.5";
   if (ofArray.chance(0.5)) history.firmware = ofArray.pick(earliest, earliest, "11.7", "11.9");
-  // Logging in to a fleet as everyone is slow, so its history ends here.
-  if (history.arrays > 1) return history;
+  // The effect of a reviewed plan is rehearsed on one array, so an opening with a review stays there.
+  if (!history.steps.some(({ reviewed }) => reviewed) && ofArray.chance(0.15)) history.arrays ??= 3;
 
-  if (random.chance(0.1)) history.steps.at(-1).allow ??= [random.pick("own-access", "suspect-password")];
+  if (random.chance(0.1)) history.steps.at(-1).allow ??= [random.pick("own-access", "suspect-password", "lost-trust")];
   if (!history.runsAs && history.start.directoryServers && random.chance(0.2)) history.runsAs = "jo";
 
   let access = random.pick(history.start, history.start, history.steps.at(-1).access);
-  for (let more = 1 + random.below(2); more > 0; more--) {
-    const step = randomStep(random, access, history.runsAs);
+  for (let more = history.arrays ? 1 : 1 + random.below(2); more > 0; more--) {
+    const step = randomStep(random, access, history);
     history.steps.push(step);
     access = step.access;
   }
   return history;
 }
 
-function randomStep(random, previous, runsAs): Step {
+function randomStep(random, previous, { runsAs, arrays }): Step {
   // Only admin may change the local passwords and their policy, so with them anyone else's plan is mostly refused.
   const needsAdmin = (name) => ["localUsers", "passwordPolicy"].includes(name);
   const isAdmin = !runsAs && !previous.saml?.enabled;
@@ -123,7 +128,10 @@ function randomStep(random, previous, runsAs): Step {
   const access = withNewSections(random, previous, changed);
   const step: Step = { outside: random.some([outsideEdit(random), outsideEdit(random)], 0.4), access };
 
-  if (random.chance(0.25)) {
+  if (arrays) {
+    step.flags = random.some(["--canary", "--fail-fast", "--resend-secrets"]);
+    step.outside = step.outside.map((edit) => ({ ...edit, ...random.someFields({ array: random.below(arrays) }) }));
+  } else if (random.chance(0.25)) {
     const rewritten = withNewSections(random, access, [random.pick(...changed)]);
     Object.assign(step, random.pick({ reviewed: rewritten }, { reviewed: access, afterReview: outsideEdit(random) }));
   }

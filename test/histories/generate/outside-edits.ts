@@ -13,8 +13,10 @@ export function outsideEdit(random) {
   return random.pick(
     { does: "writeServer", id: "corp", server: ownServer({ roleMappings }) },
     { does: "writeServer", id: "rogue", server: ownServer({ domains: ["rogue.example.com"], roleMappings }) },
+    { does: "writeServer", id: "corp", server: ownServer({ url: "<other ldap>" }) },
     { does: "removeServer", id: random.pick("corp", "eu") },
     { does: "addSyslogTarget", target: syslogTarget(random) },
+    { does: "muteSyslogTarget" },
     { does: "trust", alias: random.pick("other", "key-server", "rogue"), pem: random.pick("<CA 1>", "<CA 2>") },
     { does: "distrust", alias: random.pick("corp-root", "other"), reload: random.chance(0.5) },
     { does: "importIdp", metadata: random.pick("<idp>", "<other idp>") },

@@ -1,4 +1,5 @@
-import { bindUser, firstBindPassword, groupDn, managingRoles, meantPasswords, unmeantPasswords } from "../people.js";
+import { bindUser, groupDn, managingRoles, meantPasswords, unmeantPasswords } from "../people.js";
+import { everyField } from "./every-field.js";
 import { misspeltSamlMapping, openSsh } from "./outside-edits.js";
 import {
   ownMapping,
@@ -7,6 +8,7 @@ import {
   respelt,
   sections,
   someGroup,
+  tlsSyslogTarget,
   withNewSections,
   workingSaml,
 } from "./sections.js";
@@ -17,12 +19,15 @@ import {
  * of variants. `history.ts` describes the fields.
  */
 
-const corp = (fields) => ({ directoryServers: { corp: ownServer(fields) } });
+export const corp = (fields) => ({ directoryServers: { corp: ownServer(fields) } });
 const mapping = (...more) => corp({ roleMappings: [ownMapping, ...more] });
 const spaced = (dn) => dn.replace(",OU=", ", OU=");
-const bindWith = (password) => ({ bind: { user: bindUser, password } });
+export const bindWith = (password) => ({ bind: { user: bindUser, password } });
 const saml = (fields) => ({ accessTokens: { maxDays: 30 }, saml: workingSaml(fields) });
-const overLdaps = { ...corp({ url: "<ldaps>" }), trustedCertificates: { "corp-root": { pem: "<directory CA>" } } };
+export const overLdaps = {
+  ...corp({ url: "<ldaps>" }),
+  trustedCertificates: { "corp-root": { pem: "<directory CA>" } },
+};
 
 const monitors = { attribute: "memberOf", value: "ops-day", roles: ["storage.monitor"] };
 const passTest = { does: "testSaml" };
@@ -30,7 +35,7 @@ const misspellMappings = { does: "writeSamlMappings", mappings: [misspeltSamlMap
 const enabling = (fields) => ({ access: saml({ enabled: true, ...fields }), allow: ["saml-enable"] });
 
 /** One step, from an array that has `start` to the document `access`. */
-const from = (start, access, more = {}) => ({ start, steps: [{ access, ...more }] });
+export const from = (start, access, more = {}) => ({ start, steps: [{ access, ...more }] });
 
 /** Enabling with the mappings left unmanaged, so that the run does not put right what someone else did to them. */
 const enablingOnly = { access: { ...saml(), saml: { enabled: true } }, allow: ["saml-enable"] };
@@ -48,6 +53,18 @@ export const scenarios = {
       loginBanner: { text: "A new notice" },
     };
     return from(start, access, { outside });
+  },
+
+  "every field changes": () => ({ ...from(everyField(0), everyField(1)), firmware: "11.9" }),
+
+  "a syslog target is sent nothing"() {
+    const access = { syslogTargets: [{ address: "siem.example.com" }] };
+    return from(access, access, { outside: [{ does: "muteSyslogTarget" }] });
+  },
+
+  "the CA of a TLS syslog target is replaced"() {
+    const trusting = (pem) => ({ trustedCertificates: { other: { pem } }, syslogTargets: [tlsSyslogTarget] });
+    return from(trusting("<CA 1>"), trusting("<CA 2>"));
   },
 
   "the array spells a group otherwise"(random) {
@@ -97,20 +114,12 @@ export const scenarios = {
     return from(corp(), corp({ ...bindWith("a wrong password"), testConnection: false, roleMappings }));
   },
 
-  "the bind password of a fleet is rotated"() {
-    const outside = [{ does: "rotateBindPassword", password: "the next bind password" }];
-    return ["the next bind password", firstBindPassword].map((declared) => ({
-      ...from(corp(), corp(bindWith(declared)), { outside }),
-      arrays: 5,
-    }));
-  },
-
   "a CA is removed without a reload"() {
     const access = { ...overLdaps, trustedCertificates: { "corp-root": { absent: true } } };
     return [
-      from(overLdaps, access, { fault: { fault: 422, path: "/certificates/reload", times: 9 } }),
-      from(overLdaps, access, { outside: [{ does: "distrust", alias: "corp-root", reload: false }] }),
-    ];
+      { fault: { fault: 422, path: "/certificates/reload", times: 9 } },
+      { outside: [{ does: "distrust", alias: "corp-root", reload: false }] },
+    ].map((cause) => from(overLdaps, access, { ...cause, allow: ["lost-trust"] }));
   },
 
   "a directory user removes the only CA": () =>
@@ -222,6 +231,9 @@ export const scenarios = {
 
   "under SAML tokens are turned off": () =>
     from(saml({ enabled: true }), { ...saml({ enabled: true }), accessTokens: { maxDays: 0 } }),
+
+  "under SAML a controller is renamed": () =>
+    from(saml({ enabled: true }), saml({ enabled: true, serviceProviders: { a: "127.0.0.1", b: "localhost" } })),
 
   "the identity provider is replaced"() {
     const replaced = {

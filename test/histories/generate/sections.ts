@@ -101,6 +101,7 @@ function directoryServers(random, access) {
     bind,
     ...random.someFields(
       {
+        bind: { ...bind, lockoutThreshold: random.pick(2, 3) },
         domains: ["corp.example.com", "Corp.example.org"],
         testConnection: false,
         usernameAttribute: "uid",
@@ -112,7 +113,7 @@ function directoryServers(random, access) {
     roleMappings: [ownMapping, ...upTo(random, 3, groupMapping)],
   });
   const eu = {
-    url: "<ldap>",
+    url: random.pick("<ldap>", "<ldap by name>", "<other ldap>"),
     domains: [random.pick("eu.example.com", "eu.example.com", "corp.example.com")],
     ...random.someFields({ bind }),
     searchBase,
@@ -121,12 +122,32 @@ function directoryServers(random, access) {
   return random.chance(0.3) ? { corp, eu } : { corp };
 }
 
+/** Its certificate is from <CA 1>. */
+export const tlsSyslogTarget = { address: "127.0.0.1", port: "<TLS port>", protocol: "tls" };
+
 export function syslogTarget(random) {
+  if (random.chance(0.15)) return tlsSyslogTarget;
   return {
     address: random.pick("siem.example.com", "SIEM.example.com", "2001:db8::1"),
-    port: random.pick(514, 6514),
-    protocol: random.pick("udp", "tls"),
+    ...random.someFields({ port: random.pick(514, 1514), protocol: random.pick("udp", "tcp") }, 0.7),
   };
+}
+
+/** The identity provider <idp>, without its metadata file. */
+export const identityProviderByFields = {
+  entityId: "<idp id>",
+  signOnUrl: "<idp url>",
+  signingCertificates: "<idp certificate>",
+};
+
+function saml(random, access) {
+  const name = () => random.pick("127.0.0.1", "localhost");
+  const rarely = {
+    identityProvider: { ...identityProviderByFields, ...random.someFields({ logoutUrl: "<idp url>/out" }) },
+    serviceProviders: { a: name(), b: name() },
+  };
+  const roleMappings = [ownSamlMapping, ...upTo(random, 2, samlMapping)];
+  return workingSaml({ ...access.saml, ...random.someFields(rarely, 0.2), roleMappings });
 }
 
 /** For each section, a function that makes it anew. None of them means to shut out whoever runs the tool. */
@@ -148,10 +169,14 @@ export const sections = {
     return { exclusive: random.chance(0.8), keep };
   },
   directoryServers,
-  saml: (random, { saml }) => workingSaml({ ...saml, roleMappings: [ownSamlMapping, ...upTo(random, 2, samlMapping)] }),
+  saml,
   auditLog: (random) => ({
     maxRecords: random.pick(5000, 40_000),
-    ...random.someFields({ level: random.pick("all", "writeOnly"), warningThresholdPercent: random.pick(60, 90) }),
+    ...random.someFields({
+      level: random.pick("all", "writeOnly"),
+      warningThresholdPercent: random.pick(60, 90),
+      fullPolicy: random.pick("overWrite", "preventSystemAccess"),
+    }),
   }),
   syslogTargets: (random) => [syslogTarget(random), ...upTo(random, 2, syslogTarget)],
   lockout: (random) => ({

@@ -26,7 +26,13 @@ import { sourceOf } from "./source.js";
  */
 export async function play(shared, history) {
   // 11.9 is the release on which every section applies.
-  const world = await startWorld(shared, { assumptions: history.assumptions, firmware: "11.9", start: {}, arrays: 2 });
+  const world = await startWorld(shared, {
+    assumptions: history.assumptions,
+    firmware: "11.9",
+    start: {},
+    arrays: 2,
+    lockAfter: 4,
+  });
   try {
     const [sim, otherSim] = world.arrays;
     otherSim.restore(configurationWith(otherSim.snapshot(), world.fillIn(otherArraysOwn)));
