@@ -54,3 +54,16 @@ test.each(Object.keys(frontEnds))(
   },
   300_000,
 );
+
+test("with an account that never locks, every process of the plugin tests its array", async () => {
+  const { operate, filesFor } = frontEnds["the plugin, with a process for each array"];
+  const directory = await useSimDirectory();
+  const { arrays } = await useSimFleet(2, { directory });
+  const bind = { user: directory.bindUser, password: directory.bindPassword, lockoutThreshold: 0 };
+  const project = await useProject({ files: filesFor(arrays, { name: "corp", ...corp({ bind }) }) });
+  succeeded(await operate(project, "up"));
+
+  directory.bindPassword = "rotated password";
+  succeeded(await operate(project, "preview"));
+  expect(directory.failedBinds(directory.bindUser)).toBeGreaterThanOrEqual(arrays.length);
+}, 300_000);
