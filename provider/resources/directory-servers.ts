@@ -99,7 +99,13 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     const path = `${ldapPath}/${have ? encodeURIComponent(have.id) : "addDomain"}?skipTest=${!want.testConnection}`;
     const body = serverToWire({ ...want, id: have?.id ?? want.id });
     const advice = want.testConnection ? testAdvice : "Check its fields.";
-    return withinBindBudget(array, want, () => advising(advice, array.post(path, { body, slow: true })));
+    return withinBindBudget(array, want, async () => {
+      try {
+        await advising(advice, array.post(path, { body, slow: true }));
+      } catch (error) {
+        if (!hasCode(error, "unknown-outcome") || !(await hasArrived(array, want, have))) throw error;
+      }
+    });
   },
 
   remove: (array, { id }) => array.delete(`${ldapPath}/${encodeURIComponent(id)}`),
@@ -119,6 +125,17 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     ),
   }),
 };
+
+/** A server that is stored has passed its test. So a write whose reply was lost cost no failed bind if the array shows it. */
+async function hasArrived(array: ArrayClient, want: DeclaredServer, before: Server | undefined): Promise<boolean> {
+  const isAsDeclared = (server: Server | undefined): boolean =>
+    differingFields(fieldsOf(want), fieldsOf(server), normalise).length === 0 &&
+    compareMappings(want.mappings, server?.mappings ?? []).length === 0;
+  if (isAsDeclared(before)) return false;
+  array.forget();
+  const stored = await directoryServers.read(array, { wanted: new Map() }).catch(() => undefined);
+  return isAsDeclared(stored?.get(want.id.toLowerCase()));
+}
 
 function noteDoubtsAboutCase(
   domains: Json[],

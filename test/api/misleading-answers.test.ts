@@ -13,7 +13,7 @@ import {
   system,
   writes,
 } from "../helpers/planning.js";
-import { useSim, useSimDirectory, useSimIdentityProvider } from "../helpers/sim.js";
+import { useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";
 
 const syslogTargets = [{ address: "siem.example.com", port: 514, protocol: "udp" }];
 const always = { times: Infinity };
@@ -39,6 +39,13 @@ describe("a write that is answered with 429", () => {
     const access = { syslogTargets: [], directoryServers: { corp: corp({ domains: ["other.example.com"] }) } };
     expectApplied(await apply(sim, access, { resendSecrets: true }));
     expect(writes(sim).slice(earlier)).toEqual(["POST ldap/corp", expect.stringMatching(/^DELETE syslog/)]);
+  });
+
+  test("costs a fleet's bind account nothing if it took effect", async () => {
+    const { arrays } = await useSimFleet(4, { directory: await useSimDirectory() });
+    for (const sim of arrays) sim.faults.inject({ fault: 429, afterWork: true, path: "/addDomain" });
+    const cwd = useDocument(arrays, { directoryServers: { corp: corp() } });
+    expect((await run(["apply", "--yes"], { cwd })).code).toBe(0);
   });
 
   test("sets a password again, where a login to read it back could lock out", async () => {

@@ -24,11 +24,11 @@ test("it names the failing step of each directory server and syslog target, and 
   const [sim, directory, [closed]] = await Promise.all([useSim(), useSimDirectory(), freePorts(1)]);
   const untrusted = Number(new URL(directory.secureUrl).port);
   await addDirectory(sim, directory, "good");
-  // The array binds for all servers in one call, and one account may be put to three binds at most.
+  // The array binds for all servers in one call, and one account may be put to two binds at most.
   const bindLookupUser = { user: "CN=another", password: "never-sent" };
   await addDirectory(sim, directory, "away", { ldapUrl: `ldaps://127.0.0.1:${closed}`, bindLookupUser });
   await addDirectory(sim, directory, "ca", { ldapUrl: `${directory.secureUrl}/`, bindLookupUser });
-  await addDirectory(sim, directory, "account", { bindLookupUser: { user: directory.bindUser, password: "wrong" } });
+  await addDirectory(sim, directory, "account", { bindLookupUser: { user: "CN=a third", password: "wrong" } });
   await addDirectory(sim, directory, "base", { searchBase: "DC=nowhere" });
   await addTarget(sim, "127.0.0.1", closed, "tcp");
   await addTarget(sim, "127.0.0.1", untrusted, "tls");

@@ -242,7 +242,7 @@ test("a write that the array acknowledges and does not make is an error", async 
 });
 
 test("a plan says what a change does besides", async () => {
-  const sim = await useSim({ firmware: "11.9" });
+  const { sim } = await useArray({ firmware: "11.9" });
   const directoryServers = { corp: corp(), second: corp({ domains: ["second.example.com"] }) };
   const effects = ({ changes }) => changes.map((change) => change.effects.join());
   expect(effects(await apply(sim, { directoryServers, auditLog: { fullPolicy: "preventSystemAccess" } }))).toEqual([

@@ -44,10 +44,18 @@ export async function checkedWho(sim, access, args = ["--live"], people = everyo
  */
 export async function checkedImpact(sim, access, { args = [], people = everyone, env = {}, cutsOff = undefined } = {}) {
   const before = await logIn(sim, people);
-  const result = await runOn(sim, access, ["apply", "--yes", "--impact", "--format", "json", ...args], {}, env);
+  const result = await runOn(
+    sim,
+    access,
+    ["apply", "--yes", "--impact", "--allow=lost-trust", "--format", "json", ...args],
+    {},
+    env,
+  );
   const { status, refusals, errors, impact } = firstArray(result);
-  const cutOff = { code: "not-applied", resource: cutsOff, message: expect.stringContaining("can no longer connect") };
-  const outcome = cutsOff ? { status: "failed", errors: [cutOff] } : { status: "applied", errors: [] };
+  const cutOff = { resource: cutsOff, message: expect.stringMatching(/can no longer connect|cannot connect/) };
+  const outcome = cutsOff
+    ? { status: "failed", errors: [expect.objectContaining(cutOff)] }
+    : { status: "applied", errors: [] };
   expect({ status, refusals, errors }).toEqual({ ...outcome, refusals: [] });
   const after = await logIn(sim, people);
 

@@ -175,7 +175,7 @@ describe("LDAPS", () => {
 
   test("is in doubt when a CA goes from an array whose servers the document does not manage", async () => {
     await applyTo(sim, { ...secure(), ...trusting() });
-    expect(await checkedImpact(sim, { trustedCertificates: { root: { absent: true } } })).toMatchObject({
+    expect(await checkedImpact(sim, { trustedCertificates: { root: { absent: true } } }, { cutsOff })).toMatchObject({
       unknown: expect.stringContaining("directory server corp"),
       happened: losses,
     });
