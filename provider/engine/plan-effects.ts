@@ -8,9 +8,10 @@ import { directoryServers } from "../resources/directory-servers.js";
 import { legacyInterface } from "../resources/legacy-interface.js";
 
 export { addressOf } from "../plan/change.js";
+export { emptyResult } from "../plan/draft.js";
 export { isWithin, type Place } from "../plan/places.js";
 export { listAbandonedEntries, type EntryId } from "../plan/steps.js";
-export { uncheckedByEmptyValues } from "../plan/unchecked.js";
+export { managesNothing, uncheckedByEmptyValues } from "../plan/unchecked.js";
 
 /** The codes of the errors with which an array turns a request down, having changed nothing. */
 const turnedDownCodes = ["refused", "forbidden", "unsupported"];

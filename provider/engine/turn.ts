@@ -4,6 +4,7 @@ import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
+import { addressOf } from "../plan/change.js";
 import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
 import { placesOfStep, type Place } from "../plan/places.js";
 import type { Answer } from "../who/answer.js";
@@ -11,11 +12,14 @@ import { createDirectories } from "../who/directories.js";
 import { readLoginSettings } from "../who/login-settings.js";
 import { createAnswerer, settingsNeededFor, type Question } from "../who/question.js";
 import type { Fleet, Target } from "./fleet.js";
+import { declaresEntry, readHeldEntries, type HeldEntry } from "./held-entries.js";
 import { leaveAlone } from "./ignored-places.js";
 import { withLiveValues } from "./live-values.js";
 import { isReady, toPlan } from "./plan.js";
 import type { Properties } from "../formats/properties.js";
 import { completeMetadata, type ServiceProviderMetadata } from "./service-provider-metadata.js";
+
+export type { HeldEntry };
 
 export class Turn {
   /** By digest, what was read for each plan of this turn. Unlike a plan, it holds secrets. */
@@ -60,6 +64,19 @@ export class Turn {
     const { steps } = this.#findDraft(plan);
     const missing = steps.filter(({ change }) => change.action === "add");
     return { places: steps.flatMap(placesOfStep), isAllMissing: missing.length === steps[0]?.all.wanted.size };
+  }
+
+  /** The entries of the chosen kinds that the array holds now, and for each whether one of these sections declares it. */
+  readHeldEntries(isChosen: (resource: string) => boolean, declared: Desired[]): Promise<HeldEntry[]> {
+    return this.read((array) => readHeldEntries(array, isChosen, declared));
+  }
+
+  /** The addresses of the entries that a plan of this turn removes, and that none of these sections declares. */
+  async listRemovalsOutside(plan: Plan, declared: Desired[]): Promise<string[]> {
+    const addresses: string[] = [];
+    for (const { kind, key, change } of this.#findDraft(plan).steps)
+      if (change.action === "remove" && !(await declaresEntry(declared, kind, key))) addresses.push(addressOf(change));
+    return addresses;
   }
 
   /** The sections as they were written, with the array's values wherever a plan of this turn found a difference. */

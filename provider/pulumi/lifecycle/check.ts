@@ -3,12 +3,13 @@
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { asMap, isSameValue, valueAt } from "../../formats/properties.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
-import { comparableProperties, controllersOf, hasUnknowns, mapInputContents, type Inputs } from "../model/inputs.js";
+import { comparableProperties, controllersOf, mapInputContents, type Inputs } from "../model/inputs.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
+import { describeUnknownConnection, readKnownPart } from "./unknowns.js";
 
 export async function checkResource(
   run: Run,
@@ -19,15 +20,22 @@ export async function checkResource(
   const given = normalised(news);
   const reading = await readIntent(olds, given);
   logInputWarnings(log, given, reading);
-  const { desired, ignored, errors } = reading;
+  const { errors } = reading;
   run.checked.set(resourceKey(reading.inputs), { isValid: errors.length === 0 });
 
   const inputs = { ...reading.inputs, wwn: wwnFromBefore(olds, reading.inputs) };
   // In an update, an error may lie in a value that `ignoreChanges` copied from the array. Only `diff` can tell, so it reports them.
   const failures = olds ? replacementErrors(olds, news) : errors;
-  if (!desired || failures.length > 0) return { inputs, failures };
+  if (errors.length > 0 || failures.length > 0) return { inputs, failures };
 
-  const intent: Intent = { desired, inputs, ignored, stored: run.replaced.get(resourceKey(inputs)) };
+  const stored = run.replaced.get(resourceKey(inputs));
+  const known = await readKnownPart(reading, olds, (olds ?? stored?.shown)?.connection);
+  if (!known) {
+    log("warning", describeUnknownConnection(reading));
+    return { inputs, failures };
+  }
+  const intent: Intent = { ...known, inputs, stored };
+  const { desired } = intent;
   const handle = await declare(run, intent, { olds });
   const isUnchanged = olds && isSameValue(comparableProperties(olds), comparableProperties(inputs));
   const wwn = isUnchanged ? undefined : await ifReachable(run, handle, desired.name, log, () => handle.identify());
@@ -36,7 +44,7 @@ export async function checkResource(
 
   run.declared.noteWwn(desired.connection.controllers, checked.wwn);
   const conflicts = run.declared.conflictErrors(desired, intent);
-  const canPreview = !olds && !hasUnknowns(inputs) && conflicts.length === 0;
+  const canPreview = !olds && conflicts.length === 0;
   return { inputs: checked, failures: canPreview ? await preview(run, handle, intent, log) : conflicts };
 }
 

@@ -44,6 +44,11 @@ export async function requireConnection(inputs: Inputs): Promise<DesiredArray> {
   throw new Error(errors.map(({ path, message }) => describeAt(["array", ...path], message)).join("\n"));
 }
 
+/** The same, or undefined if the connection is faulty or not known yet. */
+export function tryConnection(inputs: Inputs): Promise<DesiredArray | undefined> {
+  return requireConnection(inputs).catch(() => undefined);
+}
+
 /** The text of a secret or of a reference to one, or undefined if it cannot be read or is not known yet. */
 export async function readSecret(secret: unknown): Promise<string | undefined> {
   return unknownPaths(secret).length > 0 ? undefined : resolveSecret(secret);

@@ -5,7 +5,7 @@ import { isWithin } from "../../engine/plan-effects.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
 import { differingPaths, isSameId, startsWith, valueAt, type Path } from "../../formats/properties.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { comparableProperties, entryIdOf, hasUnknowns, type Inputs } from "../model/inputs.js";
+import { comparableProperties, entryIdOf, type Inputs } from "../model/inputs.js";
 import { refreshedInputs, type Outputs } from "../model/outputs.js";
 import { identifyingFields } from "../model/sections.js";
 import { isUnknown } from "../model/wire-values.js";
@@ -15,6 +15,7 @@ import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
+import { readKnownPart } from "./unknowns.js";
 
 export interface Diff {
   changed: Path[];
@@ -45,11 +46,11 @@ export async function diffResource(run: Run, stored: Outputs, news: Inputs, log:
   if (isUnchanged) {
     const array = await noteUnchanged(run, stored, revalidated);
     if (!checked || !array || !mayLoseLegacyInterface(run, array, given)) return diff;
-  } else if (!checked || hasUnknowns(news)) return diff;
+  } else if (!checked) return diff;
 
-  const { desired, inputs, ignored } = revalidated ?? (await readIntent(before, news));
-  if (!desired) return diff;
-  const update = { desired, inputs, ignored, stored };
+  const known = await readKnownPart(revalidated ?? (await readIntent(before, news)), before, stored.shown.connection);
+  if (!known) return diff;
+  const update = { ...known, stored };
   return isUnchanged ? previewLegacyInterfaceUpdate(run, update, diff, log) : previewUpdate(run, update, diff, log);
 }
 

@@ -21,11 +21,13 @@ import { openArray, type PasswordSources, type Run } from "./run.js";
 /** Inputs that have been read, and that may have turned out to be invalid or not known yet. */
 export type IntentReading = InputsWithIgnored & Declaration;
 
-/** Inputs that are valid and fully known. */
+/** Inputs that are valid. In a preview some may not be known, and then `desired` is the part that is (see unknowns.ts). */
 export interface Intent extends InputsWithIgnored {
   desired: DesiredArray;
   /** The outputs of the resource that is updated or replaced. */
   stored?: Outputs;
+  /** Set if `ignored` also holds the sections that are not known. */
+  ignoredByProgram?: Path[];
 }
 
 /** Validates and resolves new inputs, and gives them their digests. What is ignored stays as it is in `before`. */
