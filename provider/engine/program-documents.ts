@@ -10,7 +10,7 @@ import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems, type Problem } from "../config/problems.js";
 import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Tree } from "../config/tree.js";
-import { asMap, findPaths, mapLeaves, startsWith, type Path } from "../formats/properties.js";
+import { asMap, findPaths, isMap, mapLeaves, mapValues, startsWith, type Path } from "../formats/properties.js";
 import { schemas } from "../config/validators.js";
 
 type IsPending = (value: unknown) => boolean;
@@ -56,6 +56,34 @@ export function splitObject(document: unknown, isPending: IsPending = () => fals
     ),
     problems: certainProblems(problems, findPaths(document, isPending)),
   };
+}
+
+/**
+ * Splits a document in which pending values stand where they decide how it is merged. Whatever such a value may change is
+ * `pending` in the result. An array whose connection it may change is left out.
+ */
+export function splitAroundPending(
+  document: unknown,
+  isPending: IsPending,
+  pending: string,
+): Map<string, { array: unknown; access: unknown }> {
+  // A pending layer becomes a map with a marked key, which merging carries into every map that the layer is part of.
+  const marked = mapLeaves(document, (leaf, path) =>
+    isPending(leaf) && isMergedByKey(path) ? { [pending]: leaf } : leaf,
+  );
+  const collapse = (value: unknown): unknown =>
+    isMap(value) ? (Object.hasOwn(value, pending) ? pending : mapValues(value, collapse)) : value;
+  const isInLayer = ([first, second, third]: Path): boolean =>
+    first === "profiles" ? second !== undefined : (first === "arrays" ? third : second) === "access";
+  const outsideLayers = findPaths(document, isPending).filter(
+    (path) => isInListOfProfiles(path) || (isMergedByKey(path) && !isInLayer(path)),
+  );
+  const parts = [...splitObject(marked, isPending).arrays].flatMap(([name, { array, access }]) => {
+    const paths = outsideLayers.filter(([first, second]) => first !== "arrays" || second === name);
+    if (paths.some((path) => path[0] !== "profiles" && !isInListOfProfiles(path))) return [];
+    return [[name, { array, access: paths.length > 0 ? pending : collapse(access) }] as const];
+  });
+  return new Map(parts);
 }
 
 /** Whether a pending value stands where it decides how profiles and defaults are merged. */

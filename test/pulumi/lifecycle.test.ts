@@ -49,10 +49,10 @@ test.each([
   ],
   ["Saml", { identityProvider: unknown, roleMappings: [unknown] }],
   ["ArrayAccess", { access: unknown }],
-])("a %s with unknown values passes its check, and the array is not asked (%#)", async (type, fields) => {
+])("a %s with unknown values passes its check, and nothing is written (%#)", async (type, fields) => {
   const sim = await useSim();
   expect((await command().check(inputsFor(sim, type, fields))).failures).toEqual([]);
-  expect(sim.requests).toEqual([]);
+  expect(sim.requests.filter(({ method, path }) => method !== "GET" && !path.endsWith("/login"))).toEqual([]);
 });
 
 test("a wrong password costs one failed login, however many resources have it", async () => {

@@ -1,3 +1,4 @@
+import { splitAroundPending } from "../../provider/engine/program-documents.js";
 import { command, ignoring, inputsFor } from "../helpers/lifecycle.js";
 import { corp } from "../helpers/planning.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
@@ -98,4 +99,44 @@ test("only the removal of an entry that the resource never managed is marked", a
   const marked = (said) => [...said.matchAll(/- (.*)\n +! never managed/g)].map(([, address]) => address).sort();
   expect(marked(await previewOf(inputs([]), stored))).toEqual([theirsAddress]);
   expect(marked(await previewOf(inputs([])))).toEqual([oursAddress, theirsAddress]);
+});
+
+test("a new resource names what it does not declare, and a delete says what it removed and what it left", async () => {
+  const { sim, access, inputs } = await useFilledArray();
+  const settings = { sessions: { idleMinutes: 20 }, localUsers: { monitor: { password: "planted-password" } } };
+  const stored = await command().up(inputs({ access: { ...access, ...settings } }));
+  const { up, remove, said } = command();
+  await up(inputs({ access: { ...access, syslogTargets: undefined } }));
+  expect(said.join("\n")).toContain(`not declared here: ${oursAddress}, ${theirsAddress}. `);
+
+  await remove(stored);
+  expect(sim.snapshot().syslogTargets).toEqual([]);
+  expect(said.at(-1)).toContain(
+    `removed ${theirsAddress}, ${oursAddress}. It left trustedCertificates.root, directoryServers.corp, sessions, the password of monitor.`,
+  );
+  await remove(await up(inputsFor(sim, "Sessions", { idleMinutes: 25 })));
+  expect(said.at(-1)).toContain("removed nothing. It left sessions.");
+});
+
+test("an unknown layer of a document makes unknown just what it is merged into", () => {
+  const entry = (more) => ({ controllers: ["a.example.com"], auth: { password: "x" }, ...more });
+  const sessions = { idleMinutes: 20 };
+  const document = {
+    version: 1,
+    profiles: { partly: { directoryServers: unknown, sessions }, wholly: unknown },
+    arrays: {
+      section: entry({ profiles: ["partly"], access: { directoryServers: { corp: corp() } } }),
+      profile: entry({ profiles: ["wholly"], access: { sessions } }),
+      choice: entry({ profiles: unknown, access: { sessions } }),
+      untouched: entry({ access: { sessions } }),
+      whole: unknown,
+    },
+  };
+  const parts = splitAroundPending(document, (value) => value === unknown, unknown);
+  expect(Object.fromEntries([...parts].map(([name, { access }]) => [name, access]))).toEqual({
+    section: { directoryServers: unknown, sessions },
+    profile: unknown,
+    choice: unknown,
+    untouched: { sessions },
+  });
 });

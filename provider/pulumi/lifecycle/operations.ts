@@ -1,8 +1,9 @@
 // The edge of the lifecycle. Both providers call these functions with Pulumi's untyped properties. Each parses them once, runs
 // the operation on typed inputs and outputs, and turns the result back into properties.
-import type { Properties } from "../../formats/properties.js";
+import { isMap, type Properties } from "../../formats/properties.js";
 import { inputProperties, parseInputs } from "../model/inputs.js";
 import { outputProperties, parseOutputs } from "../model/outputs.js";
+import { parseHeader } from "../model/state.js";
 import { checkResource } from "./check.js";
 import { diffResource, type Diff } from "./diff.js";
 import type { Log } from "./messages.js";
@@ -25,12 +26,15 @@ export interface Written {
 
 /** `olds` are the stored inputs, or undefined for a create. */
 export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
-  const { inputs, failures } = await checkResource(run, olds && parseInputs(olds), parseInputs(news), log);
-  return { inputs: inputProperties(inputs), failures };
+  const given = withKnownPart(run, news);
+  const { inputs, failures } = await checkResource(run, olds && parseInputs(olds), parseInputs(given), log);
+  // What Pulumi sent as unknown goes back as unknown, since a saved plan is held against the checked inputs.
+  const asSent = given === news ? {} : { array: news.array, access: news.access };
+  return { inputs: { ...inputProperties(inputs), ...asSent }, failures };
 }
 
 export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
-  return diffResource(run, parseOutputs(outputs), parseInputs(news), log);
+  return diffResource(run, parseOutputs(outputs), parseInputs(withKnownPart(run, news)), log);
 }
 
 /** `olds` are the stored outputs, or undefined for a create. */
@@ -47,4 +51,12 @@ export async function refresh(run: Run, outputs: Properties, log: Log): Promise<
 
 export async function remove(run: Run, outputs: Properties, log: Log): Promise<void> {
   await removeResource(run, parseOutputs(outputs), log);
+}
+
+/** The inputs with what an AccessDocument knows of them in a preview. See program/known-parts.ts. */
+function withKnownPart(run: Run, news: Properties): Properties {
+  const { knownPart, ...header } = parseHeader(news);
+  if (isMap(knownPart)) run.knownParts.set(header.urn, knownPart);
+  const part = run.knownParts.get(header.urn);
+  return part ? { ...news, ...part, __santricity: header } : news;
 }

@@ -11,6 +11,7 @@ import { indented } from "../../report/escape.js";
 import { hasUnknowns } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
 import { mayLoseLegacyInterface, planIntent, stateOnArray, type Intent } from "./intent.js";
+import { warnOfUndeclared } from "./leftovers.js";
 import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
 import type { Run } from "./run.js";
@@ -51,11 +52,16 @@ async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log)
   if (refusal) return [refusal];
 
   // A preview writes nothing, so it goes ahead of every other job.
-  const { planned, atRisk } = await handle.inTurn({ rank: -Infinity }, async (turn) => {
+  const { planned, atRisk, undeclared } = await handle.inTurn({ rank: -Infinity }, async (turn) => {
     run.declared.noteWwn(desired.connection.controllers, wwn);
-    return { planned: await planKnownSections(run, turn, intent), atRisk: await listEntriesAtRisk(turn, intent) };
+    const planned = await planKnownSections(run, turn, intent);
+    const atRisk = await listEntriesAtRisk(turn, intent);
+    const named = [...planned.changes, ...atRisk].map(addressOf);
+    // An array that could not be planned is not asked again.
+    const undeclared = planned.errors.length > 0 ? [] : await warnOfUndeclared(run, turn, intent, named);
+    return { planned, atRisk, undeclared };
   });
-  for (const text of describeUnknowns(desired.name, inputs, atRisk)) log("warning", text);
+  for (const text of [...describeUnknowns(desired.name, inputs, atRisk), ...undeclared]) log("warning", text);
   const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
   if (result.changes.length > 0) log("info", describeChanges(result.name, result.changes, inputs.header));

@@ -11,7 +11,8 @@ import { warnOfAdoptions } from "../home/notes.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
-import { allowedBy, requireConnection } from "./declaration.js";
+import { allowedBy, requireConnection, tryConnection } from "./declaration.js";
+import { describeDelete } from "./leftovers.js";
 import { describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
 import { openArray, rethrowWithArrayName, type Run } from "./run.js";
@@ -55,7 +56,7 @@ function findSuccessor(run: Run, stored: Outputs): Successor | undefined {
 }
 
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
-  if (!(await hasRemovableEntries(stored.state))) return offerPasswordsToOthers(run, stored);
+  if (!(await hasRemovableEntries(stored.state))) return leaveSettings(run, stored, log);
 
   const array = await requireConnection(stored.shown);
   const handle = await openArray(run, array, { stored });
@@ -72,10 +73,12 @@ async function hasRemovableEntries(state: State): Promise<boolean> {
   return (await listAbandonedEntries({ previouslyManaged: managedSections(state) })).length > 0;
 }
 
-/** Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
-async function offerPasswordsToOthers(run: Run, stored: Outputs): Promise<void> {
-  const array = await requireConnection(stored.shown).catch(() => undefined);
+/** Says what stays. Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
+async function leaveSettings(run: Run, stored: Outputs, log: Log): Promise<void> {
+  const array = await tryConnection(stored.shown);
   if (array) await openArray(run, array, { stored });
+  const { name, type } = stored.shown.header;
+  log("info", await describeDelete(array?.name ?? name ?? type, stored, []));
 }
 
 async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn): Promise<void> {
@@ -95,6 +98,7 @@ async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn
   const result = await turn.apply(plan);
   logWarnings(log, withWarnings(result, warnOfAdoptions(adopted)));
   const failures = describeFailures(result);
+  log("info", await describeDelete(array.name, stored, result.changes, turn));
   if (failures.length > 0) throw new Error(failures.join("\n"));
   await run.notes.recordAdoptions(turn.wwn, stored.state, undefined);
 }

@@ -1,7 +1,7 @@
 // A run is what the resources of one `pulumi` command share within one provider process.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
-import { valueAt } from "../../formats/properties.js";
+import { valueAt, type Properties } from "../../formats/properties.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
@@ -22,6 +22,8 @@ export interface Run {
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
   replaced: Map<string, Outputs>;
+  /** By URN, what a preview knows of the inputs that Pulumi takes for wholly unknown. `check` leaves it here for `diff`. */
+  knownParts: Map<string | undefined, Properties>;
   /** Once aborted, the write under way is finished and no other is begun. */
   stop: AbortController;
   /** By array, the secret or reference that a resource of this run declares as admin's password. */
@@ -40,6 +42,7 @@ export function newRun(files?: RunFiles, notes = new Notes()): Run {
     successors: new Successors(declared),
     checked: new Map(),
     replaced: new Map(),
+    knownParts: new Map(),
     stop,
     adminPasswords: new WeakMap(),
     unreachable: new WeakSet(),

@@ -109,6 +109,11 @@ function mayRemove(inputs: Inputs, held: HeldEntry): boolean {
   return Boolean(exclusive) && ![keep].flat().some((alias) => isSameId(String(alias), place[1] ?? ""));
 }
 
+/** Whether the inputs name the entry, even in a section that is not fully known. */
+export function isNamedIn(inputs: Inputs, held: HeldEntry): boolean {
+  return declarationOf(sectionsOf(inputs), held) !== undefined;
+}
+
 /** What the sections say of an entry on the array. A syslog target has no name, so it is recognised only if all of it is known. */
 function declarationOf(sections: Properties, { resource, place }: HeldEntry): unknown {
   if (resource !== "syslogTargets") return place.reduce<unknown>(entryNamed, sections);

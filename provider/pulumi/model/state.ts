@@ -21,6 +21,8 @@ export interface Header {
   name?: string;
   /** Where the document's `{ file }` paths start. It is not stored, because `check` rewrites the paths instead. */
   folder?: string;
+  /** In a preview: what is known of `array` and `access`, if Pulumi takes them for wholly unknown. `check` takes it out. */
+  knownPart?: unknown;
   /** The AccessDocument has already shown its warnings, with their line numbers. */
   warned?: boolean;
   /** The keys that were left without a value, which the fields no longer show. A change to this alone is no change. */

@@ -6,9 +6,12 @@ import { mapContents } from "../../engine/references.js";
 import { describeAt } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Checked } from "../lifecycle/operations.js";
-import { asSecret, isUnknown, sendable } from "../model/wire-values.js";
+import { asSecret, isUnknown, sendable, unknownPaths } from "../model/wire-values.js";
 import { withCamelCaseKeys } from "./python-keys.js";
 import { revealed, withSecretsOfRequest } from "./secrets.js";
+
+const unknownConnectionWarning =
+  "The connection is not known until the update, so the array was not read and no change is shown. An ArrayAccess may remove each directory server, syslog target or CA that it does not declare.";
 
 /** The connection in a provider's configuration. SDKs and stack settings give each value as JSON text. */
 export function parseConnection(configuration: Properties): Properties {
@@ -31,6 +34,8 @@ export async function checkConfiguration(asWritten: Properties, log: Log): Promi
   const describeAll = (severity: string): string[] =>
     problems.filter((problem) => problem.severity === severity).map(({ path, message }) => describeAt(path, message));
   for (const warning of describeAll("warning")) log("warning", warning);
+  // Pulumi makes no further call to a provider whose configuration is not known, so no resource can give this warning.
+  if (unknownPaths(news).length > 0) log("warning", unknownConnectionWarning);
   const plain = asMap(revealed(news));
   const marked = mapContents(plain, schemas.connection, (value, content) =>
     content === "secret" ? asSecret(value) : value,

@@ -9,8 +9,9 @@ import { isMap, valueAt, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
-import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
+import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
+import { knownPartsOf } from "./known-parts.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
 
 export type AccessDocumentArgs = (
@@ -61,7 +62,9 @@ export class AccessDocument extends pulumi.ComponentResource {
       return [array, { wwn: resource.wwn, serviceProviderMetadata: resource.serviceProviderMetadata }];
     };
     const arrays =
-      args.file === undefined ? fromObject(this, args.document, add) : fromFile(this, args.file, args.env, add);
+      args.file === undefined
+        ? fromObject(this, args.document, args.env, add)
+        : fromFile(this, args.file, args.env, add);
     this.arrays = pulumi.output(arrays) as pulumi.Output<Arrays>;
     this.registerOutputs({ arrays: this.arrays });
   }
@@ -76,7 +79,10 @@ function fromFile(
   env: Variables | undefined,
   add: AddArray,
 ): object {
-  if (typeof file !== "string") return pulumi.output(file).apply((path) => fromFile(owner, path, env, add));
+  if (typeof file !== "string") {
+    void warnIfUnknown(owner, file, "file");
+    return pulumi.output(file).apply((path) => fromFile(owner, path, env, add));
+  }
   const { arrays, problems } = splitFile(file);
   // With no arrays, nothing would wait for the check below. The program would succeed, and Pulumi would delete them all.
   if (arrays.size === 0) stopOrWarn(owner, problems);
@@ -91,7 +97,7 @@ function fromFile(
   return addEach(arrays, add, { folder: resolve(dirname(file)), warned: documentChecked });
 }
 
-function fromObject(owner: AccessDocument, document: unknown, add: AddArray): object {
+function fromObject(owner: AccessDocument, document: unknown, env: Variables | undefined, add: AddArray): object {
   const split = (value: unknown): SplitDocument["arrays"] => {
     const { arrays, problems } = splitObject(value, isDeferred);
     stopOrWarn(owner, problems);
@@ -101,11 +107,13 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
 
   // An Output decides how the profiles merge, so the document can be split only once all of it is known.
   const resolved = asOutput(document).apply(split);
+  const knownPartOf = knownPartsOf(document, env);
   const addAll = (names: string[]): object => {
     const part = (name: string, key: "array" | "access"): unknown =>
       resolved.apply((arrays) => arrays.get(name)?.[key]);
     const headerFor = (name: string): HeaderInputs => ({
       emptyValues: pulumi.unsecret(resolved.apply((arrays) => arrays.get(name)?.emptyValues)),
+      knownPart: knownPartOf(name),
     });
     return Object.fromEntries(
       names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") }, headerFor(name))),
@@ -114,7 +122,16 @@ function fromObject(owner: AccessDocument, document: unknown, add: AddArray): ob
   // Where the names are plain, a preview shows the arrays even while their settings are unknown.
   const entries = isDeferred(document) ? undefined : valueAt(document, ["arrays"]);
   if (isMap(entries) && Object.keys(entries).length > 0) return addAll(Object.keys(entries));
+  void warnIfUnknown(owner, document, "document");
   return pulumi.unsecret(resolved.apply((arrays) => [...arrays.keys()])).apply(addAll);
+}
+
+/** Without the names of the arrays there is no resource whose preview could say more. */
+async function warnIfUnknown(owner: AccessDocument, value: unknown, property: string): Promise<void> {
+  // A value that fails is reported by the Output that waits for it.
+  if (await settle(value).catch(() => true)) return;
+  const outlook = "On each of its arrays, the update may remove any directory server, syslog target or CA.";
+  await pulumi.log.warn(`${property} is not known until the update, so no change is shown. ${outlook}`, owner);
 }
 
 function addEach(arrays: SplitDocument["arrays"], add: AddArray, header: HeaderInputs = {}): object {

@@ -14,6 +14,14 @@ export function asOutput(value: unknown): pulumi.OutputInstance<unknown> {
   return pulumi.output(value);
 }
 
+/** Waits for a value, and gives undefined if a preview does not know all of it. */
+export async function settle(deferred: unknown): Promise<{ value: unknown; isSecret: boolean } | undefined> {
+  let known: { value: unknown } | undefined;
+  // An `apply` is skipped for an unknown value, while `isSecret` settles in either case.
+  const isSecret = await pulumi.isSecret(pulumi.output(asOutput(deferred).apply((value) => void (known = { value }))));
+  return known && { ...known, isSecret };
+}
+
 /** Makes every password, key and token a Pulumi secret. References, and the fields around them, stay visible. */
 export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
   if (value === undefined || value === null || !holdsSecret(schema)) return value;

@@ -1,12 +1,12 @@
 // A refresh or a destroy runs no program, so it could not ask the program for a variable. Each `{ env }` reference that
 // the program has a value for is therefore replaced by that value, which the state then holds like any other input.
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { asMap, isMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { isReference } from "../../engine/references.js";
 import { oneLine } from "../../report/escape.js";
-import { asOutput, isDeferred, withoutStack } from "./deferred-inputs.js";
+import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
 
 /** Values by the name of a variable. One that is `undefined` is looked up in the process's environment. */
 export type Variables = pulumi.Input<Record<string, pulumi.Input<string | undefined>>>;
@@ -19,11 +19,9 @@ export function withVariables(inputs: object, variables: Variables | undefined):
 
 /** The program's values as text, or undefined if a preview does not know them all. */
 export async function knownVariables(variables: Variables = {}): Promise<Record<string, string> | undefined> {
-  let known: Properties | undefined;
-  // An `apply` is skipped for an unknown value, while `isSecret` settles in either case.
-  await pulumi.isSecret(pulumi.output(asOutput(variables).apply((values) => void (known = asMap(values)))));
+  const known = await settle(variables);
   if (!known) return undefined;
-  const entries = Object.entries(known).map(([name, value]) => [name, requireText(name, value)] as const);
+  const entries = Object.entries(asMap(known.value)).map(([name, value]) => [name, requireText(name, value)] as const);
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
