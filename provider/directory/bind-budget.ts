@@ -1,6 +1,7 @@
 // A directory locks an account after a few failed binds, and a whole fleet shares one bind account. So everything that can
 // make a bind fail, on an array or from this machine, asks the run's budget first. It has one rule: a password that has never
 // worked goes once, and failed binds plus binds under way stay below the account's threshold.
+import { createHash } from "node:crypto";
 import pLimit from "p-limit";
 import { getOrCreate } from "../formats/cache.js";
 import { normaliseDn } from "../formats/dn.js";
@@ -141,7 +142,9 @@ export class BindBudget {
   }
 
   #tallyOf(all: Map<string, Tally>, account: string): Tally {
-    const tally = getOrCreate(all, account, emptyTally);
+    // Shared tallies go to a file, and the name of an account may be secret.
+    const key = this.shared ? createHash("sha256").update(account).digest("hex") : account;
+    const tally = getOrCreate(all, key, emptyTally);
     const declared = this.#thresholds.get(account);
     if (declared !== undefined) tally.threshold = Math.min(tally.threshold ?? never, declared);
     return tally;

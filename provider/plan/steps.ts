@@ -17,7 +17,7 @@ export interface Scope {
   previouslyManaged?: Desired | Desired[];
   /** What other Pulumi resources declare for this array. An entry of `previouslyManaged` that one of them took over stays. */
   declaredByOthers?: Desired[];
-  /** The entries of `previouslyManaged` that a Pulumi resource took over in an earlier run, and that therefore stay. */
+  /** The entries of `previouslyManaged` that a Pulumi resource took over in an earlier run or another process, and that therefore stay. */
   adopted?: EntryId[];
   /** The keys that were left without a value. A step that would remove or reset something there is refused. */
   emptyValues?: EmptyValue[];

@@ -22,8 +22,8 @@ export function named(name, inputs) {
 }
 
 /** What one `pulumi` command does, in a provider process of its own. `notes` are what its machine has on record. */
-export function command(notes?) {
-  const run = newRun(undefined, notes);
+export function command(notes?, files?) {
+  const run = newRun(files, notes);
   closeAfterTest(run.session);
   const said = [];
   const log = (_level, text) => said.push(text);

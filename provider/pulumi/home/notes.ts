@@ -5,28 +5,15 @@
 //   another stack, creates the new resource in one run and deletes the old one in a later run. That delete must spare the entry.
 // - `wwn-v1-HASH`: the array that a URN was last seen on. Under `--replace`, Pulumi withholds the outputs that would tell.
 // - `rename-v1-HASH`: the present URN of a resource whose outputs still hold an earlier one.
-import { createHash } from "node:crypto";
-import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Desired } from "../../../schema/desired.js";
 import { listAbandonedEntries, type EntryId } from "../../engine/plan-effects.js";
+import { startsWith, valueAt } from "../../formats/properties.js";
 import type { Inputs } from "../model/inputs.js";
-import { managedSections, type Outputs, type State } from "../model/outputs.js";
+import { managedSections, type HeldEntry, type Outputs, type State } from "../model/outputs.js";
+import { digestOf } from "./folder.js";
 
 type Topic = "adopted" | "wwn" | "rename";
-
-/** Makes our folder in Pulumi's home if need be, and gives its path, or undefined if it cannot be written. */
-export function makeHomeFolder(): string | undefined {
-  try {
-    const folder = join(process.env.PULUMI_HOME ?? join(homedir(), ".pulumi"), "santricity-access");
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    accessSync(folder, constants.W_OK);
-    return folder;
-  } catch {
-    return undefined;
-  }
-}
 
 /** Without a folder, it keeps nothing and finds nothing. */
 export class Notes {
@@ -39,15 +26,19 @@ export class Notes {
     return urn && this.#read("wwn", urn);
   }
 
-  recordWwn({ shown: { header }, wwn }: Outputs): void {
-    if (header.urn !== undefined && wwn !== undefined) this.#write("wwn", header.urn, wwn);
+  /** A WWN that the program pins as a secret is not noted. The pin protects the resource instead. */
+  recordWwn({ shown: { header, connection }, wwn }: Pick<Outputs, "shown" | "wwn">): void {
+    if (header.urn === undefined || wwn === undefined) return;
+    const isSecret = header.secretAt?.some((path) => startsWith(["array", "wwn"], path));
+    if (isSecret && valueAt(connection, ["wwn"])) this.#remove("wwn", header.urn);
+    else this.#write("wwn", header.urn, wwn);
   }
 
   /** An alias or a new stack name causes no update, so the outputs keep the old URN, and only a diff sees both. */
   recordRename({ shown, wwn }: Outputs, news: Inputs): void {
     const [from, to] = [shown.header.urn, news.header.urn];
     if (to === undefined || to === from) return;
-    if (wwn !== undefined) this.#write("wwn", to, wwn);
+    this.recordWwn({ shown: news, wwn });
     if (from !== undefined) this.#write("rename", from, to);
   }
 
@@ -64,26 +55,29 @@ export class Notes {
 
   /**
    * Notes the entries that a resource has taken over, and forgets its notes on those that it has given up, so that an earlier
-   * resource may remove them again. `before` is undefined for a create, and `after` for a delete.
+   * resource may remove them again. `before` is undefined for a create, and `after` for a delete. Gives `heldSince` for `after`.
    */
-  async recordAdoptions(wwn: string | undefined, before: State | undefined, after: State | undefined): Promise<void> {
+  async recordAdoptions(wwn: string | undefined, before?: State, after?: State): Promise<HeldEntry[]> {
     const listOnlyIn = (one: State | undefined, other: State | undefined): Promise<EntryId[]> =>
       listAbandonedEntries({ previouslyManaged: one?.applied, declaredByOthers: other && [other.applied] });
-    for (const entry of await listOnlyIn(after, before))
-      this.#write("adopted", entryName(wwn, entry), String(after?.writtenAt ?? 0));
+    const taken = await listOnlyIn(after, before);
+    for (const entry of taken) this.#write("adopted", entryName(wwn, entry), String(after?.writtenAt ?? 0));
     for (const entry of await listOnlyIn(before, after))
       if (!this.#isAdoptedSince(before, wwn, entry)) this.#remove("adopted", entryName(wwn, entry));
+    const held = await listAbandonedEntries({ previouslyManaged: after && managedSections(after) });
+    return held
+      .filter((entry) => !findEntry(taken, entry))
+      .map((entry) => ({ ...entry, at: heldSince(before, entry) }));
   }
 
-  /** The entries of this state that nothing in `declared` holds any more, but that another resource has taken over since. */
-  async listAdopted(wwn: string | undefined, state: State | undefined, declared: Desired[]): Promise<EntryId[]> {
-    const previouslyManaged = state ? managedSections(state) : [];
-    const abandoned = await listAbandonedEntries({ previouslyManaged, declaredByOthers: declared });
-    return abandoned.filter((entry) => this.#isAdoptedSince(state, wwn, entry));
+  /** The entries of this state that are not among those `declared` any more, but that another resource has taken over since. */
+  async listAdopted(wwn: string | undefined, state: State | undefined, declared: EntryId[]): Promise<EntryId[]> {
+    const held = await listAbandonedEntries({ previouslyManaged: state && managedSections(state) });
+    return held.filter((entry) => !findEntry(declared, entry) && this.#isAdoptedSince(state, wwn, entry));
   }
 
   #isAdoptedSince(state: State | undefined, wwn: string | undefined, entry: EntryId): boolean {
-    return Number(this.#read("adopted", entryName(wwn, entry)) ?? 0) > (state?.writtenAt ?? 0);
+    return Number(this.#read("adopted", entryName(wwn, entry)) ?? 0) > heldSince(state, entry);
   }
 
   #read(topic: Topic, subject: string): string | undefined {
@@ -105,8 +99,17 @@ export class Notes {
   #file(topic: Topic, subject: string): string | undefined {
     // An entry may move to a stack in another place, so its note is the same for all of them.
     const key = topic === "adopted" ? subject : `${this.#placeOfStack}\n${subject}`;
-    return this.folder && join(this.folder, `${topic}-v1-${createHash("sha256").update(key).digest("hex")}`);
+    return this.folder && join(this.folder, `${topic}-v1-${digestOf(key)}`);
   }
+}
+
+/** When the resource took the entry over. */
+function heldSince(state: State | undefined, entry: EntryId): number {
+  return findEntry(state?.heldSince ?? [], entry)?.at ?? state?.writtenAt ?? 0;
+}
+
+function findEntry<Entry extends EntryId>(entries: Entry[], { kind, key }: EntryId): Entry | undefined {
+  return entries.find((entry) => entry.kind === kind && entry.key === key);
 }
 
 function entryName(wwn: string | undefined, { kind, key }: EntryId): string {

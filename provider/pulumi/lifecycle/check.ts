@@ -7,6 +7,7 @@ import { comparableProperties, controllersOf, mapInputContents, type Inputs } fr
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
+import { warnIfNotPinned } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
 import { describeUnknownConnection, readKnownPart } from "./unknowns.js";
@@ -43,7 +44,8 @@ export async function checkResource(
   if (!olds) run.successors.noteCreate(checked, { isWritten: false });
 
   run.declared.noteWwn(desired.connection.controllers, checked.wwn);
-  const conflicts = run.declared.conflictErrors(desired, intent);
+  await warnIfNotPinned(run.declared, desired, checked.wwn, log);
+  const conflicts = await run.declared.conflictErrors(desired, intent);
   const canPreview = !olds && conflicts.length === 0;
   return { inputs: checked, failures: canPreview ? await preview(run, handle, intent, log) : conflicts };
 }

@@ -1,67 +1,79 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue } from "../../../schema/desired.js";
-import { isWithin } from "../../engine/plan-effects.js";
-import { isSameId } from "../../formats/properties.js";
-import { withoutSecrets } from "../../engine/references.js";
+import { listAbandonedEntries, type EntryId } from "../../engine/plan-effects.js";
 import { oneLine } from "../../report/escape.js";
-import type { DeclaredResource, RunFiles } from "../home/run-files.js";
-import { resourceTypes } from "../model/resource-types.js";
-import { idOf } from "../model/sections.js";
+import { digestOf } from "../home/folder.js";
+import type { Announcement, Claim, RunFiles } from "../home/run-files.js";
+import { managedSections, type State } from "../model/outputs.js";
 import type { Header } from "../model/state.js";
-import { toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
-
-const lists = ["directoryServers", "syslogTargets", "trustedCertificates"] as const;
-
-type List = (typeof lists)[number];
+import { digestOfEntry, forOtherProcesses, removalErrors, toClaim } from "./claims.js";
+import type { InputsWithIgnored } from "./ignore-changes.js";
 
 /** A resource that is being deleted is not among these. */
 export class DeclaredResources {
-  readonly #resources: DeclaredResource[] = [];
-  readonly #wwnsByController = new Map<string, string>();
+  readonly #claims: Claim[] = [];
+  /** From the digest of a controller's address to that of its array's WWN. */
+  readonly #wwns = new Map<string, string>();
+  readonly #warned = new Set<string>();
 
-  constructor(private readonly files?: RunFiles["claims"]) {}
+  constructor(private readonly journal?: RunFiles["claims"]) {}
 
-  add(array: DesiredArray, given: InputsWithIgnored): void {
-    this.#resources.push(toDeclaredResource(array, given));
-    this.#announce();
+  async add(array: DesiredArray, given: InputsWithIgnored): Promise<void> {
+    const claim = await toClaim(array, given);
+    this.#claims.push(claim);
+    this.journal?.append({ claim: forOtherProcesses(claim, given.inputs) });
   }
 
   /** Whether the program has a resource with this URN, on any array. */
   has(urn: string): boolean {
-    return this.#readAllProcesses().resources.some((resource) => resource.urn === urn);
+    this.#catchUp();
+    return this.#claims.some((claim) => claim.urn === urn);
   }
 
-  /** The WWN of the array that the resource with this URN is declared on, if the run knows it. */
-  findWwn(urn: string): string | undefined {
-    const { resources, wwns } = this.#readAllProcesses();
-    const controllers = resources.findLast((resource) => resource.urn === urn)?.controllers ?? [];
-    return controllers.map((controller) => wwns.get(controller)).find((wwn) => wwn !== undefined);
+  /** Whether the run knows that the resource with this URN is declared on another array than the one with this WWN. */
+  isOnOtherArray(urn: string, wwn: string | undefined): boolean {
+    this.#catchUp();
+    const controllers = this.#claims.findLast((claim) => claim.urn === urn)?.controllers ?? [];
+    const [found] = controllers.flatMap((controller) => this.#wwns.get(controller) ?? []);
+    return wwn !== undefined && found !== undefined && found !== digestOf(wwn);
   }
 
   /** Notes which array is at these addresses, so that resources that reach it by other addresses can be matched. */
   noteWwn(controllers: string[], wwn: string | undefined): void {
-    if (wwn === undefined || controllers.every((controller) => this.#wwnsByController.get(controller) === wwn)) return;
-    for (const controller of controllers) this.#wwnsByController.set(controller, wwn);
-    this.#announce();
+    if (wwn === undefined) return;
+    const array = { controllers: controllers.map(digestOf), wwn: digestOf(wwn) };
+    if (array.controllers.some((controller) => this.#wwns.get(controller) !== array.wwn)) this.#announce({ array });
   }
 
-  noteLegacyInterfaceGoesOff({ name, connection: { controllers } }: DesiredArray): void {
-    this.#resources.push({ name, controllers, access: {}, turnsOffLegacyInterface: true });
-    this.#announce();
+  noteLegacyInterfaceGoesOff({ connection }: DesiredArray): void {
+    const controllers = connection.controllers.map(digestOf);
+    this.#announce({ claim: { controllers, access: {}, turnsOffLegacyInterface: true } });
   }
 
   legacyInterfaceGoesOff(array: DesiredArray): boolean {
-    return this.#resourcesOn(array).some(({ turnsOffLegacyInterface }) => turnsOffLegacyInterface);
+    return this.#claimsOn(array).some(({ turnsOffLegacyInterface }) => turnsOffLegacyInterface);
   }
 
-  /** The sections that each resource on this array declares. */
+  /** The sections that each resource on this array declares. Another process tells only some, so see `declaresEntry` too. */
   sectionsOn(array: DesiredArray): Desired[] {
-    return this.#resourcesOn(array).map(({ access }) => access);
+    return this.#claimsOn(array).map(({ access }) => access);
+  }
+
+  /** Whether a resource on this array, in any process, declares the entry. */
+  declaresEntry(array: DesiredArray, entry: EntryId): boolean {
+    const digest = digestOfEntry(entry);
+    return this.#claimsOn(array).some(({ entries }) => entries?.includes(digest));
+  }
+
+  /** The entries of this state that a resource on this array declares. */
+  async listStillDeclared(array: DesiredArray, state: State | undefined): Promise<EntryId[]> {
+    const entries = await listAbandonedEntries({ previouslyManaged: state && managedSections(state) });
+    return entries.filter((entry) => this.declaresEntry(array, entry));
   }
 
   /** The keys that the resources on this array have left without a value. */
   emptyValuesOn(array: DesiredArray): EmptyValue[] {
-    const found = this.#resourcesOn(array).flatMap(({ emptyValues = [] }) => emptyValues);
+    const found = this.#claimsOn(array).flatMap(({ emptyValues = [] }) => emptyValues);
     return [...new Map(found.map((empty) => [empty.place, empty])).values()];
   }
 
@@ -70,91 +82,58 @@ export class DeclaredResources {
    * Whichever wrote last would win, and no preview could show that, so each such entry is an error. Two arrays of one
    * document are left to `duplicateEntryError`, which says more.
    */
-  conflictErrors(array: DesiredArray, given: InputsWithIgnored): string[] {
-    const own = toDeclaredResource(array, given);
-    const isAnother = ({ urn, document }: DeclaredResource): boolean =>
+  async conflictErrors(array: DesiredArray, given: InputsWithIgnored): Promise<string[]> {
+    const own = await toClaim(array, given);
+    const isAnother = ({ urn, document }: Claim): boolean =>
       urn !== undefined && urn !== own.urn && (document === undefined || document !== own.document);
-    const others = this.#resourcesOn(array).filter(isAnother);
+    const others = this.#claimsOn(array).filter(isAnother);
     return [...new Set(others.flatMap((other) => [...removalErrors(own, other), ...removalErrors(other, own)]))];
   }
 
   /** Two entries of one document that lead to the same array would undo each other's changes for ever. */
   duplicateEntryError(array: DesiredArray, { document }: Header): string | undefined {
     if (document === undefined) return undefined;
-    const other = this.#resourcesOn(array).find((each) => each.document === document && each.name !== array.name);
+    const other = this.#claimsOn(array).find((each) => each.document === document && each.name !== array.name);
     return (
       other && oneLine(`${other.name} and ${array.name} are the same array. Keep one entry, with both controllers.`)
     );
   }
 
-  #announce(): void {
-    this.files?.write({ claims: this.#resources, wwns: [...this.#wwnsByController] });
-  }
-
-  #readAllProcesses(): { resources: DeclaredResource[]; wwns: Map<string, string> } {
-    const others = this.files?.readOthers() ?? [];
-    return {
-      resources: [...others.flatMap((other) => other.claims), ...this.#resources],
-      wwns: new Map([...others.flatMap((other) => other.wwns), ...this.#wwnsByController]),
+  /** True for only one caller with this warning, among all the processes of the run. */
+  async isFirstToWarn(warning: string): Promise<boolean> {
+    const isNew = (): boolean => {
+      this.#catchUp();
+      return !this.#warned.has(warning);
     };
+    const take = (): Promise<boolean> => {
+      const isFirst = isNew();
+      if (isFirst) this.#announce({ warned: warning });
+      return Promise.resolve(isFirst);
+    };
+    return isNew() && (this.journal?.withLock(take) ?? take());
   }
 
-  #resourcesOn({ connection }: DesiredArray): DeclaredResource[] {
-    const { resources, wwns } = this.#readAllProcesses();
-    const wwnOrAddress = (controller: string): string => wwns.get(controller) ?? controller;
-    const own = connection.controllers.map(wwnOrAddress);
-    return resources.filter(({ controllers }) =>
+  #announce(announcement: Announcement): void {
+    this.#record(announcement);
+    this.journal?.append(announcement);
+  }
+
+  #catchUp(): void {
+    for (const announcement of this.journal?.readNew() ?? []) this.#record(announcement);
+  }
+
+  #record({ claim, array, warned }: Announcement): void {
+    if (claim) this.#claims.push(claim);
+    if (array) for (const controller of array.controllers) this.#wwns.set(controller, array.wwn);
+    if (warned) this.#warned.add(warned);
+  }
+
+  #claimsOn({ connection }: DesiredArray): Claim[] {
+    this.#catchUp();
+    const wwnOrAddress = (controller: string): string => this.#wwns.get(controller) ?? controller;
+    const own = connection.controllers.map(digestOf).map(wwnOrAddress);
+    return this.#claims.filter(({ controllers }) =>
       controllers.some((controller) => own.includes(wwnOrAddress(controller))),
     );
   }
-}
-
-function toDeclaredResource(array: DesiredArray, { inputs, ignored }: InputsWithIgnored): DeclaredResource {
-  return {
-    urn: inputs.header.urn,
-    name: array.name,
-    document: inputs.header.document,
-    controllers: array.connection.controllers,
-    access: withoutSecrets(array.access),
-    hasCompleteLists: inputs.type.section === undefined,
-    ignoredPlaces: toPlaces(inputs, ignored),
-    emptyValues: array.emptyValues,
-  };
-}
-
-function removalErrors(remover: DeclaredResource, owner: DeclaredResource): string[] {
-  return lists.flatMap((list) =>
-    idsIn(owner.access, list)
-      .filter((id) => removes(remover, list, id))
-      .map((id) =>
-        oneLine(
-          `"${nameInProgram(owner)}" declares ${id} in ${list}, and "${nameInProgram(remover)}" would remove it from the same array. ${adviceOn(list)}`,
-        ),
-      ),
-  );
-}
-
-function idsIn({ directoryServers = {}, syslogTargets = [], trustedCertificates = {} }: Desired, list: List): string[] {
-  if (list === "directoryServers") return Object.keys(directoryServers);
-  if (list === "syslogTargets") return syslogTargets.map((target) => idOf(resourceTypes.SyslogTarget, { ...target }));
-  return Object.entries(trustedCertificates).flatMap(([alias, { absent }]) => (absent ? [] : alias));
-}
-
-function removes({ access, hasCompleteLists, ignoredPlaces = [] }: DeclaredResource, list: List, id: string): boolean {
-  const isAmong = (ids: string[]): boolean => ids.some((other) => isSameId(other, id));
-  if (isAmong(idsIn(access, list)) || isWithin([list, id], ignoredPlaces)) return false;
-  if (list !== "trustedCertificates") return Boolean(hasCompleteLists && access[list]);
-  const { trustedCertificates = {}, trustStore: { exclusive, keep = [] } = {} } = access;
-  // An alias that is declared, but not among the resource's certificates, is declared as absent.
-  return isAmong(Object.keys(trustedCertificates)) || Boolean(hasCompleteLists && exclusive && !isAmong(keep));
-}
-
-function adviceOn(list: List): string {
-  if (list === "trustedCertificates") return "Declare it only once, and name it in an exclusive trust store's `keep`.";
-  return `Declare all of ${list} in the one resource, or leave that section out of it.`;
-}
-
-/** A URN ends with the name that the program gave the resource. */
-function nameInProgram({ urn = "" }: DeclaredResource): string {
-  return urn.split("::").slice(3).join("::");
 }

@@ -46,7 +46,7 @@ export async function declare(
   { desired, inputs, ignored }: Intent,
   earlier: PasswordSources,
 ): Promise<ArrayHandle> {
-  run.declared.add(desired, { inputs, ignored });
+  await run.declared.add(desired, { inputs, ignored });
   const handle = await openArray(run, desired, { ...earlier, news: inputs });
   const password = desired.access.localUsers?.admin?.password;
   if (password !== undefined && password !== standIn) run.adminPasswords.set(handle, findAdminPassword(inputs));
@@ -73,14 +73,15 @@ export async function planIntent(
   const state = stateOnArray(stored, turn.wwn);
   const { access, places } = await turn.leaveAlone({ ...prerequisites, ...desired.access }, toPlaces(inputs, ignored));
   const declaredByOthers = run.declared.sectionsOn(desired);
-  const adopted = await run.notes.listAdopted(turn.wwn, state, [access, ...declaredByOthers]);
+  const stillDeclared = await run.declared.listStillDeclared(desired, state);
+  const adopted = await run.notes.listAdopted(turn.wwn, state, stillDeclared);
   const scope = {
     partial: inputs.type.section !== undefined,
     declaredByOthers,
     previouslyManaged: state ? managedSections(state) : [],
     emptyValues: [...(desired.emptyValues ?? []), ...findPossibleEmptyValues(state?.declared, inputs)],
     ignored: places,
-    adopted,
+    adopted: [...stillDeclared, ...adopted],
   };
   const options = { allow: allowedBy(inputs), resendSecrets: mustResendSecrets(state, inputs) };
   const plan = await turn.plan({ name: desired.name, access, scope }, options);

@@ -39,11 +39,11 @@ export async function removeResource(run: Run, stored: Outputs, log: Log): Promi
  * cannot see a forced move. So if the delete comes before the create, the guard is asked here, with the stored WWN.
  */
 function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
-  const { wwn, create } = findSuccessor(run, stored) ?? {};
-  if (wwn === undefined || !isOtherArray(stored, wwn)) return false;
+  const { isOnOtherArray, create } = findSuccessor(run, stored) ?? {};
+  if (!isOnOtherArray) return false;
   const name = stored.shown.header.name ?? stored.shown.header.type;
   if (create) {
-    const refusal = otherArrayRefusal(name, create.inputs, stored, wwn);
+    const refusal = otherArrayRefusal(name, create.inputs, stored, create.inputs.wwn);
     if (refusal === undefined) return true;
     if (!create.isWritten) throw new Error(refusal);
   }
@@ -84,12 +84,13 @@ async function leaveSettings(run: Run, stored: Outputs, log: Log): Promise<void>
 async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn): Promise<void> {
   run.declared.noteWwn(array.connection.controllers, turn.wwn);
   const declaredByOthers = run.declared.sectionsOn(array);
-  const adopted = await run.notes.listAdopted(turn.wwn, stored.state, declaredByOthers);
+  const stillDeclared = await run.declared.listStillDeclared(array, stored.state);
+  const adopted = await run.notes.listAdopted(turn.wwn, stored.state, stillDeclared);
   const scope = {
     partial: true,
     previouslyManaged: managedSections(stored.state),
     declaredByOthers,
-    adopted,
+    adopted: [...stillDeclared, ...adopted],
     emptyValues: run.declared.emptyValuesOn(array),
   };
   const plan = await turn.plan({ name: array.name, access: {}, scope }, { allow: allowedBy(stored.shown), howToLift });

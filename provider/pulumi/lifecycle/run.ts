@@ -5,7 +5,8 @@ import { valueAt, type Properties } from "../../formats/properties.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
-import { makeHomeFolder, Notes } from "../home/notes.js";
+import { makeHomeFolder } from "../home/folder.js";
+import { Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { controllersOf, entryIdOf, findAdminPassword, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
@@ -69,7 +70,7 @@ export function startRun(pulumiAddress: string | undefined): Run {
     );
   const run = pulumiAddress && folder ? newRun(openRunFiles(folder, pulumiAddress), new Notes(folder)) : newRun();
   // Pulumi interrupts a provider when it is done with it, and gives it five seconds to log out and end.
-  for (const signal of ["SIGINT", "SIGTERM"]) {
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     // The listener has to stay, because the lock library ends the process at once on a signal that nobody else listens to.
     process.on(signal, () => {
       run.stop.abort();

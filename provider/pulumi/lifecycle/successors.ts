@@ -4,10 +4,11 @@
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import type { DeclaredResources } from "./declared-resources.js";
+import { isOtherArray } from "./other-array.js";
 
 export interface Successor {
-  /** The WWN of its array, if that is known. */
-  wwn?: string;
+  /** Whether its array is known to be another than the old resource's. */
+  isOnOtherArray: boolean;
   /** Whether the preview has shown what deleting the old resource removes. */
   wasRemovalPreviewed: boolean;
   /** Missing if the successor was created by an earlier run, or is served by another provider process. */
@@ -40,11 +41,21 @@ export class Successors {
     const wasDiffed = this.#diffed.has(storedKey(stored));
     for (const urn of urns) {
       const create = this.#created.get(urn);
-      if (create) return { wwn: create.inputs.wwn, wasRemovalPreviewed: wasDiffed, create };
+      if (create) {
+        const { wwn } = create.inputs;
+        return {
+          isOnOtherArray: wwn !== undefined && isOtherArray(stored, wwn),
+          wasRemovalPreviewed: wasDiffed,
+          create,
+        };
+      }
       // Deleting a single entry, such as a DirectoryServer, removes just what Pulumi's own preview lists, so it needs no diff.
       const isSingleEntry = stored.shown.type.section !== undefined;
       if (this.declared.has(urn))
-        return { wwn: this.declared.findWwn(urn), wasRemovalPreviewed: wasDiffed || isSingleEntry };
+        return {
+          isOnOtherArray: this.declared.isOnOtherArray(urn, stored.wwn),
+          wasRemovalPreviewed: wasDiffed || isSingleEntry,
+        };
     }
     return undefined;
   }

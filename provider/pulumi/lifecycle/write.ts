@@ -46,7 +46,7 @@ export async function writeResource(
   const refusal = guardAgainstOtherArray(run.notes, { desired, inputs, stored }, answeringWwn, log);
   if (refusal) throw new Error(refusal);
 
-  run.declared.add(desired, { inputs, ignored });
+  await run.declared.add(desired, { inputs, ignored });
   const job = { run, handle, desired, inputs, ignored, stored, log };
   return handle.inTurn(writeOrder(inputs), (turn) => planAndApply(job, turn)).catch(rethrowWithArrayName(desired));
 }
@@ -71,7 +71,7 @@ async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
 
   const failures = failuresOrThrow(plan, result, inputs);
   const state = failures.length > 0 ? stateAfterFailure(job, before) : stateAfterSuccess(job, before);
-  await run.notes.recordAdoptions(wwn, before, state);
+  state.heldSince = await run.notes.recordAdoptions(wwn, before, state);
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
   run.notes.recordWwn(outputs);
   if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });

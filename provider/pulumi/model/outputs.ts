@@ -1,10 +1,11 @@
 // What Pulumi keeps of a resource after a write or a refresh, as typed values, and the way between those and the stored keys.
 import type { Desired } from "../../../schema/desired.js";
 import { asMap, isMap, type Path, type Properties } from "../../formats/properties.js";
+import type { EntryId } from "../../engine/plan-effects.js";
 import type { ServiceProviderMetadata } from "../../engine/service-provider-metadata.js";
 import { standIn } from "../../formats/secrets.js";
 import { inputProperties, parseInputs, withInputAt, type Inputs } from "./inputs.js";
-import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isTextList } from "./state.js";
+import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isText, isTextList } from "./state.js";
 import { sendable } from "./wire-values.js";
 
 export interface Outputs {
@@ -29,7 +30,14 @@ export interface State {
   unfinished?: UnfinishedWrite;
   /** The time of the last write, in milliseconds. Release 0.1.0 did not store it. */
   writtenAt?: number;
+  /** The entries that the resource took over before its last write. An update must not look like taking them over again. */
+  heldSince?: HeldEntry[];
   drifted?: Drift;
+}
+
+export interface HeldEntry extends EntryId {
+  /** In milliseconds. */
+  at: number;
 }
 
 /** Left by a write that failed after it had changed the array. */
@@ -88,9 +96,14 @@ export function toRefreshedInputs(outputs: Properties): Properties {
   return inputProperties(refreshedInputs(parseOutputs(outputs)));
 }
 
+function isHeldEntry(value: unknown): value is HeldEntry {
+  return isMap(value) && isText(value.kind) && isText(value.key) && typeof value.at === "number";
+}
+
 /** Keys that a later release has added are kept as they are. */
 function parseState(value: unknown, connection: unknown): State {
-  const { declared, applied, formerly, adminPasswords, unfinished, writtenAt, drifted, ...others } = asMap(value);
+  const { declared, applied, formerly, adminPasswords, unfinished, writtenAt, heldSince, drifted, ...others } =
+    asMap(value);
   // Without this record, a delete or an update could not tell which entries of the array are the resource's.
   if (!isMap(declared) || !isMap(applied))
     throw new Error(
@@ -106,6 +119,7 @@ function parseState(value: unknown, connection: unknown): State {
       ? { resendSecrets: unfinished.resendSecrets === true, isCreate: asFlag(unfinished.isCreate) }
       : undefined,
     writtenAt: typeof writtenAt === "number" ? writtenAt : undefined,
+    heldSince: asList(heldSince, isHeldEntry),
     drifted: isMap(drifted)
       ? { places: asList(drifted.places, isTextList) ?? [], secrets: asList(drifted.secrets, isPath) ?? [] }
       : undefined,

@@ -4,7 +4,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Properties } from "../../formats/properties.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
-import { makeHomeFolder } from "../home/notes.js";
+import { makeHomeFolder } from "../home/folder.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { newRun, type Run } from "../lifecycle/run.js";
 import { withoutStack } from "./deferred-inputs.js";
