@@ -1,6 +1,6 @@
 // A refresh or a destroy runs no program, so it could not ask the program for a variable. Each `{ env }` reference that
 // the program has a value for is therefore replaced by that value, which the state then holds like any other input.
-import type * as pulumi from "@pulumi/pulumi";
+import * as pulumi from "@pulumi/pulumi";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { asMap, isMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
