@@ -75,18 +75,18 @@ function classesSource(sectionNames: SectionName[]): string {
   return `${notice}
 import type { Access } from "../../../schema/access.js";
 import type { TypeName } from "../model/resource-types.js";
-import type { Args, ResourceClass, SamlOutputs, Section } from "./args.js";
+import type { Args, ImpactArgs, ResourceClass, SamlOutputs, Section } from "./args.js";
 import { resourceClass } from "./dynamic-resource.js";
 
 // Naming ResourceClass here lets the published declarations refer to it by name, and not by an inline import.
-const resource: <Fields, More = unknown>(type: TypeName) => ResourceClass<Fields, More> = resourceClass;
+const resource: <Fields, More = unknown, MoreArgs = unknown>(type: TypeName) => ResourceClass<Fields, More, MoreArgs> = resourceClass;
 
 /**
  * All the sections of one array, written in a safe order. Its lists are complete, so a directory server or a syslog
  * target that it does not declare is drift, and is removed.
  */
-export class ArrayAccess extends resource<{ access: Access }, SamlOutputs>("ArrayAccess") {}
-export type ArrayAccessArgs = Args<{ access: Access }>;
+export class ArrayAccess extends resource<{ access: Access }, SamlOutputs, ImpactArgs>("ArrayAccess") {}
+export type ArrayAccessArgs = Args<{ access: Access }> & ImpactArgs;
 
 ${sectionNames.map(classSource).join("\n\n")}`;
 }

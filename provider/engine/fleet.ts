@@ -7,6 +7,7 @@ import { noAccount } from "../api/directory-login.js";
 import { BindBudget, type SharedTallies } from "../directory/bind-budget.js";
 import { failureOf } from "../plan/failure.js";
 import type { Scope } from "../plan/steps.js";
+import { createImpactFinder } from "../plan/impact/compare-servers.js";
 import { createDirectories, type Directories } from "../who/directories.js";
 import { splitLogin } from "../who/login-name.js";
 
@@ -61,6 +62,8 @@ export class Fleet {
   readonly binds: BindBudget;
   /** All arrays share these, so that each LDAP search is made only once. */
   readonly directories: Directories;
+  /** Arrays with equal changes share one answer from the directories. */
+  readonly findImpact: ReturnType<typeof createImpactFinder>;
 
   readonly #concurrency: number;
   readonly #trace: FleetOptions["trace"];
@@ -72,6 +75,7 @@ export class Fleet {
     this.signal = signal;
     this.binds = new BindBudget(spareBinds[purpose], tallies);
     this.directories = createDirectories(this.binds);
+    this.findImpact = createImpactFinder(this.directories);
     this.#concurrency = concurrency;
     this.#trace = trace;
   }

@@ -1,6 +1,5 @@
 // Plans a fleet: each array by itself, and then what takes all of them, which is finding duplicates and the impact.
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
-import { createImpactFinder } from "../plan/impact/compare-servers.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
 import { uncheckedByEmptyValues } from "../plan/unchecked.js";
 import { areAllTested } from "../who/restrictions.js";
@@ -89,8 +88,7 @@ function createImpactSteps(
         result: draft.result,
         reading: await read(target, draft, clientFor),
       }));
-      const findImpact = createImpactFinder(fleet.directories);
-      await Promise.all(readings.map(async ({ result, reading }) => (result.impact = await findImpact(reading))));
+      await Promise.all(readings.map(async ({ result, reading }) => (result.impact = await fleet.findImpact(reading))));
     },
   };
 }

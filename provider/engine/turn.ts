@@ -1,11 +1,12 @@
 // What a provider can do on an array while it is that job's turn. The array is logged in, and no other job is at work on it.
 import type { Desired } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
-import type { ArrayResult } from "../../schema/report.js";
+import type { ArrayResult, Impact } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
 import { addressOf } from "../plan/change.js";
 import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
+import { readArray } from "../plan/impact/read-array.js";
 import { placesOfStep, type Place } from "../plan/places.js";
 import type { Answer } from "../who/answer.js";
 import { createDirectories } from "../who/directories.js";
@@ -50,6 +51,12 @@ export class Turn {
     const plan = toPlan(draft);
     this.#drafts.set(plan.digest, draft);
     return plan;
+  }
+
+  /** Who gains and who loses a role by a plan of this turn. It may be asked in a later turn of the same handle. */
+  async findImpact(plan: Plan): Promise<Impact> {
+    const draft = this.#findDraft(plan);
+    return this.fleet.findImpact(await readArray(draft, draft.scope.declaredByOthers ?? []));
   }
 
   /** Writes what a plan of this turn approves. A plan with a refusal writes nothing. */

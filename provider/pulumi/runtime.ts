@@ -3,7 +3,7 @@
 import { isMap } from "../formats/properties.js";
 import type { WithLog } from "./grpc-log.js";
 import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
-import { check, diff, refresh, remove, write } from "./lifecycle/operations.js";
+import { check, diff, previewImpact, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
 import { toRefreshedInputs } from "./model/outputs.js";
 import { createSecretHider } from "./model/secret-inputs.js";
@@ -28,6 +28,8 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
   return {
     async check(olds: Properties, news: Properties): Promise<object> {
       const { inputs, failures } = await check(run, olds.__santricity ? olds : undefined, news, log);
+      // A program sends `impact` only in a preview.
+      await previewImpact(run, inputs, log);
       // Each reason names its property. Told the property, Pulumi would print its value, which may hold a password.
       return {
         inputs: concealed(inputs),
@@ -37,6 +39,7 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
 
     async diff(_id: string, olds: Properties, news: Properties): Promise<object> {
       const { changed, replaces, unfinished } = await diff(run, olds, news, log);
+      await previewImpact(run, news, log);
       if (replaces.length > 0 || unfinished) return { changes: true, replaces };
       // Given no verdict, Pulumi compares the inputs itself, and only then does it list the changed properties.
       return changed.length > 0 ? {} : { changes: false };

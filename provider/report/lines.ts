@@ -2,6 +2,7 @@
 import type { ArrayResult, Cause, Change, Difference, Impact, Unchecked, Value } from "../../schema/report.js";
 import { roleTitles } from "../../schema/roles.js";
 import { getOrCreate } from "../formats/cache.js";
+import { counted } from "../formats/words.js";
 import { addressOf } from "../plan/change.js";
 import { invisible, oneLine, unicodeEscape } from "./escape.js";
 import { indexLookAlikes } from "./look-alikes.js";
@@ -32,14 +33,23 @@ export function changeLines(change: Change, { drift }: { drift: boolean }): Line
   ];
 }
 
-export function impactLines({ roles, unknown, findings = [] }: Impact): Line[] {
+/** With `discreet`, people are only counted. Reasons and findings name people and groups, so they are only counted too. */
+export function impactLines(
+  { roles, unknown, findings = [] }: Impact,
+  { discreet = false, hasJson = true } = {},
+): Line[] {
   const titles = new Map<string, string>(Object.entries(roleTitles));
   const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
-    const rest =
-      names.length > maxNamesShown ? ` and ${names.length - maxNamesShown} more (all are in --format json)` : "";
-    const text = `${verb} ${titles.get(role) ?? role}: ${names.slice(0, maxNamesShown).join(", ")}${rest}`;
+    const more = `${names.length - maxNamesShown} more${hasJson ? " (all are in --format json)" : ""}`;
+    const list = `${names.slice(0, maxNamesShown).join(", ")}${names.length > maxNamesShown ? ` and ${more}` : ""}`;
+    const text = `${verb} ${titles.get(role) ?? role}: ${discreet ? counted(names.length, "login") : list}`;
     return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
   };
+  const remarks = (label: string, noun: string, texts: string[]): Line[] =>
+    (discreet && texts.length > 0
+      ? [`${counted(texts.length, noun)}, not shown because an input is secret`]
+      : texts
+    ).map((text) => ({ sign: "!", depth: 2, text: oneLine(`${label}: ${text}`) }));
   const lines = [
     ...roles.flatMap(({ role, gain, lose, mayGain, mayLose }) => [
       ...people("+", "gain", role, gain),
@@ -47,12 +57,16 @@ export function impactLines({ roles, unknown, findings = [] }: Impact): Line[] {
       ...people("-", "lose", role, lose),
       ...people("-", "may lose", role, mayLose),
     ]),
-    ...unknown.map((reason): Line => ({ sign: "!", depth: 2, text: oneLine(`unknown: ${reason}`) })),
+    ...remarks("unknown", "reason", unknown),
   ];
   return [
     { sign: " ", depth: 1, text: lines.length > 0 ? "impact" : "impact: nobody gains or loses a role" },
     ...lines,
-    ...findings.map(({ message }): Line => ({ sign: "!", depth: 2, text: oneLine(`warning: ${message}`) })),
+    ...remarks(
+      "warning",
+      "finding",
+      findings.map(({ message }) => message),
+    ),
   ];
 }
 

@@ -40,10 +40,11 @@ export async function readPeople(
   array: ArrayClient,
   desired: DesiredArray,
   fleet: DesiredArray[],
+  { withDirectories = true } = {},
 ): Promise<PeopleFacts> {
   try {
     const others = fleet.map(({ access }) => access);
-    const settings = await readLoginSettings(array, desired.access, { others, withSaml: false, withDirectories: true });
+    const settings = await readLoginSettings(array, desired.access, { others, withSaml: false, withDirectories });
     const samlMappings = settings.samlMappings ?? (await readIdleSamlMappings(array));
     return {
       settings: { ...settings, samlMappings },

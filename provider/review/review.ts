@@ -14,14 +14,17 @@ import { groupPeople, readPeople, unreadPeople, type PeopleFacts } from "./peopl
 import { judgeArray, resultsOfUnreadArray, rules, type JudgingOptions } from "./rules.js";
 import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
 
-export interface ReviewOptions {
-  /** Called as each array has been read. */
-  onDone?: () => void;
-  toolVersion: string;
+export interface RuleOptions {
   waivers?: Waiver[];
   /** Whether DISA's rules count for the exit code too. */
   countSrg?: boolean;
   now?: Date;
+}
+
+export interface ReviewOptions extends RuleOptions {
+  /** Called as each array has been read. */
+  onDone?: () => void;
+  toolVersion: string;
 }
 
 /** All that was read from one array. It has `facts`, or else the `failure` that left it without. */
@@ -36,13 +39,13 @@ export async function reviewFleet(
   targets: DesiredArray[],
   options: ReviewOptions,
 ): Promise<Review> {
-  const { onDone, waivers = [], countSrg = false, now = new Date() } = options;
-  const counted = new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg"));
+  const judging = judgingOptions(options);
+  const { now, counted } = judging;
   fleet.declareAccounts(targets);
   const readings = await fleet.run(
     targets,
     async (target, clientFor) => (fleet.signal.aborted ? [] : [await readArray(clientFor(target), target, targets)]),
-    onDone,
+    options.onDone,
   );
   fleet.signal.throwIfAborted();
 
@@ -56,20 +59,47 @@ export async function reviewFleet(
     time: now.toISOString(),
     toolVersion: options.toolVersion,
     rules: ruleIds.map((id) => describeRule(id, counted.has(id))),
-    arrays: await Promise.all(arrays.map((each) => judgeReading(each, findWideMappings, { now, waivers, counted }))),
+    arrays: await Promise.all(arrays.map((each) => judgeReading(each, findWideMappings, judging))),
     access,
     ...listCertificates(arrays, now),
   };
 }
 
-async function readArray(array: ArrayClient, desired: DesiredArray, fleet: DesiredArray[]): Promise<Reading> {
+/** The rules alone, for one array. No rule needs the array's test of its directory servers, so that bind is saved. */
+export async function reviewArray(
+  { fleet }: Session,
+  array: ArrayClient,
+  desired: DesiredArray,
+  options: RuleOptions,
+): Promise<Pick<Review, "rules" | "arrays">> {
+  const judging = judgingOptions(options);
+  const reading = await readArray(array, desired, [], { withDirectories: false });
+  return {
+    rules: ruleIds.map((id) => describeRule(id, judging.counted.has(id))),
+    arrays: [await judgeReading(reading, createWideMappingFinder(fleet.directories), judging)],
+  };
+}
+
+function judgingOptions({ waivers = [], countSrg = false, now = new Date() }: RuleOptions): JudgingOptions {
+  return { now, waivers, counted: new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg")) };
+}
+
+async function readArray(
+  array: ArrayClient,
+  desired: DesiredArray,
+  fleet: DesiredArray[],
+  peopleOptions?: { withDirectories: boolean },
+): Promise<Reading> {
   let wwn: string | undefined;
   try {
     ({ wwn } = await array.connect());
   } catch (error) {
     return unreadArray(array, desired, failureOf(error));
   }
-  const [facts, people] = await Promise.all([readFacts(array, desired), readPeople(array, desired, fleet)]);
+  const [facts, people] = await Promise.all([
+    readFacts(array, desired),
+    readPeople(array, desired, fleet, peopleOptions),
+  ]);
   return { name: desired.name, wwn, facts, isStale: array.sawStaleData, people, certificates: facts.certificates };
 }
 

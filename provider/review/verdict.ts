@@ -2,7 +2,7 @@
 import type { Review, RuleResult } from "../../schema/review.js";
 
 /** The results, on all arrays, of the rules that count for the exit code. */
-export function resultsThatCount({ rules, arrays }: Review): RuleResult[] {
+export function resultsThatCount({ rules, arrays }: Pick<Review, "rules" | "arrays">): RuleResult[] {
   const counting = new Set(rules.filter(({ counts }) => counts).map(({ id }) => id));
   return arrays.flatMap(({ results }) => results.filter(({ rule }) => counting.has(rule)));
 }

@@ -1,6 +1,7 @@
 // What the functions take and give. Both front ends check arguments by this, and the plugin's schema is made from it.
 import type { Desired } from "../../../schema/desired.js";
 import type { JsonSchema } from "../../../schema/json-schema.js";
+import type { RuleResult } from "../../../schema/review.js";
 import { schemas } from "../../engine/document.js";
 import type { Answer } from "../../engine/session.js";
 
@@ -41,6 +42,27 @@ const roleHolder = fields(
   ["name", "source", "roles"],
 );
 
+const declaredAccess: JsonSchema = {
+  ...schemas.access,
+  description: "The array's declared sections, for the bind passwords and CAs with which directories are asked.",
+};
+
+const ruleResult = fields(
+  {
+    rule: text("The id of the rule."),
+    status: text("`passed`, `failed`, `waived`, `does-not-apply`, `cannot-be-met` or `unknown`."),
+    seen: text("The value that was read, or why none could be."),
+    fix: text("The YAML lines, below an array's `access`, that would mend it."),
+    advice: text("What to do where the settings cannot mend it, or not alone."),
+    waiver: fields({
+      reason: text("Why the rule is not met."),
+      until: text("Its last day, in UTC."),
+      ended: { type: "boolean", description: "True once that day has passed. The rule then fails again." },
+    }),
+  },
+  ["rule", "status", "seen"],
+);
+
 export const functionDefinitions = {
   getArray: {
     description: "Reads an array's identity and its access settings, without secrets. It changes nothing.",
@@ -60,11 +82,7 @@ export const functionDefinitions = {
     description: "Tells who holds which role on an array, as `santricity-access who --live` does. It changes nothing.",
     inputs: fields(
       {
-        access: {
-          ...schemas.access,
-          description:
-            "The array's declared sections, for the bind passwords and CAs with which directories are asked.",
-        },
+        access: declaredAccess,
         person: text("Explains one login: `user@domain`, or a local user."),
         attributes: listOf(
           fields({ name: text("The attribute's name."), value: text("One of its values.") }),
@@ -86,6 +104,24 @@ export const functionDefinitions = {
         "Role mappings that are probably mistakes.",
       ),
       notes: texts("What else bears on the answer."),
+    }),
+  },
+  getReview: {
+    description: "Judges an array by the hardening rules, as `santricity-access review` does. It changes nothing.",
+    inputs: fields(
+      {
+        access: declaredAccess,
+        waivers: schemas.document.properties?.waivers ?? {},
+        name: text("The array's name in the `arrays` of waivers, and in advice."),
+        rules: text("`srg` makes DISA's rules count too."),
+      },
+      [],
+    ),
+    outputs: fields({
+      passed: { type: "boolean", description: "True if `failed` and `errors` are both empty." },
+      failed: texts("The ids of the rules that count and have failed, without a waiver in force."),
+      results: listOf(ruleResult, "One for each rule, whether it counts or not."),
+      errors: texts("What could not be read, and why."),
     }),
   },
 } satisfies Record<string, FunctionDefinition>;
@@ -112,6 +148,18 @@ export interface GetArrayResult {
   access: WithoutPasswords<Omit<Desired, "localUsers" | "trustStore">>;
   /** What could not be read, or needs attention. */
   warnings: string[];
+}
+
+/** What `review --format json` says of one array's rules, and the verdict. */
+export interface GetReviewResult {
+  /** True if `failed` and `errors` are both empty, which is when `review` exits 0. */
+  passed: boolean;
+  /** The ids of the rules that count and have failed, without a waiver in force. */
+  failed: string[];
+  /** One for each rule, whether it counts or not. */
+  results: RuleResult[];
+  /** What could not be read, and why. */
+  errors: string[];
 }
 
 /** What `who --live --format json` says of one array. */

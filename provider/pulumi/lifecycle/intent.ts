@@ -14,6 +14,7 @@ import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { computeDigests, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
+import { keepForImpact } from "./impact.js";
 import { withWarnings } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { openArray, type PasswordSources, type Run } from "./run.js";
@@ -85,6 +86,7 @@ export async function planIntent(
   };
   const options = { allow: allowedBy(inputs), resendSecrets: mustResendSecrets(state, inputs) };
   const plan = await turn.plan({ name: desired.name, access, scope }, options);
+  keepForImpact(run, inputs, { array: desired, turn, plan });
   if (leavesLegacyInterfaceOff(plan)) run.declared.noteLegacyInterfaceGoesOff(desired);
   const warnings = [...warnOfAdoptions(adopted), ...(stored ? [] : standInWarnings(desired.access))];
   return { ...plan, result: withWarnings(plan.result, warnings) };

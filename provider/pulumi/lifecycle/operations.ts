@@ -6,6 +6,7 @@ import { outputProperties, parseOutputs } from "../model/outputs.js";
 import { parseHeader } from "../model/state.js";
 import { checkResource } from "./check.js";
 import { diffResource, type Diff } from "./diff.js";
+import { askForImpact, showImpact } from "./impact.js";
 import type { Log } from "./messages.js";
 import { refreshResource } from "./refresh.js";
 import { removeResource } from "./remove.js";
@@ -27,14 +28,20 @@ export interface Written {
 /** `olds` are the stored inputs, or undefined for a create. */
 export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
   const given = withKnownPart(run, news);
+  const errors = askForImpact(run, parseInputs(given), news.impact);
   const { inputs, failures } = await checkResource(run, olds && parseInputs(olds), parseInputs(given), log);
   // What Pulumi sent as unknown goes back as unknown, since a saved plan is held against the checked inputs.
   const asSent = given === news ? {} : { array: news.array, access: news.access };
-  return { inputs: { ...inputProperties(inputs), ...asSent }, failures };
+  return { inputs: { ...inputProperties(inputs), ...asSent }, failures: [...errors, ...failures] };
 }
 
 export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
   return diffResource(run, parseOutputs(outputs), parseInputs(withKnownPart(run, news)), log);
+}
+
+/** For a preview only, after `check` or `diff`. It shows nothing unless the program has asked for the impact. */
+export async function previewImpact(run: Run, news: Properties, log: Log): Promise<void> {
+  await showImpact(run, parseInputs(withKnownPart(run, news)), log);
 }
 
 /** `olds` are the stored outputs, or undefined for a create. */

@@ -1,8 +1,10 @@
 // A run is what the resources of one `pulumi` command share within one provider process.
 import type { DesiredArray } from "../../../schema/desired.js";
+import type { Plan } from "../../../schema/plan.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
 import { valueAt, type Properties } from "../../formats/properties.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
+import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder } from "../home/folder.js";
@@ -31,6 +33,15 @@ export interface Run {
   adminPasswords: WeakMap<ArrayHandle, unknown>;
   /** The arrays that did not answer a preview. The following previews do not wait for them again. */
   unreachable: WeakSet<ArrayHandle>;
+  /** By `resourceKey`, the resources with `impact: true`, each with its plan until the impact of that has been shown. */
+  impacts: Map<string, { planned?: KeptPlan }>;
+}
+
+/** A plan, and the turn that holds what was read for it. */
+export interface KeptPlan {
+  array: DesiredArray;
+  turn: Turn;
+  plan: Plan;
 }
 
 export function newRun(files?: RunFiles, notes = new Notes()): Run {
@@ -47,6 +58,7 @@ export function newRun(files?: RunFiles, notes = new Notes()): Run {
     stop,
     adminPasswords: new WeakMap(),
     unreachable: new WeakSet(),
+    impacts: new Map(),
   };
 }
 

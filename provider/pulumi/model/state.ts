@@ -46,6 +46,7 @@ const keysOfEveryType = [
   "array",
   "allow",
   "omitted",
+  "impact",
   "adminPassword",
   "digests",
   "drift",

@@ -11,7 +11,16 @@ import {
 } from "../../formats/properties.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import type { Log } from "../lifecycle/messages.js";
-import { check, diff, refresh, remove, write, type Checked, type Written } from "../lifecycle/operations.js";
+import {
+  check,
+  diff,
+  previewImpact,
+  refresh,
+  remove,
+  write,
+  type Checked,
+  type Written,
+} from "../lifecycle/operations.js";
 import type { Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
 import { toRefreshedInputs } from "../model/outputs.js";
@@ -120,6 +129,11 @@ export async function diffInputs(
 function kindOfChange(before: unknown, after: unknown): PropertyChange["kind"] {
   if (before === undefined) return "add";
   return after === undefined ? "delete" : "update";
+}
+
+/** Only a create and an update tell the plugin that Pulumi is previewing. */
+export function previewSave(call: ResourceCall, news: Properties): Promise<void> {
+  return previewImpact(call.run, fromPulumi(call, news), call.log);
 }
 
 /** Creates the resource, or updates it if one is stored. */

@@ -16,6 +16,8 @@ export const version: string = manifest.version;
 const arrayAccessDescription =
   "All the sections of one array. A directory server or syslog target that they lack is removed.";
 
+const impact = { type: "boolean", description: "Shows in a preview who gains and who loses a role." };
+
 export function tokenOf(name: string): string {
   return `santricity:index:${name}`;
 }
@@ -68,7 +70,8 @@ function resourceSpec(name: TypeName, types: Specs): object {
   };
   return {
     description: `${fields.description ?? sectionSchema(type).description ?? arrayAccessDescription}\n\nImport it by ${describeImportId(type)}.`,
-    inputProperties: inputs,
+    // `impact` is never stored, so it is no output.
+    inputProperties: type.section ? inputs : { ...inputs, impact },
     requiredInputs: fields.required,
     properties: {
       ...inputs,

@@ -21,6 +21,7 @@ import {
   createHider,
   destroy,
   diffInputs,
+  previewSave,
   read,
   save,
   type ResourceCall,
@@ -112,13 +113,19 @@ function resourceHandlers(plugin: Plugin): Handlers {
     ),
 
     create: resourceHandler(async (call, request) => {
-      if (request.getPreview()) return new messages.CreateResponse().setProperties(request.getProperties());
+      if (request.getPreview()) {
+        await previewSave(call, fromStruct(request.getProperties()));
+        return new messages.CreateResponse().setProperties(request.getProperties());
+      }
       const { id, outputs } = requireComplete(await save(call, undefined, fromStruct(request.getProperties())));
       return new messages.CreateResponse().setId(id).setProperties(toStruct(outputs));
     }),
 
     update: resourceHandler(async (call, request) => {
-      if (request.getPreview()) return new messages.UpdateResponse().setProperties(request.getNews());
+      if (request.getPreview()) {
+        await previewSave(call, fromStruct(request.getNews()));
+        return new messages.UpdateResponse().setProperties(request.getNews());
+      }
       const { outputs } = requireComplete(
         await save(call, storedIn(request), fromStruct(request.getNews()), request.getIgnorechangesList()),
       );

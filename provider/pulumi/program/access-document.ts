@@ -8,7 +8,7 @@ import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "../.
 import { isMap, valueAt, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
-import type { ArrayOutputs, DeepInput, SamlOutputs } from "./args.js";
+import type { ArrayOutputs, DeepInput, ImpactArgs, SamlOutputs } from "./args.js";
 import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { knownPartsOf } from "./known-parts.js";
@@ -30,7 +30,7 @@ export type AccessDocumentArgs = (
   allow?: DeepInput<GuardName[]>;
   /** Values for the document's `{ env }` references, which see these before the process's own variables. */
   env?: Variables;
-};
+} & ImpactArgs;
 
 type Arrays = Record<string, pulumi.Unwrap<ArrayOutputs & SamlOutputs>>;
 
@@ -55,7 +55,7 @@ export class AccessDocument extends pulumi.ComponentResource {
       const resource = new DynamicResource(
         "ArrayAccess",
         `${name}/${array}`,
-        { ...withVariables(inputs, args.env), allow: args.allow },
+        { ...withVariables(inputs, args.env), allow: args.allow, impact: args.impact },
         options,
         { document: urn, name: array, ...header },
       );

@@ -23,6 +23,12 @@ export type Args<Fields> = Inputs<Fields> & {
   allow?: DeepInput<GuardName[]>;
 };
 
+/** What only the resources for a whole array take. */
+export interface ImpactArgs {
+  /** Shows in a preview who gains and who loses a role. */
+  impact?: boolean;
+}
+
 /** What every resource gives. */
 export interface ArrayOutputs {
   /** The array's world-wide name. */
@@ -35,9 +41,9 @@ export interface SamlOutputs {
 }
 
 /** A class whose resources take the fields of a section, and give each of them as an output. */
-export type ResourceClass<Fields, More = unknown> = new (
+export type ResourceClass<Fields, More = unknown, MoreArgs = unknown> = new (
   name: string,
-  args: Args<Fields>,
+  args: Args<Fields> & MoreArgs,
   opts?: pulumi.CustomResourceOptions,
 ) => pulumi.dynamic.Resource &
   ArrayOutputs &

@@ -44,13 +44,15 @@ export class DynamicResource extends pulumi.dynamic.Resource {
 }
 
 /** The base of an exported class, which gives a DynamicResource the argument and output types of one section. */
-export function resourceClass<Fields, More = unknown>(type: TypeName): ResourceClass<Fields, More> {
+export function resourceClass<Fields, More = unknown, MoreArgs = unknown>(
+  type: TypeName,
+): ResourceClass<Fields, More, MoreArgs> {
   // Pulumi adds the outputs when a resource is registered, which the compiler cannot see.
   return class extends DynamicResource {
     constructor(name: string, args: object, opts?: pulumi.CustomResourceOptions) {
       super(type, name, args, opts);
     }
-  } as unknown as ResourceClass<Fields, More>;
+  } as unknown as ResourceClass<Fields, More, MoreArgs>;
 }
 
 /** Pulumi does not tell a dynamic provider a resource's URN. As an Output it would make the resource depend on its parent. */
@@ -99,7 +101,9 @@ function buildProperties(
     declareAdminPassword({ array: args.array, password: ownPassword, isIgnored });
   }
   const declaredByAnother = ownPassword === undefined ? adminPasswordFor(args.array) : undefined;
-  const inputs = { ...args, adminPassword: declaredByAnother?.then((declared) => declared?.password) };
+  // The provider cannot tell a preview from an update, and the impact is for previews only.
+  const impact = pulumi.runtime.isDryRun() ? args.impact : undefined;
+  const inputs = { ...args, impact, adminPassword: declaredByAnother?.then((declared) => declared?.password) };
 
   const ignored = Promise.resolve(declaredByAnother).then((declared) =>
     unlessEmpty([...ignoreChanges, ...(declared?.isIgnored ? ["adminPassword"] : [])]),

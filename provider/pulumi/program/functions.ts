@@ -1,8 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
+import type { Waiver } from "../../../schema/waivers.js";
 import { schemas } from "../../engine/document.js";
 import { asMap } from "../../formats/properties.js";
-import type { FunctionName, GetAccessResult, GetArrayResult } from "../functions/definitions.js";
+import type { FunctionName, GetAccessResult, GetArrayResult, GetReviewResult } from "../functions/definitions.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";
 import { asOutput, otherSecretsIn } from "./deferred-inputs.js";
@@ -21,6 +22,17 @@ export interface GetAccessArgs extends GetArrayArgs {
   attributes?: DeepInput<{ name: string; value: string }[]>;
 }
 
+export interface GetReviewArgs extends GetArrayArgs {
+  /** The array's declared sections, for the bind passwords and CAs with which directories are asked. */
+  access?: DeepInput<Access>;
+  /** Failed rules that are accepted until a given day, as in a document. */
+  waivers?: DeepInput<Waiver[]>;
+  /** The array's name in the `arrays` of waivers, and in advice. */
+  name?: pulumi.Input<string>;
+  /** `srg` makes DISA's rules count too. */
+  rules?: pulumi.Input<"srg">;
+}
+
 /** Reads an array's identity and its access settings, without secrets. It changes nothing. */
 export function getArray(args: GetArrayArgs): pulumi.Output<GetArrayResult> {
   return call("getArray", args) as pulumi.Output<GetArrayResult>;
@@ -29,6 +41,11 @@ export function getArray(args: GetArrayArgs): pulumi.Output<GetArrayResult> {
 /** Tells who holds which role on an array, as `santricity-access who --live` does. It changes nothing. */
 export function getAccess(args: GetAccessArgs): pulumi.Output<GetAccessResult> {
   return call("getAccess", args) as pulumi.Output<GetAccessResult>;
+}
+
+/** Judges an array by the hardening rules, as `santricity-access review` does. It changes nothing. */
+export function getReview(args: GetReviewArgs): pulumi.Output<GetReviewResult> {
+  return call("getReview", args) as pulumi.Output<GetReviewResult>;
 }
 
 function call(name: FunctionName, given: Partial<GetAccessArgs> = {}): pulumi.Output<unknown> {
