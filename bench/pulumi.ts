@@ -18,8 +18,9 @@ export function measurePulumi(): Promise<void> {
   const installation = installTarball();
   return withBenchFleet(20, async (fleet) => {
     for (const count of [1, 20]) {
+      // With any other lockout threshold, the arrays would take turns to test the bind account that they share.
       const { ours, idle } = await race(3, {
-        ours: await driftGate(installation, documentProgram(fleet.documentFor(count))),
+        ours: await driftGate(installation, documentProgram(fleet.documentFor(count, 0))),
         idle: await driftGate(installation, idleProgram(count)),
       });
       const ratio = times(ours, idle);

@@ -1,13 +1,13 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
 // stub (in program/dynamic-resource.ts) that calls them. Programs do not import this.
-import { isMap } from "../formats/properties.js";
+import { isMap, valueAt } from "../formats/properties.js";
 import type { WithLog } from "./grpc-log.js";
 import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
 import { check, diff, previewImpact, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
 import { toRefreshedInputs } from "./model/outputs.js";
 import { createSecretHider } from "./model/secret-inputs.js";
-import { concealed } from "./model/state.js";
+import { asText, concealed } from "./model/state.js";
 
 type Properties = Record<string, unknown>;
 
@@ -59,14 +59,20 @@ function methodsWith(log: Log, hide: (text: string) => string): Record<string, (
 /** Runs one method of a dynamic provider. Stored states call this, so it can never change. */
 export async function call(method: string, args: unknown[]): Promise<unknown> {
   try {
-    const hide = createSecretHider(...args.filter(isMap));
-    return await withLog("", (pulumiLog) =>
+    const resources = args.filter(isMap);
+    const hide = createSecretHider(...resources);
+    return await withLog(urnOf(resources.at(-1)), (pulumiLog) =>
       withSecretsHidden(hide, pulumiLog, async (log) => methodsWith(log, hide)[method]?.(...(args as never[]))),
     );
   } catch (error) {
     if (error instanceof Error && error.name === "Error") muteSdkCopy(error);
     throw error;
   }
+}
+
+/** Each method's last argument is the newest that is known of its resource. Outputs of release 0.1.0 hold no URN. */
+function urnOf(resource: Properties | undefined): string {
+  return asText(valueAt(resource, ["__santricity", "urn"])) ?? "";
 }
 
 /**

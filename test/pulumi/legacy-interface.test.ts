@@ -2,7 +2,7 @@ import { command, ignoring, inputsFor } from "../helpers/lifecycle.js";
 import { corp, writes } from "../helpers/planning.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
 
-const restores = /~ legacyInterface\n +enabled: turned off by the new directory server → true/;
+const restores = /~ legacyInterface\s+enabled: turned off by the new directory server → true/;
 
 async function useArray(firmware = "11.9") {
   const sim = await useSim({ firmware, directory: await useSimDirectory() });

@@ -1,7 +1,8 @@
 // The text that the providers show to whoever runs `pulumi`.
+import { partition } from "es-toolkit";
 import type { ArrayResult, Change } from "../../../schema/report.js";
 import { indented, oneLine } from "../../report/escape.js";
-import { changeLines, describeNotApplicable, plain } from "../../report/lines.js";
+import { changeLines, describeNotApplicable, plain, type Line } from "../../report/lines.js";
 import { listMessages } from "../../report/messages.js";
 import type { Header } from "../model/state.js";
 
@@ -49,9 +50,30 @@ export function logWarnings(log: Log, result: ArrayResult): void {
 export function describeChanges(
   heading: string,
   changes: Change[],
-  { discreet }: Header,
+  header: Header,
   { drift = false } = {},
 ): string {
-  const shown = changes.map((change) => (discreet ? { ...change, differences: [] } : change));
-  return [oneLine(heading), ...shown.flatMap((change) => changeLines(change, { drift })).map(plain)].join("\n");
+  return [oneLine(heading), ...changes.flatMap((change) => linesOf(change, header, drift)).map(plain)].join("\n");
+}
+
+/**
+ * The plan of a preview. A program has many single resources, and Pulumi puts three lines of its own around each message, so
+ * their changes take one line each. A plan that removes an entry is never shortened, so that it stands out.
+ */
+export function describePlan({ name, changes }: ArrayResult, header: Header): string {
+  if (header.type === "ArrayAccess" || changes.some(({ action }) => action === "remove"))
+    return describeChanges(name, changes, header);
+  const lines = changes.flatMap((change) => folded(linesOf(change, header, false))).map(plain);
+  return `${oneLine(name)}: ${lines.join("\n").trimStart()}`;
+}
+
+function linesOf(change: Change, { discreet }: Header, drift: boolean): Line[] {
+  return changeLines(discreet ? { ...change, differences: [] } : change, { drift });
+}
+
+/** Puts a change's fields and effects on its first line. A role mapping or a key has a sign, and keeps its own line. */
+function folded(lines: Line[]): Line[] {
+  const [joined, apart] = partition(lines, ({ depth, sign }) => depth === 1 || sign === " ");
+  const text = joined.map((line) => line.text).join("  ");
+  return [...joined.slice(0, 1).map((first) => ({ ...first, text })), ...apart];
 }

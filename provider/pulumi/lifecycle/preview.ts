@@ -12,7 +12,7 @@ import { hasUnknowns } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
 import { mayLoseLegacyInterface, planIntent, stateOnArray, type Intent } from "./intent.js";
 import { warnOfUndeclared } from "./leftovers.js";
-import { describeChanges, describeFailures, logWarnings, type Log } from "./messages.js";
+import { describeFailures, describePlan, logWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
 import type { Run } from "./run.js";
 import { describeUnknowns, listEntriesAtRisk, unknownSections } from "./unknowns.js";
@@ -64,7 +64,7 @@ async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log)
   for (const text of [...describeUnknowns(desired.name, inputs, atRisk), ...undeclared]) log("warning", text);
   const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
-  if (result.changes.length > 0) log("info", describeChanges(result.name, result.changes, inputs.header));
+  if (result.changes.length > 0) log("info", describePlan(result, inputs.header));
   // An error may be gone by the time of the write, and must not stop the other arrays. Only a refusal ends the run.
   for (const text of describeFailures({ ...result, refusals: [] })) log("warning", text);
   const refusals = describeFailures({ ...result, errors: [] });

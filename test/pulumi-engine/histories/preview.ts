@@ -9,7 +9,16 @@ const actions = { "+": "add", "~": "update", "-": "remove" };
  */
 export function readPreview(output) {
   const lines = output.split(/^Updating \(/m)[0].split("\n");
-  return { changes: changesIn(lines), deleted: lines.flatMap(deletedResource) };
+  return { changes: changesIn(lines.flatMap(unfolded)), deleted: lines.flatMap(deletedResource) };
+}
+
+/** A single resource's change has its fields and effects on one line, and the first one follows the array's name. */
+function unfolded(line) {
+  const [, array, indent, change] = /^(?: {4}(\S+):)?( +)([+~] [a-z].*)$/.exec(line) ?? [];
+  if (!change) return [line];
+  const [heading, ...details] = change.split(/ {2}(?=! |[\w.]+(?: on controller \w)?: )/);
+  const margin = array ? " ".repeat(6) : indent;
+  return [...(array ? [array] : []), margin + heading, ...details.map((detail) => `${margin}    ${detail}`)];
 }
 
 function deletedResource(line) {
