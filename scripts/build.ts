@@ -1,12 +1,13 @@
 // Bundles our modules into dist/js, since Node loads a few large files much faster than many small ones. Dependencies
-// stay outside the bundles, except for the few that every run of the command needs, which would slow its start.
+// stay outside the bundles, except for the few that every run needs, which would slow its start.
 import { rm, writeFile } from "node:fs/promises";
 import { build, type BuildOptions, type Plugin } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
-const bundledWithCommand = ["commander", "es-toolkit", "fastest-levenshtein", "p-limit", "picocolors", "re2js", "yaml"];
+const bundledEverywhere = ["es-toolkit", "fastest-levenshtein", "p-limit", "yaml"];
+const bundledWithCommand = [...bundledEverywhere, "commander", "picocolors", "re2js"];
 
 /** got is some 100 files. It has one bundle of its own, which the command and Pulumi load at their first request. */
 const sharedGot: Plugin = {
@@ -22,6 +23,8 @@ const common = {
   platform: "node",
   target: "node20.19",
   plugins: [precompiledValidators, sharedGot],
+  // yaml's ES build loads faster, and has no debugging variables that would print the document.
+  alias: { yaml: "./node_modules/yaml/browser/index.js" },
   logLevel: "warning",
 } satisfies BuildOptions;
 
@@ -43,9 +46,8 @@ await build({
     plugin: "provider/pulumi/plugin/main.ts",
     sim: "sim-array/index.ts",
   },
-  // Loading all of es-toolkit takes 100 ms, so the few functions that we use are bundled.
   external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }).filter(
-    (name) => name !== "es-toolkit",
+    (name) => !bundledEverywhere.includes(name),
   ),
 });
 
@@ -53,9 +55,6 @@ const command = await build({
   ...withDependencies,
   // The tests call `main` in their own process.
   entryPoints: { cli: "provider/cli/bin.ts", "cli-main": "provider/cli/main.ts" },
-
-  // yaml's ES build loads faster, and has no debugging variables that would print the document.
-  alias: { yaml: "./node_modules/yaml/browser/index.js" },
   chunkNames: "cli-[name]-[hash]",
   external: Object.keys(manifest.dependencies).filter((name) => !bundledWithCommand.includes(name)),
 });

@@ -88,7 +88,8 @@ export class Notes {
 
   #write(topic: Topic, subject: string, text: string): void {
     const file = this.#file(topic, subject);
-    if (file) writeFileSync(file, text, { mode: 0o600 });
+    // Every refresh and diff notes the WWN again, and reading costs far less than writing.
+    if (file && this.#read(topic, subject) !== text) writeFileSync(file, text, { mode: 0o600 });
   }
 
   #remove(topic: Topic, subject: string): void {
