@@ -47,12 +47,7 @@ export function logWarnings(log: Log, result: ArrayResult): void {
 }
 
 /** Changes as the command prints them. Pulumi's own diff shows neither the array's values nor a change's side effects. */
-export function describeChanges(
-  heading: string,
-  changes: Change[],
-  header: Header,
-  { drift = false } = {},
-): string {
+export function describeChanges(heading: string, changes: Change[], header: Header, { drift = false } = {}): string {
   return [oneLine(heading), ...changes.flatMap((change) => linesOf(change, header, drift)).map(plain)].join("\n");
 }
 
