@@ -87,10 +87,11 @@ function allowKnownReplyDifferences(definitions) {
   }
 }
 
+/** These are functions, since Ajv is loaded outside Jest's sandbox and would not recognise a RegExp from inside. */
 const formats = {
   int32: { type: "number", validate: (value) => Math.abs(value) < 2 ** 31 },
-  int64: /^-?\d+$/,
-  "date-time": /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/,
+  int64: (value) => /^-?\d+$/.test(value),
+  "date-time": (value) => /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/.test(value),
   uri: (value) => URL.canParse(value),
 } as const;
 

@@ -58,8 +58,8 @@ test("drift, plan and apply after a rotation leave the bind account open, and me
   for (const sim of arrays) expect((await logIn(sim, "jo@corp.example.com", "jo-password")).status).toBe(200);
 });
 
-test("an apply with a wrong new password costs three failed binds", async () => {
+test("an apply with a wrong new password costs two failed binds", async () => {
   const { runWith, policyState } = await useRotatedFleet();
   expect((await runWith("mistyped password", "apply", "--yes")).code).toBe(1);
-  expect(await policyState()).toEqual({ failures: 3, isLocked: false });
+  expect(await policyState()).toEqual({ failures: 2, isLocked: false });
 });

@@ -119,12 +119,14 @@ test("while the directory is down, test says connect and only local users log in
 
 test("each server's own failing step is named by test", async () => {
   const { slapd, server, apply, verdicts } = await setUp();
-  const untested = (name, fields) => server({ domains: [`${name}.example.com`], testConnection: false, ...fields });
+  // The array binds for all servers in one call, and three of them share this account.
+  const bind = { ...slapd.bind, lockoutThreshold: 0 };
+  const untested = (name, fields) =>
+    server({ domains: [`${name}.example.com`], testConnection: false, bind, ...fields });
   const directoryServers = {
     good: untested("good"),
-    password: untested("password", { bind: { ...slapd.bind, password: "wrong" } }),
+    password: untested("password", { bind: { ...bind, password: "wrong" } }),
     base: untested("base", { searchBase: `ou=Nowhere,${slapd.searchBase}` }),
-    // The array binds for all servers in one call, and one account may be put to three binds at most.
     ca: untested("ca", { url: slapd.secureUrl, bind: { user: "cn=another", password: "never-sent" } }),
   };
   expect(await apply({ directoryServers })).toMatchObject({ code: 0 });
