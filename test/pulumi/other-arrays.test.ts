@@ -76,7 +76,10 @@ test("an entry that a later resource took over outlives the earlier resource, an
 
   const deleting = command(record);
   await deleting.remove(first);
-  expect(deleting.said).toEqual([expect.stringContaining("udp://127.0.0.1:9 is not removed")]);
+  expect(deleting.said).toEqual([
+    expect.stringContaining("udp://127.0.0.1:9 is not removed"),
+    expect.stringContaining("removed nothing. It left syslogTargets udp://127.0.0.1:9"),
+  ]);
   await command(record).up(whole({ sessions: { idleMinutes: 20 } }), second);
   expect(ports(sim)).toEqual([9]);
   await command(record).remove(third);

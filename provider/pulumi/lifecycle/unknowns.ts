@@ -42,7 +42,9 @@ export async function readKnownPart(
   const known = inputs.type.section
     ? reachable
     : withInputAt(reachable, ["access"], without(sectionsOf(inputs), ...unknown));
-  const planned = (await readIntent(before, known)).desired ?? (await tryConnection(reachable));
+  // A single resource has no other section to plan, so it needs only its connection.
+  const isConnectionOnly = inputs.type.section !== undefined && unknown.length > 0;
+  const planned = isConnectionOnly ? await tryConnection(reachable) : (await readIntent(before, known)).desired;
   const skipped = inputs.type.section ? [] : unknown.map((section): Path => ["access", section]);
   return planned && { desired: planned, inputs, ignored: [...ignored, ...skipped], ignoredByProgram: ignored };
 }
