@@ -4,7 +4,7 @@ import pLimit from "p-limit";
 import type { BindBudget, BindVerdict } from "../directory/bind-budget.js";
 import { getOrCreate } from "../formats/cache.js";
 import type { Controller, Reply } from "./controller.js";
-import { ArrayError, PassingFault } from "./errors.js";
+import { ArrayError, checkAuthAdvice, PassingFault } from "./errors.js";
 import { Json } from "./json.js";
 import type { LoginGate } from "./logins.js";
 import { PasswordTrial } from "./password-trial.js";
@@ -15,7 +15,7 @@ export const noAccount = "";
 
 const serversPath = `/devmgr/v2/${ldapPath}`;
 const risk = "more could lock this person or the bind account in the directory";
-const advice = "Check `auth`. If the bind password was rotated, run apply as admin.";
+const advice = `${checkAuthAdvice} If the bind password was rotated, run apply as admin.`;
 
 /** Makes the logins of a directory user on one array count against the run's budget. */
 export function createBindBudgetGate(binds: BindBudget, username: string, declaredAccounts: string[]): LoginGate {

@@ -27,6 +27,8 @@ export class ArrayError extends Error {
   }
 }
 
+export const checkAuthAdvice = "Check `auth`.";
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ArrayError {
   return error instanceof ArrayError && codes.includes(error.code);
 }

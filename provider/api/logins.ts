@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import type { Controller, Reply } from "./controller.js";
-import { ArrayError, PassingFault, TokenRefused } from "./errors.js";
+import { ArrayError, checkAuthAdvice, PassingFault, TokenRefused } from "./errors.js";
 import { identify, type About } from "./identify.js";
 import { loginPath } from "./paths.js";
 
@@ -167,7 +167,7 @@ export class PasswordLogin implements Credentials {
     const empty = `The password for ${this.username} is empty, and was not tried, since this array has a password. Check the variable or file of auth.password.`;
     if (this.hasEmptyPassword && this.failedLogins === 0) throw new ArrayError("login-refused", empty);
     const causes = "The password is wrong, or the user or this address is locked out, or the audit log is full";
-    const advice = "It was not tried again, since failed logins lock out. Check `auth`.";
+    const advice = `It was not tried again, since failed logins lock out. ${checkAuthAdvice}`;
     throw new ArrayError(
       "login-refused",
       `The login of ${this.username} was refused (${this.#lastStatus}). ${causes}. ${this.hasEmptyPassword ? empty : advice}`,

@@ -13,7 +13,7 @@ import { toPlan } from "./plan.js";
 import { draftPlans, type PlanOptions } from "./planning.js";
 import { rollOut, type Rollout } from "./rollout.js";
 
-export { ArrayError } from "../api/errors.js";
+export { ArrayError, checkAuthAdvice } from "../api/errors.js";
 export type { SharedTallies, Tally } from "../directory/bind-budget.js";
 export type { Answer, Question };
 

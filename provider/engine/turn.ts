@@ -1,7 +1,7 @@
 // What a provider can do on an array while it is that job's turn. The array is logged in, and no other job is at work on it.
 import type { Desired } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
-import type { ArrayResult, Impact } from "../../schema/report.js";
+import type { ArrayResult, Change, Impact } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
 import { addressOf } from "../plan/change.js";
@@ -84,6 +84,12 @@ export class Turn {
     for (const { kind, key, change } of this.#findDraft(plan).steps)
       if (change.action === "remove" && !(await declaresEntry(declared, kind, key))) addresses.push(addressOf(change));
     return addresses;
+  }
+
+  /** The changes that are known to be needed. A plan also sets each password that it could not check, which may be right already. */
+  knownDifferences(plan: Plan): Change[] {
+    const unverified = this.#findDraft(plan).steps.flatMap((step) => (step.unverified ? addressOf(step.change) : []));
+    return plan.result.changes.filter((change) => !unverified.includes(addressOf(change)));
   }
 
   /** The sections as they were written, with the array's values wherever a plan of this turn found a difference. */

@@ -13,12 +13,13 @@ import { emptyValuesOf } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 import type { Outputs, State } from "../model/outputs.js";
 import { entriesIn, fieldsSchema, identifyingFields } from "../model/sections.js";
-import { readSecret, requireConnection } from "./declaration.js";
+import { readSecret } from "./declaration.js";
 import { applyIgnoreChanges, lastDeclared, toPlaces } from "./ignore-changes.js";
 import { adviceOnUnlistedCas } from "./intent.js";
-import { describeChanges, describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
+import { describeChanges, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { openArray, rethrowWithArrayName, type Run } from "./run.js";
+import { openArray, type Run } from "./run.js";
+import { StoredConnection } from "./stored-connection.js";
 
 /** What the array should hold, and the passwords that had to be left out of that. */
 interface Expectation {
@@ -29,9 +30,10 @@ interface Expectation {
 /** Gives undefined if the resource's entry is gone. It throws if the array cannot tell. */
 export async function refreshResource(run: Run, stored: Outputs, log: Log): Promise<Outputs | undefined> {
   run.notes.recordWwn(stored);
-  const array = await requireConnection(stored.shown);
+  const connection = new StoredConnection(stored.shown, "refresh");
+  const array = await connection.read();
   const handle = await openArray(run, array, { stored });
-  const wwn = await handle.identify().catch(rethrowWithArrayName(array));
+  const wwn = await handle.identify().catch(connection.rethrow(array));
   if (isOtherArray(stored, wwn)) {
     log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
     const restored = withoutDrift(stored);
@@ -41,10 +43,12 @@ export async function refreshResource(run: Run, stored: Outputs, log: Log): Prom
   const expected = await readExpectation(stored.state);
   const compare = async (turn: Turn): Promise<Outputs | undefined> => {
     const plan = await findDrift(turn, array.name, stored, expected);
-    reportOrThrow(log, plan.result, stored.shown);
+    logWarnings(log, plan.result);
+    if (plan.result.errors.length > 0) throw connection.failureOf(plan.result);
+    reportDrift(log, { ...plan.result, changes: turn.knownDifferences(plan) }, stored.shown);
     return withDrift(stored, plan, turn);
   };
-  return handle.inTurn({ rank: 0, waitsForPassword: true }, compare).catch(rethrowWithArrayName(array));
+  return handle.inTurn({ rank: 0, waitsForPassword: true }, compare).catch(connection.rethrow(array));
 }
 
 /** What was applied, with the local passwords read again from their sources. The array tests its other secrets by itself. */
@@ -83,10 +87,7 @@ async function findDrift(turn: Turn, name: string, stored: Outputs, expected: Ex
   return { ...plan, result: withWarnings({ ...plan.result, unchecked }, warnings) };
 }
 
-function reportOrThrow(log: Log, result: ArrayResult, { header }: Inputs): void {
-  const { name, errors, changes, unchecked } = result;
-  logWarnings(log, result);
-  if (errors.length > 0) throw new Error(describeFailures(result).join("\n"));
+function reportDrift(log: Log, { name, changes, unchecked }: ArrayResult, { header }: Inputs): void {
   if (changes.length > 0) log("warning", describeChanges(`${name} has drifted`, changes, header, { drift: true }));
   if (isStrict() && unchecked.length > 0) {
     const reasons = unchecked.map(describeUnchecked).join(" ");
@@ -140,8 +141,11 @@ async function withDrift(stored: Outputs, plan: Plan, turn: Turn): Promise<Outpu
   // Other resources may be given these outputs, so a drifted secret keeps its declared value, and the state notes its path.
   const secrets = standInPaths(live, fieldsSchema(declared.type));
   const fields = secrets.reduce((each, path) => withValueAt(each, path, valueAt(declared.fields, path)), live);
-  // Not every difference has a field to show in. This list makes sure that each one is a change to Pulumi.
-  const drift = changes.map((change) => (declared.header.discreet ? change.resource : addressOf(change)));
+  // Not every difference has a field to show in. This list makes sure that each one is a change to Pulumi. So it is there,
+  // though empty, even if the update has only to set a password that could not be checked.
+  const drift = turn
+    .knownDifferences(plan)
+    .map((change) => (declared.header.discreet ? change.resource : addressOf(change)));
   return {
     ...restored,
     shown: { ...declared, fields, drift },

@@ -4,18 +4,18 @@ import type { ArrayResult } from "../../../schema/report.js";
 import type { JobOptions } from "../../engine/array-pool.js";
 import { addressOf, listAbandonedEntries } from "../../engine/plan-effects.js";
 import { isSameValue } from "../../formats/properties.js";
-import { ArrayError } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
-import { indented, oneLine } from "../../report/escape.js";
+import { oneLine } from "../../report/escape.js";
 import { warnOfAdoptions } from "../home/notes.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
-import { allowedBy, requireConnection, tryConnection } from "./declaration.js";
+import { allowedBy, tryConnection } from "./declaration.js";
 import { describeDelete } from "./leftovers.js";
 import { describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { openArray, rethrowWithArrayName, type Run } from "./run.js";
+import { openArray, type Run } from "./run.js";
+import { howToForget, StoredConnection } from "./stored-connection.js";
 import type { Successor } from "./successors.js";
 
 interface RemovalJob {
@@ -24,9 +24,6 @@ interface RemovalJob {
   stored: Outputs;
   log: Log;
 }
-
-const howToForget =
-  "drop the resource from the state with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.";
 
 export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
@@ -58,14 +55,15 @@ function findSuccessor(run: Run, stored: Outputs): Successor | undefined {
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!(await hasRemovableEntries(stored.state))) return leaveSettings(run, stored, log);
 
-  const array = await requireConnection(stored.shown);
+  const connection = new StoredConnection(stored.shown, "delete");
+  const array = await connection.read();
   const handle = await openArray(run, array, { stored });
-  const wwn = await handle.identify().catch(rethrowWithHowToForget(array));
+  const wwn = await handle.identify().catch(connection.rethrow(array));
   if (isOtherArray(stored, wwn)) return leaveOtherArray(array, stored, log);
 
   await handle
     .inTurn(removalOrder(stored.shown), (turn) => removeEntries({ run, array, stored, log }, turn))
-    .catch(rethrowWithArrayName(array));
+    .catch(connection.rethrow(array));
 }
 
 /** A setting such as the password policy stays as it is when its resource is deleted, and then the array is not needed. */
@@ -98,9 +96,8 @@ async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn
   if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
   const result = await turn.apply(plan);
   logWarnings(log, withWarnings(result, warnOfAdoptions(adopted)));
-  const failures = describeFailures(result);
   log("info", await describeDelete(array.name, stored, result.changes, turn));
-  if (failures.length > 0) throw new Error(failures.join("\n"));
+  if (describeFailures(result).length > 0) throw new StoredConnection(stored.shown, "delete").failureOf(result);
   await run.notes.recordAdoptions(turn.wwn, stored.state, undefined);
 }
 
@@ -114,13 +111,6 @@ function warnOfLeftovers({ name, changes }: ArrayResult, log: Log): void {
 /** A delete sees only the `allow` that is in the state, so a guard has to be lifted by an update first. */
 function howToLift(guard: string): string {
   return `To go ahead, first run \`pulumi up\` with the resource in the program and allow: ["${guard}"], and delete it then.`;
-}
-
-function rethrowWithHowToForget({ name }: DesiredArray): (error: unknown) => never {
-  return (error) => {
-    if (!(error instanceof ArrayError)) throw error;
-    throw new Error(indented(`${name}: ${error.message}\nIf the array is gone for good, ${howToForget}`));
-  };
 }
 
 /**
