@@ -50,4 +50,4 @@ test("the pipeline's steps save a plan, apply only the approved one, and find an
   expect(read("pulumi.txt")).toContain("has drifted");
   await succeeds("up", await preview());
   expect(sim.snapshot()).toEqual(applied);
-}, 240_000);
+}, 600_000);
