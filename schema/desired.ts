@@ -33,6 +33,8 @@ export interface DesiredArray {
   connection: Resolved<Connection>;
   access: Desired;
   emptyValues?: EmptyValue[];
+  /** For a command that loads only some sections: the declared bind accounts, so that it still knows when they lock. */
+  bindAccounts?: { user: string; lockoutThreshold?: number }[];
   /** The entries of optional sections that are missing from `access`, such as `directoryServers.corp`, and why. */
   unreadEntries?: { address: string; cause: string }[];
 }

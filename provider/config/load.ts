@@ -134,6 +134,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       connection,
       access: { ...access, ...optional.sections, ...forLogin?.sections },
       ...(emptyValues.length > 0 && { emptyValues }),
+      ...(wanted !== trees.access && { bindAccounts: listBindAccounts(trees.access) }),
       ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
     });
   }
@@ -150,6 +151,14 @@ function neededSections(access: Tree, { connectionsOnly, sections, optionalSecti
   if (optionalSections) return mappingOf(named, access.origin);
   const forLogin = entriesOf(offline ? keepLocalUserNames(access) : keepAdminPassword(access));
   return mappingOf([...forLogin, ...named], access.origin);
+}
+
+function listBindAccounts(access: Tree): DesiredArray["bindAccounts"] {
+  return [...entriesOf(childOf(access, "directoryServers")).values()].flatMap((server) => {
+    const [user, threshold] = ["user", "lockoutThreshold"].map((key) => childOf(childOf(server, "bind"), key));
+    // The casts are safe, since the shape has been checked.
+    return user ? { user: valueOf(user) as string, lockoutThreshold: threshold && (valueOf(threshold) as number) } : [];
+  });
 }
 
 /** Only `localUsers`, with its names and no passwords. */

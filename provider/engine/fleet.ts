@@ -81,9 +81,11 @@ export class Fleet {
   }
 
   /** Tells the budget when each bind account locks. Entries may disagree, so it should hear of all before the first bind. */
-  declareAccounts(destinations: { access?: Desired }[]): void {
-    for (const { access } of destinations)
-      for (const { bind } of Object.values(access?.directoryServers ?? {})) if (bind) this.binds.declare(bind);
+  declareAccounts(destinations: Partial<Pick<Target, "access" | "bindAccounts">>[]): void {
+    for (const { access, bindAccounts = [] } of destinations) {
+      const declared = Object.values(access?.directoryServers ?? {}).flatMap(({ bind }) => bind ?? []);
+      for (const account of [...declared, ...bindAccounts]) this.binds.declare(account);
+    }
   }
 
   /** Visits each item, and gives the results in their order. `atOnce` lowers the run's concurrency. */

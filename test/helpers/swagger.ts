@@ -80,6 +80,9 @@ function allowKnownReplyDifferences(definitions) {
   const { LdapDomain, CallResponse } = definitions;
   // Reads of a directory server may carry extra fields. This is the one that the simulator adds.
   if (LdapDomain) LdapDomain.properties.filterBase = { type: "string" };
+  // The audit records of 11.5 may lack the user agent.
+  for (const definition of Object.values<{ required?: string[] }>(definitions))
+    definition.required &&= definition.required.filter((field) => field !== "userAgent");
   // A 422 body may lack fields, and have other enum values.
   if (CallResponse) {
     CallResponse.required = ["errorMessage"];

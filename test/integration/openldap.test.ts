@@ -34,8 +34,8 @@ async function setUp(options = {}) {
   }
 
   /** The exit code of `test`, and for each server "ok" or the step that failed. */
-  async function verdicts() {
-    const { code, stdout } = await run(["test", "--format", "json"], { cwd: useDocument(sim) });
+  async function verdicts(access = {}) {
+    const { code, stdout } = await run(["test", "--format", "json"], { cwd: useDocument(sim, access) });
     const { tests } = JSON.parse(stdout).arrays[0];
     return { code, ...Object.fromEntries(tests.map(({ entry, passed, step }) => [entry, passed ? "ok" : step])) };
   }
@@ -130,5 +130,11 @@ test("each server's own failing step is named by test", async () => {
     ca: untested("ca", { url: slapd.secureUrl, bind: { user: "cn=another", password: "never-sent" } }),
   };
   expect(await apply({ directoryServers })).toMatchObject({ code: 0 });
-  expect(await verdicts()).toEqual({ code: 1, good: "ok", password: "bind", base: "search", ca: "handshake" });
+  expect(await verdicts({ directoryServers })).toEqual({
+    code: 1,
+    good: "ok",
+    password: "bind",
+    base: "search",
+    ca: "handshake",
+  });
 });

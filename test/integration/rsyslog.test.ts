@@ -98,7 +98,10 @@ describe.each([true, false])("with syslogTestReportsFailure %s", (syslogTestRepo
 });
 
 test("a server that is down fails at connect, and gets records again without a test once it is back", async () => {
-  const { rsyslog, record, verdicts } = await setUp({ used: ["tcp", "tls"] });
+  const { rsyslog, sim, record, arrivals, verdicts } = await setUp({ used: ["tcp", "tls"] });
+  // A handshake that the stop cuts short would count as failed, and end the sending. So the queue is emptied first.
+  await logIn(sim, "last", "wrong");
+  await eventually(async () => (await arrivals("last")).length === 2);
   await rsyslog.stop();
   expect(await verdicts()).toEqual({ code: 1, tcp: "connect", tls: "connect" });
   await rsyslog.restart();
