@@ -7,7 +7,7 @@ import { restoringStep } from "../plan/keep-legacy-interface.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import { legacyInterface } from "../resources/legacy-interface.js";
 
-export { addressOf } from "../plan/change.js";
+export { addressOf, reviewedPartOf } from "../plan/change.js";
 export { emptyResult } from "../plan/draft.js";
 export { isWithin, type Place } from "../plan/places.js";
 export { listAbandonedEntries, type EntryId } from "../plan/steps.js";

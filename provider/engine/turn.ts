@@ -8,6 +8,7 @@ import { addressOf } from "../plan/change.js";
 import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
 import { readArray } from "../plan/impact/read-array.js";
 import { placesOfStep, type Place } from "../plan/places.js";
+import { findSteps, type Scope } from "../plan/steps.js";
 import type { Answer } from "../who/answer.js";
 import { createDirectories } from "../who/directories.js";
 import { readLoginSettings } from "../who/login-settings.js";
@@ -57,6 +58,12 @@ export class Turn {
   async findImpact(plan: Plan): Promise<Impact> {
     const draft = this.#findDraft(plan);
     return this.fleet.findImpact(await readArray(draft, draft.scope.declaredByOthers ?? []));
+  }
+
+  /** The changes that a plan would have, found by reading alone: no server is tested and no guard is asked. */
+  async compare(access: Desired, scope: Scope): Promise<Change[]> {
+    const { steps } = await this.read((array) => findSteps(array, access, { ...scope, checkPasswords: false }));
+    return steps.map(({ change }) => change);
   }
 
   /** Writes what a plan of this turn approves. A plan with a refusal writes nothing. */

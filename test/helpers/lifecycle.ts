@@ -40,6 +40,7 @@ export function command(notes?, files?) {
   }
 
   return {
+    run,
     said,
     check: preview,
     diff: async (olds, news) => diff(run, olds, (await checkAgainst(news, olds)).inputs, log),

@@ -96,7 +96,7 @@ export function sweep(folder: string): void {
 }
 
 /** The same for all processes that can see each other's ids. */
-function machineTag(): string {
+export function machineTag(): string {
   try {
     return digestOf(hostname() + readlinkSync("/proc/self/ns/pid")).slice(0, 8);
   } catch {

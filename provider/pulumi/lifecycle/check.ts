@@ -1,16 +1,20 @@
 // Pulumi's first call for each resource of a program. It validates the inputs, and previews a create, so that guards stop it
 // before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
+import { schemas } from "../../engine/document.js";
 import { asMap, isSameValue, valueAt } from "../../formats/properties.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
 import { comparableProperties, controllersOf, mapInputContents, type Inputs } from "../model/inputs.js";
+import { unknownText } from "../model/wire-values.js";
+import { emptyApproval, type Risk } from "./approvals.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
 import type { Log } from "./messages.js";
 import { warnIfNotPinned } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
 import { resourceKey, type Run } from "./run.js";
-import { describeUnknownConnection, readKnownPart } from "./unknowns.js";
+import { checkRisks, forSavedPlan, usesSavedPlan } from "./saved-plan.js";
+import { describeUnknownConnection, readKnownPart, unknownSections } from "./unknowns.js";
 
 export async function checkResource(
   run: Run,
@@ -33,7 +37,13 @@ export async function checkResource(
   const known = await readKnownPart(reading, olds, (olds ?? stored?.shown)?.connection);
   if (!known) {
     log("warning", describeUnknownConnection(reading));
-    return { inputs, failures };
+    const approval = emptyApproval(olds, inputs, Object.keys(schemas.access.properties ?? {}));
+    run.approvals.begin(inputs, approval);
+    const unread = { ...inputs, wwn: inputs.wwn ?? unknownText };
+    return {
+      inputs: usesSavedPlan(run) ? await forSavedPlan(unread, { ...reading, olds, approval }) : inputs,
+      failures,
+    };
   }
   const intent: Intent = { ...known, inputs, stored };
   const { desired } = intent;
@@ -46,8 +56,16 @@ export async function checkResource(
   run.declared.noteWwn(desired.connection.controllers, checked.wwn);
   await warnIfNotPinned(run.declared, desired, checked.wwn, log);
   const conflicts = await run.declared.conflictErrors(desired, intent);
-  const canPreview = !olds && conflicts.length === 0;
-  return { inputs: checked, failures: canPreview ? await preview(run, handle, intent, log) : conflicts };
+  if (conflicts.length > 0) return { inputs: checked, failures: conflicts };
+
+  const approval = emptyApproval(olds, inputs, unknownSections(inputs));
+  run.approvals.begin(inputs, approval);
+  const readRisks = (): Promise<Risk[]> => checkRisks(run, handle, intent, { olds, wwn, approval });
+  const risks = usesSavedPlan(run) && !isUnchanged ? await ifReachable(run, handle, desired.name, log, readRisks) : [];
+  return {
+    inputs: usesSavedPlan(run) ? await forSavedPlan(checked, { ...reading, desired, olds, approval, risks }) : checked,
+    failures: olds ? [] : await preview(run, handle, intent, log),
+  };
 }
 
 /** The inputs in the form in which they are stored, without what an earlier check or refresh added to them. */

@@ -6,8 +6,9 @@ import type { Content } from "../../../schema/json-schema.js";
 import { valueAt, type Path } from "../../formats/properties.js";
 import { isReference, mapContents } from "../../engine/references.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import type { Digests, Inputs } from "../model/inputs.js";
+import { hasUnknowns, type Digests, type Inputs } from "../model/inputs.js";
 import { fieldsSchema, pathInAccess } from "../model/sections.js";
+import { unknownText } from "../model/wire-values.js";
 
 /** A field that holds a secret or the content of a file. */
 interface ContentField {
@@ -20,12 +21,14 @@ interface ContentField {
   content: Content;
 }
 
-/** A digest of what each reference of the inputs holds now. `resolved` has the same fields with their references read. */
+/** A digest of what each reference of the inputs holds now. `resolved` has the same fields with their references read, apart from those that a preview cannot plan yet. */
 export async function computeDigests(inputs: Inputs, resolved: Desired): Promise<Digests | undefined> {
   const entries: [string, string][] = [];
   for (const { key, place, content } of listContentFields(inputs).filter(({ value }) => isReference(value))) {
     const text = valueAt(resolved, place);
-    entries.push([key, digest(content === "metadata" ? await comparableMetadata(String(text)) : text)]);
+    const isUnread = hasUnknowns(inputs) && valueAt(resolved, place) === undefined;
+    if (isUnread) entries.push([key, unknownText]);
+    else entries.push([key, digest(content === "metadata" ? await comparableMetadata(String(text)) : text)]);
   }
   return unlessEmpty(entries);
 }

@@ -12,6 +12,7 @@ import { Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { controllersOf, entryIdOf, findAdminPassword, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
+import { Approvals, openApprovals } from "./approvals.js";
 import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
 import { Successors } from "./successors.js";
@@ -21,6 +22,7 @@ export interface Run {
   declared: DeclaredResources;
   notes: Notes;
   successors: Successors;
+  approvals: Approvals;
   /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
@@ -52,6 +54,7 @@ export function newRun(files?: RunFiles, notes = new Notes()): Run {
     declared,
     notes,
     successors: new Successors(declared),
+    approvals: new Approvals(),
     checked: new Map(),
     replaced: new Map(),
     knownParts: new Map(),
@@ -81,6 +84,7 @@ export function startRun(pulumiAddress: string | undefined): Run {
       "Pulumi's home folder cannot be written, so moving a resource to another provider or name may remove its entry from the array. Set PULUMI_HOME.",
     );
   const run = pulumiAddress && folder ? newRun(openRunFiles(folder, pulumiAddress), new Notes(folder)) : newRun();
+  if (pulumiAddress) run.approvals = openApprovals(folder);
   // Pulumi interrupts a provider when it is done with it, and gives it five seconds to log out and end.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     // The listener has to stay, because the lock library ends the process at once on a signal that nobody else listens to.

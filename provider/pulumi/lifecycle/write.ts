@@ -12,11 +12,13 @@ import { findAdminPassword, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
 import { choosePublicId } from "../model/secret-inputs.js";
+import { listRisks } from "./approvals.js";
 import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
 import { describeChanges, describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
 import { openArray, rethrowWithArrayName, type Run } from "./run.js";
+import { describeRisks, listUnplanned } from "./saved-plan.js";
 
 interface WriteResult {
   id: string;
@@ -59,7 +61,8 @@ async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
   if (duplicate) throw new Error(duplicate);
 
   const before = stateOnArray(stored, wwn);
-  const plan = refuseUnsentCertificates(await planIntent(run, turn, job), desired.access, before);
+  const planned = refuseUnsentCertificates(await planIntent(run, turn, job), desired.access, before);
+  const plan = await refuseUnapproved(job, turn, planned);
   const result = await turn.apply(plan);
   const warnings: string[] = [];
   let metadata = before
@@ -76,6 +79,20 @@ async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
   run.notes.recordWwn(outputs);
   if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });
   return { id: choosePublicId(inputs), outputs, failures };
+}
+
+/** An update removes nothing, and adds no access, beyond what its preview showed. */
+async function refuseUnapproved(job: WriteJob, turn: Turn, plan: Plan): Promise<Plan> {
+  const { run, inputs } = job;
+  const risks = listRisks(plan.result.changes);
+  const unshown = run.approvals.listUnshown(inputs, risks);
+  const unapproved = unshown.length > 0 ? unshown : await listUnplanned(run, turn, job, risks);
+  if (unapproved.length === 0) return plan;
+  const message =
+    unshown.length > 0
+      ? `The update would ${describeRisks(unapproved)}, which its preview did not show. The array may have changed since. Run \`pulumi up\` again, and read the new preview.`
+      : `The update would ${describeRisks(unapproved)}, which the saved plan does not cover. Save and apply a new plan with \`--refresh\`, or run \`pulumi up\` without one.`;
+  return { ...plan, result: { ...plan.result, refusals: [...plan.result.refusals, { message }] } };
 }
 
 /** A new certificate for a controller that does not answer must not be stored as written, or no later update would send it. */

@@ -31,6 +31,8 @@ export interface Inputs {
   wwn?: string;
   /** Added by a refresh: the names of what has drifted. No program declares it, so the next diff sees a change. */
   drift?: string[];
+  /** Added by `check` for a saved plan (see saved-plan.ts), as `__changesOnArray`. It is only sent, and never read back. */
+  changesOnArray?: Properties;
   /** The code of a dynamic provider, which Pulumi adds as `__provider` and has to get back. */
   providerCode?: unknown;
 }
@@ -56,7 +58,13 @@ export function parseInputs(properties: Properties): Inputs {
 export function inputProperties(inputs: Inputs): Properties {
   const { header, fields, connection, allow, omitted, adminPassword, digests, wwn, drift, providerCode } = inputs;
   const common = { array: connection, allow, omitted, adminPassword, digests, wwn, drift };
-  return sendable({ ...fields, ...common, __provider: providerCode, __santricity: header });
+  return sendable({
+    ...fields,
+    ...common,
+    __provider: providerCode,
+    __santricity: header,
+    __changesOnArray: inputs.changesOnArray,
+  });
 }
 
 /** A copy with one of Pulumi's properties set, or taken out if the value is undefined. */

@@ -43,6 +43,7 @@ const outputOnlyKeys = ["__state", "wwn", "serviceProviderMetadata"];
 const keysOfEveryType = [
   "__provider",
   "__santricity",
+  "__changesOnArray",
   "array",
   "allow",
   "omitted",

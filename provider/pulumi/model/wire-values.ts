@@ -4,9 +4,11 @@ import { findPaths, isMap, type Path, type Properties } from "../../formats/prop
 /** What Pulumi sends in a preview for a value that another resource has yet to produce. */
 export type UnknownValue = string & { readonly isUnknownValue: true };
 
+export const unknownText = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+
 /** Pulumi has one marker each for an unknown text, flag, number, list and map. */
 const unknowns = new Set<unknown>([
-  "04da6b54-80e4-46f7-96ec-b56ff0331ba9",
+  unknownText,
   "1c4a061d-8072-4f0a-a4cb-0ff528b18fe7",
   "3eeb2bf0-c639-47a8-9e75-3b44932eb421",
   "6a19a0b0-7e62-4c92-b797-7f8e31da9cc2",
