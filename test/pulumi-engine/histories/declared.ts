@@ -49,3 +49,9 @@ export function isRemovableWith(access, { resource, entry }) {
 export function isSideEffect({ resource, to }) {
   return resource === "certificates in effect" || (resource === "legacyInterface" && to === false);
 }
+
+/** Whether a write to this section can change the fact. */
+export function followsFrom(section, fact) {
+  const alsoChanges = { trustedCertificates: "certificates in effect", directoryServers: "legacyInterface" };
+  return fact.resource.split(".")[0] === section || (fact.resource === alsoChanges[section] && isSideEffect(fact));
+}

@@ -8,8 +8,8 @@ import { play } from "./play.js";
  */
 
 const { HISTORIES, SEED } = process.env;
-/** One opening of each of the first five kinds, spread over both front ends. */
-const usualSeeds = [0, 7, 11, 16, 24];
+/** Five openings of different kinds, spread over both front ends. */
+const usualSeeds = [0, 11, 16, 42, 49];
 const chosenSeeds = Array.from({ length: Number(HISTORIES ?? 1) }, (_, index) => Number(SEED ?? 0) + index);
 const seeds = HISTORIES || SEED ? chosenSeeds : usualSeeds;
 const limitMs = 900_000;

@@ -1,3 +1,5 @@
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
 import { lockedNobodyOut, locksOf } from "../../histories/assertions/nobody-locked-out.js";
 import { stillManageable } from "../../histories/assertions/still-manageable.js";
 import { configurationWith } from "../../histories/declared.js";
@@ -8,12 +10,14 @@ import { bindUser, firstBindPassword } from "../../histories/people.js";
 import { canStillManage } from "../../histories/runner.js";
 import { startWorld } from "../../histories/world.js";
 import { useProject } from "../../helpers/pulumi.js";
+import { whileUpWaits } from "./approval.js";
 import { declaredIsThere } from "./assertions/declared-is-there.js";
 import { gateIsTrue } from "./assertions/gate-is-true.js";
 import { ignoredIsNotWritten } from "./assertions/ignored-is-not-written.js";
 import { standInIsNoPassword } from "./assertions/no-stand-in.js";
 import { onlyWhatWasAsked, otherArrayIsUntouched } from "./assertions/only-what-was-asked.js";
 import { previewIsWhatHappened } from "./assertions/preview-is-what-happened.js";
+import { removalsWereNamed } from "./assertions/removals-were-named.js";
 import { upEndsAsDocumented } from "./assertions/up-ends-as-documented.js";
 import { isSideEffect } from "./declared.js";
 import { otherArraysOwn, passwordMark } from "./generate/sections.js";
@@ -31,7 +35,6 @@ export async function play(shared, history) {
     firmware: "11.9",
     start: {},
     arrays: 2,
-    lockAfter: 4,
   });
   try {
     const [sim, otherSim] = world.arrays;
@@ -60,9 +63,10 @@ export async function play(shared, history) {
 
 async function playStep(stack, step) {
   const { world, sim, otherSim, project, history } = stack;
-  for (const edit of step.outside ?? []) await editAsAnotherAdmin(stack, edit);
+  await editAsAnotherAdmin(stack, step.outside ?? []);
 
-  const { files, env } = sourceOf(step.program, step.program.pointsAtOtherArray ? otherSim : sim, history);
+  const options = { byReference: history.byReference, waits: step.meanwhile && !step.savedPlan };
+  const { files, env } = sourceOf(step.program, step.program.pointsAtOtherArray ? otherSim : sim, options);
   project.write(files);
   Object.assign(project.env, env);
 
@@ -85,16 +89,23 @@ async function playStep(stack, step) {
   note(stack, "no secret is in clear", project.leaked([passwordMark, firstBindPassword, "sim-admin-password"]));
 }
 
-async function editAsAnotherAdmin({ world, sim, leftByOthers }, edit) {
-  const before = await observe(world, sim);
-  await editOutside(world, sim, edit, { password: sim.adminPassword });
-  for (const { name, to } of changedFacts(before.configuration, sim.snapshot())) leftByOthers.set(name, to);
+/** Makes the edits, and gives the facts that they changed. */
+async function editAsAnotherAdmin({ world, sim, leftByOthers }, edits) {
+  const before = sim.snapshot();
+  for (const edit of edits) {
+    // This waits for the web servers, if the last edit or run restarted them.
+    await observe(world, sim);
+    await editOutside(world, sim, edit, { password: sim.adminPassword });
+  }
+  const edited = changedFacts(before, sim.snapshot());
+  for (const { name, to } of edited) leftByOthers.set(name, to);
+  return edited;
 }
 
 /** Runs the step's `up`, and gives all that the assertions need to know about it. */
 async function runUp(stack, step) {
-  const { world, sim, otherSim, project, sectionsOf, leftByOthers } = stack;
-  const { program, targets, refresh, skipPreview } = step;
+  const { otherSim, project, sectionsOf, leftByOthers } = stack;
+  const { program, targets, refresh } = step;
   const stored = project
     .resources()
     .map(({ urn, protect, retainOnDelete }) => ({ urn, protect, retainOnDelete, sections: sectionsOf.get(urn) ?? [] }));
@@ -107,18 +118,42 @@ async function runUp(stack, step) {
     aimedAt.some(({ frontEnd }) => frontEnd === "plugin") && !stored.some(({ urn }) => urn === provider);
   const urns = targets ? [...targets, ...(needsProvider ? [provider] : [])] : [];
 
-  const before = await observe(world, sim);
+  const flags = [...(refresh ? ["--refresh"] : []), ...urns.flatMap((urn) => ["--target", urn])];
   const otherBefore = otherSim.snapshot();
-  const result = await runPulumi(stack, [
-    "up",
-    "--yes",
-    ...(refresh ? ["--refresh"] : []),
-    ...(skipPreview ? ["--skip-preview"] : []),
-    ...urns.flatMap((urn) => ["--target", urn]),
-  ]);
-  const after = await observe(world, sim);
+  const outcome = await (step.savedPlan ? upWithSavedPlan : upAtOnce)(stack, step, flags);
+  const after = await observe(stack.world, stack.sim);
   const otherArray = { before: otherBefore, after: otherSim.snapshot() };
-  return { step, result, before, after, otherArray, stored, aimedAt, existing, leftByOthers };
+  return { ...outcome, step, after, otherArray, stored, aimedAt, existing, leftByOthers };
+}
+
+/** Gives the texts of the `preview` and the `update`, how the command ended, and the array `before` the update. */
+async function upAtOnce(stack, { skipPreview, meanwhile }, flags) {
+  let start = await prepareUpdate(stack, []);
+  const up = () => runPulumi(stack, ["up", "--yes", ...(skipPreview ? ["--skip-preview"] : []), ...flags]);
+  const edit = async () => (start = await prepareUpdate(stack, meanwhile, start.before));
+  const result = await (meanwhile ? whileUpWaits(stack.project.env, edit, up) : up());
+  const [preview, update = ""] = result.output.split(/^Updating \(/m);
+  return { ...start, result, preview: skipPreview ? undefined : preview, update };
+}
+
+/** Like `upAtOnce`, with the preview and the update as two commands. */
+async function upWithSavedPlan(stack, { meanwhile = [] }, flags) {
+  const atPreview = await prepareUpdate(stack, []);
+  const planned = await runPulumi(stack, ["preview", "--save-plan", "plan.json", ...flags]);
+  const preview = planned.output;
+  if (!planned.ok) return { ...atPreview, result: planned, preview, update: "" };
+
+  const start = await prepareUpdate(stack, meanwhile, atPreview.before);
+  const result = await runPulumi(stack, ["up", "--yes", "--skip-preview", "--plan", "plan.json", ...flags]);
+  return { ...start, result, preview, update: result.output };
+}
+
+/** Makes someone else's edits, and observes the array that the update will find. A preview must have left it as it was. */
+async function prepareUpdate(stack, edits, beforePreview = undefined) {
+  const written = beforePreview ? changedFacts(beforePreview.configuration, stack.sim.snapshot()) : [];
+  note(stack, "a preview writes nothing", written.map(describeChange));
+  const editedMeanwhile = await editAsAnotherAdmin(stack, edits);
+  return { editedMeanwhile, before: await observe(stack.world, stack.sim) };
 }
 
 async function judgeUp(stack, up) {
@@ -126,6 +161,7 @@ async function judgeUp(stack, up) {
   const { step, before, after } = up;
   note(stack, "up ends as documented", upEndsAsDocumented(up));
   note(stack, "the preview is what happened", previewIsWhatHappened(up));
+  note(stack, "removals were named", removalsWereNamed(up));
   note(stack, "only what was asked", [...onlyWhatWasAsked(up), ...otherArrayIsUntouched(up)]);
   note(stack, "what is declared is there", declaredIsThere(up));
   note(stack, "what is ignored is not written", ignoredIsNotWritten(up));
@@ -148,11 +184,12 @@ function rememberSections({ sectionsOf }, { result, aimedAt }) {
 
 /** Runs a command, and holds it to what is true of all of them: it locks nobody out. */
 async function runPulumi(stack, args) {
-  const { world, project, printed } = stack;
+  const { world, project, printed, history } = stack;
+  if (history.freshHome) project.env.PULUMI_HOME = mkdtempSync(join(world.folder, "home-"));
   // Failed logins of earlier commands count towards the same limit, as docs/safety.md says. Here each starts afresh.
   for (const server of [world.directory, ...world.arrays]) server.unlock();
   const locks = locksOf(world, bindUser);
-  const result = await project.pulumi(...args);
+  const result = await project.pulumi(...args, "--stack", "test");
   printed.push(`$ pulumi ${args.join(" ")}`, result.output);
   note(stack, "nobody is locked out", lockedNobodyOut(locks, locksOf(world, bindUser)));
   return result;

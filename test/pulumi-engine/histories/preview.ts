@@ -7,9 +7,33 @@ const actions = { "+": "add", "~": "update", "-": "remove" };
  * `drift` set on those that a refresh reported. `deleted` holds the type and name of each resource that the engine
  * said it would delete or replace.
  */
-export function readPreview(output) {
-  const lines = output.split(/^Updating \(/m)[0].split("\n");
-  return { changes: changesIn(lines.flatMap(unfolded)), deleted: lines.flatMap(deletedResource) };
+export function readPreview(preview) {
+  const lines = preview.split("\n");
+  return { changes: changesIn(lines), deleted: lines.flatMap(deletedResource) };
+}
+
+/** Whether the text has this entry as a removal in a plan, or in a sentence about removing. */
+export function namesRemoval(text, { resource, entry }) {
+  const lines = text.split("\n");
+  const isPlanned = changesIn(lines).some(
+    (change) => change.action === "remove" && change.resource === resource && change.entry === entry,
+  );
+  const addresses = entry === undefined ? [resource] : [`${resource}.${entry}`, `${resource} ${entry}`];
+  const hasAddress = (line) =>
+    addresses.some((address) => ` ${line.replace(/[,;]|[.:](?= |$)/g, " ")} `.includes(` ${address} `));
+  return (
+    isPlanned || lines.map((line) => line.split(" It left ")[0]).some((line) => /remov/i.test(line) && hasAddress(line))
+  );
+}
+
+/** Whether the preview says that this section has an input that is not known yet. */
+export function warnsOfUnknown(preview, section) {
+  return preview.split("\n").some((line) => line.includes(section) && /not (yet )?known|unknown/.test(line));
+}
+
+function deletedResource(line) {
+  const [, type, name] = /^ [-+]{1,2} +(\S+:\S+) (\S+) (?:delete|replace)(?!.*\[retain\])/.exec(line) ?? [];
+  return type ? [`${type}::${name}`] : [];
 }
 
 /** A single resource's change has its fields and effects on one line, and the first one follows the array's name. */
@@ -21,16 +45,11 @@ function unfolded(line) {
   return [...(array ? [array] : []), margin + heading, ...details.map((detail) => `${margin}    ${detail}`)];
 }
 
-function deletedResource(line) {
-  const [, type, name] = /^ [-+]{1,2} +(\S+:\S+) (\S+) (?:delete|replace)(?!.*\[retain\])/.exec(line) ?? [];
-  return type ? [`${type}::${name}`] : [];
-}
-
 function changesIn(lines) {
   const changes = [];
   let drift = false;
   let open;
-  for (const line of lines) {
+  for (const line of lines.flatMap(unfolded)) {
     const depth = line.search(/\S/);
     const [, sign, resource, entry] =
       /^ +([-+~]) (saml\.\w+|[a-z][A-Za-z]+)(?:[. ](\S+))?(?: {2}.*)?$/.exec(line) ?? [];

@@ -6,6 +6,8 @@ export interface Program {
   provider?: string;
   /** The connection leads to an array that the stack has never managed. */
   pointsAtOtherArray?: boolean;
+  /** Dotted paths in the sections, whose values are unknown during a preview, like the output of a new resource. */
+  unknown?: string[];
 }
 
 export interface Resource {

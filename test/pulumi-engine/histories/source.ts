@@ -1,13 +1,17 @@
+import { waitStatement } from "./approval.js";
 import { arrayName, isWhole, singleTypes } from "./program.js";
 
 /**
  * The files and environment variables of a program. It is written in YAML if all of its resources are the plugin's, and
- * otherwise in JavaScript, which can hold both front ends. With `byReference`, dynamic resources get passwords as `{ env }`.
+ * otherwise in JavaScript, which can hold both front ends. So is one that has unknown values, or `waits` for an approval.
+ * With `byReference`, dynamic resources get passwords as `{ env }`.
  */
-export function sourceOf(program, sim, { byReference = false }) {
+export function sourceOf(program, sim, { byReference = false, waits = false }) {
   const connection = { controllers: sim.controllers, auth: { password: sim.adminPassword }, tls: { ca: sim.ca } };
   const inYaml = program.resources.length > 0 && program.resources.every(({ frontEnd }) => frontEnd === "plugin");
-  return inYaml ? yamlSource(program, connection) : nodeSource(program, connection, byReference);
+  return inYaml && !waits && !program.unknown?.length
+    ? yamlSource(program, connection)
+    : nodeSource(program, connection, byReference);
 }
 
 function yamlSource({ resources, provider = "lab" }, connection) {
@@ -37,7 +41,7 @@ function yamlSource({ resources, provider = "lab" }, connection) {
   return { files: { ...files, "Pulumi.yaml": project }, env: {} };
 }
 
-function nodeSource({ resources, provider = "lab" }, connection, byReference) {
+function nodeSource({ resources, provider = "lab", unknown = [] }, connection, byReference) {
   const env = { ARRAY_PASSWORD: connection.auth.password };
   const array = { ...connection, auth: { password: { env: "ARRAY_PASSWORD" } } };
   const fromVariable = (password, name) => {
@@ -52,21 +56,23 @@ function nodeSource({ resources, provider = "lab" }, connection, byReference) {
     const { name, type, frontEnd } = resource;
     const options = JSON.stringify(optionsOf(resource));
     if (frontEnd === "plugin") {
-      const fields = JSON.stringify(fieldsOf(resource));
+      const fields = expressionFor(fieldsOf({ ...resource, access: withUnknowns(resource, resource.access, unknown) }));
       return `new pulumi.CustomResource("santricity:index:${type}", "${name}", ${fields}, { provider, ...${options} });`;
     }
-    const access = withPasswords(resource.access, fromVariable, "secret");
+    const access = withUnknowns(resource, withPasswords(resource.access, fromVariable, "secret"), unknown);
     const args =
       type === "AccessDocument"
         ? { document: { version: 1, arrays: { [arrayName]: { ...array, access } } } }
         : { array, ...fieldsOf({ type, access }) };
-    return `new santricity.${type}("${name}", ${JSON.stringify(args)}, ${options});`;
+    return `new santricity.${type}("${name}", ${expressionFor(args)}, ${options});`;
   }
 
   const settings = `{ ...${JSON.stringify(connection)}, auth: pulumi.secret(${JSON.stringify(connection.auth)}) }`;
   const lines = [
     'import * as pulumi from "@pulumi/pulumi";',
     'import * as santricity from "santricity-access";',
+    "const later = (value) => pulumi.output(pulumi.runtime.isDryRun() ? pulumi.unknown : value);",
+    waitStatement,
     resources.some(({ frontEnd }) => frontEnd === "plugin")
       ? `const provider = new pulumi.ProviderResource("santricity", "${provider}", ${settings});`
       : "",
@@ -74,6 +80,27 @@ function nodeSource({ resources, provider = "lab" }, connection, byReference) {
   ];
   const project = { name: "test", runtime: { name: "nodejs", options: { typescript: false } } };
   return { files: { "Pulumi.yaml": project, "index.js": lines.join("\n") }, env };
+}
+
+/** A copy of the sections in which the value at each of these paths is marked for `expressionFor`. */
+function withUnknowns(resource, access, paths) {
+  const copy = structuredClone(access);
+  for (const keys of paths.map((path) => path.split("."))) {
+    const holder = keys.slice(0, -1).reduce((value, key) => value?.[key], copy);
+    const last = keys.at(-1);
+    // A single resource has fields, and no section that could be unknown as a whole.
+    if (holder?.[last] !== undefined && (keys.length > 1 || isWhole(resource))) holder[last] = { later: holder[last] };
+  }
+  return copy;
+}
+
+/** JavaScript for a value, in which each marked part is unknown until the update. */
+function expressionFor(value) {
+  if (Array.isArray(value)) return `[${value.map(expressionFor).join(", ")}]`;
+  if (typeof value !== "object") return JSON.stringify(value);
+  if ("later" in value) return `later(${expressionFor(value.later)})`;
+  const fields = Object.entries(value).filter(([, part]) => part !== undefined);
+  return `{ ${fields.map(([key, part]) => `${JSON.stringify(key)}: ${expressionFor(part)}`).join(", ")} }`;
 }
 
 function fieldsOf({ type, access, omitted = undefined }) {

@@ -5,7 +5,7 @@ import { urnOf } from "../program.js";
  * `up` fails only for a reason that docs/pulumi.md gives, and names it. Otherwise a provider that refused everything
  * would pass every other assertion.
  */
-export function upEndsAsDocumented({ step, result, existing, before, stored }) {
+export function upEndsAsDocumented({ step, result, existing, before, stored, editedMeanwhile }) {
   const { resources, pointsAtOtherArray } = step.program;
   const failsWith = (words) => !result.ok && words.test(result.output);
   if (pointsAtOtherArray) return failsWith(/other-array/) ? [] : ["The guard other-array did not stop it"];
@@ -26,6 +26,7 @@ export function upEndsAsDocumented({ step, result, existing, before, stored }) {
         .some((name) => !(name in resource.access)),
   );
   const isExplained =
+    (editedMeanwhile.length > 0 && failsWith(/violates plan|its preview did not show|the saved plan does not cover/)) ||
     (dropsSection && failsWith(/has no value, and nothing is removed/)) ||
     (dropsProtected && failsWith(/protect/)) ||
     (needsIgnoredPassword && failsWith(/bind password.*ignoreChanges/));

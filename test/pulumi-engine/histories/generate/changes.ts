@@ -32,11 +32,15 @@ export function handOverInTwoSteps(program, old, successor) {
   ];
 }
 
-function handOver(random, program, change) {
+function handOver(random, program, { freshHome }, change) {
   const old = random.pick(...program.resources.filter(({ protect }) => !protect));
   const successor = old && change(old);
   if (!successor) return undefined;
-  if (random.chance(0.4)) return handOverInTwoSteps(program, old, successor);
+  if (random.chance(0.4)) {
+    // Where the home folder does not last, docs/pulumi.md asks for `retainOnDelete` first.
+    const retained = freshHome ? [{ program: replacing(program, old, { ...old, retainOnDelete: true }) }] : [];
+    return [...retained, ...handOverInTwoSteps(program, old, successor)];
+  }
   return [{ program: replacing(program, old, random.chance(0.3) ? edited(random, successor) : successor) }];
 }
 
@@ -114,7 +118,17 @@ export const changes = {
 
   removeAll: (_random, program) => [{ program: { resources: [] }, undone: true }, { program }],
 
-  rename: (random, program) => handOver(random, program, (old) => ({ ...old, name: `${old.name}-new` })),
+  rename: (random, program, machine) =>
+    handOver(random, program, machine, (old) => ({ ...old, name: `${old.name}-new` })),
+
+  renameAndRemove(random, program) {
+    const old = program.resources.find((resource) => isWhole(resource) && !resource.protect);
+    if (!old) return undefined;
+    const access = random.someFields(old.access);
+    const ignored = old.ignored.filter((path) => path.split(".")[0] in access);
+    if (Object.keys(access).length === 0) return undefined;
+    return [{ program: replacing(program, old, { ...old, name: `${old.name}-less`, access, ignored }) }];
+  },
 
   renameProvider(_random, program) {
     const ofPlugin = program.resources.filter(({ frontEnd }) => frontEnd === "plugin");
@@ -122,10 +136,11 @@ export const changes = {
     return [{ program: { ...program, provider: `${program.provider ?? "lab"}-new` } }];
   },
 
-  moveToOtherFrontEnd: (random, program) =>
+  moveToOtherFrontEnd: (random, program, machine) =>
     handOver(
       random,
       program,
+      machine,
       (old) => old.type !== "AccessDocument" && { ...old, frontEnd: old.frontEnd === "plugin" ? "dynamic" : "plugin" },
     ),
 

@@ -2,12 +2,22 @@ import { openSsh } from "../../../histories/generate/outside-edits.js";
 import { ownMapping, ownServer } from "../../../histories/generate/sections.js";
 import { groupDn } from "../../../histories/people.js";
 import { forms, handOverInTwoSteps, resourcesIn } from "./changes.js";
-import { passwords, setMinimumLength, setPassword, syslogTarget } from "./sections.js";
+import { addSyslogTarget, passwords, setMinimumLength, setPassword, syslogTarget } from "./sections.js";
 
 /* Short histories, each about one way in which Pulumi's ordinary options could do harm. Each is played in every form. */
 
 const lists = { directoryServers: { corp: ownServer() }, syslogTargets: [syslogTarget("siem", 514)] };
 const policy = { passwordPolicy: { minimumLength: 12 } };
+
+function targetAddedMeanwhile(form, { savedPlan }) {
+  const declaring = (minimumLength) => ({
+    resources: resourcesIn(form, { passwordPolicy: { minimumLength }, syslogTargets: lists.syslogTargets }),
+  });
+  return [
+    { program: declaring(12), skipPreview: true },
+    { program: declaring(15), meanwhile: [addSyslogTarget("rogue")], savedPlan },
+  ];
+}
 
 const scenarios = {
   "ignored fields are changed on the array and in the program"(form) {
@@ -90,6 +100,30 @@ const scenarios = {
     return [
       { program: { resources: resourcesIn(form, waysIn) }, skipPreview: true },
       { outside: [openSsh], program: { resources }, refresh: true, gate: true },
+    ];
+  },
+
+  "an array is adopted while a password is unknown, and a rename takes a list out"(form) {
+    const localUsers = { monitor: { password: passwords[0] } };
+    const outside = [{ does: "writeServer", id: "corp", server: ownServer() }, addSyslogTarget("rogue")];
+    const adopting = resourcesIn(form, { localUsers, directoryServers: {}, syslogTargets: lists.syslogTargets });
+    const renamed = resourcesIn(form, { localUsers }).map((resource) => ({ ...resource, name: "renamed" }));
+    return [
+      { outside, program: { resources: adopting, unknown: ["localUsers.monitor.password"] } },
+      { program: { resources: renamed } },
+    ];
+  },
+
+  "someone adds a target while a saved plan waits": (form) => targetAddedMeanwhile(form, { savedPlan: true }),
+
+  "someone adds a target while up waits for its yes": (form) => targetAddedMeanwhile(form, { savedPlan: false }),
+
+  "a whole list is unknown, and a saved plan is carried out"(form) {
+    const declaring = (...syslogTargets) => resourcesIn(form, { ...policy, syslogTargets });
+    const [siem, archive] = [syslogTarget("siem", 514), syslogTarget("archive", 514)];
+    return [
+      { program: { resources: declaring(siem, archive) }, savedPlan: true },
+      { program: { resources: declaring(siem), unknown: ["syslogTargets"] }, savedPlan: true },
     ];
   },
 };

@@ -73,6 +73,15 @@ export function ignorablePaths(access, whole) {
   ];
 }
 
+/** The paths whose values could come from another resource. */
+export function unknowablePaths(access) {
+  return [...ignorablePaths(access, true), ...(access.syslogTargets ? ["syslogTargets.0.port"] : [])];
+}
+
+export function addSyslogTarget(host) {
+  return { does: "addSyslogTarget", target: syslogTarget(host, 514) };
+}
+
 export function setMinimumLength(minimumPasswordLength) {
   return { does: "post", path: "/storage-systems/1/local-users/password-length", body: { minimumPasswordLength } };
 }
@@ -94,7 +103,7 @@ export function outsideEdits(random) {
       { does: "writeServer", id: "rogue", server: ownServer({ domains: ["rogue.example.com"], roleMappings }) },
       { does: "removeServer", id: random.pick("corp", "eu") },
     ],
-    syslogTargets: [{ does: "addSyslogTarget", target: syslogTarget("rogue", 514) }],
+    syslogTargets: [addSyslogTarget("rogue")],
     saml: [{ does: "writeSamlMappings", mappings: [ownSamlMapping, { ...ownSamlMapping, value: "guests" }] }],
     auditLog: [post("audit-log/config", { auditLogMaxRecords: 20_000 })],
     sessions: [post("settings/sessions", { sessionInactivePeriod: 6000 })],
