@@ -27,7 +27,8 @@ function replacing(program, old, ...successors) {
 export function handOverInTwoSteps(program, old, successor) {
   const next = replacing(program, old, successor);
   return [
-    { program: next, targets: targetsFor(successor) },
+    // Pulumi cannot refresh a target that is not in the stack yet.
+    { program: next, targets: targetsFor(successor), refresh: false },
     { program: next, targets: targetsFor(old) },
   ];
 }
