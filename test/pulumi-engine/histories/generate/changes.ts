@@ -27,9 +27,9 @@ function replacing(program, old, ...successors) {
 export function handOverInTwoSteps(program, old, successor) {
   const next = replacing(program, old, successor);
   return [
-    // Pulumi cannot refresh a target that is not in the stack yet.
+    // With a refresh, Pulumi fails on a target that is not in the stack yet, or that the refresh has dropped.
     { program: next, targets: targetsFor(successor), refresh: false },
-    { program: next, targets: targetsFor(old) },
+    { program: next, targets: targetsFor(old), refresh: false },
   ];
 }
 
