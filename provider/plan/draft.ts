@@ -18,7 +18,6 @@ import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { runGuards } from "./guards/guards.js";
 import { noteExposedControllers } from "./guards/waiting-certificates.js";
-import { refuseDoomedWrites } from "./health.js";
 import { keepLegacyInterface } from "./keep-legacy-interface.js";
 import { markLastAdmin } from "./last-admin.js";
 import { findSteps, liveOf, type Scope } from "./steps.js";
@@ -96,7 +95,7 @@ export async function draftPlan(name: string, request: Request, inFleetOrder?: I
 /** Asks the guards about these steps, judging by what the array holds now. */
 export function askGuards(draft: Draft, steps: Step[], { isUnderWay = false } = {}): Promise<Refusal[]> {
   const { scope, options } = draft;
-  const proposal = { ...draft, steps, declaredByOthers: scope.declaredByOthers, isUnderWay };
+  const proposal = { ...draft, steps, declaredByOthers: scope.declaredByOthers, isPartial: scope.partial, isUnderWay };
   return runGuards(proposal, options.allow ?? [], options.howToLift);
 }
 
@@ -136,7 +135,6 @@ async function vetChanges(draft: Draft): Promise<void> {
   for (const { change, carriedSecrets } of steps) change.differences.push(...carriedSecrets);
   result.warnings.push(...(await array.pair.confirm()));
 
-  refuseDoomedWrites(draft);
   result.refusals = await askGuards(draft, steps);
   const tls = await readTlsChange(array, access, steps);
   draft.risksTrust = tls.mayLoseTrust || tls.startsRevocationChecks;

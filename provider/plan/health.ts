@@ -15,7 +15,7 @@ import { findReloads } from "./reloads.js";
 const trustAdvice = "Declare its CA in trustedCertificates, check certificateRevocation, and apply again";
 
 /** An error for each declared directory server that failed its test when the array was planned. */
-export function listFailingServers({ directoryServers: tested = new Map(), access }: Draft): Failure[] {
+function listFailingServers({ directoryServers: tested = new Map(), access }: Draft): Failure[] {
   return Object.entries(access.directoryServers ?? {}).flatMap(([id, { testConnection = true }]) => {
     const server = tested.get(id.toLowerCase());
     return (testConnection && server && describeFailedTest(server, server.test)) || [];
@@ -114,20 +114,4 @@ function hasWorked({ directoryServers: whenPlanned }: Draft, written: Step[], ke
 /** The array stores such a write only if the server passes its test. */
 function hasTestedWrite(steps: Step[], key: string): boolean {
   return stepsOf(directoryServers, steps).some((step) => step.key === key && step.want?.testConnection);
-}
-
-/** The array tests a server before it stores it. This refuses each write whose test is known to fail. */
-export function refuseDoomedWrites({ steps, scope, directoryServers: tested = new Map() }: Draft): void {
-  // In Pulumi, another resource may bring the CA.
-  const mayGainTrust = scope.partial === true || findReloads(steps).length > 0;
-  for (const step of stepsOf(directoryServers, steps)) {
-    const { want, have, change } = step;
-    if (!want?.testConnection) continue;
-    const cannotConnect = [...tested.values()].some(({ url, test }) => test === "connect" && isSameUrl(url, want.url));
-    const searchesAlike = change.differences.every(({ field }) => ["roleMappings", "domains"].includes(field));
-    const failsAtConnect = cannotConnect && !(mayGainTrust && /^ldaps:/i.test(want.url));
-    const failedStep = failsAtConnect ? "connect" : have?.test === "search" && searchesAlike ? "search" : undefined;
-    if (!failedStep) continue;
-    step.refusal ??= `The array tests a server before it stores it, and that test fails now at ${failedStep}. ${adviceByStep[failedStep]} \`testConnection: false\` stores it untested.`;
-  }
 }

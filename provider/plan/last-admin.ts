@@ -9,12 +9,12 @@ import { samlEnabled } from "../resources/saml/enabled.js";
 import { samlRoleMappings } from "../resources/saml/role-mappings.js";
 import { stepsOf } from "../resources/step.js";
 import { declaredServerSettings } from "../who/server-settings.js";
-import type { Draft } from "./draft.js";
+import type { Proposal } from "./guards/proposal.js";
 import { readEntriesAfter } from "./tls-peers.js";
 
 const noAdminLeft = "afterwards no directory or SAML user is Security admin";
 
-export async function markLastAdmin(draft: Draft): Promise<void> {
+export async function markLastAdmin(draft: Proposal & { samlEnabled?: boolean }): Promise<void> {
   const { array, steps } = draft;
   const [enabling] = stepsOf(samlEnabled, steps);
   const [remapping] = stepsOf(samlRoleMappings, steps);
@@ -33,8 +33,7 @@ export async function markLastAdmin(draft: Draft): Promise<void> {
 }
 
 /** The directory is asked only if the plan replaces every mapping that gave the role, as a mistyped group does. */
-async function mayHaveDirectoryAdmin(draft: Draft): Promise<boolean> {
-  const { array, access, steps, directories } = draft;
+async function mayHaveDirectoryAdmin({ array, access, steps, directories }: Proposal): Promise<boolean> {
   const listGrants = (servers: Iterable<Server>): string[] =>
     [...servers].flatMap(({ searchBase, mappings }) =>
       listAdminMappings(mappings).map((mapping) => `${searchBase.toLowerCase()} ${mappingKey(mapping)}`),

@@ -14,7 +14,7 @@ const requestLogLimit = 10_000;
  * Lets tests watch all traffic. It publishes `{ call }` when a request arrives, and `{ call, answer }` when it is
  * answered, unless the answer was an injected fault.
  */
-export const traffic = channel("santricity-access:sim");
+const traffic = channel("santricity-access:sim");
 
 /** What a fault can act on. */
 interface Transport {

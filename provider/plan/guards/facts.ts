@@ -5,6 +5,7 @@ import type { ArrayClient } from "../../api/client.js";
 import { ldapPath } from "../../api/paths.js";
 import { compilePattern, asLiteral } from "../../formats/pattern/pattern.js";
 import { indexByPattern } from "../../formats/pattern/shortlist.js";
+import type { LiveServer } from "../../resources/directory-tests.js";
 import { localUsers } from "../../resources/local-users.js";
 import { describeMapping, groupMappings, mappingKey, type RoleMapping } from "../../resources/role-mappings.js";
 import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
@@ -18,6 +19,7 @@ import {
   type AuditSpace,
 } from "../../audit/space.js";
 import { stepsOf, type Step } from "../../resources/step.js";
+import { findReloads } from "../reloads.js";
 import { directoryUserRisk, type DirectoryUserRisk } from "./directory-access.js";
 import { findLostTrust } from "./lost-trust.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
@@ -45,6 +47,10 @@ export interface GuardFacts {
   exposedControllers: ExposedController[];
   /** Why each LDAPS server or TLS syslog target that the plan cuts off would no longer verify. */
   lostTrust: string[];
+  /** The directory servers that the plan read, with the outcome of their tests. */
+  testedServers: LiveServer[];
+  /** Whether the array may trust other CAs by the time that a directory server is written. */
+  mayGainTrust: boolean;
   now: Date;
 }
 
@@ -57,6 +63,8 @@ export async function readGuardFacts(proposal: Proposal, allowed: readonly Guard
     samlAdminsAtRisk: [],
     exposedControllers: await findExposedControllers(array, steps),
     lostTrust: allowed.includes("lost-trust") ? [] : await findLostTrust(proposal),
+    testedServers: [...(proposal.directoryServers?.values() ?? [])],
+    mayGainTrust: proposal.isPartial === true || findReloads(steps).length > 0,
     now: new Date(),
   };
   facts.directoryUserRisk = await directoryUserRisk(proposal);

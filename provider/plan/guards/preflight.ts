@@ -1,8 +1,11 @@
 // Finds, before the first write, the steps that would fail half-way or lose data. Unlike a guard, no flag lifts these.
 import type { Refusal } from "../../../schema/report.js";
+import { directoryServers } from "../../resources/directory-servers.js";
+import { adviceByStep } from "../../resources/directory-tests.js";
 import { localUsers } from "../../resources/local-users.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
+import { isSameUrl } from "../../who/server-settings.js";
 import { addressOf } from "../change.js";
 import { changesAuditLimits, isAboutToBlock, removesSyslogTarget, startsRecordingReads } from "../../audit/space.js";
 import type { GuardFacts } from "./facts.js";
@@ -32,6 +35,19 @@ const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
     const password = stepsOf(localUsers, [step])[0]?.want?.password;
     if (password === undefined || password.length >= minimumLength) return undefined;
     return `The password is shorter than the minimum of ${minimumLength} characters that will be in force. Choose a longer one.`;
+  },
+
+  function serverPassesItsTest(step, { testedServers, mayGainTrust }) {
+    const { want, have } = stepsOf(directoryServers, [step])[0] ?? {};
+    if (!want?.testConnection) return undefined;
+    const cannotConnect = testedServers.some(({ url, test }) => test === "connect" && isSameUrl(url, want.url));
+    const failsAtConnect = cannotConnect && !(mayGainTrust && /^ldaps:/i.test(want.url));
+    const searchesAlike = step.change.differences.every(
+      ({ field }) => field === "roleMappings" || field === "domains" || field === "bind.password",
+    );
+    if (!failsAtConnect && !(have?.test === "search" && searchesAlike)) return undefined;
+    const failedStep = failsAtConnect ? "connect" : "search";
+    return `The array tests a server before it stores it, and that test fails now at ${failedStep}. ${adviceByStep[failedStep]} \`testConnection: false\` stores it untested.`;
   },
 
   function mappingsNeedIdentityProvider({ kind }, { steps, saml }) {

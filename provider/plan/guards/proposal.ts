@@ -17,6 +17,8 @@ export interface Proposal {
   directoryServers?: Map<string, LiveServer>;
   /** What other Pulumi resources declare for this array. */
   declaredByOthers?: Desired[];
+  /** The plan is that of a single Pulumi resource, so others may write before it does. */
+  isPartial?: boolean;
   /** The guards passed a moment ago, and this run has written since. */
   isUnderWay?: boolean;
 }
