@@ -23,6 +23,7 @@ const declared = {
   trustStore: { exclusive: true },
   ssh: { authorizedKeys: ownKey },
   passwordPolicy: { minimumLength: 8 },
+  loginBanner: { text: "Ours" },
 };
 
 const arrayAccess = (sim, access) => named("lab", inputsFor(sim, "ArrayAccess", { access }));
@@ -46,6 +47,7 @@ const edits = {
   },
   "remove trustedCertificates.other": { trustedCertificates: { other: { pem: otherCa.pem } } },
   "change ssh": { ssh: { authorizedKeys: `${ownKey}\n${otherKey}` } },
+  "change loginBanner": { loginBanner: { text: "Theirs" } },
   "change passwordPolicy": { passwordPolicy: { minimumLength: 12 } },
 };
 

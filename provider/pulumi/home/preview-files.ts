@@ -7,8 +7,10 @@ import { digestOf } from "./folder.js";
 import { machineTag } from "./journal.js";
 import type { PulumiCommand } from "./pulumi-command.js";
 
-/** What a resource's write may remove, and what access it may add. */
+/** What a resource's write may change. */
 export interface Approval {
+  /** Whether the preview could read the array. */
+  sawArray?: boolean;
   /** The hash of each such change. */
   changes: string[];
   /** The sections that the resource did not declare before. Pulumi's own diff shows their entries, so any may be added. */

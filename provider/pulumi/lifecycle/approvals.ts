@@ -1,19 +1,21 @@
 // A write plans afresh, and the array may have changed since the preview. This keeps what the preview showed of each resource,
-// so that the write removes nothing else, and adds no other access. saved-plan.ts does the same for a preview in another command.
-import type { Change, Difference } from "../../../schema/report.js";
+// so that the write does nothing else. saved-plan.ts does the same for a preview in another command.
+import type { ArrayResult, Change, Difference } from "../../../schema/report.js";
 import { addressOf, reviewedPartOf } from "../../engine/plan-effects.js";
 import { digestOf } from "../home/folder.js";
 import { PreviewFiles, type Approval } from "../home/preview-files.js";
 import { findPulumiCommand, type PulumiCommand } from "../home/pulumi-command.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
 
-/** A change, or one difference of it, that removes something or adds access. */
+/** A change, or one difference of it, that a preview has to show before it is written. */
 export interface Risk {
   section: string;
   address: string;
   /** What it does, in a word or two. */
   verb: "remove" | "add" | "change";
   hash: string;
+  /** It removes nothing, and adds no access. */
+  isHarmless: boolean;
 }
 
 /** A new directory server turns this off, so whether it has to be turned on depends on which resource writes first. */
@@ -25,22 +27,24 @@ export function listRisks(changes: Change[]): Risk[] {
     .flatMap((change) => {
       const { resource, action, differences } = change;
       const address = addressOf(change);
-      const risk = (verb: Risk["verb"], ...details: unknown[]): Risk => ({
+      const risk = (verb: Risk["verb"], isHarmless: boolean, ...details: unknown[]): Risk => ({
         section: resource.split(".")[0] ?? resource,
         address,
         verb,
+        isHarmless,
         hash: hashOf([verb, address, ...details]),
       });
-      if (action === "remove") return [risk("remove")];
-      const risky = differences.filter(isRisky);
-      if (action === "add") return risky.length > 0 ? [risk("add")] : [];
-      return risky.map((difference) => risk("change", reviewedPartOf(difference)));
+      if (action === "remove") return [risk("remove", false)];
+      // A secret is whatever the program says, so it is no surprise.
+      const visible = differences.filter(({ secret }) => !secret);
+      if (action === "add") return visible.length > 0 ? [risk("add", visible.every(isHarmless))] : [];
+      return visible.map((difference) => risk("change", isHarmless(difference), reviewedPartOf(difference)));
     });
 }
 
-/** A difference with a subject is about one role mapping or SSH key. A secret is whatever the program says, so it is no surprise. */
-function isRisky({ secret, subject, to, looser }: Difference): boolean {
-  return !secret && (subject !== undefined || to === null || looser === "document" || looser === "both");
+/** A difference with a subject is about one role mapping or SSH key. */
+function isHarmless({ subject, to, looser }: Difference): boolean {
+  return subject === undefined && to !== null && looser !== "document" && looser !== "both";
 }
 
 export function hashOf(value: unknown): string {
@@ -95,16 +99,19 @@ export class Approvals {
   }
 
   /** Adds changes that have been shown to the user. */
-  noteShown({ header: { urn } }: Inputs, changes: Change[]): void {
+  noteShown({ header: { urn } }: Inputs, { changes, errors }: ArrayResult): void {
     const own = urn === undefined ? undefined : this.#own.get(urn);
     const hashes = listRisks(changes).map(({ hash }) => hash);
-    if (urn && own && hashes.length > 0) this.#record(urn, { ...own, changes: [...own.changes, ...hashes] });
+    if (urn && own) this.#record(urn, { ...own, changes: [...own.changes, ...hashes], sawArray: errors.length === 0 });
   }
 
-  /** The risks of a write that the preview of this command did not show. Without a preview there are none. */
+  /**
+   * The risks of a write that the preview of this command did not show. Without a preview there are none. A preview that
+   * could not read the array, as when another resource has yet to set its password, still admits what is harmless.
+   */
   listUnshown({ header: { urn } }: Inputs, risks: Risk[]): Risk[] {
     const shown = this.#fromPreview.get(urn);
-    return shown ? risks.filter((risk) => !isApproved(risk, shown)) : [];
+    return shown ? risks.filter((risk) => !isApproved(risk, shown) && (shown.sawArray || !risk.isHarmless)) : [];
   }
 
   #record(urn: string, approval: Approval): void {

@@ -64,7 +64,7 @@ async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log)
   for (const text of [...describeUnknowns(desired.name, inputs, atRisk), ...undeclared]) log("warning", text);
   const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
-  run.approvals.noteShown(inputs, result.changes);
+  run.approvals.noteShown(inputs, result);
   if (result.changes.length > 0) log("info", describePlan(result, inputs.header));
   // An error may be gone by the time of the write, and must not stop the other arrays. Only a refusal ends the run.
   for (const text of describeFailures({ ...result, refusals: [] })) log("warning", text);

@@ -1,5 +1,5 @@
 // `pulumi up --plan` holds each resource's checked inputs against the saved plan, and knows nothing of arrays. So under
-// `--save-plan` and `--plan`, `check` adds an input that sums up what would be removed and what access would be added. If the
+// `--save-plan` and `--plan`, `check` adds an input that sums up what would be changed on the array. If the
 // array has changed in between, the two sums differ, and Pulumi refuses. The write then does only what its own check found.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Turn } from "../../engine/turn.js";
