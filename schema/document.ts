@@ -3,6 +3,7 @@ import { access, type Access } from "./access.js";
 import { auth, controllers, proxy, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
 import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
+import { rollout, type Wave } from "./rollout.js";
 import { waivers, type Waiver } from "./waivers.js";
 
 /** Part of a value, as a profile holds it: any key may be missing, or `null` to take an inherited entry out. */
@@ -17,6 +18,7 @@ export interface Document {
   defaults?: Defaults;
   profiles?: Record<string, Layer<Access>>;
   arrays: Record<string, Pick<Connection, "controllers" | "wwn"> & Defaults & { access?: Layer<Access> }>;
+  rollout?: Wave[];
   waivers?: Waiver[];
 }
 
@@ -81,6 +83,7 @@ export const document: JsonSchema = {
         },
       },
     },
+    rollout,
     waivers,
   },
 };

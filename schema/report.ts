@@ -40,7 +40,7 @@ const cause = Type.Object(
   { description: "The newest write in the array's audit log that could be the cause." },
 );
 
-const change = Type.Object({
+export const change = Type.Object({
   resource: Type.String({ description: "Its path in the document, such as `directoryServers`." }),
   entry: Type.Optional(Type.String({ description: "Which one, such as `corp`." })),
   action: oneOf(["add", "update", "remove"], { description: "What `apply` does about it." }),
@@ -121,6 +121,16 @@ const array = Type.Object({
   errors: Type.Array(failure),
 });
 
+export const waves = Type.Array(
+  Type.Object({ name: Type.String(), arrays: texts("Their names."), atOnce: Type.Optional(Type.Integer()) }),
+  { description: "The waves, in their order. Left out if the document has none." },
+);
+
+export const leftOut = Type.Object(
+  { arrays: texts("They got no request."), sections: texts("They were not compared.") },
+  { description: "What flags such as `--skip` took out of the run." },
+);
+
 export const report = Type.Object(
   {
     version: Type.Literal(1),
@@ -132,6 +142,9 @@ export const report = Type.Object(
       update: Type.Integer(),
       remove: Type.Integer(),
     }),
+    waves: Type.Optional(waves),
+    canary: Type.Optional(Type.String({ description: "With `--canary`: the array that goes first." })),
+    leftOut: Type.Optional(leftOut),
     arrays: Type.Array(array),
   },
   { description: "The result of `plan`, `apply` or `drift`." },

@@ -7,7 +7,7 @@ import { licenceNotices } from "./licence-notices.js";
 import { precompiledValidators } from "./precompiled-validators.js";
 
 const bundledEverywhere = ["es-toolkit", "fastest-levenshtein", "p-limit", "yaml"];
-const bundledWithCommand = [...bundledEverywhere, "commander", "picocolors", "re2js"];
+const bundledWithCommand = [...bundledEverywhere, "commander", "picocolors", "picomatch", "re2js"];
 
 /** got is some 100 files. It has one bundle of its own, which the command and Pulumi load at their first request. */
 const sharedGot: Plugin = {

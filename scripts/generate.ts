@@ -6,6 +6,7 @@ import { format, resolveConfig } from "prettier";
 import { document } from "../schema/document.js";
 import { report } from "../schema/report.js";
 import { review } from "../schema/review.js";
+import { savedPlan } from "../schema/saved-plan.js";
 import { who } from "../schema/who.js";
 import { commandReport, typesReport } from "./api-reports.js";
 import { generatedSources } from "./generated-sources.js";
@@ -19,6 +20,7 @@ await writeOrCheck({
   "schema/access.schema.json": publishedSchema("santricity-access document", document),
   "schema/report.schema.json": publishedSchema("santricity-access report", report),
   "schema/review.schema.json": publishedSchema("santricity-access review", review),
+  "schema/saved-plan.schema.json": publishedSchema("santricity-access saved plan", savedPlan),
   "schema/who.schema.json": publishedSchema("santricity-access who", who),
   "docs/reference.md": referencePage(),
   "docs/api/command.txt": commandReport(),

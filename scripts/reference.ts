@@ -2,6 +2,7 @@ import { access } from "../schema/access.js";
 import { connection } from "../schema/connection.js";
 import type { SectionName } from "../schema/desired.js";
 import { entrySchemaOf, typesOf, type JsonSchema } from "../schema/json-schema.js";
+import { rollout } from "../schema/rollout.js";
 import { waivers } from "../schema/waivers.js";
 import { resourceTypeOf, typeNameOf } from "../provider/pulumi/model/section-resources.js";
 
@@ -19,12 +20,13 @@ export function referencePage(): string {
     section(name, schema, resourceNote(name as SectionName)),
   );
   const where = "The fields of an entry in `arrays`, of `array` in Pulumi, and of the plugin's provider.";
+  const ofRollout = section("rollout", rollout, "It stands at the top level. See [Waves](rollout.md#waves).");
   const ofWaivers = section(
     "waivers",
     waivers,
     "They stand at the top level, and [the review](review.md#waivers) explains them.",
   );
-  return [introduction, section("Connection", connection, where), ...sections, ofWaivers].join("\n\n");
+  return [introduction, section("Connection", connection, where), ...sections, ofRollout, ofWaivers].join("\n\n");
 }
 
 function resourceNote(sectionName: SectionName): string {

@@ -1,27 +1,39 @@
-// Loads the document that `-f` names, selects the arrays of `--only`, and prints the problems.
+// Loads the document that `-f` names, selects the arrays of `--only` and `--skip`, and prints the problems.
 import type { DesiredArray } from "../../schema/desired.js";
-import { describeProblem, load, suggest, type Loaded, type LoadOptions } from "../engine/document.js";
+import { compileGlob, describeProblem, load, suggest, type Loaded, type LoadOptions } from "../engine/document.js";
 import { oneLine } from "../report/escape.js";
 import { counted } from "../formats/words.js";
 import { CommandError } from "./errors.js";
 import type { DocumentFlags } from "./options.js";
 import { say } from "./terminal.js";
 
-/** Loads the document and prints its problems. */
-export async function checkDocument({ file, only }: DocumentFlags, options: LoadOptions = {}): Promise<Loaded> {
-  const matchers = await Promise.all((only ?? []).map(async (glob) => ({ glob, matches: await matcherFor(glob) })));
-  const select = (name: string): boolean => !only || matchers.some(({ matches }) => matches(name));
-  const loaded = await load({ file }, { ...options, select });
+/** Loads the document and prints its problems. `options.select` narrows the choice of the flags further. */
+export async function checkDocument(
+  flags: DocumentFlags,
+  options: LoadOptions & { namesSkipped?: boolean } = {},
+): Promise<Loaded & { skipped: string[] }> {
+  const [only, skip] = [compileFlag("--only", flags.only), compileFlag("--skip", flags.skip)];
+  const isIn = (name: string): boolean => only.length === 0 || only.some(({ matches }) => matches(name));
+  const isSkipped = (name: string): boolean => skip.some(({ matches }) => matches(name));
+  const select: LoadOptions["select"] = (name, waves) =>
+    isIn(name) && !isSkipped(name) && (options.select?.(name, waves) ?? true);
+  const loaded = await load({ file: flags.file }, { ...options, select });
   for (const problem of loaded.problems) say(oneLine(describeProblem(problem)));
+  if (loaded.names.length === 0) return { ...loaded, skipped: [] };
 
-  // A glob that matches nothing would make a check pass without checking.
-  const unmatched = matchers.find(({ matches }) => !loaded.names.some((name) => matches(name)));
-  if (unmatched && loaded.names.length > 0) {
+  // A glob that matches nothing would make a check pass without checking, or change what was meant to be left out.
+  const unmatched = [...only, ...skip].find(({ matches }) => !loaded.names.some(matches));
+  if (unmatched) {
+    const { flag, glob } = unmatched;
     throw new CommandError(
-      `--only ${unmatched.glob} matches no array in ${file}. ${suggest(unmatched.glob, loaded.names.slice(0, 20))}`,
+      `${flag} ${glob} matches no array in ${flags.file}. ${suggest(glob, loaded.names.slice(0, 20))}`,
     );
   }
-  return loaded;
+  const chosen = loaded.names.filter(isIn);
+  const skipped = chosen.filter(isSkipped);
+  if (skipped.length === chosen.length) throw new CommandError("--skip leaves no array. Skip fewer.");
+  if (skipped.length > 0 && options.namesSkipped !== false) say(oneLine(`Left out: ${skipped.join(", ")}`));
+  return { ...loaded, skipped };
 }
 
 /** The selected arrays of a document that has no errors. */
@@ -36,9 +48,10 @@ export function requireValid({ problems }: Loaded, { file }: DocumentFlags): voi
   if (errors > 0) throw new CommandError(`${file} has ${counted(errors, "error")}. Nothing was changed.`);
 }
 
-async function matcherFor(glob: string): Promise<(name: string) => boolean> {
-  if (glob === "") throw new CommandError("--only is empty. Give an array's name or a glob, such as 'lab-*'.");
-  const { default: picomatch } = await import("picomatch");
-  const matches = picomatch(glob, { dot: true, bash: true });
-  return (name) => name === glob || matches(name);
+function compileFlag(
+  flag: string,
+  globs: string[] = [],
+): { flag: string; glob: string; matches: (name: string) => boolean }[] {
+  if (globs.includes("")) throw new CommandError(`${flag} is empty. Give an array's name or a glob, such as 'lab-*'.`);
+  return globs.map((glob) => ({ flag, glob, matches: compileGlob(glob) }));
 }

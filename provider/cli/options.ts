@@ -7,6 +7,7 @@ import type { EnvFile } from "./env-file.js";
 export interface DocumentFlags {
   file: string;
   only?: string[];
+  skip?: string[];
   envFiles?: EnvFile[];
 }
 
@@ -26,6 +27,12 @@ export interface PlanFlags extends FleetFlags, ReportFlags {
   allow?: GuardName[];
   resendSecrets?: boolean;
   impact?: boolean;
+  section?: string[];
+  skipSection?: string[];
+  /** The file that `plan` saves to, and the one that `apply` reads. */
+  out?: string;
+  plan?: string;
+  wave?: string;
 }
 
 const formats: Format[] = ["text", "json", "markdown", "junit"];
@@ -33,7 +40,8 @@ const formats: Format[] = ["text", "json", "markdown", "junit"];
 export function withDocument(command: Command): Command {
   return withEnvFile(command)
     .option("-f, --file <FILE>", "the document", "access.yaml")
-    .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String));
+    .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String))
+    .option("--skip <GLOB>", "leave out arrays whose name matches; can be repeated", repeated(String));
 }
 
 /**
@@ -65,8 +73,11 @@ export function withRequests(command: Command): Command {
     .option("--verbose", "show each request, with secrets hidden");
 }
 
+/** The flags of `plan`, `apply` and `drift`. */
 export function withReport(command: Command): Command {
   return command
+    .option("--section <NAME>", "only this section of the document; can be repeated", repeated(String))
+    .option("--skip-section <NAME>", "leave out this section; can be repeated", repeated(String))
     .addOption(formatOption(formats))
     .option("--output <FORMAT=FILE>", "also write this format to a file; can be repeated", repeated(parseOutput));
 }

@@ -3,6 +3,7 @@
 import { dirname, resolve } from "node:path";
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
+import type { Wave } from "../../schema/rollout.js";
 import { memoise } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
@@ -19,6 +20,7 @@ import { filesNamedIn, References, type Sources } from "./references.js";
 import { tidy } from "./tidy.js";
 import { childOf, entriesOf, mappingOf, treeOf, valueOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
+import { findWaves } from "./waves.js";
 
 const maxDocumentBytes = 8 * megabyte;
 
@@ -32,7 +34,7 @@ const notADocument =
 
 export interface LoadOptions extends Partial<Sources> {
   /** Which arrays are wanted. The shape of the others is checked, but their references are not read. */
-  select?: (name: string) => boolean;
+  select?: (name: string, waves?: Wave[]) => boolean;
   /** For commands that only log in: sections are not resolved, except admin's declared password. */
   connectionsOnly?: boolean;
   /** For commands that need only these sections: the others are not resolved, except admin's declared password. */
@@ -53,6 +55,8 @@ export interface Loaded {
   names: string[];
   /** Undefined if the document has none, or if any problem is an error. */
   waivers?: Waiver[];
+  /** Undefined if the document has no `rollout`, or if any problem is an error. */
+  waves?: Wave[];
   /** The files that the document names, for any of its arrays. Undefined if any problem is an error. */
   files?: string[];
   problems: Problem[];
@@ -103,6 +107,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   if (!checkMergedSize(document, problems)) return { arrays: [], names, problems: problems.list() };
   checkArrays(document, problems);
   checkWaivers(document, problems);
+  const waves = findWaves(document, problems);
 
   const arrays: DesiredArray[] = [];
   for (const [name, array] of entries) {
@@ -117,7 +122,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
       ...checkShape(trees.access, "access", problems),
     ]);
     const emptyValues = findEmptyValues(array, document, problems);
-    if (!select(name)) continue;
+    if (!select(name, waves)) continue;
     const resolving = { references, problems, faulty };
     const wanted = neededSections(trees.access, options);
     // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.
@@ -141,7 +146,14 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
   const waivers = childOf(document, "waivers");
   const files = filesNamedIn(document).map(memoise((file) => resolve(locate(folder), file)));
-  return { arrays, names, files, ...(waivers && { waivers: valueOf(waivers) as Waiver[] }), problems: problems.list() };
+  return {
+    arrays,
+    names,
+    files,
+    waves,
+    ...(waivers && { waivers: valueOf(waivers) as Waiver[] }),
+    problems: problems.list(),
+  };
 }
 
 /** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */

@@ -7,6 +7,7 @@ export { loadLeniently } from "../config/load-leniently.js";
 export { readDocumentText, type Loaded, type LoadOptions } from "../config/load.js";
 export { describePath, describeProblem, suggest, type Problem } from "../config/problems.js";
 export { adviceFor, describeEmptyValue } from "../config/checks/empty-values.js";
+export { compileGlob } from "../config/waves.js";
 export { schemas } from "../config/validators.js";
 export { describeTarget } from "../resources/syslog-targets.js";
 

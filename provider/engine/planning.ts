@@ -1,12 +1,17 @@
 // Plans a fleet: each array by itself, and then what takes all of them, which is finding duplicates and the impact.
+import { omitBy } from "es-toolkit";
+import type { Desired } from "../../schema/desired.js";
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
+import type { Scope } from "../plan/steps.js";
 import { uncheckedByEmptyValues } from "../plan/unchecked.js";
 import { areAllTested } from "../who/restrictions.js";
 import type { ClientSource, Fleet, Target } from "./fleet.js";
 import { findDuplicateArrays } from "./same-arrays.js";
 
 export interface PlanOptions extends DraftOptions {
+  /** Sections that stay as the array has them. The guards judge the result without them. */
+  skippedSections?: readonly string[];
   /** Called as each array is planned. */
   onDone?: () => void;
 }
@@ -19,8 +24,8 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
   const nextPlace = createFleetOrder();
 
   const draftOne = async (target: Target, clientFor: ClientSource): Promise<[Target, Draft]> => {
-    const { name, access, emptyValues } = target;
-    const scope = { emptyValues, ...target.scope };
+    const { name } = target;
+    const { access, scope } = skipSections(target, options.skippedSections ?? []);
     const request = { array: clientFor(target), access, scope, options, directories };
     if (signal.aborted) return [target, { ...request, result: emptyResult(name), steps: [] }];
 
@@ -28,7 +33,7 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
     const place = !options.drift && access.directoryServers ? nextPlace() : undefined;
     const draft = await draftPlan(name, request, place?.inFleetOrder);
     place?.leave();
-    draft.result.unchecked.push(...uncheckedByEmptyValues(emptyValues));
+    draft.result.unchecked.push(...uncheckedByEmptyValues(scope.emptyValues));
     await impacts?.readBeforeLogout(draft);
     keepLoginForWrites(fleet, draft);
     return [target, draft];
@@ -38,6 +43,20 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
   rejectDuplicateArrays([...drafts.values()]);
   if (!signal.aborted) await impacts?.addTo(drafts);
   return drafts;
+}
+
+/** A skipped section counts as declared by someone else, so that a guard can still ask a directory with its password. */
+function skipSections(target: Target, skipped: readonly string[]): { access: Desired; scope: Scope } {
+  const scope = { emptyValues: target.emptyValues, ...target.scope };
+  if (skipped.length === 0) return { access: target.access, scope };
+  const access: Desired = omitBy(target.access, (_, section) => skipped.includes(section));
+  // An exclusive trust store spares the declared CAs, whether they are compared or not.
+  if (access.trustStore && !access.trustedCertificates) {
+    const keep = [...(access.trustStore.keep ?? []), ...Object.keys(target.access.trustedCertificates ?? {})];
+    access.trustStore = { ...access.trustStore, keep };
+  }
+  const emptyValues = scope.emptyValues?.filter(({ path }) => !skipped.includes(path[0] ?? ""));
+  return { access, scope: { ...scope, emptyValues, declaredByOthers: [target.access] } };
 }
 
 function keepLoginForWrites(fleet: Fleet, { array, steps }: Draft): void {

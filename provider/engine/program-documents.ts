@@ -2,6 +2,7 @@
 // not known yet, as in a preview. The rest is checked all the same, so that mistakes show early.
 import type { DesiredArray, EmptyValue } from "../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
+import type { Wave } from "../../schema/rollout.js";
 import { checkArrays, checkWaivers } from "../config/checks/document.js";
 import { findEmptyValues } from "../config/checks/empty-values.js";
 import { checkShape } from "../config/checks/shape.js";
@@ -12,12 +13,14 @@ import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Tree } from "../config/tree.js";
 import { asMap, findPaths, isMap, mapLeaves, mapValues, startsWith, type Path } from "../formats/properties.js";
 import { schemas } from "../config/validators.js";
+import { findWaves } from "../config/waves.js";
 
 type IsPending = (value: unknown) => boolean;
 
 /** One connection and one set of sections for each array, with references left as they are. */
 export interface SplitDocument {
   arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[] }>;
+  waves?: Wave[];
   /** What is wrong with the document's shape. Rules and references are checked for each array later. */
   problems: Problem[];
 }
@@ -46,7 +49,7 @@ export function splitFile(file: string): SplitDocument {
 export function splitObject(document: unknown, isPending: IsPending = () => false): SplitDocument {
   const unwrap = (value: unknown): unknown =>
     mapLeaves(value, (leaf) => (typeof leaf === "function" ? (leaf as () => unknown)() : leaf));
-  const { arrays, problems } = split(treeOf(wrapPending(document, isPending)), new Problems());
+  const { arrays, waves, problems } = split(treeOf(wrapPending(document, isPending)), new Problems());
   return {
     arrays: new Map(
       [...arrays].map(([name, entry]) => [
@@ -54,6 +57,7 @@ export function splitObject(document: unknown, isPending: IsPending = () => fals
         { ...entry, array: unwrap(entry.array), access: unwrap(entry.access) },
       ]),
     ),
+    waves,
     problems: certainProblems(problems, findPaths(document, isPending)),
   };
 }
@@ -138,7 +142,7 @@ function split(written: Tree, problems: Problems): SplitDocument {
     const emptyValues = findEmptyValues(entry, source, problems);
     arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined });
   }
-  return { arrays, problems: problems.list() };
+  return { arrays, waves: findWaves(source, problems), problems: problems.list() };
 }
 
 /** Puts back each wrapped value as it was written, since tidying mistakes one for a faulty secret or a list of one. */

@@ -4,12 +4,13 @@ import type { ArrayResult, Failure } from "../../schema/report.js";
 import { undefinedOnError } from "../api/errors.js";
 import type { Server } from "../resources/directory-server-wire.js";
 import { directoryServers } from "../resources/directory-servers.js";
-import { adviceByStep, testStoredServers, type LiveServer } from "../resources/directory-tests.js";
+import { adviceByStep, testStoredServers, whyNotTested, type LiveServer } from "../resources/directory-tests.js";
 import { testTarget } from "../resources/server-tests.js";
 import { stepsOf, type Step } from "../resources/step.js";
 import { syslogTargets } from "../resources/syslog-targets.js";
 import { isSameUrl } from "../who/server-settings.js";
 import type { Draft } from "./draft.js";
+import { failureOf } from "./failure.js";
 import { findReloads } from "./reloads.js";
 
 const trustAdvice = "Declare its CA in trustedCertificates, check certificateRevocation, and apply again";
@@ -114,4 +115,26 @@ function hasWorked({ directoryServers: whenPlanned }: Draft, written: Step[], ke
 /** The array stores such a write only if the server passes its test. */
 function hasTestedWrite(steps: Step[], key: string): boolean {
   return stepsOf(directoryServers, steps).some((step) => step.key === key && step.want?.testConnection);
+}
+
+/** Puts an error into the result unless the array takes a login and passes the test of all its directory servers, declared or not. */
+export async function checkReach({ array, access, scope, result }: Draft): Promise<void> {
+  const untested = [access, ...(scope.declaredByOthers ?? [])]
+    .flatMap((each) => Object.entries(each.directoryServers ?? {}))
+    .flatMap(([id, { testConnection }]) => (testConnection === false ? id.toLowerCase() : []));
+  try {
+    array.forget();
+    const stored = await directoryServers.read(array, { wanted: new Map() });
+    const toTest = [...stored].flatMap(([key, server]) => (untested.includes(key) ? [] : server));
+    if (toTest.length === 0) return;
+    const tests = await testStoredServers(array, [...stored.values()]);
+    for (const server of toTest) {
+      const failure = describeFailedTest(server, tests.outcomeOf(server));
+      if (failure) result.errors.push(failure);
+    }
+    if (tests.skipped)
+      result.warnings.push(`Its directory servers were not tested before the next wave. ${whyNotTested(tests)}`);
+  } catch (error) {
+    result.errors.push(failureOf(error));
+  }
 }

@@ -6,7 +6,7 @@ import { codeBlock, indented, json, markdown, oneLine, xml } from "./escape.js";
 import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain, type Line } from "./lines.js";
 import { joinParagraphs } from "./markdown.js";
 import { listMessages, messagesBesidePlan } from "./messages.js";
-import { groupArrays, isReviewable, summaryLine } from "./plan-groups.js";
+import { describeRun, groupArrays, isReviewable, summaryLine } from "./plan-groups.js";
 
 /** Each gives a report as pieces, which are to be written one after the other. */
 export const renderers = {
@@ -36,7 +36,7 @@ export function renderText(report: Report, { colour }: { colour: boolean }): str
     ];
   });
   const digest = isReviewable(report) ? [`Plan digest: ${report.digest}`] : [];
-  return [...blocks, "", summaryLine(report), ...digest, ""].join("\n");
+  return [...blocks, "", ...describeRun(report).map(oneLine), summaryLine(report), ...digest, ""].join("\n");
 }
 
 /** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
@@ -51,6 +51,7 @@ export function renderMarkdown(report: Report): string {
   return joinParagraphs([
     `## santricity-access ${report.command}`,
     summaryLine(report),
+    ...describeRun(report).map(markdown),
     messages.join("\n"),
     ...blocks,
     isReviewable(report) ? `Plan digest: \`${report.digest}\`` : "",
@@ -94,16 +95,25 @@ export function renderJunit(report: Report, { strict = false }: { strict?: boole
   const count = (outcome: Outcome): number =>
     report.arrays.filter((array) => chooseOutcome(array, strict) === outcome).length;
   const name = `santricity-access ${report.command}`;
-  const totals = `tests="${report.arrays.length}" failures="${count("failure")}" errors="${count("error")}"`;
+  const leftOut = (report.leftOut?.arrays ?? []).map(toLeftOutResult);
+  const aboutRun = describeRun(report).join("\n");
+  const totals = `tests="${report.arrays.length + leftOut.length}" failures="${count("failure")}" errors="${count("error")}"`;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="${name}" ${totals}>`,
-    `  <testsuite name="${name}" ${totals} skipped="${count("skipped")}">`,
+    `  <testsuite name="${name}" ${totals} skipped="${count("skipped") + leftOut.length}">`,
     ...report.arrays.map((array) => testCase(array, chooseOutcome(array, strict), report)),
+    ...leftOut.map((array) => testCase(array, "skipped", report)),
+    ...(aboutRun === "" ? [] : [`    <system-out>${xml(aboutRun)}</system-out>`]),
     "  </testsuite>",
     "</testsuites>",
     "",
   ].join("\n");
+}
+
+function toLeftOutResult(name: string): ArrayResult {
+  const warnings = ["It was left out of this run."];
+  return { name, status: "skipped", changes: [], warnings, unchecked: [], refusals: [], errors: [] };
 }
 
 function chooseOutcome({ status, unchecked }: ArrayResult, strict: boolean): Outcome {

@@ -127,3 +127,15 @@ export function summaryLine({ arrays, summary, command }: Report): string {
 export function isReviewable({ command, arrays }: Report): boolean {
   return command === "plan" && arrays.some(({ changes }) => changes.length > 0);
 }
+
+/** One line for the canary, for each wave, and for what was left out. They are not yet escaped. */
+export function describeRun({ canary, waves = [], leftOut }: Report): string[] {
+  const list = (label: string, names: string[] = []): string[] =>
+    names.length > 0 ? [`${label}: ${names.join(", ")}`] : [];
+  return [
+    ...(canary === undefined ? [] : [`Canary: ${canary}`]),
+    ...waves.flatMap(({ name, arrays, atOnce }) => list(`Wave ${name}${atOnce ? ` (${atOnce} at once)` : ""}`, arrays)),
+    ...list("Arrays left out", leftOut?.arrays),
+    ...list("Sections left out", leftOut?.sections),
+  ];
+}

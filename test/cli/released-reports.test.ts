@@ -47,7 +47,8 @@ test("the JSON reports and their digests are those of release 0.2.0", async () =
   for (const [command, code] of commands) {
     const args = command.split(" ");
     const ran = await run([...args, "--format", "json"], { cwd });
-    expect(withoutPortsAndTimes(ran.stdout)).toBe(stored(`reports/${args[0]}.json`));
+    // A later release may add fields.
+    expect(JSON.parse(withoutPortsAndTimes(ran.stdout))).toMatchObject(JSON.parse(stored(`reports/${args[0]}.json`)));
     expect(ran.code).toBe(code);
   }
 });

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { examples, withFleet, withReport, type PlanFlags } from "../options.js";
-import { loadArraysToPlan, makePlans, outputReport, reportOnPlans } from "../planning.js";
+import { makePlans, outputReport, reportOnRun } from "../planning.js";
+import { loadRun } from "../run.js";
 import { openSession } from "../session.js";
 
 interface DriftFlags extends PlanFlags {
@@ -18,6 +19,7 @@ export function define(command: Command): void {
 export async function runDrift(flags: DriftFlags): Promise<void> {
   const session = openSession("look", flags);
   const options = { drift: true, checkPasswords: flags.passwordCheck };
-  const plans = await makePlans(session, await loadArraysToPlan(flags), flags, options);
-  outputReport(reportOnPlans("drift", plans), flags);
+  const run = await loadRun(flags, { asksGuards: false });
+  const results = (await makePlans(session, run, flags, options)).map(({ result }) => result);
+  outputReport(reportOnRun("drift", results, run), flags);
 }

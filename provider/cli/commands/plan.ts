@@ -1,15 +1,27 @@
 import type { Command } from "commander";
+import { toSavedPlan } from "../../engine/saved-plan.js";
+import { json } from "../../report/escape.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { loadArraysToPlan, makePlans, outputReport, reportOnPlans } from "../planning.js";
+import { writeWholeFile } from "../output-file.js";
+import { makePlans, outputReport, reportOnRun } from "../planning.js";
+import { loadRun } from "../run.js";
 import { openSession } from "../session.js";
 
 export function define(command: Command): void {
   withPlanning(command)
-    .addHelpText("after", examples("plan --only 'lab-*'", "plan --impact --output markdown=plan.md"))
+    .option("--out <FILE>", "save the plan, for apply --plan")
+    .addHelpText("after", examples("plan --only 'lab-*'", "plan --impact --out plan.json --output markdown=plan.md"))
     .action(runPlan);
 }
 
 export async function runPlan(flags: PlanFlags): Promise<void> {
-  const arrays = await loadArraysToPlan(flags);
-  outputReport(reportOnPlans("plan", await makePlans(openSession("plan", flags), arrays, flags)), flags);
+  const run = await loadRun(flags, { asksGuards: true });
+  const plans = await makePlans(openSession("plan", flags), run, flags);
+  const results = plans.map(({ result }) => result);
+  outputReport(reportOnRun("plan", results, run), flags);
+  if (flags.out === undefined) return;
+
+  const leftOut = { arrays: run.unselected, sections: run.skippedSections };
+  const saved = toSavedPlan(plans, run.arrays, { resendSecrets: flags.resendSecrets, waves: run.waves, leftOut });
+  writeWholeFile(flags.out, [json(saved, 2), "\n"], { overwrite: true });
 }

@@ -114,9 +114,10 @@ function onlyWidens({ changes }: DomainServers, domain: string): boolean {
 async function askEachServer(proposal: Proposal, servers: DomainServers, user: string): Promise<string | undefined> {
   const { array, steps, directories } = proposal;
   const declared = withCertificatesOfOthers(proposal);
+  const others = (proposal.declaredByOthers ?? []).map(({ directoryServers }) => ({ ...declared, directoryServers }));
   const sources = [
     ...servers.written.map((each) => declaredServerSettings(each, declared)),
-    ...servers.kept.map((each) => liveServerSettings(each, declared)),
+    ...servers.kept.map((each) => liveServerSettings(each, declared, others)),
   ];
   const trusted = servers.usesLdaps ? await readTrustAfter(array, steps) : [];
   for (const source of sources) {

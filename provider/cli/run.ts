@@ -1,0 +1,140 @@
+// Chooses what `plan`, `drift` and `apply` work on: the arrays, the sections and the wave. It also checks the files to write.
+import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { memoize, union } from "es-toolkit";
+import type { DesiredArray, SectionName } from "../../schema/desired.js";
+import type { Report } from "../../schema/report.js";
+import type { Wave } from "../../schema/rollout.js";
+import { schemas, suggest, type Loaded } from "../engine/document.js";
+import { locate } from "../formats/io.js";
+import { checkDocument, requireValid } from "./document.js";
+import { CommandError } from "./errors.js";
+import type { PlanFlags } from "./options.js";
+import { tell } from "./terminal.js";
+
+/** The part of a document that the flags choose. */
+export interface Run {
+  arrays: DesiredArray[];
+  /** The names of all arrays of the document. */
+  names: string[];
+  /** The names of those that get no request, and among them of those that were left out by name. */
+  unselected: string[];
+  skipped: string[];
+  skippedSections: string[];
+  /** All the waves of the document. */
+  waves?: Wave[];
+  loaded: Loaded;
+}
+
+/** These are read even if they are skipped. A guard may need them, and an exclusive trust store spares the declared CAs. */
+const sectionsForGuards = ["trustedCertificates", "directoryServers", "legacyInterface"];
+
+/**
+ * Also checks the files to write, so that a mistyped path ends the run before any login. `leftOut` is what a saved plan left
+ * out.
+ */
+export async function loadRun(
+  flags: PlanFlags,
+  { asksGuards, leftOut }: { asksGuards: boolean; leftOut?: Report["leftOut"] },
+): Promise<Run> {
+  const all = Object.keys(schemas.access.properties ?? {}) as SectionName[];
+  const skippedSections = chooseSkippedSections(all, flags, leftOut?.sections);
+  const needed = asksGuards ? sectionsForGuards : ["trustedCertificates"];
+  const sections = all.filter((name) => !skippedSections.includes(name) || needed.includes(name));
+  const notPlanned = new Set(leftOut?.arrays);
+  const listLater = memoize((waves: Wave[] = []) => {
+    const index = waves.findIndex(({ name }) => name === flags.wave);
+    return new Set(index < 0 ? [] : waves.slice(index + 1).flatMap(({ arrays }) => arrays));
+  });
+  const loaded = await checkDocument(flags, {
+    select: (name, waves) => !notPlanned.has(name) && !listLater(waves).has(name),
+    sections: skippedSections.length > 0 ? sections : undefined,
+    namesSkipped: false,
+  });
+  requireValid(loaded, flags);
+  const { arrays, names, waves } = loaded;
+  requireWave(flags, waves, arrays);
+  if (arrays.length === 0 && flags.wave === undefined)
+    throw new CommandError("The saved plan left out all of these arrays. Save a new one.");
+
+  const inputs = [flags.file, ...(flags.envFiles ?? []).map(({ path }) => path), ...(loaded.files ?? [])];
+  checkOutputs(flags, flags.plan === undefined ? inputs : [...inputs, flags.plan]);
+  const selected = new Set(arrays.map(({ name }) => name));
+  const skipped = union(
+    loaded.skipped,
+    names.filter((name) => notPlanned.has(name)),
+  );
+  return {
+    arrays,
+    names,
+    unselected: names.filter((name) => !selected.has(name)),
+    skipped,
+    skippedSections,
+    waves,
+    loaded,
+  };
+}
+
+function chooseSkippedSections(
+  all: string[],
+  { section, skipSection = [] }: PlanFlags,
+  earlier: string[] = [],
+): string[] {
+  const unknown = [...(section ?? []), ...skipSection].find((name) => !all.includes(name));
+  if (unknown !== undefined) throw new CommandError(`There is no section "${unknown}". ${suggest(unknown, all)}`);
+  const skipped = all.filter(
+    (name) => [...skipSection, ...earlier].includes(name) || section?.includes(name) === false,
+  );
+  if (skipped.length === all.length) throw new CommandError("That leaves no section. Skip fewer.");
+  return skipped;
+}
+
+function requireWave({ wave, file }: PlanFlags, waves: Wave[] | undefined, arrays: DesiredArray[]): void {
+  if (wave === undefined) return;
+  if (!waves) throw new CommandError(`--wave needs waves, and ${file} has none. Add \`rollout\`.`);
+  const members = waves.find(({ name }) => name === wave)?.arrays;
+  if (!members)
+    throw new CommandError(
+      `There is no wave "${wave}". ${suggest(
+        wave,
+        waves.map(({ name }) => name),
+      )}`,
+    );
+  // A pipeline runs every wave with the same flags, so this is no error.
+  if (!arrays.some(({ name }) => members.includes(name)))
+    tell({ level: "warning", text: `Every array of the wave ${wave} is left out.` });
+}
+
+/** Called before the work, so that neither a result nor one of the `inputs` is lost to a mistyped path. */
+function checkOutputs({ output = [], out }: PlanFlags, inputs: string[]): void {
+  const outputs = [
+    ...output.map(({ file }) => ["--output", file] as const),
+    ...(out === undefined ? [] : [["--out", out] as const]),
+  ];
+  for (const [flag, file] of outputs) {
+    const identity = identifyFile(file);
+    if (identity !== undefined && inputs.some((input) => identifyFile(input) === identity))
+      throw new CommandError(`${flag} would overwrite ${file}, which is an input. Choose another file.`);
+    if (!isWritable(locate(file)))
+      throw new CommandError(`${flag} cannot write ${file}. Name a file in a folder that exists.`);
+  }
+}
+
+/** The same for all names of one regular file, links included. Undefined for anything else, such as a terminal. */
+function identifyFile(path: string): string | undefined {
+  try {
+    const found = statSync(locate(path), { bigint: true });
+    return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isWritable(file: string): boolean {
+  try {
+    accessSync(existsSync(file) ? file : dirname(file), constants.W_OK);
+    return !statSync(file, { throwIfNoEntry: false })?.isDirectory();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,22 @@
+// The document's `rollout`, which names the waves in which `apply` changes a fleet.
+import { Type, type Static } from "@sinclair/typebox";
+import { fields } from "./fields.js";
+
+const wave = fields(
+  {
+    name: Type.String({ description: "The wave's name, for `apply --wave`." }),
+    arrays: Type.Array(Type.String(), {
+      minItems: 1,
+      description: "Names of arrays, or globs. An array belongs to the first wave that matches it.",
+    }),
+    atOnce: Type.Optional(Type.Integer({ minimum: 1, description: "How many of its arrays are changed at a time." })),
+  },
+  { description: "Arrays that are changed together." },
+);
+
+export const rollout = Type.Array(wave, {
+  description: "The waves of `apply`, in their order. Arrays in no wave go last, as the wave `rest`.",
+});
+
+/** Once the document is loaded, `arrays` holds names and no globs. */
+export type Wave = Static<typeof wave>;
