@@ -80,7 +80,9 @@ export class BindBudget {
   async testStored<Result>(accounts: string[], test: Attempt<Result | undefined>): Promise<Spending<Result>> {
     const admits = (tally: Tally, cost: number): boolean => {
       if (tally.threshold === never || tally.failed + tally.underWay === 0) return fits(tally, cost);
-      return tally.passed > 0 && fits(tally, cost + (tally.hasWorkingPassword ? 0 : this.spare));
+      // Shared tallies are a provider's, whose preview is followed by an update that counts afresh.
+      const spare = tally.hasWorkingPassword && !this.shared ? 0 : this.spare;
+      return tally.passed > 0 && fits(tally, cost + spare);
     };
     for (const isRepeat of [false, true]) {
       const spent = await this.#spend({ ...test, accounts, subject: test, admits });

@@ -135,7 +135,8 @@ describe.each(Object.entries(frontEnds))("in the %s front end", (_name, filesOf)
     succeeded(await project.command("up"));
 
     project.write(program(25, 10));
-    const { output } = succeeded(await project.pulumi("preview"));
+    // Without a terminal, Pulumi also repeats a message's first line as progress.
+    const output = succeeded(await project.pulumi("preview")).output.split("Diagnostics:").at(-1);
     expect(count(output, "idleMinutes: 20 → 25")).toBe(1);
     expect([
       count(output, "+ syslogTargets udp://127.0.0.1:10"),
