@@ -1,6 +1,7 @@
 import { Type, type Static, type TUnsafe } from "@sinclair/typebox";
 import { oneOf, texts } from "./fields.js";
 import { planGuardNames } from "./guards.js";
+import type { UncheckedCode } from "./unchecked.js";
 
 // What `--format json` prints. Within a version, fields are only ever added, so these objects stay open.
 
@@ -66,10 +67,16 @@ const refusal = Type.Object({
   message: Type.String(),
 });
 
-const unchecked = Type.Object({
+const storedUnchecked = Type.Object({
+  code: Type.Optional(
+    Type.String({ description: "A stable name for the kind of gap, for a waiver. Releases up to 0.2.0 left it out." }),
+  ),
   resource: Type.Optional(Type.String({ description: "Left out if it is about the whole array." })),
   reason: Type.String(),
 });
+
+/** Older reports must still pass the schema, so only the type requires a code. */
+const unchecked = Type.Unsafe<Static<typeof storedUnchecked> & { code: UncheckedCode }>(storedUnchecked);
 
 const impact = Type.Object(
   {

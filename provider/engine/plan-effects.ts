@@ -11,7 +11,7 @@ export { addressOf, reviewedPartOf } from "../plan/change.js";
 export { emptyResult } from "../plan/draft.js";
 export { isWithin, type Place } from "../plan/places.js";
 export { listAbandonedEntries, type EntryId } from "../plan/steps.js";
-export { managesNothing, uncheckedByEmptyValues } from "../plan/unchecked.js";
+export { uncheckedByEmptyValues } from "../plan/unchecked.js";
 
 /** The codes of the errors with which an array turns a request down, having changed nothing. */
 const turnedDownCodes = ["refused", "forbidden", "unsupported"];

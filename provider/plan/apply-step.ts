@@ -134,8 +134,8 @@ async function readBack(
       // No read shows whether a secret arrived. Other fields of the same write do, and without any it still differs.
       resendSecrets:
         reply.state === "lost" && planned.rewritesSecret && before.change.differences.every(({ secret }) => secret),
-      unchecked: (resource, reason) => {
-        if (resource === address) unchecked.push({ resource, reason });
+      unchecked: (code, resource, reason) => {
+        if (resource === address) unchecked.push({ code, resource, reason });
       },
     });
     return { after, unchecked };

@@ -159,7 +159,7 @@ async function checkWholeArray(draft: Draft): Promise<void> {
   const { array, access, scope, steps, result } = draft;
   const skip = (cause: string): void => {
     const reason = `The array was not checked as a whole after the last write, since ${cause}.`;
-    result.unchecked.push({ reason });
+    result.unchecked.push({ code: "no-final-check", reason });
   };
   // Asking again would only wait out the same time limits, or cost another failed login.
   if (result.errors.some(({ code }) => accessLostCodes.includes(code))) return skip("it could no longer be asked");

@@ -118,7 +118,7 @@ async function compare(draft: Draft, inFleetOrder: InFleetOrder): Promise<void> 
     testServers: true,
     findUnfinished: true,
     warn: (message) => result.warnings.push(message),
-    unchecked: (resource, reason) => result.unchecked.push({ resource, reason }),
+    unchecked: (code, resource, reason) => result.unchecked.push({ code, resource, reason }),
     notApplicable: (resource, reason) => (result.notApplicable ??= []).push({ resource, reason }),
   });
   if (!partial && live.size + errors.length === 0) result.unchecked.push(managesNothing);

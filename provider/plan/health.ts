@@ -72,7 +72,7 @@ async function retestSecureServers(draft: Draft, written: Step[], risksTrust: bo
     result.unchecked = result.unchecked.filter((each) => outcome !== "passed" || !isAboutFailedTest(each, resource));
     if (outcome === "not-tested") {
       const reason = `It was not tested after the certificates were reloaded, so the array may no longer connect to ${server.url}. Run \`test\` for this array alone.`;
-      result.unchecked.push({ resource, reason });
+      result.unchecked.push({ code: "directory-not-tested", resource, reason });
       return [];
     }
     const failure = describeFailedTest(server, outcome);
@@ -89,7 +89,7 @@ async function retestSecureServers(draft: Draft, written: Step[], risksTrust: bo
 }
 
 function isAboutFailedTest(entry: ArrayResult["unchecked"][number], resource: string): boolean {
-  return entry.resource === resource && entry.reason.startsWith("The array's test");
+  return entry.resource === resource && entry.code === "directory-test-failed";
 }
 
 /** Only a refused certificate counts. A target that is merely down says nothing about the plan. */

@@ -9,11 +9,13 @@ import { settingsAfter } from "../resources/settings.js";
 import { isAboutToBlock, readAuditSpace } from "../audit/space.js";
 
 export const managesNothing: Unchecked = {
+  code: "nothing-declared",
   reason: "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.",
 };
 
 export function uncheckedByEmptyValues(emptyValues: EmptyValue[] = []): Unchecked[] {
   return emptyValues.map(({ path, place, advice }) => ({
+    code: "empty-value",
     ...(path.length > 0 && { resource: path.join(".") }),
     reason: `${place} has no value, so what was meant there was not compared. ${advice}`,
   }));
@@ -24,7 +26,7 @@ export async function noteMissingAdminPassword(array: ArrayClient, result: Array
   if ((await array.passwordRules())?.adminPasswordSet !== false) return;
   const reason = "admin has no password, so anyone can log in. Declare localUsers.admin.";
   result.warnings.push(reason);
-  result.unchecked.push({ resource: "localUsers.admin", reason });
+  result.unchecked.push({ code: "no-admin-password", resource: "localUsers.admin", reason });
 }
 
 /** A full log can shut people out even when every setting is as declared. */
@@ -42,7 +44,11 @@ export async function noteFullAuditLog(
     const room = space.maxRecords - space.records;
     const consequence = "shuts out everyone but Security admins. Make room with `audit prune`.";
     if (room <= 0)
-      result.unchecked.push({ resource: auditLog.name, reason: `The audit log is full, and ${consequence}` });
+      result.unchecked.push({
+        code: "audit-log-full",
+        resource: auditLog.name,
+        reason: `The audit log is full, and ${consequence}`,
+      });
     else if (warnIfNearlyFull)
       result.warnings.push(`The audit log has room for only ${counted(room, "record")}, and then ${consequence}`);
   } catch (error) {
@@ -57,9 +63,12 @@ export function noteConnectionTrouble(array: ArrayClient, result: ArrayResult): 
   // An array that could not be read at all has an error that says so.
   if (result.wwn === undefined && result.errors.length > 0) return;
   for (const { url, cause } of failovers) {
-    result.unchecked.push({ reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.` });
+    result.unchecked.push({
+      code: "controller-unreachable",
+      reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.`,
+    });
   }
   if (!array.sawStaleData) return;
   result.warnings.push(staleDataWarning);
-  result.unchecked.push({ reason: staleDataWarning });
+  result.unchecked.push({ code: "stale-data", reason: staleDataWarning });
 }

@@ -26,7 +26,8 @@ export const certificateReload: Kind<true, { pending: boolean }> = {
 
   async read(array, { findUnfinished, unchecked }) {
     const state = findUnfinished ? await readReloadState(array) : "done";
-    if (state !== "done") unchecked?.(name, uncheckedReasons((await findTrustStoreApi(array)).reloadPath)[state]);
+    if (state !== "done")
+      unchecked?.("certificate-reload", name, uncheckedReasons((await findTrustStoreApi(array)).reloadPath)[state]);
     return new Map([[singleEntryKey, { pending: state === "pending" }]]);
   },
 

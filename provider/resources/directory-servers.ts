@@ -147,7 +147,8 @@ function noteDoubtsAboutCase(
     if (!have) continue;
     if (mayDropCaseFlag(want, have, stored.values())) warn?.(caseFlagMayNotBeKept(want.id));
     const onWire = domains.filter((domain) => domain.get("id").text() === have.id).flatMap(wireMappingsOf);
-    if (onWire.some(hasDisagreeingCaseFlags)) unchecked?.(`directoryServers.${want.id}`, caseFlagsDisagree);
+    if (onWire.some(hasDisagreeingCaseFlags))
+      unchecked?.("case-flags-disagree", `directoryServers.${want.id}`, caseFlagsDisagree);
   }
 }
 

@@ -163,14 +163,14 @@ function reportUnchecked(
   if (!want.testConnection) {
     const what =
       server.bindUser === undefined ? "the connection was not" : "neither the connection nor the bind password was";
-    return unchecked?.(resource, `testConnection is false, so ${what} checked.`);
+    return unchecked?.("directory-test-off", resource, `testConnection is false, so ${what} checked.`);
   }
   const outcome = tests?.outcomeOf(server);
-  if (tests && outcome === "not-tested") return unchecked?.(resource, whyNotTested(tests));
+  if (tests && outcome === "not-tested") return unchecked?.("directory-not-tested", resource, whyNotTested(tests));
   if (outcome !== "connect" && outcome !== "search") return;
   const consequence =
     outcome === "connect" && server.bindUser !== undefined ? ", so its bind password was not checked" : "";
   const reason = `The array's test of directory server ${server.id} fails at ${outcome}${consequence}. ${adviceByStep[outcome]}`;
   warn?.(reason);
-  unchecked?.(resource, reason);
+  unchecked?.("directory-test-failed", resource, reason);
 }

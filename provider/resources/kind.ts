@@ -4,6 +4,7 @@ import type { Access } from "../../schema/access.js";
 import type { Desired } from "../../schema/desired.js";
 import type { Reference } from "../../schema/fields.js";
 import type { Difference } from "../../schema/report.js";
+import type { UncheckedCode } from "../../schema/unchecked.js";
 import type { ArrayClient } from "../api/client.js";
 
 /** The key of the only entry of a kind that has just one. */
@@ -37,7 +38,7 @@ export interface ReadOptions<Want> {
   /** Takes a warning for the user, which stops nothing. */
   warn?: (message: string) => void;
   /** Takes what was declared and could not be checked, with its path in the document. */
-  unchecked?: (resource: string, reason: string) => void;
+  unchecked?: (code: UncheckedCode, resource: string, reason: string) => void;
   /** Takes what does not exist on this firmware, so that there is nothing to check or to write. */
   notApplicable?: (resource: string, reason: string) => void;
 }

@@ -31,7 +31,12 @@ export const legacyInterface: Kind<{ enabled: boolean }, { enabled: boolean }> =
       if (!hasCode(error, "unsupported")) throw error;
       if (!(await isOlderThan12(array))) notApplicable?.(name, "This firmware has no legacy (SYMbol) interface.");
       else if (wanted.size === 0) throw error;
-      else unchecked?.(name, "This firmware has no switch for the legacy (SYMbol) interface, which may well be on.");
+      else
+        unchecked?.(
+          "legacy-interface-unknown",
+          name,
+          "This firmware has no switch for the legacy (SYMbol) interface, which may well be on.",
+        );
       return new Map();
     }
   },

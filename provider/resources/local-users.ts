@@ -50,7 +50,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
     const { samlEnabled } = await array.connect();
     if (samlEnabled && wanted.size > 0) {
       warn?.(passwordsOutOfUse);
-      unchecked?.("localUsers", passwordsOutOfUse);
+      unchecked?.("passwords-under-saml", "localUsers", passwordsOutOfUse);
     }
     const passwords = array.passwordChecker;
     const findLockoutRisk = createLockoutRiskFinder(array);
@@ -74,9 +74,9 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       const state = await checkPassword(user);
       live.set(name, { name, state });
       const resource = `localUsers.${name}`;
-      if (state === "unchecked") unchecked?.(resource, whyUnchecked(risks.get(name)));
+      if (state === "unchecked") unchecked?.("password-lockout-risk", resource, whyUnchecked(risks.get(name)));
       if (state === "ignored" && !samlEnabled)
-        unchecked?.(resource, "The password was not checked, since checks are turned off.");
+        unchecked?.("password-check-off", resource, "The password was not checked, since checks are turned off.");
       const suspicion = state === "works" ? whySuspect(user.password) : undefined;
       if (suspicion) warn?.(`The password that ${name} has on the array ${suspicion}. Declare a real one.`);
     }

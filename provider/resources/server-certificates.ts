@@ -60,7 +60,7 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
       const expiry = want && expiryWarning(want.leaf);
       if (expiry) warn?.(`${name}.${position}: ${expiry}`);
       if (!want || isServed(want, have.served)) continue;
-      if (have.notCompared) unchecked?.(`${name}.${position}`, have.notCompared);
+      if (have.notCompared) unchecked?.("server-certificate-unread", `${name}.${position}`, have.notCompared);
       else if (have.controller) {
         const given = readCertificates(want.certificate).map(({ pem }) => new X509Certificate(pem));
         have.toUpload = buildChain(want.leaf, given, await knownCas(have.controller.trust), new Date());

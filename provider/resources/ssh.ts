@@ -57,7 +57,7 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
   async read(array, { wanted, warn, unchecked }) {
     const want = wanted.get(singleEntryKey);
     const have = await withControllerNames(array, await readSsh(array), want);
-    if (want && have.lacksController) unchecked?.("ssh", onlyOneController);
+    if (want && have.lacksController) unchecked?.("ssh-one-controller", "ssh", onlyOneController);
     if (!want) for (const warning of exportWarnings(have)) warn?.(warning);
     return new Map([[singleEntryKey, have]]);
   },

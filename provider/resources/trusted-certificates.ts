@@ -69,7 +69,7 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
     for (const have of stored.filter(({ issuerAndValidity }) => issuerAndValidity !== undefined)) {
       const declared = wanted.get(have.alias.toLowerCase());
       if (declared && [...wanted.values()].some((want) => isSameCertificate(want, have)))
-        unchecked?.(`trustedCertificates.${declared.alias}`, keyNotCompared);
+        unchecked?.("certificate-key", `trustedCertificates.${declared.alias}`, keyNotCompared);
     }
     return byCaselessName(stored, ({ alias }) => alias);
   },

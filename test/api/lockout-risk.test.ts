@@ -101,7 +101,11 @@ describe.each([
     await setPassword(sim, "security", changed);
     sim.auditLog.fill(500);
     const { unchecked } = await nights(3);
-    expect(unchecked).toContainEqual({ resource: "localUsers.security", reason: expect.stringContaining("is full") });
+    expect(unchecked).toContainEqual({
+      code: "password-lockout-risk",
+      resource: "localUsers.security",
+      reason: expect.stringContaining("is full"),
+    });
     expect(failedLogins(sim)).toEqual([]);
   });
 

@@ -46,7 +46,10 @@ test("an array that can no longer be asked is reported as not checked", async ()
     if (method === "POST" && path.endsWith("/syslog")) sim.faults.inject({ fault: 401, times: Infinity });
   }, "after");
   const { status, unchecked } = await apply(sim, { syslogTargets: [{ address: "127.0.0.1" }] });
-  expect([status, unchecked]).toEqual(["failed", [{ reason: expect.stringContaining("not checked as a whole") }]]);
+  expect([status, unchecked]).toEqual([
+    "failed",
+    [{ code: "no-final-check", reason: expect.stringContaining("not checked as a whole") }],
+  ]);
 });
 
 describe("a plan is marked exactly if it leaves no directory user Security admin", () => {

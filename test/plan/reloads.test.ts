@@ -94,7 +94,11 @@ describe("apply fails if it has cut off an LDAPS server", () => {
 });
 
 describe("an LDAPS server is unchecked after a reload", () => {
-  const notTested = { resource: "directoryServers.corp", reason: expect.stringContaining("not tested after") };
+  const notTested = {
+    code: "directory-not-tested",
+    resource: "directoryServers.corp",
+    reason: expect.stringContaining("not tested after"),
+  };
 
   test("if its test could lock the bind account", async () => {
     const more = ["two", "three", "four"].map((id) => [id, corp({ url: directory.secureUrl, domains: [id] })]);

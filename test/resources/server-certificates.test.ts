@@ -240,7 +240,13 @@ describe("nothing is sent to either controller", () => {
     await sim.faults.down("b");
     await expectRefused(sim, { a: pki.section.a }, /no certificate is changed on the controller that is left/);
     const { unchecked } = await drift(sim, { b: pki.section.b });
-    expect(unchecked).toEqual([{ resource: "serverCertificates.b", reason: expect.stringContaining("not answering") }]);
+    expect(unchecked).toEqual([
+      {
+        code: "server-certificate-unread",
+        resource: "serverCertificates.b",
+        reason: expect.stringContaining("not answering"),
+      },
+    ]);
   });
 
   test("if the one to change goes down after the plan", async () => {

@@ -45,7 +45,11 @@ describe("on firmware with the old paths", () => {
     const checked = await drift(sim, trusting(one));
     expectInSync(checked);
     expect(checked.unchecked).toEqual([
-      { resource: "trustedCertificates.root", reason: expect.stringContaining("no fingerprints") },
+      {
+        code: "certificate-key",
+        resource: "trustedCertificates.root",
+        reason: expect.stringContaining("no fingerprints"),
+      },
     ]);
 
     expectApplied(await apply(sim, trusting(other)));

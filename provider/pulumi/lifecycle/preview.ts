@@ -4,7 +4,7 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
-import { addressOf, emptyResult, managesNothing, withRestoringChange } from "../../engine/plan-effects.js";
+import { addressOf, emptyResult, withRestoringChange } from "../../engine/plan-effects.js";
 import { ArrayError } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
 import { indented } from "../../report/escape.js";
@@ -81,7 +81,7 @@ async function planKnownSections(run: Run, turn: Turn, intent: Intent): Promise<
   if (unknownSections(inputs).length === 0) return planAfterPrerequisites(run, turn, intent);
   if (inputs.type.section) return emptyResult(desired.name);
   const result = await planAfterPrerequisites(run, turn, intent);
-  return { ...result, unchecked: result.unchecked.filter(({ reason }) => reason !== managesNothing.reason) };
+  return { ...result, unchecked: result.unchecked.filter(({ code }) => code !== "nothing-declared") };
 }
 
 /** Plans as if the section that this one needs were written. A password is judged by the policy that this run will set. */

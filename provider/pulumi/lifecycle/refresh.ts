@@ -63,7 +63,7 @@ async function readExpectation({ declared, applied }: State): Promise<Expectatio
     } else if (secret !== undefined) {
       // This is no error, since the program may have dropped the user along with the variable. If it has not, `check` fails.
       const reason = `The password of ${name} was not checked, since its variable or file cannot be read.`;
-      unreadablePasswords.push({ resource: `localUsers.${name}`, reason });
+      unreadablePasswords.push({ code: "password-unreadable", resource: `localUsers.${name}`, reason });
     }
   }
   return { access: { ...applied, localUsers }, unreadablePasswords };
@@ -110,7 +110,7 @@ async function usersWithStandInPassword(turn: Turn, name: string, { localUsers =
     );
     if (result.status !== "in-sync" || result.unchecked.some(({ resource }) => resource === "localUsers")) continue;
     const reason = `Anyone can log in as ${user} with the password "${standIn}", which release 0.1.0 wrote. Take the password out of ignoreChanges, and run \`pulumi up\`.`;
-    found.push({ resource: `localUsers.${user}`, reason });
+    found.push({ code: "placeholder-password", resource: `localUsers.${user}`, reason });
   }
   return found;
 }

@@ -32,6 +32,7 @@ export const samlRoleMappings: Kind<RoleMapping[], RoleMapping[]> = {
     const [identityProvider, ...others] = (await readSaml(array)).identityProviders;
     for (const { entityId } of others) {
       unchecked?.(
+        "second-identity-provider",
         "saml.roleMappings",
         `The mappings of a second identity provider, ${entityId}, were not compared. Declare saml.identityProvider to remove it.`,
       );
