@@ -49,7 +49,7 @@ export function listVariables(document: string, variables: Variable[]): void {
   say([`${document} needs these environment variables:`, ...lines, advice].join("\n"));
 }
 
-function abridged(names: string[]): string {
+export function abridged(names: string[]): string {
   const more = names.length - maxNamesShown;
   return names.slice(0, maxNamesShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

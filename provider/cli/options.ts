@@ -32,6 +32,7 @@ export interface PlanFlags extends FleetFlags, ReportFlags {
   /** The file that `plan` saves to, and the one that `apply` reads. */
   out?: string;
   plan?: string;
+  saveUndo?: string;
   wave?: string;
 }
 

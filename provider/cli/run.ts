@@ -50,6 +50,7 @@ export async function loadRun(
     select: (name, waves) => !notPlanned.has(name) && !listLater(waves).has(name),
     sections: skippedSections.length > 0 ? sections : undefined,
     namesSkipped: false,
+    asWritten: flags.saveUndo !== undefined,
   });
   requireValid(loaded, flags);
   const { arrays, names, waves } = loaded;
@@ -58,7 +59,7 @@ export async function loadRun(
     throw new CommandError("The saved plan left out all of these arrays. Save a new one.");
 
   const inputs = [flags.file, ...(flags.envFiles ?? []).map(({ path }) => path), ...(loaded.files ?? [])];
-  checkOutputs(flags, flags.plan === undefined ? inputs : [...inputs, flags.plan]);
+  checkOutputs(flags, [...inputs, ...[flags.plan, flags.saveUndo].filter((file) => file !== undefined)]);
   const selected = new Set(arrays.map(({ name }) => name));
   const skipped = union(
     loaded.skipped,
@@ -106,7 +107,7 @@ function requireWave({ wave, file }: PlanFlags, waves: Wave[] | undefined, array
 }
 
 /** Called before the work, so that neither a result nor one of the `inputs` is lost to a mistyped path. */
-function checkOutputs({ output = [], out }: PlanFlags, inputs: string[]): void {
+export function checkOutputs({ output = [], out }: PlanFlags, inputs: string[]): void {
   const outputs = [
     ...output.map(({ file }) => ["--output", file] as const),
     ...(out === undefined ? [] : [["--out", out] as const]),

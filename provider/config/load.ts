@@ -46,6 +46,14 @@ export interface LoadOptions extends Partial<Sources> {
   optionalSections?: readonly SectionName[];
   /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
   offline?: boolean;
+  /** Also gives `written`. */
+  asWritten?: boolean;
+}
+
+/** One array, merged with its profiles and defaults, whose references are not read. It may hold secrets in plain text. */
+export interface Written {
+  connection: unknown;
+  access: unknown;
 }
 
 export interface Loaded {
@@ -59,6 +67,8 @@ export interface Loaded {
   waves?: Wave[];
   /** The files that the document names, for any of its arrays. Undefined if any problem is an error. */
   files?: string[];
+  /** With `asWritten`: the selected arrays by their names. */
+  written?: Map<string, Written>;
   problems: Problem[];
 }
 
@@ -110,6 +120,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
   const waves = findWaves(document, problems);
 
   const arrays: DesiredArray[] = [];
+  const asWritten = options.asWritten ? new Map<string, Written>() : undefined;
   for (const [name, array] of entries) {
     if (problems.hasEnoughErrors) break;
     if (array.kind !== "map") continue;
@@ -123,6 +134,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     ]);
     const emptyValues = findEmptyValues(array, document, problems);
     if (!select(name, waves)) continue;
+    asWritten?.set(name, { connection: valueOf(trees.connection), access: valueOf(trees.access) });
     const resolving = { references, problems, faulty };
     const wanted = neededSections(trees.access, options);
     // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.
@@ -151,6 +163,7 @@ async function load(written: Tree, problems: Problems, options: LoadOptions): Pr
     names,
     files,
     waves,
+    ...(asWritten && { written: asWritten }),
     ...(waivers && { waivers: valueOf(waivers) as Waiver[] }),
     problems: problems.list(),
   };

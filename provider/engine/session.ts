@@ -61,6 +61,16 @@ export class Session {
     return rollOut(this.fleet, jobs, rollout);
   }
 
+  /** Does some work with what was read for each target's plan, between `plan` and `apply`. The logins are kept for the writes. */
+  beforeApply<T>(targets: Target[], work: (draft: Draft, target: Target) => Promise<T>): Promise<Result<T>[]> {
+    return this.fleet.each(targets, (array, target) => {
+      const planned = this.#drafts.get(target);
+      if (!planned) throw new Error(`${target.name}: the session has no plan for it.`);
+      this.fleet.keepLogin(array);
+      return work({ ...planned.draft, array }, target);
+    });
+  }
+
   /** Who can log in, by the document, or with `live` by what the arrays hold. */
   who(targets: Target[], question: Question & { live?: boolean }, watcher: Watcher = {}): Promise<ArrayAnswer[]> {
     return answerQuestion(this.fleet, targets, question, watcher);

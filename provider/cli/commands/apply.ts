@@ -23,6 +23,7 @@ export function define(command: Command): void {
   withPlanning(command)
     .option("-y, --yes", "do not ask; needed without a terminal")
     .option("--plan <FILE>", "do what is left of this saved plan, and nothing else")
+    .option("--save-undo <FILE>", "first save a document that puts back what this run changes")
     .option("--wave <NAME>", "change only this wave, if all earlier ones are in sync and healthy")
     .option("--expect-plan <DIGEST>", "refuse unless the plan is still the one with this digest")
     .option("--canary", "change one array first, and the others only if that succeeds")
@@ -66,6 +67,10 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
     }
     const stop = session.fleet.signal;
     if (toWrite.length > 0 && !flags.yes && !stop.aborted) await askToApply(planned, toWrite.length, stop);
+    if (flags.saveUndo !== undefined && !stop.aborted) {
+      const { saveUndo } = await import("../undo-file.js");
+      await saveUndo(flags.saveUndo, session, toWrite, run, flags);
+    }
     const results = await session.apply(plans, run.arrays, {
       ...rollout,
       onDone: progressBar("Applying", toWrite.length),
