@@ -18,11 +18,12 @@ const mayImport = {
   "provider/engine": inProvider(...belowEngine),
   "provider/import": inProvider(...core),
   "provider/init": inProvider(...core, "import"),
+  "provider/diff": inProvider("formats", "config", "resources"),
   "provider/doctor": inProvider(...core),
   "provider/review": inProvider(...belowPlan, "plan", "engine"),
   "provider/report": inProvider("formats", "audit", "who", "plan", "doctor", "review"),
   "provider/pulumi": inProvider(...forFrontEnds),
-  "provider/cli": [...inProvider(...forFrontEnds, "init", "doctor", "audit", "who"), "sim-array"],
+  "provider/cli": [...inProvider(...forFrontEnds, "init", "diff", "doctor", "audit", "who"), "sim-array"],
   "sim-array": [],
 };
 

@@ -7,7 +7,7 @@ import type { UncheckedCode } from "./unchecked.js";
 
 export type Value = string | number | boolean | string[];
 
-const value = (description: string): TUnsafe<Value | null> =>
+export const value = (description: string): TUnsafe<Value | null> =>
   Type.Unsafe<Value | null>({
     type: ["string", "number", "boolean", "array", "null"],
     items: { type: "string" },

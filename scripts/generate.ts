@@ -3,6 +3,7 @@
 import { execSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { format, resolveConfig } from "prettier";
+import { diff } from "../schema/diff.js";
 import { document } from "../schema/document.js";
 import { report } from "../schema/report.js";
 import { review } from "../schema/review.js";
@@ -18,6 +19,7 @@ await writeOrCheck(await generatedSources());
 execSync("npm run build", { stdio: "inherit" });
 await writeOrCheck({
   "schema/access.schema.json": publishedSchema("santricity-access document", document),
+  "schema/diff.schema.json": publishedSchema("santricity-access diff", diff),
   "schema/report.schema.json": publishedSchema("santricity-access report", report),
   "schema/review.schema.json": publishedSchema("santricity-access review", review),
   "schema/saved-plan.schema.json": publishedSchema("santricity-access saved plan", savedPlan),

@@ -26,6 +26,11 @@ const commands: Record<string, CommandEntry> = {
     description: "Check the document, with no network",
     load: () => import("./commands/validate.js"),
   },
+  diff: {
+    usage: "[options] <OLD> <NEW>",
+    description: "Show what a change to the document means for each array, with no network. Exits 2 if there is any",
+    load: () => import("./commands/diff.js"),
+  },
   doctor: {
     usage: "[options]",
     description: "Check each controller, and change nothing. Exits 1 if something needs mending",

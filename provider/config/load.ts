@@ -95,17 +95,19 @@ export async function loadFile(file: string, options: LoadOptions = {}): Promise
   const problems = new Problems(file);
   const tree = parseFile(file, problems);
   if (!tree) return { arrays: [], names: [], problems: problems.list() };
-  return load(tree, problems, { folder: dirname(file), warnOfPlainSecrets: true, ...options });
+  return loadTree(tree, problems, { folder: dirname(file), warnOfPlainSecrets: true, ...options });
 }
 
 /** Like `loadFile`, for a document that a program gives as an object. */
 export function loadObject(document: unknown, options: LoadOptions = {}): Promise<Loaded> {
-  return load(treeOf(document), new Problems(), options);
+  return loadTree(treeOf(document), new Problems(), options);
 }
 
-async function load(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
+/** Like `loadFile`, for a document that is parsed already. */
+export async function loadTree(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
   const { select = () => true, folder = ".", secrets = true, warnOfPlainSecrets = false } = options;
-  const sources: Sources = { folder, env: options.env ?? currentIo().env, secrets, warnOfPlainSecrets };
+  const { env = currentIo().env, admitFile } = options;
+  const sources: Sources = { folder, env, secrets, warnOfPlainSecrets, admitFile };
   const references = new References(sources, problems);
   const loginReferences = options.offline ? new References({ ...sources, secrets: false }, problems) : references;
   const readOptional = createOptionalReader(sources, problems);

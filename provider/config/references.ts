@@ -33,6 +33,8 @@ export interface Sources {
   secrets: boolean;
   /** False where a plain string may well be a secret kept elsewhere, as in a Pulumi program. */
   warnOfPlainSecrets: boolean;
+  /** For an untrusted document. No variable is read, and a file is read only if this gives a path for its name. */
+  admitFile?: (written: string) => string | undefined;
 }
 
 /** What came of reading a reference. The messages hold for every place that has this reference. */
@@ -101,7 +103,8 @@ class Reading {
   async #readContent(reference: Tree, content: Content | "key"): Promise<string> {
     if (content === "secret") return this.#readSecret(reference, (bytes) => decodeText(bytes).replace(/\r?\n$/, ""));
     if (content === "key") return this.#readSecret(reference, decodeKeyFile);
-    const raw = this.#readRaw(reference);
+    const raw = this.#readIfAdmitted(reference);
+    if (raw === undefined) return unread;
     if (content === "publicKeys") return this.#readPublicKeys(raw);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
     else if (typeof raw === "string") refuseNameForContent(reference, raw.trim(), content);
@@ -141,7 +144,7 @@ class Reading {
    */
   #checkIsMeantAsText(reference: Tree, text: string): void {
     const isUnquoted = reference.kind === "scalar" && reference.typed !== undefined;
-    const fileExists = isUnquoted && namesExistingFile(text, this.sources.folder);
+    const fileExists = isUnquoted && !this.sources.admitFile && namesExistingFile(text, this.sources.folder);
     const advice = `To use what the file holds, write ${referenceTo(text)}.`;
     if (fileExists && (looksLikeFileName(text) || hasFileExtension(text))) {
       throw new InputError(`This is the name of a file. ${advice} To show the name itself, quote it.`);
@@ -160,6 +163,14 @@ class Reading {
     if (!this.sources.secrets) return unread;
     const raw = this.#readRaw(reference, { isSecret: true });
     return typeof raw === "string" ? raw : decodeFile(raw);
+  }
+
+  #readIfAdmitted(reference: Tree): string | Uint8Array | undefined {
+    const { admitFile } = this.sources;
+    if (!admitFile || reference.kind === "scalar") return this.#readRaw(reference);
+    const [written] = filesNamedIn(reference);
+    const path = written === undefined ? undefined : admitFile(written);
+    return path === undefined ? undefined : readBytes(path, maxFileBytes, written);
   }
 
   #readRaw(reference: Tree, { isSecret = false } = {}): string | Uint8Array {

@@ -20,23 +20,17 @@ export type Format = keyof typeof renderers;
 
 export function renderText(report: Report, { colour }: { colour: boolean }): string {
   const paint = picocolors.createColors(colour);
-  const bySign = {
-    "+": paint.green,
-    "-": paint.red,
-    "~": paint.yellow,
-    "!": paint.magenta,
-    "?": paint.cyan,
-    " ": String,
-  };
   const blocks = groupArrays(report).flatMap(({ names, status, verdict, lines }) => {
     const heading = paint.bold(oneLine(names.join(", ")));
-    return [
-      status === "differs" ? heading : `${heading}  ${verdict}`,
-      ...lines.map((line) => bySign[line.sign](plain(line))),
-    ];
+    return [status === "differs" ? heading : `${heading}  ${verdict}`, ...lines.map((line) => paintLine(line, paint))];
   });
   const digest = isReviewable(report) ? [`Plan digest: ${report.digest}`] : [];
   return [...blocks, "", ...describeRun(report).map(oneLine), summaryLine(report), ...digest, ""].join("\n");
+}
+
+export function paintLine(line: Line, paint: ReturnType<typeof picocolors.createColors>): string {
+  const { green, red, yellow, magenta, cyan } = paint;
+  return { "+": green, "-": red, "~": yellow, "!": magenta, "?": cyan, " ": String }[line.sign](plain(line));
 }
 
 /** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
@@ -59,7 +53,7 @@ export function renderMarkdown(report: Report): string {
 }
 
 /** Signs go in the first column, where diff highlighting looks for them. */
-function diffBlock(lines: Line[]): string {
+export function diffBlock(lines: Line[]): string {
   return codeBlock(
     "diff",
     lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`),

@@ -5,6 +5,11 @@ import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 const path = `${system}/login-banner`;
 
+/** Line endings, and spaces at the end, make no difference. */
+export function comparableBanner(text: string): string {
+  return text.replaceAll("\r\n", "\n").trimEnd();
+}
+
 export const loginBanner: Kind<{ text: string }, { text: string }> = {
   name: "loginBanner",
   writeOrder: 1400,
@@ -20,9 +25,7 @@ export const loginBanner: Kind<{ text: string }, { text: string }> = {
     return new Map(text.trim() === "" ? [] : [[singleEntryKey, { text }]]);
   },
 
-  compare: (want, have) => ({
-    differences: differingFields(want, have, (text) => text.replaceAll("\r\n", "\n").trimEnd()),
-  }),
+  compare: (want, have) => ({ differences: differingFields(want, have, comparableBanner) }),
 
   async write(array, { text }) {
     await array.post(path, { body: upload("file", "banner.txt", text) });
