@@ -32,7 +32,10 @@ describe("impact", () => {
     const { sim, server } = await site();
     const news = inputsFor(sim, "ArrayAccess", { access: server(), impact: true });
     expect(await previewOf({ ...news, impact: false })).not.toContain("impact");
-    expect(await previewOf(news)).toMatch(/gain Security admin: .*jo@corp/);
+    const shown = await previewOf(news);
+    expect(shown).toMatch(/gain Security admin: .*jo@corp/);
+    const host = new URL(sim.controllers[0]).host;
+    expect(shown.split("\n").filter((line) => line.endsWith(host))).toEqual([`Plan for ${host}`, `Impact on ${host}`]);
     const discreet = await previewOf({ ...news, __santricity: { ...news.__santricity, discreet: true } });
     expect(discreet).toMatch(/gain Security admin: \d+ login/);
     expect(discreet).not.toContain("@corp");

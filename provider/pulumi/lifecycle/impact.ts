@@ -43,5 +43,10 @@ export async function showImpact(run: Run, inputs: Inputs, log: Log): Promise<vo
   const partly = hasUnknowns(inputs) ? ["some inputs are not known yet, and what they change is left out"] : [];
   const { discreet } = inputs.header;
   const lines = impactLines({ ...found, unknown: [...found.unknown, ...partly] }, { discreet, hasJson: false });
-  log("info", [oneLine(array.name), ...lines.map(plain)].join("\n"));
+  // The array is named, since a message that equals an earlier one is not shown.
+  const text = lines.map(plain).join("\n");
+  log(
+    "info",
+    text.replace(/^ *impact/, () => `Impact on ${oneLine(array.name)}`),
+  );
 }

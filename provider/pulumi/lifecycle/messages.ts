@@ -54,12 +54,14 @@ export function describeChanges(heading: string, changes: Change[], header: Head
 /**
  * The plan of a preview. A program has many single resources, and Pulumi puts three lines of its own around each message, so
  * their changes take one line each. A plan that removes an entry is never shortened, so that it stands out.
+ * An update shows it too, before Pulumi has decided to go ahead, so the heading says that it is only a plan.
  */
 export function describePlan({ name, changes }: ArrayResult, header: Header): string {
+  const heading = `Plan for ${name}`;
   if (header.type === "ArrayAccess" || changes.some(({ action }) => action === "remove"))
-    return describeChanges(name, changes, header);
+    return describeChanges(heading, changes, header);
   const lines = changes.flatMap((change) => folded(linesOf(change, header, false))).map(plain);
-  return `${oneLine(name)}: ${lines.join("\n").trimStart()}`;
+  return `${oneLine(heading)}: ${lines.join("\n").trimStart()}`;
 }
 
 function linesOf(change: Change, { discreet }: Header, drift: boolean): Line[] {

@@ -38,7 +38,7 @@ function deletedResource(line) {
 
 /** A single resource's change has its fields and effects on one line, and the first one follows the array's name. */
 function unfolded(line) {
-  const [, array, indent, change] = /^(?: {4}(\S+):)?( +)([+~] [a-z].*)$/.exec(line) ?? [];
+  const [, array, indent, change] = /^(?: {4}Plan for (\S+):)?( +)([+~] [a-z].*)$/.exec(line) ?? [];
   if (!change) return [line];
   const [heading, ...details] = change.split(/ {2}(?=! |[\w.]+(?: on controller \w)?: )/);
   const margin = array ? " ".repeat(6) : indent;
