@@ -62,6 +62,12 @@ export function splitObject(document: unknown, isPending: IsPending = () => fals
   };
 }
 
+/** The waves of a `rollout` over arrays of these names. They can be known while the rest of the document is pending. */
+export function splitRollout(rollout: unknown, names: string[]): Omit<SplitDocument, "arrays"> {
+  const { waves, problems } = splitObject({ rollout, arrays: Object.fromEntries(names.map((name) => [name, {}])) });
+  return { waves, problems: problems.filter(({ path, severity }) => path[0] === "rollout" && severity === "error") };
+}
+
 /**
  * Splits a document in which pending values stand where they decide how it is merged. Whatever such a value may change is
  * `pending` in the result. An array whose connection it may change is left out.

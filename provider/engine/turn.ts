@@ -5,7 +5,8 @@ import type { ArrayResult, Change, Impact } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
 import { addressOf } from "../plan/change.js";
-import { draftPlan, type Draft, type DraftOptions } from "../plan/draft.js";
+import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
+import { checkReach } from "../plan/health.js";
 import { readArray } from "../plan/impact/read-array.js";
 import { placesOfStep, type Place } from "../plan/places.js";
 import { findSteps, type Scope } from "../plan/steps.js";
@@ -71,6 +72,13 @@ export class Turn {
     if (!this.fleet.writes) throw new Error("This session was not opened for writing.");
     const draft = this.#findDraft(plan);
     return isReady(plan) ? applyPlan(plan, draft, this.fleet.signal) : checkWithoutWriting(plan, draft);
+  }
+
+  /** Has the array test its directory servers, as before a later wave. The result has an error for each that fails. */
+  async checkReach({ name, access }: Pick<Target, "name" | "access">): Promise<ArrayResult> {
+    const result = emptyResult(name);
+    await checkReach({ array: this.client, access, scope: {}, result });
+    return result;
   }
 
   /** The place of each difference in a plan of this turn, and whether the array lacks every entry of the plan's first kind. */

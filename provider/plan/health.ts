@@ -118,7 +118,12 @@ function hasTestedWrite(steps: Step[], key: string): boolean {
 }
 
 /** Puts an error into the result unless the array takes a login and passes the test of all its directory servers, declared or not. */
-export async function checkReach({ array, access, scope, result }: Draft): Promise<void> {
+export async function checkReach({
+  array,
+  access,
+  scope,
+  result,
+}: Pick<Draft, "array" | "access" | "scope" | "result">): Promise<void> {
   const untested = [access, ...(scope.declaredByOthers ?? [])]
     .flatMap((each) => Object.entries(each.directoryServers ?? {}))
     .flatMap(([id, { testConnection }]) => (testConnection === false ? id.toLowerCase() : []));

@@ -22,6 +22,7 @@ export async function checkResource(
   news: Inputs,
   log: Log,
 ): Promise<{ inputs: Inputs; failures: string[] }> {
+  run.waves.join(news.header);
   const given = normalised(news);
   const reading = await readIntent(olds, given);
   logInputWarnings(log, given, reading);
@@ -70,7 +71,8 @@ export async function checkResource(
 
 /** The inputs in the form in which they are stored, without what an earlier check or refresh added to them. */
 function normalised(news: Inputs): Inputs {
-  return withPortablePaths(withNullsAsEmptyValues({ ...news, drift: undefined, wwn: undefined }));
+  const header = { ...news.header, wave: undefined };
+  return withPortablePaths(withNullsAsEmptyValues({ ...news, header, drift: undefined, wwn: undefined }));
 }
 
 function logInputWarnings(log: Log, inputs: Inputs, { desired, warnings }: IntentReading): void {

@@ -49,6 +49,7 @@ export async function declare(
 ): Promise<ArrayHandle> {
   await run.declared.add(desired, { inputs, ignored });
   const handle = await openArray(run, desired, { ...earlier, news: inputs });
+  run.waves.noteArray(inputs, desired, handle);
   const password = desired.access.localUsers?.admin?.password;
   if (password !== undefined && password !== standIn) run.adminPasswords.set(handle, findAdminPassword(inputs));
   return handle;

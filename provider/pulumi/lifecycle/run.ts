@@ -16,6 +16,7 @@ import { Approvals, openApprovals } from "./approvals.js";
 import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
 import { Successors } from "./successors.js";
+import { Waves } from "./waves.js";
 
 export interface Run {
   session: Session;
@@ -23,6 +24,7 @@ export interface Run {
   notes: Notes;
   successors: Successors;
   approvals: Approvals;
+  waves: Waves;
   /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
@@ -55,6 +57,7 @@ export function newRun(files?: RunFiles, notes = new Notes()): Run {
     notes,
     successors: new Successors(declared),
     approvals: new Approvals(),
+    waves: new Waves(),
     checked: new Map(),
     replaced: new Map(),
     knownParts: new Map(),

@@ -42,6 +42,7 @@ export async function writeResource(
 ): Promise<WriteResult> {
   const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
+  await run.waves.requireEarlierHealthy(inputs.header, log);
   const handle = await openArray(run, desired, { stored, news: inputs });
   // This comes before the login, so that no password is sent to the wrong array.
   const answeringWwn = await handle.identify().catch(rethrowWithArrayName(desired));

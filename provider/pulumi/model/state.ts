@@ -23,6 +23,8 @@ export interface Header {
   folder?: string;
   /** In a preview: what is known of `array` and `access`, if Pulumi takes them for wholly unknown. `check` takes it out. */
   knownPart?: unknown;
+  /** The index of the array's wave in the document's `rollout`. `check` takes it out, so that moving an array is no change. */
+  wave?: number;
   /** The AccessDocument has already shown its warnings, with their line numbers. */
   warned?: boolean;
   /** The keys that were left without a value, which the fields no longer show. A change to this alone is no change. */
@@ -67,6 +69,7 @@ export function parseHeader(properties: Properties): Header {
     document: asText(stored.document),
     name: asText(stored.name),
     folder: asText(stored.folder),
+    wave: typeof stored.wave === "number" ? stored.wave : undefined,
     warned: asFlag(stored.warned),
     emptyValues: isUnknown(stored.emptyValues) ? stored.emptyValues : asList(stored.emptyValues, isEmptyValue),
     discreet: asFlag(stored.discreet),

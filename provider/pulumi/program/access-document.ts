@@ -4,7 +4,13 @@ import type { Document } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
 import { schemaOfKey } from "../../../schema/json-schema.js";
 import { describeProblem, load, schemas, type Problem } from "../../engine/document.js";
-import { mustBeResolved, splitFile, splitObject, type SplitDocument } from "../../engine/program-documents.js";
+import {
+  mustBeResolved,
+  splitFile,
+  splitObject,
+  splitRollout,
+  type SplitDocument,
+} from "../../engine/program-documents.js";
 import { isMap, valueAt, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
@@ -13,6 +19,7 @@ import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
 import { knownPartsOf } from "./known-parts.js";
 import { knownVariables, withVariables, type Variables } from "./variables.js";
+import { placeInWaves } from "./waves.js";
 
 export type AccessDocumentArgs = (
   | {
@@ -49,16 +56,24 @@ export class AccessDocument extends pulumi.ComponentResource {
     // The arrays get the URN as a promise. The Output would make each depend on this component, and so on all its children,
     // and the arrays would wait for each other.
     const urn = new Promise<string>((resolve) => void this.urn.apply(resolve));
-    const add: AddArray = (array, inputs, header) => {
+    const resources = new Map<string, DynamicResource>();
+    const add: AddArray = (array, inputs, header, places) => {
+      // By the time that this is settled, all arrays of the document have their resources.
+      const place = places?.then((all) => all.get(array));
+      const earlier = place?.then((found) => found?.after.flatMap((other) => resources.get(other) ?? []) ?? []);
+      const wave = place?.then((found) => found?.wave);
+      // The SDK awaits these only later, and Node would warn of a rejection that nobody handles yet.
+      void Promise.allSettled([earlier, wave]);
       const ignoreChanges = ignoreChangesFor(array, opts.ignoreChanges);
       const options = { parent: this, dependsOn: opts.dependsOn, retainOnDelete: opts.retainOnDelete, ignoreChanges };
       const resource = new DynamicResource(
         "ArrayAccess",
         `${name}/${array}`,
         { ...withVariables(inputs, args.env), allow: args.allow, impact: args.impact },
-        options,
-        { document: urn, name: array, ...header },
+        earlier ? pulumi.mergeOptions(options, { dependsOn: earlier }) : options,
+        { document: urn, name: array, wave, ...header },
       );
+      resources.set(array, resource);
       return [array, { wwn: resource.wwn, serviceProviderMetadata: resource.serviceProviderMetadata }];
     };
     const arrays =
@@ -70,8 +85,11 @@ export class AccessDocument extends pulumi.ComponentResource {
   }
 }
 
+/** Each array's place in the waves, or undefined if the document has no `rollout`. */
+type Places = Promise<ReturnType<typeof placeInWaves>> | undefined;
+
 /** Registers one array's resource, and gives the array's name with its outputs. */
-type AddArray = (name: string, inputs: object, header: HeaderInputs) => [string, object];
+type AddArray = (name: string, inputs: object, header: HeaderInputs, places: Places) => [string, object];
 
 function fromFile(
   owner: AccessDocument,
@@ -83,7 +101,7 @@ function fromFile(
     void warnIfUnknown(owner, file, "file");
     return pulumi.output(file).apply((path) => fromFile(owner, path, env, add));
   }
-  const { arrays, problems } = splitFile(file);
+  const { arrays, waves, problems } = splitFile(file);
   // With no arrays, nothing would wait for the check below. The program would succeed, and Pulumi would delete them all.
   if (arrays.size === 0) stopOrWarn(owner, problems);
   // Each array waits for this, so none is touched unless the whole document is sound.
@@ -94,7 +112,10 @@ function fromFile(
   });
   // The SDK awaits this only later, and Node would warn of a rejection that nobody handles yet.
   documentChecked.catch(() => undefined);
-  return addEach(arrays, add, { folder: resolve(dirname(file)), warned: documentChecked });
+  return addEach(arrays, add, waves && Promise.resolve(placeInWaves(waves)), {
+    folder: resolve(dirname(file)),
+    warned: documentChecked,
+  });
 }
 
 function fromObject(owner: AccessDocument, document: unknown, env: Variables | undefined, add: AddArray): object {
@@ -103,12 +124,16 @@ function fromObject(owner: AccessDocument, document: unknown, env: Variables | u
     stopOrWarn(owner, problems);
     return arrays;
   };
-  if (!mustBeResolved(document, isDeferred)) return addEach(split(document), add);
+  if (!mustBeResolved(document, isDeferred)) {
+    const arrays = split(document);
+    return addEach(arrays, add, placesIn(owner, document, [...arrays.keys()]));
+  }
 
   // An Output decides how the profiles merge, so the document can be split only once all of it is known.
   const resolved = asOutput(document).apply(split);
   const knownPartOf = knownPartsOf(document, env);
   const addAll = (names: string[]): object => {
+    const places = placesIn(owner, document, names);
     const part = (name: string, key: "array" | "access"): unknown =>
       resolved.apply((arrays) => arrays.get(name)?.[key]);
     const headerFor = (name: string): HeaderInputs => ({
@@ -116,7 +141,9 @@ function fromObject(owner: AccessDocument, document: unknown, env: Variables | u
       knownPart: knownPartOf(name),
     });
     return Object.fromEntries(
-      names.map((name) => add(name, { array: part(name, "array"), access: part(name, "access") }, headerFor(name))),
+      names.map((name) =>
+        add(name, { array: part(name, "array"), access: part(name, "access") }, headerFor(name), places),
+      ),
     );
   };
   // Where the names are plain, a preview shows the arrays even while their settings are unknown.
@@ -124,6 +151,18 @@ function fromObject(owner: AccessDocument, document: unknown, env: Variables | u
   if (isMap(entries) && Object.keys(entries).length > 0) return addAll(Object.keys(entries));
   void warnIfUnknown(owner, document, "document");
   return pulumi.unsecret(resolved.apply((arrays) => [...arrays.keys()])).apply(addAll);
+}
+
+/** Waits for `rollout` alone, since a saved plan needs the same order in the preview as in the update. */
+function placesIn(owner: AccessDocument, document: unknown, names: string[]): Places {
+  const rolloutOf = (value: unknown): unknown => valueAt(value, ["rollout"]);
+  const rollout = isDeferred(document) ? asOutput(document).apply(rolloutOf) : rolloutOf(document);
+  if (rollout === undefined) return undefined;
+  return settle(rollout).then((known) => {
+    const { waves, problems } = splitRollout(known?.value, names);
+    stopOrWarn(owner, problems);
+    return placeInWaves(waves);
+  });
 }
 
 /** Without the names of the arrays there is no resource whose preview could say more. */
@@ -134,9 +173,9 @@ async function warnIfUnknown(owner: AccessDocument, value: unknown, property: st
   await pulumi.log.warn(`${property} is not known until the update, so no change is shown. ${outlook}`, owner);
 }
 
-function addEach(arrays: SplitDocument["arrays"], add: AddArray, header: HeaderInputs = {}): object {
+function addEach(arrays: SplitDocument["arrays"], add: AddArray, places: Places, header: HeaderInputs = {}): object {
   return Object.fromEntries(
-    [...arrays].map(([name, { emptyValues, ...inputs }]) => add(name, inputs, { ...header, emptyValues })),
+    [...arrays].map(([name, { emptyValues, ...inputs }]) => add(name, inputs, { ...header, emptyValues }, places)),
   );
 }
 
