@@ -21,34 +21,45 @@ export const notInCheckout = "it is not a file of the checkout";
 /** How shells name standard input and `<(command)`. */
 const descriptor = /^\/(dev\/(stdin|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 
-/**
- * A document's checkout is the Git working tree that holds it, or else its own folder. A pipe has none, and nor has a
- * file that lies among everyone's temporary files.
- */
-export function findHome(file: string): Home | undefined {
+/** The homes of OLD and NEW. A folder that others share is nobody's: the temporary one, or one above the other checkout. */
+export function findHomes(files: string[]): (Home | undefined)[] {
+  const homes = files.map(findHome);
+  const isShared = ({ checkout }: Home): boolean =>
+    checkout === realPathOf(tmpdir()) ||
+    homes.some((other) => other && isWorkingTree(other.checkout) && stepsWithin(checkout, other.checkout));
+  return homes.map((home) => (home && (isWorkingTree(home.checkout) || !isShared(home)) ? home : undefined));
+}
+
+/** A document's checkout is the Git working tree that holds it, or else its own folder. A pipe has none. */
+function findHome(file: string): Home | undefined {
   const path = resolve(locate(file));
-  const real = descriptor.test(path) ? undefined : realPathOf(path);
-  // Reading the document will say why it cannot be found.
-  if (real === undefined) return undefined;
-  const folder = realpathSync(dirname(path));
+  // If the document is missing, reading it will say so.
+  if (descriptor.test(path) || !existsSync(locate(file))) return undefined;
+  const [real, folder = ""] = [locate(file), dirname(locate(file))].map(realPathOf);
+  const above = foldersAbove(path);
+  const trees = above.filter(isWorkingTree);
   // Every working tree on the way counts, since a linked folder may lead into another one.
-  const trees = foldersAbove(path).filter((above) => existsSync(join(above, ".git")));
-  const checkouts = trees.length > 0 ? trees.map((tree) => realpathSync(tree)) : [folder];
-  if (checkouts.some((checkout) => stepsWithin(checkout, real)?.includes(".git") ?? true)) {
+  const bounds = trees.length > 0 ? trees : [folder, ...above.filter((each) => each === resolve(locate(".")))];
+  const checkouts = bounds.map((bound) => realpathSync.native(bound));
+  if (real === undefined || checkouts.some((checkout) => stepsWithin(checkout, real)?.includes(".git") ?? true)) {
     throw new InputError(`${file} leads out of its checkout, or into .git, and is not read. Name the document itself.`);
   }
-  const [checkout = folder] = checkouts;
-  return statSync(real).isFile() && checkout !== realPathOf(tmpdir()) ? { folder, checkout } : undefined;
+  return statSync(real).isFile() ? { folder, checkout: checkouts[0] ?? folder } : undefined;
+}
+
+function isWorkingTree(folder: string): boolean {
+  return existsSync(join(folder, ".git"));
 }
 
 /** `secretFiles` holds the identities of files that must stay unread under any name. */
 export function findFile(written: string, { folder, checkout }: Home, secretFiles: Set<string | undefined>): Found {
   const named = resolve(folder, written);
   const path = !isAbsolute(written) && stepsWithin(checkout, named) ? realPathOf(named) : undefined;
-  const steps = path === undefined ? undefined : stepsWithin(checkout, path);
-  if (path === undefined || !steps || !statSync(path).isFile()) return { reason: notInCheckout };
+  if (path === undefined || !stepsWithin(checkout, path) || !statSync(path).isFile()) return { reason: notInCheckout };
   // Credentials that a pipeline puts into a checkout are in such files as .git/config, .npmrc and prod.env.
-  const isHidden = steps.some((step) => /^\.|\.env$/i.test(step));
+  const isHidden = relative(folder, path)
+    .split(sep)
+    .some((step) => step !== ".." && /^\.|\.env$/i.test(step));
   return isHidden || secretFiles.has(identityOf(path)) ? { reason: "it may hold a secret" } : { path };
 }
 

@@ -12,7 +12,7 @@ import { schemas } from "../config/validators.js";
 import { getOrCreate, memoise } from "../formats/cache.js";
 import { locate } from "../formats/io.js";
 import { hideUrlCredentials, holdsCredentials } from "../formats/secrets.js";
-import { findFile, findHome, identityOf, notInCheckout, type Found } from "./checkout.js";
+import { findFile, findHomes, identityOf, notInCheckout, type Found } from "./checkout.js";
 
 /** What stands for a secret, or for a reference that was not read. `identity` may hold a secret, and is never shown. */
 export interface Unread {
@@ -35,7 +35,7 @@ interface Documents {
 }
 
 export async function loadDocuments(oldFile: string, newFile: string): Promise<Documents> {
-  const [oldHome, newHome] = [findHome(oldFile), findHome(newFile)];
+  const [oldHome, newHome] = findHomes([oldFile, newFile]);
   const [oldProblems, newProblems] = [new Problems(oldFile), new Problems(newFile)];
   const [oldTree, newTree] = [parseFile(oldFile, oldProblems), parseFile(newFile, newProblems)];
   if (!oldTree || !newTree) return { problems: [...oldProblems.list(), ...newProblems.list()], notCompared: [] };

@@ -59,17 +59,21 @@ test("says that a secret in plain text changed, and does not show it", async () 
     expect(stdout).toMatch(new RegExp(`${field}: .*, changed`));
 });
 
-test.each(["link.yaml", "linked/access.yaml"])("refuses the document %s, which leads elsewhere", async (name) => {
-  const { cwd } = useCheckout({
-    "other/.git/HEAD": "",
-    "other/access.yaml": banner(secret),
-    "repo/a.yaml": banner("A"),
-  });
-  symlinkSync("../other/access.yaml", join(cwd, "link.yaml"));
-  symlinkSync("../other", join(cwd, "linked"));
-  expect((await expectNoSecret(cwd, ["a.yaml", name], 1)).stderr).toContain("leads out of its checkout");
-  await expectNoSecret(cwd, [name, "a.yaml"], 1);
-});
+test.each(["link.yaml", "linked/access.yaml", "input.yaml"])(
+  "refuses the document %s, which leads elsewhere",
+  async (name) => {
+    const { cwd } = useCheckout({
+      "other/.git/HEAD": "",
+      "other/access.yaml": banner(secret),
+      "repo/a.yaml": banner("A"),
+    });
+    symlinkSync("../other/access.yaml", join(cwd, "link.yaml"));
+    symlinkSync("/dev/stdin", join(cwd, "input.yaml"));
+    symlinkSync("../other", join(cwd, "linked"));
+    expect((await expectNoSecret(cwd, ["a.yaml", name], 1)).stderr).toContain("leads out of its checkout");
+    await expectNoSecret(cwd, [name, "a.yaml"], 1);
+  },
+);
 
 describe("the files of OLD", () => {
   const document = banner({ file: "../banner.txt" });
