@@ -5,6 +5,7 @@ import { measureDirectory, measureImpact } from "./directory.js";
 import { measureGrowth } from "./growth.js";
 import { measurePulumi } from "./pulumi.js";
 import { measureReview } from "./review.js";
+import { measureRollout } from "./rollout.js";
 import { measureRoundTrips } from "./round-trips.js";
 import { measureScale } from "./scale.js";
 import { measureStart } from "./start.js";
@@ -13,6 +14,7 @@ const parts: Record<string, () => Promise<void>> = {
   start: measureStart,
   requests: measureRoundTrips,
   scale: measureScale,
+  rollout: measureRollout,
   review: measureReview,
   ansible: measureAgainstAnsible,
   pulumi: measurePulumi,
