@@ -67,7 +67,7 @@ export interface Loaded {
   waves?: Wave[];
   /** The files that the document names, for any of its arrays. Undefined if any problem is an error. */
   files?: string[];
-  /** With `asWritten`: the selected arrays by their names. */
+  /** With `asWritten`: all arrays by their names, selected or not. */
   written?: Map<string, Written>;
   problems: Problem[];
 }
@@ -135,8 +135,8 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
       ...checkShape(trees.access, "access", problems),
     ]);
     const emptyValues = findEmptyValues(array, document, problems);
-    if (!select(name, waves)) continue;
     asWritten?.set(name, { connection: valueOf(trees.connection), access: valueOf(trees.access) });
+    if (!select(name, waves)) continue;
     const resolving = { references, problems, faulty };
     const wanted = neededSections(trees.access, options);
     // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.

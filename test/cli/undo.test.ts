@@ -51,13 +51,29 @@ test("removals come back, with the bind password from a variable that is named",
   expectApplied(await apply(sim, before));
   const emptied = { directoryServers: {}, syslogTargets: [], loginBanner: { absent: true } };
   const cwd = useDocument(sim, { ...emptied, trustStore: { exclusive: true, keep: [] } });
-  const saved = await run(["apply", "-y", "--save-undo", "undo.yaml"], { cwd });
+  const saved = await save(cwd);
   succeeded(saved);
   expect(saved.stderr).toContain("CORP_BIND_PASSWORD: the password of CN=array-bind");
   expect(await rolesOf(sim, "jo")).toEqual([]);
   succeeded(await undo(cwd, { CORP_BIND_PASSWORD: "sim-bind-password" }));
   expect(await rolesOf(sim, "jo")).toEqual(admins);
   expectInSync(await drift(sim, before));
+});
+
+test.each([
+  [corp().url, "CORP_BIND_PASSWORD"],
+  ["ldap://other.sim.test:389", "CORP_BIND_PASSWORD_2"],
+])("with another array's variable for %s, a removed server gets %s", async (url, variable) => {
+  expectApplied(await apply(sim, { directoryServers: { corp: corp() } }));
+  const server = corp({ url, bind: { ...corp().bind, password: { env: "CORP_BIND_PASSWORD" } } });
+  const arrays = {
+    lab: entryFor(sim, { directoryServers: {} }),
+    other: entryFor(await useSim(), { directoryServers: { corp: server } }),
+  };
+  const cwd = useFolder({ "access.yaml": { version: 1, arrays } });
+  succeeded(await save(cwd, {}, "undo.yaml", "--only", "lab"));
+  succeeded(await undo(cwd, { [variable]: "sim-bind-password" }));
+  expect(await rolesOf(sim, "jo")).toEqual(admins);
 });
 
 test("the undo leaves alone what the run did not change", async () => {

@@ -4,6 +4,7 @@ import type { DesiredArray } from "../../../schema/desired.js";
 import type { Written } from "../../config/load.js";
 import { schemas } from "../../config/validators.js";
 import { mapContents } from "../../engine/references.js";
+import { getOrCreate } from "../../formats/cache.js";
 import { normaliseDn } from "../../formats/dn.js";
 import { asMap, isSameId, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { holdsCredentials } from "../../formats/secrets.js";
@@ -11,6 +12,8 @@ import { isUnread, Variables, type Variable } from "../variables.js";
 
 export class UndoReferences {
   readonly #variables: Variables;
+  /** The bind passwords of all arrays as they are written, by URL and account. */
+  readonly #bindPasswords = new Map<string, Map<string, unknown>>();
 
   /** `movePath` gives the path of a `{ file }` as the undo document has to write it. */
   constructor(
@@ -19,6 +22,13 @@ export class UndoReferences {
   ) {
     const inUse = JSON.stringify([...written.values()]).match(/"env":"[^"]*"/g) ?? [];
     this.#variables = new Variables(inUse.join(" "));
+    for (const { access } of written.values()) {
+      for (const server of Object.values(asMap(valueAt(access, ["directoryServers"])))) {
+        const password = valueAt(server, ["bind", "password"]);
+        if (password === undefined) continue;
+        getOrCreate(this.#bindPasswords, accountOf(server), () => new Map()).set(JSON.stringify(password), password);
+      }
+    }
   }
 
   /** The variables that the undo document needs, and the original does not. */
@@ -41,7 +51,7 @@ export class UndoReferences {
     );
   }
 
-  /** Gives each exported server the bind password that the array's entry has for its URL and account, or else a variable. */
+  /** Gives each exported server the bind password that the document has for its URL and account, or else a variable. */
   withBindPasswords(array: string, exported: unknown): Properties {
     const declared = Object.entries(asMap(valueAt(this.written.get(array)?.access, ["directoryServers"])));
     return mapValues(asMap(exported), (server, id) => {
@@ -50,7 +60,9 @@ export class UndoReferences {
       const restored = { ...asMap(server), testConnection: own.testConnection };
       const { user, password: unread } = asMap(valueAt(server, ["bind"]));
       if (!isUnread(unread)) return restored;
-      const { password: known, lockoutThreshold } = asMap(own.bind);
+      // If other arrays have several passwords for one account, nothing tells which of them this array holds.
+      const ofFleet = [...(this.#bindPasswords.get(accountOf(server))?.values() ?? [])];
+      const { password: known = ofFleet.length === 1 ? ofFleet[0] : undefined, lockoutThreshold } = asMap(own.bind);
       const password =
         known === undefined ? this.#variables.forUnread(unread, array) : this.#carry(known, true, unread.env, array);
       return { ...restored, bind: { user, password, lockoutThreshold } };
