@@ -23,7 +23,7 @@ export async function saveUndo(
   run: Run,
   flags: PlanFlags,
 ): Promise<void> {
-  if (plans.length === 0) return say(oneLine(`There is nothing to change, so nothing was saved to ${file}.`));
+  if (plans.length === 0) return say(oneLine(`This run changes no array, so nothing was saved to ${file}.`));
   if (existsSync(locate(file))) return requireCovering(file, plans);
 
   const undo = await makeUndo(session, plans, run.loaded, (path) => movePath(path, flags.file, file));

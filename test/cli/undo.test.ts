@@ -122,6 +122,26 @@ test("a secret in plain text becomes a variable", async () => {
   expectInSync(await drift(sim, { loginBanner: { absent: true } }));
 });
 
+test("a login in the responder's URL stays out of the file, and the rest is restored", async () => {
+  expectApplied(await apply(sim, { certificateRevocation: { ocspResponder: "http://me:hunter22@ocsp.example.com" } }));
+  const cwd = useDocument(sim, { certificateRevocation: { ocspResponder: "" }, ...banner });
+  expect((await save(cwd)).stderr).toContain("cannot restore certificateRevocation.ocspResponder ");
+  expect(read(cwd)).not.toContain("hunter22");
+  succeeded(await undo(cwd));
+  expectInSync(await drift(sim, { loginBanner: { absent: true } }));
+});
+
+test("enabling SAML is named as final, and the file does not try to turn it off", async () => {
+  const serviceProviders = { a: "127.0.0.1", b: "127.0.0.1" };
+  const saml = { ...everything(directory, await useSimIdentityProvider()).saml, serviceProviders };
+  expectApplied(await apply(sim, { saml, accessTokens: { maxDays: 30 } }));
+  await sim.saml.test();
+  const cwd = useDocument(sim, { saml: { ...saml, enabled: true }, ...banner });
+  const saved = await save(cwd, {}, "undo.yaml", "--allow", "saml-enable");
+  for (const text of [saved.stderr, read(cwd)]) expect(text).toContain("cannot restore saml.enabled ");
+  expect(parse(read(cwd)).arrays[sim.name].access).toEqual({ loginBanner: { absent: true } });
+});
+
 test("a retry keeps the first file, and a run that it does not cover writes nothing", async () => {
   const { arrays: sims } = await useSimFleet(3, { directory });
   const arrays = Object.fromEntries(sims.map((each, index) => [`a${index}`, entryFor(each, banner)]));
