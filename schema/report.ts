@@ -73,6 +73,12 @@ const storedUnchecked = Type.Object({
   ),
   resource: Type.Optional(Type.String({ description: "Left out if it is about the whole array." })),
   reason: Type.String(),
+  waiver: Type.Optional(
+    Type.Object(
+      { reason: Type.String(), until: Type.String({ description: "Its last day, in UTC." }), ended: Type.Boolean() },
+      { description: "The document's waiver for this code. Until it has ended, `--strict` accepts the entry." },
+    ),
+  ),
 });
 
 /** Older reports must still pass the schema, so only the type requires a code. */

@@ -1,6 +1,7 @@
-// The document's `waivers`, each of which excuses a failed rule of `review` until a given day.
+// The document's `waivers`, each of which excuses a failed rule of `review`, or a gap in what is checked, until a given day.
 import { Type, type Static } from "@sinclair/typebox";
 import { fields, oneOf } from "./fields.js";
+import { uncheckedCodes } from "./unchecked.js";
 
 /** The names of the rules of `review`, in the order in which it shows them. provider/review/rules.ts defines each. */
 export const ruleIds = [
@@ -37,16 +38,17 @@ export type RuleId = (typeof ruleIds)[number];
 
 const waiver = fields(
   {
-    rule: oneOf(ruleIds, { description: "The rule of `review` that may fail." }),
+    rule: Type.Optional(oneOf(ruleIds, { description: "The rule of `review` that may fail. Give this or `unchecked`." })),
+    unchecked: Type.Optional(oneOf(uncheckedCodes, { description: "The code of a gap that `drift --strict` accepts." })),
     arrays: Type.Optional(
       Type.Array(Type.String(), { minItems: 1, description: "The names of the arrays. Left out, all of them." }),
     ),
-    reason: Type.String({ description: "Why the rule is not met, for whoever reads the review." }),
+    reason: Type.String({ description: "Why this is accepted, for whoever reads the report." }),
     until: Type.String({ description: "The waiver's last day, in UTC, such as 2027-03-31." }),
   },
-  { description: "A rule that may fail for now." },
+  { description: "A failed rule or a gap that is accepted for now." },
 );
 
-export const waivers = Type.Array(waiver, { description: "Failed rules that `review` accepts until a given day." });
+export const waivers = Type.Array(waiver, { description: "Failed rules that `review` accepts, and gaps that `drift --strict` accepts, until a given day." });
 
 export type Waiver = Static<typeof waiver>;

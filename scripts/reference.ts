@@ -24,7 +24,7 @@ export function referencePage(): string {
   const ofWaivers = section(
     "waivers",
     waivers,
-    "They stand at the top level, and [the review](review.md#waivers) explains them.",
+    "They stand at the top level. See [the review](review.md#waivers) and [known gaps](commands.md#what-was-not-checked).",
   );
   return [introduction, section("Connection", connection, where), ...sections, ofRollout, ofWaivers].join("\n\n");
 }

@@ -8,6 +8,7 @@ import { exitCodeOf, reportOf } from "../engine/plan.js";
 import { renderers } from "../report/formats.js";
 import { messagesBesidePlan, listMessages } from "../report/messages.js";
 import { counted } from "../formats/words.js";
+import { listUnwaived, withWaivers } from "../formats/waivers.js";
 import { CommandError } from "./errors.js";
 import type { PlanFlags, ReportFlags } from "./options.js";
 import { writeWholeFile } from "./output-file.js";
@@ -24,15 +25,19 @@ export function makePlans(
   return session.plan(arrays, { allow, resendSecrets, impact, skippedSections, ...more, onDone });
 }
 
-/** The report, with the waves of the arrays that it covers and with what the run left out. */
+/** The report, with the waivers, the waves of the arrays that it covers, and what the run left out. */
 export function reportOnRun(command: Report["command"], results: ArrayResult[], run: Run, digest?: string): Report {
   const covered = new Set(results.map(({ name }) => name));
   const waves = run.waves
     ?.map((wave) => ({ ...wave, arrays: wave.arrays.filter((name) => covered.has(name)) }))
     .filter(({ arrays }) => arrays.length > 0);
+  const waived = results.map((result) => ({
+    ...result,
+    unchecked: withWaivers(result.unchecked, result.name, run.loaded.waivers),
+  }));
   const leftOut = { arrays: run.skipped, sections: run.skippedSections };
   return {
-    ...reportOf(command, results, digest),
+    ...reportOf(command, waived, digest),
     ...(waves && command !== "drift" && { waves }),
     ...(leftOut.arrays.length + leftOut.sections.length > 0 && { leftOut }),
   };
@@ -42,9 +47,9 @@ export function reportOnRun(command: Report["command"], results: ArrayResult[], 
 export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
   for (const piece of renderers[format](report, { colour: hasColour(currentIo().stdout), strict })) print(piece);
   for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : listMessages)) tell(message);
-  const partlyChecked = report.arrays.filter(({ unchecked }) => unchecked.length > 0).length;
+  const partlyChecked = report.arrays.filter(({ unchecked }) => listUnwaived(unchecked).length > 0).length;
   if (strict && partlyChecked > 0) {
-    const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why.`;
+    const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why, and gives the [code] for a waiver.`;
     tell({ level: "error", text });
   }
   currentIo().exitCode = exitCodeOf(report, { strict });

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Plan } from "../../schema/plan.js";
 import type { ArrayResult, Change, Report } from "../../schema/report.js";
+import { listUnwaived } from "../formats/waivers.js";
 import { reviewedPartOf } from "../plan/change.js";
 import type { Draft } from "../plan/draft.js";
 
@@ -56,9 +57,9 @@ export function isPlanThatWasReviewed({ digest }: Report, reviewedDigest: string
   return reviewedDigest.trim() === digest;
 }
 
-/** 1 for any failure, 2 for drift where nothing failed, else 0. With `strict`, anything unchecked is a failure. */
+/** 1 for any failure, 2 for drift where nothing failed, else 0. With `strict`, so is a gap without a waiver. */
 export function exitCodeOf({ command, arrays }: Report, { strict = false }: { strict?: boolean } = {}): number {
-  if (strict && arrays.some(({ unchecked }) => unchecked.length > 0)) return 1;
+  if (strict && arrays.some(({ unchecked }) => listUnwaived(unchecked).length > 0)) return 1;
   if (arrays.some(({ status }) => ["failed", "refused", "skipped"].includes(status))) return 1;
   return command === "drift" && arrays.some(({ status }) => status === "differs") ? 2 : 0;
 }

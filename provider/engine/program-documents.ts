@@ -19,7 +19,7 @@ type IsPending = (value: unknown) => boolean;
 
 /** One connection and one set of sections for each array, with references left as they are. */
 export interface SplitDocument {
-  arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[] }>;
+  arrays: Map<string, { array: unknown; access: unknown; emptyValues?: EmptyValue[]; waivers?: unknown }>;
   waves?: Wave[];
   /** What is wrong with the document's shape. Rules and references are checked for each array later. */
   problems: Problem[];
@@ -54,7 +54,7 @@ export function splitObject(document: unknown, isPending: IsPending = () => fals
     arrays: new Map(
       [...arrays].map(([name, entry]) => [
         name,
-        { ...entry, array: unwrap(entry.array), access: unwrap(entry.access) },
+        { ...entry, array: unwrap(entry.array), access: unwrap(entry.access), waivers: unwrap(entry.waivers) },
       ]),
     ),
     waves,
@@ -141,14 +141,30 @@ function split(written: Tree, problems: Problems): SplitDocument {
   const source = withPending(document, written);
   checkArrays(source, problems);
   checkWaivers(source, problems);
+  const waiverList = childOf(source, "waivers");
+  const allWaivers = waiverList && valueOf(waiverList);
   const arrays: SplitDocument["arrays"] = new Map();
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
     const array = valueOf(mergeConnection(entry, childOf(source, "defaults")));
     const access = valueOf(mergeAccess(entry, source, problems));
     const emptyValues = findEmptyValues(entry, source, problems);
-    arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined });
+    const waivers = gapWaiversFor(name, allWaivers);
+    arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined, waivers });
   }
   return { arrays, waves: findWaves(source, problems), problems: problems.list() };
+}
+
+/** The waivers of gaps that cover the array, or may once they are known. They do not name the other arrays. */
+function gapWaiversFor(name: string, waivers: unknown): unknown {
+  if (!Array.isArray(waivers)) return waivers ?? undefined;
+  const own = waivers.flatMap((waiver: unknown) => {
+    if (!isMap(waiver)) return [waiver];
+    const { rule, arrays, ...rest } = waiver;
+    if (rule !== undefined) return [];
+    if (!Array.isArray(arrays) || arrays.some((each) => typeof each !== "string")) return [waiver];
+    return arrays.includes(name) ? [rest] : [];
+  });
+  return own.length > 0 ? own : undefined;
 }
 
 /** Puts back each wrapped value as it was written, since tidying mistakes one for a faulty secret or a list of one. */

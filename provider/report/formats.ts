@@ -1,6 +1,7 @@
 // The formats of `plan`, `apply` and `drift`: text, Markdown, JSON and JUnit.
 import picocolors from "picocolors";
 import type { ArrayResult, Report } from "../../schema/report.js";
+import { listUnwaived } from "../formats/waivers.js";
 import { addressOf } from "../plan/change.js";
 import { codeBlock, indented, json, markdown, oneLine, xml } from "./escape.js";
 import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain, type Line } from "./lines.js";
@@ -83,7 +84,7 @@ type Outcome = "passed" | "failure" | "error" | "skipped";
 
 /**
  * One test case for each array, so that a CI system can follow it from run to run. With `strict`, an array on which
- * something was not checked does not pass.
+ * something was neither checked nor waived does not pass.
  */
 export function renderJunit(report: Report, { strict = false }: { strict?: boolean } = {}): string {
   const count = (outcome: Outcome): number =>
@@ -114,7 +115,7 @@ function chooseOutcome({ status, unchecked }: ArrayResult, strict: boolean): Out
   if (status === "failed" || status === "refused") return "error";
   if (status === "differs") return "failure";
   if (status === "skipped") return "skipped";
-  return strict && unchecked.length > 0 ? "error" : "passed";
+  return strict && listUnwaived(unchecked).length > 0 ? "error" : "passed";
 }
 
 function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): string {
@@ -138,5 +139,5 @@ function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): st
 function chooseHeadline({ errors, refusals, changes, unchecked }: ArrayResult): string {
   const failure = errors[0] ?? refusals[0];
   if (failure) return failure.message;
-  return changes.length > 0 ? changes.map(addressOf).join(", ") : unchecked.map(describeUnchecked).join(" ");
+  return changes.length > 0 ? changes.map(addressOf).join(", ") : listUnwaived(unchecked).map(describeUnchecked).join(" ");
 }

@@ -74,8 +74,9 @@ export function uncheckedLine(unchecked: Unchecked): Line {
   return { sign: "?", depth: 1, text: oneLine(describeUnchecked(unchecked)) };
 }
 
-export function describeUnchecked({ resource, reason }: Unchecked): string {
-  return `${resource === undefined ? "" : `${resource}: `}not checked: ${reason}`;
+export function describeUnchecked({ code, resource, reason, waiver }: Unchecked): string {
+  const gap = `${resource === undefined ? "" : `${resource}: `}not checked: ${reason} [${code}]`;
+  return waiver ? `${gap} ${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}: ${waiver.reason}` : gap;
 }
 
 /** One sentence for each section that is declared and does not exist on the array's firmware. */

@@ -7,6 +7,7 @@ import type { ReviewedArray, Rule, RuleResult } from "../../schema/review.js";
 import { ruleIds, type RuleId, type Waiver } from "../../schema/waivers.js";
 import { staleDataWarning } from "../api/client.js";
 import { memoise } from "../formats/cache.js";
+import { chooseWaiver } from "../formats/waivers.js";
 import { checkFullLog, checkLogServer, checkSyslogTls } from "./checks/audit-log.js";
 import { checkApprovedCa, checkCaSigned, checkExpiry, leastDaysLeft } from "./checks/certificates.js";
 import { checkAnsibleLeftover, checkAuthenticationServer, checkLdaps, checkMappings } from "./checks/directories.js";
@@ -222,7 +223,7 @@ export async function judgeArray(
     if (counted.has(rule)) errors.push(...(judged.errors ?? []));
     const { status, seen, fix, advice } = isStale ? withoutStalePass(judged) : judged;
     const result: RuleResult = { rule, status, seen, ...(fix && { fix: toYaml(fix) }), ...(advice && { advice }) };
-    results.push(status === "failed" ? withWaiver(result, waiverFor(rule, name, waivers), now) : result);
+    results.push(status === "failed" ? withWaiver(result, name, waivers, now) : result);
   }
   return { results, errors: uniq(errors) };
 }
@@ -239,17 +240,10 @@ function withoutStalePass(judgement: Judgement): Judgement {
   return unknown(`The array says that its data may be stale. It gave this: ${seen}`);
 }
 
-/** Of several waivers, the one that ends last decides. */
-function waiverFor(rule: RuleId, array: string, waivers: Waiver[]): Waiver | undefined {
-  const covering = waivers.filter((waiver) => waiver.rule === rule && (waiver.arrays?.includes(array) ?? true));
-  return covering.sort((a, b) => b.until.localeCompare(a.until))[0];
-}
-
-function withWaiver(failure: RuleResult, waiver: Waiver | undefined, now: Date): RuleResult {
-  if (!waiver) return failure;
-  const { reason, until } = waiver;
-  const ended = until < now.toISOString().slice(0, 10);
-  return { ...failure, status: ended ? "failed" : "waived", waiver: { reason, until, ended } };
+function withWaiver(failure: RuleResult, array: string, waivers: Waiver[], now: Date): RuleResult {
+  const forRule = waivers.filter(({ rule }) => rule === failure.rule);
+  const waiver = chooseWaiver(forRule, array, now);
+  return waiver ? { ...failure, status: waiver.ended ? "failed" : "waived", waiver } : failure;
 }
 
 function toYaml(fix: Access): string {

@@ -6,7 +6,7 @@ import { root } from "./command.js";
 const validators = new Map();
 
 /** Parses a command's JSON, and fails unless the published schema describes every field of it. */
-export function parsePublished(name: "diff" | "review" | "who", text: string) {
+export function parsePublished(name: "diff" | "report" | "review" | "who", text: string) {
   if (!validators.has(name)) {
     // The published objects are open to later fields. Closing them here finds a field that nobody has described.
     const close = (_key, value) => (value?.type === "object" ? { ...value, additionalProperties: false } : value);

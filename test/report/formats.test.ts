@@ -74,19 +74,19 @@ a, e  in sync
 
 describe("what was not checked", () => {
   const reason = "The array cannot reach it.";
-  const unchecked = [{ resource: "directoryServers.corp", reason }];
+  const unchecked = [{ code: "directory-test-failed", resource: "directoryServers.corp", reason }];
   const arrays = [
     array("a", [], { warnings: ["Its clock is off."] }),
     array("b", [], { unchecked, warnings: [reason] }),
-    array("c", [], { unchecked: [{ reason: "It manages nothing." }] }),
+    array("c", [], { unchecked: [{ code: "nothing-declared", reason: "It manages nothing." }] }),
     array("d", [], { unchecked }),
   ];
 
   test("keeps arrays apart in text, qualifies their verdict, and is counted", () => {
     expect(render("text", arrays)).toBe(`b, d  in sync, not fully checked
-  ? directoryServers.corp: not checked: The array cannot reach it.
+  ? directoryServers.corp: not checked: The array cannot reach it. [directory-test-failed]
 c  in sync, not fully checked
-  ? not checked: It manages nothing.
+  ? not checked: It manages nothing. [nothing-declared]
 a  in sync
 
 4 arrays: 4 in sync; 3 not fully checked. 0 to add, 0 to update, 0 to remove.
@@ -103,7 +103,7 @@ a  in sync
 
   test("is one warning where there is no plan to show it, as in Pulumi", () => {
     expect(listMessages(arrays[1])).toEqual([
-      { level: "warning", text: `b: directoryServers.corp: not checked: ${reason}` },
+      { level: "warning", text: `b: directoryServers.corp: not checked: ${reason} [directory-test-failed]` },
     ]);
   });
 
@@ -169,7 +169,7 @@ describe("text from users and arrays stays text", () => {
   const arrays = [
     array(hostile, [change({ entry: hostile, differences, cause: cause(hostile) })]),
     array("broken", [], { status: "failed", errors: [{ code: "refused", message: hostile }] }),
-    array("fine", [], { warnings: [`a ${hostile}`], unchecked: [{ resource: hostile, reason: hostile }] }),
+    array("fine", [], { warnings: [`a ${hostile}`], unchecked: [{ code: "stale-data", resource: hostile, reason: hostile, waiver: { reason: hostile, until: "2999-01-01", ended: false } }] }),
   ];
 
   test.each(Object.keys(renderers))("%s has no control character and no forged line", (format) => {

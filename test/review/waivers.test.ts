@@ -42,6 +42,10 @@ test.each([
   ["rule: ntp, reason: ' ', until: 2031-03-31", /waivers\[0\].reason: The reason is empty/],
   ["rule: ntp, reason: r, until: 2031-02-30", /waivers\[0\].until: This is not a day/],
   ["rule: ntp, reason: r, until: 2031", /waivers\[0\].until: This is not a day/],
+  ["unchecked: stale-date, reason: r, until: 2031-03-31", /waivers\[0\].unchecked: .*Did you mean "stale-data"/],
+  ["unchecked: stale-data, rule: ntp, reason: r, until: 2031-03-31", /waivers\[0\]: This has both/],
+  ["reason: r, until: 2031-03-31", /waivers\[0\]: Add "rule" .* or "unchecked"/],
+  ["unchecked: null, reason: r, until: 2031-03-31", /error: waivers\[0\]/],
   ["rule: ntp, reason: r", /waivers\[0\]: Add "until"/],
 ])("{ %s } is an error with its place", async (fields, message) => {
   const text = `version: 1\narrays:\n  lab-01: { controllers: [a.example.com], auth: { token: { env: T } } }\nwaivers:\n  - { ${fields} }\n`;

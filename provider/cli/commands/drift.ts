@@ -10,7 +10,7 @@ interface DriftFlags extends PlanFlags {
 
 export function define(command: Command): void {
   withReport(withFleet(command))
-    .option("--strict", "exit 1 if something could not be checked, or an array manages nothing")
+    .option("--strict", "exit 1 if something could not be checked, or an array manages nothing, unless that is waived")
     .option("--no-password-check", "make no logins to check local passwords")
     .addHelpText("after", examples("drift", "drift --strict --output junit=drift.xml --output markdown=drift.md"))
     .action(runDrift);

@@ -81,12 +81,16 @@ export function checkWaivers(document: Tree, problems: Problems): void {
   const waivers = childOf(document, "waivers");
   const names = [...entriesOf(childOf(document, "arrays")).keys()];
   for (const waiver of waivers ? itemsOf(waivers) : []) {
+    const subjects = ["rule", "unchecked"].filter((key) => childOf(waiver, key));
+    if (waiver.kind === "map" && subjects.length === 0)
+      problems.error(waiver.origin, 'Add "rule" for a rule of `review`, or "unchecked" for the code of a gap.');
+    if (subjects.length > 1) problems.error(waiver.origin, 'This has both "rule" and "unchecked". Write a waiver for each.');
     for (const { origin, text } of textsAt(waiver, "arrays")) {
       if (names.length === 0 || names.includes(text)) continue;
       problems.error(origin, `There is no array "${text}". ${suggest(text, names)}`);
     }
     for (const { origin, text } of textsAt(waiver, "reason")) {
-      if (text.trim() === "") problems.error(origin, "The reason is empty. Say why the rule is not met.");
+      if (text.trim() === "") problems.error(origin, "The reason is empty. Say why this is accepted.");
     }
     for (const { origin, text } of textsAt(waiver, "until")) {
       if (isDay(text)) continue;

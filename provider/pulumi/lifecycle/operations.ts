@@ -11,6 +11,7 @@ import type { Log } from "./messages.js";
 import { refreshResource } from "./refresh.js";
 import { removeResource } from "./remove.js";
 import type { Run } from "./run.js";
+import { withChangedWaivers } from "./waivers.js";
 import { writeResource } from "./write.js";
 
 export interface Checked {
@@ -36,7 +37,8 @@ export async function check(run: Run, olds: Properties | undefined, news: Proper
 }
 
 export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
-  return diffResource(run, parseOutputs(outputs), parseInputs(withKnownPart(run, news)), log);
+  const [stored, inputs] = [parseOutputs(outputs), parseInputs(withKnownPart(run, news))];
+  return withChangedWaivers(run, await diffResource(run, stored, inputs, log), stored, inputs);
 }
 
 /** For a preview only, after `check` or `diff`. It shows nothing unless the program has asked for the impact. */

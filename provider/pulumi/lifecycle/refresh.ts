@@ -7,6 +7,7 @@ import { asMap, valueAt, withValueAt, type Properties } from "../../formats/prop
 import { standInPaths } from "../../engine/references.js";
 import type { Turn } from "../../engine/turn.js";
 import { standIn } from "../../formats/secrets.js";
+import { listUnwaived, withWaivers } from "../../formats/waivers.js";
 import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
 import { emptyValuesOf } from "../model/empty-values.js";
@@ -84,13 +85,15 @@ async function findDrift(turn: Turn, name: string, stored: Outputs, expected: Ex
   // The plugin's state may hold empty values that were only guessed from missing keys, so only a document's are reported.
   if (shown.header.document) unchecked.push(...uncheckedByEmptyValues(emptyValuesOf(shown)));
   const warnings = shown.type.onlyWatches ? adviceOnUnlistedCas(plan.result.changes) : [];
-  return { ...plan, result: withWarnings({ ...plan.result, unchecked }, warnings) };
+  const waived = withWaivers(unchecked, name, shown.header.waivers);
+  return { ...plan, result: withWarnings({ ...plan.result, unchecked: waived }, warnings) };
 }
 
 function reportDrift(log: Log, { name, changes, unchecked }: ArrayResult, { header }: Inputs): void {
   if (changes.length > 0) log("warning", describeChanges(`${name} has drifted`, changes, header, { drift: true }));
-  if (isStrict() && unchecked.length > 0) {
-    const reasons = unchecked.map(describeUnchecked).join(" ");
+  const gaps = listUnwaived(unchecked);
+  if (isStrict() && gaps.length > 0) {
+    const reasons = gaps.map(describeUnchecked).join(" ");
     throw new Error(oneLine(`${name} could not be checked fully, and SANTRICITY_STRICT is set. ${reasons}`));
   }
 }

@@ -29,6 +29,8 @@ export interface Run {
   checked: Map<string, { isValid: boolean }>;
   /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
   replaced: Map<string, Outputs>;
+  /** By `resourceKey`, the resources in which `diff` found nothing changed but the waivers. */
+  onlyNewWaivers: Set<string>;
   /** By URN, what a preview knows of the inputs that Pulumi takes for wholly unknown. `check` leaves it here for `diff`. */
   knownParts: Map<string | undefined, Properties>;
   /** Once aborted, the write under way is finished and no other is begun. */
@@ -60,6 +62,7 @@ export function newRun(files?: RunFiles, notes = new Notes()): Run {
     waves: new Waves(),
     checked: new Map(),
     replaced: new Map(),
+    onlyNewWaivers: new Set(),
     knownParts: new Map(),
     stop,
     adminPasswords: new WeakMap(),

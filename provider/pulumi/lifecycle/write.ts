@@ -19,6 +19,7 @@ import { describeChanges, describeFailures, logWarnings, withWarnings, type Log 
 import { guardAgainstOtherArray } from "./other-array.js";
 import { openArray, rethrowWithArrayName, type Run } from "./run.js";
 import { describeRisks, listUnplanned } from "./saved-plan.js";
+import { storeOnlyWaivers } from "./waivers.js";
 
 interface WriteResult {
   id: string;
@@ -40,6 +41,9 @@ export async function writeResource(
   news: Inputs,
   log: Log,
 ): Promise<WriteResult> {
+  const outputs = stored && storeOnlyWaivers(run, stored, news);
+  if (outputs) return { id: choosePublicId(news), outputs, failures: [] };
+
   const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
   await run.waves.requireEarlierHealthy(inputs.header, log);

@@ -80,6 +80,8 @@ export function mapInputContents(inputs: Inputs, change: ContentChange): Inputs 
 /** The properties that count in a comparison. Release 0.1.0 stored less in the header, and that must not look like a change. */
 export function comparableProperties(inputs: Inputs): Properties {
   const header = { ...inputs.header, urn: undefined, emptyValues: undefined, ignored: undefined, secretAt: undefined };
+  // New waivers change nothing on the array. lifecycle/waivers.ts has them stored.
+  header.waivers = undefined;
   return inputProperties({ ...inputs, header, omitted: undefined, wwn: undefined, providerCode: undefined });
 }
 

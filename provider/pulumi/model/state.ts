@@ -1,6 +1,7 @@
 // The keys under which Pulumi stores a resource, and the header that says what the resource is. A stack outlives the release
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
+import type { Waiver } from "../../../schema/waivers.js";
 import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../formats/properties.js";
 import { isSecretText, mapContents } from "../../engine/references.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
@@ -29,6 +30,8 @@ export interface Header {
   warned?: boolean;
   /** The keys that were left without a value, which the fields no longer show. A change to this alone is no change. */
   emptyValues?: EmptyValue[] | UnknownValue;
+  /** For an array of an AccessDocument: the waivers of what a refresh cannot check. */
+  waivers?: Waiver[];
   /** Some field other than a password is a Pulumi secret, so messages show no values. */
   discreet?: boolean;
   /** The plugin's resources store no `array`. This copy of its addresses shows when the provider is given other ones. */
@@ -72,6 +75,7 @@ export function parseHeader(properties: Properties): Header {
     wave: typeof stored.wave === "number" ? stored.wave : undefined,
     warned: asFlag(stored.warned),
     emptyValues: isUnknown(stored.emptyValues) ? stored.emptyValues : asList(stored.emptyValues, isEmptyValue),
+    waivers: asList(stored.waivers, isGapWaiver),
     discreet: asFlag(stored.discreet),
     imported: asFlag(stored.imported),
     ignored: asList(stored.ignored, isText),
@@ -125,6 +129,12 @@ function concealedMetadata(properties: Properties): unknown {
 
 function isEmptyValue(value: unknown): value is EmptyValue {
   return isMap(value) && isPath(value.path) && isText(value.place) && isText(value.advice);
+}
+
+/** A part that came from an Output has not been through the document's checks. */
+function isGapWaiver(value: unknown): value is Waiver {
+  const { unchecked, arrays = [], reason, until } = asMap(value);
+  return isText(unchecked) && isTextList(arrays) && isText(reason) && isText(until) && /^\d{4}-\d\d-\d\d$/.test(until);
 }
 
 // The functions below narrow stored values. Each `as…` gives undefined for a value of another type.

@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Document } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
 import { schemaOfKey } from "../../../schema/json-schema.js";
+import type { Waiver } from "../../../schema/waivers.js";
 import { describeProblem, load, schemas, type Problem } from "../../engine/document.js";
 import {
   mustBeResolved,
@@ -138,6 +139,7 @@ function fromObject(owner: AccessDocument, document: unknown, env: Variables | u
       resolved.apply((arrays) => arrays.get(name)?.[key]);
     const headerFor = (name: string): HeaderInputs => ({
       emptyValues: pulumi.unsecret(resolved.apply((arrays) => arrays.get(name)?.emptyValues)),
+      waivers: pulumi.unsecret(resolved.apply((arrays) => arrays.get(name)?.waivers as Waiver[] | undefined)),
       knownPart: knownPartOf(name),
     });
     return Object.fromEntries(
@@ -175,7 +177,7 @@ async function warnIfUnknown(owner: AccessDocument, value: unknown, property: st
 
 function addEach(arrays: SplitDocument["arrays"], add: AddArray, places: Places, header: HeaderInputs = {}): object {
   return Object.fromEntries(
-    [...arrays].map(([name, { emptyValues, ...inputs }]) => add(name, inputs, { ...header, emptyValues }, places)),
+    [...arrays].map(([name, { emptyValues, waivers, ...inputs }]) => add(name, inputs, { ...header, emptyValues, waivers: waivers as HeaderInputs["waivers"] }, places)),
   );
 }
 
