@@ -38,8 +38,12 @@ export type RuleId = (typeof ruleIds)[number];
 
 const waiver = fields(
   {
-    rule: Type.Optional(oneOf(ruleIds, { description: "The rule of `review` that may fail. Give this or `unchecked`." })),
-    unchecked: Type.Optional(oneOf(uncheckedCodes, { description: "The code of a gap that `drift --strict` accepts." })),
+    rule: Type.Optional(
+      oneOf(ruleIds, { description: "The rule of `review` that may fail. Give this or `unchecked`." }),
+    ),
+    unchecked: Type.Optional(
+      oneOf(uncheckedCodes, { description: "The code of a gap that `drift --strict` accepts." }),
+    ),
     arrays: Type.Optional(
       Type.Array(Type.String(), { minItems: 1, description: "The names of the arrays. Left out, all of them." }),
     ),
@@ -49,6 +53,8 @@ const waiver = fields(
   { description: "A failed rule or a gap that is accepted for now." },
 );
 
-export const waivers = Type.Array(waiver, { description: "Failed rules that `review` accepts, and gaps that `drift --strict` accepts, until a given day." });
+export const waivers = Type.Array(waiver, {
+  description: "Failed rules that `review` accepts, and gaps that `drift --strict` accepts, until a given day.",
+});
 
 export type Waiver = Static<typeof waiver>;

@@ -139,5 +139,7 @@ function testCase(array: ArrayResult, outcome: Outcome, { command }: Report): st
 function chooseHeadline({ errors, refusals, changes, unchecked }: ArrayResult): string {
   const failure = errors[0] ?? refusals[0];
   if (failure) return failure.message;
-  return changes.length > 0 ? changes.map(addressOf).join(", ") : listUnwaived(unchecked).map(describeUnchecked).join(" ");
+  return changes.length > 0
+    ? changes.map(addressOf).join(", ")
+    : listUnwaived(unchecked).map(describeUnchecked).join(" ");
 }

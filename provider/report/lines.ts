@@ -76,7 +76,9 @@ export function uncheckedLine(unchecked: Unchecked): Line {
 
 export function describeUnchecked({ code, resource, reason, waiver }: Unchecked): string {
   const gap = `${resource === undefined ? "" : `${resource}: `}not checked: ${reason} [${code}]`;
-  return waiver ? `${gap} ${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}: ${waiver.reason}` : gap;
+  return waiver
+    ? `${gap} ${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}: ${waiver.reason}`
+    : gap;
 }
 
 /** One sentence for each section that is declared and does not exist on the array's firmware. */

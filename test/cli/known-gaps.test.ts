@@ -4,7 +4,7 @@ import { stringify } from "yaml";
 import { uncheckedCodes } from "../../schema/unchecked.js";
 import { entryFor, root, run, useFolder } from "../helpers/command.js";
 import { parsePublished } from "../helpers/published-schemas.js";
-import { useFleet, useSim } from "../helpers/sim.js";
+import { useSim, useSimFleet } from "../helpers/sim.js";
 
 const waiver = { unchecked: "nothing-declared", reason: "Delivered in May", until: "2999-01-01" };
 
@@ -15,14 +15,17 @@ function driftWith(sims, waivers, ...flags) {
   return run(["drift", "--strict", ...flags], { cwd });
 }
 
-test.each(["text", "markdown", "junit", "json"])("a waived gap passes, and %s gives its code and reason", async (format) => {
-  const sims = [await useSim()];
-  const without = await driftWith(sims, undefined, "--format", format);
-  expect(without).toMatchObject({ code: 1, stdout: expect.stringMatching(/nothing\\?-declared/) });
-  const { code, stdout, stderr } = await driftWith(sims, [waiver], "--format", format);
-  expect([code, stdout]).toEqual([0, expect.stringContaining(waiver.reason)]);
-  expect(stdout + stderr).not.toMatch(/<error|error:/);
-});
+test.each(["text", "markdown", "junit", "json"])(
+  "a waived gap passes, and %s gives its code and reason",
+  async (format) => {
+    const sims = [await useSim()];
+    const without = await driftWith(sims, undefined, "--format", format);
+    expect(without).toMatchObject({ code: 1, stdout: expect.stringMatching(/nothing\\?-declared/) });
+    const { code, stdout, stderr } = await driftWith(sims, [waiver], "--format", format);
+    expect([code, stdout]).toEqual([0, expect.stringContaining(waiver.reason)]);
+    expect(stdout + stderr).not.toMatch(/<error|error:/);
+  },
+);
 
 test("a waiver covers only its code on its arrays", async () => {
   const waivers = [
@@ -30,7 +33,7 @@ test("a waiver covers only its code on its arrays", async () => {
     { ...waiver, unchecked: "stale-data" },
     { rule: "ntp", reason: "None here", until: "2999-01-01" },
   ];
-  const { code, stdout, stderr } = await driftWith(await useFleet(2), waivers, "--format", "json");
+  const { code, stdout, stderr } = await driftWith((await useSimFleet(2)).arrays, waivers, "--format", "json");
   expect([code, stderr]).toEqual([1, expect.stringContaining("--strict: 1 array could not")]);
   expect(parsePublished("report", stdout).arrays.map(({ unchecked }) => unchecked[0].waiver)).toEqual([
     undefined,
@@ -56,6 +59,8 @@ test("a report from before the codes still passes the published schema", async (
 });
 
 test("the manual explains every code", () => {
-  const [, section] = readFileSync(join(root, "docs/safety.md"), "utf8").split(/^## What "in sync" leaves out|^## Before the/m);
+  const [, section] = readFileSync(join(root, "docs/safety.md"), "utf8").split(
+    /^## What "in sync" leaves out|^## Before the/m,
+  );
   expect([...section.matchAll(/^\| `([a-z-]+)`/gm)].map(([, code]) => code)).toEqual(uncheckedCodes);
 });

@@ -5,7 +5,12 @@ test("a strict refresh follows an AccessDocument's waivers, and changing them as
   const { sim, directory } = await useSite();
   const bind = { user: directory.bindUser, password: { env: "BIND_PASSWORD" } };
   const access = { directoryServers: { corp: corp({ url: directory.url, bind, testConnection: false }) } };
-  const lab = { controllers: sim.controllers, auth: { password: { env: "ARRAY_PASSWORD" } }, tls: { ca: sim.ca }, access };
+  const lab = {
+    controllers: sim.controllers,
+    auth: { password: { env: "ARRAY_PASSWORD" } },
+    tls: { ca: sim.ca },
+    access,
+  };
   const waiver = { unchecked: "directory-test-off", arrays: ["lab"], reason: "It opens in May.", until: "2999-01-01" };
   const filesWith = (waivers, args = '{ file: "access.yaml" }') => ({
     "access.yaml": { version: 1, arrays: { lab }, waivers },
@@ -21,7 +26,7 @@ test("a strict refresh follows an AccessDocument's waivers, and changing them as
     project.write(files);
     sim.requests.clear();
     succeeded(await project.command("up"));
-    expect(sim.requests.list().filter(({ path }) => /ldap|login/.test(path))).toEqual([]);
+    expect(sim.requests.filter(() => true)).toEqual([]);
     return project.command("refresh");
   };
 

@@ -169,7 +169,17 @@ describe("text from users and arrays stays text", () => {
   const arrays = [
     array(hostile, [change({ entry: hostile, differences, cause: cause(hostile) })]),
     array("broken", [], { status: "failed", errors: [{ code: "refused", message: hostile }] }),
-    array("fine", [], { warnings: [`a ${hostile}`], unchecked: [{ code: "stale-data", resource: hostile, reason: hostile, waiver: { reason: hostile, until: "2999-01-01", ended: false } }] }),
+    array("fine", [], {
+      warnings: [`a ${hostile}`],
+      unchecked: [
+        {
+          code: "stale-data",
+          resource: hostile,
+          reason: hostile,
+          waiver: { reason: hostile, until: "2999-01-01", ended: false },
+        },
+      ],
+    }),
   ];
 
   test.each(Object.keys(renderers))("%s has no control character and no forged line", (format) => {

@@ -4,7 +4,9 @@ import { corp, failedLogins } from "../helpers/planning.js";
 import { configure, hardenByHand } from "../helpers/review.js";
 import { useSim } from "../helpers/sim.js";
 
-const waivers = "waivers:\n  # Agreed with the assessor.\n  - { rule: saml, reason: Not yet., until: 2999-01-01 }\n" + "  - { unchecked: stale-data, reason: Known., until: 2999-01-01 }\n";
+const waivers =
+  "waivers:\n  # Agreed with the assessor.\n  - { rule: saml, reason: Not yet., until: 2999-01-01 }\n" +
+  "  - { unchecked: stale-data, reason: Known., until: 2999-01-01 }\n";
 
 test("review needs only connections, and tries no declared password of another user", async () => {
   const sim = await useSim();

@@ -84,7 +84,8 @@ export function checkWaivers(document: Tree, problems: Problems): void {
     const subjects = ["rule", "unchecked"].filter((key) => childOf(waiver, key));
     if (waiver.kind === "map" && subjects.length === 0)
       problems.error(waiver.origin, 'Add "rule" for a rule of `review`, or "unchecked" for the code of a gap.');
-    if (subjects.length > 1) problems.error(waiver.origin, 'This has both "rule" and "unchecked". Write a waiver for each.');
+    if (subjects.length > 1)
+      problems.error(waiver.origin, 'This has both "rule" and "unchecked". Write a waiver for each.');
     for (const { origin, text } of textsAt(waiver, "arrays")) {
       if (names.length === 0 || names.includes(text)) continue;
       problems.error(origin, `There is no array "${text}". ${suggest(text, names)}`);

@@ -177,7 +177,9 @@ async function warnIfUnknown(owner: AccessDocument, value: unknown, property: st
 
 function addEach(arrays: SplitDocument["arrays"], add: AddArray, places: Places, header: HeaderInputs = {}): object {
   return Object.fromEntries(
-    [...arrays].map(([name, { emptyValues, waivers, ...inputs }]) => add(name, inputs, { ...header, emptyValues, waivers: waivers as HeaderInputs["waivers"] }, places)),
+    [...arrays].map(([name, { emptyValues, waivers, ...inputs }]) =>
+      add(name, inputs, { ...header, emptyValues, waivers: waivers as HeaderInputs["waivers"] }, places),
+    ),
   );
 }
 
