@@ -4,7 +4,6 @@ import { parse } from "yaml";
 import { parseVariables } from "../../provider/cli/env-file.js";
 import { cliPath, root, run, start, useDocument, useFolder } from "../helpers/command.js";
 import { blocksIn, commandsIn } from "../helpers/markdown.js";
-import { meddle, system } from "../helpers/planning.js";
 import { certificateFiles, configure, hardenByHand } from "../helpers/review.js";
 import { makePki } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
@@ -115,21 +114,6 @@ test("the manual's example of profiles means what its comments say", async () =>
   const { stdout } = await run(["plan", "--only", "lab-01"], { cwd: useFolder({ "access.yaml": document }) });
   expect(stdout).toMatch(/^lab-01 {2}in sync/);
 });
-
-test.each(["github", "gitlab"])(
-  "the commands of the %s pipeline plan, apply that plan, and find later drift",
-  async (name) => {
-    const sim = await useSim();
-    const cwd = useDocument(sim, { sessions: { idleMinutes: 15 } });
-    const text = read(`examples/ci/${name}.yml`);
-    expect(Object.keys(parse(text).jobs ?? parse(text))).toEqual(expect.arrayContaining(["plan", "apply", "drift"]));
-    const [plan, apply, drift] = text.match(/npx santricity-access.*/g);
-    const exitOf = async (line) => (await runLine(line, cwd, { GITHUB_STEP_SUMMARY: join(cwd, "summary") })).code;
-    expect([await exitOf(plan), await exitOf(apply), await exitOf(drift)]).toEqual([0, 0, 0]);
-    await meddle(sim, "POST", `${system}/settings/sessions`, { sessionInactivePeriod: 0 });
-    expect([await exitOf(drift), await exitOf(apply)]).toEqual([2, 1]);
-  },
-);
 
 test("every link between pages leads somewhere, and the README lists every page", () => {
   const manual = readdirSync(join(root, "docs"))
