@@ -25,14 +25,19 @@ export interface BenchFleet {
   bareClient(count: number, connections: number): Promise<Timing>;
 }
 
-export async function withBenchFleet(size: number, measure: (fleet: BenchFleet) => Promise<void>): Promise<void> {
+/** With `isNew`, the arrays lack the settings, so that a plan has the most to hold. */
+export async function withBenchFleet(
+  size: number,
+  measure: (fleet: BenchFleet) => Promise<void>,
+  { isNew = false } = {},
+): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "santricity-bench-"));
   const directory = await startSimDirectory();
   const simulated = await startSimFleet(size, { directory, reloadMs: 50 });
   try {
     const fleet = describeFleet(simulated.arrays, directory, folder);
     for (const sim of fleet.arrays) sim.auditLog.fill(olderAuditRecords);
-    await timeNode([cli, "apply", "--yes", "-f", fleet.documentFor(size)]);
+    if (!isNew) await timeNode([cli, "apply", "--yes", "-f", fleet.documentFor(size)]);
     for (const sim of fleet.arrays) sim.faults.latency(latencyMs);
     await measure(fleet);
   } finally {

@@ -16,7 +16,7 @@ export interface Home {
 export type Found = { path: string; reason?: undefined } | { path?: undefined; reason: string };
 
 /** The reason is the same whether or not an outside file exists, so that a branch cannot probe for one. */
-export const notInCheckout = "it is not a file of the checkout";
+export const notInCheckout = "it is missing, or is no ordinary file of the checkout";
 
 /** How shells name standard input and `<(command)`. */
 const descriptor = /^\/(dev\/(stdin|fd\/\d+)|proc\/self\/fd\/\d+)$/;
