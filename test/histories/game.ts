@@ -6,7 +6,8 @@ import { editOutside } from "./outside.js";
 import { bindUser } from "./people.js";
 import { chooseRunner } from "./runner.js";
 
-/* A game is a history being played: its `world`, who runs the tool on each array, the `faults` found and the cases `reached`. */
+/* A game is a history being played: its `world`, who runs the tool on each array, the `faults` found and the cases `reached`.
+ * In a roll-out it also has the document's `rollout`, and the `variables` of the pipeline. */
 
 export function note(game, assertion, messages) {
   game.faults.push(...messages.map((message) => ({ assertion, message })));
@@ -36,13 +37,16 @@ export async function editArrays({ world, runners }, edit) {
 
 /** Runs a command, and holds it to what is true of all of them: it locks nobody out, and only `apply` writes. */
 export async function run(game, access, args) {
-  const { world, history, runners } = game;
+  const { world, history, runners, rollout, variables } = game;
   const entries = world.arrays.map((sim, index) => [
     sim.name,
     { controllers: sim.controllers, auth: runners[index].auth, tls: { ca: sim.ca }, access },
   ]);
   const isApply = args[0] === "apply";
-  const options = { workstationCa: isApply && history.workstationTrustsDirectory ? world.directory.ca : undefined };
+  const options = {
+    workstationCa: isApply && history.workstationTrustsDirectory ? world.directory.ca : undefined,
+    variables,
+  };
 
   // The limit on failed binds holds for one run. A directory forgets them before the next.
   world.directory.unlock();
@@ -50,7 +54,7 @@ export async function run(game, access, args) {
   const locks = locksOf(world, bindUser);
   const { code, report, stderr } = await runCommand(
     world.folder,
-    { version: 1, arrays: Object.fromEntries(entries) },
+    { version: 1, arrays: Object.fromEntries(entries), ...(rollout && { rollout }) },
     args,
     options,
   );
@@ -74,5 +78,5 @@ export async function run(game, access, args) {
     note(game, "the command answers", [
       `${args.join(" ")} printed no JSON: ${stderr.replace(/.*: warning: .*\n/g, "")}`,
     ]);
-  return { code, report };
+  return { code, report, stderr };
 }

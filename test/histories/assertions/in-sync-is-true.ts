@@ -22,6 +22,6 @@ export function inSyncIsTrue({ result, actual, onNewArray }) {
 }
 
 /** A bind password matters only in whether it works, which the logins show. Under SAML, no local password is used. */
-function matters({ resource, field }, { saml }) {
+export function matters({ resource, field }, { saml }) {
   return field !== "bind.password" && !(resource === "localUsers" && saml.enabled);
 }

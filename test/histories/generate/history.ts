@@ -44,7 +44,7 @@ interface Step {
 }
 
 /** The side of each switch that is not the default. `patternsMatchWholeValue` is settled, so it is not here. */
-function otherSides(random) {
+export function otherSides(random) {
   return {
     keepsOrder: true,
     keepsCase: true,
