@@ -8,7 +8,7 @@ export function undoRestored({ before, after, unrestored }) {
   // Of a directory server, only the bind password can be lost.
   const wasNamed = ({ resource, entry = undefined, field = undefined, secret = false }) =>
     (resource !== "directoryServers" || secret) &&
-    [resource, `${resource}.${entry ?? field}`].some((address) => unrestored.includes(address));
+    [resource, `${resource}.${entry ?? field}`, `${resource} ${entry}`].some((address) => unrestored.includes(address));
   const names = new Set([before, after].flatMap(({ roles }) => Object.keys(roles)));
   const roles = [...names]
     .filter((name) => !wasNamed({ resource: "localUsers", entry: name }))
