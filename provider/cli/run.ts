@@ -1,6 +1,6 @@
 // Chooses what `plan`, `drift` and `apply` work on: the arrays, the sections and the wave. It also checks the files to write.
 import { accessSync, constants, existsSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { memoize, union } from "es-toolkit";
 import type { DesiredArray, SectionName } from "../../schema/desired.js";
 import type { Report } from "../../schema/report.js";
@@ -112,12 +112,20 @@ export function checkOutputs({ output = [], out }: PlanFlags, inputs: string[]):
     ...output.map(({ file }) => ["--output", file] as const),
     ...(out === undefined ? [] : [["--out", out] as const]),
   ];
+  const taken = new Map<string, string>();
   for (const [flag, file] of outputs) {
     const identity = identifyFile(file);
     if (identity !== undefined && inputs.some((input) => identifyFile(input) === identity))
       throw new CommandError(`${flag} would overwrite ${file}, which is an input. Choose another file.`);
     if (!isWritable(locate(file)))
       throw new CommandError(`${flag} cannot write ${file}. Name a file in a folder that exists.`);
+    // A terminal or a pipe can take several outputs.
+    const place = existsSync(locate(file)) ? identity : resolve(locate(file));
+    if (place === undefined) continue;
+    const other = taken.get(place);
+    if (other)
+      throw new CommandError(`${flag} would overwrite ${file}, which ${other} writes too. Give each its own file.`);
+    taken.set(place, flag);
   }
 }
 

@@ -143,6 +143,8 @@ test.each([
   [["apply", "--yes", "--allow", "everything"], "Use one of: saml-enable"],
   [["apply", "--yes", "--output", "json=no/such/folder.json"], "cannot write"],
   [["apply", "--yes", "--output", "json=access.yaml"], "would overwrite"],
+  [["plan", "--out", "plan.json", "--output", "json=./plan.json"], "--output writes too"],
+  [["drift", "--output", "json=drift", "--output", "junit=drift"], "--output writes too"],
   [["drift", "--concurrency", "0"], "1 or more"],
   [["drift", "--format", "yaml"], "Allowed choices"],
   [["aply"], "Did you mean apply"],
