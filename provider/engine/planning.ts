@@ -4,7 +4,7 @@ import type { Desired } from "../../schema/desired.js";
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
 import type { Scope } from "../plan/steps.js";
-import { uncheckedByEmptyValues } from "../plan/unchecked.js";
+import { managesNothing, managesNothingChosen, uncheckedByEmptyValues } from "../plan/unchecked.js";
 import { areAllTested } from "../who/restrictions.js";
 import type { ClientSource, Fleet, Target } from "./fleet.js";
 import { findDuplicateArrays } from "./same-arrays.js";
@@ -12,6 +12,8 @@ import { findDuplicateArrays } from "./same-arrays.js";
 export interface PlanOptions extends DraftOptions {
   /** Sections that stay as the array has them. The guards judge the result without them. */
   skippedSections?: readonly string[];
+  /** The arrays that this run will not write. They are due no secret again, or they could never be in sync. */
+  onlyRead?: ReadonlySet<string>;
   /** Called as each array is planned. */
   onDone?: () => void;
 }
@@ -26,13 +28,18 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
   const draftOne = async (target: Target, clientFor: ClientSource): Promise<[Target, Draft]> => {
     const { name } = target;
     const { access, scope } = skipSections(target, options.skippedSections ?? []);
-    const request = { array: clientFor(target), access, scope, options, directories };
+    const ownOptions = options.onlyRead?.has(name) ? { ...options, resendSecrets: false } : options;
+    const request = { array: clientFor(target), access, scope, options: ownOptions, directories };
     if (signal.aborted) return [target, { ...request, result: emptyResult(name), steps: [] }];
 
     // A drift check has no digest to keep to, so it need not wait for a slow array.
     const place = !options.drift && access.directoryServers ? nextPlace() : undefined;
     const draft = await draftPlan(name, request, place?.inFleetOrder);
     place?.leave();
+    if (options.skippedSections?.length)
+      draft.result.unchecked = draft.result.unchecked.map((each) =>
+        each === managesNothing ? managesNothingChosen : each,
+      );
     draft.result.unchecked.push(...uncheckedByEmptyValues(scope.emptyValues));
     await impacts?.readBeforeLogout(draft);
     keepLoginForWrites(fleet, draft);

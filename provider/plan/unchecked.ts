@@ -13,6 +13,12 @@ export const managesNothing: Unchecked = {
   reason: "The document declares nothing for this array, so nothing was compared. Give it `profiles` or `access`.",
 };
 
+export const managesNothingChosen: Unchecked = {
+  code: "nothing-declared",
+  reason:
+    "The document declares nothing for this array in the chosen sections, so nothing was compared. Leave the array out, or choose a section that it declares.",
+};
+
 export function uncheckedByEmptyValues(emptyValues: EmptyValue[] = []): Unchecked[] {
   return emptyValues.map(({ path, place, advice }) => ({
     code: "empty-value",

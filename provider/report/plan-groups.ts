@@ -120,7 +120,8 @@ export function summaryLine({ arrays, summary, command }: Report): string {
       : `${add} to add, ${update} to update, ${remove} to remove`;
   const partlyChecked = arrays.filter(({ unchecked }) => unchecked.length > 0).length;
   const caveat = partlyChecked > 0 ? `; ${partlyChecked} ${notFullyChecked}` : "";
-  return `${counted(arrays.length, "array")}: ${statuses.join(", ")}${caveat}. ${changes}.`;
+  const byStatus = statuses.length > 0 ? `: ${statuses.join(", ")}` : "";
+  return `${counted(arrays.length, "array")}${byStatus}${caveat}. ${changes}.`;
 }
 
 /** Whether the digest is worth showing: there is something to review. */

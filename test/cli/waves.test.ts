@@ -88,6 +88,35 @@ test("the canary is the first array of the first wave, and is named", async () =
   expect([stdout.includes("Canary: east-1\n"), changed()]).toEqual([true, ["east-1"]]);
 });
 
+test.each([[["--resend-secrets"]], [["--plan", "plan.json"]]])(
+  "a new bind password goes out wave by wave with %j",
+  async (flags) => {
+    const { lab, west } = sims;
+    for (const sim of [lab, west]) await apply(sim, { directoryServers: { corp: corp() } });
+    directory.bindPassword = "the-next-bind-password";
+    const access = { directoryServers: { corp: corp({ bind: { ...corp().bind, password: directory.bindPassword } }) } };
+    const arrays = { lab: entryFor(lab, access), west: entryFor(west, access) };
+    const cwd = useFolder({ "access.yaml": { version: 1, arrays, rollout: rollout.slice(0, 1) } });
+    await run(["plan", "--resend-secrets", "--out", "plan.json"], { cwd });
+    const applyWave = async (wave) => (await run(["apply", "-y", ...flags, "--wave", wave], { cwd })).code;
+
+    west.requests.clear();
+    expect([await applyWave("rest"), writes(west)]).toEqual([1, []]);
+    expect([await applyWave("lab"), await applyWave("rest")]).toEqual([0, 0]);
+    for (const sim of [lab, west]) expect(await rolesOf(sim, "jo")).toContain("security.admin");
+  },
+);
+
+test("a wave whose arrays are all left out is no failure, and its summary says so", async () => {
+  const { code, stdout } = await command(["apply", "-y", "--wave", "lab", "--only", "west"]);
+  expect([code, stdout, changed()]).toEqual([0, expect.stringContaining("0 arrays. 0 added"), []]);
+});
+
+test("an array that declares none of the chosen sections is not said to declare nothing at all", async () => {
+  const { stdout } = await command(["drift", "--section", "ssh"]);
+  expect(stdout).toContain("or choose a section that it declares");
+});
+
 test.each(["text", "json", "markdown", "junit"])(
   "what is left out is named in %s, and is no failure",
   async (format) => {

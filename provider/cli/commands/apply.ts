@@ -43,10 +43,10 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
   }
   const session = openSession("apply", flags);
   try {
-    const plans = await makePlans(session, run, {
-      ...flags,
-      resendSecrets: flags.resendSecrets ?? saved?.resendSecrets,
-    });
+    const resendSecrets = flags.resendSecrets ?? saved?.resendSecrets;
+    const otherWaves = run.waves?.filter(({ name }) => flags.wave !== undefined && name !== flags.wave);
+    const onlyRead = new Set(otherWaves?.flatMap(({ arrays }) => arrays));
+    const plans = await makePlans(session, run, { ...flags, resendSecrets }, { onlyRead });
     if (saved) requireAdmitted(saved, plans, run, flags);
     const rollout = { waves: run.waves, wave: flags.wave, canary: flags.canary, failFast: flags.failFast };
     const toWrite = listPlansToWrite(plans, rollout);
