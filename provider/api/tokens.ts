@@ -1,6 +1,6 @@
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { advising, ArrayError, hasCode, PassingFault } from "./errors.js";
+import { advising, ArrayError, hasCode, PassingFault, undefinedOnError } from "./errors.js";
 import { readControllerPositions } from "./inventory.js";
 
 const tokenPath = "access-token";
@@ -21,7 +21,12 @@ async function createTokens(array: ArrayClient, seconds: number): Promise<(Token
       "Use a password, or with SAML make one in System Manager under Settings > Access Management > Access Tokens.";
     throw new ArrayError("forbidden", `A token cannot make another. ${advice}`);
   }
-  if ((await array.get(tokenSettingsPath)).get("maxDuration").number() === 0) {
+  const settings = await undefinedOnError(array.get(tokenSettingsPath), "unsupported");
+  if (!settings) {
+    const advice = "Its firmware may be too old: they came with 11.74. If it is newer, try again.";
+    throw new ArrayError("unsupported", `This array does not have access tokens. ${advice}`);
+  }
+  if (settings.get("maxDuration").number() === 0) {
     throw new ArrayError("refused", "Access tokens are turned off. Declare accessTokens.maxDays and apply it.");
   }
   return onEachController(array, async (only) => {
@@ -33,14 +38,19 @@ async function createTokens(array: ArrayClient, seconds: number): Promise<(Token
   });
 }
 
-/** Revokes all tokens on each controller. Returns an error for each controller where that is not certain. */
-export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
-  const reached = await onEachController(array, (only) => array.fetch(tokenSettingsPath, { only }));
+/**
+ * Revokes all tokens on each controller. Returns an error for each controller where that is not certain, and undefined if
+ * the firmware has no tokens.
+ */
+export async function revokeTokens(array: ArrayClient): Promise<ArrayError[] | undefined> {
+  const reached = await onEachController(array, (only) => hasTokens(array, only));
+  if (reached.every((each) => each === false)) return undefined;
   // This is asked first, since our own token may not outlive the revocation.
   const mayMissOne = reached.every((each) => !(each instanceof ArrayError)) && (await mayHaveUnlistedController(array));
   const outcomes = await onEachController(array, async (only, index) => {
     const earlier = reached[index];
     if (earlier instanceof ArrayError) throw earlier;
+    if (!earlier) return;
     // Our own token worked here a moment ago. If it no longer does, revoking on the other controller has covered both.
     if (array.username === undefined && index > 0 && (await refusesOurToken(array, only))) return;
     await array.delete(tokenPath, { only, repeatable: true }).catch((error: unknown) => {
@@ -51,6 +61,20 @@ export async function revokeTokens(array: ArrayClient): Promise<ArrayError[]> {
   const failures = outcomes.filter((outcome) => outcome instanceof ArrayError);
   const advice = "They were revoked on only one. List the addresses of both controllers, and revoke again.";
   return mayMissOne ? [...failures, new ArrayError("unreachable", advice)] : failures;
+}
+
+/** A failed read also gives 404, so only a controller that does not know the call to revoke either counts as too old. */
+async function hasTokens(array: ArrayClient, only: Controller): Promise<boolean> {
+  if (await undefinedOnError(array.fetch(tokenSettingsPath, { only }), "unsupported")) return true;
+  // A controller that takes our token has them.
+  if (array.username === undefined) return true;
+  try {
+    const { status } = await array.sendTo(only, { method: "DELETE", path: `/devmgr/v2/${tokenPath}` });
+    return ![404, 405, 501].includes(status);
+  } catch (error) {
+    if (error instanceof PassingFault) return true;
+    throw error;
+  }
 }
 
 /** Two addresses may lead to one controller. One controller is all only if the array says that it has no other. */

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { locate, withIo, type Io } from "../formats/io.js";
+import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { oneLine } from "../report/escape.js";
 import { examples } from "./options.js";
 import { tell } from "./terminal.js";
@@ -120,7 +121,7 @@ async function runCommand(args: string[], { stdout, stderr }: Io): Promise<void>
     .exitOverride()
     .configureOutput({
       writeOut: (text) => stdout.write(text),
-      writeErr: (text) => stderr.write(text),
+      writeErr: (text) => stderr.write(defuseWorkflowCommands(text)),
       getOutHelpWidth: () => stdout.columns ?? 80,
       getErrHelpWidth: () => stderr.columns ?? 80,
     })

@@ -1,7 +1,10 @@
 // Results go to standard output. Progress, advice, warnings, errors and questions go to standard error.
+// Both may be the log of a CI job, so all text passes `defuseWorkflowCommands` on its way out.
 import { setMaxListeners } from "node:events";
+import { fstatSync } from "node:fs";
 import picocolors from "picocolors";
 import { currentIo, withIo, type Output } from "../formats/io.js";
+import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { indented } from "../report/escape.js";
 import type { Message } from "../report/messages.js";
 
@@ -17,21 +20,27 @@ export function hasColour(stream: Output): boolean {
 /** Prints a result on standard output. The text is already escaped for its format. */
 export function print(text: string): void {
   clearBar();
-  currentIo().stdout.write(text);
+  currentIo().stdout.write(defuseWorkflowCommands(text));
 }
 
 /**
  * Prints a part of a long result, and waits until the reader has taken it, so that text does not pile up in memory. Returns
  * false if the reader has gone, as `head` does.
  */
-export function printAndWait(text: string, stop?: AbortSignal): Promise<boolean> {
+export function printAndWait(
+  text: string,
+  { stop, format }: { stop?: AbortSignal; format?: string } = {},
+): Promise<boolean> {
+  const { stdout } = currentIo();
+  // CSV has no escape that reads back as the same text, so it stays exact in a file, which no runner reads.
+  const isExact = format === "csv" && stdout.fd !== undefined && fstatSync(stdout.fd).isFile();
   return new Promise((resolve) => {
     // A reader that has stalled must not keep an interrupted run from logging out.
     const giveUp = (): void => resolve(true);
     if (text === "" || stop?.aborted) giveUp();
     if (stop) setMaxListeners(0, stop);
     stop?.addEventListener("abort", giveUp);
-    currentIo().stdout.write(text, (error) => {
+    stdout.write(isExact ? text : defuseWorkflowCommands(text), (error) => {
       stop?.removeEventListener("abort", giveUp);
       resolve(!error);
     });
@@ -41,14 +50,15 @@ export function printAndWait(text: string, stop?: AbortSignal): Promise<boolean>
 /** Prints progress or advice on standard error. */
 export function say(text: string): void {
   clearBar();
-  currentIo().stderr.write(`${indented(text)}\n`);
+  currentIo().stderr.write(defuseWorkflowCommands(`${indented(text)}\n`));
 }
 
 /** Prints a warning or an error on standard error. */
 export function tell({ level, text }: Message): void {
   const paint = picocolors.createColors(hasColour(currentIo().stderr));
   clearBar();
-  currentIo().stderr.write(`${(level === "warning" ? paint.yellow : paint.red)(`${level}:`)} ${indented(text)}\n`);
+  const label = (level === "warning" ? paint.yellow : paint.red)(`${level}:`);
+  currentIo().stderr.write(defuseWorkflowCommands(`${label} ${indented(text)}\n`));
 }
 
 /** Shows a bar on a terminal. Call the result as each array is finished; the bar goes away after the last. */

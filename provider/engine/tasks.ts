@@ -20,8 +20,11 @@ export function refusalToRevokeTokens(arrays: DesiredArray[], allowed?: GuardNam
   return { guard: "own-access", message: `${cause}. To go ahead, use --allow own-access.` };
 }
 
-/** Ends everyone's tokens. It throws unless every controller has done so. */
-export async function revokeAllTokens(array: ArrayClient): Promise<void> {
-  const [failure] = await revokeTokens(array);
+/** Ends everyone's tokens. It throws unless every controller has done so, and returns false if the firmware has none. */
+export async function revokeAllTokens(array: ArrayClient): Promise<boolean> {
+  const failures = await revokeTokens(array);
+  if (!failures) return false;
+  const [failure] = failures;
   if (failure) throw new ArrayError(failure.code, `Tokens may still work on a controller. ${failure.message}`);
+  return true;
 }

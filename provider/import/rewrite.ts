@@ -11,6 +11,7 @@ import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
 import { parseYaml } from "../config/yaml/parse.js";
 import { locate } from "../formats/io.js";
+import { holdsWorkflowCommand } from "../formats/workflow-commands.js";
 import { Editor } from "./editor.js";
 import { isFields, same, type Fields } from "./fields.js";
 import { replacePlainSecrets, replaceUnread, Variables, type Variable } from "./variables.js";
@@ -52,7 +53,8 @@ interface Contents {
 export async function rewriteDocument(original: string, read: ReadArray[]): Promise<Rewritten> {
   const variables = new Variables(original);
   const withoutSecrets = parseForEditing(original);
-  const text = replacePlainSecrets(withoutSecrets, variables) ? printDocument(withoutSecrets, original) : original;
+  const needsPrinting = replacePlainSecrets(withoutSecrets, variables) || holdsWorkflowCommand(original);
+  const text = needsPrinting ? printDocument(withoutSecrets, original) : original;
   const before = parseContents(text);
 
   const result: Rewritten = { text, variables: [], warnings: [], errors: [] };

@@ -1,6 +1,7 @@
 // Parses, builds and prints YAML so that what a person wrote keeps its look, and what an array said reads back exactly.
 import { Alias, Pair, Scalar, YAMLMap, YAMLSeq, type Document, type Node } from "yaml";
 import { isCollection, isMap, isScalar, parseAllDocuments, stringify, visit } from "yaml";
+import { defuseWorkflowCommands, holdsWorkflowCommand } from "../formats/workflow-commands.js";
 import { isFields, estimateLines } from "./fields.js";
 
 /** Characters that a terminal would act on or an editor would hide. The library escapes only those below 0x20. */
@@ -48,16 +49,18 @@ export function printDocument(document: Document, original: string): string {
     Collection(_key, node) {
       if (node.flow) keepPadding(node, node.range ? source[node.range[0] + 1] === " " : isMap(node));
     },
-    Scalar(_key, { value, type }) {
-      if (type === Scalar.QUOTE_DOUBLE)
-        for (const [character] of String(value).matchAll(invisible)) toEscape.add(character);
+    Scalar(_key, node) {
+      // Only double quotes have escapes.
+      if (holdsWorkflowCommand(String(node.value))) node.type = Scalar.QUOTE_DOUBLE;
+      if (node.type === Scalar.QUOTE_DOUBLE)
+        for (const [character] of String(node.value).matchAll(invisible)) toEscape.add(character);
     },
   });
   const indent = /^arrays:.*\n(?:\s*(?:#.*)?\n){0,50}?( +)[^\s#]/m.exec(source)?.[1]?.length ?? 2;
   const text = document
     .toString({ indent, lineWidth: 0, doubleQuotedAsJSON: true })
     .replace(invisible, (character) => (toEscape.has(character) ? escaped(character) : character));
-  return source === original ? text : text.replaceAll("\n", "\r\n");
+  return defuseWorkflowCommands(source === original ? text : text.replaceAll("\n", "\r\n"));
 }
 
 function escaped(character: string): string {

@@ -1,5 +1,6 @@
 import type { AuditEntry } from "../audit/entry.js";
 import { csvLine, json, markdown, oneLine } from "./escape.js";
+import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
 export type AuditFormat = "text" | "json" | "markdown" | "csv" | "jsonl";
 
@@ -37,11 +38,18 @@ export const auditLayouts: Record<AuditFormat, (arrays: string[]) => AuditLayout
 
   markdown() {
     const line = (cells: string[]): string => `| ${cells.join(" | ")} |\n`;
+    const table = new MarkdownPart("records").add(line(tableHeadings) + line(tableHeadings.map(() => "---")));
+    // How many records fit is known only with the errors, so all is written at the end.
     return {
-      head: line(tableHeadings) + line(tableHeadings.map(() => "---")),
-      entry: (entry) => line(entryCells(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))),
-      tail: (failures) =>
-        failures.map(({ array, message }) => `\n**Failed:** ${markdown(array)}: ${markdown(message)}\n`).join(""),
+      head: "",
+      entry(entry) {
+        table.add(line(entryCells(entry).map((cell, index) => (index === 0 ? cell : markdown(cell)))));
+        return "";
+      },
+      tail(failures) {
+        const errors = failures.map(({ array, message }) => `**Failed:** ${markdown(array)}: ${markdown(message)}`);
+        return fitMarkdown([table, new MarkdownPart("errors", true).add(errors.join("\n\n"))]);
+      },
     };
   },
 

@@ -5,7 +5,7 @@ import { counted } from "../formats/words.js";
 import { json, markdown, oneLine } from "./escape.js";
 import { diffBlock, paintLine } from "./formats.js";
 import { changeLines, type Line } from "./lines.js";
-import { joinParagraphs } from "./markdown.js";
+import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
 /** Each gives pieces, which are to be written one after the other. */
 export const diffRenderers = {
@@ -36,7 +36,12 @@ function renderMarkdown(diff: Diff): string {
     lines.length > 0 ? diffBlock(lines) : "",
   ]);
   const notes = describeNotCompared(diff).map((note) => `- ${markdown(note)}`);
-  return joinParagraphs(["## santricity-access diff", summaryLine(diff), ...blocks, notes.join("\n")]);
+  return fitMarkdown([
+    "## santricity-access diff",
+    summaryLine(diff),
+    new MarkdownPart("changes").add(blocks.filter(Boolean).join("\n\n")),
+    new MarkdownPart("what was not compared").add(notes.join("\n")),
+  ]);
 }
 
 /** Each array of a fleet can have a group of its own, so there is a piece for each group. */

@@ -1,4 +1,5 @@
 // Text from a document, an array or a directory can hold anything. These functions make it safe for each output format.
+import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 
 /** Control characters, line separators, and the marks that reorder or hide text. */
 const unprintable = /[\p{Cc}\p{Zl}\p{Zp}\p{Cs}\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/gu;
@@ -39,7 +40,7 @@ export function markdown(text: string): string {
 
 /** A fenced block of Markdown. The fence is longer than any run of backticks inside. */
 export function codeBlock(language: string, lines: string[]): string {
-  const body = lines.map(oneLine).join("\n");
+  const body = defuseWorkflowCommands(lines.map(oneLine).join("\n"));
   const longestRun = (body.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
   const fence = "`".repeat(longestRun + 1);
   return `${fence}${language}\n${body}\n${fence}`;
@@ -47,12 +48,14 @@ export function codeBlock(language: string, lines: string[]): string {
 
 export function xml(text: string): string {
   const lines = text.split("\n").map(oneLine).join("\n");
-  return lines.replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  const entity = (code: number): string => `&#${code};`;
+  const escaped = lines.replace(/[<>&"']/g, (character) => entity(character.charCodeAt(0)));
+  return defuseWorkflowCommands(escaped, entity);
 }
 
-/** JSON.stringify leaves some characters as they are that a terminal would act on. */
+/** JSON.stringify leaves some characters as they are that a terminal or a CI runner would act on. */
 export function json(value: unknown, indent?: number): string {
-  return JSON.stringify(value, undefined, indent).replace(unprintableInJson, unicodeEscape);
+  return defuseWorkflowCommands(JSON.stringify(value, undefined, indent).replace(unprintableInJson, unicodeEscape));
 }
 
 /** One CSV line. A spreadsheet would run a cell that starts like a formula, so such a cell gets a leading apostrophe. */

@@ -2,10 +2,11 @@
 import picocolors from "picocolors";
 import type { ArrayResult, Report } from "../../schema/report.js";
 import { listUnwaived } from "../formats/waivers.js";
+import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { addressOf } from "../plan/change.js";
 import { codeBlock, indented, json, markdown, oneLine, xml } from "./escape.js";
 import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain, type Line } from "./lines.js";
-import { joinParagraphs } from "./markdown.js";
+import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 import { listMessages, messagesBesidePlan } from "./messages.js";
 import { describeRun, groupArrays, isReviewable, summaryLine } from "./plan-groups.js";
 
@@ -26,7 +27,8 @@ export function renderText(report: Report, { colour }: { colour: boolean }): str
     return [status === "differs" ? heading : `${heading}  ${verdict}`, ...lines.map((line) => paintLine(line, paint))];
   });
   const digest = isReviewable(report) ? [`Plan digest: ${report.digest}`] : [];
-  return [...blocks, "", ...describeRun(report).map(oneLine), summaryLine(report), ...digest, ""].join("\n");
+  const lines = [...blocks, "", ...describeRun(report).map(oneLine), summaryLine(report), ...digest, ""];
+  return defuseWorkflowCommands(lines.join("\n"));
 }
 
 export function paintLine(line: Line, paint: ReturnType<typeof picocolors.createColors>): string {
@@ -36,19 +38,22 @@ export function paintLine(line: Line, paint: ReturnType<typeof picocolors.create
 
 /** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
 export function renderMarkdown(report: Report): string {
-  const messages = report.arrays
-    .flatMap(messagesBesidePlan)
-    .map(({ level, text }) => `- **${level}** ${text.split("\n").map(markdown).join(" ")}`);
+  const errors = new MarkdownPart("errors", true);
+  const warnings = new MarkdownPart("warnings");
+  for (const { level, text } of report.arrays.flatMap(messagesBesidePlan)) {
+    (level === "warning" ? warnings : errors).add(`- **${level}** ${text.split("\n").map(markdown).join(" ")}`);
+  }
   const blocks = groupArrays(report).flatMap(({ names, verdict, lines }) => {
     const title = `**${verdict}:** ${markdown(names.join(", "))}`;
     return lines.length > 0 ? [title, diffBlock(lines)] : [title];
   });
-  return joinParagraphs([
+  return fitMarkdown([
     `## santricity-access ${report.command}`,
     summaryLine(report),
-    ...describeRun(report).map(markdown),
-    messages.join("\n"),
-    ...blocks,
+    new MarkdownPart("waves and skipped arrays").add(describeRun(report).map(markdown).join("\n\n")),
+    errors,
+    warnings,
+    new MarkdownPart("the arrays' results").add(blocks.join("\n\n")),
     isReviewable(report) ? `Plan digest: \`${report.digest}\`` : "",
   ]);
 }

@@ -1,22 +1,24 @@
 // Prints a page of blocks for a ticket, a wiki or a job summary.
 import type { Block, Expiry, Fact, Note, Page, Remark, Section } from "./blocks.js";
 import { codeBlock, markdown, renderAdvice } from "./escape.js";
+import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
-/** Gives the Markdown in pieces, which are to be written one after the other. */
-export function* pageAsMarkdown({ command, origin, summary, errors = [], sections }: Page): Generator<string> {
-  yield joinParagraphs([
+export function pageAsMarkdown({ command, origin, summary, errors = [], sections }: Page): string {
+  const results = new MarkdownPart("results");
+  for (const section of sections) {
+    const paragraphs = sectionParagraphs(section);
+    if (paragraphs.some(Boolean)) results.add((results.bytes > 0 ? "\n" : "") + joinParagraphs(paragraphs));
+  }
+  return fitMarkdown([
     `## santricity-access ${command}`,
     origin ? markdown(`Made at ${origin.time} with version ${origin.toolVersion}.`) : "",
     markdown(summary.join(" ")),
-    remarkList(errors),
+    new MarkdownPart("errors", true).add(remarkList(errors)),
+    results,
   ]);
-  for (const section of sections) {
-    const paragraphs = sectionParagraphs(section);
-    if (paragraphs.some(Boolean)) yield `\n${joinParagraphs(paragraphs)}`;
-  }
 }
 
-export function joinParagraphs(paragraphs: string[]): string {
+function joinParagraphs(paragraphs: string[]): string {
   return `${paragraphs.filter(Boolean).join("\n\n")}\n`;
 }
 

@@ -44,7 +44,7 @@ export function renderReviewText(review: Review, options: { colour: boolean }): 
 }
 
 export function renderReviewMarkdown(review: Review): string {
-  return [...pageAsMarkdown(buildPage(review))].join("");
+  return pageAsMarkdown(buildPage(review));
 }
 
 function buildPage(review: Review): Page {

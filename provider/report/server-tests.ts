@@ -1,7 +1,9 @@
 // Renders the outcome of an array's own tests of its directory servers and syslog targets.
+import { partition } from "es-toolkit";
 import type { Failure } from "../../schema/report.js";
 import { addressOf } from "../plan/change.js";
 import { json, markdown, oneLine } from "./escape.js";
+import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
 export type ServerTestFormat = "text" | "json" | "markdown";
 
@@ -26,7 +28,15 @@ export function renderServerTests(tested: TestedArray[], format: ServerTestForma
     const arrays = tested.map(({ name, tests = [], error }) => ({ name, tests, errors: error ? [error] : [] }));
     return `${json({ version: 1, arrays }, 2)}\n`;
   }
-  const [escape, heading, bullet] = format === "markdown" ? [markdown, "- ", "  - "] : [oneLine, "", "  "];
+  if (format === "text") return listTests(tested, oneLine, "", "  ");
+  const [passed, failed] = partition(tested, ({ tests }) => tests?.every((test) => test.passed) ?? false);
+  return fitMarkdown([
+    new MarkdownPart("arrays that failed", true).add(listTests(failed, markdown, "- ", "  - ")),
+    new MarkdownPart("arrays that passed").add(listTests(passed, markdown, "- ", "  - ")),
+  ]);
+}
+
+function listTests(tested: TestedArray[], escape: (text: string) => string, heading: string, bullet: string): string {
   return tested
     .flatMap(({ name, tests }) => [
       heading + escape(name),

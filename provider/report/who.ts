@@ -21,7 +21,7 @@ export function renderWhoText(report: WhoReport, options: { colour: boolean }): 
 }
 
 export function renderWhoMarkdown(report: WhoReport): Iterable<string> {
-  return pageAsMarkdown(buildPage(report));
+  return [pageAsMarkdown(buildPage(report))];
 }
 
 function buildPage(report: WhoReport): Page {

@@ -116,6 +116,23 @@ describe("token revoke", () => {
     expect(await works(tokens()[0], "a")).toBe(true);
   });
 
+  test("it skips and names an array whose firmware has no tokens", async () => {
+    const { sim, create, tokens, works } = await setUp();
+    await create();
+    const cwd = useDocument([sim, await useSim({ name: "old", firmware: "11.5" })]);
+    const { code, stdout } = await run(["token", "revoke", "--yes"], { cwd });
+    expect([code, await works(tokens()[0], "a")]).toEqual([0, false]);
+    expect(stdout).toContain("old: skipped, since its firmware has no access tokens.");
+  });
+
+  test("it does not take a failed read for old firmware", async () => {
+    const { sim, cwd, create, tokens, works } = await setUp();
+    await create();
+    sim.faults.inject({ fault: 404, path: "/access-token/settings", times: Infinity });
+    expect(await run(["token", "revoke", "--yes"], { cwd })).toMatchObject({ code: 0 });
+    expect([await works(tokens()[0], "a"), await works(tokens()[1], "b")]).toEqual([false, false]);
+  });
+
   test("with a controller down it revokes what it can, and fails", async () => {
     const { sim, cwd, create, tokens, works } = await setUp();
     await create();

@@ -8,7 +8,9 @@ import { closeAfterTest, traffic, useSim, useSimFleet } from "../helpers/sim.js"
 test("it exits 0 until something needs mending, and --only leaves the ailing array out", async () => {
   const { arrays } = await useSimFleet(2);
   const cwd = useDocument(arrays, { sessions: { idleMinutes: 20 } });
-  const well = await run(["doctor"], { cwd });
+  const brief = await run(["doctor"], { cwd });
+  expect(brief.stdout).toMatch(/^ {2}ok: sim-01 .*\n {2}ok: sim-02 .*\n\n2 arrays: nothing needs mending.\n$/);
+  const well = await run(["doctor", "--details"], { cwd });
   expect(well).toMatchObject({ code: 0, stderr: "" });
   expect(well.stdout).toMatch(/^sim-01\n {2}controller A https:\S+\n {4}ok +reachable +It answers.\n/);
   expect(well.stdout).toContain("It supports 15 of 15. The document manages 1.");
@@ -19,6 +21,13 @@ test("it exits 0 until something needs mending, and --only leaves the ailing arr
   expect(ailing.code).toBe(1);
   expect(JSON.parse(ailing.stdout)).toMatchObject({ version: 1, healthy: false, arrays: [{}, { name: "sim-02" }] });
   expect((await run(["doctor", "--only", "sim-01"], { cwd })).code).toBe(0);
+  const { stdout } = await run(["doctor", "--format", "markdown"], { cwd });
+  expect(stdout).toMatch(/### sim-02\n[^]*\*\*problem\*\* reachable[^]*\n- \*\*ok\*\* sim-01 .*\n$/);
+});
+
+test("a warning of healthy arrays is shown once", async () => {
+  const { stdout } = await run(["doctor"], { cwd: useDocument((await useSimFleet(2)).arrays) });
+  expect(stdout.match(/.*With no section managed/g)).toEqual(["  warning: sim-01, sim-02: With no section managed"]);
 });
 
 test("unset secrets of sections are named, stop nothing, and cost no failed login", async () => {
@@ -27,7 +36,7 @@ test("unset secrets of sections are named, stop nothing, and cost no failed logi
     localUsers: { admin: { password: { env: "UNSET_ADMIN" } } },
     directoryServers: { corp: corp({ bind: { user: "CN=bind,DC=corp", password: { file: "missing.txt" } } }) },
   });
-  const { code, stdout, stderr } = await run(["doctor"], { cwd });
+  const { code, stdout, stderr } = await run(["doctor", "--details"], { cwd });
   expect(stderr).toMatch(/warning: .*UNSET_ADMIN[^]*warning: .*missing.txt/);
   expect(stdout).toContain("The document manages 2.");
   expect(code).toBe(0);
@@ -44,7 +53,7 @@ test("an unset password or a section's missing file needs mending, and hides no 
   const withoutPassword = await run(["doctor", "--only", "first"], { cwd });
   expect(withoutPassword).toMatchObject({ code: 1, stdout: expect.stringMatching(/ok +clock[^]*no login was tried/) });
   expect(logins(first)).toEqual([]);
-  expect(await run(["doctor", "--only", "second"], { cwd })).toMatchObject({
+  expect(await run(["doctor", "--only", "second", "--details"], { cwd })).toMatchObject({
     code: 1,
     stdout: expect.stringContaining("The document manages 1."),
     stderr: expect.stringMatching(/error: .*missing.txt/),

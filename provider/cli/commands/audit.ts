@@ -84,7 +84,8 @@ export function define(command: Command): void {
 async function runSearch(flags: SearchFlags): Promise<void> {
   const filter = buildFilter(flags);
   const arrays = await loadArrays(flags, { connectionsOnly: true });
-  const layout = auditLayouts[chooseFormat(flags)](arrays.map(({ name }) => name));
+  const format = chooseFormat(flags);
+  const layout = auditLayouts[format](arrays.map(({ name }) => name));
   const file = flags.out === undefined ? undefined : new OutputFile(flags.out, { isPrivate: true });
   let count = 0;
   let readerLeft = false;
@@ -92,7 +93,7 @@ async function runSearch(flags: SearchFlags): Promise<void> {
   let failed = true;
   const write = async (text: string, stop?: AbortSignal): Promise<void> => {
     if (file) file.write(text);
-    else if (!readerLeft && !(await printAndWait(text, stop))) readerLeft = true;
+    else if (!readerLeft && !(await printAndWait(text, { stop, format }))) readerLeft = true;
   };
 
   try {

@@ -7,7 +7,7 @@ import { examineFleet, type Examination } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
 import { describeProblem, loadLeniently } from "../../engine/document.js";
 import { currentIo, locate } from "../../formats/io.js";
-import { doctorText } from "../../report/doctor.js";
+import { renderDoctor } from "../../report/doctor.js";
 import { json, oneLine } from "../../report/escape.js";
 import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
@@ -17,20 +17,25 @@ import { openSession } from "../session.js";
 import { hasColour, print, progressBar, say, tell } from "../terminal.js";
 
 interface DoctorFlags extends FleetFlags {
-  format: "text" | "json";
+  format: "text" | "json" | "markdown";
+  details?: boolean;
   share?: string;
 }
 
 export function define(command: Command): void {
   withFleet(command)
-    .addOption(formatOption(["text", "json"]))
+    .addOption(formatOption(["text", "json", "markdown"]))
+    .option("--details", "show every check of healthy arrays too, as --verbose does")
     .option("--share <FILE>", "also write a new file for a bug report, with no name, address or secret")
-    .addHelpText("after", examples("doctor", "doctor --only lab-01 --share doctor.json"))
+    .addHelpText(
+      "after",
+      examples("doctor", "doctor --only lab-01 --details", "doctor --only lab-01 --share doctor.json"),
+    )
     .action(runDoctor);
 }
 
 async function runDoctor(flags: DoctorFlags): Promise<void> {
-  const { file, share } = flags;
+  const { file, format, share } = flags;
   if (share !== undefined) requireNewFile(share);
 
   // Only a fault in the document's shape or in a connection stops the run. Sections and secrets are read after that.
@@ -47,8 +52,9 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   const errors = problems.filter(({ severity }) => severity === "error").map((problem) => describeProblem(problem));
   const healthy = isHealthy(arrays, errors);
 
-  if (flags.format === "json") print(`${json({ version: 1, healthy, documentErrors: errors, arrays }, 2)}\n`);
-  else print(doctorText(arrays, { colour: hasColour(currentIo().stdout) }));
+  const details = Boolean(flags.details ?? flags.verbose);
+  if (format === "json") print(`${json({ version: 1, healthy, documentErrors: errors, arrays }, 2)}\n`);
+  else print(renderDoctor(arrays, errors, { format, details, colour: hasColour(currentIo().stdout) }));
   if (errors.length > 0) tell({ level: "error", text: `${file} needs mending: see its errors above.` });
   if (!healthy) currentIo().exitCode = 1;
 

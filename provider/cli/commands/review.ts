@@ -56,7 +56,7 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   });
 
   for (const piece of renderers[flags.format](review)) {
-    const readerIsThere = await printAndWait(piece);
+    const readerIsThere = await printAndWait(piece, { format: flags.format });
     if (!readerIsThere) break;
   }
   for (const { name, errors } of review.arrays) {

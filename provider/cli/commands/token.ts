@@ -79,8 +79,14 @@ async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
     if (!(await confirm(`Revoke everyone's tokens on ${names}?`)))
       throw new CommandError("Declined. Nothing was changed.");
   }
-  await onEachArray(arrays, flags, async (array, { name }) => {
-    await revokeAllTokens(array);
-    print(`${oneLine(name)}: all tokens are revoked.\n`);
+  const outcomes = await onEachArray(arrays, flags, async (array, { name }) => {
+    const isRevoked = await revokeAllTokens(array);
+    print(
+      `${oneLine(name)}: ${isRevoked ? "all tokens are revoked" : "skipped, since its firmware has no access tokens"}.\n`,
+    );
+    return isRevoked;
   });
+  if (outcomes.every(({ value }) => value === false)) {
+    throw new CommandError("Nothing was revoked. The firmware may be too old: access tokens came with 11.74.");
+  }
 }

@@ -61,7 +61,7 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
     arrays: answers,
   };
   for (const piece of renderers[flags.format](report, { colour: hasColour(currentIo().stdout) })) {
-    const readerIsThere = await printAndWait(piece);
+    const readerIsThere = await printAndWait(piece, { format: flags.format });
     if (!readerIsThere) break;
   }
 

@@ -1,6 +1,7 @@
 // The text that the providers show to whoever runs `pulumi`.
 import { partition } from "es-toolkit";
 import type { ArrayResult, Change } from "../../../schema/report.js";
+import { defuseWorkflowCommands } from "../../formats/workflow-commands.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { changeLines, describeNotApplicable, plain, type Line } from "../../report/lines.js";
 import { listMessages } from "../../report/messages.js";
@@ -17,16 +18,16 @@ export function withoutRepeats(log: Log, said: Set<string>): Log {
   };
 }
 
-/** Runs an action, and passes its messages and its error through `hide`. */
+/** Runs an action, and passes its messages and its error through `hide`. They may end up in the log of a CI job. */
 export async function withSecretsHidden<T>(
   hide: (text: string) => string,
   log: Log,
   action: (log: Log) => Promise<T>,
 ): Promise<T> {
   try {
-    return await action((level, text) => log(level, hide(text)));
+    return await action((level, text) => log(level, defuseWorkflowCommands(hide(text))));
   } catch (error) {
-    if (error instanceof Error) error.message = hide(error.message);
+    if (error instanceof Error) error.message = defuseWorkflowCommands(hide(error.message));
     throw error;
   }
 }
