@@ -134,11 +134,12 @@ export async function checkReach({
     if (toTest.length === 0) return;
     const tests = await testStoredServers(array, [...stored.values()]);
     for (const server of toTest) {
-      const failure = describeFailedTest(server, tests.outcomeOf(server));
+      const outcome = tests.outcomeOf(server);
+      const message = `The next wave waits for the test of this server. ${whyNotTested(tests)}`;
+      const unknown = { code: "unhealthy", resource: addressOfServer(server.id), message };
+      const failure = outcome === "not-tested" ? unknown : describeFailedTest(server, outcome);
       if (failure) result.errors.push(failure);
     }
-    if (tests.skipped)
-      result.warnings.push(`Its directory servers were not tested before the next wave. ${whyNotTested(tests)}`);
   } catch (error) {
     result.errors.push(failureOf(error));
   }

@@ -1,9 +1,13 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { entryFor, root, run, useFolder, writeFiles } from "../helpers/command.js";
 import { apply, corp, drift, expectInSync, writes } from "../helpers/planning.js";
 import { useSim, useSimDirectory, useSimFleet } from "../helpers/sim.js";
+
+const releasedPlans = readdirSync("test/fixtures/releases")
+  .map((release) => join("test/fixtures/releases", release, "saved-plan.json"))
+  .filter((file) => existsSync(file));
 
 let one, two, directory, cwd, access;
 beforeEach(async () => {
@@ -110,6 +114,16 @@ describe("nothing is written to any array, and the difference is shown, if", () 
     writeFiles(cwd, { "plan.json": spoil(savedText()) });
     await expectRefused(`--plan plan.json: .*${message}`);
   });
+});
+
+test.each(releasedPlans)("%s is still applied", async (file) => {
+  const stateFile = join(useFolder({ "state.json": readFileSync(join(file, "../sim-state.json")) }), "state.json");
+  const [lab] = (await useSimFleet(2, { stateFile })).arrays;
+  access = { sessions: { idleMinutes: 45 }, syslogTargets: [{ address: "127.0.0.1", port: 9 }] };
+  declare({ lab }, { rollout: [{ name: "first", arrays: ["*"] }] });
+  writeFiles(cwd, { "plan.json": readFileSync(file) });
+  expect((await applySaved()).code).toBe(0);
+  expectInSync(await drift(lab, access));
 });
 
 test("--out does not overwrite the document", async () => {
