@@ -8,8 +8,7 @@ import { startSharedServers } from "./world.js";
 /* Histories of a roll-out: waves, a saved plan that is resumed, and the undo. HISTORIES and SEED work as for the others. */
 
 const { HISTORIES, SEED } = process.env;
-/** Seed 2 fails: where the test of an array's directory servers could lock the bind account, the next wave starts without it. */
-const usualSeeds = [0, 1, 3, 4];
+const usualSeeds = [0, 1, 2, 3, 4];
 const seeds = HISTORIES || SEED ? seedsFrom(Number(SEED ?? 0), Number(HISTORIES ?? usualSeeds.length)) : usualSeeds;
 const playsUsual = usualSeeds.every((seed) => seeds.includes(seed));
 
