@@ -53,7 +53,10 @@ export async function loadRun(
     asWritten: flags.saveUndo !== undefined,
   });
   requireValid(loaded, flags);
-  const { arrays, names, waves } = loaded;
+  const { names, waves } = loaded;
+  // Earlier waves are planned first. A bind password that fails in a later one would otherwise leave them untested.
+  const byName = new Map(loaded.arrays.map((array) => [array.name, array]));
+  const arrays = waves?.flatMap((wave) => wave.arrays.flatMap((name) => byName.get(name) ?? [])) ?? loaded.arrays;
   requireWave(flags, waves, arrays);
   if (arrays.length === 0 && flags.wave === undefined)
     throw new CommandError("The saved plan left out all of these arrays. Save a new one.");

@@ -104,7 +104,7 @@ export async function rollOut(fleet: Fleet, jobs: Job[], rollout: Rollout): Prom
     const isDone = (job: Job): boolean => ["in-sync", "applied"].includes(resultOf(job).status);
     if (!members.every(isDone) || fleet.signal.aborted) return false;
     await fleet.run(members, (job, clientFor) =>
-      checkReach({ ...job.draft, array: clientFor(job.target), result: resultOf(job) }),
+      checkReach({ ...job.draft, array: clientFor(job.target), result: resultOf(job) }, job.draft.steps),
     );
     for (const job of members) if (hasFailed(job)) resultOf(job).status = "failed";
     return members.every(isDone);

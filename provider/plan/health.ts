@@ -105,7 +105,12 @@ async function testSecureTargets({ array }: Draft, result: ArrayResult): Promise
 }
 
 /** A server that the plan renames has another key, so its address counts too. */
-function hasWorked({ directoryServers: whenPlanned }: Draft, written: Step[], key: string, { url }: Server): boolean {
+function hasWorked(
+  { directoryServers: whenPlanned }: Pick<Draft, "directoryServers">,
+  written: Step[],
+  key: string,
+  { url }: Server,
+): boolean {
   const passedWhenPlanned = [...(whenPlanned ?? [])].some(
     ([earlierKey, earlier]) => earlier.test === "passed" && (earlierKey === key || isSameUrl(earlier.url, url)),
   );
@@ -117,24 +122,27 @@ function hasTestedWrite(steps: Step[], key: string): boolean {
   return stepsOf(directoryServers, steps).some((step) => step.key === key && step.want?.testConnection);
 }
 
-/** Puts an error into the result unless the array takes a login and passes the test of all its directory servers, declared or not. */
-export async function checkReach({
-  array,
-  access,
-  scope,
-  result,
-}: Pick<Draft, "array" | "access" | "scope" | "result">): Promise<void> {
+/**
+ * Puts an error into the result unless the array takes a login and passes the test of all its directory servers, declared or
+ * not. If the budget of failed binds allows no test now, one that passed earlier in this run counts.
+ */
+export async function checkReach(
+  draft: Pick<Draft, "array" | "access" | "scope" | "result" | "directoryServers">,
+  written: Step[] = [],
+): Promise<void> {
+  const { array, access, scope, result } = draft;
   const untested = [access, ...(scope.declaredByOthers ?? [])]
     .flatMap((each) => Object.entries(each.directoryServers ?? {}))
     .flatMap(([id, { testConnection }]) => (testConnection === false ? id.toLowerCase() : []));
   try {
     array.forget();
     const stored = await directoryServers.read(array, { wanted: new Map() });
-    const toTest = [...stored].flatMap(([key, server]) => (untested.includes(key) ? [] : server));
+    const toTest = [...stored].filter(([key]) => !untested.includes(key));
     if (toTest.length === 0) return;
     const tests = await testStoredServers(array, [...stored.values()]);
-    for (const server of toTest) {
+    for (const [key, server] of toTest) {
       const outcome = tests.outcomeOf(server);
+      if (outcome === "not-tested" && hasWorked(draft, written, key, server)) continue;
       const message = `The next wave waits for the test of this server. ${whyNotTested(tests)}`;
       const unknown = { code: "unhealthy", resource: addressOfServer(server.id), message };
       const failure = outcome === "not-tested" ? unknown : describeFailedTest(server, outcome);

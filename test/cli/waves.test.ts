@@ -82,6 +82,15 @@ test.each([
   expect([(await run(["apply", "-y", ...flags], { cwd })).code, writes(sims.west)]).toEqual([1, []]);
 });
 
+test("a new bind password reaches every wave in turn, and locks nothing", async () => {
+  const serving = (password) => ({ directoryServers: { corp: corp({ bind: { ...corp().bind, password } }) } });
+  expect((await command(["apply", "-y"], serving(directory.bindPassword))).code).toBe(0);
+  directory.bindPassword = "a rotated password";
+  for (const wave of ["lab", "east", "rest"])
+    expect((await command(["apply", "-y", "--wave", wave], serving("a rotated password"))).code).toBe(0);
+  expect(await Promise.all(names.map((name) => rolesOf(sims[name], "jo")))).toEqual(names.map(() => admins));
+});
+
 test("the canary is the first array of the first wave, and is named", async () => {
   breakWrites("east-1");
   const { stdout } = await command(["apply", "-y", "--canary", "--skip", "lab"]);
