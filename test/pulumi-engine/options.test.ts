@@ -136,7 +136,9 @@ describe.each(Object.entries(frontEnds))("in the %s front end", (_name, filesOf)
 
     project.write(program(25, 10));
     // Without a terminal, Pulumi also repeats a message's first line as progress.
-    const output = succeeded(await project.pulumi("preview")).output.split("Diagnostics:").at(-1);
+    const output = succeeded(await project.pulumi("preview"))
+      .output.split("Diagnostics:")
+      .at(-1);
     expect(count(output, "idleMinutes: 20 → 25")).toBe(1);
     expect([
       count(output, "+ syslogTargets udp://127.0.0.1:10"),
