@@ -28,7 +28,12 @@ export const auth = fields(
 
 export const tls = fields(
   {
-    ca: Type.Optional(reference("certificates", "The CA certificates that signed the controllers' own.")),
+    ca: Type.Optional(
+      reference(
+        "certificates",
+        "The CA certificates that signed the controllers' own. With `fingerprints`, either admits a controller.",
+      ),
+    ),
     fingerprints: Type.Optional(
       Type.Array(Type.String({ "x-form": "fingerprint" }), {
         minItems: 1,

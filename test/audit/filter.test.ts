@@ -60,18 +60,23 @@ test.each([
   expect(hideSecrets(text)).toBe(shown);
 });
 
+function render(makeLayout, record) {
+  const layout = makeLayout(["lab-01"]);
+  return layout.entry(record) + (layout.tail?.([]) ?? "");
+}
+
 test("a password is in no format, and cannot be searched for", () => {
   const url = "/devmgr/utils/login?uid=admin&pwd=hunter2";
   const fields = { url, raw: { accessedUrl: url, cliCommandExecuted: 'set x password="hunter2"' } };
   for (const layout of Object.values(auditLayouts)) {
-    expect(layout(["lab-01"]).entry(entry(fields))).toMatch(/^(?!.*hunter2).*hidden/s);
+    expect(render(layout, entry(fields))).toMatch(/^(?!.*hunter2).*hidden/s);
   }
   expect(finds("hunter2", fields)).toBe(false);
 });
 
 test("record text stays text in a terminal, in Markdown and in a spreadsheet", () => {
   const hostile = entry({ user: '=cmd|"x"\n\x1b[2J<b>', userAgent: "@SUM(1)" });
-  const shown = (format) => auditLayouts[format](["lab-01"]).entry(hostile);
+  const shown = (format) => render(auditLayouts[format], hostile);
   expect(shown("text")).toContain('=cmd|"x"\\n\\u001b[2J<b>');
   expect(shown("markdown")).toContain('| =cmd\\|"x"\\\\n\\\\u001b\\[2J\\<b\\> |');
   expect(shown("csv")).toContain(`,"'=cmd|""x""\\n\\u001b[2J<b>",`);

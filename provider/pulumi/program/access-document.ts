@@ -14,6 +14,7 @@ import {
 } from "../../engine/program-documents.js";
 import { isMap, valueAt, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
+import { defuseWorkflowCommands } from "../../formats/workflow-commands.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, ImpactArgs, SamlOutputs } from "./args.js";
 import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
@@ -172,7 +173,8 @@ async function warnIfUnknown(owner: AccessDocument, value: unknown, property: st
   // A value that fails is reported by the Output that waits for it.
   if (await settle(value).catch(() => true)) return;
   const outlook = "On each of its arrays, the update may remove any directory server, syslog target or CA.";
-  await pulumi.log.warn(`${property} is not known until the update, so no change is shown. ${outlook}`, owner);
+  const warning = `${property} is not known until the update, so no change is shown. ${outlook}`;
+  await pulumi.log.warn(defuseWorkflowCommands(warning), owner);
 }
 
 function addEach(arrays: SplitDocument["arrays"], add: AddArray, places: Places, header: HeaderInputs = {}): object {
@@ -187,7 +189,8 @@ function addEach(arrays: SplitDocument["arrays"], add: AddArray, places: Places,
 function stopOrWarn(owner: AccessDocument, problems: Problem[]): void {
   const errors = problems.filter(({ severity }) => severity === "error");
   // Pulumi starts each message with its severity.
-  const describe = (problem: Problem): string => indented(describeProblem(problem, { withSeverity: false }));
+  const describe = (problem: Problem): string =>
+    defuseWorkflowCommands(indented(describeProblem(problem, { withSeverity: false })));
   for (const warning of problems.filter((problem) => !errors.includes(problem)))
     void pulumi.log.warn(describe(warning), owner);
   if (errors.length > 0) throw withoutStack(new pulumi.ResourceError(errors.map(describe).join("\n"), owner, true));
