@@ -64,8 +64,8 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 
   tls({ ca, fingerprints, insecure }: NonNullable<Connection["tls"]>, findings) {
-    if ([ca, fingerprints, insecure].filter(Boolean).length > 1) {
-      findings.error("Give only one of `ca`, `fingerprints` and `insecure`.");
+    if (insecure && (ca ?? fingerprints)) {
+      findings.error("`insecure` cannot go with `ca` or `fingerprints`. Delete it, or them.");
     }
     if (insecure) findings.warn("Controllers are not verified. Use `ca` or `fingerprints`.", "insecure");
   },
