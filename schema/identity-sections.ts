@@ -162,14 +162,17 @@ export const saml = fields(
 );
 
 const certificateFields = {
-  certificate: reference("chain", "The controller's certificate and the CAs above it, in any order, and no key."),
+  certificate: Type.Optional(
+    reference("chain", "The controller's certificate and the CAs above it, in any order. Or give `pfx` instead."),
+  ),
   privateKey: Type.Optional(
     Type.Unsafe<Reference>({
       ...reference("secret", "Its key, as PKCS#1 or PKCS#8. Leave it out if `certificate request` made the key."),
       "x-key": true,
     }),
   ),
-  passphrase: Type.Optional(reference("secret", "Decrypts `privateKey`. It is never sent to the array.")),
+  pfx: Type.Optional(reference("pfx", "A PKCS#12 file (.pfx or .p12) with the certificate, its chain and its key.")),
+  passphrase: Type.Optional(reference("secret", "Decrypts `privateKey` or `pfx`. It is never sent to the array.")),
 };
 
 /** A certificate and its key belong together, so no layer may replace only one of them. */

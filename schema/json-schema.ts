@@ -1,5 +1,5 @@
-/** What a reference holds, which decides how it is read and checked. */
-export type Content = "secret" | "text" | "certificates" | "chain" | "metadata" | "publicKeys";
+/** What a reference holds, which decides how it is read and checked. A "pfx" is both secret and binary. */
+export type Content = "secret" | "text" | "certificates" | "chain" | "pfx" | "metadata" | "publicKeys";
 
 /** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
 export type Form = "controller" | "fingerprint" | "wwn" | "ldapUrl" | "host" | "domains" | "role";
