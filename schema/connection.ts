@@ -6,7 +6,10 @@ const token = reference("secret", "An access token.");
 export const auth = fields(
   {
     username: Type.Optional(
-      Type.String({ minLength: 1, default: "admin", description: "A local user, or `user@domain` from a directory." }),
+      Type.Unsafe<Reference>({
+        ...reference("username", "A local user, or `user@domain` from a directory."),
+        default: "admin",
+      }),
     ),
     password: Type.Optional(reference("secret", "That user's password.")),
     previousPassword: Type.Optional(

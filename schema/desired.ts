@@ -3,7 +3,7 @@ import type { Access } from "./access.js";
 import type { Connection } from "./connection.js";
 
 /** A value whose references have been replaced by the text that they name. */
-type Resolved<T> = T extends { env: string } | { file: string }
+type Resolved<T> = T extends { env: string } | { file: string } | { secret: string }
   ? never
   : T extends object
     ? { [Key in keyof T]: Resolved<T[Key]> }

@@ -13,8 +13,8 @@ import {
 } from "@sinclair/typebox";
 import type { Content } from "./json-schema.js";
 
-/** A secret or a file's content: the text itself, an environment variable, or a path relative to the document. */
-export type Reference = string | { env: string } | { file: string };
+/** A secret or a file's content: the text itself, an environment variable, a path relative to the document, or a name in a vault. */
+export type Reference = string | { env: string } | { file: string } | { secret: string };
 
 // The builders below avoid `anyOf`, so that a wrong value gives one error and not one for each alternative.
 
@@ -52,6 +52,10 @@ export function reference(content: Content, description: string): TUnsafe<Refere
     properties: {
       env: { type: "string", description: "The name of an environment variable that holds the value." },
       file: { type: "string", description: "The path of a file that holds the value, relative to the document." },
+      secret: {
+        type: "string",
+        description: "The name under which the program of `--secrets-command` finds the value.",
+      },
     },
     additionalProperties: false,
     minProperties: 1,

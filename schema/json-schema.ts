@@ -1,5 +1,10 @@
 /** What a reference holds, which decides how it is read and checked. A "pfx" is both secret and binary. */
-export type Content = "secret" | "text" | "certificates" | "chain" | "pfx" | "metadata" | "publicKeys";
+export type Content = "secret" | "username" | "text" | "certificates" | "chain" | "pfx" | "metadata" | "publicKeys";
+
+/** Whether such a field's value must never be shown or stored. */
+export function isSecretContent(content: Content | undefined): boolean {
+  return content === "secret" || content === "pfx";
+}
 
 /** Values that people write in several ways. Each has a reader in provider/config/forms.ts. */
 export type Form = "controller" | "fingerprint" | "wwn" | "ldapUrl" | "host" | "domains" | "role";

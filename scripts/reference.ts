@@ -1,7 +1,7 @@
 import { access } from "../schema/access.js";
 import { connection } from "../schema/connection.js";
 import type { SectionName } from "../schema/desired.js";
-import { entrySchemaOf, typesOf, type JsonSchema } from "../schema/json-schema.js";
+import { isSecretContent, entrySchemaOf, typesOf, type JsonSchema } from "../schema/json-schema.js";
 import { rollout } from "../schema/rollout.js";
 import { waivers } from "../schema/waivers.js";
 import { resourceTypeOf, typeNameOf } from "../provider/pulumi/model/section-resources.js";
@@ -11,7 +11,7 @@ const introduction = `<!-- Generated from schema/ by \`npm run generate\`. -->
 # Reference
 
 Every field of [the document](document.md), and of the resources in [Pulumi](pulumi.md) and [the plugin](plugin.md).
-A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\` or the text itself. Fields in bold are required.
+A _reference_ is \`{ env: NAME }\`, \`{ file: PATH }\`, \`{ secret: NAME }\` or the text itself. Fields in bold are required.
 \`ArrayAccess\` takes all sections under \`access\`. Each section also has a resource of its own.`;
 
 /** The text of docs/reference.md: a table of fields for the connection, and one for each section. */
@@ -53,7 +53,7 @@ function rows(schema: JsonSchema, prefix: string): string[] {
 }
 
 function describeValues(field: JsonSchema): string {
-  if (field["x-content"]) return field["x-content"] === "secret" ? "secret reference" : "reference";
+  if (field["x-content"]) return isSecretContent(field["x-content"]) ? "secret reference" : "reference";
   if (field.enum) return field.enum.map((value) => `\`${String(value)}\``).join(", ");
   if (field.items) return `list of ${describeValues(field.items)}`;
   if (field.minimum !== undefined)

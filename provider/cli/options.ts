@@ -1,6 +1,7 @@
 // The flags that several commands share, and the parsers of their values.
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { planGuardNames, type GuardName } from "../../schema/guards.js";
+import { currentIo } from "../formats/io.js";
 import type { Format } from "../report/formats.js";
 import type { EnvFile } from "./env-file.js";
 
@@ -42,7 +43,12 @@ export function withDocument(command: Command): Command {
   return withEnvFile(command)
     .option("-f, --file <FILE>", "the document", "access.yaml")
     .option("--only <GLOB>", "only arrays whose name matches; can be repeated", repeated(String))
-    .option("--skip <GLOB>", "leave out arrays whose name matches; can be repeated", repeated(String));
+    .option("--skip <GLOB>", "leave out arrays whose name matches; can be repeated", repeated(String))
+    .option(
+      "--secrets-command <PROGRAM>",
+      "fetch each { secret: NAME } by running PROGRAM NAME; or set SANTRICITY_SECRETS_COMMAND",
+    )
+    .on("option:secrets-command", (program: string) => (currentIo().env.SANTRICITY_SECRETS_COMMAND = program));
 }
 
 /**

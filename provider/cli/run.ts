@@ -35,7 +35,7 @@ const sectionsForGuards = ["trustedCertificates", "directoryServers", "legacyInt
  */
 export async function loadRun(
   flags: PlanFlags,
-  { asksGuards, leftOut }: { asksGuards: boolean; leftOut?: Report["leftOut"] },
+  { asksGuards, leftOut, leastSecrets }: { asksGuards: boolean; leastSecrets?: boolean; leftOut?: Report["leftOut"] },
 ): Promise<Run> {
   const all = Object.keys(schemas.access.properties ?? {}) as SectionName[];
   const skippedSections = chooseSkippedSections(all, flags, leftOut?.sections);
@@ -50,6 +50,7 @@ export async function loadRun(
     select: (name, waves) => !notPlanned.has(name) && !listLater(waves).has(name),
     sections: skippedSections.length > 0 ? sections : undefined,
     namesSkipped: false,
+    leastSecrets,
     asWritten: flags.saveUndo !== undefined,
   });
   requireValid(loaded, flags);

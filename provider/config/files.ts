@@ -1,8 +1,9 @@
 // Reads the files that a person names, and recognises a file's name where its content was expected.
-import { closeSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, openSync, readSync, statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
+import { getOrCreate } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
-import { locate } from "../formats/io.js";
+import { currentIo, locate, type Io } from "../formats/io.js";
 
 export const megabyte = 1024 * 1024;
 
@@ -13,12 +14,34 @@ const readFailures: Record<string, string> = {
   EACCES: "may not be read by this user. Check its permissions",
 };
 
-/** Reads in chunks, so that the limit also holds for a pipe or a device. Errors call the file by `name`. */
+/** A pipe gives its bytes only once, and a run may read a reference for several fields, or load its document again. */
+const pipesOfRuns = new WeakMap<Io, Map<string, Buffer>>();
+
+/** Errors call the file by `name`. */
 export function readBytes(path: string, limit: number, name: string = path): Buffer {
+  const found = statIfPossible(locate(path));
+  if (!found?.isFIFO() && !found?.isSocket()) return readInChunks(path, limit, name);
+  // Some programs give their children sockets in place of pipes. Those cannot be opened by name, only read as they are.
+  const [, inherited] = /^\/dev\/fd\/(\d+)$/.exec(path.replace(/^\/dev\/stdin$/, "/dev/fd/0")) ?? [];
+  const source = found.isSocket() && inherited !== undefined ? Number(inherited) : path;
+  const pipes = getOrCreate(pipesOfRuns, currentIo(), () => new Map<string, Buffer>());
+  return getOrCreate(pipes, `${found.dev}:${found.ino}`, () => readInChunks(source, limit, name));
+}
+
+function statIfPossible(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a path or an open descriptor in chunks, so that the limit also holds for a pipe or a device. */
+function readInChunks(source: string | number, limit: number, name: string): Buffer {
   const chunks: Buffer[] = [];
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(locate(path), "r");
+    descriptor = typeof source === "number" ? source : openSync(locate(source), "r");
     for (let size = 0; size <= limit;) {
       const chunk = Buffer.allocUnsafe(64 * 1024);
       const length = readSync(descriptor, chunk);
@@ -30,7 +53,7 @@ export function readBytes(path: string, limit: number, name: string = path): Buf
     const code = String((error as NodeJS.ErrnoException).code);
     throw new InputError(`${name} ${readFailures[code] ?? `cannot be read (${code})`}.`);
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (descriptor !== undefined && descriptor !== source) closeSync(descriptor);
   }
   throw new InputError(`${name} is larger than the limit of ${limit / megabyte} MB. Check that it is the right file.`);
 }
@@ -74,11 +97,7 @@ export function hasFileExtension(text: string): boolean {
 }
 
 export function namesExistingFile(text: string, folder: string): boolean {
-  try {
-    return couldBeName(text) && statSync(resolve(locate(folder), text)).isFile();
-  } catch {
-    return false;
-  }
+  return couldBeName(text) && statIfPossible(resolve(locate(folder), text))?.isFile() === true;
 }
 
 /** The reference to a file, in a form that can be pasted into YAML. */

@@ -1,18 +1,18 @@
 // Turns a document into the desired state of its arrays. The steps are: parse the text, tidy the values, check the
 // shape, merge each array's profiles and defaults, and then read the references and check the rules.
 import { dirname, resolve } from "node:path";
-import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
+import type { Desired, DesiredArray, EmptyValue, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
 import type { Wave } from "../../schema/rollout.js";
-import { memoise } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
+import { createArrayMerger, type MergedArray } from "./array-names.js";
 import { checkArrays, checkMergedSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
 import { checkTextSize } from "./checks/text-size.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
-import { mergeAccess, mergeConnection } from "./merge.js";
+import { mayLogInAs, withLeastSecrets } from "./least-secrets.js";
 import { createOptionalReader, resolveTree } from "./resolve.js";
 import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
@@ -46,6 +46,10 @@ export interface LoadOptions extends Partial<Sources> {
   optionalSections?: readonly SectionName[];
   /** With `sections`, for commands that contact no array: no secret that logs in to one is read, and `localUsers` has only names. */
   offline?: boolean;
+  /** For a run that writes nothing and checks no password: only the login's secret must be at hand. The others may be `unread`. */
+  leastSecrets?: boolean;
+  /** For one array that a program gives without a name: `{array}` and `{ARRAY}` are errors. */
+  nameless?: boolean;
   /** Also gives `written`. */
   asWritten?: boolean;
 }
@@ -70,6 +74,13 @@ export interface Loaded {
   /** With `asWritten`: all arrays by their names, selected or not. */
   written?: Map<string, Written>;
   problems: Problem[];
+}
+
+interface SelectedArray {
+  name: string;
+  trees: MergedArray;
+  faulty: Set<Tree>;
+  emptyValues: EmptyValue[];
 }
 
 export function readDocumentText(file: string): string {
@@ -121,30 +132,46 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
   checkWaivers(document, problems);
   const waves = findWaves(document, problems);
 
-  const arrays: DesiredArray[] = [];
+  const merge = createArrayMerger(document, problems);
+  const selected: SelectedArray[] = [];
+  const namedFiles = new Set<string>();
   const asWritten = options.asWritten ? new Map<string, Written>() : undefined;
   for (const [name, array] of entries) {
     if (problems.hasEnoughErrors) break;
     if (array.kind !== "map") continue;
-    const trees = {
-      connection: mergeConnection(array, childOf(document, "defaults")),
-      access: mergeAccess(array, document, problems),
-    };
+    const trees = merge(options.nameless ? undefined : name, array);
+    for (const file of [trees.connection, trees.access].flatMap(filesNamedIn)) namedFiles.add(file);
     const faulty = new Set([
       ...checkShape(trees.connection, "connection", problems),
       ...checkShape(trees.access, "access", problems),
     ]);
     const emptyValues = findEmptyValues(array, document, problems);
     asWritten?.set(name, { connection: valueOf(trees.connection), access: valueOf(trees.access) });
-    if (!select(name, waves)) continue;
+    if (select(name, waves)) selected.push({ name, trees, faulty, emptyValues });
+  }
+
+  // The vault is asked for all arrays before the first is resolved, so that several secrets are under way at a time.
+  const withNeeds = await Promise.all(
+    selected.map(async (array) => {
+      const { trees, faulty } = array;
+      const wanted = { connection: trees.connection, access: neededSections(trees, options) };
+      const needed = options.leastSecrets && faulty.size === 0 ? await withLeastSecrets(wanted, sources) : wanted;
+      loginReferences.fetchAhead(needed.connection, schemas.connection);
+      references.fetchAhead(needed.access, schemas.access);
+      return { ...array, needed, isPartial: wanted.access !== trees.access };
+    }),
+  );
+
+  const arrays: DesiredArray[] = [];
+  for (const { name, trees, faulty, emptyValues, needed, isPartial } of withNeeds) {
+    if (problems.hasEnoughErrors) break;
     const resolving = { references, problems, faulty };
-    const wanted = neededSections(trees.access, options);
     // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.
-    const connection = (await resolveTree(trees.connection, schemas.connection, {
+    const connection = (await resolveTree(needed.connection, schemas.connection, {
       ...resolving,
       references: loginReferences,
     })) as DesiredArray["connection"];
-    const access = (await resolveTree(wanted, schemas.access, resolving)) as Desired;
+    const access = (await resolveTree(needed.access, schemas.access, resolving)) as Desired;
     const optional = await readOptional(trees.access, options.optionalSections ?? [], faulty);
     const forLogin =
       options.optionalSections && (await readOptional(keepAdminPassword(trees.access), ["localUsers"], faulty));
@@ -153,13 +180,13 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
       connection,
       access: { ...access, ...optional.sections, ...forLogin?.sections },
       ...(emptyValues.length > 0 && { emptyValues }),
-      ...(wanted !== trees.access && { bindAccounts: listBindAccounts(trees.access) }),
+      ...(isPartial && { bindAccounts: listBindAccounts(trees.access) }),
       ...(optional.unreadEntries.length > 0 && { unreadEntries: optional.unreadEntries }),
     });
   }
   if (problems.hasErrors) return { arrays: [], names, problems: problems.list() };
   const waivers = childOf(document, "waivers");
-  const files = filesNamedIn(document).map(memoise((file) => resolve(locate(folder), file)));
+  const files = [...new Set([...filesNamedIn(document), ...namedFiles])].map((file) => resolve(locate(folder), file));
   return {
     arrays,
     names,
@@ -172,8 +199,12 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
 }
 
 /** The sections that the command needs. Leaving the others out means that their secrets need not be at hand. */
-function neededSections(access: Tree, { connectionsOnly, sections, optionalSections, offline }: LoadOptions): Tree {
+function neededSections(
+  { connection, access }: MergedArray,
+  { connectionsOnly, sections, optionalSections, offline }: LoadOptions,
+): Tree {
   if (!connectionsOnly && !sections) return access;
+  if (connectionsOnly && !mayLogInAs("admin", connection)) return mappingOf([], access.origin);
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
   if (optionalSections) return mappingOf(named, access.origin);
   const forLogin = entriesOf(offline ? keepLocalUserNames(access) : keepAdminPassword(access));

@@ -1,6 +1,7 @@
-// A reference is `{ env: NAME }`, `{ file: PATH }` or the text itself, in a field that takes a secret or a file's content.
+// A reference is `{ env: NAME }`, `{ file: PATH }`, `{ secret: NAME }` or the text itself, in a field that takes a secret or
+// a file's content.
 import { resolve } from "node:path";
-import type { Content } from "../../schema/json-schema.js";
+import type { Content, JsonSchema } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { getOrCreate } from "../formats/cache.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
@@ -8,6 +9,7 @@ import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { unread } from "../formats/secrets.js";
 import { readChainFile } from "../formats/server-certificate.js";
+import { hasArrayName, listReferences } from "./array-names.js";
 import {
   couldBeName,
   decodeText,
@@ -20,6 +22,7 @@ import {
 } from "./files.js";
 import { describePlaceholder, looksLikePlaceholder } from "./yaml/slips.js";
 import type { Problems } from "./problems.js";
+import { checkSecretName, fetchSecret } from "./secrets-command.js";
 import { childOf, entriesOf, valueOf, type Origin, type Tree } from "./tree.js";
 
 const maxFileBytes = 2 * megabyte;
@@ -29,7 +32,7 @@ export interface Sources {
   /** The folder that `{ file }` paths start from. */
   folder: string;
   env: NodeJS.ProcessEnv;
-  /** False leaves secrets unread, for checking a document where they are not at hand. */
+  /** False leaves secrets and the whole vault unread, for checking a document where they are not at hand. */
   secrets: boolean;
   /** False where a plain string may well be a secret kept elsewhere, as in a Pulumi program. */
   warnOfPlainSecrets: boolean;
@@ -62,6 +65,17 @@ export class References {
     return this.sources.secrets;
   }
 
+  /** Starts to fetch what the tree needs from the vault, so that `read` does not wait for one secret after another. */
+  fetchAhead(tree: Tree, schema: JsonSchema): void {
+    if (!this.sources.secrets) return;
+    for (const [reference] of listReferences(tree, schema)) {
+      const [form, name] = identify(reference);
+      if (form !== "secret" || typeof name !== "string" || hasArrayName(name)) continue;
+      // `read` gets the same failure, and reports it at its place.
+      fetchSecret(name, this.sources.env).catch(() => undefined);
+    }
+  }
+
   /** Returns the checked text. If it cannot be read or is invalid, reports why and returns undefined. */
   async read(reference: Tree, content: Content | "key"): Promise<string | undefined> {
     const [form, written] = identify(reference);
@@ -80,9 +94,8 @@ export class References {
 /** How a reference is written, and its path, name or text. Two that agree in both have the same outcome. */
 function identify(reference: Tree): [form: string, written: unknown] {
   if (reference.kind === "scalar") return [reference.typed === undefined ? "quoted" : "unquoted", reference.value];
-  const file = childOf(reference, "file");
-  const [named = reference] = file ? [file] : entriesOf(reference).values();
-  return [file ? "file" : "env", valueOf(named)];
+  const [[form, named] = ["env", reference]] = entriesOf(reference);
+  return [form, valueOf(named)];
 }
 
 /** The reading of one reference. */
@@ -101,9 +114,11 @@ class Reading {
   }
 
   async #readContent(reference: Tree, content: Content | "key"): Promise<string> {
-    if (content === "secret") return this.#readSecret(reference, (bytes) => decodeText(bytes).replace(/\r?\n$/, ""));
-    if (content === "key") return this.#readSecret(reference, decodeKeyFile);
-    const raw = this.#readIfAdmitted(reference);
+    this.#checkName(reference);
+    if (content === "secret") return this.#readSecret(reference, decodeLine);
+    if (content === "username") return this.#readUsername(reference);
+    if (content === "key" || content === "pfx") return this.#readSecret(reference, decodeKeyFile);
+    const raw = await this.#readIfAdmitted(reference);
     if (raw === undefined) return unread;
     if (content === "publicKeys") return this.#readPublicKeys(raw);
     if (typeof raw === "string" && content === "text") this.#checkIsMeantAsText(reference, raw.trim());
@@ -116,6 +131,27 @@ class Reading {
     const text = typeof raw === "string" ? raw : decodeText(raw);
     if (content === "metadata") await this.#checkMetadata(text);
     return text;
+  }
+
+  /** These faults show without reading anything, so `validate --no-secrets` and `diff` find them too. */
+  #checkName(reference: Tree): void {
+    const [form, name] = identify(reference);
+    if (reference.kind === "scalar" || typeof name !== "string") return;
+    if (form === "secret") checkSecretName(name);
+    if (hasArrayName(name))
+      throw new InputError(
+        "{array} and {ARRAY} work only in a document, in a name that is no Output. Write the name out.",
+      );
+  }
+
+  /** A user's name is kept with the password, so a job that has no secrets lacks it too. */
+  async #readUsername(reference: Tree): Promise<string> {
+    if (reference.kind !== "scalar" && !this.sources.secrets) return unread;
+    const raw = await this.#readRaw(reference);
+    const username = typeof raw === "string" ? raw : decodeLine(raw);
+    if (username === "") throw new InputError("This must not be empty.");
+    if (/[\r\n]/.test(username)) throw new InputError("This holds a line break. Give only the user's name.");
+    return username;
   }
 
   #readPublicKeys(raw: string | Uint8Array): string {
@@ -156,28 +192,35 @@ class Reading {
     }
   }
 
-  #readSecret(reference: Tree, decodeFile: (bytes: Uint8Array) => string): string {
-    if (reference.kind === "scalar" && reference.value !== "" && this.sources.warnOfPlainSecrets) {
+  async #readSecret(reference: Tree, decodeFile: (bytes: Uint8Array) => string): Promise<string> {
+    if (
+      reference.kind === "scalar" &&
+      reference.value !== "" &&
+      reference.value !== unread &&
+      this.sources.warnOfPlainSecrets
+    ) {
       this.#warnings.push(describePlainSecret(String(reference.value)));
     }
     if (!this.sources.secrets) return unread;
-    const raw = this.#readRaw(reference, { isSecret: true });
+    const raw = await this.#readRaw(reference, { isSecret: true });
     return typeof raw === "string" ? raw : decodeFile(raw);
   }
 
-  #readIfAdmitted(reference: Tree): string | Uint8Array | undefined {
-    const { admitFile } = this.sources;
+  async #readIfAdmitted(reference: Tree): Promise<string | Uint8Array | undefined> {
+    const { admitFile, secrets } = this.sources;
+    if (!secrets && childOf(reference, "secret")) return undefined;
     if (!admitFile || reference.kind === "scalar") return this.#readRaw(reference);
     const [written] = filesNamedIn(reference);
     const path = written === undefined ? undefined : admitFile(written);
     return path === undefined ? undefined : readBytes(path, maxFileBytes, written);
   }
 
-  #readRaw(reference: Tree, { isSecret = false } = {}): string | Uint8Array {
+  async #readRaw(reference: Tree, { isSecret = false } = {}): Promise<string | Uint8Array> {
     if (reference.kind === "scalar") return String(reference.value);
-    const file = entriesOf(reference).get("file");
-    if (file) return this.#readFile(String(valueOf(file)), isSecret);
-    const [name = ""] = [...entriesOf(reference).values()].map((entry) => String(valueOf(entry)));
+    const [form, written] = identify(reference);
+    const name = String(written);
+    if (form === "file") return this.#readFile(name, isSecret);
+    if (form === "secret") return fetchSecret(name, this.sources.env);
     // Someone may have put the secret itself where its name belongs, so only a valid name is ever repeated.
     if (!/^[A-Za-z_][\w.-]*$/.test(name)) throw new InputError("`env` takes the name of a variable, without $.");
     currentIo().checkVariable?.(name);
@@ -208,10 +251,18 @@ export function filesNamedIn(tree: Tree | undefined): string[] {
   return (tree?.kind === "list" ? tree.items : [...entriesOf(tree).values()]).flatMap(filesNamedIn);
 }
 
-/** A key in DER, which starts with a SEQUENCE and its length, is carried as base64. */
+/** Editors and programs end what they write with a line break, which is no part of the value. */
+function decodeLine(bytes: Uint8Array): string {
+  return decodeText(bytes).replace(/\r?\n$/, "");
+}
+
+/** The file of a key or a pfx. One that is not UTF-8 or UTF-16 text, such as DER or Latin-1, is carried as base64 of all its bytes. */
 function decodeKeyFile(bytes: Uint8Array): string {
-  const isDer = bytes[0] === 0x30 && (bytes[1] === 0x81 || bytes[1] === 0x82);
-  return isDer ? Buffer.from(bytes).toString("base64") : decodeText(bytes);
+  try {
+    return decodeText(bytes);
+  } catch {
+    return Buffer.from(bytes).toString("base64");
+  }
 }
 
 /** The warning quotes no part of the text, even if it looks like a name, because the text is used as the secret. */

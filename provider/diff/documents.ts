@@ -2,10 +2,10 @@
 import { posix, resolve } from "node:path";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Diff } from "../../schema/diff.js";
-import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { createArrayMerger, fillArrayName, hasArrayName } from "../config/array-names.js";
 import { referenceTo } from "../config/files.js";
 import { loadTree, parseFile, type Loaded } from "../config/load.js";
-import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems, type Problem } from "../config/problems.js";
 import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
@@ -42,7 +42,9 @@ export async function loadDocuments(oldFile: string, newFile: string): Promise<D
 
   // A branch could name a password's file as its banner, so what either document takes for a secret stays unread in both.
   const homes = [oldHome, newHome].filter((home) => home !== undefined);
-  const secretNames = [...new Set([oldTree, newTree].flatMap(secretFilesIn))];
+  const secretNames = [...new Set([oldTree, newTree].flatMap(secretFilesIn))].flatMap((file) =>
+    namesForArrays(file, [oldTree, newTree]),
+  );
   const secretPaths = homes.flatMap(({ folder }) => secretNames.map((name) => resolve(folder, name)));
   const secretFiles = new Set([locate(oldFile), locate(newFile), ...secretPaths].map(identityOf));
 
@@ -67,6 +69,7 @@ type FileFinder = (name: string) => Found;
 async function loadSide(document: Tree, problems: Problems, find: FileFinder): Promise<Side> {
   const options = { env: {}, secrets: false, warnOfPlainSecrets: true, admitFile: (name: string) => find(name).path };
   const { arrays, waves, waivers } = await loadTree(document, problems, options);
+  const merge = createArrayMerger(document, problems);
   const described = new Map<Tree, Unread | undefined>();
   const unreadOf = (name: string): Map<string, Unread> => {
     const unread = new Map<string, Unread>();
@@ -76,8 +79,9 @@ async function loadSide(document: Tree, problems: Problems, find: FileFinder): P
       const description = getOrCreate(described, reference, () => describeUnread(reference, schema, find));
       if (description) unread.set(path, description);
     };
-    visitReferences(mergeConnection(array, childOf(document, "defaults")), schemas.connection, note);
-    visitReferences(mergeAccess(array, document, problems), schemas.access, note);
+    const { connection, access } = merge(name, array);
+    visitReferences(connection, schemas.connection, note);
+    visitReferences(access, schemas.access, note);
     return unread;
   };
   return { arrays: new Map(arrays.map((array) => [array.name, array])), waves, waivers, unreadOf };
@@ -93,13 +97,24 @@ function visitReferences(tree: Tree, schema: JsonSchema, visit: Visitor, path = 
   }
 }
 
+function staysUnread(schema: JsonSchema): boolean {
+  return isSecretContent(schema["x-content"]) || schema["x-content"] === "username";
+}
+
 function secretFilesIn(document: Tree): string[] {
   const names: string[] = [];
   visitReferences(document, schemas.document, (reference, schema) => {
-    if (schema["x-content"] !== "secret") return;
+    if (!staysUnread(schema)) return;
     for (const each of reference.kind === "list" ? reference.items : [reference]) names.push(...(fileOf(each) ?? []));
   });
   return names;
+}
+
+/** What a reference's name can stand for in these documents. */
+function namesForArrays(written: string, documents: Tree[]): string[] {
+  if (!hasArrayName(written)) return [written];
+  const arrays = documents.flatMap((document) => [...entriesOf(childOf(document, "arrays")).keys()]);
+  return arrays.map((array) => fillArrayName(written, array));
 }
 
 function fileOf(reference: Tree): [name: string] | undefined {
@@ -109,7 +124,7 @@ function fileOf(reference: Tree): [name: string] | undefined {
 
 /** Undefined for content that was read, which is compared by what it means. */
 function describeUnread(reference: Tree, schema: JsonSchema, find: FileFinder): Unread | undefined {
-  const isSecret = schema["x-content"] === "secret";
+  const isSecret = isSecretContent(schema["x-content"]);
   if (reference.kind === "list") {
     const items = reference.items.flatMap((item) => describeUnread(item, schema, find) ?? []);
     if (items.length < 2) return items[0];
@@ -123,11 +138,16 @@ function describeUnread(reference: Tree, schema: JsonSchema, find: FileFinder): 
   }
   // Someone may have put the secret itself where a name belongs, so only what reads as a name is shown.
   const [file] = fileOf(reference) ?? [];
+  const secret = childOf(reference, "secret");
+  if (secret) {
+    const name = String(valueOf(secret));
+    return { shown: /^[\w./:#@{}-]+$/.test(name) ? `{ secret: ${name} }` : "(a secret)", identity: `secret ${name}` };
+  }
   if (file === undefined) {
     const name = String(valueOf(childOf(reference, "env") ?? reference));
-    return { shown: /^[A-Za-z_][\w.-]*$/.test(name) ? `{ env: ${name} }` : "(a variable)", identity: `env ${name}` };
+    return { shown: /^[A-Za-z_{][\w.{}-]*$/.test(name) ? `{ env: ${name} }` : "(a variable)", identity: `env ${name}` };
   }
-  if (!isSecret && find(file).path !== undefined) return undefined;
+  if (!staysUnread(schema) && find(file).path !== undefined) return undefined;
   const readsAsPath = /^[\w./-]+$/.test(file) && /[./]/.test(file);
   return {
     shown: !isSecret || readsAsPath ? referenceTo(file) : "(a file)",
@@ -140,12 +160,18 @@ function listNotCompared(before: Tree, after: Tree, findOld: FileFinder, findNew
   const oldFiles = new Set<string>();
   const visitSide = (document: Tree, find: FileFinder, onRead: (path: string, reference: string) => void): void =>
     visitReferences(document, schemas.document, (reference, schema) => {
-      if (schema["x-content"] === "secret" || reference.kind !== "map") return;
+      if (staysUnread(schema) || reference.kind !== "map") return;
       const [file] = fileOf(reference) ?? [];
-      const shown = file === undefined ? (describeUnread(reference, schema, find)?.shown ?? "") : referenceTo(file);
-      const found: Found = file === undefined ? { reason: "no variable is read" } : find(file);
-      if (found.reason === undefined) onRead(found.path, shown);
-      else reasons.set(shown, found.reason);
+      if (file === undefined) {
+        const reason = childOf(reference, "secret") ? "no secret is fetched" : "no variable is read";
+        reasons.set(describeUnread(reference, schema, find)?.shown ?? "", reason);
+        return;
+      }
+      for (const name of namesForArrays(file, [document])) {
+        const found = find(name);
+        if (found.reason === undefined) onRead(found.path, referenceTo(name));
+        else reasons.set(referenceTo(name), found.reason);
+      }
     });
   visitSide(before, findOld, (path) => oldFiles.add(path));
   visitSide(after, findNew, (path, reference) => {

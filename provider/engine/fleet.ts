@@ -5,6 +5,7 @@ import type { Failure } from "../../schema/report.js";
 import { ArrayClient, type ClientOptions, type Endpoint } from "../api/client.js";
 import { noAccount } from "../api/directory-login.js";
 import { BindBudget, type SharedTallies } from "../directory/bind-budget.js";
+import { unread } from "../formats/secrets.js";
 import { failureOf } from "../plan/failure.js";
 import type { Scope } from "../plan/steps.js";
 import { createImpactFinder } from "../plan/impact/compare-servers.js";
@@ -157,9 +158,10 @@ export class Fleet {
   /** The caller has to log this client out. */
   createClient({ name, connection, access = {} }: Destination, options: ClientOptions): ArrayClient {
     const trace = this.#trace;
+    const declared = access.localUsers?.admin?.password;
     return new ArrayClient(connection, {
       binds: this.binds,
-      declaredAdminPassword: access.localUsers?.admin?.password,
+      declaredAdminPassword: declared === unread ? undefined : declared,
       bindAccounts: bindAccountsFor({ connection, access }),
       trace: trace && ((line) => trace(name === undefined ? line : `${name}: ${line}`)),
       ...options,

@@ -3,11 +3,11 @@
 import type { DesiredArray, EmptyValue } from "../../schema/desired.js";
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
 import type { Wave } from "../../schema/rollout.js";
+import { createArrayMerger } from "../config/array-names.js";
 import { checkArrays, checkWaivers } from "../config/checks/document.js";
 import { findEmptyValues } from "../config/checks/empty-values.js";
 import { checkShape } from "../config/checks/shape.js";
 import { loadObject, parseFile } from "../config/load.js";
-import { mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems, type Problem } from "../config/problems.js";
 import { tidy } from "../config/tidy.js";
 import { childOf, entriesOf, treeOf, valueOf, type Tree } from "../config/tree.js";
@@ -34,7 +34,7 @@ export async function loadArrayEntry(
   // A pending connection must not be reported as one that lacks its required keys.
   const own = isPending(connection) ? { controllers: connection, auth: connection } : asMap(connection);
   const document = { version: 1, arrays: { array: { ...own, access } } };
-  const { arrays, problems } = await loadObject(wrapPending(document, isPending));
+  const { arrays, problems } = await loadObject(wrapPending(document, isPending), { nameless: true });
   const certain = certainProblems(problems, findPaths(document, isPending));
   return { desired: arrays[0], problems: certain.map((problem) => ({ ...problem, path: problem.path.slice(2) })) };
 }
@@ -144,9 +144,10 @@ function split(written: Tree, problems: Problems): SplitDocument {
   const waiverList = childOf(source, "waivers");
   const allWaivers = waiverList && valueOf(waiverList);
   const arrays: SplitDocument["arrays"] = new Map();
+  const merge = createArrayMerger(source, problems);
   for (const [name, entry] of entriesOf(childOf(source, "arrays"))) {
-    const array = valueOf(mergeConnection(entry, childOf(source, "defaults")));
-    const access = valueOf(mergeAccess(entry, source, problems));
+    const merged = merge(name, entry);
+    const [array, access] = [valueOf(merged.connection), valueOf(merged.access)];
     const emptyValues = findEmptyValues(entry, source, problems);
     const waivers = gapWaiversFor(name, allWaivers);
     arrays.set(name, { array, access, emptyValues: emptyValues.length > 0 ? emptyValues : undefined, waivers });

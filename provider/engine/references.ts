@@ -1,6 +1,7 @@
-// Some fields hold a secret or the content of a file. Each takes the text itself, or a reference: `{ env }` or `{ file }`.
+// Some fields hold a secret or the content of a file. Each takes the text itself, or a reference: `{ env }`, `{ file }` or
+// `{ secret }`.
 import type { Desired } from "../../schema/desired.js";
-import { schemaOfKey, type Content, type JsonSchema } from "../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type Content, type JsonSchema } from "../../schema/json-schema.js";
 import { Problems } from "../config/problems.js";
 import { References } from "../config/references.js";
 import { treeOf } from "../config/tree.js";
@@ -25,12 +26,12 @@ export function mapContents(value: unknown, schema: JsonSchema, change: ContentC
 
 export function isReference(value: unknown): boolean {
   const keys = isMap(value) ? Object.keys(value) : [];
-  return keys.length === 1 && (keys[0] === "env" || keys[0] === "file");
+  return keys.length === 1 && ["env", "file", "secret"].includes(keys[0] ?? "");
 }
 
 /** Whether a field's value has to be hidden. A key among certificates is refused, and must not be shown on the way there. */
 export function isSecretText(value: unknown, content: Content | undefined): boolean {
-  if (content === "secret") return !isReference(value);
+  if (isSecretContent(content)) return !isReference(value);
   return content === "chain" && typeof value === "string" && mentionsPrivateKey(value);
 }
 
@@ -40,24 +41,26 @@ export function holdsSecret(schema: JsonSchema): boolean {
   const parts = [...Object.values(properties), items, additionalProperties];
   const content = schema["x-content"];
   return (
-    content === "secret" || content === "chain" || parts.some((part) => typeof part === "object" && holdsSecret(part))
+    isSecretContent(content) ||
+    content === "chain" ||
+    parts.some((part) => typeof part === "object" && holdsSecret(part))
   );
 }
 
 /** Resolved sections with a placeholder for each secret. They are safe to store, and still tell which entries they name. */
 export function withoutSecrets(access: unknown): Desired {
-  return asMap(mapContents(access, schemas.access, (value, content) => (content === "secret" ? unread : value)));
+  return asMap(mapContents(access, schemas.access, (value, content) => (isSecretContent(content) ? unread : value)));
 }
 
 /** A copy without the values of its secret fields, for what was read from an array, which gives no secret away. */
 export function dropSecrets(value: unknown, schema: JsonSchema): Properties {
-  return asMap(mapContents(value, schema, (text, content) => (content === "secret" ? undefined : text)));
+  return asMap(mapContents(value, schema, (text, content) => (isSecretContent(content) ? undefined : text)));
 }
 
 /** The paths of the secrets that hold the stand-in, which means "leave this as the array has it". */
 export function standInPaths(value: unknown, schema: JsonSchema): Path[] {
   const paths: Path[] = [];
-  mapContents(value, schema, (text, content, path) => content === "secret" && text === standIn && paths.push(path));
+  mapContents(value, schema, (text, content, path) => isSecretContent(content) && text === standIn && paths.push(path));
   return paths;
 }
 

@@ -18,7 +18,11 @@ export function memoise<Result>(compute: (input: string) => Result): (input: str
 }
 
 /** The value kept under a key, made on first use. */
-export function getOrCreate<Key, Value>(kept: Map<Key, Value>, key: Key, make: (key: Key) => Value): Value {
+export function getOrCreate<Key, Value>(
+  kept: Pick<Map<Key, Value>, "get"> & { set(key: Key, value: Value): unknown },
+  key: Key,
+  make: (key: Key) => Value,
+): Value {
   const known = kept.get(key);
   if (known !== undefined) return known;
   const made = make(key);

@@ -1,7 +1,7 @@
 // An imported document refers to environment variables for its secrets: for those that an array never tells, and for
 // those that the document had in plain text.
 import { isAlias, isPair, isScalar, isSeq, Scalar, visit, type Document, type Node } from "yaml";
-import type { JsonSchema } from "../../schema/json-schema.js";
+import { isSecretContent, type JsonSchema } from "../../schema/json-schema.js";
 import { schemas } from "../config/validators.js";
 import { normaliseDn } from "../formats/dn.js";
 import { holdsCredentials } from "../formats/secrets.js";
@@ -169,6 +169,6 @@ function variableNameFor(path: string[]): string {
 
 function listSecretKeys({ properties = {}, additionalProperties, items }: JsonSchema): string[] {
   const below = [...Object.values(properties), additionalProperties, items].filter((each) => typeof each === "object");
-  const own = Object.keys(properties).filter((key) => properties[key]?.["x-content"] === "secret");
+  const own = Object.keys(properties).filter((key) => isSecretContent(properties[key]?.["x-content"]));
   return [...own, ...below.flatMap(listSecretKeys)];
 }

@@ -78,7 +78,8 @@ function createMap(fields: Record<string, unknown>): YAMLMap {
   const map = new YAMLMap();
   const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
   map.items = entries.map(([key, value]) => new Pair(createKey(key), createNode(value)));
-  map.flow = entries.length === 0 || (entries.length === 1 && typeof (fields.env ?? fields.file) === "string");
+  map.flow =
+    entries.length === 0 || (entries.length === 1 && typeof (fields.env ?? fields.file ?? fields.secret) === "string");
   return map;
 }
 

@@ -1,7 +1,7 @@
 import { createLockoutRiskFinder, type LockoutRisk } from "../api/lockout-risk.js";
 import type { Verdict } from "../api/password-checker.js";
 import { localUsersPath, passwordPaths } from "../api/paths.js";
-import { whySuspect } from "../formats/secrets.js";
+import { unread, whySuspect } from "../formats/secrets.js";
 import type { Kind } from "./kind.js";
 
 export interface LocalUser {
@@ -61,7 +61,7 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
       if (samlEnabled) return "ignored";
       if (password !== "" && entry?.find("passwordSet")?.boolean() === false) return "unset";
       const known = passwords.known(name, password);
-      if (!checkPasswords && known !== "refused") return "ignored";
+      if (!checkPasswords && (known !== "refused" || password === unread)) return "ignored";
       if (known) return known;
       const risk = passwords.wasJustSet(name) ? undefined : await findLockoutRisk(name);
       if (!risk) return passwords.check(name, password);

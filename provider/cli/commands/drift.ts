@@ -11,7 +11,7 @@ interface DriftFlags extends PlanFlags {
 export function define(command: Command): void {
   withReport(withFleet(command))
     .option("--strict", "exit 1 if something could not be checked, or an array manages nothing, unless that is waived")
-    .option("--no-password-check", "make no logins to check local passwords")
+    .option("--no-password-check", "make no logins to check local passwords, and need no secret but the login's")
     .addHelpText("after", examples("drift", "drift --strict --output junit=drift.xml --output markdown=drift.md"))
     .action(runDrift);
 }
@@ -19,7 +19,7 @@ export function define(command: Command): void {
 export async function runDrift(flags: DriftFlags): Promise<void> {
   const session = openSession("look", flags);
   const options = { drift: true, checkPasswords: flags.passwordCheck };
-  const run = await loadRun(flags, { asksGuards: false });
+  const run = await loadRun(flags, { asksGuards: false, leastSecrets: flags.passwordCheck === false });
   const results = (await makePlans(session, run, flags, options)).map(({ result }) => result);
   outputReport(reportOnRun("drift", results, run), flags);
 }

@@ -1,7 +1,7 @@
 // A key without a value is usually an accident: its lines were cut, or a template gave nothing. Merging takes it for a key
 // that is left out, which in a complete list means "remove". So each is recorded, and the plan refuses such a removal.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { listLayers, overlay } from "../merge.js";
 import { describePath, type Problems } from "../problems.js";
 import { childOf, entriesOf, isNull, valueOf, type Tree } from "../tree.js";
@@ -75,7 +75,7 @@ function replacementsIn(value: Tree, base: Tree | undefined, schema: JsonSchema,
   return [...entriesOf(value)].flatMap(([key, entry]) => {
     const below = schemaOfKey(schema, key);
     // An unknown key and a missing secret are errors, which say more than a warning could.
-    return below && below["x-content"] !== "secret"
+    return below && !isSecretContent(below["x-content"])
       ? replacementsIn(entry, childOf(base, key), below, [...path, key])
       : [];
   });

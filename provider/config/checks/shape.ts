@@ -1,7 +1,7 @@
 // Checks values against the JSON Schema, and turns the validator's errors into messages for people.
 import { format } from "node:util";
 import type { DefinedError } from "ajv";
-import { schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { nearest, suggest, type Problems } from "../problems.js";
 import { entriesOf, locate, valueOf, type Origin, type Tree } from "../tree.js";
 import { schemas, validators } from "../validators.js";
@@ -15,7 +15,7 @@ const typeNames: Record<string, string> = {
   object: "a map of keys and values",
 };
 
-const referenceForms = "Write { env: NAME } or { file: PATH }. To mean the text itself, quote it.";
+const referenceForms = "Write { env: NAME }, { file: PATH } or { secret: NAME }. To mean the text itself, quote it.";
 
 /** Validates a tree against one of the schemas, and returns the values at fault. */
 export function checkShape(tree: Tree, name: keyof typeof schemas, problems: Problems): Set<Tree> {
@@ -86,7 +86,7 @@ function unknownKey(key: string, parent: Tree, schema: JsonSchema): [Origin, str
     return [origin, "A WWN names one array, so it cannot be a default. Move it into that array's entry."];
   }
   // In `{ password: ab,cd }` the end of the password is read as a key, so a key beside a secret is not repeated.
-  const besideSecret = Object.values(schema.properties ?? {}).some((field) => field["x-content"] === "secret");
+  const besideSecret = Object.values(schema.properties ?? {}).some((field) => isSecretContent(field["x-content"]));
   if (besideSecret && nearest(key, known) === undefined) {
     const advice = `Use one of: ${known.join(", ")}. If it is part of a password, quote it.`;
     return [{ ...origin, path: origin.path.slice(0, -1) }, `Unknown key. ${advice}`];

@@ -1,5 +1,6 @@
 // Carries a document's connections and secrets over to its undo document. References stay references, and a secret in
 // plain text becomes a variable.
+import { isSecretContent } from "../../../schema/json-schema.js";
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Written } from "../../config/load.js";
 import { schemas } from "../../config/validators.js";
@@ -45,7 +46,7 @@ export class UndoReferences {
     return asMap(
       mapContents(pinned, schemas.connection, (value, content, path) => {
         const field = String(path.findLast((step) => typeof step === "string"));
-        const isSecret = content === "secret" && (field !== "proxy" || holdsCredentials(String(value)));
+        const isSecret = isSecretContent(content) && (field !== "proxy" || holdsCredentials(String(value)));
         return this.#carry(value, isSecret, `array ${field}`, target.name);
       }),
     );

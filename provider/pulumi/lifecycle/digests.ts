@@ -2,7 +2,7 @@
 // So `check` adds a digest of each such value to the inputs, which makes a new value a change.
 import { createHash } from "node:crypto";
 import type { Desired } from "../../../schema/desired.js";
-import type { Content } from "../../../schema/json-schema.js";
+import { isSecretContent, type Content } from "../../../schema/json-schema.js";
 import { valueAt, type Path } from "../../formats/properties.js";
 import { isReference, mapContents } from "../../engine/references.js";
 import { comparableMetadata } from "../../formats/metadata.js";
@@ -52,7 +52,7 @@ function secretDigests(inputs: Inputs): Map<string, string | undefined> {
   // A local user has only one password at a time, and a login shows whether it is the declared one. Likewise a
   // controller has only one key, and its certificate shows which.
   const secrets = listContentFields(inputs).filter(
-    ({ content, place }) => content === "secret" && place[0] !== "localUsers" && place[0] !== "serverCertificates",
+    ({ content, place }) => isSecretContent(content) && place[0] !== "localUsers" && place[0] !== "serverCertificates",
   );
   return new Map(secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digest(value)]));
 }

@@ -1,4 +1,5 @@
 // What a create or an update of one resource is to bring about. A preview and the write both plan from here, so they agree.
+import { isSecretContent } from "../../../schema/json-schema.js";
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { Change } from "../../../schema/report.js";
@@ -133,5 +134,7 @@ export function mayLoseLegacyInterface(run: Run, array: DesiredArray, { inputs, 
 
 /** A copy of a resource's inputs with the stand-in for each secret that `isChosen` picks. */
 function withStandIns(inputs: Inputs, isChosen: (path: Path) => boolean): Inputs {
-  return mapInputContents(inputs, (value, content, path) => (content === "secret" && isChosen(path) ? standIn : value));
+  return mapInputContents(inputs, (value, content, path) =>
+    isSecretContent(content) && isChosen(path) ? standIn : value,
+  );
 }

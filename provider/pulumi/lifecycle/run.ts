@@ -143,7 +143,7 @@ async function readLoginPasswords(
     ...newlyDeclared,
     ...configured,
     ...declaredEarlier,
-    findOldLoginPassword(username, before),
+    await findOldLoginPassword(username, before),
   ];
 
   // Release 0.1.0 could make the stand-in admin's real password. It is tried last, and only if the state of such a write or
@@ -155,7 +155,8 @@ async function readLoginPasswords(
 }
 
 /** The password of the earlier connection, if that was for the same user. */
-function findOldLoginPassword(username: string, before: Inputs | undefined): unknown {
+async function findOldLoginPassword(username: string, before: Inputs | undefined): Promise<unknown> {
   const auth = valueAt(before?.connection, ["auth"]);
-  return (valueAt(auth, ["username"]) ?? "admin") === username ? valueAt(auth, ["password"]) : undefined;
+  const oldUsername = await readSecret(valueAt(auth, ["username"]) ?? "admin");
+  return oldUsername === username ? valueAt(auth, ["password"]) : undefined;
 }

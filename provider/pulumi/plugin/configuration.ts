@@ -1,4 +1,5 @@
 // A provider's configuration, which is the connection to one array.
+import { isSecretContent } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
 import { asMap, mapValues, type Properties } from "../../formats/properties.js";
@@ -38,7 +39,7 @@ export async function checkConfiguration(asWritten: Properties, log: Log): Promi
   if (unknownPaths(news).length > 0) log("warning", unknownConnectionWarning);
   const plain = asMap(revealed(news));
   const marked = mapContents(plain, schemas.connection, (value, content) =>
-    content === "secret" ? asSecret(value) : value,
+    isSecretContent(content) ? asSecret(value) : value,
   );
   // An SDK sends `auth` as one JSON text, which can only be secret as a whole.
   const inputs = typeof plain.auth === "string" ? { ...plain, auth: asSecret(plain.auth) } : asMap(marked);

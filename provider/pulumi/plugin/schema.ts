@@ -1,7 +1,7 @@
 // Translates the document's JSON Schema into Pulumi's schema format. There every object and enum is a named type, which
 // the functions below collect in `types` as they meet them.
 import manifest from "../../../package.json" with { type: "json" };
-import { typesOf, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, typesOf, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
 import { omittedSchema } from "../model/empty-values.js";
@@ -127,7 +127,7 @@ function propertySpec(schema: JsonSchema, name: string, types: Specs): object {
   return {
     ...typeSpec(schema, name, types),
     description: `${schema.description ?? ""}${fallback}`,
-    secret: schema["x-content"] === "secret" || undefined,
+    secret: isSecretContent(schema["x-content"]) || undefined,
   };
 }
 
@@ -160,7 +160,7 @@ function withOptionalSecrets(schema: JsonSchema): JsonSchema {
   return {
     ...schema,
     properties: Object.fromEntries(Object.entries(properties).map(([key, part]) => [key, withOptionalSecrets(part)])),
-    required: required?.filter((key) => properties[key]?.["x-content"] !== "secret"),
+    required: required?.filter((key) => !isSecretContent(properties[key]?.["x-content"])),
   };
 }
 

@@ -1,6 +1,6 @@
 // Works on a program's inputs, of which any part may still be an Output or a promise: above all, it finds and marks their secrets.
 import * as pulumi from "@pulumi/pulumi";
-import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { isMap, mapValues, type Path } from "../../formats/properties.js";
 import { holdsSecret, isSecretText } from "../../engine/references.js";
 
@@ -36,7 +36,7 @@ export function forceSecrets(value: unknown, schema: JsonSchema): unknown {
  * gets them as plain values, so it has to be told which ones to keep out of its messages.
  */
 export async function otherSecretsIn(value: unknown, schema: JsonSchema, path: Path = []): Promise<Path[]> {
-  if (schema["x-content"] === "secret") return [];
+  if (isSecretContent(schema["x-content"])) return [];
   if (isDeferred(value)) return (await pulumi.isSecret(pulumi.output(value))) ? [path] : [];
   const parts = Array.isArray(value)
     ? value.map((item, index) => otherSecretsIn(item, schema.items ?? {}, [...path, index]))

@@ -1,7 +1,7 @@
 // An Output that decides how a document's profiles merge makes each array's inputs one Output, of which a preview knows all or
 // nothing. This file works out the parts that are known all the same, so that the provider can plan those.
 import * as pulumi from "@pulumi/pulumi";
-import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { splitAroundPending } from "../../engine/program-documents.js";
 import { isMap } from "../../formats/properties.js";
@@ -30,7 +30,7 @@ async function withUnknowns(value: unknown, schema: JsonSchema): Promise<unknown
   if (value instanceof Promise) return withUnknowns(await value, schema);
   if (isDeferred(value)) {
     const known = await settle(value);
-    return known && (!known.isSecret || schema["x-content"] === "secret") ? known.value : unknownValue;
+    return known && (!known.isSecret || isSecretContent(schema["x-content"])) ? known.value : unknownValue;
   }
   if (Array.isArray(value)) return Promise.all(value.map((item) => withUnknowns(item, schema.items ?? schema)));
   if (!isMap(value)) return value;
