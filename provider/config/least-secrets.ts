@@ -8,7 +8,7 @@ import { childOf, entriesOf, mappingOf, type Tree } from "./tree.js";
 import { schemas } from "./validators.js";
 
 /** The sections with `unread` in place of each reference to a secret, apart from those to `keep`. */
-export function withUnreadSecrets(access: Tree, keep: (Tree | undefined)[] = []): Tree {
+function withUnreadSecrets(access: Tree, keep: (Tree | undefined)[]): Tree {
   return mapReferences(access, schemas.access, (reference, schema) =>
     isSecretContent(schema["x-content"]) && !keep.includes(reference)
       ? { kind: "scalar", origin: reference.origin, value: unread }

@@ -4,7 +4,6 @@ import type { Desired, DesiredArray } from "../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { currentIo } from "../formats/io.js";
 import { createArrayMerger } from "./array-names.js";
-import { withUnreadSecrets } from "./least-secrets.js";
 import { parseFile } from "./load.js";
 import { Problems, type Problem } from "./problems.js";
 import { References } from "./references.js";
@@ -42,8 +41,8 @@ export async function loadLeniently(
   const document = tidy(written, schemas.document, problems);
 
   const problemsWithSecrets = new Problems(file);
-  const withoutSecrets = createFieldReader(file, problems);
-  const withSecrets = createFieldReader(file, problemsWithSecrets);
+  const withoutSecrets = createFieldReader(file, problems, { secrets: false });
+  const withSecrets = createFieldReader(file, problemsWithSecrets, { secrets: true });
 
   const merge = createArrayMerger(document, problems);
   const entries: LenientEntry[] = [];
@@ -52,7 +51,7 @@ export async function loadLeniently(
     if (!array) continue;
     const { connection: merged, access } = merge(name, array);
     const connection = await withSecrets(merged, schemas.connection);
-    const sections = await withoutSecrets(withUnreadSecrets(access), schemas.access);
+    const sections = await withoutSecrets(access, schemas.access);
     // This is done only for its problems, which name the secrets that `plan` would miss.
     await withSecrets(access, schemas.access);
     const localUsers = childOf(access, "localUsers");
@@ -80,8 +79,14 @@ export async function loadLeniently(
 type FieldReader = (tree: Tree, schema: JsonSchema) => Promise<{ values: Record<string, unknown>; unread: string[] }>;
 
 /** Resolves each field of a mapping by itself, so that a fault in one field leaves the others readable. */
-function createFieldReader(file: string, problems: Problems): FieldReader {
-  const sources = { folder: dirname(file), env: currentIo().env, secrets: true, warnOfPlainSecrets: true };
+function createFieldReader(file: string, problems: Problems, { secrets }: { secrets: boolean }): FieldReader {
+  const sources = {
+    folder: dirname(file),
+    env: currentIo().env,
+    secrets,
+    textsFromVault: true,
+    warnOfPlainSecrets: true,
+  };
   const resolving = { references: new References(sources, problems), problems, faulty: new Set<Tree>() };
   return async (tree, schema) => {
     resolving.references.fetchAhead(tree, schema);

@@ -117,8 +117,8 @@ export function loadObject(document: unknown, options: LoadOptions = {}): Promis
 /** Like `loadFile`, for a document that is parsed already. */
 export async function loadTree(written: Tree, problems: Problems, options: LoadOptions): Promise<Loaded> {
   const { select = () => true, folder = ".", secrets = true, warnOfPlainSecrets = false } = options;
-  const { env = currentIo().env, admitFile } = options;
-  const sources: Sources = { folder, env, secrets, warnOfPlainSecrets, admitFile };
+  const { env = currentIo().env, admitFile, textsFromVault } = options;
+  const sources: Sources = { folder, env, secrets, warnOfPlainSecrets, admitFile, textsFromVault };
   const references = new References(sources, problems);
   const loginReferences = options.offline ? new References({ ...sources, secrets: false }, problems) : references;
   const readOptional = createOptionalReader(sources, problems);

@@ -34,6 +34,8 @@ export interface Sources {
   env: NodeJS.ProcessEnv;
   /** False leaves secrets and the whole vault unread, for checking a document where they are not at hand. */
   secrets: boolean;
+  /** Without `secrets`, still fetches the certificates and texts that are kept in the vault. */
+  textsFromVault?: boolean;
   /** False where a plain string may well be a secret kept elsewhere, as in a Pulumi program. */
   warnOfPlainSecrets: boolean;
   /** For an untrusted document. No variable is read, and a file is read only if this gives a path for its name. */
@@ -207,8 +209,8 @@ class Reading {
   }
 
   async #readIfAdmitted(reference: Tree): Promise<string | Uint8Array | undefined> {
-    const { admitFile, secrets } = this.sources;
-    if (!secrets && childOf(reference, "secret")) return undefined;
+    const { admitFile, secrets, textsFromVault } = this.sources;
+    if (!secrets && !textsFromVault && childOf(reference, "secret")) return undefined;
     if (!admitFile || reference.kind === "scalar") return this.#readRaw(reference);
     const [written] = filesNamedIn(reference);
     const path = written === undefined ? undefined : admitFile(written);

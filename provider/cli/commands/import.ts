@@ -86,7 +86,10 @@ function requireIntactInput(file: string): void {
 
 /** Sections that the document has already are compared with the arrays. That takes their files, but no secret. */
 async function loadDeclaredSections(flags: FleetFlags, names: Set<string>): Promise<Map<string, Desired>> {
-  const loaded = await load({ file: flags.file }, { secrets: false, select: (name) => names.has(name) });
+  const loaded = await load(
+    { file: flags.file },
+    { secrets: false, textsFromVault: true, select: (name) => names.has(name) },
+  );
   for (const problem of loaded.problems) if (problem.severity === "error") say(oneLine(describeProblem(problem)));
   requireValid(loaded, flags);
   return new Map(loaded.arrays.map(({ name, access }) => [name, access]));

@@ -1,0 +1,190 @@
+import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "yaml";
+import { cliPath, entryFor, root, run, start, useFolder, writeFiles } from "../helpers/command.js";
+import { corp, setPassword } from "../helpers/planning.js";
+import { admins, rolesOf } from "../helpers/roles.js";
+import { useSim, useSimDirectory, useSimFleet } from "../helpers/sim.js";
+
+const password = "sim-admin-password";
+const vault = ["--secrets-command", "./fetch"];
+const script = `printf '%s\\n' "$1" >> asked; cat "vault/$1"`;
+
+/** A folder with a document, and a program that serves the secrets and notes what it is asked for. */
+function useVault(document, secrets = {}, body = script) {
+  const files = Object.entries(secrets).map(([name, text]) => [`vault/${name}`, `${text}\n`]);
+  const cwd = useFolder({ "access.yaml": { version: 1, ...document }, ...Object.fromEntries(files) });
+  writeFiles(cwd, { fetch: `#!/bin/sh\n${body}\n` });
+  chmodSync(join(cwd, "fetch"), 0o755);
+  return cwd;
+}
+const read = (cwd, file) => (existsSync(join(cwd, file)) ? readFileSync(join(cwd, file), "utf8") : "");
+const asked = (cwd) => read(cwd, "asked").split("\n").filter(Boolean).sort();
+const succeeded = ({ code, stdout, stderr }) => expect(code === 0 || stdout + stderr).toBe(true);
+const one = (sim, auth, access = {}) => ({ arrays: { lab: entryFor(sim, access, { auth }) } });
+const offline = (names, auth) => ({
+  defaults: { auth },
+  arrays: Object.fromEntries(names.map((name, index) => [name, { controllers: [`127.0.0.1:${index + 1}`] }])),
+});
+
+test("one default names each array's secret, and only what the run needs is fetched, once", async () => {
+  const [a, b] = [await useSim({ adminPassword: "password of a" }), await useSim({ adminPassword: "password of b" })];
+  const entry = ({ controllers, ca }) => ({ controllers, tls: { ca } });
+  const document = {
+    defaults: { auth: { username: { secret: "user" }, password: { secret: "arrays/{array}" } }, profiles: ["all"] },
+    profiles: { all: { localUsers: { monitor: { password: { secret: "monitor {ARRAY}" } } } } },
+    arrays: { "lab-a": entry(a), "lab-b": entry(b) },
+  };
+  const secrets = {
+    ...{ user: "admin", "arrays/lab-a": "password of a", "arrays/lab-b": "password of b" },
+    ...{ "monitor LAB_A": " monitor of a ", "monitor LAB_B": "monitor of b" },
+  };
+  const cwd = useVault(document, secrets);
+  succeeded(await run(["apply", "-y", "--save-undo", "undo.yaml", ...vault], { cwd }));
+  expect([a, b].map((sim) => sim.snapshot().passwords.monitor)).toEqual([" monitor of a ", "monitor of b"]);
+  expect(asked(cwd)).toEqual(Object.keys(secrets).sort());
+  expect(parse(read(cwd, "undo.yaml")).arrays["lab-b"].auth.password).toEqual({ secret: "arrays/lab-b" });
+
+  for (const [command, names] of [
+    ["import --only lab-a", ["arrays/lab-a", "user"]],
+    ["doctor --only lab-b", ["arrays/lab-b", "monitor LAB_B", "user"]],
+    ["validate --no-secrets", []],
+    ["diff access.yaml access.yaml", []],
+  ] as const) {
+    writeFiles(cwd, { asked: "" });
+    succeeded(await run(command.split(" "), { cwd, env: { SANTRICITY_SECRETS_COMMAND: "./fetch" } }));
+    expect(asked(cwd)).toEqual(names);
+  }
+});
+
+test("a name is one argument of text, and never an option", async () => {
+  const name = "a b; touch made $(touch made) *";
+  const cwd = useVault(offline([name], { password: { secret: "{array}" } }), { [name]: "x" });
+  succeeded(await run(["validate", ...vault], { cwd }));
+  expect([asked(cwd), existsSync(join(cwd, "made"))]).toEqual([[name], false]);
+  const option = useVault(offline(["--help"], { password: { secret: "{array}" } }));
+  expect((await run(["validate", ...vault], { cwd: option })).stderr).toContain("begins with -");
+  expect(asked(option)).toEqual([]);
+});
+
+test("several secrets are fetched at a time, and no more than four", async () => {
+  // Each call waits until a second one has started.
+  const body = `echo + >> asked; until [ $(grep -c + asked) -gt 1 ]; do sleep 0.02; done; sleep 0.1; echo - >> asked; echo x`;
+  const cwd = useVault(offline([..."abcdefghij"], { password: { secret: "{array}" } }), {}, body);
+  succeeded(await run(["validate", ...vault], { cwd }));
+  let running = 0;
+  const counts = [...read(cwd, "asked").replaceAll("\n", "")].map((sign) => (running += sign === "+" ? 1 : -1));
+  expect(counts).toHaveLength(20);
+  expect(Math.max(...counts)).toBeLessThanOrEqual(4);
+});
+
+test.each([
+  ["fails", "echo planted; echo planted >&2; echo sealed >&2; exit 3", vault, /exit code 3.*It said: sealed/],
+  ["prints nothing", "echo", vault, /printed nothing/],
+  ["prints without end", "yes planted", vault, /more than 2 MB/],
+  ["is missing", "", ["--secrets-command", "./fetch --token planted"], /was not found/],
+  ["is not named", "", [], /Give --secrets-command/],
+])("a program that %s costs no login, and its output stays hidden", async (_name, body, flags, cause) => {
+  const sim = await useSim();
+  const cwd = useVault(one(sim, { password: { secret: "arrays/lab" } }), {}, body);
+  const { code, stdout, stderr } = await run(["drift", ...flags], { cwd });
+  expect([code, sim.requests]).toEqual([1, []]);
+  expect(stderr).toMatch(cause);
+  expect(stderr).toContain('"arrays/lab"');
+  expect(stdout + stderr).not.toContain("planted");
+});
+
+test("two arrays may have the same {ARRAY} only while it is not used", async () => {
+  const validate = (name) =>
+    run(["validate", "--no-secrets", "--only", "lab-1"], {
+      cwd: useVault(offline(["lab-1", "Lab.1"], { password: { env: name } })),
+    });
+  succeeded(await validate("PASSWORD"));
+  expect(await validate("PASSWORD_{ARRAY}")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/LAB_1 for both/),
+  });
+});
+
+test("diff reads each array's own file, but not one that is a secret under its filled-in name", async () => {
+  const document = (text) => ({
+    version: 1,
+    defaults: { auth: { password: { file: "{array}.txt" } } },
+    arrays: { lab: { controllers: ["127.0.0.1:1"], access: { loginBanner: { text } } } },
+  });
+  const cwd = useFolder({
+    ...{ "lab.txt": "planted", "lab-banner.txt": "Welcome", "old.yaml": document("Hello") },
+    ...{ "own.yaml": document({ file: "{array}-banner.txt" }), "secret.yaml": document({ file: "lab.txt" }) },
+  });
+  expect((await run(["diff", "old.yaml", "own.yaml"], { cwd })).stdout).toContain("Welcome");
+  const { code, stdout, stderr } = await run(["diff", "old.yaml", "secret.yaml"], { cwd });
+  expect(code).toBe(2);
+  expect(stdout + stderr).not.toContain("planted");
+});
+
+test("import leaves a text from the vault in the vault", async () => {
+  const sim = await useSim();
+  const document = one(sim, { password: { secret: "login" } }, { loginBanner: { text: { secret: "banner" } } });
+  const cwd = useVault(document, { login: password, banner: "Keep out" });
+  succeeded(await run(["apply", "-y", ...vault], { cwd }));
+  const { stdout } = await run(["import", ...vault], { cwd });
+  expect(parse(stdout).arrays.lab.access.loginBanner.text).toEqual({ secret: "banner" });
+});
+
+test.each([
+  ["a pipe", ["sh", "-c", `echo ${password} | "$0" "$@"`, process.execPath, cliPath]],
+  ["a socket", [process.execPath, cliPath]],
+])("a file may be %s, also for a command that loads its document twice", async (_name, program) => {
+  const fleet = await useSimFleet(2);
+  const auth = { password: { file: "/dev/stdin" } };
+  const arrays = Object.fromEntries(fleet.arrays.map((sim) => [sim.name, entryFor(sim, {}, { auth })]));
+  const { child, done } = start(["doctor"], { cwd: useVault({ arrays }), program });
+  child.stdin.end(`${password}\n`);
+  const result = await done;
+  succeeded(result);
+  expect(result.stdout + result.stderr).not.toMatch(/is empty|cannot be read/);
+});
+
+test("drift --no-password-check needs only the login's secret, and still finds drift", async () => {
+  const sim = await useSim({ directory: await useSimDirectory() });
+  const access = {
+    localUsers: { admin: { password: { env: "ADMIN" } }, monitor: { password: { secret: "monitor" } } },
+    directoryServers: { corp: corp({ bind: { ...corp().bind, password: { secret: "bind" } } }) },
+    passwordPolicy: { minimumLength: 9 },
+  };
+  const auth = { password: { secret: "login" }, previousPassword: { env: "PREVIOUS" } };
+  const cwd = useVault(one(sim, auth, access), { login: password, monitor: "of monitor", bind: "sim-bind-password" });
+  succeeded(await run(["apply", "-y", ...vault], { cwd, env: { ADMIN: password, PREVIOUS: "older" } }));
+  const nightly = (env = {}) => run(["drift", "--no-password-check", ...vault], { cwd, env });
+
+  writeFiles(cwd, { asked: "" });
+  sim.requests.length = 0;
+  succeeded(await nightly());
+  expect(asked(cwd)).toEqual(["login"]);
+  expect(sim.requests.filter(({ path, status }) => path.includes("login") && status >= 400)).toEqual([]);
+  expect(await rolesOf(sim, "jo")).toEqual(admins);
+
+  await setPassword(sim, "admin", "the declared password");
+  writeFiles(cwd, {
+    "access.yaml": { version: 1, ...one(sim, auth, { ...access, passwordPolicy: { minimumLength: 10 } }) },
+  });
+  expect(await nightly({ ADMIN: "the declared password" })).toMatchObject({
+    code: 2,
+    stdout: expect.stringContaining("minimumLength"),
+  });
+});
+
+test("the documented rotation works twice with one document", async () => {
+  const sim = await useSim();
+  const [, example] = /## Rotating[^]*?```yaml\n([^]*?)```/.exec(read(root, "docs/secrets.md"));
+  const cwd = useVault({ ...parse(example), arrays: { lab: { controllers: sim.controllers, tls: { ca: sim.ca } } } });
+  for (const [previous, next] of [
+    [password, "the second password"],
+    ["the second password", "the third password"],
+  ]) {
+    writeFiles(cwd, { "vault/admin-previous/lab": previous, "vault/admin/lab": next });
+    succeeded(await run(["apply", "-y", ...vault], { cwd }));
+    succeeded(await run(["drift", ...vault], { cwd }));
+    expect(sim.snapshot().passwords.admin).toBe(next);
+  }
+});
