@@ -31,6 +31,8 @@ export interface Endpoint {
   /** The URL of an HTTP proxy. */
   proxy?: string;
   timeoutSeconds?: number;
+  /** The sections that this array's firmware may lack. */
+  whereSupported?: string[];
 }
 
 export interface ClientOptions extends ControllerOptions {
@@ -67,6 +69,9 @@ export class ArrayClient {
   /** Undefined when a token is used. */
   readonly username?: string;
   readonly login?: PasswordLogin;
+  /** The tokens that the controllers are given. Empty when a password is used. */
+  readonly tokens: string[] = [];
+  readonly whereSupported: string[];
   readonly binds: BindBudget;
   readonly passwordChecker: PasswordChecker = new PasswordChecker(this);
   /** Whether any read was answered with 203, "possibly stale", even on a second try. */
@@ -78,7 +83,9 @@ export class ArrayClient {
   readonly #knownPaths = new Set(pathsOfEveryFirmware);
   #hasDecidedOnEmptyPassword = false;
 
-  constructor({ controllers, wwn, auth, tls = {}, proxy, timeoutSeconds }: Endpoint, options: ClientOptions = {}) {
+  constructor(endpoint: Endpoint, options: ClientOptions = {}) {
+    const { controllers, wwn, auth, tls = {}, proxy, timeoutSeconds, whereSupported = [] } = endpoint;
+    this.whereSupported = whereSupported;
     const timeoutMs = (timeoutSeconds ?? defaultTimeoutSeconds) * 1000;
     const [first, ...others] = controllers.map(
       (url) => new RestartAwareController(url, tls, timeoutMs, { ...options, proxy }),
@@ -99,6 +106,7 @@ export class ArrayClient {
       this.#credentials = new Tokens(
         new Map(this.pair.controllers.map((controller, index) => [controller, tokenAt(token, index)])),
       );
+      this.tokens = this.#credentials.secrets();
     }
   }
 

@@ -130,3 +130,29 @@ export async function issueTokens(array: ArrayClient, days: number): Promise<Iss
   const validUntil = new Date(Date.now() + Math.min(...made.map(({ seconds }) => seconds)) * 1000);
   return { tokens: made.map(({ token }) => token), validUntil, failure };
 }
+
+const daysOfWarning = 14;
+
+/** A warning for each of the controllers' tokens that expires soon, or has expired. */
+export function describeExpiry(tokens: string[]): string[] {
+  const advice = "Make a new one with `token create`, or with SAML in System Manager, and put it in auth.token.";
+  const distinct = [...new Set(tokens)];
+  return distinct.flatMap((token, index) => {
+    const expiry = readExpiry(token);
+    const secondsLeft = (expiry - Date.now()) / 1000;
+    if (!(secondsLeft <= daysOfWarning * secondsPerDay)) return [];
+    const owner = distinct.length > 1 ? ` for the ${index === 0 ? "first" : "second"} controller` : "";
+    const time = `${new Date(expiry).toISOString().slice(0, 16).replace("T", " at ")} UTC`;
+    return `The access token${owner} ${secondsLeft > 0 ? "expires" : "expired"} on ${time}. ${advice}`;
+  });
+}
+
+/** In milliseconds, from the `exp` claim of a JWT. It is NaN for a token that does not tell. */
+function readExpiry(token: string): number {
+  try {
+    const claims = JSON.parse(Buffer.from(token.split(".")[1] ?? "", "base64url").toString()) as { exp?: unknown };
+    return typeof claims.exp === "number" ? new Date(claims.exp * 1000).getTime() : NaN;
+  } catch {
+    return NaN;
+  }
+}

@@ -54,11 +54,11 @@ export class ArrayPool {
 
   /** Resources with different passwords share a client. Each offers those that it knows, so a wrong one is tried only once. */
   handleFor({ connection, access }: DesiredArray, passwords: string[]): ArrayHandle {
-    const { controllers, wwn, auth, tls, proxy, timeoutSeconds } = connection;
+    const { controllers, wwn, auth, tls, proxy, timeoutSeconds, whereSupported } = connection;
     const { username = "admin", token } = auth;
     this.fleet.declareAccounts([{ access }]);
     const addresses = token ? controllers : controllers.toSorted();
-    const key = JSON.stringify([addresses, wwn, token ?? username, tls, proxy, timeoutSeconds]);
+    const key = JSON.stringify([addresses, wwn, token ?? username, tls, proxy, timeoutSeconds, whereSupported]);
     const { client, handle } = getOrCreate(this.#handles, key, () => {
       // The client starts without passwords, so that it tries them in the order in which they are offered.
       const destination = { connection: { ...connection, auth: { username, token } }, access };

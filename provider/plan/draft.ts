@@ -4,6 +4,7 @@ import type { GuardName } from "../../schema/guards.js";
 import type { ArrayResult, Refusal } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
+import { describeExpiry } from "../api/tokens.js";
 import { holdsCredentials } from "../formats/secrets.js";
 import { certificateRevocation, reachesResponder } from "../resources/certificate-revocation.js";
 import { arrayIsLooser } from "../resources/difference.js";
@@ -88,6 +89,7 @@ export async function draftPlan(name: string, request: Request, inFleetOrder?: I
   noteConnectionTrouble(array, result);
   // Sections are read side by side, and equal runs must give equal reports.
   result.unchecked.sort((a, b) => (a.resource ?? "").localeCompare(b.resource ?? ""));
+  result.notApplicable?.sort((a, b) => a.resource.localeCompare(b.resource));
   result.status = failureStatus(result) ?? (result.changes.length > 0 ? "differs" : "in-sync");
   return draft;
 }
@@ -122,6 +124,7 @@ async function compare(draft: Draft, inFleetOrder: InFleetOrder): Promise<void> 
     notApplicable: (resource, reason) => (result.notApplicable ??= []).push({ resource, reason }),
   });
   if (!partial && live.size + errors.length === 0) result.unchecked.push(managesNothing);
+  if (options.drift) result.warnings.push(...describeExpiry(array.tokens));
   await noteFullAuditLog(array, access, result);
   draft.steps = await keepLegacyInterface(array, access, steps, { ...scope, drift: options.drift });
   draft.directoryServers = liveOf(directoryServers, live);

@@ -31,6 +31,8 @@ export interface EntryId {
   key: string;
 }
 
+const adviceForMixedFirmware = " To leave it out only where it is missing, list it in defaults.whereSupported.";
+
 type Options = Scope & Omit<ReadOptions<unknown>, "wanted">;
 
 /** What the array holds of each managed kind, by key. */
@@ -56,7 +58,9 @@ export async function findSteps(
   for (const [index, outcome] of outcomes.entries()) {
     if (outcome.status === "rejected") {
       if (!hasCode(outcome.reason, "unsupported")) throw outcome.reason;
-      errors.push({ code: outcome.reason.code, resource: kinds[index]?.name, message: outcome.reason.message });
+      const resource = kinds[index]?.name;
+      const advice = array.whereSupported.includes(resource ?? "") ? "" : adviceForMixedFirmware;
+      errors.push({ code: outcome.reason.code, resource, message: outcome.reason.message + advice });
     } else if (outcome.value) {
       steps.push(...outcome.value.steps.filter((step) => !isIgnored(step, options.ignored)));
       live.set(outcome.value.kind, outcome.value.live);

@@ -1,15 +1,14 @@
 // The switch of the legacy management interface, SYMbol. SANtricity 12.0 has neither the switch nor the interface.
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import { aboutPath } from "../api/identify.js";
 import { ldapPath, system } from "../api/paths.js";
+import { isOlderThan } from "./firmware.js";
 import { singleEntry, singleEntryKey, type Kind } from "./kind.js";
 
 const name = "legacyInterface";
 const path = `${system}/symbol-port`;
 
-/** The web services of SANtricity 12.0 have version 08.00. */
-const firstWebServicesWithoutInterface = 8;
+const lacksSwitch = "This firmware has no switch for the legacy (SYMbol) interface, which may well be on.";
 
 export const clientsOfLegacyInterface = "SMI-S, OnCommand Insight, the legacy CLI and mirroring";
 
@@ -30,13 +29,10 @@ export const legacyInterface: Kind<{ enabled: boolean }, { enabled: boolean }> =
     } catch (error) {
       if (!hasCode(error, "unsupported")) throw error;
       if (!(await isOlderThan12(array))) notApplicable?.(name, "This firmware has no legacy (SYMbol) interface.");
+      else if (notApplicable && array.whereSupported.includes(name) && (await isOlderThan(array, "11.9")))
+        notApplicable(name, lacksSwitch);
       else if (wanted.size === 0) throw error;
-      else
-        unchecked?.(
-          "legacy-interface-unknown",
-          name,
-          "This firmware has no switch for the legacy (SYMbol) interface, which may well be on.",
-        );
+      else unchecked?.("legacy-interface-unknown", name, lacksSwitch);
       return new Map();
     }
   },
@@ -78,7 +74,6 @@ export async function readLegacyInterface(array: ArrayClient): Promise<boolean |
 }
 
 /** Firmware before 12.0 has the interface, so there a missing switch does not mean that nothing is open. */
-export async function isOlderThan12(array: ArrayClient): Promise<boolean> {
-  const version = (await array.get(aboutPath, { anonymous: true })).find("version")?.text() ?? "";
-  return Number.parseInt(version, 10) < firstWebServicesWithoutInterface;
+export function isOlderThan12(array: ArrayClient): Promise<boolean> {
+  return isOlderThan(array, "12.0");
 }

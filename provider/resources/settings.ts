@@ -5,6 +5,7 @@ import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { advising, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
+import { readWhereSupported } from "./firmware.js";
 import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 type Setting = string | number | boolean;
@@ -64,7 +65,7 @@ export function settings<Name extends SectionName>(spec: Settings<Name>): Settin
     withoutEndpoint: spec.withoutEndpoint,
     declared: (access) =>
       singleEntry(Object.keys(access[name] ?? {}).length > 0 ? (access[name] as Values) : undefined),
-    read: async (array) => new Map([[singleEntryKey, await array.get(path)]]),
+    read: (array, options) => readWhereSupported(array, name, options, () => array.get(path)),
 
     compare(want = {}, have) {
       const changed = fields.flatMap(([key, field]) => {

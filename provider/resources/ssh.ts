@@ -6,6 +6,7 @@ import type { ArrayClient } from "../api/client.js";
 import { advising, ArrayError } from "../api/errors.js";
 import { readControllerPositions } from "../api/inventory.js";
 import { holdsOnlyPublicKeys, keysIn, noKeys, type AuthorizedKey } from "../formats/authorized-keys.js";
+import { readWhereSupported } from "./firmware.js";
 import { singleEntry, singleEntryKey, type Kind } from "./kind.js";
 
 const path = "ssh/enable-ssh-mfa";
@@ -54,15 +55,18 @@ export const ssh: Kind<DeclaredSsh, LiveSsh> = {
     return singleEntry(section.authorizedKeys === noKeys ? { ...section, authorizedKeys: "" } : section);
   },
 
-  async read(array, { wanted, warn, unchecked }) {
+  async read(array, { wanted, warn, unchecked, notApplicable }) {
     const want = wanted.get(singleEntryKey);
-    const have = await withControllerNames(array, await readSsh(array), want);
+    const [found] = (await readWhereSupported(array, "ssh", { notApplicable }, () => readSsh(array))).values();
+    if (!found) return new Map();
+    const have = await withControllerNames(array, found, want);
     if (want && have.lacksController) unchecked?.("ssh-one-controller", "ssh", onlyOneController);
     if (!want) for (const warning of exportWarnings(have)) warn?.(warning);
     return new Map([[singleEntryKey, have]]);
   },
 
-  compare(want = {}, have = { controllers: [] }) {
+  compare(want = {}, have) {
+    if (!have) return { differences: [] };
     const after = withDeclared(want, have);
     const needsKey = after.controllers.some(({ enabled, requireKeyAndPassword }) => enabled && requireKeyAndPassword);
     return {
