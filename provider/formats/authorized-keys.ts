@@ -1,6 +1,7 @@
 // Reads OpenSSH's authorized_keys format: one public key to a line, as `[options] type base64 [comment]`.
 import { createHash } from "node:crypto";
 import { InputError } from "./input-error.js";
+import { withoutStrayCharacters } from "./stray-characters.js";
 
 /** What a document writes to say that the array has no keys. An empty text never says that, since it is usually a slip. */
 export const noKeys = "none";
@@ -18,6 +19,7 @@ const keyType = String.raw`(?:ssh|ecdsa|sk|rsa|x509v3)-[\w@.-]+`;
 const keyLine = new RegExp(
   String.raw`^(?:((?:[^\s"]|"(?:\\.|[^"\\])*")+)\s+)??(${keyType})\s+([A-Za-z0-9+/]+=*)(?:\s+(.*))?$`,
 );
+const quoted = /("(?:\\.|[^"\\])*")/g;
 const furtherKey = new RegExp(String.raw`${keyType}\s+AAAA`);
 /** The headers of PEM, OpenSSH and PuTTY, and the start of every OpenSSH private key's body. */
 const privateKeySign = /BEGIN [A-Z0-9 ]*PRIVATE KEY|PuTTY-User-Key-File|b3BlbnNzaC1rZXktdjE/;
@@ -42,15 +44,25 @@ export function holdsOnlyPublicKeys(text: string): boolean {
 }
 
 /** Checks a declared list, and gives it with plain line endings. No message repeats the text, which may be a secret. */
-export function readAuthorizedKeys(text: string): string {
+export function readAuthorizedKeys(written: string): string {
+  const text = toOpenSshLines(written);
   if (text.trim().toLowerCase() === noKeys) return noKeys;
-  if (privateKeySign.test(text)) {
+  if (privateKeySign.test(written) || privateKeySign.test(text)) {
     throw new InputError(
       "This is a private key, which must not leave its owner. Give the public key, usually the file that ends in .pub. If the private key was shared or committed, make a new pair.",
     );
   }
-  if (text.includes("BEGIN SSH2 PUBLIC KEY"))
-    throw new InputError("This key is in PuTTY's export format. Convert it with `ssh-keygen -i -f FILE`.");
+  if (
+    /(?:BEGIN|END) SSH2 PUBLIC KEY/.test(
+      linesOf(text)
+        .map(({ line }) => line)
+        .join("\n"),
+    )
+  ) {
+    throw new InputError(
+      "A key in PuTTY's export format (RFC 4716) is cut off, or has lost its line breaks. Copy it again. In YAML, start the text with |.",
+    );
+  }
   const lines = linesOf(text);
   if (lines.length === 0) {
     throw new InputError(
@@ -58,15 +70,51 @@ export function readAuthorizedKeys(text: string): string {
     );
   }
   for (const { line, number } of lines) checkLine(line, number);
-  return `${text.replace(/\r\n?/g, "\n").trim()}\n`;
+  return `${text.trim()}\n`;
 }
 
 /** The numbers of the lines whose key is not built as its type says, as when it was cut off in copying. */
 export function damagedLines(text: string): number[] {
-  return linesOf(text).flatMap(({ line, number }) => {
+  return linesOf(toOpenSshLines(text)).flatMap(({ line, number }) => {
     const [, , type, key = ""] = keyLine.exec(line) ?? [];
     return type === undefined || isWhole(type, Buffer.from(key, "base64")) ? [] : [number];
   });
+}
+
+const exportedKey = /^ *-+ ?BEGIN SSH2 PUBLIC KEY ?-+ *\n((?:(?!BEGIN SSH2)[^])*?)-+ ?END SSH2 PUBLIC KEY ?-{1,4}/gm;
+
+/** Mends what copying from a page or a mail does to keys, and rewrites those in PuTTY's export format (RFC 4716). */
+function toOpenSshLines(written: string): string {
+  const lines = written.replace(/(KEY ?-{4})(?=\ufeff?-{4} BEGIN)/g, "$1\n").split(/\r\n?|\n/);
+  // A line that a server can read already stays as it is, since its options and its comment may mean every character.
+  const mended = lines.map((line) => (isPlainLine(line) ? line : mendLine(line)));
+  return mended.join("\n").replace(exportedKey, (whole, body: string) => fromExportedKey(body) ?? whole);
+}
+
+function isPlainLine(line: string): boolean {
+  const comment = keyLine.exec(line.trim())?.[4] ?? "";
+  const beforeComment = line.slice(0, line.lastIndexOf(comment));
+  return line.startsWith("#") || /^[\t -~]*$/.test(beforeComment.replace(quoted, ""));
+}
+
+/** Mends all but the quoted values of options. */
+function mendLine(line: string): string {
+  const parts = line.split(quoted);
+  return parts.map((part, index) => (index % 2 === 0 ? withoutStrayCharacters(part).text : part)).join("");
+}
+
+function fromExportedKey(body: string): string | undefined {
+  // A header goes on in the next line after a backslash. No line of the key itself has a colon.
+  const lines = body
+    .replace(/\\\n/g, "")
+    .split("\n")
+    .map((line) => line.trim());
+  const comment = lines.map((line) => /^Comment: *("?)(.*)\1$/i.exec(line)?.[2]).find(Boolean);
+  const base64 = lines.filter((line) => !line.includes(":")).join("");
+  const key = Buffer.from(base64, "base64");
+  const type = key.length > 4 ? key.toString("latin1", 4, 4 + key.readUInt32BE(0)) : "";
+  const line = [type, base64, comment].filter(Boolean).join(" ");
+  return new RegExp(`^${keyType}$`).test(type) && keyLine.test(line) && isWhole(type, key) ? line : undefined;
 }
 
 function checkLine(line: string, number: number): void {

@@ -3,6 +3,7 @@ import { X509Certificate } from "node:crypto";
 import { CertificateError, fingerprintDigits, printedName, readCertificates, type Certificate } from "./certificate.js";
 import { elementsIn, firstElement } from "./der.js";
 import { InputError } from "./input-error.js";
+import { mentionsPrivateKey } from "./pem.js";
 
 /** The leaf, and then each issuer in turn. */
 export type Chain = [X509Certificate, ...X509Certificate[]];
@@ -10,23 +11,27 @@ export type Chain = [X509Certificate, ...X509Certificate[]];
 /** No real chain is near this long, and the limit keeps the search for one short. */
 const maxCertificates = 16;
 
-/** The certificates of a file that is to hold one leaf and its CAs. */
+const longestNoticeMs = 30 * 24 * 60 * 60 * 1000;
+
+/** The line that takes the place of a key in a chain's text, so that a later check can tell that there was one. */
+export const keyLeftOut = "A private key was left out here.\n";
+
+/** The certificates of a file that is to hold one leaf and its CAs. The leaf's key may be in it too, and is left behind. */
 export function readChainFile(input: Uint8Array | string): Certificate[] {
   let certificates: Certificate[];
   try {
-    certificates = readCertificates(input);
+    certificates = readCertificates(input, { passesOverKey: true });
   } catch (error) {
     if (!(error instanceof CertificateError) || error.refusal !== "key") throw error;
-    throw new InputError(
-      "This holds a private key, and `certificate` is not kept secret. Give it only the certificates. `privateKey` can take the combined file as it is.",
-    );
+    throw new InputError("This holds a private key and no certificate. Give the key as `privateKey`.");
   }
   if (certificates.length > maxCertificates)
     throw new InputError(
       `This holds more than ${maxCertificates} certificates. Give only the controller's and its CAs.`,
     );
   findLeaf(certificates);
-  return certificates;
+  const note = mentionsPrivateKey(input) ? keyLeftOut : "";
+  return certificates.map((each, index) => (index === 0 ? { ...each, pem: note + each.pem } : each));
 }
 
 /** The one certificate that is no CA. Where that does not settle it, it is the one that has issued none of the others. */
@@ -80,6 +85,12 @@ export function includesCertificate(list: X509Certificate[], { fingerprint256 }:
 
 export function isInDate({ validFrom, validTo }: X509Certificate, now: Date): boolean {
   return new Date(validFrom) <= now && now <= new Date(validTo);
+}
+
+/** Whether it is time to renew a leaf: in its last 30 days, or in the last third of a life of under 90 days. */
+export function isDue({ validFrom, validTo }: Pick<X509Certificate, "validFrom" | "validTo">, now: Date): boolean {
+  const end = Date.parse(validTo);
+  return end - now.getTime() <= Math.min(longestNoticeMs, (end - Date.parse(validFrom)) / 3);
 }
 
 /** The SHA-256 fingerprint, in lower case without colons. */

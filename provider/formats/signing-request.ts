@@ -4,6 +4,7 @@ import { isIP } from "node:net";
 import { elementsIn, firstElement } from "./der.js";
 import { isDn, valuesInDn } from "./dn.js";
 import { InputError } from "./input-error.js";
+import { blocksIn, toPem } from "./pem.js";
 
 export interface SigningRequest {
   /** One block, written afresh, under the label that CAs expect. */
@@ -11,22 +12,16 @@ export interface SigningRequest {
   publicKey: KeyObject;
 }
 
-/** Java's keytool writes `NEW` in the label. */
-const block = /-----BEGIN (?:NEW )?CERTIFICATE REQUEST-----([^-]*)-----END /;
-
 /** The request in a file of PEM or DER. Nothing, if the file holds none. */
 export function readSigningRequest(file: Uint8Array): SigningRequest | undefined {
-  const bytes = Buffer.from(file);
-  const base64 = block.exec(bytes.toString("latin1"))?.[1];
-  const request = firstElement(base64 === undefined ? bytes : Buffer.from(base64, "base64"));
+  const der = blocksIn(file).find(({ kind }) => kind === "request")?.der;
+  const request = der && firstElement(der);
   const signedPart = request && firstElement(request.content);
   // The fields are the version, the subject, the public key and the attributes.
   const keyField = signedPart && elementsIn(signedPart.content)?.[2];
   const publicKey = keyField && readPublicKey(keyField.whole);
   if (!request || !publicKey) return undefined;
-  const lines = request.whole.toString("base64").match(/.{1,64}/g) ?? [];
-  const pem = ["-----BEGIN CERTIFICATE REQUEST-----", ...lines, "-----END CERTIFICATE REQUEST-----", ""].join("\n");
-  return { pem, publicKey };
+  return { pem: toPem("CERTIFICATE REQUEST", request.whole), publicKey };
 }
 
 function readPublicKey(der: Buffer): KeyObject | undefined {
@@ -51,7 +46,8 @@ const hostName = /^(?=.{1,253}$)(?:(?!-)[A-Za-z\d-]{1,63}(?<!-)(?:\.(?!$)|$))+$/
 const noWildcard = "A controller's request takes no wildcard. Give each name in full.";
 
 /** Checks a subject that a user wrote. It need not have a common name (CN). */
-export function readSubject(text: string): string {
+export function readSubject(written: string): string {
+  const text = fromOpenSslForm(written);
   if (/\p{Cc}/u.test(text) || !isDn(text))
     throw new InputError('Write it like "CN=lab-01-a.example.com,O=Example,C=US", with \\, for a comma in a value.');
   const [commonName, another] = valuesInDn(text, "CN");
@@ -60,6 +56,23 @@ export function readSubject(text: string): string {
   if (commonName === "" || (commonName ?? "").length > maxCommonNameLength)
     throw new InputError(`Give a CN of 1 to ${maxCommonNameLength} characters.`);
   return text.trim();
+}
+
+/**
+ * Turns OpenSSL's `/C=US/O=Example` into `O=Example,C=US`, which is the same name: a DN has the most general part last.
+ * A slash that no attribute follows is part of a value, as in `O=Example A/S`.
+ */
+function fromOpenSslForm(written: string): string {
+  const separator = /(?<!\\)\/(?= *[a-z][a-z\d]* *=)/i;
+  const text = written.trim();
+  if (!separator.test(text)) return written;
+  if (!text.startsWith("/") && /(?<!\\), *[a-z]+ *=/i.test(text)) {
+    const advice = 'Write it like "CN=lab-01-a.example.com,O=Example,C=US", with \\2F for such a slash in a value.';
+    throw new InputError(`Both commas and slashes divide this. ${advice}`);
+  }
+  const parts = text.replace(/^\/+|(?<!\\)\/$/g, "").split(separator);
+  const escaped = parts.map((part) => part.replace(/\\(.)/g, "$1").replace(/[,;+"\\<>]/g, "\\$&"));
+  return escaped.reverse().join(",");
 }
 
 /** Checks an alternative name that a user wrote. */

@@ -18,6 +18,8 @@ export interface FoundCertificate {
   sha256?: string;
   /** An invalid date if it could not be read. `readArrayCertificates` gives no such certificate. */
   expires: Date;
+  /** The dates of a controller's certificate, whose life may be only days. */
+  validity?: Pick<X509Certificate, "validFrom" | "validTo">;
   /** It is set for a controller's certificate. */
   selfSigned?: boolean;
   /** The controller that serves it, if that has told which one it is. */

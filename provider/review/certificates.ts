@@ -128,7 +128,12 @@ async function readServedCertificates(
   const trusted = documentCas === undefined ? [] : parseBundle(documentCas);
   const parts = served.map(({ place, controller, certificate, failure }): Part => ({
     found: certificate && [
-      { ...foundAt("controller", place, certificate), controller, selfSigned: isSignedByOwnKey(certificate) },
+      {
+        ...foundAt("controller", place, certificate),
+        controller,
+        selfSigned: isSignedByOwnKey(certificate),
+        validity: { validFrom: certificate.validFrom, validTo: certificate.validTo },
+      },
       ...sentCas(certificate).map((ca) => foundAt("ca", `chain of ${place}`, ca)),
     ],
     unknown: failure === undefined ? [] : [{ use: "controller", reason: failure, isError: true }],

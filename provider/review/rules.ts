@@ -110,7 +110,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
   "certificate-expiry": {
     title: `No certificate expires within ${leastDaysLeft} days`,
     ...ourOwn,
-    note: "This covers the controllers and their CAs, the CAs that someone installed, and the identity provider.",
+    note: "For controllers (a short life: its last third), their CAs, installed CAs and the identity provider.",
     check: checkExpiry,
   },
   "basic-authentication-off": { title: "HTTP Basic is off", ...ourOwn, check: checkBasicAuthentication },

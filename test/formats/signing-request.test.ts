@@ -46,10 +46,25 @@ test("an address that is too long for a common name needs a subject", () => {
   expect(() => namesFor(`https://${"a".repeat(60)}.example.com`)).toThrow(/--subject/);
 });
 
-test.each(["", "/CN=a/O=b", "CN=*.example.com", "CN=\\2a.example.com", "CN=a,CN=b", "CN=", "CN=a\nb"])(
-  "the subject %j is refused",
-  (subject) => expect(() => readSubject(subject)).toThrow(expect.objectContaining({ code: "INPUT" })),
+test.each([
+  "",
+  "CN=a,C=US/O=b",
+  "/CN=*.a/O=b",
+  "CN=*.example.com",
+  "CN=\\2a.example.com",
+  "CN=a,CN=b",
+  "CN=",
+  "CN=a\nb",
+])("the subject %j is refused", (subject) =>
+  expect(() => readSubject(subject)).toThrow(expect.objectContaining({ code: "INPUT" })),
 );
+
+test.each([
+  ["C=US/O=Example", "O=Example,C=US"],
+  ["/C=US/O=Example, Inc./CN=a/", "CN=a,O=Example\\, Inc.,C=US"],
+  ["/C=DK/O=Example A/S/OU=a\\/b=c", "OU=a/b=c,O=Example A/S,C=DK"],
+  ["CN=a,O=Example A/S", "CN=a,O=Example A/S"],
+])("the subject %s is read as %s", (written, subject) => expect(readSubject(written)).toBe(subject));
 
 test.each(["", "*.example.com", "https://lab", "lab:8443", "a,b", "-a", "a..b", "192.0.2.300", "fe80::1%eth0"])(
   "the alternative name %j is refused",

@@ -367,7 +367,7 @@ describe("a key", () => {
     expect(await errorsOf({ ...entry, passphrase: "wrong horse" }, files)).toMatch(/^passphrase: .*does not decrypt/);
   });
 
-  test("may share its file with certificates, or have lost its line breaks, but is refused under `certificate`", async () => {
+  test("may share its file with certificates, or have lost its line breaks, but is refused under `certificate` alone", async () => {
     const combined = pki.a.pem + pki.a.key;
     expect(await errorsOf({ privateKey: combined })).toBe("");
     expect(await errorsOf({ privateKey: exported("pkcs1", "pem", true).replaceAll("\n", " "), passphrase })).toBe("");

@@ -169,7 +169,7 @@ describe("the keys", () => {
     ["a private key without its header", privateLine, /Line 1 .* not a public key/],
     ["a file's name", `${jo}\nid_ed25519.pub`, /Line 2 .*\{ file: PATH \}/],
     ["two keys that YAML folded into one line", `${jo} ${kim}`, /several keys/],
-    ["PuTTY's export", "---- BEGIN SSH2 PUBLIC KEY ----\nAAAA", /ssh-keygen -i/],
+    ["PuTTY's export", "---- BEGIN SSH2 PUBLIC KEY ----\nAAAA", /RFC 4716\) is cut off/],
   ])("%s is refused, and is not repeated", async (_name, authorizedKeys, message) => {
     const problems = await problemsOf(authorizedKeys);
     expect(problems).toMatchObject([{ severity: "error", message: expect.stringMatching(message) }]);

@@ -98,7 +98,8 @@ describe("the suggested lines mend the rule", () => {
 
   test("ca-signed-certificates and certificate-expiry, for just the controller at fault", async () => {
     const [sim, pki] = await Promise.all([useSim({ reloadMs: 10 }), makePki()]);
-    const selfSigned = await pki.reissue({ issuer: undefined, notAfter: new Date(Date.now() + 10 * day) });
+    const [notBefore, notAfter] = [-80, 10].map((days) => new Date(Date.now() + days * day));
+    const selfSigned = await pki.reissue({ issuer: undefined, notBefore, notAfter });
     const connection = { tls: { ca: sim.ca + selfSigned.pem + pki.root.pem } };
     const serverCertificates = { b: { certificate: selfSigned.pem, privateKey: selfSigned.key } };
     expectApplied(await apply(sim, { serverCertificates }, { connection }));
@@ -273,4 +274,14 @@ test("a trusted certificate fails from 30 days before its expiry", async () => {
   expect(await resultAt(-30 * day - 1)).toMatchObject({ status: "passed" });
   expect(await resultAt(-30 * day)).toMatchObject({ status: "failed", seen: expect.stringContaining("old-root") });
   expect(await resultAt(day)).toMatchObject({ status: "failed", seen: expect.stringContaining("expired") });
+});
+
+test("a controller's certificate for six days fails only in its last two", async () => {
+  const [sim, pki] = await Promise.all([useSim({ reloadMs: 10 }), makePki()]);
+  const leaf = await pki.reissue({ notAfter: new Date(Date.now() + 5 * day) });
+  const connection = { tls: { ca: sim.ca + pki.root.pem } };
+  expectApplied(await apply(sim, { serverCertificates: { a: pki.entryOf(leaf) } }, { connection }));
+  const statusAfter = async (days) =>
+    (await reviewOf(sim, { connection, now: new Date(Date.now() + days * day) })).results["certificate-expiry"].status;
+  expect([await statusAfter(2.9), await statusAfter(3.1)]).toEqual(["passed", "failed"]);
 });

@@ -2,7 +2,7 @@
 // each result is remembered.
 import { memoise } from "../../formats/cache.js";
 import { readCertificates } from "../../formats/certificate.js";
-import { problemOfKey } from "../../formats/private-key.js";
+import { problemOfKey, unpackPfx } from "../../formats/private-key.js";
 import { findLeaf } from "../../formats/server-certificate.js";
 
 export const problemsOfBanner = memoise((text): string[] => [
@@ -15,6 +15,8 @@ export const inspectTokens = memoise((text) => ({
   count: text.trim().split(/\s+/).length,
   isWellFormed: /^[\x21-\x7e\r\n]+$/.test(text.trim()),
 }));
+
+export const unpackPfxOnce = memoise((pfx) => memoise((passphrase) => unpackPfx(pfx, passphrase)));
 
 type KeyProblem = ReturnType<typeof problemOfKey>;
 

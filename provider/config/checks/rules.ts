@@ -3,13 +3,17 @@ import { isIPv6 } from "node:net";
 import type { Desired, DesiredArray, DirectoryServer, Section } from "../../../schema/desired.js";
 import type { Rule } from "../../../schema/json-schema.js";
 import type { Role } from "../../../schema/roles.js";
+import { readCertificates } from "../../formats/certificate.js";
 import { isAttributeName, usernameAttributeOf } from "../../formats/directory-attributes.js";
 import { isDn } from "../../formats/dn.js";
+import { InputError } from "../../formats/input-error.js";
 import { problemOfPattern } from "../../formats/pattern/pattern.js";
+import { KeyError } from "../../formats/private-key.js";
 import { isStandIn } from "../../formats/secrets.js";
+import { findLeaf, isDue, keyLeftOut, nameOf } from "../../formats/server-certificate.js";
 import type { Path } from "../../formats/properties.js";
 import type { Tree } from "../tree.js";
-import { inspectTokens, problemOfKeyPair, problemsOfBanner } from "./contents.js";
+import { inspectTokens, problemOfKeyPair, problemsOfBanner, unpackPfxOnce } from "./contents.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
 /** Reports on the value being checked, or on a part of it. */
@@ -21,6 +25,7 @@ interface Findings {
 }
 
 type Connection = DesiredArray["connection"];
+type ServerCertificate = NonNullable<Section<"serverCertificates">["a"]>;
 type Saml = Required<Section<"saml">>;
 
 /** Each gets a value whose shape is already checked and whose references are read. */
@@ -78,15 +83,23 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     requireExactlyOne({ pem, absent: absent || undefined }, ["pem", "absent"], findings);
   },
 
-  serverCertificate(entry: NonNullable<Section<"serverCertificates">["a"]>, findings) {
+  async serverCertificate(entry: ServerCertificate, findings) {
+    requireExactlyOne(entry, ["certificate", "pfx"], findings);
     const { certificate, privateKey, passphrase } = entry;
+    if (certificate === undefined) return completeFromPfx(entry, findings);
     if (privateKey === undefined) {
-      if (passphrase !== undefined)
+      if (certificate.startsWith(keyLeftOut))
+        findings.error(
+          "This holds a private key. Give the same file as `privateKey` too, or take the key out.",
+          "certificate",
+        );
+      else if (passphrase !== undefined && entry.pfx === undefined)
         findings.error("There is no key to decrypt. Add `privateKey`, or delete this.", "passphrase");
       return;
     }
+    entry.certificate = certificate.replace(keyLeftOut, "");
     // Dates and trust are left to the plan, so that a certificate that is already in service stops nothing.
-    if ([privateKey, passphrase].some(isStandIn)) return;
+    if ([certificate, privateKey, passphrase].some(isStandIn)) return;
     const problem = problemOfKeyPair(certificate, privateKey, passphrase);
     if (problem) findings.error(problem.message, problem.field);
   },
@@ -159,6 +172,28 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     for (const problem of text === undefined ? [] : problemsOfBanner(text)) findings.error(problem, "text");
   },
 };
+
+/** Adds the `certificate` and the `privateKey` that a `pfx` holds to its entry, so that nothing later has to open it. */
+async function completeFromPfx(entry: ServerCertificate, findings: Findings): Promise<void> {
+  const { pfx, privateKey, passphrase = "" } = entry;
+  if (pfx === undefined) return;
+  if (privateKey !== undefined) return findings.error("The `pfx` has the key in it. Delete this.", "privateKey");
+  if ([pfx, passphrase].some(isStandIn)) return;
+  try {
+    const unpacked = await unpackPfxOnce(pfx)(passphrase);
+    const problem = problemOfKeyPair(unpacked.certificate, unpacked.privateKey, undefined);
+    if (problem) return findings.error(problem.message, "pfx");
+    Object.assign(entry, unpacked);
+    const leaf = findLeaf(readCertificates(unpacked.certificate));
+    if (!isDue(leaf, new Date())) return;
+    const end = new Date(leaf.validTo);
+    const expiry = `${end < new Date() ? "expired" : "expires"} on ${end.toISOString().slice(0, 10)}`;
+    findings.warn(`The certificate "${nameOf(leaf)}" ${expiry}. Get its successor.`, "pfx");
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    findings.error(error.message, error instanceof KeyError ? error.field : "pfx");
+  }
+}
 
 function requireExactlyOne<T extends object>(
   value: T,

@@ -1,5 +1,6 @@
 // The checks of who signed the controllers' certificates, and of when any certificate expires.
 import type { Access } from "../../../schema/access.js";
+import { isDue } from "../../formats/server-certificate.js";
 import type { Facts } from "../facts.js";
 import type { FoundCertificate } from "../certificate-list.js";
 import {
@@ -46,7 +47,9 @@ function judgeIssuers(facts: Facts, name: string, ifSignedByCa: (seen: string) =
 export function checkExpiry(facts: Facts, { name, now }: CheckContext): Judgement {
   const { found, unknown: gaps } = facts.certificates;
   const byExpiry = found.toSorted((a, b) => a.expires.getTime() - b.expires.getTime());
-  const due = byExpiry.filter(({ expires }) => expires.getTime() - now.getTime() <= leastDaysLeft * dayMs);
+  const due = byExpiry.filter(({ expires, validity }) =>
+    validity ? isDue(validity, now) : expires.getTime() - now.getTime() <= leastDaysLeft * dayMs,
+  );
   const dueOnControllers = due.filter(({ use }) => use === "controller");
   const describe = (certificate: FoundCertificate): string =>
     `${nameCertificate(certificate)} ${certificate.expires < now ? "expired" : "expires"} on ${certificate.expires.toISOString().slice(0, 10)}.`;
