@@ -64,7 +64,7 @@ test("the command installs a pfx, and one file that is both certificate and key,
       arrays: { lab: entryFor(sim, { serverCertificates }, { tls: { ca: sim.ca + pki.root.pem } }) },
     },
   });
-  const applied = await run(["apply", "--yes", "--json"], { cwd });
+  const applied = await run(["apply", "--yes"], { cwd });
   expect(applied).toMatchObject({ code: 0 });
   expect(await servedBy(sim)).toEqual([pki.a.sha256, pki.b.sha256]);
   for (const secret of ["horse", secretPartOf(pki.a.key), secretPartOf(pki.b.key)])
