@@ -56,61 +56,62 @@ const groupMapping = fields(
   { description: "Roles for the members of a group.", "x-rule": "groupMapping" },
 );
 
-export const directoryServers = named(
-  fields(
-    {
-      url: Type.String({ "x-form": "ldapUrl", description: "`ldaps://host:636` or `ldap://host:389`." }),
-      domains: Type.Array(Type.String({ minLength: 1 }), {
-        minItems: 1,
-        "x-form": "domains",
-        description: "People log in as `user@domain`, with one of these.",
-      }),
-      bind: Type.Optional(
-        fields(
-          {
-            user: Type.String({ minLength: 1, description: "The account's full DN." }),
-            password: reference("secret", "The account's password."),
-            lockoutThreshold: Type.Optional(
-              Type.Integer({
-                minimum: 0,
-                default: 3,
-                description:
-                  "The failed binds at which the directory locks this account, or 0 for never. A run stays below it. It is not sent to the array.",
-              }),
-            ),
-          },
-          { description: "The account that the array searches with. Left out, it searches anonymously." },
-        ),
-      ),
-      searchBase: Type.String({ description: "The DN under which people are looked up." }),
-      usernameAttribute: Type.Optional(
-        Type.String({ default: "sAMAccountName", description: "The attribute that holds the login name." }),
-      ),
-      groupAttributes: Type.Optional(
-        Type.Array(Type.String({ minLength: 1 }), {
-          default: ["memberOf"],
-          description: "The attributes of a person that list their groups.",
-        }),
-      ),
-      testConnection: Type.Optional(
-        Type.Boolean({
-          default: true,
-          description: "Whether the array tests the server before storing it, and its bind password in every plan.",
-        }),
-      ),
-      roleMappings: Type.Optional(
-        Type.Array(groupMapping, {
-          description: "The complete list: other mappings are removed. Left out, none, with a warning.",
-        }),
-      ),
-    },
-    { description: "An LDAP or Active Directory server.", "x-rule": "directoryServer" },
-  ),
+const directoryServer = fields(
   {
-    description: "Directory servers by the array's id for them. The complete list: others are removed.",
-    "x-rule": "directoryServers",
+    url: Type.String({ "x-form": "ldapUrl", description: "`ldaps://host:636` or `ldap://host:389`." }),
+    domains: Type.Array(Type.String({ minLength: 1 }), {
+      minItems: 1,
+      "x-form": "domains",
+      description: "People log in as `user@domain`, with one of these.",
+    }),
+    bind: Type.Optional(
+      fields(
+        {
+          user: Type.String({ minLength: 1, description: "The account's full DN." }),
+          password: reference("secret", "The account's password."),
+          lockoutThreshold: Type.Optional(
+            Type.Integer({
+              minimum: 0,
+              default: 3,
+              description:
+                "The failed binds at which the directory locks this account, or 0 for never. A run stays below it. It is not sent to the array.",
+            }),
+          ),
+        },
+        { description: "The account that the array searches with. Left out, it searches anonymously." },
+      ),
+    ),
+    searchBase: Type.String({ description: "The DN under which people are looked up." }),
+    usernameAttribute: Type.Optional(
+      Type.String({ default: "sAMAccountName", description: "The attribute that holds the login name." }),
+    ),
+    groupAttributes: Type.Optional(
+      Type.Array(Type.String({ minLength: 1 }), {
+        default: ["memberOf"],
+        description: "The attributes of a person that list their groups.",
+      }),
+    ),
+    testConnection: Type.Optional(
+      Type.Boolean({
+        default: true,
+        description: "Whether the array tests the server before storing it, and its bind password in every plan.",
+      }),
+    ),
+    roleMappings: Type.Optional(
+      Type.Array(groupMapping, {
+        description: "The complete list: other mappings are removed. Left out, none, with a warning.",
+      }),
+    ),
   },
+  { description: "An LDAP or Active Directory server.", "x-rule": "directoryServer" },
 );
+
+const aboutServers = {
+  description: "Directory servers by the array's id for them. The complete list: others are removed.",
+  "x-rule": "directoryServers",
+};
+
+export const directoryServers = named(directoryServer, aboutServers);
 
 const identityProvider = fields(
   {
@@ -160,6 +161,33 @@ export const saml = fields(
   },
   { description: "Single sign-on with SAML 2.0. A part left out is not managed." },
 );
+
+const aboutExtras = {
+  description: "In a document: mappings on top of `roleMappings`. Those of all profiles and of the array add up.",
+};
+
+/** These two sections as a document writes them. Merging turns the further keys into the fields above. */
+export const sectionsAsWritten = {
+  directoryServers: named(
+    fields(
+      {
+        ...directoryServer.properties,
+        extraRoleMappings: Type.Optional(Type.Array(groupMapping, aboutExtras)),
+        sameAs: Type.Optional(
+          Type.String({
+            description: "In a document: another server, which gives every field that this one leaves out.",
+          }),
+        ),
+      },
+      { description: directoryServer.description },
+    ),
+    aboutServers,
+  ),
+  saml: fields(
+    { ...saml.properties, extraRoleMappings: Type.Optional(Type.Array(samlMapping, aboutExtras)) },
+    { description: saml.description },
+  ),
+};
 
 const certificateFields = {
   certificate: Type.Optional(

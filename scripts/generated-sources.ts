@@ -73,7 +73,7 @@ export function typeNamed(name: TypeName): ResourceType {
 
 function classesSource(sectionNames: SectionName[]): string {
   return `${notice}
-import type { Access } from "../../../schema/access.js";
+import type { MergedAccess } from "../../../schema/access.js";
 import type { TypeName } from "../model/resource-types.js";
 import type { Args, ImpactArgs, ResourceClass, SamlOutputs, Section } from "./args.js";
 import { resourceClass } from "./dynamic-resource.js";
@@ -85,8 +85,8 @@ const resource: <Fields, More = unknown, MoreArgs = unknown>(type: TypeName) => 
  * All the sections of one array, written in a safe order. Its lists are complete, so a directory server or a syslog
  * target that it does not declare is drift, and is removed.
  */
-export class ArrayAccess extends resource<{ access: Access }, SamlOutputs, ImpactArgs>("ArrayAccess") {}
-export type ArrayAccessArgs = Args<{ access: Access }> & ImpactArgs;
+export class ArrayAccess extends resource<{ access: MergedAccess }, SamlOutputs, ImpactArgs>("ArrayAccess") {}
+export type ArrayAccessArgs = Args<{ access: MergedAccess }> & ImpactArgs;
 
 ${sectionNames.map(classSource).join("\n\n")}`;
 }

@@ -20,7 +20,11 @@ export function tidy(tree: Tree, schema: JsonSchema, problems: Problems): Tree {
     if (schema["x-content"] === "publicKeys") return joinKeys(tree);
     const { items } = schema;
     if (!items) return tree;
-    const tidied = tree.items.map((item) => tidy(item, items, problems));
+    // A list of role mappings may hold lists of them, as it does when a Pulumi Output is added to other mappings.
+    const holdsMappings = items["x-rule"] === "groupMapping" || items["x-rule"] === "samlMapping";
+    const tidied = (holdsMappings ? tree.items.flatMap(itemsOf) : tree.items).map((item) =>
+      tidy(item, items, problems),
+    );
     // The form of a list splits text, so it may also split each item.
     const split = (item: Tree): Tree[] =>
       item.kind === "scalar" ? itemsOf(applyForm(item, schema, problems)) : [item];

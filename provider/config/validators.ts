@@ -1,7 +1,7 @@
 // Compiling the schemas takes longer than all the rest of `validate`, so scripts/build.ts replaces this module with
 // one that has the same exports, compiled ahead of time.
 import { Ajv, type Options, type ValidateFunction } from "ajv";
-import { access } from "../../schema/access.js";
+import { mergedAccess as access } from "../../schema/access.js";
 import { arrayFields as connection, document } from "../../schema/document.js";
 import { ownKeywords, type JsonSchema } from "../../schema/json-schema.js";
 

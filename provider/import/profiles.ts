@@ -1,16 +1,15 @@
 // Shortens an imported document by moving the settings that arrays share into profiles.
 import type { JsonSchema } from "../../schema/json-schema.js";
+import { importedProfileName } from "../config/merge.js";
 import { schemas } from "../config/validators.js";
 import { fieldOf, fieldsFrom, isFields, keysOf, estimateLines, type Fields } from "./fields.js";
-import { amend, mergeLayers, merges, schemaBelow } from "./layers.js";
+import { amendLayer, mergeLayers, merges, schemaBelow } from "./layers.js";
 
 const maxNewProfiles = 8;
 /** Each profile makes the document harder to read, so every one after the first must save at least this many lines. */
 const minLinesSaved = 10;
 /** Trying a profile on a group merges the layers of each of its arrays, so only the most promising groups are tried. */
 const maxGroupsTried = 4;
-/** The names that `import` gives to its profiles. Arrays are never added to a profile that a person wrote. */
-const importedProfileName = /^imported(-\d+)?$/;
 
 /** The two keys of an array's entry that give its sections. */
 export interface Layers {
@@ -30,8 +29,8 @@ export interface Arrangement {
 
 /** An array while its profiles are being chosen. */
 interface ArrayState extends ArrayToImport {
-  /** What its profiles add up to so far. */
-  inherited: Fields;
+  /** Its profiles so far. */
+  inherited: unknown[];
   /** The lines that its own `access` needs. */
   lines: number;
 }
@@ -54,6 +53,7 @@ export function arrangeProfiles(arrays: Map<string, ArrayToImport>, existing: Ma
   const incomplete = (): ArrayState[] =>
     [...states.values()].filter((state) => findMissingSettings(state) !== undefined);
   for (const [name, profile] of existing) {
+    // Arrays are never added to a profile that a person wrote.
     if (!importedProfileName.test(name)) continue;
     const notUsingIt = incomplete().filter(({ profiles }) => !profiles.includes(name));
     addProfile(tryProfile(profile, notUsingIt), name);
@@ -71,14 +71,14 @@ export function arrangeProfiles(arrays: Map<string, ArrayToImport>, existing: Ma
 
   const finalLayers = ({ profiles, inherited, access, target }: ArrayState): Layers => ({
     profiles,
-    access: amend(inherited, access, target),
+    access: amendLayer(inherited, access, target),
   });
   return { newProfiles, arrays: new Map([...states].map(([name, state]) => [name, finalLayers(state)])) };
 }
 
 function createState(array: ArrayToImport, existing: Map<string, unknown>): ArrayState {
-  const inherited = mergeLayers(array.profiles.map((name) => existing.get(name)));
-  return { ...array, inherited, lines: estimateLines(amend(inherited, array.access, array.target)) };
+  const inherited = array.profiles.map((name) => existing.get(name));
+  return { ...array, inherited, lines: estimateLines(amendLayer(inherited, array.access, array.target)) };
 }
 
 /**
@@ -86,8 +86,8 @@ function createState(array: ArrayToImport, existing: Map<string, unknown>): Arra
  * controllers' certificates never go into a profile, since any array that is later given the profile would get them too.
  */
 function findMissingSettings({ inherited, access, target }: ArrayState): unknown {
-  const given = mergeLayers([inherited, access]);
-  return amend(given, undefined, { ...target, serverCertificates: given.serverCertificates });
+  const given = [...inherited, access];
+  return amendLayer(given, undefined, { ...target, serverCertificates: mergeLayers(given).serverCertificates });
 }
 
 /**
@@ -112,8 +112,8 @@ function tryProfile(profile: unknown, states: ArrayState[]): Candidate {
   const shortened: Candidate["shortened"] = new Map();
   let linesSaved = -estimateLines(profile);
   for (const state of states) {
-    const inherited = mergeLayers([state.inherited, profile]);
-    const lines = estimateLines(amend(inherited, state.access, state.target));
+    const inherited = [...state.inherited, profile];
+    const lines = estimateLines(amendLayer(inherited, state.access, state.target));
     if (lines >= state.lines) continue;
     shortened.set(state, { inherited, lines });
     linesSaved += state.lines - lines;

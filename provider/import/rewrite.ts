@@ -14,6 +14,7 @@ import { locate } from "../formats/io.js";
 import { holdsWorkflowCommand } from "../formats/workflow-commands.js";
 import { Editor } from "./editor.js";
 import { isFields, same, type Fields } from "./fields.js";
+import { sameSections } from "./layers.js";
 import { replacePlainSecrets, replaceUnread, Variables, type Variable } from "./variables.js";
 import { arrangeProfiles, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
 import { reconcile, type Found } from "./reconcile.js";
@@ -138,7 +139,8 @@ function verifyRewrite(
   for (const [name, { connection, sections }] of before.arrays) {
     const entry = after.arrays.get(name);
     const expected = { wwn: newWwns.get(name), ...connection };
-    if (same(entry?.connection, expected) && same(entry?.sections, importing.get(name)?.target ?? sections)) continue;
+    if (same(entry?.connection, expected) && sameSections(entry?.sections, importing.get(name)?.target ?? sections))
+      continue;
     throw new Error(
       `The entry of ${name} cannot be rewritten faithfully. Write it without YAML anchors, and import again.`,
     );

@@ -5,6 +5,7 @@ import { advising, ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
 import { ldapPath } from "../api/paths.js";
 import type { BindVerdict } from "../directory/bind-budget.js";
+import { isSameId } from "../formats/properties.js";
 import { withLooserSide, differingFields } from "./difference.js";
 import {
   caseFlagMayNotBeKept,
@@ -103,6 +104,7 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
       try {
         await advising(advice, array.post(path, { body, slow: true }));
       } catch (error) {
+        if (hasCode(error, "refused")) throw await withSharedDomain(error, array, want);
         if (!hasCode(error, "unknown-outcome") || !(await hasArrived(array, want, have))) throw error;
       }
     });
@@ -125,6 +127,19 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     ),
   }),
 };
+
+/** No source says whether an array takes two servers for one domain, so a refusal names that as a possible cause. */
+async function withSharedDomain(refusal: ArrayError, array: ArrayClient, want: Server): Promise<ArrayError> {
+  const stored = await directoryServers.read(array, { wanted: new Map() }).catch(() => undefined);
+  for (const [key, { id, domains }] of stored ?? []) {
+    const shared = want.domains.find((domain) => domains.some((other) => isSameId(other, domain)));
+    if (shared === undefined || key === want.id.toLowerCase()) continue;
+    const cause = `The server ${id} already has the domain ${shared}, and this array may not take a second server for one domain.`;
+    const advice = `If so, give ${want.id} other \`domains\`, or keep one server whose URL leads to several domain controllers.`;
+    return new ArrayError("refused", `${refusal.message} ${cause} ${advice}`, refusal.arrayReason);
+  }
+  return refusal;
+}
 
 /** A server that is stored has passed its test. So a write whose reply was lost cost no failed bind if the array shows it. */
 async function hasArrived(array: ArrayClient, want: DeclaredServer, before: Server | undefined): Promise<boolean> {

@@ -32,6 +32,8 @@ export interface SimAssumptions {
   apiNeedsMonitor: boolean;
   /** An update with no bind password, or with the mask, keeps the stored one. */
   updateKeepsBindPassword: boolean;
+  /** Two directory servers may have the same domain name. Otherwise the second is refused. */
+  serversShareDomain: boolean;
   /** Adding a directory server turns off the SYMbol interface. */
   directoryTurnsOffSymbol: boolean;
   /** A write of the SSH settings keeps the keys, switches and controllers that it leaves out, instead of resetting them. */
@@ -110,6 +112,7 @@ export const defaultAssumptions: SimAssumptions = {
   caseFlagSpelling: "ignorecase",
   apiNeedsMonitor: true,
   updateKeepsBindPassword: false,
+  serversShareDomain: true,
   directoryTurnsOffSymbol: true,
   sshKeepsOmitted: false,
   sshKeysKeepLineEndings: false,

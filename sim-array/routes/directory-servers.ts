@@ -136,6 +136,9 @@ async function replaceServers(call: Call, domains: Domain[]): Promise<Answer> {
 function storeServers({ configuration, assumptions }: ArrayModel, servers: DirectoryServer[]): void {
   if (new Set(servers.map(({ id }) => id)).size < servers.length)
     throw new Refusal(422, "A directory server with this id exists already.", ["id"]);
+  const domains = servers.flatMap(({ names }) => [...new Set(names.map((name) => name.toLowerCase()))]);
+  if (!assumptions.serversShareDomain && new Set(domains).size < domains.length)
+    throw new Refusal(422, "Another directory server has this domain name.", ["names"]);
   const adds = servers.some(({ id }) => !configuration.directoryServers.some((server) => server.id === id));
   if (adds && assumptions.directoryTurnsOffSymbol) configuration.symbolEnabled = false;
   configuration.directoryServers = servers;

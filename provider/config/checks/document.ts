@@ -1,5 +1,5 @@
 // Checks of a document as a whole: its arrays taken together, their size once merged, and its waivers.
-import { listProfileNames } from "../merge.js";
+import { listLayers, listProfileNames } from "../merge.js";
 import { suggest, type Problems } from "../problems.js";
 import { childOf, entriesOf, itemsOf, valueOf, type Tree } from "../tree.js";
 import { describeCount } from "../yaml/limits.js";
@@ -61,6 +61,7 @@ export function checkMergedSize(document: Tree, problems: Problems): boolean {
   for (const array of entriesOf(childOf(document, "arrays")).values()) {
     total += sizeOfDefaults;
     for (const name of listProfileNames(array, document)) total += sizes.get(valueOf(name)) ?? 0;
+    if (total <= maxMergedValues) total += countCopiedValues(listLayers(array, document, problems));
     if (total <= maxMergedValues) continue;
     const limit = `the limit of ${describeCount(maxMergedValues)} values`;
     const message = `With their profiles and defaults, the arrays up to here pass ${limit}. Split the fleet into several documents.`;
@@ -68,6 +69,13 @@ export function checkMergedSize(document: Tree, problems: Problems): boolean {
     return false;
   }
   return true;
+}
+
+/** At most this many values are copied by `sameAs`, since each copy holds no more than all servers together. */
+function countCopiedValues(layers: Tree[]): number {
+  const servers = layers.flatMap((layer) => [...entriesOf(childOf(layer, "directoryServers")).values()]);
+  const copies = servers.filter((server) => childOf(server, "sameAs")).length;
+  return copies && copies * servers.reduce((sum, server) => sum + countValues(server), 0);
 }
 
 function countValues(tree: Tree): number {

@@ -1,11 +1,13 @@
 // A key without a value is usually an accident: its lines were cut, or a template gave nothing. Merging takes it for a key
 // that is left out, which in a complete list means "remove". So each is recorded, and the plan refuses such a removal.
 import type { EmptyValue } from "../../../schema/desired.js";
-import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { listLayers, overlay } from "../merge.js";
+import { entrySchemaOf, isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { listLayers, listSources, overlay, withCopiedServers } from "../merge.js";
 import { describePath, type Problems } from "../problems.js";
-import { childOf, entriesOf, isNull, valueOf, type Tree } from "../tree.js";
+import { childOf, entriesOf, isNull, itemsOf, valueOf, type Tree } from "../tree.js";
 import { schemas } from "../validators.js";
+
+const layerSchema = entrySchemaOf(schemaOfKey(schemas.document, "profiles") ?? {});
 
 /** A value of a layer that does not merge with what it inherits, but replaces it or takes it out. */
 interface Replacement {
@@ -18,8 +20,8 @@ interface Replacement {
 export function findEmptyValues(array: Tree, document: Tree, problems: Problems): EmptyValue[] {
   const replacements: Replacement[] = [];
   let merged: Tree | undefined;
-  for (const layer of listLayers(array, document, problems)) {
-    replacements.push(...replacementsIn(layer, merged, schemas.access, []));
+  for (const layer of withCopiedServers(listLayers(array, document, problems), problems)) {
+    replacements.push(...replacementsIn(layer, merged, layerSchema, []));
     warnOfEmptyMaps(layer, merged, problems);
     if (layer.kind === "map") merged = overlay(merged, layer, schemas.access);
   }
@@ -29,18 +31,47 @@ export function findEmptyValues(array: Tree, document: Tree, problems: Problems)
   let found: EmptyValue[] = [];
   for (const replacement of replacements) {
     const { path, value, inherits } = replacement;
+    // Extra mappings add to those of earlier layers, so they do not make up for any that were lost there.
+    if (path.at(-1) === "extraRoleMappings" && !isNull(value)) {
+      if (inherits && itemsOf(value).length === 0)
+        problems.warn(
+          value.keyOrigin ?? value.origin,
+          "[] adds nothing, so the inherited extras stay. To have none, write null.",
+        );
+      continue;
+    }
     if (!isNull(value) || takesOutOnPurpose(replacement, trustStoreIsExclusive)) {
       // This value was meant, so it overrides the empty values of earlier layers at its path and below.
       found = found.filter((earlier) => !path.every((key, index) => key === earlier.path[index]));
       continue;
     }
     const origin = value.keyOrigin ?? value.origin;
-    const advice = adviceFor(path, inherits);
+    const advice = adviceFor(pathOnArray(path), inherits);
     problems.warn(origin, describeEmptyValue(advice));
     const line = origin.line === undefined ? "" : ` (${problems.file ?? "line"}:${origin.line})`;
     found.push({ path, place: `${describePath(origin.path)}${line}`, advice });
   }
-  return found;
+  const onArray = found.map((empty) => ({ ...empty, path: pathOnArray(empty.path) }));
+  return withCopiedEmptyValues(onArray, listSources(merged) ?? new Map<string, string>());
+}
+
+/** What an empty value puts at risk, for the keys that only merging reads. */
+function pathOnArray(path: string[]): string[] {
+  if (path.at(-1) === "extraRoleMappings") return path.with(-1, "roleMappings");
+  return path[2] === "sameAs" ? path.slice(0, 2) : path;
+}
+
+/** A server with `sameAs` lacks whatever the other server lacks. */
+function withCopiedEmptyValues(found: EmptyValue[], sources: Map<string, string>): EmptyValue[] {
+  const copies = [...sources.keys()].flatMap((id) => {
+    // A set visits what is added during the loop, and adds no name twice, so this follows the chain and ends in a circle.
+    const chain = new Set([sources.get(id)]);
+    for (const source of chain) if (source !== undefined) chain.add(sources.get(source));
+    return found
+      .filter(({ path }) => path[0] === "directoryServers" && path.length > 1 && chain.has(path[1]))
+      .map((empty) => ({ ...empty, path: empty.path.with(1, id) }));
+  });
+  return [...found, ...copies];
 }
 
 /** Maps merge, so `{}` over inherited entries keeps them all, although whoever wrote it probably wants none. */

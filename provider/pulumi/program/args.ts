@@ -1,6 +1,6 @@
 // The types from which each resource class gets its arguments and outputs.
 import type * as pulumi from "@pulumi/pulumi";
-import type { Access } from "../../../schema/access.js";
+import type { MergedAccess } from "../../../schema/access.js";
 import type { ArrayFields as PlainConnection } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
 
@@ -13,7 +13,7 @@ type Inputs<T> = { [Key in keyof T]: DeepInput<T[Key]> };
 export type Connection = Inputs<PlainConnection>;
 
 /** A section of the document. */
-export type Section<Name extends keyof Access> = NonNullable<Access[Name]>;
+export type Section<Name extends keyof MergedAccess> = NonNullable<MergedAccess[Name]>;
 
 /** What a resource takes: its array, and the fields of its section. */
 export type Args<Fields> = Inputs<Fields> & {
