@@ -7,13 +7,25 @@ import { fingerprintDigits } from "../formats/certificate.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
 import type { HttpProxy } from "./proxy.js";
 
-/** Which certificates a controller may show. With no field set, the CAs that Node trusts decide. */
+/**
+ * Which certificates a controller may show. With `ca` and `fingerprints`, either admits one. With no field set, the CAs
+ * that Node trusts decide.
+ */
 export interface Trust {
   /** The CAs to trust, as PEM. */
   ca?: string;
   /** The SHA-256 fingerprints of the certificates to trust, in lower case without colons. */
   fingerprints?: string[];
   insecure?: boolean;
+}
+
+/** Whether a CA can admit a controller. Beside fingerprints, only a CA that is named can, and none of Node's. */
+export function goesByCas({ ca, fingerprints, insecure }: Trust): boolean {
+  return !insecure && (ca !== undefined || !fingerprints);
+}
+
+export function isPinned({ fingerprints }: Trust, certificate: X509Certificate | undefined): boolean {
+  return certificate !== undefined && (fingerprints ?? []).includes(fingerprintDigits(certificate.fingerprint256));
 }
 
 /** What a controller showed in one handshake. */
@@ -119,13 +131,14 @@ export class VerifyingAgent extends Agent {
   }
 
   #findUntrustedCertificate(socket: TLSSocket): UntrustedCertificate | undefined {
-    const { insecure, fingerprints } = this.trust;
+    const { trust } = this;
     this.lastCertificate = socket.getPeerX509Certificate();
-    const fingerprint = this.lastCertificate?.fingerprint256 ?? "";
-    if (insecure || (socket.authorized && !fingerprints)) return undefined;
-    if (fingerprints?.includes(fingerprintDigits(fingerprint))) return undefined;
-    const reason = fingerprints ? "its fingerprint is not in the list" : String(socket.authorizationError);
-    return new UntrustedCertificate(fingerprint, reason);
+    if (trust.insecure || isPinned(trust, this.lastCertificate)) return undefined;
+    if (goesByCas(trust) && socket.authorized) return undefined;
+    const verdict = String(socket.authorizationError);
+    const byCa = goesByCas(trust) ? `, and \`tls.ca\` does not admit it: ${verdict}` : "";
+    const reason = trust.fingerprints ? `its fingerprint is not in the list${byCa}` : verdict;
+    return new UntrustedCertificate(this.lastCertificate?.fingerprint256 ?? "", reason);
   }
 }
 

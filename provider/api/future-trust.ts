@@ -5,15 +5,8 @@ import { duplexPair } from "node:stream";
 import tls from "node:tls";
 import { memoise } from "../formats/cache.js";
 import { toTraditionalPem } from "../formats/private-key.js";
-import {
-  includesCertificate,
-  isSelfSigned,
-  pemOf,
-  sha256Of,
-  topOf,
-  type Chain,
-} from "../formats/server-certificate.js";
-import { contextFor, type Trust } from "./agent.js";
+import { includesCertificate, isSelfSigned, pemOf, topOf, type Chain } from "../formats/server-certificate.js";
+import { contextFor, goesByCas, isPinned, type Trust } from "./agent.js";
 
 export type Distrust =
   | { cause: "not-pinned" | "unknown-ca" | "other-name" }
@@ -39,11 +32,12 @@ export async function findDistrust(
   chain: Chain,
   key?: KeyObject,
 ): Promise<Distrust | undefined> {
-  if (trust.insecure || trust.fingerprints) {
+  const isAdmitted = trust.insecure || isPinned(trust, chain[0]);
+  if (isAdmitted || !goesByCas(trust)) {
     const isVerifiable = key && chain.length > 1 && isSelfSigned(topOf(chain));
     const code = isVerifiable ? await rehearseHandshake({ ca: pemOf([topOf(chain)]) }, chain, key) : undefined;
     if (code !== undefined) return { cause: "browsers", code };
-    return trust.insecure || trust.fingerprints?.includes(sha256Of(chain[0])) ? undefined : { cause: "not-pinned" };
+    return isAdmitted ? undefined : { cause: "not-pinned" };
   }
   const cas = await knownCas(trust);
   if (!chain.some((each) => includesCertificate(cas, each))) return { cause: "unknown-ca" };

@@ -39,7 +39,8 @@ export async function storeCertificate(
     await array.post(`${keyStorePath}?alias=${aliasFor(ca, fingerprintByAlias)}`, { body, only, repeatable: true });
   }
 
-  const body = upload("file", "certificate.pem", pemOf(chain));
+  // The API describes a chain in the leaf's file only together with a key.
+  const body = upload("file", "certificate.pem", pemOf(key ? chain : [chain[0]]));
   const keyPem = key && toTraditionalPem(key);
   if (keyPem) body.set("privateKey", new Blob([keyPem], { type: "application/octet-stream" }), "key.pem");
   try {

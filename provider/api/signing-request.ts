@@ -11,6 +11,7 @@ import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, hasCode, undefinedOnError } from "./errors.js";
 import { exportBytes } from "./files.js";
+import { isOlderThan } from "./firmware.js";
 import { newKeyPath } from "./paths.js";
 
 const exportPath = "certificates/export";
@@ -18,6 +19,7 @@ const exportPath = "certificates/export";
 export const keySizes = ["2048", "3072", "4096"] as const;
 export type KeySize = (typeof keySizes)[number];
 
+const usualKeySize: KeySize = "3072";
 const firstPollMs = 200;
 
 /** The request for the key that a controller has stored. It makes no key. Undefined if the controller gives none. */
@@ -51,13 +53,19 @@ export async function makeSigningRequest(
   array: ArrayClient,
   only: Controller,
   { subject, alternativeNames }: CertificateNames,
-  keySize: KeySize,
+  keySize?: KeySize,
 ): Promise<SigningRequest> {
+  const hasFixedSize = await isOlderThan(array, "11.90");
+  if (hasFixedSize && keySize !== undefined) {
+    const advice =
+      "Leave it out, and the controller makes a key of 2048 bits, or of 3072 from 11.80.1. No key was made.";
+    throw new ArrayError("unsupported", `--key-size needs firmware 11.90, and this array's is older. ${advice}`);
+  }
   const earlier = await fetchSigningRequest(array, only);
   const body = {
     dn: subject,
     subjectAlternateNames: alternativeNames.map((name) => ({ sanType: isIP(name) ? "ip" : "dns", sanValue: name })),
-    keySize: `keySize${keySize}`,
+    keySize: hasFixedSize ? undefined : `keySize${keySize ?? usualKeySize}`,
   };
   // After a lost reply, the controller's request shows whether the key was made.
   await undefinedOnError(array.post(newKeyPath, { body, only, slow: true }), "unknown-outcome");

@@ -29,6 +29,7 @@ export interface WaitingCertificates {
 interface KeyHistory {
   /** A key or a certificate was stored, or the log cannot rule that out. */
   mayHaveStored: boolean;
+  madeKey: boolean;
   /** How many more keys were made than single controllers were reloaded. */
   keysNotReloaded: number;
 }
@@ -36,7 +37,17 @@ interface KeyHistory {
 type Finding = "waiting" | "none" | "not-asked";
 
 export async function findWaitingCertificates(array: ArrayClient): Promise<WaitingCertificates> {
+  return askControllers(array, await readKeyHistory(array));
+}
+
+/** The controllers whose signing request is out. Most arrays have none, so they are asked only if the log shows a new key. */
+export async function findRequestsOut(array: ArrayClient): Promise<WaitingCertificates["found"]> {
   const history = await readKeyHistory(array);
+  if (!history.madeKey) return [];
+  return (await askControllers(array, { ...history, mayHaveStored: history.keysNotReloaded > 0 })).found;
+}
+
+async function askControllers(array: ArrayClient, history: KeyHistory): Promise<WaitingCertificates> {
   const found: WaitingCertificates["found"] = [];
   const asked = new Set<string>();
   for (const sighting of await lookAtControllers(array)) {
@@ -87,11 +98,12 @@ async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {
     return {
       mayHaveStored:
         lacksRecords || since.some((record) => mayHaveMadeKey(record) || mayHaveReplacedCertificate(record)),
+      madeKey: since.some(mayHaveMadeKey),
       keysNotReloaded: since.reduceRight(countKeysNotReloaded, 0),
     };
   } catch (error) {
     if (!hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) throw error;
-    return { mayHaveStored: true, keysNotReloaded: 0 };
+    return { mayHaveStored: true, madeKey: false, keysNotReloaded: 0 };
   }
 }
 

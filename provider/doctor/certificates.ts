@@ -1,5 +1,6 @@
 // Checks when certificates expire: the controller's own, the trusted ones, and those of the identity provider.
 import type { ArrayClient } from "../api/client.js";
+import { isDue } from "../formats/server-certificate.js";
 import { readInstalledCertificates, readSigningCertificates } from "../resources/stored-certificates.js";
 import type { ControllerVisit } from "./visit.js";
 
@@ -10,15 +11,19 @@ interface CertificateExpiry {
   title: string;
   /** Not a number if the date could not be read. */
   expiresAt: number;
+  /** Whether it is time to renew it. Without this, that is so in its last 30 days. */
+  due?: boolean;
   advice: string;
 }
 
 /** The certificate that the controller showed in the handshake. It is known even if it is not trusted. */
 export function checkOwnCertificate(visit: ControllerVisit): void {
-  const validTo = visit.controller.lastCertificate?.validTo;
-  if (validTo === undefined) return;
+  const leaf = visit.controller.lastCertificate;
+  if (!leaf) return;
   const advice = "Install a new one, and then update `tls` if it names the old one.";
-  noteExpiry(visit, [{ title: "Its own certificate", expiresAt: Date.parse(validTo), advice }]);
+  noteExpiry(visit, [
+    { title: "Its own certificate", expiresAt: Date.parse(leaf.validTo), due: isDue(leaf, new Date()), advice },
+  ]);
 }
 
 export async function checkStoredCertificates(visit: ControllerVisit, array: ArrayClient): Promise<void> {
@@ -65,9 +70,9 @@ function noteExpiry(visit: ControllerVisit, certificates: CertificateExpiry[]): 
   const dated = certificates
     .filter(({ expiresAt }) => !Number.isNaN(expiresAt))
     .sort((a, b) => a.expiresAt - b.expiresAt);
-  for (const [index, { title, expiresAt, advice }] of dated.entries()) {
+  for (const [index, { title, expiresAt, due, advice }] of dated.entries()) {
     const leftMs = expiresAt - Date.now();
-    if (leftMs <= warningPeriodMs) {
+    if (due ?? leftMs <= warningPeriodMs) {
       const found = `${title} ${leftMs <= 0 ? "expired" : "expires"} on ${dayOf(expiresAt)}.`;
       visit.note("certificates", "problem", `${found} ${advice}`);
     } else if (index === 0) {

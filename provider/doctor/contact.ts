@@ -1,5 +1,5 @@
 // The checks that come before any credentials are sent: reachable, trusted, and the right array.
-import type { Trust } from "../api/agent.js";
+import { isPinned, type Trust } from "../api/agent.js";
 import { reachabilityAdvice } from "../api/connection-advice.js";
 import { hasCode, PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { identify, withSecondTry } from "../api/identify.js";
@@ -83,10 +83,12 @@ export function checkSameArray(
   });
 }
 
-function noteReached(visit: ControllerVisit, { insecure, fingerprints }: Trust): void {
+function noteReached(visit: ControllerVisit, trust: Trust): void {
   visit.note("reachable", "ok", "It answers.");
-  if (insecure) {
+  if (trust.insecure) {
     const risk = "With `tls.insecure`, anyone on the network path can read the password.";
     visit.note("trusted", "warning", `${risk} Name the fingerprints or the CA instead.`);
-  } else visit.note("trusted", "ok", fingerprints ? "Its fingerprint is in the list." : "A trusted CA vouches for it.");
+  } else if (isPinned(trust, visit.controller.lastCertificate))
+    visit.note("trusted", "ok", "Its fingerprint is in the list.");
+  else visit.note("trusted", "ok", "A trusted CA vouches for it.");
 }

@@ -2,6 +2,7 @@
 import { omitBy } from "es-toolkit";
 import type { Desired } from "../../schema/desired.js";
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
+import { noteRequestsOut } from "../plan/guards/waiting-certificates.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
 import type { Scope } from "../plan/steps.js";
 import { managesNothing, managesNothingChosen, uncheckedByEmptyValues } from "../plan/unchecked.js";
@@ -36,6 +37,7 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
     const place = !options.drift && access.directoryServers ? nextPlace() : undefined;
     const draft = await draftPlan(name, request, place?.inFleetOrder);
     place?.leave();
+    if (!options.drift) await noteRequestsOut(draft);
     if (options.skippedSections?.length)
       draft.result.unchecked = draft.result.unchecked.map((each) =>
         each === managesNothing ? managesNothingChosen : each,

@@ -1,11 +1,12 @@
-// Gets a signing request from one controller. None of this may fail over, since the other controller has another key.
+// Gets signing requests from controllers. None of this may fail over, since the other controller has another key.
 import type { DesiredArray } from "../../schema/desired.js";
 import { tokenAt, type ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import { positionOf, type Position } from "../api/identify.js";
 import { checkMakesKeys, fetchSigningRequest, makeSigningRequest } from "../api/signing-request.js";
 import { isSameKey, type SigningRequest } from "../formats/signing-request.js";
-import type { Target } from "./fleet.js";
+import { failureOf } from "../plan/failure.js";
+import type { ClientSource, Target, Watcher } from "./fleet.js";
 import type { Session } from "./session.js";
 
 export { positions, type Position } from "../api/identify.js";
@@ -18,13 +19,42 @@ export interface NewKey {
   size: Parameters<typeof makeSigningRequest>[3];
 }
 
-/** The target with only the address at which this controller answers. No credentials are sent. */
-export async function findController({ fleet }: Session, target: Target, position: Position): Promise<Target> {
-  try {
-    return await fleet.visit((clientFor) => narrowToController(target, position, clientFor));
-  } catch (error) {
-    throw error instanceof ArrayError ? new ArrayError(error.code, `${target.name}: ${error.message}`) : error;
+/** One controller, as a target that has only the address at which it answers. */
+export interface FoundController {
+  target: Target;
+  position: Position;
+  wwn?: string;
+}
+
+/** Finds this controller of each array, or without a position each one that is listed. No credentials are sent. */
+export async function findControllers(
+  { fleet }: Session,
+  targets: Target[],
+  position: Position | undefined,
+  { onFailure }: Watcher,
+): Promise<FoundController[]> {
+  const search = async (target: Target, clientFor: ClientSource): Promise<FoundController[]> => {
+    const attempt = (finding: Promise<FoundController>): Promise<FoundController | undefined> =>
+      finding.catch((error: unknown) => void onFailure?.(target.name, failureOf(error)));
+    const candidates = target.connection.controllers.map((_, index) => withOnlyAddress(target, index));
+    const findings = position
+      ? [findPosition(candidates, position, clientFor)]
+      : candidates.map((candidate) => identifyController(candidate, clientFor));
+    return (await Promise.all(findings.map(attempt))).filter((each) => each !== undefined);
+  };
+
+  // A second key on one controller would spoil the request that has just been written.
+  const found = new Map<string, FoundController>();
+  for (const each of (await fleet.run(targets, search)).flat()) {
+    const { name, connection } = each.target;
+    const identity = `${each.wwn ?? name} ${each.position}`;
+    const first = found.get(identity);
+    if (first) {
+      const message = `${connection.controllers.join()} is controller ${each.position} of ${first.target.name} again, so it is left out. List each controller once.`;
+      onFailure?.(name, { code: "wrong-array", message });
+    } else found.set(identity, each);
   }
+  return [...found.values()];
 }
 
 /** `array` has only one controller. Without `newKey`, this fetches the request for the key that the controller has. */
@@ -48,26 +78,26 @@ function rethrowWithAdvice(error: unknown): never {
   throw new ArrayError(error.code, `${error.message} ${advice}`);
 }
 
-/**
- * The array with only the address at which this controller answers. A controller's own word counts, and not its place in
- * the list. No credentials are sent, and the other address is asked only if the likelier one is not this controller.
- */
-async function narrowToController(
-  desired: DesiredArray,
-  wanted: Position,
-  clientFor: (candidate: DesiredArray) => ArrayClient,
-): Promise<DesiredArray> {
-  const candidates = desired.connection.controllers.map((_, index) => withOnlyAddress(desired, index));
+/** A controller's own word counts, and not its place in the list. */
+async function identifyController(target: Target, clientFor: ClientSource): Promise<FoundController> {
+  const about = await clientFor(target).identify();
+  const position = positionOf(about);
+  if (position) return { target, position, wwn: about.wwn };
+  const cause = `${target.connection.controllers.join()} does not tell which controller it is.`;
+  throw new ArrayError("unsupported", `${cause} Make its request in System Manager.`);
+}
+
+/** The other address is asked only if the likelier one is not this controller. */
+async function findPosition(candidates: Target[], wanted: Position, clientFor: ClientSource): Promise<FoundController> {
   const findings: string[] = [];
   let failure: ArrayError | undefined;
   for (const candidate of wanted === "a" ? candidates : candidates.toReversed()) {
     try {
-      const found = positionOf(await clientFor(candidate).identify());
-      if (found === wanted) return candidate;
-      const [url] = candidate.connection.controllers;
-      findings.push(found ? `${url} is controller ${found}.` : `${url} does not tell which controller it is.`);
+      const found = await identifyController(candidate, clientFor);
+      if (found.position === wanted) return found;
+      findings.push(`${candidate.connection.controllers.join()} is controller ${found.position}.`);
     } catch (error) {
-      if (!hasCode(error, "unreachable", "untrusted")) throw error;
+      if (!hasCode(error, "unreachable", "untrusted", "unsupported")) throw error;
       failure ??= error;
     }
   }

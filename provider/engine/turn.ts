@@ -6,6 +6,7 @@ import type { ArrayClient } from "../api/client.js";
 import { applyPlan, checkWithoutWriting } from "../plan/apply.js";
 import { addressOf } from "../plan/change.js";
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
+import { noteRequestsOut } from "../plan/guards/waiting-certificates.js";
 import { checkReach } from "../plan/health.js";
 import { readArray } from "../plan/impact/read-array.js";
 import { placesOfStep, type Place } from "../plan/places.js";
@@ -50,6 +51,7 @@ export class Turn {
     // A provider's session may last long, so each plan asks the directories afresh.
     const directories = createDirectories(this.fleet.binds);
     const draft = await draftPlan(name, { array: this.client, access, scope, options, directories });
+    if (!options.drift && !scope.partial) await noteRequestsOut(draft);
     const plan = toPlan(draft);
     this.#drafts.set(plan.digest, draft);
     return plan;

@@ -12,12 +12,11 @@ import { keyStorePath } from "../api/paths.js";
 import { lookAtControllers, type Sighting } from "../api/served-certificates.js";
 import { readCertificates } from "../formats/certificate.js";
 import { readPrivateKey } from "../formats/private-key.js";
-import { buildChain, findLeaf, nameOf, pemOf, sha256Of, type Chain } from "../formats/server-certificate.js";
+import { buildChain, findLeaf, isDue, nameOf, pemOf, sha256Of, type Chain } from "../formats/server-certificate.js";
 import { differingFields } from "./difference.js";
 import type { Kind } from "./kind.js";
 
 const name = "serverCertificates";
-const expiryWarningMs = 30 * 24 * 60 * 60 * 1000;
 
 export interface DeclaredServerCertificate {
   position: Position;
@@ -42,10 +41,11 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
 
   declared({ serverCertificates: section = {} }) {
     const entries = positions.flatMap((position) => {
-      const entry = section[position];
-      return entry
-        ? [[position, { ...entry, position, leaf: findLeaf(readCertificates(entry.certificate)) }] as const]
-        : [];
+      const { certificate, privateKey, passphrase } = section[position] ?? {};
+      // Loading unpacks a `pfx` into these fields, unless it reads no secrets.
+      if (certificate === undefined) return [];
+      const leaf = findLeaf(readCertificates(certificate));
+      return [[position, { position, leaf, certificate, privateKey, passphrase }] as const];
     });
     return entries.length > 0 ? { entries: new Map(entries) } : undefined;
   },
@@ -142,7 +142,7 @@ function describeLeaf(leaf: X509Certificate): Record<string, string> {
 function expiryWarning(leaf: X509Certificate): string | undefined {
   const end = new Date(leaf.validTo);
   const left = end.getTime() - Date.now();
-  if (left > expiryWarningMs) return undefined;
+  if (!isDue(leaf, new Date())) return undefined;
   return `The certificate ${left > 0 ? "expires" : "expired"} on ${end.toISOString().slice(0, 10)}. After that day browsers refuse it, and so does this tool if \`tls\` goes by CAs. Renew it.`;
 }
 

@@ -8,6 +8,8 @@ export type SimFirmware = (typeof firmwares)[number];
 export type Feature =
   | "accessTokens"
   | "lockoutSettings"
+  | "keyUpload"
+  | "keySizes"
   | "oldPaths"
   | "newPaths"
   | "symbolPort"
@@ -38,17 +40,17 @@ const releases: Record<SimFirmware, Release> = {
   "11.7": {
     webServicesVersion: "05.40.00.9002",
     controllerVersion: "08.74.00.00",
-    features: [...onlyIn11, ...after115, "newPaths", "accessTokens"],
+    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "keyUpload"],
   },
   "11.9": {
     webServicesVersion: "07.00.00.9016",
     controllerVersion: "08.90.00.00",
-    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "lockoutSettings"],
+    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "lockoutSettings", "keyUpload", "keySizes"],
   },
   "12.0": {
     webServicesVersion: "08.00.00.9011",
     controllerVersion: "12.00.00.00",
-    features: [...after115, "newPaths", "accessTokens", "lockoutSettings"],
+    features: [...after115, "newPaths", "accessTokens", "lockoutSettings", "keyUpload", "keySizes"],
   },
 };
 

@@ -103,7 +103,7 @@ function authoritiesWithout(controller: Controller, aliases: string[]): StoreEnt
   return keyStoreOf(controller).authorities.filter(({ alias }) => !aliases.includes(alias));
 }
 
-/** Without an uploaded key, the leaf is for the key that the controller already has. */
+/** Without an uploaded key, the leaf is for the key that the controller already has. Old firmware overlooks a key. */
 function replaceLeaf(call: Call): void {
   if (call.query.has("alias"))
     throw new Refusal(422, "alias and replaceMainServerCertificate exclude each other.", ["alias"]);
@@ -111,9 +111,10 @@ function replaceLeaf(call: Call): void {
   const { uploadRefusesWrongKey, uploadRefusesExpiredLeaf, uploadRefusesMissingIssuer } = array.assumptions;
   const controller = addressedController(call);
   const [leaf, ...sentWithLeaf] = uploadedCertificates(call);
-  const key = call.uploads.has("privateKey")
-    ? acceptedKey(array, uploadOf(call, "privateKey"))
-    : keyStoreOf(controller).key;
+  const key =
+    call.uploads.has("privateKey") && array.release.features.includes("keyUpload")
+      ? acceptedKey(array, uploadOf(call, "privateKey"))
+      : keyStoreOf(controller).key;
 
   if (uploadRefusesWrongKey && !keyFitsLeaf({ cert: leaf, key }))
     throw new Refusal(422, "The certificate does not belong to the private key.", ["file"]);

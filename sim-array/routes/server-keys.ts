@@ -43,7 +43,7 @@ function describeSettings(call: Call): Answer {
   return ok({
     ...describeName(leaf.subject),
     subjectAlternateNames: hostsOf(leaf).map((host) => ({ sanType: isIP(host) ? "ip" : "dns", sanValue: host })),
-    ...(`keySize${bits}` in keyBits && { keySize: `keySize${bits}` }),
+    ...(hasKeySizes(call) && `keySize${bits}` in keyBits && { keySize: `keySize${bits}` }),
   });
 }
 
@@ -53,13 +53,15 @@ async function makeKeyToBeSigned(call: Call): Promise<Answer> {
   const settings = bodyOf(call, KeySettings);
   const subject = requestedSubject(settings) ?? defaultSubject(controller);
   const hosts = requestedHosts(settings);
-  const { cert, key } = createSelfSigned(
-    subject,
-    hosts,
-    await createRsaKeys(keyBits[settings.keySize ?? "keySize2048"]),
-  );
+  const size = (hasKeySizes(call) && settings.keySize) || "keySize2048";
+  const { cert, key } = createSelfSigned(subject, hosts, await createRsaKeys(keyBits[size]));
   updateKeyStore(controller, { leaf: cert, key, sentWithLeaf: [], awaitsSigning: true });
   return { status: 202 };
+}
+
+/** Older firmware overlooks the field. */
+function hasKeySizes({ array }: Call): boolean {
+  return array.release.features.includes("keySizes");
 }
 
 function requestedSubject({ dn, rdns = [] }: KeySettings): DistinguishedName | undefined {

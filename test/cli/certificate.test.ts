@@ -1,10 +1,10 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { makeCa } from "../helpers/certificates.js";
 import { cliPath, entryFor, run, start, useDocument, writeFiles } from "../helpers/command.js";
 import { shakeHands, signRequest, storedRequest, verifyRequest } from "../helpers/signing.js";
-import { useSim, useSimFleet } from "../helpers/sim.js";
+import { useSim } from "../helpers/sim.js";
 
 async function setUp(options = {}, connectionOf = (_sim) => ({})) {
   const sim = await useSim({ reloadMs: 50, ...options });
@@ -77,6 +77,9 @@ test.each([
   ["a file that exists", [...quickly("a"), "--out", "access.yaml"], /never overwritten/],
   ["a missing folder", [...quickly("a"), "--out", "nowhere/a.csr"], /cannot be written/],
   ["a wildcard", [...quickly("a"), "--name", "*.example.com"], /--name.*no wildcard/],
+  ["one name for two controllers", ["--yes", "--name", "lab-a"], /name one controller/],
+  ["one CN for two controllers", ["--yes", "--subject", "CN=lab-a"], /name one controller/],
+  ["one file for two controllers", ["--yes", "--out", "a.csr"], /--out is no folder/],
   ["--existing with a subject", ["--controller", "a", "--existing", "--subject", "O=X"], /cannot be used with/],
 ])("with %s, the array is not contacted and no file is left", async (_, flags, words) => {
   const { sim, cwd, request } = await setUp();
@@ -84,9 +87,65 @@ test.each([
   expect([sim.requests.length, readdirSync(cwd)]).toEqual([0, ["access.yaml"]]);
 });
 
-test("it takes one array only", async () => {
-  const cwd = useDocument((await useSimFleet(2)).arrays);
-  expect(await run(["certificate", "request", ...quickly("a")], { cwd })).toMatchObject(failure(/--only/));
+test("one call serves a fleet of mixed firmware, whose signed certificates one profile then installs under pins", async () => {
+  const sims = [
+    await useSim({ name: "new", reloadMs: 20 }),
+    await useSim({ name: "old", reloadMs: 20, firmware: "11.7", simplex: true }),
+  ];
+  const [cwd, ca] = [useDocument(sims), await makeCa()];
+  mkdirSync(join(cwd, "csr"));
+  const made = await run(["certificate", "request", "--yes", "--subject", "O=Example", "--out", "csr"], { cwd });
+  expect([made.code, readdirSync(join(cwd, "csr"))]).toEqual([0, ["new-a.csr", "new-b.csr", "old-a.csr"]]);
+  for (const [name, bits] of Object.entries({ "new-a": 3072, "new-b": 3072, "old-a": 2048 })) {
+    const csr = readFileSync(join(cwd, "csr", `${name}.csr`), "utf8");
+    expect(await verifyRequest(csr)).toMatchObject({ bits });
+    writeFiles(cwd, { [`csr/${name}.pem`]: (await signRequest(csr, ca)).pem });
+  }
+
+  const { serverCertificates } = parse(made.stderr.slice(made.stderr.indexOf("  serverCertificates:")));
+  const entryOf = (sim, section) =>
+    entryFor(sim, { serverCertificates: section }, { tls: { ca: ca.pem, fingerprints: sim.fingerprints } });
+  const arrays = {
+    new: entryOf(sims[0], serverCertificates),
+    old: entryOf(sims[1], { a: { ...serverCertificates.a } }),
+  };
+  writeFiles(cwd, { "access.yaml": { version: 1, arrays } });
+  expect(await run(["apply", "--yes"], { cwd })).toMatchObject({ code: 0 });
+  for (const sim of sims) expect(await shakeHands(sim, "a", ca.pem)).toMatchObject({ trusted: true });
+  expect((await run(["doctor", "--format", "json"], { cwd })).stdout).toContain("A trusted CA vouches for it");
+}, 60_000);
+
+test("--key-size on old firmware and a controller that is down make no key there, and stop no other", async () => {
+  const [recent, old] = [await useSim({ name: "new" }), await useSim({ name: "old", firmware: "11.7" })];
+  const [cwd, before] = [useDocument([recent, old]), await storedRequest(old, "a")];
+  await recent.faults.down("a");
+  const result = await run(["certificate", "request", "--yes", "--key-size", "2048"], { cwd });
+  expect(result).toMatchObject(failure(/new: No controller could be used[^]*old: --key-size needs firmware 11\.90/));
+  expect(readdirSync(cwd)).toEqual(["access.yaml", "new-b.csr"]);
+  expect(
+    (await verifyRequest(await storedRequest(old, "a"))).publicKey.equals((await verifyRequest(before)).publicKey),
+  ).toBe(true);
+});
+
+test("a controller that two entries lead to makes one key", async () => {
+  const { sim, cwd, request, keysAskedFor } = await setUp();
+  writeFiles(cwd, {
+    "access.yaml": {
+      version: 1,
+      arrays: {
+        one: entryFor(sim),
+        two: entryFor(sim, {}, { controllers: [sim.controllers[0].replace("127.0.0.1", "localhost")] }),
+      },
+    },
+  });
+  expect(await request(...quickly("a"))).toMatchObject(failure(/two: .*controller a of one again/));
+  expect(keysAskedFor()).toHaveLength(1);
+});
+
+test("a wrong password is tried on one controller only", async () => {
+  const { sim, request } = await setUp({}, () => ({ auth: { username: "admin", password: "not-the-password" } }));
+  expect(await request("--yes")).toMatchObject({ code: 1 });
+  expect(sim.requests.filter(({ method }) => method === "POST")).toHaveLength(1);
 });
 
 test.each([

@@ -28,6 +28,32 @@ describe.each(["stored", "served"])("where the key store lists the %s certificat
     expectApplied(await apply(sim, { sessions: { idleMinutes: 20 } }));
   });
 
+  test("a plan shows a request that is out, until it installs the signed certificate", async () => {
+    const sim = await setUp();
+    const connection = { tls: { ca: sim.ca + ca.pem } };
+    const warningsOf = async (access) => (await plan(sim, access, { connection })).warnings;
+    const out = (id) => expect.stringContaining(`controller ${id} is out for signing`);
+    expect(await warningsOf({ sessions: { idleMinutes: 30 } })).toEqual([]);
+    await requestOutside(sim, "a");
+    await requestOutside(sim, "b");
+    const { pem } = await signRequest(await requestOutside(sim, "a"), ca);
+    expect(await warningsOf({ sessions: { idleMinutes: 30 } })).toEqual([out("a"), out("b")]);
+
+    const serverCertificates = { a: { certificate: pem } };
+    expect(await apply(sim, { serverCertificates }, { connection })).toMatchObject({ status: "applied" });
+    expect(await plan(sim, { serverCertificates }, { connection })).toMatchObject({
+      status: "in-sync",
+      warnings: [out("b")],
+    });
+    const own = await makeServerCertificate({ issuer: ca });
+    const b = { certificate: own.pem, privateKey: own.key };
+    expect(await warningsOf({ serverCertificates: { b } })).toContainEqual(
+      expect.stringMatching(/out for signing.*spoils/),
+    );
+    expectApplied(await apply(sim, { serverCertificates: { b } }, { connection }));
+    expect(await warningsOf({ serverCertificates })).toEqual([]);
+  });
+
   test("a plan that first installs the signed certificate goes ahead, but not one for the other controller", async () => {
     const sim = await setUp();
     const connection = { tls: { ca: sim.ca + ca.pem } };
@@ -83,13 +109,13 @@ test("a controller that is not listed stops a reload only if the audit log shows
   expect(await plan(sim, trust, { connection })).toMatchObject(stopped(/could not be asked/));
 });
 
-test("looking costs no write without a reason, and a check that finds no change asks nothing about keys", async () => {
+test("looking costs no write without a reason, and a drift check that finds no change asks nothing about keys", async () => {
   const sim = await useSim({ reloadMs: 50 });
   expectApplied(await apply(sim, trust));
   expect(sim.requests.filter(({ path }) => path.endsWith("/certificates/export"))).toEqual([]);
   await requestOutside(sim, "a");
   sim.requests.clear();
-  expectInSync(await plan(sim, trust));
+  expectInSync(await drift(sim, trust));
   expect(sim.requests.filter(({ path }) => /certificates\/(server|export)/.test(path))).toEqual([]);
 });
 

@@ -27,7 +27,7 @@ const target = (serverAddress) => ({ serverAddress, port: 514, protocol: "udp", 
 test("a section that is left out is not even read", async () => {
   const { sim } = await useArray();
   expectInSync(await plan(sim, { sessions: { idleMinutes: 30 }, auditLog: {} }));
-  expect(sim.requests.filter(({ path }) => /ldap|syslog|saml|certificates|audit/.test(path))).toEqual([]);
+  expect(sim.requests.filter(({ path }) => /ldap|syslog|saml|certificates|audit-log\/config/.test(path))).toEqual([]);
 });
 
 // The log has a history, as on any array in use. The order of a log that is only seconds old takes two more requests.

@@ -12,6 +12,7 @@ import { entryFor, useFolder } from "../helpers/command.js";
 import * as planning from "../helpers/planning.js";
 import { actions, expectApplied, expectInSync, meddle, writes } from "../helpers/planning.js";
 import { makePki, secretPartOf, servedBy } from "../helpers/server-certificates.js";
+import { requestOutside, shakeHands, signRequest } from "../helpers/signing.js";
 import { useSim } from "../helpers/sim.js";
 
 const day = 24 * 60 * 60 * 1000;
@@ -87,6 +88,44 @@ describe("a renewal", () => {
     expect(await servedBy(sim)).toEqual([pki.a.sha256, pki.b.sha256]);
   });
 
+  test("moves from pins to a CA in one run, where either admits a controller and nothing else does", async () => {
+    const sim = await useArray();
+    const pins = [...sim.fingerprints];
+    const both = (ca) => ({ connection: { tls: { ca, fingerprints: pins } } });
+    const stranger = await makeCa();
+    await expectRefused(sim, pki.section, /is not in `tls.ca`/, both(stranger.pem));
+    const elsewhere = { a: pki.entryOf(await pki.reissue({ hosts: ["other.example.com"] })) };
+    await expectRefused(sim, elsewhere, /does not name 127.0.0.1/, both(pki.root.pem));
+
+    expectApplied(await apply(sim, pki.section, both(pki.root.pem)));
+    expect(await servedBy(sim)).toEqual([pki.a.sha256, pki.b.sha256]);
+    expectInSync(await drift(sim, pki.section, both(pki.root.pem)));
+    sim.requests.clear();
+    const untrusted = await drift(sim, pki.section, both(stranger.pem));
+    expect([textOf(untrusted), sim.requests.length]).toEqual([
+      expect.stringMatching(/not in the list, and `tls.ca`/),
+      0,
+    ]);
+  });
+
+  test("with a key needs firmware 11.70, and older firmware still takes a signed request", async () => {
+    expectApplied(await apply(await useArray({ firmware: "11.7" }), { a: pki.section.a }));
+    const sim = await useArray({ oldFirmware: true, assumptions: { uploadRefusesWrongKey: false } });
+    await expectRefused(sim, pki.section, /needs firmware 11\.70.*certificate request/);
+    const { pem, sha256 } = await signRequest(await requestOutside(sim, "a"), pki.issuer);
+    expectApplied(await apply(sim, { a: { certificate: pem } }));
+    expect((await servedBy(sim))[0]).toBe(sha256);
+  });
+
+  test("without a key sends the leaf alone, after its CAs", async () => {
+    const sim = await useArray({ assumptions: { servedChainFrom: "leafFile", uploadRefusesMissingIssuer: true } });
+    const { pem } = await signRequest(await requestOutside(sim, "a"), pki.issuer);
+    const connection = { tls: { ca: sim.ca + pki.issuer.pem + pki.root.pem } };
+    expectApplied(await apply(sim, { a: { certificate: pem } }, { connection }));
+    // This array serves just what the leaf's file held, and the root alone cannot vouch for that.
+    expect((await shakeHands(sim, "a", pki.root.pem)).trusted).toBe(false);
+  });
+
   test("works on a simplex array, and with a token", async () => {
     const sim = await useArray({ simplex: true });
     expectApplied(await planning.apply(sim, { accessTokens: { maxDays: 1 } }));
@@ -128,10 +167,22 @@ describe("a renewal", () => {
 
   test("warns of a leaf that expires soon, before and after it is installed", async () => {
     const sim = await useArray();
-    const section = { a: pki.entryOf(await pki.reissue({ notAfter: new Date(Date.now() + 2 * day) })) };
+    const section = {
+      a: pki.entryOf(
+        await pki.reissue({ notBefore: new Date(Date.now() - 5 * day), notAfter: new Date(Date.now() + day) }),
+      ),
+    };
     const warnings = [expect.stringContaining("serverCertificates.a: The certificate expires on")];
     expect(await apply(sim, section)).toMatchObject({ status: "applied", warnings });
     expect(await drift(sim, section)).toMatchObject({ status: "in-sync", warnings });
+  });
+
+  test("does not warn of a leaf that was issued today for six days", async () => {
+    const leaf = await pki.reissue({
+      notBefore: new Date(Date.now() - 60_000),
+      notAfter: new Date(Date.now() + 6 * day),
+    });
+    expect(await apply(await useArray(), { a: pki.entryOf(leaf) })).toMatchObject({ status: "applied", warnings: [] });
   });
 
   test("leaves someone else's CA alone, even under the alias that ours would have", async () => {

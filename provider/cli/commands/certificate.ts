@@ -1,101 +1,124 @@
-import { rmSync } from "node:fs";
-import { dirname, relative } from "node:path";
+import { rmSync, statSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { open } from "../../engine/session.js";
 import {
-  findController,
+  findControllers,
   getSigningRequest,
   howToFetchAgain,
   keySizes,
   positions,
+  type FoundController,
   type KeySize,
   type NewKey,
   type Position,
 } from "../../engine/signing-request.js";
+import { valuesInDn } from "../../formats/dn.js";
 import { namesFor, readAlternativeName, readSubject, type SigningRequest } from "../../formats/signing-request.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo, locate } from "../../formats/io.js";
 import { oneLine } from "../../report/escape.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { checkNewFile } from "../new-file.js";
-import { examples, repeated, withDocument, type DocumentFlags } from "../options.js";
+import { abridged, checkNewFile } from "../new-file.js";
+import { examples, repeated, withFleet, type FleetFlags } from "../options.js";
 import { writeWholeFile } from "../output-file.js";
-import { onEachArray } from "../session.js";
+import { openSession, watch } from "../session.js";
 import { confirm, print, say, tell } from "../terminal.js";
 
-interface RequestFlags extends DocumentFlags {
-  controller: Position;
+interface RequestFlags extends FleetFlags {
+  controller?: Position;
   out?: string;
   subject?: string;
   name?: string[];
-  keySize: KeySize;
+  keySize?: KeySize;
   existing?: boolean;
   yes?: boolean;
-  verbose?: boolean;
+}
+
+/** One controller's request, and the file that it goes to. Without `newKey`, it is for the key that the controller has. */
+interface Order extends FoundController {
+  out: string;
+  newKey?: NewKey;
 }
 
 export function define(command: Command): void {
   const usage = examples(
-    "certificate request --only lab-01 --controller a",
+    "certificate request --subject 'O=Example,C=US' --out requests/",
     "certificate request --only lab-01 --controller b --subject 'O=Example,C=US' --name 192.0.2.12",
     "certificate request --only lab-01 --controller a --existing --out again.csr",
   );
   command.addHelpText("after", usage);
 
-  const controller = new Option("--controller <ID>", "the controller, as it reports itself").choices(positions);
+  const controller = new Option("--controller <ID>", "only this controller, as it reports itself").choices(positions);
   const existing = new Option("--existing", "fetch the request for the key that it has, and make no new one");
-  withDocument(command.command("request"))
-    .description("Have one controller make a key, and write its signing request to a new file")
-    .addOption(controller.makeOptionMandatory())
-    .option("--out <FILE>", "the new file (default: ARRAY-a.csr or ARRAY-b.csr)")
+  withFleet(command.command("request"))
+    .description("Have each controller make a key, and write its signing request to a new file")
+    .addOption(controller)
+    .option("--out <PATH>", "the folder for ARRAY-a.csr and ARRAY-b.csr, or the new file of a single request")
     .option("--subject <DN>", "the subject; without a CN, the controller's address is the CN", asFlag(readSubject))
     .option(
       "--name <HOST>",
       "a host name or IP address besides the controller's address; can be repeated",
       repeated(asFlag(readAlternativeName)),
     )
-    .addOption(new Option("--key-size <BITS>", "the size of the RSA key").choices(keySizes).default("3072"))
+    .addOption(
+      new Option("--key-size <BITS>", "the size of the RSA key, from firmware 11.90 (default: 3072)").choices(keySizes),
+    )
     .addOption(existing.conflicts(["subject", "name", "keySize"]))
     .option("-y, --yes", "do not ask; needed without a terminal")
-    .option("--verbose", "show each request, with secrets hidden")
     .addHelpText("after", usage)
     .action(runCertificateRequest);
 }
 
 async function runCertificateRequest(flags: RequestFlags): Promise<void> {
-  const whole = await loadOneArray(flags);
-  // The name is encoded, so that a slash in it cannot lead out of the folder.
-  const out = flags.out ?? `${encodeURIComponent(whole.name)}-${flags.controller}.csr`;
-  checkCanCreate(out);
+  // Only the connections are loaded, since the document may already name the certificates that are yet to be signed.
+  const arrays = await loadArrays(flags, { connectionsOnly: true });
+  checkFlags(arrays, flags);
+
+  // The search makes no login, so it need not catch Ctrl-C.
+  const search = open({ purpose: "look", concurrency: flags.concurrency, trace: flags.verbose ? say : undefined });
+  const found = await findControllers(search, arrays, flags.controller, watch(arrays));
+  const orders = found.map((controller) => orderFor(controller, flags));
+  if (orders.length === 0) return;
+  if (!flags.existing) await agreeOnNewKeys(orders, flags);
+
+  const written = await writeRequests(orders, flags);
+  for (const line of nextSteps(written, flags)) say(oneLine(line));
+}
+
+/** Whatever can be found wrong without an array is found before the first key is made. */
+function checkFlags(arrays: DesiredArray[], flags: RequestFlags): void {
+  const count = flags.controller ? arrays.length : arrays.flatMap(({ connection }) => connection.controllers).length;
+  const several = `and this asks ${count}. Choose one with --only and --controller`;
+  if (count > 1 && (flags.name || valuesInDn(flags.subject ?? "", "CN").length > 0))
+    throw new CommandError(`--name and a CN in --subject name one controller, ${several}, or leave them out.`);
+  if (count > 1 && flags.out !== undefined && !isFolder(flags.out))
+    throw new CommandError(
+      `--out is no folder. A file takes the request of one controller, ${several}, or make the folder.`,
+    );
+  for (const { name } of arrays) {
+    for (const position of flags.controller ? [flags.controller] : positions)
+      checkCanCreate(fileFor(name, position, flags));
+  }
   if (!flags.existing && !flags.yes && !currentIo().stdin.isTTY)
     throw new CommandError(
       "A new key spoils any earlier request, and there is no terminal to ask on. Run it with --yes.",
     );
-
-  // The search makes no login, so it need not catch Ctrl-C.
-  const search = open({ purpose: "look", trace: flags.verbose ? say : undefined });
-  const desired = await findController(search, whole, flags.controller);
-  const newKey = flags.existing ? undefined : await agreeOnNewKey(desired, flags);
-  await onEachArray([desired], { ...flags, concurrency: 1 }, async (array) => {
-    const { request, isInService } = await getSigningRequest(array, newKey);
-    if (isInService) say("This request is for the key that the controller already serves.");
-    else warnOfReload(desired, flags);
-    save(out, request);
-    print(`${oneLine(`${desired.name}: wrote the signing request of controller ${flags.controller} to ${out}.`)}\n`);
-    for (const line of nextSteps(desired, out, flags)) say(oneLine(line));
-  });
 }
 
-/** Only the connection is loaded, since the document may already name the certificate that is yet to be signed. */
-async function loadOneArray(flags: RequestFlags): Promise<DesiredArray> {
-  const arrays = await loadArrays(flags, { connectionsOnly: true });
-  const [first] = arrays;
-  if (first && arrays.length === 1) return first;
-  throw new CommandError(
-    `A request is for one controller of one array. Choose one of the ${arrays.length} with --only.`,
-  );
+function isFolder(path: string): boolean {
+  try {
+    return path !== "" && statSync(locate(path)).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+function fileFor(name: string, position: Position, { out = "." }: RequestFlags): string {
+  // The name is encoded, so that a slash in it cannot lead out of the folder.
+  return isFolder(out) ? join(out, `${encodeURIComponent(name)}-${position}.csr`) : out;
 }
 
 /** Permissions do not show every reason why a file cannot be made, so it is tried. */
@@ -105,16 +128,63 @@ function checkCanCreate(path: string): void {
   rmSync(locate(path));
 }
 
-async function agreeOnNewKey({ name, connection }: DesiredArray, flags: RequestFlags): Promise<NewKey> {
-  const [url = ""] = connection.controllers;
-  const names = namesFor(url, flags.subject, flags.name);
-  say(oneLine(`${name}: controller ${flags.controller} (${url}) is to make an RSA key of ${flags.keySize} bits.`));
-  say(`  subject: ${oneLine(names.subject)}`);
-  say(`  alternative names: ${names.alternativeNames.join(", ")}`);
-  say("  ! spoils any earlier request of this controller: a certificate signed from that one will no longer fit");
-  say("  ! until the signed certificate is applied, any certificate reload may put a self-signed one into service");
-  if (!flags.yes && !(await confirm("Make the key?"))) throw new CommandError("Declined. Nothing was changed.");
-  return { names, size: flags.keySize };
+function orderFor(controller: FoundController, flags: RequestFlags): Order {
+  const { name, connection } = controller.target;
+  const out = fileFor(name, controller.position, flags);
+  if (flags.existing) return { ...controller, out };
+  const names = namesFor(connection.controllers.join(), flags.subject, flags.name);
+  return { ...controller, out, newKey: { names, size: flags.keySize } };
+}
+
+async function agreeOnNewKeys(orders: Order[], { keySize, yes }: RequestFlags): Promise<void> {
+  const key = keySize ? `an RSA key of ${keySize} bits` : "an RSA key";
+  for (const { target, position, newKey } of orders) {
+    say(oneLine(`${target.name}: controller ${position} (${target.connection.controllers.join()}) is to make ${key}.`));
+    say(`  subject: ${oneLine(newKey?.names.subject ?? "")}`);
+    say(`  alternative names: ${newKey?.names.alternativeNames.join(", ")}`);
+  }
+  say(
+    "! a new key spoils any earlier request of its controller: a certificate signed from that one will no longer fit",
+  );
+  say("! until the signed certificate is applied, any certificate reload may put a self-signed one into service");
+  const question = orders.length === 1 ? "Make the key?" : `Make the ${orders.length} keys?`;
+  if (!yes && !(await confirm(question))) throw new CommandError("Declined. Nothing was changed.");
+}
+
+/** Gives the orders that were carried out. An array's controllers take turns, so that a wrong password is tried only once. */
+async function writeRequests(orders: Order[], flags: RequestFlags): Promise<Order[]> {
+  const session = openSession("look", flags);
+  const written = new Set<Order>();
+  const waiting = new Set<string>();
+  const refusingLogin = new Set<string>();
+  for (const position of positions) {
+    const due = orders.filter((order) => order.position === position && !refusingLogin.has(order.target.name));
+    const orderOf = new Map(due.map((order) => [order.target, order]));
+    const targets = [...orderOf.keys()];
+    const results = await session.each(
+      targets,
+      async (array, target) => {
+        const order = orderOf.get(target);
+        if (!order) return;
+        const { request, isInService } = await getSigningRequest(array, order.newKey);
+        if (!isInService) waiting.add(target.name);
+        save(order.out, request);
+        written.add(order);
+        const key = isInService ? "the key that it already serves" : describeKey(request);
+        print(`${oneLine(`${target.name}: wrote the signing request of controller ${position} to ${order.out}.`)}\n`);
+        say(`  It is for ${key}.`);
+      },
+      watch(targets),
+    );
+    for (const { name, error } of results) if (error?.code === "login-refused") refusingLogin.add(name);
+  }
+  if (waiting.size > 0) warnOfReload([...waiting].sort());
+  return orders.filter((order) => written.has(order));
+}
+
+function describeKey({ publicKey }: SigningRequest): string {
+  const bits = publicKey.asymmetricKeyDetails?.modulusLength;
+  return bits === undefined ? "a key that is not RSA" : `a key of ${bits} bits`;
 }
 
 function save(path: string, { pem }: SigningRequest): void {
@@ -126,26 +196,33 @@ function save(path: string, { pem }: SigningRequest): void {
   }
 }
 
-function warnOfReload({ name }: DesiredArray, { controller }: RequestFlags): void {
-  const harm = `a certificate reload may make controller ${controller} serve a self-signed certificate, which this tool and browsers will refuse`;
+function warnOfReload(names: string[]): void {
+  const harm =
+    "a certificate reload may make its controller serve a self-signed certificate, which this tool and browsers will refuse";
   const advice =
     "A change to trusted certificates or to revocation checking reloads. `apply` stops before it does that, but System Manager and other tools do not.";
-  tell({ level: "warning", text: `${name}: until the signed certificate is applied, ${harm}. ${advice}` });
+  tell({ level: "warning", text: `${abridged(names)}: until a signed certificate is applied, ${harm}. ${advice}` });
 }
 
-function nextSteps({ name, connection }: DesiredArray, out: string, { controller, file }: RequestFlags): string[] {
-  const signed = `${out.replace(/\.csr$/i, "")}.pem`;
+function nextSteps(written: Order[], flags: RequestFlags): string[] {
+  const [first] = written;
+  if (!first) return [];
+  const isOneArray = written.every(({ target }) => target.name === first.target.name);
+  const signed = ({ out, position }: Order): string =>
+    isOneArray ? `${out.replace(/\.csr$/i, "")}.pem` : join(dirname(out), `{array}-${position}.pem`);
+  const samples = positions.flatMap((position) => written.find((order) => order.position === position) ?? []);
   // A document's files are relative to the document.
-  const reference = JSON.stringify(relative(dirname(locate(file)), locate(signed)));
-  const lines = [
-    `Have your CA sign it. Save the certificate, followed by the CA's chain, as ${signed}.`,
-    `Then add this to the \`access\` of ${name} in ${file}, and run \`apply\`:`,
+  const reference = (order: Order): string =>
+    JSON.stringify(relative(dirname(locate(flags.file)), locate(signed(order))));
+  const place = isOneArray ? `the \`access\` of ${first.target.name}` : "a profile of these arrays";
+  const isOnlyPinned = written.some(({ target: { connection } }) => connection.tls?.fingerprints && !connection.tls.ca);
+  return [
+    `Have your CA sign each request. Save the certificate, followed by the CA's chain, as ${samples.map(signed).join(" or ")}.`,
+    ...(isOnlyPinned ? ["Where `tls` lists only fingerprints, add the CA beside them as `tls.ca`."] : []),
+    `Then add this to ${place} in ${flags.file}, and run \`apply\`:`,
     "  serverCertificates:",
-    `    ${controller}: { certificate: { file: ${reference} } }`,
+    ...samples.map((order) => `    ${order.position}: { certificate: { file: ${reference(order)} } }`),
   ];
-  if (connection.tls?.fingerprints)
-    lines.push("This array's `tls` lists fingerprints, so add the signed certificate's too. `plan` gives the line.");
-  return lines;
 }
 
 /** Has Commander report a refused value, which it does with the flag's name. */

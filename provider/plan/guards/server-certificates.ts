@@ -5,6 +5,7 @@ import type { Refusal } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Controller } from "../../api/controller.js";
 import { hasCode } from "../../api/errors.js";
+import { isOlderThan } from "../../api/firmware.js";
 import { findDistrust, namesHost, type Distrust } from "../../api/future-trust.js";
 import { keyStorePath } from "../../api/paths.js";
 import { fetchSigningRequest } from "../../api/signing-request.js";
@@ -29,6 +30,8 @@ import type { Proposal } from "./proposal.js";
 
 const rsaKeySizes = [2048, 3072, 4096];
 const serverAuthentication = "1.3.6.1.5.5.7.3.1";
+const cannotTakeKey =
+  "Uploading a key needs firmware 11.70, and this array's is older. Upgrade it. Or run `certificate request`, and declare the signed certificate without `privateKey` or `pfx`.";
 
 /** One controller's change of certificate. */
 interface Renewal {
@@ -150,7 +153,7 @@ function describeDistrust(distrust: Distrust, { controller, chain, pins }: Renew
   const root = `"${nameOf(topOf(chain))}"`;
   switch (distrust.cause) {
     case "not-pinned":
-      return `${lead}: its fingerprint is not in the list. Give this array the line below, and take the old fingerprints out after the apply.\n${line}`;
+      return `${lead}: its fingerprint is not in the list. Add ${root} as \`tls.ca\`, beside the fingerprints. Or give this array the line below, and take the old fingerprints out after the apply.\n${line}`;
     case "unknown-ca":
       return trust.ca === undefined
         ? `${lead}: Node does not trust ${root}. Put that and the controllers' present CA in a file, and add tls: { ca: { file: PATH } }. Or give this array:\n${line}`
@@ -168,7 +171,7 @@ function describeDistrust(distrust: Distrust, { controller, chain, pins }: Renew
 async function askController(array: ArrayClient, { want, controller, served }: Renewal): Promise<string | undefined> {
   try {
     await array.fetch(keyStorePath, { only: controller });
-    if (want.privateKey !== undefined) return undefined;
+    if (want.privateKey !== undefined) return (await isOlderThan(array, "11.70")) ? cannotTakeKey : undefined;
     const request = await fetchSigningRequest(array, controller);
     // A controller that gives no request has made no key since the one that it serves.
     const held = request?.publicKey ?? served?.[0].publicKey;

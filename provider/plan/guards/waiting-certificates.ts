@@ -1,8 +1,10 @@
 // A reload of both controllers also puts into service any certificate that one of them has stored and does not serve
 // yet. While a signing request is out, that is a self-signed one, which neither this tool nor a browser trusts.
+import type { ArrayResult } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
+import { ArrayError } from "../../api/errors.js";
 import type { Position } from "../../api/identify.js";
-import { findWaitingCertificates } from "../../api/waiting-certificates.js";
+import { findRequestsOut, findWaitingCertificates } from "../../api/waiting-certificates.js";
 import { serverCertificates } from "../../resources/server-certificates.js";
 import { stepsOf, type Step } from "../../resources/step.js";
 import { controllersReloadedBy } from "../reloads.js";
@@ -12,6 +14,12 @@ export type ExposedController =
   | { state: "waiting"; url: string; position?: Position }
   /** The audit log shows a new key, and a controller that may have it could not be asked. */
   | { state: "not-asked" };
+
+interface PlannedArray {
+  array: ArrayClient;
+  steps: Step[];
+  result: ArrayResult;
+}
 
 /** Asks the array nothing unless one of the steps reloads both controllers. */
 export async function findExposedControllers(array: ArrayClient, steps: Step[]): Promise<ExposedController[]> {
@@ -32,6 +40,24 @@ export async function noteExposedControllers(array: ArrayClient, steps: Step[]):
   for (const exposed of await findExposedControllers(array, steps)) {
     const effect = `may put a certificate that waits on ${nameOf(exposed)} into service, which may lock out this tool and browsers`;
     steps.find(reloadsBoth)?.change.effects.push(effect);
+  }
+}
+
+/** Warns of each signing request that is out, unless the plan installs its signed certificate. It stops no plan. */
+export async function noteRequestsOut({ array, steps, result }: PlannedArray): Promise<void> {
+  if (result.errors.length > 0) return;
+  const controllers = await findRequestsOut(array).catch((error: unknown) => {
+    if (error instanceof ArrayError) return [];
+    throw error;
+  });
+  for (const controller of controllers) {
+    const fact = `A request of ${nameOf({ state: "waiting", ...controller })} is out for signing.`;
+    const want = stepsOf(serverCertificates, steps).find(({ key }) => key === controller.position)?.want;
+    const place = ["serverCertificates", controller.position].filter(Boolean).join(".");
+    const advice = `Declare the signed certificate as ${place}. Until then, a certificate reload may put a self-signed one into service.`;
+    if (!want) result.warnings.push(`${fact} ${advice}`);
+    else if (want.privateKey !== undefined)
+      result.warnings.push(`${fact} This plan replaces its key, which spoils that.`);
   }
 }
 
