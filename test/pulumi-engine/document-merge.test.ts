@@ -3,7 +3,7 @@ import { passwords, succeeded, useProject, useSite } from "../helpers/pulumi.js"
 
 test("a document's extra mappings add up and reach a second server, also when they are an Output", async () => {
   const { sim } = await useSite();
-  const bind = { ...corp().bind, password: passwords.bindPassword };
+  const bind = { ...corp().bind, password: passwords.BIND_PASSWORD };
   const extra = (groupPattern) => [{ groupPattern, roles: ["storage.monitor"] }];
   const own = { corp: { extraRoleMappings: "<output>" }, two: { sameAs: "corp" } };
   const document = {
