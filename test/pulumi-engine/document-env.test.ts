@@ -1,3 +1,5 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
 import { corp } from "../helpers/planning.js";
 import { passwords, succeeded, useProject, useSite } from "../helpers/pulumi.js";
 import { admins, rolesOf } from "../helpers/roles.js";
@@ -53,4 +55,33 @@ test("a document's references see the program's values first, which stay secret 
   expect(sim.snapshot().directoryServers).toEqual([]);
   const planted = ["planted-plain-password", "planted-support-password", "planted-banner"];
   expect(project.leaked([...Object.values(passwords), ...planted])).toEqual([]);
+}, 240_000);
+
+test("a document's secrets come from the vault by the array's name, stay out of the state, and are noticed when new", async () => {
+  const { sim } = await useSite();
+  const document = {
+    version: 1,
+    defaults: { auth: { username: { secret: "user" }, password: { secret: "admin-{array}" } }, profiles: ["all"] },
+    profiles: { all: { localUsers: { monitor: { password: { secret: "MONITOR_{ARRAY}" } } } } },
+    arrays: { "lab-1": { controllers: sim.controllers, tls: { ca: { file: "{array}.pem" } } } },
+  };
+  const files = {
+    "index.js": `${imports} new santricity.AccessDocument("fleet", { file: "access.yaml" });`,
+    "access.yaml": document,
+    "lab-1.pem": sim.ca,
+  };
+  const project = await useProject({ files });
+  const vault = { user: "admin", "admin-lab-1": sim.adminPassword };
+  Object.assign(project.env, { SANTRICITY_SECRETS_COMMAND: "./fetch" });
+  project.write({ fetch: '#!/bin/sh\ncat "$1"\n', ...vault });
+  chmodSync(join(project.folder, "fetch"), 0o755);
+
+  const planted = ["planted-first-password", "planted-second-password"];
+  for (const password of planted) {
+    project.write({ MONITOR_LAB_1: password });
+    succeeded(await project.command("up"));
+    expect(sim.snapshot().passwords.monitor).toBe(password);
+  }
+  succeeded(await project.command("refresh", "--expect-no-changes"));
+  expect(project.leaked([sim.adminPassword, ...planted])).toEqual([]);
 }, 240_000);
