@@ -1,5 +1,6 @@
 // A reference is `{ env: NAME }`, `{ file: PATH }`, `{ secret: NAME }` or the text itself, in a field that takes a secret or
 // a file's content.
+import { X509Certificate } from "node:crypto";
 import { resolve } from "node:path";
 import type { Content, JsonSchema } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
@@ -8,7 +9,7 @@ import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { unread } from "../formats/secrets.js";
-import { readChainFile } from "../formats/server-certificate.js";
+import { isDue, readChainFile } from "../formats/server-certificate.js";
 import { hasArrayName, listReferences } from "./array-names.js";
 import {
   couldBeName,
@@ -239,9 +240,10 @@ class Reading {
   }
 
   #warnOfExpiry(certificates: Certificate[]): void {
-    for (const { subject, notAfter } of certificates) {
+    for (const { subject, notAfter, pem } of certificates) {
       const expiry = describeExpiry(notAfter);
-      if (expiry) this.#warnings.push(`The certificate "${subject}" ${expiry}. Get its successor.`);
+      if (expiry && isDue(new X509Certificate(pem), new Date()))
+        this.#warnings.push(`The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }
 }

@@ -87,7 +87,7 @@ export async function sectionEntries({ access }: DesiredArray, unread: UnreadByP
     }),
     ...Object.entries(serverCertificates ?? {}).map(([entry, { certificate }]) => {
       const at = (field: string): Fact | undefined => unread.get(`serverCertificates.${entry}.${field}`);
-      const facts = { privateKey: at("privateKey"), passphrase: at("passphrase") };
+      const facts = { privateKey: at("privateKey"), pfx: at("pfx"), passphrase: at("passphrase") };
       const chain = at("certificate") ?? certificatesFact(certificate);
       return { resource: "serverCertificates", entry, facts: { certificate: chain, ...facts } };
     }),

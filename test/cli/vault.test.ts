@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
+import { makeServerCertificate } from "../helpers/certificates.js";
 import { cliPath, entryFor, root, run, start, useFolder, writeFiles } from "../helpers/command.js";
 import { corp, setPassword } from "../helpers/planning.js";
 import { admins, rolesOf } from "../helpers/roles.js";
@@ -187,4 +188,26 @@ test("the documented rotation works twice with one document", async () => {
     succeeded(await run(["drift", ...vault], { cwd }));
     expect(sim.snapshot().passwords.admin).toBe(next);
   }
+});
+
+test("diff shows another pfx, which it does not read", async () => {
+  const document = (pfx) => ({
+    version: 1,
+    ...offline(["lab"], { password: { env: "PASSWORD" } }),
+    arrays: { lab: { controllers: ["127.0.0.1:1"], access: { serverCertificates: { a: { pfx } } } } },
+  });
+  const cwd = useFolder({ "old.yaml": document({ file: "{array}.pfx" }), "new.yaml": document({ secret: "{array}" }) });
+  const { code, stdout } = await run(["diff", "old.yaml", "new.yaml"], { cwd });
+  expect([code, stdout]).toEqual([2, expect.stringMatching(/file: lab\.pfx.*secret: lab/)]);
+});
+
+test.each([
+  [0, false],
+  [5, true],
+])("a certificate for six days that is %i days old gets a warning: %s", async (age, isDue) => {
+  const day = (offset) => new Date(Date.now() + (offset - age) * 86_400_000);
+  const { pem } = await makeServerCertificate({ notBefore: day(0), notAfter: day(6) });
+  const document = offline(["lab"], { password: { env: "ARRAY_PASSWORD" } });
+  const cwd = useVault({ ...document, defaults: { ...document.defaults, tls: { ca: pem } } });
+  expect((await run(["validate"], { cwd })).stderr.includes("Get its successor")).toBe(isDue);
 });
