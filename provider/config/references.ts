@@ -242,7 +242,10 @@ class Reading {
   #warnOfExpiry(certificates: Certificate[]): void {
     for (const { subject, notAfter, pem } of certificates) {
       const expiry = describeExpiry(notAfter);
-      if (expiry && isDue(new X509Certificate(pem), new Date()))
+      if (!expiry) continue;
+      // A leaf may be meant to last only days. Replacing a CA takes its time, however short its life is.
+      const certificate = new X509Certificate(pem);
+      if (certificate.ca || isDue(certificate, new Date()))
         this.#warnings.push(`The certificate "${subject}" ${expiry}. Get its successor.`);
     }
   }

@@ -1,6 +1,7 @@
 // Plans a fleet: each array by itself, and then what takes all of them, which is finding duplicates and the impact.
 import { omitBy } from "es-toolkit";
 import type { Desired } from "../../schema/desired.js";
+import type { Unchecked } from "../../schema/report.js";
 import { draftPlan, emptyResult, type Draft, type DraftOptions } from "../plan/draft.js";
 import { noteRequestsOut } from "../plan/guards/waiting-certificates.js";
 import { readArray, unknownImpact, wasPlanned, type ArrayReading } from "../plan/impact/read-array.js";
@@ -42,7 +43,7 @@ export async function draftPlans(fleet: Fleet, targets: Target[], options: PlanO
       draft.result.unchecked = draft.result.unchecked.map((each) =>
         each === managesNothing ? managesNothingChosen : each,
       );
-    draft.result.unchecked.push(...uncheckedByEmptyValues(scope.emptyValues));
+    draft.result.unchecked.push(...uncheckedByEmptyValues(scope.emptyValues), ...uncheckedByUnreadPfx(access));
     await impacts?.readBeforeLogout(draft);
     keepLoginForWrites(fleet, draft);
     return [target, draft];
@@ -150,4 +151,15 @@ function createFleetOrder(): () => Place {
       },
     };
   };
+}
+
+/** `drift --no-password-check` goes on without a `pfx` that it cannot open, and then does not know the certificate. */
+function uncheckedByUnreadPfx({ serverCertificates = {} }: Desired): Unchecked[] {
+  return Object.entries(serverCertificates)
+    .filter(([, { certificate }]) => certificate === undefined)
+    .map(([position]) => ({
+      code: "server-certificate-unread",
+      resource: `serverCertificates.${position}`,
+      reason: "Its `pfx` or `passphrase` could not be read, so the certificate was not compared.",
+    }));
 }

@@ -211,3 +211,15 @@ test.each([
   const cwd = useVault({ ...document, defaults: { ...document.defaults, tls: { ca: pem } } });
   expect((await run(["validate"], { cwd })).stderr.includes("Get its successor")).toBe(isDue);
 });
+
+test("drift --no-password-check compares a certificate without its key, and names a pfx that it lacks", async () => {
+  const sim = await useSim();
+  const certificate = (await makeServerCertificate()).pem;
+  const serverCertificates = { a: { certificate, privateKey: { env: "KEY" } }, b: { pfx: { file: "{array}.pfx" } } };
+  const cwd = useVault(one(sim, { password: { env: "ARRAY_PASSWORD" } }, { serverCertificates }));
+  const { stdout } = await run(["drift", "--no-password-check", "--format", "json"], { cwd });
+  expect(JSON.parse(stdout).arrays[0]).toMatchObject({
+    status: "differs",
+    unchecked: [{ code: "server-certificate-unread", resource: "serverCertificates.b" }],
+  });
+});
