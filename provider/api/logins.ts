@@ -69,6 +69,7 @@ export class PasswordLogin implements Credentials {
   readonly #openLogins: { controller: Controller; cookie: string }[] = [];
   readonly #knownPasswords: Set<string>;
   #unrefusedPasswords: string[];
+  #sentLogins = 0;
   #unansweredLogins = 0;
   #lastStatus = 401;
   #withholdsEmptyPassword = false;
@@ -85,6 +86,11 @@ export class PasswordLogin implements Credentials {
 
   get hasEmptyPassword(): boolean {
     return this.#unrefusedPasswords.includes("");
+  }
+
+  /** One login was sent, and the array answered as it does to a wrong password. */
+  get wasRefusedOnce(): boolean {
+    return this.#sentLogins === 1 && this.failedLogins === 1 && this.#lastStatus === 401;
   }
 
   /** An empty password cannot be right here, so it is not worth a failed login. */
@@ -180,6 +186,7 @@ export class PasswordLogin implements Credentials {
       throw new ArrayError("unreachable", message);
     }
     try {
+      this.#sentLogins++;
       const reply = await sendLogin(controller, this.username, password);
       this.#unansweredLogins = 0;
       return reply;

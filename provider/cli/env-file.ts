@@ -2,6 +2,7 @@
 // shells and Docker read such lines differently again. A password that is misread costs a failed login, or is set on an
 // array. So this reader takes only values whose meaning is beyond doubt, and no message quotes any part of one. The file
 // may serve other programs too, so a doubt counts only once the run needs that variable.
+import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { decodeText, megabyte, readBytes } from "../engine/document.js";
 import { InputError } from "../formats/input-error.js";
@@ -21,8 +22,9 @@ interface Variable {
   doubt?: string;
 }
 
-const lineWithoutVariable = /^[ \t]*(?:#.*)?(?:\n|$)/;
-const nameAndSign = /^[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)([ \t]*[+?:]?=|:(?=[ \t]))/;
+// Where files were joined, a line can start with a byte-order mark.
+const lineWithoutVariable = /^[ \t\ufeff]*(?:#.*)?(?:\n|$)/;
+const nameAndSign = /^[ \t\ufeff]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)([ \t]*[+?:]?=|:(?=[ \t]))/;
 /** As in a shell, `'\''` puts a single quote between single quotes. */
 const inQuotes = /^(?:'([^']*(?:'\\''[^']*)*)'|"([^"]*)")(?:[ \t]+(?:#.*)?)?$/;
 /** All that some program takes for one value: quotes can span lines, and a backslash continues a line outside a comment. */
@@ -70,7 +72,9 @@ function readEnvFile({ flag, path }: EnvFile): Map<string, Variable> {
   if (found?.isFIFO() || found?.isSocket())
     throw new CommandError(`--env-file ${path} is a pipe, which Node empties. Use --env-from.`);
   try {
-    return parseVariables(decodeText(readBytes(path, megabyte)));
+    const bytes = readBytes(path, megabyte);
+    // Bytes of a code page become U+FFFD, which spoils only the values that hold them. UTF-16 has zeros.
+    return parseVariables(isUtf8(bytes) || bytes.includes(0) ? decodeText(bytes) : bytes.toString());
   } catch (error) {
     throw error instanceof InputError ? new CommandError(`${flag} ${path}: ${error.message}`) : error;
   }
@@ -116,6 +120,7 @@ function readValue(written: string, line: number): Variable {
   });
   const [quoted, single, double] = inQuotes.exec(written) ?? [];
   const value = single?.replaceAll("'\\''", "'") ?? double ?? written;
+  if (value.includes("\ufffd")) return refuse("is not UTF-8 text", "Save the file as UTF-8.");
   const unresolved = whyUnresolved(value.trim());
   if (unresolved)
     return refuse(unresolved, "Run this command through your secrets tool, so that it sets the variable.");

@@ -29,6 +29,6 @@ async function answerOf<T>(prompt: Promise<T>): Promise<T> {
     return await prompt;
   } catch (error) {
     if (!(error instanceof Error) || error.name !== "ExitPromptError") throw error;
-    throw new CommandError("Stopped. No password was sent, and nothing was written.");
+    throw new CommandError("Stopped. Nothing was written.");
   }
 }

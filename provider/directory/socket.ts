@@ -21,6 +21,9 @@ export function parseServerUrl(text: string): Server {
     // The text is not quoted, because it may hold a password.
     throw new DirectoryError("connect", "the directory's URL is not of the form ldap[s]://host:port; correct it");
   }
+  if (/^[\d.]+$/.test(url.hostname) && /\b0+([89]|[1-9]\d)/.test(url.hostname)) {
+    throw new DirectoryError("connect", "the directory's address has a leading zero, which may mean octal; remove it");
+  }
   const secure = url.protocol === "ldaps:";
   const port = Number(url.port || (secure ? 636 : 389));
   const hostname = url.hostname.toLowerCase();

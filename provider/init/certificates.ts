@@ -68,7 +68,9 @@ async function whyDistrusted(
       if (trust.fingerprints.includes(fingerprintDigits(certificate.fingerprint))) return undefined;
       return "The fingerprint of its certificate is not among those of --fingerprint. Compare them again.";
     case "person":
-      return (await frontEnd.askToTrust(certificate.url)) ? undefined : "Its certificate was not confirmed.";
+      return (await frontEnd.askYesOrNo(`Trust this certificate for ${certificate.url}?`))
+        ? undefined
+        : "Its certificate was not confirmed.";
   }
 }
 

@@ -4,7 +4,12 @@ import type { Connection } from "../../schema/connection.js";
 import type { Document } from "../../schema/document.js";
 import { holdsCredentials } from "../formats/secrets.js";
 import { createNode, parseForEditing, printDocument } from "../import/yaml-nodes.js";
-import { sharedPasswordVariable, type Credential } from "./credentials.js";
+import {
+  fitsVariableByArray,
+  passwordVariableByArray,
+  sharedPasswordVariable,
+  type Credential,
+} from "./credentials.js";
 import type { Settings } from "./settings.js";
 import type { FoundArray } from "./pairing.js";
 
@@ -23,15 +28,17 @@ export function buildConnections(entries: ArrayWithCredential[], settings: Setti
   const { username, trust, proxy } = settings;
   const authOf = ({ kind, variable }: Credential): Connection["auth"] =>
     kind === "token" ? { token: { env: variable } } : { username, password: { env: variable } };
-  const shared = entries.find(({ credential }) => credential.variable === sharedPasswordVariable)?.credential;
+  const variable = defaultPasswordVariable(entries);
+  const followsDefaults = (credential: Credential): boolean =>
+    variable === passwordVariableByArray ? credential.kind === "password" : credential.variable === variable;
   const defaults = {
-    ...(shared && { auth: authOf(shared) }),
+    ...(variable !== undefined && { auth: authOf({ kind: "password", variable }) }),
     ...(trust.kind === "ca" && { tls: { ca: trust.reference } }),
     ...(proxy !== undefined && { proxy: hasSecretProxy(settings) ? { env: proxyVariable } : proxy.replace(/\/$/, "") }),
   };
   const entryOf = ({ controllers, credential }: ArrayWithCredential): Document["arrays"][string] => ({
     controllers: controllers.map(({ url }) => url),
-    ...(credential.variable !== sharedPasswordVariable && { auth: authOf(credential) }),
+    ...(!followsDefaults(credential) && { auth: authOf(credential) }),
     ...(trust.kind !== "ca" && { tls: { fingerprints: [...new Set(controllers.map((each) => each.fingerprint))] } }),
   });
   return {
@@ -39,6 +46,13 @@ export function buildConnections(entries: ArrayWithCredential[], settings: Setti
     ...(Object.keys(defaults).length > 0 && { defaults }),
     arrays: Object.fromEntries(entries.map((entry) => [entry.name, entryOf(entry)])),
   };
+}
+
+function defaultPasswordVariable(entries: ArrayWithCredential[]): string | undefined {
+  const withPassword = entries.filter(({ credential }) => credential.kind === "password");
+  if (withPassword.some(({ credential }) => credential.variable === sharedPasswordVariable))
+    return sharedPasswordVariable;
+  return withPassword.length > 1 && entries.every(fitsVariableByArray) ? passwordVariableByArray : undefined;
 }
 
 export function printConnections(connections: Document): string {

@@ -13,8 +13,8 @@ export interface InitContext {
 export interface FrontEnd {
   /** Whether a person is there to answer questions. */
   canAsk: boolean;
-  askToTrust(url: string): Promise<boolean>;
-  askPassword(username: string): Promise<string>;
+  askYesOrNo(question: string): Promise<boolean>;
+  askPassword(question: string): Promise<string>;
   say(text: string): void;
   showCertificate(certificate: SeenCertificate): void;
   /** Reports an address or an array that does not get into the document. */

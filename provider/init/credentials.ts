@@ -1,14 +1,19 @@
 // Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
-import type { InitContext } from "./context.js";
-import { InitError } from "./settings.js";
+import { upperCaseName } from "../config/array-names.js";
 import type { FoundArray } from "./pairing.js";
 
 export const sharedPasswordVariable = "ARRAY_PASSWORD";
+export const passwordVariableByArray = `${sharedPasswordVariable}_{ARRAY}`;
 const sharedTokenVariable = "ARRAY_TOKEN";
 
 export interface Credential {
   kind: "password" | "token";
   variable: string;
+}
+
+/** Whether `{ARRAY}` gives the end of this array's own variables, which it does not for a name such as `a - b`. */
+export function fitsVariableByArray({ name, variableSuffix }: FoundArray): boolean {
+  return upperCaseName(name) === variableSuffix;
 }
 
 export function ownPasswordVariable({ variableSuffix }: FoundArray): string {
@@ -36,20 +41,6 @@ export function whyMissing({ kind, variable }: Credential, env: NodeJS.ProcessEn
   if (kind === "password") return `There is no password for it. Set ${variable}.`;
   const where = "log in to System Manager as a Security admin, and open Settings > Access Management > Access Tokens";
   return `SAML is enabled, so it takes no password. Set ${variable} to an access token. To make one, ${where}.`;
-}
-
-/** The environment, with the shared password in it if any array needs that. It is asked for if it is not set. */
-export async function environmentFor(
-  arrays: FoundArray[],
-  { settings: { username }, env, frontEnd }: InitContext,
-): Promise<NodeJS.ProcessEnv> {
-  const isNeeded = arrays.some((array) => credentialFor(array, arrays, env).variable === sharedPasswordVariable);
-  if (!isNeeded || env[sharedPasswordVariable] !== undefined) return env;
-  if (!frontEnd.canAsk) {
-    const advice = `Set ${sharedPasswordVariable} to the password of ${username}, or give --env-from FILE.`;
-    throw new InitError(`There is no terminal to ask for the password. ${advice} Nothing was written.`);
-  }
-  return { ...env, [sharedPasswordVariable]: await frontEnd.askPassword(username) };
 }
 
 function needsToken({ controllers }: FoundArray): boolean {

@@ -5,11 +5,17 @@ import type { Variable } from "../import/variables.js";
 import { trustedAddresses } from "./certificates.js";
 import { buildConnections, hasSecretProxy, proxyVariable, printConnections } from "./connections.js";
 import type { InitContext } from "./context.js";
-import { credentialFor, environmentFor, sharedPasswordVariable } from "./credentials.js";
+import {
+  credentialFor,
+  fitsVariableByArray,
+  ownPasswordVariable,
+  passwordVariableByArray,
+  sharedPasswordVariable,
+} from "./credentials.js";
 import { InitError, type Settings } from "./settings.js";
 import { identifyAfterLogin, identifyControllers } from "./identify.js";
 import { pairControllers } from "./pairing.js";
-import { PasswordGuard } from "./password-guard.js";
+import { Passwords } from "./passwords.js";
 import { readArrays, type ArrayWithSettings } from "./read-arrays.js";
 
 export interface FirstDocument {
@@ -22,21 +28,19 @@ export interface FirstDocument {
 }
 
 export async function makeFirstDocument(context: InitContext): Promise<FirstDocument> {
-  const { settings } = context;
+  const { settings, env } = context;
   const trusted = await trustedAddresses(context);
   const identified = await identifyControllers(trusted, context);
-  const env = await environmentFor(pairControllers(identified), context);
-  // Arrays that share a password share its guard.
-  const guards = new Map<string, PasswordGuard>();
-  const guardOf = (password: string): PasswordGuard => getOrCreate(guards, password, () => new PasswordGuard(password));
+  const passwords = new Passwords(context);
+  const needsShared = pairControllers(identified).some(
+    (array, _index, all) => credentialFor(array, all, env).variable === sharedPasswordVariable,
+  );
+  if (needsShared) await passwords.askForShared();
 
   // Old firmware tells its WWN only after a login, so the controllers are paired again once there is a password.
-  const password = env[sharedPasswordVariable];
-  const arrays = pairControllers(
-    password === undefined ? identified : await identifyAfterLogin(identified, guardOf(password), context),
-  );
-  const entries = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, env) }));
-  const read = await readArrays(entries, { variables: { ...env, [proxyVariable]: settings.proxy }, guardOf }, context);
+  const arrays = pairControllers(await identifyAfterLogin(identified, passwords, context));
+  const entries = arrays.map((array) => ({ ...array, credential: credentialFor(array, arrays, passwords.variables) }));
+  const read = await offerVariableByArray(await readArrays(entries, passwords, context), passwords, context);
 
   const { imported, rewritten } = await writeDocument(read, context);
   const readingWarnings = imported.flatMap((entry) =>
@@ -48,6 +52,28 @@ export async function makeFirstDocument(context: InitContext): Promise<FirstDocu
     variables: [...variablesOfConnections(imported, settings), ...rewritten.variables],
     warnings: [...readingWarnings, ...rewritten.warnings],
   };
+}
+
+/** Where some arrays have the shared password and some their own, one line in `defaults` could serve them all. */
+async function offerVariableByArray(
+  read: ArrayWithSettings[],
+  passwords: Passwords,
+  { frontEnd }: InitContext,
+): Promise<ArrayWithSettings[]> {
+  const withPassword = read.filter(({ credential }) => credential.kind === "password");
+  const sharing = withPassword.filter(({ credential }) => credential.variable === sharedPasswordVariable);
+  const [example] = sharing;
+  if (!example || sharing.length === withPassword.length || !read.every(fitsVariableByArray)) return read;
+
+  const offer = `The arrays have different passwords. { env: "${passwordVariableByArray}" } in defaults gives each its own variable, such as ${ownPasswordVariable(example)}.`;
+  frontEnd.say(offer);
+  // Whoever has set the variables expects the document to work with those.
+  if (!passwords.wereTyped || !(await frontEnd.askYesOrNo(`Write ${passwordVariableByArray}?`))) return read;
+  return read.map((entry) =>
+    sharing.includes(entry)
+      ? { ...entry, credential: { kind: "password", variable: ownPasswordVariable(entry) } }
+      : entry,
+  );
 }
 
 /** An array whose settings cannot be written is left out: an entry that manages nothing would always be in sync. */

@@ -6,7 +6,8 @@ import type { Destination } from "../engine/fleet.js";
 import { failureOf } from "../plan/failure.js";
 import type { TrustedAddress } from "./certificates.js";
 import type { InitContext } from "./context.js";
-import type { PasswordGuard } from "./password-guard.js";
+import { sharedPasswordVariable } from "./credentials.js";
+import type { Passwords } from "./passwords.js";
 
 export type FoundController = TrustedAddress & About;
 
@@ -40,34 +41,36 @@ export async function identifyControllers(
  */
 export async function identifyAfterLogin(
   controllers: FoundController[],
-  guard: PasswordGuard,
+  passwords: Passwords,
   context: InitContext,
 ): Promise<FoundController[]> {
   const found: FoundController[] = [];
   let refusedBy: string | undefined;
-  for (const controller of controllers) {
-    if (controller.wwn !== undefined || controller.samlEnabled) {
-      found.push(controller);
-    } else if (refusedBy !== undefined) {
-      context.frontEnd.leaveOut(
-        controller.url,
+  const identify = async (controller: FoundController): Promise<void> => {
+    const { url } = controller;
+    const guard = passwords.guardOf(sharedPasswordVariable);
+    if (!guard || controller.wwn !== undefined || controller.samlEnabled) return void found.push(controller);
+    if (refusedBy !== undefined)
+      return context.frontEnd.leaveOut(
+        url,
         `The password was not tried, since ${refusedBy} refused it and may be its partner.`,
       );
-    } else {
-      const auth = { username: context.settings.username, password: guard.password };
-      await context.session.fleet.visit(async (clientFor) => {
-        const client = clientFor(destinationAt(controller, auth, context));
-        try {
-          await guard.logIn(client, controller.url);
-          const { wwn, label = controller.label } = await readListing(client);
-          found.push({ ...controller, wwn, label });
-        } catch (error) {
-          if (client.login?.failedLogins) refusedBy = controller.url;
-          context.frontEnd.leaveOut(controller.url, failureOf(error).message);
-        }
-      });
-    }
-  }
+
+    const auth = { username: context.settings.username, password: guard.password };
+    await context.session.fleet.visit(async (clientFor) => {
+      const client = clientFor(destinationAt(controller, auth, context));
+      try {
+        await guard.logIn(client, url);
+        const { wwn, label = controller.label } = await readListing(client);
+        found.push({ ...controller, wwn, label });
+      } catch (error) {
+        if (await passwords.askAgain(client, url)) return identify(controller);
+        if (client.login?.failedLogins) refusedBy = url;
+        context.frontEnd.leaveOut(url, failureOf(error).message);
+      }
+    });
+  };
+  for (const controller of controllers) await identify(controller);
   return found;
 }
 

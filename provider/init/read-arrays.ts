@@ -8,12 +8,12 @@ import type { ClientSource } from "../engine/fleet.js";
 import { readLive, type Live } from "../import/live.js";
 import { unreadSecret } from "../import/variables.js";
 import { failureOf } from "../plan/failure.js";
-import { buildConnections, type ArrayWithCredential } from "./connections.js";
+import { buildConnections, proxyVariable, type ArrayWithCredential } from "./connections.js";
 import type { InitContext } from "./context.js";
 import { ownPasswordVariable, sharedPasswordVariable, whyMissing } from "./credentials.js";
 import { InitError } from "./settings.js";
 import { readListing } from "./identify.js";
-import type { PasswordGuard } from "./password-guard.js";
+import type { Passwords } from "./passwords.js";
 
 export interface ArrayWithSettings extends ArrayWithCredential {
   found: Live;
@@ -25,45 +25,62 @@ interface ResolvedEntry {
   desired: DesiredArray;
 }
 
-interface Secrets {
-  /** The variables that the document's references are read from, with any password that was typed. */
-  variables: NodeJS.ProcessEnv;
-  guardOf(password: string): PasswordGuard;
+interface FailedEntry {
+  entry: ArrayWithCredential;
+  array: ArrayClient;
+  error: unknown;
 }
 
+/** Reads in rounds. Between two, while nothing else is printed, passwords are asked for again. */
 export async function readArrays(
   entries: ArrayWithCredential[],
-  secrets: Secrets,
+  passwords: Passwords,
   context: InitContext,
 ): Promise<ArrayWithSettings[]> {
   const { env, frontEnd, session } = context;
   const stop = frontEnd.catchInterrupt();
-  // All entries are resolved before the first login, so that a password is tried on the arrays in the order given.
-  const resolved: ResolvedEntry[] = [];
-  for (const entry of entries) {
-    const desired = await resolveEntry(entry, secrets, context);
-    if (desired) resolved.push({ entry, desired });
-  }
+  const read = new Map<string, ArrayWithSettings>();
 
-  const readOne = async ({ entry, desired }: ResolvedEntry, clientFor: ClientSource): Promise<ArrayWithSettings[]> => {
-    const { name } = entry;
-    const { password } = desired.connection.auth;
+  const readOne = async ({ entry, desired }: ResolvedEntry, clientFor: ClientSource): Promise<FailedEntry[]> => {
+    const { kind, variable } = entry.credential;
     const array = clientFor(desired);
     try {
-      if (stop.aborted) return [];
-      if (password !== undefined) await secrets.guardOf(password).logIn(array, name);
-      if (stop.aborted) return [];
-      return [await readArray(array, entry)];
-    } catch (error) {
-      const wasRefused = hasCode(error, "login-refused") && Boolean(array.login?.failedLogins);
-      const advice = wasRefused ? adviceAfterRefusal(entry, entries, env) : [];
-      frontEnd.leaveOut(name, [failureOf(error).message, ...advice].join("\n"));
+      if (!stop.aborted && kind === "password") await passwords.guardOf(variable)?.logIn(array, entry.name);
+      if (!stop.aborted) read.set(entry.name, await readArray(array, entry));
       return [];
+    } catch (error) {
+      return [{ entry, array, error }];
     }
   };
-  const read = await session.fleet.run(resolved, readOne, frontEnd.showProgress(resolved.length));
-  if (stop.aborted) throw new InitError("Interrupted. Nothing was written.");
-  return read.flat();
+
+  let pending = entries;
+  while (pending.length > 0) {
+    // All entries are resolved before the first login, so that a password is tried on the arrays in the order given.
+    const resolved: ResolvedEntry[] = [];
+    for (const entry of pending) {
+      const desired = await resolveEntry(entry, passwords, context);
+      if (desired) resolved.push({ entry, desired });
+    }
+    const failed = await session.fleet.run(resolved, readOne, frontEnd.showProgress(resolved.length));
+    if (stop.aborted) throw new InitError("Interrupted. Nothing was written.");
+
+    pending = [];
+    let isSharedRetyped = false;
+    for (const { entry, array, error } of failed.flat()) {
+      const usedShared = entry.credential.variable === sharedPasswordVariable && hasCode(error, "login-refused");
+      const wasRefused = hasCode(error, "login-refused") && Boolean(array.login?.failedLogins);
+      if (usedShared && !wasRefused && isSharedRetyped) {
+        pending.push(entry);
+        continue;
+      }
+      const variable = usedShared ? await passwords.askAgain(array, entry.name, ownPasswordVariable(entry)) : undefined;
+      isSharedRetyped ||= variable === sharedPasswordVariable;
+      const advice = wasRefused ? adviceAfterRefusal(entry, entries, env) : [];
+      if (variable === undefined) frontEnd.leaveOut(entry.name, [failureOf(error).message, ...advice].join("\n"));
+      else pending.push({ ...entry, credential: { kind: "password", variable } });
+    }
+  }
+  return entries.flatMap(({ name }) => read.get(name) ?? []);
 }
 
 async function readArray(array: ArrayClient, entry: ArrayWithCredential): Promise<ArrayWithSettings> {
@@ -78,11 +95,11 @@ async function readArray(array: ArrayClient, entry: ArrayWithCredential): Promis
 /** Reads an array's entry as later commands will, so that what works here also works from the file. */
 async function resolveEntry(
   entry: ArrayWithCredential,
-  { variables }: Secrets,
+  { variables }: Passwords,
   { settings, frontEnd }: InitContext,
 ): Promise<DesiredArray | undefined> {
   const { arrays, problems } = await loadObject(buildConnections([entry], settings), {
-    env: variables,
+    env: { ...variables, [proxyVariable]: settings.proxy },
     folder: dirname(settings.out),
   });
   const [array] = arrays;

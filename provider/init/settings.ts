@@ -1,4 +1,5 @@
 // Checks what `init` was given, before anything is asked or contacted.
+import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, isAbsolute, relative, sep } from "node:path";
 import type { Reference } from "../../schema/fields.js";
@@ -7,6 +8,7 @@ import { forms, noProxy, readProxyUrl } from "../config/forms.js";
 import { readCertificates } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
 import { locate } from "../formats/io.js";
+import { addressesInFile, addressesInLine, controllerUrl, type WrittenAddress } from "./address-list.js";
 
 export interface InitFlags {
   addresses?: string;
@@ -48,20 +50,15 @@ export function readSettings(addresses: string[], flags: InitFlags): Settings {
 /** The controllers' URLs, each once. No message quotes an address, since a slip may have put a password there. */
 function readAddresses(given: string[], file: string | undefined): string[] {
   const written = [
-    ...given.map((text, index) => ({ text, place: `Address ${index + 1}` })),
-    ...(file === undefined ? [] : readLines(file)),
+    ...given.flatMap((text, index) => addressesInLine(text, `Address ${index + 1}`)),
+    ...(file === undefined ? [] : readAddressFile(file)),
   ];
   const listFile = given.find(isFile);
   if (listFile !== undefined) {
     const advice = `To read addresses from it, give --addresses ${listFile}. For a host of that name, add its port.`;
     throw new InitError(`${listFile} is a file. ${advice}`);
   }
-  const urls = written.flatMap(({ text, place }) =>
-    text
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .flatMap((address) => withPlace(place, () => forms.controller(address))),
-  );
+  const urls = written.flatMap((address) => withPlace(address.place, () => controllerUrl(address)));
   if (urls.length > 0) return [...new Set(urls)];
   const cause = file === undefined ? "No address was given" : `${file} holds no address`;
   throw new InitError(`${cause}. Name each controller: init lab-01-a.example.com lab-01-b.example.com`);
@@ -83,9 +80,12 @@ function readTrustSource({ ca, fingerprint, out }: InitFlags): TrustSource {
   return { kind: "fingerprints", fingerprints };
 }
 
-function readLines(file: string): { text: string; place: string }[] {
-  const lines = withPlace(`--addresses ${file}`, () => decodeText(readBytes(file, megabyte))).split(/\r\n?|\n/);
-  return lines.map((line, index) => ({ text: line.replace(/(^|\s)#.*/, ""), place: `${file}:${index + 1}` }));
+function readAddressFile(file: string): WrittenAddress[] {
+  return withPlace(`--addresses ${file}`, () => {
+    const bytes = readBytes(file, megabyte);
+    // Excel saves in a code page, whose bytes become U+FFFD here. No address may hold that, but other columns may.
+    return addressesInFile(isUtf8(bytes) || bytes.includes(0) ? decodeText(bytes) : bytes.toString(), file);
+  });
 }
 
 /** A relative path moves with the document, but a path such as /etc/ssl/arrays.pem is meant to stay where it is. */

@@ -146,6 +146,16 @@ test("only variables that the run uses are complained of, and init uses the arra
   expect([init.code, init.stderr]).toEqual([1, expect.stringMatching(/^error: ARRAY_PASSWORD_LAB .* line 4/)]);
 });
 
+test("a code page spoils only the values that use it, and joined files may each have a byte-order mark", async () => {
+  const cwd = useDocument(await useSim());
+  const fileWith = (password) =>
+    Buffer.concat([Buffer.from("# für\nCITY=Köln\n", "latin1"), Buffer.from("\ufeffARRAY_PASSWORD="), password]);
+  writeFiles(cwd, { "good.env": fileWith(Buffer.from("ä")), "bad.env": fileWith(Buffer.from("ä", "latin1")) });
+  const validate = (file) => run(["validate", "--env-from", file], { cwd, env: unset });
+  expect(await validate("good.env")).toMatchObject({ code: 0, stderr: "" });
+  expect(await validate("bad.env")).toMatchObject({ code: 1, stderr: expect.stringContaining("line 3 is not UTF-8") });
+});
+
 test("Node leaves --env-from alone, so a pipe works and a missing file exits 1", async () => {
   const cwd = useDocument(await useSim());
   const line = 'echo ARRAY_PASSWORD=x | "$0" "$1" validate --env-from /dev/stdin';

@@ -121,8 +121,19 @@ test("an array with another password is left out after one try, and is imported 
   expect(partial.stderr).toContain("set ARRAY_PASSWORD_LAB_02");
 
   const whole = await initPinned(sims, { env: { ARRAY_PASSWORD_LAB_02: "its own password" } });
-  expect(whole.code).toBe(0);
+  expect([whole.code, whole.stderr]).toEqual([0, expect.stringContaining("ARRAY_PASSWORD_{ARRAY}")]);
   await expectInSync(whole);
+});
+
+test.each([
+  ["lab.02", { env: "ARRAY_PASSWORD_{ARRAY}" }],
+  ["lab - 02", undefined],
+])("arrays that all have their own variables share one line if {ARRAY} fits the name %j", async (name, password) => {
+  const sims = await Promise.all([useSim(), useSim({ name, adminPassword: "its own password" })]);
+  const own = { ARRAY_PASSWORD_SIM_01: sims[0].adminPassword, ARRAY_PASSWORD_LAB_02: "its own password" };
+  const result = await initPinned(sims, { env: { ARRAY_PASSWORD: undefined, ...own } });
+  expect([result.code, result.document.defaults?.auth.password]).toEqual([0, password]);
+  await expectInSync(result);
 });
 
 test("a missing partner is said, an unreached one fails the run, and a simplex array needs none", async () => {

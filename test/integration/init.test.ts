@@ -79,13 +79,67 @@ test.each([
   ["Ctrl-C", "half\x03", 0],
   ["Ctrl-D", "\x04", 0],
   ["an empty password", "\r", 0],
-  ["a wrong password", "mistyped\r", 1],
 ])("%s at the password's question writes nothing", async (_name, keys, logins) => {
   const sim = await useSim();
   const init = initInTerminal([...sim.controllers, "--fingerprint", sim.fingerprints.join()]);
   await init.answer(passwordQuestion, keys);
   expect([(await init.done).code, readdirSync(init.cwd)]).toEqual([1, []]);
   expect(sim.requests.filter(({ method }) => method === "POST")).toHaveLength(logins);
+});
+
+const pinned = (...sims) => sims.flatMap((sim) => [...sim.controllers, "--fingerprint", sim.fingerprints.join()]);
+const loginsTo = (sim) =>
+  sim.requests.filter(({ method, path }) => method === "POST" && path.endsWith("/login")).length;
+
+test.each([false, true])("a mistyped password is asked for again (old firmware: %s)", async (isOld) => {
+  const sims = await Promise.all([useSim(), useSim({ name: "lab-02" })]);
+  if (isOld) sims[0].faults.inject({ fault: 404, path: "storage-systems/1/about", times: Infinity });
+  const init = initInTerminal(pinned(...sims));
+  await init.answer(passwordQuestion, "mistyped\r");
+  await init.answer(/Password of admin on/, `${sims[0].adminPassword}\r`);
+  expect([(await init.done).code, loginsTo(sims[1])]).toEqual([0, 1]);
+  expect(Object.keys(parse(init.text()).arrays)).toEqual(["sim-01", "lab-02"]);
+  expect((await run(["drift"], { cwd: init.cwd })).code).toBe(0);
+});
+
+test.each([
+  ["another wrong password", "wrong again\r", 2],
+  ["the same password", "mistyped\r", 1],
+  ["Enter", "\r", 1],
+  ["Ctrl-C", "\x03", 1],
+])("%s at the second question ends the run, short of a lock-out", async (_name, keys, logins) => {
+  const sims = await Promise.all([useSim(), useSim({ name: "lab-02" })]);
+  const init = initInTerminal(pinned(...sims));
+  await init.answer(passwordQuestion, "mistyped\r");
+  await init.answer(/Password of admin on sim-01/, keys);
+  expect([(await init.done).code, readdirSync(init.cwd), sims.map(loginsTo)]).toEqual([1, [], [logins, 0]]);
+});
+
+test("a directory user is not asked again", async () => {
+  const sim = await useSim();
+  const init = initInTerminal([...pinned(sim), "--username", "jo@corp.example.com"]);
+  await init.answer(/Password of jo/, "mistyped\r");
+  expect([(await init.done).code, loginsTo(sim)]).toEqual([1, 1]);
+});
+
+test.each([
+  ["y", "ARRAY_PASSWORD_{ARRAY}", "ARRAY_PASSWORD_SIM_01"],
+  ["n", "ARRAY_PASSWORD", "ARRAY_PASSWORD"],
+])("an array's own password is asked for, and %s to the offer writes %s", async (keys, written, variable) => {
+  const sims = await Promise.all([useSim(), useSim({ name: "lab-02", adminPassword: "its own password" })]);
+  const init = initInTerminal(pinned(...sims));
+  await init.answer(passwordQuestion, `${sims[0].adminPassword}\r`);
+  await init.answer(/Password of admin on lab-02/, "its own password\r");
+  await init.answer(/Write ARRAY_PASSWORD_/, `${keys}\r`);
+  const { code, stdout } = await init.done;
+  expect([code, parse(init.text()).defaults.auth.password]).toEqual([0, { env: written }]);
+  expect(stdout + init.text()).not.toContain("its own password");
+  const env = {
+    ARRAY_PASSWORD: undefined,
+    [variable]: sims[0].adminPassword,
+    ARRAY_PASSWORD_LAB_02: "its own password",
+  };
+  expect((await run(["drift"], { cwd: init.cwd, env })).code).toBe(0);
 });
 
 test.each([undefined, "proxy-secret"])("--proxy is used and written, but not its password (%s)", async (password) => {

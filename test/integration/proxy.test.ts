@@ -1,3 +1,4 @@
+import { createServer as createPlainServer } from "node:http";
 import { createServer } from "node:https";
 import { connect } from "node:net";
 import { join } from "node:path";
@@ -72,6 +73,40 @@ test("a proxy that is down is named as the cause, and is not bypassed", async ()
   const cwd = useDocument(sim, access, { proxy: `http://127.0.0.1:${port}` });
   const { code, stdout, stderr } = await run(["plan"], { cwd });
   expect([code, stdout + stderr, sim.requests]).toEqual([1, expect.stringContaining("connect to its proxy"), []]);
+});
+
+async function useAnsweringProxy() {
+  const server = createPlainServer();
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  closeAfterTest({ close: async () => void server.close() });
+  return { server, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+test.each([
+  ["waits", useTinyproxy],
+  ["answers", useAnsweringProxy],
+])("https:// for a plain proxy that %s is named as the cause", async (_name, useProxy) => {
+  const [sim, proxy] = await Promise.all([useSim(), useProxy()]);
+  const cwd = useDocument(sim, access, { proxy: proxy.url.replace("http:", "https:") });
+  const { code, stdout, stderr } = await run(["plan"], { cwd });
+  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining("with http:// instead of https://")]);
+});
+
+test.each([
+  [["Negotiate", 'NTLM realm="a, Basic"'], "offers only NTLM and Negotiate"],
+  [["NTLM", 'basic realm="corp"'], "refused its user and password"],
+])("a Windows account reaches the proxy whole, and the challenges %j are explained", async (challenges, cause) => {
+  const sim = await useSim();
+  const logins = [];
+  const { server, url } = await useAnsweringProxy();
+  server.on("connect", ({ headers }, client) => {
+    logins.push(atob(headers["proxy-authorization"].split(" ")[1]));
+    const lines = challenges.map((each) => `Proxy-Authenticate: ${each}\r\n`);
+    client.on("error", () => client.destroy()).end(`HTTP/1.1 407 No\r\n${lines.join("")}\r\n`);
+  });
+  const env = { PROXY: url.replace("//", "//CORP\\jo:a\\b@") };
+  const { code, stdout, stderr } = await run(["plan"], { cwd: useDocument(sim, access, fromVariable), env });
+  expect([code, stdout + stderr, logins]).toEqual([1, expect.stringContaining(cause), ["CORP\\jo:a\\b"]]);
 });
 
 test("with controller A down, the proxy leads to B", async () => {

@@ -16,6 +16,7 @@ import { print, progressBar, say, tell } from "../terminal.js";
 const helpOnSecrets = `
 The password is asked for, unless ARRAY_PASSWORD is set. An array with SAML enabled needs ARRAY_TOKEN.
 An array named lab-01 can have its own: ARRAY_PASSWORD_LAB_01 or ARRAY_TOKEN_LAB_01.
+If every array has its own password, the document names them all at once: ARRAY_PASSWORD_{ARRAY}.
 Without a terminal, give --ca or --fingerprint.`;
 
 /** A subject long enough to push the fingerprint off the screen could show a false one in its place. */
@@ -24,7 +25,7 @@ const maxNameLength = 200;
 export function define(command: Command): void {
   command
     .argument("[ADDRESS...]", "each controller, in any order; a bare host gets port 8443")
-    .option("--addresses <FILE>", "also read addresses from this file")
+    .option("--addresses <FILE>", "also read addresses from this file: a list, or a CSV with headings")
     .option("--out <FILE>", "the new document", "access.yaml")
     .option("--username <USER>", "who logs in: a local user, or user@domain", "admin")
     .option("--ca <FILE>", "trust the certificates that this CA signed, without asking")
@@ -68,8 +69,8 @@ async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
 function terminalFrontEnd(leftOut: string[]): FrontEnd {
   return {
     canAsk: canAsk(),
-    askToTrust: (url) => askYesOrNo(`Trust this certificate for ${url}?`),
-    askPassword: (username) => askPassword(`Password of ${oneLine(username)}:`),
+    askYesOrNo,
+    askPassword: (question) => askPassword(oneLine(question)),
     say,
     showCertificate: (certificate) => say(describeCertificate(certificate)),
     leaveOut(name, reason) {

@@ -80,7 +80,7 @@ function parseWithinLimits(text: string, problems: Problems): Tree | undefined {
   }
   if (second) problems.error(originAt(second.range[0]), "A second YAML document starts here. Keep one to a file.");
   if (faults.length > 0) return undefined;
-  if (first?.contents) return new TreeBuilder(originAt, problems).build(first.contents);
+  if (first?.contents) return new TreeBuilder(text, originAt, problems).build(first.contents);
   problems.error(originAt(0), "The file is empty. A document starts with `version: 1` and `arrays:`.");
   return undefined;
 }

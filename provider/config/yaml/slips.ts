@@ -1,5 +1,6 @@
 // Finds text that YAML reads otherwise than it was meant.
 // - Inside `{ }` a comma ends a value, so `{ group: CN=Ops,DC=corp }` is the group `CN=Ops` and a key `DC=corp`.
+// - A # after a space starts a comment, so `reason: See ticket #4711` is the reason `See ticket`.
 // - People write `${NAME}` or `{{ name }}` and expect a variable's value. Nothing here expands those, and the usual advice
 //   for a YAML error, to quote the value, would make the placeholder itself the password.
 import { isScalar, type Scalar, type YAMLMap } from "yaml";
@@ -42,6 +43,18 @@ export function cutValuesIn(map: YAMLMap.Parsed): CutValue[] {
       : "Inside { }, a comma ends the value. If what follows the comma is part of it, quote it all.";
     return [{ key: key.source, value, pieces, whole: `${value.source},${rest}`, message }];
   });
+}
+
+/** The keys whose values can hold a # after a space. After any other value, a comment is surely meant as one. */
+const keysOfProse = /^(reason|text|(previousP|p)assword|passphrase|(group|value)(Pattern)?|file|secret)$/;
+
+/** Whether what YAML took for a comment after a value without quotes looks like the rest of that value. */
+export function isCutAtComment(key: string, value: string, restOfLine: string): boolean {
+  // People put a space after the # of a real comment, and seldom start one with a number.
+  const looksLikeText = /^[ \t]+#[^\s#]|^ # \d+(\s|$)/.test(restOfLine);
+  // A DN shows by its end whether it is whole, so it has a check of its own.
+  const isDn = /^(group|value)$/.test(key) && /^[A-Za-z]+=/.test(value);
+  return looksLikeText && keysOfProse.test(key) && !isDn;
 }
 
 /**

@@ -4,10 +4,14 @@ import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from "
 import type { Problems } from "../problems.js";
 import type { Mapping, Origin, Tree } from "../tree.js";
 import type { Path } from "../../formats/properties.js";
-import { cutValuesIn } from "./slips.js";
+import { cutValuesIn, isCutAtComment } from "./slips.js";
 import { describeCount, LimitError, maxExpandedValues, maxKeyLength, maxNesting } from "./limits.js";
 
 export const adviceToQuote = "If this is a value that starts with or holds a special character, quote it.";
+
+const secondMergeKey =
+  "This is a second << in one map. Where both have a key, the first one's value is used whole and the other's is lost, " +
+  "while other programs keep the last. Write <<: [*first, *second] if that is meant, or use profiles, which merge deeply.";
 
 interface Anchor {
   tree: Tree;
@@ -24,6 +28,7 @@ export class TreeBuilder {
   #deepest = 0;
 
   constructor(
+    private readonly text: string,
     private readonly originAt: (offset: number, path: Path) => Origin,
     private readonly problems: Problems,
   ) {}
@@ -68,6 +73,11 @@ export class TreeBuilder {
       this.problems.error(origin, "A value that starts with ! is a YAML tag. To mean the text, quote it.");
     }
     const typed = node.type === "PLAIN" ? node.source : undefined;
+    const [, end] = node.range;
+    if (typed && node.comment && isCutAtComment(String(origin.path.at(-1)), typed, this.text.slice(end, end + 200))) {
+      const advice = "Put the value in quotes, together with the # and the rest if they belong to it.";
+      this.problems.warn(origin, `YAML takes " #" for the start of a comment, so this value is cut short. ${advice}`);
+    }
     return {
       kind: "scalar",
       origin,
@@ -92,6 +102,7 @@ export class TreeBuilder {
     const own = new Map<string, Tree>();
     const inherited = new Map<string, Tree>();
     const pieces = new Set<unknown>();
+    let hasMergeKey = false;
     for (const cut of cutValuesIn(node)) {
       this.problems.error(this.originAt(cut.value.range[0], [...origin.path, cut.key]), cut.message);
       // The value is put together again, so that its pieces cause no further errors and are not quoted as keys.
@@ -112,6 +123,8 @@ export class TreeBuilder {
       const keyOrigin = this.originAt(offset, isMergeKey ? origin.path : origin.path.concat(name));
       const tree = this.#buildNode(value, keyOrigin.path, offset);
       const earlier = own.get(name);
+      if (isMergeKey && hasMergeKey) this.problems.warn(keyOrigin, secondMergeKey);
+      hasMergeKey ||= isMergeKey;
       if (isMergeKey) this.#mergeInto(tree, inherited);
       else if (!earlier) own.set(name, { ...tree, keyOrigin });
       else this.problems.error(keyOrigin, `Duplicate key: it is also on line ${earlier.keyOrigin?.line}. Keep one.`);
@@ -140,5 +153,5 @@ export class TreeBuilder {
 }
 
 function isSecretField({ path }: Origin): boolean {
-  return /password|token/i.test(String(path.at(-1)));
+  return /password|passphrase|token/i.test(String(path.at(-1)));
 }
