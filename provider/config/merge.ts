@@ -1,6 +1,6 @@
 // Works out what applies to one array: its connection from `defaults`, and its sections from its layers, which are its
 // profiles in order and then its own `access`.
-import { isEqual, partition } from "es-toolkit";
+import { isEqual, isString, partition } from "es-toolkit";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { suggest, type Problems } from "./problems.js";
 import { childOf, entriesOf, isNull, itemsOf, mappingOf, valueOf, type Mapping, type Tree } from "./tree.js";
@@ -46,10 +46,7 @@ export function listLayers(array: Tree, document: Tree, problems: Problems): Tre
 /** The sections that an array's layers add up to. No `sameAs` or `extraRoleMappings` is left in them. */
 export function mergeAccess(array: Tree, document: Tree, problems: Problems): Tree {
   const layers = listLayers(array, document, problems);
-  warnOfReplacedMappings(
-    layers.filter((layer) => layer !== childOf(array, "access")),
-    problems,
-  );
+  warnOfReplacedMappings(array, document, problems);
   const merged = addUp([mappingOf([], array.origin), ...withCopiedServers(layers, problems)]);
   // In a Pulumi program, `sameAs` may not be known yet. The provider then merges the servers once it is.
   const canSettleServers = listSources(merged) !== undefined;
@@ -140,18 +137,22 @@ function settle(owner: Mapping, isSaml: boolean, problems: Problems): Tree {
 export const importedProfileName = /^imported(-\d+)?$/;
 
 /** Whoever gives one more group a role in a second profile rarely means to take every other group's roles away. */
-function warnOfReplacedMappings(profiles: Tree[], problems: Problems): void {
-  if (profiles.length < 2) return;
+function warnOfReplacedMappings(array: Tree, document: Tree, problems: Problems): void {
+  const names = listProfileNames(array, document).map(valueOf).filter(isString);
+  if (names.length < 2) return;
+  const profileOfList = new Map<Tree, string>();
   let merged = addUp([]);
-  for (const profile of profiles) {
-    const name = String(profile.origin.path.at(-1));
+  for (const name of names) {
+    const profile = childOf(childOf(document, "profiles"), name);
+    if (!profile) continue;
     mapMappingOwners(profile, (owner, path) => {
       const list = owner.entries.get("roleMappings");
       const replaced = [...path, "roleMappings"].reduce<Tree | undefined>(childOf, merged);
+      if (list) profileOfList.set(list, name);
       // A profile that `import` wrote holds what the arrays have, so it replaces a list on purpose.
       if (!list || isNull(list) || !replaced || importedProfileName.test(name)) return owner;
       if (itemsOf(replaced).length === 0 || isEqual(valueOf(replaced), valueOf(list))) return owner;
-      const cause = `This list replaces the one of the profile "${replaced.origin.path[1]}", whose mappings are then removed from the array.`;
+      const cause = `This list replaces the one of the profile "${profileOfList.get(replaced)}", whose mappings are then removed from the array.`;
       problems.warn(list.keyOrigin ?? list.origin, `${cause} To add to them, write \`extraRoleMappings\` instead.`);
       return owner;
     });

@@ -66,6 +66,17 @@ describe("extra role mappings", () => {
     expect((await load({ base }, team)).said).toEqual([]);
   });
 
+  test("are recommended with the right profile's name when its list comes from an anchor", async () => {
+    const cwd = useFolder({
+      "access.yaml": `version: 1
+x-list: &list ${JSON.stringify([claim("admins")])}
+profiles: { base: { saml: { roleMappings: *list } }, team: { saml: { roleMappings: [] } } }
+arrays: { lab: { controllers: a.example.com, auth: { password: { env: P } }, profiles: [base, team] } }`,
+    });
+    const { stderr } = await run(["validate"], { cwd, env: { P: "x" } });
+    expect(stderr).toMatch(/profiles.team.saml.roleMappings: .* of the profile "base".*extraRoleMappings/);
+  });
+
   test("add up when a Pulumi program knows a list or a sameAs only later", async () => {
     class Later {
       constructor(readonly value) {}
