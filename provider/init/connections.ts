@@ -4,14 +4,10 @@ import type { Connection } from "../../schema/connection.js";
 import type { Document } from "../../schema/document.js";
 import { holdsCredentials } from "../formats/secrets.js";
 import { createNode, parseForEditing, printDocument } from "../import/yaml-nodes.js";
-import {
-  fitsVariableByArray,
-  passwordVariableByArray,
-  sharedPasswordVariable,
-  type Credential,
-} from "./credentials.js";
+import { fitsVariableByArray, passwordVariableByArray, type Credential } from "./credentials.js";
 import type { Settings } from "./settings.js";
 import type { FoundArray } from "./pairing.js";
+import { sharedPasswordVariable } from "./passwords.js";
 
 /** Holds a proxy's URL if that has a password in it. */
 export const proxyVariable = "ARRAY_PROXY";

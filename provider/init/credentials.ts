@@ -1,8 +1,8 @@
 // Decides which variable holds the secret of each array. The document gets the variable's name, and never its value.
 import { upperCaseName } from "../config/array-names.js";
 import type { FoundArray } from "./pairing.js";
+import { sharedPasswordVariable } from "./passwords.js";
 
-export const sharedPasswordVariable = "ARRAY_PASSWORD";
 export const passwordVariableByArray = `${sharedPasswordVariable}_{ARRAY}`;
 const sharedTokenVariable = "ARRAY_TOKEN";
 

@@ -5,17 +5,11 @@ import type { Variable } from "../import/variables.js";
 import { trustedAddresses } from "./certificates.js";
 import { buildConnections, hasSecretProxy, proxyVariable, printConnections } from "./connections.js";
 import type { InitContext } from "./context.js";
-import {
-  credentialFor,
-  fitsVariableByArray,
-  ownPasswordVariable,
-  passwordVariableByArray,
-  sharedPasswordVariable,
-} from "./credentials.js";
+import { credentialFor, fitsVariableByArray, ownPasswordVariable, passwordVariableByArray } from "./credentials.js";
 import { InitError, type Settings } from "./settings.js";
 import { identifyAfterLogin, identifyControllers } from "./identify.js";
 import { pairControllers } from "./pairing.js";
-import { Passwords } from "./passwords.js";
+import { Passwords, sharedPasswordVariable } from "./passwords.js";
 import { readArrays, type ArrayWithSettings } from "./read-arrays.js";
 
 export interface FirstDocument {

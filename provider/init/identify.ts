@@ -6,8 +6,7 @@ import type { Destination } from "../engine/fleet.js";
 import { failureOf } from "../plan/failure.js";
 import type { TrustedAddress } from "./certificates.js";
 import type { InitContext } from "./context.js";
-import { sharedPasswordVariable } from "./credentials.js";
-import type { Passwords } from "./passwords.js";
+import { sharedPasswordVariable, type Passwords } from "./passwords.js";
 
 export type FoundController = TrustedAddress & About;
 

@@ -4,8 +4,9 @@ import { ArrayError } from "../api/errors.js";
 import { PasswordTrial } from "../api/password-trial.js";
 import { getOrCreate } from "../formats/cache.js";
 import type { InitContext } from "./context.js";
-import { sharedPasswordVariable } from "./credentials.js";
 import { InitError } from "./settings.js";
+
+export const sharedPasswordVariable = "ARRAY_PASSWORD";
 
 export class Passwords {
   /** The variables of the process, and each typed password under the variable that the document will name for it. */

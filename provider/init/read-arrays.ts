@@ -10,10 +10,10 @@ import { unreadSecret } from "../import/variables.js";
 import { failureOf } from "../plan/failure.js";
 import { buildConnections, proxyVariable, type ArrayWithCredential } from "./connections.js";
 import type { InitContext } from "./context.js";
-import { ownPasswordVariable, sharedPasswordVariable, whyMissing } from "./credentials.js";
+import { ownPasswordVariable, whyMissing } from "./credentials.js";
 import { InitError } from "./settings.js";
 import { readListing } from "./identify.js";
-import type { Passwords } from "./passwords.js";
+import { sharedPasswordVariable, type Passwords } from "./passwords.js";
 
 export interface ArrayWithSettings extends ArrayWithCredential {
   found: Live;
