@@ -1,5 +1,6 @@
 import { Type, type Static } from "@sinclair/typebox";
-import { fields, reference, type Reference } from "./fields.js";
+import { access, type Access } from "./access.js";
+import { fields, oneOf, reference, type Reference } from "./fields.js";
 
 const token = reference("secret", "An access token.");
 
@@ -67,6 +68,10 @@ export const timeoutSeconds = Type.Number({
     "The time limit of one request. Requests that make the array contact another server get four times this.",
 });
 
+export const whereSupported = Type.Array(oneOf(Object.keys(access.properties) as (keyof Access)[]), {
+  description: "The sections that are left out, with a note and no error, on an array whose firmware lacks them.",
+});
+
 export const controllers = Type.Array(Type.String({ "x-form": "controller" }), {
   minItems: 1,
   maxItems: 2,
@@ -87,6 +92,7 @@ export const connection = fields(
     tls: Type.Optional(tls),
     proxy: Type.Optional(proxy),
     timeoutSeconds: Type.Optional(timeoutSeconds),
+    whereSupported: Type.Optional(whereSupported),
   },
   { description: "How to reach one array.", "x-rule": "connection" },
 );

@@ -1,6 +1,6 @@
 // The types of a document once it is loaded: what each array should hold, with profiles merged and references read.
 import type { Access } from "./access.js";
-import type { ArrayFields } from "./document.js";
+import type { Connection } from "./connection.js";
 
 /** A value whose references have been replaced by the text that they name. */
 type Resolved<T> = T extends { env: string } | { file: string } | { secret: string }
@@ -30,7 +30,7 @@ export interface EmptyValue {
 
 export interface DesiredArray {
   name: string;
-  connection: Resolved<ArrayFields>;
+  connection: Resolved<Connection>;
   access: Desired;
   emptyValues?: EmptyValue[];
   /** For a command that loads only some sections: the declared bind accounts, so that it still knows when they lock. */

@@ -1,29 +1,16 @@
 // The whole document: its defaults, profiles and arrays. The sections themselves are in sections.ts.
-import { Type } from "@sinclair/typebox";
 import { access, type Access } from "./access.js";
-import { auth, connection, controllers, proxy, timeoutSeconds, tls, wwn, type Connection } from "./connection.js";
-import { oneOf, type Reference } from "./fields.js";
+import { auth, controllers, proxy, timeoutSeconds, tls, whereSupported, wwn, type Connection } from "./connection.js";
+import type { Reference } from "./fields.js";
 import { typesOf, type JsonSchema } from "./json-schema.js";
 import { rollout, type Wave } from "./rollout.js";
 import { waivers, type Waiver } from "./waivers.js";
-
-const whereSupported = Type.Array(oneOf(Object.keys(access.properties)), {
-  description: "The sections that are left out, with a note and no error, on an array whose firmware lacks them.",
-});
-
-/** All that is said about one array besides its sections. A Pulumi resource has it as `array`. */
-export const arrayFields: JsonSchema = {
-  ...connection,
-  properties: { ...connection.properties, whereSupported },
-};
-
-export type ArrayFields = Connection & { whereSupported?: (keyof Access)[] };
 
 /** Part of a value, as a profile holds it: any key may be missing, or `null` to take an inherited entry out. */
 type Layer<T> = T extends Reference | number | boolean | unknown[] ? T : { [Key in keyof T]?: Layer<T[Key]> | null };
 
 /** What `defaults` gives every array that does not set it. */
-type Defaults = Partial<Omit<ArrayFields, "controllers" | "wwn">> & { profiles?: string[] };
+type Defaults = Partial<Omit<Connection, "controllers" | "wwn">> & { profiles?: string[] };
 
 /** A whole document. */
 export interface Document {

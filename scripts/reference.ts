@@ -1,6 +1,6 @@
 import { access } from "../schema/access.js";
+import { connection } from "../schema/connection.js";
 import type { SectionName } from "../schema/desired.js";
-import { arrayFields } from "../schema/document.js";
 import { isSecretContent, entrySchemaOf, typesOf, type JsonSchema } from "../schema/json-schema.js";
 import { rollout } from "../schema/rollout.js";
 import { waivers } from "../schema/waivers.js";
@@ -26,7 +26,7 @@ export function referencePage(): string {
     waivers,
     "They stand at the top level. See [the review](review.md#waivers) and [known gaps](commands.md#what-was-not-checked).",
   );
-  return [introduction, section("Connection", arrayFields, where), ...sections, ofRollout, ofWaivers].join("\n\n");
+  return [introduction, section("Connection", connection, where), ...sections, ofRollout, ofWaivers].join("\n\n");
 }
 
 function resourceNote(sectionName: SectionName): string {

@@ -2,7 +2,8 @@
 // one that has the same exports, compiled ahead of time.
 import { Ajv, type Options, type ValidateFunction } from "ajv";
 import { mergedAccess as access } from "../../schema/access.js";
-import { arrayFields as connection, document } from "../../schema/document.js";
+import { connection } from "../../schema/connection.js";
+import { document } from "../../schema/document.js";
 import { ownKeywords, type JsonSchema } from "../../schema/json-schema.js";
 
 export const ajvOptions: Options = { allErrors: true, allowUnionTypes: true, messages: false, keywords: ownKeywords };

@@ -51,7 +51,7 @@ export function fact(value: Value | undefined, byDefault?: Value): Fact | undefi
 }
 
 export function connectionEntry({ connection }: DesiredArray, unread: UnreadByPath): Entry {
-  const { controllers, wwn, auth, tls, proxy, timeoutSeconds } = connection;
+  const { controllers, wwn, auth, tls, proxy, timeoutSeconds, whereSupported } = connection;
   const facts = {
     // Tokens go to the controllers in their order.
     controllers: fact(auth.token === undefined ? controllers : controllers.join(", ")),
@@ -63,6 +63,7 @@ export function connectionEntry({ connection }: DesiredArray, unread: UnreadByPa
     "tls.insecure": fact(tls?.insecure, false),
     proxy: unread.get("proxy") ?? fact(proxy),
     timeoutSeconds: fact(timeoutSeconds, 30),
+    whereSupported: fact(whereSupported),
   };
   return { resource: "connection", form: "own", facts };
 }

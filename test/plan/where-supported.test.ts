@@ -57,6 +57,12 @@ test.each([
   expect((await drift(sim, { accessTokens: { maxDays: 30 } }, { connection })).status).toBe(status);
 });
 
+test("diff shows a change to the list", async () => {
+  const sim = await useSim();
+  const files = [["ssh"], ["ssh", "lockout"]].map((list) => join(useBaseline(sim, list), "access.yaml"));
+  expect(await run(["diff", ...files])).toMatchObject({ code: 2, stdout: expect.stringMatching(/whereSupported/) });
+});
+
 test("Pulumi creates and refreshes an array that lacks a listed section, and says so", async () => {
   const inputs = inputsFor(await useSim({ firmware: "11.5" }), "ArrayAccess", { access: baseline });
   inputs.array.whereSupported = newer;

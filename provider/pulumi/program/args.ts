@@ -1,7 +1,7 @@
 // The types from which each resource class gets its arguments and outputs.
 import type * as pulumi from "@pulumi/pulumi";
 import type { MergedAccess } from "../../../schema/access.js";
-import type { ArrayFields as PlainConnection } from "../../../schema/document.js";
+import type { Connection as PlainConnection } from "../../../schema/connection.js";
 import type { GuardName } from "../../../schema/guards.js";
 
 /** A value of which every part may be an Output or a promise. */
