@@ -89,7 +89,7 @@ test("the README's demo and `npm pack` leave no untracked or changed file", asyn
 test("the tarball holds only what users need", async () => {
   const files = (await sh(clone, "tar -tzf *.tgz")).trim().split("\n");
   const needed =
-    /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/\w+\.schema\.json|examples\/[\w-]+\/[\w.]+|docs\/([\w-]+\.md|review\.png)|package\.json|(README|CONTRIBUTING|SECURITY)\.md|LICENSE)$/;
+    /^package\/(dist\/js\/([^/]+\.js|cli-licences\.txt)|dist\/types\/.+\.d\.ts|schema\/[\w-]+\.schema\.json|examples\/[\w-]+\/[\w.-]+|docs\/([\w-]+\.md|review\.png)|package\.json|(README|CONTRIBUTING|SECURITY)\.md|LICENSE)$/;
   expect(files.filter((file) => !needed.test(file))).toEqual([]);
 });
 

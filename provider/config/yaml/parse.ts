@@ -30,6 +30,7 @@ const misleadingLines: [RegExp, string][] = [
   [/^```/, "This is a Markdown code fence. Take it out."],
   [/^\s*\/\//, "A comment starts with #, also in JSON."],
   [/: +%\w+%\s*(?:[,}]|$)/, describePlaceholder()],
+  [/\{ *(?:env|file|secret): *[^"'\s]*\{(?:array|ARRAY)\}/, "Put a name with {array} or {ARRAY} in quotes."],
 ];
 
 interface SyntaxFault {
