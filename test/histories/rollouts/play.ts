@@ -84,7 +84,7 @@ export async function judgeRun(game, step) {
   ]);
   for (const sim of world.arrays) await sim.faults.clear();
 
-  if (world.arrays.length > 1) await judgeWaves(game, waves, writes, wave);
+  if (world.arrays.length > 1) await judgeWaves(game, waves, writes, step);
   reconnect(world);
   for (const [index, sim] of world.arrays.entries()) {
     const { changes = [] } = game.saved.arrays.find(({ wwn }) => wwn === sim.wwn) ?? {};
@@ -102,10 +102,22 @@ export async function judgeRun(game, step) {
   return outcome;
 }
 
-async function judgeWaves(game, waves, writes, chosen) {
+/** An array tests all its servers at once. If that many failed binds would lock their account, it must not be asked to. */
+function cannotBeTested(sim, { directoryServers = {} }) {
+  const thresholds = Object.values(directoryServers).map(({ bind }) => (bind?.lockoutThreshold ?? 3) || Infinity);
+  return (
+    sim.snapshot().directoryServers.filter(({ bindLookupUser }) => bindLookupUser).length >= Math.min(...thresholds)
+  );
+}
+
+async function judgeWaves(game, waves, writes, { wave: chosen, trouble }) {
   const { world, access, reached } = game;
   const observed = writes.length > 0 ? await observeAll(world) : [];
+  // The test that went with the write is then the last word, as docs/rollout.md says.
+  const isCutOffUnseen = (sim) =>
+    trouble?.onceWritten && sim === world.arrays[trouble.array] && cannotBeTested(sim, access);
   const failsTest = (sim) =>
+    !isCutOffUnseen(sim) &&
     Object.entries(observed[world.arrays.indexOf(sim)].passesTest).some(
       ([id, passed]) => !passed && access.directoryServers?.[id]?.testConnection !== false,
     );
