@@ -1,5 +1,6 @@
 // A reference is `{ env: NAME }`, `{ file: PATH }`, `{ secret: NAME }` or the text itself, in a field that takes a secret or
 // a file's content.
+import { isUtf8 } from "node:buffer";
 import { X509Certificate } from "node:crypto";
 import { resolve } from "node:path";
 import type { Content, JsonSchema } from "../../schema/json-schema.js";
@@ -118,7 +119,7 @@ class Reading {
 
   async #readContent(reference: Tree, content: Content | "key"): Promise<string> {
     this.#checkName(reference);
-    if (content === "secret") return this.#readSecret(reference, decodeLine);
+    if (content === "secret") return this.#readSecret(reference, (bytes) => decodePassword(bytes, reference));
     if (content === "username") return this.#readUsername(reference);
     if (content === "key" || content === "pfx") return this.#readSecret(reference, decodeKeyFile);
     const raw = await this.#readIfAdmitted(reference);
@@ -158,7 +159,7 @@ class Reading {
   }
 
   #readPublicKeys(raw: string | Uint8Array): string {
-    const text = typeof raw === "string" ? raw : decodeText(raw);
+    const text = typeof raw === "string" ? raw : decodePublicKeys(raw);
     const keys = readAuthorizedKeys(text);
     for (const line of damagedLines(text))
       this.#warnings.push(`The key on line ${line} of the keys looks cut off or damaged. Copy it again.`);
@@ -263,13 +264,30 @@ function decodeLine(bytes: Uint8Array): string {
   return decodeText(bytes).replace(/\r?\n$/, "");
 }
 
-/** The file of a key or a pfx. One that is not UTF-8 or UTF-16 text, such as DER or Latin-1, is carried as base64 of all its bytes. */
+/** A program may print a greeting, notes or colours with the secret. Trying that as a password would cost a login. */
+function decodePassword(bytes: Uint8Array, reference: Tree): string {
+  const text = decodeLine(bytes);
+  const [form, name] = identify(reference);
+  if (form !== "secret" || !/(?!\t)\p{Cc}/u.test(text)) return text;
+  const junk = /[\r\n]/.test(text) ? "more than one line" : "a control character, such as a colour code,";
+  throw new InputError(
+    `The secrets command printed ${junk} for the secret "${String(name)}". Have it print only the secret itself.`,
+  );
+}
+
+/** The file of a key or a pfx. One that is not UTF-8 text, such as DER or a join of encodings, is carried as base64 of all its bytes. */
 function decodeKeyFile(bytes: Uint8Array): string {
-  try {
-    return decodeText(bytes);
-  } catch {
-    return Buffer.from(bytes).toString("base64");
-  }
+  return isUtf8(bytes) && !bytes.includes(0) ? decodeText(bytes) : Buffer.from(bytes).toString("base64");
+}
+
+/** Public keys are ASCII but for their comments. So a file of several people's keys is read line by line, each in its encoding. */
+function decodePublicKeys(bytes: Uint8Array): string {
+  const latin1 = Buffer.from(bytes).toString("latin1");
+  // Every key begins with AAAA. A file without those bytes in a row is all UTF-16, or holds no key.
+  if (!latin1.includes("AAAA")) return decodeText(bytes);
+  const lines = latin1.replace(/\0|\xef\xbb\xbf|\xff\xfe|\xfe\xff/g, "").split("\n");
+  const decode = (line: Buffer): string => line.toString(isUtf8(line) ? "utf8" : "latin1");
+  return lines.map((line) => decode(Buffer.from(line, "latin1"))).join("\n");
 }
 
 /** The warning quotes no part of the text, even if it looks like a name, because the text is used as the secret. */

@@ -8,6 +8,7 @@ import { megabyte } from "./files.js";
 const variable = "SANTRICITY_SECRETS_COMMAND";
 const maxAtOnce = 4;
 const timeLimitSeconds = 30;
+const lastOutputMs = 1000;
 const maxOutputBytes = 2 * megabyte;
 const maxComplaintLength = 300;
 
@@ -70,9 +71,13 @@ class SecretsCommand {
     const options = { ...limits, env: io.env, cwd: io.cwd(), encoding: "buffer", windowsHide: true } as const;
     const { ending, stdout, stderr } = await new Promise<Result>((resolve) => {
       try {
-        execFile(this.program, [name], options, (ending, stdout, stderr) =>
+        const child = execFile(this.program, [name], options, (ending, stdout, stderr) =>
           resolve({ ending, stdout, stderr }),
-        ).stdin?.end();
+        );
+        child.stdin?.end();
+        // An agent that the program leaves running keeps the pipes open. What they hold is read before an immediate runs.
+        const stopReading = (): void => [child.stdout, child.stderr].forEach((pipe) => pipe?.destroy());
+        child.once("exit", () => setTimeout(() => setImmediate(stopReading), lastOutputMs).unref());
       } catch (error) {
         // Node throws some of the reasons why a program cannot start, and reports the others to the callback.
         resolve({ ending: error as Ending, stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) });
@@ -85,6 +90,8 @@ class SecretsCommand {
   }
 
   #describe({ code, signal, killed }: Ending): string {
+    if (code === "ENOENT" && /^[\w.-]+$/.test(this.program))
+      return "was not found on the PATH. For a program in this folder, begin with ./";
     if (code === "ENOENT") return "was not found. Name one program, and put any arguments into a script.";
     if (code === "EACCES") return "may not be run. Check that it is an executable file (chmod +x).";
     if (code === "ERR_CHILD_PROCESS_STDIO_MAXBUFFER") return `printed more than ${maxOutputBytes / megabyte} MB.`;
@@ -115,13 +122,15 @@ interface Result {
   stderr: Buffer;
 }
 
-/** The end of the standard error, without a shell's trace and without any line that repeats a line of the output. */
+/** The end of the standard error, without any line that repeats a line of the output. */
 function quoteComplaint(stderr: string, stdout: string): string {
   const linesOf = (text: string): string[] => text.split(/[\r\n]+/).flatMap((line) => line.trim() || []);
+  // A shell's trace shows the values of variables, and marks only the first line of each.
+  if (/^\+/m.test(stderr)) return " Its standard error is not shown, since it holds a shell's trace (set -x).";
   const printed = linesOf(stdout);
   const safe = linesOf(stderr)
     .slice(-5)
-    .filter((line) => !line.startsWith("+") && !printed.some((secret) => line.includes(secret)));
+    .filter((line) => !printed.some((secret) => line.includes(secret)));
   return safe.length === 0
     ? ""
     : ` It said: ${safe

@@ -36,13 +36,13 @@ const placeholders = [
   `@+${upperCaseName}@+`,
   String.raw`\{${typicalName}\}`,
   `<${typicalName}>`,
-  String.raw`\{\s*(?:env|file)\s*:.+\}`,
+  String.raw`\{\s*(?:env|file|secret)\s*:.+\}`,
 ];
 const placeholder = new RegExp(`^(?:${placeholders.join("|")})$`);
 
 /** What programs print in place of a value that is hidden or missing. */
 const standInWords =
-  /^(?:\*{3,}|\[(?:secret|hidden|masked|redacted|unknown|object \w+)\]|<(?:sensitive|redacted|no value|nil)>|\(sensitive value\)|\(on the array\)|undefined|System\.Security\.SecureString)$/i;
+  /^(?:\*{3,}|\[(?:secret|hidden|masked|redacted|unknown|object \w+)\]|<(?:sensitive|redacted|no value|nil)>|\(sensitive value\)|\(on the array\)|undefined|null|System\.Security\.SecureString)$/i;
 
 /** dotenvx, Ansible Vault, SOPS, eyaml, Jasypt, Spring, Vault's transit, age, PGP, OpenSSL and PowerShell's secure strings. */
 const encrypted =
@@ -78,6 +78,7 @@ export function whySuspect(password: string): string | undefined {
   if (text.length <= 500 && placeholder.test(text)) return "looks like a variable that was not expanded";
   if (standInWords.test(text)) return "looks like a stand-in for a hidden value";
   if (/[\n\r\v\f\x85\u2028\u2029]/.test(password)) return "holds a line break, which nobody can type at a login";
+  if (/(?!\t)\p{Cc}/u.test(password)) return "holds a control character, such as a terminal's colour code";
   return password !== "" && text.trim() === "" ? "is only spaces or quotes" : undefined;
 }
 

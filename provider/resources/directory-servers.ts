@@ -100,13 +100,16 @@ export const directoryServers: Kind<DeclaredServer, LiveServer> = {
     const path = `${ldapPath}/${have ? encodeURIComponent(have.id) : "addDomain"}?skipTest=${!want.testConnection}`;
     const body = serverToWire({ ...want, id: have?.id ?? want.id });
     const advice = want.testConnection ? testAdvice : "Check its fields.";
-    return withinBindBudget(array, want, async () => {
+    const written = withinBindBudget(array, want, async () => {
       try {
         await advising(advice, array.post(path, { body, slow: true }));
       } catch (error) {
-        if (hasCode(error, "refused")) throw await withSharedDomain(error, array, want);
         if (!hasCode(error, "unknown-outcome") || !(await hasArrived(array, want, have))) throw error;
       }
+    });
+    // Refusals of a shared domain use up the budget too, so an array that is then left out gets the same explanation.
+    return written.catch(async (error: unknown) => {
+      throw hasCode(error, "refused") ? await withSharedDomain(error, array, want) : error;
     });
   },
 
@@ -188,7 +191,7 @@ async function withinBindBudget(
   if (await array.binds.useDeclared({ url, user, password }, write, judgeError)) return;
   const cause = `It was not written: the declared password of ${user} has not worked on this server in this run, and more failed binds could lock that account (bind.lockoutThreshold).`;
   const advice =
-    "Mend the first failure, if there is one. Then run `apply --resend-secrets`, which spends no bind on the stored password.";
+    "Any array's refusal of a server counts as a failed bind. Mend the first failure, if there is one. Then run `apply --resend-secrets`, which spends no bind on the stored password.";
   throw new ArrayError("refused", `${cause} ${advice}`);
 }
 

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { makeServerCertificate } from "../helpers/certificates.js";
@@ -222,4 +222,88 @@ test("drift --no-password-check compares a certificate without its key, and name
     status: "differs",
     unchecked: [{ code: "server-certificate-unread", resource: "serverCertificates.b" }],
   });
+});
+
+test.each([
+  ["a greeting", `echo Welcome; echo ${password}`, /more than one line/],
+  ["notes, as pass does", `echo ${password}; echo "user: planted"`, /more than one line/],
+  ["colours", `printf '\\033[32m${password}\\033[0m\\n'`, /control character/],
+])("a password that comes with %s is neither tried nor set", async (_name, body, cause) => {
+  const sim = await useSim();
+  const secret = { password: { secret: "junk" } };
+  for (const document of [one(sim, secret), one(sim, { password }, { localUsers: { monitor: secret } })]) {
+    const { code, stderr } = await run(["apply", "-y", ...vault], { cwd: useVault(document, {}, body) });
+    expect([code, sim.requests]).toEqual([1, []]);
+    expect(stderr).toMatch(cause);
+    expect(stderr).toContain('"junk"');
+    expect(stderr).not.toMatch(/planted|sim-admin-password/);
+  }
+});
+
+test("a password with colours is not set from a variable either", async () => {
+  const sim = await useSim();
+  const before = sim.snapshot().passwords;
+  const cwd = useVault(one(sim, { password }, { localUsers: { monitor: { password: { env: "NEW" } } } }));
+  const { stderr } = await run(["apply", "-y"], { cwd, env: { NEW: "\x1b[32ma new password\x1b[0m" } });
+  expect(stderr).toMatch(/suspect-password.*control character/);
+  expect(sim.snapshot().passwords).toEqual(before);
+});
+
+test("a shell's trace is not quoted, though a traced value has several lines", async () => {
+  const body = `set -x; reply="first\n${"planted\n".repeat(7)}"; exit 3`;
+  const cwd = useVault(offline(["lab"], { password: { secret: "lab" } }), {}, body);
+  const { stderr } = await run(["validate", ...vault], { cwd });
+  expect(stderr).toContain("exit code 3");
+  expect(stderr).not.toContain("planted");
+});
+
+test("an agent that the program leaves running is not waited for", async () => {
+  const body = `(sleep 10; touch "$PWD/ended") & echo x`;
+  const cwd = useVault(offline(["lab"], { password: { secret: "lab" } }), {}, body);
+  succeeded(await run(["validate", ...vault], { cwd }));
+  expect(existsSync(join(cwd, "ended"))).toBe(false);
+});
+
+test("a program in this folder that is named without ./ gets that advice", async () => {
+  const cwd = useVault(offline(["lab"], { password: { secret: "lab" } }));
+  expect((await run(["validate", "--secrets-command", "fetch"], { cwd })).stderr).toContain("begin with ./");
+});
+
+test("files that are joined from several encodings are read", async () => {
+  const { pem: certificate, key: privateKey } = await makeServerCertificate();
+  const key = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIOMqqnkVzrm0SdG6UOoqKLsabgH5C9okWi0dh2l9GKJl";
+  const wide = (text) => Buffer.from(`\ufeff${text}`, "utf16le");
+  const pair = { certificate: { file: "both" }, privateKey: { file: "both" } };
+  const cwd = useVault({
+    arrays: { lab: { controllers: ["127.0.0.1:1"], auth: { password }, access: { serverCertificates: { a: pair } } } },
+  });
+  // An even number of bytes is valid UTF-16, whatever they were meant to be.
+  const evenKey = privateKey.padEnd(privateKey.length + (privateKey.length % 2), "\n");
+  writeFileSync(join(cwd, "both"), Buffer.concat([wide(certificate), Buffer.from(evenKey)]));
+  succeeded(await run(["validate"], { cwd }));
+
+  const sim = await useSim();
+  const folder = useVault(one(sim, { password }, { ssh: { authorizedKeys: { file: "keys" } } }));
+  for (const [bytes, lines] of [
+    [Buffer.from(`${key.replace(" ", "\xa0")} Müller\n`, "latin1"), [`${key} Müller`]],
+    [Buffer.concat([Buffer.from(`${key} Jörg\n`), wide(`${key} kim\r\n`)]), [`${key} Jörg`, `${key} kim`]],
+    [Buffer.concat([wide(`${key} kim\r\n`), Buffer.from(`${key} jo\n`)]), [`${key} kim`, `${key} jo`]],
+  ] as const) {
+    writeFileSync(join(folder, "keys"), bytes);
+    succeeded(await run(["apply", "-y"], { cwd: folder }));
+    expect(JSON.stringify(sim.snapshot().ssh)).toContain(JSON.stringify(lines.join("\n")).slice(0, -1));
+  }
+});
+
+test("every array of a fleet that refuses a second server for a domain gets that explanation", async () => {
+  const options = { directory: await useSimDirectory(), assumptions: { serversShareDomain: false } };
+  const { arrays } = await useSimFleet(4, options);
+  const directoryServers = { corp: corp(), two: { sameAs: "corp", url: "ldap://directory.sim.test:3268" } };
+  const entries = arrays.map((sim) => [sim.name, entryFor(sim, { directoryServers }, { auth: { password } })]);
+  const { stdout } = await run(["apply", "-y", "--format", "json"], {
+    cwd: useVault({ arrays: Object.fromEntries(entries) }),
+  });
+  const explained = JSON.parse(stdout).arrays.map((array) => JSON.stringify(array).includes("already has the domain"));
+  expect(explained).toEqual([true, true, true, true]);
+  for (const sim of arrays) expect(await rolesOf(sim, "jo")).toEqual(admins);
 });

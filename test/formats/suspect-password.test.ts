@@ -39,6 +39,7 @@ test.each([
   "{PASSWORD}",
   "<password>",
   "{ env: PASSWORD }",
+  "{ secret: arrays/lab }",
   "op://vault/array/password",
 ])("%j is a variable that was not expanded", (password) => {
   expect(whySuspect(password)).toContain("not expanded");
@@ -66,6 +67,7 @@ test.each([
   "[secret]",
   "(on the array)",
   "[object Object]",
+  "null",
   "         ",
 ])("%j is suspect", (password) => {
   expect(whySuspect(password)).toBeDefined();
