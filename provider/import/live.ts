@@ -43,7 +43,12 @@ export async function readLive(array: ArrayClient, secret: SecretFor): Promise<L
     const risk = "was left behind by an interrupted Ansible run, and its role mappings let people in";
     warn(`The directory server ${id} ${risk}. To remove it, take it out of the document and apply.`);
   }
-  return { wwn, parts, warnings, differences: (access) => findDifferences(entriesByKind, access) };
+  return {
+    wwn,
+    parts,
+    warnings,
+    differences: (access) => findDifferences(entriesByKind, access, array.whereSupported),
+  };
 }
 
 /** One kind's entries on the array, and the part of a document that declares them. */
@@ -70,12 +75,17 @@ function ansibleLeftoversIn({ directoryServers = {} }: Access): string[] {
     .map(([id]) => id);
 }
 
-async function findDifferences(entriesByKind: Map<Kind, Map<string, unknown>>, access: Desired): Promise<string[]> {
+async function findDifferences(
+  entriesByKind: Map<Kind, Map<string, unknown>>,
+  access: Desired,
+  whereSupported: string[],
+): Promise<string[]> {
   const found: string[] = [];
   for (const kind of kinds) {
     const declared = await kind.declared(access);
     const live = entriesByKind.get(kind);
-    if (declared && !live) found.push(kind.name);
+    // A section that `whereSupported` leaves out stays declared, so that it applies once the firmware has it.
+    if (declared && !live && !whereSupported.includes(kind.name)) found.push(kind.name);
     if (!declared || !live) continue;
     for (const { change } of compareKind(kind, declared, live)) {
       found.push([kind.name, change.entry].filter(Boolean).join(" "));

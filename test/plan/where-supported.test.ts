@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "yaml";
 import { entryFor, run, useFolder } from "../helpers/command.js";
 import { command, inputsFor } from "../helpers/lifecycle.js";
 import { drift, meddle } from "../helpers/planning.js";
@@ -84,4 +85,18 @@ test.each([
     token.push((await meddle(sim, "POST", "/access-token", { duration: each * 86_400 })).accessToken);
   const result = await drift(sim, { accessTokens: { maxDays: 30 } }, { connection: { auth: { token } } });
   expect(result).toMatchObject({ status: "in-sync", warnings: warnings.map((each) => expect.stringMatching(each)) });
+});
+
+test("import keeps the baseline's sections for old firmware, so that they apply after an upgrade", async () => {
+  const cwd = useBaseline(await useSim({ firmware: "11.5" }), newer);
+  expect(await run(["apply", "--yes"], { cwd })).toMatchObject({ code: 0 });
+  const { code, stdout, stderr } = await run(["import"], { cwd });
+  expect(code).toBe(0);
+  expect(stderr).not.toContain("differs");
+  const imported = parse(stdout);
+  const upgraded = await useSim();
+  const { controllers, tls } = entryFor(upgraded);
+  imported.arrays.lab = { ...imported.arrays.lab, controllers, tls, wwn: undefined };
+  const plan = await run(["plan"], { cwd: useFolder({ "access.yaml": imported }) });
+  expect(plan.stdout).toMatch(/minutes: 10 → 15[^]*maxDays: \d+ → 30/);
 });
