@@ -89,7 +89,7 @@ test.each([
 ])("an IdP and a CA certificate with %i days left get %i warnings", async (days, count) => {
   const [sim, idp] = await Promise.all([useSim(), useSimIdentityProvider()]);
   const notAfter = new Date(Date.now() + days * 86_400_000);
-  const signing = await makeServerCertificate({ notAfter });
+  const signing = await makeServerCertificate({ notBefore: new Date(Date.now() - 365 * 86_400_000), notAfter });
   const metadata = idp.metadata.replace(/(?<=X509Certificate>)[^<]+/, signing.der.toString("base64"));
   const trustedCertificates = { corp: { pem: (await makeCa({ notAfter })).pem } };
   const cwd = useDocument(sim, { trustedCertificates, saml: { identityProvider: { metadata } } });
