@@ -37,10 +37,16 @@ const reviewedArray = Type.Object({
   wwn: Type.Optional(Type.String()),
   results: Type.Array(ruleResult, { description: "One for each rule, in the order of `rules`." }),
   errors: texts("What could not be read, and why."),
+  loginsSince: Type.Optional(
+    Type.String({
+      description: "How far back its audit log was read: ISO 8601, in UTC. Without it, last logins are unknown.",
+    }),
+  ),
 });
 
 const holder = Type.Object({
   name: Type.String({ description: "A local user, a person in a directory, or whom a mapping matches." }),
+  displayName: Type.Optional(Type.String({ description: "The person's name in the directory." })),
   isMapping: Type.Optional(
     Type.Boolean({
       description: "It stands for anyone with a SAML attribute, or in a group whose members are unknown.",
@@ -50,6 +56,12 @@ const holder = Type.Object({
   server: Type.Optional(Type.String({ description: "The directory server." })),
   roles: texts("The API's names of the roles."),
   possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
+  grantedBy: Type.Optional(texts("The groups, or patterns of groups, whose mappings give the roles.")),
+  lastLogins: Type.Optional(
+    Type.Array(Type.Object({ array: Type.String(), time: Type.String({ description: "ISO 8601, in UTC." }) }), {
+      description: "The last login on each array whose audit log has one. See the array's `loginsSince`.",
+    }),
+  ),
   canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that is unknown." }),
   reason: Type.Optional(Type.String({ description: "Why the login fails, or may." })),
 });
