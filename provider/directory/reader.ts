@@ -29,6 +29,8 @@ export interface DirectoryQuery extends TrustSettings {
 
 export interface Person {
   username: string;
+  /** Undefined if the directory has no name for them but the username. */
+  displayName?: string;
   dn: string;
   /** The values of the group attributes, which are all that an array sees: nested groups are not expanded. */
   groups: string[];
@@ -106,18 +108,26 @@ function checkAttributes({ usernameAttribute, groupAttributes }: DirectoryQuery)
   throw new DirectoryError("search", `${JSON.stringify(wrong)} is no attribute name; give one such as uid or memberOf`);
 }
 
+const nameAttributes = ["displayName", "cn"];
+
 function searchFor(query: DirectoryQuery, username?: string): Search {
   return {
     base: query.searchBase,
     scope: "sub",
     anyOf: [{ attribute: query.usernameAttribute, value: username }],
     // OpenLDAP's memberOf is operational, and comes only when asked for by name.
-    attributes: [...new Set([query.usernameAttribute, ...query.groupAttributes, ...accountAttributes])],
+    attributes: [
+      ...new Set([query.usernameAttribute, ...query.groupAttributes, ...nameAttributes, ...accountAttributes]),
+    ],
   };
 }
 
 function valuesOf(entry: Entry, attribute: string): string[] {
   return entry.values.get(attribute.toLowerCase()) ?? [];
+}
+
+function displayNameOf(entry: Entry, username: string | undefined): string | undefined {
+  return nameAttributes.flatMap((attribute) => valuesOf(entry, attribute)).find((name) => name !== username);
 }
 
 function groupsOf(entry: Entry, query: DirectoryQuery): string[] {
@@ -134,7 +144,8 @@ async function listDirectory(connection: Connection, query: DirectoryQuery): Pro
     const [username] = valuesOf(entry, query.usernameAttribute);
     if (username === undefined) nameless += 1;
     const groups = groupsOf(entry, query).map((group) => getOrCreate(groupNames, group, () => group));
-    people.push({ username: username ?? entry.dn, dn: entry.dn, groups, disabled: isDisabled(entry) });
+    const displayName = displayNameOf(entry, username);
+    people.push({ username: username ?? entry.dn, displayName, dn: entry.dn, groups, disabled: isDisabled(entry) });
   });
 
   const groups = [...groupNames.keys()];

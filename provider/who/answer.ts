@@ -1,12 +1,19 @@
 // The answer of `who`, which `--format json` prints as it is. schema/who.ts describes its parts.
-import type { Flag, Holder } from "../../schema/who.js";
+import type { Flag, Holder as ReportedHolder } from "../../schema/who.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import { rolesOfLocalUsers } from "./local-users.js";
 import { decideRoles, isUndecided, rolesGivenBy, type EffectiveRoles } from "./effective-roles.js";
 import type { LoginSettings } from "./login-settings.js";
 import { applyRestrictions, type Restriction } from "./restrictions.js";
 
-export type { Flag, Holder };
+export type { Flag };
+
+/** The further fields are filled in only for a review, and only for people from a directory. */
+export interface Holder extends ReportedHolder {
+  displayName?: string;
+  /** Those of the person's groups that give them a role, or may. */
+  grantedBy?: string[];
+}
 
 /** The answer for one array. Arrays with the same settings share one, so it must not be changed. */
 export interface Answer {

@@ -93,8 +93,8 @@ function sortByName({ people }: DirectoryListing): ListedPerson[] {
   const sorted = people
     .map((person) => ({ person, key: person.username.toLowerCase() }))
     .sort((a, b) => compareText(a.key, b.key));
-  return sorted.map(({ person: { username, dn, groups, disabled }, key }, index) => {
+  return sorted.map(({ person: { username, displayName, dn, groups, disabled }, key }, index) => {
     const ambiguous = sorted[index - 1]?.key === key || sorted[index + 1]?.key === key;
-    return { username, dn, groups, disabled, ambiguous };
+    return { username, displayName, dn, groups, disabled, ambiguous };
   });
 }

@@ -1,4 +1,5 @@
 // The answer of `who` without a name: a table of everyone who has a role on an array.
+import { memoize } from "es-toolkit";
 import { getOrCreate } from "../formats/cache.js";
 import { accessFieldsOf, answerOf, joinAnswers, localHolders, type Answer, type Holder } from "./answer.js";
 import type { Directories, ListedPerson, Roster } from "./directories.js";
@@ -21,6 +22,8 @@ import {
 /** What the arrays of one run share, so that a large fleet costs little more time and memory than one array. */
 interface Shared {
   directories: Directories;
+  /** Whether a row also has `displayName` and `grantedBy`. */
+  withDetails: boolean;
   /** The table of one server, by its settings and the domain that its people are named with. */
   tables: Map<string, Promise<Answer>>;
   /** Rows by what they say of a person, then by person. Tables that differ in a few people share all other rows. */
@@ -28,8 +31,11 @@ interface Shared {
 }
 
 /** Gives a function that lists everyone who has a role. A server that several arrays have in common is evaluated once. */
-export function createLister(directories: Directories): (settings: LoginSettings) => Promise<Answer> {
-  const shared: Shared = { directories, tables: new Map(), rows: new Map() };
+export function createLister(
+  directories: Directories,
+  { withDetails = true } = {},
+): (settings: LoginSettings) => Promise<Answer> {
+  const shared: Shared = { directories, withDetails, tables: new Map(), rows: new Map() };
   return async (settings) => {
     const { servers, restrictions } = settings;
     const local = answerOf({
@@ -77,7 +83,8 @@ function describeFurtherDomains(server: ServerSettings, firstDomain: string, all
   });
 }
 
-async function makeTable(server: ServerSettings, domain: string, { directories, rows }: Shared): Promise<Answer> {
+async function makeTable(server: ServerSettings, domain: string, shared: Shared): Promise<Answer> {
+  const { directories } = shared;
   const { id, mappings, restrictions = [] } = server;
   if (mappings.length === 0) return nobodyLogsIn(server, "role mappings");
   const reply = await directories.list(server);
@@ -85,7 +92,7 @@ async function makeTable(server: ServerSettings, domain: string, { directories, 
   const roster = reply.answer;
   if (!roster) return answerOf({ unknown, notes: describeCertain(restrictions) });
 
-  const people = makeRows(roster, server, domain, rows);
+  const people = makeRows(roster, server, domain, shared);
   const namesWithRoles = roster.people
     .filter((person) => roster.resolveRoles(person).mapped.length > 0)
     .map(({ username }) => username);
@@ -99,11 +106,13 @@ async function makeTable(server: ServerSettings, domain: string, { directories, 
 }
 
 /** The people with the most powerful role come first, and then they go by name. */
-function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: string, rows: Shared["rows"]): Holder[] {
+function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: string, shared: Shared): Holder[] {
+  const { rows, withDetails } = shared;
+  const givesRole = memoize((group: string) => findTopRole(roster.resolveRoles({ groups: [group] })) !== undefined);
   const sharedRowsFor = (roles: EffectiveRoles): Map<ListedPerson, Holder> =>
     getOrCreate(
       rows,
-      JSON.stringify([id, domain, domains, accessFieldsOf(roles)]),
+      JSON.stringify([id, domain, domains, accessFieldsOf(roles), withDetails && [roles.matched, roles.undecided]]),
       () => new Map<ListedPerson, Holder>(),
     );
   // This saves making the key above once for each person.
@@ -119,6 +128,7 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
       source: "directory",
       server: id,
       ...accessFieldsOf(roles),
+      ...(withDetails && { displayName: person.displayName, grantedBy: person.groups.filter(givesRole).sort() }),
     });
     const row = getOrCreate(getOrCreate(rowsByRoles, roles, sharedRowsFor), person, makeRow);
     getOrCreate(byTopRole, topRole, (): Holder[] => []).push(row);

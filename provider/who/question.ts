@@ -29,5 +29,6 @@ export function createAnswerer(
 ): (settings: LoginSettings) => Promise<Answer> {
   if (attributes) return (settings) => explainAttributes(attributes, settings, person);
   const directories = createDirectories(binds);
-  return person === undefined ? createLister(directories) : (settings) => explainPerson(person, settings, directories);
+  if (person === undefined) return createLister(directories, { withDetails: false });
+  return (settings) => explainPerson(person, settings, directories);
 }
