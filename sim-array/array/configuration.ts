@@ -132,6 +132,22 @@ const NetworkServices = group({
 });
 export type NetworkServices = Static<typeof NetworkServices>;
 
+const SnmpCommunity = Type.Object({ name: Type.String() });
+
+const SnmpUser = Type.Object({
+  name: Type.String(),
+  authProtocol: oneOf(["unknown", "none", "sha", "sha256", "sha512"]),
+  authPassword: Type.Optional(Type.String()),
+  privProtocol: oneOf(["unknown", "none", "aes128"]),
+  privPassword: Type.Optional(Type.String()),
+});
+
+/** Communities are of SNMP version 2c, and users of version 3. No route writes these either. */
+const Snmp = group({
+  communities: Type.Array(SnmpCommunity, { default: [] }),
+  usmUsers: Type.Array(SnmpUser, { default: [] }),
+});
+
 /** `null` is a password that was never set. Such a user cannot log in. */
 const Password = Type.Union([Type.String(), Type.Null()], { default: null });
 
@@ -149,6 +165,7 @@ export const Configuration = Type.Object({
   symbolEnabled: Type.Boolean({ default: true }),
   ssh: group({ a: SshSwitches, b: SshSwitches, authorizedKeys: Type.String({ default: "" }) }),
   network: group({ a: NetworkServices, b: NetworkServices }),
+  snmp: Snmp,
   certificates: Certificates,
   revocation: Revocation,
   /** Changes to `certificates` and `revocation` reach a controller only when its web server restarts. */

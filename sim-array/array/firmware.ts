@@ -15,7 +15,9 @@ export type Feature =
   | "symbolPort"
   | "fileUpload"
   | "sshSettings"
-  | "tlsParameters";
+  | "tlsParameters"
+  | "tls13Switch"
+  | "snmpUsers";
 
 export interface Release {
   /** What `/devmgr/utils/about` gives. */
@@ -29,6 +31,9 @@ export interface Release {
 const onlyIn11: Feature[] = ["symbolPort", "fileUpload"];
 /** No source dates these. 11.5 goes without them, so that there is a release on which a client finds them missing. */
 const after115: Feature[] = ["sshSettings", "tlsParameters"];
+/** SNMP users came with 11.72, the switch for TLS 1.3 with 11.73, and access tokens with 11.74. */
+const since1174: Feature[] = [...after115, "newPaths", "keyUpload", "snmpUsers", "tls13Switch", "accessTokens"];
+const since119: Feature[] = [...since1174, "lockoutSettings", "keySizes"];
 
 const releases: Record<SimFirmware, Release> = {
   "11.5": {
@@ -40,17 +45,17 @@ const releases: Record<SimFirmware, Release> = {
   "11.7": {
     webServicesVersion: "05.40.00.9002",
     controllerVersion: "08.74.00.00",
-    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "keyUpload"],
+    features: [...onlyIn11, ...since1174],
   },
   "11.9": {
     webServicesVersion: "07.00.00.9016",
     controllerVersion: "08.90.00.00",
-    features: [...onlyIn11, ...after115, "newPaths", "accessTokens", "lockoutSettings", "keyUpload", "keySizes"],
+    features: [...onlyIn11, ...since119],
   },
   "12.0": {
     webServicesVersion: "08.00.00.9011",
     controllerVersion: "12.00.00.00",
-    features: [...after115, "newPaths", "accessTokens", "lockoutSettings", "keyUpload", "keySizes"],
+    features: since119,
   },
 };
 

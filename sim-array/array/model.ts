@@ -84,3 +84,8 @@ export function controllerOf(array: ArrayModel, id: ControllerId): Controller {
     throw new Error(`${array.stored.name} has no controller "${id}". Use "a", or "b" unless it is simplex.`);
   return controller;
 }
+
+/** Firmware without the switch ignores a stored value, which may come from a snapshot or a state file. */
+export function offersTls13({ release, configuration }: ArrayModel): boolean {
+  return !(release.features.includes("tls13Switch") && configuration.serverSettings.tls13Disabled);
+}

@@ -1,9 +1,9 @@
-// The list of controllers, their management ports, and what their web servers offer for TLS. All of it is read-only.
+// The list of controllers, their management ports, SNMP, and what the web servers offer for TLS. All of it is read-only.
 import { isIP } from "node:net";
 import { inReplyOrder } from "../array/assumptions.js";
 import type { NetworkServices } from "../array/configuration.js";
-import { controllerRefOf, type Controller } from "../array/model.js";
-import { everyRole } from "../array/roles.js";
+import { controllerRefOf, offersTls13, type Controller } from "../array/model.js";
+import { everyRole, type Role } from "../array/roles.js";
 import { ok, system, type Answer, type Call, type Operation } from "../web/operation.js";
 
 const tls12Ciphers = ["TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384", "TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256"];
@@ -12,11 +12,14 @@ const tls13Ciphers = ["TLS_AES_256_GCM_SHA384", "TLS_AES_128_GCM_SHA256"];
 /** The API's words for where a controller learns its NTP or DNS servers. */
 const acquisitionTypes = { disabled: "disabled", static: "stat", dhcp: "dhcp" };
 
+/** Security admin alone is not enough to read about the hardware. */
+const hardwareReaders: Role[] = ["root.admin", "storage.admin", "support.admin", "storage.monitor"];
+
 export const controllerOperations: Operation[] = [
   {
     method: "GET",
     path: `${system}/controllers`,
-    roles: ["root.admin", "storage.admin", "support.admin", "storage.monitor"],
+    roles: hardwareReaders,
     handle: ({ array }) => ok(inReplyOrder(array.assumptions, array.controllers).map(describeController)),
   },
   {
@@ -25,6 +28,7 @@ export const controllerOperations: Operation[] = [
     roles: ["root.admin", "storage.admin", "storage.monitor"],
     handle: ({ array }) => ok(inReplyOrder(array.assumptions, array.controllers).map(describeManagementPort)),
   },
+  { method: "GET", path: `${system}/snmp`, roles: hardwareReaders, handle: describeSnmp },
   { method: "GET", path: "/settings/tls-params", needs: "tlsParameters", roles: everyRole, handle: listTlsParameters },
 ];
 
@@ -43,7 +47,7 @@ function describeController(controller: Controller): object {
     modelName: "sim-array",
     networkSettings: {
       remoteAccessEnabled: ssh.enabled,
-      sshKeyAndPasswordRequired: ssh.requireKeyAndPassword,
+      ...(array.release.features.includes("sshSettings") && { sshKeyAndPasswordRequired: ssh.requireKeyAndPassword }),
       ...describeServices(array.configuration.network[id]),
     },
   };
@@ -102,8 +106,30 @@ function describeHost(host: string): object {
     : { addrType: "domainName", domainName: host };
 }
 
+/** Community names and passwords come unmasked, as a real array's may. */
+function describeSnmp({ array }: Call): Answer {
+  const { communities, usmUsers } = array.configuration.snmp;
+  const describe = (entries: object[], kind: string): object[] =>
+    inReplyOrder(
+      array.assumptions,
+      entries.map((entry, index) => ({
+        id: `${kind}-${index + 1}`,
+        permissions: "readOnly",
+        trapDestinations: [],
+        ...entry,
+      })),
+    );
+  return ok({
+    sysName: "",
+    sysLocation: "",
+    sysContact: "",
+    communities: describe(communities, "community"),
+    ...(array.release.features.includes("snmpUsers") && { usmUsers: describe(usmUsers, "user") }),
+  });
+}
+
 function listTlsParameters({ array }: Call): Answer {
-  return array.configuration.serverSettings.tls13Disabled
-    ? ok({ protocols: ["TLSv1.2"], ciphers: tls12Ciphers })
-    : ok({ protocols: ["TLSv1.3", "TLSv1.2"], ciphers: [...tls13Ciphers, ...tls12Ciphers] });
+  return offersTls13(array)
+    ? ok({ protocols: ["TLSv1.3", "TLSv1.2"], ciphers: [...tls13Ciphers, ...tls12Ciphers] })
+    : ok({ protocols: ["TLSv1.2"], ciphers: tls12Ciphers });
 }

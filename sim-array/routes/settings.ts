@@ -55,7 +55,7 @@ export const settingsOperations: Operation[] = [
     method: "GET",
     path: "/settings",
     roles: everyRole,
-    handle: ({ array }) => ok({ serverSettings: array.configuration.serverSettings }),
+    handle: describeServerSettings,
   },
   { method: "POST", path: "/settings", roles: securityAdmins, handle: updateServerSettings },
 ];
@@ -90,5 +90,11 @@ function updateServerSettings(call: Call): Answer {
   }
   const current = configuration.serverSettings;
   configuration.serverSettings = { ...current, ...others, rateLimit: { ...current.rateLimit, ...rateLimit } };
-  return ok({ serverSettings: configuration.serverSettings });
+  return describeServerSettings(call);
+}
+
+function describeServerSettings({ array }: Call): Answer {
+  const { tls13Disabled, ...others } = array.configuration.serverSettings;
+  const hasSwitch = array.release.features.includes("tls13Switch");
+  return ok({ serverSettings: hasSwitch ? { ...others, tls13Disabled } : others });
 }

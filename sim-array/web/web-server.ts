@@ -3,7 +3,7 @@ import { createServer, type Server } from "node:https";
 import { createServer as createTcpServer, type Server as TcpServer } from "node:net";
 import { createSecureContext, type SecureContextOptions } from "node:tls";
 import { keyFitsLeaf, servedCredential } from "../array/key-store.js";
-import type { Controller } from "../array/model.js";
+import { offersTls13, type Controller } from "../array/model.js";
 import { createListener } from "../network/listener.js";
 import type { Credential } from "../state/credentials.js";
 import type { Router } from "./router.js";
@@ -77,7 +77,7 @@ export async function startWebServer(
 function lazyHttpsServer({ array, id }: Controller, handler: RequestListener): (credential: Credential) => Server {
   const servers = new WeakMap<Credential, { server: Server; maxVersion: SecureContextOptions["maxVersion"] }>();
   return (credential) => {
-    const maxVersion = array.configuration.serverSettings.tls13Disabled ? "TLSv1.2" : "TLSv1.3";
+    const maxVersion = offersTls13(array) ? "TLSv1.3" : "TLSv1.2";
     const known = servers.get(credential);
     if (known?.maxVersion === maxVersion) return known.server;
 

@@ -29,6 +29,11 @@ export function dependsOnFirmware({ method, path }: SeenRequest): boolean {
   return path.endsWith("/symbol-port") || (method === "POST" && path === "/devmgr/v2/files/private");
 }
 
+/** A description that was cut down to access management may leave SNMP out, which is then not checked. */
+export function isSnmp({ path }: { path: string }): boolean {
+  return path.endsWith("/snmp");
+}
+
 export interface Description {
   name: string;
   /** The simulated firmware that is held to it. */
@@ -197,6 +202,7 @@ function describeApi(name: string, swagger): Description {
   const checkReceived = createChecker(replyDefinitions);
   const operationOf = ({ method, path }) =>
     operations.find((operation) => operation.method === method && operation.pattern.test(path));
+  const isUnchecked = (request) => isUndescribed(request) || (isSnmp(request) && !operations.some(isSnmp));
 
   return {
     name,
@@ -207,7 +213,7 @@ function describeApi(name: string, swagger): Description {
       roles: operation["x-allowedRoles"],
     })),
     checkRequest(request) {
-      if (isUndescribed(request)) return [];
+      if (isUnchecked(request)) return [];
       const operation = operationOf(request);
       // Reading is how a client finds out whether the firmware has a feature.
       if (!operation && request.method === "GET" && dependsOnFirmware(request)) return [];
@@ -218,7 +224,7 @@ function describeApi(name: string, swagger): Description {
       return problems.map((problem) => `${name}: ${request.method} ${request.path}: ${problem}`);
     },
     checkReply(request, reply) {
-      if (isUndescribed(request)) return [];
+      if (isUnchecked(request)) return [];
       const operation = operationOf(request);
       // A method that no array has is rightly refused.
       if (!operation && reply.status === 405) return [];
@@ -232,8 +238,20 @@ function describeApi(name: string, swagger): Description {
 
 let named: Description[] | undefined;
 
-/** The files that SANTRICITY_SWAGGER names, separated as in PATH. */
+/** The files that SANTRICITY_SWAGGER names, separated as in PATH. A file with nothing but SNMP adds to each of the others. */
 export function namedDescriptions(): Description[] {
+  if (named) return named;
   const files = (process.env.SANTRICITY_SWAGGER ?? "").split(delimiter).filter(Boolean);
-  return (named ??= files.map((file) => describeApi(basename(file), JSON.parse(readFileSync(file, "utf8")))));
+  const all = files.map((file) => ({ name: basename(file), swagger: JSON.parse(readFileSync(file, "utf8")) }));
+  const snmp = all.find(({ swagger }) => Object.keys(swagger.paths).every((path) => isSnmp({ path })));
+  named = all
+    .filter((file) => file !== snmp)
+    .map(({ name, swagger }) =>
+      describeApi(name, {
+        ...swagger,
+        paths: { ...snmp?.swagger.paths, ...swagger.paths },
+        definitions: { ...snmp?.swagger.definitions, ...swagger.definitions },
+      }),
+    );
+  return named;
 }

@@ -2,7 +2,7 @@ import { defaultAssumptions } from "../../sim-array/array/assumptions.js";
 import { chooseRelease } from "../../sim-array/array/firmware.js";
 import { operations } from "../../sim-array/routes/operations.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
-import { namedDescriptions } from "../helpers/swagger.js";
+import { isSnmp, namedDescriptions } from "../helpers/swagger.js";
 import { call, logIn, setPassword, system } from "../sim-array/calls.js";
 
 const descriptions = namedDescriptions();
@@ -29,6 +29,7 @@ describe.each(descriptions.map(inScope))("$name", (description) => {
     ]);
     const simulated = operations
       .filter((operation) => !operation.undescribed && (!operation.needs || features.includes(operation.needs)))
+      .filter((operation) => !isSnmp(operation) || description.operations.some(isSnmp))
       .map((operation) => [nameOf(operation), operation.roles === "anyone" ? "anyone" : operation.roles.toSorted()]);
     expect(Object.fromEntries(simulated)).toEqual(Object.fromEntries(described));
   });
@@ -65,7 +66,12 @@ describe.each(descriptions.map(inScope))("$name", (description) => {
       configuration.network.a.ntp = { source: "static", servers: ["ntp.example.com", "192.0.2.1", "2001:db8::1"] };
       configuration.network.a.dns = { source: "static", servers: ["192.0.2.2"] };
       configuration.network.b.ntp = { source: "dhcp", servers: ["192.0.2.3"] };
+      configuration.snmp.communities = [{ name: "community" }];
+      configuration.snmp.usmUsers = [
+        { name: "nms", authProtocol: "sha", authPassword: "secret", privProtocol: "none" },
+      ];
       sim.restore(configuration);
+      expect((await sim.request("GET", `${system}/snmp`)).status).toBe(200);
       for (const path of [`${system}/controllers`, `${system}/configuration/ethernet-interfaces`])
         expect((await sim.request("GET", path)).body).toHaveLength(simplex ? 1 : 2);
       expect(takeMismatches()).toEqual([]);

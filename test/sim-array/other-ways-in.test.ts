@@ -1,4 +1,4 @@
-import { useSim } from "../helpers/sim.js";
+import { useSim, useSimDirectory } from "../helpers/sim.js";
 import { call, system } from "./calls.js";
 
 const symbolPort = `${system}/symbol-port`;
@@ -61,4 +61,49 @@ test("the TLS parameters follow the switch for TLS 1.3", async () => {
   expect((await sim.request("GET", "/settings/tls-params")).body.protocols).toContain("TLSv1.3");
   await sim.request("POST", "/settings", { serverSettings: { tls13Disabled: true } });
   expect((await sim.request("GET", "/settings/tls-params")).body.protocols).toEqual(["TLSv1.2"]);
+});
+
+test.each([
+  ["11.5", false],
+  ["11.7", true],
+  ["12.0", true],
+])("on %s, SNMP users, SSH keys and the switch for TLS 1.3 exist: %s", async (firmware, exist) => {
+  const sim = await useSim({ firmware });
+  const user = { name: "nms", authProtocol: "sha", authPassword: "one", privProtocol: "aes128", privPassword: "two" };
+  const configuration = { ...sim.snapshot(), snmp: { communities: [{ name: "hidden" }], usmUsers: [user] } };
+  configuration.serverSettings.tls13Disabled = true;
+  configuration.ssh.b.enabled = true;
+  sim.restore(configuration);
+  const read = async (path) => (await sim.request("GET", path)).body;
+
+  const { communities, usmUsers } = await read(`${system}/snmp`);
+  expect(communities).toMatchObject([{ name: "hidden" }]);
+  expect(usmUsers).toEqual(exist ? [expect.objectContaining(user)] : undefined);
+  expect((await read("/settings")).serverSettings.tls13Disabled).toBe(exist ? true : undefined);
+  const controllers = await read(`${system}/controllers`);
+  const withSsh = controllers.filter(({ networkSettings }) => networkSettings.remoteAccessEnabled);
+  expect(withSsh).toMatchObject([{ physicalLocation: { slot: 2 } }]);
+  expect("sshKeyAndPasswordRequired" in withSsh[0].networkSettings).toBe(exist);
+});
+
+test("Security admin alone may not read SNMP, and Monitor may", async () => {
+  const directory = await useSimDirectory();
+  const sim = await useSim({ directory, assumptions: { apiNeedsMonitor: false } });
+  const statusWith = async (name) => {
+    const server = {
+      id: "corp",
+      ldapUrl: "ldap://directory.sim.test:389",
+      names: ["corp.example.com"],
+      bindLookupUser: { user: "CN=array-bind,OU=Service,DC=corp,DC=example,DC=com", password: directory.bindPassword },
+      searchBase: "DC=corp,DC=example,DC=com",
+      userAttribute: "sAMAccountName",
+      groupAttributes: ["memberOf"],
+      roleMapCollection: [{ groupRegex: ".*", ignorecase: true, name }],
+    };
+    sim.restore({ ...sim.snapshot(), directoryServers: [server] });
+    const caller = { user: "jo@corp.example.com", password: "jo-password" };
+    return (await sim.request("GET", `${system}/snmp`, undefined, caller)).status;
+  };
+  expect(await statusWith("security.admin")).toBe(403);
+  expect(await statusWith("storage.monitor")).toBe(200);
 });
