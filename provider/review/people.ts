@@ -1,5 +1,6 @@
 // The people of a review: who holds which role on each array, as `who --live` works it out. Where people cannot be
 // listed, the mappings that let them in stand for them.
+import { uniq } from "es-toolkit";
 import type { DesiredArray } from "../../schema/desired.js";
 import type { AccessGroup } from "../../schema/review.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
@@ -15,6 +16,7 @@ import { readLoginSettings, type LoginSettings } from "../who/login-settings.js"
 import { listSamlMappings } from "../who/saml-login.js";
 import { sortedMappings, type ServerSettings } from "../who/server-settings.js";
 import { unknownsOfRoster } from "../who/unknowns.js";
+import { readLogins, withLastLogins, type Logins } from "./last-logins.js";
 
 /** What the document can add to a review: bind passwords, and the CAs with which to verify a directory. */
 export const sectionsForPeople = ["directoryServers", "trustedCertificates"] as const;
@@ -29,13 +31,16 @@ interface KnownSettings {
   failure?: undefined;
 }
 
-/** What decides who can log in to one array, or why that could not be read. */
-export type PeopleFacts = KnownSettings | { failure: string; isError: boolean };
+/** What decides who can log in to one array, or why that could not be read, and who did log in. */
+export type PeopleFacts = (KnownSettings | { failure: string; isError: boolean }) & { logins?: Logins };
 
 /** A row of `who`, or a mapping in place of its people. */
 type Row = Holder & { isMapping?: boolean };
 
-/** Any array of the `fleet` may declare the bind password of a server, for that server's URL and account alone. */
+/**
+ * Any array of the `fleet` may declare the bind password of a server, for that server's URL and account alone. Without
+ * directories no list of people is made, so the audit log is not read either.
+ */
 export async function readPeople(
   array: ArrayClient,
   desired: DesiredArray,
@@ -50,6 +55,7 @@ export async function readPeople(
       settings: { ...settings, samlMappings },
       unreadEntries: desired.unreadEntries,
       isStale: array.sawStaleData,
+      logins: withDirectories ? await readLogins(array) : undefined,
     };
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
@@ -67,17 +73,26 @@ export async function groupPeople(
   directories: Directories,
 ): Promise<AccessGroup[]> {
   const ask = sharingAnswers(createReviewLister(directories));
-  const answered = arrays.map(async ({ name, people }) => ({
+  const answered = arrays.map(async ({ name, people: { logins, ...people } }) => ({
     name,
     answer: people.failure === undefined ? await ask(people) : answerOfUnreadArray(people.failure),
   }));
-  return groupByAnswer(await Promise.all(answered)).map(({ names, answer }) => ({
-    arrays: names,
-    people: answer.people.toSorted(mostPowerfulFirst),
-    unknown: answer.unknown,
-    findings: answer.findings.map(({ message }) => message),
-    notes: answer.notes,
-  }));
+  return groupByAnswer(await Promise.all(answered)).map(({ names, answer }) => {
+    const members = arrays.filter(({ name }) => names.includes(name));
+    const servers = members.flatMap(({ people }) => (people.failure === undefined && people.settings.servers) || []);
+    const logs = members.map(({ name, people }) => ({ name, logins: people.logins }));
+    const unreadLogs = uniq(logs.flatMap(({ logins }) => logins?.failure ?? [])).map((failure) => {
+      const where = logs.filter(({ logins }) => logins?.failure === failure).map(({ name }) => name);
+      return `Last logins are unknown on ${where.join(", ")}: ${failure}`;
+    });
+    return {
+      arrays: names,
+      people: withLastLogins(answer.people.toSorted(mostPowerfulFirst), servers, logs),
+      unknown: answer.unknown,
+      findings: answer.findings.map(({ message }) => message),
+      notes: [...answer.notes, ...unreadLogs],
+    };
+  });
 }
 
 /** The mappings that would let people in if SAML were enabled. Firmware without SAML has none. */
@@ -122,6 +137,7 @@ async function unlistedGroups(server: ServerSettings, directories: Directories):
     return {
       name: `anyone in ${describeMapping(mapping)}`,
       isMapping: true,
+      grantedBy: [describeMapping(mapping)],
       source: "directory",
       server: id,
       ...fields,
