@@ -1,6 +1,7 @@
 // The table of people and their roles, which `who` and `review` both show.
-import type { AccessGroup } from "../../schema/review.js";
+import type { AccessGroup, ReviewedArray } from "../../schema/review.js";
 import { roleTitles } from "../../schema/roles.js";
+import { counted } from "../formats/words.js";
 import type { Block, Remark, Tone } from "./blocks.js";
 
 /** A person or a mapping, with the fields that `who` and `review` have in common. */
@@ -49,4 +50,22 @@ export function listRoleTitles(roles: string[]): string {
 
 export function describeLogin({ canLogIn, reason }: Holder): string {
   return canLogIn ? "yes" : `${canLogIn === null ? "maybe" : "no"}: ${reason}`;
+}
+
+/** The arrays of one list of people, each with how far back its audit log goes. */
+export type Logs = Pick<ReviewedArray, "name" | "loginsSince">[];
+
+/** The latest login on any of the arrays. That there was none is said only for the time that all their logs cover. */
+export function describeLastLogin({ isMapping, lastLogins = [] }: Holder, logs: Logs): string {
+  const starts = logs.flatMap(({ loginsSince }) => loginsSince ?? []).sort();
+  const latestStart = starts.at(-1);
+  if (isMapping || latestStart === undefined) return "unknown";
+  const gap = starts.length < logs.length ? `; unknown on ${counted(logs.length - starts.length, "array")}` : "";
+  const last = lastLogins.toSorted((one, other) => Date.parse(one.time) - Date.parse(other.time)).at(-1);
+  if (!last) return `none since ${toMinute(latestStart)}${gap}`;
+  return `${toMinute(last.time)}${logs.length > 1 ? ` on ${last.array}` : ""}${gap}`;
+}
+
+function toMinute(time: string): string {
+  return time.replace(/T(\d\d:\d\d).*Z$/, " $1");
 }

@@ -95,7 +95,9 @@ function peopleByAccount(people: Person[], servers: ServerSettings[]): Map<strin
   for (const person of accounts) {
     const name = person.name.toLowerCase();
     const domains = servers.find(({ id }) => id === person.server)?.domains;
-    const spellings = domains ? [...domains, ""].flatMap((at) => [`${splitLogin(name).user}@${at}`, `${name}@${at}`]) : [];
+    const spellings = domains
+      ? [...domains, ""].flatMap((at) => [`${splitLogin(name).user}@${at}`, `${name}@${at}`])
+      : [];
     for (const account of [name, ...spellings.filter((spelling) => !names.has(spelling))]) {
       getOrCreate(owners, account, (): Person[] => []).push(person);
     }
