@@ -10,14 +10,12 @@ import { SameArrays } from "../engine/same-arrays.js";
 import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
 import { settleAssumptions } from "./assumptions.js";
-import { checkAuditLog, checkClock, checkFirmware } from "./health.js";
-import { checkOwnCertificate, checkStoredCertificates } from "./certificates.js";
 import { checkSameArray, makeContact } from "./contact.js";
 import { unknown, type ArrayDiagnosis, type Finding } from "./diagnosis.js";
-import { checkLogin, checkRoles, type LoginOutcome } from "./login.js";
-import { describeShapes, type ReplyShape } from "./reply-shapes.js";
+import { checkAuditLog, checkClock, checkFirmware, checkOwnCertificate, checkStoredCertificates } from "./health.js";
+import { checkLogin, checkRoles, settleTokenScope, tokensOf, type LoginOutcome } from "./login.js";
 import { checkSections, managedSections } from "./sections.js";
-import { settleTokenScope, tokensOf } from "./token-scope.js";
+import { describeShapes, type ReplyShape } from "./share.js";
 import { ControllerVisit } from "./visit.js";
 
 export interface Examination {

@@ -6,8 +6,7 @@ import { PassingFault, UntrustedCertificate } from "../api/errors.js";
 import { proxyAt } from "../api/proxy.js";
 import { fingerprintDigits } from "../formats/certificate.js";
 import { failureOf } from "../plan/failure.js";
-import type { FrontEnd, InitContext, SeenCertificate } from "./context.js";
-import { InitError, type Settings } from "./settings.js";
+import { InitError, type FrontEnd, type InitContext, type SeenCertificate, type Settings } from "./settings.js";
 
 const connectTimeoutMs = 10_000;
 

@@ -3,14 +3,20 @@ import { getOrCreate } from "../formats/cache.js";
 import { rewriteDocument, type Rewritten } from "../import/rewrite.js";
 import type { Variable } from "../import/variables.js";
 import { trustedAddresses } from "./certificates.js";
-import { buildConnections, hasSecretProxy, proxyVariable, printConnections } from "./connections.js";
-import type { InitContext } from "./context.js";
-import { credentialFor, fitsVariableByArray, ownPasswordVariable, passwordVariableByArray } from "./credentials.js";
-import { InitError, type Settings } from "./settings.js";
-import { identifyAfterLogin, identifyControllers } from "./identify.js";
-import { pairControllers } from "./pairing.js";
+import {
+  buildConnections,
+  hasSecretProxy,
+  proxyVariable,
+  printConnections,
+  credentialFor,
+  fitsVariableByArray,
+  ownPasswordVariable,
+  passwordVariableByArray,
+} from "./connections.js";
+import { identifyAfterLogin, identifyControllers, pairControllers } from "./identify.js";
 import { Passwords, sharedPasswordVariable } from "./passwords.js";
 import { readArrays, type ArrayWithSettings } from "./read-arrays.js";
+import { InitError, type InitContext, type Settings } from "./settings.js";
 
 export interface FirstDocument {
   text: string;

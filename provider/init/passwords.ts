@@ -3,8 +3,7 @@ import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { PasswordTrial } from "../api/password-trial.js";
 import { getOrCreate } from "../formats/cache.js";
-import type { InitContext } from "./context.js";
-import { InitError } from "./settings.js";
+import { InitError, type InitContext } from "./settings.js";
 
 export const sharedPasswordVariable = "ARRAY_PASSWORD";
 

@@ -8,12 +8,16 @@ import type { ClientSource } from "../engine/fleet.js";
 import { readLive, type Live } from "../import/live.js";
 import { unreadSecret } from "../import/variables.js";
 import { failureOf } from "../plan/failure.js";
-import { buildConnections, proxyVariable, type ArrayWithCredential } from "./connections.js";
-import type { InitContext } from "./context.js";
-import { ownPasswordVariable, whyMissing } from "./credentials.js";
-import { InitError } from "./settings.js";
+import {
+  buildConnections,
+  proxyVariable,
+  ownPasswordVariable,
+  whyMissing,
+  type ArrayWithCredential,
+} from "./connections.js";
 import { readListing } from "./identify.js";
 import { sharedPasswordVariable, type Passwords } from "./passwords.js";
+import { InitError, type InitContext } from "./settings.js";
 
 export interface ArrayWithSettings extends ArrayWithCredential {
   found: Live;

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { createServer } from "node:https";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { nameArrays } from "../../provider/init/pairing.js";
+import { nameArrays } from "../../provider/init/identify.js";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
 import { run, useDocument, useFolder, writeFiles } from "../helpers/command.js";
 import { closeAfterTest, useSim, useSimDirectory, useSimFleet, useSimIdentityProvider } from "../helpers/sim.js";

@@ -1,11 +1,10 @@
 import type { Command } from "commander";
 import { open } from "../../engine/session.js";
 import { currentIo } from "../../formats/io.js";
-import type { FrontEnd, SeenCertificate } from "../../init/context.js";
-import { makeFirstDocument } from "../../init/first-document.js";
-import { readSettings, type InitFlags } from "../../init/settings.js";
-import { oneLine } from "../../report/escape.js";
 import { counted } from "../../formats/words.js";
+import { makeFirstDocument } from "../../init/first-document.js";
+import { readSettings, type FrontEnd, type SeenCertificate, type InitFlags } from "../../init/settings.js";
+import { oneLine } from "../../report/escape.js";
 import { checkNewFile, listVariables, warnOnce } from "../new-file.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
 import { writeWholeFile } from "../output-file.js";
