@@ -89,6 +89,7 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
         ...(want.privateKey === undefined
           ? []
           : ["replaces its key, which spoils any request that is out for signing"]),
+        "if Unified Manager manages this array, it has to trust the new certificate: import its CAs there, or accept it if it is self-signed",
       ],
       refusal: have.obstacle,
     };
@@ -108,7 +109,7 @@ export const serverCertificates: Kind<DeclaredServerCertificate, LiveServerCerti
         ? new ArrayError("not-applied", error.message)
         : error;
       const advice =
-        "The new certificate is stored on it, and any reload may put that into service. Look at Settings > Certificates in System Manager, and apply again.";
+        "The new certificate is stored on it, and any reload may put that into service. Look at Settings > Certificates in System Manager, and apply again. Reset on that page drops the certificates of both controllers.";
       return rethrowWithStates(failure, array, want, advice);
     });
   },

@@ -80,6 +80,11 @@ describe("a renewal", () => {
     expect((await servedBy(sim))[1]).toBe(pki.b.sha256);
   });
 
+  test("says beforehand that Unified Manager has to trust the new certificate", async () => {
+    const { changes } = await drift(await useArray(), { b: pki.section.b });
+    expect(changes[0].effects).toContainEqual(expect.stringMatching(/Unified Manager.*has to trust/));
+  });
+
   test("under pins gives the line to add, and works with that line", async () => {
     const sim = await useArray();
     const connection = { tls: { fingerprints: sim.fingerprints } };
