@@ -78,7 +78,7 @@ test.each([
 
   const { communities, usmUsers } = await read(`${system}/snmp`);
   expect(communities).toMatchObject([{ name: "hidden" }]);
-  expect(usmUsers).toEqual(exist ? [expect.objectContaining(user)] : undefined);
+  expect({ usmUsers }).toMatchObject({ usmUsers: exist ? [user] : undefined });
   expect((await read("/settings")).serverSettings.tls13Disabled).toBe(exist ? true : undefined);
   const controllers = await read(`${system}/controllers`);
   const withSsh = controllers.filter(({ networkSettings }) => networkSettings.remoteAccessEnabled);
