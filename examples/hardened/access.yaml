@@ -17,7 +17,9 @@ profiles:
     # NetApp recommends 15 or more. It binds only new passwords, which is why all five are set below.
     passwordPolicy: { minimumLength: 15 }
 
-    # Local users cannot be removed, and they are the way in while the directory is down. Keep these in a vault.
+    # Every local user gets a password, also those that nobody uses. None can be removed, and an array reports an empty
+    # password, which works, just as it reports none. So only a password shows that the account is shut, and `review`
+    # does not pass the rule of 15 characters without. Keep them in a vault: they are the way in while the directory is down.
     localUsers:
       admin: { password: { env: ADMIN_PASSWORD } }
       security: { password: { env: SECURITY_PASSWORD } }

@@ -1,6 +1,7 @@
 // Reads all that the rules need from one array. Each thing is asked for once, and all side by side.
 import { allKeyed } from "es-toolkit";
 import type { DesiredArray } from "../../schema/desired.js";
+import { localUserRoles } from "../../schema/roles.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError, hasCode } from "../api/errors.js";
 import type { Json } from "../api/json.js";
@@ -10,10 +11,12 @@ import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
 import { failureOf } from "../plan/failure.js";
 import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
 import { singleEntryKey } from "../resources/kind.js";
+import { isOlderThan } from "../resources/firmware.js";
 import { legacyInterface } from "../resources/legacy-interface.js";
 import { loginBanner } from "../resources/login-banner.js";
 import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
 import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
+import { readPasswords } from "../who/local-users.js";
 import type { ArrayCertificates } from "./certificate-list.js";
 import { readArrayCertificates } from "./certificates.js";
 
@@ -41,10 +44,14 @@ export interface Facts {
   samlEnabled: boolean;
   adminPasswordSet: Fact<boolean>;
   minimumPasswordLength: Fact<number>;
+  /** An array reports an empty password, which works, just as it reports none. */
+  usersWithoutPassword: Fact<string[]>;
   certificates: ArrayCertificates;
   /** One for each controller that the array lists. */
   sshSwitches: Fact<boolean[]>;
   timeSources: Fact<TimeSource[]>;
+  snmp: Fact<Snmp>;
+  tls13Enabled: Fact<boolean>;
   legacyInterface: Fact<"on" | "off" | "absent">;
   directoryServers: Fact<Server[]>;
   identityProviders: Fact<LiveIdentityProvider[]>;
@@ -54,7 +61,7 @@ export interface Facts {
   tokenDays: Fact<number>;
   allowedClients: Fact<{ first: string; last: string }[]>;
   /** The API does not say in which unit `time` is. */
-  lockout: Fact<{ maxAttempts: number; time: number }>;
+  lockout: Fact<{ maxAttempts: number; time: number; mode?: string }>;
   idleMinutes: Fact<number>;
   /** Empty if there is none. */
   banner: Fact<string>;
@@ -74,13 +81,17 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
     minimumPasswordLength: read("the least length of a password", localUsersInfoPath, (info) =>
       info.find("minimumPasswordLength")?.number(),
     ),
+    usersWithoutPassword: readFact("which local users have a password", async () => {
+      const { set } = await readPasswords(array);
+      return Object.keys(localUserRoles).filter((name) => !set.includes(name));
+    }),
     certificates: readArrayCertificates(array, desired),
-    sshSwitches: read("whether SSH is on", "ssh/enable-ssh-mfa", (ssh) =>
-      ssh
-        .get("enableSshMfa")
-        .list()
-        .map((controller) => controller.get("enableSsh").boolean()),
-    ),
+    sshSwitches: readFact("whether SSH is on", () => readSshSwitches(array)),
+    snmp: readFact("its SNMP settings", () => readSnmp(array)),
+    tls13Enabled: read("whether TLS 1.3 is on", "settings", (settings) => {
+      const isDisabled = settings.get("serverSettings").find("tls13Disabled")?.boolean();
+      return isDisabled === undefined ? undefined : !isDisabled;
+    }),
     timeSources: readFact("its NTP settings", () => readTimeSources(array)),
     legacyInterface: readFact("whether SYMbol is on", () => readLegacyState(array)),
     directoryServers: read("its directory servers", ldapPath, (ldap) =>
@@ -113,6 +124,7 @@ export async function readFacts(array: ArrayClient, desired: DesiredArray): Prom
     lockout: read("its lock-out settings; they came with SANtricity 11.90", lockoutPath, (lockout) => ({
       maxAttempts: lockout.get("maximumLoginAttempts").number(),
       time: lockout.get("lockoutTime").number(),
+      mode: lockout.find("lockoutMode")?.text(),
     })),
     idleMinutes: read(
       "when an idle login ends",
@@ -132,31 +144,94 @@ async function readLegacyState(array: ArrayClient): Promise<"on" | "off" | "abse
   return entry.enabled ? "on" : "off";
 }
 
-const portsPath = `${system}/configuration/ethernet-interfaces`;
+/** From 11.9 on, every array has the newer call, so a 404 there is a failed read and no reason to trust the older switch. */
+async function readSshSwitches(array: ArrayClient): Promise<boolean[] | undefined> {
+  try {
+    const controllers = (await array.get("ssh/enable-ssh-mfa")).get("enableSshMfa").list();
+    return controllers.map((controller) => controller.get("enableSsh").boolean());
+  } catch (error) {
+    if (!hasCode(error, "unsupported") || !(await isOlderThan(array, "11.9"))) throw error;
+  }
+  const switches = (await getAsMonitor(array, `${system}/controllers`))
+    .list()
+    .map((controller) => controller.find("networkSettings")?.find("remoteAccessEnabled")?.boolean());
+  return switches.every((each) => each !== undefined) ? switches : undefined;
+}
 
-interface TimeSource {
+/** The usual advice after a 403 names the Security admin role, which is of no use for these reads. */
+async function getAsMonitor(array: ArrayClient, path: string): Promise<Json> {
+  try {
+    return await array.get(path);
+  } catch (error) {
+    if (!hasCode(error, "forbidden")) throw error;
+    throw new ArrayError("forbidden", `This identity may not GET ${path} (403). It needs the Monitor role.`);
+  }
+}
+
+/** The reply may hold the communities' names and the users' passwords in clear, so no text of it is kept. */
+interface Snmp {
+  /** These use version 2c, which has no encryption. */
+  communities: number;
+  /** How the traffic of each user of version 3 is protected. */
+  users: ("encrypted" | "plain" | "unknown")[];
+}
+
+async function readSnmp(array: ArrayClient): Promise<Snmp | undefined> {
+  const snmp = await getAsMonitor(array, `${system}/snmp`);
+  const communities = snmp.get("communities").list().length;
+  const users = snmp.find("usmUsers")?.list().map(protectionOfSnmpUser);
+  // Version 3 came with 11.72, so only old firmware has a reason to leave its users out.
+  if (!users && communities === 0 && !(await isOlderThan(array, "11.9"))) return undefined;
+  return { communities, users: users ?? [] };
+}
+
+function protectionOfSnmpUser(user: Json): Snmp["users"][number] {
+  const [authentication = "", privacy = ""] = ["authProtocol", "privProtocol"].map((name) => user.find(name)?.text());
+  if (authentication === "none" || privacy === "none") return "plain";
+  return authentication.startsWith("sha") && privacy.startsWith("aes") ? "encrypted" : "unknown";
+}
+
+export interface TimeSource {
   /** Such as "controller A". */
   controller: string;
   /** Empty if NTP is off or has no server. Undefined if the controller does not tell. */
   servers?: string[];
+  /** Empty if the controller cannot look up names. Undefined if it does not tell. */
+  dnsServers?: string[];
 }
 
-/** NTP is a controller's setting, which the array repeats for each of its management ports. */
+/** NTP and DNS are a controller's settings, which the array repeats for each of its management ports. */
 async function readTimeSources(array: ArrayClient): Promise<TimeSource[]> {
-  const ports = await array.get(portsPath).catch((error: unknown) => {
-    // The usual advice names the Security admin role, which is of no use here.
-    if (!hasCode(error, "forbidden")) throw error;
-    throw new ArrayError("forbidden", `This identity may not GET ${portsPath} (403). It needs the Monitor role.`);
-  });
+  const ports = await getAsMonitor(array, `${system}/configuration/ethernet-interfaces`);
   const byController = new Map<string, TimeSource>();
   for (const port of ports.list()) {
     const reference = port.get("controllerRef").text();
-    if (byController.get(reference)?.servers?.length) continue;
     const slot = port.find("controllerSlot")?.number();
     const controller = `controller ${slot === 1 ? "A" : slot === 2 ? "B" : reference}`;
-    byController.set(reference, { controller, servers: parseNtpServers(port.find("ntpProperties")) });
+    const earlier = byController.get(reference);
+    byController.set(reference, {
+      controller,
+      servers: firstFilled(earlier?.servers, parseNtpServers(port.find("ntpProperties"))),
+      dnsServers: firstFilled(earlier?.dnsServers, parseDnsServers(port.find("dnsProperties"))),
+    });
   }
   return [...byController.values()].sort((a, b) => a.controller.localeCompare(b.controller));
+}
+
+function firstFilled(one: string[] | undefined, other: string[] | undefined): string[] | undefined {
+  return one?.length ? one : (other ?? one);
+}
+
+function parseDnsServers(dns: Json | undefined): string[] | undefined {
+  const acquisition = dns?.find("acquisitionProperties");
+  switch (acquisition?.find("dnsAcquisitionType")?.text()) {
+    case "stat":
+      return (acquisition.find("dnsServers")?.list() ?? []).flatMap(parseIpAddress);
+    case "dhcp":
+      return (dns?.find("dhcpAcquiredDnsServers")?.list() ?? []).flatMap(parseIpAddress);
+    default:
+      return undefined;
+  }
 }
 
 function parseNtpServers(ntp: Json | undefined): string[] | undefined {

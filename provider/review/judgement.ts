@@ -2,6 +2,7 @@
 import { uniq } from "es-toolkit";
 import type { Access } from "../../schema/access.js";
 import type { RuleStatus } from "../../schema/review.js";
+import type { ServerSettings } from "../who/server-settings.js";
 import type { Fact, Facts, Gap } from "./facts.js";
 import type { WideMapping } from "./wide-mappings.js";
 
@@ -11,6 +12,8 @@ export interface CheckContext {
   now: Date;
   /** Empty too if the directory could not be asked. */
   wideMappings: WideMapping[];
+  /** The directory servers, with what the array's own test found. Empty too if they could not be read. */
+  testedServers: ServerSettings[];
 }
 
 interface Remedy {
@@ -50,6 +53,15 @@ export function unread({ reason, isError }: Gap): Judgement {
 /** Judges a fact's value. A fact that could not be read is unknown. */
 export function given<T>(fact: Fact<T>, judge: (value: T) => Judgement): Judgement {
   return fact.gap ? unread(fact.gap) : judge(fact.value);
+}
+
+/** For the rules of which some releases of the SRG ask for two servers. Two entries for one host are one server. */
+export function passedWithTwo(hosts: string[], seen: string): Judgement {
+  if (uniq(hosts.map((host) => host.toLowerCase().replace(/\.$/, ""))).length >= 2) return passed(seen);
+  return unknown(
+    `${seen} That is one server.`,
+    "Some releases of the SRG ask for two. Add a second, or check which release applies to you.",
+  );
 }
 
 /** For a rule with several parts. One failed part fails it, and otherwise one unknown part leaves it unknown. */

@@ -34,6 +34,7 @@ import {
 } from "./checks/services.js";
 import type { Facts } from "./facts.js";
 import { unknown, type CheckContext, type Judgement } from "./judgement.js";
+import type { PeopleFacts } from "./people.js";
 import type { WideMapping } from "./wide-mappings.js";
 
 interface RuleDefinition extends Omit<Rule, "id" | "counts"> {
@@ -53,8 +54,8 @@ function fromSrg(control: string, mappedBy: "DISA" | "santricity-access" = "sant
   return { set: "srg", source, control: `${control}, as mapped by ${mappedBy}` };
 }
 
-const bindsNewPasswords = "The least length binds only new passwords. No array tells the length of those in use.";
-const showsOnlyNtpSetting = "This shows that NTP is set up, and not that the servers answer.";
+const bindsNewPasswords = "Every local user must have a password too. No array tells the length of those in use.";
+const showsOnlyNtpSetting = "One controller is enough. A server's name needs DNS. No array tells whether it answers.";
 
 export const rules: Record<RuleId, RuleDefinition> = {
   "admin-password": {
@@ -63,7 +64,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
     check: checkAdminPassword,
   },
   "password-length": {
-    title: `Passwords have ${leastPasswordLength} characters or more`,
+    title: `New passwords need ${leastPasswordLength} characters or more`,
     ...fromNetApp("change-passwords"),
     note: bindsNewPasswords,
     check: checkPasswordLength,
@@ -93,7 +94,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
     check: checkSaml,
   },
   ntp: {
-    title: "Each controller has an NTP server",
+    title: "The array has an NTP server",
     ...fromNetApp("configure-ntp-server-addresses"),
     note: showsOnlyNtpSetting,
     check: checkNtp,
@@ -102,22 +103,22 @@ export const rules: Record<RuleId, RuleDefinition> = {
   ldaps: { title: "Directory servers use LDAPS", ...ourOwn, check: checkLdaps },
   "syslog-tls": { title: "Syslog targets use TLS", ...ourOwn, check: checkSyslogTls },
   "no-admin-for-everyone": {
-    title: "No mapping makes everyone an admin",
+    title: "No pattern makes everyone an admin",
     ...ourOwn,
-    note: "This judges patterns, also by the directory if it can be asked. A named group that holds everyone passes.",
+    note: "Judged by the directory too, if it can be asked. A group such as Domain Users is unknown.",
     check: checkMappings,
   },
   "certificate-expiry": {
-    title: `No certificate expires within ${leastDaysLeft} days`,
+    title: "No listed certificate is about to expire",
     ...ourOwn,
-    note: "For controllers (a short life: its last third), their CAs, installed CAs and the identity provider.",
+    note: `That is within ${leastDaysLeft} days, or for a controller's short-lived one, in the last third of its life.`,
     check: checkExpiry,
   },
   "basic-authentication-off": { title: "HTTP Basic is off", ...ourOwn, check: checkBasicAuthentication },
   "token-life": {
-    title: `Access tokens live ${mostTokenDays} days at most`,
+    title: `New access tokens live ${mostTokenDays} days at most`,
     ...ourOwn,
-    note: "This is the limit for new tokens. An array does not list those that exist.",
+    note: "An array does not list those that exist.",
     check: checkTokenLife,
   },
   "client-allow-list": { title: "Only listed clients may connect", ...ourOwn, check: checkAllowedClients },
@@ -141,7 +142,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
     check: checkLockout,
   },
   "V-202057": {
-    title: `Passwords have ${leastPasswordLength} characters or more`,
+    title: `New passwords need ${leastPasswordLength} characters or more`,
     ...fromSrg("IA-5(1)", "DISA"),
     note: bindsNewPasswords,
     check: checkPasswordLength,
@@ -159,21 +160,21 @@ export const rules: Record<RuleId, RuleDefinition> = {
     check: checkIdleEnd,
   },
   "V-202020": {
-    title: "A banner comes before the login",
+    title: "The DoD's notice comes before the login",
     ...fromSrg("AC-8"),
-    note: "Any banner passes. The SRG asks for the DoD's text, so compare the words yourself.",
+    note: "Any other banner is unknown, and shown for you to judge.",
     check: checkBanner,
   },
   "V-213467": {
-    title: "Audit records go to a central server",
+    title: "Audit records are sent to central servers",
     ...fromSrg("AU-4(1)"),
-    note: "One syslog target passes. Some releases of the SRG ask for two.",
+    note: "One host is unknown, as some releases ask for two. Look on the servers for what arrives.",
     check: checkLogServer,
   },
   "V-202132": {
-    title: "An authentication server is in use",
+    title: "Authentication servers are in use",
     ...fromSrg("IA-2"),
-    note: "SAML passes, and so does a directory server with a role mapping.",
+    note: "SAML, or directory servers on two hosts that give roles and pass the array's test. One is unknown.",
     check: checkAuthenticationServer,
   },
   "V-202051": {
@@ -191,11 +192,11 @@ export const rules: Record<RuleId, RuleDefinition> = {
   "V-202049": {
     title: "No needless or insecure service is on",
     ...fromSrg("CM-7"),
-    note: "This covers SYMbol and SSH.",
+    note: "SYMbol, SSH, and SNMP without encryption. The TLS 1.3 switch is shown, and not judged.",
     check: checkNeedlessServices,
   },
   "V-264308": {
-    title: "Clocks follow a trusted source",
+    title: "Clocks are set to follow a time server",
     ...fromSrg("SC-45(1)"),
     note: showsOnlyNtpSetting,
     check: checkNtp,
@@ -211,15 +212,25 @@ export interface JudgingOptions {
 
 type Results = Pick<ReviewedArray, "results" | "errors">;
 
-/** With `isStale`, the array has said of some reply that it may be out of date. */
+interface ReadArray {
+  name: string;
+  facts: Facts;
+  /** Reading these has the array test its directory servers. That costs binds, so the rules share the result. */
+  people: PeopleFacts;
+  /** The array has said of some reply that it may be out of date. */
+  isStale: boolean;
+  wideMappings: WideMapping[];
+}
+
 export async function judgeArray(
-  { name, facts, isStale, wideMappings }: { name: string; facts: Facts; isStale: boolean; wideMappings: WideMapping[] },
+  { name, facts, people, isStale, wideMappings }: ReadArray,
   { now, waivers, counted }: JudgingOptions,
 ): Promise<Results> {
   const results: RuleResult[] = [];
   const errors = isStale ? [staleDataWarning] : [];
+  const testedServers = people.failure === undefined ? (people.settings.servers ?? []) : [];
   for (const rule of ruleIds) {
-    const judged = await rules[rule].check(facts, { name, now, wideMappings });
+    const judged = await rules[rule].check(facts, { name, now, wideMappings, testedServers });
     if (counted.has(rule)) errors.push(...(judged.errors ?? []));
     const { status, seen, fix, advice } = isStale ? withoutStalePass(judged) : judged;
     const result: RuleResult = { rule, status, seen, ...(fix && { fix: toYaml(fix) }), ...(advice && { advice }) };

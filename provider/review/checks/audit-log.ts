@@ -2,7 +2,7 @@
 import type { Access } from "../../../schema/access.js";
 import { describeTarget, type Target } from "../../resources/syslog-targets.js";
 import type { Facts } from "../facts.js";
-import { doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
+import { doesNotApply, failed, given, passed, passedWithTwo, unknown, type Judgement } from "../judgement.js";
 
 const tlsPort = 6514;
 
@@ -23,15 +23,18 @@ export function checkSyslogTls({ syslogTargets }: Facts): Judgement {
 export function checkLogServer({ syslogTargets }: Facts): Judgement {
   return given(syslogTargets, (targets) => {
     const receiving = targets.filter(({ sendsAuditLog }) => sendsAuditLog);
-    if (receiving.length > 0) return passed(`Audit records go to ${describeTargets(receiving)}.`);
+    const hosts = receiving.map(({ address }) => address);
+    if (hosts.length > 0) return passedWithTwo(hosts, `Audit records are sent to ${describeTargets(receiving)}.`);
     if (targets.length > 0)
       return failed(`No audit records go to ${describeTargets(targets)}.`, {
         fix: allOverTls(targets),
         advice: needsTrustedCa,
       });
     return failed("There is no syslog target.", {
-      fix: allOverTls([{ address: "siem.example.com", port: tlsPort, protocol: "tls" }]),
-      advice: `Put in the address of your own server. ${needsTrustedCa}`,
+      fix: allOverTls(
+        ["siem-1.example.com", "siem-2.example.com"].map((address) => ({ address, port: tlsPort, protocol: "tls" })),
+      ),
+      advice: `Put in the addresses of your own servers. ${needsTrustedCa}`,
     });
   });
 }

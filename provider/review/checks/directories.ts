@@ -5,6 +5,8 @@ import { isAnsibleLeftover, type Server } from "../../resources/directory-server
 import { exportServer } from "../../resources/directory-servers.js";
 import { describeMapping, groupMappings, type RoleMapping } from "../../resources/role-mappings.js";
 import { exportSamlMappings } from "../../resources/saml/role-mappings.js";
+import type { Restriction } from "../../who/restrictions.js";
+import type { ServerSettings } from "../../who/server-settings.js";
 import type { Facts } from "../facts.js";
 import {
   allOf,
@@ -12,6 +14,7 @@ import {
   failed,
   given,
   passed,
+  passedWithTwo,
   unknown,
   unread,
   type CheckContext,
@@ -28,6 +31,9 @@ const mapRealGroups = "Give the admin roles to named groups in the same change, 
 
 const mapRealGroupsFirst =
   "No other mapping gives Security admin, so taking that role out would shut the admins out. Replace the pattern with named groups, and read `plan --impact` first.";
+
+/** The groups that hold every account of a directory, by their name alone or at the start of a DN. */
+const groupOfEveryone = /^(?:CN=|.*\\)?(?:Domain Users|Authenticated Users|Everyone|Users|ipausers)(?:,|$)/i;
 
 /** Gives undefined if the mapping's pattern cannot be evaluated here. */
 type EveryoneTest = (mapping: RoleMapping) => Promise<boolean | undefined>;
@@ -58,16 +64,34 @@ export function checkAnsibleLeftover({ directoryServers, samlEnabled }: Facts): 
   });
 }
 
-export function checkAuthenticationServer({ directoryServers, samlEnabled }: Facts): Judgement {
-  if (samlEnabled) return passed("SAML is enabled.");
-  return given(directoryServers, (servers) => {
+/** A server counts only if it gives someone a role and has passed the array's own test. */
+export function checkAuthenticationServer(facts: Facts, { testedServers }: CheckContext): Judgement {
+  if (facts.samlEnabled) return passed("SAML is enabled.");
+  return given(facts.directoryServers, (servers) => {
     const givesRole = ({ roles }: RoleMapping): boolean => roles.some((role) => role !== "none");
-    const inUse = servers.filter((server) => !isAnsibleLeftover(server) && server.mappings.some(givesRole));
-    if (inUse.length > 0) return passed(`People get roles through ${inUse.map(({ id }) => id).join(", ")}.`);
-    return failed("No directory server gives anyone a role, and SAML is not enabled.", {
-      advice: "Declare your directory under `directoryServers`, with role mappings, as examples/hardened does.",
-    });
+    const inUse = servers.filter(
+      (server) => !isAnsibleLeftover(server) && server.domains.length > 0 && server.mappings.some(givesRole),
+    );
+    if (inUse.length === 0)
+      return failed("No directory server gives anyone a role, and SAML is not enabled.", {
+        advice: "Declare your directory under `directoryServers`, with role mappings, as examples/hardened does.",
+      });
+    const tested = inUse.map(({ id, url }) => ({ id, url, fault: findFault(id, testedServers) }));
+    const seen = tested
+      .map(({ id, url, fault }) => `${id} (${url}): ${fault?.obstacle ?? "it passes the array's test"}.`)
+      .join(" ");
+    const hosts = tested.filter(({ fault }) => !fault).map(({ url }) => splitUrl(url).host);
+    if (hosts.length > 0) return passedWithTwo(hosts, seen);
+    const advice = "Run `test` for this array, which names the step that fails.";
+    return tested.every(({ fault }) => fault?.certain) ? failed(seen, { advice }) : unknown(seen, advice);
   });
+}
+
+/** A restriction that spares Security admins comes from the audit log, and says nothing about the server. */
+function findFault(id: string, servers: ServerSettings[]): Pick<Restriction, "certain" | "obstacle"> | undefined {
+  const restrictions = servers.find((server) => server.id === id)?.restrictions;
+  if (!restrictions) return { certain: false, obstacle: "it was not tested" };
+  return restrictions.find(({ sparesSecurityAdmins }) => !sparesSecurityAdmins);
 }
 
 export async function checkMappings(facts: Facts, { wideMappings }: CheckContext): Promise<Judgement> {
@@ -76,7 +100,7 @@ export async function checkMappings(facts: Facts, { wideMappings }: CheckContext
     ...(await objectionsToSamlMappings(facts)),
   ];
   if (objections.length > 0) return allOf(objections);
-  return passed(`No mapping with an admin role matches everyone.${facts.samlEnabled ? ` ${superseded}` : ""}`);
+  return passed(`No mapping with an admin role has a pattern that matches everyone.${facts.samlEnabled ? ` ${superseded}` : ""}`);
 }
 
 async function objectionsToDirectoryMappings(
@@ -131,6 +155,8 @@ async function objectionsTo(mappings: RoleMapping[], owner: string, isForEveryon
     const gives = `In ${owner}, ${describeMapping(mapping)} gives ${adminRoles}`;
     if (everyone) objections.push(failed(`${gives} to everyone.`, {}));
     else if (everyone === undefined) objections.push(unknown(`${gives}, and cannot be evaluated here.`));
+    else if (groupOfEveryone.test(asLiteral(mapping.pattern) ?? ""))
+      objections.push(unknown(`${gives}, and a group of that name usually holds everyone.`, mapRealGroups));
   }
   return objections;
 }
@@ -149,9 +175,14 @@ async function withoutAdminForEveryone(mappings: RoleMapping[], isForEveryone: E
   return kept;
 }
 
+function splitUrl(url: string): { host: string; port?: string } {
+  const [, host = "", port] = /^\s*(?:\w+:\/\/)?(.*?)(?::(\d+))?\/?\s*$/s.exec(url) ?? [];
+  return { host, port };
+}
+
 /** Active Directory's global catalogue has a pair of ports of its own. */
 function overLdaps(server: Server): Server {
-  const [, host = "", port] = /^\s*(?:\w+:\/\/)?(.*?)(?::(\d+))?\/?\s*$/s.exec(server.url) ?? [];
+  const { host, port } = splitUrl(server.url);
   return { ...server, url: `ldaps://${host}:${port === "3268" ? 3269 : 636}` };
 }
 

@@ -1,12 +1,16 @@
 // The checks of how people and programs log in, and for how long.
+import { createHash } from "node:crypto";
 import { localUserRoles } from "../../../schema/roles.js";
 import type { Facts } from "../facts.js";
-import { doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
+import { allOf, doesNotApply, failed, given, passed, unknown, type Judgement } from "../judgement.js";
 
 export const leastPasswordLength = 15;
 export const mostTokenDays = 90;
 
-const maxShownBanner = 200;
+const maxShownBanner = 1500;
+
+/** The SHA-256 of the Standard Mandatory DoD Notice and Consent Banner, with only its letters, in lower case. */
+const dodNoticeDigest = "cf016ccf47e1a92dbebe78e268222a0c341574fedfe3ff2989dcbf5b5ce8d7d5";
 
 export function checkAdminPassword({ adminPasswordSet }: Facts): Judgement {
   return given(adminPasswordSet, (isSet) =>
@@ -19,15 +23,25 @@ export function checkAdminPassword({ adminPasswordSet }: Facts): Judgement {
   );
 }
 
-export function checkPasswordLength({ minimumPasswordLength }: Facts): Judgement {
-  return given(minimumPasswordLength, (length) => {
-    const seen = `The least length is ${length}.`;
-    if (length >= leastPasswordLength) return passed(seen);
-    return failed(seen, {
-      fix: { passwordPolicy: { minimumLength: leastPasswordLength } },
-      advice: "This binds only new passwords, so also set longer ones under `localUsers`.",
-    });
+export function checkPasswordLength({ minimumPasswordLength, usersWithoutPassword }: Facts): Judgement {
+  return allOf([given(minimumPasswordLength, judgeLeastLength), given(usersWithoutPassword, judgeMissingPasswords)]);
+}
+
+function judgeLeastLength(length: number): Judgement {
+  const seen = `The least length is ${length}.`;
+  if (length >= leastPasswordLength) return passed(seen);
+  return failed(seen, {
+    fix: { passwordPolicy: { minimumLength: leastPasswordLength } },
+    advice: "This binds only new passwords, so also set longer ones under `localUsers`.",
   });
+}
+
+/** Without a password admin logs in with an empty one. Any other user either does that too, or cannot log in at all. */
+function judgeMissingPasswords(users: string[]): Judgement {
+  if (users.length === 0) return passed("Every local user has a password.");
+  const seen = `No password, or an empty one: ${users.join(", ")}.`;
+  const advice = "An array does not tell the two apart, so give each of them a password under `localUsers`.";
+  return users.includes("admin") ? failed(seen, { advice }) : unknown(seen, advice);
 }
 
 /** It suggests no lines, since enabling SAML cannot be undone and needs a tested identity provider first. */
@@ -65,10 +79,11 @@ export function checkTokenLife({ tokenDays }: Facts): Judgement {
 
 /** The time may be in minutes or in seconds, so only a number that is enough in both units passes. */
 export function checkLockout({ lockout }: Facts): Judgement {
-  return given(lockout, ({ maxAttempts, time }) => {
+  return given(lockout, ({ maxAttempts, time, mode }) => {
+    const whom = mode === "ip" ? " the client's address" : mode === "user" ? " the user" : "";
     const seen =
       maxAttempts > 0
-        ? `${amount(maxAttempts, "failed login")} lock out for a time of ${time}, in a unit that the API does not name.`
+        ? `${amount(maxAttempts, "failed login")} lock out${whom} for a time of ${time}, in a unit that the API does not name.`
         : "Failed logins never lock out.";
     const advice = "We assume that the unit is minutes. Time one lock-out, on an array that nobody needs just then.";
     const allowsTooMany = maxAttempts <= 0 || maxAttempts > 3;
@@ -96,13 +111,19 @@ export function checkIdleEnd({ idleMinutes }: Facts): Judgement {
 
 export function checkBanner({ banner }: Facts): Judgement {
   return given(banner, (text) => {
+    const advice = "Use the DoD's notice, or judge whether this is the text that your organisation prescribes.";
     const characters = Array.from(text.trim().replace(/\s+/g, " "));
+    if (characters.length === 0)
+      return failed("There is no banner.", {
+        fix: { loginBanner: { text: "Authorized use only. Activity on this system is recorded." } },
+        advice: "Put in the DoD's notice, or the text that your organisation prescribes.",
+      });
+    const letters = text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+    if (createHash("sha256").update(letters).digest("hex") === dodNoticeDigest)
+      return passed("The banner is the DoD's notice, word for word.");
     const shown = characters.slice(0, maxShownBanner).join("");
-    if (shown !== "") return passed(`The banner ${characters.length > maxShownBanner ? "begins" : "is"} "${shown}"`);
-    return failed("There is no banner.", {
-      fix: { loginBanner: { text: "Authorized use only. Activity on this system is recorded." } },
-      advice: "Use the text that your organisation prescribes.",
-    });
+    const verb = characters.length > maxShownBanner ? "begins" : "reads";
+    return unknown(`The banner is not the DoD's notice. It ${verb} "${shown}"`, advice);
   });
 }
 
@@ -116,7 +137,7 @@ function describeIdleTime(minutes: number): string {
 }
 
 /** Rounds up, so that a value just past a limit does not read as the limit. */
-function amount(number: number, unit: string): string {
+export function amount(number: number, unit: string): string {
   const rounded = Number.isInteger(number) ? number : Math.ceil(number * 100) / 100;
   return `${rounded} ${unit}${rounded === 1 ? "" : "s"}`;
 }

@@ -1,7 +1,7 @@
 // The checks of what the controllers offer to the network, and of their clocks.
 import { isIP } from "node:net";
 import { clientsOfLegacyInterface } from "../../resources/legacy-interface.js";
-import type { Facts } from "../facts.js";
+import type { Facts, TimeSource } from "../facts.js";
 import {
   allOf,
   doesNotApply,
@@ -12,6 +12,7 @@ import {
   unseenControllers,
   type Judgement,
 } from "../judgement.js";
+import { amount } from "./logins.js";
 
 export function checkSsh(facts: Facts): Judgement {
   return given(facts.sshSwitches, (switches) => {
@@ -35,22 +36,49 @@ export function checkLegacyInterface({ legacyInterface }: Facts): Judgement {
   });
 }
 
+/** The TLS 1.3 switch is only evidence, since no source calls TLS 1.2 insecure. */
 export function checkNeedlessServices(facts: Facts): Judgement {
-  return allOf([checkLegacyInterface(facts), checkSsh(facts)]);
+  const services = allOf([checkLegacyInterface(facts), checkSsh(facts), checkSnmp(facts)]);
+  const { value: hasTls13 } = facts.tls13Enabled;
+  if (hasTls13 === undefined) return services;
+  return { ...services, seen: `${services.seen} TLS 1.3 is ${hasTls13 ? "on" : "turned off"}.` };
 }
 
+function checkSnmp({ snmp }: Facts): Judgement {
+  const advice =
+    "This tool does not write SNMP. In System Manager, keep only version 3 users with authentication and privacy.";
+  return given(snmp, ({ communities, users }) => {
+    const plainUsers = users.filter((user) => user === "plain").length;
+    const plain = [
+      ...(communities > 0 ? [`${communities} ${communities === 1 ? "community" : "communities"} of version 2c`] : []),
+      ...(plainUsers > 0 ? [`${amount(plainUsers, "user")} of version 3`] : []),
+    ];
+    if (plain.length > 0) return failed(`SNMP is not encrypted for ${plain.join(" and ")}.`, { advice });
+    if (users.includes("unknown")) return unknown("The array does not tell whether all of SNMP is encrypted.", advice);
+    return passed(users.length > 0 ? `SNMP is encrypted, for ${amount(users.length, "user")}.` : "SNMP is not in use.");
+  });
+}
+
+/** One controller with a time server is enough, since the other follows it. */
 export function checkNtp(facts: Facts): Judgement {
-  const advice = "This tool does not write NTP. Set it for each controller in System Manager, as a Storage admin.";
-  return given(facts.timeSources, (sources) =>
-    allOf([
-      ...sources.map(({ controller, servers }) => {
-        if (!servers) return unknown(`The array does not tell whether ${controller} uses NTP.`);
-        if (servers.length === 0) return failed(`There is no NTP server for ${controller}.`, { advice });
-        return passed(`The time of ${controller} comes from ${servers.join(", ")}.`);
-      }),
-      ...unseenControllers(facts, sources.length),
-    ]),
-  );
+  return given(facts.timeSources, (sources) => {
+    const parts = [...sources.map(judgeTimeSource), ...unseenControllers(facts, sources.length)];
+    const { seen, advice } = allOf(parts);
+    if (parts.some(({ status }) => status === "passed")) return passed(seen);
+    return parts.every(({ status }) => status === "failed") ? failed(seen, { advice }) : unknown(seen, advice);
+  });
+}
+
+function judgeTimeSource({ controller, servers, dnsServers }: TimeSource): Judgement {
+  const advice =
+    "This tool does not write NTP or DNS. Set them in System Manager, as a Storage admin, best for both controllers.";
+  if (!servers) return unknown(`The array does not tell whether ${controller} uses NTP.`);
+  if (servers.length === 0) return failed(`There is no NTP server for ${controller}.`, { advice });
+  const asks = `For the time, ${controller} asks ${servers.join(", ")}`;
+  if (servers.some((server) => isIP(server) !== 0)) return passed(`${asks}.`);
+  if (!dnsServers) return unknown(`${asks}, and does not tell whether it has DNS.`);
+  if (dnsServers.length === 0) return failed(`${asks}, but has no DNS server to look that up.`, { advice });
+  return passed(`${asks}, with DNS from ${dnsServers.join(", ")}.`);
 }
 
 export function checkAllowedClients({ allowedClients }: Facts): Judgement {
