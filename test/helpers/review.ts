@@ -28,8 +28,13 @@ export function configure(sim, change) {
 
 /** Sets what this tool does not write: NTP and the client allow-list. */
 export function hardenByHand(configuration) {
-  for (const id of ["a", "b"]) configuration.network[id].ntp = { source: "static", servers: ["ntp.example.com"] };
+  for (const id of ["a", "b"]) configuration.network[id].ntp = { source: "static", servers: ["192.0.2.123"] };
   configuration.serverSettings.allowedManagementClients = [{ startIP: "127.0.0.1", endIP: "127.0.0.9" }];
+}
+
+/** Gives a password to each local user who has none on a new array. */
+export function setPasswords({ passwords }) {
+  for (const user of ["storage", "security", "support", "monitor"]) passwords[user] = `a long password for ${user}`;
 }
 
 export function rulesWith(status, results) {

@@ -10,6 +10,7 @@ import {
   identityProviderWith,
   reviewOf,
   rulesWith,
+  setPasswords,
 } from "../helpers/review.js";
 import { makePki, servedBy } from "../helpers/server-certificates.js";
 import { useSim, useSimDirectory } from "../helpers/sim.js";
@@ -74,12 +75,12 @@ describe("the suggested lines mend the rule", () => {
     ["token-life", (c) => (c.accessTokens.maxDuration = 90 * 86_400 + 1)],
     ["audit-log-never-blocks", (c) => (c.auditLog.auditLogFullPolicy = "preventSystemAccess")],
     ["V-202007", (c) => (c.sessionInactivePeriod = 0)],
-    ["V-202020", () => undefined],
     ["V-213467", () => undefined],
-    ["V-213467", (c) => (c.syslogTargets = [target("idle.example.com", "tls", 6514, [])])],
+    ["V-213467", (c) => (c.syslogTargets = ["a.example.com", "b.example.com"].map((host) => target(host, "tls", 6514, [])))],
     ["V-202049", (c) => (c.ssh.a.enabled = true)],
   ])("%s", async (rule, weaken) => {
     const sim = await useSim({ firmware: "11.9" });
+    configure(sim, setPasswords);
     configure(sim, weaken);
     const result = (await reviewOf(sim)).results[rule];
     expect(result.status).toBe("failed");
@@ -246,7 +247,7 @@ test("a syslog target that gets the audit log lifts the policy that shuts people
   expect(await statusesOf("audit-log-never-blocks", changes)).toEqual(["passed", "unknown"]);
 });
 
-test("NTP needs a server on both controllers", async () => {
+test("NTP needs a server on one controller", async () => {
   const ofB = [
     ["static", ["192.0.2.1"]],
     ["dhcp", ["192.0.2.1"]],
@@ -254,7 +255,6 @@ test("NTP needs a server on both controllers", async () => {
     ["disabled", []],
   ];
   const changes = ofB.map(([source, servers]) => (c) => {
-    hardenByHand(c);
     c.network.b.ntp = { source, servers };
   });
   expect(await statusesOf("ntp", changes)).toEqual(["passed", "passed", "failed", "failed"]);

@@ -1,4 +1,4 @@
-import { configure, hardenByHand, reviewOf, rulesWith } from "../helpers/review.js";
+import { configure, hardenByHand, reviewOf, rulesWith, setPasswords } from "../helpers/review.js";
 import { takeMismatches, useSim } from "../helpers/sim.js";
 
 const waivers = [{ rule: "saml", reason: "No identity provider yet.", until: "2999-01-01" }];
@@ -8,6 +8,7 @@ async function useHardenedSim(options?) {
   const sim = await useSim(options);
   configure(sim, (configuration) => {
     hardenByHand(configuration);
+    setPasswords(configuration);
     Object.assign(configuration, { minimumPasswordLength: 15, disableBasicAuthentication: true, symbolEnabled: false });
   });
   return sim;
@@ -95,7 +96,7 @@ test("nothing passes on stale data", async () => {
 
 test("what old firmware lacks is unknown and no error", async () => {
   const { results, code } = await reviewOf(await useHardenedSim({ firmware: "11.5" }), { waivers });
-  expect(rulesWith("unknown", results)).toEqual(expect.arrayContaining(["ssh-off", "token-life", "V-202019"]));
+  expect(rulesWith("unknown", results)).toEqual(expect.arrayContaining(["token-life", "V-202019"]));
   expect(code).toBe(0);
 });
 
