@@ -77,6 +77,9 @@ function hardenedAccess(directory: SimDirectory): object {
   };
   return {
     passwordPolicy: { minimumLength: 15 },
+    localUsers: Object.fromEntries(
+      ["security", "storage", "support", "monitor"].map((user) => [user, { password: `a long password for ${user}` }]),
+    ),
     trustedCertificates: { "corp-root": { pem: directory.ca } },
     directoryServers: { corp },
     lockout: { mode: "ip", maxAttempts: 3, minutes: 15 },

@@ -112,7 +112,10 @@ describe("every rule", () => {
   });
 });
 
-const network = (ntp, dns = []) => ({ ntp: { source: "static", servers: ntp }, dns: { source: "static", servers: dns } });
+const network = (ntp, dns = []) => ({
+  ntp: { source: "static", servers: ntp },
+  dns: { source: "static", servers: dns },
+});
 const clocks = (a, b) => (c) => (c.network = { a, b });
 const named = ["ntp.example.com"];
 

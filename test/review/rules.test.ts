@@ -76,7 +76,10 @@ describe("the suggested lines mend the rule", () => {
     ["audit-log-never-blocks", (c) => (c.auditLog.auditLogFullPolicy = "preventSystemAccess")],
     ["V-202007", (c) => (c.sessionInactivePeriod = 0)],
     ["V-213467", () => undefined],
-    ["V-213467", (c) => (c.syslogTargets = ["a.example.com", "b.example.com"].map((host) => target(host, "tls", 6514, [])))],
+    [
+      "V-213467",
+      (c) => (c.syslogTargets = ["a.example.com", "b.example.com"].map((host) => target(host, "tls", 6514, []))),
+    ],
     ["V-202049", (c) => (c.ssh.a.enabled = true)],
   ])("%s", async (rule, weaken) => {
     const sim = await useSim({ firmware: "11.9" });

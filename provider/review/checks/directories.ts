@@ -100,7 +100,9 @@ export async function checkMappings(facts: Facts, { wideMappings }: CheckContext
     ...(await objectionsToSamlMappings(facts)),
   ];
   if (objections.length > 0) return allOf(objections);
-  return passed(`No mapping with an admin role has a pattern that matches everyone.${facts.samlEnabled ? ` ${superseded}` : ""}`);
+  return passed(
+    `No mapping with an admin role has a pattern that matches everyone.${facts.samlEnabled ? ` ${superseded}` : ""}`,
+  );
 }
 
 async function objectionsToDirectoryMappings(

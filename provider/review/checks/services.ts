@@ -20,7 +20,8 @@ export function checkSsh(facts: Facts): Judgement {
     if (on === 0) return unseenControllers(facts, switches.length)[0] ?? passed("SSH is off.");
     return failed(on === switches.length ? "SSH is on." : "SSH is on for one of the controllers.", {
       fix: { ssh: { enabled: false } },
-      advice: "Check first that NetApp Support is not at work on this array.",
+      advice:
+        "Check first that NetApp Support is not at work on this array. On firmware before 11.74, use System Manager instead.",
     });
   });
 }
