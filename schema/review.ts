@@ -95,11 +95,49 @@ const certificate = Type.Object({
   }),
 });
 
+const holding = oneOf(["yes", "no", "unknown"], { description: "Whether they can log in and use these roles." });
+
+const since = Type.Object(
+  {
+    time: Type.String({ description: "When the last review began." }),
+    toolVersion: Type.String({ description: "The version that made the last review." }),
+    arrays: Type.Object({
+      came: texts("Only in this review. Their people and rules are not compared."),
+      went: texts("Only in the last review. An array with another WWN under the same name both went and came."),
+      renamed: Type.Array(Type.Object({ from: Type.String(), to: Type.String() })),
+    }),
+    people: Type.Array(
+      Type.Object({
+        change: oneOf(["gained", "lost", "unknown"], { description: "Unknown if `was` or `now` is." }),
+        ...Type.Pick(holder, ["name", "displayName", "source", "server", "reason"]).properties,
+        roles: texts("The API's names of the roles that changed."),
+        was: holding,
+        now: holding,
+        arrays: texts("The names of the arrays."),
+      }),
+    ),
+    rules: Type.Array(
+      Type.Object({
+        change: oneOf(["began-to-fail", "ceased-to-fail", "unknown"], { description: "Unknown if `was` or `now` is." }),
+        rule: Type.String({ description: "The id of the rule." }),
+        was: oneOf(ruleStatuses),
+        now: oneOf(ruleStatuses),
+        arrays: texts("The names of the arrays."),
+      }),
+    ),
+    unknown: Type.Array(Type.Object({ reason: Type.String(), arrays: texts("The names of the arrays.") }), {
+      description: "Why changes may be missing: what either review could not read.",
+    }),
+  },
+  { description: "With `--compare`, what changed since the last review." },
+);
+
 export const review = Type.Object({
   version: Type.Literal(1),
   command: Type.Literal("review"),
   time: Type.String({ description: "When the review began: ISO 8601, in UTC." }),
   toolVersion: Type.String(),
+  since: Type.Optional(since),
   rules: Type.Array(rule),
   arrays: Type.Array(reviewedArray),
   access: Type.Array(accessGroup),
@@ -110,6 +148,7 @@ export const review = Type.Object({
 });
 
 export type Review = Static<typeof review>;
+export type Since = Static<typeof since>;
 export type Rule = Static<typeof rule>;
 export type RuleResult = Static<typeof ruleResult>;
 export type RuleStatus = RuleResult["status"];

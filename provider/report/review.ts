@@ -1,11 +1,11 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
 import { uniq } from "es-toolkit";
-import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus } from "../../schema/review.js";
+import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus, Since } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import { countUnknowns, resultsThatCount } from "../review/verdict.js";
 import type { Block, Expiry, Note, Page, Remark, Section, Tone } from "./blocks.js";
 import { groupBy, type Group } from "./groups.js";
-import { holdersCaveats, holdersTable } from "./holders.js";
+import { describeSource, holdersCaveats, holdersTable, listRoleTitles } from "./holders.js";
 import { pageAsMarkdown } from "./markdown.js";
 import { pageAsText } from "./text.js";
 
@@ -63,6 +63,7 @@ function buildPage(review: Review): Page {
     summary: summarise(review),
     errors: groupFailures("error", errors, review),
     sections: [
+      ...(review.since ? [sinceSection(review.since, review)] : []),
       chapter("Rules"),
       ...countingFirst.map((rule) => ruleSection(rule, results, review)),
       chapter("People"),
@@ -71,6 +72,93 @@ function buildPage(review: Review): Page {
       { level: 1, body: certificates },
     ],
   };
+}
+
+function sinceSection(since: Since, review: Review): Section {
+  const remarks = listChanges(since, review).map(({ label, tone, subjects, detail, arrays }) => {
+    const where = arrays.length > 0 ? `, on ${nameArrays(arrays, review)}` : "";
+    return { label, tone, text: `${subjects.join(", ")}: ${detail}${where}` };
+  });
+  const gaps = since.unknown.map(({ arrays, reason }): Remark => {
+    return { label: "not compared", text: `${arrays.join(", ")}: ${reason}`, tone: "doubtful" };
+  });
+  return {
+    level: 1,
+    heading: { name: "Since the last review", tone: "strong" },
+    body: [{ kind: "remarks", remarks: [...remarks, ...gaps, { label: "note", text: describeLastReview(since, review) }] }],
+  };
+}
+
+/** A change that some people, a rule or some arrays have in common. */
+export interface ChangeRow {
+  label: string;
+  tone: Tone;
+  subjects: string[];
+  detail: string;
+  arrays: string[];
+}
+
+const changeStyles = {
+  gained: { label: "gained", tone: "bad" },
+  lost: { label: "lost", tone: "strong" },
+  "began-to-fail": { label: "began to fail", tone: "bad" },
+  "ceased-to-fail": { label: "ceased to fail", tone: "good" },
+  came: { label: "came", tone: "strong" },
+  went: { label: "went", tone: "strong" },
+  renamed: { label: "renamed", tone: "strong" },
+  unknown: { label: "unknown", tone: "doubtful" },
+} as const;
+
+/** What is certain comes first, and names everyone. A long list of people who are only in doubt is cut short. */
+export function listChanges({ people, rules, arrays }: Since, review: Review): ChangeRow[] {
+  const alike = groupBy(people, (each) => [each.was, each.now, each.roles, describeSource(each), each.reason, each.arrays]);
+  const ofPeople = alike.map((members) => {
+    const [first] = members;
+    const { change, roles, was, now, reason, arrays } = first;
+    const names = members.map(({ name, displayName }) => (displayName ? `${name} (${displayName})` : name));
+    const isCut = change === "unknown" && names.length > longestList;
+    const subjects = isCut ? [...names.slice(0, longestList), `and ${names.length - longestList} more`] : names;
+    const doubt = change === "unknown" ? `, was ${was}, now ${now}` : "";
+    const detail = `${listRoleTitles(roles)} (${describeSource(first)})${doubt}${reason ? ` (${reason})` : ""}`;
+    return { ...changeStyles[change], subjects, detail, arrays };
+  });
+  const ofRules = rules.map(({ change, rule, was, now, arrays }) => {
+    const { title = rule, counts = true } = review.rules.find(({ id }) => id === rule) ?? {};
+    const detail = `${title}${counts ? "" : " (does not count)"}, was ${statusWords[was]}, now ${statusWords[now]}`;
+    return { ...changeStyles[change], subjects: [rule], detail, arrays };
+  });
+  const ofArrays = [
+    { ...changeStyles.came, subjects: arrays.came, detail: "not in the last review" },
+    { ...changeStyles.went, subjects: arrays.went, detail: "no longer in the review" },
+    ...arrays.renamed.map(({ from, to }) => ({ ...changeStyles.renamed, subjects: [to], detail: `was ${from}` })),
+  ].flatMap((row) => (row.subjects.length > 0 ? [{ ...row, arrays: [] }] : []));
+  const order: string[] = Object.values(changeStyles).map(({ label }) => label);
+  return [...ofPeople, ...ofRules, ...ofArrays].sort((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
+}
+
+export function describeLastReview({ time, toolVersion }: Since, review: Review): string {
+  const made = `The last review was made on ${time.replace(/T(\d\d:\d\d).*Z$/, " $1 UTC")}`;
+  if (toolVersion === review.toolVersion) return `${made}.`;
+  return `${made} by version ${toolVersion}, so a change may come from this tool and not from an array.`;
+}
+
+export function summariseChanges({ time, people, rules, arrays, unknown }: Since): string {
+  const tally = (names: string[], noun: string, verb: string): string[] =>
+    names.length > 0 ? [`${counted(uniq(names).length, noun)} ${verb}`] : [];
+  const logins = (kind: string): string[] => people.filter(({ change }) => change === kind).map(({ name }) => name);
+  const ruleIds = (kind: string): string[] => rules.filter(({ change }) => change === kind).map(({ rule }) => rule);
+  const tallies = [
+    ...tally(logins("gained"), "login", "gained a role"),
+    ...tally(logins("lost"), "login", "lost a role"),
+    ...tally(ruleIds("began-to-fail"), "rule", "began to fail"),
+    ...tally(ruleIds("ceased-to-fail"), "rule", "ceased to fail"),
+    ...tally(arrays.came, "array", "came"),
+    ...tally(arrays.went, "array", "went"),
+    ...tally(arrays.renamed.map(({ to }) => to), "array", "got a new name"),
+  ];
+  const hasDoubts = unknown.length + logins("unknown").length + ruleIds("unknown").length > 0;
+  const found = tallies.join(", ") || (hasDoubts ? "no change is certain" : "no role, failed rule or array changed");
+  return `Since the review of ${time.slice(0, 10)}: ${found}.${hasDoubts ? " Not everything could be compared." : ""}`;
 }
 
 function ruleSection(rule: Rule, allResults: ResultOnArray[], review: Review): Section {
@@ -211,6 +299,7 @@ function summarise(review: Review): string[] {
   const expiry = ({ daysLeft, expires }: ReviewedCertificate): string =>
     `${daysLeft < 0 ? "expired" : "expires"} on ${expires.slice(0, 10)}`;
   return [
+    ...(review.since ? [summariseChanges(review.since)] : []),
     `${counted(arrays.length, "array")}, ${counted(counting.length, "rule")} that count: ${tallies.join(", ")}.`,
     ...(failing.length > 0 ? [`Failed: ${failing.join(", ")}.`] : []),
     ...gap(arrays.filter(({ errors }) => errors.length > 0).length, "Reading failed on"),

@@ -1,6 +1,8 @@
 import { Option, type Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import type { Review } from "../../../schema/review.js";
+import { decodeText, megabyte, readBytes } from "../../engine/document.js";
+import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
 import { json } from "../../report/escape.js";
 import { renderReviewCsv } from "../../report/review-csv.js";
@@ -9,6 +11,7 @@ import { renderReviewMarkdown, renderReviewText } from "../../report/review.js";
 import { counted } from "../../formats/words.js";
 import { sectionsForPeople } from "../../review/people.js";
 import { reviewFleet } from "../../review/review.js";
+import { compareReviews, parseReview } from "../../review/since.js";
 import { countUnknowns, exitCodeOfReview } from "../../review/verdict.js";
 import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
@@ -18,6 +21,7 @@ import { hasColour, printAndWait, progressBar, tell } from "../terminal.js";
 
 interface ReviewFlags extends FleetFlags {
   format: keyof typeof renderers;
+  compare?: string;
   rules?: "srg";
   strict?: boolean;
 }
@@ -34,13 +38,15 @@ const renderers = {
 export function define(command: Command): void {
   withFleet(command)
     .addOption(formatOption(Object.keys(renderers)))
+    .option("--compare <FILE>", "show what changed since the review whose JSON is in this file")
     .addOption(new Option("--rules <SET>", "also count DISA's rules for the exit code").choices(["srg"]))
     .option("--strict", "exit 1 if a rule that counts is unknown, or a list of people or certificates is incomplete")
-    .addHelpText("after", examples("review", "review --format html > review.html", "review --rules srg --strict"))
+    .addHelpText("after", examples("review", "review --format html > review.html", "review --compare last.json", "review --rules srg --strict"))
     .action(runReview);
 }
 
 async function runReview(flags: ReviewFlags): Promise<void> {
+  const last = flags.compare === undefined ? undefined : await readLastReview(flags.compare);
   const loaded = await checkDocument(flags, { sections: [], optionalSections: sectionsForPeople });
   requireValid(loaded, flags);
   const { arrays, waivers } = loaded;
@@ -54,6 +60,7 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   const review = await reviewFleet(session, arrays, options).catch((error: unknown) => {
     throw error === session.fleet.signal.reason ? new CommandError("Interrupted. No review was written.") : error;
   });
+  if (last) review.since = compareReviews(last, review, loaded.names);
 
   for (const piece of renderers[flags.format](review)) {
     const readerIsThere = await printAndWait(piece, { format: flags.format });
@@ -64,6 +71,15 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   }
   if (flags.strict) tellUnknowns(review);
   currentIo().exitCode = exitCodeOfReview(review, flags);
+}
+
+async function readLastReview(file: string): Promise<Review> {
+  try {
+    return await parseReview(decodeText(readBytes(file, 500 * megabyte)));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new CommandError(`--compare ${file}: ${error.message}`);
+  }
 }
 
 function tellUnknowns(review: Review): void {

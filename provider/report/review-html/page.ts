@@ -9,7 +9,7 @@ import { numberRules } from "./results.js";
 import { peopleSection } from "./people.js";
 import { rulesSection } from "./rules.js";
 import { styleSheet } from "./style-sheet.js";
-import { summarySection } from "./summary.js";
+import { sinceSection, summarySection } from "./summary.js";
 
 export function renderReviewHtml(review: Review): string {
   const rules = numberRules(review.rules);
@@ -32,13 +32,14 @@ export function renderReviewHtml(review: Review): string {
             certificate of compliance.
           </p>
           <nav aria-label="Contents">
+            ${review.since && html`<a href="#since">Since the last review</a>`}
             <a href="#summary">Summary</a> <a href="#grid">Arrays by rules</a> <a href="#people">Who has access</a>
             <a href="#certificates">Certificates</a> <a href="#rules">Rules in detail</a>
             <a href="#arrays">Arrays reviewed</a>
           </nav>
         </header>
         <main>
-          ${summarySection(review, rules)} ${gridSection(review.arrays, rules)} ${peopleSection(review.access)}
+          ${sinceSection(review)} ${summarySection(review, rules)} ${gridSection(review.arrays, rules)} ${peopleSection(review.access)}
           ${certificatesSection(review)} ${rulesSection(review.arrays, rules)} ${arraysSection(review.arrays)}
         </main>
         <footer>End of the review of ${time}.</footer>

@@ -79,6 +79,13 @@ const summary = `
 .figures li { padding: .45rem .9rem; border: 1px solid var(--line); border-radius: 4px; }
 .figures b { font-size: 1.6rem; line-height: 1.2; }
 .figures span { display: block; color: var(--muted); font-size: .92rem; }
+.changes thead th:first-child { width: 17%; }
+.changes thead th:last-child { width: 30%; }
+.changes tbody th { font-weight: 600; }
+.changes tbody th::first-letter { text-transform: uppercase; }
+.changes .bad { color: var(--red); }
+.changes .good { color: var(--green); }
+.changes .doubtful { color: var(--amber); }
 .open-rules thead th:first-child { width: 50%; }
 .open-rules th, .open-rules td { padding-block: .2rem; vertical-align: baseline; }
 `;

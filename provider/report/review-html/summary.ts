@@ -1,12 +1,47 @@
-// The first page: the verdict, the main figures, and what the review could not see.
+// The first page: what changed, the verdict, the main figures, and what the review could not see.
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
 import { countUnknowns } from "../../review/verdict.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
+import { describeLastReview, listChanges, summariseChanges } from "../review.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import { findResult, labelledSign, type NumberedRule } from "./results.js";
 import { mayActAsSecurityAdmin } from "./people.js";
+
+export function sinceSection(review: Review): Content {
+  const { since } = review;
+  if (!since) return undefined;
+  const where = (arrays: string[]): Content =>
+    arrays.length > 3 && arrays.length === review.arrays.length ? `All ${arrays.length} arrays` : nameList(arrays);
+  const rows = listChanges(since, review).map(
+    ({ label, tone, subjects, detail, arrays }) =>
+      html`<tr>
+        <th scope="row" class="${tone}">${label}</th>
+        <td>${nameList(subjects)} <small>${detail}</small></td>
+        <td>${arrays.length > 0 && where(arrays)}</td>
+      </tr>`,
+  );
+  const gaps = since.unknown.map(({ arrays, reason }) => html`<li>${where(arrays)} ${lines(reason)}</li>`);
+  return html`<section id="since">
+    <h2>Since the last review</h2>
+    <p><b>${summariseChanges(since)}</b> ${describeLastReview(since, review)}</p>
+    ${rows.length > 0 &&
+    html`<table class="changes" aria-label="Changes since the last review">
+      ${tableHead("Change", "Who or what", "Arrays")}
+      <tbody>
+        ${rows}
+      </tbody>
+    </table>`}
+    ${gaps.length > 0 &&
+    html`<div class="notice unknown">
+      <b>${labelledSign("unknown", "What could not be compared")}</b>
+      <ul>
+        ${gaps}
+      </ul>
+    </div>`}
+  </section>`;
+}
 
 export function summarySection(review: Review, rules: NumberedRule[]): Markup {
   const counting = rules.filter(({ counts }) => counts);
