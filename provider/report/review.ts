@@ -1,11 +1,11 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
-import { uniq } from "es-toolkit";
+import { difference, partition, uniq } from "es-toolkit";
 import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus, Since } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import { countUnknowns, resultsThatCount } from "../review/verdict.js";
 import type { Block, Expiry, Note, Page, Remark, Section, Tone } from "./blocks.js";
 import { groupBy, type Group } from "./groups.js";
-import { describeSource, holdersCaveats, holdersTable, listRoleTitles } from "./holders.js";
+import { describeLastLogin, describeLogin, describeRoles, describeSource, holdersCaveats, listRoleTitles, type Logs } from "./holders.js";
 import { pageAsMarkdown } from "./markdown.js";
 import { pageAsText } from "./text.js";
 
@@ -105,6 +105,7 @@ const changeStyles = {
   "ceased-to-fail": { label: "ceased to fail", tone: "good" },
   came: { label: "came", tone: "strong" },
   went: { label: "went", tone: "strong" },
+  replaced: { label: "replaced", tone: "strong" },
   renamed: { label: "renamed", tone: "strong" },
   unknown: { label: "unknown", tone: "doubtful" },
 } as const;
@@ -115,7 +116,7 @@ export function listChanges({ people, rules, arrays }: Since, review: Review): C
   const ofPeople = alike.map((members) => {
     const [first] = members;
     const { change, roles, was, now, reason, arrays } = first;
-    const names = members.map(({ name, displayName }) => (displayName ? `${name} (${displayName})` : name));
+    const names = members.map(nameOf);
     const isCut = change === "unknown" && names.length > longestList;
     const subjects = isCut ? [...names.slice(0, longestList), `and ${names.length - longestList} more`] : names;
     const doubt = change === "unknown" ? `, was ${was}, now ${now}` : "";
@@ -127,9 +128,11 @@ export function listChanges({ people, rules, arrays }: Since, review: Review): C
     const detail = `${title}${counts ? "" : " (does not count)"}, was ${statusWords[was]}, now ${statusWords[now]}`;
     return { ...changeStyles[change], subjects: [rule], detail, arrays };
   });
+  const [replaced, added] = partition(arrays.came, (name) => arrays.went.includes(name));
   const ofArrays = [
-    { ...changeStyles.came, subjects: arrays.came, detail: "not in the last review" },
-    { ...changeStyles.went, subjects: arrays.went, detail: "no longer in the review" },
+    { ...changeStyles.came, subjects: added, detail: "not in the last review" },
+    { ...changeStyles.went, subjects: difference(arrays.went, replaced), detail: "no longer in the review" },
+    { ...changeStyles.replaced, subjects: replaced, detail: "the name now stands for an array with another WWN" },
     ...arrays.renamed.map(({ from, to }) => ({ ...changeStyles.renamed, subjects: [to], detail: `was ${from}` })),
   ].flatMap((row) => (row.subjects.length > 0 ? [{ ...row, arrays: [] }] : []));
   const order: string[] = Object.values(changeStyles).map(({ label }) => label);
@@ -236,7 +239,33 @@ function describeWaiver({ reason, until, ended }: NonNullable<RuleResult["waiver
 
 function peopleSection(group: AccessGroup, review: Review): Section {
   const heading = { name: nameArrays(group.arrays, review), tone: "strong" } as const;
-  return { level: 2, heading, body: [holdersTable(group.people)], caveats: [holdersCaveats(group)] };
+  const logs = review.arrays.filter(({ name }) => group.arrays.includes(name));
+  const rows = group.people.map((person) => [
+    nameOf(person),
+    describeSource(person),
+    describeRoles(person),
+    describeLogin(person),
+    person.grantedBy?.join("; ") ?? "",
+    describeLastLogin(person, logs),
+  ]);
+  const headings = ["Person", "Through", "Roles", "Can log in", "Granted by", "Last login (UTC)"];
+  const notes = [...group.notes, ...describeLogs(logs, review)];
+  return { level: 2, heading, body: [{ kind: "table", headings, rows }], caveats: [holdersCaveats({ ...group, notes })] };
+}
+
+function nameOf({ name, displayName }: { name: string; displayName?: string }): string {
+  return displayName ? `${name} (${displayName})` : name;
+}
+
+/** How far back the audit logs go. If that differs in many ways, only the range is given. */
+function describeLogs(logs: Logs, review: Review): string[] {
+  const starts = logs.flatMap(({ name, loginsSince }) => (loginsSince ? [{ name, day: loginsSince.slice(0, 10) }] : []));
+  const byDay = groupBy(starts, ({ day }) => day).sort(([a], [b]) => a.day.localeCompare(b.day));
+  if (byDay.length === 0) return [];
+  if (byDay.length > longestList)
+    return [`The audit logs go back to days from ${byDay[0]?.[0].day} to ${byDay.at(-1)?.[0].day}.`];
+  const reaches = byDay.map((alike) => `to ${alike[0].day} on ${nameArrays(alike.map(({ name }) => name), review)}`);
+  return [`The audit log goes back ${reaches.join("; ")}.`];
 }
 
 /** A row for each certificate. In a large fleet, the controllers' certificates that expire on one day share a row. */

@@ -13,7 +13,13 @@ import { useSim, useSimDirectory } from "../helpers/sim.js";
 import { admins, applyTo, corp, mapping, monitors, runOn, storage } from "../who/fixtures.js";
 
 /** Release 0.2.0 printed this for an array that `useArray` had set up. */
-const released = join(root, "test/fixtures/review-of-0.2.0.json");
+const released = readFileSync(join(root, "test/fixtures/review-of-0.2.0.json"), "utf8");
+
+/** The path of the released review, with the WWN that this array happens to have. */
+function useReleased(sim, encode = (text) => text) {
+  const text = released.replace(JSON.parse(released).arrays[0].wwn, sim.wwn);
+  return join(useFolder({ "last.json": encode(text) }), "last.json");
+}
 
 async function useArray() {
   const directory = await useSimDirectory();
@@ -27,7 +33,7 @@ test("a review of 0.2.0 is compared with an array whose mappings and settings ha
   const { sim, directory, access } = await useArray();
   await applyTo(sim, corp(directory, [mapping("Security Admins", storage)]));
   configure(sim, (configuration) => (configuration.minimumPasswordLength = 15));
-  const { stdout } = await runOn(sim, access, ["review", "--compare", released, "--format", "json"]);
+  const { stdout } = await runOn(sim, access, ["review", "--compare", useReleased(sim), "--format", "json"]);
   const { since } = parsePublished("review", stdout);
   expect(since).toMatchObject({ toolVersion: "0.2.0", arrays: { came: [], went: [], renamed: [] }, unknown: [] });
   expect(since.people.filter(({ name }) => name === "jo@corp.example.com")).toMatchObject([
@@ -65,8 +71,9 @@ test.each([
 });
 
 test("--compare reads the UTF-16 that PowerShell writes", async () => {
-  const cwd = useFolder({ "last.json": Buffer.from(`\ufeff${readFileSync(released, "utf8")}`, "utf16le") });
-  const { stdout } = await runOn(await useSim({ name: "lab-01" }), {}, ["review", "--compare", join(cwd, "last.json")]);
+  const sim = await useSim({ name: "lab-01" });
+  const last = useReleased(sim, (text) => Buffer.from(`\ufeff${text}`, "utf16le"));
+  const { stdout } = await runOn(sim, {}, ["review", "--compare", last]);
   expect(stdout).toMatch(/Since the last review\n +lost +jo@corp/);
 });
 
@@ -147,4 +154,20 @@ test.each([
   for (const words of ["gained", "jo", "lost", "leaver", "began.to.fail", "rule.{1,2}0", "went", "retired"])
     expect(start).toMatch(new RegExp(words));
   for (const character of ["\u001b", "\u202e"]) expect(start).not.toContain(character);
+});
+
+test("text, Markdown and CSV give a person's name, group and last login, and how far back the log goes", () => {
+  const lastLogins = [{ array: "array-0", time: "2027-03-01T08:00:00.000Z" }];
+  const review = withPeople([jo(monitors, { displayName: "Jo Bloggs", grantedBy: ["Watchers"], lastLogins }), sam]);
+  const render = () => [
+    renderReviewText(review, { colour: false }),
+    renderReviewMarkdown(review).replaceAll("\\", ""),
+    [...renderReviewCsv(review)].join(""),
+  ];
+  for (const output of render()) expect(output).toMatch(/sam.*unknown/);
+  review.arrays[0].loginsSince = "2027-01-05T00:00:00.000Z";
+  for (const output of render()) {
+    expect(output).toMatch(/Jo Bloggs.*Watchers.*2027-03-01/);
+    expect(output).toMatch(/sam.*none.*2027-01-05/);
+  }
 });
