@@ -1,11 +1,27 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
 import { difference, partition, uniq } from "es-toolkit";
-import type { AccessGroup, Review, ReviewedCertificate, Rule, RuleResult, RuleStatus, Since } from "../../schema/review.js";
+import type {
+  AccessGroup,
+  Review,
+  ReviewedCertificate,
+  Rule,
+  RuleResult,
+  RuleStatus,
+  Since,
+} from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import { countUnknowns, resultsThatCount } from "../review/verdict.js";
 import type { Block, Expiry, Note, Page, Remark, Section, Tone } from "./blocks.js";
 import { groupBy, type Group } from "./groups.js";
-import { describeLastLogin, describeLogin, describeRoles, describeSource, holdersCaveats, listRoleTitles, type Logs } from "./holders.js";
+import {
+  describeLastLogin,
+  describeLogin,
+  describeRoles,
+  describeSource,
+  holdersCaveats,
+  listRoleTitles,
+  type Logs,
+} from "./holders.js";
 import { pageAsMarkdown } from "./markdown.js";
 import { pageAsText } from "./text.js";
 
@@ -85,7 +101,9 @@ function sinceSection(since: Since, review: Review): Section {
   return {
     level: 1,
     heading: { name: "Since the last review", tone: "strong" },
-    body: [{ kind: "remarks", remarks: [...remarks, ...gaps, { label: "note", text: describeLastReview(since, review) }] }],
+    body: [
+      { kind: "remarks", remarks: [...remarks, ...gaps, { label: "note", text: describeLastReview(since, review) }] },
+    ],
   };
 }
 
@@ -112,7 +130,15 @@ const changeStyles = {
 
 /** What is certain comes first, and names everyone. A long list of people who are only in doubt is cut short. */
 export function listChanges({ people, rules, arrays }: Since, review: Review): ChangeRow[] {
-  const alike = groupBy(people, (each) => [each.was, each.now, each.roles, describeSource(each), each.reason, each.arrays]);
+  const alike = groupBy(people, (each) => [
+    each.was,
+    each.now,
+    each.roles,
+    each.source,
+    each.server,
+    each.reason,
+    each.arrays,
+  ]);
   const ofPeople = alike.map((members) => {
     const [first] = members;
     const { change, roles, was, now, reason, arrays } = first;
@@ -120,7 +146,7 @@ export function listChanges({ people, rules, arrays }: Since, review: Review): C
     const isCut = change === "unknown" && names.length > longestList;
     const subjects = isCut ? [...names.slice(0, longestList), `and ${names.length - longestList} more`] : names;
     const doubt = change === "unknown" ? `, was ${was}, now ${now}` : "";
-    const detail = `${listRoleTitles(roles)} (${describeSource(first)})${doubt}${reason ? ` (${reason})` : ""}`;
+    const detail = `${listRoleTitles(roles)} (${describeSource({ ...first, canLogIn: null })})${doubt}${reason ? ` (${reason})` : ""}`;
     return { ...changeStyles[change], subjects, detail, arrays };
   });
   const ofRules = rules.map(({ change, rule, was, now, arrays }) => {
@@ -157,7 +183,11 @@ export function summariseChanges({ time, people, rules, arrays, unknown }: Since
     ...tally(ruleIds("ceased-to-fail"), "rule", "ceased to fail"),
     ...tally(arrays.came, "array", "came"),
     ...tally(arrays.went, "array", "went"),
-    ...tally(arrays.renamed.map(({ to }) => to), "array", "got a new name"),
+    ...tally(
+      arrays.renamed.map(({ to }) => to),
+      "array",
+      "got a new name",
+    ),
   ];
   const hasDoubts = unknown.length + logins("unknown").length + ruleIds("unknown").length > 0;
   const found = tallies.join(", ") || (hasDoubts ? "no change is certain" : "no role, failed rule or array changed");
@@ -250,7 +280,12 @@ function peopleSection(group: AccessGroup, review: Review): Section {
   ]);
   const headings = ["Person", "Through", "Roles", "Can log in", "Granted by", "Last login (UTC)"];
   const notes = [...group.notes, ...describeLogs(logs, review)];
-  return { level: 2, heading, body: [{ kind: "table", headings, rows }], caveats: [holdersCaveats({ ...group, notes })] };
+  return {
+    level: 2,
+    heading,
+    body: [{ kind: "table", headings, rows }],
+    caveats: [holdersCaveats({ ...group, notes })],
+  };
 }
 
 function nameOf({ name, displayName }: { name: string; displayName?: string }): string {
@@ -259,12 +294,20 @@ function nameOf({ name, displayName }: { name: string; displayName?: string }): 
 
 /** How far back the audit logs go. If that differs in many ways, only the range is given. */
 function describeLogs(logs: Logs, review: Review): string[] {
-  const starts = logs.flatMap(({ name, loginsSince }) => (loginsSince ? [{ name, day: loginsSince.slice(0, 10) }] : []));
+  const starts = logs.flatMap(({ name, loginsSince }) =>
+    loginsSince ? [{ name, day: loginsSince.slice(0, 10) }] : [],
+  );
   const byDay = groupBy(starts, ({ day }) => day).sort(([a], [b]) => a.day.localeCompare(b.day));
   if (byDay.length === 0) return [];
   if (byDay.length > longestList)
     return [`The audit logs go back to days from ${byDay[0]?.[0].day} to ${byDay.at(-1)?.[0].day}.`];
-  const reaches = byDay.map((alike) => `to ${alike[0].day} on ${nameArrays(alike.map(({ name }) => name), review)}`);
+  const reaches = byDay.map(
+    (alike) =>
+      `to ${alike[0].day} on ${nameArrays(
+        alike.map(({ name }) => name),
+        review,
+      )}`,
+  );
   return [`The audit log goes back ${reaches.join("; ")}.`];
 }
 

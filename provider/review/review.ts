@@ -140,7 +140,7 @@ async function judgeReading(
   const { results, errors } = await judgeArray({ ...reading, wideMappings }, options);
   // No rule needs the local users, so an error in reading them shows only here.
   if (people.failure !== undefined && people.isError && !errors.includes(people.failure)) errors.push(people.failure);
-  return { name, wwn, results, errors };
+  return { name, wwn, results, errors, loginsSince: people.logins?.since };
 }
 
 function describeRule(id: RuleId, counts: boolean): Rule {

@@ -41,7 +41,15 @@ export function define(command: Command): void {
     .option("--compare <FILE>", "show what changed since the review whose JSON is in this file")
     .addOption(new Option("--rules <SET>", "also count DISA's rules for the exit code").choices(["srg"]))
     .option("--strict", "exit 1 if a rule that counts is unknown, or a list of people or certificates is incomplete")
-    .addHelpText("after", examples("review", "review --format html > review.html", "review --compare last.json", "review --rules srg --strict"))
+    .addHelpText(
+      "after",
+      examples(
+        "review",
+        "review --format html > review.html",
+        "review --compare last.json",
+        "review --rules srg --strict",
+      ),
+    )
     .action(runReview);
 }
 

@@ -39,8 +39,9 @@ export function renderReviewHtml(review: Review): string {
           </nav>
         </header>
         <main>
-          ${sinceSection(review)} ${summarySection(review, rules)} ${gridSection(review.arrays, rules)} ${peopleSection(review.access)}
-          ${certificatesSection(review)} ${rulesSection(review.arrays, rules)} ${arraysSection(review.arrays)}
+          ${sinceSection(review)} ${summarySection(review, rules)} ${gridSection(review.arrays, rules)}
+          ${peopleSection(review.access)} ${certificatesSection(review)} ${rulesSection(review.arrays, rules)}
+          ${arraysSection(review.arrays)}
         </main>
         <footer>End of the review of ${time}.</footer>
       </body>

@@ -26,20 +26,24 @@ export function sinceSection(review: Review): Content {
   return html`<section id="since">
     <h2>Since the last review</h2>
     <p><b>${summariseChanges(since)}</b> ${describeLastReview(since, review)}</p>
-    ${rows.length > 0 &&
-    html`<table class="changes" aria-label="Changes since the last review">
-      ${tableHead("Change", "Who or what", "Arrays")}
-      <tbody>
-        ${rows}
-      </tbody>
-    </table>`}
-    ${gaps.length > 0 &&
-    html`<div class="notice unknown">
-      <b>${labelledSign("unknown", "What could not be compared")}</b>
-      <ul>
-        ${gaps}
-      </ul>
-    </div>`}
+    ${
+      rows.length > 0 &&
+      html`<table class="changes" aria-label="Changes since the last review">
+        ${tableHead("Change", "Who or what", "Arrays")}
+        <tbody>
+          ${rows}
+        </tbody>
+      </table>`
+    }
+    ${
+      gaps.length > 0 &&
+      html`<div class="notice unknown">
+        <b>${labelledSign("unknown", "What could not be compared")}</b>
+        <ul>
+          ${gaps}
+        </ul>
+      </div>`
+    }
   </section>`;
 }
 
