@@ -9,6 +9,7 @@ import { measureRollout } from "./rollout.js";
 import { measureRoundTrips } from "./round-trips.js";
 import { measureScale } from "./scale.js";
 import { measureStart } from "./start.js";
+import { measureTimeline } from "./timeline.js";
 
 const parts: Record<string, () => Promise<void>> = {
   start: measureStart,
@@ -16,6 +17,7 @@ const parts: Record<string, () => Promise<void>> = {
   scale: measureScale,
   rollout: measureRollout,
   review: measureReview,
+  timeline: measureTimeline,
   ansible: measureAgainstAnsible,
   pulumi: measurePulumi,
   directory: measureDirectory,

@@ -75,6 +75,49 @@ export function isLogout(record: AuditRecord): boolean {
   return pathOf(record) === "utils/login" && record.method === "DELETE";
 }
 
+// Searching
+
+/** The fields that only the records of SSH, the CLI and SYMbol have. */
+function detail(
+  { raw }: AuditRecord,
+  name: "sshEventType" | "cliCommandExecuted" | "cliReturnStatus" | "symbolProcedure",
+): unknown {
+  return (Object(raw) as Record<string, unknown>)[name];
+}
+
+const postsThatChangeNothing = [
+  /^storage-systems\/1\/(ldap|syslog\/[\w-]+)\/test$/,
+  /^certificates\/settings\/testOcspUrl$/,
+  /^(certificates\/remote-server|sslconfig\/ca)\/[^/]+\/export$/,
+];
+
+/** A login, a logout, a test or an export. The method matters: a DELETE of `ldap/test` removes a server of that name. */
+function onlyLooks(record: AuditRecord): boolean {
+  const path = pathOf(record);
+  if (path === "utils/login") return true;
+  return record.method === "POST" && postsThatChangeNothing.some((pattern) => pattern.test(path));
+}
+
+/** Whether it succeeded or not. A CLI command or a SYMbol call counts, since its record does not say what it does. */
+export function triedToWrite(record: AuditRecord): boolean {
+  if (detail(record, "cliCommandExecuted") || detail(record, "symbolProcedure")) return true;
+  return ["POST", "PUT", "PATCH", "DELETE"].includes(record.method) && !onlyLooks(record);
+}
+
+export function hasFailed(record: AuditRecord): boolean {
+  const failedOverSsh = String(detail(record, "sshEventType")).includes("fail");
+  return record.status >= 400 || failedOverSsh || Number(detail(record, "cliReturnStatus")) > 0;
+}
+
+/**
+ * Anyone can claim this tool's user agent, so a write or a failure never counts. The exception is a read that gets 404,
+ * which is how this tool learns what a firmware lacks.
+ */
+export function isOwnRead(record: AuditRecord): boolean {
+  const foundNothing = record.method === "GET" && record.status === 404;
+  return hasUsualUserAgent(record) && !triedToWrite(record) && (foundNothing || !hasFailed(record));
+}
+
 // The log itself
 
 export function mayHaveDeletedRecords(record: AuditRecord): boolean {

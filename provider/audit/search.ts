@@ -1,4 +1,6 @@
 // Searches an audit log: parses the periods and the text query, and tests each entry against them.
+import { hasFailed, isOwnRead, triedToWrite } from "../api/audit-meaning.js";
+import type { AuditRecord } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import { InputError } from "../formats/input-error.js";
@@ -23,6 +25,11 @@ export interface Period {
 
 export interface Filter extends Period {
   text: TextQuery;
+  /** In lower case. Any one of them will do. */
+  users?: string[];
+  writes?: boolean;
+  failed?: boolean;
+  skipOwnReads?: boolean;
 }
 
 const minute = 60_000;
@@ -69,11 +76,23 @@ export function parseText(query: string): TextQuery {
   return groups;
 }
 
+export function parseUser(name: string): string {
+  if (name.trim() === "") throw new InputError("Give a name as the log has it, such as admin or jo@corp.example.com.");
+  return name.toLowerCase();
+}
+
+function isOfWantedKind({ writes, failed, skipOwnReads }: Filter, record: AuditRecord): boolean {
+  if (writes && !triedToWrite(record)) return false;
+  if (failed && !hasFailed(record)) return false;
+  return !(skipOwnReads && isOwnRead(record));
+}
+
 /** Searches the entry and not the record, so that a search cannot tell what a hidden value is. */
-export function matches({ start, end, text: query }: Filter, entry: AuditEntry): boolean {
+export function matches({ start, end, text: query, users }: Filter, entry: AuditEntry): boolean {
   const { array, time, details, ...fields } = entry;
   const when = Date.parse(time);
   if (when < start || when >= end) return false;
+  if (users && !users.includes(entry.user.toLowerCase())) return false;
   if (query.length === 0) return true;
   const texts = Object.values(details).filter((value) => typeof value === "string");
   const content = [...Object.values(fields), ...texts].join(" ").toLowerCase();
@@ -89,7 +108,10 @@ export async function* searchLog(
 ): AsyncGenerator<AuditEntry[]> {
   const cursor = new LogCursor(array, stop);
   for await (const page of cursor.pages()) {
-    const entries = page.map((record) => toAuditEntry(name, record)).filter((entry) => matches(filter, entry));
+    const entries = page
+      .filter((record) => isOfWantedKind(filter, record))
+      .map((record) => toAuditEntry(name, record))
+      .filter((entry) => matches(filter, entry));
     if (entries.length > 0) yield entries;
   }
   if (cursor.guessedOrder)

@@ -13,6 +13,7 @@ import { CommandError } from "./errors.js";
 import type { PlanFlags, ReportFlags } from "./options.js";
 import { writeWholeFile } from "./output-file.js";
 import type { Run } from "./run.js";
+import { keepHeapSmall } from "./session.js";
 import { hasColour, print, progressBar, tell } from "./terminal.js";
 
 const largeFleet = 200;
@@ -23,8 +24,7 @@ export function makePlans(
   { allow, resendSecrets, impact }: PlanFlags,
   more: PlanOptions = {},
 ): Promise<Plan[]> {
-  // On a machine with much memory, V8 lets the heap grow to four times what is in use. A pipeline's container may have little.
-  if (arrays.length > largeFleet) process.getBuiltinModule("node:v8").setFlagsFromString("--heap-growing-percent=50");
+  if (arrays.length > largeFleet) keepHeapSmall();
   const onDone = progressBar("Reading", arrays.length);
   return session.plan(arrays, { allow, resendSecrets, impact, skippedSections, ...more, onDone });
 }

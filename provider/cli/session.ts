@@ -10,6 +10,11 @@ export function stopOnInterrupt(): AbortSignal {
   return onInterrupt("Finishing what is under way, and logging out. Ctrl-C again ends at once.");
 }
 
+/** On a machine with much memory, V8 lets the heap grow to four times what is in use. A pipeline's container may have little. */
+export function keepHeapSmall(): void {
+  process.getBuiltinModule("node:v8").setFlagsFromString("--heap-growing-percent=50");
+}
+
 export function openSession(
   purpose: FleetOptions["purpose"],
   { concurrency, verbose }: Pick<FleetFlags, "concurrency" | "verbose">,

@@ -1,15 +1,19 @@
+import { setImmediate } from "node:timers/promises";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { Failure } from "../../../schema/report.js";
+import type { AuditEntry } from "../../audit/entry.js";
 import { pruneLog, type Archive } from "../../audit/prune.js";
 import {
   parseDuration,
   parsePeriod,
   parseText,
+  parseUser,
   searchLog,
   type Filter,
   type Period,
   type TextQuery,
 } from "../../audit/search.js";
+import { Timeline } from "../../audit/timeline.js";
 import type { Result } from "../../engine/fleet.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
@@ -20,7 +24,7 @@ import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
 import { examples, formatOption, wholeNumber, withFleet, type FleetFlags } from "../options.js";
 import { OutputFile } from "../output-file.js";
-import { onEachArray } from "../session.js";
+import { keepHeapSmall, onEachArray, openSession, watch } from "../session.js";
 import { confirm, print, printAndWait, say, tell } from "../terminal.js";
 
 interface OutputFlags extends FleetFlags {
@@ -33,6 +37,12 @@ interface SearchFlags extends OutputFlags {
   from?: Period;
   to?: Period;
   text?: TextQuery;
+  user?: string[];
+  writes?: boolean;
+  failed?: boolean;
+  skipOwnReads?: boolean;
+  timeline?: boolean;
+  bom?: boolean;
 }
 
 interface PruneFlags extends OutputFlags {
@@ -41,9 +51,13 @@ interface PruneFlags extends OutputFlags {
   yes?: boolean;
 }
 
-const listExamples = ["audit list --since 24h", `audit list --only lab-01 --text 'ldap OR saml -"GET /"'`];
+const listExamples = [
+  "audit list --since 24h --skip-own-reads",
+  "audit list --timeline --writes --user jo@corp.example.com",
+  `audit list --only lab-01 --text 'ldap OR saml -"GET /"'`,
+];
 const exportExamples = [
-  "audit export --from 2030-01-01 --to 2030-01-31 --out january.csv",
+  "audit export --from 2030-01-01 --to 2030-01-31 --bom --out january.csv",
   "audit export --format jsonl",
 ];
 const pruneExample = "audit prune --only lab-01 --oldest 10000 --out lab-01-oldest.csv";
@@ -67,6 +81,7 @@ export function define(command: Command): void {
     .description("Write audit records as CSV, JSON or JSON Lines")
     .addOption(exportFormatOption())
     .option("--out <FILE>", "a new file to write, instead of standard output")
+    .option("--bom", "begin a CSV with a byte order mark, so that Excel reads it as UTF-8")
     .addHelpText("after", examples(...exportExamples))
     .action(runSearch);
 
@@ -80,44 +95,63 @@ export function define(command: Command): void {
     .action(runPrune);
 }
 
-/** `audit list` and `audit export`, which differ only in their formats and in `--out`. */
+/** `audit list` and `audit export`, which differ only in how they write. */
 async function runSearch(flags: SearchFlags): Promise<void> {
   const filter = buildFilter(flags);
-  const arrays = await loadArrays(flags, { connectionsOnly: true });
   const format = chooseFormat(flags);
-  const layout = auditLayouts[format](arrays.map(({ name }) => name));
+  if (flags.bom && format !== "csv")
+    throw new CommandError(`--bom is for CSV, and this export is ${format}. Leave it out, or give --format csv.`);
+  const arrays = await loadArrays(flags, { connectionsOnly: true });
+  const names = arrays.map(({ name }) => name);
+  const layout = auditLayouts[format](names);
+  keepHeapSmall();
+  const timeline = flags.timeline ? new Timeline(names) : undefined;
   const file = flags.out === undefined ? undefined : new OutputFile(flags.out, { isPrivate: true });
   let count = 0;
   let readerLeft = false;
-  // The run counts as failed until its last write, so that an exception also discards a file without records.
-  let failed = true;
+  let keepsFile = false;
+  let failed: boolean;
   const write = async (text: string, stop?: AbortSignal): Promise<void> => {
     if (file) file.write(text);
     else if (!readerLeft && !(await printAndWait(text, { stop, format }))) readerLeft = true;
   };
+  const writeEntries = (entries: AuditEntry[], stop: AbortSignal): Promise<void> => {
+    count += entries.length;
+    return write(entries.map((entry) => layout.entry(entry)).join(""), stop);
+  };
 
   try {
-    await write(layout.head);
-    const outcomes = await onEachArray(
+    await write(flags.bom ? `\ufeff${layout.head}` : layout.head);
+    const session = openSession("look", flags);
+    const outcomes = await session.each(
       arrays,
-      flags,
       async (array, { name }, stop) => {
         if (readerLeft) return;
         const warn = (text: string): void => tell({ level: "warning", text: `${name}: ${text}` });
         for await (const entries of searchLog(array, name, filter, { stop, warn })) {
-          await write(entries.map((entry) => layout.entry(entry)).join(""), stop);
-          count += entries.length;
+          if (timeline) timeline.add(entries);
+          else await writeEntries(entries, stop);
           if (readerLeft) return;
         }
       },
-      file && "Exporting",
+      watch(arrays, file ? "Exporting" : timeline && "Reading"),
     );
+    const stop = session.fleet.signal;
+    for (const entries of timeline?.oldestFirst() ?? []) {
+      // A file takes its writes at once, so without this pause Ctrl-C would not be heard.
+      await setImmediate();
+      if (stop.aborted) throw new CommandError("Interrupted. The timeline is incomplete.");
+      await writeEntries(entries, stop);
+      if (readerLeft) break;
+    }
     const failures = listFailures(outcomes);
     await write(layout.tail?.(failures) ?? "");
     file?.secure();
     failed = failures.length > 0;
+    keepsFile = !failed || count > 0;
   } finally {
-    file?.close({ discard: file.hasFailed || (failed && count === 0) });
+    file?.close({ discard: !keepsFile });
+    timeline?.close();
   }
 
   if (readerLeft || (failed && count === 0)) return;
@@ -190,7 +224,15 @@ function withFilter(command: Command): Command {
       "--text <WORDS>",
       'only records with these words; also "a phrase", one OR other, -without',
       (text, earlier: TextQuery = []) => [...earlier, ...parseQuery(text)],
-    );
+    )
+    .option("--user <NAME>", "only this user's records; can be repeated", (name, earlier: string[] = []) => [
+      ...earlier,
+      asFlagParser(parseUser)(name),
+    ])
+    .option("--writes", "only changes and attempts at them, without logins and tests")
+    .option("--failed", "only what was refused or failed, such as failed logins")
+    .option("--skip-own-reads", "leave out this tool's reads, tests and logins, but never a write or a refusal")
+    .option("--timeline", "sort the records of all arrays into one list, by time");
 }
 
 function exportFormatOption(): Option {
@@ -203,11 +245,11 @@ function chooseFormat({ format, out = "" }: OutputFlags): AuditFormat {
   return format ?? formatsByExtension.get(extension) ?? "csv";
 }
 
-function buildFilter({ since, from, to, text = [] }: SearchFlags): Filter {
+function buildFilter({ since, from, to, text = [], user, writes, failed, skipOwnReads }: SearchFlags): Filter {
   const start = since === undefined ? (from?.start ?? -Infinity) : Date.now() - since;
   const end = to?.end ?? Infinity;
   if (start >= end) throw new CommandError(`--to is before ${from ? "--from" : "--since"}. Give a later date.`);
-  return { start, end, text };
+  return { start, end, text, users: user, writes, failed, skipOwnReads };
 }
 
 /** Commander adds the name of the flag only to an error of its own class. */
