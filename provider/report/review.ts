@@ -1,5 +1,5 @@
 // The text and Markdown of `review`. Equal results are grouped, so that both stay short for a large fleet.
-import { difference, partition, uniq } from "es-toolkit";
+import { uniq } from "es-toolkit";
 import type {
   AccessGroup,
   Review,
@@ -19,10 +19,10 @@ import {
   describeRoles,
   describeSource,
   holdersCaveats,
-  listRoleTitles,
   type Logs,
 } from "./holders.js";
 import { pageAsMarkdown } from "./markdown.js";
+import { describeLastReview, listChanges, nameOf, summariseChanges } from "./review-since.js";
 import { pageAsText } from "./text.js";
 
 /** In the order in which results are shown. */
@@ -105,93 +105,6 @@ function sinceSection(since: Since, review: Review): Section {
       { kind: "remarks", remarks: [...remarks, ...gaps, { label: "note", text: describeLastReview(since, review) }] },
     ],
   };
-}
-
-/** A change that some people, a rule or some arrays have in common. */
-export interface ChangeRow {
-  label: string;
-  tone: Tone;
-  subjects: string[];
-  detail: string;
-  arrays: string[];
-}
-
-const changeStyles = {
-  gained: { label: "gained", tone: "bad" },
-  lost: { label: "lost", tone: "strong" },
-  "began-to-fail": { label: "began to fail", tone: "bad" },
-  "ceased-to-fail": { label: "ceased to fail", tone: "good" },
-  came: { label: "came", tone: "strong" },
-  went: { label: "went", tone: "strong" },
-  replaced: { label: "replaced", tone: "strong" },
-  renamed: { label: "renamed", tone: "strong" },
-  unknown: { label: "unknown", tone: "doubtful" },
-} as const;
-
-/** What is certain comes first, and names everyone. A long list of people who are only in doubt is cut short. */
-export function listChanges({ people, rules, arrays }: Since, review: Review): ChangeRow[] {
-  const alike = groupBy(people, (each) => [
-    each.was,
-    each.now,
-    each.roles,
-    each.source,
-    each.server,
-    each.reason,
-    each.arrays,
-  ]);
-  const ofPeople = alike.map((members) => {
-    const [first] = members;
-    const { change, roles, was, now, reason, arrays } = first;
-    const names = members.map(nameOf);
-    const isCut = change === "unknown" && names.length > longestList;
-    const subjects = isCut ? [...names.slice(0, longestList), `and ${names.length - longestList} more`] : names;
-    const doubt = change === "unknown" ? `, was ${was}, now ${now}` : "";
-    const detail = `${listRoleTitles(roles)} (${describeSource({ ...first, canLogIn: null })})${doubt}${reason ? ` (${reason})` : ""}`;
-    return { ...changeStyles[change], subjects, detail, arrays };
-  });
-  const ofRules = rules.map(({ change, rule, was, now, arrays }) => {
-    const { title = rule, counts = true } = review.rules.find(({ id }) => id === rule) ?? {};
-    const detail = `${title}${counts ? "" : " (does not count)"}, was ${statusWords[was]}, now ${statusWords[now]}`;
-    return { ...changeStyles[change], subjects: [rule], detail, arrays };
-  });
-  const [replaced, added] = partition(arrays.came, (name) => arrays.went.includes(name));
-  const ofArrays = [
-    { ...changeStyles.came, subjects: added, detail: "not in the last review" },
-    { ...changeStyles.went, subjects: difference(arrays.went, replaced), detail: "no longer in the review" },
-    { ...changeStyles.replaced, subjects: replaced, detail: "the name now stands for an array with another WWN" },
-    ...arrays.renamed.map(({ from, to }) => ({ ...changeStyles.renamed, subjects: [to], detail: `was ${from}` })),
-  ].flatMap((row) => (row.subjects.length > 0 ? [{ ...row, arrays: [] }] : []));
-  const order: string[] = Object.values(changeStyles).map(({ label }) => label);
-  return [...ofPeople, ...ofRules, ...ofArrays].sort((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
-}
-
-export function describeLastReview({ time, toolVersion }: Since, review: Review): string {
-  const made = `The last review was made on ${time.replace(/T(\d\d:\d\d).*Z$/, " $1 UTC")}`;
-  if (toolVersion === review.toolVersion) return `${made}.`;
-  return `${made} by version ${toolVersion}, so a change may come from this tool and not from an array.`;
-}
-
-export function summariseChanges({ time, people, rules, arrays, unknown }: Since): string {
-  const tally = (names: string[], noun: string, verb: string): string[] =>
-    names.length > 0 ? [`${counted(uniq(names).length, noun)} ${verb}`] : [];
-  const logins = (kind: string): string[] => people.filter(({ change }) => change === kind).map(({ name }) => name);
-  const ruleIds = (kind: string): string[] => rules.filter(({ change }) => change === kind).map(({ rule }) => rule);
-  const tallies = [
-    ...tally(logins("gained"), "login", "gained a role"),
-    ...tally(logins("lost"), "login", "lost a role"),
-    ...tally(ruleIds("began-to-fail"), "rule", "began to fail"),
-    ...tally(ruleIds("ceased-to-fail"), "rule", "ceased to fail"),
-    ...tally(arrays.came, "array", "came"),
-    ...tally(arrays.went, "array", "went"),
-    ...tally(
-      arrays.renamed.map(({ to }) => to),
-      "array",
-      "got a new name",
-    ),
-  ];
-  const hasDoubts = unknown.length + logins("unknown").length + ruleIds("unknown").length > 0;
-  const found = tallies.join(", ") || (hasDoubts ? "no change is certain" : "no role, failed rule or array changed");
-  return `Since the review of ${time.slice(0, 10)}: ${found}.${hasDoubts ? " Not everything could be compared." : ""}`;
 }
 
 function ruleSection(rule: Rule, allResults: ResultOnArray[], review: Review): Section {
@@ -286,10 +199,6 @@ function peopleSection(group: AccessGroup, review: Review): Section {
     body: [{ kind: "table", headings, rows }],
     caveats: [holdersCaveats({ ...group, notes })],
   };
-}
-
-function nameOf({ name, displayName }: { name: string; displayName?: string }): string {
-  return displayName ? `${name} (${displayName})` : name;
 }
 
 /** How far back the audit logs go. If that differs in many ways, only the range is given. */

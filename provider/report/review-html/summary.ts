@@ -4,7 +4,7 @@ import { counted } from "../../formats/words.js";
 import { countUnknowns } from "../../review/verdict.js";
 import { daysThatAreSoon, supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
-import { describeLastReview, listChanges, summariseChanges } from "../review.js";
+import { describeLastReview, listChanges, summariseChanges } from "../review-since.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
 import { findResult, labelledSign, type NumberedRule } from "./results.js";
 import { mayActAsSecurityAdmin } from "./people.js";
