@@ -40,7 +40,7 @@ function judgeLeastLength(length: number): Judgement {
 function judgeMissingPasswords(users: string[]): Judgement {
   if (users.length === 0) return passed("Every local user has a password.");
   const seen = `No password, or an empty one: ${users.join(", ")}.`;
-  const advice = "An array does not tell the two apart, so give each of them a password under `localUsers`.";
+  const advice = "Give every local user a password under `localUsers`, since an empty one works and looks like none.";
   return users.includes("admin") ? failed(seen, { advice }) : unknown(seen, advice);
 }
 
