@@ -106,7 +106,7 @@ const impact = Type.Object(
     findings: Type.Optional(
       Type.Array(
         Type.Object({
-          kind: Type.String({ description: "`no-group`, `only-groups`, `everyone` or `no-monitor`." }),
+          kind: Type.String({ description: "`no-group`, `only-groups`, `primary-group`, `everyone` or `no-monitor`." }),
           server: Type.String({ description: "The directory server's id." }),
           message: Type.String(),
         }),

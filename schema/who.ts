@@ -24,7 +24,7 @@ const holder = Type.Object(
 
 const flag = Type.Object(
   {
-    kind: oneOf(["no-group", "everyone", "no-monitor", "only-groups"]),
+    kind: oneOf(["no-group", "everyone", "no-monitor", "only-groups", "primary-group"]),
     server: Type.String({ description: "The id of the directory server." }),
     message: Type.String(),
   },

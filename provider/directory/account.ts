@@ -1,13 +1,17 @@
-// What an entry says about its account or its group, in Active Directory, OpenLDAP and 389 Directory Server.
-import type { Connection } from "./connection.js";
-import { searchAll, type Entry } from "./search.js";
+// What an entry says about its account, in Active Directory, OpenLDAP and 389 Directory Server.
+import type { Entry } from "./search.js";
 
 /** The attributes that a search has to ask for. Servers ignore those that they do not know. */
 export const accountAttributes = [
   "objectClass",
   "instanceType",
   "userAccountControl",
+  "msDS-User-Account-Control-Computed",
   "accountExpires",
+  "pwdLastSet",
+  "userWorkstations",
+  "memberOf",
+  "primaryGroupID",
   "msDS-UserAccountDisabled",
   "pwdAccountLockedTime",
   "nsAccountLock",
@@ -23,9 +27,13 @@ export const groupClasses = [
 ];
 
 const notPeople = new Set([...groupClasses, "computer", "device", "ipHost"].map((name) => name.toLowerCase()));
-/** These two are bits of Active Directory's userAccountControl. */
+/** These are bits of Active Directory's userAccountControl, and of its computed counterpart. */
 const accountDisabled = 0x2;
+const lockedOut = 0x10;
 const trustAccount = 0x800;
+const passwordNeverExpires = 0x1_0000;
+const smartCardRequired = 0x4_0000;
+const passwordExpired = 0x80_0000;
 /** OpenLDAP's mark of a lock by an administrator. Any other time is a lock-out that will pass. */
 const lockedForGood = "000001010000Z";
 const windowsEpoch = Date.UTC(1601, 0, 1);
@@ -41,11 +49,6 @@ export function isPerson(entry: Entry): boolean {
   return (Number(firstValue(entry, "useraccountcontrol")) & trustAccount) === 0;
 }
 
-function isGroup(entry: Entry): boolean {
-  const classes = classesOf(entry);
-  return groupClasses.some((name) => classes.includes(name.toLowerCase()));
-}
-
 export function isDisabled(entry: Entry): boolean {
   // Active Directory counts tenths of a microsecond since 1601, and 0 means that the account never expires.
   const expires = Number(firstValue(entry, "accountexpires"));
@@ -57,48 +60,36 @@ export function isDisabled(entry: Entry): boolean {
   );
 }
 
+/** Why the directory refuses the password of an enabled account, or may. An array checks a login with such a bind. */
+export interface BindObstacle {
+  certain: boolean;
+  reason: string;
+}
+
+/** `isProtected` is whether the account is in Active Directory's group Protected Users, at any depth. */
+export function findBindObstacle(entry: Entry, { isProtected = false } = {}): BindObstacle | undefined {
+  const control = Number(firstValue(entry, "useraccountcontrol"));
+  const computed = Number(firstValue(entry, "msds-user-account-control-computed"));
+  const mayExpire = (control & (passwordNeverExpires | smartCardRequired)) === 0;
+  const surely = (reason: string): BindObstacle => ({ certain: true, reason });
+  const maybe = (reason: string): BindObstacle => ({ certain: false, reason });
+
+  if (isDisabled(entry)) return undefined;
+  if (isProtected) return surely("members of Protected Users cannot bind with a password");
+  if (mayExpire && firstValue(entry, "pwdlastset") === "0") return surely("the password must be changed first");
+  if (control & smartCardRequired) return maybe("the account requires a smart card, and may have no usable password");
+  if (computed & passwordExpired) return surely("the password has expired");
+  if (computed & lockedOut || entry.values.has("pwdaccountlockedtime")) {
+    return maybe("the account was locked after failed logins, which may pass");
+  }
+  if (entry.values.has("userworkstations")) return maybe("the account may log on only to certain computers");
+  return undefined;
+}
+
 function classesOf(entry: Entry): string[] {
   return (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
 }
 
 function firstValue(entry: Entry, attribute: string): string {
   return entry.values.get(attribute)?.[0] ?? "";
-}
-
-/** An array sees only the groups that a person is in directly, so a group that holds only groups gives nobody a role. */
-export interface GroupOfGroups {
-  /** As the directory writes it. */
-  dn: string;
-  /** The DNs of groups in it. */
-  members: string[];
-}
-
-const memberAttributes = ["member", "uniquemember"];
-/** Each member costs a request. The caller knows already that none of the people whom the array finds is among them. */
-const maxMembersRead = 20;
-
-/** Those of the entries that have a group among their members, and no person. They may lie outside the search base. */
-export async function findGroupsOfGroups(connection: Connection, dns: string[]): Promise<GroupOfGroups[]> {
-  const found: GroupOfGroups[] = [];
-  for (const dn of dns) {
-    const group = await readEntry(connection, dn, memberAttributes);
-    if (!group) continue;
-    const members: Entry[] = [];
-    for (const member of memberAttributes.flatMap((name) => group.values.get(name) ?? []).slice(0, maxMembersRead)) {
-      const entry = await readEntry(connection, member, accountAttributes);
-      if (entry) members.push(entry);
-    }
-    if (members.some(isPerson) || !members.some(isGroup)) continue;
-    found.push({ dn: group.dn, members: members.filter(isGroup).map((member) => member.dn) });
-  }
-  return found;
-}
-
-async function readEntry(connection: Connection, dn: string, attributes: string[]): Promise<Entry | undefined> {
-  const entries: Entry[] = [];
-  const anyOf = [{ attribute: "objectClass" }];
-  await searchAll(connection, { base: dn, scope: "base", anyOf, attributes, baseMayBeMissing: true }, (entry) =>
-    entries.push(entry),
-  );
-  return entries[0];
 }

@@ -31,8 +31,10 @@ export interface Search {
   scope: "base" | "sub";
   /** An entry must meet one of these. Without a value, it need only have the attribute. */
   anyOf: { attribute: string; value?: string }[];
+  /** If given, an entry must meet one of these too. */
+  andAnyOf?: Search["anyOf"];
   attributes: string[];
-  /** A base that this server does not hold gives no entries, and no error. */
+  /** A base that this server does not hold, or hides, gives no entries, and no error. */
   baseMayBeMissing?: boolean;
 }
 
@@ -60,8 +62,8 @@ const limitCodes = new Map<unknown, ServerLimit>([
   [11, "administrative"],
 ]);
 
-/** A referral to another server, no such entry, and a DN that is not valid. */
-const missingBaseCodes = new Set<unknown>([10, 32, 34]);
+/** A referral to another server, no such entry, a DN that is not valid, and no right to read it. */
+const missingBaseCodes = new Set<unknown>([10, 32, 34, 50]);
 
 const needsBind = "give a bind account that may read it";
 const needsTls = "the server wants an encrypted connection, so use ldaps://";
@@ -178,11 +180,12 @@ function pagingControl(ldap: typeof Ldap, value: { size: number; cookie?: Buffer
 }
 
 /** Filters are built as objects and never parsed from a string, so that names and values stay text. */
-function buildFilter(ldap: typeof Ldap, { anyOf }: Search): Ldap.Filter {
+function buildFilter(ldap: typeof Ldap, { anyOf, andAnyOf }: Pick<Search, "anyOf" | "andAnyOf">): Ldap.Filter {
   const filters = anyOf.map(({ attribute, value }) =>
     value === undefined ? new ldap.PresenceFilter({ attribute }) : new ldap.EqualityFilter({ attribute, value }),
   );
-  return new ldap.OrFilter({ filters });
+  const either = new ldap.OrFilter({ filters });
+  return andAnyOf ? new ldap.AndFilter({ filters: [either, buildFilter(ldap, { anyOf: andAnyOf })] }) : either;
 }
 
 async function withTimeout<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {

@@ -2,16 +2,17 @@
 import { BindBudget } from "./bind-budget.js";
 import {
   accountAttributes,
-  findGroupsOfGroups,
+  findBindObstacle,
   groupClasses,
   isDisabled,
   isPerson,
-  type GroupOfGroups,
+  type BindObstacle,
 } from "./account.js";
 import { isAttributeName } from "../formats/directory-attributes.js";
 import { accountKey, createConnector, defaultLimits, type Connection, type Limits, type Search } from "./connection.js";
 import { DirectoryError } from "./error.js";
-import { type Entry, searchAll } from "./search.js";
+import { readGroupTree, type GroupTree } from "./groups.js";
+import { type Entry, searchAll, valuesOf } from "./search.js";
 import { parseServerUrl } from "./socket.js";
 import { createTrustResolver, type Trust, type TrustSettings } from "./trust.js";
 import { normaliseDn } from "../formats/dn.js";
@@ -32,15 +33,21 @@ export interface Person {
   /** Undefined if the directory has no name for them but the username. */
   displayName?: string;
   dn: string;
-  /** The values of the group attributes, which are all that an array sees: nested groups are not expanded. */
+  /** The values of the group attributes, which an array surely sees. */
   groups: string[];
+  /** The further groups that hold those. Whether an array follows nested groups is not known. */
+  outerGroups?: string[];
+  /** The primary group, and those that hold it. `memberOf` leaves it out, so this is set if that is a group attribute. */
+  primaryGroups?: string[];
   disabled: boolean;
+  bindObstacle?: BindObstacle;
 }
 
 export interface DirectoryListing {
   people: Person[];
-  /** Every group value seen, and the group entries under the search base. */
+  /** Every group that someone is in, those that hold groups, and the group entries under the search base. */
   groups: string[];
+  subgroups?: GroupTree["subgroups"];
   /** Why the lists may lack someone or something. */
   incomplete?: string;
 }
@@ -50,8 +57,6 @@ export interface DirectoryReader {
   people(query: DirectoryQuery): Promise<DirectoryListing>;
   /** `username` is the value of the username attribute, without the `@domain` of an array's login. */
   person(query: DirectoryQuery, username: string): Promise<Person | undefined>;
-  /** Those of the entries with these DNs that hold groups and no people. */
-  groupsOfGroups(query: DirectoryQuery, dns: string[]): Promise<GroupOfGroups[]>;
 }
 
 /** Asks each question once, however many arrays share it, and remembers failures as well as answers. */
@@ -62,7 +67,6 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
     parseServerUrl(query.url).secure ? resolveTrust(query) : { anchors: [], key: "" };
   const listings = new Map<string, Promise<DirectoryListing>>();
   const personSearches = new Map<string, Promise<Person | undefined>>();
-  const groupSearches = new Map<string, Promise<GroupOfGroups[]>>();
   return {
     async people(query) {
       checkAttributes(query);
@@ -78,12 +82,6 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
       const key = cacheKey(query, trust) + username;
       return getOrCreate(personSearches, key, () =>
         withConnection(query, trust, (connection) => findPerson(connection, query, username)),
-      );
-    },
-    async groupsOfGroups(query, dns) {
-      const trust = await resolveQueryTrust(query);
-      return getOrCreate(groupSearches, cacheKey(query, trust) + JSON.stringify(dns), () =>
-        withConnection(query, trust, (connection) => findGroupsOfGroups(connection, dns)),
       );
     },
   };
@@ -122,33 +120,50 @@ function searchFor(query: DirectoryQuery, username?: string): Search {
   };
 }
 
-function valuesOf(entry: Entry, attribute: string): string[] {
-  return entry.values.get(attribute.toLowerCase()) ?? [];
+/** The relative id of Protected Users, which stays the same if the group is renamed or moved. */
+const protectedUsersId = "525";
+
+function toPerson(entry: Entry, username: string, groups: string[], query: DirectoryQuery, tree: GroupTree): Person {
+  const outerGroups = tree.above(groups);
+  const primaryGroups = tree.primaryGroups(valuesOf(entry, "primaryGroupID")[0] ?? "");
+  const readsMemberOf = query.groupAttributes.some((name) => name.toLowerCase() === "memberof");
+  return {
+    username,
+    displayName: valuesOf(entry, ...nameAttributes).find((name) => name !== username),
+    dn: entry.dn,
+    groups,
+    outerGroups: outerGroups.length > 0 ? outerGroups : undefined,
+    primaryGroups: readsMemberOf ? primaryGroups : undefined,
+    disabled: isDisabled(entry),
+    bindObstacle: findBindObstacle(entry, { isProtected: isProtected(entry, primaryGroups, tree) }),
+  };
 }
 
-function displayNameOf(entry: Entry, username: string | undefined): string | undefined {
-  return nameAttributes.flatMap((attribute) => valuesOf(entry, attribute)).find((name) => name !== username);
-}
-
-function groupsOf(entry: Entry, query: DirectoryQuery): string[] {
-  return [...new Set(query.groupAttributes.flatMap((attribute) => valuesOf(entry, attribute)))];
+function isProtected(entry: Entry, primaryGroups: string[] | undefined, tree: GroupTree): boolean {
+  const [protectedUsers] = tree.primaryGroups(protectedUsersId) ?? [];
+  if (protectedUsers === undefined) return false;
+  const direct = valuesOf(entry, "memberOf").concat(primaryGroups ?? []);
+  return direct.includes(protectedUsers) || tree.above(direct).includes(protectedUsers);
 }
 
 async function listDirectory(connection: Connection, query: DirectoryQuery): Promise<DirectoryListing> {
+  const tree = await readGroupTree(connection, query);
   const people: Person[] = [];
   // All members of a group share one copy of its name, which saves most of the memory.
   const groupNames = new Map<string, string>();
+  const remember = (group: string): string => getOrCreate(groupNames, group, () => group);
   let nameless = 0;
   const whyPeopleStopped = await searchAll(connection, searchFor(query), (entry) => {
     if (!isPerson(entry)) return;
     const [username] = valuesOf(entry, query.usernameAttribute);
     if (username === undefined) nameless += 1;
-    const groups = groupsOf(entry, query).map((group) => getOrCreate(groupNames, group, () => group));
-    const displayName = displayNameOf(entry, username);
-    people.push({ username: username ?? entry.dn, displayName, dn: entry.dn, groups, disabled: isDisabled(entry) });
+    const groups = valuesOf(entry, ...query.groupAttributes).map(remember);
+    const person = toPerson(entry, username ?? entry.dn, groups, query, tree);
+    person.primaryGroups?.forEach(remember);
+    people.push(person);
   });
 
-  const groups = [...groupNames.keys()];
+  const groups = [...new Set([...groupNames.keys(), ...tree.subgroups.keys()])];
   const known = new Set(groups.map(normaliseDn));
   const anyOf = groupClasses.map((value) => ({ attribute: "objectClass", value }));
   // The attribute "1.1" asks for no attributes at all.
@@ -161,10 +176,20 @@ async function listDirectory(connection: Connection, query: DirectoryQuery): Pro
   const reasons = [
     whyPeopleStopped && `${whyPeopleStopped} after ${people.length} people; ${fix}`,
     whyGroupsStopped && !whyPeopleStopped && `${whyGroupsStopped} while listing groups; ${fix}`,
+    !whyPeopleStopped && describeMissingGroups(tree),
     nameless > 0 &&
       `the server gave no ${query.usernameAttribute} for ${nameless} people, who are listed by DN; use the attribute's main name, and let the bind account read it`,
   ].filter(Boolean);
-  return { people, groups: groups.sort(), ...(reasons.length > 0 && { incomplete: reasons.join(". Also, ") }) };
+  return {
+    people,
+    groups: groups.sort(),
+    ...(tree.subgroups.size > 0 && { subgroups: tree.subgroups }),
+    ...(reasons.length > 0 && { incomplete: reasons.join(". Also, ") }),
+  };
+}
+
+function describeMissingGroups({ whyStopped }: GroupTree): string | undefined {
+  return whyStopped && `${whyStopped} while listing nested groups; raise the limit for the bind account`;
 }
 
 async function findPerson(
@@ -191,5 +216,8 @@ async function findPerson(
   const stored = valuesOf(entry, query.usernameAttribute).find(
     (value) => value.toLowerCase() === username.toLowerCase(),
   );
-  return { username: stored ?? username, dn: entry.dn, groups: groupsOf(entry, query), disabled: isDisabled(entry) };
+  const tree = await readGroupTree(connection, query);
+  const missing = describeMissingGroups(tree);
+  if (missing !== undefined) throw new DirectoryError("search", missing);
+  return toPerson(entry, stored ?? username, valuesOf(entry, ...query.groupAttributes), query, tree);
 }

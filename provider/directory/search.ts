@@ -8,6 +8,11 @@ export interface Entry {
   values: Map<string, string[]>;
 }
 
+/** The values that the entry has for any of these attributes, each once. */
+export function valuesOf(entry: Entry, ...attributes: string[]): string[] {
+  return [...new Set(attributes.flatMap((attribute) => entry.values.get(attribute.toLowerCase()) ?? []))];
+}
+
 const smallPage = 100;
 
 /**

@@ -8,6 +8,7 @@ import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { samlRoleMappings } from "../resources/saml/role-mappings.js";
 import { stepsOf } from "../resources/step.js";
+import { rolesGivenBy, type EffectiveRoles } from "../who/effective-roles.js";
 import { declaredServerSettings } from "../who/server-settings.js";
 import type { Proposal } from "./guards/proposal.js";
 import { readEntriesAfter } from "./tls-peers.js";
@@ -29,11 +30,25 @@ export async function markLastAdmin(draft: Proposal & { samlEnabled?: boolean })
     return;
   }
   const step = serverStep ?? (remapping && (await readSamlAdmins()).length === 0 ? remapping : undefined);
-  if (step && !(await mayHaveDirectoryAdmin(draft))) step.change.effects.push(noAdminLeft);
+  if (!step || (await mayHaveDirectoryAdmin(draft, mayBeAdminDirectly))) return;
+  const mayBeNested = await mayHaveDirectoryAdmin(draft, mayBeAdmin);
+  step.change.effects.push(mayBeNested ? `${noAdminLeft}, unless the array follows nested groups` : noAdminLeft);
+}
+
+function mayBeAdmin({ possible }: EffectiveRoles): boolean {
+  return possible.includes("security.admin");
+}
+
+function mayBeAdminDirectly(roles: EffectiveRoles): boolean {
+  const direct = [...roles.matched, ...roles.undecided.filter((mapping) => !roles.nested.includes(mapping))];
+  return mayBeAdmin(roles) && rolesGivenBy(direct).includes("security.admin");
 }
 
 /** The directory is asked only if the plan replaces every mapping that gave the role, as a mistyped group does. */
-async function mayHaveDirectoryAdmin({ array, access, steps, directories }: Proposal): Promise<boolean> {
+async function mayHaveDirectoryAdmin(
+  { array, access, steps, directories }: Proposal,
+  counts: (roles: EffectiveRoles) => boolean,
+): Promise<boolean> {
   const listGrants = (servers: Iterable<Server>): string[] =>
     [...servers].flatMap(({ searchBase, mappings }) =>
       listAdminMappings(mappings).map((mapping) => `${searchBase.toLowerCase()} ${mappingKey(mapping)}`),
@@ -47,7 +62,7 @@ async function mayHaveDirectoryAdmin({ array, access, steps, directories }: Prop
     if (isExampleUrl(server.url)) return true;
     const { answer: roster } = await directories.list(declaredServerSettings(server, access));
     if (!roster || roster.incomplete !== undefined) return true;
-    return roster.people.some((person) => roster.resolveRoles(person).possible.includes("security.admin"));
+    return roster.people.some((person) => counts(roster.resolveRoles(person)));
   };
   for (const { want } of stepsOf(directoryServers, steps)) {
     if (want && listAdminMappings(want.mappings).length > 0 && (await mayListAdmin(want))) return true;

@@ -1,5 +1,4 @@
 // Asks directory servers about people, and works out the roles that a server's mappings give them.
-import type { GroupOfGroups } from "../directory/account.js";
 import { BindBudget } from "../directory/bind-budget.js";
 import {
   createDirectoryReader,
@@ -25,6 +24,7 @@ export interface Roster extends DirectoryListing {
 }
 
 interface PersonWithRoles {
+  resolveRoles: RoleResolver;
   person: Person;
   effectiveRoles: EffectiveRoles;
 }
@@ -37,7 +37,6 @@ export interface Directories {
   list(server: ServerSettings): Promise<DirectoryReply<Roster>>;
   /** The answer is undefined if the directory has no such person. */
   find(server: ServerSettings, username: string): Promise<DirectoryReply<PersonWithRoles | undefined>>;
-  groupsOfGroups(server: ServerSettings, dns: string[]): Promise<DirectoryReply<GroupOfGroups[]>>;
 }
 
 const noPassword =
@@ -62,9 +61,8 @@ export function createDirectories(binds: BindBudget = new BindBudget()): Directo
         const person = await reader.person(query, username);
         if (!person) return undefined;
         const resolveRoles = await resolverFor(server);
-        return { person, effectiveRoles: resolveRoles(person) };
+        return { person, resolveRoles, effectiveRoles: resolveRoles(person) };
       }),
-    groupsOfGroups: (server, dns) => ask(server, (query) => reader.groupsOfGroups(query, dns)),
   };
 }
 
@@ -93,8 +91,8 @@ function sortByName({ people }: DirectoryListing): ListedPerson[] {
   const sorted = people
     .map((person) => ({ person, key: person.username.toLowerCase() }))
     .sort((a, b) => compareText(a.key, b.key));
-  return sorted.map(({ person: { username, displayName, dn, groups, disabled }, key }, index) => {
-    const ambiguous = sorted[index - 1]?.key === key || sorted[index + 1]?.key === key;
-    return { username, displayName, dn, groups, disabled, ambiguous };
-  });
+  return sorted.map(({ person, key }, index) => ({
+    ...person,
+    ambiguous: sorted[index - 1]?.key === key || sorted[index + 1]?.key === key,
+  }));
 }

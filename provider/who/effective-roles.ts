@@ -1,5 +1,6 @@
 // Works out which roles a person surely has, and which they may have, from the mappings that match them.
 import { roles as knownRoles } from "../../schema/roles.js";
+import type { BindObstacle } from "../directory/account.js";
 import { getOrCreate } from "../formats/cache.js";
 import { compilePattern } from "../formats/pattern/pattern.js";
 import { indexByPattern } from "../formats/pattern/shortlist.js";
@@ -13,6 +14,7 @@ export const obstacles = {
   noRole: "no mapping gives them a role",
   noMonitor: "without Monitor the web UI turns them away, but the API may admit them",
   undecided: "whether a mapping matches them is not known",
+  nested: "they are in a mapped group only through a nested group, which an array may not follow",
   ambiguous: "several directory entries have this name",
 };
 
@@ -23,6 +25,8 @@ export interface EffectiveRoles {
   undecided: RoleMapping[];
   /** Those of `undecided` that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
   dependsOnCase: RoleMapping[];
+  /** Those of `undecided` that match only if the array follows nested groups. */
+  nested: RoleMapping[];
   /** What the matching mappings give, whether or not the person can log in. */
   mapped: string[];
   /** What the person surely has after logging in. Empty for someone who cannot, or may not be able to. */
@@ -35,7 +39,9 @@ export interface EffectiveRoles {
 
 interface Account {
   groups: readonly string[];
+  outerGroups?: readonly string[];
   disabled?: boolean;
+  bindObstacle?: BindObstacle;
   /** The name fits several entries, and what an array makes of that is not documented. */
   ambiguous?: boolean;
 }
@@ -60,27 +66,47 @@ export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Role
 
   const results = new Map<string, EffectiveRoles>();
   return (account) => {
-    let key = account.disabled ? "disabled" : account.ambiguous ? "ambiguous" : "";
-    if (account.groups.length === 0) key += "groupless";
-    for (const group of account.groups) key += getOrCreate(groupKeys, group, keyOfGroup);
-    return getOrCreate(results, key, () => decideRoles(match(account.groups), account));
+    const { groups, outerGroups = [], disabled, ambiguous, bindObstacle } = account;
+    let key = disabled ? "disabled" : (ambiguous ? "ambiguous" : "") + (bindObstacle?.reason ?? "");
+    if (groups.length === 0) key += "groupless";
+    for (const group of groups) key += getOrCreate(groupKeys, group, keyOfGroup);
+    key += "/";
+    for (const group of outerGroups) key += getOrCreate(groupKeys, group, keyOfGroup);
+    return getOrCreate(results, key, () => {
+      const direct = match(groups);
+      const outer = match(outerGroups);
+      const nested = [...outer.matched, ...outer.dependsOnCase].filter((each) => !direct.matched.includes(each));
+      return decideRoles({ ...direct, undecided: [...direct.undecided, ...nested], nested }, account);
+    });
   };
 }
 
 export function decideRoles(
-  { matched, undecided = [], dependsOnCase = [] }: Pick<MappingMatches, "matched"> & Partial<MappingMatches>,
-  { disabled, ambiguous }: Omit<Account, "groups"> = {},
+  {
+    matched,
+    undecided = [],
+    dependsOnCase = [],
+    nested = [],
+  }: Pick<EffectiveRoles, "matched"> & Partial<EffectiveRoles>,
+  { disabled, ambiguous, bindObstacle }: Omit<Account, "groups"> = {},
 ): EffectiveRoles {
   const mapped = rolesGivenBy(matched);
-  const shutOut = { matched, undecided, dependsOnCase, mapped, effective: [], possible: [] };
+  const shutOut = { matched, undecided, dependsOnCase, nested, mapped, effective: [], possible: [] };
   if (disabled) return { ...shutOut, obstacle: obstacles.disabled };
   const possible = rolesGivenBy([...matched, ...undecided]);
   if (possible.length === 0) return { ...shutOut, obstacle: obstacles.noRole };
 
   const inDoubt = { ...shutOut, possible };
   if (ambiguous) return { ...inDoubt, obstacle: obstacles.ambiguous };
+  if (bindObstacle) return { ...(bindObstacle.certain ? shutOut : inDoubt), obstacle: bindObstacle.reason };
   if (mapped.includes(monitor)) return { ...inDoubt, effective: mapped };
-  return { ...inDoubt, obstacle: hasRoleButNoMonitor(inDoubt) ? obstacles.noMonitor : obstacles.undecided };
+  if (hasRoleButNoMonitor(inDoubt)) return { ...inDoubt, obstacle: obstacles.noMonitor };
+  return { ...inDoubt, obstacle: dependsOnNesting(inDoubt) ? obstacles.nested : obstacles.undecided };
+}
+
+/** Whether they would have a further role on an array that follows nested groups. */
+export function dependsOnNesting({ nested, mapped, possible }: EffectiveRoles): boolean {
+  return nested.some(({ roles }) => roles.some((role) => possible.includes(role) && !mapped.includes(role)));
 }
 
 /** Whether a mapping that may or may not match would give them a further role. */

@@ -11,7 +11,8 @@ import {
   type Holder,
 } from "./answer.js";
 import type { Directories } from "./directories.js";
-import { isUndecided } from "./effective-roles.js";
+import { dependsOnNesting, isUndecided } from "./effective-roles.js";
+import { describePrimaryGroups } from "./findings.js";
 import { passwordsEndedBySaml } from "./local-users.js";
 import { toLoginName, loginNotes, splitLogin } from "./login-name.js";
 import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
@@ -23,6 +24,7 @@ import {
   describeFailure,
   disputedNames,
   markDisputed,
+  nestingNotes,
   serversOfDomain,
   unreadablePatterns,
 } from "./unknowns.js";
@@ -89,7 +91,7 @@ async function lookUpOnServer(
     const reason = `nobody under ${query?.searchBase} has this ${query?.usernameAttribute}`;
     return answerOf({ people: [{ ...shutOut(toLoginName(user, domain, domains), reason), server: id }] });
   }
-  const { person, effectiveRoles: roles } = answer;
+  const { person, resolveRoles, effectiveRoles: roles } = answer;
   const holder: Holder = {
     name: toLoginName(person.username, domain, domains),
     source: "directory",
@@ -103,7 +105,13 @@ async function lookUpOnServer(
   const mappingDoubts = isUndecided(roles) ? [...(await unreadablePatterns(mappings)), ...caseDoubts] : [];
   return answerOf({
     people: [holder],
-    notes: [...describeCertain(restrictions), ...trustNotes(server), ...loginNotes(server, [person.username], domain)],
+    findings: describePrimaryGroups(server, [person], resolveRoles),
+    notes: [
+      ...describeCertain(restrictions),
+      ...trustNotes(server),
+      ...loginNotes(server, [person.username], domain),
+      ...nestingNotes(server, dependsOnNesting(roles) ? [person.username] : []),
+    ],
     unknown: [
       ...mappingDoubts.map((doubt) => `directory server ${id}: ${doubt}`),
       ...(holder.canLogIn === null ? describeUncertain(restrictions) : []),

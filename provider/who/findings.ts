@@ -1,37 +1,25 @@
 // The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
-import { uniq } from "es-toolkit";
-import type { GroupOfGroups } from "../directory/account.js";
-import type { DirectoryListing } from "../directory/reader.js";
+import { memoize, uniq } from "es-toolkit";
+import type { DirectoryListing, Person } from "../directory/reader.js";
 import { getOrCreate } from "../formats/cache.js";
-import { isDn } from "../formats/dn.js";
 import { compilePattern, asLiteral } from "../formats/pattern/pattern.js";
 import { indexByPattern } from "../formats/pattern/shortlist.js";
 import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import type { Flag } from "./answer.js";
-import type { Directories, ListedPerson, Roster } from "./directories.js";
-import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles } from "./effective-roles.js";
+import type { ListedPerson, Roster } from "./directories.js";
+import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles, type RoleResolver } from "./effective-roles.js";
 import { toLoginName } from "./login-name.js";
 import { nearestGroups } from "./nearest-group.js";
 import type { ServerSettings } from "./server-settings.js";
 import { shortList } from "./unknowns.js";
 
-/** A pattern may match any number of empty groups, and each costs requests. */
-const maxGroupsRead = 20;
-
-export async function findingsOfServer(
-  server: ServerSettings,
-  roster: Roster,
-  directories: Directories,
-): Promise<Flag[]> {
-  const { id: serverId, mappings } = server;
+export async function findingsOfServer(server: ServerSettings, roster: Roster): Promise<Flag[]> {
   const sampled = { ...roster, people: samplePeople(roster) };
-  const nested = await mappingsOfNestedGroups(server, sampled, directories);
-  // A group outside the search base is listed only if someone is in it, so one that holds groups seems not to exist.
-  const findings = (await reviewMappings(mappings, sampled)).filter(({ mapping }) => !nested.has(mapping));
   return [
-    ...findings.map((finding) => describeFinding(finding, serverId)),
-    ...[...nested].map(([mapping, groups]) => describeOnlyGroups(mapping, groups, serverId)),
+    ...(await reviewMappings(server.mappings, sampled)).map((finding) => describeFinding(finding, server.id)),
+    ...describeOnlyGroups(server, sampled),
+    ...describePrimaryGroups(server, roster.people, roster.resolveRoles),
     ...describeMissingMonitor(server, roster),
   ];
 }
@@ -46,39 +34,45 @@ function samplePeople({ people, resolveRoles }: Roster): ListedPerson[] {
   return [...samples.values()].flat();
 }
 
-/** The mappings that match nobody, but do match a group that holds only groups. */
-async function mappingsOfNestedGroups(
-  server: ServerSettings,
-  { people, groups, incomplete }: Roster,
-  directories: Directories,
-): Promise<Map<RoleMapping, GroupOfGroups[]>> {
-  if (incomplete !== undefined) return new Map();
-  const withMembers = groupsToTry(server.mappings, new Set(people.flatMap((person) => person.groups)));
-  const listed = groupsToTry(server.mappings, groups);
-  const unmatched = [];
-  for (const mapping of server.mappings) {
-    const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
-    if (!("matches" in pattern) || rolesGivenBy([mapping]).length === 0) continue;
-    const mayMatch = (group: string): boolean => pattern.matches(group) || pattern.dependsOnCase(group);
-    if (withMembers(mapping).some(mayMatch)) continue;
-    const literal = asLiteral(mapping.pattern);
-    const dns = literal === undefined ? listed(mapping).filter(mayMatch).slice(0, maxGroupsRead) : [literal];
-    unmatched.push({ mapping, mayMatch, dns: dns.filter(isDn) });
+/** Warns of each mapping that matches nobody directly, but does match a group that holds groups. */
+function describeOnlyGroups({ id }: ServerSettings, { people, subgroups, incomplete, resolveRoles }: Roster): Flag[] {
+  if (!subgroups || incomplete !== undefined) return [];
+  const inUse = new Set(people.map(resolveRoles).flatMap((roles) => [...roles.matched, ...roles.dependsOnCase]));
+  const holders = new Map<RoleMapping, string[]>();
+  for (const group of subgroups.keys()) {
+    for (const mapping of resolveRoles({ groups: [group] }).matched) {
+      if (!inUse.has(mapping) && givesRole(mapping)) getOrCreate(holders, mapping, (): string[] => []).push(group);
+    }
   }
+  return [...holders].map(([mapping, groups]) => {
+    const what = asLiteral(mapping.pattern) === undefined ? `matches ${groups[0]}, which holds` : "holds";
+    const members = uniq(groups.flatMap((group) => subgroups.get(group) ?? [])).sort();
+    const message = `directory server ${id}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${shortList(members.map((dn) => `"${dn}"`))}`;
+    return { kind: "only-groups", server: id, message };
+  });
+}
 
-  const dns = uniq(unmatched.flatMap((each) => each.dns));
-  // This only explains why a mapping matches nobody. If it fails, the list of people is still whole.
-  const { answer = [] } = dns.length > 0 ? await directories.groupsOfGroups(server, dns) : {};
-  const byDn = new Map(answer.map((group) => [group.dn, group]));
-  const answered = groupsToTry(server.mappings, byDn.keys());
-  return new Map(
-    unmatched.flatMap(({ mapping, mayMatch }) => {
-      const matching = answered(mapping)
-        .filter(mayMatch)
-        .flatMap((dn) => byDn.get(dn) ?? []);
-      return matching.length > 0 ? [[mapping, matching]] : [];
-    }),
-  );
+/** Warns of each mapping that misses people because it matches only their primary group, or a group around that. */
+export function describePrimaryGroups({ id }: ServerSettings, people: Person[], resolveRoles: RoleResolver): Flag[] {
+  const mappingsOf = memoize((groups: string[]) => resolveRoles({ groups }).matched.filter(givesRole));
+  const missed = new Map<RoleMapping, string[]>();
+  for (const person of people) {
+    if (person.primaryGroups === undefined || person.disabled) continue;
+    for (const mapping of mappingsOf(person.primaryGroups)) {
+      const { matched, undecided } = resolveRoles(person);
+      if (matched.includes(mapping) || undecided.includes(mapping)) continue;
+      getOrCreate(missed, mapping, (): string[] => []).push(person.username);
+    }
+  }
+  return [...missed].map(([mapping, names]) => ({
+    kind: "primary-group",
+    server: id,
+    message: `directory server ${id}: ${describeMapping(mapping)} gives no role to ${shortList(names)}, who are in it only by their primary group, which Active Directory leaves out of memberOf; map a group that holds them directly`,
+  }));
+}
+
+function givesRole(mapping: RoleMapping): boolean {
+  return rolesGivenBy([mapping]).length > 0;
 }
 
 /** Gives a function that lists the groups which a mapping may match, in their order. It surely matches no other. */
@@ -89,17 +83,6 @@ function groupsToTry(mappings: readonly RoleMapping[], groups: Iterable<string>)
     for (const mapping of shortlist(group)) getOrCreate(byMapping, mapping, (): string[] => []).push(group);
   }
   return (mapping) => byMapping.get(mapping) ?? [];
-}
-
-function describeOnlyGroups(mapping: RoleMapping, groups: GroupOfGroups[], serverId: string): Flag {
-  const what = asLiteral(mapping.pattern) === undefined ? `matches ${groups[0]?.dn}, which holds` : "holds";
-  const members = shortList(
-    uniq(groups.flatMap((group) => group.members))
-      .sort()
-      .map((dn) => `"${dn}"`),
-  );
-  const message = `directory server ${serverId}: ${describeMapping(mapping)} ${what} only groups, and an array may not count their members; map those groups instead: ${members}`;
-  return { kind: "only-groups", server: serverId, message };
 }
 
 function describeFinding(finding: Finding, serverId: string): Flag {

@@ -3,7 +3,7 @@ import { memoize } from "es-toolkit";
 import { getOrCreate } from "../formats/cache.js";
 import { accessFieldsOf, answerOf, joinAnswers, localHolders, type Answer, type Holder } from "./answer.js";
 import type { Directories, ListedPerson, Roster } from "./directories.js";
-import { byPower, isUndecided, type EffectiveRoles } from "./effective-roles.js";
+import { byPower, dependsOnNesting, isUndecided, type EffectiveRoles } from "./effective-roles.js";
 import { findingsOfServer } from "./findings.js";
 import { toLoginName, loginNotes } from "./login-name.js";
 import { notManaged, type LoginSettings } from "./login-settings.js";
@@ -15,6 +15,7 @@ import {
   describeSharing,
   disputedNames,
   markDisputed,
+  nestingNotes,
   serversOfDomain,
   unknownsOfRoster,
 } from "./unknowns.js";
@@ -93,22 +94,25 @@ async function makeTable(server: ServerSettings, domain: string, shared: Shared)
   if (!roster) return answerOf({ unknown, notes: describeCertain(restrictions) });
 
   const people = makeRows(roster, server, domain, shared);
-  const namesWithRoles = roster.people
-    .filter((person) => roster.resolveRoles(person).mapped.length > 0)
-    .map(({ username }) => username);
+  const listUsernames = (test: (roles: EffectiveRoles) => boolean): string[] =>
+    roster.people.filter((person) => test(roster.resolveRoles(person))).map(({ username }) => username);
+  const namesWithRoles = listUsernames(({ mapped }) => mapped.length > 0);
   const notes = [
     ...describeCertain(restrictions),
     ...trustNotes(server),
     ...loginNotes(server, namesWithRoles, domain),
+    ...nestingNotes(server, roster.subgroups ? listUsernames(dependsOnNesting) : []),
   ];
   if (people.length === 0 && unknown.length === 0) notes.push(`Nobody in directory server ${id} has a role.`);
-  return { people, findings: await findingsOfServer(server, roster, directories), notes, unknown };
+  return { people, findings: await findingsOfServer(server, roster), notes, unknown };
 }
 
 /** The people with the most powerful role come first, and then they go by name. */
 function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: string, shared: Shared): Holder[] {
   const { rows, withDetails } = shared;
   const givesRole = memoize((group: string) => findTopRole(roster.resolveRoles({ groups: [group] })) !== undefined);
+  const listGrantingGroups = ({ groups, outerGroups = [] }: ListedPerson, roles: EffectiveRoles): string[] =>
+    [...groups, ...(dependsOnNesting(roles) ? outerGroups : [])].filter(givesRole).sort();
   const sharedRowsFor = (roles: EffectiveRoles): Map<ListedPerson, Holder> =>
     getOrCreate(
       rows,
@@ -128,7 +132,7 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
       source: "directory",
       server: id,
       ...accessFieldsOf(roles),
-      ...(withDetails && { displayName: person.displayName, grantedBy: person.groups.filter(givesRole).sort() }),
+      ...(withDetails && { displayName: person.displayName, grantedBy: listGrantingGroups(person, roles) }),
     });
     const row = getOrCreate(getOrCreate(rowsByRoles, roles, sharedRowsFor), person, makeRow);
     getOrCreate(byTopRole, topRole, (): Holder[] => []).push(row);
@@ -137,10 +141,10 @@ function makeRows(roster: Roster, { id, domains }: ServerSettings, domain: strin
 }
 
 /**
- * The role under which someone is listed. A role that depends on whether the array ignores case counts. One from a pattern
+ * The role under which someone is listed. A role that depends on case or on nested groups counts. One from a pattern
  * that cannot be evaluated does not, since that would list the whole directory.
  */
 function findTopRole(roles: EffectiveRoles): string | undefined {
   const dependsOnCase = roles.dependsOnCase.length > 0 && isUndecided(roles);
-  return (dependsOnCase ? roles.possible : roles.mapped)[0];
+  return (dependsOnCase || dependsOnNesting(roles) ? roles.possible : roles.mapped)[0];
 }

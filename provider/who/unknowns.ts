@@ -47,6 +47,14 @@ export function describeCaseDoubt(mapping: RoleMapping, whom: string): string {
   return `whether ${describeMapping(mapping)} matches ${whom} depends on whether the array ignores the case of letters beyond A to Z, which is not known; write those letters in the case that the value has`;
 }
 
+/** A note on the people who may have a role through a nested group, if there are any. */
+export function nestingNotes({ id }: ServerSettings, usernames: string[]): string[] {
+  if (usernames.length === 0) return [];
+  return [
+    `In directory server ${id}, a role of ${shortList(usernames)} depends on whether the array follows nested groups, which is not known. To be sure, map a group that holds them directly.`,
+  ];
+}
+
 /** The first few names, and the number of the others. */
 export function shortList(names: string[]): string {
   const rest = names.length > namesInOneLine ? ` and ${names.length - namesInOneLine} more` : "";

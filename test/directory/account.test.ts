@@ -1,4 +1,4 @@
-import { isDisabled, isPerson } from "../../provider/directory/account.js";
+import { findBindObstacle, isDisabled, isPerson } from "../../provider/directory/account.js";
 
 const entry = (values) => ({ dn: "cn=x", values: new Map(Object.entries(values)) });
 
@@ -26,4 +26,13 @@ test.each([
   [{ "msds-useraccountdisabled": ["TRUE"] }, true],
 ])("whether %j is disabled is %s", (values, expected) => {
   expect(isDisabled(entry(values))).toBe(expected);
+});
+
+test.each([
+  [{ pwdlastset: ["133000000000000000"], "msds-user-account-control-computed": ["0"] }, undefined],
+  [{ "msds-user-account-control-computed": [String(0x800000)] }, true],
+  [{ "msds-user-account-control-computed": [String(0x10)] }, false],
+  [{ pwdaccountlockedtime: ["20260101000000Z"] }, false],
+])("whether %j surely cannot bind is %s", (values, expected) => {
+  expect(findBindObstacle(entry(values))?.certain).toBe(expected);
 });

@@ -16,6 +16,7 @@ export interface Samba {
   /** An ordinary user. */
   bind: { user: string; password: string };
   add(dn: string, attributes: Record<string, string | string[]>): Promise<void>;
+  change(dn: string, operation: "add" | "replace", attributes: Record<string, string | string[]>): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -60,7 +61,12 @@ export async function startSamba({ people = PEOPLE }: { people?: TestPerson[] } 
     throw error;
   }
   const add: Samba["add"] = (dn, attributes) => admin.add(dn, attributes);
-  return { url: `ldap://${address}:389`, secureUrl, ca, searchBase: BASE, bind: BIND, add, close };
+  const change: Samba["change"] = async (dn, operation, attributes) => {
+    for (const [type, values] of Object.entries(attributes)) {
+      await admin.modify(dn, new Change({ operation, modification: new Attribute({ type, values: [values].flat() }) }));
+    }
+  };
+  return { url: `ldap://${address}:389`, secureUrl, ca, searchBase: BASE, bind: BIND, add, change, close };
 }
 
 async function provision(folder: string, address: string, ca: TestCertificate): Promise<string> {

@@ -147,7 +147,9 @@ describe("listing people", () => {
 
   test("an empty page is not taken for the last", async () => {
     let entries = 0;
-    const url = await relay((operation) => operation !== ProtocolOperation.LDAP_RES_SEARCH_ENTRY || ++entries > 2);
+    // The first two entries are the server's root and its naming context, and the next two are a page of people.
+    const isPassedOn = () => ![3, 4].includes(++entries);
+    const url = await relay((operation) => operation !== ProtocolOperation.LDAP_RES_SEARCH_ENTRY || isPassedOn());
     expect(usernames(await people({ url }, { pageSize: 2 }))).toEqual(usernames({ people: PEOPLE.slice(2) }));
   });
 

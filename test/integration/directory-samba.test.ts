@@ -74,6 +74,7 @@ test("one person is found by a name with filter characters", async () => {
     username: "pat(ops)x",
     dn: personDn("pat(ops)x"),
     groups: [groupDn("ops-emea")],
+    primaryGroups: [`CN=Domain Users,CN=Users,${samba.searchBase}`, `CN=Users,CN=Builtin,${samba.searchBase}`],
     disabled: false,
   });
   expect(await reader.person(query(), "pat*")).toBeUndefined();

@@ -46,7 +46,8 @@ describe.each([
     groupDn: samba.groupDn,
     personDn: samba.personDn,
     groupClass: "group",
-    person: { objectClass: "user", sAMAccountName: "al", userAccountControl: "544" },
+    // Its password is not required, and never expires.
+    person: { objectClass: "user", sAMAccountName: "al", userAccountControl: String(0x10220) },
     attributes: { name: "sAMAccountName", address: "userPrincipalName" },
   },
 ])("on $name", ({ start, groupDn, personDn, groupClass, person, attributes }) => {
@@ -117,7 +118,7 @@ describe.each([
     test("who names people by their address, finds them by it, and says what is not known", async () => {
       for (const args of [[], ["al@corp.example.com"], ["AL@corp.example.com@corp"]]) {
         const { people, notes } = firstArray(await command(["who", ...args, ...asJson], groups, byAddress));
-        expect(people.at(-1)).toMatchObject({ name: "al@corp.example.com", roles });
+        expect(people).toContainEqual(expect.objectContaining({ name: "al@corp.example.com", roles }));
         expect(notes).toContainEqual(expect.stringContaining("add @corp"));
       }
     });
@@ -133,10 +134,12 @@ describe.each([
       const domains = ["corp.example.com"];
       expect((await command(["apply", "--yes"], groups, { domains })).code).toBe(0);
       const { impact } = firstArray(await command(["plan", "--impact", ...asJson], groups, { ...byAddress, domains }));
-      expect(impact.roles).toEqual(
-        roles.map((role) => ({ role, gain: [], lose: [], mayLose: ["al@corp.example.com"] })),
+      // jo has no address, and is in the group only through another.
+      const mayLose = ["al@corp.example.com", "jo@corp.example.com"];
+      expect(impact.roles).toEqual(roles.map((role) => ({ role, gain: [], lose: [], mayLose })));
+      expect(impact.unknown).toEqual(
+        ["looks up the whole login", "nested"].map((text) => expect.stringContaining(text)),
       );
-      expect(impact.unknown).toEqual([expect.stringContaining("looks up the whole login")]);
     });
   });
 });

@@ -114,8 +114,16 @@ test("sends no password to the former URL, and is sure only of what is certain",
     "maybe +storage.monitor jo",
     "maybe +storage.monitor kim",
     expect.stringMatching(/^who has access now: .*password is not declared/),
+    expect.stringContaining("the same people as the new one, roles change for jo@corp.example.com"),
   ]);
   expect(former.received).not.toContain(bind.password);
+});
+
+test("shows who may lose a role when a server at another URL takes over a domain", async () => {
+  const former = await useRelay(directory);
+  const next = { directoryServers: { next: serverFor(directory, [security]) } };
+  const impact = await impactOf(corp(directory, [ops, security], { url: former.url }), next);
+  expect(brief(impact).filter((line) => line.includes("-storage"))).toEqual(["maybe -storage.monitor kim"]);
 });
 
 test("is unknown for a removed server whose password is not declared", async () => {

@@ -19,6 +19,7 @@ import {
 import { stepsOf, type Step } from "../../resources/step.js";
 import { noTlsChange, readTlsChange, readTrustAfter, findReloads } from "../reloads.js";
 import type { Directories } from "../../who/directories.js";
+import { dependsOnNesting, obstacles } from "../../who/effective-roles.js";
 import { splitLogin } from "../../who/login-name.js";
 import { rolesToManage, type Proposal } from "./proposal.js";
 
@@ -174,7 +175,9 @@ async function askDirectory(
   const { mapped, effective, possible } = answer.effectiveRoles;
   const missingFrom = (roles: string[]): string[] => rolesToManage.filter((role) => !roles.includes(role));
   if (missingFrom(effective).length === 0) return undefined;
-  if (missingFrom(possible).length === 0)
-    return unknown("a pattern cannot be evaluated here, or may ignore case on some arrays only");
-  return `they would no longer have ${missingFrom(mapped).join(" or ")}`;
+  const { bindObstacle } = answer.person;
+  if (bindObstacle) return `directory server ${source.id} may refuse their next login: ${bindObstacle.reason}`;
+  if (missingFrom(possible).length > 0) return `they would no longer have ${missingFrom(mapped).join(" or ")}`;
+  if (dependsOnNesting(answer.effectiveRoles)) return unknown(obstacles.nested);
+  return unknown("a pattern cannot be evaluated here, or may ignore case on some arrays only");
 }

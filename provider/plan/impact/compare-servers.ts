@@ -1,4 +1,5 @@
 // Works out who gains and who loses which role when one set of directory servers replaces another.
+import { difference, groupBy, uniq } from "es-toolkit";
 import type { Impact } from "../../../schema/report.js";
 import { getOrCreate } from "../../formats/cache.js";
 import type { Flag } from "../../who/answer.js";
@@ -17,11 +18,12 @@ type DomainChange<Server> = DomainNames & BeforeAndAfter<Server[]>;
 
 /** What stands in the way of certainty in one domain. */
 interface DomainDoubts extends BeforeAndAfter<string[]> {
-  /** People whose change is in doubt, and who lack Monitor on one side of it. */
-  withoutMonitor: string[];
-  /** People whose username holds the domain on one side only. */
-  renamed: string[];
+  /** The reasons that concern single people. */
+  ofPeople: { name: string; reason: string }[];
 }
+
+const renamed =
+  "the username attribute holds a domain on one side of the plan only, and whether an array looks up the whole login is not known";
 
 /** A change that is not certain is listed as possible, and the reason for the doubt is in `unknown`. */
 async function compareServers(planned: PlannedServers, directories: Directories): Promise<Impact> {
@@ -38,8 +40,30 @@ async function compareServers(planned: PlannedServers, directories: Directories)
   const changes = new RoleChanges();
   const doubts = domains.map((domain) => compareDomain(domain, changes));
   const answersAfter = domains.flatMap(({ after }) => after);
-  const findings = await listFindings(answersAfter, directories);
+  const findings = await listFindings(answersAfter);
   return { roles: changes.list(), unknown: describeDoubts(doubts), ...(findings.length > 0 && { findings }) };
+}
+
+/**
+ * A server's former URL gets no bind password, so its people cannot be listed, and no loss would show. Most moves are
+ * to another server of the same directory, though. So this adds, as possible, the losses that there would be then.
+ */
+async function compareAcrossMoves(planned: PlannedServers, directories: Directories): Promise<Impact> {
+  const known = await compareServers(planned, directories);
+  if (!planned.beforeAtNewUrls) return known;
+  const assumed = await compareServers({ ...planned, before: planned.beforeAtNewUrls }, directories);
+  const roles = assumed.roles.flatMap(({ role, lose, mayLose = [] }) => {
+    const listed = known.roles.find((each) => each.role === role);
+    const further = difference([...lose, ...mayLose], [...(listed?.lose ?? []), ...(listed?.mayLose ?? [])]);
+    return further.length > 0 ? [{ role, gain: [], lose: [], mayLose: further }] : [];
+  });
+  const names = uniq(
+    assumed.roles.flatMap(({ gain, lose, mayGain = [], mayLose = [] }) => [gain, lose, mayGain, mayLose].flat()),
+  );
+  const outcome = names.length > 0 ? `roles change for ${shortList(names)}` : "no role changes";
+  const isTelling = names.length > 0 || assumed.unknown.length === 0;
+  const unknown = `whoever is only in the former directory loses their roles, and cannot be named; if it holds the same people as the new one, ${outcome}`;
+  return joinImpacts([known, { roles, unknown: isTelling ? [unknown] : [] }]);
 }
 
 function changedDomains(planned: PlannedServers): DomainChange<ServerSettings>[] {
@@ -70,8 +94,7 @@ function compareDomain(domain: DomainChange<ServerAnswer>, changes: RoleChanges)
   const after = rolesInDomain(domain.after, domain);
   const names = [...new Map([...after.names, ...before.names])].sort(([a], [b]) => compareText(a, b));
 
-  const withoutMonitor: string[] = [];
-  const renamed: string[] = [];
+  const ofPeople: DomainDoubts["ofPeople"] = [];
   const disputed: BeforeAndAfter<string[]> = { before: [], after: [] };
   for (const [login, name] of names) {
     const from = before.rolesOf(login);
@@ -80,8 +103,8 @@ function compareDomain(domain: DomainChange<ServerAnswer>, changes: RoleChanges)
     const { certain } = isRenamed
       ? changes.add(name, doubtWholeLogin(from), doubtWholeLogin(to))
       : changes.add(name, from, to);
-    if (isRenamed) renamed.push(name);
-    if (!certain && (from.withoutMonitor || to.withoutMonitor)) withoutMonitor.push(name);
+    const reasons = [...(certain ? [] : [from.doubt, to.doubt]), isRenamed && renamed];
+    for (const reason of new Set(reasons)) if (reason) ofPeople.push({ name, reason });
     if (from.disputed) disputed.before.push(name);
     if (to.disputed) disputed.after.push(name);
   }
@@ -91,7 +114,7 @@ function compareDomain(domain: DomainChange<ServerAnswer>, changes: RoleChanges)
     const ofServers = domain[when].flatMap(({ unknown }) => unknown);
     return [...ofServers, ...describeDispute(servers, domain.domain, disputed[when])];
   };
-  return { before: listUnknowns("before"), after: listUnknowns("after"), withoutMonitor, renamed };
+  return { before: listUnknowns("before"), after: listUnknowns("after"), ofPeople };
 }
 
 /** An array may not find a whole login, so a move between `jo` and `jo@domain` is not sure to leave jo's login working. */
@@ -100,27 +123,22 @@ function doubtWholeLogin(roles: PersonRoles): PersonRoles {
 }
 
 function describeDoubts(doubts: DomainDoubts[]): string[] {
-  const allOf = (list: keyof DomainDoubts): string[] => doubts.flatMap((each) => each[list]);
-  const about = (names: string[], reason: string): string[] =>
-    names.length > 0 ? [`${reason}: ${shortList(names)}`] : [];
+  const allOf = (when: "before" | "after"): string[] => doubts.flatMap((each) => each[when]);
+  const byReason = groupBy(
+    doubts.flatMap(({ ofPeople }) => ofPeople),
+    ({ reason }) => reason,
+  );
   return [
     ...labelUnknowns({ before: allOf("before"), after: allOf("after") }),
-    ...about(
-      allOf("withoutMonitor"),
-      "with a role but without Monitor, the web UI turns people away, and the API may admit them",
-    ),
-    ...about(
-      allOf("renamed"),
-      "the username attribute holds a domain on one side of the plan only, and whether an array looks up the whole login is not known",
-    ),
+    ...Object.entries(byReason).map(([reason, people]) => `${reason}: ${shortList(people.map(({ name }) => name))}`),
   ];
 }
 
 /** What `who` will warn of on these servers. A server with several domains is looked at once. */
-async function listFindings(answers: ServerAnswer[], directories: Directories): Promise<Flag[]> {
+async function listFindings(answers: ServerAnswer[]): Promise<Flag[]> {
   const rosters = new Map(answers.map(({ server, roster }) => [server, roster]));
   const findings = await Promise.all(
-    [...rosters].map(async ([server, roster]) => (roster ? findingsOfServer(server, roster, directories) : [])),
+    [...rosters].map(async ([server, roster]) => (roster ? findingsOfServer(server, roster) : [])),
   );
   return findings.flat();
 }
@@ -129,7 +147,7 @@ async function listFindings(answers: ServerAnswer[], directories: Directories): 
 export function createImpactFinder(directories: Directories): (reading: ArrayReading) => Promise<Impact> {
   const comparisons = new Map<string, Promise<Impact>>();
   const compare = (servers: PlannedServers): Promise<Impact> =>
-    getOrCreate(comparisons, JSON.stringify(servers), () => compareServers(servers, directories));
+    getOrCreate(comparisons, JSON.stringify(servers), () => compareAcrossMoves(servers, directories));
   const evaluate = async ({ servers, impacts }: ArrayReading): Promise<Impact> =>
     joinImpacts(servers ? [await compare(servers), ...impacts] : impacts);
   const results = new Map<string, Promise<Impact>>();

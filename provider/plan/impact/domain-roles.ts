@@ -1,6 +1,12 @@
 // The roles that people have by all the directory servers of one domain, either before a plan or after it.
-import type { Directories, Roster } from "../../who/directories.js";
-import { lacksMonitor, rolesGivenBy } from "../../who/effective-roles.js";
+import type { Directories, ListedPerson, Roster } from "../../who/directories.js";
+import {
+  dependsOnNesting,
+  lacksMonitor,
+  obstacles,
+  rolesGivenBy,
+  type EffectiveRoles,
+} from "../../who/effective-roles.js";
 import { isWholeLogin, toLoginName } from "../../who/login-name.js";
 import type { ServerSettings } from "../../who/server-settings.js";
 import { unknownsOfRoster } from "../../who/unknowns.js";
@@ -26,7 +32,8 @@ export interface DomainNames {
 
 /** One person's roles by all the servers of a domain. */
 export interface PersonRoles extends RoleBounds {
-  withoutMonitor?: boolean;
+  /** Why their own entry leaves a role in doubt. */
+  doubt?: string;
   /** The servers do not agree about them. */
   disputed?: boolean;
   /** Whether the directory holds their name with its domain. Undefined if it does not list them. */
@@ -69,15 +76,23 @@ function rolesByServer({ roster, rolesOfUnlisted }: ServerAnswer, { domain, doma
   for (const person of roster.people) {
     const name = toLoginName(person.username, domain, domains);
     const login = name.toLowerCase();
-    const { effective, possible } = roster.resolveRoles(person);
+    const resolved = roster.resolveRoles(person);
+    const { effective, possible } = resolved;
     const byWholeLogin = isWholeLogin(person.username, domains);
-    const roles = { effective, possible, withoutMonitor: lacksMonitor({ possible }), byWholeLogin };
+    const roles = { effective, possible, doubt: findDoubt(person, resolved), byWholeLogin };
     // Two entries with one login are a doubt within this server, and no dispute between servers.
     const namesake = listed.get(login);
     listed.set(login, namesake ? { ...eitherOf(namesake, roles), disputed: false } : roles);
     if (possible.length > 0) names.set(login, name);
   }
   return { names, rolesOf: (login) => listed.get(login) ?? unlisted };
+}
+
+function findDoubt({ bindObstacle }: ListedPerson, roles: EffectiveRoles): string | undefined {
+  if (bindObstacle?.certain === false) return bindObstacle.reason;
+  if (dependsOnNesting(roles)) return obstacles.nested;
+  if (!lacksMonitor(roles)) return undefined;
+  return "with a role but without Monitor, the web UI turns people away, and the API may admit them";
 }
 
 /** What is known of someone to whom either of two answers may apply. */
@@ -87,7 +102,7 @@ function eitherOf(one: PersonRoles, other: PersonRoles): PersonRoles {
     effective: one.effective.filter((role) => other.effective.includes(role)),
     possible: differ ? [...new Set([...one.possible, ...other.possible])] : one.possible,
     unlisted: one.unlisted || other.unlisted,
-    withoutMonitor: one.withoutMonitor || other.withoutMonitor,
+    doubt: one.doubt ?? other.doubt,
     byWholeLogin: one.byWholeLogin ?? other.byWholeLogin,
     disputed: one.disputed || differ,
   };

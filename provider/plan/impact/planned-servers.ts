@@ -21,6 +21,8 @@ import type { BeforeAndAfter } from "./role-changes.js";
 export interface PlannedServers extends BeforeAndAfter<ServerSettings[]> {
   /** The array may trust less afterwards, so even an unchanged LDAPS server has to be verified again. */
   mayLoseTrust: boolean;
+  /** Like `before`, but a server that cannot be asked is searched where its successor is. Undefined if none has one. */
+  beforeAtNewUrls?: ServerSettings[];
 }
 
 const mayConnectAfterReload =
@@ -52,7 +54,28 @@ export async function readPlannedServers(
   const trust = await readTrust(draft, { usesTls });
   const complete = (servers: ServerSettings[], when: "before" | "after"): ServerSettings[] =>
     sortedById(servers.map((server) => withArrayTrust(withRestrictions(server, ofArray[when]), trust[when])));
-  return { before: complete(before, "before"), after: complete(after, "after"), mayLoseTrust: tls.mayLoseTrust };
+  const moved = [...live].map(([key, server]) => (current.get(key)?.query ? undefined : atNewUrl(draft, key, server)));
+  const standIns = before.map((server, index) => moved[index] ?? server);
+  return {
+    before: complete(before, "before"),
+    after: complete(after, "after"),
+    mayLoseTrust: tls.mayLoseTrust,
+    beforeAtNewUrls: moved.some(Boolean) ? complete(standIns, "before") : undefined,
+  };
+}
+
+/** The server as it is now, at the URL and with the account of the one that the plan writes for its id or its domain. */
+function atNewUrl({ steps, access }: Draft, key: string, server: LiveServer): ServerSettings | undefined {
+  const ofServers = stepsOf(directoryServers, steps);
+  const step = ofServers.find((each) => each.key === key);
+  const domains = server.domains.map((domain) => domain.toLowerCase());
+  const takesOver = (want?: DeclaredServer): boolean =>
+    want?.domains.some((domain) => domains.includes(domain.toLowerCase())) ?? false;
+  const successor = step && (step.want ?? ofServers.map(({ want }) => want).find(takesOver));
+  // Nobody can lose a role by a server that refuses the array's bind.
+  if (!successor || server.test === "bind") return undefined;
+  const settings = liveServerSettings({ ...server, url: successor.url, bindUser: successor.bindUser }, access);
+  return { ...settings, restrictions: restrictionsFromTest(server) };
 }
 
 function serversAfter(

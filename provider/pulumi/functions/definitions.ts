@@ -97,7 +97,7 @@ export const functionDefinitions = {
       people: listOf(roleHolder, "Everyone who has a role, or the one who was asked about."),
       findings: listOf(
         fields({
-          kind: text("`no-group`, `only-groups`, `everyone` or `no-monitor`."),
+          kind: text("`no-group`, `only-groups`, `primary-group`, `everyone` or `no-monitor`."),
           server: text("The id of the directory server."),
           message: text("What is wrong."),
         }),
