@@ -5,7 +5,7 @@ import type { Review, ReviewedCertificate } from "../../schema/review.js";
 import type { Position } from "../api/identify.js";
 import { getOrCreate } from "../formats/cache.js";
 import { printedName } from "../formats/certificate.js";
-import { sha256Of } from "../formats/server-certificate.js";
+import { isDue, sha256Of } from "../formats/server-certificate.js";
 
 export type CertificateUse = ReviewedCertificate["use"];
 
@@ -51,6 +51,11 @@ export function joinCertificates(parts: Partial<ArrayCertificates>[]): ArrayCert
 
 const dayMs = 24 * 60 * 60 * 1000;
 
+/** Whether it is time to renew it. One whose start is not noted is taken to have a long life. */
+export function isDueForRenewal({ validity, expires }: FoundCertificate, now: Date): boolean {
+  return isDue(validity ?? { validFrom: new Date(0).toISOString(), validTo: expires.toISOString() }, now);
+}
+
 export function listCertificates(
   arrays: { name: string; certificates: ArrayCertificates }[],
   now: Date,
@@ -80,5 +85,6 @@ function certificateKey({ use, needsSupport, sha256, subject, issuer, expires }:
 function withoutPlaces(found: FoundCertificate, now: Date): ReviewedCertificate {
   const { use, subject, issuer, sha256, expires, needsSupport } = found;
   const daysLeft = Math.floor((expires.getTime() - now.getTime()) / dayMs);
-  return { use, subject, issuer, sha256, expires: expires.toISOString(), daysLeft, places: [], needsSupport };
+  const due = isDueForRenewal(found, now);
+  return { use, subject, issuer, sha256, expires: expires.toISOString(), daysLeft, due, places: [], needsSupport };
 }

@@ -16,6 +16,7 @@ export function madeUpCertificate(daysLeft, more = {}) {
     sha256: "5e".repeat(32),
     expires: new Date(Date.parse(time) + (daysLeft + 0.5) * 86_400_000).toISOString(),
     daysLeft,
+    due: daysLeft < 30,
     places: [{ array: "array-0", name: "controller A" }],
     needsSupport: false,
     ...more,
@@ -78,7 +79,8 @@ export function reviewWithText(textFor): Review {
     source: "directory",
     ...texts("server"),
     roles: ["security.admin", textFor("role")],
-    ...lists("possibleRoles"),
+    ...texts("displayName"),
+    ...lists("possibleRoles", "grantedBy"),
     canLogIn: null,
     reason: textFor("login"),
   };

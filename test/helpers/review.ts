@@ -6,8 +6,8 @@ import { exitCodeOfReview } from "../../provider/review/verdict.js";
 import { entryFor } from "./command.js";
 
 /** A review of simulated arrays, in process. `results` holds those of the first array, by rule. */
-export async function reviewOf(sims, { connection, waivers, strict, ...options } = {}) {
-  const arrays = Object.fromEntries([sims].flat().map((sim) => [sim.name, entryFor(sim, {}, connection)]));
+export async function reviewOf(sims, { access = {}, connection, waivers, strict, ...options } = {}) {
+  const arrays = Object.fromEntries([sims].flat().map((sim) => [sim.name, entryFor(sim, access, connection)]));
   const loaded = await loadObject({ version: 1, arrays, waivers }, { env: { ARRAY_PASSWORD: "sim-admin-password" } });
   if (loaded.arrays.length === 0) throw new Error(loaded.problems.map((each) => describeProblem(each)).join("\n"));
   const review = await reviewFleet(open({ purpose: "look", concurrency: 4, signal: options.stop }), loaded.arrays, {

@@ -79,7 +79,10 @@ describe("the command's own output", () => {
     expect(await textOf(page, ".verdict")).toMatch(/Failed: 1 of 3 arrays/);
     expect(await textOf(page, "header")).toContain("no certificate of compliance");
     expect(Object.keys(await readGrid(page)).sort()).toEqual(["lab-01", "prod-01", "prod-02"]);
-    expect(await textOf(page, "#people")).toContain("jo@corp.example.com Directory corp Security admin");
+    expect(await textOf(page, "#people")).toMatch(
+      /jo@corp.example.com Directory corp Security admin, Monitor CN=Security Admins,\S+ Yes None since \d{4}-/,
+    );
+    expect(await textOf(page, "#people")).toMatch(/Audit log back to [\d-]+: lab-01 .* admin Local user .* Yes \d{4}-/);
     expect(await textOf(page, ".certificates .support")).toContain("Needs NetApp Support");
     expect(await textOf(page, "#rules")).toContain("Single sign-on is planned for next quarter.");
     expect(await textOf(page, "#rules pre")).toContain("minimumLength: 15");
@@ -184,6 +187,13 @@ test("Security admins come first, also those who only may be, and an incomplete 
   const page = await show(madeUpReview([["passed"]], { access }));
   expect(await textOf(page, "#list-1")).toMatch(/incomplete The size limit.* jo .* lee .*maybe Security admin.* kim /);
   expect(await textOf(page, ".figures")).toContain("2 or more Security admin");
+});
+
+test("a short-lived certificate is urgent only once it is due", async () => {
+  const certificates = [madeUpCertificate(1), madeUpCertificate(5, { due: false })];
+  const page = await show(madeUpReview([["passed"]], { certificates }));
+  expect(await page.locator(".urgent").allInnerTexts()).toEqual(["Due: expires in 1 day"]);
+  expect(await textOf(page, ".figures")).toContain("1 Certificates due");
 });
 
 test("the timeline keeps its scale when a date is long past or far ahead", async () => {

@@ -55,6 +55,18 @@ test("both controllers' certificates and the CAs above them are listed by expiry
   ]);
 });
 
+test("a certificate for six days is due in its last two, and a CA in its last 30", async () => {
+  const ca = await makeCa({ name: "Root", notAfter: inDays(33) });
+  const leaf = await makeServerCertificate({ issuer: ca, notAfter: inDays(5) });
+  const sim = await useSimServing({ a: [leaf], b: [leaf] });
+  const found = await read(sim, { tls: { ca: ca.pem } });
+  const dueAfter = (days) => listCertificates([found], inDays(days)).certificates.map(({ due }) => due);
+  expect([dueAfter(2.9), dueAfter(3.1)]).toEqual([
+    [false, false],
+    [true, true],
+  ]);
+});
+
 test("an expired certificate that prevents the login is listed, and no password is sent", async () => {
   const expired = await makeServerCertificate({ notAfter: inDays(-0.5) });
   const sim = await useSimServing({ a: [expired] });

@@ -5,8 +5,6 @@ import { groupBy } from "../groups.js";
 import { html, isolated, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
 import { labelledSign } from "./results.js";
 
-export const daysThatAreSoon = 30;
-
 const useTitles: Record<ReviewedCertificate["use"], string> = {
   controller: "Controller",
   ca: "Trusted CA",
@@ -22,7 +20,8 @@ export function certificatesSection({ certificates, certificatesUnknown, time, a
     <p>
       Each of an array's <i>controllers</i> proves itself with a certificate. The array checks directory and log servers
       against its <i>trusted CAs</i> (certificate authorities), and SAML logins against the certificate of the
-      <i>identity provider</i>.
+      <i>identity provider</i>. A certificate is <i>due</i> for renewal in its last 30 days, or, if it is a controller's
+      and short-lived, in the last third of its life.
     </p>
     ${supportNotice(certificates)}
     ${
@@ -74,8 +73,7 @@ export function supportNotice(certificates: ReviewedCertificate[]): Content {
 }
 
 function certificateRow(certificate: ReviewedCertificate, arrayCount: number): Markup {
-  const { use, subject, issuer, sha256, daysLeft, places, needsSupport } = certificate;
-  const isUrgent = daysLeft < daysThatAreSoon;
+  const { use, subject, issuer, sha256, daysLeft, due, places, needsSupport } = certificate;
   const where = groupBy(places, ({ name }) => name).map((group) => {
     const arrays = uniq(group.map(({ array }) => array));
     return html`<div class="place">
@@ -86,7 +84,9 @@ function certificateRow(certificate: ReviewedCertificate, arrayCount: number): M
   return html`<tr class="${needsSupport && "support"}">
     <th scope="row">
       ${expiryDay(certificate)}
-      <small class="${isUrgent && "urgent"}">${daysLeft < 0 && "Expired "}${timeLeft(certificate)}</small>
+      <small class="${due && "urgent"}"
+        >${daysLeft < 0 ? "Expired " : due && "Due: expires "}${timeLeft(certificate)}</small
+      >
     </th>
     <td>${useTitles[use]} ${needsSupport && html`<b><span aria-hidden="true">◆</span> Needs NetApp Support</b>`}</td>
     <td>

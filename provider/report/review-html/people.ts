@@ -1,8 +1,8 @@
 // Who holds which role. Every name is on the page, but people with the same access share a row once they are many.
-import { chunk, partition, uniq } from "es-toolkit";
-import type { AccessGroup } from "../../../schema/review.js";
+import { chunk, partition, uniq, upperFirst } from "es-toolkit";
+import type { AccessGroup, Review } from "../../../schema/review.js";
 import { roleTitles } from "../../../schema/roles.js";
-import { describeRoles } from "../holders.js";
+import { describeLastLogin, describeRoles, type Logs } from "../holders.js";
 import { counted } from "../../formats/words.js";
 import { groupBy, type Group } from "../groups.js";
 import { bulletList, html, isolated, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
@@ -32,7 +32,7 @@ export function mayActAsSecurityAdmin(person: Person): boolean {
   return isSecurityAdmin(person) && person.canLogIn !== false;
 }
 
-export function peopleSection(access: AccessGroup[]): Markup {
+export function peopleSection({ access, arrays }: Review): Markup {
   const printed: PrintedNames = new Map();
   return html`<section id="people">
     <h2>Who has access</h2>
@@ -40,6 +40,10 @@ export function peopleSection(access: AccessGroup[]): Markup {
       A <i>local user</i> is an account that is built into each array. Other people log in through a directory, or
       through SAML (single sign-on). A name that starts with “anyone” stands for all who match it, however many they
       are. Arrays with the same people and roles share a list.
+    </p>
+    <p>
+      The <i>last login</i> is the latest request that an array's audit log shows it to have accepted from that account,
+      in UTC. It includes this review's own login. What happened before the start of a log is not known.
     </p>
     <dl class="facts roles">
       ${roleMeanings.map(
@@ -50,7 +54,10 @@ export function peopleSection(access: AccessGroup[]): Markup {
     </dl>
     ${access.length === 0 && html`<p>The review holds no list of people.</p>`}
     ${access.length > 1 && securityAdminsOverview(access)}
-    ${access.map((group, index) => accessList(group, index + 1, printed))}
+    ${access.map((group, index) => {
+      const logs = arrays.filter(({ name }) => group.arrays.includes(name));
+      return accessList(group, logs, index + 1, printed);
+    })}
   </section>`;
 }
 
@@ -75,8 +82,8 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
     const cells = html`<td>${describeSource(person)}</td>
       <td>${lists.length === access.length ? `All ${arrays.length} arrays` : where}</td>
       <td>${loginWord(person)}</td>`;
-    const names = group.map((admin) => admin.person.name);
-    return peopleRows(names, cells);
+    const members = group.map((admin) => admin.person);
+    return peopleRows(members, cells, 4);
   });
   return html`<article>
     <h3>Who can act as a Security admin</h3>
@@ -90,21 +97,21 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
   </article>`;
 }
 
-function accessList(group: AccessGroup, number: number, printed: PrintedNames): Markup {
+function accessList(group: AccessGroup, logs: Logs, number: number, printed: PrintedNames): Markup {
   const { arrays, people, unknown, findings, notes } = group;
   const [admins, others] = partition(people, isSecurityAdmin);
   const table = (caption: string, members: Person[]): Content =>
     members.length > 0 &&
-    html`<table class="people">
+    html`<table class="people access">
       <caption>
         ${caption} (${withCommas(members.length)})
       </caption>
-      ${tableHead("Name", "Through", "Roles", "Can log in")}
-      ${groupBy(members, ({ name, ...rest }) => rest).map((alike) => accessRows(alike, number, printed))}
+      ${tableHead("Name", "Through", "Roles", "Granted by", "Can log in", "Last login")}
+      ${groupBy(members, ({ name, displayName, ...rest }) => rest).map((alike) => accessRows(alike, logs, number, printed))}
     </table>`;
   return html`<article id="list-${number}">
     <h3>List ${number}: ${counted(arrays.length, "array")}</h3>
-    ${nameList(arrays)}
+    ${arraysByReach(arrays, logs)}
     ${
       unknown.length > 0 &&
       html`<div class="notice unknown">
@@ -118,44 +125,70 @@ function accessList(group: AccessGroup, number: number, printed: PrintedNames): 
   </article>`;
 }
 
-function accessRows(alike: Group<Person>, list: number, printed: PrintedNames): Content {
+/** Names the arrays of a list, by the day on which their audit logs start. */
+function arraysByReach(arrays: string[], logs: Logs): Content {
+  const days = new Map(logs.map(({ name, loginsSince }) => [name, loginsSince?.replace(/T\d\d:.*Z$/, "")]));
+  const dayOf = (array: string): string => days.get(array) ?? "";
+  const byDay = groupBy(arrays, dayOf).sort(([one], [other]) => dayOf(one).localeCompare(dayOf(other)));
+  return byDay.map((names) => {
+    const day = dayOf(names[0]);
+    const reach = day ? html`Audit log back to <b>${day}</b>:` : html`<b>Last logins unknown</b>:`;
+    return html`<div class="reach">${reach} ${nameList(names)}</div>`;
+  });
+}
+
+function accessRows(alike: Group<Person>, logs: Logs, list: number, printed: PrintedNames): Content {
   const [person] = alike;
   const names = alike.map(({ name }) => name);
   const cells = html`<td>${describeSource(person)}</td>
     <td>${describeRoles(person)}</td>
-    <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>`;
-  if (names.length <= namesInBlock) return peopleRows(names, cells);
+    <td>${grantingGroups(person)}</td>
+    <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>
+    <td>${upperFirst(describeLastLogin(person, logs))}</td>`;
+  const columns = 6;
+  if (names.length <= namesInBlock) return peopleRows(alike, cells, columns);
   // A directory's thousands of people would otherwise be repeated for each array that differs in one local user.
   const key = JSON.stringify([names, person.source, person.server, describeRoles(person)]);
   const first = printed.get(key);
   if (first === undefined) {
     printed.set(key, list);
-    return peopleRows(names, cells);
+    return peopleRows(alike, cells, columns);
   }
   const reference = html`The same names as have these roles in <a href="#list-${first}">list ${first}</a>.`;
-  return block(`${withCommas(names.length)} names`, cells, reference);
+  return block(`${withCommas(names.length)} names`, cells, reference, columns);
+}
+
+function grantingGroups({ source, grantedBy = [] }: Person): Content {
+  if (source === "local") return "Built in";
+  return grantedBy.map((group) => html`<p>${isolated(group)}</p>`);
 }
 
 /** A row for each of a few names. Many come in blocks, each below its own row, so that every printed page has one. */
-function peopleRows(names: string[], cells: Markup): Content {
-  if (names.length <= mostPeopleInOwnRows) {
+function peopleRows(people: Person[], cells: Markup, columns: number): Content {
+  if (people.length <= mostPeopleInOwnRows) {
     return html`<tbody>
-      ${names.map((name) => row(isolated(name), cells))}
+      ${people.map((person) => row(fullName(person), cells))}
     </tbody>`;
   }
-  if (names.length <= namesInBlock) return block(`${names.length} names`, cells, nameList(names));
-  return chunk(names, namesInBlock).map((part, index) => {
+  return chunk(people, namesInBlock).map((part, index) => {
     const start = index * namesInBlock;
-    const range = `${withCommas(start + 1)} to ${withCommas(start + part.length)}`;
-    return block(`Names ${range} of ${withCommas(names.length)}`, cells, nameList(part));
+    const range = `Names ${withCommas(start + 1)} to ${withCommas(start + part.length)} of ${withCommas(people.length)}`;
+    const names = html`<ul class="names">
+      ${part.map((person) => html`<li>${fullName(person)}</li> `)}
+    </ul>`;
+    return block(part.length === people.length ? `${people.length} names` : range, cells, names, columns);
   });
 }
 
-function block(heading: string, cells: Markup, names: Markup): Markup {
+function fullName({ name, displayName }: Person): Markup {
+  return displayName ? html`<b>${isolated(displayName)}</b> ${isolated(name)}` : isolated(name);
+}
+
+function block(heading: string, cells: Markup, names: Markup, columns: number): Markup {
   return html`<tbody class="many">
     ${row(html`<b>${heading}</b>`, cells)}
     <tr class="members">
-      <td colspan="4">${names}</td>
+      <td colspan="${columns}">${names}</td>
     </tr>
   </tbody>`;
 }
