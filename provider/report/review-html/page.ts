@@ -40,7 +40,7 @@ export function renderReviewHtml(review: Review): string {
         </header>
         <main>
           ${sinceSection(review)} ${summarySection(review, rules)} ${gridSection(review.arrays, rules)}
-          ${peopleSection(review.access)} ${certificatesSection(review)} ${rulesSection(review.arrays, rules)}
+          ${peopleSection(review)} ${certificatesSection(review)} ${rulesSection(review.arrays, rules)}
           ${arraysSection(review.arrays)}
         </main>
         <footer>End of the review of ${time}.</footer>

@@ -40,7 +40,7 @@ td p { margin: .1rem 0; }
 .facts { display: grid; grid-template-columns: 4.5rem minmax(0, 1fr); gap: .05rem .7rem; font-size: .92rem; }
 .tag { padding: 0 .4rem; font-size: .8rem; font-weight: 400; background: var(--shade); white-space: nowrap; }
 .notice { margin: .8rem 0; padding: .55rem .9rem; border: 1px solid var(--line); border-radius: 4px; }
-.notice .names, .people tr:not(.members) .names { display: inline; }
+.notice .names, .reach .names, .people tr:not(.members) .names { display: inline; }
 .notice.unknown { background: #fff9eb; border-color: #d9b96a; }
 .notice.support { background: #f6f2fc; border: 2px solid var(--violet); }
 .support b { color: var(--violet); }
@@ -118,6 +118,11 @@ const grid = `
 const details = `
 .roles { grid-template-columns: 8.5rem minmax(0, 1fr); }
 .people thead th:nth-child(2) { width: 17%; }
+.people.access thead th:first-child, .people.access thead th:nth-child(4) { width: 23%; }
+.people.access thead th:nth-child(2) { width: 11%; }
+.people.access thead th:nth-child(5) { width: 13%; }
+.access td p { margin: 0; font-size: .9em; }
+.reach { margin: .2rem 0; font-size: .92rem; }
 .many .names { columns: 15rem; }
 .many .names li { display: block; margin: 0; padding: 0 0 0 1em; text-indent: -1em; border: 0; break-inside: avoid; }
 .identities { margin: 0; padding: 0; list-style: none; columns: 24rem; gap: 3rem; font-size: .92rem; }

@@ -2,7 +2,7 @@
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
 import { countUnknowns } from "../../review/verdict.js";
-import { daysThatAreSoon, supportNotice } from "./certificates.js";
+import { supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
 import { describeLastReview, listChanges, summariseChanges } from "../review-since.js";
 import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
@@ -92,7 +92,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
   const admins = access.flatMap(({ people }) => people.filter(mayActAsSecurityAdmin));
   const distinctAdmins = groupBy(admins, ({ name, source, server }) => [name, source, server]);
   const expired = certificates.filter(({ daysLeft }) => daysLeft < 0).length;
-  const soon = certificates.filter(({ daysLeft }) => daysLeft < daysThatAreSoon).length - expired;
+  const soon = certificates.filter(({ daysLeft, due }) => due && daysLeft >= 0).length;
   const figure = (count: number, label: string, isIncomplete: boolean): Markup =>
     html`<li>
       <b>${count.toLocaleString("en")}</b>${isIncomplete && (count > 0 ? " or more" : " known")} <span>${label}</span>
@@ -105,7 +105,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
       admins.some(({ isMapping }) => isMapping) || access.some(({ unknown }) => unknown.length > 0),
     )}
     ${figure(expired, "Expired certificates", certificatesUnknown.length > 0)}
-    ${figure(soon, `Expiring within ${daysThatAreSoon} days`, certificatesUnknown.length > 0)}
+    ${figure(soon, "Certificates due for renewal", certificatesUnknown.length > 0)}
   </ul>`;
 }
 
