@@ -84,7 +84,9 @@ const certificate = Type.Object({
   sha256: Type.Optional(Type.String({ description: "Its fingerprint. Old firmware does not tell that of a CA." })),
   expires: Type.String({ description: "ISO 8601, in UTC." }),
   daysLeft: Type.Integer({ description: "Whole days from the time of the review. It is negative after expiry." }),
-  due: Type.Optional(Type.Boolean({ description: "It is time to renew it, as the rule `certificate-expiry` sees it." })),
+  due: Type.Optional(
+    Type.Boolean({ description: "It is time to renew it, as the rule `certificate-expiry` sees it." }),
+  ),
   places: Type.Array(
     Type.Object({
       array: Type.String(),

@@ -80,9 +80,11 @@ describe("the command's own output", () => {
     expect(await textOf(page, "header")).toContain("no certificate of compliance");
     expect(Object.keys(await readGrid(page)).sort()).toEqual(["lab-01", "prod-01", "prod-02"]);
     expect(await textOf(page, "#people")).toMatch(
-      /jo@corp.example.com Directory corp Security admin, Monitor CN=Security Admins,\S+ Yes None since \d{4}-/,
+      /jo@corp.example.com Directory corp Security admin, [\w ,]+ CN=Security Admins,.+? Yes None since \d{4}-/,
     );
-    expect(await textOf(page, "#people")).toMatch(/Audit log back to [\d-]+: lab-01 .* admin Local user .* Yes \d{4}-/);
+    expect(await textOf(page, "#people")).toMatch(
+      /Audit log goes back to: [\d-]+ lab-01 .* admin Local user .* Yes \d{4}-/,
+    );
     expect(await textOf(page, ".certificates .support")).toContain("Needs NetApp Support");
     expect(await textOf(page, "#rules")).toContain("Single sign-on is planned for next quarter.");
     expect(await textOf(page, "#rules pre")).toContain("minimumLength: 15");

@@ -11,7 +11,7 @@ import { labelledSign } from "./results.js";
 type Person = AccessGroup["people"][number];
 
 const mostPeopleInOwnRows = 8;
-const namesInBlock = 60;
+const namesInBlock = 42;
 
 const roleMeanings = [
   [roleTitles["security.admin"], "Decides who can log in, and manages certificates and the audit log."],
@@ -43,7 +43,8 @@ export function peopleSection({ access, arrays }: Review): Markup {
     </p>
     <p>
       The <i>last login</i> is the latest request that an array's audit log shows it to have accepted from that account,
-      in UTC. It includes this review's own login. What happened before the start of a log is not known.
+      in UTC. This tool's logins count too, also those that only check a password. What happened before the start of a
+      log is not known.
     </p>
     <dl class="facts roles">
       ${roleMeanings.map(
@@ -106,7 +107,7 @@ function accessList(group: AccessGroup, logs: Logs, number: number, printed: Pri
       <caption>
         ${caption} (${withCommas(members.length)})
       </caption>
-      ${tableHead("Name", "Through", "Roles", "Granted by", "Can log in", "Last login")}
+      ${tableHead("Name", "Through", "Roles, and granting groups", "Can log in", "Last login")}
       ${groupBy(members, ({ name, displayName, ...rest }) => rest).map((alike) => accessRows(alike, logs, number, printed))}
     </table>`;
   return html`<article id="list-${number}">
@@ -130,22 +131,21 @@ function arraysByReach(arrays: string[], logs: Logs): Content {
   const days = new Map(logs.map(({ name, loginsSince }) => [name, loginsSince?.replace(/T\d\d:.*Z$/, "")]));
   const dayOf = (array: string): string => days.get(array) ?? "";
   const byDay = groupBy(arrays, dayOf).sort(([one], [other]) => dayOf(one).localeCompare(dayOf(other)));
-  return byDay.map((names) => {
+  const parts = byDay.map((names) => {
     const day = dayOf(names[0]);
-    const reach = day ? html`Audit log back to <b>${day}</b>:` : html`<b>Last logins unknown</b>:`;
-    return html`<div class="reach">${reach} ${nameList(names)}</div>`;
+    return html`<div><b>${day || "Unknown"}</b> ${nameList(names)}</div> `;
   });
+  return html`<div class="reach">Audit log goes back to: ${parts}</div>`;
 }
 
 function accessRows(alike: Group<Person>, logs: Logs, list: number, printed: PrintedNames): Content {
   const [person] = alike;
   const names = alike.map(({ name }) => name);
   const cells = html`<td>${describeSource(person)}</td>
-    <td>${describeRoles(person)}</td>
-    <td>${grantingGroups(person)}</td>
+    <td>${describeRoles(person)} ${person.grantedBy?.map((group) => html`<small>${isolated(group)}</small> `)}</td>
     <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>
-    <td>${upperFirst(describeLastLogin(person, logs))}</td>`;
-  const columns = 6;
+    <td>${withWholeDates(upperFirst(describeLastLogin(person, logs)))}</td>`;
+  const columns = 5;
   if (names.length <= namesInBlock) return peopleRows(alike, cells, columns);
   // A directory's thousands of people would otherwise be repeated for each array that differs in one local user.
   const key = JSON.stringify([names, person.source, person.server, describeRoles(person)]);
@@ -158,9 +158,9 @@ function accessRows(alike: Group<Person>, logs: Logs, list: number, printed: Pri
   return block(`${withCommas(names.length)} names`, cells, reference, columns);
 }
 
-function grantingGroups({ source, grantedBy = [] }: Person): Content {
-  if (source === "local") return "Built in";
-  return grantedBy.map((group) => html`<p>${isolated(group)}</p>`);
+/** A browser would break a line at a date's hyphen. */
+function withWholeDates(text: string): Content {
+  return text.split(/(\d{4}-\d\d-\d\d)/).map((part, index) => (index % 2 ? html`<time>${part}</time>` : part));
 }
 
 /** A row for each of a few names. Many come in blocks, each below its own row, so that every printed page has one. */

@@ -118,11 +118,14 @@ const grid = `
 const details = `
 .roles { grid-template-columns: 8.5rem minmax(0, 1fr); }
 .people thead th:nth-child(2) { width: 17%; }
-.people.access thead th:first-child, .people.access thead th:nth-child(4) { width: 23%; }
-.people.access thead th:nth-child(2) { width: 11%; }
-.people.access thead th:nth-child(5) { width: 13%; }
-.access td p { margin: 0; font-size: .9em; }
-.reach { margin: .2rem 0; font-size: .92rem; }
+.people b:has(bdi) { display: block; }
+.people.access thead th:first-child { width: 24%; }
+.people.access thead th:nth-child(2) { width: 12%; }
+.people.access thead th:nth-child(3) { width: 30%; }
+.people.access thead th:last-child { width: 16%; }
+.reach { font-size: .92rem; }
+.reach div, time { display: inline-block; }
+.reach div { max-width: 100%; margin-right: .6rem; }
 .many .names { columns: 15rem; }
 .many .names li { display: block; margin: 0; padding: 0 0 0 1em; text-indent: -1em; border: 0; break-inside: avoid; }
 .identities { margin: 0; padding: 0; list-style: none; columns: 24rem; gap: 3rem; font-size: .92rem; }
@@ -195,7 +198,8 @@ const paper = `
   thead, .grid tbody th, .grid .corner { position: static; }
   thead, tr, .verdict, .figures, .legend, .facts, .timeline, .grid tbody, #rules article { break-inside: avoid; }
   section > p, #grid, .many, .notice { break-inside: avoid; }
-  h2, h3, caption, section > p, .legend, .facts, article > .names, #certificates .notice { break-after: avoid; }
+  h2, h3, caption, thead, section > p, .legend, .facts, article > .names, .reach, #certificates .notice { break-after: avoid; }
+  .changes tr { break-inside: auto; }
   .members, .remedy, footer { break-before: avoid; }
   .grid, .timeline { min-width: 0; }
   th, td { padding-block: .2rem; }

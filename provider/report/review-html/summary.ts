@@ -12,15 +12,23 @@ import { mayActAsSecurityAdmin } from "./people.js";
 export function sinceSection(review: Review): Content {
   const { since } = review;
   if (!since) return undefined;
-  const where = (arrays: string[]): Content =>
-    arrays.length > 3 && arrays.length === review.arrays.length ? `All ${arrays.length} arrays` : nameList(arrays);
+  const areAll = (arrays: string[]): boolean => arrays.length > 3 && arrays.length === review.arrays.length;
+  const where = (arrays: string[]): Content => (areAll(arrays) ? `All ${arrays.length} arrays` : nameList(arrays));
+  // Many names would make the narrow last column taller than a page, so they get a line of their own.
+  const areMany = (arrays: string[]): boolean => arrays.length > 6 && !areAll(arrays);
   const rows = listChanges(since, review).map(
     ({ label, tone, subjects, detail, arrays }) =>
       html`<tr>
-        <th scope="row" class="${tone}">${label}</th>
-        <td>${nameList(subjects)} <small>${detail}</small></td>
-        <td>${arrays.length > 0 && where(arrays)}</td>
-      </tr>`,
+          <th scope="row" class="${tone}">${label}</th>
+          <td>${nameList(subjects)} <small>${detail}</small></td>
+          <td>${areMany(arrays) ? `These ${arrays.length} arrays:` : arrays.length > 0 && where(arrays)}</td>
+        </tr>
+        ${
+          areMany(arrays) &&
+          html`<tr class="members">
+            <td colspan="3">${nameList(arrays)}</td>
+          </tr>`
+        }`,
   );
   const gaps = since.unknown.map(({ arrays, reason }) => html`<li>${where(arrays)} ${lines(reason)}</li>`);
   return html`<section id="since">
@@ -105,7 +113,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
       admins.some(({ isMapping }) => isMapping) || access.some(({ unknown }) => unknown.length > 0),
     )}
     ${figure(expired, "Expired certificates", certificatesUnknown.length > 0)}
-    ${figure(soon, "Certificates due for renewal", certificatesUnknown.length > 0)}
+    ${figure(soon, "Certificates due", certificatesUnknown.length > 0)}
   </ul>`;
 }
 
