@@ -1,10 +1,10 @@
 // When each person last got in to an array, as far as its audit log tells.
 import type { AccessGroup } from "../../schema/review.js";
+import { recordsNewestFirst } from "../api/audit-log.js";
 import { classifyLogin, isLogout } from "../api/audit-meaning.js";
 import type { AuditRecord } from "../api/audit-record.js";
 import type { ArrayClient } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
-import { LogCursor } from "../audit/cursor.js";
 import { getOrCreate } from "../formats/cache.js";
 import { splitLogin } from "../who/login-name.js";
 import type { ServerSettings } from "../who/server-settings.js";
@@ -20,34 +20,27 @@ export interface Logins {
   failure?: string;
 }
 
-/** Twice what the largest log holds, so that only an array that miscounts is cut off. */
-const mostRecords = 100_000;
+/** What the largest log holds. An array that counts more is read only this far back. */
+const mostRecords = 50_000;
 
-/** Reads the log a page at a time, and keeps one time for each account. A part of the log would prove nobody absent. */
+/** Reads the log a page at a time, and keeps one time for each account. */
 export async function readLogins(array: ArrayClient): Promise<Logins> {
   const unknown = (failure: string): Logins => ({ latest: new Map(), failure });
-  const cursor = new LogCursor(array);
   const latest = new Map<string, number>();
-  let since: string | undefined;
-  let count = 0;
+  let oldest: Date | undefined;
   try {
-    for await (const page of cursor.pages()) {
-      count += page.length;
-      if (count > mostRecords) return unknown("The audit log gives more records than a log can hold.");
-      for (const record of page) {
-        const time = record.time.getTime();
-        if (Number.isNaN(time)) return unknown("The audit log has a record whose time cannot be read.");
-        since ??= record.time.toISOString();
-        const account = admittedAccount(record);
-        if (account !== undefined) latest.set(account, Math.max(time, latest.get(account) ?? time));
-      }
+    for await (const record of recordsNewestFirst(array, mostRecords)) {
+      const time = record.time.getTime();
+      if (Number.isNaN(time)) return unknown("The audit log has a record whose time cannot be read.");
+      oldest = record.time;
+      const account = admittedAccount(record);
+      if (account !== undefined) latest.set(account, Math.max(time, latest.get(account) ?? time));
     }
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
     return unknown(error.message);
   }
-  if (cursor.overtaken) return unknown("Audit records were overwritten or deleted faster than they were read.");
-  return since === undefined ? unknown("The audit log is empty.") : { since, latest };
+  return oldest ? { since: oldest.toISOString(), latest } : unknown("The audit log is empty.");
 }
 
 /**

@@ -16,7 +16,7 @@ import { readLoginSettings, type LoginSettings } from "../who/login-settings.js"
 import { listSamlMappings } from "../who/saml-login.js";
 import { sortedMappings, type ServerSettings } from "../who/server-settings.js";
 import { unknownsOfRoster } from "../who/unknowns.js";
-import { readLogins, withLastLogins, type Logins } from "./last-logins.js";
+import { withLastLogins, type Logins } from "./last-logins.js";
 
 /** What the document can add to a review: bind passwords, and the CAs with which to verify a directory. */
 export const sectionsForPeople = ["directoryServers", "trustedCertificates"] as const;
@@ -37,10 +37,7 @@ export type PeopleFacts = (KnownSettings | { failure: string; isError: boolean }
 /** A row of `who`, or a mapping in place of its people. */
 type Row = Holder & { isMapping?: boolean };
 
-/**
- * Any array of the `fleet` may declare the bind password of a server, for that server's URL and account alone. Without
- * directories no list of people is made, so the audit log is not read either.
- */
+/** Any array of the `fleet` may declare the bind password of a server, for that server's URL and account alone. */
 export async function readPeople(
   array: ArrayClient,
   desired: DesiredArray,
@@ -55,7 +52,6 @@ export async function readPeople(
       settings: { ...settings, samlMappings },
       unreadEntries: desired.unreadEntries,
       isStale: array.sawStaleData,
-      logins: withDirectories ? await readLogins(array) : undefined,
     };
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;

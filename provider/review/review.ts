@@ -10,6 +10,7 @@ import { failureOf } from "../plan/failure.js";
 import { listCertificates, type ArrayCertificates } from "./certificate-list.js";
 import { readArrayCertificates } from "./certificates.js";
 import { readFacts, type Facts } from "./facts.js";
+import { readLogins } from "./last-logins.js";
 import { groupPeople, readPeople, unreadPeople, type PeopleFacts } from "./people.js";
 import { judgeArray, resultsOfUnreadArray, rules, type JudgingOptions } from "./rules.js";
 import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
@@ -88,7 +89,7 @@ async function readArray(
   array: ArrayClient,
   desired: DesiredArray,
   fleet: DesiredArray[],
-  peopleOptions?: { withDirectories: boolean },
+  { withDirectories = true } = {},
 ): Promise<Reading> {
   let wwn: string | undefined;
   try {
@@ -96,10 +97,13 @@ async function readArray(
   } catch (error) {
     return unreadArray(array, desired, failureOf(error));
   }
-  const [facts, people] = await Promise.all([
+  const [facts, settings, logins] = await Promise.all([
     readFacts(array, desired),
-    readPeople(array, desired, fleet, peopleOptions),
+    readPeople(array, desired, fleet, { withDirectories }),
+    // Without directories no list of people is made, so their logins are not needed.
+    withDirectories ? readLogins(array) : undefined,
   ]);
+  const people = { ...settings, logins };
   return { name: desired.name, wwn, facts, isStale: array.sawStaleData, people, certificates: facts.certificates };
 }
 

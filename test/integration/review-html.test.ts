@@ -13,6 +13,7 @@ import {
   madeUpReview,
   reviewWithText,
 } from "../helpers/made-up-review.js";
+import { configure, hardenByHand } from "../helpers/review.js";
 import { useSimFleet } from "../helpers/sim.js";
 
 /** The width between the margins of A4, in CSS pixels. Letter is wider. */
@@ -98,7 +99,7 @@ describe("the command's own output", () => {
 
   test("of 200 arrays names each one in the grid, and shows that one could not be read", async () => {
     const { arrays } = await useSimFleet(200);
-    arrays[7].restore({ ...arrays[7].snapshot(), minimumPasswordLength: 15 });
+    configure(arrays[7], hardenByHand);
     arrays[9].faults.inject({ fault: 403, path: /./, times: 1000 });
     const { stdout } = await run(["review", "--format", "html"], { cwd: useDocument(arrays) });
     const { page, events } = await open(stdout);
