@@ -55,6 +55,11 @@ export function given<T>(fact: Fact<T>, judge: (value: T) => Judgement): Judgeme
   return fact.gap ? unread(fact.gap) : judge(fact.value);
 }
 
+/** Whether a controller that is given this host as a server only talks to itself. */
+export function isControllerItself(host: string): boolean {
+  return /^(?:localhost\.?|127(?:\.\d+){3}|0\.0\.0\.0|\[?[0:]*:0*1?\]?)$/i.test(host.trim());
+}
+
 /** For the rules of which some releases of the SRG ask for two servers. Two entries for one host are one server. */
 export function passedWithTwo(hosts: string[], seen: string): Judgement {
   if (uniq(hosts.map((host) => host.toLowerCase().replace(/\.$/, ""))).length >= 2) return passed(seen);

@@ -13,6 +13,7 @@ import { takeMismatches, useSim, useSimDirectory } from "../helpers/sim.js";
 const notice = readFileSync(join(root, "test/fixtures/dod-notice.txt"), "utf8");
 const day = 86_400_000;
 const adminsAre = (groupRegex) => [{ groupRegex, ignorecase: true, name: "security.admin" }];
+const samlAdminsAre = (match) => ({ attribute: "memberOf", match, roles: ["security.admin"] });
 const target = (serverAddress, protocol = "tls", components = [{ type: "auditLog" }]) => ({
   id: `${serverAddress}-${protocol}`,
   serverAddress,
@@ -152,12 +153,16 @@ const nearMisses = {
   "V-213467": [
     [(c) => c.syslogTargets.pop(), "unknown", "one server"],
     [(c) => (c.syslogTargets[1] = target("ONE.example.com", "udp")), "unknown", "one server"],
+    [(c) => (c.syslogTargets[1] = target("127.0.0.1")), "unknown", "one server"],
+    [(c) => (c.syslogTargets = [target("localhost"), target("::1")]), "unknown", "the controller itself"],
     [(c) => (c.syslogTargets[1].components = []), "unknown", "one server"],
   ],
   "V-264308": [
     [clocks(network([]), network(["192.0.2.1"])), "passed", "192.0.2.1"],
     [clocks(network(named, ["192.0.2.53"]), network([])), "passed", "192.0.2.53"],
     [clocks(network([...named, "2001:db8::1"]), network([])), "passed", "controller A"],
+    [clocks(network(["127.127.1.0"]), network(["localhost"], ["192.0.2.53"])), "failed", "own clock"],
+    [clocks(network([...named, "127.0.0.1"]), network([])), "failed", "no DNS"],
     [clocks(network(named), network(named)), "failed", "no DNS"],
     [clocks(network(named), network([], ["192.0.2.53"])), "failed", "no DNS"],
   ],
@@ -170,6 +175,9 @@ const nearMisses = {
   ],
   "no-admin-for-everyone": [
     [(c) => (c.directoryServers[0].roleMapCollection = adminsAre(group("Domain Users"))), "unknown", "Domain Users"],
+    [(c) => (c.directoryServers[0].roleMapCollection = adminsAre("CN=Domain Users,.*")), "unknown", "Domain Users"],
+    [(c) => (c.saml.identityProvider = identityProviderWith(samlAdminsAre("staff|Everyone"))), "unknown", "Everyone"],
+    [(c) => (c.directoryServers[0].roleMapCollection = adminsAre("CN=Array Users,.*")), "passed", "No mapping"],
     [(c) => (c.directoryServers[0].roleMapCollection = adminsAre(group("Users of Arrays"))), "passed", "No mapping"],
   ],
 };

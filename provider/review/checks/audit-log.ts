@@ -2,7 +2,16 @@
 import type { Access } from "../../../schema/access.js";
 import { describeTarget, type Target } from "../../resources/syslog-targets.js";
 import type { Facts } from "../facts.js";
-import { doesNotApply, failed, given, passed, passedWithTwo, unknown, type Judgement } from "../judgement.js";
+import {
+  doesNotApply,
+  failed,
+  given,
+  isControllerItself,
+  passed,
+  passedWithTwo,
+  unknown,
+  type Judgement,
+} from "../judgement.js";
 
 const tlsPort = 6514;
 
@@ -23,8 +32,10 @@ export function checkSyslogTls({ syslogTargets }: Facts): Judgement {
 export function checkLogServer({ syslogTargets }: Facts): Judgement {
   return given(syslogTargets, (targets) => {
     const receiving = targets.filter(({ sendsAuditLog }) => sendsAuditLog);
-    const hosts = receiving.map(({ address }) => address);
-    if (hosts.length > 0) return passedWithTwo(hosts, `Audit records are sent to ${describeTargets(receiving)}.`);
+    const hosts = receiving.map(({ address }) => address).filter((host) => !isControllerItself(host));
+    const seen = `Audit records are sent to ${describeTargets(receiving)}.`;
+    if (hosts.length > 0) return passedWithTwo(hosts, seen);
+    if (receiving.length > 0) return unknown(`${seen} That is the controller itself, and no central server.`);
     if (targets.length > 0)
       return failed(`No audit records go to ${describeTargets(targets)}.`, {
         fix: allOverTls(targets),

@@ -32,8 +32,10 @@ const mapRealGroups = "Give the admin roles to named groups in the same change, 
 const mapRealGroupsFirst =
   "No other mapping gives Security admin, so taking that role out would shut the admins out. Replace the pattern with named groups, and read `plan --impact` first.";
 
-/** The groups that hold every account of a directory, by their name alone or at the start of a DN. */
-const groupOfEveryone = /^(?:CN=|.*\\)?(?:Domain Users|Authenticated Users|Everyone|Users|ipausers)(?:,|$)/i;
+const groupsOfEveryone = ["Domain Users", "Authenticated Users", "Everyone", "Users", "ipausers"];
+
+/** A group that holds every account of a directory, by its name alone or at the start of a DN. */
+const groupOfEveryone = new RegExp(String.raw`^(?:CN=|.*\\)?(${groupsOfEveryone.join("|")})(?:,|$)`, "i");
 
 /** Gives undefined if the mapping's pattern cannot be evaluated here. */
 type EveryoneTest = (mapping: RoleMapping) => Promise<boolean | undefined>;
@@ -118,7 +120,7 @@ async function objectionsToDirectoryMappings(
     const isForEveryone: EveryoneTest = async (mapping) =>
       wide.some(({ pattern, ignoreCase }) => pattern === mapping.pattern && ignoreCase === mapping.ignoreCase) ||
       matchesEveryone(mapping, server);
-    objections.push(...(await objectionsTo(server.mappings, `directory server ${server.id}`, isForEveryone)));
+    objections.push(...(await objectionsTo(server.mappings, `directory server ${server.id}`, isForEveryone, server)));
     mended.push({ ...server, mappings: await withoutAdminForEveryone(server.mappings, isForEveryone) });
   }
   if (!objections.some(({ status }) => status === "failed")) return objections;
@@ -148,7 +150,12 @@ async function objectionsToSamlMappings({ identityProviders, samlEnabled }: Fact
   return [{ ...allOf(objections), fix, advice: mapRealGroups }];
 }
 
-async function objectionsTo(mappings: RoleMapping[], owner: string, isForEveryone: EveryoneTest): Promise<Judgement[]> {
+async function objectionsTo(
+  mappings: RoleMapping[],
+  owner: string,
+  isForEveryone: EveryoneTest,
+  server?: Server,
+): Promise<Judgement[]> {
   const objections: Judgement[] = [];
   for (const mapping of groupMappings(mappings).values()) {
     const adminRoles = mapping.roles.filter(isAdminRole).join(", ");
@@ -157,10 +164,22 @@ async function objectionsTo(mappings: RoleMapping[], owner: string, isForEveryon
     const gives = `In ${owner}, ${describeMapping(mapping)} gives ${adminRoles}`;
     if (everyone) objections.push(failed(`${gives} to everyone.`, {}));
     else if (everyone === undefined) objections.push(unknown(`${gives}, and cannot be evaluated here.`));
-    else if (groupOfEveryone.test(asLiteral(mapping.pattern) ?? ""))
-      objections.push(unknown(`${gives}, and a group of that name usually holds everyone.`, mapRealGroups));
+    else {
+      const group = await findGroupOfEveryone(mapping, server);
+      if (group)
+        objections.push(unknown(`${gives} to a group named ${group}, which usually holds everyone.`, mapRealGroups));
+    }
   }
   return objections;
+}
+
+/** Gives the name of such a group if the mapping names one, or has a pattern that would match one. */
+async function findGroupOfEveryone(mapping: RoleMapping, server?: Server): Promise<string | undefined> {
+  const literal = asLiteral(mapping.pattern);
+  if (literal !== undefined) return groupOfEveryone.exec(literal)?.[1];
+  const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
+  if (!("matches" in pattern)) return undefined;
+  return groupsOfEveryone.find((name) => valuesWith(name, mapping, server).some((value) => pattern.matches(value)));
 }
 
 function hasSecurityAdmin(mappings: RoleMapping[]): boolean {

@@ -7,6 +7,7 @@ import {
   doesNotApply,
   failed,
   given,
+  isControllerItself,
   passed,
   unknown,
   unseenControllers,
@@ -76,7 +77,9 @@ function judgeTimeSource({ controller, servers, dnsServers }: TimeSource): Judge
   if (!servers) return unknown(`The array does not tell whether ${controller} uses NTP.`);
   if (servers.length === 0) return failed(`There is no NTP server for ${controller}.`, { advice });
   const asks = `For the time, ${controller} asks ${servers.join(", ")}`;
-  if (servers.some((server) => isIP(server) !== 0)) return passed(`${asks}.`);
+  const others = servers.filter((server) => !isControllerItself(server));
+  if (others.length === 0) return failed(`${asks}, which is its own clock.`, { advice });
+  if (others.some((server) => isIP(server) !== 0)) return passed(`${asks}.`);
   if (!dnsServers) return unknown(`${asks}, and does not tell whether it has DNS.`);
   if (dnsServers.length === 0) return failed(`${asks}, but has no DNS server to look that up.`, { advice });
   return passed(`${asks}, with DNS from ${dnsServers.join(", ")}.`);
