@@ -69,10 +69,24 @@ export function listChanges({ people, rules, arrays }: Since, review: Review): C
   return [...ofPeople, ...ofRules, ...ofArrays].sort((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
 }
 
-export function describeLastReview({ time, toolVersion }: Since, review: Review): string {
+/** The signs that someone gave the wrong file as the last review. */
+export function doubtLastReview({ time, arrays }: Since, review: Review): string[] {
+  const doubts: string[] = [];
+  if (Date.parse(time) > Date.parse(review.time))
+    doubts.push("The last review is dated later than this one. Check the file, and this machine's clock.");
+  if (arrays.went.length > 0 && arrays.came.length === review.arrays.length)
+    doubts.push("The two reviews have no array in common, so no role or rule was compared. Check the file.");
+  return doubts;
+}
+
+export function describeLastReview(since: Since, review: Review): string {
+  const { time, toolVersion } = since;
   const made = `The last review was made on ${time.replace(/T(\d\d:\d\d).*Z$/, " $1 UTC")}`;
-  if (toolVersion === review.toolVersion) return `${made}.`;
-  return `${made} by version ${toolVersion}, so a change may come from this tool and not from an array.`;
+  const by =
+    toolVersion === review.toolVersion
+      ? ""
+      : ` by version ${toolVersion}, so a change may come from this tool and not from an array`;
+  return [`${made}${by}.`, ...doubtLastReview(since, review)].join(" ");
 }
 
 export function summariseChanges({ time, people, rules, arrays, unknown }: Since): string {

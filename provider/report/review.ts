@@ -98,6 +98,8 @@ function sinceSection(since: Since, review: Review): Section {
   const gaps = since.unknown.map(({ arrays, reason }): Remark => {
     return { label: "not compared", text: `${arrays.join(", ")}: ${reason}`, tone: "doubtful" };
   });
+  if (remarks.length + gaps.length === 0)
+    gaps.push({ label: "unchanged", text: "No role, failed rule or array changed." });
   return {
     level: 1,
     heading: { name: "Since the last review", tone: "strong" },

@@ -36,6 +36,8 @@ export async function parseReview(text: string): Promise<Review> {
   } catch {
     throw unusable("This is no review, or it was cut short: it is not valid JSON.");
   }
+  if ((parsed as Partial<Review> | null)?.command !== "review")
+    throw unusable("This is no review, but some other JSON.");
   const [{ Ajv }, { review }] = await Promise.all([import("ajv"), import("../../schema/review.js")]);
   const isReview = new Ajv({ allowUnionTypes: true }).compile<Review>(review);
   if (isReview(parsed)) return parsed;

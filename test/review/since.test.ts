@@ -62,7 +62,9 @@ test.each([
   ["", "is empty"],
   ['{"version": 1', "not valid JSON"],
   ["null", "no review"],
-  ['{"version": 1, "command": "who", "arrays": []}', "no review"],
+  ['{"version": 1, "command": "who", "arrays": []}', "no review, but some other JSON"],
+  ['{"version": 1, "records": []}', "no review, but some other JSON"],
+  ['{"version": 1, "command": "review"}', "no review that this release can read"],
   [undefined, "last.json"],
 ])("--compare refuses %j before it reads the document", async (content, cause) => {
   const cwd = useFolder(content === undefined ? {} : { "last.json": content });
@@ -75,6 +77,27 @@ test("--compare reads the UTF-16 that PowerShell writes", async () => {
   const last = useReleased(sim, (text) => Buffer.from(`\ufeff${text}`, "utf16le"));
   const { stdout } = await runOn(sim, {}, ["review", "--compare", last]);
   expect(stdout).toMatch(/Since the last review\n +lost +jo@corp/);
+});
+
+test.each([
+  ["of another fleet", (last) => (last.arrays[0].wwn = "0"), "no array in common"],
+  ["from the future", (last) => (last.time = "2999-01-01T00:00:00.000Z"), "later than this one"],
+])("--compare warns of a review %s, on the page and beside it", async (_, change, warning) => {
+  const sim = await useSim({ name: "lab-01" });
+  const file = useReleased(sim, (text) => {
+    const last = JSON.parse(text);
+    change(last);
+    return JSON.stringify(last);
+  });
+  const { stdout, stderr } = await runOn(sim, {}, ["review", "--compare", file, "--format", "html"]);
+  for (const output of [stdout, stderr]) expect(output).toContain(warning);
+  expect((await runOn(sim, {}, ["review", "--compare", useReleased(sim)])).stderr).not.toContain(warning);
+});
+
+test("text says at the top that nothing changed", () => {
+  const review = withPeople([jo()]);
+  const text = renderReviewText({ ...review, since: compareReviews(review, review) }, { colour: false });
+  expect(text.split("\nRules")[0]).toContain("No role, failed rule or array changed.");
 });
 
 const jo = (roles = monitors, more = {}) => madeUpPerson("jo", roles, more);

@@ -7,6 +7,7 @@ import { currentIo } from "../../formats/io.js";
 import { json } from "../../report/escape.js";
 import { renderReviewCsv } from "../../report/review-csv.js";
 import { renderReviewHtml } from "../../report/review-html/page.js";
+import { doubtLastReview } from "../../report/review-since.js";
 import { renderReviewMarkdown, renderReviewText } from "../../report/review.js";
 import { counted } from "../../formats/words.js";
 import { sectionsForPeople } from "../../review/people.js";
@@ -76,6 +77,9 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   }
   for (const { name, errors } of review.arrays) {
     for (const error of errors) tell({ level: "error", text: `${name}: ${error}` });
+  }
+  for (const doubt of review.since ? doubtLastReview(review.since, review) : []) {
+    tell({ level: "warning", text: `--compare ${flags.compare}: ${doubt}` });
   }
   if (flags.strict) tellUnknowns(review);
   currentIo().exitCode = exitCodeOfReview(review, flags);
