@@ -13,6 +13,7 @@ const separate = {
   faults: "faults",
   integration: "integration",
   pulumi: "pulumi-engine",
+  terraform: "terraform",
   package: "package",
 };
 
