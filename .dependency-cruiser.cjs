@@ -23,6 +23,7 @@ const mayImport = {
   "provider/review": inProvider(...belowPlan, "plan", "engine"),
   "provider/report": inProvider("formats", "audit", "who", "plan", "doctor", "review"),
   "provider/pulumi": inProvider(...forFrontEnds),
+  "provider/terraform": inProvider("engine", "import", "report", "formats"),
   "provider/cli": [...inProvider(...forFrontEnds, "init", "diff", "doctor", "audit", "who"), "sim-array"],
   "sim-array": [],
 };

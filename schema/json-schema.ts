@@ -32,6 +32,8 @@ export interface JsonSchema {
   type?: string | string[];
   description?: string;
   default?: unknown;
+  /** Terraform computes the attribute. No document has such a field. */
+  readOnly?: boolean;
   enum?: readonly unknown[];
   properties?: Record<string, JsonSchema>;
   patternProperties?: Record<string, JsonSchema>;
