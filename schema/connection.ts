@@ -1,52 +1,43 @@
 import { Type, type Static } from "@sinclair/typebox";
 import { access, type Access } from "./access.js";
-import { fields, oneOf, reference, type Reference } from "./fields.js";
+import { fields, oneOf, optionalFields, reference, text, yesOrNo, type Reference } from "./fields.js";
 
 const token = reference("secret", "An access token.");
 
-export const auth = fields(
+export const auth = optionalFields(
   {
-    username: Type.Optional(
-      Type.Unsafe<Reference>({
-        ...reference("username", "A local user, or `user@domain` from a directory."),
-        default: "admin",
-      }),
+    username: Type.Unsafe<Reference>({
+      ...reference("username", "A local user, or `user@domain` from a directory."),
+      default: "admin",
+    }),
+    password: reference("secret", "That user's password."),
+    previousPassword: reference(
+      "secret",
+      "Tried if `password` is refused, for the run that changes one into the other.",
     ),
-    password: Type.Optional(reference("secret", "That user's password.")),
-    previousPassword: Type.Optional(
-      reference("secret", "Tried if `password` is refused, for the run that changes one into the other."),
-    ),
-    token: Type.Optional(
-      Type.Unsafe<Reference | Reference[]>({
-        ...token,
-        type: ["string", "object", "array"],
-        items: token,
-        minItems: 1,
-        description:
-          "An access token instead of a password. Or one for each controller, in their order: as a list, or one to a line.",
-      }),
-    ),
+    token: Type.Unsafe<Reference | Reference[]>({
+      ...token,
+      type: ["string", "object", "array"],
+      items: token,
+      minItems: 1,
+      description:
+        "An access token instead of a password. Or one for each controller, in their order: as a list, or one to a line.",
+    }),
   },
   { description: "Who logs in: a user with a password, or a token.", "x-rule": "auth" },
 );
 
-export const tls = fields(
+export const tls = optionalFields(
   {
-    ca: Type.Optional(
-      reference(
-        "certificates",
-        "The CA certificates that signed the controllers' own. With `fingerprints`, either admits a controller.",
-      ),
+    ca: reference(
+      "certificates",
+      "The CA certificates that signed the controllers' own. With `fingerprints`, either admits a controller.",
     ),
-    fingerprints: Type.Optional(
-      Type.Array(Type.String({ "x-form": "fingerprint" }), {
-        minItems: 1,
-        description: "The SHA-256 fingerprints of the controllers' certificates. Names and dates are then not checked.",
-      }),
-    ),
-    insecure: Type.Optional(
-      Type.Boolean({ description: "Trust any certificate. Anyone on the network path can then read the password." }),
-    ),
+    fingerprints: Type.Array(Type.String({ "x-form": "fingerprint" }), {
+      minItems: 1,
+      description: "The SHA-256 fingerprints of the controllers' certificates. Names and dates are then not checked.",
+    }),
+    insecure: yesOrNo("Trust any certificate. Anyone on the network path can then read the password."),
   },
   { description: "How to recognise the controllers. Left out, the CAs that Node trusts decide.", "x-rule": "tls" },
 );
@@ -79,10 +70,10 @@ export const controllers = Type.Array(Type.String({ "x-form": "controller" }), {
     "The address of each controller, such as `https://lab-01-a.example.com:8443`. A bare host gets port 8443.",
 });
 
-export const wwn = Type.String({
-  "x-form": "wwn",
-  description: "The array's world-wide name, 32 hexadecimal digits. Any other array at these addresses is refused.",
-});
+export const wwn = text(
+  "The array's world-wide name, 32 hexadecimal digits. Any other array at these addresses is refused.",
+  { "x-form": "wwn" },
+);
 
 export const connection = fields(
   {

@@ -1,20 +1,18 @@
 // What `diff --format json` prints. Within a version, fields are only ever added, so these objects stay open.
 import { Type, type Static } from "@sinclair/typebox";
-import { oneOf, texts } from "./fields.js";
+import { oneOf, text, texts } from "./fields.js";
 import { value } from "./report.js";
 
 const difference = Type.Object({
   field: Type.String(),
-  subject: Type.Optional(
-    Type.String({ description: "Which role mapping, where `from` and `to` are its roles, or which SSH key." }),
-  ),
+  subject: Type.Optional(text("Which role mapping, where `from` and `to` are its roles, or which SSH key.")),
   from: value("In OLD. Null is not there. A secret, or a reference that was not read, is only described."),
   to: value("In NEW, likewise."),
 });
 
 const change = Type.Object({
-  resource: Type.String({ description: "A section such as `directoryServers`, `connection`, `rollout` or `waivers`." }),
-  entry: Type.Optional(Type.String({ description: "Which one, such as `corp`." })),
+  resource: text("A section such as `directoryServers`, `connection`, `rollout` or `waivers`."),
+  entry: Type.Optional(text("Which one, such as `corp`.")),
   action: oneOf(["add", "update", "remove", "unmanage"], {
     description: "`add`: only NEW declares it. `unmanage`: NEW leaves it alone, so the array keeps what it has.",
   }),

@@ -1,15 +1,15 @@
 // The builders with which the document and the JSON outputs are described.
-import {
-  Type,
-  type ObjectOptions,
-  type Static,
-  type TArray,
-  type TObject,
-  type TOptional,
-  type TProperties,
-  type TSchema,
-  type TString,
-  type TUnsafe,
+import { Type, type ObjectOptions, type Static } from "@sinclair/typebox";
+import type {
+  TArray,
+  TBoolean,
+  TInteger,
+  TObject,
+  TOptional,
+  TProperties,
+  TSchema,
+  TString,
+  TUnsafe,
 } from "@sinclair/typebox";
 import type { Content } from "./json-schema.js";
 
@@ -23,11 +23,18 @@ export function fields<T extends TProperties>(properties: T, options: ObjectOpti
   return Type.Object(properties, { additionalProperties: false, ...options });
 }
 
-/** The same properties, of which any may be left out. */
-export function allOptional<T extends TProperties>(properties: T): { [Key in keyof T]: TOptional<T[Key]> } {
+/** Like `fields`, but any of them may be left out. */
+export function optionalFields<T extends TProperties>(
+  properties: T,
+  options?: ObjectOptions,
+): TObject<{ [Key in keyof T]: TOptional<T[Key]> }> {
   const entries = Object.entries(properties).map(([key, schema]) => [key, Type.Optional(schema)]);
-  return Object.fromEntries(entries) as { [Key in keyof T]: TOptional<T[Key]> };
+  return fields(Object.fromEntries(entries) as { [Key in keyof T]: TOptional<T[Key]> }, options);
 }
+
+export const text = (description: string, options?: object): TString => Type.String({ ...options, description });
+export const integer = (description: string, options?: object): TInteger => Type.Integer({ ...options, description });
+export const yesOrNo = (description: string, options?: object): TBoolean => Type.Boolean({ ...options, description });
 
 /** One of a few words. */
 export function oneOf<const T extends string>(values: readonly T[], options: object = {}): TUnsafe<T> {

@@ -1,5 +1,5 @@
 import { Type, type Static, type TUnsafe } from "@sinclair/typebox";
-import { oneOf, texts } from "./fields.js";
+import { oneOf, text, texts, yesOrNo } from "./fields.js";
 import { planGuardNames } from "./guards.js";
 import type { UncheckedCode } from "./unchecked.js";
 
@@ -16,15 +16,11 @@ export const value = (description: string): TUnsafe<Value | null> =>
 
 const difference = Type.Object({
   field: Type.String(),
-  subject: Type.Optional(
-    Type.String({ description: "Which role mapping, where `from` and `to` are its roles, or which SSH key." }),
-  ),
-  controller: Type.Optional(
-    Type.String({ description: "For a field that each controller has: `a` or `b`, or else the array's id for it." }),
-  ),
+  subject: Type.Optional(text("Which role mapping, where `from` and `to` are its roles, or which SSH key.")),
+  controller: Type.Optional(text("For a field that each controller has: `a` or `b`, or else the array's id for it.")),
   from: value("On the array. Null is not there."),
   to: value("In the document. Null is not there."),
-  secret: Type.Optional(Type.Boolean({ description: "`from` and `to` only describe a secret." })),
+  secret: Type.Optional(yesOrNo("`from` and `to` only describe a secret.")),
   looser: Type.Optional(
     oneOf(["array", "document", "both"], { description: "The side that lets more people in, or records less." }),
   ),
@@ -34,29 +30,27 @@ const cause = Type.Object(
   {
     user: Type.String(),
     address: Type.String(),
-    time: Type.String({ description: "ISO 8601, in UTC." }),
-    request: Type.String({ description: "The method and path in the record." }),
-    namesEntry: Type.Boolean({ description: "False if the record shows the section but not which entry was written." }),
+    time: text("ISO 8601, in UTC."),
+    request: text("The method and path in the record."),
+    namesEntry: yesOrNo("False if the record shows the section but not which entry was written."),
   },
   { description: "The newest write in the array's audit log that could be the cause." },
 );
 
 export const change = Type.Object({
-  resource: Type.String({ description: "Its path in the document, such as `directoryServers`." }),
-  entry: Type.Optional(Type.String({ description: "Which one, such as `corp`." })),
+  resource: text("Its path in the document, such as `directoryServers`."),
+  entry: Type.Optional(text("Which one, such as `corp`.")),
   action: oneOf(["add", "update", "remove"], { description: "What `apply` does about it." }),
   differences: Type.Array(difference),
   effects: texts("What the change does besides."),
-  untested: Type.Optional(Type.Boolean({ description: "The array is told to store it without its usual test." })),
-  widensAccess: Type.Boolean({
-    description: "In `drift`: the array is looser than the document. Otherwise: the change makes it looser.",
-  }),
+  untested: Type.Optional(yesOrNo("The array is told to store it without its usual test.")),
+  widensAccess: yesOrNo("In `drift`: the array is looser than the document. Otherwise: the change makes it looser."),
   cause: Type.Optional(Type.Union([cause, Type.Null()], { description: "In `drift`. Null if no write was found." })),
-  applied: Type.Optional(Type.Boolean({ description: "In `apply`: whether it was written and read back." })),
+  applied: Type.Optional(yesOrNo("In `apply`: whether it was written and read back.")),
 });
 
 const failure = Type.Object({
-  code: Type.String({ description: "A stable name for the kind of failure." }),
+  code: text("A stable name for the kind of failure."),
   resource: Type.Optional(Type.String()),
   message: Type.String(),
 });
@@ -68,14 +62,12 @@ const refusal = Type.Object({
 });
 
 const storedUnchecked = Type.Object({
-  code: Type.Optional(
-    Type.String({ description: "A stable name for the kind of gap, for a waiver. Releases up to 0.2.0 left it out." }),
-  ),
-  resource: Type.Optional(Type.String({ description: "Left out if it is about the whole array." })),
+  code: Type.Optional(text("A stable name for the kind of gap, for a waiver. Releases up to 0.2.0 left it out.")),
+  resource: Type.Optional(text("Left out if it is about the whole array.")),
   reason: Type.String(),
   waiver: Type.Optional(
     Type.Object(
-      { reason: Type.String(), until: Type.String({ description: "Its last day, in UTC." }), ended: Type.Boolean() },
+      { reason: Type.String(), until: text("Its last day, in UTC."), ended: Type.Boolean() },
       { description: "The document's waiver for this code. Until it has ended, `--strict` accepts the entry." },
     ),
   ),
@@ -106,8 +98,8 @@ const impact = Type.Object(
     findings: Type.Optional(
       Type.Array(
         Type.Object({
-          kind: Type.String({ description: "`no-group`, `only-groups`, `primary-group`, `everyone` or `no-monitor`." }),
-          server: Type.String({ description: "The directory server's id." }),
+          kind: text("`no-group`, `only-groups`, `primary-group`, `everyone` or `no-monitor`."),
+          server: text("The directory server's id."),
           message: Type.String(),
         }),
         { description: "What `who` will warn of afterwards, on the servers that the plan affects. Left out if empty." },
@@ -148,7 +140,7 @@ export const report = Type.Object(
   {
     version: Type.Literal(1),
     command: oneOf(["plan", "apply", "drift"]),
-    digest: Type.String({ description: "What `apply --expect-plan` takes." }),
+    digest: text("What `apply --expect-plan` takes."),
     summary: Type.Object({
       arrays: Type.Record(Type.String(), Type.Integer(), { description: "How many arrays have each status." }),
       add: Type.Integer(),
@@ -156,7 +148,7 @@ export const report = Type.Object(
       remove: Type.Integer(),
     }),
     waves: Type.Optional(waves),
-    canary: Type.Optional(Type.String({ description: "With `--canary`: the array that goes first." })),
+    canary: Type.Optional(text("With `--canary`: the array that goes first.")),
     leftOut: Type.Optional(leftOut),
     arrays: Type.Array(array),
   },

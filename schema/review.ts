@@ -1,69 +1,65 @@
 // What `review --format json` prints, and what every other format of it is made from. Within a version, fields are only
 // ever added, so these objects stay open.
 import { Type, type Static } from "@sinclair/typebox";
-import { oneOf, texts } from "./fields.js";
+import { integer, oneOf, text, texts, yesOrNo } from "./fields.js";
 
 const ruleSets = ["netapp", "own", "srg"] as const;
 
 export const ruleStatuses = ["passed", "failed", "waived", "does-not-apply", "cannot-be-met", "unknown"] as const;
 
 const rule = Type.Object({
-  id: Type.String({ description: "Its stable name, which a waiver uses." }),
-  title: Type.String({ description: "What it asks for." }),
+  id: text("Its stable name, which a waiver uses."),
+  title: text("What it asks for."),
   set: oneOf(ruleSets, { description: "Whose rule it is: NetApp's, this project's, or from DISA's SRG." }),
-  source: Type.String({ description: "Where it comes from." }),
-  control: Type.Optional(Type.String({ description: "Its NIST SP 800-53 control, and who mapped the rule to it." })),
-  note: Type.Optional(Type.String({ description: "What the check can and cannot show." })),
-  counts: Type.Boolean({ description: "Whether it counted for this run's exit code." }),
+  source: text("Where it comes from."),
+  control: Type.Optional(text("Its NIST SP 800-53 control, and who mapped the rule to it.")),
+  note: Type.Optional(text("What the check can and cannot show.")),
+  counts: yesOrNo("Whether it counted for this run's exit code."),
 });
 
 const waiver = Type.Object({
   reason: Type.String(),
-  until: Type.String({ description: "Its last day, in UTC, such as 2027-03-31." }),
-  ended: Type.Boolean({ description: "True once that day has passed. The rule then fails again." }),
+  until: text("Its last day, in UTC, such as 2027-03-31."),
+  ended: yesOrNo("True once that day has passed. The rule then fails again."),
 });
 
 const ruleResult = Type.Object({
-  rule: Type.String({ description: "The id of the rule." }),
+  rule: text("The id of the rule."),
   status: oneOf(ruleStatuses),
-  seen: Type.String({ description: "The value that was read, or why none could be." }),
-  fix: Type.Optional(Type.String({ description: "The YAML lines, below an array's `access`, that would mend it." })),
-  advice: Type.Optional(Type.String({ description: "What to do where the document cannot mend it, or not alone." })),
+  seen: text("The value that was read, or why none could be."),
+  fix: Type.Optional(text("The YAML lines, below an array's `access`, that would mend it.")),
+  advice: Type.Optional(text("What to do where the document cannot mend it, or not alone.")),
   waiver: Type.Optional(waiver),
 });
 
 const reviewedArray = Type.Object({
-  name: Type.String({ description: "Its name in the document." }),
+  name: text("Its name in the document."),
   wwn: Type.Optional(Type.String()),
   results: Type.Array(ruleResult, { description: "One for each rule, in the order of `rules`." }),
   errors: texts("What could not be read, and why."),
   loginsSince: Type.Optional(
-    Type.String({
-      description: "How far back its audit log was read: ISO 8601, in UTC. Without it, last logins are unknown.",
-    }),
+    text("How far back its audit log was read: ISO 8601, in UTC. Without it, last logins are unknown."),
   ),
 });
 
 const holder = Type.Object({
-  name: Type.String({ description: "A local user, a person in a directory, or whom a mapping matches." }),
-  displayName: Type.Optional(Type.String({ description: "The person's name in the directory." })),
+  name: text("A local user, a person in a directory, or whom a mapping matches."),
+  displayName: Type.Optional(text("The person's name in the directory.")),
   isMapping: Type.Optional(
-    Type.Boolean({
-      description: "It stands for anyone with a SAML attribute, or in a group whose members are unknown.",
-    }),
+    yesOrNo("It stands for anyone with a SAML attribute, or in a group whose members are unknown."),
   ),
-  source: Type.String({ description: "Where the login comes from, as in the output of `who`." }),
-  server: Type.Optional(Type.String({ description: "The directory server." })),
+  source: text("Where the login comes from, as in the output of `who`."),
+  server: Type.Optional(text("The directory server.")),
   roles: texts("The API's names of the roles."),
   possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
   grantedBy: Type.Optional(texts("The groups, or patterns of groups, whose mappings give the roles.")),
   lastLogins: Type.Optional(
-    Type.Array(Type.Object({ array: Type.String(), time: Type.String({ description: "ISO 8601, in UTC." }) }), {
+    Type.Array(Type.Object({ array: Type.String(), time: text("ISO 8601, in UTC.") }), {
       description: "The last login on each array whose audit log has one. See the array's `loginsSince`.",
     }),
   ),
   canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that is unknown." }),
-  reason: Type.Optional(Type.String({ description: "Why the login fails, or may." })),
+  reason: Type.Optional(text("Why the login fails, or may.")),
 });
 
 const accessGroup = Type.Object(
@@ -81,29 +77,25 @@ const certificate = Type.Object({
   use: oneOf(["controller", "ca", "identity-provider"]),
   subject: Type.String(),
   issuer: Type.String(),
-  sha256: Type.Optional(Type.String({ description: "Its fingerprint. Old firmware does not tell that of a CA." })),
-  expires: Type.String({ description: "ISO 8601, in UTC." }),
-  daysLeft: Type.Integer({ description: "Whole days from the time of the review. It is negative after expiry." }),
-  due: Type.Optional(
-    Type.Boolean({ description: "It is time to renew it, as the rule `certificate-expiry` sees it." }),
-  ),
+  sha256: Type.Optional(text("Its fingerprint. Old firmware does not tell that of a CA.")),
+  expires: text("ISO 8601, in UTC."),
+  daysLeft: integer("Whole days from the time of the review. It is negative after expiry."),
+  due: Type.Optional(yesOrNo("It is time to renew it, as the rule `certificate-expiry` sees it.")),
   places: Type.Array(
     Type.Object({
       array: Type.String(),
-      name: Type.String({ description: "The controller, the alias in the trust store, or the IdP's entity id." }),
+      name: text("The controller, the alias in the trust store, or the IdP's entity id."),
     }),
   ),
-  needsSupport: Type.Boolean({
-    description: "It is an IdP's certificate under enabled SAML, which only NetApp Support can replace.",
-  }),
+  needsSupport: yesOrNo("It is an IdP's certificate under enabled SAML, which only NetApp Support can replace."),
 });
 
 const holding = oneOf(["yes", "no", "unknown"], { description: "Whether they can log in and use these roles." });
 
 const since = Type.Object(
   {
-    time: Type.String({ description: "When the last review began." }),
-    toolVersion: Type.String({ description: "The version that made the last review." }),
+    time: text("When the last review began."),
+    toolVersion: text("The version that made the last review."),
     arrays: Type.Object({
       came: texts("Only in this review. Their people and rules are not compared."),
       went: texts("Only in the last review. An array with another WWN under the same name both went and came."),
@@ -122,7 +114,7 @@ const since = Type.Object(
     rules: Type.Array(
       Type.Object({
         change: oneOf(["began-to-fail", "ceased-to-fail", "unknown"], { description: "Unknown if `was` or `now` is." }),
-        rule: Type.String({ description: "The id of the rule." }),
+        rule: text("The id of the rule."),
         was: oneOf(ruleStatuses),
         now: oneOf(ruleStatuses),
         arrays: texts("The names of the arrays."),
@@ -138,7 +130,7 @@ const since = Type.Object(
 export const review = Type.Object({
   version: Type.Literal(1),
   command: Type.Literal("review"),
-  time: Type.String({ description: "When the review began: ISO 8601, in UTC." }),
+  time: text("When the review began: ISO 8601, in UTC."),
   toolVersion: Type.String(),
   since: Type.Optional(since),
   rules: Type.Array(rule),

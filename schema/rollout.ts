@@ -1,15 +1,15 @@
 // The document's `rollout`, which names the waves in which `apply` changes a fleet.
 import { Type, type Static } from "@sinclair/typebox";
-import { fields } from "./fields.js";
+import { fields, integer, text } from "./fields.js";
 
 const wave = fields(
   {
-    name: Type.String({ description: "The wave's name, for `apply --wave`." }),
+    name: text("The wave's name, for `apply --wave`."),
     arrays: Type.Array(Type.String(), {
       minItems: 1,
       description: "Names of arrays, or globs. An array belongs to the first wave that matches it.",
     }),
-    atOnce: Type.Optional(Type.Integer({ minimum: 1, description: "How many of its arrays are changed at a time." })),
+    atOnce: Type.Optional(integer("How many of its arrays are changed at a time.", { minimum: 1 })),
   },
   { description: "Arrays that are changed together." },
 );

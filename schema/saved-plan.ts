@@ -1,10 +1,11 @@
 // The file that `plan --out` writes and `apply --plan` reads. It holds no secret.
 import { Type, type Static } from "@sinclair/typebox";
 import { change, leftOut, waves } from "./report.js";
+import { text } from "./fields.js";
 
 const array = Type.Object({
   name: Type.String(),
-  wwn: Type.Optional(Type.String({ description: "Left out if the array could not be read." })),
+  wwn: Type.Optional(text("Left out if the array could not be read.")),
   changes: Type.Array(change),
   declared: Type.Record(Type.String(), Type.String(), {
     description: "For each section with a change, a hash of what the document declared there, less its secrets.",
@@ -14,7 +15,7 @@ const array = Type.Object({
 export const savedPlan = Type.Object(
   {
     version: Type.Literal(1),
-    checksum: Type.String({ description: "SHA-256 of the other fields, which shows damage. It is no signature." }),
+    checksum: text("SHA-256 of the other fields, which shows damage. It is no signature."),
     resendSecrets: Type.Optional(Type.Boolean()),
     waves: Type.Optional(waves),
     leftOut: Type.Optional(leftOut),

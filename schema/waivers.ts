@@ -1,6 +1,6 @@
 // The document's `waivers`, each of which excuses a failed rule of `review`, or a gap in what is checked, until a given day.
 import { Type, type Static } from "@sinclair/typebox";
-import { fields, oneOf } from "./fields.js";
+import { fields, oneOf, text } from "./fields.js";
 import { uncheckedCodes } from "./unchecked.js";
 
 /** The names of the rules of `review`, in the order in which it shows them. provider/review/rules.ts defines each. */
@@ -47,8 +47,8 @@ const waiver = fields(
     arrays: Type.Optional(
       Type.Array(Type.String(), { minItems: 1, description: "The names of the arrays. Left out, all of them." }),
     ),
-    reason: Type.String({ description: "Why this is accepted, for whoever reads the report." }),
-    until: Type.String({ description: "The waiver's last day, in UTC, such as 2027-03-31." }),
+    reason: text("Why this is accepted, for whoever reads the report."),
+    until: text("The waiver's last day, in UTC, such as 2027-03-31."),
   },
   { description: "A failed rule or a gap that is accepted for now." },
 );

@@ -1,17 +1,17 @@
 // What `who --format json` prints. Within a version, fields are only ever added, so these objects stay open.
 import { Type, type Static } from "@sinclair/typebox";
-import { oneOf, texts } from "./fields.js";
+import { oneOf, text, texts, yesOrNo } from "./fields.js";
 
 const holder = Type.Object(
   {
-    name: Type.String({ description: "The login name. For SAML, the attribute values that stand for a person." }),
+    name: text("The login name. For SAML, the attribute values that stand for a person."),
     source: oneOf(["local", "directory", "saml"], { description: "Where the login comes from." }),
-    server: Type.Optional(Type.String({ description: "The id of the directory server." })),
+    server: Type.Optional(text("The id of the directory server.")),
     roles: texts("The API's names of the roles, most powerful first. They are of use only to someone who can log in."),
     possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
     canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that could not be worked out." }),
-    reason: Type.Optional(Type.String({ description: "Why `canLogIn` is not true." })),
-    dn: Type.Optional(Type.String({ description: "The directory entry, if one person is explained." })),
+    reason: Type.Optional(text("Why `canLogIn` is not true.")),
+    dn: Type.Optional(text("The directory entry, if one person is explained.")),
     groups: Type.Optional(texts("The groups or SAML attributes, if one person is explained.")),
     matched: Type.Optional(
       Type.Array(Type.Object({ mapping: Type.String(), roles: texts("What the mapping gives.") }), {
@@ -25,15 +25,15 @@ const holder = Type.Object(
 const flag = Type.Object(
   {
     kind: oneOf(["no-group", "everyone", "no-monitor", "only-groups", "primary-group"]),
-    server: Type.String({ description: "The id of the directory server." }),
+    server: text("The id of the directory server."),
     message: Type.String(),
   },
   { description: "A warning about a role mapping, which only the directory can give." },
 );
 
 const answeredArray = Type.Object({
-  name: Type.String({ description: "Its name in the document." }),
-  complete: Type.Boolean({ description: "True if `unknown` is empty." }),
+  name: text("Its name in the document."),
+  complete: yesOrNo("True if `unknown` is empty."),
   unknown: texts("Why `people` may lack someone, or be wrong about someone."),
   findings: Type.Array(flag),
   notes: texts("Other remarks about the answer."),

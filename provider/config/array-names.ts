@@ -1,5 +1,6 @@
 // Puts an array's name into the references of its profiles and defaults, where they have `{array}` or `{ARRAY}`.
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
+import { getOrCreate } from "../formats/cache.js";
 import { mergeAccess, mergeConnection } from "./merge.js";
 import type { Problems } from "./problems.js";
 import { childOf, entriesOf, type Tree } from "./tree.js";
@@ -33,8 +34,7 @@ export function createArrayMerger(
 
   function claimUpperCaseName(name: string, array: Tree): void {
     const upperCase = upperCaseName(name);
-    const owner = owners.get(upperCase) ?? name;
-    owners.set(upperCase, owner);
+    const owner = getOrCreate(owners, upperCase, () => name);
     if (owner === name) return;
     const cause = `{ARRAY} is ${upperCase} for both "${owner}" and "${name}", so they would share a secret or a file.`;
     problems.error(array.keyOrigin ?? array.origin, `${cause} Rename one of them.`);

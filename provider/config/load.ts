@@ -7,9 +7,8 @@ import type { Wave } from "../../schema/rollout.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { createArrayMerger, type MergedArray } from "./array-names.js";
-import { checkArrays, checkMergedSize, checkWaivers } from "./checks/document.js";
+import { checkArrays, checkMergedSize, checkTextSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
-import { checkTextSize } from "./checks/text-size.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
 import { mayLogInAs, withLeastSecrets } from "./least-secrets.js";
@@ -89,16 +88,12 @@ export function readDocumentText(file: string): string {
 
 /** Returns undefined, and reports why, if the file cannot be read or its syntax is wrong. */
 export function parseFile(file: string, problems: Problems): Tree | undefined {
-  try {
+  return problems.attempt({ path: [] }, () => {
     const text = readDocumentText(file);
     // Parsing some other file would give an error for each line, and those errors could quote secrets from it.
     if (text.trim() !== "" && !signsOfDocument.some((sign) => sign.test(text))) throw new InputError(notADocument);
     return parseYaml(text, problems);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.error({ path: [] }, error.message);
-    return undefined;
-  }
+  });
 }
 
 /** Reads a YAML or JSON document, and finds all that is wrong with it at once. */
@@ -166,11 +161,13 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
   for (const { name, trees, faulty, emptyValues, needed, isPartial } of withNeeds) {
     if (problems.hasEnoughErrors) break;
     const resolving = { references, problems, faulty };
+    const forConnection = { ...resolving, references: loginReferences };
     // The casts are safe: a part of the wrong shape has left an error, and with any error no array is returned.
-    const connection = (await resolveTree(needed.connection, schemas.connection, {
-      ...resolving,
-      references: loginReferences,
-    })) as DesiredArray["connection"];
+    const connection = (await resolveTree(
+      needed.connection,
+      schemas.connection,
+      forConnection,
+    )) as DesiredArray["connection"];
     const access = (await resolveTree(needed.access, schemas.access, resolving)) as Desired;
     const optional = await readOptional(trees.access, options.optionalSections ?? [], faulty);
     const forLogin =

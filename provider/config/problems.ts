@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
-import type { Origin } from "./tree.js";
 import type { Path } from "../formats/properties.js";
+import { InputError } from "../formats/input-error.js";
+import type { Origin } from "./tree.js";
 
 /** Something wrong or doubtful in a document. The message gives the cause and the fix, and never a secret. */
 export interface Problem extends Origin {
@@ -30,6 +31,17 @@ export class Problems {
 
   warn(origin: Origin, message: string): void {
     this.#add({ ...origin, severity: "warning", file: this.file, message });
+  }
+
+  /** The result of `read`. If that refuses its input, the reason is reported and there is no result. */
+  attempt<Result>(origin: Origin, read: () => Result): Result | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.error(origin, error.message);
+      return undefined;
+    }
   }
 
   get hasErrors(): boolean {

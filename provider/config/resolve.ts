@@ -2,7 +2,6 @@
 import type { Desired, DesiredArray, SectionName } from "../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../schema/json-schema.js";
 import { getOrCreate } from "../formats/cache.js";
-import { InputError } from "../formats/input-error.js";
 import { holdsCredentials } from "../formats/secrets.js";
 import { rules } from "./checks/rules.js";
 import { noProxy, readProxyUrl } from "./forms.js";
@@ -38,9 +37,12 @@ export async function resolveTree(tree: Tree, schema: JsonSchema, context: Resol
   const rule = schema["x-rule"];
   if (rule) {
     await rules[rule](value as never, {
-      error: (message, ...path) => context.problems.error(locate(tree, path).origin, message),
-      warn: (message, ...path) => context.problems.warn(locate(tree, path).origin, message),
-      written: (...path) => locate(tree, path),
+      error: (message, ...path) => message && context.problems.error(locate(tree, path).origin, message),
+      warn: (message, ...path) => message && context.problems.warn(locate(tree, path).origin, message),
+      commentAfter(...path) {
+        const part = locate(tree, path);
+        return part.kind === "scalar" ? part.comment : undefined;
+      },
     });
   }
   return value;
@@ -64,13 +66,7 @@ async function resolveProxy(tree: Tree, { references, problems }: ResolveContext
   const text = isPlainAddress ? String(tree.value) : await references.read(tree, "secret");
   if (text === undefined) return undefined;
   if (text === noProxy || !(isPlainAddress || references.readsSecrets)) return leftOut;
-  try {
-    return readProxyUrl(text);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.error(tree.origin, error.message);
-    return undefined;
-  }
+  return problems.attempt(tree.origin, () => readProxyUrl(text));
 }
 
 interface OptionalSections {

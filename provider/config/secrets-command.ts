@@ -1,5 +1,6 @@
 // Fetches `{ secret: NAME }` by running the program that the person names. A document never names it, so that a pull
 // request cannot run one.
+import pLimit from "p-limit";
 import { getOrCreate } from "../formats/cache.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo } from "../formats/io.js";
@@ -40,31 +41,18 @@ export function checkSecretName(name: string): void {
 
 class SecretsCommand {
   readonly #outputs = new Map<string, Promise<Buffer>>();
-  readonly #waiting: (() => void)[] = [];
-  #running = 0;
+  readonly #inTurn = pLimit(maxAtOnce);
   /** A vault that does not answer would otherwise cost the time limit for each name of a fleet. */
   #hasTimedOut = false;
 
   constructor(private readonly program: string) {}
 
   fetch(name: string): Promise<Buffer> {
-    return getOrCreate(this.#outputs, name, () => this.#runInTurn(name));
-  }
-
-  async #runInTurn(name: string): Promise<Buffer> {
-    if (this.#running < maxAtOnce) this.#running++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
-      if (this.#hasTimedOut) throw this.#failure(name, "was not asked, since it gave no answer for another secret.");
-      return await this.#run(name);
-    } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#running--;
-    }
+    return getOrCreate(this.#outputs, name, () => this.#inTurn(() => this.#run(name)));
   }
 
   async #run(name: string): Promise<Buffer> {
+    if (this.#hasTimedOut) throw this.#failure(name, "was not asked, since it gave no answer for another secret.");
     const { execFile } = await import("node:child_process");
     const io = currentIo();
     const limits = { timeout: timeLimitSeconds * 1000, killSignal: "SIGKILL", maxBuffer: maxOutputBytes } as const;
@@ -131,10 +119,6 @@ function quoteComplaint(stderr: string, stdout: string): string {
   const safe = linesOf(stderr)
     .slice(-5)
     .filter((line) => !printed.some((secret) => line.includes(secret)));
-  return safe.length === 0
-    ? ""
-    : ` It said: ${safe
-        .join(" ")
-        .replace(/\p{Cc}/gu, " ")
-        .slice(0, maxComplaintLength)}`;
+  const complaint = safe.join(" ").replace(/\p{Cc}/gu, " ");
+  return complaint && ` It said: ${complaint.slice(0, maxComplaintLength)}`;
 }

@@ -1,6 +1,5 @@
 import { schemaOfKey, typesOf, type JsonSchema } from "../../schema/json-schema.js";
 import { noKeys } from "../formats/authorized-keys.js";
-import { InputError } from "../formats/input-error.js";
 import { forms } from "./forms.js";
 import type { Problems } from "./problems.js";
 import { itemsOf, type Scalar, type Tree } from "./tree.js";
@@ -48,11 +47,8 @@ function tidyScalar(scalar: Scalar, schema: JsonSchema, problems: Problems): Tre
   if (schema["x-content"] === "secret" && typeof scalar.value !== "string") return tidySecret(scalar, problems);
   if (scalar.value === null) return scalar;
   if (typesOf(schema).includes("array") && schema.items?.type === "string") {
-    return tidy(
-      { kind: "list", origin: scalar.origin, keyOrigin: scalar.keyOrigin, items: [scalar] },
-      schema,
-      problems,
-    );
+    const { origin, keyOrigin } = scalar;
+    return tidy({ kind: "list", origin, keyOrigin, items: [scalar] }, schema, problems);
   }
   const read = applyForm({ ...scalar, value: asType(scalar, typesOf(schema)) }, schema, problems);
   if (read.kind !== "scalar" || typeof read.value !== "string" || !schema.enum) return read;
@@ -81,14 +77,9 @@ function asType({ value, typed }: Scalar, types: string[]): unknown {
 
 function applyForm(scalar: Scalar, schema: JsonSchema, problems: Problems): Tree {
   const form = schema["x-form"];
-  if (!form || typeof scalar.value !== "string") return scalar;
-  try {
-    const value = forms[form](scalar.value);
-    if (typeof value === "string") return { ...scalar, value };
-    return { kind: "list", origin: scalar.origin, items: value.map((item) => ({ ...scalar, value: item })) };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.error(scalar.origin, error.message);
-    return scalar;
-  }
+  const written = scalar.value;
+  if (!form || typeof written !== "string") return scalar;
+  const value = problems.attempt(scalar.origin, () => forms[form](written)) ?? written;
+  if (typeof value === "string") return { ...scalar, value };
+  return { kind: "list", origin: scalar.origin, items: value.map((item) => ({ ...scalar, value: item })) };
 }

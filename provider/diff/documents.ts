@@ -7,7 +7,7 @@ import { createArrayMerger, fillArrayName, hasArrayName } from "../config/array-
 import { referenceTo } from "../config/files.js";
 import { loadTree, parseFile, type Loaded } from "../config/load.js";
 import { Problems, type Problem } from "../config/problems.js";
-import { childOf, entriesOf, valueOf, type Tree } from "../config/tree.js";
+import { childOf, entriesOf, itemsOf, valueOf, type Scalar, type Tree } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
 import { getOrCreate, memoise } from "../formats/cache.js";
 import { locate } from "../formats/io.js";
@@ -102,12 +102,11 @@ function staysUnread(schema: JsonSchema): boolean {
 }
 
 function secretFilesIn(document: Tree): string[] {
-  const names: string[] = [];
+  const references: Tree[] = [];
   visitReferences(document, schemas.document, (reference, schema) => {
-    if (!staysUnread(schema)) return;
-    for (const each of reference.kind === "list" ? reference.items : [reference]) names.push(...(fileOf(each) ?? []));
+    if (staysUnread(schema)) references.push(reference);
   });
-  return names;
+  return references.flatMap(itemsOf).flatMap((reference) => fileOf(reference) ?? []);
 }
 
 /** What a reference's name can stand for in these documents. */
@@ -117,9 +116,13 @@ function namesForArrays(written: string, documents: Tree[]): string[] {
   return arrays.map((array) => fillArrayName(written, array));
 }
 
-function fileOf(reference: Tree): [name: string] | undefined {
+function fileOf(reference: Tree): string | undefined {
   const file = childOf(reference, "file");
-  return file?.kind === "scalar" ? [typeof file.value === "string" ? file.value : (file.typed ?? "")] : undefined;
+  return file?.kind === "scalar" ? textOf(file) : undefined;
+}
+
+function textOf({ value, typed = "" }: Scalar): string {
+  return typeof value === "string" ? value : typed;
 }
 
 /** Undefined for content that was read, which is compared by what it means. */
@@ -131,13 +134,13 @@ function describeUnread(reference: Tree, schema: JsonSchema, find: FileFinder): 
     return { shown: items.map(({ shown }) => shown).join(", "), identity: JSON.stringify(items) };
   }
   if (reference.kind === "scalar") {
-    const text = typeof reference.value === "string" ? reference.value : (reference.typed ?? "");
+    const text = textOf(reference);
     if (!isSecret || (schema["x-proxy"] && !holdsCredentials(text))) return undefined;
     const shown = schema["x-proxy"] ? hideUrlCredentials(text) : "(a secret in plain text)";
     return { shown, identity: `text ${text}` };
   }
   // Someone may have put the secret itself where a name belongs, so only what reads as a name is shown.
-  const [file] = fileOf(reference) ?? [];
+  const file = fileOf(reference);
   const secret = childOf(reference, "secret");
   if (secret) {
     const name = String(valueOf(secret));
@@ -161,7 +164,7 @@ function listNotCompared(before: Tree, after: Tree, findOld: FileFinder, findNew
   const visitSide = (document: Tree, find: FileFinder, onRead: (path: string, reference: string) => void): void =>
     visitReferences(document, schemas.document, (reference, schema) => {
       if (staysUnread(schema) || reference.kind !== "map") return;
-      const [file] = fileOf(reference) ?? [];
+      const file = fileOf(reference);
       if (file === undefined) {
         const reason = childOf(reference, "secret") ? "no secret is fetched" : "no variable is read";
         reasons.set(describeUnread(reference, schema, find)?.shown ?? "", reason);

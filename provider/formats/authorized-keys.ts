@@ -52,18 +52,12 @@ export function readAuthorizedKeys(written: string): string {
       "This is a private key, which must not leave its owner. Give the public key, usually the file that ends in .pub. If the private key was shared or committed, make a new pair.",
     );
   }
-  if (
-    /(?:BEGIN|END) SSH2 PUBLIC KEY/.test(
-      linesOf(text)
-        .map(({ line }) => line)
-        .join("\n"),
-    )
-  ) {
+  const lines = linesOf(text);
+  if (lines.some(({ line }) => /(?:BEGIN|END) SSH2 PUBLIC KEY/.test(line))) {
     throw new InputError(
       "A key in PuTTY's export format (RFC 4716) is cut off, or has lost its line breaks. Copy it again. In YAML, start the text with |.",
     );
   }
-  const lines = linesOf(text);
   if (lines.length === 0) {
     throw new InputError(
       `This holds no key, and no key is removed because of that. Give the public keys, or write \`${noKeys}\` to remove them all.`,

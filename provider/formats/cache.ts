@@ -4,8 +4,8 @@
 const maxEntries = 4096;
 
 /** Remembers results by their input, because the arrays of a fleet share most inputs. A throw is not remembered. */
-export function memoise<Result>(compute: (input: string) => Result): (input: string) => Result {
-  const known = new Map<string, { result: Result }>();
+export function memoise<Result, Input = string>(compute: (input: Input) => Result): (input: Input) => Result {
+  const known = new Map<Input, { result: Result }>();
   return (input) => {
     let entry = known.get(input);
     if (entry === undefined) {

@@ -2,6 +2,7 @@
 // Two certificates with different keys can share one, so an outline shows less than a fingerprint does.
 import { X509Certificate } from "node:crypto";
 import { memoise } from "./cache.js";
+import { unescapeValue } from "./dn.js";
 
 export interface ListedCertificate {
   /** As the array prints it. */
@@ -58,8 +59,6 @@ function valuesOfPrintedName(name: string): string[] {
     const encoded = /^#(?:0c|13|16)[0-7][\da-f]((?:[\da-f]{2})*)\s*$/i.exec(plain)?.[1];
     // In the form of RFC 2253, an attribute such as an e-mail address is printed as its DER, in hex.
     if (encoded !== undefined) return Buffer.from(encoded, "hex").toString();
-    return (quoted ?? plain).replace(/((?:\\[\da-f]{2})+)|\\(.)/gis, (_, bytes?: string, character?: string) =>
-      bytes === undefined ? (character ?? "") : Buffer.from(bytes.replaceAll("\\", ""), "hex").toString(),
-    );
+    return unescapeValue(quoted ?? plain);
   });
 }

@@ -1,9 +1,8 @@
 // Reads X.509 certificates from PEM, DER, bare base64 or PKCS#7. For any other file, it says what the file is instead.
 import { createHash, X509Certificate } from "node:crypto";
-import { elementsIn, firstElement } from "./der.js";
+import { blocksIn, elementsIn, firstElement, type Block } from "./pem.js";
 import { InputError } from "./input-error.js";
 import { memoise } from "./cache.js";
-import { blocksIn, type Block } from "./pem.js";
 
 export { mentionsPrivateKey } from "./pem.js";
 

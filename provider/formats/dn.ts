@@ -59,8 +59,11 @@ function trimValue(written: string): string {
 }
 
 function decodeValue(value: string): string {
-  const unquoted = value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value;
-  return unquoted.replace(/((?:\\[0-9a-f]{2})+)|\\(.)/gis, (_escape, hex: string | undefined, character: string) =>
+  return unescapeValue(value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value);
+}
+
+export function unescapeValue(value: string): string {
+  return value.replace(/((?:\\[0-9a-f]{2})+)|\\(.)/gis, (_escape, hex: string | undefined, character: string) =>
     hex === undefined ? character : Buffer.from(hex.replaceAll("\\", ""), "hex").toString("utf8"),
   );
 }

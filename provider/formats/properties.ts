@@ -26,10 +26,25 @@ export function without(map: Properties, ...keys: string[]): Properties {
   return Object.fromEntries(Object.entries(map).filter(([key]) => !keys.includes(key)));
 }
 
+/** Each key that any of the values has, once. A value that is not a map has none. */
+export function keysOf(...values: unknown[]): string[] {
+  return [...new Set(values.flatMap((value) => Object.keys(asMap(value))))];
+}
+
+/** A map with the keys for which there is a value. */
+export function mapFrom(keys: string[], valueFor: (key: string) => unknown): Properties {
+  const entries = keys.map((key) => [key, valueFor(key)] as const);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
+/** Only own keys count. Arrays and people choose the keys, so one may be called `constructor`. */
+export function fieldOf(value: unknown, key: string | number): unknown {
+  return isMap(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+}
+
 export function valueAt(value: unknown, [first, ...rest]: Path): unknown {
   if (first === undefined) return value;
-  if (Array.isArray(value)) return valueAt(value[Number(first)], rest);
-  return isMap(value) && Object.hasOwn(value, first) ? valueAt(value[first], rest) : undefined;
+  return valueAt(Array.isArray(value) ? value[Number(first)] : fieldOf(value, first), rest);
 }
 
 /** A copy of nested maps with one value set, or taken out if it is undefined. */

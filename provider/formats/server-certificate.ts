@@ -1,9 +1,8 @@
 // A controller's own certificate, called the leaf, and its chain: the CAs that lead from it up to a root.
 import { X509Certificate } from "node:crypto";
 import { CertificateError, fingerprintDigits, printedName, readCertificates, type Certificate } from "./certificate.js";
-import { elementsIn, firstElement } from "./der.js";
+import { elementsIn, firstElement, mentionsPrivateKey } from "./pem.js";
 import { InputError } from "./input-error.js";
-import { mentionsPrivateKey } from "./pem.js";
 
 /** The leaf, and then each issuer in turn. */
 export type Chain = [X509Certificate, ...X509Certificate[]];

@@ -1,10 +1,9 @@
 // A certificate signing request (CSR, PKCS#10) asks a CA to certify one public key. This reads one, and chooses its names.
 import { createPublicKey, type KeyObject } from "node:crypto";
 import { isIP } from "node:net";
-import { elementsIn, firstElement } from "./der.js";
+import { blocksIn, elementsIn, firstElement, toPem } from "./pem.js";
 import { isDn, valuesInDn } from "./dn.js";
 import { InputError } from "./input-error.js";
-import { blocksIn, toPem } from "./pem.js";
 
 export interface SigningRequest {
   /** One block, written afresh, under the label that CAs expect. */

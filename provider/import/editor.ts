@@ -3,7 +3,7 @@
 import { memoize } from "es-toolkit";
 import { isAlias, isCollection, isMap, isNode, isScalar, isSeq, Pair, Scalar, visit, YAMLMap } from "yaml";
 import type { Alias, Document, Node } from "yaml";
-import { fieldOf, isFields, keysOf, same } from "./fields.js";
+import { fieldOf, isSameValue, keysOf, isMap as isPlainMap } from "../formats/properties.js";
 import { createKey, createNode } from "./yaml-nodes.js";
 
 /** Changes values in a YAML document. No comment is lost, and no other place changes through an anchor. */
@@ -46,11 +46,11 @@ export class Editor {
 
   /** Changes only the parts of a value in which `after` differs from `before`. */
   write(map: YAMLMap, key: string, before: unknown, after: unknown): void {
-    if (same(before, after)) return;
+    if (isSameValue(before, after)) return;
     if (after === undefined && this.#inheritedValue(map, key) === undefined) return this.#remove(map, key);
     const pair = this.#ownPair(map, key);
     const node = pair.value;
-    if (isMap(node) && isFields(before) && isFields(after)) {
+    if (isMap(node) && isPlainMap(before) && isPlainMap(after)) {
       this.#detachAliases(node);
       this.#expandMergeKeys(node);
       for (const below of keysOf(before, after)) this.write(node, below, fieldOf(before, below), fieldOf(after, below));

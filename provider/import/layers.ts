@@ -6,9 +6,17 @@ import { Problems } from "../config/problems.js";
 import { treeOf, valueOf } from "../config/tree.js";
 import { schemas } from "../config/validators.js";
 import { escapePattern } from "../formats/pattern/pattern.js";
-import { valueAt } from "../formats/properties.js";
+import {
+  asMap,
+  fieldOf,
+  isMap,
+  isSameValue,
+  keysOf,
+  mapFrom,
+  valueAt,
+  type Properties,
+} from "../formats/properties.js";
 import { mappingKey } from "../resources/role-mappings.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, same, type Fields } from "./fields.js";
 
 /** The schema of one key. The value of a key that the schema does not know is replaced whole, and never merged. */
 export function schemaBelow(schema: JsonSchema, key: string): JsonSchema {
@@ -16,21 +24,20 @@ export function schemaBelow(schema: JsonSchema, key: string): JsonSchema {
 }
 
 /** Whether a later layer adds to this value, instead of replacing it. */
-export function merges(value: unknown, schema: JsonSchema): value is Fields {
-  return isFields(value) && !schema["x-whole"];
+export function merges(value: unknown, schema: JsonSchema): value is Properties {
+  return isMap(value) && !schema["x-whole"];
 }
 
 /** The sections that these layers add up to. */
-export function mergeLayers(layers: unknown[]): Fields {
-  const merged = layers.filter(isFields).reduce((base: unknown, layer) => applyLayer(base, layer, schemas.access), {});
-  return isFields(merged) ? merged : {};
+export function mergeLayers(layers: unknown[]): Properties {
+  return asMap(valueOf(addUp(layers.map((layer) => treeOf(layer)))));
 }
 
 /**
  * The last layer with which the `earlier` ones give the `target`, as close as it can be to the `layer` that is there now.
  * The target is merged in full, and the result uses `sameAs` and `extraRoleMappings` to inherit as much as it can.
  */
-export function amendLayer(earlier: unknown[], layer: unknown, target: Fields): unknown {
+export function amendLayer(earlier: unknown[], layer: unknown, target: Properties): unknown {
   const written = mergeLayers([...earlier, layer]);
   const servers = keysOf(written.directoryServers);
   const copies = servers.filter((id) => valueAt(written, ["directoryServers", id, "sameAs"]) !== undefined);
@@ -58,18 +65,20 @@ export function sameSections(one: unknown, other: unknown): boolean {
       ...owner,
       roleMappings: owner.roleMappings && [...new Set(listOf(owner.roleMappings).flatMap(grantsOf))].sort(),
     }));
-  return same(comparable(one), comparable(other));
+  return isSameValue(comparable(one), comparable(other));
 }
 
-function changeOwners(sections: unknown, change: (owner: Fields, path: string[]) => Fields): unknown {
-  return valueOf(mapMappingOwners(treeOf(sections), (owner, path) => treeOf(change(valueOf(owner) as Fields, path))));
+function changeOwners(sections: unknown, change: (owner: Properties, path: string[]) => Properties): unknown {
+  return valueOf(
+    mapMappingOwners(treeOf(sections), (owner, path) => treeOf(change(valueOf(owner) as Properties, path))),
+  );
 }
 
 /**
  * Divides the mappings that a server or SAML must end up with between its two lists, as they are once merged. While every
  * inherited mapping is still wanted, new ones are extras, so that the array goes on following its profiles.
  */
-function splitMappings(target: unknown, inherited: unknown, own: unknown): Fields {
+function splitMappings(target: unknown, inherited: unknown, own: unknown): Properties {
   const wanted = listOf(target);
   const isWanted = isGrantedBy(wanted);
   const [ownList, ownExtras] = [fieldOf(own, "roleMappings"), fieldOf(own, "extraRoleMappings")];
@@ -117,10 +126,10 @@ function listOf(value: unknown): unknown[] {
  * the result, `undefined` means that no key is needed, and `null` takes out what `base` has.
  */
 function amend(base: unknown, layer: unknown, target: unknown, schema: JsonSchema): unknown {
-  if (same(applyLayer(base, layer, schema), target)) return layer;
+  if (isSameValue(applyLayer(base, layer, schema), target)) return layer;
   if (target === undefined) return base === undefined ? undefined : null;
-  if (!merges(target, schema)) return same(base, target) ? undefined : target;
-  const amended = fieldsFrom(keysOf(layer, target, base), (key) => {
+  if (!merges(target, schema)) return isSameValue(base, target) ? undefined : target;
+  const amended = mapFrom(keysOf(layer, target, base), (key) => {
     const [inherited, wanted] = [fieldOf(base, key), fieldOf(target, key)];
     if (!addsUp(schema, key) || !Array.isArray(wanted))
       return amend(inherited, fieldOf(layer, key), wanted, schemaBelow(schema, key));

@@ -2,8 +2,9 @@
 import type { JsonSchema } from "../../schema/json-schema.js";
 import { importedProfileName } from "../config/merge.js";
 import { schemas } from "../config/validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, estimateLines, type Fields } from "./fields.js";
+import { fieldOf, isMap, keysOf, mapFrom, type Properties } from "../formats/properties.js";
 import { amendLayer, mergeLayers, merges, schemaBelow } from "./layers.js";
+import { estimateLines } from "./yaml-nodes.js";
 
 const maxNewProfiles = 8;
 /** Each profile makes the document harder to read, so every one after the first must save at least this many lines. */
@@ -19,11 +20,11 @@ export interface Layers {
 
 export interface ArrayToImport extends Layers {
   /** The sections that its layers must add up to. */
-  target: Fields;
+  target: Properties;
 }
 
 export interface Arrangement {
-  newProfiles: Map<string, Fields>;
+  newProfiles: Map<string, Properties>;
   arrays: Map<string, Layers>;
 }
 
@@ -59,10 +60,10 @@ export function arrangeProfiles(arrays: Map<string, ArrayToImport>, existing: Ma
     addProfile(tryProfile(profile, notUsingIt), name);
   }
 
-  const newProfiles = new Map<string, Fields>();
+  const newProfiles = new Map<string, Properties>();
   while (newProfiles.size < maxNewProfiles) {
     const best = chooseNextProfile(incomplete(), newProfiles.size === 0);
-    if (!best || !isFields(best.profile)) break;
+    if (!best || !isMap(best.profile)) break;
     let name = "imported";
     for (let count = 2; existing.has(name) || newProfiles.has(name); count++) name = `imported-${count}`;
     newProfiles.set(name, best.profile);
@@ -130,7 +131,7 @@ function findMajoritySettings(values: unknown[], groupSize: number, schema: Json
   const maps = values.filter((value) => merges(value, schema));
   const known = keysOf(schema.properties);
   const keys = keysOf(...maps).sort((a, b) => known.indexOf(a) - known.indexOf(b));
-  const shared = fieldsFrom(keys, (key) => {
+  const shared = mapFrom(keys, (key) => {
     const below = maps.map((map) => fieldOf(map, key)).filter((value) => value !== undefined);
     return below.length * 2 > groupSize ? findMajoritySettings(below, groupSize, schemaBelow(schema, key)) : undefined;
   });

@@ -1,14 +1,25 @@
 // Decides for each value of an array's sections whether the output has it as the document wrote it or as the array has
-// it. `judge` looks at each place on its own, and `dropMisplacedSecrets` then sees all verdicts at once, so no outcome
-// depends on the order of keys.
+// it. `judge` looks at each place on its own, and `overrideMisplacedSecrets` then sees all verdicts at once, so no
+// outcome depends on the order of keys.
 import type { Desired } from "../../schema/desired.js";
 import type { JsonSchema } from "../../schema/json-schema.js";
 import { loadObject } from "../config/load.js";
 import { describePath } from "../config/problems.js";
 import { schemas } from "../config/validators.js";
-import { fieldOf, fieldsFrom, isFields, keysOf, same, type Fields } from "./fields.js";
+import {
+  asMap,
+  fieldOf,
+  isMap,
+  isSameId,
+  isSameValue,
+  keysOf,
+  mapFrom,
+  without,
+  withValueAt,
+  type Properties,
+} from "../formats/properties.js";
 import { mergeLayers, merges, schemaBelow } from "./layers.js";
-import { isUnread, replaceUnread, type UnreadSecret, type Variables } from "./variables.js";
+import { isUnread, replaceUnread, type Variables } from "./variables.js";
 
 /** What was read from one array. */
 export interface Found {
@@ -20,7 +31,7 @@ export interface Found {
 
 /** What the document says of that array already. */
 interface Declared {
-  written: Fields;
+  written: Properties;
   /** The same with its files read. */
   resolved: Desired;
 }
@@ -30,32 +41,29 @@ export async function reconcile(
   found: Found,
   { written, resolved }: Declared,
   variables: Variables,
-): Promise<{ target: Fields; warnings: string[] }> {
+): Promise<{ target: Properties; warnings: string[] }> {
   const { live, desired, warnings } = await withoutInvalidValues(withoutKeptCertificates(found.parts, resolved));
   const remaining = await found.differences(desired);
   for (const entry of remaining) {
     warnings.push(`${entry} cannot be written as the array has it, so drift will report it. See what plan would do.`);
   }
   const holds: Holds = async (path, value) => {
-    const differences = await found.differences(withValue(desired, path, value) as Desired);
+    const differences = await found.differences(withValueAt(desired, path, value));
     return differences.every((entry) => remaining.includes(entry));
   };
-  const verdict = dropMisplacedSecrets(
-    await judge({ path: [], schema: schemas.access, live, written, resolved }, holds),
-  );
-
+  const verdict = await judge({ path: [], schema: schemas.access, live, written, resolved }, holds);
   const leaves = listLeaves(verdict);
+  overrideMisplacedSecrets(leaves);
   for (const leaf of leaves)
-    if (leaf.state === "declared-secret") variables.noteDeclared(leaf.secret, leaf.place.written);
-  const overridden = leaves.filter(({ state }) => state === "overridden").map(({ place }) => describePath(place.path));
+    if (leaf.state === "kept" && isUnread(leaf.live)) variables.noteDeclared(leaf.live, leaf.written);
+  const overridden = leaves.filter(({ state }) => state === "overridden").map(({ path }) => describePath(path));
   if (overridden.length > 0) {
     warnings.push(
       `The array differs from what the document declared, and the output follows the array: ${overridden.join(", ")}.`,
     );
   }
 
-  const output = chooseOutput(verdict);
-  const target = isFields(output) ? output : {};
+  const target = asMap(chooseOutput(verdict));
   if (fieldOf(target.trustStore, "exclusive")) {
     warnings.push(...warningsOfAddedCas(written, target));
     // In an exclusive trust store the list of CAs is complete, so it is emptied and not taken out.
@@ -64,7 +72,7 @@ export async function reconcile(
   return { target, warnings };
 }
 
-function warningsOfAddedCas(written: Fields, target: Fields): string[] {
+function warningsOfAddedCas(written: Properties, target: Properties): string[] {
   const declared = keysOf(written.trustedCertificates);
   const added = keysOf(target.trustedCertificates).filter((alias) => !hasAlias(declared, alias));
   if (added.length === 0) return [];
@@ -79,18 +87,18 @@ function withoutKeptCertificates(parts: Found["parts"], { trustStore, trustedCer
   const isKept = (alias: string): boolean =>
     hasAlias(trustStore?.keep ?? [], alias) && !hasAlias(keysOf(trustedCertificates), alias);
   if (!keysOf(held).some(isKept)) return parts;
-  const others = fieldsFrom(keysOf(held), (alias) => (isKept(alias) ? undefined : fieldOf(held, alias)));
+  const others = without(asMap(held), ...keysOf(held).filter(isKept));
   return new Map(parts).set(section, keysOf(others).length > 0 ? { [section]: others } : {});
 }
 
 function hasAlias(aliases: string[], alias: string): boolean {
-  return aliases.some((other) => other.toLowerCase() === alias.toLowerCase());
+  return aliases.some((other) => isSameId(other, alias));
 }
 
 /** Leaves out each value that a document may not hold, alone or with its whole part. It would make the document invalid. */
 async function withoutInvalidValues(
   parts: Found["parts"],
-): Promise<{ live: Fields; desired: Desired; warnings: string[] }> {
+): Promise<{ live: Properties; desired: Desired; warnings: string[] }> {
   const kept = new Map(parts);
   const warnings: string[] = [];
   for (;;) {
@@ -117,18 +125,13 @@ async function withoutInvalidValues(
  * The part without the value at this path, if that is one of several settings that are each managed on their own. An entry
  * of a list or of a map by name is not: with it left out, an apply could remove it from the array.
  */
-function withoutSingleSetting(part: unknown, [section = "", field = "", ...below]: string[]): Fields | undefined {
+function withoutSingleSetting(part: unknown, [section = "", field = "", ...below]: string[]): Properties | undefined {
   const schema = schemaBelow(schemas.access, section);
   const settings = fieldOf(part, section);
   if (below.length > 0 || !merges(settings, schema) || !keysOf(schema.properties).includes(field)) return undefined;
   const isSingleValue = settings[field] !== undefined && typeof settings[field] !== "object";
   if (!isSingleValue || keysOf(settings).length === 1) return undefined;
-  return { [section]: fieldsFrom(keysOf(settings), (key) => (key === field ? undefined : settings[key])) };
-}
-
-function withValue(fields: unknown, [key, ...rest]: string[], value: unknown): unknown {
-  if (key === undefined) return value;
-  return { ...(isFields(fields) && fields), [key]: withValue(fieldOf(fields, key), rest, value) };
+  return { [section]: without(settings, field) };
 }
 
 /** One place in the sections, as the array has it and as the document does. */
@@ -142,75 +145,58 @@ interface Place {
   resolved: unknown;
 }
 
-type Verdict =
-  /** The document says nothing here, or the same as the array. */
-  | { state: "imported"; place: Place }
-  /** The document describes the array correctly, although it spells the value differently. */
-  | { state: "kept"; place: Place }
-  /** What the document says is not true of the array. */
-  | { state: "overridden"; place: Place }
-  /** The document has a secret here, and the array does not tell its own. */
-  | { state: "declared-secret"; place: Place; secret: UnreadSecret }
-  /** A map whose keys each have their own verdict. */
-  | { state: "by-key"; place: Place; parts: Map<string, Verdict> };
+interface Verdict extends Place {
+  /**
+   * - `imported`: the document says nothing here, or the same as the array.
+   * - `kept`: the document has the array's value in another spelling, or a secret, which the array does not tell.
+   * - `overridden`: what the document says is not true of the array.
+   */
+  state?: "imported" | "kept" | "overridden";
+  /** In place of `state`, for a map whose keys each have their own verdict. */
+  parts?: Map<string, Verdict>;
+}
 
 /** Whether the array is just as well described with this value at this path. */
 type Holds = (path: string[], value: unknown) => Promise<boolean>;
 
 async function judge(place: Place, holds: Holds): Promise<Verdict> {
   const { path, schema, live, written, resolved } = place;
-  if (written === undefined || same(written, live)) return { state: "imported", place };
-  if (isUnread(live)) return { state: "declared-secret", place, secret: live };
+  if (written === undefined || isSameValue(written, live)) return { ...place, state: "imported" };
+  if (isUnread(live)) return { ...place, state: "kept" };
 
-  const isMap = merges(written, schema);
-  if (!isMap || !isFields(live)) {
-    if (await holds(path, resolved)) return { state: "kept", place };
+  const isMerged = merges(written, schema);
+  if (!isMerged || !isMap(live)) {
+    if (await holds(path, resolved)) return { ...place, state: "kept" };
     // Of a map that the array lacks, some keys may still be true, such as a certificate that is declared absent.
-    const canStayInPart = isMap && !schema.required?.length;
-    if (!canStayInPart) return { state: "overridden", place };
+    const canStayInPart = isMerged && !schema.required?.length;
+    if (!canStayInPart) return { ...place, state: "overridden" };
   }
   const parts = new Map<string, Verdict>();
   for (const [key, part] of placesIn(place)) parts.set(key, await judge(part, holds));
-  return { state: "by-key", place, parts };
+  return { ...place, parts };
 }
 
 /** Drops a declared secret if the array has another URL or account, so that `apply` never sends the secret there. */
-function dropMisplacedSecrets(root: Verdict): Verdict {
-  const overridden = listLeaves(root).flatMap(({ state, place }) => (state === "overridden" ? [place] : []));
-  const hasNewOwner = ({ path: [section, entry] }: Place, { owner }: UnreadSecret): boolean =>
-    overridden.some(
-      ({ path, live }) => path[0] === section && path[1] === entry && owner.some((part) => part === live),
-    );
-
-  const settle = (verdict: Verdict): Verdict => {
-    if (verdict.state === "by-key") {
-      return { ...verdict, parts: new Map([...verdict.parts].map(([key, part]) => [key, settle(part)])) };
-    }
-    const isMisplaced = verdict.state === "declared-secret" && hasNewOwner(verdict.place, verdict.secret);
-    return isMisplaced ? { state: "overridden", place: verdict.place } : verdict;
-  };
-  return settle(root);
+function overrideMisplacedSecrets(leaves: Verdict[]): void {
+  const overridden = leaves.filter(({ state }) => state === "overridden");
+  for (const leaf of leaves) {
+    if (leaf.state !== "kept" || !isUnread(leaf.live)) continue;
+    const { owner } = leaf.live;
+    const inSameEntry = overridden.filter(({ path }) => path[0] === leaf.path[0] && path[1] === leaf.path[1]);
+    if (inSameEntry.some(({ live }) => owner.some((part) => part === live))) leaf.state = "overridden";
+  }
 }
 
 function listLeaves(verdict: Verdict): Verdict[] {
-  return verdict.state === "by-key" ? [...verdict.parts.values()].flatMap(listLeaves) : [verdict];
+  return verdict.parts ? [...verdict.parts.values()].flatMap(listLeaves) : [verdict];
 }
 
 /** What the output has at the verdict's place. */
-function chooseOutput(verdict: Verdict): unknown {
-  switch (verdict.state) {
-    case "imported":
-    case "overridden":
-      return verdict.place.live;
-    case "kept":
-    case "declared-secret":
-      return verdict.place.written;
-    case "by-key": {
-      const outputs = new Map([...verdict.parts].map(([key, part]) => [key, chooseOutput(part)]));
-      const fields = fieldsFrom([...outputs.keys()], (key) => outputs.get(key));
-      return keysOf(fields).length > 0 || isFields(verdict.place.live) ? fields : undefined;
-    }
-  }
+function chooseOutput({ state, parts, live, written }: Verdict): unknown {
+  if (!parts) return state === "kept" ? written : live;
+  const outputs = new Map([...parts].map(([key, part]) => [key, chooseOutput(part)]));
+  const fields = mapFrom([...outputs.keys()], (key) => outputs.get(key));
+  return keysOf(fields).length > 0 || isMap(live) ? fields : undefined;
 }
 
 /** The places one step below a map, by their keys in the output. A default that the document leaves out stays out. */
@@ -224,13 +210,12 @@ function placesIn({ path, schema, live, written, resolved }: Place): [string, Pl
       const sides = { live: fieldOf(live, liveKey), written: fieldOf(written, key), resolved: fieldOf(resolved, key) };
       return [key, { path: [...path, liveKey], schema: schemaBelow(schema, key), ...sides }];
     })
-    .filter(([, part]) => part.written !== undefined || !same(part.live, part.schema.default));
+    .filter(([, part]) => part.written !== undefined || !isSameValue(part.live, part.schema.default));
 }
 
 /** Names of entries are compared without case, and the array may have changed it. */
 function liveKeyFor(key: string, live: unknown, written: unknown): string {
   if (fieldOf(live, key) !== undefined) return key;
-  const isOtherSpelling = (other: string): boolean =>
-    other.toLowerCase() === key.toLowerCase() && fieldOf(written, other) === undefined;
+  const isOtherSpelling = (other: string): boolean => isSameId(other, key) && fieldOf(written, other) === undefined;
   return keysOf(live).sort().find(isOtherSpelling) ?? key;
 }

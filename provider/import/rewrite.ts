@@ -3,7 +3,7 @@ import { dirname, isAbsolute, resolve } from "node:path";
 import { uniq } from "es-toolkit";
 import { isScalar } from "yaml";
 import type { Desired } from "../../schema/desired.js";
-import { mergeAccess, mergeConnection } from "../config/merge.js";
+import { listProfileNames, mergeAccess, mergeConnection } from "../config/merge.js";
 import { Problems } from "../config/problems.js";
 import { filesNamedIn } from "../config/references.js";
 import { tidy } from "../config/tidy.js";
@@ -12,8 +12,8 @@ import { schemas } from "../config/validators.js";
 import { parseYaml } from "../config/yaml/parse.js";
 import { locate } from "../formats/io.js";
 import { holdsWorkflowCommand } from "../formats/workflow-commands.js";
+import { asMap, isSameValue, type Properties } from "../formats/properties.js";
 import { Editor } from "./editor.js";
-import { isFields, same, type Fields } from "./fields.js";
 import { sameSections } from "./layers.js";
 import { replacePlainSecrets, replaceUnread, Variables, type Variable } from "./variables.js";
 import { arrangeProfiles, type Arrangement, type ArrayToImport, type Layers } from "./profiles.js";
@@ -41,8 +41,8 @@ export interface Rewritten {
 
 /** An array's entry as plain data. Its `connection` includes the defaults, and its `sections` include its profiles. */
 interface Entry extends Layers {
-  connection: Fields;
-  sections: Fields;
+  connection: Properties;
+  sections: Properties;
 }
 
 interface Contents {
@@ -76,7 +76,7 @@ export async function rewriteDocument(original: string, read: ReadArray[]): Prom
   }
   // Secrets get their references last, since a later array's entry may declare a reference that earlier arrays can share.
   for (const [name, array] of importing) {
-    array.target = replaceUnread(array.target, (secret) => variables.forUnread(secret, name)) as Fields;
+    array.target = replaceUnread(array.target, (secret) => variables.forUnread(secret, name)) as Properties;
   }
 
   const document = parseForEditing(text);
@@ -106,7 +106,7 @@ function writeSections(editor: Editor, before: Contents, { newProfiles, arrays }
   let changed = false;
   for (const [name, { profiles, access }] of arrays) {
     const entry = before.arrays.get(name);
-    if (same(entry?.profiles, profiles) && same(entry?.access, access)) continue;
+    if (isSameValue(entry?.profiles, profiles) && isSameValue(entry?.access, access)) continue;
     const map = editor.mapAt(["arrays", name]);
     editor.write(map, "profiles", entry?.profiles, profiles);
     editor.write(map, "access", entry?.access, access);
@@ -139,7 +139,10 @@ function verifyRewrite(
   for (const [name, { connection, sections }] of before.arrays) {
     const entry = after.arrays.get(name);
     const expected = { wwn: newWwns.get(name), ...connection };
-    if (same(entry?.connection, expected) && sameSections(entry?.sections, importing.get(name)?.target ?? sections))
+    if (
+      isSameValue(entry?.connection, expected) &&
+      sameSections(entry?.sections, importing.get(name)?.target ?? sections)
+    )
       continue;
     throw new Error(
       `The entry of ${name} cannot be rewritten faithfully. Write it without YAML anchors, and import again.`,
@@ -155,17 +158,12 @@ function parseContents(text: string): Contents {
   const document = tidy(parsed, schemas.document, problems);
   const defaults = childOf(document, "defaults");
   const plain = (tree: Tree | undefined): unknown => tree && valueOf(tree);
-  const toEntry = (array: Tree): Entry => {
-    const profiles = plain(childOf(array, "profiles") ?? childOf(defaults, "profiles"));
-    const connection = valueOf(mergeConnection(array, defaults));
-    const sections = valueOf(mergeAccess(array, document, problems));
-    return {
-      connection: isFields(connection) ? connection : {},
-      profiles: Array.isArray(profiles) ? profiles.map(String) : [],
-      access: plain(childOf(array, "access")),
-      sections: isFields(sections) ? sections : {},
-    };
-  };
+  const toEntry = (array: Tree): Entry => ({
+    connection: asMap(valueOf(mergeConnection(array, defaults))),
+    profiles: listProfileNames(array, document).map(valueOf).map(String),
+    access: plain(childOf(array, "access")),
+    sections: asMap(valueOf(mergeAccess(array, document, problems))),
+  });
   return {
     profiles: new Map([...entriesOf(childOf(document, "profiles"))].map(([name, tree]) => [name, valueOf(tree)])),
     arrays: new Map([...entriesOf(childOf(document, "arrays"))].map(([name, tree]) => [name, toEntry(tree)])),

@@ -5,7 +5,7 @@ import { isSecretContent, type JsonSchema } from "../../schema/json-schema.js";
 import { schemas } from "../config/validators.js";
 import { normaliseDn } from "../formats/dn.js";
 import { holdsCredentials } from "../formats/secrets.js";
-import { fieldsFrom, isFields, keysOf, same } from "./fields.js";
+import { isMap, isSameValue, keysOf, mapFrom } from "../formats/properties.js";
 import { createNode } from "./yaml-nodes.js";
 
 /** Takes the place of a secret in an array's settings until all arrays are read and it can be given a reference. */
@@ -21,13 +21,13 @@ export function unreadSecret(name: string, owner: string[]): UnreadSecret {
 }
 
 export function isUnread(value: unknown): value is UnreadSecret {
-  return isFields(value) && typeof value.env === "string" && Array.isArray(value.owner);
+  return isMap(value) && typeof value.env === "string" && Array.isArray(value.owner);
 }
 
 export function replaceUnread(value: unknown, replacement: (secret: UnreadSecret) => unknown): unknown {
   if (isUnread(value)) return replacement(value);
   if (Array.isArray(value)) return value.map((item) => replaceUnread(item, replacement));
-  return isFields(value) ? fieldsFrom(keysOf(value), (key) => replaceUnread(value[key], replacement)) : value;
+  return isMap(value) ? mapFrom(keysOf(value), (key) => replaceUnread(value[key], replacement)) : value;
 }
 
 export interface Variable {
@@ -54,7 +54,7 @@ export class Variables {
   /** The document already has a reference for this secret, which other arrays can share. */
   noteDeclared(secret: UnreadSecret, reference: unknown): void {
     const known = this.#declaredReferences.get(ownerKey(secret)) ?? [];
-    if (!known.some((other) => same(other, reference)))
+    if (!known.some((other) => isSameValue(other, reference)))
       this.#declaredReferences.set(ownerKey(secret), [...known, reference]);
   }
 

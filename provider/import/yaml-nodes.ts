@@ -1,8 +1,9 @@
 // Parses, builds and prints YAML so that what a person wrote keeps its look, and what an array said reads back exactly.
+import { sumBy } from "es-toolkit";
 import { Alias, Pair, Scalar, YAMLMap, YAMLSeq, type Document, type Node } from "yaml";
 import { isCollection, isMap, isScalar, parseAllDocuments, stringify, visit } from "yaml";
+import { isMap as isPlainMap } from "../formats/properties.js";
 import { defuseWorkflowCommands, holdsWorkflowCommand } from "../formats/workflow-commands.js";
-import { isFields, estimateLines } from "./fields.js";
 
 /** Characters that a terminal would act on or an editor would hide. The library escapes only those below 0x20. */
 const invisible = /[\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g;
@@ -35,9 +36,17 @@ function keepCommentBesideKey({ key, value }: Pair, source: string): void {
 
 /** A node that the document's reader takes for exactly this value. */
 export function createNode(value: unknown): Node {
-  const node = Array.isArray(value) ? createList(value) : isFields(value) ? createMap(value) : createScalar(value);
+  const node = Array.isArray(value) ? createList(value) : isPlainMap(value) ? createMap(value) : createScalar(value);
   if (estimateLines(value) >= minLinesShared) longNodes.set(node, JSON.stringify(value));
   return node;
+}
+
+/** Roughly how many lines a value takes in YAML. */
+export function estimateLines(value: unknown): number {
+  if (typeof value === "string") return value.split("\n").length;
+  if (Array.isArray(value)) return 1 + sumBy(value.filter(isPlainMap), (item) => estimateLines(item) - 1);
+  if (isPlainMap(value)) return 1 + sumBy(Object.values(value), estimateLines);
+  return value === undefined ? 0 : 1;
 }
 
 /** Prints a document with the indentation, line ends and bracket spacing of the text that it came from. */

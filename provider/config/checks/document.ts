@@ -1,33 +1,28 @@
 // Checks of a document as a whole: its arrays taken together, their size once merged, and its waivers.
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { getOrCreate } from "../../formats/cache.js";
 import { listLayers, listProfileNames } from "../merge.js";
 import { suggest, type Problems } from "../problems.js";
 import { childOf, entriesOf, itemsOf, valueOf, type Tree } from "../tree.js";
 import { describeCount } from "../yaml/limits.js";
+import { schemas } from "../validators.js";
 
 export function checkArrays(document: Tree, problems: Problems): void {
-  checkHasArrays(document, problems);
+  const arrays = childOf(document, "arrays");
+  // Without arrays, `drift` and `review` would always pass.
+  if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
   checkDistinct(document, "controllers", "both list this controller. Keep one entry.", problems);
   checkDistinct(document, "wwn", "both have this WWN. Keep one entry, or correct the WWN.", problems);
   checkProfilesAreUsed(document, problems);
 }
 
-/** Refuses a document without arrays, for which `drift` and `review` would always pass. */
-function checkHasArrays(document: Tree, problems: Problems): void {
-  const arrays = childOf(document, "arrays");
-  if (arrays?.kind === "map" && arrays.entries.size === 0) problems.error(arrays.origin, "There is no array. Add one.");
-}
-
 /** Two entries for one array would undo each other's changes. */
 function checkDistinct(document: Tree, field: string, advice: string, problems: Problems): void {
-  const owners = new Map<unknown, string>();
+  const owners = new Map<string, string>();
   for (const [name, array] of entriesOf(childOf(document, "arrays"))) {
-    const given = childOf(array, field);
-    for (const item of given ? itemsOf(given) : []) {
-      const value = valueOf(item);
-      if (typeof value !== "string") continue;
-      const owner = owners.get(value) ?? name;
-      owners.set(value, owner);
-      if (owner !== name) problems.error(item.origin, `"${name}" and "${owner}" are the same array: ${advice}`);
+    for (const { origin, text } of textsAt(array, field)) {
+      const owner = getOrCreate(owners, text, () => name);
+      if (owner !== name) problems.error(origin, `"${name}" and "${owner}" are the same array: ${advice}`);
     }
   }
 }
@@ -43,6 +38,61 @@ function checkProfilesAreUsed(document: Tree, problems: Problems): void {
       "No array uses this profile. Add it to `profiles` of an array or of `defaults`, or delete it.",
     );
   }
+}
+
+/** Room for 10,000 arrays that each get 20,000 characters. */
+const maxCharacters = 200_000_000;
+/** A long text of domains is split into a list, where each may cost as much as this many characters of one text. */
+const splitText = { from: 1000, weight: 100 };
+
+/**
+ * Whether a document, as it is written, is within the limit. If not, that is reported. Aliases, profiles and defaults
+ * repeat a value at no cost to the file, but names, addresses and patterns are checked again in each place.
+ */
+export function checkTextSize(document: Tree, problems: Problems): boolean {
+  const sizeOf = (key: string): number => countCharacters(childOf(document, key), schemaOfKey(schemas.document, key));
+  const entrySizes = (key: string): Map<string, number> => {
+    const schema = schemaOfKey(schemaOfKey(schemas.document, key) ?? {}, "");
+    return new Map(
+      [...entriesOf(childOf(document, key))].map(([name, entry]) => [name, countCharacters(entry, schema)]),
+    );
+  };
+  const [ofProfiles, ofArrays, ofDefaults] = [entrySizes("profiles"), entrySizes("arrays"), sizeOf("defaults")];
+  const refuse = ({ origin, keyOrigin = origin }: Tree): false => {
+    const cause = `With aliases, profiles and defaults, the text up to here passes the limit of ${describeCount(maxCharacters)} characters.`;
+    const advice = "Shorten the long values that are repeated, or split the fleet into several documents.";
+    problems.error(keyOrigin, `${cause} ${advice}`);
+    return false;
+  };
+
+  let total = 0;
+  for (const [key, part] of entriesOf(document)) {
+    if (key !== "arrays" && !key.startsWith("x-")) total += sizeOf(key);
+    if (total > maxCharacters) return refuse(part);
+  }
+  for (const [name, array] of entriesOf(childOf(document, "arrays"))) {
+    total += ofDefaults + (ofArrays.get(name) ?? 0);
+    const profiles = childOf(array, "profiles") ?? childOf(childOf(document, "defaults"), "profiles");
+    for (const profile of profiles ? itemsOf(profiles) : []) {
+      if (profile.kind === "scalar") total += ofProfiles.get(profile.typed ?? String(profile.value)) ?? 0;
+    }
+    if (total > maxCharacters) return refuse(array);
+  }
+  return true;
+}
+
+function countCharacters(tree: Tree | undefined, schema: JsonSchema = {}): number {
+  if (!tree) return 0;
+  if (tree.kind === "map") {
+    return [...tree.entries].reduce((sum, [key, entry]) => sum + countCharacters(entry, schemaOfKey(schema, key)), 0);
+  }
+  const isSplit = schema["x-form"] === "domains";
+  if (tree.kind === "list") {
+    return tree.items.reduce((sum, item) => sum + countCharacters(item, isSplit ? schema : schema.items), 0);
+  }
+  // What stands in place of a reference, such as a banner or a certificate, is checked only once.
+  if (typeof tree.value !== "string" || (schema["x-content"] && !schema["x-proxy"])) return 0;
+  return tree.value.length * (isSplit && tree.value.length > splitText.from ? splitText.weight : 1);
 }
 
 /** Room for 10,000 arrays that each get 300 values. */
@@ -108,8 +158,8 @@ export function checkWaivers(document: Tree, problems: Problems): void {
   }
 }
 
-function textsAt(waiver: Tree, key: string): { origin: Tree["origin"]; text: string }[] {
-  const field = childOf(waiver, key);
+function textsAt(map: Tree, key: string): { origin: Tree["origin"]; text: string }[] {
+  const field = childOf(map, key);
   return (field ? itemsOf(field) : []).flatMap((item) =>
     item.kind === "scalar" && typeof item.value === "string" ? [{ origin: item.origin, text: item.value }] : [],
   );

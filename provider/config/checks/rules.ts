@@ -8,20 +8,19 @@ import { isAttributeName, usernameAttributeOf } from "../../formats/directory-at
 import { isDn } from "../../formats/dn.js";
 import { InputError } from "../../formats/input-error.js";
 import { problemOfPattern } from "../../formats/pattern/pattern.js";
-import { KeyError } from "../../formats/private-key.js";
+import { KeyError, problemOfKey, unpackPfx } from "../../formats/private-key.js";
 import { isStandIn } from "../../formats/secrets.js";
 import { findLeaf, isDue, keyLeftOut, nameOf } from "../../formats/server-certificate.js";
 import type { Path } from "../../formats/properties.js";
-import type { Tree } from "../tree.js";
-import { inspectTokens, problemOfKeyPair, problemsOfBanner, unpackPfxOnce } from "./contents.js";
+import { memoise } from "../../formats/cache.js";
 import { slipInComment, slipInGroup, slipInGroupPattern, slipInText } from "./group-slips.js";
 
-/** Reports on the value being checked, or on a part of it. */
+/** Reports on the value being checked, or on a part of it. Without a message, there is nothing to report. */
 interface Findings {
-  error(message: string, ...path: Path): void;
-  warn(message: string, ...path: Path): void;
-  /** The part as the document has it. */
-  written(...path: Path): Tree;
+  error(message: string | undefined, ...path: Path): void;
+  warn(message: string | undefined, ...path: Path): void;
+  /** What YAML took for a comment after the part. */
+  commentAfter(...path: Path): string | undefined;
 }
 
 type Connection = DesiredArray["connection"];
@@ -43,11 +42,8 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   access({ trustStore, trustedCertificates }: Desired, findings) {
     const { exclusive, keep } = trustStore ?? {};
     if (exclusive === undefined && keep?.length) {
-      findings.warn(
-        "Without `exclusive: true`, every CA stays anyway. Add that, or delete this.",
-        "trustStore",
-        "keep",
-      );
+      const message = "Without `exclusive: true`, every CA stays anyway. Add that, or delete this.";
+      findings.warn(message, "trustStore", "keep");
     }
     if (exclusive && !keep && !trustedCertificates) {
       const advice = "Name the CAs that may stay, or write `keep: []` if there are none.";
@@ -100,7 +96,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     entry.certificate = certificate.replace(keyLeftOut, "");
     // Dates and trust are left to the plan, so that a certificate that is already in service stops nothing.
     if ([certificate, privateKey, passphrase].some(isStandIn)) return;
-    const problem = problemOfKeyPair(certificate, privateKey, passphrase);
+    const problem = checkKey(certificate)(privateKey)(passphrase);
     if (problem) findings.error(problem.message, problem.field);
   },
 
@@ -119,16 +115,14 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
         "This server has no `roleMappings`, so every mapping that the array has for it is drift. List them, or write `roleMappings: []`.",
       );
     }
-    if (bind?.password === "") {
-      findings.error(
-        "The bind password is empty. Give it, or leave `bind` out to search anonymously.",
-        "bind",
-        "password",
-      );
-    } else if (bind && /^\*+$/.test(bind.password)) {
+    if (!bind) return;
+    if (bind.password === "") {
+      const message = "The bind password is empty. Give it, or leave `bind` out to search anonymously.";
+      findings.error(message, "bind", "password");
+    } else if (/^\*+$/.test(bind.password)) {
       findings.error("This is the mask that the array shows. Give the real bind password.", "bind", "password");
     }
-    if (bind) checkDn(bind.user, "CN=bind,DC=corp", findings, "bind", "user");
+    checkDn(bind.user, "CN=bind,DC=corp", findings, "bind", "user");
   },
 
   async groupMapping(mapping: NonNullable<DirectoryServer["roleMappings"]>[number], findings) {
@@ -148,7 +142,7 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
     requireExactlyOne(mapping, ["value", "valuePattern"], findings);
     checkMonitor(mapping.roles, findings);
     for (const field of ["attribute", "value", "valuePattern"] as const) {
-      reportSlip(slipInText(mapping[field] ?? ""), findings, field);
+      findings.warn(slipInText(mapping[field] ?? ""), field);
     }
     await checkPattern(mapping.valuePattern, "valuePattern", findings);
   },
@@ -156,9 +150,8 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   syslogTargets(targets: Section<"syslogTargets">, findings) {
     targets.forEach(({ address, port, protocol = "udp" }, index) => {
       // An address with other characters is IPv6, or has its error already.
-      const fault = /^[\w.-]{1,253}$/.test(address) && whyNotHost(address);
-      if (fault) findings.error(fault, index, "address");
-      if (port !== undefined) reportSlip(slipInSyslogPort(protocol, port), findings, index, "port");
+      if (/^[\w.-]{1,253}$/.test(address)) findings.error(whyNotHost(address), index, "address");
+      if (port !== undefined) findings.warn(slipInSyslogPort(protocol, port), index, "port");
       if (protocol === "tls" && port === undefined) findings.warn("The port will be 514. TLS usually has 6514.", index);
     });
   },
@@ -173,6 +166,27 @@ export const rules: Record<Rule, (value: never, findings: Findings) => void | Pr
   },
 };
 
+// What a reference holds can be megabytes, and every array of a fleet can have the same, so these checks are remembered.
+
+const problemsOfBanner = memoise((text): string[] => [
+  ...(text.trim() === "" ? ["A banner cannot be empty. To have none, write `absent: true`."] : []),
+  ...(Buffer.byteLength(text) > 5 * 1024 ? ["A banner holds 5 KB at most. Shorten it."] : []),
+]);
+
+/** One text may hold a token for each controller. */
+const inspectTokens = memoise((text) => ({
+  count: text.trim().split(/\s+/).length,
+  isWellFormed: /^[\x21-\x7e\r\n]+$/.test(text.trim()),
+}));
+
+const unpackPfxOnce = memoise((pfx) => memoise((passphrase) => unpackPfx(pfx, passphrase)));
+
+const checkKey = memoise((certificate) =>
+  memoise((key) =>
+    memoise((passphrase: string | undefined) => problemOfKey(findLeaf(readCertificates(certificate)), key, passphrase)),
+  ),
+);
+
 /** Adds the `certificate` and the `privateKey` that a `pfx` holds to its entry, so that nothing later has to open it. */
 async function completeFromPfx(entry: ServerCertificate, findings: Findings): Promise<void> {
   const { pfx, privateKey, passphrase = "" } = entry;
@@ -181,7 +195,7 @@ async function completeFromPfx(entry: ServerCertificate, findings: Findings): Pr
   if ([pfx, passphrase].some(isStandIn)) return;
   try {
     const unpacked = await unpackPfxOnce(pfx)(passphrase);
-    const problem = problemOfKeyPair(unpacked.certificate, unpacked.privateKey, undefined);
+    const problem = checkKey(unpacked.certificate)(unpacked.privateKey)(undefined);
     if (problem) return findings.error(problem.message, "pfx");
     Object.assign(entry, unpacked);
     const leaf = findLeaf(readCertificates(unpacked.certificate));
@@ -215,17 +229,13 @@ function checkNames(names: string[], reserved: RegExp, findings: Findings): void
   }
 }
 
-function reportSlip(slip: string | undefined, findings: Findings, ...path: Path): void {
-  if (slip !== undefined) findings.warn(slip, ...path);
-}
-
 function checkLdapUrl(text: string, findings: Findings): void {
   // A text that is no LDAP URL at all has its error already, and is left as it was written.
   if (!/^ldaps?:\/\/[^\s/@?#]+:\d+$/.test(text) || !URL.canParse(text)) return;
   const url = new URL(text);
   const fault = url.port === "0" ? "A port is from 1 to 65535. LDAPS usually has 636." : whyNotHost(url.hostname);
   if (fault) findings.error(fault, "url");
-  else reportSlip(slipInLdapPort(url), findings, "url");
+  else findings.warn(slipInLdapPort(url), "url");
 }
 
 function checkSearch(
@@ -246,24 +256,18 @@ function checkSearch(
 /** For a DN that the directory reads, and that may therefore have any valid spelling. */
 function checkDn(dn: string, example: string, findings: Findings, ...path: Path): void {
   const slip = isDn(dn)
-    ? (slipInComment(dn, commentAfter(findings, ...path)) ?? slipInText(dn))
+    ? (slipInComment(dn, findings.commentAfter(...path)) ?? slipInText(dn))
     : `The array expects a full DN here, such as ${example}.`;
-  reportSlip(slip, findings, ...path);
+  findings.warn(slip, ...path);
 }
 
 function checkGroups(server: DirectoryServer, findings: Findings): void {
   const context = { searchBase: server.searchBase, groupAttributes: server.groupAttributes ?? ["memberOf"] };
   server.roleMappings?.forEach(({ group, groupPattern }, index) => {
     const path = ["roleMappings", index, group === undefined ? "groupPattern" : "group"];
-    if (group !== undefined)
-      reportSlip(slipInGroup(group, context, commentAfter(findings, ...path)), findings, ...path);
-    else if (groupPattern !== undefined) reportSlip(slipInGroupPattern(groupPattern, context), findings, ...path);
+    if (group !== undefined) findings.warn(slipInGroup(group, context, findings.commentAfter(...path)), ...path);
+    else if (groupPattern !== undefined) findings.warn(slipInGroupPattern(groupPattern, context), ...path);
   });
-}
-
-function commentAfter(findings: Findings, ...path: Path): string | undefined {
-  const written = findings.written(...path);
-  return written.kind === "scalar" ? written.comment : undefined;
 }
 
 /** The array lets nobody log in without the Monitor role. */

@@ -1,8 +1,7 @@
 // The patterns of role mappings, which an array reads as Java's regular expressions. This is the entrance to the folder.
 import { memoise } from "../cache.js";
-import { foldCase, isAscii, PatternProblem, type Folding } from "./characters.js";
-import { toRe2 } from "./re2.js";
-import { type Token, tokenise } from "./tokens.js";
+import { foldCase, isAscii, toRe2, type Folding } from "./re2.js";
+import { PatternProblem, tokenise, type Token } from "./tokens.js";
 
 /** A reason is worded to follow "the pattern is not valid: " or "the pattern cannot be evaluated here: ". */
 type Problem = { unsupported: string } | { invalid: string };
@@ -44,11 +43,10 @@ export const canonicalPattern: (pattern: string) => string = memoise((pattern) =
 
 /** Matches whole values as java.util.regex would, but in linear time, so that no pattern can hang us. */
 export function compilePattern(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
-  return ignoreCase ? compileIgnoringCase(pattern) : compileExactly(pattern);
+  return compileOnce(ignoreCase)(pattern);
 }
 
-const compileExactly = memoise((pattern) => compile(pattern, false));
-const compileIgnoringCase = memoise((pattern) => compile(pattern, true));
+const compileOnce = memoise((ignoreCase: boolean) => memoise((pattern) => compile(pattern, ignoreCase)));
 
 async function compile(pattern: string, ignoreCase: boolean): Promise<CompiledPattern> {
   // Most mappings are one group's name, and need not wait for re2js to load.

@@ -2,9 +2,8 @@
 // patterns. Nearly every pattern has some plain text that each of its matches must hold, and is looked up by that.
 import { minBy, sumBy } from "es-toolkit";
 import { getOrCreate } from "../cache.js";
-import { foldCase, isAscii } from "./characters.js";
 import { asLiteral, tryTokenise } from "./pattern.js";
-import { maxDepth } from "./re2.js";
+import { foldCase, isAscii, maxDepth } from "./re2.js";
 
 /** A value must hold a text, or all the parts of at least one alternative. */
 type Need = string | Need[][];
