@@ -2,11 +2,10 @@
 // stub (in program/dynamic-resource.ts) that calls them. Programs do not import this.
 import { isMap, valueAt } from "../formats/properties.js";
 import type { WithLog } from "./grpc-log.js";
-import { withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
+import { withoutRepeats, withSecretsHidden, createSecretHider, type Log } from "./lifecycle/messages.js";
 import { check, diff, previewImpact, refresh, remove, write } from "./lifecycle/operations.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
 import { toRefreshedInputs } from "./model/outputs.js";
-import { createSecretHider } from "./model/secret-inputs.js";
 import { asText, concealed } from "./model/state.js";
 
 type Properties = Record<string, unknown>;

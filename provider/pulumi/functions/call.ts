@@ -1,19 +1,19 @@
 // Runs `getArray`, `getAccess` and `getReview`, for both the package and the plugin.
-import type { DesiredArray } from "../../../schema/desired.js";
+import type { DesiredArray, SectionName } from "../../../schema/desired.js";
 import { describePath, load, schemas, suggest } from "../../engine/document.js";
 import { joinSections } from "../../engine/live-values.js";
-import { asMap, isMap, without, type Path, type Properties } from "../../formats/properties.js";
 import { dropSecrets } from "../../engine/references.js";
 import type { Question } from "../../engine/session.js";
 import { readNames } from "../../engine/tasks.js";
 import type { Turn } from "../../engine/turn.js";
+import { asMap, isMap, without, type Path, type Properties } from "../../formats/properties.js";
 import { readLive } from "../../import/live.js";
 import { indented } from "../../report/escape.js";
 import { reviewArray, type RuleOptions } from "../../review/review.js";
 import { resultsThatCount } from "../../review/verdict.js";
-import { openArray, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
+import { createSecretHider } from "../lifecycle/messages.js";
+import { readInTurn, type Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
-import { createSecretHider } from "../model/secret-inputs.js";
 import { asText, isTextList, stateVersion } from "../model/state.js";
 import { sendable } from "../model/wire-values.js";
 import {
@@ -40,25 +40,21 @@ export interface FunctionCall {
 const header = { version: stateVersion, type: "ArrayAccess" };
 
 /** Runs a function in its turn on the array, within the run's limits on failed logins and binds. */
-export async function callFunction(run: Run, call: FunctionCall): Promise<Properties> {
+export async function callFunction(
+  run: Run,
+  { name, args, secretAt, adminPassword }: FunctionCall,
+): Promise<Properties> {
   try {
-    return await readArray(run, call);
+    const checked = await readArguments(name, args);
+    // The array is offered the same passwords as for an ArrayAccess with these sections.
+    const news = parseInputs({ access: checked.desired.access, adminPassword, __santricity: header });
+    const result = await readInTurn<object>(run, checked.desired, news, (turn) => readers[name](turn, checked, run));
+    return sendable({ ...result });
   } catch (error) {
-    const hide = createSecretHider({ ...call.args, __santricity: { ...header, secretAt: call.secretAt } });
+    const hide = createSecretHider({ ...args, __santricity: { ...header, secretAt } });
     if (error instanceof Error) error.message = hide(error.message);
     throw error;
   }
-}
-
-async function readArray(run: Run, { name, args, adminPassword }: FunctionCall): Promise<Properties> {
-  const checked = await readArguments(name, args);
-  const { desired } = checked;
-  // The array is offered the same passwords as for an ArrayAccess with these sections.
-  const news = parseInputs({ access: desired.access, adminPassword, __santricity: header });
-  const handle = await openArray(run, desired, { news });
-  const readInTurn = async (turn: Turn): Promise<Properties> =>
-    sendable({ ...(await readers[name](turn, checked, run)) });
-  return handle.inTurn({ rank: 0 }, readInTurn).catch(rethrowWithArrayName(desired));
 }
 
 function getArray(turn: Turn): Promise<GetArrayResult> {
@@ -95,11 +91,8 @@ async function readArguments(name: FunctionName, args: Properties): Promise<Argu
   // The arguments are checked as a document with one array, which is named `array`.
   const entry = { ...asMap(array), access: access ?? {} };
   const document = { version: 1, arrays: { array: entry }, waivers: withoutArrayNames(args.waivers) };
-  const {
-    arrays,
-    waivers = [],
-    problems,
-  } = await load({ object: document }, { sections: ["directoryServers", "trustedCertificates"] });
+  const sections: SectionName[] = ["directoryServers", "trustedCertificates"];
+  const { arrays, waivers = [], problems } = await load({ object: document }, { sections });
   const errors = [
     ...unknownKeyErrors(name, args),
     ...questionErrors(person, attributes),

@@ -3,16 +3,16 @@
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { schemas } from "../../engine/document.js";
 import { asMap, isSameValue, valueAt } from "../../formats/properties.js";
+import { oneLine } from "../../report/escape.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
 import { comparableProperties, controllersOf, mapInputContents, type Inputs } from "../model/inputs.js";
 import { unknownText } from "../model/wire-values.js";
 import { emptyApproval, type Risk } from "./approvals.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
-import { declare, readIntent, type Intent, type IntentReading } from "./intent.js";
+import { declare, readIntent, type IntentReading, type Job } from "./intent.js";
 import type { Log } from "./messages.js";
-import { warnIfNotPinned } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
-import { resourceKey, type Run } from "./run.js";
+import { memoOf, type Run } from "./run.js";
 import { checkRisks, forSavedPlan, usesSavedPlan } from "./saved-plan.js";
 import { describeUnknownConnection, readKnownPart, unknownSections } from "./unknowns.js";
 
@@ -27,14 +27,15 @@ export async function checkResource(
   const reading = await readIntent(olds, given);
   logInputWarnings(log, given, reading);
   const { errors } = reading;
-  run.checked.set(resourceKey(reading.inputs), { isValid: errors.length === 0 });
+  const memo = memoOf(run, reading.inputs);
+  memo.isValid = errors.length === 0;
 
   const inputs = { ...reading.inputs, wwn: wwnFromBefore(olds, reading.inputs) };
   // In an update, an error may lie in a value that `ignoreChanges` copied from the array. Only `diff` can tell, so it reports them.
   const failures = olds ? replacementErrors(olds, news) : errors;
   if (errors.length > 0 || failures.length > 0) return { inputs, failures };
 
-  const stored = run.replaced.get(resourceKey(inputs));
+  const stored = memo.replaces;
   const known = await readKnownPart(reading, olds, (olds ?? stored?.shown)?.connection);
   if (!known) {
     log("warning", describeUnknownConnection(reading));
@@ -46,26 +47,25 @@ export async function checkResource(
       failures,
     };
   }
-  const intent: Intent = { ...known, inputs, stored };
-  const { desired } = intent;
-  const handle = await declare(run, intent, { olds });
+  const job = await declare(run, { ...known, inputs, stored }, { olds }, log);
+  const { desired, handle } = job;
   const isUnchanged = olds && isSameValue(comparableProperties(olds), comparableProperties(inputs));
-  const wwn = isUnchanged ? undefined : await ifReachable(run, handle, desired.name, log, () => handle.identify());
+  const wwn = isUnchanged ? undefined : await ifReachable(job, () => handle.identify());
   const checked = { ...inputs, wwn: wwn ?? inputs.wwn };
-  if (!olds) run.successors.noteCreate(checked, { isWritten: false });
+  if (!olds) run.created.set(inputs.header.urn, { inputs: checked, isWritten: false });
 
   run.declared.noteWwn(desired.connection.controllers, checked.wwn);
-  await warnIfNotPinned(run.declared, desired, checked.wwn, log);
-  const conflicts = await run.declared.conflictErrors(desired, intent);
+  await warnIfNotPinned(job, checked.wwn);
+  const conflicts = await run.declared.conflictErrors(desired, job);
   if (conflicts.length > 0) return { inputs: checked, failures: conflicts };
 
   const approval = emptyApproval(olds, inputs, unknownSections(inputs));
   run.approvals.begin(inputs, approval);
-  const readRisks = (): Promise<Risk[]> => checkRisks(run, handle, intent, { olds, wwn, approval });
-  const risks = usesSavedPlan(run) && !isUnchanged ? await ifReachable(run, handle, desired.name, log, readRisks) : [];
+  const readRisks = (): Promise<Risk[]> => checkRisks(job, { olds, wwn, approval });
+  const risks = usesSavedPlan(run) && !isUnchanged ? await ifReachable(job, readRisks) : [];
   return {
     inputs: usesSavedPlan(run) ? await forSavedPlan(checked, { ...reading, desired, olds, approval, risks }) : checked,
-    failures: olds ? [] : await preview(run, handle, intent, log),
+    failures: olds ? [] : await preview(job),
   };
 }
 
@@ -106,4 +106,14 @@ function withPortablePaths(inputs: Inputs): Inputs {
 function fromProjectFolder(path: string): string {
   const topFolder = (of: string): string => of.slice(0, of.indexOf(sep, parse(of).root.length) + 1);
   return topFolder(path) === topFolder(process.cwd() + sep) ? relative(".", path).replaceAll(sep, "/") : path;
+}
+
+/** Only a pin protects a new resource, or one on a machine without notes. One warning stands for all the arrays of a run. */
+async function warnIfNotPinned(
+  { run, desired: { name, connection }, log }: Job,
+  wwn: string | undefined,
+): Promise<void> {
+  if (connection.wwn !== undefined || !(await run.declared.isFirstToWarn("not-pinned"))) return;
+  const advice = `Add ${wwn ? `wwn: "${wwn}"` : "it"} to its connection, and pin the other arrays too.`;
+  log("warning", oneLine(`${name} has no pinned \`wwn\`, so a wrong address could configure another array. ${advice}`));
 }

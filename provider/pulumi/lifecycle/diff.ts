@@ -1,20 +1,18 @@
 // Compares a resource's new inputs with what is stored. If the program has changed them, it previews the update on the array,
 // and throws if that is refused. Pulumi also calls this after a refresh, without a check, and then the array is not asked.
-import type { DesiredArray } from "../../../schema/desired.js";
 import { isWithin } from "../../engine/plan-effects.js";
-import { loadArrayEntry } from "../../engine/program-documents.js";
-import { differingPaths, isSameId, startsWith, valueAt, type Path } from "../../formats/properties.js";
 import { comparableMetadata } from "../../formats/metadata.js";
+import { differingPaths, isSameId, startsWith, valueAt, isSameValue, type Path } from "../../formats/properties.js";
 import { comparableProperties, entryIdOf, type Inputs } from "../model/inputs.js";
 import { refreshedInputs, type Outputs } from "../model/outputs.js";
 import { identifyingFields } from "../model/sections.js";
-import { isUnknown } from "../model/wire-values.js";
+import { tryConnection } from "./declaration.js";
 import { applyIgnoreChanges, ignoresLess, lastDeclared, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
-import { declare, mayLoseLegacyInterface, readIntent, type Intent, type IntentReading } from "./intent.js";
+import { declare, mayLoseLegacyInterface, readIntent, type Job } from "./intent.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
-import { resourceKey, type Run } from "./run.js";
+import { memoOf, storedKey, type Run } from "./run.js";
 import { readKnownPart } from "./unknowns.js";
 
 export interface Diff {
@@ -25,15 +23,29 @@ export interface Diff {
   unfinished: boolean;
 }
 
-type Update = Intent & { stored: Outputs };
-
+/**
+ * A refresh is given only the state, so an AccessDocument's waivers have to be stored there, and only an update can store
+ * them. So this asks for one if they have changed and there would be none otherwise.
+ */
 export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
+  const diff = await diffSettings(run, stored, news, log);
+  const hasNewWaivers = !isSameValue(stored.shown.header.waivers ?? [], news.header.waivers ?? []);
+  const memo = memoOf(run, news);
+  memo.hasOnlyNewWaivers = hasNewWaivers && diff.changed.length === 0 && !diff.unfinished;
+  return memo.hasOnlyNewWaivers ? { ...diff, changed: [["__santricity", "waivers"]] } : diff;
+}
+
+async function diffSettings(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
   const before = lastDeclared(stored);
-  const checked = run.checked.get(resourceKey(news));
+  const { isValid } = memoOf(run, news);
+  const wasChecked = isValid !== undefined;
   run.notes.recordWwn(stored);
   run.notes.recordRename(stored, news);
-  if (checked) run.successors.noteDiff(stored);
-  const revalidated = checked?.isValid === false ? await revalidate(before, news) : undefined;
+  if (wasChecked) run.diffed.add(storedKey(stored));
+  // Under `ignoreChanges`, `check` validates values that a refresh read from the array, and those may be invalid. So validate
+  // again with the values that the program last declared there. An error that remains is the program's.
+  const revalidated = isValid === false ? await readIntent(before, news) : undefined;
+  if (revalidated?.errors.length) throw new Error(revalidated.errors.join("\n"));
 
   const given = revalidated ?? applyIgnoreChanges(before, news);
   const changed = await findChangedPaths(stored, given);
@@ -44,58 +56,34 @@ export async function diffResource(run: Run, stored: Outputs, news: Inputs, log:
 
   const isUnchanged = changed.length === 0 && !unfinished;
   if (isUnchanged) {
-    const array = await noteUnchanged(run, stored, revalidated);
-    if (!checked || !array || !mayLoseLegacyInterface(run, array, given)) return diff;
-  } else if (!checked) return diff;
+    // The run has to hear of a resource that needs no write, so that no other resource removes its entries.
+    if (revalidated?.desired) await declare(run, { ...revalidated, desired: revalidated.desired }, { stored }, log);
+    // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
+    const array = await tryConnection(stored.shown);
+    if (array) run.declared.noteWwn(array.connection.controllers, stored.wwn);
+    if (!array || !mayLoseLegacyInterface(run, array, given)) return diff;
+  }
+  if (!wasChecked) return diff;
 
   const known = await readKnownPart(revalidated ?? (await readIntent(before, news)), before, stored.shown.connection);
   if (!known) return diff;
-  const update = { ...known, stored };
-  return isUnchanged ? previewLegacyInterfaceUpdate(run, update, diff, log) : previewUpdate(run, update, diff, log);
+  const job = await declare(run, { ...known, stored }, { stored }, log);
+  if (!isUnchanged) return previewUpdate(job, stored, diff);
+  // A new directory server turns the legacy interface off. If the firmware has one, force an update that turns it on again.
+  const hasInterface = await ifReachable(job, () => job.handle.hasLegacyInterface());
+  return hasInterface ? previewUpdate(job, stored, { ...diff, unfinished: true }) : diff;
 }
 
-/**
- * Under `ignoreChanges`, `check` validates values that a refresh read from the array, and those may be invalid. This validates
- * again with the values that the program last declared there. An error that remains is the program's, so it is thrown.
- */
-async function revalidate(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
-  const reading = await readIntent(before, news);
-  if (reading.errors.length > 0) throw new Error(reading.errors.join("\n"));
-  return reading;
-}
-
-/** Tells the run about a resource that needs no write, so that no other resource removes its entries. Gives its array. */
-async function noteUnchanged(
-  run: Run,
-  stored: Outputs,
-  revalidated: IntentReading | undefined,
-): Promise<DesiredArray | undefined> {
-  if (revalidated?.desired) await declare(run, { ...revalidated, desired: revalidated.desired }, { stored });
-  // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
-  const { desired } = await loadArrayEntry(stored.shown.connection, {}, isUnknown);
-  if (desired) run.declared.noteWwn(desired.connection.controllers, stored.wwn);
-  return desired;
-}
-
-/** A new directory server turns the legacy interface off. If the firmware has one, force an update that turns it on again. */
-async function previewLegacyInterfaceUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
-  const handle = await declare(run, intent, { stored: intent.stored });
-  const hasInterface = await ifReachable(run, handle, intent.desired.name, log, () => handle.hasLegacyInterface());
-  return hasInterface ? previewUpdate(run, intent, { ...diff, unfinished: true }, log) : diff;
-}
-
-async function previewUpdate(run: Run, intent: Update, diff: Diff, log: Log): Promise<Diff> {
-  const { desired, inputs, stored } = intent;
-  const handle = await declare(run, intent, { stored });
-  const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await handle.identify());
+async function previewUpdate(job: Job, stored: Outputs, diff: Diff): Promise<Diff> {
+  const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await job.handle.identify());
   // A resource that has moved to another array is updated instead. A replacement would end by deleting the old entry, and fail.
-  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(run, handle, desired.name, log, hasMoved));
+  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(job, hasMoved));
   if (isReplacement) {
     // Pulumi checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
-    run.replaced.set(resourceKey(inputs), stored);
+    memoOf(job.run, job.inputs).replaces = stored;
     return diff;
   }
-  const failures = await preview(run, handle, intent, log);
+  const failures = await preview(job);
   if (failures.length > 0) throw new Error(failures.join("\n"));
   return { ...diff, replaces: [] };
 }

@@ -1,13 +1,13 @@
 // Pulumi compares only inputs, and a reference such as `{ env: "PASSWORD" }` stays the same when the value behind it changes.
 // So `check` adds a digest of each such value to the inputs, which makes a new value a change.
-import { createHash } from "node:crypto";
 import type { Desired } from "../../../schema/desired.js";
 import { isSecretContent, type Content } from "../../../schema/json-schema.js";
-import { valueAt, type Path } from "../../formats/properties.js";
 import { isReference, mapContents } from "../../engine/references.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { hasUnknowns, type Digests, type Inputs } from "../model/inputs.js";
-import { fieldsSchema, pathInAccess } from "../model/sections.js";
+import { valueAt, type Path } from "../../formats/properties.js";
+import { digestOf } from "../home/folder.js";
+import { hasUnknowns, placeOf, type Digests, type Inputs } from "../model/inputs.js";
+import { fieldsSchema } from "../model/sections.js";
 import { unknownText } from "../model/wire-values.js";
 
 /** A field that holds a secret or the content of a file. */
@@ -26,9 +26,8 @@ export async function computeDigests(inputs: Inputs, resolved: Desired): Promise
   const entries: [string, string][] = [];
   for (const { key, place, content } of listContentFields(inputs).filter(({ value }) => isReference(value))) {
     const text = valueAt(resolved, place);
-    const isUnread = hasUnknowns(inputs) && valueAt(resolved, place) === undefined;
-    if (isUnread) entries.push([key, unknownText]);
-    else entries.push([key, digest(content === "metadata" ? await comparableMetadata(String(text)) : text)]);
+    if (text === undefined && hasUnknowns(inputs)) entries.push([key, unknownText]);
+    else entries.push([key, digestOf(content === "metadata" ? await comparableMetadata(String(text)) : String(text))]);
   }
   return unlessEmpty(entries);
 }
@@ -54,14 +53,15 @@ function secretDigests(inputs: Inputs): Map<string, string | undefined> {
   const secrets = listContentFields(inputs).filter(
     ({ content, place }) => isSecretContent(content) && place[0] !== "localUsers" && place[0] !== "serverCertificates",
   );
-  return new Map(secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digest(value)]));
+  return new Map(
+    secrets.map(({ key, value }) => [key, isReference(value) ? inputs.digests?.[key] : digestOf(String(value))]),
+  );
 }
 
-function listContentFields({ type, fields }: Inputs): ContentField[] {
+function listContentFields(inputs: Inputs): ContentField[] {
   const found: ContentField[] = [];
-  mapContents(fields, fieldsSchema(type), (value, content, path) => {
-    const place = type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1);
-    found.push({ key: digestKey(path), place, value, content });
+  mapContents(inputs.fields, fieldsSchema(inputs.type), (value, content, path) => {
+    found.push({ key: digestKey(path), place: placeOf(inputs, path), value, content });
   });
   return found;
 }
@@ -73,8 +73,4 @@ function digestKey(path: Path): string {
 
 function unlessEmpty(entries: [string, string][]): Digests | undefined {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
-}
-
-function digest(text: unknown): string {
-  return createHash("sha256").update(String(text)).digest("hex");
 }

@@ -3,11 +3,11 @@
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { placesOnArray } from "../../engine/ignored-places.js";
 import type { Place } from "../../engine/plan-effects.js";
-import { asMap, isMap, valueAt, type Path, type Properties } from "../../formats/properties.js";
 import { isReference, standInPaths } from "../../engine/references.js";
-import { inputProperties, sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
+import { asMap, isMap, valueAt, type Path, type Properties } from "../../formats/properties.js";
+import { inputProperties, sectionsOf, withInputAt, placeOf, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { fieldsSchema, identifyingFields, inputsSchema, pathInAccess } from "../model/sections.js";
+import { fieldsSchema, identifyingFields, inputsSchema } from "../model/sections.js";
 import { parsePropertyPath } from "../model/wire-values.js";
 import { withOldDigests } from "./digests.js";
 
@@ -81,9 +81,7 @@ function expandWildcards(start: Path, [step, ...rest]: Path, sources: Properties
 
 /** The places on the array that these inputs of a resource stand for. */
 export function toPlaces(inputs: Inputs, paths: Path[]): Place[] {
-  const { type, fields } = inputs;
   return paths
     .filter(([property]) => property !== "adminPassword")
-    .map((path) => (type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1)).map(String))
-    .flatMap((place) => placesOnArray(place, sectionsOf(inputs)));
+    .flatMap((path) => placesOnArray(placeOf(inputs, path).map(String), sectionsOf(inputs)));
 }

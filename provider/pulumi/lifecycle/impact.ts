@@ -1,6 +1,6 @@
 // Tells who gains or loses a role by a resource's plan, if the program says `impact: true`.
 // That input is never stored, so turning it on or off is no change. The impact costs binds, and `check` and `diff` also run
-// during an update. So they only keep their plan here, and a front end asks for its impact when it knows that it previews.
+// during an update. So they only keep their plan, and a front end asks for its impact when it knows that it previews.
 import type { Impact } from "../../../schema/report.js";
 import { ArrayError } from "../../engine/session.js";
 import { oneLine } from "../../report/escape.js";
@@ -8,29 +8,23 @@ import { impactLines, plain } from "../../report/lines.js";
 import { hasUnknowns, type Inputs } from "../model/inputs.js";
 import { isUnknown } from "../model/wire-values.js";
 import type { Log } from "./messages.js";
-import { openArray, resourceKey, type KeptPlan, type Run } from "./run.js";
+import { openArray, memoOf, type Run } from "./run.js";
 
 /** Notes whether the program asks for the impact of this resource, and gives what is wrong with the value. */
 export function askForImpact(run: Run, inputs: Inputs, impact: unknown): string[] {
   if (impact === undefined || impact === null || isUnknown(impact)) return [];
   if (inputs.type.section) return ["impact: Only an ArrayAccess or an AccessDocument takes this. Take it out."];
   if (typeof impact !== "boolean") return ["impact: This must be true or false."];
-  if (impact) run.impacts.set(resourceKey(inputs), {});
+  if (impact) Object.assign(memoOf(run, inputs), { wantsImpact: true, planned: undefined });
   return [];
-}
-
-/** Keeps a resource's latest plan, if its impact was asked for. */
-export function keepForImpact(run: Run, inputs: Inputs, planned: KeptPlan): void {
-  const key = resourceKey(inputs);
-  if (run.impacts.has(key)) run.impacts.set(key, { planned });
 }
 
 /** Shows the impact of the plan that was kept for this resource, if there is one. */
 export async function showImpact(run: Run, inputs: Inputs, log: Log): Promise<void> {
-  const key = resourceKey(inputs);
-  const planned = run.impacts.get(key)?.planned;
+  const memo = memoOf(run, inputs);
+  const { planned } = memo;
   if (!planned || planned.plan.result.changes.length === 0) return;
-  run.impacts.set(key, {});
+  memo.planned = undefined;
   const { array, turn, plan } = planned;
   const handle = await openArray(run, array, {});
   // Failed binds can change a plan, so the plans that are waiting go first.
@@ -44,9 +38,12 @@ export async function showImpact(run: Run, inputs: Inputs, log: Log): Promise<vo
   const { discreet } = inputs.header;
   const lines = impactLines({ ...found, unknown: [...found.unknown, ...partly] }, { discreet, hasJson: false });
   // The array is named, since a message that equals an earlier one is not shown.
-  const text = lines.map(plain).join("\n");
+  const heading = (): string => `Impact on ${oneLine(array.name)}`;
   log(
     "info",
-    text.replace(/^ *impact/, () => `Impact on ${oneLine(array.name)}`),
+    lines
+      .map(plain)
+      .join("\n")
+      .replace(/^ *impact/, heading),
   );
 }

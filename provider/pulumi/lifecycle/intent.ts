@@ -1,24 +1,24 @@
 // What a create or an update of one resource is to bring about. A preview and the write both plan from here, so they agree.
-import { isSecretContent } from "../../../schema/json-schema.js";
 import type { Desired, DesiredArray } from "../../../schema/desired.js";
+import { isSecretContent } from "../../../schema/json-schema.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { Change } from "../../../schema/report.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
-import { isWithin, leavesLegacyInterfaceOff } from "../../engine/plan-effects.js";
-import { startsWith, valueAt, type Path } from "../../formats/properties.js";
+import type { Target } from "../../engine/fleet.js";
+import { isWithin, leavesLegacyInterfaceOff, listAbandonedEntries } from "../../engine/plan-effects.js";
 import type { Turn } from "../../engine/turn.js";
+import { startsWith, valueAt, type Path } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { warnOfAdoptions } from "../home/notes.js";
-import { findPossibleEmptyValues } from "../model/dropped-nulls.js";
+import { findPossibleEmptyValues } from "../model/empty-values.js";
 import { findAdminPassword, mapInputContents, sectionsOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { allowedBy, readDeclaration, type Declaration } from "./declaration.js";
 import { computeDigests, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
-import { keepForImpact } from "./impact.js";
-import { withWarnings } from "./messages.js";
+import { withWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { openArray, type PasswordSources, type Run } from "./run.js";
+import { openArray, memoOf, type PasswordSources, type Run } from "./run.js";
 
 /** Inputs that have been read, and that may have turned out to be invalid or not known yet. */
 export type IntentReading = InputsWithIgnored & Declaration;
@@ -32,28 +32,34 @@ export interface Intent extends InputsWithIgnored {
   ignoredByProgram?: Path[];
 }
 
+/** An intent with all that its preview or its write needs. */
+export interface Job extends Intent {
+  run: Run;
+  handle: ArrayHandle;
+  log: Log;
+}
+
 /** Validates and resolves new inputs, and gives them their digests. What is ignored stays as it is in `before`. */
 export async function readIntent(before: Inputs | undefined, news: Inputs): Promise<IntentReading> {
   const { inputs, ignored } = applyIgnoreChanges(before, news);
   // An ignored secret is not even read, so its variable need not be set.
-  const toRead = withStandIns(inputs, (path) => ignored.some((start) => startsWith(path, start)));
+  const toRead = mapInputContents(inputs, (value, content, path) =>
+    isSecretContent(content) && ignored.some((start) => startsWith(path, start)) ? standIn : value,
+  );
   const declaration = await readDeclaration(toRead);
   const digests = declaration.desired ? await computeDigests(toRead, declaration.desired.access) : before?.digests;
   return { ...declaration, ignored, inputs: withOldDigests({ ...inputs, digests }, before, ignored) };
 }
 
-/** Tells the other resources of the run what this one declares, and gives the handle of its array. */
-export async function declare(
-  run: Run,
-  { desired, inputs, ignored }: Intent,
-  earlier: PasswordSources,
-): Promise<ArrayHandle> {
-  await run.declared.add(desired, { inputs, ignored });
+/** Tells the other resources of the run what this one declares, and opens its array. */
+export async function declare(run: Run, intent: Intent, earlier: PasswordSources, log: Log): Promise<Job> {
+  const { desired, inputs } = intent;
+  await run.declared.add(desired, intent);
   const handle = await openArray(run, desired, { ...earlier, news: inputs });
   run.waves.noteArray(inputs, desired, handle);
   const password = desired.access.localUsers?.admin?.password;
   if (password !== undefined && password !== standIn) run.adminPasswords.set(handle, findAdminPassword(inputs));
-  return handle;
+  return { ...intent, run, handle, log };
 }
 
 /** The stored state, unless it is about another array than the one with this WWN. */
@@ -65,32 +71,41 @@ export function mustResendSecrets(state: State | undefined, inputs: Inputs): boo
   return state !== undefined && (Boolean(state.unfinished?.resendSecrets) || hasNewSecrets(state.declared, inputs));
 }
 
-/** `prerequisites` are sections of other resources, which the plan is to take as already written. */
-export async function planIntent(
+/** The part of a plan's scope that spares the entries of other resources, and a warning for each that a later one took over. */
+export async function scopeAmongOthers(
   run: Run,
-  turn: Turn,
-  { desired, inputs, ignored, stored }: Intent,
-  prerequisites: Desired = {},
-): Promise<Plan> {
+  array: DesiredArray,
+  { wwn }: Turn,
+  state: State | undefined,
+): Promise<{ scope: Target["scope"]; warnings: string[] }> {
+  const previouslyManaged = managedSections(state);
+  const declaredByOthers = run.declared.sectionsOn(array);
+  const held = await listAbandonedEntries({ previouslyManaged });
+  const stillDeclared = held.filter((entry) => run.declared.declaresEntry(array, entry));
+  const adopted = await run.notes.listAdopted(wwn, state, stillDeclared);
+  const scope = { declaredByOthers, previouslyManaged, adopted: [...stillDeclared, ...adopted] };
+  return { scope, warnings: warnOfAdoptions(adopted) };
+}
+
+/** `prerequisites` are sections of other resources, which the plan is to take as already written. */
+export async function planIntent(job: Job, turn: Turn, prerequisites: Desired = {}): Promise<Plan> {
+  const { run, desired, inputs, ignored, stored } = job;
   if (inputs.type.onlyWatches) return planWithoutWrites(turn, desired);
   const state = stateOnArray(stored, turn.wwn);
   const { access, places } = await turn.leaveAlone({ ...prerequisites, ...desired.access }, toPlaces(inputs, ignored));
-  const declaredByOthers = run.declared.sectionsOn(desired);
-  const stillDeclared = await run.declared.listStillDeclared(desired, state);
-  const adopted = await run.notes.listAdopted(turn.wwn, state, stillDeclared);
+  const others = await scopeAmongOthers(run, desired, turn, state);
   const scope = {
+    ...others.scope,
     partial: inputs.type.section !== undefined,
-    declaredByOthers,
-    previouslyManaged: state ? managedSections(state) : [],
     emptyValues: [...(desired.emptyValues ?? []), ...findPossibleEmptyValues(state?.declared, inputs)],
     ignored: places,
-    adopted: [...stillDeclared, ...adopted],
   };
   const options = { allow: allowedBy(inputs), resendSecrets: mustResendSecrets(state, inputs) };
   const plan = await turn.plan({ name: desired.name, access, scope }, options);
-  keepForImpact(run, inputs, { array: desired, turn, plan });
+  const memo = memoOf(run, inputs);
+  if (memo.wantsImpact) memo.planned = { array: desired, turn, plan };
   if (leavesLegacyInterfaceOff(plan)) run.declared.noteLegacyInterfaceGoesOff(desired);
-  const warnings = [...warnOfAdoptions(adopted), ...(stored ? [] : standInWarnings(desired.access))];
+  const warnings = [...others.warnings, ...(stored ? [] : standInWarnings(desired.access))];
   return { ...plan, result: withWarnings(plan.result, warnings) };
 }
 
@@ -130,11 +145,4 @@ export function mayLoseLegacyInterface(run: Run, array: DesiredArray, { inputs, 
   const place = ["legacyInterface", "enabled"];
   const isDeclaredOn = valueAt(sectionsOf(inputs), place) === true && !isWithin(place, toPlaces(inputs, ignored));
   return isDeclaredOn && run.declared.legacyInterfaceGoesOff(array);
-}
-
-/** A copy of a resource's inputs with the stand-in for each secret that `isChosen` picks. */
-function withStandIns(inputs: Inputs, isChosen: (path: Path) => boolean): Inputs {
-  return mapInputContents(inputs, (value, content, path) =>
-    isSecretContent(content) && isChosen(path) ? standIn : value,
-  );
 }

@@ -1,11 +1,12 @@
 // The text that the providers show to whoever runs `pulumi`.
 import { partition } from "es-toolkit";
 import type { ArrayResult, Change } from "../../../schema/report.js";
+import { mapLeaves, valueAt, type Properties } from "../../formats/properties.js";
 import { defuseWorkflowCommands } from "../../formats/workflow-commands.js";
 import { indented, oneLine } from "../../report/escape.js";
 import { changeLines, describeNotApplicable, plain, type Line } from "../../report/lines.js";
 import { listMessages } from "../../report/messages.js";
-import type { Header } from "../model/state.js";
+import { parseHeader, type Header } from "../model/state.js";
 
 /** Shows a message to whoever runs `pulumi`. */
 export type Log = (level: "info" | "warning", text: string) => void;
@@ -74,4 +75,35 @@ function folded(lines: Line[]): Line[] {
   const [joined, apart] = partition(lines, ({ depth, sign }) => depth === 1 || sign === " ");
   const text = joined.map((line) => line.text).join("  ");
   return [...joined.slice(0, 1).map((first) => ({ ...first, text })), ...apart];
+}
+
+/**
+ * Makes a function that replaces, in a text, the values of the secret inputs of these inputs or outputs. Any input may be a
+ * Pulumi secret, such as a host name. Pulumi hides those in its diff, but not in messages.
+ */
+export function createSecretHider(...resources: (Properties | undefined)[]): (text: string) => string {
+  const words = new Set(resources.flatMap((each) => (each?.__santricity ? listSecretWords(each) : [])));
+  if (words.size === 0) return (text) => text;
+  // The longest come first, so that a URL is hidden as a whole and not only its host.
+  const choices = [...words].sort((a, b) => b.length - a.length).map((word) => word.replace(/[^\w\s]/g, "\\$&"));
+  const pattern = new RegExp(`(?<![a-z0-9])(?:${choices.join("|")})(?![a-z0-9])`, "gi");
+  return (text) => text.replace(pattern, "[secret]");
+}
+
+function listSecretWords(properties: Properties): string[] {
+  const values: unknown[] = [];
+  for (const path of parseHeader(properties).secretAt ?? []) {
+    for (const source of [properties, valueAt(properties, ["__state", "declared"])])
+      mapLeaves(valueAt(source, path), (leaf) => values.push(leaf));
+  }
+  const texts = values.filter((value) => typeof value === "string");
+  // Messages name a server by its host alone, so the host of a secret URL is hidden too.
+  const words = texts.flatMap((text) => [text, ...parseHost(text)]);
+  // Every array has a user called admin, and advice would be unreadable without that word.
+  return words.filter((word) => word.length > 1 && word !== "admin");
+}
+
+function parseHost(text: string): string[] {
+  const url = text.includes("://") ? text : `https://${text}`;
+  return URL.canParse(url) ? [new URL(url).hostname] : [];
 }

@@ -11,7 +11,6 @@ import type { Log } from "./messages.js";
 import { refreshResource } from "./refresh.js";
 import { removeResource } from "./remove.js";
 import type { Run } from "./run.js";
-import { withChangedWaivers } from "./waivers.js";
 import { writeResource } from "./write.js";
 
 export interface Checked {
@@ -37,8 +36,7 @@ export async function check(run: Run, olds: Properties | undefined, news: Proper
 }
 
 export async function diff(run: Run, outputs: Properties, news: Properties, log: Log): Promise<Diff> {
-  const [stored, inputs] = [parseOutputs(outputs), parseInputs(withKnownPart(run, news))];
-  return withChangedWaivers(run, await diffResource(run, stored, inputs, log), stored, inputs);
+  return diffResource(run, parseOutputs(outputs), parseInputs(withKnownPart(run, news)), log);
 }
 
 /** For a preview only, after `check` or `diff`. It shows nothing unless the program has asked for the impact. */
@@ -62,7 +60,7 @@ export async function remove(run: Run, outputs: Properties, log: Log): Promise<v
   await removeResource(run, parseOutputs(outputs), log);
 }
 
-/** The inputs with what an AccessDocument knows of them in a preview. See program/known-parts.ts. */
+/** The inputs with what an AccessDocument knows of them in a preview. See program/document-inputs.ts. */
 function withKnownPart(run: Run, news: Properties): Properties {
   const { knownPart, ...header } = parseHeader(news);
   if (isMap(knownPart)) run.knownParts.set(header.urn, knownPart);

@@ -7,7 +7,6 @@ import type { Notes } from "../home/notes.js";
 import type { Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
 import { allowedBy } from "./declaration.js";
-import type { DeclaredResources } from "./declared-resources.js";
 import type { Log } from "./messages.js";
 
 /** Outputs, or anything else that says which array a resource is on. */
@@ -28,18 +27,6 @@ export function guardAgainstOtherArray(
   const refusal = otherArrayRefusal(name, inputs, former, wwn);
   if (!refusal && isOtherArray(former, wwn)) log("warning", otherArrayWarning(name, former));
   return refusal;
-}
-
-/** Only a pin protects a new resource, or one on a machine without notes. One warning stands for all the arrays of a run. */
-export async function warnIfNotPinned(
-  declared: DeclaredResources,
-  { name, connection }: DesiredArray,
-  wwn: string | undefined,
-  log: Log,
-): Promise<void> {
-  if (connection.wwn !== undefined || !(await declared.isFirstToWarn("not-pinned"))) return;
-  const advice = `Add ${wwn ? `wwn: "${wwn}"` : "it"} to its connection, and pin the other arrays too.`;
-  log("warning", oneLine(`${name} has no pinned \`wwn\`, so a wrong address could configure another array. ${advice}`));
 }
 
 /** Whether the array with this WWN is not the one that a resource was written to. */

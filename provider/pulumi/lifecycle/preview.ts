@@ -3,24 +3,20 @@ import { isDeepStrictEqual } from "node:util";
 import type { Desired } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult } from "../../../schema/report.js";
-import type { ArrayHandle } from "../../engine/array-pool.js";
 import { addressOf, emptyResult, withRestoringChange } from "../../engine/plan-effects.js";
 import { ArrayError } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
-import { indented } from "../../report/escape.js";
+import { indented, oneLine } from "../../report/escape.js";
 import { hasUnknowns } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
-import { mayLoseLegacyInterface, planIntent, stateOnArray, type Intent } from "./intent.js";
-import { warnOfUndeclared } from "./leftovers.js";
-import { describeFailures, describePlan, logWarnings, type Log } from "./messages.js";
+import { mayLoseLegacyInterface, planIntent, stateOnArray, type Intent, type Job } from "./intent.js";
+import { describeFailures, describePlan, logWarnings } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
-import type { Run } from "./run.js";
-import { describeUnknowns, listEntriesAtRisk, unknownSections } from "./unknowns.js";
+import { describeUnknowns, listEntriesAtRisk, unknownSections, isNamedIn } from "./unknowns.js";
 
 /** Gives the reasons for which the run has to stop. */
-export async function preview(run: Run, handle: ArrayHandle, intent: Intent, log: Log): Promise<string[]> {
-  const failures = await ifReachable(run, handle, intent.desired.name, log, () => showPlan(run, handle, intent, log));
-  return failures ?? [];
+export async function preview(job: Job): Promise<string[]> {
+  return (await ifReachable(job, () => showPlan(job))) ?? [];
 }
 
 /**
@@ -28,10 +24,7 @@ export async function preview(run: Run, handle: ArrayHandle, intent: Intent, log
  * another resource of this run may be about to make the array reachable. The write fails if it is still not.
  */
 export async function ifReachable<Answer>(
-  run: Run,
-  handle: ArrayHandle,
-  name: string,
-  log: Log,
+  { run, handle, desired, log }: Job,
   ask: () => Promise<Answer>,
 ): Promise<Answer | undefined> {
   if (run.unreachable.has(handle)) return undefined;
@@ -40,29 +33,29 @@ export async function ifReachable<Answer>(
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
     if (error.code === "unreachable") run.unreachable.add(handle);
-    log("warning", indented(`${name}: the changes could not be checked on the array. ${error.message}`));
+    log("warning", indented(`${desired.name}: the changes could not be checked on the array. ${error.message}`));
     return undefined;
   }
 }
 
-async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log): Promise<string[]> {
-  const { desired, inputs } = intent;
+async function showPlan(job: Job): Promise<string[]> {
+  const { run, handle, desired, inputs, log } = job;
   const wwn = await handle.identify();
-  const refusal = guardAgainstOtherArray(run.notes, intent, wwn, log);
+  const refusal = guardAgainstOtherArray(run.notes, job, wwn, log);
   if (refusal) return [refusal];
 
   // A preview writes nothing, so it goes ahead of every other job.
   const { planned, atRisk, undeclared } = await handle.inTurn({ rank: -Infinity }, async (turn) => {
     run.declared.noteWwn(desired.connection.controllers, wwn);
-    const planned = await planKnownSections(run, turn, intent);
-    const atRisk = await listEntriesAtRisk(turn, intent);
+    const planned = await planKnownSections(job, turn);
+    const atRisk = await listEntriesAtRisk(turn, job);
     const named = [...planned.changes, ...atRisk].map(addressOf);
     // An array that could not be planned is not asked again.
-    const undeclared = planned.errors.length > 0 ? [] : await warnOfUndeclared(run, turn, intent, named);
+    const undeclared = planned.errors.length > 0 ? [] : await warnOfUndeclared(job, turn, named);
     return { planned, atRisk, undeclared };
   });
   for (const text of [...describeUnknowns(desired.name, inputs, atRisk), ...undeclared]) log("warning", text);
-  const result = mayLoseLegacyInterface(run, desired, intent) ? withRestoringChange(planned) : planned;
+  const result = mayLoseLegacyInterface(run, desired, job) ? withRestoringChange(planned) : planned;
   logWarnings(log, result);
   run.approvals.noteShown(inputs, result);
   if (result.changes.length > 0) log("info", describePlan(result, inputs.header));
@@ -76,21 +69,20 @@ async function showPlan(run: Run, handle: ArrayHandle, intent: Intent, log: Log)
   return [...(duplicate === undefined ? [] : [duplicate]), ...(isCertain ? refusals : [])];
 }
 
-async function planKnownSections(run: Run, turn: Turn, intent: Intent): Promise<ArrayResult> {
-  const { desired, inputs } = intent;
-  if (unknownSections(inputs).length === 0) return planAfterPrerequisites(run, turn, intent);
-  if (inputs.type.section) return emptyResult(desired.name);
-  const result = await planAfterPrerequisites(run, turn, intent);
+async function planKnownSections(job: Job, turn: Turn): Promise<ArrayResult> {
+  if (unknownSections(job.inputs).length === 0) return planAfterPrerequisites(job, turn);
+  if (job.inputs.type.section) return emptyResult(job.desired.name);
+  const result = await planAfterPrerequisites(job, turn);
   return { ...result, unchecked: result.unchecked.filter(({ code }) => code !== "nothing-declared") };
 }
 
 /** Plans as if the section that this one needs were written. A password is judged by the policy that this run will set. */
-async function planAfterPrerequisites(run: Run, turn: Turn, intent: Intent): Promise<ArrayResult> {
-  const { needs } = intent.inputs.type;
-  const needed = needs && run.declared.sectionsOn(intent.desired).findLast((access) => access[needs])?.[needs];
+async function planAfterPrerequisites(job: Job, turn: Turn): Promise<ArrayResult> {
+  const { needs } = job.inputs.type;
+  const needed = needs && job.run.declared.sectionsOn(job.desired).findLast((access) => access[needs])?.[needs];
   const prerequisites: Desired = needs && needed ? { [needs]: needed } : {};
-  const plan = await planIntent(run, turn, intent, prerequisites);
-  const result = await markUnmanagedRemovals(turn, plan, intent);
+  const plan = await planIntent(job, turn, prerequisites);
+  const result = await markUnmanagedRemovals(turn, plan, job);
   if (!needed) return result;
 
   // The other resource reports its own changes and refusals, under its own `allow`, so they are taken out here.
@@ -107,12 +99,34 @@ const unmanagedNote = "never managed by this resource, so it may be another team
 
 /** A complete list also removes what others have put on the array, and Pulumi's summary counts that as a create or an update. */
 async function markUnmanagedRemovals(turn: Turn, plan: Plan, { stored }: Intent): Promise<ArrayResult> {
-  const state = stateOnArray(stored, turn.wwn);
-  const unmanaged = await turn.listRemovalsOutside(plan, state ? managedSections(state) : []);
+  const unmanaged = await turn.listRemovalsOutside(plan, managedSections(stateOnArray(stored, turn.wwn)));
   const changes = plan.result.changes.map((change) =>
     change.action === "remove" && unmanaged.includes(addressOf(change))
       ? { ...change, effects: [unmanagedNote, ...change.effects] }
       : change,
   );
   return { ...plan.result, changes };
+}
+
+/**
+ * Pulumi calls no provider to preview a delete, so when an ArrayAccess is renamed, only the preview of the new one can name
+ * what the delete of the old one may remove: the entries that nothing declares. `named` are those that it names anyway.
+ */
+async function warnOfUndeclared(job: Job, turn: Turn, named: string[]): Promise<string[]> {
+  const { run, desired, inputs, stored } = job;
+  if (stored || inputs.type.section) return [];
+  // A list that is declared is complete, so the plan has all that is to say of it.
+  const isComplete = (resource: string): boolean =>
+    (resource === "directoryServers" || resource === "syslogTargets") && desired.access[resource] !== undefined;
+  const held = await turn.readHeldEntries(
+    (resource) => resource !== "loginBanner" && !isComplete(resource),
+    [desired.access, ...run.declared.sectionsOn(desired)],
+  );
+  const undeclared = held
+    .filter((entry) => entry.goesWithResource && !entry.isDeclared && !named.includes(entry.address))
+    .filter((entry) => !isNamedIn(inputs, entry))
+    .map(({ address }) => address);
+  if (undeclared.length === 0) return [];
+  const outlook = "If this run deletes a resource that declared any of that, as a rename does, that is removed.";
+  return [oneLine(`${desired.name}: on the array, and not declared here: ${undeclared.join(", ")}. ${outlook}`)];
 }

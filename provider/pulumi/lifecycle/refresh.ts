@@ -3,9 +3,9 @@ import type { Desired } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult, Unchecked } from "../../../schema/report.js";
 import { addressOf, isWithin, uncheckedByEmptyValues } from "../../engine/plan-effects.js";
-import { asMap, valueAt, withValueAt, type Properties } from "../../formats/properties.js";
 import { standInPaths } from "../../engine/references.js";
 import type { Turn } from "../../engine/turn.js";
+import { asMap, valueAt, withValueAt, type Properties } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { listUnwaived, withWaivers } from "../../formats/waivers.js";
 import { oneLine } from "../../report/escape.js";
@@ -19,8 +19,8 @@ import { applyIgnoreChanges, lastDeclared, toPlaces } from "./ignore-changes.js"
 import { adviceOnUnlistedCas } from "./intent.js";
 import { describeChanges, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { openArray, type Run } from "./run.js";
-import { StoredConnection } from "./stored-connection.js";
+import type { Run } from "./run.js";
+import { openStoredArray } from "./stored-connection.js";
 
 /** What the array should hold, and the passwords that had to be left out of that. */
 interface Expectation {
@@ -31,10 +31,7 @@ interface Expectation {
 /** Gives undefined if the resource's entry is gone. It throws if the array cannot tell. */
 export async function refreshResource(run: Run, stored: Outputs, log: Log): Promise<Outputs | undefined> {
   run.notes.recordWwn(stored);
-  const connection = new StoredConnection(stored.shown, "refresh");
-  const array = await connection.read();
-  const handle = await openArray(run, array, { stored });
-  const wwn = await handle.identify().catch(connection.rethrow(array));
+  const { array, wwn, inTurn, failureOf } = await openStoredArray(run, stored, "refresh");
   if (isOtherArray(stored, wwn)) {
     log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
     const restored = withoutDrift(stored);
@@ -42,14 +39,13 @@ export async function refreshResource(run: Run, stored: Outputs, log: Log): Prom
   }
 
   const expected = await readExpectation(stored.state);
-  const compare = async (turn: Turn): Promise<Outputs | undefined> => {
+  return inTurn({ rank: 0, waitsForPassword: true }, async (turn) => {
     const plan = await findDrift(turn, array.name, stored, expected);
     logWarnings(log, plan.result);
-    if (plan.result.errors.length > 0) throw connection.failureOf(plan.result);
+    if (plan.result.errors.length > 0) throw failureOf(plan.result);
     reportDrift(log, { ...plan.result, changes: turn.knownDifferences(plan) }, stored.shown);
     return withDrift(stored, plan, turn);
-  };
-  return handle.inTurn({ rank: 0, waitsForPassword: true }, compare).catch(connection.rethrow(array));
+  });
 }
 
 /** What was applied, with the local passwords read again from their sources. The array tests its other secrets by itself. */

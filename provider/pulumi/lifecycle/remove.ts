@@ -1,29 +1,20 @@
 // Removes a resource's entries from the array, except those whose removal would weaken it and those that another resource took over.
-import type { DesiredArray } from "../../../schema/desired.js";
-import type { ArrayResult } from "../../../schema/report.js";
+import type { DesiredArray, Desired } from "../../../schema/desired.js";
+import type { ArrayResult, Change } from "../../../schema/report.js";
 import type { JobOptions } from "../../engine/array-pool.js";
 import { addressOf, listAbandonedEntries } from "../../engine/plan-effects.js";
-import { isSameValue } from "../../formats/properties.js";
 import type { Turn } from "../../engine/turn.js";
+import { isSameValue, asMap, valueAt, without } from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
-import { warnOfAdoptions } from "../home/notes.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
-import { managedSections, type Outputs, type State } from "../model/outputs.js";
+import { managedSections, type Outputs } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
 import { allowedBy, tryConnection } from "./declaration.js";
-import { describeDelete } from "./leftovers.js";
+import { scopeAmongOthers } from "./intent.js";
 import { describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-array.js";
-import { openArray, type Run } from "./run.js";
-import { howToForget, StoredConnection } from "./stored-connection.js";
-import type { Successor } from "./successors.js";
-
-interface RemovalJob {
-  run: Run;
-  array: DesiredArray;
-  stored: Outputs;
-  log: Log;
-}
+import { openArray, storedKey, type Run } from "./run.js";
+import { howToForget, openStoredArray } from "./stored-connection.js";
 
 export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
   if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
@@ -48,27 +39,56 @@ function isReplacedOnOtherArray(run: Run, stored: Outputs, log: Log): boolean {
   return true;
 }
 
-function findSuccessor(run: Run, stored: Outputs): Successor | undefined {
-  return run.successors.find(stored, run.notes.readUrns(stored));
+/**
+ * Pulumi replaces a resource by creating a new one under the same URN, its successor, and deleting the old one, in either order.
+ * A forced replacement (`--replace`, `replaceWith` or a trigger) skips the diff, which is the call that shows what is removed.
+ */
+interface Successor {
+  /** Whether its array is known to be another than the old resource's. */
+  isOnOtherArray: boolean;
+  /** Whether the preview has shown what deleting the old resource removes. */
+  wasRemovalPreviewed: boolean;
+  /** Missing if the successor was created by an earlier run, or is served by another provider process. */
+  create?: { inputs: Inputs; isWritten: boolean };
+}
+
+/** Gives undefined for a plain delete. It looks under the stored resource's own URN and, if that was renamed, its new one. */
+function findSuccessor({ created, declared, diffed, notes }: Run, stored: Outputs): Successor | undefined {
+  const urn = notes.readUrns(stored).find((each) => created.has(each) || declared.has(each));
+  if (urn === undefined) return undefined;
+  const create = created.get(urn);
+  const wasDiffed = diffed.has(storedKey(stored));
+  if (create) {
+    const { wwn } = create.inputs;
+    return { isOnOtherArray: wwn !== undefined && isOtherArray(stored, wwn), wasRemovalPreviewed: wasDiffed, create };
+  }
+  // Deleting a single entry, such as a DirectoryServer, removes just what Pulumi's own preview lists, so it needs no diff.
+  const isSingleEntry = stored.shown.type.section !== undefined;
+  return { isOnOtherArray: declared.isOnOtherArray(urn, stored.wwn), wasRemovalPreviewed: wasDiffed || isSingleEntry };
 }
 
 async function removeFromArray(run: Run, stored: Outputs, log: Log): Promise<void> {
-  if (!(await hasRemovableEntries(stored.state))) return leaveSettings(run, stored, log);
+  const { shown, state } = stored;
+  // A setting such as the password policy stays as it is when its resource is deleted, and then the array is not needed.
+  const removable = await listAbandonedEntries({ previouslyManaged: managedSections(state) });
+  if (removable.length === 0) return leaveSettings(run, stored, log);
 
-  const connection = new StoredConnection(stored.shown, "delete");
-  const array = await connection.read();
-  const handle = await openArray(run, array, { stored });
-  const wwn = await handle.identify().catch(connection.rethrow(array));
+  const { array, wwn, inTurn, failureOf } = await openStoredArray(run, stored, "delete");
   if (isOtherArray(stored, wwn)) return leaveOtherArray(array, stored, log);
 
-  await handle
-    .inTurn(removalOrder(stored.shown), (turn) => removeEntries({ run, array, stored, log }, turn))
-    .catch(connection.rethrow(array));
-}
-
-/** A setting such as the password policy stays as it is when its resource is deleted, and then the array is not needed. */
-async function hasRemovableEntries(state: State): Promise<boolean> {
-  return (await listAbandonedEntries({ previouslyManaged: managedSections(state) })).length > 0;
+  await inTurn(removalOrder(shown), async (turn) => {
+    run.declared.noteWwn(array.connection.controllers, turn.wwn);
+    const others = await scopeAmongOthers(run, array, turn, state);
+    const scope = { ...others.scope, partial: true, emptyValues: run.declared.emptyValuesOn(array) };
+    const plan = await turn.plan({ name: array.name, access: {}, scope }, { allow: allowedBy(shown), howToLift });
+    // In a forced replacement the user has not been shown these removals, and a blank key may be their cause. So skip them.
+    if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
+    const result = await turn.apply(plan);
+    logWarnings(log, withWarnings(result, others.warnings));
+    log("info", await describeDelete(array.name, stored, result.changes, turn));
+    if (describeFailures(result).length > 0) throw failureOf(result);
+    await run.notes.recordAdoptions(turn.wwn, state, undefined);
+  });
 }
 
 /** Says what stays. Another resource of this run may need the password that this one set. A connection that cannot be read is no failure here. */
@@ -77,28 +97,6 @@ async function leaveSettings(run: Run, stored: Outputs, log: Log): Promise<void>
   if (array) await openArray(run, array, { stored });
   const { name, type } = stored.shown.header;
   log("info", await describeDelete(array?.name ?? name ?? type, stored, []));
-}
-
-async function removeEntries({ run, array, stored, log }: RemovalJob, turn: Turn): Promise<void> {
-  run.declared.noteWwn(array.connection.controllers, turn.wwn);
-  const declaredByOthers = run.declared.sectionsOn(array);
-  const stillDeclared = await run.declared.listStillDeclared(array, stored.state);
-  const adopted = await run.notes.listAdopted(turn.wwn, stored.state, stillDeclared);
-  const scope = {
-    partial: true,
-    previouslyManaged: managedSections(stored.state),
-    declaredByOthers,
-    adopted: [...stillDeclared, ...adopted],
-    emptyValues: run.declared.emptyValuesOn(array),
-  };
-  const plan = await turn.plan({ name: array.name, access: {}, scope }, { allow: allowedBy(stored.shown), howToLift });
-  // In a forced replacement the user has not been shown these removals, and a blank key may be their cause. So skip them.
-  if (findSuccessor(run, stored)?.wasRemovalPreviewed === false) return warnOfLeftovers(plan.result, log);
-  const result = await turn.apply(plan);
-  logWarnings(log, withWarnings(result, warnOfAdoptions(adopted)));
-  log("info", await describeDelete(array.name, stored, result.changes, turn));
-  if (describeFailures(result).length > 0) throw new StoredConnection(stored.shown, "delete").failureOf(result);
-  await run.notes.recordAdoptions(turn.wwn, stored.state, undefined);
 }
 
 function warnOfLeftovers({ name, changes }: ArrayResult, log: Log): void {
@@ -129,4 +127,32 @@ function leaveOtherArray({ name }: DesiredArray, { shown, wwn }: Outputs, log: L
 function removalOrder({ header }: Inputs): JobOptions {
   const rank = 2 * typeNames.length - typeNames.indexOf(header.type);
   return { rank, waitsForLowerRanks: true, waitsForPassword: true };
+}
+
+/** What a delete has removed and left. `turn` is undefined if it did not need the array. */
+async function describeDelete(name: string, { state }: Outputs, changes: Change[], turn?: Turn): Promise<string> {
+  const removed = changes.filter(({ applied }) => applied).map(addressOf);
+  const managed = managedSections(state);
+  const isManaged = (resource: string): boolean =>
+    managed.some((access) => valueAt(access, resource.split(".")) !== undefined);
+  const held = await turn
+    ?.readHeldEntries((resource) => resource !== "loginBanner" && isManaged(resource), managed)
+    // The delete may have ended this login's own access, and that is no failure of it.
+    .catch(() => undefined);
+  const entries = (held ?? []).filter(({ isDeclared }) => isDeclared).map(({ address }) => address);
+  const left = [...new Set([...entries, ...managed.flatMap(listSettings)])];
+  const list = (items: string[]): string => items.join(", ") || "nothing";
+  return oneLine(`${name}: the delete removed ${list(removed)}.${left.length > 0 ? ` It left ${list(left)}.` : ""}`);
+}
+
+/** The sections of which a delete removes every entry that it can. */
+const lists = ["directoryServers", "syslogTargets", "trustedCertificates"];
+
+/** What the sections declare that no delete takes back. */
+function listSettings(access: Desired): string[] {
+  return Object.entries(access).flatMap(([section, value]) => {
+    if (section === "localUsers") return Object.keys(asMap(value)).map((user) => `the password of ${user}`);
+    if (section === "saml") return Object.keys(without(asMap(value), "identityProvider")).map((key) => `saml.${key}`);
+    return lists.includes(section) || section === "trustStore" ? [] : section;
+  });
 }

@@ -2,9 +2,10 @@
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
-import { valueAt, type Properties } from "../../formats/properties.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
+import { getOrCreate } from "../../formats/cache.js";
+import { valueAt, type Properties } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder } from "../home/folder.js";
@@ -15,22 +16,20 @@ import type { Outputs } from "../model/outputs.js";
 import { Approvals, openApprovals } from "./approvals.js";
 import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
-import { Successors } from "./successors.js";
 import { Waves } from "./waves.js";
 
 export interface Run {
   session: Session;
   declared: DeclaredResources;
   notes: Notes;
-  successors: Successors;
   approvals: Approvals;
   waves: Waves;
-  /** By `resourceKey`, the resources that have been through `check`, and whether their inputs passed it. */
-  checked: Map<string, { isValid: boolean }>;
-  /** By `resourceKey`, the outputs of the resource that a new one is about to replace. */
-  replaced: Map<string, Outputs>;
-  /** By `resourceKey`, the resources in which `diff` found nothing changed but the waivers. */
-  onlyNewWaivers: Set<string>;
+  /** See `memoOf`. */
+  memos: Map<string, Memo>;
+  /** By URN, the checked inputs of each new resource. They hold the array's WWN if that answered. */
+  created: Map<string | undefined, { inputs: Inputs; isWritten: boolean }>;
+  /** The `storedKey` of each resource whose diff has previewed what it removes. */
+  diffed: Set<string>;
   /** By URN, what a preview knows of the inputs that Pulumi takes for wholly unknown. `check` leaves it here for `diff`. */
   knownParts: Map<string | undefined, Properties>;
   /** Once aborted, the write under way is finished and no other is begun. */
@@ -39,42 +38,50 @@ export interface Run {
   adminPasswords: WeakMap<ArrayHandle, unknown>;
   /** The arrays that did not answer a preview. The following previews do not wait for them again. */
   unreachable: WeakSet<ArrayHandle>;
-  /** By `resourceKey`, the resources with `impact: true`, each with its plan until the impact of that has been shown. */
-  impacts: Map<string, { planned?: KeptPlan }>;
 }
 
-/** A plan, and the turn that holds what was read for it. */
-export interface KeptPlan {
-  array: DesiredArray;
-  turn: Turn;
-  plan: Plan;
+/** What one of Pulumi's calls about a resource leaves for a later one. */
+interface Memo {
+  /** Whether the inputs passed `check`. It is undefined if they have not been through it. */
+  isValid?: boolean;
+  /** The outputs of the resource that this one is about to replace. */
+  replaces?: Outputs;
+  /** `diff` found nothing changed but the waivers. */
+  hasOnlyNewWaivers?: boolean;
+  /** The program says `impact: true`. */
+  wantsImpact?: boolean;
+  /** The latest plan, and the turn that holds what was read for it, until its impact has been shown. */
+  planned?: { array: DesiredArray; turn: Turn; plan: Plan };
 }
 
 export function newRun(files?: RunFiles, notes = new Notes()): Run {
   const stop = new AbortController();
-  const declared = new DeclaredResources(files?.claims);
   return {
     session: open({ purpose: "provide", signal: stop.signal, tallies: files?.tallies }),
-    declared,
+    declared: new DeclaredResources(files?.claims),
     notes,
-    successors: new Successors(declared),
     approvals: new Approvals(),
     waves: new Waves(),
-    checked: new Map(),
-    replaced: new Map(),
-    onlyNewWaivers: new Set(),
+    memos: new Map(),
+    created: new Map(),
+    diffed: new Set(),
     knownParts: new Map(),
     stop,
     adminPasswords: new WeakMap(),
     unreachable: new WeakSet(),
-    impacts: new Map(),
   };
 }
 
-/** Tells the resources of a run apart. Outputs of release 0.1.0 hold no URN to go by. */
-export function resourceKey(inputs: Inputs): string {
+/** Tells the resources of a run apart by their inputs, since outputs of release 0.1.0 hold no URN to go by. */
+export function memoOf({ memos }: Run, inputs: Inputs): Memo {
   const { type, document, name } = inputs.header;
-  return JSON.stringify([type, document, name, entryIdOf(inputs), controllersOf(inputs)]);
+  const key = JSON.stringify([type, document, name, entryIdOf(inputs), controllersOf(inputs)]);
+  return getOrCreate(memos, key, (): Memo => ({}));
+}
+
+/** After a failed run the state holds both the old resource and its successor under one URN. The time of writing tells them apart. */
+export function storedKey({ shown, state }: Outputs): string {
+  return JSON.stringify([shown.header.urn, state.writtenAt]);
 }
 
 /** Pulumi passes its own address among the arguments of a provider's process. */
@@ -105,6 +112,17 @@ export function startRun(pulumiAddress: string | undefined): Run {
 /** The session's handle for the array, which has been offered every password that this resource knows. */
 export async function openArray(run: Run, array: DesiredArray, sources: PasswordSources): Promise<ArrayHandle> {
   return run.session.array(array, await readLoginPasswords(array.connection, sources));
+}
+
+/** Reads from an array in its next turn. */
+export async function readInTurn<Result>(
+  run: Run,
+  array: DesiredArray,
+  news: Inputs | undefined,
+  read: (turn: Turn) => Promise<Result>,
+): Promise<Result> {
+  const handle = await openArray(run, array, { news });
+  return handle.inTurn({ rank: 0 }, read).catch(rethrowWithArrayName(array));
 }
 
 /** For a failure before there is a plan, whose message does not yet say which array it is about. */

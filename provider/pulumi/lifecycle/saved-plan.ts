@@ -3,7 +3,6 @@
 // array has changed in between, the two sums differ, and Pulumi refuses. The write then does only what its own check found.
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { Turn } from "../../engine/turn.js";
-import type { ArrayHandle } from "../../engine/array-pool.js";
 import { without, type Path, type Properties } from "../../formats/properties.js";
 import type { Approval } from "../home/preview-files.js";
 import { hasUnknowns, type Inputs } from "../model/inputs.js";
@@ -12,7 +11,7 @@ import { hashOf, isApproved, listRisks, type Risk } from "./approvals.js";
 import { allowedBy } from "./declaration.js";
 import { computeDigests, withOldDigests } from "./digests.js";
 import { toPlaces } from "./ignore-changes.js";
-import type { Intent } from "./intent.js";
+import type { Intent, Job } from "./intent.js";
 import type { Run } from "./run.js";
 
 export function usesSavedPlan({ approvals: { command } }: Run): boolean {
@@ -24,15 +23,14 @@ export function usesSavedPlan({ approvals: { command } }: Run): boolean {
  * there before the guard has spoken. `wwn` is that of the array which answers.
  */
 export async function checkRisks(
-  run: Run,
-  handle: ArrayHandle,
-  intent: Intent,
+  job: Job,
   { olds, wwn, approval }: { olds?: Inputs; wwn?: string; approval: Approval },
 ): Promise<Risk[]> {
-  const { urn } = intent.inputs.header;
+  const { run, handle, inputs } = job;
+  const { urn } = inputs.header;
   const expectedWwn = olds?.wwn ?? run.notes.readWwn(urn) ?? (olds ? undefined : wwn);
-  if (wwn !== expectedWwn && !allowedBy(intent.inputs).includes("other-array")) return [];
-  const risks = await handle.inTurn({ rank: -Infinity }, (turn) => readRisks(turn, intent));
+  if (wwn !== expectedWwn && !allowedBy(inputs).includes("other-array")) return [];
+  const risks = await handle.inTurn({ rank: -Infinity }, (turn) => readRisks(turn, job));
   run.approvals.checked.set(urn, { ...approval, changes: risks.map(({ hash }) => hash) });
   return risks.filter((risk) => !isApproved(risk, approval));
 }
@@ -75,11 +73,12 @@ export function describeRisks(risks: Risk[]): string {
 }
 
 /** Those risks of a write that Pulumi has not held against the saved plan. */
-export async function listUnplanned(run: Run, turn: Turn, intent: Intent, risks: Risk[]): Promise<Risk[]> {
-  if (risks.length === 0 || !run.approvals.command.followsPlan) return [];
-  const checked = run.approvals.checked.get(intent.inputs.header.urn);
+export async function listUnplanned(job: Job, turn: Turn, risks: Risk[]): Promise<Risk[]> {
+  const { approvals } = job.run;
+  if (risks.length === 0 || !approvals.command.followsPlan) return [];
+  const checked = approvals.checked.get(job.inputs.header.urn);
   // This leaves out the removal of what the program no longer declares, which the saved plan holds as a change of inputs.
-  const found = await readRisks(turn, intent);
+  const found = await readRisks(turn, job);
   const unchecked = found.filter((risk) => !checked || !isApproved(risk, checked));
   return unchecked.filter(({ hash }) => risks.some((risk) => risk.hash === hash));
 }

@@ -3,8 +3,17 @@
 import { describePath, schemas } from "../../engine/document.js";
 import { isWithin } from "../../engine/plan-effects.js";
 import type { HeldEntry, Turn } from "../../engine/turn.js";
-import { asMap, entryNamed, isMap, isSameId, valueAt, without, withValueAt } from "../../formats/properties.js";
-import type { Path, Properties } from "../../formats/properties.js";
+import {
+  asMap,
+  entryNamed,
+  isMap,
+  isSameId,
+  valueAt,
+  without,
+  withValueAt,
+  type Path,
+  type Properties,
+} from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
 import { sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
@@ -78,10 +87,9 @@ export async function listEntriesAtRisk(turn: Turn, intent: Intent): Promise<Hel
   const { inputs, stored, ignoredByProgram = [] } = intent;
   const unknown = unknownSections(inputs);
   if (unknown.length === 0 || inputs.type.onlyWatches) return [];
-  const state = stateOnArray(stored, turn.wwn);
   const held = await turn.readHeldEntries(
     (resource) => sectionsOver(resource).some((section) => unknown.includes(section)),
-    state ? managedSections(state) : [],
+    managedSections(stateOnArray(stored, turn.wwn)),
   );
   const ignored = toPlaces(inputs, ignoredByProgram);
   return held.filter((entry) => !isWithin(entry.place, ignored) && mayRemove(inputs, entry));

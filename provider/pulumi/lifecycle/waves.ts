@@ -1,6 +1,6 @@
-// Holds a write back while an array of an earlier wave is not healthy. Pulumi orders the waves (see program/waves.ts), but
+// Holds a write back while an array of an earlier wave is not healthy. Pulumi orders the waves (see program/access-document.ts), but
 // takes a resource whose inputs have not changed for a success, even if its array is down.
-import { Semaphore } from "es-toolkit";
+import pLimit from "p-limit";
 import type { DesiredArray } from "../../../schema/desired.js";
 import type { ArrayHandle } from "../../engine/array-pool.js";
 import { ArrayError } from "../../engine/session.js";
@@ -28,7 +28,7 @@ interface KnownArray {
 /** The arrays of a run that are in a wave. Pulumi does not check one that `--target` or `--exclude` leaves out, so it holds nothing back. */
 export class Waves {
   readonly #byUrn = new Map<string | undefined, Member>();
-  readonly #tests = new Semaphore(testsAtOnce);
+  readonly #limit = pLimit(testsAtOnce);
 
   /** Takes the header as the program sent it. */
   join({ urn, document, wave }: Header): void {
@@ -53,9 +53,7 @@ export class Waves {
   }
 
   async #findFaults({ array }: Member, log: Log): Promise<string[]> {
-    if (!array) return [];
-    await this.#tests.acquire();
-    return testArray(array, log).finally(() => this.#tests.release());
+    return array ? this.#limit(() => testArray(array, log)) : [];
   }
 }
 

@@ -1,37 +1,30 @@
 // Creates or updates a resource. An entry that is already on the array is adopted.
-import type { Desired } from "../../../schema/desired.js";
+import { uniqWith } from "es-toolkit";
 import type { Plan } from "../../../schema/plan.js";
 import type { ArrayResult } from "../../../schema/report.js";
-import type { ArrayHandle, JobOptions } from "../../engine/array-pool.js";
+import type { JobOptions } from "../../engine/array-pool.js";
 import { certificatesOutOfReach, mayHaveWritten } from "../../engine/plan-effects.js";
-import { isSameValue } from "../../formats/properties.js";
 import { withoutSecrets } from "../../engine/references.js";
 import { mayExportAfter, metadataStillValid } from "../../engine/service-provider-metadata.js";
 import type { Turn } from "../../engine/turn.js";
-import { findAdminPassword, type Inputs } from "../model/inputs.js";
+import { isSameValue } from "../../formats/properties.js";
+import { findAdminPassword, entryIdOf, type Inputs } from "../model/inputs.js";
 import { managedSections, type Outputs, type State } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
-import { choosePublicId } from "../model/secret-inputs.js";
+import { identifyingFields } from "../model/sections.js";
 import { listRisks } from "./approvals.js";
 import { lastDeclared } from "./ignore-changes.js";
-import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Intent } from "./intent.js";
+import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Job } from "./intent.js";
 import { describeChanges, describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
-import { openArray, rethrowWithArrayName, type Run } from "./run.js";
+import { openArray, rethrowWithArrayName, memoOf, type Run } from "./run.js";
 import { describeRisks, listUnplanned } from "./saved-plan.js";
-import { storeOnlyWaivers } from "./waivers.js";
 
 interface WriteResult {
   id: string;
   outputs: Outputs;
   /** If there are any, the array was changed in part. */
   failures: string[];
-}
-
-interface WriteJob extends Intent {
-  run: Run;
-  handle: ArrayHandle;
-  log: Log;
 }
 
 /** `stored` is undefined for a create. It throws if the write fails with the array unchanged. */
@@ -41,8 +34,9 @@ export async function writeResource(
   news: Inputs,
   log: Log,
 ): Promise<WriteResult> {
-  const outputs = stored && storeOnlyWaivers(run, stored, news);
-  if (outputs) return { id: choosePublicId(news), outputs, failures: [] };
+  // This update leaves the array alone, since a usual one would resend untested secrets.
+  if (stored && memoOf(run, news).hasOnlyNewWaivers)
+    return { id: choosePublicId(news), outputs: withWaiversOf(news, stored), failures: [] };
 
   const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
@@ -58,7 +52,7 @@ export async function writeResource(
   return handle.inTurn(writeOrder(inputs), (turn) => planAndApply(job, turn)).catch(rethrowWithArrayName(desired));
 }
 
-async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
+async function planAndApply(job: Job, turn: Turn): Promise<WriteResult> {
   const { run, desired, inputs, stored, log } = job;
   const { wwn } = turn;
   run.declared.noteWwn(desired.connection.controllers, wwn);
@@ -66,8 +60,13 @@ async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
   if (duplicate) throw new Error(duplicate);
 
   const before = stateOnArray(stored, wwn);
-  const planned = refuseUnsentCertificates(await planIntent(run, turn, job), desired.access, before);
-  const plan = await refuseUnapproved(job, turn, planned);
+  const planned = await planIntent(job, turn);
+  // A new certificate for a controller that does not answer must not be stored as written, or no later update would send it.
+  const unsent = certificatesOutOfReach(planned, desired.access, before?.unfinished ? undefined : before?.applied).map(
+    ({ resource, reason }) => ({ resource, message: `${reason} Run \`pulumi up\` again when it is back.` }),
+  );
+  const refusals = [...planned.result.refusals, ...unsent, ...(await unapprovedRefusals(job, turn, planned))];
+  const plan = { ...planned, result: { ...planned.result, refusals } };
   const result = await turn.apply(plan);
   const warnings: string[] = [];
   let metadata = before
@@ -82,30 +81,20 @@ async function planAndApply(job: WriteJob, turn: Turn): Promise<WriteResult> {
   state.heldSince = await run.notes.recordAdoptions(wwn, before, state);
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
   run.notes.recordWwn(outputs);
-  if (!stored) run.successors.noteCreate({ ...inputs, wwn }, { isWritten: true });
+  if (!stored) run.created.set(inputs.header.urn, { inputs: { ...inputs, wwn }, isWritten: true });
   return { id: choosePublicId(inputs), outputs, failures };
 }
 
 /** An update removes nothing, and adds no access, beyond what its preview showed. */
-async function refuseUnapproved(job: WriteJob, turn: Turn, plan: Plan): Promise<Plan> {
-  const { run, inputs } = job;
+async function unapprovedRefusals(job: Job, turn: Turn, plan: Plan): Promise<ArrayResult["refusals"]> {
   const risks = listRisks(plan.result.changes);
-  const unshown = run.approvals.listUnshown(inputs, risks);
-  const unapproved = unshown.length > 0 ? unshown : await listUnplanned(run, turn, job, risks);
-  if (unapproved.length === 0) return plan;
-  const message =
+  const unshown = job.run.approvals.listUnshown(job.inputs, risks);
+  const unapproved = unshown.length > 0 ? unshown : await listUnplanned(job, turn, risks);
+  const why =
     unshown.length > 0
-      ? `The update would ${describeRisks(unapproved)}, which its preview did not show. The array may have changed since. Run \`pulumi up\` again, and read the new preview.`
-      : `The update would ${describeRisks(unapproved)}, which the saved plan does not cover. Save and apply a new plan with \`--refresh\`, or run \`pulumi up\` without one.`;
-  return { ...plan, result: { ...plan.result, refusals: [...plan.result.refusals, { message }] } };
-}
-
-/** A new certificate for a controller that does not answer must not be stored as written, or no later update would send it. */
-function refuseUnsentCertificates(plan: Plan, access: Desired, before: State | undefined): Plan {
-  const refusals = certificatesOutOfReach(plan, access, before?.unfinished ? undefined : before?.applied).map(
-    ({ resource, reason }) => ({ resource, message: `${reason} Run \`pulumi up\` again when it is back.` }),
-  );
-  return { ...plan, result: { ...plan.result, refusals: [...plan.result.refusals, ...refusals] } };
+      ? "its preview did not show. The array may have changed since. Run `pulumi up` again, and read the new preview."
+      : "the saved plan does not cover. Save and apply a new plan with `--refresh`, or run `pulumi up` without one.";
+  return unapproved.length > 0 ? [{ message: `The update would ${describeRisks(unapproved)}, which ${why}` }] : [];
 }
 
 /**
@@ -119,7 +108,7 @@ function failuresOrThrow(plan: Plan, result: ArrayResult, { header }: Inputs): s
   return [...failures, describeChanges("Run `pulumi up` again for the rest.", result.changes, header)];
 }
 
-function stateAfterSuccess({ run, handle, desired, inputs }: WriteJob, before: State | undefined): State {
+function stateAfterSuccess({ run, handle, desired, inputs }: Job, before: State | undefined): State {
   const adminPassword = findAdminPassword(inputs) ?? run.adminPasswords.get(handle);
   return {
     declared: { ...inputs, providerCode: undefined },
@@ -131,19 +120,17 @@ function stateAfterSuccess({ run, handle, desired, inputs }: WriteJob, before: S
 }
 
 /** The array is somewhere between the old state and the new one, so the resource answers for the entries of both. */
-function stateAfterFailure(job: WriteJob, before: State | undefined): State {
+function stateAfterFailure(job: Job, before: State | undefined): State {
   return {
     ...stateAfterSuccess(job, before),
-    appliedEarlier: before ? distinct(managedSections(before)) : [],
+    appliedEarlier: distinct(managedSections(before)),
     unfinished: { resendSecrets: mustResendSecrets(before, job.inputs), isCreate: !lastDeclared(job.stored) },
   };
 }
 
 /** The values that are defined, each once. */
 function distinct<T>(values: T[]): T[] {
-  return values.filter(
-    (value, index) => value !== undefined && values.findIndex((other) => isSameValue(value, other)) === index,
-  );
+  return uniqWith(values, isSameValue).filter((value) => value !== undefined);
 }
 
 /**
@@ -154,4 +141,17 @@ function distinct<T>(values: T[]): T[] {
 function writeOrder({ header, type }: Inputs): JobOptions {
   const waitsForLowerRanks = type.needs !== undefined || type.section === undefined;
   return { rank: typeNames.indexOf(header.type), waitsForLowerRanks, waitsForPassword: true };
+}
+
+function withWaiversOf({ header: { waivers } }: Inputs, stored: Outputs): Outputs {
+  const renew = (inputs: Inputs): Inputs => ({ ...inputs, header: { ...inputs.header, waivers } });
+  return { ...stored, shown: renew(stored.shown), state: { ...stored.state, declared: renew(stored.state.declared) } };
+}
+
+/** A resource's id. Pulumi never encrypts ids, so a secret name gives way to the section's. Ids need not be unique. */
+function choosePublicId(inputs: Inputs): string {
+  const { type } = inputs;
+  const { name, secretAt = [] } = inputs.header;
+  const isSecret = secretAt.some(([property]) => identifyingFields(type).includes(String(property)));
+  return name ?? (isSecret ? String(type.section) : entryIdOf(inputs));
 }

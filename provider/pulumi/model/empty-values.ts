@@ -1,11 +1,22 @@
 // A field that is `null` was probably left empty by mistake, so a plan may not remove what the array holds there. Pulumi does
 // not store a `null`, so `check` lists such fields in the header, where the write finds them. The plugin is never even sent
-// a `null` (see dropped-nulls.ts), so its programs list in `omitted` the keys that they leave out on purpose.
+// a `null`, so its programs list in `omitted` the keys that they leave out on purpose.
 import type { EmptyValue } from "../../../schema/desired.js";
-import type { JsonSchema } from "../../../schema/json-schema.js";
-import { adviceFor, describePath } from "../../engine/document.js";
-import { isSameId, valueAt, without, type Path } from "../../formats/properties.js";
-import { entryIdOf, type Inputs } from "./inputs.js";
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { adviceFor, describePath, schemas } from "../../engine/document.js";
+import {
+  isSameId,
+  valueAt,
+  without,
+  asMap,
+  entryNamed,
+  isSameValue,
+  startsWith,
+  type Path,
+  type Properties,
+} from "../../formats/properties.js";
+import { entryIdOf, sectionsOf, type Inputs } from "./inputs.js";
+import { resourceTypes } from "./resource-types.js";
 import { fieldsSchema, identifyingFields, idOf, pathInAccess } from "./sections.js";
 import { asList, isText, isTextList } from "./state.js";
 import { isUnknown, parsePropertyPath } from "./wire-values.js";
@@ -43,7 +54,7 @@ export const omittedSchema: JsonSchema = {
 };
 
 /** Whether `omitted` names this property, or one above it. */
-export function isOmitted({ omitted }: Inputs, path: Path): boolean {
+function isOmitted({ omitted }: Inputs, path: Path): boolean {
   const places = path.map((_step, index) => describePath(path.slice(0, index + 1)));
   return (asList(omitted, isText) ?? []).some((text) => places.some((place) => isSameId(place, text)));
 }
@@ -56,4 +67,128 @@ export function omittedErrors({ omitted, fields }: Inputs): string[] {
   return omitted
     .filter((text) => hasValue(parsePropertyPath(text)))
     .map((text) => `omitted: "${text}" has a value. List only keys that are left out.`);
+}
+
+// Pulumi drops a YAML `null` or a Python `None` before the plugin sees it, so `bind:` without a value looks the same as no
+// `bind` at all. So the functions below list the missing keys that could remove or reset something, and report them as
+// empty values. A plan that would take something away at one of them is then refused.
+
+/** Gives the paths in the sections at which a missing value would remove or reset something. The caller checks which are missing. */
+type RiskFinder = (before: Properties, now: Properties) => Path[];
+
+/** `before` is what the resource last declared on this array. It is undefined if the resource adopts what it finds. */
+export function findPossibleEmptyValues(before: Inputs | undefined, news: Inputs): EmptyValue[] {
+  // Only the plugin's resources have their addresses in the header. A dynamic provider is given each `null`.
+  if (news.header.controllers === undefined) return [];
+  const now = sectionsOf(news);
+  const finders: RiskFinder[] = [
+    droppedEntries,
+    resettableServerFields,
+    droppedTargetFields,
+    declaredProviderFields,
+    listsThatKeepCas,
+  ];
+  const found = finders
+    .flatMap((find) => find(before ? sectionsOf(before) : {}, now))
+    .filter((path) => startsWith(path, pathInAccess(news.type, news.fields)) && valueAt(now, path) === undefined)
+    .filter((path) => !isOmitted(news, toPropertyPath(news, path)))
+    .map((path) => emptyValueAt(news, firstMissingKey(now, path)));
+  return [...new Map(found.map((empty) => [empty.place, empty])).values()];
+}
+
+/** A directory server, CA or syslog target is removed from the array when it is no longer declared. */
+function droppedEntries(before: Properties, now: Properties): Path[] {
+  const goneFrom = (section: string): Path[] =>
+    Object.keys(asMap(before[section]))
+      .filter((name) => entryNamed(now[section], name) === undefined)
+      .map((name) => [section, name]);
+  const targets = before.syslogTargets ? [["syslogTargets"]] : [];
+  return [...goneFrom("directoryServers"), ...goneFrom("trustedCertificates"), ...targets];
+}
+
+/** A server is written whole, so each field that it lacks is reset. A newly declared one may be on the array with any field set. */
+function resettableServerFields(before: Properties, now: Properties): Path[] {
+  return Object.entries(asMap(now.directoryServers)).flatMap(([name, server]) => {
+    const start = ["directoryServers", name];
+    const old = entryNamed(before.directoryServers, name);
+    const fields = ["bind", "usernameAttribute", "groupAttributes"].filter(
+      (field) => old === undefined || isOtherThanDefault(valueAt(old, [field]), [...start, field]),
+    );
+    const oldMappings = asMaps(valueAt(old, ["roleMappings"]));
+    const caseFlags = asMaps(valueAt(server, ["roleMappings"])).flatMap(({ group, groupPattern }, index) =>
+      oldMappings.some(
+        (each) => each.ignoreCase === false && each.group === group && each.groupPattern === groupPattern,
+      )
+        ? [[...start, "roleMappings", index, "ignoreCase"]]
+        : [],
+    );
+    return [...[...fields, "roleMappings"].map((field) => [...start, field]), ...caseFlags];
+  });
+}
+
+/** A syslog target that loses its port or protocol becomes a different target, and the old one would be removed. */
+function droppedTargetFields(before: Properties, now: Properties): Path[] {
+  const label = (target: Properties): string => idOf(resourceTypes.SyslogTarget, target).toLowerCase();
+  const targets = asMaps(now.syslogTargets);
+  const gone = asMaps(before.syslogTargets).filter((old) => !targets.map(label).includes(label(old)));
+  return targets.flatMap((target, index) => {
+    const old = gone.find(({ address }) => isSameId(String(address), String(target.address)));
+    return ["port", "protocol"]
+      .filter((field) => isOtherThanDefault(old?.[field], ["syslogTargets", index, field]))
+      .map((field) => ["syslogTargets", index, field]);
+  });
+}
+
+/** The identity provider is removed if it is no longer declared, and so is its logout URL. */
+function declaredProviderFields(before: Properties, now: Properties): Path[] {
+  const start = ["saml", "identityProvider"];
+  const isGivenAsFields = valueAt(now, [...start, "entityId"]) !== undefined;
+  const paths = isGivenAsFields ? [[...start, "logoutUrl"]] : [start];
+  return paths.filter((path) => valueAt(before, path) !== undefined);
+}
+
+/** An exclusive trust store also removes CAs that the program never declared, unless one of these lists names them. */
+function listsThatKeepCas(before: Properties, now: Properties): Path[] {
+  const isExclusive = (access: Properties): boolean => valueAt(access, ["trustStore", "exclusive"]) === true;
+  if (!isExclusive(now)) return [];
+  const keep = ["trustStore", "keep"];
+  const hadNoKeepList = isExclusive(before) && valueAt(before, keep) === undefined;
+  return hadNoKeepList ? [["trustedCertificates"]] : [["trustedCertificates"], keep];
+}
+
+function emptyValueAt(news: Inputs, path: Path): EmptyValue {
+  const place = describePath(toPropertyPath(news, path));
+  // The array keeps no order in a list, so a plan knows only the list as a whole.
+  const firstIndex = path.findIndex((step) => typeof step === "number");
+  const keys = path.slice(0, firstIndex < 0 ? undefined : firstIndex).map(String);
+  return { path: keys, place, advice: adviceOn(place, schemaAt(path)) };
+}
+
+/** The advice never suggests `{}` for a map, since a map whose keys are all blank also arrives as `{}`. */
+function adviceOn(place: string, schema: JsonSchema): string {
+  if (schema.default !== undefined) return `Give it a value, such as its default, ${JSON.stringify(schema.default)}.`;
+  if (schema.items) return "Give it its entries, or write [] for none.";
+  return `Give it a value. To remove it from the array, add "${place}" to the resource's \`omitted\`.`;
+}
+
+/** If a whole section is missing, that is the key to name, and not each of its entries. */
+function firstMissingKey(now: Properties, path: Path): Path {
+  const parent = path.slice(0, -1);
+  return valueAt(now, parent) === undefined ? firstMissingKey(now, parent) : path;
+}
+
+function toPropertyPath({ type, fields }: Inputs, path: Path): Path {
+  return type.section ? path.slice(pathInAccess(type, fields).length) : ["access", ...path];
+}
+
+function isOtherThanDefault(value: unknown, path: Path): boolean {
+  return value !== undefined && !isSameValue(value, schemaAt(path).default);
+}
+
+function schemaAt(path: Path): JsonSchema {
+  return path.reduce((schema, step) => schema.items ?? schemaOfKey(schema, String(step)) ?? {}, schemas.access);
+}
+
+function asMaps(list: unknown): Properties[] {
+  return Array.isArray(list) ? list.map(asMap) : [];
 }

@@ -1,8 +1,8 @@
 // A resource's inputs as typed values, and the way between those and the properties that Pulumi sends and stores.
-import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../formats/properties.js";
 import { mapContents, type ContentChange } from "../../engine/references.js";
+import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../formats/properties.js";
 import { typeNamed, type ResourceType } from "./resource-types.js";
-import { idOf, inputsSchema, toSections } from "./sections.js";
+import { idOf, inputsSchema, toSections, pathInAccess } from "./sections.js";
 import { asList, asText, asTextMap, fieldsOf, isText, parseHeader, type Header } from "./state.js";
 import { sendable, unknownPaths } from "./wire-values.js";
 
@@ -80,7 +80,7 @@ export function mapInputContents(inputs: Inputs, change: ContentChange): Inputs 
 /** The properties that count in a comparison. Release 0.1.0 stored less in the header, and that must not look like a change. */
 export function comparableProperties(inputs: Inputs): Properties {
   const header = { ...inputs.header, urn: undefined, emptyValues: undefined, ignored: undefined, secretAt: undefined };
-  // New waivers change nothing on the array. lifecycle/waivers.ts has them stored.
+  // New waivers change nothing on the array. lifecycle/diff.ts has them stored.
   header.waivers = undefined;
   return inputProperties({ ...inputs, header, omitted: undefined, wwn: undefined, providerCode: undefined });
 }
@@ -108,4 +108,9 @@ export function findAdminPassword(inputs: Inputs): unknown {
 /** The addresses in the connection, as the program wrote them. */
 export function controllersOf({ connection }: Inputs): unknown {
   return valueAt(connection, ["controllers"]);
+}
+
+/** Where one of a resource's fields is in a document's sections. */
+export function placeOf({ type, fields }: Inputs, path: Path): Path {
+  return type.section ? [...pathInAccess(type, fields), ...path] : path.slice(1);
 }

@@ -1,8 +1,8 @@
 // What Pulumi keeps of a resource after a write or a refresh, as typed values, and the way between those and the stored keys.
 import type { Desired } from "../../../schema/desired.js";
-import { asMap, isMap, type Path, type Properties } from "../../formats/properties.js";
 import type { EntryId } from "../../engine/plan-effects.js";
 import type { ServiceProviderMetadata } from "../../engine/service-provider-metadata.js";
+import { asMap, isMap, type Path, type Properties } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { inputProperties, parseInputs, withInputAt, type Inputs } from "./inputs.js";
 import { asFlag, asList, asText, asTextMap, inputsOf, isPath, isText, isTextList } from "./state.js";
@@ -77,8 +77,8 @@ export function outputProperties({ shown, wwn, serviceProviderMetadata, state }:
 }
 
 /** Everything that the resource may have put on the array and not removed yet. */
-export function managedSections({ applied, appliedEarlier }: State): Desired[] {
-  return [applied, ...appliedEarlier];
+export function managedSections(state: State | undefined): Desired[] {
+  return state ? [state.applied, ...state.appliedEarlier] : [];
 }
 
 /**

@@ -11,6 +11,9 @@ export const allowSchema: JsonSchema = {
   description: "The guards to lift for this resource.",
 };
 
+/** The two inputs that describe a whole array. */
+export const arraySchema: JsonSchema = { properties: { array: schemas.connection, access: schemas.access } };
+
 /** The schema of the type's section, or of all sections for an ArrayAccess. */
 export function sectionSchema({ section }: ResourceType): JsonSchema {
   return section ? (schemaOfKey(schemas.access, section) ?? {}) : schemas.access;

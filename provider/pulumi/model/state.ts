@@ -2,8 +2,8 @@
 // that wrote it, so no key may ever be renamed. inputs.ts and outputs.ts turn these properties into typed values.
 import type { EmptyValue } from "../../../schema/desired.js";
 import type { Waiver } from "../../../schema/waivers.js";
-import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../formats/properties.js";
 import { isSecretText, mapContents } from "../../engine/references.js";
+import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../formats/properties.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
 import { inputsSchema } from "./sections.js";
 import { asSecret, isUnknown, sendable, type UnknownValue } from "./wire-values.js";

@@ -1,5 +1,6 @@
-// How Pulumi writes unknown values, secrets and the paths of properties. The SDK has the constants too, but is slow to load.
-import { findPaths, isMap, type Path, type Properties } from "../../formats/properties.js";
+// How Pulumi writes unknown values, secrets, keys and the paths of properties. The SDK has the constants too, but is slow to load.
+import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
+import { findPaths, isMap, asMap, mapValues, valueAt, type Path, type Properties } from "../../formats/properties.js";
 
 /** What Pulumi sends in a preview for a value that another resource has yet to produce. */
 export type UnknownValue = string & { readonly isUnknownValue: true };
@@ -58,4 +59,53 @@ export function formatPropertyPath(path: Path): string {
     return index === 0 ? key : `.${key}`;
   };
   return path.map(format).join("");
+}
+
+// Pulumi's protocol wraps each secret in an object with a signature. These functions find, remove and restore the wrappers.
+
+/** A value with its secrets as plain values. */
+export function revealed(value: unknown): unknown {
+  if (isSecret(value)) return revealed(asMap(value).value);
+  if (Array.isArray(value)) return value.map(revealed);
+  return isMap(value) ? mapValues(value, revealed) : value;
+}
+
+export function secretPaths(value: unknown, path: Path = []): Path[] {
+  if (isSecret(value)) return [path];
+  const parts = Array.isArray(value) ? [...value.entries()] : Object.entries(asMap(value));
+  return parts.flatMap(([key, part]) => secretPaths(part, [...path, key]));
+}
+
+/** Marks as secret in a reply what was secret in the request. */
+export function withSecretsOfRequest(reply: Properties, request: Properties): Properties {
+  return mapValues(reply, (value, key) => {
+    const given = valueAt(request, [key]);
+    if (isSecret(value) || secretPaths(given).length === 0) return value;
+    // A list is secret as a whole, since a refresh may have moved its items.
+    return isMap(value) && isMap(given) && !isSecret(given)
+      ? withSecretsOfRequest(value, given)
+      : asSecret(revealed(value));
+  });
+}
+
+/**
+ * Pulumi's Python SDK passes on some nested dicts with their keys as typed, such as `previous_password`. This gives
+ * a copy in which each field has its name from the schema. Names that the user chose, such as a directory server's,
+ * stay as they are. So does a field that is given in both spellings, which validation then reports.
+ */
+export function withCamelCaseKeys(properties: Properties, schema: JsonSchema): Properties {
+  return Object.fromEntries(
+    Object.entries(properties).map(([key, value]) => {
+      const camelCase = key.replace(/_([a-z])/g, (_match, letter: string) => letter.toUpperCase());
+      const isField = Object.hasOwn(schema.properties ?? {}, camelCase) && !Object.hasOwn(properties, camelCase);
+      const name = isField ? camelCase : key;
+      return [name, renamedWithin(value, schemaOfKey(schema, name) ?? {})];
+    }),
+  );
+}
+
+function renamedWithin(value: unknown, schema: JsonSchema): unknown {
+  if (isSecret(value)) return asSecret(renamedWithin(asMap(value).value, schema));
+  if (Array.isArray(value)) return value.map((item) => renamedWithin(item, schema.items ?? {}));
+  return isMap(value) ? withCamelCaseKeys(value, schema) : value;
 }

@@ -2,14 +2,21 @@
 import { isSecretContent } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
-import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { mapContents } from "../../engine/references.js";
+import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { describeAt } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
 import type { Checked } from "../lifecycle/operations.js";
-import { asSecret, isUnknown, sendable, unknownPaths } from "../model/wire-values.js";
-import { withCamelCaseKeys } from "./python-keys.js";
-import { revealed, withSecretsOfRequest } from "./secrets.js";
+import {
+  asSecret,
+  isUnknown,
+  sendable,
+  unknownPaths,
+  withCamelCaseKeys,
+  revealed,
+  withSecretsOfRequest,
+  secretSignature,
+} from "../model/wire-values.js";
 
 const unknownConnectionWarning =
   "The connection is not known until the update, so the array was not read and no change is shown. An ArrayAccess may remove each directory server, syslog target or CA that it does not declare.";
@@ -52,4 +59,15 @@ function parseIfJson(value: unknown): unknown {
   } catch {
     return value;
   }
+}
+
+/**
+ * The keys of a provider's configuration that hold a secret, also inside JSON text. `auth` and `proxy` are left out,
+ * since no message shows them in any case.
+ */
+export function secretSettingsIn(configuration: Properties): string[] {
+  const holdsSecret = (value: unknown): boolean => JSON.stringify(value).includes(secretSignature);
+  return Object.keys(configuration).filter(
+    (key) => key !== "auth" && key !== "proxy" && holdsSecret(configuration[key]),
+  );
 }

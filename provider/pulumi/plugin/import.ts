@@ -1,14 +1,14 @@
 // `pulumi import` and the `import` option: reading an entry that exists, and matching a program's inputs with it.
 import { exportSection, joinSections } from "../../engine/live-values.js";
-import { isSameId, mapValues, type Properties } from "../../formats/properties.js";
 import { dropSecrets, withoutSecrets } from "../../engine/references.js";
 import type { Turn } from "../../engine/turn.js";
+import { isSameId, mapValues, type Properties } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { readLive } from "../../import/live.js";
 import { oneLine } from "../../report/escape.js";
 import { readDeclaration, requireConnection } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
-import { openArray, rethrowWithArrayName, type Run } from "../lifecycle/run.js";
+import { readInTurn, type Run } from "../lifecycle/run.js";
 import { parseInputs, type Inputs } from "../model/inputs.js";
 import { outputProperties, parseOutputs, type State } from "../model/outputs.js";
 import type { ResourceType } from "../model/resource-types.js";
@@ -24,9 +24,7 @@ interface Imported {
 export async function importEntry(run: Run, blank: Inputs, id: string, log: Log): Promise<Imported> {
   const { type } = blank;
   const array = await requireConnection(blank);
-  const handle = await openArray(run, array, {});
-
-  const importInTurn = async (turn: Turn): Promise<Imported> => {
+  return readInTurn(run, array, undefined, async (turn) => {
     const { wwn } = turn;
     const entries = entriesIn(type, await (type.section ? readSection(turn, type) : readAll(turn, log)));
     const found = entries.find((entry) => isSameId(idOf(type, entry), id));
@@ -42,8 +40,7 @@ export async function importEntry(run: Run, blank: Inputs, id: string, log: Log)
     const serviceProviderMetadata =
       applied.saml && (await turn.completeMetadata(applied, {}, (text) => log("warning", text)));
     return { id: idOf(type, found), outputs: outputProperties({ shown: inputs, wwn, serviceProviderMetadata, state }) };
-  };
-  return handle.inTurn({ rank: 0 }, importInTurn).catch(rethrowWithArrayName(array));
+  });
 }
 
 /**
@@ -53,11 +50,8 @@ export async function importEntry(run: Run, blank: Inputs, id: string, log: Log)
 export async function matchesArray(run: Run, inputs: Inputs): Promise<boolean> {
   const { desired } = await readDeclaration(inputs);
   if (!desired) return false;
-  const handle = await openArray(run, desired, { news: inputs });
   const scope = { partial: inputs.type.section !== undefined };
-  const plan = await handle
-    .inTurn({ rank: 0 }, (turn) => turn.plan({ ...desired, scope }))
-    .catch(rethrowWithArrayName(desired));
+  const plan = await readInTurn(run, desired, inputs, (turn) => turn.plan({ ...desired, scope }));
   return plan.result.status === "in-sync";
 }
 

@@ -10,7 +10,7 @@ import {
   type Properties,
 } from "../../formats/properties.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
-import type { Log } from "../lifecycle/messages.js";
+import { createSecretHider, type Log } from "../lifecycle/messages.js";
 import {
   check,
   diff,
@@ -25,13 +25,17 @@ import type { Run } from "../lifecycle/run.js";
 import { parseInputs } from "../model/inputs.js";
 import { toRefreshedInputs } from "../model/outputs.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
-import { createSecretHider } from "../model/secret-inputs.js";
 import { fieldsSchema, idOf } from "../model/sections.js";
 import { concealed, fieldsOf, parseHeader, parseType, stateVersion, type Header } from "../model/state.js";
-import { asSecret, sendable } from "../model/wire-values.js";
+import {
+  asSecret,
+  sendable,
+  withCamelCaseKeys,
+  revealed,
+  secretPaths,
+  withSecretsOfRequest,
+} from "../model/wire-values.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";
-import { withCamelCaseKeys } from "./python-keys.js";
-import { revealed, secretPaths, withSecretsOfRequest } from "./secrets.js";
 
 /** One request about one resource. */
 export interface ResourceCall {
@@ -75,12 +79,8 @@ export async function checkInputs(call: ResourceCall, olds: Properties, asWritte
     discreet: discreet || undefined,
     secretAt: secretAt.length > 0 ? secretAt : undefined,
   });
-  const { inputs, failures } = await check(
-    call.run,
-    olds.__santricity ? fromPulumi(call, olds) : undefined,
-    given,
-    call.log,
-  );
+  const before = olds.__santricity ? fromPulumi(call, olds) : undefined;
+  const { inputs, failures } = await check(call.run, before, given, call.log);
   return { inputs: toPulumi(call, inputs, news), failures: failures.map(call.hide) };
 }
 
@@ -144,12 +144,8 @@ export async function save(
   ignoreChanges: string[] = [],
 ): Promise<Written> {
   const inputs = withIgnoreChanges(fromPulumi(call, news), ignoreChanges);
-  const { id, outputs, failures } = await write(
-    call.run,
-    stored && (await readOutputs(call, stored)),
-    inputs,
-    call.log,
-  );
+  const olds = stored && (await readOutputs(call, stored));
+  const { id, outputs, failures } = await write(call.run, olds, inputs, call.log);
   return { id, outputs: toPulumi(call, outputs, news), failures: failures.map(call.hide) };
 }
 

@@ -1,21 +1,32 @@
 // The gRPC server of the plugin. It decodes each request of Pulumi, and encodes the answer.
 import { promisify } from "node:util";
-import { Server, ServerCredentials, type handleUnaryCall, type UntypedServiceImplementation } from "@grpc/grpc-js";
+import {
+  Server,
+  ServerCredentials,
+  Metadata,
+  status,
+  type handleUnaryCall,
+  type UntypedServiceImplementation,
+  type ServerErrorResponse,
+} from "@grpc/grpc-js";
 import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
 import messages from "@pulumi/pulumi/proto/provider_pb.js";
+import statuses from "@pulumi/pulumi/proto/status_pb.js";
+import any from "google-protobuf/google/protobuf/any_pb.js";
 import empty from "google-protobuf/google/protobuf/empty_pb.js";
+import structs from "google-protobuf/google/protobuf/struct_pb.js";
 import { isSameWwn } from "../../engine/document.js";
 import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { callFunction } from "../functions/call.js";
 import { functionDefinitions, functionNames } from "../functions/definitions.js";
 import { createGrpcLog, type WithLog } from "../grpc-log.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
+import type { Checked, Written } from "../lifecycle/operations.js";
 import { startRun, type Run } from "../lifecycle/run.js";
 import { typeNames } from "../model/resource-types.js";
-import { asSecret } from "../model/wire-values.js";
-import { checkConfiguration, parseConnection } from "./configuration.js";
-import { checkReply, diffReply, fromStruct, requireComplete, toStruct, unary } from "./protocol.js";
+import { asSecret, withCamelCaseKeys, revealed, secretPaths, formatPropertyPath } from "../model/wire-values.js";
+import { checkConfiguration, parseConnection, secretSettingsIn } from "./configuration.js";
 import {
   checkInputs,
   createHider,
@@ -26,10 +37,9 @@ import {
   save,
   type ResourceCall,
   type StoredResource,
+  type PropertyChange,
 } from "./provider.js";
-import { withCamelCaseKeys } from "./python-keys.js";
 import { pulumiSchema, tokenOf, version } from "./schema.js";
-import { revealed, secretPaths, secretSettingsIn } from "./secrets.js";
 
 type Handlers = Partial<service.IResourceProviderServer>;
 
@@ -194,4 +204,71 @@ function withExpectedWwn(connection: Properties, wwn: unknown): Properties {
   if (typeof configured === "string" && typeof wwn === "string" && !isSameWwn(configured, wwn))
     throw new Error("The argument wwn is not the wwn of the provider. Call the function with that array's provider.");
   return { ...connection, wwn: configured ?? wwn };
+}
+
+const { Kind } = messages.PropertyDiff;
+const { DiffChanges } = messages.DiffResponse;
+
+const diffKinds = {
+  add: { inPlace: Kind.ADD, replacing: Kind.ADD_REPLACE },
+  update: { inPlace: Kind.UPDATE, replacing: Kind.UPDATE_REPLACE },
+  delete: { inPlace: Kind.DELETE, replacing: Kind.DELETE_REPLACE },
+};
+
+function fromStruct(struct: structs.Struct | undefined): Properties {
+  return struct?.toJavaScript() ?? {};
+}
+
+function toStruct(properties: Properties): structs.Struct {
+  return structs.Struct.fromJavaScript(properties as Record<string, structs.JavaScriptValue>);
+}
+
+/** Makes a gRPC handler from a function that returns its reply or throws. */
+function unary<Request, Reply>(answer: (request: Request) => Reply | Promise<Reply>): handleUnaryCall<Request, Reply> {
+  return ({ request }, callback) => {
+    Promise.resolve(request)
+      .then(answer)
+      .then(
+        (reply) => callback(null, reply),
+        (error: ServerErrorResponse) => callback(error),
+      );
+  };
+}
+
+function checkReply({ inputs, failures }: Checked): messages.CheckResponse {
+  // Each reason names its property. Told the property, Pulumi would print its value, which may hold a password.
+  const list = failures.map((reason) => new messages.CheckFailure().setReason(reason));
+  return new messages.CheckResponse().setInputs(toStruct(inputs)).setFailuresList(list);
+}
+
+function diffReply(changes: PropertyChange[] | undefined): messages.DiffResponse {
+  const reply = new messages.DiffResponse();
+  if (!changes) return reply.setChanges(DiffChanges.DIFF_NONE);
+  const properties = (list: PropertyChange[]): string[] => [...new Set(list.map(({ path }) => String(path[0])))];
+  for (const { path, kind, replaces } of changes) {
+    const diff = new messages.PropertyDiff().setKind(diffKinds[kind][replaces ? "replacing" : "inPlace"]);
+    reply.getDetaileddiffMap().set(formatPropertyPath(path), diff);
+  }
+  return reply
+    .setChanges(DiffChanges.DIFF_SOME)
+    .setHasdetaileddiff(true)
+    .setDiffsList(properties(changes))
+    .setReplacesList(properties(changes.filter(({ replaces }) => replaces)));
+}
+
+/** Throws, for a write that failed part-way, an error with which Pulumi stores the resource all the same. */
+function requireComplete(written: Written): Written {
+  const { id, outputs, failures } = written;
+  if (failures.length === 0) return written;
+  const failed = new messages.ErrorResourceInitFailed()
+    .setId(id)
+    .setProperties(toStruct(outputs))
+    .setReasonsList(failures);
+  const detail = new any.Any();
+  detail.pack(failed.serializeBinary(), "pulumirpc.ErrorResourceInitFailed");
+  const message = failures.join("\n");
+  const details = new statuses.Status().setCode(status.UNKNOWN).setMessage(message).setDetailsList([detail]);
+  const metadata = new Metadata();
+  metadata.add("grpc-status-details-bin", Buffer.from(details.serializeBinary()));
+  throw Object.assign(new Error(message), { code: status.UNKNOWN, metadata });
 }

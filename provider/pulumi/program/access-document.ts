@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Document } from "../../../schema/document.js";
 import type { GuardName } from "../../../schema/guards.js";
 import { schemaOfKey } from "../../../schema/json-schema.js";
+import type { Wave } from "../../../schema/rollout.js";
 import type { Waiver } from "../../../schema/waivers.js";
 import { describeProblem, load, schemas, type Problem } from "../../engine/document.js";
 import {
@@ -13,15 +14,13 @@ import {
   type SplitDocument,
 } from "../../engine/program-documents.js";
 import { isMap, valueAt, type Path } from "../../formats/properties.js";
-import { indented } from "../../report/escape.js";
 import { defuseWorkflowCommands } from "../../formats/workflow-commands.js";
+import { indented } from "../../report/escape.js";
 import { formatPropertyPath, parsePropertyPath } from "../model/wire-values.js";
 import type { ArrayOutputs, DeepInput, ImpactArgs, SamlOutputs } from "./args.js";
 import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
+import { knownPartsOf, knownVariables, withVariables, type Variables } from "./document-inputs.js";
 import { DynamicResource, type HeaderInputs } from "./dynamic-resource.js";
-import { knownPartsOf } from "./known-parts.js";
-import { knownVariables, withVariables, type Variables } from "./variables.js";
-import { placeInWaves } from "./waves.js";
 
 export type AccessDocumentArgs = (
   | {
@@ -239,4 +238,28 @@ function pathsBelowArrays([name = "*", key = "*", ...below]: Path, arrayName?: s
 
 function isSection(step: string | number): boolean {
   return step === "*" || schemaOfKey(schemas.access, String(step)) !== undefined;
+}
+
+// The waves become dependencies among the arrays' resources, since Pulumi starts no resource after a failed dependency.
+// An earlier array that Pulumi sees no reason to touch is checked by lifecycle/waves.ts.
+
+interface PlaceInRollout {
+  /** The index of the array's wave. */
+  wave: number;
+  /** The arrays that have to be finished first. Those wait for the ones before them. */
+  after: string[];
+}
+
+/** A wave is split into `atOnce` queues. The first array of each queue waits for the last ones of the wave before. */
+function placeInWaves(waves: Wave[] = []): Map<string, PlaceInRollout> {
+  const places = new Map<string, PlaceInRollout>();
+  let lastOfWaveBefore: string[] = [];
+  for (const [wave, { arrays, atOnce = arrays.length }] of waves.entries()) {
+    for (const [index, name] of arrays.entries()) {
+      const ahead = arrays[index - atOnce];
+      places.set(name, { wave, after: ahead === undefined ? lastOfWaveBefore : [ahead] });
+    }
+    lastOfWaveBefore = arrays.slice(-atOnce);
+  }
+  return places;
 }

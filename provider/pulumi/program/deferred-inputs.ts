@@ -1,8 +1,8 @@
 // Works on a program's inputs, of which any part may still be an Output or a promise: above all, it finds and marks their secrets.
 import * as pulumi from "@pulumi/pulumi";
 import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { isMap, mapValues, type Path } from "../../formats/properties.js";
 import { holdsSecret, isSecretText } from "../../engine/references.js";
+import { isMap, mapValues, type Path } from "../../formats/properties.js";
 
 /** Whether a value has yet to be resolved. */
 export function isDeferred(value: unknown): value is pulumi.Output<unknown> | Promise<unknown> {

@@ -1,8 +1,8 @@
 // A dynamic provider has no functions, so those of the package run in the program's own process.
 import type { Client } from "@grpc/grpc-js";
 import * as pulumi from "@pulumi/pulumi";
-import type { Properties } from "../../formats/properties.js";
 import { getOrCreate } from "../../formats/cache.js";
+import type { Properties } from "../../formats/properties.js";
 import { callFunction, type FunctionCall } from "../functions/call.js";
 import { makeHomeFolder } from "../home/folder.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
@@ -18,11 +18,10 @@ const outsideAnyStack = {};
 /** All calls of one program share the limits on failed logins and binds. */
 export async function callInProgram(call: FunctionCall): Promise<Properties> {
   const stack = pulumi.runtime.getStackResource() ?? outsideAnyStack;
-  const { run, errors } = runsByStack.get(stack) ?? {
+  const { run, errors } = getOrCreate(runsByStack, stack, () => ({
     run: newRun(openProvidersFiles()),
     errors: new Map<string, Error>(),
-  };
-  runsByStack.set(stack, { run, errors });
+  }));
   try {
     return await callFunction(run, call);
   } catch (error) {

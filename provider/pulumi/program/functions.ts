@@ -1,9 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Access } from "../../../schema/access.js";
 import type { Waiver } from "../../../schema/waivers.js";
-import { schemas } from "../../engine/document.js";
 import { asMap } from "../../formats/properties.js";
 import type { FunctionName, GetAccessResult, GetArrayResult, GetReviewResult } from "../functions/definitions.js";
+import { arraySchema } from "../model/sections.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";
 import { asOutput, otherSecretsIn } from "./deferred-inputs.js";
@@ -49,10 +49,7 @@ export function getReview(args: GetReviewArgs): pulumi.Output<GetReviewResult> {
 }
 
 function call(name: FunctionName, given: Partial<GetAccessArgs> = {}): pulumi.Output<unknown> {
-  const secretPaths = otherSecretsIn(
-    { ...given },
-    { properties: { array: schemas.connection, access: schemas.access } },
-  );
+  const secretPaths = otherSecretsIn({ ...given }, arraySchema);
   const declaredPassword = adminPasswordFor(given.array).then((found) => found?.password);
   const result = asOutput({ args: { ...given }, adminPassword: declaredPassword }).apply(async (known) => {
     const { args, adminPassword } = asMap(known);
