@@ -42,6 +42,10 @@ export interface ArrayHandle {
   identify(): Promise<string | undefined>;
   /** Whether the firmware has a legacy interface. This does not wait for a turn. */
   hasLegacyInterface(): Promise<boolean>;
+  /** How many logins the array has refused, and the password that works, if one has. */
+  logins(): { failed: number; password?: string };
+  /** Another process of the run has had a login refused, so no password is checked by one more. */
+  noteFailedLogin(): void;
   /** Queues a job on the array, and logs in before it runs. The jobs of an array run one at a time. */
   inTurn<T>(options: JobOptions, job: (turn: Turn) => Promise<T>): Promise<T>;
 }
@@ -78,6 +82,10 @@ export class ArrayPool {
     return {
       identify: () => readWwn(client),
       hasLegacyInterface: async () => (await readLegacyInterface(client)) !== undefined,
+      logins: () => ({ failed: client.login?.failedLogins ?? 0, password: client.login?.current }),
+      noteFailedLogin() {
+        if (client.login) client.login.failedLogins ||= 1;
+      },
       inTurn: (options, job) => this.#runInTurn(client, options, job),
     };
   }

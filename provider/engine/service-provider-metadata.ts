@@ -7,7 +7,8 @@ import { ArrayError } from "../api/errors.js";
 import { failureStatus } from "../plan/draft.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
-import { exportServiceProvider, serviceProviders } from "../resources/saml/service-providers.js";
+import { identityProvider } from "../resources/saml/identity-provider.js";
+import { exportableProviders, exportServiceProvider, serviceProviders } from "../resources/saml/service-providers.js";
 import { isSameId, valueAt } from "../formats/properties.js";
 
 /** The SAML metadata of each controller, as XML. */
@@ -35,6 +36,21 @@ export async function completeMetadata(
     if (!(error instanceof ArrayError)) throw error;
     warn(`The service-provider metadata could not be exported. ${error.message}`);
   }
+  return metadata;
+}
+
+/** The metadata of each controller that has a name. A declared name that the array lacks is registered by this. */
+export async function exportMetadata(
+  client: ArrayClient,
+  access: Desired,
+  warn: (message: string) => void,
+): Promise<ServiceProviderMetadata> {
+  const metadata: ServiceProviderMetadata = {};
+  for (const provider of await exportableProviders(client, access))
+    metadata[provider.controller] = await exportServiceProvider(client, provider);
+  const { samlEnabled } = await client.connect();
+  if (!samlEnabled && (await identityProvider.read(client, { wanted: new Map() })).size > 0)
+    warn("The array counts this export as a change, so SAML needs a new login test before it can be enabled.");
   return metadata;
 }
 

@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { sweep } from "../../provider/pulumi/home/journal.js";
+import { sweep } from "../../provider/engine/processes.js";
 import { PreviewFiles } from "../../provider/pulumi/home/preview-files.js";
 import { Approvals } from "../../provider/pulumi/lifecycle/approvals.js";
 import { isSecret } from "../../provider/pulumi/model/wire-values.js";

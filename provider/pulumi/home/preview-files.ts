@@ -3,8 +3,8 @@
 // Each name ends in the id of the `pulumi` process, so the files that a "no" leaves behind are swept like journals.
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { machineTag } from "../../engine/processes.js";
 import { digestOf } from "./folder.js";
-import { machineTag } from "./journal.js";
 import type { PulumiCommand } from "./pulumi-command.js";
 
 /** What a resource's write may change. */

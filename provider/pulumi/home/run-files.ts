@@ -5,8 +5,9 @@
 //   entry, and the other is then asked to delete it.
 // - `binds-v3`: how many binds have failed, since all the processes may test the same bind account.
 import type { Desired, EmptyValue } from "../../../schema/desired.js";
+import { sweep } from "../../engine/processes.js";
 import type { SharedTallies, Tally } from "../../engine/session.js";
-import { openJournal, sweep, type Journal } from "./journal.js";
+import { openJournal, type Journal } from "./journal.js";
 
 /** What the other resources of a run are told about one resource. */
 export interface Claim {
