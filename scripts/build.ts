@@ -59,7 +59,17 @@ const command = await build({
   external: Object.keys(manifest.dependencies).filter((name) => !bundledWithCommand.includes(name)),
 });
 
+// Terraform starts its provider up to five times in a run, so all that a start needs is in the bundle.
+const terraform = await build({
+  ...withDependencies,
+  entryPoints: { terraform: "provider/terraform/main.ts" },
+  chunkNames: "terraform-[name]-[hash]",
+  external: Object.keys(manifest.dependencies).filter(
+    (name) => ![...bundledWithCommand, "@grpc/grpc-js"].includes(name),
+  ),
+});
+
 const got = await build({ ...withDependencies, entryPoints: { got: "got" }, plugins: [] });
 
-const bundledFiles = Object.keys({ ...command.metafile.inputs, ...got.metafile.inputs });
+const bundledFiles = [command, terraform, got].flatMap(({ metafile }) => Object.keys(metafile.inputs));
 await writeFile("dist/js/cli-licences.txt", licenceNotices(bundledFiles));

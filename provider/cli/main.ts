@@ -88,6 +88,10 @@ const commands: Record<string, CommandEntry> = {
     description: "Review hardening, people and certificates. Changes nothing. Exits 2 if a rule fails",
     load: () => import("./commands/review.js"),
   },
+  terraform: {
+    description: "The provider for Terraform and OpenTofu",
+    load: () => import("./commands/terraform.js"),
+  },
   sim: {
     usage: "[options]",
     description: "Run simulated arrays on loopback until stopped",
