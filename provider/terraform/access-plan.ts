@@ -26,6 +26,9 @@ export interface Intent {
 /** The sections whose entries can be removed, or let someone in. */
 const sectionsWithEntries = /^(directoryServers|saml\.(identityP|roleM)|syslog|trustedCertificates|ssh|loginBanner)/;
 
+/** The sections by which a change to another one is judged. */
+const sectionsForGuards = /^(directoryServers|saml|localUsers|accessTokens|trust|serverCertificates)/;
+
 /** The sections that cannot be planned yet. */
 export function unknownSections(config: Values): string[] {
   const sections = sectionsOf(config);
@@ -58,18 +61,17 @@ export async function planIntent(turn: Turn, note: ArrayNote, intent: Intent): P
   const { changes, unchecked } = plan.result;
   const due = changes.flatMap(({ resource, entry }) => (resource === "localUsers" ? (entry ?? []) : []));
   if (due.length > 0) note.passwordsDue = due;
+  // What is not known yet may be just what a guard asks for, and then the guards wait for the second plan.
+  const mustWait = holdsUnknown(config.allow) || unknown.some((name) => sectionsForGuards.test(name));
   const refusals = [
-    // What is not known yet may be just what a guard asks for, so the guards wait for the second plan.
-    ...plan.result.refusals.filter(({ guard }) => !guard || (unknown.length === 0 && !holdsUnknown(config.allow))),
+    ...(mustWait ? [] : plan.result.refusals),
     ...changes.filter((change) => lacksBindPassword(change, array.access)).map(refuseWithoutPassword),
     ...certificatesOutOfReach(plan, access, memory?.applied).map(({ resource, reason }) => ({
       resource,
       message: `${reason} Apply again when it is back.`,
     })),
   ];
-  const warnings = plan.result.refusals
-    .filter((refusal) => !refusals.includes(refusal))
-    .map(({ guard, message }) => `Guard ${guard} may stop the apply: ${message}`);
+  const warnings = mustWait ? plan.result.refusals.map(({ message }) => `The apply may be refused: ${message}`) : [];
   const result = {
     ...plan.result,
     refusals,
