@@ -1,7 +1,7 @@
 // An array's own values in the form of a document's sections, so that a provider can import them, or show drift in its properties.
 import type { Access } from "../../schema/access.js";
 import type { ArrayClient } from "../api/client.js";
-import { hasCode } from "../api/errors.js";
+import { hasCode, undefinedOnError } from "../api/errors.js";
 import { asMap, isMap, isSameId, valueAt, withValueAt, type Path, type Properties } from "../formats/properties.js";
 import { standIn } from "../formats/secrets.js";
 import { pemOf } from "../formats/server-certificate.js";
@@ -84,5 +84,15 @@ export async function exportSection(client: ArrayClient, section: string): Promi
   const parts: Access[] = [];
   for (const kind of kinds.filter(({ name }) => name.split(".")[0] === section))
     parts.push(await kind.export(await kind.read(client, { wanted: new Map() }), client, () => standIn));
+  return joinSections(parts);
+}
+
+/** The kinds whose entries hold role mappings or keys, as the array has them. One that the firmware lacks is left out. */
+export async function exportGrants(client: ArrayClient): Promise<Properties> {
+  const parts: Access[] = [];
+  for (const kind of kinds.filter(({ name }) => ["directoryServers", "saml.roleMappings", "ssh"].includes(name))) {
+    const entries = await undefinedOnError(kind.read(client, { wanted: new Map() }), "unsupported");
+    if (entries) parts.push(await kind.export(entries, client, () => standIn));
+  }
   return joinSections(parts);
 }

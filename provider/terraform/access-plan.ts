@@ -3,11 +3,11 @@
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
 import type { Change } from "../../schema/report.js";
+import { exportGrants } from "../engine/live-values.js";
 import { addressOf, certificatesOutOfReach, reviewedPartOf } from "../engine/plan-effects.js";
 import type { Turn } from "../engine/turn.js";
-import { isMap, valueAt, type Properties } from "../formats/properties.js";
+import { isMap, valueAt } from "../formats/properties.js";
 import { standIn } from "../formats/secrets.js";
-import { readLive } from "../import/live.js";
 import { isOtherArray } from "./access-read.js";
 import { allowedBy, managedBy, recall, sectionsOf } from "./access-values.js";
 import { holdsUnknown, type ArrayNote } from "./arrays.js";
@@ -22,9 +22,6 @@ export interface Intent {
   /** A refresh has just found the stored bind passwords in order. */
   isInSync?: boolean;
 }
-
-/** The sections whose entries can be removed, or let someone in. */
-const sectionsWithEntries = /^(directoryServers|saml\.(identityP|roleM)|syslog|trustedCertificates|ssh|loginBanner)/;
 
 /** The sections by which a change to another one is judged. */
 const sectionsForGuards = /^(directoryServers|saml|localUsers|accessTokens|trust|serverCertificates)/;
@@ -107,9 +104,7 @@ export function digestOfChanges({ result }: Plan): string {
  * keeps the apply from removing an entry, or granting a role again, that came or went after the plan.
  */
 export async function digestOfEntries(turn: Turn): Promise<string> {
-  const { parts } = await turn.read((client) => readLive(client, () => standIn));
-  const entries: Properties = Object.fromEntries([...parts].filter(([kind]) => sectionsWithEntries.test(kind)));
-  return digestOfUnordered(entries);
+  return digestOfUnordered([await turn.readHeldEntries(() => true, []), await turn.read(exportGrants)]);
 }
 
 /** Arrays reorder their lists. */

@@ -6,7 +6,7 @@ import { addressOf } from "../engine/plan-effects.js";
 import { dropSecrets, withoutSecrets } from "../engine/references.js";
 import { ArrayError } from "../engine/session.js";
 import type { Turn } from "../engine/turn.js";
-import { without } from "../formats/properties.js";
+import { mapLeaves, without } from "../formats/properties.js";
 import { standIn } from "../formats/secrets.js";
 import { readLive } from "../import/live.js";
 import { recall, remember, sectionsOf } from "./access-values.js";
@@ -36,8 +36,8 @@ export async function refresh(arrays: Arrays, prior: Stored, call: Call): Promis
   const compare = async (turn: Turn): Promise<Stored> => {
     const plan = await turn.plan({ ...target, scope: {} }, { drift: true, rewriteUntested: true });
     const { changes, unchecked } = plan.result;
-    // An import has no secrets, and a resource may declare only local users. Neither is worth a warning.
-    const result = { ...plan.result, unchecked: unchecked.filter(({ resource }) => resource !== undefined) };
+    // A resource that declares only local users seems to manage nothing here.
+    const result = { ...plan.result, unchecked: unchecked.filter(({ code }) => code !== "nothing-declared") };
     if (!tellResult(call, result)) return prior;
     tellChanges(call, `${name} has drifted`, turn.knownDifferences(plan), { drift: true });
     const sections = await turn.readLiveValues(plan, memory.declared);
@@ -63,7 +63,8 @@ export async function importArray(arrays: Arrays, name: string, call: Call): Pro
     turn.read((client) => readLive(client, () => standIn)),
   );
   for (const warning of warnings) tell(call, "warning", `${name}: ${warning}`);
-  const live = joinSections(parts.values());
+  // Terraform generates null for an empty text, which would then show as a change.
+  const live = mapLeaves(joinSections(parts.values()), (leaf) => (leaf === "" ? undefined : leaf));
   const declared = dropSecrets(live, schemas.access);
   return {
     state: { array: name, ...declared, wwn, drift: [] },
