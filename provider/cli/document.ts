@@ -1,11 +1,15 @@
-// Loads the document that `-f` names, selects the arrays of `--only` and `--skip`, and prints the problems.
+// Loads the document that `-f` names, selects the arrays of `--only` and `--skip`, and prints the problems. It also
+// says what a newly written document needs.
 import type { DesiredArray } from "../../schema/desired.js";
 import { compileGlob, describeProblem, load, suggest, type Loaded, type LoadOptions } from "../engine/document.js";
-import { oneLine } from "../report/escape.js";
 import { counted } from "../formats/words.js";
+import type { Rewritten } from "../import/rewrite.js";
+import type { Variable } from "../import/variables.js";
+import { oneLine } from "../report/escape.js";
+import { groupBy } from "../report/groups.js";
 import { CommandError } from "./errors.js";
 import type { DocumentFlags } from "./options.js";
-import { say } from "./terminal.js";
+import { say, tell } from "./terminal.js";
 
 /** Loads the document and prints its problems. `options.select` narrows the choice of the flags further. */
 export async function checkDocument(
@@ -54,4 +58,25 @@ function compileFlag(
 ): { flag: string; glob: string; matches: (name: string) => boolean }[] {
   if (globs.includes("")) throw new CommandError(`${flag} is empty. Give an array's name or a glob, such as 'lab-*'.`);
   return globs.map((glob) => ({ flag, glob, matches: compileGlob(glob) }));
+}
+
+const maxNamesShown = 5;
+
+/** A warning that holds for many arrays is shown once, and names them all. */
+export function warnOnce(warnings: Rewritten["warnings"]): void {
+  for (const alike of groupBy(warnings, ({ message }) => message)) {
+    tell({ level: "warning", text: oneLine(`${alike.map(({ array }) => array).join(", ")}: ${alike[0].message}`) });
+  }
+}
+
+export function listVariables(document: string, variables: Variable[]): void {
+  if (variables.length === 0) return;
+  const lines = variables.map(({ name, holds, users }) => oneLine(`${name}: ${holds} (${abridged(users)})`));
+  const advice = "Export them, or put them in a file and give --env-from FILE.";
+  say([`${document} needs these environment variables:`, ...lines, advice].join("\n"));
+}
+
+export function abridged(names: string[]): string {
+  const more = names.length - maxNamesShown;
+  return names.slice(0, maxNamesShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

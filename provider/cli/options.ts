@@ -1,6 +1,7 @@
 // The flags that several commands share, and the parsers of their values.
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { planGuardNames, type GuardName } from "../../schema/guards.js";
+import { InputError } from "../formats/input-error.js";
 import { currentIo } from "../formats/io.js";
 import type { Format } from "../report/formats.js";
 import type { EnvFile } from "./env-file.js";
@@ -134,4 +135,15 @@ function parseOutput(text: string): { format: Format; file: string } {
   const [, format, file] = /^([^=]+)=(.+)$/.exec(text) ?? [];
   if (!format || !file) throw new InvalidArgumentError("Write it like markdown=plan.md.");
   return { format: choice(formats)(format), file };
+}
+
+/** Commander adds the name of the flag only to an error of its own class. */
+export function asFlagParser<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
 }

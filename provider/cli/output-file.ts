@@ -59,10 +59,6 @@ export class OutputFile {
     this.#isRegular = fs.fstatSync(this.#descriptor).isFile();
   }
 
-  get hasFailed(): boolean {
-    return this.#failure !== undefined;
-  }
-
   /**
    * Adds text. The `ending`, such as JSON's closing brackets, follows it until the next call writes over it, so that
    * the file is complete between any two calls. If the write fails, the file is put back as it was.
@@ -154,4 +150,22 @@ function hashOf(bytes: Buffer): string {
 function describeCause(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;
   return code ?? message;
+}
+
+/** Called before the work, so that nobody answers questions or waits for a result that cannot be saved. */
+export function checkNewFile(path: string, flag = "--out"): void {
+  if (path === "" || /[\\/]$/.test(path))
+    throw new CommandError(`${flag} is empty or names no file. Give the name of a new one.`);
+  let exists: boolean;
+  try {
+    // `stat` would report a link that leads nowhere as missing, and `lstat` does not.
+    exists = fs.lstatSync(locate(path), { throwIfNoEntry: false }) !== undefined;
+    if (!exists) fs.accessSync(`${dirname(locate(path))}/`, fs.constants.W_OK);
+  } catch (error) {
+    const cause = `that place is missing or cannot be written to (${describeCause(error)})`;
+    throw new CommandError(
+      `${flag} cannot write ${path}: ${cause}. Name a new file in a folder that you may write to.`,
+    );
+  }
+  if (exists) throw new CommandError(`${path} exists, and is never overwritten. Name a new file with ${flag}.`);
 }

@@ -1,28 +1,34 @@
-// Chooses what `plan`, `drift` and `apply` work on: the arrays, the sections and the wave. It also checks the files to write.
+// What `plan`, `drift` and `apply` share: choosing the arrays, the sections and the wave, making the plans, and reporting.
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { memoize, union } from "es-toolkit";
 import type { DesiredArray, SectionName } from "../../schema/desired.js";
-import type { Report } from "../../schema/report.js";
+import type { Plan } from "../../schema/plan.js";
+import type { ArrayResult, Report } from "../../schema/report.js";
 import type { Wave } from "../../schema/rollout.js";
 import { schemas, suggest, type Loaded } from "../engine/document.js";
-import { locate } from "../formats/io.js";
+import { exitCodeOf, reportOf } from "../engine/plan.js";
+import type { PlanOptions } from "../engine/planning.js";
+import type { Session } from "../engine/session.js";
+import { currentIo, locate } from "../formats/io.js";
+import { listUnwaived, withWaivers } from "../formats/waivers.js";
+import { counted } from "../formats/words.js";
+import { renderers } from "../report/formats.js";
+import { listMessages, messagesBesidePlan } from "../report/messages.js";
 import { checkDocument, requireValid } from "./document.js";
 import { CommandError } from "./errors.js";
-import type { PlanFlags } from "./options.js";
-import { tell } from "./terminal.js";
+import type { PlanFlags, ReportFlags } from "./options.js";
+import { writeWholeFile } from "./output-file.js";
+import { keepHeapSmall } from "./session.js";
+import { hasColour, print, progressBar, tell } from "./terminal.js";
 
 /** The part of a document that the flags choose. */
 export interface Run {
   arrays: DesiredArray[];
-  /** The names of all arrays of the document. */
-  names: string[];
-  /** The names of those that get no request, and among them of those that were left out by name. */
+  /** The names of the arrays that get no request, and among them of those that were left out by name. */
   unselected: string[];
   skipped: string[];
   skippedSections: string[];
-  /** All the waves of the document. */
-  waves?: Wave[];
   loaded: Loaded;
 }
 
@@ -65,19 +71,9 @@ export async function loadRun(
   const inputs = [flags.file, ...(flags.envFiles ?? []).map(({ path }) => path), ...(loaded.files ?? [])];
   checkOutputs(flags, [...inputs, ...[flags.plan, flags.saveUndo].filter((file) => file !== undefined)]);
   const selected = new Set(arrays.map(({ name }) => name));
-  const skipped = union(
-    loaded.skipped,
-    names.filter((name) => notPlanned.has(name)),
-  );
-  return {
-    arrays,
-    names,
-    unselected: names.filter((name) => !selected.has(name)),
-    skipped,
-    skippedSections,
-    waves,
-    loaded,
-  };
+  const unselected = names.filter((name) => !selected.has(name));
+  const leftOutOfPlan = names.filter((name) => notPlanned.has(name));
+  return { arrays, unselected, skipped: union(loaded.skipped, leftOutOfPlan), skippedSections, loaded };
 }
 
 function chooseSkippedSections(
@@ -98,13 +94,8 @@ function requireWave({ wave, file }: PlanFlags, waves: Wave[] | undefined, array
   if (wave === undefined) return;
   if (!waves) throw new CommandError(`--wave needs waves, and ${file} has none. Add \`rollout\`.`);
   const members = waves.find(({ name }) => name === wave)?.arrays;
-  if (!members)
-    throw new CommandError(
-      `There is no wave "${wave}". ${suggest(
-        wave,
-        waves.map(({ name }) => name),
-      )}`,
-    );
+  const known = waves.map(({ name }) => name);
+  if (!members) throw new CommandError(`There is no wave "${wave}". ${suggest(wave, known)}`);
   // A pipeline runs every wave with the same flags, so this is no error.
   if (!arrays.some(({ name }) => members.includes(name)))
     tell({ level: "warning", text: `Every array of the wave ${wave} is left out.` });
@@ -149,5 +140,58 @@ function isWritable(file: string): boolean {
     return !statSync(file, { throwIfNoEntry: false })?.isDirectory();
   } catch {
     return false;
+  }
+}
+
+const largeFleet = 200;
+
+export function makePlans(
+  session: Session,
+  { arrays, skippedSections }: Run,
+  { allow, resendSecrets, impact }: PlanFlags,
+  more: PlanOptions = {},
+): Promise<Plan[]> {
+  if (arrays.length > largeFleet) keepHeapSmall();
+  const onDone = progressBar("Reading", arrays.length);
+  return session.plan(arrays, { allow, resendSecrets, impact, skippedSections, ...more, onDone });
+}
+
+/** The report, with the waivers, the waves of the arrays that it covers, and what the run left out. */
+export function reportOnRun(command: Report["command"], results: ArrayResult[], run: Run, digest?: string): Report {
+  const covered = new Set(results.map(({ name }) => name));
+  const waves = run.loaded.waves
+    ?.map((wave) => ({ ...wave, arrays: wave.arrays.filter((name) => covered.has(name)) }))
+    .filter(({ arrays }) => arrays.length > 0);
+  const waived = results.map((result) => ({
+    ...result,
+    unchecked: withWaivers(result.unchecked, result.name, run.loaded.waivers),
+  }));
+  const leftOut = { arrays: run.skipped, sections: run.skippedSections };
+  return {
+    ...reportOf(command, waived, digest),
+    ...(waves && command !== "drift" && { waves }),
+    ...(leftOut.arrays.length + leftOut.sections.length > 0 && { leftOut }),
+  };
+}
+
+/** Prints a report, writes its other formats, and sets the exit code. */
+export function outputReport(report: Report, { format, output = [], strict }: ReportFlags): void {
+  for (const piece of renderers[format](report, { colour: hasColour(currentIo().stdout), strict })) print(piece);
+  for (const message of report.arrays.flatMap(format === "text" ? messagesBesidePlan : listMessages)) tell(message);
+  const partlyChecked = report.arrays.filter(({ unchecked }) => listUnwaived(unchecked).length > 0).length;
+  if (strict && partlyChecked > 0) {
+    const text = `--strict: ${counted(partlyChecked, "array")} could not be checked fully. Each "not checked" says why, and gives the [code] for a waiver.`;
+    tell({ level: "error", text });
+  }
+  currentIo().exitCode = exitCodeOf(report, { strict });
+  for (const { format, file } of output) {
+    try {
+      writeWholeFile(file, renderers[format](report, { colour: false, strict }), { flag: "--output", overwrite: true });
+    } catch (error) {
+      // The other files may be on another disk, and may be the only record of an apply.
+      if (!(error instanceof CommandError)) throw error;
+      tell({ level: "error", text: error.message });
+      currentIo().exitCode = 1;
+    }
   }
 }

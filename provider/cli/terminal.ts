@@ -7,6 +7,7 @@ import { currentIo, withIo, type Output } from "../formats/io.js";
 import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { indented } from "../report/escape.js";
 import type { Message } from "../report/messages.js";
+import { CommandError } from "./errors.js";
 
 const clearLine = "\r\x1b[K";
 const barWidth = 24;
@@ -47,6 +48,11 @@ export function printAndWait(
   });
 }
 
+/** Prints a long result, until it ends or the reader has gone. */
+export async function printPieces(pieces: Iterable<string>, format: string): Promise<void> {
+  for (const piece of pieces) if (!(await printAndWait(piece, { format }))) return;
+}
+
 /** Prints progress or advice on standard error. */
 export function say(text: string): void {
   clearBar();
@@ -79,8 +85,11 @@ export function progressBar(label: string, total: number): () => void {
   };
 }
 
-/** Asks on the terminal. Only "yes" agrees; the end of input, Ctrl-C, a lost terminal and `stop` decline. */
-export async function confirm(question: string, stop?: AbortSignal): Promise<boolean> {
+/** Throws unless the answer is "yes". The end of input, Ctrl-C, a lost terminal and `stop` decline. */
+export async function confirm(
+  question: string,
+  { stop, verb = "changed" }: { stop?: AbortSignal; verb?: string } = {},
+): Promise<void> {
   const { createInterface } = await import("node:readline");
   const prompt = createInterface({ input: currentIo().stdin, output: currentIo().stderr, signal: stop });
   const answer = await new Promise<string>((resolve) => {
@@ -88,7 +97,7 @@ export async function confirm(question: string, stop?: AbortSignal): Promise<boo
     prompt.once("close", () => resolve("")).question(`${question} Type yes to go ahead: `, resolve);
   });
   prompt.close();
-  return /^y(es)?$/i.test(answer.trim());
+  if (!/^y(es)?$/i.test(answer.trim())) throw new CommandError(`Declined. Nothing was ${verb}.`);
 }
 
 function clearBar(): void {

@@ -10,13 +10,12 @@ import { SameArrays } from "../engine/same-arrays.js";
 import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
 import { settleAssumptions } from "./assumptions.js";
-import { checkSameArray, makeContact } from "./contact.js";
 import { unknown, type ArrayDiagnosis, type Finding } from "./diagnosis.js";
 import { checkAuditLog, checkClock, checkFirmware, checkOwnCertificate, checkStoredCertificates } from "./health.js";
 import { checkLogin, checkRoles, settleTokenScope, tokensOf, type LoginOutcome } from "./login.js";
 import { checkSections, managedSections } from "./sections.js";
 import { describeShapes, type ReplyShape } from "./share.js";
-import { ControllerVisit } from "./visit.js";
+import { checkSameArray, ControllerVisit, makeContact } from "./visit.js";
 
 export interface Examination {
   diagnosis: ArrayDiagnosis;
@@ -130,11 +129,8 @@ function createLoginSequence(
     if (!firstLogin) return clientFor(visit, auth, { bindAccounts, declaredAdminPassword });
     if (firstLogin.workingPassword !== undefined)
       return clientFor(visit, { username: auth.username, password: firstLogin.workingPassword }, { bindAccounts });
-    visit.note(
-      "login",
-      "unknown",
-      `Not tried, since it did not pass on ${firstLogin.url}, and failed logins lock out.`,
-    );
+    const reason = `Not tried, since it did not pass on ${firstLogin.url}, and failed logins lock out.`;
+    visit.note("login", "unknown", reason);
     return undefined;
   };
 

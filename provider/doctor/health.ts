@@ -1,4 +1,5 @@
 // The checks of a controller's clock, its firmware, the room in its audit log, and when its certificates expire.
+import { partition } from "es-toolkit";
 import type { ArrayClient } from "../api/client.js";
 import { aboutPath } from "../api/identify.js";
 import { Json } from "../api/json.js";
@@ -112,12 +113,8 @@ async function signingCertificates(visit: ControllerVisit, array: ArrayClient): 
     : "Declare the identity provider's new metadata.";
   return identityProviders.flatMap(({ certificates, hasUnreadable }) => {
     if (hasUnreadable) {
-      const consequence = "so `plan` will always find the identity provider changed";
-      visit.note(
-        "replies",
-        "problem",
-        `A signing certificate in the reply to GET saml cannot be read, ${consequence}.`,
-      );
+      const found = "A signing certificate in the reply to GET saml cannot be read";
+      visit.note("replies", "problem", `${found}, so \`plan\` will always find the identity provider changed.`);
     }
     return certificates.map(({ subject, notAfter }) => ({
       title: `The identity provider's signing certificate "${subject}"`,
@@ -130,12 +127,10 @@ async function signingCertificates(visit: ControllerVisit, array: ArrayClient): 
 /** Names each certificate that is near its end. If none is, it names the first to expire. */
 function noteExpiry(visit: ControllerVisit, certificates: CertificateExpiry[]): void {
   const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
-  for (const { title } of certificates.filter(({ expiresAt }) => Number.isNaN(expiresAt))) {
+  const [undated, dated] = partition(certificates, ({ expiresAt }) => Number.isNaN(expiresAt));
+  for (const { title } of undated)
     visit.note("certificates", "unknown", `${title} has no expiry date that can be read.`);
-  }
-  const dated = certificates
-    .filter(({ expiresAt }) => !Number.isNaN(expiresAt))
-    .sort((a, b) => a.expiresAt - b.expiresAt);
+  dated.sort((a, b) => a.expiresAt - b.expiresAt);
   for (const [index, { title, expiresAt, due, advice }] of dated.entries()) {
     const leftMs = expiresAt - Date.now();
     if (due ?? leftMs <= warningPeriodMs) {

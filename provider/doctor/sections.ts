@@ -49,11 +49,7 @@ export async function checkSections(visit: ControllerVisit, array: ArrayClient, 
     const advice = "`import` writes the sections as the array has them.";
     visit.note("sections", "warning", `With no section managed, \`drift\` finds nothing. ${advice}`);
   }
-  noteManagedSections(
-    visit,
-    array,
-    sections.filter((section) => section.managed),
-  );
+  noteManagedSections(visit, array, sections);
   if (array.sawStaleData) visit.note("replies", "warning", staleDataWarning);
 }
 
@@ -71,7 +67,8 @@ function noteOverview(visit: ControllerVisit, sections: SectionSupport[]): void 
 }
 
 /** Notes what would keep `plan` or `apply` from working on the sections that the document manages. */
-function noteManagedSections(visit: ControllerVisit, array: ArrayClient, managed: SectionSupport[]): void {
+function noteManagedSections(visit: ControllerVisit, array: ArrayClient, sections: SectionSupport[]): void {
+  const managed = sections.filter((section) => section.managed);
   for (const { name, support } of managed) {
     if (support === "unsupported") {
       const advice = "Upgrade the firmware, or leave the section out for this array.";

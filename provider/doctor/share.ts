@@ -1,9 +1,10 @@
 // The file of `doctor --share`. It is built from an allow-list: every text in it is a word of ours, a listed word of the
 // API, or two numbers of a version. Nothing is copied and then cleaned, so a field added elsewhere cannot leak into it.
+import { mapValues } from "es-toolkit";
 import { roles as knownRoles } from "../../schema/roles.js";
 import type { Exchange } from "../api/controller.js";
 import { kinds } from "../resources/kinds.js";
-import type { ArrayDiagnosis, Assumptions, ControllerDiagnosis } from "./diagnosis.js";
+import type { ArrayDiagnosis, ControllerDiagnosis } from "./diagnosis.js";
 
 const maxDepth = 8;
 const unlisted = "*";
@@ -38,15 +39,10 @@ function shareableController(controller: ControllerDiagnosis, replies: ReplyShap
     roles: roles && ["root.admin", ...knownRoles].filter((role) => roles.includes(role)),
     checks: [...new Set(findings.map(({ check, verdict }) => `${check}: ${verdict}`))],
     sections: Object.fromEntries(sections.map(({ name, support }) => [name, support])),
-    assumptions: assumptions && settledValues(assumptions),
+    // The reasons are left out, since they are sentences that may quote the array.
+    assumptions: assumptions && mapValues(assumptions, ({ value }) => value),
     replies,
   };
-}
-
-/** The reasons are left out, since they are sentences that may quote the array. */
-function settledValues(assumptions: Assumptions): Record<string, string> {
-  const names = Object.keys(assumptions) as (keyof Assumptions)[];
-  return Object.fromEntries(names.map((name) => [name, assumptions[name].value]));
 }
 
 /** `08.62` of `08.62.00.00`. The full version could be mistaken for an IP address, and text of any other form is dropped. */
@@ -101,7 +97,8 @@ function noteValue(value: unknown, place: string, types: TypesByPlace, depth: nu
   noteType(types, place, typeOf(value));
   if (typeof value !== "object" || value === null || depth === maxDepth) return;
   for (const [key, part] of Object.entries(value)) {
-    const step = Array.isArray(value) ? "[]" : `.${isFieldName(key) ? key : unlisted}`;
+    // Case is ignored, since another spelling of a known field is just what a report should show.
+    const step = Array.isArray(value) ? "[]" : `.${fieldNames.has(key.toLowerCase()) ? key : unlisted}`;
     noteValue(part, place + step, types, depth + 1);
   }
 }
@@ -154,8 +151,3 @@ const fieldNames = wordsOf(`
   serverAddress components minimumSessionInactivePeriod
   ${wordsOfKinds.flatMap(({ fieldNames }) => fieldNames).join(" ")}
 `);
-
-/** Case is ignored, since another spelling of a known field is just what a report should show. */
-function isFieldName(key: string): boolean {
-  return fieldNames.has(key.toLowerCase());
-}

@@ -1,5 +1,6 @@
 // The second step of `init`: ask each trusted address which array it belongs to, sort the controllers into arrays, and
 // name those arrays and the variables that hold their own secrets.
+import { countBy } from "es-toolkit";
 import type { ArrayClient, Endpoint } from "../api/client.js";
 import { ArrayError } from "../api/errors.js";
 import type { About } from "../api/identify.js";
@@ -140,20 +141,13 @@ const maxNameLength = 64;
  * addresses. Names such as `lab-01` and `LAB_01` count as one, since they would share their variables.
  */
 export function nameArrays<T extends Nameable>(arrays: T[]): (T & Names)[] {
-  const preferences = arrays.map((array) => ({
-    array,
-    preferredName: printable(array.label ?? "") || `array-${distinguishingSuffix(array)}`,
-  }));
-  const counts = new Map<string, number>();
-  for (const { array, preferredName } of preferences)
-    counts.set(toVariableSuffix(preferredName, array), (counts.get(toVariableSuffix(preferredName, array)) ?? 0) + 1);
+  const preferredName = (array: T): string => printable(array.label ?? "") || `array-${distinguishingSuffix(array)}`;
+  const keyOf = (array: T): string => toVariableSuffix(preferredName(array), array);
+  const counts = countBy(arrays, keyOf);
 
   const taken = new Set<string>();
-  return preferences.map(({ array, preferredName }) => {
-    const stem =
-      counts.get(toVariableSuffix(preferredName, array)) === 1
-        ? preferredName
-        : `${preferredName}-${distinguishingSuffix(array)}`;
+  return arrays.map((array) => {
+    const stem = preferredName(array) + (counts[keyOf(array)] === 1 ? "" : `-${distinguishingSuffix(array)}`);
     let name = stem;
     for (let count = 2; taken.has(toVariableSuffix(name, array)); count++) name = `${stem}-${count}`;
     taken.add(toVariableSuffix(name, array));

@@ -82,15 +82,10 @@ export class PasswordGuard {
   }
 
   logIn(array: ArrayClient, name: string): Promise<void> {
-    return this.#trial.use(
-      () => this.#connect(array, name),
-      (reason) => {
-        throw new ArrayError(
-          "login-refused",
-          `The password was not tried, since ${reason}, and failed logins lock out.`,
-        );
-      },
-    );
+    const refuse = (reason: string): never => {
+      throw new ArrayError("login-refused", `The password was not tried, since ${reason}, and failed logins lock out.`);
+    };
+    return this.#trial.use(() => this.#connect(array, name), refuse);
   }
 
   async #connect(array: ArrayClient, name: string): Promise<void> {

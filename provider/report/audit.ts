@@ -4,17 +4,11 @@ import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
 export type AuditFormat = "text" | "json" | "markdown" | "csv" | "jsonl";
 
-interface ArrayFailure {
-  array: string;
-  code: string;
-  message: string;
-}
-
 /** A format in pieces, so that a log of any length can be written as it is read. */
 export interface AuditLayout {
   head: string;
   entry(entry: AuditEntry): string;
-  tail?(failures: ArrayFailure[]): string;
+  tail?(failures: { array: string; code: string; message: string }[]): string;
 }
 
 const csvColumns = [

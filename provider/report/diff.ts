@@ -2,7 +2,7 @@
 import picocolors from "picocolors";
 import type { Diff, DiffGroup, DocumentChange } from "../../schema/diff.js";
 import { counted } from "../formats/words.js";
-import { json, markdown, oneLine } from "./escape.js";
+import { jsonInPieces, markdown, oneLine } from "./escape.js";
 import { diffBlock, paintLine } from "./formats.js";
 import { changeLines, type Line } from "./lines.js";
 import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
@@ -11,7 +11,7 @@ import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 export const diffRenderers = {
   text: (diff, options) => [renderText(diff, options)],
   markdown: (diff) => [renderMarkdown(diff)],
-  json: renderJson,
+  json: ({ groups, ...heading }) => jsonInPieces(heading, "groups", groups),
 } satisfies Record<string, (diff: Diff, options: { colour: boolean }) => Iterable<string>>;
 
 const verdicts: Record<DiffGroup["status"], string> = {
@@ -42,15 +42,6 @@ function renderMarkdown(diff: Diff): string {
     new MarkdownPart("changes").add(blocks.filter(Boolean).join("\n\n")),
     new MarkdownPart("what was not compared").add(notes.join("\n")),
   ]);
-}
-
-/** Each array of a fleet can have a group of its own, so there is a piece for each group. */
-function* renderJson({ groups, ...heading }: Diff): Iterable<string> {
-  yield `${json(heading, 2).slice(0, -"\n}".length)},\n  "groups": [`;
-  for (const [index, group] of groups.entries()) {
-    yield `${index > 0 ? "," : ""}\n${json(group, 2)}`.replaceAll("\n", "\n    ");
-  }
-  yield "\n  ]\n}\n";
 }
 
 /** A long change that several groups have in common is spelt out in the first. */

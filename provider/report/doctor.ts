@@ -10,10 +10,8 @@ import {
   type Verdict,
 } from "../doctor/diagnosis.js";
 import { counted } from "../formats/words.js";
-import type { Fact, Facts, Remark, Section, Tone } from "./blocks.js";
+import { pageAsMarkdown, pageAsText, type Fact, type Facts, type Remark, type Section, type Tone } from "./blocks.js";
 import { groupBy } from "./groups.js";
-import { pageAsMarkdown } from "./markdown.js";
-import { pageAsText } from "./text.js";
 
 const tones: Record<Verdict | "settled", Tone> = {
   ok: "good",

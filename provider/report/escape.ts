@@ -58,6 +58,18 @@ export function json(value: unknown, indent?: number): string {
   return defuseWorkflowCommands(JSON.stringify(value, undefined, indent).replace(unprintableInJson, unicodeEscape));
 }
 
+/**
+ * The pieces add up to `heading` and a last field with the `entries`, indented by two spaces. A large fleet's entries
+ * are more text than one string can hold, so there is a piece for each.
+ */
+export function* jsonInPieces(heading: object, field: string, entries: object[]): Iterable<string> {
+  yield json({ ...heading, [field]: [] }, 2).slice(0, -"]\n}".length);
+  for (const [index, entry] of entries.entries()) {
+    yield `${index > 0 ? "," : ""}\n${json(entry, 2)}`.replaceAll("\n", "\n    ");
+  }
+  yield `${entries.length > 0 ? "\n  " : ""}]\n}\n`;
+}
+
 /** One CSV line. A spreadsheet would run a cell that starts like a formula, so such a cell gets a leading apostrophe. */
 export function csvLine(cells: (string | number)[]): string {
   const cell = (value: string | number): string => {

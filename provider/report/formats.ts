@@ -4,7 +4,7 @@ import type { ArrayResult, Report } from "../../schema/report.js";
 import { listUnwaived } from "../formats/waivers.js";
 import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { addressOf } from "../plan/change.js";
-import { codeBlock, indented, json, markdown, oneLine, xml } from "./escape.js";
+import { codeBlock, indented, jsonInPieces, markdown, oneLine, xml } from "./escape.js";
 import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain, type Line } from "./lines.js";
 import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 import { listMessages, messagesBesidePlan } from "./messages.js";
@@ -13,7 +13,7 @@ import { describeRun, groupArrays, isReviewable, summaryLine } from "./plan-grou
 /** Each gives a report as pieces, which are to be written one after the other. */
 export const renderers = {
   text: (report, options) => [renderText(report, options)],
-  json: renderJson,
+  json: ({ arrays, ...heading }) => jsonInPieces(heading, "arrays", arrays),
   markdown: (report) => [renderMarkdown(report)],
   junit: (report, options) => [renderJunit(report, options)],
 } satisfies Record<string, (report: Report, options: { colour: boolean; strict?: boolean }) => Iterable<string>>;
@@ -60,29 +60,8 @@ export function renderMarkdown(report: Report): string {
 
 /** Signs go in the first column, where diff highlighting looks for them. */
 export function diffBlock(lines: Line[]): string {
-  return codeBlock(
-    "diff",
-    lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`),
-  );
-}
-
-const beforeEntries = '{\n  "arrays": [\n';
-const afterEntries = "\n  ]\n}";
-
-/**
- * The pieces add up to the report as JSON, indented by two spaces. With `--impact`, each array lists every person whom
- * the plan affects. For a large fleet that is more text than one string can hold, so there is a piece for each array.
- */
-function* renderJson({ arrays, ...heading }: Report): Iterable<string> {
-  const withoutEntries = json({ ...heading, arrays: [] }, 2);
-  yield withoutEntries.slice(0, withoutEntries.lastIndexOf("]"));
-  for (const [index, array] of arrays.entries()) yield `${index > 0 ? "," : ""}\n${arrayJson(array)}`;
-  yield `${arrays.length > 0 ? afterEntries : "]\n}"}\n`;
-}
-
-/** An array's JSON, indented for its place in the report. */
-function arrayJson(array: ArrayResult): string {
-  return json({ arrays: [array] }, 2).slice(beforeEntries.length, -afterEntries.length);
+  const texts = lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`);
+  return codeBlock("diff", texts);
 }
 
 type Outcome = "passed" | "failure" | "error" | "skipped";

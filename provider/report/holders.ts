@@ -7,14 +7,10 @@ import type { Block, Remark, Tone } from "./blocks.js";
 /** A person or a mapping, with the fields that `who` and `review` have in common. */
 type Holder = AccessGroup["people"][number];
 
-export function holdersTable(people: Holder[]): Block {
-  const rows = people.map((holder) => [
-    holder.name,
-    describeSource(holder),
-    describeRoles(holder),
-    describeLogin(holder),
-  ]);
-  return { kind: "table", headings: ["Person", "Through", "Roles", "Can log in"], rows };
+export const holderHeadings = ["Person", "Through", "Roles", "Can log in"];
+
+export function holderCells(holder: Holder): string[] {
+  return [nameOf(holder), describeSource(holder), describeRoles(holder), describeLogin(holder)];
 }
 
 /** What a reader of the table has to know: why it may be incomplete, what deserves a look, and what it assumes. */
@@ -22,7 +18,7 @@ export function holdersCaveats({
   unknown,
   findings,
   notes,
-}: Record<"unknown" | "findings" | "notes", string[]>): Block {
+}: Pick<AccessGroup, "unknown" | "findings" | "notes">): Block {
   const labelled = (label: string, texts: string[], tone?: Tone): Remark[] =>
     texts.map((text) => ({ label, text, tone }));
   const remarks = [
@@ -68,4 +64,8 @@ export function describeLastLogin({ isMapping, lastLogins = [] }: Holder, logs: 
 
 function toMinute(time: string): string {
   return time.replace(/T(\d\d:\d\d).*Z$/, " $1");
+}
+
+export function nameOf({ name, displayName }: { name: string; displayName?: string }): string {
+  return displayName ? `${name} (${displayName})` : name;
 }

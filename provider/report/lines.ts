@@ -1,10 +1,10 @@
 // Turns changes, their impact and what was not checked into lines, which each format then prints in its own way.
 import type { ArrayResult, Cause, Change, Difference, Impact, Unchecked, Value } from "../../schema/report.js";
-import { roleTitles } from "../../schema/roles.js";
 import { getOrCreate } from "../formats/cache.js";
 import { counted } from "../formats/words.js";
 import { addressOf } from "../plan/change.js";
 import { invisible, oneLine, unicodeEscape } from "./escape.js";
+import { listRoleTitles } from "./holders.js";
 import { indexLookAlikes } from "./look-alikes.js";
 
 /** A line of a plan, safe to print, as every format shows it. */
@@ -38,11 +38,10 @@ export function impactLines(
   { roles, unknown, findings = [] }: Impact,
   { discreet = false, hasJson = true } = {},
 ): Line[] {
-  const titles = new Map<string, string>(Object.entries(roleTitles));
   const people = (sign: "+" | "-", verb: string, role: string, names: string[] = []): Line[] => {
     const more = `${names.length - maxNamesShown} more${hasJson ? " (all are in --format json)" : ""}`;
     const list = `${names.slice(0, maxNamesShown).join(", ")}${names.length > maxNamesShown ? ` and ${more}` : ""}`;
-    const text = `${verb} ${titles.get(role) ?? role}: ${discreet ? counted(names.length, "login") : list}`;
+    const text = `${verb} ${listRoleTitles([role])}: ${discreet ? counted(names.length, "login") : list}`;
     return names.length > 0 ? [{ sign, depth: 2, text: oneLine(text) }] : [];
   };
   const remarks = (label: string, noun: string, texts: string[]): Line[] =>
@@ -50,6 +49,7 @@ export function impactLines(
       ? [`${counted(texts.length, noun)}, not shown because an input is secret`]
       : texts
     ).map((text) => ({ sign: "!", depth: 2, text: oneLine(`${label}: ${text}`) }));
+  const warnings = findings.map(({ message }) => message);
   const lines = [
     ...roles.flatMap(({ role, gain, lose, mayGain, mayLose }) => [
       ...people("+", "gain", role, gain),
@@ -62,11 +62,7 @@ export function impactLines(
   return [
     { sign: " ", depth: 1, text: lines.length > 0 ? "impact" : "impact: nobody gains or loses a role" },
     ...lines,
-    ...remarks(
-      "warning",
-      "finding",
-      findings.map(({ message }) => message),
-    ),
+    ...remarks("warning", "finding", warnings),
   ];
 }
 
@@ -76,9 +72,7 @@ export function uncheckedLine(unchecked: Unchecked): Line {
 
 export function describeUnchecked({ code, resource, reason, waiver }: Unchecked): string {
   const gap = `${resource === undefined ? "" : `${resource}: `}not checked: ${reason} [${code}]`;
-  return waiver
-    ? `${gap} ${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}: ${waiver.reason}`
-    : gap;
+  return waiver ? `${gap} ${describeWaiver(waiver)}` : gap;
 }
 
 /** One sentence for each section that is declared and does not exist on the array's firmware. */
@@ -147,4 +141,8 @@ function showText(text: string): string {
 
 function quoted(text: string, toEscape: RegExp): string {
   return JSON.stringify(text).replace(toEscape, unicodeEscape);
+}
+
+export function describeWaiver({ reason, until, ended }: NonNullable<Unchecked["waiver"]>): string {
+  return `${ended ? "The waiver ended on" : "Waived until"} ${until}: ${reason}`;
 }

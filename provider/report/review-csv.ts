@@ -62,14 +62,8 @@ export function* renderReviewCsv(review: Review): Generator<string> {
     }
   }
   yield toCsv(review.certificates.flatMap(certificateRows));
-  yield toCsv(
-    review.certificatesUnknown.map(({ array, reason }) => ({
-      section: "certificates",
-      array,
-      status: "unknown",
-      detail: reason,
-    })),
-  );
+  for (const { array, reason: detail } of review.certificatesUnknown)
+    yield toCsv([{ section: "certificates", array, status: "unknown", detail }]);
 }
 
 function* sinceRows({ time, toolVersion, arrays, people, rules, unknown }: Since): Generator<Row[]> {

@@ -4,7 +4,7 @@ import type { Review, RuleStatus, Since } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import type { Tone } from "./blocks.js";
 import { groupBy } from "./groups.js";
-import { describeSource, listRoleTitles } from "./holders.js";
+import { describeSource, listRoleTitles, nameOf } from "./holders.js";
 
 /** A change that some people, a rule or some arrays have in common. */
 export interface ChangeRow {
@@ -32,15 +32,7 @@ const changeStyles = {
 
 /** What is certain comes first, and names everyone. A long list of people who are only in doubt is cut short. */
 export function listChanges({ people, rules, arrays }: Since, review: Review): ChangeRow[] {
-  const alike = groupBy(people, (each) => [
-    each.was,
-    each.now,
-    each.roles,
-    each.source,
-    each.server,
-    each.reason,
-    each.arrays,
-  ]);
+  const alike = groupBy(people, ({ name, displayName, ...change }) => change);
   const ofPeople = alike.map((members) => {
     const [first] = members;
     const { change, roles, was, now, reason, arrays } = first;
@@ -94,6 +86,7 @@ export function summariseChanges({ time, people, rules, arrays, unknown }: Since
     names.length > 0 ? [`${counted(uniq(names).length, noun)} ${verb}`] : [];
   const logins = (kind: string): string[] => people.filter(({ change }) => change === kind).map(({ name }) => name);
   const ruleIds = (kind: string): string[] => rules.filter(({ change }) => change === kind).map(({ rule }) => rule);
+  const renamed = arrays.renamed.map(({ to }) => to);
   const tallies = [
     ...tally(logins("gained"), "login", "gained a role"),
     ...tally(logins("lost"), "login", "lost a role"),
@@ -101,19 +94,11 @@ export function summariseChanges({ time, people, rules, arrays, unknown }: Since
     ...tally(ruleIds("ceased-to-fail"), "rule", "ceased to fail"),
     ...tally(arrays.came, "array", "came"),
     ...tally(arrays.went, "array", "went"),
-    ...tally(
-      arrays.renamed.map(({ to }) => to),
-      "array",
-      "got a new name",
-    ),
+    ...tally(renamed, "array", "got a new name"),
   ];
   const hasDoubts = unknown.length + logins("unknown").length + ruleIds("unknown").length > 0;
   const found = tallies.join(", ") || (hasDoubts ? "no change is certain" : "no role, failed rule or array changed");
   return `Since the review of ${time.slice(0, 10)}: ${found}.${hasDoubts ? " Not everything could be compared." : ""}`;
-}
-
-export function nameOf({ name, displayName }: { name: string; displayName?: string }): string {
-  return displayName ? `${name} (${displayName})` : name;
 }
 
 function inWords(status: RuleStatus): string {

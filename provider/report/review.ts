@@ -11,19 +11,21 @@ import type {
 } from "../../schema/review.js";
 import { counted } from "../formats/words.js";
 import { countUnknowns, resultsThatCount } from "../review/verdict.js";
-import type { Block, Expiry, Note, Page, Remark, Section, Tone } from "./blocks.js";
-import { groupBy, type Group } from "./groups.js";
 import {
-  describeLastLogin,
-  describeLogin,
-  describeRoles,
-  describeSource,
-  holdersCaveats,
-  type Logs,
-} from "./holders.js";
-import { pageAsMarkdown } from "./markdown.js";
-import { describeLastReview, listChanges, nameOf, summariseChanges } from "./review-since.js";
-import { pageAsText } from "./text.js";
+  pageAsMarkdown,
+  pageAsText,
+  type Block,
+  type Expiry,
+  type Note,
+  type Page,
+  type Remark,
+  type Section,
+  type Tone,
+} from "./blocks.js";
+import { groupBy, type Group } from "./groups.js";
+import { describeLastLogin, holderCells, holderHeadings, holdersCaveats, type Logs } from "./holders.js";
+import { describeWaiver } from "./lines.js";
+import { describeLastReview, listChanges, summariseChanges } from "./review-since.js";
 
 /** In the order in which results are shown. */
 const statusWords: Record<RuleStatus, string> = {
@@ -116,6 +118,7 @@ function ruleSection(rule: Rule, allResults: ResultOnArray[], review: Review): S
     unknown: "doubtful",
     passed: "good",
   };
+  const credit = control === undefined ? source : `${source}; ${control}`;
   const results = allResults.filter((result) => result.rule === id);
   const byStatus = groupBy(results, ({ status, waiver }) => [status, waiver]);
   byStatus.sort(([a], [b]) => statusOrder.indexOf(a.status) - statusOrder.indexOf(b.status));
@@ -124,11 +127,7 @@ function ruleSection(rule: Rule, allResults: ResultOnArray[], review: Review): S
     heading: { name: id, detail: counts ? title : `${title} (does not count)`, tone: "strong" },
     body: byStatus.flatMap((alike) => resultBlocks(alike, tones[alike[0].status], review)),
     caveats: [
-      ...noteIfGiven(control === undefined ? source : `${source}; ${control}`, {
-        label: "source",
-        lead: "Source: ",
-        tone: "faint",
-      }),
+      ...noteIfGiven(credit, { label: "source", lead: "Source: ", tone: "faint" }),
       ...noteIfGiven(note, { label: "note", lead: "Note: ", tone: "faint" }),
     ],
   };
@@ -174,26 +173,18 @@ function noteIfGiven(text: string | undefined, form: Omit<Note, "kind" | "text">
 function describeArrays(results: ResultOnArray[], review: Review): string {
   const needsLook = results.some(({ status }) => status === "failed" || status === "unknown" || status === "waived");
   const isNamed = needsLook || results.length <= longestList || results.length === review.arrays.length;
-  const names = results.map(({ array }) => array);
-  return isNamed ? nameArrays(names, review) : counted(names.length, "array");
-}
-
-function describeWaiver({ reason, until, ended }: NonNullable<RuleResult["waiver"]>): string {
-  return `${ended ? "The waiver ended on" : "Waived until"} ${until}: ${reason}`;
+  return isNamed ? nameArraysOf(results, review) : counted(results.length, "array");
 }
 
 function peopleSection(group: AccessGroup, review: Review): Section {
   const heading = { name: nameArrays(group.arrays, review), tone: "strong" } as const;
   const logs = review.arrays.filter(({ name }) => group.arrays.includes(name));
   const rows = group.people.map((person) => [
-    nameOf(person),
-    describeSource(person),
-    describeRoles(person),
-    describeLogin(person),
+    ...holderCells(person),
     person.grantedBy?.join("; ") ?? "",
     describeLastLogin(person, logs),
   ]);
-  const headings = ["Person", "Through", "Roles", "Can log in", "Granted by", "Last login (UTC)"];
+  const headings = [...holderHeadings, "Granted by", "Last login (UTC)"];
   const notes = [...group.notes, ...describeLogs(logs, review)];
   return {
     level: 2,
@@ -206,19 +197,13 @@ function peopleSection(group: AccessGroup, review: Review): Section {
 /** How far back the audit logs go. If that differs in many ways, only the range is given. */
 function describeLogs(logs: Logs, review: Review): string[] {
   const starts = logs.flatMap(({ name, loginsSince }) =>
-    loginsSince ? [{ name, day: loginsSince.slice(0, 10) }] : [],
+    loginsSince ? [{ array: name, day: loginsSince.slice(0, 10) }] : [],
   );
   const byDay = groupBy(starts, ({ day }) => day).sort(([a], [b]) => a.day.localeCompare(b.day));
   if (byDay.length === 0) return [];
   if (byDay.length > longestList)
     return [`The audit logs go back to days from ${byDay[0]?.[0].day} to ${byDay.at(-1)?.[0].day}.`];
-  const reaches = byDay.map(
-    (alike) =>
-      `to ${alike[0].day} on ${nameArrays(
-        alike.map(({ name }) => name),
-        review,
-      )}`,
-  );
+  const reaches = byDay.map((alike) => `to ${alike[0].day} on ${nameArraysOf(alike, review)}`);
   return [`The audit log goes back ${reaches.join("; ")}.`];
 }
 
@@ -242,7 +227,7 @@ function groupExpiries(review: Review): Expiry[] {
       isExpired: daysLeft < 0,
       use: useWords[use],
       title: members.length === 1 ? `${subject}, ${signer}` : counted(members.length, "certificate"),
-      places: places.map((alike) => `${alike[0].name} on ${nameArrays(uniq(alike.map(({ array }) => array)), review)}`),
+      places: places.map((alike) => `${alike[0].name} on ${nameArraysOf(alike, review)}`),
       warning: needsSupport ? supportWarning : undefined,
     };
   });
@@ -250,10 +235,12 @@ function groupExpiries(review: Review): Expiry[] {
 
 /** Gives each reason once, with the arrays that it holds for. */
 function groupFailures(label: string, failures: { array: string; reason: string }[], review: Review): Remark[] {
-  return groupBy(failures, ({ reason }) => reason).map((alike) => {
-    const arrays = nameArrays(uniq(alike.map(({ array }) => array)), review);
-    return { label, text: `${arrays}: ${alike[0].reason}`, tone: "bad" };
-  });
+  const groups = groupBy(failures, ({ reason }) => reason);
+  return groups.map((alike) => ({ label, text: `${nameArraysOf(alike, review)}: ${alike[0].reason}`, tone: "bad" }));
+}
+
+function nameArraysOf(items: { array: string }[], review: Review): string {
+  return nameArrays(uniq(items.map(({ array }) => array)), review);
 }
 
 /** Lists the names. If they are nearly all of a large fleet, it lists the exceptions instead. */

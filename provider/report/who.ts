@@ -3,18 +3,17 @@ import { chunk, memoize } from "es-toolkit";
 import { counted } from "../formats/words.js";
 import type { Holder, WhoReport } from "../who/answer.js";
 import { groupByAnswer } from "../who/equal-answers.js";
-import type { Block, Fact, Page, Section } from "./blocks.js";
+import { pageAsMarkdown, pageAsText, type Block, type Fact, type Page, type Section } from "./blocks.js";
 import { csvLine, json } from "./escape.js";
 import {
   describeLogin,
   describeRoles,
   describeSource,
+  holderCells,
+  holderHeadings,
   holdersCaveats,
-  holdersTable,
   listRoleTitles,
 } from "./holders.js";
-import { pageAsMarkdown } from "./markdown.js";
-import { pageAsText } from "./text.js";
 
 export function renderWhoText(report: WhoReport, options: { colour: boolean }): Iterable<string> {
   return pageAsText(buildPage(report), options);
@@ -33,7 +32,9 @@ function* answerSections({ arrays, explains }: WhoReport): Generator<Section> {
     yield {
       level: 1,
       heading: { name: names.join(", "), tone: "strong" },
-      body: explains ? answer.people.map(explainHolder) : [holdersTable(answer.people)],
+      body: explains
+        ? answer.people.map(explainHolder)
+        : [{ kind: "table", headings: holderHeadings, rows: answer.people.map(holderCells) }],
       caveats: [holdersCaveats({ ...answer, findings: answer.findings.map(({ message }) => message) })],
     };
   }

@@ -10,15 +10,14 @@ import { auditConfigPath, ldapPath, localUsersInfoPath, system } from "../api/pa
 import { secondsPerDay, tokenSettingsPath } from "../api/tokens.js";
 import { failureOf } from "../plan/failure.js";
 import { serverFromWire, type Server } from "../resources/directory-server-wire.js";
-import { singleEntryKey } from "../resources/kind.js";
 import { isOlderThan } from "../resources/firmware.js";
+import { singleEntryKey } from "../resources/kind.js";
 import { legacyInterface } from "../resources/legacy-interface.js";
 import { loginBanner } from "../resources/login-banner.js";
 import { readSaml, type LiveIdentityProvider } from "../resources/saml/configuration.js";
 import { syslogTargets, type LiveTarget } from "../resources/syslog-targets.js";
 import { readPasswords } from "../who/local-users.js";
-import type { ArrayCertificates } from "./certificate-list.js";
-import { readArrayCertificates } from "./certificates.js";
+import { readArrayCertificates, type ArrayCertificates } from "./certificates.js";
 
 export interface Gap {
   reason: string;

@@ -2,16 +2,16 @@
 import { uniq } from "es-toolkit";
 import type { Access } from "../../schema/access.js";
 import type { RuleStatus } from "../../schema/review.js";
+import type { RoleMapping } from "../resources/role-mappings.js";
 import type { ServerSettings } from "../who/server-settings.js";
 import type { Fact, Facts, Gap } from "./facts.js";
-import type { WideMapping } from "./wide-mappings.js";
 
 export interface CheckContext {
   /** The array's name in the document. */
   name: string;
   now: Date;
   /** Empty too if the directory could not be asked. */
-  wideMappings: WideMapping[];
+  findWideMappings: (server: ServerSettings) => Promise<RoleMapping[]>;
   /** The directory servers, with what the array's own test found. Empty too if they could not be read. */
   testedServers: ServerSettings[];
 }

@@ -1,19 +1,17 @@
 // Reads a fleet, and puts the review together: the rules, the people and the certificates.
 import type { DesiredArray } from "../../schema/desired.js";
-import type { Failure } from "../../schema/report.js";
 import type { Review, ReviewedArray, Rule } from "../../schema/review.js";
-import { ruleIds, type RuleId, type Waiver } from "../../schema/waivers.js";
+import { ruleIds, type Waiver } from "../../schema/waivers.js";
 import type { ArrayClient } from "../api/client.js";
 import { findDuplicateArrays } from "../engine/same-arrays.js";
 import type { Session } from "../engine/session.js";
 import { failureOf } from "../plan/failure.js";
-import { listCertificates, type ArrayCertificates } from "./certificate-list.js";
-import { readArrayCertificates } from "./certificates.js";
+import type { Directories } from "../who/directories.js";
+import { listCertificates, readArrayCertificates, type ArrayCertificates } from "./certificates.js";
+import { createWideMappingFinder } from "./checks/directories.js";
 import { readFacts, type Facts } from "./facts.js";
-import { readLogins } from "./last-logins.js";
-import { groupPeople, readPeople, unreadPeople, type PeopleFacts } from "./people.js";
+import { groupPeople, readLogins, readPeople, unreadPeople, type PeopleFacts } from "./people.js";
 import { judgeArray, resultsOfUnreadArray, rules, type JudgingOptions } from "./rules.js";
-import { createWideMappingFinder, type WideMappingFinder } from "./wide-mappings.js";
 
 export interface RuleOptions {
   waivers?: Waiver[];
@@ -40,8 +38,8 @@ export async function reviewFleet(
   targets: DesiredArray[],
   options: ReviewOptions,
 ): Promise<Review> {
-  const judging = judgingOptions(options);
-  const { now, counted } = judging;
+  const judging = judgingOptions(options, fleet.directories);
+  const { now } = judging;
   fleet.declareAccounts(targets);
   const readings = await fleet.run(
     targets,
@@ -51,16 +49,14 @@ export async function reviewFleet(
   fleet.signal.throwIfAborted();
 
   const arrays = rejectDuplicateArrays(readings.flat());
-  const { directories } = fleet;
-  const findWideMappings = createWideMappingFinder(directories);
-  const access = await groupPeople(arrays, directories);
+  const access = await groupPeople(arrays, fleet.directories);
   return {
     version: 1,
     command: "review",
     time: now.toISOString(),
     toolVersion: options.toolVersion,
-    rules: ruleIds.map((id) => describeRule(id, counted.has(id))),
-    arrays: await Promise.all(arrays.map((each) => judgeReading(each, findWideMappings, judging))),
+    rules: describeRules(judging),
+    arrays: await Promise.all(arrays.map((each) => judgeReading(each, judging))),
     access,
     ...listCertificates(arrays, now),
   };
@@ -73,16 +69,15 @@ export async function reviewArray(
   desired: DesiredArray,
   options: RuleOptions,
 ): Promise<Pick<Review, "rules" | "arrays">> {
-  const judging = judgingOptions(options);
+  const judging = judgingOptions(options, fleet.directories);
   const reading = await readArray(array, desired, [], { withDirectories: false });
-  return {
-    rules: ruleIds.map((id) => describeRule(id, judging.counted.has(id))),
-    arrays: [await judgeReading(reading, createWideMappingFinder(fleet.directories), judging)],
-  };
+  return { rules: describeRules(judging), arrays: [await judgeReading(reading, judging)] };
 }
 
-function judgingOptions({ waivers = [], countSrg = false, now = new Date() }: RuleOptions): JudgingOptions {
-  return { now, waivers, counted: new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg")) };
+function judgingOptions(options: RuleOptions, directories: Directories): JudgingOptions {
+  const { waivers = [], countSrg = false, now = new Date() } = options;
+  const counted = new Set(ruleIds.filter((id) => countSrg || rules[id].set !== "srg"));
+  return { now, waivers, counted, findWideMappings: createWideMappingFinder(directories) };
 }
 
 async function readArray(
@@ -95,7 +90,10 @@ async function readArray(
   try {
     ({ wwn } = await array.connect());
   } catch (error) {
-    return unreadArray(array, desired, failureOf(error));
+    // The controllers' certificates are still listed, since an expired one may be why the login failed.
+    const failure = failureOf(error);
+    const certificates = await readArrayCertificates(array, desired, failure);
+    return { name: desired.name, failure: failure.message, people: unreadPeople(failure.message), certificates };
   }
   const [facts, settings, logins] = await Promise.all([
     readFacts(array, desired),
@@ -107,16 +105,6 @@ async function readArray(
   return { name: desired.name, wwn, facts, isStale: array.sawStaleData, people, certificates: facts.certificates };
 }
 
-/** The controllers' certificates are still listed, since an expired one may be why the login failed. */
-async function unreadArray(array: ArrayClient, desired: DesiredArray, failure: Failure): Promise<Reading> {
-  return {
-    name: desired.name,
-    failure: failure.message,
-    people: unreadPeople(failure.message),
-    certificates: await readArrayCertificates(array, desired, failure),
-  };
-}
-
 /** Of two entries that lead to one array, either may have been meant for another, which would pass without being read. */
 function rejectDuplicateArrays(readings: Reading[]): Reading[] {
   const duplicates = findDuplicateArrays(readings);
@@ -125,29 +113,23 @@ function rejectDuplicateArrays(readings: Reading[]): Reading[] {
     const cause = duplicates.get(reading);
     if (cause === undefined) return reading;
     const failure = `${cause} Correct the addresses, or keep one entry with both controllers.`;
-    const certificates: ArrayCertificates = {
-      found: [],
-      unknown: [{ use: "controller", reason: failure, isError: true }],
-    };
-    return { name, wwn, failure, people: unreadPeople(failure), certificates };
+    const gap = { use: "controller", reason: failure, isError: true } as const;
+    return { name, wwn, failure, people: unreadPeople(failure), certificates: { found: [], unknown: [gap] } };
   });
 }
 
-async function judgeReading(
-  reading: Reading,
-  findWideMappings: WideMappingFinder,
-  options: JudgingOptions,
-): Promise<ReviewedArray> {
+async function judgeReading(reading: Reading, options: JudgingOptions): Promise<ReviewedArray> {
   const { name, wwn, people } = reading;
   if (reading.failure !== undefined) return { name, wwn, ...resultsOfUnreadArray(reading.failure) };
-  const wideMappings = people.failure === undefined ? await findWideMappings(people.settings) : [];
-  const { results, errors } = await judgeArray({ ...reading, wideMappings }, options);
+  const { results, errors } = await judgeArray(reading, options);
   // No rule needs the local users, so an error in reading them shows only here.
   if (people.failure !== undefined && people.isError && !errors.includes(people.failure)) errors.push(people.failure);
   return { name, wwn, results, errors, loginsSince: people.logins?.since };
 }
 
-function describeRule(id: RuleId, counts: boolean): Rule {
-  const { title, set, source, control, note } = rules[id];
-  return { id, title, set, source, control, note, counts };
+function describeRules({ counted }: JudgingOptions): Rule[] {
+  return ruleIds.map((id) => {
+    const { title, set, source, control, note } = rules[id];
+    return { id, title, set, source, control, note, counts: counted.has(id) };
+  });
 }

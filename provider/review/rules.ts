@@ -1,8 +1,7 @@
 // The hardening rules: what each asks for, whose rule it is, and which function of checks/ judges it. `judgeArray` puts
 // one array to all of them, and applies the document's waivers.
 import { uniq } from "es-toolkit";
-import { Document, isMap, isSeq, isScalar, visit } from "yaml";
-import type { Access } from "../../schema/access.js";
+import { Document, isMap, isScalar, isSeq, visit } from "yaml";
 import type { ReviewedArray, Rule, RuleResult } from "../../schema/review.js";
 import { ruleIds, type RuleId, type Waiver } from "../../schema/waivers.js";
 import { staleDataWarning } from "../api/client.js";
@@ -11,31 +10,11 @@ import { chooseWaiver } from "../formats/waivers.js";
 import { checkFullLog, checkLogServer, checkSyslogTls } from "./checks/audit-log.js";
 import { checkApprovedCa, checkCaSigned, checkExpiry, leastDaysLeft } from "./checks/certificates.js";
 import { checkAnsibleLeftover, checkAuthenticationServer, checkLdaps, checkMappings } from "./checks/directories.js";
-import {
-  checkAdminPassword,
-  checkBanner,
-  checkBasicAuthentication,
-  checkIdleEnd,
-  checkIdleLock,
-  checkLocalAccounts,
-  checkLockout,
-  checkPasswordLength,
-  checkSaml,
-  checkTokenLife,
-  leastPasswordLength,
-  mostTokenDays,
-} from "./checks/logins.js";
-import {
-  checkAllowedClients,
-  checkLegacyInterface,
-  checkNeedlessServices,
-  checkNtp,
-  checkSsh,
-} from "./checks/services.js";
+import * as logins from "./checks/logins.js";
+import * as services from "./checks/services.js";
 import type { Facts } from "./facts.js";
 import { unknown, type CheckContext, type Judgement } from "./judgement.js";
 import type { PeopleFacts } from "./people.js";
-import type { WideMapping } from "./wide-mappings.js";
 
 interface RuleDefinition extends Omit<Rule, "id" | "counts"> {
   check(facts: Facts, context: CheckContext): Judgement | Promise<Judgement>;
@@ -61,19 +40,19 @@ export const rules: Record<RuleId, RuleDefinition> = {
   "admin-password": {
     title: "admin has a password",
     ...fromNetApp("administrator-password-protection"),
-    check: checkAdminPassword,
+    check: logins.checkAdminPassword,
   },
   "password-length": {
-    title: `New passwords need ${leastPasswordLength} characters or more`,
+    title: `New passwords need ${logins.leastPasswordLength} characters or more`,
     ...fromNetApp("change-passwords"),
     note: bindsNewPasswords,
-    check: checkPasswordLength,
+    check: logins.checkPasswordLength,
   },
   "ssh-off": {
     title: "SSH is off on each controller",
     ...fromNetApp("allow-remote-login"),
     note: "SSH is meant for support staff, while they are at work.",
-    check: checkSsh,
+    check: services.checkSsh,
   },
   "ca-signed-certificates": {
     title: "A CA signed each controller's certificate",
@@ -85,19 +64,19 @@ export const rules: Record<RuleId, RuleDefinition> = {
     title: "The legacy interface (SYMbol) is off",
     ...fromNetApp("add-directory-server"),
     note: "SANtricity 12.0 has no such interface.",
-    check: checkLegacyInterface,
+    check: services.checkLegacyInterface,
   },
   saml: {
     title: "People log in through SAML",
     ...fromNetApp("access-management-tokens"),
     note: "NetApp calls it the most secure way in. Only NetApp Support can turn it off again.",
-    check: checkSaml,
+    check: logins.checkSaml,
   },
   ntp: {
     title: "The array has an NTP server",
     ...fromNetApp("configure-ntp-server-addresses"),
     note: showsOnlyNtpSetting,
-    check: checkNtp,
+    check: services.checkNtp,
   },
 
   ldaps: { title: "Directory servers use LDAPS", ...ourOwn, check: checkLdaps },
@@ -114,14 +93,14 @@ export const rules: Record<RuleId, RuleDefinition> = {
     note: `That is within ${leastDaysLeft} days, or for a controller's short-lived one, in the last third of its life.`,
     check: checkExpiry,
   },
-  "basic-authentication-off": { title: "HTTP Basic is off", ...ourOwn, check: checkBasicAuthentication },
+  "basic-authentication-off": { title: "HTTP Basic is off", ...ourOwn, check: logins.checkBasicAuthentication },
   "token-life": {
-    title: `New access tokens live ${mostTokenDays} days at most`,
+    title: `New access tokens live ${logins.mostTokenDays} days at most`,
     ...ourOwn,
     note: "An array does not list those that exist.",
-    check: checkTokenLife,
+    check: logins.checkTokenLife,
   },
-  "client-allow-list": { title: "Only listed clients may connect", ...ourOwn, check: checkAllowedClients },
+  "client-allow-list": { title: "Only listed clients may connect", ...ourOwn, check: services.checkAllowedClients },
   "audit-log-never-blocks": {
     title: "A full audit log shuts nobody out",
     ...ourOwn,
@@ -139,31 +118,31 @@ export const rules: Record<RuleId, RuleDefinition> = {
     title: "Three failed logins lock out for 15 minutes",
     ...fromSrg("AC-7"),
     note: "The API names no unit for the time. From 15 to 899 it is enough in minutes but not in seconds, and so unknown.",
-    check: checkLockout,
+    check: logins.checkLockout,
   },
   "V-202057": {
-    title: `New passwords need ${leastPasswordLength} characters or more`,
+    title: `New passwords need ${logins.leastPasswordLength} characters or more`,
     ...fromSrg("IA-5(1)", "DISA"),
     note: bindsNewPasswords,
-    check: checkPasswordLength,
+    check: logins.checkPasswordLength,
   },
   "V-202007": {
     title: "A login locks after 15 idle minutes",
     ...fromSrg("AC-11", "DISA"),
     note: "An array ends the login. A time of 0 means never.",
-    check: checkIdleLock,
+    check: logins.checkIdleLock,
   },
   "V-202074": {
     title: "A login ends after 5 idle minutes",
     ...fromSrg("SC-10", "DISA"),
     note: "This cannot be met: the least that an array takes is 15 minutes.",
-    check: checkIdleEnd,
+    check: logins.checkIdleEnd,
   },
   "V-202020": {
     title: "The DoD's notice comes before the login",
     ...fromSrg("AC-8"),
     note: "Any other banner is unknown, and shown for you to judge.",
-    check: checkBanner,
+    check: logins.checkBanner,
   },
   "V-213467": {
     title: "Audit records are sent to central servers",
@@ -181,7 +160,7 @@ export const rules: Record<RuleId, RuleDefinition> = {
     title: "There is only one local account",
     ...fromSrg("AC-2"),
     note: "This cannot be met: every array has five fixed users.",
-    check: checkLocalAccounts,
+    check: logins.checkLocalAccounts,
   },
   "V-202139": {
     title: "Certificates come from an approved CA",
@@ -193,18 +172,17 @@ export const rules: Record<RuleId, RuleDefinition> = {
     title: "No needless or insecure service is on",
     ...fromSrg("CM-7"),
     note: "SYMbol, SSH, and SNMP without encryption. The TLS 1.3 switch is shown, and not judged.",
-    check: checkNeedlessServices,
+    check: services.checkNeedlessServices,
   },
   "V-264308": {
     title: "Clocks are set to follow a time server",
     ...fromSrg("SC-45(1)"),
     note: showsOnlyNtpSetting,
-    check: checkNtp,
+    check: services.checkNtp,
   },
 };
 
-export interface JudgingOptions {
-  now: Date;
+export interface JudgingOptions extends Pick<CheckContext, "now" | "findWideMappings"> {
   waivers: Waiver[];
   /** The rules that count for the exit code. */
   counted: Set<RuleId>;
@@ -219,21 +197,26 @@ interface ReadArray {
   people: PeopleFacts;
   /** The array has said of some reply that it may be out of date. */
   isStale: boolean;
-  wideMappings: WideMapping[];
 }
 
 export async function judgeArray(
-  { name, facts, people, isStale, wideMappings }: ReadArray,
-  { now, waivers, counted }: JudgingOptions,
+  { name, facts, people, isStale }: ReadArray,
+  { now, waivers, counted, findWideMappings }: JudgingOptions,
 ): Promise<Results> {
   const results: RuleResult[] = [];
   const errors = isStale ? [staleDataWarning] : [];
   const testedServers = people.failure === undefined ? (people.settings.servers ?? []) : [];
   for (const rule of ruleIds) {
-    const judged = await rules[rule].check(facts, { name, now, wideMappings, testedServers });
+    const judged = await rules[rule].check(facts, { name, now, findWideMappings, testedServers });
     if (counted.has(rule)) errors.push(...(judged.errors ?? []));
     const { status, seen, fix, advice } = isStale ? withoutStalePass(judged) : judged;
-    const result: RuleResult = { rule, status, seen, ...(fix && { fix: toYaml(fix) }), ...(advice && { advice }) };
+    const result: RuleResult = {
+      rule,
+      status,
+      seen,
+      ...(fix && { fix: yamlOfJson(JSON.stringify(fix)) }),
+      ...(advice && { advice }),
+    };
     results.push(status === "failed" ? withWaiver(result, name, waivers, now) : result);
   }
   return { results, errors: uniq(errors) };
@@ -255,10 +238,6 @@ function withWaiver(failure: RuleResult, array: string, waivers: Waiver[], now: 
   const forRule = waivers.filter(({ rule }) => rule === failure.rule);
   const waiver = chooseWaiver(forRule, array, now);
   return waiver ? { ...failure, status: waiver.ended ? "failed" : "waived", waiver } : failure;
-}
-
-function toYaml(fix: Access): string {
-  return yamlOfJson(JSON.stringify(fix));
 }
 
 /** The arrays of a fleet mostly need the same lines. A short map or list of plain values stays on one line. */

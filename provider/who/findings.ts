@@ -1,16 +1,18 @@
 // The warnings about a server's mappings that only the directory can give. `who` and `--impact` both show them.
 import { memoize, uniq } from "es-toolkit";
+import { distance } from "fastest-levenshtein";
 import type { DirectoryListing, Person } from "../directory/reader.js";
 import { getOrCreate } from "../formats/cache.js";
-import { compilePattern, asLiteral } from "../formats/pattern/pattern.js";
+import { normaliseDn } from "../formats/dn.js";
+import { asLiteral, compilePattern } from "../formats/pattern/pattern.js";
 import { indexByPattern } from "../formats/pattern/shortlist.js";
+import { tokenise } from "../formats/pattern/tokens.js";
 import { codePointOf } from "../formats/stray-characters.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import type { Flag } from "./answer.js";
 import type { ListedPerson, Roster } from "./directories.js";
 import { hasRoleButNoMonitor, rolesGivenBy, type EffectiveRoles, type RoleResolver } from "./effective-roles.js";
 import { toLoginName } from "./login-name.js";
-import { nearestGroups } from "./nearest-group.js";
 import type { ServerSettings } from "./server-settings.js";
 import { shortList } from "./unknowns.js";
 
@@ -159,4 +161,81 @@ async function reviewMapping(
   if (asLiteral(mapping.pattern) !== undefined) return [];
   const everyone = members.length > 1 && members.every((person) => person.groups.some((group) => matching.has(group)));
   return everyone ? [{ kind: "everyone", mapping }] : [];
+}
+
+// Comparing every pattern with every group would take the product of their numbers. So the patterns share an allowance
+// of comparisons, and where that does not reach, each is compared with the groups that share most of its rare fragments.
+const comparisons = { base: 20_000, forEachGroup: 10, leastForEachPattern: 20 };
+/** Looking at a group that shares a fragment costs far less than a comparison. */
+const looksForEachComparison = 20;
+const fragmentLength = 3;
+
+/** For each pattern, the group it was probably meant for: the one that the fewest edits lead to. Of several, the first. */
+function nearestGroups(patterns: string[], groups: string[]): (string | undefined)[] {
+  if (patterns.length === 0) return [];
+  const names = groups.map(normaliseDn);
+  const allowance = comparisons.base + comparisons.forEachGroup * groups.length;
+  const limit = Math.max(comparisons.leastForEachPattern, Math.floor(allowance / patterns.length));
+  const shortlist = groups.length <= limit ? () => names.keys() : indexByFragments(names, limit);
+
+  return patterns.map((pattern) => {
+    const literal = asLiteral(pattern);
+    const wanted = literal === undefined ? leadingText(pattern).toLowerCase() : normaliseDn(literal);
+    // A pattern, or a group's bare name, spells out only a part of the DN.
+    const measure = literal?.includes(",") ? distance : distanceToPart;
+    let nearest: { group?: string; edits: number } = { edits: Infinity };
+    for (const position of shortlist(wanted)) {
+      const edits = measure(wanted, names[position] ?? "");
+      if (edits < nearest.edits) nearest = { group: groups[position], edits };
+    }
+    return nearest.group;
+  });
+}
+
+/** Gives a function that lists the positions of at most `limit` names that resemble a text, in rising order. */
+function indexByFragments(names: string[], limit: number): (text: string) => number[] {
+  const holders = new Map<string, number[]>();
+  for (const [position, name] of names.entries()) {
+    for (const fragment of fragmentsOf(name)) getOrCreate(holders, fragment, (): number[] => []).push(position);
+  }
+  return (text) => {
+    const rarestFirst = [...fragmentsOf(text)]
+      .map((each) => holders.get(each) ?? [])
+      .sort((a, b) => a.length - b.length);
+    const scores = new Map<number, number>();
+    let looksLeft = limit * looksForEachComparison;
+    for (const positions of rarestFirst) {
+      const seen = positions.slice(0, looksLeft);
+      for (const position of seen) scores.set(position, (scores.get(position) ?? 0) + 1 / positions.length);
+      looksLeft -= seen.length;
+    }
+    const best = [...scores].sort(([, a], [, b]) => b - a).slice(0, limit);
+    return best.map(([position]) => position).sort((a, b) => a - b);
+  };
+}
+
+function fragmentsOf(text: string): Set<string> {
+  const length = text.length - fragmentLength + 1;
+  return new Set(Array.from({ length }, (_, start) => text.slice(start, start + fragmentLength)));
+}
+
+/** The pattern's characters up to its first wildcard after them, such as `CN=ops-` of `CN=ops-.*,DC=example`. */
+function leadingText(pattern: string): string {
+  // A line break stands for each token that is not plain text.
+  const text = tokenise(pattern).map((token) => {
+    if (token.kind === "literal") return token.character;
+    return token.kind === "open" || token.kind === "close" ? "" : "\n";
+  });
+  const runs = text.join("").split("\n");
+  // A run such as `CN=` holds no part of a name.
+  return runs.find((run) => run.replace(/^\w+=/, "") !== "") ?? "";
+}
+
+/** The fewest edits that turn `wanted` into the name, or into any stretch of the name that is as long as `wanted`. */
+function distanceToPart(wanted: string, name: string): number {
+  let least = distance(wanted, name);
+  for (let start = 0; start + wanted.length <= name.length; start += 1) {
+    least = Math.min(least, distance(wanted, name.slice(start, start + wanted.length)));
+  }
+  return least;
 }

@@ -1,24 +1,22 @@
 // What a SAML login gets. Only the identity provider knows who has which attribute, so attributes stand for people.
-import { compareText, compileMappings, decideRoles, isUndecided } from "./effective-roles.js";
 import { describeMapping, type RoleMapping } from "../resources/role-mappings.js";
 import {
-  answerOf,
-  describeMatches,
   accessFieldsOf,
   accessFieldsOfMapping,
+  answerOf,
+  describeMatches,
   type Answer,
   type Holder,
 } from "./answer.js";
+import { compareText, compileMappings, decideRoles, isUndecided } from "./effective-roles.js";
+import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
 import { applyRestrictions } from "./restrictions.js";
 import { describeCaseDoubt, unreadablePatterns } from "./unknowns.js";
-import { notManaged, samlEnabledNote, type LoginSettings } from "./login-settings.js";
 
 export interface Attribute {
   name: string;
   value: string;
 }
-
-type MatchOutcome = { kind: "matches" | "no-match" } | { kind: "unknown"; reason: string };
 
 /** One row for each mapping, in place of people. */
 export function listSamlMappings({ samlMappings, restrictions }: LoginSettings): Answer {
@@ -47,10 +45,10 @@ export async function explainAttributes(
   const doubts: string[] = [];
   for (const mapping of settings.samlMappings) {
     const outcome = await tryMapping(mapping, attributes);
-    if (outcome.kind === "matches") matched.push(mapping);
-    if (outcome.kind === "unknown") {
+    if (outcome === true) matched.push(mapping);
+    else if (outcome) {
       undecided.push(mapping);
-      doubts.push(outcome.reason);
+      doubts.push(outcome.doubt);
     }
   }
   const roles = applyRestrictions(decideRoles({ matched, undecided }), settings.restrictions);
@@ -66,19 +64,20 @@ export async function explainAttributes(
   return answerOf({ people: [holder], unknown: isUndecided(roles) ? doubts : [] });
 }
 
-async function tryMapping(mapping: RoleMapping, attributes: Attribute[]): Promise<MatchOutcome> {
+/** Whether the mapping matches, or why that is not known. */
+async function tryMapping(mapping: RoleMapping, attributes: Attribute[]): Promise<boolean | { doubt: string }> {
   const match = await compileMappings([mapping]);
   const valuesNamed = (isName: (name: string) => boolean): string[] =>
     attributes.filter(({ name }) => isName(name)).map(({ value }) => value);
-  if (match(valuesNamed((name) => name === mapping.attribute)).matched.length > 0) return { kind: "matches" };
+  if (match(valuesNamed((name) => name === mapping.attribute)).matched.length > 0) return true;
 
   const normalise = (name = ""): string => name.trim().toLowerCase();
   const { matched, undecided } = match(valuesNamed((name) => normalise(name) === normalise(mapping.attribute)));
   if (matched.length > 0) {
-    const reason = `the attribute's name in ${describeMapping(mapping)} is spelt otherwise than the one given, and whether an array ignores that is not known; spell it exactly as the identity provider does`;
-    return { kind: "unknown", reason };
+    const doubt = `the attribute's name in ${describeMapping(mapping)} is spelt otherwise than the one given, and whether an array ignores that is not known; spell it exactly as the identity provider does`;
+    return { doubt };
   }
-  if (undecided.length === 0) return { kind: "no-match" };
+  if (undecided.length === 0) return false;
   const [unreadable] = await unreadablePatterns([mapping]);
-  return { kind: "unknown", reason: unreadable ?? describeCaseDoubt(mapping, "these attributes") };
+  return { doubt: unreadable ?? describeCaseDoubt(mapping, "these attributes") };
 }

@@ -1,16 +1,20 @@
 import type { Command } from "commander";
-import type { ArrayResult, Report } from "../../../schema/report.js";
+import type { Plan } from "../../../schema/plan.js";
+import type { ArrayResult, Change, Refusal, Report } from "../../../schema/report.js";
+import type { SavedPlan } from "../../../schema/saved-plan.js";
+import { decodeText, megabyte, readBytes } from "../../engine/document.js";
 import { isPlanThatWasReviewed } from "../../engine/plan.js";
 import { listPlansToWrite, type Rollout } from "../../engine/rollout.js";
+import { describeFleetChanges, findDepartures, parseSavedPlan, type Departure } from "../../engine/saved-plan.js";
+import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
-import { messagesBesidePlan } from "../../report/messages.js";
-import { renderText } from "../../report/formats.js";
 import { counted } from "../../formats/words.js";
+import { renderText } from "../../report/formats.js";
+import { changeLines, plain } from "../../report/lines.js";
+import { messagesBesidePlan } from "../../report/messages.js";
 import { CommandError } from "../errors.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
-import { makePlans, outputReport, reportOnRun } from "../planning.js";
-import { loadRun } from "../run.js";
-import { readSavedPlan, requireAdmitted } from "../saved-plan.js";
+import { loadRun, makePlans, outputReport, reportOnRun, type Run } from "../run.js";
 import { openSession } from "../session.js";
 import { confirm, hasColour, progressBar, tell } from "../terminal.js";
 
@@ -44,21 +48,15 @@ export async function runApply(flags: ApplyFlags): Promise<void> {
   const session = openSession("apply", flags);
   try {
     const resendSecrets = flags.resendSecrets ?? saved?.resendSecrets;
-    const otherWaves = run.waves?.filter(({ name }) => flags.wave !== undefined && name !== flags.wave);
+    const otherWaves = run.loaded.waves?.filter(({ name }) => flags.wave !== undefined && name !== flags.wave);
     const onlyRead = new Set(otherWaves?.flatMap(({ arrays }) => arrays));
     const plans = await makePlans(session, run, { ...flags, resendSecrets }, { onlyRead });
     if (saved) requireAdmitted(saved, plans, run, flags);
-    const rollout = { waves: run.waves, wave: flags.wave, canary: flags.canary, failFast: flags.failFast };
+    const rollout = { waves: run.loaded.waves, wave: flags.wave, canary: flags.canary, failFast: flags.failFast };
     const toWrite = listPlansToWrite(plans, rollout);
     const canary = flags.canary ? toWrite[0]?.result.name : undefined;
-    const planned = {
-      ...reportOnRun(
-        "plan",
-        plans.map(({ result }) => result),
-        run,
-      ),
-      canary,
-    };
+    const plannedResults = plans.map(({ result }) => result);
+    const planned = { ...reportOnRun("plan", plannedResults, run), canary };
     if (flags.expectPlan !== undefined && !isPlanThatWasReviewed(planned, flags.expectPlan)) {
       outputReport(planned, flags);
       throw new CommandError(
@@ -96,6 +94,43 @@ function explainHold(results: ArrayResult[]): void {
 async function askToApply(planned: Report, readyCount: number, stop: AbortSignal): Promise<void> {
   currentIo().stderr.write(renderText(planned, { colour: hasColour(currentIo().stderr) }));
   for (const message of planned.arrays.flatMap(messagesBesidePlan)) tell(message);
-  const agreed = await confirm(`Change ${counted(readyCount, "array")}?`, stop);
-  if (!agreed) throw new CommandError("Declined. Nothing was changed.");
+  await confirm(`Change ${counted(readyCount, "array")}?`, { stop });
+}
+
+async function readSavedPlan(file: string): Promise<SavedPlan> {
+  try {
+    return await parseSavedPlan(decodeText(readBytes(file, 256 * megabyte)));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new CommandError(`--plan ${file}: ${error.message} Nothing was changed.`);
+  }
+}
+
+/** Reports the difference and throws, unless the saved plan admits all that the fresh plans would do. */
+function requireAdmitted(saved: SavedPlan, plans: Plan[], run: Run, flags: PlanFlags): void {
+  const ofFleet = describeFleetChanges(saved, plans, run.loaded.names, run.loaded.waves);
+  const departures = findDepartures(saved, plans, run.arrays, run.skippedSections);
+  if (ofFleet.length + departures.length === 0) return;
+
+  const refusals = new Map(departures.map((departure) => [departure.name, toRefusal(departure)]));
+  const results = plans.map(({ result }) => {
+    const refusal = refusals.get(result.name);
+    return refusal ? { ...result, status: "refused" as const, refusals: [...result.refusals, refusal] } : result;
+  });
+  outputReport(reportOnRun("plan", results, run), flags);
+  const advice = "Review a new plan, or leave out an array that has moved on with --skip.";
+  throw new CommandError([...ofFleet, "The saved plan no longer fits, so nothing was changed.", advice].join(" "));
+}
+
+function toRefusal({ reason, unlisted, outdated }: Departure): Refusal {
+  const list = (heading: string, changes: Change[]): string[] =>
+    changes.length === 0
+      ? []
+      : [heading, ...changes.flatMap((change) => changeLines({ ...change, effects: [] }, { drift: false })).map(plain)];
+  const lines = [
+    reason ?? "The array or the document has moved on since the plan was saved.",
+    ...list("Needed now, and not in the saved plan:", unlisted),
+    ...list("In the saved plan, and no longer needed:", outdated),
+  ];
+  return { message: lines.join("\n") };
 }

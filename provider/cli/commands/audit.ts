@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { Option, type Command } from "commander";
 import type { Failure } from "../../../schema/report.js";
 import type { AuditEntry } from "../../audit/entry.js";
 import { pruneLog, type Archive } from "../../audit/prune.js";
@@ -15,14 +15,13 @@ import {
 } from "../../audit/search.js";
 import { Timeline } from "../../audit/timeline.js";
 import type { Result } from "../../engine/fleet.js";
-import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
+import { counted } from "../../formats/words.js";
 import { auditLayouts, type AuditFormat } from "../../report/audit.js";
 import { oneLine } from "../../report/escape.js";
-import { counted } from "../../formats/words.js";
 import { loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { examples, formatOption, wholeNumber, withFleet, type FleetFlags } from "../options.js";
+import { asFlagParser, examples, formatOption, repeated, wholeNumber, withFleet, type FleetFlags } from "../options.js";
 import { OutputFile } from "../output-file.js";
 import { keepHeapSmall, onEachArray, openSession, watch } from "../session.js";
 import { confirm, print, printAndWait, say, tell } from "../terminal.js";
@@ -206,7 +205,7 @@ async function askToPrune(names: string[], { oldest, out }: PruneFlags): Promise
   const listed = names.length > 5 ? `${names.slice(0, 5).join(", ")} and so on` : names.join(", ");
   const whose = names.length === 1 ? listed : `each of ${names.length} arrays (${listed})`;
   const question = `Export the oldest ${oldest} audit records of ${whose} to ${out}, and delete them for good?`;
-  if (!(await confirm(oneLine(question)))) throw new CommandError("Declined. Nothing was deleted.");
+  await confirm(oneLine(question), { verb: "deleted" });
 }
 
 function listFailures(outcomes: Result<void>[]): (Failure & { array: string })[] {
@@ -225,10 +224,7 @@ function withFilter(command: Command): Command {
       'only records with these words; also "a phrase", one OR other, -without',
       (text, earlier: TextQuery = []) => [...earlier, ...parseQuery(text)],
     )
-    .option("--user <NAME>", "only this user's records; can be repeated", (name, earlier: string[] = []) => [
-      ...earlier,
-      asFlagParser(parseUser)(name),
-    ])
+    .option("--user <NAME>", "only this user's records; can be repeated", repeated(asFlagParser(parseUser)))
     .option("--writes", "only changes and attempts at them, without logins and tests")
     .option("--failed", "only what was refused or failed, such as failed logins")
     .option("--skip-own-reads", "leave out this tool's reads, tests and logins, but never a write or a refusal")
@@ -250,15 +246,4 @@ function buildFilter({ since, from, to, text = [], user, writes, failed, skipOwn
   const end = to?.end ?? Infinity;
   if (start >= end) throw new CommandError(`--to is before ${from ? "--from" : "--since"}. Give a later date.`);
   return { start, end, text, users: user, writes, failed, skipOwnReads };
-}
-
-/** Commander adds the name of the flag only to an error of its own class. */
-function asFlagParser<T>(parse: (text: string) => T): (text: string) => T {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
-    }
-  };
 }

@@ -1,6 +1,6 @@
 import { rmSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { Option, type Command } from "commander";
 import type { DesiredArray } from "../../../schema/desired.js";
 import { open } from "../../engine/session.js";
 import {
@@ -15,15 +15,13 @@ import {
   type Position,
 } from "../../engine/signing-request.js";
 import { valuesInDn } from "../../formats/dn.js";
-import { namesFor, readAlternativeName, readSubject, type SigningRequest } from "../../formats/signing-request.js";
-import { InputError } from "../../formats/input-error.js";
 import { currentIo, locate } from "../../formats/io.js";
+import { namesFor, readAlternativeName, readSubject, type SigningRequest } from "../../formats/signing-request.js";
 import { oneLine } from "../../report/escape.js";
-import { loadArrays } from "../document.js";
+import { abridged, loadArrays } from "../document.js";
 import { CommandError } from "../errors.js";
-import { abridged, checkNewFile } from "../new-file.js";
-import { examples, repeated, withFleet, type FleetFlags } from "../options.js";
-import { writeWholeFile } from "../output-file.js";
+import { asFlagParser, examples, repeated, withFleet, type FleetFlags } from "../options.js";
+import { checkNewFile, writeWholeFile } from "../output-file.js";
 import { openSession, watch } from "../session.js";
 import { confirm, print, say, tell } from "../terminal.js";
 
@@ -57,11 +55,15 @@ export function define(command: Command): void {
     .description("Have each controller make a key, and write its signing request to a new file")
     .addOption(controller)
     .option("--out <PATH>", "the folder for ARRAY-a.csr and ARRAY-b.csr, or the new file of a single request")
-    .option("--subject <DN>", "the subject; without a CN, the controller's address is the CN", asFlag(readSubject))
+    .option(
+      "--subject <DN>",
+      "the subject; without a CN, the controller's address is the CN",
+      asFlagParser(readSubject),
+    )
     .option(
       "--name <HOST>",
       "a host name or IP address besides the controller's address; can be repeated",
-      repeated(asFlag(readAlternativeName)),
+      repeated(asFlagParser(readAlternativeName)),
     )
     .addOption(
       new Option("--key-size <BITS>", "the size of the RSA key, from firmware 11.90 (default: 3072)").choices(keySizes),
@@ -148,7 +150,7 @@ async function agreeOnNewKeys(orders: Order[], { keySize, yes }: RequestFlags): 
   );
   say("! until the signed certificate is applied, any certificate reload may put a self-signed one into service");
   const question = orders.length === 1 ? "Make the key?" : `Make the ${orders.length} keys?`;
-  if (!yes && !(await confirm(question))) throw new CommandError("Declined. Nothing was changed.");
+  if (!yes) await confirm(question);
 }
 
 /** Gives the orders that were carried out. An array's controllers take turns, so that a wrong password is tried only once. */
@@ -223,15 +225,4 @@ function nextSteps(written: Order[], flags: RequestFlags): string[] {
     "  serverCertificates:",
     ...samples.map((order) => `    ${order.position}: { certificate: { file: ${reference(order)} } }`),
   ];
-}
-
-/** Has Commander report a refused value, which it does with the flag's name. */
-function asFlag(read: (text: string) => string): (text: string) => string {
-  return (text) => {
-    try {
-      return read(text);
-    } catch (error) {
-      throw error instanceof InputError ? new InvalidArgumentError(error.message) : error;
-    }
-  };
 }

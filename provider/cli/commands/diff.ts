@@ -7,7 +7,7 @@ import { diffRenderers } from "../../report/diff.js";
 import { oneLine } from "../../report/escape.js";
 import { CommandError } from "../errors.js";
 import { examples, formatOption } from "../options.js";
-import { hasColour, printAndWait, say } from "../terminal.js";
+import { hasColour, printPieces, say } from "../terminal.js";
 
 export function define(command: Command): void {
   command
@@ -33,7 +33,5 @@ async function runDiff(oldFile: string, newFile: string, flags: { format: keyof 
   }
   const io = currentIo();
   if (diff.groups.some(({ status }) => status !== "unchanged")) io.exitCode = 2;
-  for (const piece of diffRenderers[flags.format](diff, { colour: hasColour(io.stdout) })) {
-    if (!(await printAndWait(piece))) break;
-  }
+  await printPieces(diffRenderers[flags.format](diff, { colour: hasColour(io.stdout) }), flags.format);
 }

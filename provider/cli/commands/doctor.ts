@@ -1,18 +1,15 @@
-import { accessSync, constants, lstatSync } from "node:fs";
-import { dirname } from "node:path";
 import type { Command } from "commander";
 import manifest from "../../../package.json" with { type: "json" };
 import { isHealthy } from "../../doctor/diagnosis.js";
-import { examineFleet, type Examination } from "../../doctor/examine.js";
+import { examineFleet } from "../../doctor/examine.js";
 import { shareableReport } from "../../doctor/share.js";
 import { describeProblem, loadLeniently } from "../../engine/document.js";
-import { currentIo, locate } from "../../formats/io.js";
+import { currentIo } from "../../formats/io.js";
 import { renderDoctor } from "../../report/doctor.js";
 import { json, oneLine } from "../../report/escape.js";
 import { checkDocument, requireValid } from "../document.js";
-import { CommandError } from "../errors.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
-import { writeWholeFile } from "../output-file.js";
+import { checkNewFile, writeWholeFile } from "../output-file.js";
 import { openSession } from "../session.js";
 import { hasColour, print, progressBar, say, tell } from "../terminal.js";
 
@@ -36,7 +33,7 @@ export function define(command: Command): void {
 
 async function runDoctor(flags: DoctorFlags): Promise<void> {
   const { file, format, share } = flags;
-  if (share !== undefined) requireNewFile(share);
+  if (share !== undefined) checkNewFile(share, "--share");
 
   // Only a fault in the document's shape or in a connection stops the run. Sections and secrets are read after that.
   const outline = await checkDocument(flags, { sections: [], offline: true });
@@ -58,28 +55,7 @@ async function runDoctor(flags: DoctorFlags): Promise<void> {
   if (errors.length > 0) tell({ level: "error", text: `${file} needs mending: see its errors above.` });
   if (!healthy) currentIo().exitCode = 1;
 
-  if (share !== undefined) writeShareable(share, examinations);
-}
-
-function writeShareable(path: string, examinations: Examination[]): void {
-  writeWholeFile(path, [`${json(shareableReport(examinations, manifest.version), 2)}\n`], { flag: "--share" });
-  say(`Wrote ${path}. It holds no name, address, DN, WWN or secret. The output above does.`);
-}
-
-/** Checked before the work, so that no login is spent on a mistyped path. */
-function requireNewFile(path: string): void {
-  if (path === "") throw new CommandError("--share is empty. Name a new file, such as doctor.json.");
-  let exists: boolean;
-  try {
-    exists = lstatSync(locate(path), { throwIfNoEntry: false }) !== undefined;
-    if (!exists) accessSync(dirname(locate(path)), constants.W_OK);
-  } catch (error) {
-    throw cannotWrite(path, error);
-  }
-  if (exists) throw new CommandError(`${path} exists, and is never overwritten. Name a new file for --share.`);
-}
-
-function cannotWrite(path: string, error: unknown): CommandError {
-  const { code } = error as NodeJS.ErrnoException;
-  return new CommandError(`--share cannot write ${path} (${code}). Name a new file in a folder that exists.`);
+  if (share === undefined) return;
+  writeWholeFile(share, [`${json(shareableReport(examinations, manifest.version), 2)}\n`], { flag: "--share" });
+  say(`Wrote ${share}. It holds no name, address, DN, WWN or secret. The output above does.`);
 }

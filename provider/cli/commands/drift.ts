@@ -1,12 +1,7 @@
 import type { Command } from "commander";
 import { examples, withFleet, withReport, type PlanFlags } from "../options.js";
-import { makePlans, outputReport, reportOnRun } from "../planning.js";
-import { loadRun } from "../run.js";
+import { loadRun, makePlans, outputReport, reportOnRun } from "../run.js";
 import { openSession } from "../session.js";
-
-interface DriftFlags extends PlanFlags {
-  passwordCheck: boolean;
-}
 
 export function define(command: Command): void {
   withReport(withFleet(command))
@@ -16,7 +11,7 @@ export function define(command: Command): void {
     .action(runDrift);
 }
 
-export async function runDrift(flags: DriftFlags): Promise<void> {
+export async function runDrift(flags: PlanFlags & { passwordCheck: boolean }): Promise<void> {
   const session = openSession("look", flags);
   const options = { drift: true, checkPasswords: flags.passwordCheck };
   const run = await loadRun(flags, { asksGuards: false, leastSecrets: flags.passwordCheck === false });

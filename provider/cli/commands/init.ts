@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { open } from "../../engine/session.js";
-import { currentIo } from "../../formats/io.js";
+import { currentIo, type Io, type Output } from "../../formats/io.js";
 import { counted } from "../../formats/words.js";
 import { makeFirstDocument } from "../../init/first-document.js";
-import { readSettings, type FrontEnd, type SeenCertificate, type InitFlags } from "../../init/settings.js";
+import { readSettings, type FrontEnd, type InitFlags, type SeenCertificate } from "../../init/settings.js";
 import { oneLine } from "../../report/escape.js";
-import { checkNewFile, listVariables, warnOnce } from "../new-file.js";
+import { listVariables, warnOnce } from "../document.js";
+import { CommandError } from "../errors.js";
 import { examples, repeated, withEnvFile, withRequests } from "../options.js";
-import { writeWholeFile } from "../output-file.js";
-import { askPassword, askYesOrNo, canAsk } from "../prompts.js";
+import { checkNewFile, writeWholeFile } from "../output-file.js";
 import { stopOnInterrupt } from "../session.js";
 import { print, progressBar, say, tell } from "../terminal.js";
 
@@ -67,9 +67,9 @@ async function runInit(addresses: string[], flags: InitFlags): Promise<void> {
 /** Adds to `leftOut` each address or array that does not get into the document. Any one of them makes the exit code 1. */
 function terminalFrontEnd(leftOut: string[]): FrontEnd {
   return {
-    canAsk: canAsk(),
+    canAsk: Boolean(currentIo().stdin.isTTY && currentIo().stderr.isTTY),
     askYesOrNo,
-    askPassword: (question) => askPassword(oneLine(question)),
+    askPassword,
     say,
     showCertificate: (certificate) => say(describeCertificate(certificate)),
     leaveOut(name, reason) {
@@ -96,4 +96,30 @@ function describeCertificate({ url, subject, issuer, validTo, fingerprint }: See
 function describeName(name: string | undefined): string {
   const text = oneLine((name || "(empty)").split("\n").reverse().join(", ")).replace(/\s+/g, " ");
   return text.length > maxNameLength ? `${text.slice(0, maxNameLength)}…` : text;
+}
+
+/** A bare Enter means no. */
+async function askYesOrNo(message: string): Promise<boolean> {
+  const { default: confirm } = await import("@inquirer/confirm");
+  return ask(confirm, { message, default: false });
+}
+
+/** Shows nothing of what is typed, not even its length. */
+async function askPassword(message: string): Promise<string> {
+  const { default: password } = await import("@inquirer/password");
+  return ask(password, { message: oneLine(message), mask: false, toggleMask: false });
+}
+
+/** Questions go to standard error, like all else that is not a result. */
+async function ask<Question, Answer>(
+  prompt: (question: Question, streams: { input: Io["stdin"]; output: Output }) => Promise<Answer>,
+  question: Question,
+): Promise<Answer> {
+  try {
+    return await prompt(question, { input: currentIo().stdin, output: currentIo().stderr });
+  } catch (error) {
+    // The library rejects with this name at Ctrl-C and at the end of input.
+    if (!(error instanceof Error) || error.name !== "ExitPromptError") throw error;
+    throw new CommandError("Stopped. Nothing was written.");
+  }
 }

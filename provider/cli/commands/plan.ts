@@ -3,8 +3,7 @@ import { toSavedPlan } from "../../engine/saved-plan.js";
 import { json } from "../../report/escape.js";
 import { examples, withPlanning, type PlanFlags } from "../options.js";
 import { writeWholeFile } from "../output-file.js";
-import { makePlans, outputReport, reportOnRun } from "../planning.js";
-import { loadRun } from "../run.js";
+import { loadRun, makePlans, outputReport, reportOnRun } from "../run.js";
 import { openSession } from "../session.js";
 
 export function define(command: Command): void {
@@ -22,6 +21,10 @@ export async function runPlan(flags: PlanFlags): Promise<void> {
   if (flags.out === undefined) return;
 
   const leftOut = { arrays: run.unselected, sections: run.skippedSections };
-  const saved = toSavedPlan(plans, run.arrays, { resendSecrets: flags.resendSecrets, waves: run.waves, leftOut });
+  const saved = toSavedPlan(plans, run.arrays, {
+    resendSecrets: flags.resendSecrets,
+    waves: run.loaded.waves,
+    leftOut,
+  });
   writeWholeFile(flags.out, [json(saved, 2), "\n"], { overwrite: true });
 }

@@ -4,12 +4,12 @@ import type { Review } from "../../../schema/review.js";
 import { decodeText, megabyte, readBytes } from "../../engine/document.js";
 import { InputError } from "../../formats/input-error.js";
 import { currentIo } from "../../formats/io.js";
+import { counted } from "../../formats/words.js";
 import { json } from "../../report/escape.js";
 import { renderReviewCsv } from "../../report/review-csv.js";
 import { renderReviewHtml } from "../../report/review-html/page.js";
 import { doubtLastReview } from "../../report/review-since.js";
 import { renderReviewMarkdown, renderReviewText } from "../../report/review.js";
-import { counted } from "../../formats/words.js";
 import { sectionsForPeople } from "../../review/people.js";
 import { reviewFleet } from "../../review/review.js";
 import { compareReviews, parseReview } from "../../review/since.js";
@@ -18,7 +18,7 @@ import { checkDocument, requireValid } from "../document.js";
 import { CommandError } from "../errors.js";
 import { examples, formatOption, withFleet, type FleetFlags } from "../options.js";
 import { openSession } from "../session.js";
-import { hasColour, printAndWait, progressBar, tell } from "../terminal.js";
+import { hasColour, printPieces, progressBar, tell } from "../terminal.js";
 
 interface ReviewFlags extends FleetFlags {
   format: keyof typeof renderers;
@@ -71,10 +71,7 @@ async function runReview(flags: ReviewFlags): Promise<void> {
   });
   if (last) review.since = compareReviews(last, review, loaded.names);
 
-  for (const piece of renderers[flags.format](review)) {
-    const readerIsThere = await printAndWait(piece, { format: flags.format });
-    if (!readerIsThere) break;
-  }
+  await printPieces(renderers[flags.format](review), flags.format);
   for (const { name, errors } of review.arrays) {
     for (const error of errors) tell({ level: "error", text: `${name}: ${error}` });
   }

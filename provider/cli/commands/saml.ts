@@ -10,14 +10,6 @@ import { writeWholeFile } from "../output-file.js";
 import { onEachArray } from "../session.js";
 import { print, say } from "../terminal.js";
 
-interface ExportFlags extends FleetFlags {
-  out: string;
-}
-
-interface TestFlags extends FleetFlags {
-  wait: number;
-}
-
 export function define(command: Command): void {
   command.addHelpText("after", examples("saml export --out metadata", "saml test --only lab-01"));
 
@@ -34,7 +26,7 @@ export function define(command: Command): void {
     .action(runSamlTest);
 }
 
-async function runSamlExport(flags: ExportFlags): Promise<void> {
+async function runSamlExport(flags: FleetFlags & { out: string }): Promise<void> {
   const arrays = await loadArrays(flags);
   await mkdir(locate(flags.out), { recursive: true });
   await onEachArray(arrays, flags, async (array, { name, access }) => {
@@ -47,7 +39,7 @@ async function runSamlExport(flags: ExportFlags): Promise<void> {
   });
 }
 
-async function runSamlTest(flags: TestFlags): Promise<void> {
+async function runSamlTest(flags: FleetFlags & { wait: number }): Promise<void> {
   const arrays = await loadArrays(flags, { connectionsOnly: true });
   // A person has to log in to each array in a browser, so they are tested one at a time.
   await onEachArray(arrays, { ...flags, concurrency: 1 }, async (array, { name }, stop) => {

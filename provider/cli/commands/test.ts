@@ -7,10 +7,6 @@ import { examples, formatOption, withFleet, type FleetFlags } from "../options.j
 import { onEachArray } from "../session.js";
 import { print } from "../terminal.js";
 
-interface TestFlags extends FleetFlags {
-  format: ServerTestFormat;
-}
-
 export function define(command: Command): void {
   withFleet(command)
     .addOption(formatOption(["text", "json", "markdown"]))
@@ -18,7 +14,7 @@ export function define(command: Command): void {
     .action(runServerTests);
 }
 
-async function runServerTests(flags: TestFlags): Promise<void> {
+async function runServerTests(flags: FleetFlags & { format: ServerTestFormat }): Promise<void> {
   const outcomes = await onEachArray(await loadArrays(flags, { connectionsOnly: true }), flags, testServers, "Testing");
   const tested = outcomes.map(({ name, value, error }) => ({ name, tests: value, error }));
   if (tested.some(({ tests }) => tests?.some(({ passed }) => !passed))) currentIo().exitCode = 1;

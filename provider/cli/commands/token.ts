@@ -76,8 +76,7 @@ async function runTokenRevoke(flags: RevokeFlags): Promise<void> {
   if (!flags.yes) {
     if (!currentIo().stdin.isTTY) throw new CommandError("There is no terminal to ask on. Run it with --yes.");
     const names = oneLine(arrays.map(({ name }) => name).join(", "));
-    if (!(await confirm(`Revoke everyone's tokens on ${names}?`)))
-      throw new CommandError("Declined. Nothing was changed.");
+    await confirm(`Revoke everyone's tokens on ${names}?`);
   }
   const outcomes = await onEachArray(arrays, flags, async (array, { name }) => {
     const isRevoked = await revokeAllTokens(array);

@@ -1,14 +1,14 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { open } from "../../engine/session.js";
-import { getOrCreate } from "../../formats/cache.js";
 import { currentIo } from "../../formats/io.js";
+import { groupBy } from "../../report/groups.js";
 import { renderWhoCsv, renderWhoJson, renderWhoMarkdown, renderWhoText } from "../../report/who.js";
 import type { Answer, WhoReport } from "../../who/answer.js";
 import type { Attribute } from "../../who/saml-login.js";
 import { loadArrays } from "../document.js";
 import { examples, formatOption, repeated, withFleet, type FleetFlags } from "../options.js";
 import { openSession, watch } from "../session.js";
-import { hasColour, printAndWait, tell } from "../terminal.js";
+import { hasColour, printPieces, tell } from "../terminal.js";
 
 interface WhoFlags extends FleetFlags {
   live?: boolean;
@@ -60,10 +60,7 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
     explains: person !== undefined || flags.attribute !== undefined,
     arrays: answers,
   };
-  for (const piece of renderers[flags.format](report, { colour: hasColour(currentIo().stdout) })) {
-    const readerIsThere = await printAndWait(piece, { format: flags.format });
-    if (!readerIsThere) break;
-  }
+  await printPieces(renderers[flags.format](report, { colour: hasColour(currentIo().stdout) }), flags.format);
 
   // An array that could not be read has been reported already.
   const read = answers.filter(({ isRead }) => isRead);
@@ -74,11 +71,8 @@ async function runWho(person: string | undefined, flags: WhoFlags): Promise<void
 
 /** Says each thing once, however many arrays it holds for. */
 function tellOnce(level: "warning" | "error", arrays: WhoReport["arrays"], pick: (answer: Answer) => string[]): void {
-  const names = new Map<string, string[]>();
-  for (const { name, answer } of arrays) {
-    for (const text of pick(answer)) getOrCreate(names, text, (): string[] => []).push(name);
-  }
-  for (const [text, [first, ...others]] of names) {
-    tell({ level, text: `${first}${others.length > 0 ? ` and ${others.length} more` : ""}: ${text}` });
+  const found = arrays.flatMap(({ name, answer }) => pick(answer).map((text) => ({ name, text })));
+  for (const [{ name, text }, ...others] of groupBy(found, (each) => each.text)) {
+    tell({ level, text: `${name}${others.length > 0 ? ` and ${others.length} more` : ""}: ${text}` });
   }
 }

@@ -2,8 +2,17 @@
 import { uniq } from "es-toolkit";
 import type { Review, ReviewedCertificate } from "../../../schema/review.js";
 import { groupBy } from "../groups.js";
-import { html, isolated, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
-import { labelledSign } from "./results.js";
+import {
+  bulletList,
+  html,
+  isolated,
+  lines,
+  nameList,
+  tableHead,
+  unknownNotice,
+  type Content,
+  type Markup,
+} from "./markup.js";
 
 const useTitles: Record<ReviewedCertificate["use"], string> = {
   controller: "Controller",
@@ -13,7 +22,7 @@ const useTitles: Record<ReviewedCertificate["use"], string> = {
 
 export function certificatesSection({ certificates, certificatesUnknown, time, arrays }: Review): Markup {
   const gaps = groupBy(certificatesUnknown, ({ reason }) => reason).map(
-    (group) => html`<li>${lines(group[0].reason)} ${nameList(group.map(({ array }) => array))}</li>`,
+    (group) => html`${lines(group[0].reason)} ${nameList(group.map(({ array }) => array))}`,
   );
   return html`<section id="certificates">
     <h2>Certificates</h2>
@@ -23,16 +32,7 @@ export function certificatesSection({ certificates, certificatesUnknown, time, a
       <i>identity provider</i>. A certificate is <i>due</i> for renewal in its last 30 days, or, if it is a controller's
       and short-lived, in the last third of its life.
     </p>
-    ${supportNotice(certificates)}
-    ${
-      gaps.length > 0 &&
-      html`<div class="notice unknown">
-        <b>${labelledSign("unknown", "Certificates may be missing from this list")}</b>
-        <ul>
-          ${gaps}
-        </ul>
-      </div>`
-    }
+    ${supportNotice(certificates)} ${unknownNotice("Certificates may be missing from this list", gaps)}
     ${
       certificates.length === 0
         ? html`<p>No certificate was read.</p>`
@@ -56,9 +56,7 @@ export function supportNotice(certificates: ReviewedCertificate[]): Content {
     .filter(({ needsSupport }) => needsSupport)
     .map((certificate) => {
       const verb = certificate.daysLeft < 0 ? "expired" : "expires";
-      return html`<li>
-        ${isolated(certificate.subject)} ${verb} on ${expiryDay(certificate)}, ${timeLeft(certificate)}.
-      </li>`;
+      return html`${isolated(certificate.subject)} ${verb} on ${expiryDay(certificate)}, ${timeLeft(certificate)}.`;
     });
   if (items.length === 0) return undefined;
   return html`<div class="notice support">
@@ -66,9 +64,7 @@ export function supportNotice(certificates: ReviewedCertificate[]): Content {
       ><span aria-hidden="true">◆</span> Only NetApp Support can replace an identity provider's certificate while SAML
       is enabled</b
     >
-    <ul>
-      ${items}
-    </ul>
+    ${bulletList(items)}
   </div>`;
 }
 
@@ -138,13 +134,11 @@ function timeline(certificates: ReviewedCertificate[], now: Date): Markup {
       const count = expiries.filter((expiry) => expiry === period).length;
       return html`<td class="${period.style}">${count > 0 && html`<span class="mark">${count}</span>`}</td>`;
     });
-    return (
-      expiries.length > 0 &&
-      html`<tr class="${style}">
-        <th scope="row">${label}</th>
-        ${cells}
-      </tr>`
-    );
+    if (expiries.length === 0) return undefined;
+    return html`<tr class="${style}">
+      <th scope="row">${label}</th>
+      ${cells}
+    </tr>`;
   });
   return html`<div class="scrolls" role="region" aria-label="Timeline of expiries" tabindex="0">
     <table class="timeline">

@@ -3,11 +3,9 @@ import { createHash } from "node:crypto";
 import type { Review, ReviewedArray } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
 import { certificatesSection } from "./certificates.js";
-import { gridSection } from "./grid.js";
 import { html, isolated, styleElement, type Markup } from "./markup.js";
-import { numberRules } from "./results.js";
 import { peopleSection } from "./people.js";
-import { rulesSection } from "./rules.js";
+import { gridSection, numberRules, rulesSection } from "./rules.js";
 import { styleSheet } from "./style-sheet.js";
 import { sinceSection, summarySection } from "./summary.js";
 

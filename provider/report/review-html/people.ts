@@ -2,18 +2,31 @@
 import { chunk, partition, uniq, upperFirst } from "es-toolkit";
 import type { AccessGroup, Review } from "../../../schema/review.js";
 import { roleTitles } from "../../../schema/roles.js";
-import { describeLastLogin, describeRoles, type Logs } from "../holders.js";
 import { counted } from "../../formats/words.js";
 import { groupBy, type Group } from "../groups.js";
-import { bulletList, html, isolated, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
-import { labelledSign } from "./results.js";
+import { describeLastLogin, describeRoles, type Logs } from "../holders.js";
+import {
+  bulletList,
+  factList,
+  html,
+  isolated,
+  labelledSign,
+  membersRow,
+  nameList,
+  namesOrCount,
+  tableHead,
+  tableRow,
+  unknownNotice,
+  type Content,
+  type Markup,
+} from "./markup.js";
 
 type Person = AccessGroup["people"][number];
 
 const mostPeopleInOwnRows = 8;
 const namesInBlock = 42;
 
-const roleMeanings = [
+const roleMeanings: [string, string][] = [
   [roleTitles["security.admin"], "Decides who can log in, and manages certificates and the audit log."],
   [roleTitles["storage.admin"], "Creates, changes and deletes storage."],
   [roleTitles["support.admin"], "Manages hardware, firmware and support data."],
@@ -46,14 +59,7 @@ export function peopleSection({ access, arrays }: Review): Markup {
       in UTC. This tool's logins count too, also those that only check a password. What happened before the start of a
       log is not known.
     </p>
-    <dl class="facts roles">
-      ${roleMeanings.map(
-        ([title, meaning]) =>
-          html`<dt>${title}</dt>
-            <dd>${meaning}</dd>`,
-      )}
-    </dl>
-    ${access.length === 0 && html`<p>The review holds no list of people.</p>`}
+    ${factList(roleMeanings, "facts roles")} ${access.length === 0 && html`<p>The review holds no list of people.</p>`}
     ${access.length > 1 && securityAdminsOverview(access)}
     ${access.map((group, index) => {
       const logs = arrays.filter(({ name }) => group.arrays.includes(name));
@@ -80,11 +86,9 @@ function securityAdminsOverview(access: AccessGroup[]): Content {
     const arrays = lists.flatMap((list) => access[list - 1]?.arrays ?? []);
     const links = lists.map((list, index) => [index > 0 && ", ", html`<a href="#list-${list}">${list}</a>`]);
     const where = html`${namesOrCount(arrays)} (${lists.length === 1 ? "list" : "lists"} ${links})`;
-    const cells = html`<td>${describeSource(person)}</td>
-      <td>${lists.length === access.length ? `All ${arrays.length} arrays` : where}</td>
-      <td>${loginWord(person)}</td>`;
+    const scope = lists.length === access.length ? `All ${arrays.length} arrays` : where;
     const members = group.map((admin) => admin.person);
-    return peopleRows(members, cells, 4);
+    return peopleRows(members, [describeSource(person), scope, loginWord(person)]);
   });
   return html`<article>
     <h3>Who can act as a Security admin</h3>
@@ -112,13 +116,7 @@ function accessList(group: AccessGroup, logs: Logs, number: number, printed: Pri
     </table>`;
   return html`<article id="list-${number}">
     <h3>List ${number}: ${counted(arrays.length, "array")}</h3>
-    ${arraysByReach(arrays, logs)}
-    ${
-      unknown.length > 0 &&
-      html`<div class="notice unknown">
-        <b>${labelledSign("unknown", "This list is incomplete")}</b>${bulletList(unknown)}
-      </div>`
-    }
+    ${arraysByReach(arrays, logs)} ${unknownNotice("This list is incomplete", unknown)}
     ${findings.length > 0 && html`<div class="notice"><b>Worth a look</b>${bulletList(findings)}</div>`}
     ${table("Security admins", admins)} ${table("People with other roles", others)}
     ${people.length === 0 && html`<p>Nobody is listed.</p>`}
@@ -141,21 +139,22 @@ function arraysByReach(arrays: string[], logs: Logs): Content {
 function accessRows(alike: Group<Person>, logs: Logs, list: number, printed: PrintedNames): Content {
   const [person] = alike;
   const names = alike.map(({ name }) => name);
-  const cells = html`<td>${describeSource(person)}</td>
-    <td>${describeRoles(person)} ${person.grantedBy?.map((group) => html`<small>${isolated(group)}</small> `)}</td>
-    <td>${loginWord(person)}${person.reason !== undefined && `: ${person.reason}`}</td>
-    <td>${withWholeDates(upperFirst(describeLastLogin(person, logs)))}</td>`;
-  const columns = 5;
-  if (names.length <= namesInBlock) return peopleRows(alike, cells, columns);
+  const cells = [
+    describeSource(person),
+    html`${describeRoles(person)} ${person.grantedBy?.map((group) => html`<small>${isolated(group)}</small> `)}`,
+    [loginWord(person), person.reason !== undefined && `: ${person.reason}`],
+    withWholeDates(upperFirst(describeLastLogin(person, logs))),
+  ];
+  if (names.length <= namesInBlock) return peopleRows(alike, cells);
   // A directory's thousands of people would otherwise be repeated for each array that differs in one local user.
   const key = JSON.stringify([names, person.source, person.server, describeRoles(person)]);
   const first = printed.get(key);
   if (first === undefined) {
     printed.set(key, list);
-    return peopleRows(alike, cells, columns);
+    return peopleRows(alike, cells);
   }
   const reference = html`The same names as have these roles in <a href="#list-${first}">list ${first}</a>.`;
-  return block(`${withCommas(names.length)} names`, cells, reference, columns);
+  return block(`${withCommas(names.length)} names`, cells, reference);
 }
 
 /** A browser would break a line at a date's hyphen. */
@@ -164,10 +163,10 @@ function withWholeDates(text: string): Content {
 }
 
 /** A row for each of a few names. Many come in blocks, each below its own row, so that every printed page has one. */
-function peopleRows(people: Person[], cells: Markup, columns: number): Content {
+function peopleRows(people: Person[], cells: Content[]): Content {
   if (people.length <= mostPeopleInOwnRows) {
     return html`<tbody>
-      ${people.map((person) => row(fullName(person), cells))}
+      ${people.map((person) => tableRow(fullName(person), cells))}
     </tbody>`;
   }
   return chunk(people, namesInBlock).map((part, index) => {
@@ -176,7 +175,7 @@ function peopleRows(people: Person[], cells: Markup, columns: number): Content {
     const names = html`<ul class="names">
       ${part.map((person) => html`<li>${fullName(person)}</li> `)}
     </ul>`;
-    return block(part.length === people.length ? `${people.length} names` : range, cells, names, columns);
+    return block(part.length === people.length ? `${people.length} names` : range, cells, names);
   });
 }
 
@@ -184,20 +183,10 @@ function fullName({ name, displayName }: Person): Markup {
   return displayName ? html`<b>${isolated(displayName)}</b> ${isolated(name)}` : isolated(name);
 }
 
-function block(heading: string, cells: Markup, names: Markup, columns: number): Markup {
+function block(heading: string, cells: Content[], names: Markup): Markup {
   return html`<tbody class="many">
-    ${row(html`<b>${heading}</b>`, cells)}
-    <tr class="members">
-      <td colspan="${columns}">${names}</td>
-    </tr>
+    ${tableRow(html`<b>${heading}</b>`, cells)} ${membersRow(names, cells.length + 1)}
   </tbody>`;
-}
-
-function row(heading: Markup, cells: Markup): Markup {
-  return html`<tr>
-    <th scope="row">${heading}</th>
-    ${cells}
-  </tr>`;
 }
 
 function withCommas(count: number): string {

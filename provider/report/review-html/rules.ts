@@ -1,9 +1,53 @@
-// Each rule with its source, the values that were seen, the waivers, and what would mend it.
-import type { ReviewedArray, Rule, RuleResult } from "../../../schema/review.js";
+// The rules on the page: the grid of arrays by rules, and each rule with its source, values, waivers and remedy.
+import type { ReviewedArray, Rule, RuleResult, RuleStatus } from "../../../schema/review.js";
 import { renderAdvice } from "../escape.js";
 import { groupBy, type Group } from "../groups.js";
-import { html, lines, nameList, tableHead, type Content, type Markup } from "./markup.js";
-import { findResult, labelledSign, statusesByUrgency, type NumberedRule } from "./results.js";
+import {
+  factList,
+  html,
+  labelledSign,
+  lines,
+  membersRow,
+  nameList,
+  statuses,
+  tableHead,
+  tableRow,
+  type Content,
+  type Markup,
+} from "./markup.js";
+
+const statusesByUrgency = Object.keys(statuses) as RuleStatus[];
+
+export function findResult(array: ReviewedArray, rule: Rule): RuleResult {
+  const result = array.results.find((candidate) => candidate.rule === rule.id);
+  return result ?? { rule: rule.id, status: "unknown", seen: "The review has no result for this rule." };
+}
+
+/** The sign alone, which a screen reader speaks as its label. */
+function statusSign(status: RuleStatus): Markup {
+  const { sign, label } = statuses[status];
+  return html`<span class="sign ${status}" role="img" title="${label}">${sign}</span>`;
+}
+
+function legend(): Markup {
+  const entries = statusesByUrgency.map(
+    (status) =>
+      html`<div>
+        <dt>${labelledSign(status)}</dt>
+        <dd>${statuses[status].meaning}</dd>
+      </div>`,
+  );
+  return html`<dl class="legend">${entries}</dl>`;
+}
+
+/** The number ties a column of the grid to the rule's details, also on paper. */
+export type NumberedRule = Rule & { number: number };
+
+/** The rules in the order of the page, where those that count come first. */
+export function numberRules(rules: Rule[]): NumberedRule[] {
+  const ordered = rules.toSorted((one, other) => Number(other.counts) - Number(one.counts));
+  return ordered.map((rule, index) => ({ ...rule, number: index + 1 }));
+}
 
 const setTitles: Record<Rule["set"], string> = {
   netapp: "NetApp's advice",
@@ -37,14 +81,7 @@ function ruleArticle(rule: NumberedRule, arrays: ReviewedArray[]): Markup {
   ];
   return html`<article id="rule-${rule.number}">
     <h3>${rule.number}. ${rule.title} ${!rule.counts && html`<span class="tag">For information only</span>`}</h3>
-    <dl class="facts">
-      ${facts.map(
-        ([term, value]) =>
-          value !== undefined &&
-          html`<dt>${term}</dt>
-            <dd>${value}</dd>`,
-      )}
-    </dl>
+    ${factList(facts)}
     <table class="results" aria-label="Results of rule ${rule.number}">
       ${tableHead("Result", "Value seen", "Arrays")} ${resultBodies(results)}
     </table>
@@ -78,19 +115,12 @@ function rowWithArrays(row: Group<ArrayResult>, total: number): Content {
 }
 
 function resultRow([{ status, seen, waiver }]: Group<ArrayResult>, arrays: Content): Markup {
-  return html`<tr>
-    <th scope="row">${labelledSign(status)}</th>
-    <td>
-      ${lines(seen)}
-      ${
-        waiver &&
-        html`<p>
-          <b>${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}:</b> ${lines(waiver.reason)}
-        </p>`
-      }
-    </td>
-    <td>${arrays}</td>
-  </tr>`;
+  const waiverNote =
+    waiver &&
+    html`<p>
+      <b>${waiver.ended ? "The waiver ended on" : "Waived until"} ${waiver.until}:</b> ${lines(waiver.reason)}
+    </p>`;
+  return tableRow(labelledSign(status), [html`${lines(seen)} ${waiverNote}`, arrays]);
 }
 
 function adviceWithCode(advice: string): Content {
@@ -110,4 +140,82 @@ function remedyRow({ fix, advice }: RuleResult): Content {
       ${advice !== undefined && html`<p>${adviceWithCode(advice)}</p>`}
     </td>
   </tr>`;
+}
+
+/** More names than this would make the narrow first column tall, so they get a line of their own below the signs. */
+const mostNamesBesideSigns = 4;
+
+interface Row {
+  names: string[];
+  cells: { rule: NumberedRule; status: RuleStatus }[];
+}
+
+/** Arrays with equal results share a row, which keeps a large fleet to a page or two. */
+export function gridSection(arrays: ReviewedArray[], rules: NumberedRule[]): Markup {
+  const counting = rules.filter((rule) => rule.counts).length;
+  const parts = [
+    { heading: "Rules that decide the verdict", span: counting, style: "" },
+    { heading: "For information only", span: rules.length - counting, style: "informative" },
+  ].filter(({ span }) => span > 0);
+  return html`<section id="grid">
+    <h2>Arrays by rules</h2>
+    <p>Arrays with the same results share a row, and those with the most failures come first.</p>
+    ${legend()}
+    <div class="scrolls" role="region" aria-label="Grid of arrays by rules" tabindex="0">
+      <table class="grid">
+        <colgroup>
+          <col class="arrays" />
+        </colgroup>
+        ${parts.map(({ span, style }) => html`<colgroup span="${span}" class="${style}"></colgroup>`)}
+        <thead>
+          <tr class="parts">
+            <td></td>
+            ${parts.map(
+              ({ heading, span, style }) =>
+                html`<th scope="colgroup" colspan="${span}" class="${style}">${heading}</th>`,
+            )}
+          </tr>
+          <tr>
+            <th scope="col" class="corner">Arrays</th>
+            ${rules.map(columnHead)}
+          </tr>
+        </thead>
+        ${groupIntoRows(arrays, rules).map(rowMarkup)}
+      </table>
+    </div>
+  </section>`;
+}
+
+function groupIntoRows(arrays: ReviewedArray[], rules: NumberedRule[]): Row[] {
+  const alphabet = new Intl.Collator("en", { numeric: true });
+  const groups = groupBy(arrays, (array) => rules.map((rule) => findResult(array, rule).status));
+  const rows = groups.map((group) => ({
+    names: group.map(({ name }) => name).sort(alphabet.compare),
+    cells: rules.map((rule) => ({ rule, status: findResult(group[0], rule).status })),
+  }));
+  const count = (row: Row, wanted: RuleStatus): number =>
+    row.cells.filter(({ rule, status }) => rule.counts && status === wanted).length;
+  return rows.sort(
+    (one, other) => count(other, "failed") - count(one, "failed") || count(other, "unknown") - count(one, "unknown"),
+  );
+}
+
+function columnHead({ number, title, counts }: NumberedRule): Markup {
+  return html`<th scope="col" class="rule ${!counts && "informative"}">
+    <a href="#rule-${number}"><span>${title}</span> <b>${number}</b></a>
+  </th>`;
+}
+
+function rowMarkup({ names, cells }: Row): Markup {
+  const signs = cells.map(
+    ({ rule, status }) => html`<td class="${!rule.counts && "informative"}">${statusSign(status)}</td>`,
+  );
+  const fitBeside = names.length <= mostNamesBesideSigns;
+  return html`<tbody>
+    <tr>
+      <th scope="row">${fitBeside ? nameList(names) : `${names.length} arrays:`}</th>
+      ${signs}
+    </tr>
+    ${!fitBeside && membersRow(nameList(names), cells.length + 1)}
+  </tbody>`;
 }

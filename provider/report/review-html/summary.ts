@@ -2,12 +2,24 @@
 import type { Review, ReviewedArray, RuleStatus } from "../../../schema/review.js";
 import { counted } from "../../formats/words.js";
 import { countUnknowns } from "../../review/verdict.js";
-import { supportNotice } from "./certificates.js";
 import { groupBy } from "../groups.js";
 import { describeLastReview, listChanges, summariseChanges } from "../review-since.js";
-import { html, lines, nameList, namesOrCount, tableHead, type Content, type Markup } from "./markup.js";
-import { findResult, labelledSign, type NumberedRule } from "./results.js";
+import { supportNotice } from "./certificates.js";
+import {
+  html,
+  labelledSign,
+  lines,
+  membersRow,
+  nameList,
+  namesOrCount,
+  tableHead,
+  tableRow,
+  unknownNotice,
+  type Content,
+  type Markup,
+} from "./markup.js";
 import { mayActAsSecurityAdmin } from "./people.js";
+import { findResult, type NumberedRule } from "./rules.js";
 
 export function sinceSection(review: Review): Content {
   const { since } = review;
@@ -23,14 +35,9 @@ export function sinceSection(review: Review): Content {
           <td>${nameList(subjects)} <small>${detail}</small></td>
           <td>${areMany(arrays) ? `These ${arrays.length} arrays:` : arrays.length > 0 && where(arrays)}</td>
         </tr>
-        ${
-          areMany(arrays) &&
-          html`<tr class="members">
-            <td colspan="3">${nameList(arrays)}</td>
-          </tr>`
-        }`,
+        ${areMany(arrays) && membersRow(nameList(arrays), 3)}`,
   );
-  const gaps = since.unknown.map(({ arrays, reason }) => html`<li>${where(arrays)} ${lines(reason)}</li>`);
+  const gaps = since.unknown.map(({ arrays, reason }) => html`${where(arrays)} ${lines(reason)}`);
   return html`<section id="since">
     <h2>Since the last review</h2>
     <p><b>${summariseChanges(since)}</b> ${describeLastReview(since, review)}</p>
@@ -43,15 +50,7 @@ export function sinceSection(review: Review): Content {
         </tbody>
       </table>`
     }
-    ${
-      gaps.length > 0 &&
-      html`<div class="notice unknown">
-        <b>${labelledSign("unknown", "What could not be compared")}</b>
-        <ul>
-          ${gaps}
-        </ul>
-      </div>`
-    }
+    ${unknownNotice("What could not be compared", gaps)}
   </section>`;
 }
 
@@ -60,7 +59,7 @@ export function summarySection(review: Review, rules: NumberedRule[]): Markup {
   return html`<section id="summary">
     <h2>Summary</h2>
     ${verdict(review, counting)} ${figures(review, counting)} ${supportNotice(review.certificates)}
-    ${openRules(review.arrays, counting)} ${gaps(review)}
+    ${openRules(review.arrays, counting)} ${unknownNotice("What could not be read", gapItems(review))}
   </section>`;
 }
 
@@ -99,6 +98,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
   const failedRules = counting.filter((rule) => arraysWith("failed", arrays, [rule]).length > 0);
   const admins = access.flatMap(({ people }) => people.filter(mayActAsSecurityAdmin));
   const distinctAdmins = groupBy(admins, ({ name, source, server }) => [name, source, server]);
+  const mayBeMoreAdmins = admins.some(({ isMapping }) => isMapping) || access.some(({ unknown }) => unknown.length > 0);
   const expired = certificates.filter(({ daysLeft }) => daysLeft < 0).length;
   const soon = certificates.filter(({ daysLeft, due }) => due && daysLeft >= 0).length;
   const figure = (count: number, label: string, isIncomplete: boolean): Markup =>
@@ -107,11 +107,7 @@ function figures({ arrays, access, certificates, certificatesUnknown }: Review, 
     </li>`;
   return html`<ul class="figures">
     ${figure(failedRules.length, "Rules that failed", arraysWith("unknown", arrays, counting).length > 0)}
-    ${figure(
-      distinctAdmins.length,
-      "Security admin logins",
-      admins.some(({ isMapping }) => isMapping) || access.some(({ unknown }) => unknown.length > 0),
-    )}
+    ${figure(distinctAdmins.length, "Security admin logins", mayBeMoreAdmins)}
     ${figure(expired, "Expired certificates", certificatesUnknown.length > 0)}
     ${figure(soon, "Certificates due", certificatesUnknown.length > 0)}
   </ul>`;
@@ -125,13 +121,11 @@ function openRules(arrays: ReviewedArray[], counting: NumberedRule[]): Content {
     })
     .filter(({ failed, waived }) => failed.length + waived.length > 0)
     .sort((one, other) => other.failed.length - one.failed.length)
-    .map(
-      ({ rule, failed, waived }) =>
-        html`<tr>
-          <th scope="row"><a href="#rule-${rule.number}">${rule.number}. ${rule.title}</a></th>
-          <td>${namesOrCount(failed)}</td>
-          <td>${namesOrCount(waived)}</td>
-        </tr>`,
+    .map(({ rule, failed, waived }) =>
+      tableRow(
+        html`<a href="#rule-${rule.number}">${rule.number}. ${rule.title}</a>`,
+        [failed, waived].map(namesOrCount),
+      ),
     );
   if (rows.length === 0) return undefined;
   return html`<table class="open-rules" aria-label="Rules that are not met">
@@ -142,27 +136,16 @@ function openRules(arrays: ReviewedArray[], counting: NumberedRule[]): Content {
   </table>`;
 }
 
-function gaps(review: Review): Content {
-  const items = gapItems(review);
-  if (items.length === 0) return undefined;
-  return html`<div class="notice unknown">
-    <b>${labelledSign("unknown", "What could not be read")}</b>
-    <ul>
-      ${items}
-    </ul>
-  </div>`;
-}
-
 function gapItems(review: Review): Markup[] {
   const errors = review.arrays.flatMap(({ name, errors }) => errors.map((error) => ({ name, error })));
   const { listsOfPeople, listsOfCertificates } = countUnknowns(review);
   const incomplete = (list: Markup, count: number): Markup[] =>
-    count > 0 ? [html`<li>The ${list} is incomplete for ${counted(count, "array")}, and says why.</li>`] : [];
+    count > 0 ? [html`The ${list} is incomplete for ${counted(count, "array")}, and says why.`] : [];
   return [
     ...incomplete(html`<a href="#people">list of people</a>`, listsOfPeople),
     ...incomplete(html`<a href="#certificates">list of certificates</a>`, listsOfCertificates),
     ...groupBy(errors, ({ error }) => error).map(
-      (group) => html`<li>${nameList(group.map(({ name }) => name))} ${lines(group[0].error)}</li>`,
+      (group) => html`${nameList(group.map(({ name }) => name))} ${lines(group[0].error)}`,
     ),
   ];
 }

@@ -1,8 +1,7 @@
 // The checks of who signed the controllers' certificates, and of when any certificate expires.
 import type { Access } from "../../../schema/access.js";
-import { isDue } from "../../formats/server-certificate.js";
+import { isDueForRenewal, type FoundCertificate } from "../certificates.js";
 import type { Facts } from "../facts.js";
-import type { FoundCertificate } from "../certificate-list.js";
 import {
   allOf,
   failed,
@@ -15,8 +14,6 @@ import {
 } from "../judgement.js";
 
 export const leastDaysLeft = 30;
-
-const dayMs = 24 * 60 * 60 * 1000;
 
 const adviceOnRenewal =
   "Have your CA sign a certificate for each controller that the lines name, and let `tls` trust that CA. See docs/certificates.md.";
@@ -47,9 +44,7 @@ function judgeIssuers(facts: Facts, name: string, ifSignedByCa: (seen: string) =
 export function checkExpiry(facts: Facts, { name, now }: CheckContext): Judgement {
   const { found, unknown: gaps } = facts.certificates;
   const byExpiry = found.toSorted((a, b) => a.expires.getTime() - b.expires.getTime());
-  const due = byExpiry.filter(({ expires, validity }) =>
-    validity ? isDue(validity, now) : expires.getTime() - now.getTime() <= leastDaysLeft * dayMs,
-  );
+  const due = byExpiry.filter((certificate) => isDueForRenewal(certificate, now));
   const dueOnControllers = due.filter(({ use }) => use === "controller");
   const describe = (certificate: FoundCertificate): string =>
     `${nameCertificate(certificate)} ${certificate.expires < now ? "expired" : "expires"} on ${certificate.expires.toISOString().slice(0, 10)}.`;

@@ -1,10 +1,13 @@
 // The checks of directory servers and of role mappings, which say who is let in from outside the array.
+import { memoize } from "es-toolkit";
 import type { Access } from "../../../schema/access.js";
-import { compilePattern, asLiteral } from "../../formats/pattern/pattern.js";
+import { asLiteral, compilePattern } from "../../formats/pattern/pattern.js";
 import { isAnsibleLeftover, type Server } from "../../resources/directory-server-wire.js";
 import { exportServer } from "../../resources/directory-servers.js";
 import { describeMapping, groupMappings, type RoleMapping } from "../../resources/role-mappings.js";
 import { exportSamlMappings } from "../../resources/saml/role-mappings.js";
+import type { Directories } from "../../who/directories.js";
+import { reviewMappings } from "../../who/findings.js";
 import type { Restriction } from "../../who/restrictions.js";
 import type { ServerSettings } from "../../who/server-settings.js";
 import type { Facts } from "../facts.js";
@@ -20,7 +23,6 @@ import {
   type CheckContext,
   type Judgement,
 } from "../judgement.js";
-import { isAdminRole, type WideMapping } from "../wide-mappings.js";
 
 const superseded = "SAML is enabled, and has superseded the directory servers.";
 
@@ -96,9 +98,9 @@ function findFault(id: string, servers: ServerSettings[]): Pick<Restriction, "ce
   return restrictions.find(({ sparesSecurityAdmins }) => !sparesSecurityAdmins);
 }
 
-export async function checkMappings(facts: Facts, { wideMappings }: CheckContext): Promise<Judgement> {
+export async function checkMappings(facts: Facts, context: CheckContext): Promise<Judgement> {
   const objections = [
-    ...(await objectionsToDirectoryMappings(facts, wideMappings)),
+    ...(await objectionsToDirectoryMappings(facts, context)),
     ...(await objectionsToSamlMappings(facts)),
   ];
   if (objections.length > 0) return allOf(objections);
@@ -109,14 +111,15 @@ export async function checkMappings(facts: Facts, { wideMappings }: CheckContext
 
 async function objectionsToDirectoryMappings(
   { directoryServers, samlEnabled }: Facts,
-  wideMappings: WideMapping[],
+  { testedServers, findWideMappings }: CheckContext,
 ): Promise<Judgement[]> {
   if (samlEnabled) return [];
   if (directoryServers.gap) return [unread(directoryServers.gap)];
   const objections: Judgement[] = [];
   const mended: Server[] = [];
   for (const server of directoryServers.value) {
-    const wide = wideMappings.filter(({ serverId }) => serverId === server.id);
+    const settings = testedServers.find(({ id }) => id === server.id);
+    const wide = settings ? await findWideMappings(settings) : [];
     const isForEveryone: EveryoneTest = async (mapping) =>
       wide.some(({ pattern, ignoreCase }) => pattern === mapping.pattern && ignoreCase === mapping.ignoreCase) ||
       matchesEveryone(mapping, server);
@@ -136,11 +139,8 @@ async function objectionsToDirectoryMappings(
 async function objectionsToSamlMappings({ identityProviders, samlEnabled }: Facts): Promise<Judgement[]> {
   if (identityProviders.gap) return samlEnabled || identityProviders.gap.isError ? [unread(identityProviders.gap)] : [];
   const mappings = identityProviders.value.flatMap((provider) => provider.mappings);
-  const objections = await objectionsTo(
-    mappings,
-    samlEnabled ? "SAML" : "SAML, which is not enabled yet",
-    matchesEveryone,
-  );
+  const owner = samlEnabled ? "SAML" : "SAML, which is not enabled yet";
+  const objections = await objectionsTo(mappings, owner, matchesEveryone);
   if (!objections.some(({ status }) => status === "failed")) return objections;
   const kept = await withoutAdminForEveryone(mappings, matchesEveryone);
   if (hasSecurityAdmin(mappings) && !hasSecurityAdmin(kept))
@@ -180,6 +180,24 @@ async function findGroupOfEveryone(mapping: RoleMapping, server?: Server): Promi
   const pattern = await compilePattern(mapping.pattern, mapping.ignoreCase);
   if (!("matches" in pattern)) return undefined;
   return groupsOfEveryone.find((name) => valuesWith(name, mapping, server).some((value) => pattern.matches(value)));
+}
+
+/** Gives a function that finds the admin mappings which match everyone in the real directory, however narrow they look. */
+export function createWideMappingFinder(directories: Directories): CheckContext["findWideMappings"] {
+  const find = async (server: ServerSettings): Promise<RoleMapping[]> => {
+    const patterns = server.mappings.filter(
+      ({ pattern, roles }) => roles.some(isAdminRole) && asLiteral(pattern) === undefined,
+    );
+    if (patterns.length === 0 || server.domains.length === 0) return [];
+    const { answer: roster } = await directories.list(server);
+    const findings = roster ? await reviewMappings(patterns, roster) : [];
+    return findings.filter(({ kind }) => kind === "everyone").map(({ mapping }) => mapping);
+  };
+  return memoize(find, { getCacheKey: JSON.stringify });
+}
+
+function isAdminRole(role: string): boolean {
+  return role.endsWith(".admin");
 }
 
 function hasSecurityAdmin(mappings: RoleMapping[]): boolean {
