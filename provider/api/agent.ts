@@ -3,6 +3,7 @@ import { Agent, type RequestOptions } from "node:https";
 import { isIP, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect, createSecureContext, type SecureContext, type TLSSocket } from "node:tls";
+import { getOrCreate } from "../formats/cache.js";
 import { fingerprintDigits } from "../formats/certificate.js";
 import { PassingFault, UntrustedCertificate } from "./errors.js";
 import type { HttpProxy } from "./proxy.js";
@@ -40,9 +41,7 @@ const contexts = new Map<string | undefined, SecureContext>();
 /** Making a context costs more than a handshake, and a fleet shares one CA. */
 export function contextFor(ca: string | undefined): SecureContext {
   // A CA that the user named is trusted without its root, as curl trusts it.
-  const context = contexts.get(ca) ?? createSecureContext({ ca, allowPartialTrustChain: ca !== undefined });
-  contexts.set(ca, context);
-  return context;
+  return getOrCreate(contexts, ca, () => createSecureContext({ ca, allowPartialTrustChain: ca !== undefined }));
 }
 
 /** Hands a socket to HTTP only once its certificate has passed, so that no byte reaches an untrusted controller. */

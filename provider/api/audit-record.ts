@@ -1,9 +1,8 @@
 // Audit records, and one request for them on any firmware. What the reply's order means is for audit-order.ts to find out.
 import type { ArrayClient } from "./client.js";
 import { failedRead, hasCode } from "./errors.js";
-import type { Json } from "./json.js";
+import { auditRecordLimits, type Json } from "./json.js";
 import { system } from "./paths.js";
-import { auditRecordLimits } from "./reply-limits.js";
 
 export interface AuditRecord {
   time: Date;

@@ -6,12 +6,10 @@ import type { Controller, ControllerOptions, Reply, Request } from "./controller
 import { createBindBudgetGate } from "./directory-login.js";
 import { ArrayError, errorForReply, failedRead, PassingFault, undefinedOnError } from "./errors.js";
 import type { About } from "./identify.js";
-import { Json } from "./json.js";
-import { PasswordLogin, Tokens, type Credentials } from "./logins.js";
-import { PasswordChecker } from "./password-checker.js";
+import { Json, type ReplyLimits } from "./json.js";
+import { PasswordLogin, Tokens, PasswordChecker, type Credentials } from "./logins.js";
 import { localUsersInfoPath, pathsOfEveryFirmware } from "./paths.js";
 import { secretsIn } from "./redact.js";
-import type { ReplyLimits } from "./reply-limits.js";
 
 export const staleDataWarning = "The array says that its data may be stale (203). Check its controllers.";
 
@@ -44,7 +42,7 @@ export interface ClientOptions extends ControllerOptions {
   bindAccounts?: string[];
 }
 
-export interface CallOptions {
+interface CallOptions {
   body?: object;
   accept?: string;
   /** The array has to contact another server before it answers. */
@@ -220,10 +218,15 @@ export class ArrayClient {
     this.disconnect();
   }
 
-  /** Sends one request with credentials to this controller, without a retry or a fail-over. */
-  async sendTo(controller: Controller, request: Request): Promise<Reply> {
-    const credentials = await this.#credentials.headers(controller, await this.pair.about(controller));
-    return controller.send({ ...request, headers: { ...request.headers, ...credentials } });
+  /** The status of one request with credentials, without a retry or a fail-over. Undefined after a passing fault. */
+  async probe(controller: Controller, method: Request["method"], path: string): Promise<number | undefined> {
+    try {
+      const headers = await this.#credentials.headers(controller, await this.pair.about(controller));
+      return (await controller.send({ method, path: `/devmgr/v2/${path}`, headers })).status;
+    } catch (error) {
+      if (error instanceof PassingFault) return undefined;
+      throw error;
+    }
   }
 
   async #call(method: Request["method"], path: string, options: CallOptions): Promise<Reply> {

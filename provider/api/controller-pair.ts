@@ -201,7 +201,8 @@ export class RestartAwareController extends Controller {
   override async send(request: Request): Promise<Reply> {
     const reply = await this.#sendOnce(request);
     if (reply.status !== 404) return reply;
-    if (request.path.startsWith(utilitiesPath) || !(await this.#servesApi(request.path))) throw restarting();
+    if (request.path.startsWith(utilitiesPath) || !(await this.#servesApi(request.path)))
+      throw new PassingFault("down", "it answers 404 to everything, as while its web server restarts");
     // An array refuses a password change with 404, and may count that as a failed login.
     if (request.method === "POST" && request.path.endsWith(localUsersPath)) return reply;
     // The restart may have ended since the first try. A request that got 404 did nothing, so it can be sent again.
@@ -227,10 +228,6 @@ export class RestartAwareController extends Controller {
       throw error;
     }
   }
-}
-
-function restarting(): PassingFault {
-  return new PassingFault("down", "it answers 404 to everything, as while its web server restarts");
 }
 
 /** For an address that has answered only 404 for as long as it was tried. */

@@ -127,7 +127,6 @@ class DomainLogins {
 const byRun = new WeakMap<BindBudget, Map<string, DomainLogins>>();
 
 function sharedDomainLogins(binds: BindBudget, domain: string): DomainLogins {
-  const domains = byRun.get(binds) ?? new Map<string, DomainLogins>();
-  byRun.set(binds, domains);
+  const domains = getOrCreate(byRun, binds, () => new Map<string, DomainLogins>());
   return getOrCreate(domains, domain, () => new DomainLogins(domain));
 }

@@ -135,8 +135,7 @@ export async function advising<T>(advice: string, call: Promise<T>): Promise<T> 
   try {
     return await call;
   } catch (error) {
-    if (error instanceof ArrayError && error.code === "refused")
-      throw new ArrayError("refused", `${error.message} ${advice}`, error.arrayReason);
+    if (hasCode(error, "refused")) throw new ArrayError("refused", `${error.message} ${advice}`, error.arrayReason);
     throw error;
   }
 }

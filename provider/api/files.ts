@@ -9,11 +9,6 @@ export function upload(field: string, filename: string, text: string): FormData 
   return form;
 }
 
-/** Has the array write a private file of text, and fetches it. */
-export async function exportFile(array: ArrayClient, path: string, body: object): Promise<string> {
-  return Buffer.from(await exportBytes(array, path, body)).toString();
-}
-
 /** Has the array write a private file, and fetches its bytes. Decoding a binary file as text would damage it. */
 export async function exportBytes(
   array: ArrayClient,

@@ -1,4 +1,5 @@
-// Puts a certificate into one controller's key store, and into service. Every call here stays on that controller.
+// A controller's own certificate: finds out which one it serves, and puts another into its key store and into service.
+// Every call here stays on one controller.
 import { createHash, type KeyObject, type X509Certificate } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { toTraditionalPem } from "../formats/private-key.js";
@@ -7,11 +8,43 @@ import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, hasCode, PassingFault, UntrustedCertificate } from "./errors.js";
 import { upload } from "./files.js";
-import { identify } from "./identify.js";
+import { identify, positionOf, type Position } from "./identify.js";
 import { keyStorePath } from "./paths.js";
 import { redactPrivateKey } from "./redact.js";
 import { maxRestartMs, requestControllerReload } from "./reload.js";
 import { listedFingerprint } from "./trust-store.js";
+
+/** What was found at one address. */
+export type Sighting = { controller: Controller } & (
+  | { state: "serving"; chain: Chain; position?: Position }
+  /** Nothing is asked of a controller that is not trusted, so it does not tell its position. */
+  | { state: "untrusted"; chain: Chain }
+  | { state: "down"; cause: string }
+);
+
+const retryMs = 200;
+
+/** One sighting for each address, in their order. */
+export function lookAtControllers(array: ArrayClient): Promise<Sighting[]> {
+  return Promise.all(array.pair.controllers.map((controller) => lookAt(array, controller)));
+}
+
+async function lookAt({ pair }: ArrayClient, controller: Controller): Promise<Sighting> {
+  for (let tries = 1; ; tries++) {
+    try {
+      const { chain, untrusted } = await controller.handshake();
+      if (untrusted) return { controller, state: "untrusted", chain };
+
+      return { controller, state: "serving", chain, position: positionOf(await pair.about(controller)) };
+    } catch (error) {
+      // A certificate that is refused just after it has passed was replaced in between.
+      if (!(error instanceof PassingFault || error instanceof UntrustedCertificate)) throw error;
+      const hangs = error instanceof PassingFault && error.kind === "silent";
+      if ((tries > 1 || hangs) && !pair.expectsRestart) return { controller, state: "down", cause: error.message };
+      await sleep(retryMs);
+    }
+  }
+}
 
 /** How long a restart may take to begin, or to show its certificate once the web server answers again. */
 const maxLagMs = 5000;

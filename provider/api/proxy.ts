@@ -22,8 +22,7 @@ const proxiesByRun = new WeakMap<Io, Map<string, HttpProxy>>();
 
 /** All arrays behind one proxy share it, so that a wrong proxy password is tried once and not once for each array. */
 export function proxyAt(url: string): HttpProxy {
-  const proxies = proxiesByRun.get(currentIo()) ?? new Map<string, HttpProxy>();
-  proxiesByRun.set(currentIo(), proxies);
+  const proxies = getOrCreate(proxiesByRun, currentIo(), () => new Map<string, HttpProxy>());
   return getOrCreate(proxies, url, () => new HttpProxy(new URL(url)));
 }
 

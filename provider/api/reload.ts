@@ -4,7 +4,7 @@ import { hasUsualUserAgent, needsReload, reloadedBy } from "./audit-meaning.js";
 import { pathOf, type AuditRecord } from "./audit-record.js";
 import type { ArrayClient } from "./client.js";
 import { userAgent, type Controller } from "./controller.js";
-import { ArrayError, hasCode, PassingFault, undefinedOnError } from "./errors.js";
+import { ArrayError, hasCode, undefinedOnError } from "./errors.js";
 import type { Json } from "./json.js";
 import { revocationPath } from "./paths.js";
 import { findTrustStoreApi, readTrustStore, storeUrl, type TrustStoreApi } from "./trust-store.js";
@@ -25,9 +25,9 @@ const oneControllerUserAgent = `${userAgent} (one controller)`;
 export async function reloadCertificates(array: ArrayClient): Promise<void> {
   // A reload can look failed when it worked, and a controller can go away without having done it. The audit log tells which.
   const first = await reloadAndWait(array);
-  if (first.acknowledged || (first.restarted && !(await reloadIsPending(array)))) return;
+  if (first.acknowledged || (first.restarted && !(await readBacklog(array)).hasChanges)) return;
   const second = await reloadAndWait(array);
-  if (second.acknowledged || second.restarted || !(await reloadIsPending(array))) return;
+  if (second.acknowledged || second.restarted || !(await readBacklog(array)).hasChanges) return;
   throw new ArrayError("not-applied", "The array did not reload its certificates. Apply again.");
 }
 
@@ -51,7 +51,7 @@ async function reloadAndWait(array: ArrayClient): Promise<{ acknowledged: boolea
 export type ReloadState = "done" | "pending" | "doubtful" | "unreadable";
 
 /** What is stored and may not be in effect, so that the next reload takes it up along with its own changes. */
-export interface Backlog {
+interface Backlog {
   state: ReloadState;
   mayIncludeRevocation: boolean;
   /** The log shows a change, by anyone, with no reload after it. */
@@ -95,10 +95,6 @@ export function bearsOnBacklog(record: AuditRecord): boolean {
   return needsReload(record) || reloadedBy(record) === "both";
 }
 
-async function reloadIsPending(array: ArrayClient): Promise<boolean> {
-  return (await readBacklog(array)).hasChanges;
-}
-
 /** Asks one controller alone to reload, and tells whether it answered the request. It does not wait for the restart. */
 export function requestControllerReload(array: ArrayClient, only: Controller): Promise<boolean> {
   return isAcknowledged(
@@ -124,15 +120,10 @@ async function waitForWebServer(array: ArrayClient): Promise<void> {
 
 async function sawRestart(array: ArrayClient, controller: Controller, api: TrustStoreApi): Promise<boolean> {
   const deadline = Date.now() + Math.min(maxStartMs, controller.timeoutMs);
-  try {
-    while (Date.now() < deadline) {
-      const { status } = await array.sendTo(controller, { method: "GET", path: `/devmgr/v2/${storeUrl(api)}` });
-      if (status >= 400) return true;
-      await sleep(pollMs);
-    }
-    return false;
-  } catch (error) {
-    if (error instanceof PassingFault) return true;
-    throw error;
+  while (Date.now() < deadline) {
+    const status = await array.probe(controller, "GET", storeUrl(api));
+    if (status === undefined || status >= 400) return true;
+    await sleep(pollMs);
   }
+  return false;
 }

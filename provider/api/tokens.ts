@@ -1,6 +1,6 @@
 import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
-import { advising, ArrayError, hasCode, PassingFault, undefinedOnError } from "./errors.js";
+import { advising, ArrayError, hasCode, undefinedOnError } from "./errors.js";
 import { readControllerPositions } from "./inventory.js";
 
 const tokenPath = "access-token";
@@ -30,10 +30,8 @@ async function createTokens(array: ArrayClient, seconds: number): Promise<(Token
     throw new ArrayError("refused", "Access tokens are turned off. Declare accessTokens.maxDays and apply it.");
   }
   return onEachController(array, async (only) => {
-    const made = await advising(
-      "Check accessTokens.maxDays.",
-      array.post(tokenPath, { body: { duration: seconds }, only }),
-    );
+    const request = array.post(tokenPath, { body: { duration: seconds }, only });
+    const made = await advising("Check accessTokens.maxDays.", request);
     return { token: made.get("accessToken").text(), seconds: made.get("duration").number() };
   });
 }
@@ -52,7 +50,9 @@ export async function revokeTokens(array: ArrayClient): Promise<ArrayError[] | u
     if (earlier instanceof ArrayError) throw earlier;
     if (!earlier) return;
     // Our own token worked here a moment ago. If it no longer does, revoking on the other controller has covered both.
-    if (array.username === undefined && index > 0 && (await refusesOurToken(array, only))) return;
+    // It is only probed, since the usual calls take a refused token as a reason to fail over.
+    if (array.username === undefined && index > 0 && (await array.probe(only, "GET", tokenSettingsPath)) === 401)
+      return;
     await array.delete(tokenPath, { only, repeatable: true }).catch((error: unknown) => {
       // After a lost reply the call is repeated, with our own token, which the first try has revoked. That counts as done.
       if (array.username !== undefined || !hasCode(error, "login-refused")) throw error;
@@ -68,13 +68,8 @@ async function hasTokens(array: ArrayClient, only: Controller): Promise<boolean>
   if (await undefinedOnError(array.fetch(tokenSettingsPath, { only }), "unsupported")) return true;
   // A controller that takes our token has them.
   if (array.username === undefined) return true;
-  try {
-    const { status } = await array.sendTo(only, { method: "DELETE", path: `/devmgr/v2/${tokenPath}` });
-    return ![404, 405, 501].includes(status);
-  } catch (error) {
-    if (error instanceof PassingFault) return true;
-    throw error;
-  }
+  const status = await array.probe(only, "DELETE", tokenPath);
+  return status === undefined || ![404, 405, 501].includes(status);
 }
 
 /** Two addresses may lead to one controller. One controller is all only if the array says that it has no other. */
@@ -82,16 +77,6 @@ async function mayHaveUnlistedController(array: ArrayClient): Promise<boolean> {
   const { pair } = array;
   const listed = await Promise.all(pair.controllers.map(async (each) => (await pair.about(each)).position ?? each.url));
   return new Set(listed).size < 2 && (await readControllerPositions(array)).size !== 1;
-}
-
-/** Asked outside the usual calls, which take a refused token as a reason to fail over. */
-async function refusesOurToken(array: ArrayClient, controller: Controller): Promise<boolean> {
-  try {
-    return (await array.sendTo(controller, { method: "GET", path: `/devmgr/v2/${tokenSettingsPath}` })).status === 401;
-  } catch (error) {
-    if (error instanceof PassingFault) return false;
-    throw error;
-  }
 }
 
 async function onEachController<T>(
@@ -112,7 +97,7 @@ async function onEachController<T>(
   return outcomes;
 }
 
-export interface IssuedTokens {
+interface IssuedTokens {
   /** One for each controller that made one, in the order of the controllers. */
   tokens: string[];
   /** When the first of them expires. */

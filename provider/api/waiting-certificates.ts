@@ -11,14 +11,14 @@ import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { hasCode } from "./errors.js";
 import type { Position } from "./identify.js";
+import { lookAtControllers } from "./key-store.js";
 import { keyStorePath } from "./paths.js";
-import { lookAtControllers } from "./served-certificates.js";
 import { fetchSigningRequest } from "./signing-request.js";
 
 const ownAlias = "jetty";
 const recordsSearched = 500;
 
-export interface WaitingCertificates {
+interface WaitingCertificates {
   /** The controllers that have one. Old firmware may not tell its position. */
   found: { url: string; position?: Position }[];
   /** The audit log shows a new key that may be on a controller that could not be asked. */
@@ -94,7 +94,9 @@ async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {
     const records = await latestRecords(array, recordsSearched);
     const lastReload = records.findIndex((record) => reloadedBy(record) === "both" && record.status < 300);
     const since = lastReload < 0 ? records : records.slice(0, lastReload);
-    const lacksRecords = since.some(mayHaveDeletedRecords) || (lastReload < 0 && (await mayLackOlderRecords(array)));
+    // Older records were either not searched, or may have been overwritten.
+    const lacksRecords =
+      since.some(mayHaveDeletedRecords) || (lastReload < 0 && (await countRecords(array)) >= recordsSearched);
     return {
       mayHaveStored:
         lacksRecords || since.some((record) => mayHaveMadeKey(record) || mayHaveReplacedCertificate(record)),
@@ -105,11 +107,6 @@ async function readKeyHistory(array: ArrayClient): Promise<KeyHistory> {
     if (!hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) throw error;
     return { mayHaveStored: true, madeKey: false, keysNotReloaded: 0 };
   }
-}
-
-/** Older records were either not searched, or may have been overwritten. */
-async function mayLackOlderRecords(array: ArrayClient): Promise<boolean> {
-  return (await countRecords(array)) >= recordsSearched;
 }
 
 function countKeysNotReloaded(count: number, record: AuditRecord): number {

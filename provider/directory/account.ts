@@ -1,5 +1,5 @@
 // What an entry says about its account, in Active Directory, OpenLDAP and 389 Directory Server.
-import type { Entry } from "./search.js";
+import { valuesOf, type Entry } from "./search.js";
 
 /** The attributes that a search has to ask for. Servers ignore those that they do not know. */
 export const accountAttributes = [
@@ -40,7 +40,7 @@ const windowsEpoch = Date.UTC(1601, 0, 1);
 
 /** A search filter cannot do this. OpenLDAP knows no class `computer`, and so finds nobody who is "not a computer". */
 export function isPerson(entry: Entry): boolean {
-  const classes = classesOf(entry);
+  const classes = valuesOf(entry, "objectClass").map((name) => name.toLowerCase());
   // Some sites make a Unix account its own private group.
   if (classes.includes("posixaccount") && !classes.includes("computer")) return true;
   if (classes.some((name) => notPeople.has(name))) return false;
@@ -84,10 +84,6 @@ export function findBindObstacle(entry: Entry, { isProtected = false } = {}): Bi
   }
   if (entry.values.has("userworkstations")) return maybe("the account may log on only to certain computers");
   return undefined;
-}
-
-function classesOf(entry: Entry): string[] {
-  return (entry.values.get("objectclass") ?? []).map((name) => name.toLowerCase());
 }
 
 function firstValue(entry: Entry, attribute: string): string {

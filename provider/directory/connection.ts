@@ -4,8 +4,7 @@ import type { Socket } from "node:net";
 import type * as Ldap from "ldapts";
 import { normaliseDn } from "../formats/dn.js";
 import type { BindBudget, BindVerdict } from "./bind-budget.js";
-import { codeOf, describeCause, DirectoryError } from "./error.js";
-import { openSocket, parseServerUrl, type Server } from "./socket.js";
+import { codeOf, describeCause, DirectoryError, openSocket, parseServerUrl, type Server } from "./socket.js";
 import type { Trust } from "./trust.js";
 
 export interface Limits {
@@ -188,18 +187,6 @@ function buildFilter(ldap: typeof Ldap, { anyOf, andAnyOf }: Pick<Search, "anyOf
   return andAnyOf ? new ldap.AndFilter({ filters: [either, buildFilter(ldap, { anyOf: andAnyOf })] }) : either;
 }
 
-async function withTimeout<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {
-  let timer: NodeJS.Timeout | undefined;
-  const expiry = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
-  });
-  try {
-    return await Promise.race([work, expiry]);
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
 interface Destination {
   url: string;
   /** Without it, the directory is read anonymously. */
@@ -267,4 +254,12 @@ async function openWithinBudget(
 /** Equal for two destinations with the same server, account and password. */
 export function accountKey({ url, bind }: Destination): string {
   return JSON.stringify([parseServerUrl(url).url, bind && [normaliseDn(bind.user), bind.password]]);
+}
+
+async function withTimeout<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {
+  let timer: NodeJS.Timeout | undefined;
+  const expiry = new Promise<never>((_resolve, reject) => {
+    timer = setTimeout(() => reject(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
+  });
+  return Promise.race([work, expiry]).finally(() => clearTimeout(timer));
 }

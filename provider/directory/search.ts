@@ -1,5 +1,5 @@
 // Runs one LDAP search to its end, through all its pages and through all the parts of a long list of values.
-import type { Attribute, SearchEntry } from "ldapts";
+import type { SearchEntry } from "ldapts";
 import type { Connection, Page, Search } from "./connection.js";
 
 export interface Entry {
@@ -60,17 +60,13 @@ async function firstPage(connection: Connection, search: Search): Promise<{ page
 function addValues(entry: Entry, found: SearchEntry): string[] {
   return found.attributes.flatMap((attribute) => {
     const [name = ""] = attribute.type.toLowerCase().split(";");
-    entry.values.set(name, (entry.values.get(name) ?? []).concat(textOf(attribute)));
+    entry.values.set(name, (entry.values.get(name) ?? []).concat(attribute.values.map(String)));
     const range = /;range=(\d+)-(\d+)$/i.exec(attribute.type);
     if (range === null) return [];
     const next = Number(range[2]) + 1;
     const width = next - Number(range[1]);
     return [`${name};range=${next}-${next + width - 1}`];
   });
-}
-
-function textOf(attribute: Attribute): string[] {
-  return attribute.values.map((value) => value.toString());
 }
 
 /** Gives undefined unless the server sends every range that was asked for. */

@@ -14,20 +14,6 @@ const maxWrites = 3;
 /** `not-kept`: the array took the write, but dropped a part that it cannot hold. That is no reason to stop the plan. */
 type StepOutcome = "applied" | "not-kept";
 
-/** After a lost reply, or one such as 429 or 500, the array may or may not have made the change. */
-type Reply = { state: "received" } | { state: "lost"; error: ArrayError };
-
-/** What reading an entry back says about the write before it. */
-type Verdict =
-  | { state: "confirmed" }
-  /** The array accepted a secret that no login may try. */
-  | { state: "secret-unverified" }
-  | { state: "not-kept"; message: string }
-  /** The array answered the write with success, and the entry still differs. */
-  | { state: "ignored" }
-  /** The reply was lost, and nothing shows that the write arrived. */
-  | { state: "in-doubt"; error: ArrayError };
-
 /** The entry after a write, and what the read could not check about it. */
 interface ReadBack {
   after: Step;
@@ -48,30 +34,31 @@ export async function applyStep(draft: Draft, planned: Step): Promise<StepOutcom
   for (let writes = 1; ; writes++) {
     refuseToExceedPlan(planned, before);
     if (planned.kind.irreversible) await refuseIfGuarded(draft, planned);
-    const reply = await write(array, before);
-
-    const read = await readBack(array, planned, before, reply);
+    const lostReply = await write(array, before);
+    const read = await readBack(array, planned, before, lostReply !== undefined);
     if (read === "access-ended") {
       result.warnings.push(`${address}: written, but not read back, since it ended this run's access.`);
       return "applied";
     }
-
-    const verdict = judgeWrite(before, reply, read.after);
-    if (verdict.state === "ignored") throw stillDiffers(read.after);
-    if (verdict.state === "in-doubt") {
-      if (writes === maxWrites) throw verdict.error;
-      before = read.after;
+    const { after } = read;
+    const differs = after.change.differences.length > 0;
+    // Without a reply, only a change on the array shows that the write arrived: all but a dropped part has to have changed.
+    if (differs && lostReply && (after.notKept === undefined || before.notKept !== undefined)) {
+      if (writes === maxWrites) throw lostReply;
+      before = after;
       continue;
     }
+    // The array has accepted a secret that no login may try.
+    const isUnverified = differs && !lostReply && after.unverified;
+    const notKept = differs && !isUnverified ? after.notKept : undefined;
+    if (differs && !isUnverified && notKept === undefined) throw stillDiffers(after);
 
     // What the plan could not check about this entry is either settled by the write, or was found again just now.
     result.unchecked = [...result.unchecked.filter(({ resource }) => resource !== address), ...read.unchecked];
-    if (verdict.state === "not-kept") {
-      result.errors.push({ code: "not-applied", resource: address, message: verdict.message });
-      return "not-kept";
-    }
-    if (verdict.state === "secret-unverified") result.warnings.push(`${address}: set, but not checked by a login.`);
-    return "applied";
+    if (isUnverified) result.warnings.push(`${address}: set, but not checked by a login.`);
+    if (notKept === undefined) return "applied";
+    result.errors.push({ code: "not-applied", resource: address, message: notKept });
+    return "not-kept";
   }
 }
 
@@ -110,12 +97,13 @@ async function refuseIfGuarded(draft: Draft, step: Step): Promise<void> {
   if (refusals.length > 0) throw new ArrayError("refused", refusals.map(({ message }) => message).join(" "));
 }
 
-async function write(array: ArrayClient, { kind, want, have }: Step): Promise<Reply> {
+/** Gives the error if the reply was lost, or was one such as 429 or 500. The array may then have made the change or not. */
+async function write(array: ArrayClient, { kind, want, have }: Step): Promise<ArrayError | undefined> {
   try {
     await (want === undefined ? kind.remove?.(array, have) : kind.write(array, want, have));
-    return { state: "received" };
+    return undefined;
   } catch (error) {
-    if (hasCode(error, "unknown-outcome")) return { state: "lost", error };
+    if (hasCode(error, "unknown-outcome")) return error;
     throw error;
   }
 }
@@ -125,35 +113,23 @@ async function readBack(
   array: ArrayClient,
   planned: Step,
   before: Step,
-  reply: Reply,
+  isReplyLost: boolean,
 ): Promise<ReadBack | "access-ended"> {
   const address = addressOf(planned.change);
   const unchecked: Unchecked[] = [];
   try {
     const after = await compareAgain(array, planned, {
       // No read shows whether a secret arrived. Other fields of the same write do, and without any it still differs.
-      resendSecrets:
-        reply.state === "lost" && planned.rewritesSecret && before.change.differences.every(({ secret }) => secret),
+      resendSecrets: isReplyLost && planned.rewritesSecret && before.change.differences.every(({ secret }) => secret),
       unchecked: (code, resource, reason) => {
         if (resource === address) unchecked.push({ code, resource, reason });
       },
     });
     return { after, unchecked };
   } catch (error) {
-    if (reply.state === "received" && planned.kind.last && hasCode(error, "login-refused")) return "access-ended";
+    if (!isReplyLost && planned.kind.last && hasCode(error, "login-refused")) return "access-ended";
     throw error;
   }
-}
-
-function judgeWrite(before: Step, reply: Reply, after: Step): Verdict {
-  if (after.change.differences.length === 0) return { state: "confirmed" };
-  if (reply.state === "received") {
-    if (after.unverified) return { state: "secret-unverified" };
-    return after.notKept === undefined ? { state: "ignored" } : { state: "not-kept", message: after.notKept };
-  }
-  // Without a reply, only a change on the array shows that the write arrived. Here, all but the dropped part has changed.
-  if (after.notKept !== undefined && before.notKept === undefined) return { state: "not-kept", message: after.notKept };
-  return { state: "in-doubt", error: reply.error };
 }
 
 function stillDiffers({ change, rewritesSecret }: Step): ArrayError {

@@ -47,7 +47,11 @@ export async function applyPlan(plan: Plan, planned: Draft, stop: AbortSignal): 
   const { array } = draft;
 
   if (await stillPassesGuards(draft)) {
-    await writeSteps(draft, stop);
+    for (const batch of splitIntoBatches(draft.steps)) {
+      if ((await writeBatch(draft, batch, stop)) === "continue") continue;
+      await undoSideEffects(draft);
+      break;
+    }
     if (stop.aborted) noteInterruption(result);
     if (draft.steps.some((step) => wasTried(draft, step))) await checkWholeArray(draft);
   }
@@ -77,12 +81,6 @@ async function stillPassesGuards(draft: Draft): Promise<boolean> {
   } catch (error) {
     result.errors.push(failureOf(error));
     return false;
-  }
-}
-
-async function writeSteps(draft: Draft, stop: AbortSignal): Promise<void> {
-  for (const batch of splitIntoBatches(draft.steps)) {
-    if ((await writeBatch(draft, batch, stop)) === "halt") return undoSideEffects(draft);
   }
 }
 

@@ -7,24 +7,23 @@ import { ArrayError } from "../api/errors.js";
 import { describeExpiry } from "../api/tokens.js";
 import { holdsCredentials } from "../formats/secrets.js";
 import { certificateRevocation, reachesResponder } from "../resources/certificate-revocation.js";
-import { arrayIsLooser } from "../resources/difference.js";
 import { directoryServers } from "../resources/directory-servers.js";
 import type { LiveServer } from "../resources/directory-tests.js";
-import type { ReadOptions } from "../resources/kind.js";
+import { arrayIsLooser, type ReadOptions } from "../resources/kind.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { settingsAfter } from "../resources/settings.js";
 import { stepsOf, type Step } from "../resources/step.js";
+import type { Directories } from "../who/directories.js";
 import { findCauses } from "./causes.js";
 import { failureOf, noIrreversibleStepAfterFailure } from "./failure.js";
 import { runGuards } from "./guards/guards.js";
 import { noteExposedControllers } from "./guards/waiting-certificates.js";
 import { keepLegacyInterface } from "./keep-legacy-interface.js";
 import { markLastAdmin } from "./last-admin.js";
-import { findSteps, liveOf, type Scope } from "./steps.js";
 import { readTlsChange, readTrustAfter } from "./reloads.js";
+import { findSteps, liveOf, type Scope } from "./steps.js";
 import { managesNothing, noteConnectionTrouble, noteFullAuditLog, noteMissingAdminPassword } from "./unchecked.js";
-import type { Directories } from "../who/directories.js";
 
 export interface DraftOptions extends Pick<
   ReadOptions<unknown>,
@@ -149,7 +148,11 @@ async function vetChanges(draft: Draft): Promise<void> {
   // If this guard was asked and did not object, there is nothing to note.
   if (options.allow?.includes("own-access") || result.refusals.some(({ guard }) => guard === "own-access"))
     await noteExposedControllers(array, steps);
-  if (result.refusals.length === 0) await addFurtherEffects(array, access, steps);
+  if (result.refusals.length === 0) {
+    // Comparing alone cannot tell these effects, since the array has to be asked.
+    await noteResponderReach(array, access, steps);
+    await noteControllersWithoutSaml(array, steps);
+  }
   if (options.impact && draft.directoryServers) draft.trustAfter = await readTrustAfter(array, steps);
 }
 
@@ -169,12 +172,6 @@ async function explainDrift({ array, result, steps }: Draft): Promise<void> {
 }
 
 const servicesThatNeedResponder = "LDAPS logins, TLS syslog, AutoSupport and the external key server";
-
-/** Adds the effects of a change that comparing alone cannot tell, since the array has to be asked. */
-async function addFurtherEffects(array: ArrayClient, access: Desired, steps: Step[]): Promise<void> {
-  await noteResponderReach(array, access, steps);
-  await noteControllersWithoutSaml(array, steps);
-}
 
 /** A controller takes SAML logins only once it has a name. This is no refusal, since a token can still set the name later. */
 async function noteControllersWithoutSaml(array: ArrayClient, steps: Step[]): Promise<void> {

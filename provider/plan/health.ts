@@ -69,7 +69,10 @@ async function retestSecureServers(draft: Draft, written: Step[], risksTrust: bo
   return inDoubt.flatMap(([key, server]) => {
     const resource = addressOfServer(server.id);
     const outcome = tests?.outcomeOf(server) ?? "not-tested";
-    result.unchecked = result.unchecked.filter((each) => outcome !== "passed" || !isAboutFailedTest(each, resource));
+    if (outcome === "passed")
+      result.unchecked = result.unchecked.filter(
+        (each) => each.resource !== resource || each.code !== "directory-test-failed",
+      );
     if (outcome === "not-tested") {
       const reason = `It was not tested after the certificates were reloaded, so the array may no longer connect to ${server.url}. Run \`test\` for this array alone.`;
       result.unchecked.push({ code: "directory-not-tested", resource, reason });
@@ -86,10 +89,6 @@ async function retestSecureServers(draft: Draft, written: Step[], risksTrust: bo
     }
     return resource;
   });
-}
-
-function isAboutFailedTest(entry: ArrayResult["unchecked"][number], resource: string): boolean {
-  return entry.resource === resource && entry.code === "directory-test-failed";
 }
 
 /** Only a refused certificate counts. A target that is merely down says nothing about the plan. */

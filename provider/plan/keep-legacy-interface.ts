@@ -15,11 +15,6 @@ const interruptsLegacyInterface =
 const on = new Map([[singleEntryKey, { enabled: true }]]);
 const off = new Map([[singleEntryKey, { enabled: false }]]);
 
-/** The plan's first addition of a directory server, which is the one that turns the interface off. */
-function firstServerAddition(steps: Step[]): Step | undefined {
-  return stepsOf(directoryServers, steps).find(({ change }) => change.action === "add");
-}
-
 /** Gives the steps with that write among them. `drift` gets only the effect, since the interface is still as declared. */
 export async function keepLegacyInterface(
   array: ArrayClient,
@@ -27,7 +22,8 @@ export async function keepLegacyInterface(
   steps: Step[],
   { declaredByOthers = [], ignored, drift }: Scope & { drift?: boolean },
 ): Promise<Step[]> {
-  const addition = firstServerAddition(steps);
+  // The first addition is the one that turns the interface off.
+  const addition = stepsOf(directoryServers, steps).find(({ change }) => change.action === "add");
   // In Pulumi another resource may declare the interface, and that one is not written if it has not changed.
   const declaring = [...declaredByOthers, access].findLast((each) => each.legacyInterface?.enabled !== undefined);
   if (!addition) return steps;

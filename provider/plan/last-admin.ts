@@ -1,17 +1,16 @@
 // Marks a plan after which no directory or SAML user is Security admin. The guard `own-access` looks only after whoever
 // runs the plan, and the local admin loses nothing by it.
 import { isExampleUrl } from "../directory/socket.js";
-import { directoryServers } from "../resources/directory-servers.js";
 import type { DeclaredServer, Server } from "../resources/directory-server-wire.js";
+import { directoryServers } from "../resources/directory-servers.js";
 import { mappingKey, type RoleMapping } from "../resources/role-mappings.js";
 import { readSaml } from "../resources/saml/configuration.js";
 import { samlEnabled } from "../resources/saml/enabled.js";
 import { samlRoleMappings } from "../resources/saml/role-mappings.js";
-import { stepsOf } from "../resources/step.js";
+import { stepsOf, readEntriesAfter } from "../resources/step.js";
 import { rolesGivenBy, type EffectiveRoles } from "../who/effective-roles.js";
 import { declaredServerSettings } from "../who/server-settings.js";
 import type { Proposal } from "./guards/proposal.js";
-import { readEntriesAfter } from "./tls-peers.js";
 
 const noAdminLeft = "afterwards no directory or SAML user is Security admin";
 

@@ -3,11 +3,10 @@ import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { Change, Failure } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
-import type { Declared, Entries, Kind, ReadOptions } from "../resources/kind.js";
+import type { Declared, Entries, Kind, ReadOptions, Comparison } from "../resources/kind.js";
 import { kinds } from "../resources/kinds.js";
 import type { Step } from "../resources/step.js";
-import { refusalForEmptyValues } from "./empty-values.js";
-import { isIgnored, type Place } from "./places.js";
+import { refusalForEmptyValues, isIgnored, type Place } from "./places.js";
 
 /** Which entries a comparison may touch. The command sets only `emptyValues`; the rest is for Pulumi. */
 export interface Scope {
@@ -78,10 +77,8 @@ async function stepsOfKind(
   options: Options,
 ): Promise<{ kind: Kind; live: Map<string, unknown>; steps: Step[] } | undefined> {
   const declared = await kind.declared(access);
-  const abandoned = await abandonedKeys(kind, {
-    ...options,
-    declaredByOthers: [access, ...(options.declaredByOthers ?? [])],
-  });
+  const declaredByOthers = [access, ...(options.declaredByOthers ?? [])];
+  const abandoned = await abandonedKeys(kind, { ...options, declaredByOthers });
   if (!declared && abandoned.size === 0) return undefined;
   const wanted = declared?.entries ?? new Map<string, unknown>();
   const live = await kind.read(array, { ...options, wanted });
@@ -136,16 +133,8 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
   const want = all.wanted.get(key);
   const have = all.live.get(key);
   const isOnNeitherSide = want === undefined && have === undefined;
-  const {
-    differences,
-    carriedSecrets = [],
-    unverified = false,
-    notKept,
-    effects = [],
-    untested,
-    refusal,
-    notCompared,
-  } = isOnNeitherSide ? { differences: [] } : kind.compare(want, have, all);
+  const comparison: Comparison = isOnNeitherSide ? { differences: [] } : kind.compare(want, have, all);
+  const { differences, effects = [], untested, carriedSecrets = [], ...notes } = comparison;
   const change: Change = {
     resource: kind.name,
     entry: isOnNeitherSide ? undefined : kind.label?.(want ?? have),
@@ -156,20 +145,7 @@ export function stepFor(kind: Kind, key: string, all: Entries<unknown, unknown>)
     widensAccess: differences.some(({ looser }) => looser === "document" || looser === "both"),
   };
   const rewritesSecret = differences.some(({ secret }) => secret);
-  return {
-    kind,
-    key,
-    want,
-    have,
-    all,
-    change,
-    refusal,
-    notCompared,
-    rewritesSecret,
-    carriedSecrets,
-    unverified,
-    notKept,
-  };
+  return { kind, key, want, have, all, change, rewritesSecret, carriedSecrets, ...notes };
 }
 
 /**

@@ -6,7 +6,6 @@ import type { Json } from "../api/json.js";
 import { ldapPath } from "../api/paths.js";
 import type { BindVerdict } from "../directory/bind-budget.js";
 import { isSameId } from "../formats/properties.js";
-import { withLooserSide, differingFields } from "./difference.js";
 import {
   caseFlagMayNotBeKept,
   caseFlagNotKept,
@@ -22,7 +21,15 @@ import {
   type Server,
 } from "./directory-server-wire.js";
 import { checkServers, type LiveServer, type ResendReason } from "./directory-tests.js";
-import { byCaselessName, idBelow, type Kind, type ReadOptions, type SecretFor } from "./kind.js";
+import {
+  withLooserSide,
+  differingFields,
+  byCaselessName,
+  idBelow,
+  type Kind,
+  type ReadOptions,
+  type SecretFor,
+} from "./kind.js";
 import { clientsOfLegacyInterface } from "./legacy-interface.js";
 import { compareMappings, endsOtherLogins, exportMappings, refusalWithoutMonitor } from "./role-mappings.js";
 
@@ -174,16 +181,9 @@ function noteDoubtsAboutCase(
  * A tested write binds with the declared password, so it is made only if the run's budget of failed binds allows. Every
  * refusal counts as a failed bind, since the array does not reliably say which step failed.
  */
-async function withinBindBudget(
-  array: ArrayClient,
-  server: DeclaredServer,
-  write: () => Promise<unknown>,
-): Promise<void> {
+async function withinBindBudget(array: ArrayClient, server: DeclaredServer, write: () => Promise<void>): Promise<void> {
   const { url, bindUser: user, bindPassword: password = "", testConnection } = server;
-  if (user === undefined || !testConnection) {
-    await write();
-    return;
-  }
+  if (user === undefined || !testConnection) return write();
   const judgeError = (error: unknown): BindVerdict => {
     if (hasCode(error, "refused")) return "failed";
     return hasCode(error, "unknown-outcome") ? "in-doubt" : "not-made";

@@ -1,10 +1,10 @@
 import { createLockoutRiskFinder, type LockoutRisk } from "../api/lockout-risk.js";
-import type { Verdict } from "../api/password-checker.js";
+import type { Verdict } from "../api/logins.js";
 import { localUsersPath, passwordPaths } from "../api/paths.js";
 import { unread, whySuspect } from "../formats/secrets.js";
 import type { Kind } from "./kind.js";
 
-export interface LocalUser {
+interface LocalUser {
   name: string;
   password: string;
 }
@@ -86,15 +86,10 @@ export const localUsers: Kind<LocalUser, LiveUser> = {
   compare(want, have) {
     if (!want || !have || have.state === "works" || have.state === "ignored") return { differences: [] };
     const isUnchecked = have.state === "unchecked";
+    const looser = isUnchecked ? undefined : "array";
     return {
       differences: [
-        {
-          field: "password",
-          from: passwordStateWords[have.state],
-          to: "as declared",
-          secret: true,
-          looser: isUnchecked ? undefined : "array",
-        },
+        { field: "password", from: passwordStateWords[have.state], to: "as declared", secret: true, looser },
       ],
       unverified: isUnchecked,
       effects: [

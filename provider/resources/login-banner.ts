@@ -1,7 +1,6 @@
 import { upload } from "../api/files.js";
 import { system } from "../api/paths.js";
-import { differingFields } from "./difference.js";
-import { singleEntryKey, singleEntry, type Kind } from "./kind.js";
+import { differingFields, singleEntryKey, singleEntry, type Kind } from "./kind.js";
 
 const path = `${system}/login-banner`;
 

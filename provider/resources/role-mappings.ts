@@ -33,15 +33,8 @@ export function compareMappings(wanted: RoleMapping[], live: RoleMapping[]): Dif
       const from = have.get(key)?.roles ?? null;
       const to = want.get(key)?.roles ?? null;
       if (from?.join() === to?.join()) return [];
-      return [
-        {
-          field: "roleMappings",
-          subject: describeMapping(mapping),
-          from,
-          to,
-          looser: looserSide(from ?? [], to ?? []),
-        },
-      ];
+      const looser = looserSide(from ?? [], to ?? []);
+      return [{ field: "roleMappings", subject: describeMapping(mapping), from, to, looser }];
     });
 }
 

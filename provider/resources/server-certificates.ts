@@ -4,17 +4,15 @@ import { isIP } from "node:net";
 import type { Difference } from "../../schema/report.js";
 import type { ArrayClient } from "../api/client.js";
 import type { Controller } from "../api/controller.js";
-import { ArrayError, hasCode } from "../api/errors.js";
+import { ArrayError, hasCode, undefinedOnError } from "../api/errors.js";
 import { knownCas, namesHost } from "../api/future-trust.js";
 import { positions, type Position } from "../api/identify.js";
-import { putIntoService, storeCertificate } from "../api/key-store.js";
+import { putIntoService, storeCertificate, lookAtControllers, type Sighting } from "../api/key-store.js";
 import { keyStorePath } from "../api/paths.js";
-import { lookAtControllers, type Sighting } from "../api/served-certificates.js";
 import { readCertificates } from "../formats/certificate.js";
 import { readPrivateKey } from "../formats/private-key.js";
 import { buildChain, findLeaf, isDue, nameOf, pemOf, sha256Of, type Chain } from "../formats/server-certificate.js";
-import { differingFields } from "./difference.js";
-import type { Kind } from "./kind.js";
+import { differingFields, type Kind } from "./kind.js";
 
 const name = "serverCertificates";
 
@@ -188,10 +186,8 @@ interface Placement {
 function place(position: Position, sightings: Sighting[]): Placement {
   const serving = sightings.filter((each) => each.state === "serving");
   const [found, twin] = serving.filter((each) => each.position === position);
-  const [untrusted, down] = [
-    sightings.find((each) => each.state === "untrusted"),
-    sightings.find((each) => each.state === "down"),
-  ];
+  const untrusted = sightings.find((each) => each.state === "untrusted");
+  const down = sightings.find((each) => each.state === "down");
   const obstacle = obstacleAmong(sightings);
   if (found) {
     // Two addresses that serve different certificates under one name leave it open which of them is the controller's.
@@ -226,13 +222,10 @@ function obstacleAmong(sightings: Sighting[]): string | undefined {
 
 /** Says so if a controller has no address because the array does not have it. */
 async function explainIfSimplex(array: ArrayClient, position: Position): Promise<string | undefined> {
-  try {
-    const [entry] = (await array.get("storage-systems")).list();
-    if (!entry?.find("simplexModeEnabled")?.boolean()) return undefined;
-  } catch (error) {
-    if (hasCode(error, "unsupported", "forbidden", "refused", "bad-reply")) return undefined;
-    throw error;
-  }
+  const isSimplex = array
+    .get("storage-systems")
+    .then((reply) => reply.list()[0]?.find("simplexModeEnabled")?.boolean());
+  if (!(await undefinedOnError(isSimplex, "unsupported", "forbidden", "refused", "bad-reply"))) return undefined;
   return `This array is simplex: it has no controller ${position}. Take \`${position}\` out of serverCertificates.`;
 }
 

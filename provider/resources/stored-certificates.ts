@@ -3,7 +3,7 @@ import type { ArrayClient } from "../api/client.js";
 import { listedDate, listedFingerprint, readTrustStore } from "../api/trust-store.js";
 import type { Certificate } from "../formats/certificate.js";
 import { readSaml } from "./saml/configuration.js";
-import { readableCertificates } from "./saml/identity-provider.js";
+import { readIfPossible } from "./saml/identity-provider.js";
 
 interface InstalledCertificate {
   alias: string;
@@ -39,9 +39,7 @@ export async function readSigningCertificates(array: ArrayClient): Promise<Signi
   return {
     samlEnabled: enabled,
     identityProviders: identityProviders.map((provider) => {
-      const byText = provider.signingCertificates.map((text) =>
-        readableCertificates({ ...provider, signingCertificates: [text] }),
-      );
+      const byText = provider.signingCertificates.map(readIfPossible);
       const hasUnreadable = byText.some((certificates) => certificates.length === 0);
       return { entityId: provider.entityId, certificates: byText.flat(), hasUnreadable };
     }),

@@ -18,8 +18,7 @@ import {
 import { outlineOfListed, outlineOfPem } from "../formats/certificate-outline.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
 import { InputError } from "../formats/input-error.js";
-import { withLooserSide } from "./difference.js";
-import { byCaselessName, idBelow, type Kind } from "./kind.js";
+import { withLooserSide, byCaselessName, idBelow, type Kind } from "./kind.js";
 
 interface DeclaredCertificate extends Certificate {
   alias: string;
@@ -86,12 +85,9 @@ export const trustedCertificates: Kind<DeclaredCertificate, LiveCertificate> = {
       return taken;
     };
     // Certificates that the array already holds keep their places. The others then fill the aliases that are left.
-    const alreadyHeld = new Map<string, DeclaredCertificate | undefined>();
-    for (const key of wanted.keys())
-      alreadyHeld.set(
-        key,
-        takeFromBundle(key, (want) => isSameCertificate(want, live.get(key))),
-      );
+    const takeHeld = (key: string): DeclaredCertificate | undefined =>
+      takeFromBundle(key, (want) => isSameCertificate(want, live.get(key)));
+    const alreadyHeld = new Map([...wanted.keys()].map((key) => [key, takeHeld(key)]));
     const placed = new Map<string, DeclaredCertificate>();
     for (const [key, declared] of wanted) {
       const certificate = alreadyHeld.get(key) ?? takeFromBundle(key, () => true) ?? declared;

@@ -7,7 +7,7 @@ import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { Controller } from "../../provider/api/controller.js";
 import { upload } from "../../provider/api/files.js";
-import { auditRecordLimits } from "../../provider/api/reply-limits.js";
+import { auditRecordLimits } from "../../provider/api/json.js";
 import { makeCa, makeServerCertificate } from "../helpers/certificates.js";
 import { closeAfterTest } from "../helpers/sim.js";
 

@@ -2,22 +2,24 @@
 import { planGuardNames, type GuardName, type PlanGuardName } from "../../../schema/guards.js";
 import type { Refusal } from "../../../schema/report.js";
 import { whySuspect } from "../../formats/secrets.js";
-import { accessTokens } from "../../resources/access-tokens.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { localUsers } from "../../resources/local-users.js";
+import { accessTokens } from "../../resources/login-rules.js";
 import { samlEnabled } from "../../resources/saml/enabled.js";
 import { serviceProviders } from "../../resources/saml/service-providers.js";
 import { stepsOf, type Step } from "../../resources/step.js";
-import { readGuardFacts, type GuardFacts } from "./facts.js";
+import { directoryUserRisk } from "./directory-access.js";
+import { findLostTrust } from "./lost-trust.js";
 import { preflight } from "./preflight.js";
 import type { Proposal } from "./proposal.js";
+import { readSamlRisks, type SamlRisks } from "./saml-readiness.js";
 import { serverCertificateRefusals } from "./server-certificates.js";
-import { reasonNotToReload } from "./waiting-certificates.js";
+import { reasonNotToReload, findExposedControllers } from "./waiting-certificates.js";
 
-/** Each is pure, and gives the reasons for which it stops a plan. */
-const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
-  "saml-enable": ({ unmetForEnabling }) =>
-    unmetForEnabling ? ["Enabling SAML ends all password logins, and only NetApp Support can undo it."] : [],
+/** Each gives the reasons for which it stops a plan. */
+const guards: Record<PlanGuardName, (proposal: Proposal, saml: SamlRisks) => string[] | Promise<string[]>> = {
+  "saml-enable": (_proposal, { unmet }) =>
+    unmet ? ["Enabling SAML ends all password logins, and only NetApp Support can undo it."] : [],
 
   "saml-without-tokens": ({ steps }) =>
     stepsOf(samlEnabled, steps).some(({ want, have }) => want && have?.lacksTokens)
@@ -26,23 +28,26 @@ const guards: Record<PlanGuardName, (facts: GuardFacts) => string[]> = {
         ]
       : [],
 
-  "own-access": ({ steps, username, directoryUserRisk, saml, samlAdminsAtRisk, exposedControllers }) => {
+  "own-access": async (proposal, { isEnabled, adminsAtRisk = [] }) => {
+    const { array, steps } = proposal;
+    const { username } = array;
+    const exposedControllers = await findExposedControllers(array, steps);
+    const risk = await directoryUserRisk(proposal);
     const turnsTokensOff = stepsOf(accessTokens, steps).some(({ want }) => want?.maxDays === 0);
     const renamesController = stepsOf(serviceProviders, steps).some(({ have }) => have);
     return [
-      directoryUserRisk &&
-        `This could lock out ${username}, who is running it: ${directoryUserRisk.cause}. ${directoryUserRisk.advice}`,
+      risk && `This could lock out ${username}, who is running it: ${risk.cause}. ${risk.advice}`,
       username === undefined && turnsTokensOff && "Turning access tokens off stops the token that this run uses.",
-      samlAdminsAtRisk.length > 0 &&
-        `SAML is enabled, and people with ${samlAdminsAtRisk.join(", or with ")} would no longer surely get both Security admin and Monitor. Only the identity provider knows whether anyone else does. Check the spelling. If it is meant, first have someone log in who keeps both.`,
-      saml?.enabled &&
+      adminsAtRisk.length > 0 &&
+        `SAML is enabled, and people with ${adminsAtRisk.join(", or with ")} would no longer surely get both Security admin and Monitor. Only the identity provider knows whether anyone else does. Check the spelling. If it is meant, first have someone log in who keeps both.`,
+      isEnabled &&
         renamesController &&
         "SAML is enabled, and logins to a renamed controller fail until the IdP has its new metadata.",
       ...exposedControllers.map(reasonNotToReload),
     ].filter((reason) => typeof reason === "string");
   },
 
-  "lost-trust": ({ lostTrust }) => lostTrust,
+  "lost-trust": findLostTrust,
 
   "empty-password": ({ steps }) =>
     passwordsSentBy(steps)
@@ -67,21 +72,17 @@ export async function runGuards(
   allowed: readonly GuardName[],
   howToLift: (guard: GuardName) => string = liftWithAllow,
 ): Promise<Refusal[]> {
-  const facts = await readGuardFacts(proposal, allowed);
-  const stopped = planGuardNames
-    .filter((guard) => !allowed.includes(guard))
-    .flatMap((guard) =>
-      guards[guard](facts).map((reason) => ({
-        guard,
-        message: `${reason} ${howToLift(guard)}`,
-      })),
-    );
+  const refusals = await preflight(proposal);
+  const saml = await readSamlRisks(proposal);
+  const stopped: Refusal[] = [];
+  for (const guard of planGuardNames.filter((name) => !allowed.includes(name))) {
+    for (const reason of await guards[guard](proposal, saml))
+      stopped.push({ guard, message: `${reason} ${howToLift(guard)}` });
+  }
   // These stand even when the guard saml-enable is lifted.
-  const unmet = (facts.unmetForEnabling ?? []).map((need) => ({
-    guard: "saml-enable" as const,
-    message: `SAML cannot be enabled yet: ${need}`,
-  }));
-  return [...preflight(facts), ...(await serverCertificateRefusals(proposal)), ...stopped, ...unmet];
+  for (const need of saml.unmet ?? [])
+    stopped.push({ guard: "saml-enable", message: `SAML cannot be enabled yet: ${need}` });
+  return [...refusals, ...(await serverCertificateRefusals(proposal)), ...stopped];
 }
 
 function passwordsSentBy(steps: Step[]): { owner: string; password: string }[] {

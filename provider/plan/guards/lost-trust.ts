@@ -8,11 +8,12 @@ import { createTrustResolver } from "../../directory/trust.js";
 import { getOrCreate } from "../../formats/cache.js";
 import { holdsCredentials } from "../../formats/secrets.js";
 import { certificateRevocation, reachesResponder } from "../../resources/certificate-revocation.js";
+import { directoryServers } from "../../resources/directory-servers.js";
 import { settingsAfter } from "../../resources/settings.js";
-import { stepsOf } from "../../resources/step.js";
+import { stepsOf, readEntriesAfter, type Step } from "../../resources/step.js";
+import { describeTarget, syslogTargets } from "../../resources/syslog-targets.js";
 import { downloadCertificate, trustedCertificates } from "../../resources/trusted-certificates.js";
 import { readTlsChange } from "../reloads.js";
-import { listTlsPeers, type TlsPeer } from "../tls-peers.js";
 import type { Proposal } from "./proposal.js";
 
 /** A certificate in the trust store, or on its way there. */
@@ -131,4 +132,28 @@ async function whyRevocationFails(peer: TlsPeer, { array, access, steps }: Propo
   // The array is asked through a query string, which its audit log may keep.
   if (!responder || holdsCredentials(responder) || (await reachesResponder(array, responder))) return undefined;
   return `revocation would be checked, and the array cannot reach the OCSP responder ${responder}. Correct certificateRevocation, or open the way to the responder.`;
+}
+
+interface TlsPeer {
+  /** Its key among the entries of its kind. */
+  key: string;
+  /** Its name in a sentence. */
+  label: string;
+  url: string;
+}
+
+/** The LDAPS servers and TLS syslog targets that the array has after these steps, whether declared or not. */
+async function listTlsPeers(array: ArrayClient, steps: Step[]): Promise<TlsPeer[]> {
+  const [servers, targets] = await Promise.all([
+    readEntriesAfter(directoryServers, array, steps),
+    readEntriesAfter(syslogTargets, array, steps),
+  ]);
+  const peers = [
+    ...[...servers].map(([key, { id, url }]) => ({ key, url, label: `directory server ${id} (${url})` })),
+    ...[...targets].map(([key, target]) => {
+      const url = describeTarget(target);
+      return { key, url, label: `syslog target ${url}` };
+    }),
+  ];
+  return peers.filter(({ url }) => /^\s*(ldaps|tls):/i.test(url));
 }

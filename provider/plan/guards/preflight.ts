@@ -1,18 +1,47 @@
 // Finds, before the first write, the steps that would fail half-way or lose data. Unlike a guard, no flag lifts these.
 import type { Refusal } from "../../../schema/report.js";
+import { localUserRoles } from "../../../schema/roles.js";
+import type { ArrayClient } from "../../api/client.js";
+import { ldapPath } from "../../api/paths.js";
+import {
+  changesAuditLimits,
+  isAboutToBlock,
+  removesSyslogTarget,
+  startsRecordingReads,
+  readAuditSpace,
+  type AuditSpace,
+} from "../../audit/space.js";
 import { directoryServers } from "../../resources/directory-servers.js";
 import { adviceByStep } from "../../resources/directory-tests.js";
 import { localUsers } from "../../resources/local-users.js";
+import { readSaml, type SamlConfiguration } from "../../resources/saml/configuration.js";
 import { identityProvider } from "../../resources/saml/identity-provider.js";
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
+import { stepsOf, type Step } from "../../resources/step.js";
 import { isSameUrl } from "../../who/server-settings.js";
 import { addressOf } from "../change.js";
-import { changesAuditLimits, isAboutToBlock, removesSyslogTarget, startsRecordingReads } from "../../audit/space.js";
-import type { GuardFacts } from "./facts.js";
-import { stepsOf, type Step } from "../../resources/step.js";
+import { findReloads } from "../reloads.js";
+import type { Proposal } from "./proposal.js";
 
-export function preflight(facts: GuardFacts): Refusal[] {
-  return facts.steps.flatMap((step) =>
+/** An optional fact is read only if the plan has a step that it bears on. */
+interface Facts extends Proposal {
+  /** The roles of whoever is logged in. */
+  roles: string[];
+  /** The minimum password length that will be in force when passwords are set. */
+  minimumLength?: number;
+  saml?: SamlConfiguration;
+  auditSpace?: AuditSpace;
+}
+
+export async function preflight(proposal: Proposal): Promise<Refusal[]> {
+  const { array, access, steps } = proposal;
+  const facts: Facts = { ...proposal, roles: await readOwnRoles(array) };
+  if (stepsOf(localUsers, steps).length > 0)
+    facts.minimumLength = access.passwordPolicy?.minimumLength ?? (await array.passwordRules())?.minimumLength;
+  if (stepsOf(samlRoleMappings, steps).length > 0) facts.saml = await readSaml(array);
+  if (steps.some((step) => changesAuditLimits(step) || removesSyslogTarget(step) || startsRecordingReads(step)))
+    facts.auditSpace = await readAuditSpace(array, proposal);
+  return steps.flatMap((step) =>
     [step.refusal, ...checks.map((check) => check(step, facts))]
       .filter((message) => message !== undefined)
       .map((message) => ({ resource: addressOf(step.change), message })),
@@ -20,8 +49,8 @@ export function preflight(facts: GuardFacts): Refusal[] {
 }
 
 /** Each is pure, and gives its reason for refusing one step, or undefined. */
-const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
-  function permission({ kind }, { username, roles }) {
+const checks: ((step: Step, facts: Facts) => string | undefined)[] = [
+  function permission({ kind }, { array: { username }, roles }) {
     const who = username ?? "this token";
     // A password change also carries admin's current password, which a token cannot supply.
     if (kind.needsAdmin && (!roles.includes("root.admin") || (kind === localUsers && username !== "admin"))) {
@@ -37,10 +66,14 @@ const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
     return `The password is shorter than the minimum of ${minimumLength} characters that will be in force. Choose a longer one.`;
   },
 
-  function serverPassesItsTest(step, { testedServers, mayGainTrust }) {
+  function serverPassesItsTest(step, { directoryServers: tested, isPartial, steps }) {
     const { want, have } = stepsOf(directoryServers, [step])[0] ?? {};
     if (!want?.testConnection) return undefined;
-    const cannotConnect = testedServers.some(({ url, test }) => test === "connect" && isSameUrl(url, want.url));
+    // The array may trust other CAs by the time that the server is written.
+    const mayGainTrust = isPartial === true || findReloads(steps).length > 0;
+    const cannotConnect = [...(tested?.values() ?? [])].some(
+      ({ url, test }) => test === "connect" && isSameUrl(url, want.url),
+    );
     const failsAtConnect = cannotConnect && !(mayGainTrust && /^ldaps:/i.test(want.url));
     const searchesAlike = step.change.differences.every(
       ({ field }) => field === "roleMappings" || field === "domains" || field === "bind.password",
@@ -56,9 +89,9 @@ const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
     return "The array has no identity provider to hold these mappings. Declare saml.identityProvider.";
   },
 
-  function metadataIsCurrent(step, { now }) {
+  function metadataIsCurrent(step) {
     const validUntil = stepsOf(identityProvider, [step])[0]?.want?.validUntil;
-    if (!validUntil || validUntil > now) return undefined;
+    if (!validUntil || validUntil > new Date()) return undefined;
     return `This metadata expired on ${validUntil.toISOString()} (validUntil), so it is not uploaded. Download it from the identity provider again.`;
   },
 
@@ -83,3 +116,8 @@ const checks: ((step: Step, facts: GuardFacts) => string | undefined)[] = [
     return undefined;
   },
 ];
+
+async function readOwnRoles(array: ArrayClient): Promise<string[]> {
+  if (array.username === "admin") return ["root.admin", ...localUserRoles.admin];
+  return (await array.get(`${ldapPath}/roles`)).get("userRoles").texts();
+}

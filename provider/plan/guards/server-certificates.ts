@@ -60,13 +60,8 @@ export async function serverCertificateRefusals({ array, steps }: Proposal): Pro
       ...[...all.wanted.values()].map(({ leaf }) => leaf),
     ];
     const pins = leaves.map(({ fingerprint256 }) => fingerprint256);
-    const reasons = await reasonsAgainst(array, {
-      want,
-      controller: have.controller,
-      served: have.served,
-      ...have.toUpload,
-      pins,
-    });
+    const { controller, served, toUpload } = have;
+    const reasons = await reasonsAgainst(array, { want, controller, served, ...toUpload, pins });
     refusals.push(...reasons.map((message) => ({ resource: addressOf(change), message })));
   }
   return refusals;
@@ -130,10 +125,8 @@ function whyNotForServers(leaf: X509Certificate): string | undefined {
 }
 
 /** Whether a controller takes an ECDSA key is not known, so the plan only warns of one. */
-function whyKeyIsUnsupported({
-  asymmetricKeyType: type,
-  asymmetricKeyDetails: details,
-}: KeyObject): string | undefined {
+function whyKeyIsUnsupported(key: KeyObject): string | undefined {
+  const { asymmetricKeyType: type, asymmetricKeyDetails: details } = key;
   const bits = details?.modulusLength ?? 0;
   if (type === "ec" || (type === "rsa" && rsaKeySizes.includes(bits))) return undefined;
   const found = type === "rsa" ? `an RSA key of ${bits} bits` : `a key of the type ${type}`;

@@ -6,8 +6,7 @@ import { identityProviderPath } from "../../api/paths.js";
 import { readCertificates, type Certificate } from "../../formats/certificate.js";
 import { InputError } from "../../formats/input-error.js";
 import type { IdpMetadata } from "../../formats/metadata.js";
-import { withLooserSide, differingFields } from "../difference.js";
-import { idBelow, singleEntryKey, type Kind } from "../kind.js";
+import { withLooserSide, differingFields, idBelow, singleEntryKey, type Kind } from "../kind.js";
 import { pathOf, readSaml, writeMappings, type LiveIdentityProvider } from "./configuration.js";
 
 interface LiveEntry extends LiveIdentityProvider {
@@ -58,15 +57,12 @@ export const identityProvider: Kind<IdpMetadata, LiveEntry> = {
       logoutUrl: have.logoutUrl || undefined,
       signingCertificates: have.signingCertificates.flatMap(fingerprintsOf),
     };
+    const ofMappings = want
+      ? "the role mappings stay, and apply to the people of this identity provider"
+      : "its role mappings go with it";
     return {
       differences: withLooserSide(differingFields(declared, live), want, have),
-      effects: have?.mappings.length
-        ? [
-            want
-              ? "the role mappings stay, and apply to the people of this identity provider"
-              : "its role mappings go with it",
-          ]
-        : [],
+      effects: have?.mappings.length ? [ofMappings] : [],
       refusal: have?.samlEnabled ? refusalOnceEnabled : undefined,
     };
   },
@@ -111,7 +107,7 @@ function fingerprintsOf(text: string): string[] {
   return [`unreadable ${createHash("sha256").update(text).digest("hex").slice(0, 12)}`];
 }
 
-function readIfPossible(text: string): Certificate[] {
+export function readIfPossible(text: string): Certificate[] {
   try {
     return readCertificates(text);
   } catch (error) {
@@ -156,12 +152,8 @@ async function finishReplacement(array: ArrayClient, old: LiveIdentityProvider):
   }
 }
 
-async function rebuildMetadata({
-  entityId,
-  signOnUrl,
-  logoutUrl,
-  signingCertificates,
-}: LiveIdentityProvider): Promise<IdpMetadata> {
+async function rebuildMetadata(old: LiveIdentityProvider): Promise<IdpMetadata> {
+  const { entityId, signOnUrl, logoutUrl, signingCertificates } = old;
   const { parseMetadata, writeMetadata } = await import("../../formats/metadata.js");
   return parseMetadata(writeMetadata({ entityId, signOnUrl, logoutUrl: logoutUrl || undefined, signingCertificates }));
 }

@@ -2,21 +2,24 @@
 import type { Desired } from "../../../schema/desired.js";
 import type { ArrayClient } from "../../api/client.js";
 import { ArrayError } from "../../api/errors.js";
-import { exportFile } from "../../api/files.js";
+import { exportBytes } from "../../api/files.js";
 import { samlExportPath } from "../../api/paths.js";
-import { differingFields } from "../difference.js";
-import type { Kind } from "../kind.js";
+import { differingFields, type Kind } from "../kind.js";
 import { readSaml } from "./configuration.js";
 
-export interface ServiceProvider {
+interface ServiceProvider {
   /** `a` or `b`. */
   controller: string;
   address: string;
 }
 
 /** A controller's metadata for the IdP. Exporting is also how the array is told the controller's name. */
-export function exportServiceProvider(array: ArrayClient, { controller, address }: ServiceProvider): Promise<string> {
-  return exportFile(array, samlExportPath, { domainName: address, controllerPosition: controller === "a" ? 1 : 2 });
+export async function exportServiceProvider(
+  array: ArrayClient,
+  { controller, address }: ServiceProvider,
+): Promise<string> {
+  const body = { domainName: address, controllerPosition: controller === "a" ? 1 : 2 };
+  return Buffer.from(await exportBytes(array, samlExportPath, body)).toString();
 }
 
 /** The controllers' names as the array has them, or else as declared. Renaming one is left to a plan and its guards. */
