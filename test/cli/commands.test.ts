@@ -225,6 +225,7 @@ test("every command's help has examples", async () => {
     "token create",
     "token revoke",
     "who",
+    "terraform install",
     "sim",
     "demo",
   ];
