@@ -2,11 +2,11 @@ import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { credentials, Client } from "@grpc/grpc-js";
-import manifest from "../../package.json" with { type: "json" };
 import { defineMethod } from "../../provider/terraform/protocol.js";
 import { makeCa } from "../helpers/certificates.js";
 import { root, run, start, useFolder } from "../helpers/command.js";
 
+const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 const cookie = { TF_PLUGIN_MAGIC_COOKIE: "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca9872b2" };
 const program = [process.execPath, join(root, "dist/js/terraform.js")];
 
@@ -60,11 +60,12 @@ describe("the provider's process", () => {
     const [, address, served] = await plugin.waitFor(/^1\|6\|tcp\|(127\.0\.0\.1:\d+)\|grpc\|([^=\n]+)\n/);
     const trusted = Buffer.from(new X509Certificate(Buffer.from(served, "base64")).toString());
 
-    function call(name, identity) {
+    const [getSchema, shutdown] = [defineMethod("GetProviderSchema"), defineMethod("Shutdown")];
+
+    function call({ path, requestSerialize, responseDeserialize }, identity) {
       const own = identity ? [Buffer.from(identity.key), Buffer.from(identity.pem)] : [];
       const options = { "grpc.ssl_target_name_override": "localhost", "grpc.enable_http_proxy": 0 };
       const client = new Client(address, credentials.createSsl(trusted, ...own), options);
-      const { path, requestSerialize, responseDeserialize } = defineMethod(name);
       return new Promise((resolve, reject) =>
         client.makeUnaryRequest(path, requestSerialize, responseDeserialize, {}, (error, reply) =>
           error ? reject(error) : resolve(reply),
@@ -72,11 +73,11 @@ describe("the provider's process", () => {
       ).finally(() => client.close());
     }
 
-    await expect(call("GetProviderSchema")).rejects.toThrow("UNAVAILABLE");
-    await expect(call("GetProviderSchema", stranger)).rejects.toThrow("UNAVAILABLE");
+    await expect(call(getSchema)).rejects.toThrow("UNAVAILABLE");
+    await expect(call(getSchema, stranger)).rejects.toThrow("UNAVAILABLE");
     plugin.child.kill("SIGINT");
-    expect((await call("GetProviderSchema", terraform)).resources).toMatchObject([{ name: "eseries_access" }]);
-    await call("Shutdown", terraform);
+    expect((await call(getSchema, terraform)).resources).toMatchObject([{ name: "eseries_access" }]);
+    await call(shutdown, terraform);
     expect((await plugin.done).code).toBe(0);
   });
 
