@@ -2,6 +2,8 @@ import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { credentials, Client } from "@grpc/grpc-js";
+import "reflect-metadata";
+import { KeyUsageFlags, KeyUsagesExtension } from "@peculiar/x509";
 import { defineMethod } from "../../provider/terraform/protocol.js";
 import { makeCa } from "../helpers/certificates.js";
 import { root, run, start, useFolder } from "../helpers/command.js";
@@ -9,6 +11,10 @@ import { root, run, start, useFolder } from "../helpers/command.js";
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 const cookie = { TF_PLUGIN_MAGIC_COOKIE: "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca9872b2" };
 const program = [process.execPath, join(root, "dist/js/terraform.js")];
+
+/** Like Terraform's own: a CA that also signs as a client. */
+const makeIdentity = () =>
+  makeCa({ extensions: [new KeyUsagesExtension(KeyUsageFlags.keyCertSign | KeyUsageFlags.digitalSignature, true)] });
 
 async function install() {
   const cwd = useFolder();
@@ -55,7 +61,7 @@ describe("the provider's process", () => {
   });
 
   test("answers only the Terraform that started it, outlives Ctrl-C, and ends when told to", async () => {
-    const [terraform, stranger] = [await makeCa(), await makeCa()];
+    const [terraform, stranger] = [await makeIdentity(), await makeIdentity()];
     const plugin = start([], { program, env: { ...cookie, PLUGIN_CLIENT_CERT: terraform.pem } });
     const [, address, served] = await plugin.waitFor(/^1\|6\|tcp\|(127\.0\.0\.1:\d+)\|grpc\|([^=\n]+)\n/);
     const trusted = Buffer.from(new X509Certificate(Buffer.from(served, "base64")).toString());
@@ -82,7 +88,7 @@ describe("the provider's process", () => {
   });
 
   test("ends when the Terraform that started it is killed", async () => {
-    const env = { ...cookie, PLUGIN_CLIENT_CERT: (await makeCa()).pem };
+    const env = { ...cookie, PLUGIN_CLIENT_CERT: (await makeIdentity()).pem };
     const parent = start(program, { program: ["sh", "-c", '"$0" "$1"; exit'], env });
     await parent.waitFor(/grpc/);
     parent.child.kill("SIGKILL");
