@@ -3,7 +3,7 @@ import { sections, sectionsAsWritten } from "./sections.js";
 import { optionalFields } from "./fields.js";
 
 /** The sections of one array, once its profiles are merged. A section left out is not managed. */
-export const mergedAccess = optionalFields(sections, { "x-rule": "access" });
+export const mergedAccess = optionalFields(sections, undefined, { "x-rule": "access" });
 
 export type MergedAccess = Static<typeof mergedAccess>;
 

@@ -1,5 +1,5 @@
 import { Type, type Static, type TUnsafe } from "@sinclair/typebox";
-import { oneOf, text, texts, yesOrNo } from "./fields.js";
+import { listOf, oneOf, record, text, texts, yesOrNo } from "./fields.js";
 import { planGuardNames } from "./guards.js";
 import type { UncheckedCode } from "./unchecked.js";
 
@@ -14,19 +14,17 @@ export const value = (description: string): TUnsafe<Value | null> =>
     description,
   });
 
-const difference = Type.Object({
+const difference = record({
   field: Type.String(),
   subject: Type.Optional(text("Which role mapping, where `from` and `to` are its roles, or which SSH key.")),
   controller: Type.Optional(text("For a field that each controller has: `a` or `b`, or else the array's id for it.")),
   from: value("On the array. Null is not there."),
   to: value("In the document. Null is not there."),
   secret: Type.Optional(yesOrNo("`from` and `to` only describe a secret.")),
-  looser: Type.Optional(
-    oneOf(["array", "document", "both"], { description: "The side that lets more people in, or records less." }),
-  ),
+  looser: Type.Optional(oneOf(["array", "document", "both"], "The side that lets more people in, or records less.")),
 });
 
-const cause = Type.Object(
+const cause = record(
   {
     user: Type.String(),
     address: Type.String(),
@@ -34,14 +32,14 @@ const cause = Type.Object(
     request: text("The method and path in the record."),
     namesEntry: yesOrNo("False if the record shows the section but not which entry was written."),
   },
-  { description: "The newest write in the array's audit log that could be the cause." },
+  "The newest write in the array's audit log that could be the cause.",
 );
 
-export const change = Type.Object({
+export const change = record({
   resource: text("Its path in the document, such as `directoryServers`."),
   entry: Type.Optional(text("Which one, such as `corp`.")),
-  action: oneOf(["add", "update", "remove"], { description: "What `apply` does about it." }),
-  differences: Type.Array(difference),
+  action: oneOf(["add", "update", "remove"], "What `apply` does about it."),
+  differences: listOf(difference),
   effects: texts("What the change does besides."),
   untested: Type.Optional(yesOrNo("The array is told to store it without its usual test.")),
   widensAccess: yesOrNo("In `drift`: the array is looser than the document. Otherwise: the change makes it looser."),
@@ -49,26 +47,26 @@ export const change = Type.Object({
   applied: Type.Optional(yesOrNo("In `apply`: whether it was written and read back.")),
 });
 
-const failure = Type.Object({
+const failure = record({
   code: text("A stable name for the kind of failure."),
   resource: Type.Optional(Type.String()),
   message: Type.String(),
 });
 
-const refusal = Type.Object({
-  guard: Type.Optional(oneOf(planGuardNames, { description: "The guard that stopped the plan, if it was one." })),
+const refusal = record({
+  guard: Type.Optional(oneOf(planGuardNames, "The guard that stopped the plan, if it was one.")),
   resource: Type.Optional(Type.String()),
   message: Type.String(),
 });
 
-const storedUnchecked = Type.Object({
+const storedUnchecked = record({
   code: Type.Optional(text("A stable name for the kind of gap, for a waiver. Releases up to 0.2.0 left it out.")),
   resource: Type.Optional(text("Left out if it is about the whole array.")),
   reason: Type.String(),
   waiver: Type.Optional(
-    Type.Object(
+    record(
       { reason: Type.String(), until: text("Its last day, in UTC."), ended: Type.Boolean() },
-      { description: "The document's waiver for this code. Until it has ended, `--strict` accepts the entry." },
+      "The document's waiver for this code. Until it has ended, `--strict` accepts the entry.",
     ),
   ),
 });
@@ -76,10 +74,10 @@ const storedUnchecked = Type.Object({
 /** Older reports must still pass the schema, so only the type requires a code. */
 const unchecked = Type.Unsafe<Static<typeof storedUnchecked> & { code: UncheckedCode }>(storedUnchecked);
 
-const impact = Type.Object(
+const impact = record(
   {
-    roles: Type.Array(
-      Type.Object({
+    roles: listOf(
+      record({
         role: Type.String(),
         gain: texts("Who gains it."),
         lose: texts("Who loses it."),
@@ -88,60 +86,59 @@ const impact = Type.Object(
         ),
         mayLose: Type.Optional(texts("Who may lose it. `unknown` says why.")),
       }),
-      {
-        description: "Security admin first.",
-      },
+      "Security admin first.",
     ),
     unknown: texts(
       "Why part or all of the impact could not be worked out. Empty if `gain` and `lose` are the whole of it.",
     ),
     findings: Type.Optional(
-      Type.Array(
-        Type.Object({
+      listOf(
+        record({
           kind: text("`no-group`, `only-groups`, `primary-group`, `everyone` or `no-monitor`."),
           server: text("The directory server's id."),
           message: Type.String(),
         }),
-        { description: "What `who` will warn of afterwards, on the servers that the plan affects. Left out if empty." },
+        "What `who` will warn of afterwards, on the servers that the plan affects. Left out if empty.",
       ),
     ),
   },
-  { description: "With `--impact`: who gains and who loses which role." },
+  "With `--impact`: who gains and who loses which role.",
 );
 
-const array = Type.Object({
+const array = record({
   name: Type.String(),
   wwn: Type.Optional(Type.String()),
   status: oneOf(["in-sync", "differs", "applied", "refused", "failed", "skipped"]),
-  changes: Type.Array(change),
+  changes: listOf(change),
   impact: Type.Optional(impact),
   warnings: texts("Things to know that stop nothing."),
-  unchecked: Type.Array(unchecked, { description: "What this run could not check. `status` says nothing about it." }),
+  unchecked: listOf(unchecked, "What this run could not check. `status` says nothing about it."),
   notApplicable: Type.Optional(
-    Type.Array(Type.Object({ resource: Type.String(), reason: Type.String() }), {
-      description: "What is declared and does not exist on this firmware, which is no fault. Left out if empty.",
-    }),
+    listOf(
+      record({ resource: Type.String(), reason: Type.String() }),
+      "What is declared and does not exist on this firmware, which is no fault. Left out if empty.",
+    ),
   ),
-  refusals: Type.Array(refusal, { description: "Why nothing is written to this array." }),
-  errors: Type.Array(failure),
+  refusals: listOf(refusal, "Why nothing is written to this array."),
+  errors: listOf(failure),
 });
 
-export const waves = Type.Array(
-  Type.Object({ name: Type.String(), arrays: texts("Their names."), atOnce: Type.Optional(Type.Integer()) }),
-  { description: "The waves, in their order. Left out if the document has none." },
+export const waves = listOf(
+  record({ name: Type.String(), arrays: texts("Their names."), atOnce: Type.Optional(Type.Integer()) }),
+  "The waves, in their order. Left out if the document has none.",
 );
 
-export const leftOut = Type.Object(
+export const leftOut = record(
   { arrays: texts("They got no request."), sections: texts("They were not compared.") },
-  { description: "What flags such as `--skip` took out of the run." },
+  "What flags such as `--skip` took out of the run.",
 );
 
-export const report = Type.Object(
+export const report = record(
   {
     version: Type.Literal(1),
     command: oneOf(["plan", "apply", "drift"]),
     digest: text("What `apply --expect-plan` takes."),
-    summary: Type.Object({
+    summary: record({
       arrays: Type.Record(Type.String(), Type.Integer(), { description: "How many arrays have each status." }),
       add: Type.Integer(),
       update: Type.Integer(),
@@ -150,9 +147,9 @@ export const report = Type.Object(
     waves: Type.Optional(waves),
     canary: Type.Optional(text("With `--canary`: the array that goes first.")),
     leftOut: Type.Optional(leftOut),
-    arrays: Type.Array(array),
+    arrays: listOf(array),
   },
-  { description: "The result of `plan`, `apply` or `drift`." },
+  "The result of `plan`, `apply` or `drift`.",
 );
 
 export type Difference = Static<typeof difference>;

@@ -1,29 +1,29 @@
 // What `review --format json` prints, and what every other format of it is made from. Within a version, fields are only
 // ever added, so these objects stay open.
 import { Type, type Static } from "@sinclair/typebox";
-import { integer, oneOf, text, texts, yesOrNo } from "./fields.js";
+import { integer, listOf, oneOf, record, text, texts, yesOrNo } from "./fields.js";
 
 const ruleSets = ["netapp", "own", "srg"] as const;
 
 export const ruleStatuses = ["passed", "failed", "waived", "does-not-apply", "cannot-be-met", "unknown"] as const;
 
-const rule = Type.Object({
+const rule = record({
   id: text("Its stable name, which a waiver uses."),
   title: text("What it asks for."),
-  set: oneOf(ruleSets, { description: "Whose rule it is: NetApp's, this project's, or from DISA's SRG." }),
+  set: oneOf(ruleSets, "Whose rule it is: NetApp's, this project's, or from DISA's SRG."),
   source: text("Where it comes from."),
   control: Type.Optional(text("Its NIST SP 800-53 control, and who mapped the rule to it.")),
   note: Type.Optional(text("What the check can and cannot show.")),
   counts: yesOrNo("Whether it counted for this run's exit code."),
 });
 
-const waiver = Type.Object({
+const waiver = record({
   reason: Type.String(),
   until: text("Its last day, in UTC, such as 2027-03-31."),
   ended: yesOrNo("True once that day has passed. The rule then fails again."),
 });
 
-const ruleResult = Type.Object({
+const ruleResult = record({
   rule: text("The id of the rule."),
   status: oneOf(ruleStatuses),
   seen: text("The value that was read, or why none could be."),
@@ -32,17 +32,17 @@ const ruleResult = Type.Object({
   waiver: Type.Optional(waiver),
 });
 
-const reviewedArray = Type.Object({
+const reviewedArray = record({
   name: text("Its name in the document."),
   wwn: Type.Optional(Type.String()),
-  results: Type.Array(ruleResult, { description: "One for each rule, in the order of `rules`." }),
+  results: listOf(ruleResult, "One for each rule, in the order of `rules`."),
   errors: texts("What could not be read, and why."),
   loginsSince: Type.Optional(
     text("How far back its audit log was read: ISO 8601, in UTC. Without it, last logins are unknown."),
   ),
 });
 
-const holder = Type.Object({
+const holder = record({
   name: text("A local user, a person in a directory, or whom a mapping matches."),
   displayName: Type.Optional(text("The person's name in the directory.")),
   isMapping: Type.Optional(
@@ -54,26 +54,27 @@ const holder = Type.Object({
   possibleRoles: Type.Optional(texts("Further roles, where it is not known whether a mapping matches.")),
   grantedBy: Type.Optional(texts("The groups, or patterns of groups, whose mappings give the roles.")),
   lastLogins: Type.Optional(
-    Type.Array(Type.Object({ array: Type.String(), time: text("ISO 8601, in UTC.") }), {
-      description: "The last login on each array whose audit log has one. See the array's `loginsSince`.",
-    }),
+    listOf(
+      record({ array: Type.String(), time: text("ISO 8601, in UTC.") }),
+      "The last login on each array whose audit log has one. See the array's `loginsSince`.",
+    ),
   ),
   canLogIn: Type.Union([Type.Boolean(), Type.Null()], { description: "Null if that is unknown." }),
   reason: Type.Optional(text("Why the login fails, or may.")),
 });
 
-const accessGroup = Type.Object(
+const accessGroup = record(
   {
     arrays: texts("The names of the arrays."),
-    people: Type.Array(holder, { description: "Security admins come first." }),
+    people: listOf(holder, "Security admins come first."),
     unknown: texts("Why the list is incomplete. It is complete if this is empty."),
     findings: texts("Mappings and settings that deserve a look."),
     notes: texts("What the list assumes."),
   },
-  { description: "Who holds which role on some arrays. Arrays with the same answer share one group." },
+  "Who holds which role on some arrays. Arrays with the same answer share one group.",
 );
 
-const certificate = Type.Object({
+const certificate = record({
   use: oneOf(["controller", "ca", "identity-provider"]),
   subject: Type.String(),
   issuer: Type.String(),
@@ -81,8 +82,8 @@ const certificate = Type.Object({
   expires: text("ISO 8601, in UTC."),
   daysLeft: integer("Whole days from the time of the review. It is negative after expiry."),
   due: Type.Optional(yesOrNo("It is time to renew it, as the rule `certificate-expiry` sees it.")),
-  places: Type.Array(
-    Type.Object({
+  places: listOf(
+    record({
       array: Type.String(),
       name: text("The controller, the alias in the trust store, or the IdP's entity id."),
     }),
@@ -90,20 +91,20 @@ const certificate = Type.Object({
   needsSupport: yesOrNo("It is an IdP's certificate under enabled SAML, which only NetApp Support can replace."),
 });
 
-const holding = oneOf(["yes", "no", "unknown"], { description: "Whether they can log in and use these roles." });
+const holding = oneOf(["yes", "no", "unknown"], "Whether they can log in and use these roles.");
 
-const since = Type.Object(
+const since = record(
   {
     time: text("When the last review began."),
     toolVersion: text("The version that made the last review."),
-    arrays: Type.Object({
+    arrays: record({
       came: texts("Only in this review. Their people and rules are not compared."),
       went: texts("Only in the last review. An array with another WWN under the same name both went and came."),
-      renamed: Type.Array(Type.Object({ from: Type.String(), to: Type.String() })),
+      renamed: listOf(record({ from: Type.String(), to: Type.String() })),
     }),
-    people: Type.Array(
-      Type.Object({
-        change: oneOf(["gained", "lost", "unknown"], { description: "Unknown if `was` or `now` is." }),
+    people: listOf(
+      record({
+        change: oneOf(["gained", "lost", "unknown"], "Unknown if `was` or `now` is."),
         ...Type.Pick(holder, ["name", "displayName", "source", "server", "reason"]).properties,
         roles: texts("The API's names of the roles that changed."),
         was: holding,
@@ -111,35 +112,37 @@ const since = Type.Object(
         arrays: texts("The names of the arrays."),
       }),
     ),
-    rules: Type.Array(
-      Type.Object({
-        change: oneOf(["began-to-fail", "ceased-to-fail", "unknown"], { description: "Unknown if `was` or `now` is." }),
+    rules: listOf(
+      record({
+        change: oneOf(["began-to-fail", "ceased-to-fail", "unknown"], "Unknown if `was` or `now` is."),
         rule: text("The id of the rule."),
         was: oneOf(ruleStatuses),
         now: oneOf(ruleStatuses),
         arrays: texts("The names of the arrays."),
       }),
     ),
-    unknown: Type.Array(Type.Object({ reason: Type.String(), arrays: texts("The names of the arrays.") }), {
-      description: "Why changes may be missing: what either review could not read.",
-    }),
+    unknown: listOf(
+      record({ reason: Type.String(), arrays: texts("The names of the arrays.") }),
+      "Why changes may be missing: what either review could not read.",
+    ),
   },
-  { description: "With `--compare`, what changed since the last review." },
+  "With `--compare`, what changed since the last review.",
 );
 
-export const review = Type.Object({
+export const review = record({
   version: Type.Literal(1),
   command: Type.Literal("review"),
   time: text("When the review began: ISO 8601, in UTC."),
   toolVersion: Type.String(),
   since: Type.Optional(since),
-  rules: Type.Array(rule),
-  arrays: Type.Array(reviewedArray),
-  access: Type.Array(accessGroup),
-  certificates: Type.Array(certificate, { description: "The first to expire comes first." }),
-  certificatesUnknown: Type.Array(Type.Object({ array: Type.String(), reason: Type.String() }), {
-    description: "Why certificates may be missing from the list.",
-  }),
+  rules: listOf(rule),
+  arrays: listOf(reviewedArray),
+  access: listOf(accessGroup),
+  certificates: listOf(certificate, "The first to expire comes first."),
+  certificatesUnknown: listOf(
+    record({ array: Type.String(), reason: Type.String() }),
+    "Why certificates may be missing from the list.",
+  ),
 });
 
 export type Review = Static<typeof review>;

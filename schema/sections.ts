@@ -1,21 +1,22 @@
 // The sections of an array's `access`: first the long ones, and then the list of all.
-import { Type, type TObject, type TOptional } from "@sinclair/typebox";
-import { fields, integer, named, oneOf, optionalFields, reference, text, yesOrNo, type Reference } from "./fields.js";
+import { Type } from "@sinclair/typebox";
+import { fields, integer, listOf, named, oneOf, optionalFields, reference, text, yesOrNo } from "./fields.js";
 import { roles as roleNames } from "./roles.js";
 
-const roles = Type.Array(oneOf(roleNames, { "x-form": "role" }), {
-  minItems: 1,
-  description: "The roles given. Everyone needs `storage.monitor`, besides any other role.",
-});
+const roles = listOf(
+  oneOf(roleNames, undefined, { "x-form": "role" }),
+  "The roles given. Everyone needs `storage.monitor`, besides any other role.",
+  { minItems: 1 },
+);
 
 const localUser = fields(
   { password: reference("secret", "The password. It is checked by one login, and set if that fails.") },
-  { description: "A local user. Only its password can change." },
+  "A local user. Only its password can change.",
 );
 
 const localUsers = optionalFields(
   { admin: localUser, storage: localUser, security: localUser, support: localUser, monitor: localUser },
-  { description: "Passwords of the five built-in users. Changing them needs `admin` itself." },
+  "Passwords of the five built-in users. Changing them needs `admin` itself.",
 );
 
 const trustedCertificates = named(
@@ -27,12 +28,11 @@ const trustedCertificates = named(
       ),
       absent: yesOrNo("`true` removes the certificate with this alias."),
     },
-    { description: "A CA that the array trusts for LDAPS and TLS syslog.", "x-rule": "certificate", "x-whole": true },
+    "A CA that the array trusts for LDAPS and TLS syslog.",
+    { "x-rule": "certificate", "x-whole": true },
   ),
-  {
-    description: "Trusted certificates by alias. Others are left alone, unless `trustStore` is exclusive.",
-    "x-rule": "certificates",
-  },
+  "Trusted certificates by alias. Others are left alone, unless `trustStore` is exclusive.",
+  { "x-rule": "certificates" },
 );
 
 const groupMapping = fields(
@@ -42,16 +42,16 @@ const groupMapping = fields(
     ignoreCase: Type.Optional(yesOrNo("Whether the match ignores case.", { default: true })),
     roles,
   },
-  { description: "Roles for the members of a group.", "x-rule": "groupMapping" },
+  "Roles for the members of a group.",
+  { "x-rule": "groupMapping" },
 );
 
 const directoryServer = fields(
   {
     url: text("`ldaps://host:636` or `ldap://host:389`.", { "x-form": "ldapUrl" }),
-    domains: Type.Array(Type.String({ minLength: 1 }), {
+    domains: listOf(Type.String({ minLength: 1 }), "People log in as `user@domain`, with one of these.", {
       minItems: 1,
       "x-form": "domains",
-      description: "People log in as `user@domain`, with one of these.",
     }),
     bind: Type.Optional(
       fields(
@@ -65,15 +65,14 @@ const directoryServer = fields(
             ),
           ),
         },
-        { description: "The account that the array searches with. Left out, it searches anonymously." },
+        "The account that the array searches with. Left out, it searches anonymously.",
       ),
     ),
     searchBase: text("The DN under which people are looked up."),
     usernameAttribute: Type.Optional(text("The attribute that holds the login name.", { default: "sAMAccountName" })),
     groupAttributes: Type.Optional(
-      Type.Array(Type.String({ minLength: 1 }), {
+      listOf(Type.String({ minLength: 1 }), "The attributes of a person that list their groups.", {
         default: ["memberOf"],
-        description: "The attributes of a person that list their groups.",
       }),
     ),
     testConnection: Type.Optional(
@@ -82,20 +81,16 @@ const directoryServer = fields(
       }),
     ),
     roleMappings: Type.Optional(
-      Type.Array(groupMapping, {
-        description: "The complete list: other mappings are removed. Left out, none, with a warning.",
-      }),
+      listOf(groupMapping, "The complete list: other mappings are removed. Left out, none, with a warning."),
     ),
   },
-  { description: "An LDAP or Active Directory server.", "x-rule": "directoryServer" },
+  "An LDAP or Active Directory server.",
+  { "x-rule": "directoryServer" },
 );
 
-const aboutServers = {
-  description: "Directory servers by the array's id for them. The complete list: others are removed.",
-  "x-rule": "directoryServers",
-};
+const aboutServers = "Directory servers by the array's id for them. The complete list: others are removed.";
 
-const directoryServers = named(directoryServer, aboutServers);
+const directoryServers = named(directoryServer, aboutServers, { "x-rule": "directoryServers" });
 
 const identityProvider = optionalFields(
   {
@@ -105,11 +100,8 @@ const identityProvider = optionalFields(
     logoutUrl: text("Its single logout address.", { minLength: 1 }),
     signingCertificates: reference("certificates", "Its signing certificates."),
   },
-  {
-    description: "The identity provider (IdP). It cannot change once SAML is enabled.",
-    "x-rule": "identityProvider",
-    "x-whole": true,
-  },
+  "The identity provider (IdP). It cannot change once SAML is enabled.",
+  { "x-rule": "identityProvider", "x-whole": true },
 );
 
 const samlMapping = fields(
@@ -121,7 +113,8 @@ const samlMapping = fields(
     ),
     roles,
   },
-  { description: "Roles for people with an attribute value.", "x-rule": "samlMapping" },
+  "Roles for people with an attribute value.",
+  { "x-rule": "samlMapping" },
 );
 
 const saml = optionalFields(
@@ -132,17 +125,15 @@ const saml = optionalFields(
         a: text("Controller A's name or address.", { minLength: 1 }),
         b: text("Controller B's name or address.", { minLength: 1 }),
       },
-      { description: "The names by which browsers reach the controllers, as the IdP is told them." },
+      "The names by which browsers reach the controllers, as the IdP is told them.",
     ),
-    roleMappings: Type.Array(samlMapping, { description: "The complete list: other mappings are removed." }),
+    roleMappings: listOf(samlMapping, "The complete list: other mappings are removed."),
     enabled: yesOrNo("`true` ends password logins for good, behind the `saml-enable` guard."),
   },
-  { description: "Single sign-on with SAML 2.0. A part left out is not managed." },
+  "Single sign-on with SAML 2.0. A part left out is not managed.",
 );
 
-const aboutExtras = {
-  description: "In a document: mappings on top of `roleMappings`. Those of all profiles and of the array add up.",
-};
+const aboutExtras = "In a document: mappings on top of `roleMappings`. Those of all profiles and of the array add up.";
 
 /** These two sections as a document writes them. Merging turns the further keys into the fields above. */
 export const sectionsAsWritten = {
@@ -150,43 +141,42 @@ export const sectionsAsWritten = {
     fields(
       {
         ...directoryServer.properties,
-        extraRoleMappings: Type.Optional(Type.Array(groupMapping, aboutExtras)),
+        extraRoleMappings: Type.Optional(listOf(groupMapping, aboutExtras)),
         sameAs: Type.Optional(text("In a document: another server, which gives every field that this one leaves out.")),
       },
-      { description: directoryServer.description },
+      directoryServer.description,
     ),
     aboutServers,
+    { "x-rule": "directoryServers" },
   ),
   saml: fields(
-    { ...saml.properties, extraRoleMappings: Type.Optional(Type.Array(samlMapping, aboutExtras)) },
-    { description: saml.description },
+    { ...saml.properties, extraRoleMappings: Type.Optional(listOf(samlMapping, aboutExtras)) },
+    saml.description,
   ),
 };
 
-const certificateFields = {
-  certificate: Type.Optional(
-    reference("chain", "The controller's certificate and the CAs above it, in any order. Or give `pfx` instead."),
+const certificateFields = optionalFields({
+  certificate: reference(
+    "chain",
+    "The controller's certificate and the CAs above it, in any order. Or give `pfx` instead.",
   ),
-  privateKey: Type.Optional(
-    Type.Unsafe<Reference>({
-      ...reference("secret", "Its key, as PKCS#1 or PKCS#8. Leave it out if `certificate request` made the key."),
-      "x-key": true,
-    }),
-  ),
-  pfx: Type.Optional(reference("pfx", "A PKCS#12 file (.pfx or .p12) with the certificate, its chain and its key.")),
-  passphrase: Type.Optional(reference("secret", "Decrypts `privateKey` or `pfx`. It is never sent to the array.")),
-};
+  privateKey: reference("secret", "Its key, as PKCS#1 or PKCS#8. Leave it out if `certificate request` made the key.", {
+    "x-key": true,
+  }),
+  pfx: reference("pfx", "A PKCS#12 file (.pfx or .p12) with the certificate, its chain and its key."),
+  passphrase: reference("secret", "Decrypts `privateKey` or `pfx`. It is never sent to the array."),
+});
 
 /** A certificate and its key belong together, so no layer may replace only one of them. */
-const certificateEntry = (description: string): TOptional<TObject<typeof certificateFields>> =>
-  Type.Optional(fields(certificateFields, { description, "x-rule": "serverCertificate", "x-whole": true }));
+const certificateEntry = (description: string): typeof certificateFields =>
+  fields(certificateFields.properties, description, { "x-rule": "serverCertificate", "x-whole": true });
 
-const serverCertificates = fields(
+const serverCertificates = optionalFields(
   {
     a: certificateEntry("For the controller that reports itself as A, wherever it stands in `controllers`."),
     b: certificateEntry("For the controller that reports itself as B."),
   },
-  { description: "The HTTPS certificate that each controller serves. One that is left out stays as it is." },
+  "The HTTPS certificate that each controller serves. One that is left out stays as it is.",
 );
 
 /**
@@ -196,7 +186,7 @@ const serverCertificates = fields(
 export const sections = {
   passwordPolicy: optionalFields(
     { minimumLength: integer("The least length of a new local password.", { minimum: 0, maximum: 30 }) },
-    { description: "The rule for local passwords. Changing it needs `admin` itself." },
+    "The rule for local passwords. Changing it needs `admin` itself.",
   ),
   localUsers,
   trustedCertificates,
@@ -206,11 +196,12 @@ export const sections = {
       exclusive: yesOrNo(
         "`true` removes each user-installed CA that neither `trustedCertificates` nor `keep` names. Pulumi's `TrustStore` only reports them.",
       ),
-      keep: Type.Array(Type.String({ minLength: 1 }), {
-        description: "Aliases that are managed elsewhere and stay, such as the CA of an external key server.",
-      }),
+      keep: listOf(
+        Type.String({ minLength: 1 }),
+        "Aliases that are managed elsewhere and stay, such as the CA of an external key server.",
+      ),
     },
-    { description: "Whether the array may trust other CAs than the declared ones." },
+    "Whether the array may trust other CAs than the declared ones.",
   ),
   serverCertificates,
   directoryServers,
@@ -218,10 +209,11 @@ export const sections = {
 
   auditLog: optionalFields(
     {
-      level: oneOf(["writeOnly", "all"], { description: "Whether reads are recorded too." }),
-      fullPolicy: oneOf(["overWrite", "preventSystemAccess"], {
-        description: "When the log is full: drop the oldest records, or shut out everyone but Security admins.",
-      }),
+      level: oneOf(["writeOnly", "all"], "Whether reads are recorded too."),
+      fullPolicy: oneOf(
+        ["overWrite", "preventSystemAccess"],
+        "When the log is full: drop the oldest records, or shut out everyone but Security admins.",
+      ),
       // NetApp's own clients allow more than the API's description does, so an array may hold such limits.
       maxRecords: integer("How many records the log holds. An array may refuse fewer than 500.", {
         minimum: 100,
@@ -232,30 +224,31 @@ export const sections = {
         { minimum: 0, maximum: 100 },
       ),
     },
-    { description: "What the audit log records and keeps." },
+    "What the audit log records and keeps.",
   ),
 
-  syslogTargets: Type.Array(
+  syslogTargets: listOf(
     fields(
       {
         address: text("A host name, or an IPv4 or IPv6 address.", { "x-form": "host" }),
         port: Type.Optional(integer("The port.", { minimum: 1, maximum: 65_535, default: 514 })),
         protocol: Type.Optional(
-          oneOf(["udp", "tcp", "tls"], { default: "udp", description: "`tls` needs the server's CA to be trusted." }),
+          oneOf(["udp", "tcp", "tls"], "`tls` needs the server's CA to be trusted.", { default: "udp" }),
         ),
       },
-      { description: "A syslog server that gets each new audit record." },
+      "A syslog server that gets each new audit record.",
     ),
-    { description: "Where audit records are sent. The complete list: others are removed.", "x-rule": "syslogTargets" },
+    "Where audit records are sent. The complete list: others are removed.",
+    { "x-rule": "syslogTargets" },
   ),
 
   lockout: optionalFields(
     {
-      mode: oneOf(["ip", "user"], { description: "Whether failed logins count by address or by user." }),
+      mode: oneOf(["ip", "user"], "Whether failed logins count by address or by user."),
       maxAttempts: integer("How many failed logins lock out.", { minimum: 0 }),
       minutes: integer("How long a lock-out lasts.", { minimum: 0 }),
     },
-    { description: "What failed logins lead to. Needs SANtricity 11.90 or later." },
+    "What failed logins lead to. Needs SANtricity 11.90 or later.",
   ),
 
   sessions: optionalFields(
@@ -266,12 +259,14 @@ export const sections = {
         description: "When an idle login ends: 15 or more, or 0 for never.",
       }),
     },
-    { description: "How long logins last.", "x-rule": "sessions" },
+    "How long logins last.",
+    { "x-rule": "sessions" },
   ),
 
   loginBanner: optionalFields(
     { text: reference("text", "Plain text, 5 KB at most."), absent: yesOrNo("`true` removes the banner.") },
-    { description: "The notice shown before a login.", "x-rule": "loginBanner", "x-whole": true },
+    "The notice shown before a login.",
+    { "x-rule": "loginBanner", "x-whole": true },
   ),
 
   accessTokens: optionalFields(
@@ -282,12 +277,12 @@ export const sections = {
         description: "The longest life of a token. 0 turns tokens off.",
       }),
     },
-    { description: "Access tokens for automation. Needs SANtricity 11.74 or later." },
+    "Access tokens for automation. Needs SANtricity 11.74 or later.",
   ),
 
   basicAuthentication: optionalFields(
     { enabled: yesOrNo("Whether the array takes HTTP Basic logins.") },
-    { description: "HTTP Basic logins to the REST API. This tool does not use them." },
+    "HTTP Basic logins to the REST API. This tool does not use them.",
   ),
 
   certificateRevocation: optionalFields(
@@ -297,15 +292,12 @@ export const sections = {
         "The responder's URL. Empty means the one that each certificate names. Plans hide a password in it, but it is no secret to `import` or to Pulumi's state.",
       ),
     },
-    { description: "Revocation checks for LDAPS and TLS syslog." },
+    "Revocation checks for LDAPS and TLS syslog.",
   ),
 
   legacyInterface: optionalFields(
     { enabled: yesOrNo("Whether it is on. `true` also turns it on again after a directory server is added.") },
-    {
-      description:
-        "The unencrypted management interface, SYMbol. On SANtricity 12.0, which has none, it does not apply.",
-    },
+    "The unencrypted management interface, SYMbol. On SANtricity 12.0, which has none, it does not apply.",
   ),
 
   ssh: optionalFields(
@@ -317,6 +309,6 @@ export const sections = {
         "Public keys, one to a line. The complete list: others are removed. `none` removes all.",
       ),
     },
-    { description: "SSH logins to the controllers, which are meant for NetApp Support." },
+    "SSH logins to the controllers, which are meant for NetApp Support.",
   ),
 };

@@ -1,6 +1,6 @@
 // The document's `waivers`, each of which excuses a failed rule of `review`, or a gap in what is checked, until a given day.
 import { Type, type Static } from "@sinclair/typebox";
-import { fields, oneOf, text } from "./fields.js";
+import { fields, listOf, oneOf, text, texts } from "./fields.js";
 import { uncheckedCodes } from "./unchecked.js";
 
 /** The names of the rules of `review`, in the order in which it shows them. provider/review/rules.ts defines each. */
@@ -38,23 +38,18 @@ export type RuleId = (typeof ruleIds)[number];
 
 const waiver = fields(
   {
-    rule: Type.Optional(
-      oneOf(ruleIds, { description: "The rule of `review` that may fail. Give this or `unchecked`." }),
-    ),
-    unchecked: Type.Optional(
-      oneOf(uncheckedCodes, { description: "The code of a gap that `drift --strict` accepts." }),
-    ),
-    arrays: Type.Optional(
-      Type.Array(Type.String(), { minItems: 1, description: "The names of the arrays. Left out, all of them." }),
-    ),
+    rule: Type.Optional(oneOf(ruleIds, "The rule of `review` that may fail. Give this or `unchecked`.")),
+    unchecked: Type.Optional(oneOf(uncheckedCodes, "The code of a gap that `drift --strict` accepts.")),
+    arrays: Type.Optional(texts("The names of the arrays. Left out, all of them.", { minItems: 1 })),
     reason: text("Why this is accepted, for whoever reads the report."),
     until: text("The waiver's last day, in UTC, such as 2027-03-31."),
   },
-  { description: "A failed rule or a gap that is accepted for now." },
+  "A failed rule or a gap that is accepted for now.",
 );
 
-export const waivers = Type.Array(waiver, {
-  description: "Failed rules that `review` accepts, and gaps that `drift --strict` accepts, until a given day.",
-});
+export const waivers = listOf(
+  waiver,
+  "Failed rules that `review` accepts, and gaps that `drift --strict` accepts, until a given day.",
+);
 
 export type Waiver = Static<typeof waiver>;

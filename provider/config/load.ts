@@ -4,14 +4,15 @@ import { dirname, resolve } from "node:path";
 import type { Desired, DesiredArray, EmptyValue, SectionName } from "../../schema/desired.js";
 import type { Waiver } from "../../schema/waivers.js";
 import type { Wave } from "../../schema/rollout.js";
+import { isSecretContent } from "../../schema/json-schema.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
-import { createArrayMerger, type MergedArray } from "./array-names.js";
+import { unread } from "../formats/secrets.js";
+import { createArrayMerger, mapReferences, type MergedArray } from "./array-names.js";
 import { checkArrays, checkMergedSize, checkTextSize, checkWaivers } from "./checks/document.js";
 import { checkShape } from "./checks/shape.js";
 import { findEmptyValues } from "./checks/empty-values.js";
 import { decodeText, megabyte, readBytes } from "./files.js";
-import { mayLogInAs, withLeastSecrets } from "./least-secrets.js";
 import { createOptionalReader, resolveTree } from "./resolve.js";
 import { parseYaml } from "./yaml/parse.js";
 import { Problems, type Problem } from "./problems.js";
@@ -121,7 +122,6 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
   if (!checkTextSize(written, problems)) return { arrays: [], names, problems: problems.list() };
   const document = tidy(written, schemas.document, problems);
   checkShape(document, "document", problems);
-  const entries = entriesOf(childOf(document, "arrays"));
   if (!checkMergedSize(document, problems)) return { arrays: [], names, problems: problems.list() };
   checkArrays(document, problems);
   checkWaivers(document, problems);
@@ -131,7 +131,7 @@ export async function loadTree(written: Tree, problems: Problems, options: LoadO
   const selected: SelectedArray[] = [];
   const namedFiles = new Set<string>();
   const asWritten = options.asWritten ? new Map<string, Written>() : undefined;
-  for (const [name, array] of entries) {
+  for (const [name, array] of entriesOf(childOf(document, "arrays"))) {
     if (problems.hasEnoughErrors) break;
     if (array.kind !== "map") continue;
     const trees = merge(options.nameless ? undefined : name, array);
@@ -201,7 +201,7 @@ function neededSections(
   { connectionsOnly, sections, optionalSections, offline }: LoadOptions,
 ): Tree {
   if (!connectionsOnly && !sections) return access;
-  if (connectionsOnly && !mayLogInAs("admin", connection)) return mappingOf([], access.origin);
+  if (connectionsOnly && !mayLogInAsAdmin(connection)) return mappingOf([], access.origin);
   const named = [...entriesOf(access)].filter(([name]) => sections?.some((section) => section === name));
   if (optionalSections) return mappingOf(named, access.origin);
   const forLogin = entriesOf(offline ? keepLocalUserNames(access) : keepAdminPassword(access));
@@ -229,4 +229,44 @@ function keepAdminPassword(access: Tree): Tree {
   const { origin } = access;
   const admin = childOf(childOf(access, "localUsers"), "admin");
   return mappingOf([["localUsers", mappingOf(admin ? [["admin", admin]] : [], origin)]], origin);
+}
+
+/** False if the connection shows, without reading a reference, that someone else logs in. */
+function mayLogInAsAdmin(connection: Tree): boolean {
+  const auth = childOf(connection, "auth");
+  const username = childOf(auth, "username");
+  return !childOf(auth, "token") && (username?.kind !== "scalar" || username.value === "admin");
+}
+
+/**
+ * Takes out of an array's entry the secrets that a run can do without, so that they are neither needed nor fetched.
+ * Only the login's own secret has to be at hand. A few others are used if they are: the user's previous and declared
+ * passwords, of which either may be the one that works, and a pfx, without which its certificate is not known.
+ */
+async function withLeastSecrets({ connection, access }: MergedArray, sources: Sources): Promise<MergedArray> {
+  const references = new References(sources, new Problems());
+  const isAtHand = async (secret: Tree | undefined, content: "secret" | "pfx" = "secret"): Promise<boolean> =>
+    secret !== undefined && (await references.read(secret, content)) !== undefined;
+
+  const auth = childOf(connection, "auth");
+  const username = childOf(auth, "username");
+  const user = childOf(auth, "token") ? undefined : username ? await references.read(username, "username") : "admin";
+  const declared = user === undefined ? undefined : childOf(childOf(childOf(access, "localUsers"), user), "password");
+  const keep = (await isAtHand(declared)) ? [declared] : [];
+  for (const entry of entriesOf(childOf(access, "serverCertificates")).values()) {
+    const [pfx, passphrase] = [childOf(entry, "pfx"), childOf(entry, "passphrase")];
+    if ((await isAtHand(pfx, "pfx")) && (!passphrase || (await isAtHand(passphrase)))) keep.push(pfx, passphrase);
+  }
+
+  const fields = new Map(entriesOf(connection));
+  if (auth && !(await isAtHand(childOf(auth, "previousPassword")))) {
+    const others = [...entriesOf(auth)].filter(([key]) => key !== "previousPassword");
+    fields.set("auth", mappingOf(others, auth.origin));
+  }
+  const withoutOthers = mapReferences(access, schemas.access, (reference, schema) =>
+    isSecretContent(schema["x-content"]) && !keep.includes(reference)
+      ? { kind: "scalar", origin: reference.origin, value: unread }
+      : reference,
+  );
+  return { connection: mappingOf([...fields], connection.origin), access: withoutOthers };
 }

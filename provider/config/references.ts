@@ -197,14 +197,8 @@ class Reading {
   }
 
   async #readSecret(reference: Tree, decodeFile: (bytes: Uint8Array) => string): Promise<string> {
-    if (
-      reference.kind === "scalar" &&
-      reference.value !== "" &&
-      reference.value !== unread &&
-      this.sources.warnOfPlainSecrets
-    ) {
-      this.#warnings.push(describePlainSecret(String(reference.value)));
-    }
+    const isPlain = reference.kind === "scalar" && reference.value !== "" && reference.value !== unread;
+    if (isPlain && this.sources.warnOfPlainSecrets) this.#warnings.push(describePlainSecret(String(reference.value)));
     if (!this.sources.secrets) return unread;
     const raw = await this.#readRaw(reference, { isSecret: true });
     return typeof raw === "string" ? raw : decodeFile(raw);
@@ -314,7 +308,6 @@ function refuseNameForContent(reference: Tree, text: string, content: Content): 
 /** `expires on 2027-01-05`, or nothing while the end is too far off for a warning. */
 function describeExpiry(end: Date): string | undefined {
   const left = end.getTime() - Date.now();
-  return left > expiryWarningMs
-    ? undefined
-    : `${left <= 0 ? "expired" : "expires"} on ${end.toISOString().slice(0, 10)}`;
+  if (left > expiryWarningMs) return undefined;
+  return `${left <= 0 ? "expired" : "expires"} on ${end.toISOString().slice(0, 10)}`;
 }

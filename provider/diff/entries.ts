@@ -72,6 +72,7 @@ export async function sectionEntries({ access }: DesiredArray, unread: UnreadByP
   const { localUsers, trustedCertificates, trustStore, serverCertificates, loginBanner, saml, ssh, ...others } = access;
   const { directoryServers: servers, syslogTargets: targets, ...settings } = others;
   const { authorizedKeys, ...switches } = ssh ?? {};
+  const declaredTargets = (syslogTargets.declared(access) as Declared<Target> | undefined)?.entries ?? [];
   return [
     ...Object.keys(localUsers ?? {}).map((entry) => ({
       resource: "localUsers",
@@ -104,15 +105,9 @@ export async function sectionEntries({ access }: DesiredArray, unread: UnreadByP
     }),
     ...(await samlEntries(saml ?? {}, unread)),
     ...entryIf(targets, () => ({ resource: "syslogTargets", form: "list", facts: {} })),
-    ...[...((syslogTargets.declared(access) as Declared<Target> | undefined)?.entries ?? [])].map(
-      ([key, target]): Entry => ({
-        resource: "syslogTargets",
-        entry: describeTarget(target),
-        key,
-        form: "member",
-        facts: {},
-      }),
-    ),
+    ...[...declaredTargets].map(([key, target]): Entry => {
+      return { resource: "syslogTargets", entry: describeTarget(target), key, form: "member", facts: {} };
+    }),
     ...entryIf(loginBanner, ({ text }) => {
       if (text === undefined) return { resource: "loginBanner", form: "absent", facts: {} };
       return {

@@ -185,12 +185,8 @@ async function readRole(xml: string): Promise<Omit<IdpMetadata, "xml" | "validUn
     throw new InputError(`has no SingleSignOnService with a SAML 2.0 binding; turn one on, then ${downloadAgain}`);
   }
   const logoutUrls = urlsOf(endpoints["SingleLogoutService"]);
-  return {
-    entityId,
-    signOnUrls,
-    logoutUrls,
-    signingCertificates: readFoundCertificates(entityMeta.getX509Certificate("signing")),
-  };
+  const signingCertificates = readFoundCertificates(entityMeta.getX509Certificate("signing"));
+  return { entityId, signOnUrls, logoutUrls, signingCertificates };
 }
 
 /** samlify gives nothing, one value or a list, by how many it found. */
@@ -358,8 +354,6 @@ function asOwnDocument({ text, document, spans }: ParsedXml, element: Element): 
 
 /** For an attribute's value, where even a tab or a line break would otherwise be read as a space. */
 function escapeXml(text: string): string {
-  return text.replace(/[&<>"\t\r\n]/g, (character) => {
-    const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
-    return entities[character] ?? `&#${character.charCodeAt(0)};`;
-  });
+  const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+  return text.replace(/[&<>"\t\r\n]/g, (character) => entities[character] ?? `&#${character.charCodeAt(0)};`);
 }

@@ -119,13 +119,11 @@ export function replacePlainSecrets(document: Document, variables: Variables): b
   return secrets.size > 0;
 }
 
-interface PlainSecrets {
-  /** Each node that holds a secret, and the reference that takes its place. */
-  references: Map<Node, { env: string }>;
-  secrets: Set<string>;
-}
-
-function findPlainSecrets(document: Document, variables: Variables): PlainSecrets {
+/** Each node that holds a secret, with the reference that takes its place, and the secrets themselves. */
+function findPlainSecrets(
+  document: Document,
+  variables: Variables,
+): { references: Map<Node, object>; secrets: Set<string> } {
   const secretKeys = new Set(listSecretKeys(schemas.document));
   const references = new Map<Node, { env: string }>();
   const secrets = new Set<string>();

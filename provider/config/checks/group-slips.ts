@@ -2,10 +2,9 @@
 // worked. Each function gives a warning, or nothing. None refuses, since only the directory knows its groups for sure.
 import { unescape as decodePercents } from "node:querystring";
 import { holdsDns } from "../../formats/directory-attributes.js";
-import { holdsSeveralDns, oddDomainPart, reachesTop, respellDn } from "../../formats/dn-spelling.js";
-import { isDn } from "../../formats/dn.js";
+import { holdsSeveralDns, isDn, oddDomainPart, reachesTop, respellDn } from "../../formats/dn.js";
 import { memoise } from "../../formats/cache.js";
-import { escapePattern, asLiteral } from "../../formats/pattern/pattern.js";
+import { asLiteral, escapePattern } from "../../formats/pattern/pattern.js";
 import { withoutStrayCharacters } from "../../formats/stray-characters.js";
 
 /** The settings of the server that a mapping belongs to. */

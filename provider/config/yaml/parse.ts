@@ -43,11 +43,6 @@ const misleadingLines: [RegExp, string][] = [
   [/\{ *(?:env|file|secret): *[^"'\s]*\{(?:array|ARRAY)\}/, "Put a name with {array} or {ARRAY} in quotes."],
 ];
 
-interface SyntaxFault {
-  offset: number;
-  code: ErrorCode;
-}
-
 /** Thrown from the parser's error handler to stop it, once it has reported enough. */
 class EnoughFaults extends Error {}
 
@@ -111,7 +106,7 @@ interface Composed {
   first?: Document.Parsed;
   /** The next document that holds anything, or one of too many that do not. */
   second?: Document.Parsed;
-  faults: SyntaxFault[];
+  faults: { offset: number; code: ErrorCode }[];
 }
 
 function compose(text: string, lines: LineCounter): Composed {

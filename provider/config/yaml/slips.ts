@@ -8,6 +8,11 @@ import { scanLexemes, type Lexeme } from "./limits.js";
 
 type Entry = YAMLMap.Parsed["items"][number];
 
+interface Slip {
+  offset: number;
+  message: string;
+}
+
 const freeTextKeys = /^(password|previousPassword|token|text|groupPattern|valuePattern|value|domains|file)$/;
 
 const adviceToQuoteDn = "Quote it, as in 'CN=Name,DC=example,DC=com'.";
@@ -61,17 +66,15 @@ export function isCutAtComment(key: string, value: string, restOfLine: string): 
  * In `{ group: CN=Team #1,DC=corp }` a comment swallows the rest of the DN and the closing bracket, and the parser
  * notices only on a later line. This finds such a comment in the text before a fault.
  */
-export function dnCutAtComment(text: string): { offset: number; message: string } | undefined {
+export function dnCutAtComment(text: string): Slip | undefined {
   let openMaps = 0;
   let dnOffset: number | undefined;
   for (const { type, source, offset } of scanLexemes(text)) {
     if (type === "flow-map-start") openMaps++;
     else if (type === "flow-map-end") openMaps--;
     else if (type === "comment" && openMaps > 0 && dnOffset !== undefined && source.includes("}")) {
-      return {
-        offset: dnOffset,
-        message: `A # after a space starts a comment, so this DN is cut short. ${adviceToQuoteDn}`,
-      };
+      const cause = "A # after a space starts a comment, so this DN is cut short.";
+      return { offset: dnOffset, message: `${cause} ${adviceToQuoteDn}` };
     }
     if (type !== "space") dnOffset = type === "scalar" && /^[A-Za-z]+=/.test(source) ? offset : undefined;
   }
@@ -84,11 +87,6 @@ const keysOfReferences = /^(password|previousPassword|token|proxy|env|text|pem|c
 /** `${NAME}` or `{{ name }}` with nothing else in the value. Only then is the name certain to be no part of a secret. */
 const wholePlaceholder = /^(?:\$\{([A-Za-z_]\w*)\}|\$?\{\{ *(?:[a-z]+\.)?([A-Za-z_]\w*) *\}\})(?=[ \t]*(?:[,}\]#]|$))/m;
 
-interface Placeholder {
-  offset: number;
-  message: string;
-}
-
 /** Whether the whole of a value is written as a shell, a template or a CI system writes a variable. */
 export function looksLikePlaceholder(text: string): boolean {
   return /^(\$\{.+\}|\{\{.+\}\}|\$\(\w+\)|\$(env:\w+|[A-Z_][A-Z\d_]+)|%\w+%)$/.test(text);
@@ -99,7 +97,7 @@ export function describePlaceholder(name = "NAME"): string {
 }
 
 /** The placeholders whose braces YAML takes for a map, which derails the rest of the line and often of the file. */
-export function* placeholdersIn(text: string): Generator<Placeholder> {
+export function* placeholdersIn(text: string): Generator<Slip> {
   if (!text.includes("${") && !text.includes("{{")) return;
   let previous: Lexeme | undefined;
   let lastWord = "";
@@ -112,10 +110,8 @@ export function* placeholdersIn(text: string): Generator<Placeholder> {
     else if (type?.endsWith("scalar")) lastWord = source.replace(/^["']|["']$/g, "");
     else if (type === "flow-map-start" && previous && opensPlaceholder(previous) && !valueIsReported) {
       valueIsReported = true;
-      yield {
-        offset: previous.offset,
-        message: adviceOnPlaceholder(key, text.slice(previous.offset, previous.offset + 200)),
-      };
+      const { offset } = previous;
+      yield { offset, message: adviceOnPlaceholder(key, text.slice(offset, offset + 200)) };
     }
     previous = lexeme;
   }
