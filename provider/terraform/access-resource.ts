@@ -48,8 +48,8 @@ export class AccessResource implements Resource {
     await loadSections(sectionsOf(config), call, { withWarnings: true });
   }
 
-  async upgrade(state: Values, version: number): Promise<Values> {
-    if (version <= stateVersion) return state;
+  upgrade(state: Values, version: number): Promise<Values> {
+    if (version <= stateVersion) return Promise.resolve(state);
     throw new Error(`This state has format ${version}, which a later release wrote. Upgrade santricity-access.`);
   }
 
@@ -94,12 +94,16 @@ export class AccessResource implements Resource {
     }
     const connected = isUnknown(config.array) ? undefined : await arrays.find(String(config.array));
     if (!connected) {
-      await arrays.files.hold(
-        "unread",
-        async (note: UnreadNote) => (note.names = [...(note.names ?? []), nameOf(config)]),
+      await arrays.files.hold("unread", (note: UnreadNote) => (note.names = [...(note.names ?? []), nameOf(config)]));
+      // Only a resource that exists can leave word for the apply of a saved plan.
+      const outlook = prior.state
+        ? "The apply removes only entries that this resource has declared."
+        : "If this plan is saved, its apply may remove each entry that a declared list leaves out.";
+      tell(
+        call,
+        "warning",
+        `The connection of ${nameOf(config)} is not known yet, so the array was not read. ${outlook}`,
       );
-      const outlook = "So the array was not read, and the apply removes only entries that this resource has declared.";
-      tell(call, "warning", `The connection of ${nameOf(config)} is not known until the apply. ${outlook}`);
       return update({});
     }
     const array = await this.#readIntent(connected, prior, config, call);
@@ -151,7 +155,7 @@ export class AccessResource implements Resource {
     const key = (await this.arrays().identify(array)) ?? array.name;
     if (this.#planned.has(key)) throw new Error(oneResourceOnly);
     this.#planned.add(key);
-    await this.arrays().files.hold(`claim ${key}`, async (note: { by?: string }) => {
+    await this.arrays().files.hold(`claim ${key}`, (note: { by?: string }) => {
       const claimant = digestOf([array.name, array.connection.controllers]);
       if ((note.by ??= claimant) !== claimant) throw new Error(oneResourceOnly);
     });
@@ -161,9 +165,9 @@ export class AccessResource implements Resource {
     const arrays = this.arrays();
     const connected = await arrays.find(String(config.array));
     const array = connected && (await this.#readIntent(connected, prior, config, call));
-    if (!array) return prior;
+    if (!array) throw new Error("Nothing was written.");
     const memory = recall(prior);
-    const unread = await arrays.files.hold("unread", async (note: UnreadNote) => note.names ?? []);
+    const unread = await arrays.files.hold("unread", (note: UnreadNote) => note.names ?? []);
     const wasUnread = memory.wasUnread === true || unread.includes(array.name) || unread.includes(unnamed);
 
     return arrays.inTurn(array, async (turn, note) => {

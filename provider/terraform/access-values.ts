@@ -7,7 +7,7 @@ import { loadArrayEntry } from "../engine/program-documents.js";
 import { asMap, isMap, valueAt, withValueAt, type Properties } from "../formats/properties.js";
 import { standIn } from "../formats/secrets.js";
 import { isUnknown } from "./arrays.js";
-import { tell, tellProblems } from "./messages.js";
+import { tell, tellProblem } from "./messages.js";
 import type { Call, Stored, Values } from "./provider-types.js";
 
 /** Covers the attributes and the memory. Raise it, and convert in `upgrade`, when either changes its meaning. */
@@ -83,9 +83,9 @@ export function allowedBy({ allow }: Values): GuardName[] {
 }
 
 export function checkAllow({ allow }: Values, call: Call): void {
-  for (const [index, name] of (Array.isArray(allow) ? allow : []).entries()) {
+  for (const name of Array.isArray(allow) ? (allow as unknown[]) : []) {
     if (isUnknown(name) || guardNames.some((guard) => guard === name)) continue;
-    tell(call, "error", `There is no guard "${String(name)}". ${suggest(String(name), guardNames)}`, ["allow", index]);
+    tell(call, "error", `There is no guard "${String(name)}". ${suggest(String(name), guardNames)}`, ["allow"]);
   }
 }
 
@@ -100,7 +100,7 @@ export async function loadSections(
 ): Promise<Pick<DesiredArray, "access" | "emptyValues"> | undefined> {
   const { desired, problems } = await loadArrayEntry(anyConnection, withStoredBindPasswords(sections), isUnknown);
   const told = problems.filter(({ severity, path }) => severity === "error" || (withWarnings && path[0] === "access"));
-  tellProblems(call, told, (path) => (path[0] === "access" ? path.slice(1) : ["array"]));
+  for (const problem of told) tellProblem(call, accessSchema, problem, problem.path.slice(1));
   return desired && { access: desired.access, emptyValues: desired.emptyValues };
 }
 

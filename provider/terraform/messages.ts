@@ -1,11 +1,13 @@
 // Turns what the engine has to say into Terraform's diagnostics.
+import type { JsonSchema } from "../../schema/json-schema.js";
 import type { ArrayResult, Change } from "../../schema/report.js";
-import type { Problem } from "../engine/document.js";
+import { describePath, type Problem } from "../engine/document.js";
 import type { Path } from "../formats/properties.js";
 import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { indented, oneLine } from "../report/escape.js";
 import { changeLines, plain } from "../report/lines.js";
 import { listMessages } from "../report/messages.js";
+import { attributePath } from "./attributes.js";
 import type { Call, Diagnostic } from "./provider-types.js";
 
 /** Terraform shows only the first of several warnings with the same summary, so each has its whole text there. */
@@ -20,9 +22,10 @@ function inTerraformsWords(text: string): string {
     .replaceAll(/`(apply )?--resend-secrets`/g, "a new `secrets_version`");
 }
 
-/** `placeOf` gives the attribute for a problem's path. */
-export function tellProblems(call: Call, problems: Problem[], placeOf: (path: Path) => Path): void {
-  for (const { severity, message, path } of problems) tell(call, severity, message, placeOf(path));
+/** `path` starts at the block of this schema. OpenTofu can point only at a block's own attributes, so the text has the rest. */
+export function tellProblem(call: Call, schema: JsonSchema, { severity, message }: Problem, path: Path): void {
+  const steps = attributePath(schema, path).flatMap((step) => Object.values<string | number>(step));
+  tell(call, severity, steps.length > 0 ? `${describePath(steps)}: ${message}` : message, path.slice(0, 1));
 }
 
 /** Tells the warnings, refusals and errors, each at its section. Gives whether there were only warnings. */

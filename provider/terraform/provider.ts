@@ -6,7 +6,7 @@ import { asMap, type Properties } from "../formats/properties.js";
 import { AccessResource } from "./access-resource.js";
 import { arrayAttribute, loadSections } from "./access-values.js";
 import { Arrays, checkConnection, naming } from "./arrays.js";
-import { tell, tellProblems } from "./messages.js";
+import { tell, tellProblem } from "./messages.js";
 import type { Call, DataSource, Provider, Values } from "./provider-types.js";
 
 const providerSchema = {
@@ -31,10 +31,12 @@ export function createProvider(): Provider {
     schema: providerSchema,
     async validate(config, call) {
       for (const [name, connection] of Object.entries(asMap(config.arrays)))
-        tellProblems(call, await checkConnection(connection), (path) => ["arrays", name, ...path]);
+        for (const problem of await checkConnection(connection))
+          tellProblem(call, providerSchema, problem, ["arrays", name, ...problem.path]);
     },
-    async configure(config, call) {
+    configure(config, call) {
       configured = new Arrays(config.arrays, call.signal);
+      return Promise.resolve();
     },
     resources: { eseries_access: new AccessResource(arrays) },
     dataSources: { eseries_saml_metadata: samlMetadata(arrays) },
@@ -64,15 +66,10 @@ const samlMetadataSchema = {
 function samlMetadata(arrays: () => Arrays): DataSource {
   const sectionsOf = ({ serviceProviders }: Values): Properties =>
     serviceProviders === undefined ? {} : { saml: { serviceProviders } };
-  /** The names are a part of `saml` in a document, and an attribute of their own here. */
-  const withoutSection = (call: Call): Call => ({
-    ...call,
-    report: (diagnostic) => call.report({ ...diagnostic, path: diagnostic.path?.slice(1) }),
-  });
   const read = async (config: Values, call: Call): Promise<Values> => {
     const array = await arrays().find(String(config.array));
     if (!array) throw new Error("Its connection is not known yet. Add `depends_on` for what the connection needs.");
-    const sections = await loadSections(sectionsOf(config), withoutSection(call));
+    const sections = await loadSections(sectionsOf(config), call);
     if (!sections) return config;
     const warn = (message: string): void => tell(call, "warning", `${array.name}: ${message}`);
     const metadata = await arrays().inTurn(array, (turn) =>
@@ -83,7 +80,7 @@ function samlMetadata(arrays: () => Arrays): DataSource {
   return {
     schema: samlMetadataSchema,
     async validate(config, call) {
-      await loadSections(sectionsOf(config), withoutSection(call));
+      await loadSections(sectionsOf(config), call);
     },
     read: (config, call) => naming(config.array, read(config, call)),
   };

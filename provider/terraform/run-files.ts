@@ -32,7 +32,10 @@ export class RunFiles {
   }
 
   /** Gives the work the run's note on a subject, and keeps what it changes there. Nobody else has that note meanwhile. */
-  hold<Note extends object, Result>(subject: string, work: (note: Partial<Note>) => Promise<Result>): Promise<Result> {
+  hold<Note extends object, Result>(
+    subject: string,
+    work: (note: Partial<Note>) => Result | Promise<Result>,
+  ): Promise<Result> {
     const file = join(this.#folder, digestOf(subject));
     const withLock = getOrCreate(this.#locks, file, () => createLock(file));
     return withLock(async () => {
