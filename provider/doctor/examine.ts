@@ -167,7 +167,6 @@ function adviceOnTrust(visits: ControllerVisit[], trustErrors: (UntrustedCertifi
   const at = trustErrors.findIndex((trustError) => trustError !== undefined);
   const [controller, trustError] = [controllers[at], trustErrors[at]];
   if (!controller || !trustError) return [];
-  return [
-    { check: "trusted", verdict: "problem", message: untrustedError(controller, trustError, controllers).message },
-  ];
+  const { message } = untrustedError(controller, trustError, controllers);
+  return [{ check: "trusted", verdict: "problem", message }];
 }

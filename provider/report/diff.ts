@@ -1,9 +1,8 @@
 // The formats of `diff`: text, Markdown and JSON.
-import picocolors from "picocolors";
 import type { Diff, DiffGroup, DocumentChange } from "../../schema/diff.js";
 import { counted } from "../formats/words.js";
 import { jsonInPieces, markdown, oneLine } from "./escape.js";
-import { diffBlock, paintLine } from "./formats.js";
+import { groupsAsMarkdown, groupsAsText, type ShownGroup } from "./formats.js";
 import { changeLines, type Line } from "./lines.js";
 import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 
@@ -22,30 +21,22 @@ const verdicts: Record<DiffGroup["status"], string> = {
 };
 
 function renderText(diff: Diff, { colour }: { colour: boolean }): string {
-  const paint = picocolors.createColors(colour);
-  const blocks = describeGroups(diff).flatMap(({ names, verdict, lines }) => [
-    `${paint.bold(oneLine(names))}  ${verdict}`,
-    ...lines.map((line) => paintLine(line, paint)),
-  ]);
+  const blocks = groupsAsText(describeGroups(diff), { colour });
   return [...blocks, "", ...describeNotCompared(diff).map(oneLine), summaryLine(diff), ""].join("\n");
 }
 
 function renderMarkdown(diff: Diff): string {
-  const blocks = describeGroups(diff).flatMap(({ names, verdict, lines }) => [
-    `**${verdict}:** ${markdown(names)}`,
-    lines.length > 0 ? diffBlock(lines) : "",
-  ]);
   const notes = describeNotCompared(diff).map((note) => `- ${markdown(note)}`);
   return fitMarkdown([
     "## santricity-access diff",
     summaryLine(diff),
-    new MarkdownPart("changes").add(blocks.filter(Boolean).join("\n\n")),
+    new MarkdownPart("changes").add(groupsAsMarkdown(describeGroups(diff))),
     new MarkdownPart("what was not compared").add(notes.join("\n")),
   ]);
 }
 
 /** A long change that several groups have in common is spelt out in the first. */
-function describeGroups({ groups }: Diff): { names: string; verdict: string; lines: Line[] }[] {
+function describeGroups({ groups }: Diff): ShownGroup[] {
   const repeats = new Map<DocumentChange, Line[]>();
   return groups.map(({ arrays, status, changes }) => {
     const lines = changes.flatMap((change) => {
@@ -56,7 +47,7 @@ function describeGroups({ groups }: Diff): { names: string; verdict: string; lin
       repeats.set(change, change.differences.length > 1 ? [...all.slice(0, 1), pointer] : all);
       return all;
     });
-    return { names: arrays.join(", "), verdict: verdicts[status], lines };
+    return { names: arrays, verdict: verdicts[status], lines };
   });
 }
 

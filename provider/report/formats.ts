@@ -1,14 +1,26 @@
-// The formats of `plan`, `apply` and `drift`: text, Markdown, JSON and JUnit.
+// The formats of `plan`, `apply` and `drift`: text, Markdown, JSON and JUnit. Arrays that read the same are grouped.
+import { memoize } from "es-toolkit";
 import picocolors from "picocolors";
 import type { ArrayResult, Report } from "../../schema/report.js";
+import { getOrCreate } from "../formats/cache.js";
 import { listUnwaived } from "../formats/waivers.js";
+import { counted } from "../formats/words.js";
 import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { addressOf } from "../plan/change.js";
 import { codeBlock, indented, jsonInPieces, markdown, oneLine, xml } from "./escape.js";
-import { changeLines, describeNotApplicable, describeUnchecked, impactLines, plain, type Line } from "./lines.js";
+import { groupBy, type Group } from "./groups.js";
+import {
+  changeLines,
+  describeCause,
+  describeNotApplicable,
+  describeUnchecked,
+  impactLines,
+  plain,
+  uncheckedLine,
+  type Line,
+} from "./lines.js";
 import { fitMarkdown, MarkdownPart } from "./markdown-size.js";
 import { listMessages, messagesBesidePlan } from "./messages.js";
-import { describeRun, groupArrays, isReviewable, summaryLine } from "./plan-groups.js";
 
 /** Each gives a report as pieces, which are to be written one after the other. */
 export const renderers = {
@@ -21,19 +33,20 @@ export const renderers = {
 export type Format = keyof typeof renderers;
 
 export function renderText(report: Report, { colour }: { colour: boolean }): string {
-  const paint = picocolors.createColors(colour);
-  const blocks = groupArrays(report).flatMap(({ names, status, verdict, lines }) => {
-    const heading = paint.bold(oneLine(names.join(", ")));
-    return [status === "differs" ? heading : `${heading}  ${verdict}`, ...lines.map((line) => paintLine(line, paint))];
-  });
+  const groups = groupArrays(report).map((group) => (group.status === "differs" ? { ...group, verdict: "" } : group));
+  const blocks = groupsAsText(groups, { colour });
   const digest = isReviewable(report) ? [`Plan digest: ${report.digest}`] : [];
   const lines = [...blocks, "", ...describeRun(report).map(oneLine), summaryLine(report), ...digest, ""];
   return defuseWorkflowCommands(lines.join("\n"));
 }
 
-export function paintLine(line: Line, paint: ReturnType<typeof picocolors.createColors>): string {
-  const { green, red, yellow, magenta, cyan } = paint;
-  return { "+": green, "-": red, "~": yellow, "!": magenta, "?": cyan, " ": String }[line.sign](plain(line));
+export function groupsAsText(groups: ShownGroup[], { colour }: { colour: boolean }): string[] {
+  const { bold, green, red, yellow, magenta, cyan } = picocolors.createColors(colour);
+  const painters = { "+": green, "-": red, "~": yellow, "!": magenta, "?": cyan, " ": String };
+  return groups.flatMap(({ names, verdict, lines }) => [
+    bold(oneLine(names.join(", "))) + (verdict && `  ${verdict}`),
+    ...lines.map((line) => painters[line.sign](plain(line))),
+  ]);
 }
 
 /** For pull requests and job summaries, where standard error is not seen: it holds the errors and warnings too. */
@@ -43,25 +56,25 @@ export function renderMarkdown(report: Report): string {
   for (const { level, text } of report.arrays.flatMap(messagesBesidePlan)) {
     (level === "warning" ? warnings : errors).add(`- **${level}** ${text.split("\n").map(markdown).join(" ")}`);
   }
-  const blocks = groupArrays(report).flatMap(({ names, verdict, lines }) => {
-    const title = `**${verdict}:** ${markdown(names.join(", "))}`;
-    return lines.length > 0 ? [title, diffBlock(lines)] : [title];
-  });
   return fitMarkdown([
     `## santricity-access ${report.command}`,
     summaryLine(report),
     new MarkdownPart("waves and skipped arrays").add(describeRun(report).map(markdown).join("\n\n")),
     errors,
     warnings,
-    new MarkdownPart("the arrays' results").add(blocks.join("\n\n")),
+    new MarkdownPart("the arrays' results").add(groupsAsMarkdown(groupArrays(report))),
     isReviewable(report) ? `Plan digest: \`${report.digest}\`` : "",
   ]);
 }
 
-/** Signs go in the first column, where diff highlighting looks for them. */
-export function diffBlock(lines: Line[]): string {
-  const texts = lines.map(({ sign, depth, text }) => `${sign}${" ".repeat(depth * 4 - 3)}${text}`);
-  return codeBlock("diff", texts);
+export function groupsAsMarkdown(groups: ShownGroup[]): string {
+  // Signs go in the first column, where diff highlighting looks for them.
+  const diffLine = ({ sign, depth, text }: Line): string => `${sign}${" ".repeat(depth * 4 - 3)}${text}`;
+  const paragraphs = groups.flatMap(({ names, verdict, lines }) => [
+    `**${verdict}:** ${markdown(names.join(", "))}`,
+    ...(lines.length > 0 ? [codeBlock("diff", lines.map(diffLine))] : []),
+  ]);
+  return paragraphs.join("\n\n");
 }
 
 type Outcome = "passed" | "failure" | "error" | "skipped";
@@ -126,4 +139,137 @@ function chooseHeadline({ errors, refusals, changes, unchecked }: ArrayResult): 
   return changes.length > 0
     ? changes.map(addressOf).join(", ")
     : listUnwaived(unchecked).map(describeUnchecked).join(" ");
+}
+
+/** Arrays, and the lines that hold for each of them. */
+export interface ShownGroup {
+  names: string[];
+  /** The status in words. It never says only "in sync" of arrays on which something was not checked. */
+  verdict: string;
+  lines: Line[];
+}
+
+const notFullyChecked = "not fully checked";
+
+const statusWords: Record<ArrayResult["status"], string> = {
+  differs: "to change",
+  applied: "changed",
+  "in-sync": "in sync",
+  refused: "refused",
+  failed: "failed",
+  skipped: "skipped",
+};
+
+function describeStatus(status: ArrayResult["status"], command: Report["command"]): string {
+  return status === "differs" && command === "drift" ? "drifted" : statusWords[status];
+}
+
+/**
+ * A report's arrays with identical changes shown once. Arrays that differ in the same way share a group, and a change
+ * that several groups have in common is spelt out in the first. Drift that widens access comes first.
+ */
+function groupArrays({ arrays, command }: Report): (ShownGroup & Pick<ArrayResult, "status">)[] {
+  const drift = command === "drift";
+  const firstShownOn = new Map<string, string>();
+  return groupAlike(arrays)
+    .sort(([a], [b]) => sortRank(a, { drift }) - sortRank(b, { drift }))
+    .map((group) => {
+      const [{ status, unchecked }] = group;
+      return {
+        names: group.map(({ name }) => name),
+        status,
+        verdict: describeStatus(status, command) + (unchecked.length > 0 ? `, ${notFullyChecked}` : ""),
+        lines: groupLines(group, firstShownOn, { drift }),
+      };
+    });
+}
+
+/** Arrays whose results read the same, apart from who caused each change. */
+function groupAlike(arrays: ArrayResult[]): Group<ArrayResult>[] {
+  const numberImpact = createImpactNumbering();
+  return groupBy(arrays, (array) => {
+    const changes = array.changes.map((change) => ({ ...change, cause: undefined }));
+    return [array.status, numberImpact(array.impact), array.unchecked, array.notApplicable, changes];
+  });
+}
+
+/** Equal impacts get the same number. An impact can name thousands of people, so one that arrays share is read once. */
+function createImpactNumbering(): (impact: ArrayResult["impact"]) => number {
+  const byContent = new Map<string, number>();
+  return memoize((impact: ArrayResult["impact"]) =>
+    getOrCreate(byContent, JSON.stringify(impact ?? null), () => byContent.size),
+  );
+}
+
+/** Drift that widens access comes first, then other changes, then arrays that were not fully checked, then the rest. */
+function sortRank({ changes, unchecked }: ArrayResult, { drift }: { drift: boolean }): number {
+  if (changes.length === 0) return unchecked.length > 0 ? 2 : 3;
+  return drift && changes.some(({ widensAccess }) => widensAccess) ? 0 : 1;
+}
+
+/** `firstShownOn` maps each change that earlier groups spelt out to the array that it was shown for, and is added to. */
+function groupLines(
+  group: Group<ArrayResult>,
+  firstShownOn: Map<string, string>,
+  { drift }: { drift: boolean },
+): Line[] {
+  const [first] = group;
+  const note = (text: string): Line => ({ sign: " ", depth: 2, text: oneLine(text) });
+  const lines = first.changes.flatMap((change, index): Line[] => {
+    // One cause for the whole group goes into the heading. Different causes get a line for each array.
+    const causes = group.map(({ name, changes }) => ({ name, cause: changes[index]?.cause }));
+    const hasOneCause = new Set(causes.map(({ cause }) => cause && describeCause(cause))).size === 1;
+    const [heading, ...details] = changeLines(hasOneCause ? change : { ...change, cause: undefined }, { drift });
+
+    // A reference to an earlier group takes a line too, so a single line is simply repeated.
+    const key = JSON.stringify([change.resource, change.entry, details]);
+    const earlierArray = details.length > 1 ? firstShownOn.get(key) : undefined;
+    firstShownOn.set(key, earlierArray ?? first.name);
+    return [
+      ...(heading ? [heading] : []),
+      ...(earlierArray === undefined ? details : [note(`as on ${earlierArray}`)]),
+      ...(hasOneCause ? [] : causes.map(({ name, cause }) => note(`${name}: ${describeCause(cause ?? null)}`))),
+    ];
+  });
+  const notApplicable = describeNotApplicable(first).map((text): Line => ({ sign: " ", depth: 1, text }));
+  return [
+    ...lines,
+    ...(first.impact ? impactLines(first.impact) : []),
+    ...notApplicable,
+    ...first.unchecked.map(uncheckedLine),
+  ];
+}
+
+/** `2 arrays: 1 to change, 1 in sync. 1 to add, 2 to update, 0 to remove.` */
+function summaryLine({ arrays, summary, command }: Report): string {
+  const statuses = (Object.keys(statusWords) as ArrayResult["status"][])
+    .filter((status) => summary.arrays[status])
+    .map((status) => `${summary.arrays[status]} ${describeStatus(status, command)}`);
+  const { add, update, remove } = summary;
+  const remaining = arrays.flatMap(({ changes }) => changes).filter(({ applied }) => applied === false).length;
+  const changes =
+    command === "apply"
+      ? `${add} added, ${update} updated, ${remove} removed${remaining > 0 ? `, ${remaining} not done` : ""}`
+      : `${add} to add, ${update} to update, ${remove} to remove`;
+  const partlyChecked = arrays.filter(({ unchecked }) => unchecked.length > 0).length;
+  const caveat = partlyChecked > 0 ? `; ${partlyChecked} ${notFullyChecked}` : "";
+  const byStatus = statuses.length > 0 ? `: ${statuses.join(", ")}` : "";
+  return `${counted(arrays.length, "array")}${byStatus}${caveat}. ${changes}.`;
+}
+
+/** Whether the digest is worth showing: there is something to review. */
+function isReviewable({ command, arrays }: Report): boolean {
+  return command === "plan" && arrays.some(({ changes }) => changes.length > 0);
+}
+
+/** One line for the canary, for each wave, and for what was left out. They are not yet escaped. */
+function describeRun({ canary, waves = [], leftOut }: Report): string[] {
+  const list = (label: string, names: string[] = []): string[] =>
+    names.length > 0 ? [`${label}: ${names.join(", ")}`] : [];
+  return [
+    ...(canary === undefined ? [] : [`Canary: ${canary}`]),
+    ...waves.flatMap(({ name, arrays, atOnce }) => list(`Wave ${name}${atOnce ? ` (${atOnce} at once)` : ""}`, arrays)),
+    ...list("Arrays left out", leftOut?.arrays),
+    ...list("Sections left out", leftOut?.sections),
+  ];
 }

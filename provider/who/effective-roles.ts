@@ -21,7 +21,7 @@ export const obstacles = {
 /** One person's roles, and the mappings behind them. Every list of roles has the most powerful first. */
 export interface EffectiveRoles {
   matched: RoleMapping[];
-  /** Mappings that may match too. */
+  /** Mappings that may match too: those whose patterns we cannot evaluate, and those of the next two lists. */
   undecided: RoleMapping[];
   /** Those of `undecided` that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
   dependsOnCase: RoleMapping[];
@@ -82,14 +82,10 @@ export async function compileRoleResolver(mappings: RoleMapping[]): Promise<Role
 }
 
 export function decideRoles(
-  {
-    matched,
-    undecided = [],
-    dependsOnCase = [],
-    nested = [],
-  }: Pick<EffectiveRoles, "matched"> & Partial<EffectiveRoles>,
+  matches: Pick<EffectiveRoles, "matched"> & Partial<EffectiveRoles>,
   { disabled, ambiguous, bindObstacle }: Omit<Account, "groups"> = {},
 ): EffectiveRoles {
+  const { matched, undecided = [], dependsOnCase = [], nested = [] } = matches;
   const mapped = rolesGivenBy(matched);
   const shutOut = { matched, undecided, dependsOnCase, nested, mapped, effective: [], possible: [] };
   if (disabled) return { ...shutOut, obstacle: obstacles.disabled };
@@ -143,14 +139,7 @@ export function compareText(one: string, other: string): number {
   return one < other ? -1 : Number(one > other);
 }
 
-interface MappingMatches {
-  /** The mappings that surely apply. */
-  matched: RoleMapping[];
-  /** Mappings that may apply too: those whose patterns we cannot evaluate, and those of `dependsOnCase`. */
-  undecided: RoleMapping[];
-  /** Mappings that match or not, depending on whether the array ignores the case of letters beyond A to Z. */
-  dependsOnCase: RoleMapping[];
-}
+type MappingMatches = Pick<EffectiveRoles, "matched" | "undecided" | "dependsOnCase">;
 
 type MappingMatcher = (groups: readonly string[]) => MappingMatches;
 
