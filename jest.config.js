@@ -31,7 +31,7 @@ export default {
       ...shared,
       displayName: name,
       testMatch: [`<rootDir>/test/${folder}/**/*.test.ts`],
-      ...(name === "pulumi" && { globalSetup: "<rootDir>/test/pulumi-engine/setup.ts" }),
+      ...(["pulumi", "terraform"].includes(name) && { globalSetup: `<rootDir>/test/${folder}/setup.ts` }),
     })),
   ],
 };

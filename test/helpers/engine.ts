@@ -23,18 +23,20 @@ export function findEngine(): string {
   return output("sh", [".ci/build-engine", "--find"], root);
 }
 
-/** Installs the packed build, the SDK, the driver and the language host in a folder that goes with this process. Projects go below it. */
-export function installTarball(): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "santricity-pulumi-")));
+/** Installs the packed build, and other packages, in a folder that goes with this process. Projects go below it. */
+export function installPackage(others: string[] = []): string {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "santricity-installed-")));
   process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
   const tarball = output("npm", ["pack", "--ignore-scripts", "--pack-destination", folder], root).split("\n").at(-1);
   writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true }));
   const flags = ["--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund"];
-  output(
-    "npm",
-    ["install", ...flags, `./${tarball}`, ...["@pulumi/pulumi", "typescript", "@types/node"].map(pinned)],
-    folder,
-  );
+  output("npm", ["install", ...flags, `./${tarball}`, ...others.map(pinned)], folder);
+  return folder;
+}
+
+/** Installs the packed build with Pulumi's SDK, the driver and the language host. */
+export function installTarball(): string {
+  const folder = installPackage(["@pulumi/pulumi", "typescript", "@types/node"]);
   copyFileSync(join(root, "test/pulumi-engine/driver.js"), join(folder, "driver.mjs"));
   symlinkSync(
     join(root, "test/pulumi-engine/language-host.js"),
