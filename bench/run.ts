@@ -9,6 +9,7 @@ import { measureRollout } from "./rollout.js";
 import { measureRoundTrips } from "./round-trips.js";
 import { measureScale } from "./scale.js";
 import { measureStart } from "./start.js";
+import { measureTerraform } from "./terraform.js";
 import { measureTimeline } from "./timeline.js";
 
 const parts: Record<string, () => Promise<void>> = {
@@ -20,6 +21,7 @@ const parts: Record<string, () => Promise<void>> = {
   timeline: measureTimeline,
   ansible: measureAgainstAnsible,
   pulumi: measurePulumi,
+  terraform: measureTerraform,
   directory: measureDirectory,
   impact: measureImpact,
   growth: measureGrowth,
