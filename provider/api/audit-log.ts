@@ -61,19 +61,16 @@ async function readWholeLog(array: ArrayClient): Promise<Page | undefined> {
   const { records, total } = reply;
   if (records.length < total) return undefined;
   const direction = records.length < 2 ? "oldestFirst" : await findReplyDirection(array, reply);
-  return {
-    records: oldestFirst(records, direction ?? likelyDirection(records)),
-    start: 0,
-    total,
-    isOrderKnown: direction !== undefined,
-  };
+  const { forwards, backwards } = countSteps(records);
+  const sorted = oldestFirst(records, direction ?? (backwards > forwards ? "newestFirst" : "oldestFirst"));
+  return { records: sorted, start: 0, total, isOrderKnown: direction !== undefined };
 }
 
 /** Returns undefined if it cannot be told which end of the log has ordinal 0. */
 async function readByOrdinals(array: ArrayClient, { start, end, total }: Span): Promise<Page | undefined> {
   const requestOldestFirst = (): Promise<RecordsReply> => requestRecords(array, { first: start, last: end - 1 });
   // Most runs want only the latest records. Where the first guess is right, they cost a single request.
-  if (end >= total && !knowsOrdinalDirection(array)) {
+  if (end >= total && !ordinalDirections.has(array)) {
     const reply = await requestOldestFirst();
     if (await confirmOldestFirst(array, reply)) return sortIntoPage(array, reply, start);
   }
@@ -174,16 +171,6 @@ async function findReplyDirection(array: ArrayClient, reply: RecordsReply): Prom
     replyDirections.get(array) ?? directionByTimes(reply.records) ?? (await directionByNewRecord(array, reply));
   if (direction) replyDirections.set(array, direction);
   return direction;
-}
-
-/** The better guess for records whose direction cannot be told. */
-function likelyDirection(records: AuditRecord[]): Direction {
-  const { forwards, backwards } = countSteps(records);
-  return backwards > forwards ? "newestFirst" : "oldestFirst";
-}
-
-function knowsOrdinalDirection(array: ArrayClient): boolean {
-  return ordinalDirections.has(array);
 }
 
 /**

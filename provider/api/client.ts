@@ -101,9 +101,8 @@ export class ArrayClient {
       this.#credentials = this.login;
     } else {
       const { token } = auth;
-      this.#credentials = new Tokens(
-        new Map(this.pair.controllers.map((controller, index) => [controller, tokenAt(token, index)])),
-      );
+      const byController = new Map(this.pair.controllers.map((each, index) => [each, tokenAt(token, index)]));
+      this.#credentials = new Tokens(byController);
       this.tokens = this.#credentials.secrets();
     }
   }

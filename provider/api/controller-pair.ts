@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { getOrCreate } from "../formats/cache.js";
 import { portAdvice, unreachableError, untrustedError } from "./connection-advice.js";
 import { Controller, type Reply, type Request } from "./controller.js";
 import { ArrayError, hasCode, PassingFault, TokenRefused, UntrustedCertificate } from "./errors.js";
@@ -7,7 +8,9 @@ import { localUsersPath } from "./paths.js";
 
 const maxTries = 7;
 /** The first request to a controller gets this short time limit, so that one that hangs does not hold up the other. */
-const firstContactMs = 5000;
+function firstContactLimit({ timeoutMs }: Controller): number {
+  return Math.min(5000, timeoutMs);
+}
 
 /** Chooses the controller for each call, and fails over. No controller is used before it is known to be this array's. */
 export class ControllerPair {
@@ -60,10 +63,10 @@ export class ControllerPair {
   async readAtFirstContact(path: string): Promise<Reply | undefined> {
     const controller = this.#active;
     if (this.#contacted.has(controller) || !controller.hasSeveralConnections) return undefined;
-    const timeoutMs = Math.min(firstContactMs, controller.timeoutMs);
+
     const [answering, reply] = await Promise.all([
       this.attempt((active) => Promise.resolve(active)),
-      controller.send({ method: "GET", path, timeoutMs }).catch(() => undefined),
+      controller.send({ method: "GET", path, timeoutMs: firstContactLimit(controller) }).catch(() => undefined),
     ]);
     return answering === controller ? reply : undefined;
   }
@@ -109,9 +112,7 @@ export class ControllerPair {
 
   /** What the controller says of itself. It is asked once, and refused if it belongs to another array. */
   about(controller: Controller): Promise<About> {
-    const about = this.#abouts.get(controller) ?? this.#identify(controller);
-    this.#abouts.set(controller, about);
-    return about;
+    return getOrCreate(this.#abouts, controller, () => this.#identify(controller));
   }
 
   /** Checks that every address leads to this array. Returns a warning for each that could not be checked. */
@@ -139,10 +140,7 @@ export class ControllerPair {
     const usesShortTimeout = this.controllers.length > 1 && !this.#contacted.has(controller);
     this.#contacted.add(controller);
     try {
-      const about = await identify(
-        controller,
-        usesShortTimeout ? Math.min(firstContactMs, controller.timeoutMs) : undefined,
-      );
+      const about = await identify(controller, usesShortTimeout ? firstContactLimit(controller) : undefined);
       if (this.expectedWwn !== undefined && about.wwn !== this.expectedWwn)
         throw otherArray(controller, about, this.expectedWwn);
       if (about.wwn) this.#firstIdentified ??= { url: controller.url, wwn: about.wwn };
@@ -159,9 +157,8 @@ export class ControllerPair {
   async #explainUntrusted(controller: Controller, error: UntrustedCertificate): Promise<ArrayError> {
     const unseen = this.controllers.filter(({ lastCertificate }) => lastCertificate === undefined);
     for (const other of unseen) {
-      const timeoutMs = Math.min(firstContactMs, other.timeoutMs);
       // Only the handshake matters here, and it is noted whatever becomes of the request.
-      await other.send({ method: "GET", path: aboutPath, timeoutMs }).catch(() => undefined);
+      await other.send({ method: "GET", path: aboutPath, timeoutMs: firstContactLimit(other) }).catch(() => undefined);
     }
     return untrustedError(controller, error, this.controllers);
   }

@@ -1,4 +1,4 @@
-// What an array says of itself: its names, and the controllers that it has, whether or not the document lists them.
+// What an array says of itself: its names, its firmware, and the controllers that it has, listed in the document or not.
 import type { ArrayClient } from "./client.js";
 import { undefinedOnError } from "./errors.js";
 import { positions, type Position } from "./identify.js";
@@ -20,4 +20,15 @@ export async function readControllerPositions(array: ArrayClient): Promise<Map<s
 export async function readNames(array: ArrayClient): Promise<{ name?: string; serialNumber?: string }> {
   const about = await undefinedOnError(array.get(`${system}/about`), "unsupported");
   return about ? { name: about.find("name")?.text(), serialNumber: about.find("serialNumber")?.text().trim() } : {};
+}
+
+// A missing operation shows in its status. A missing field does not: an array may drop it in silence, and by then a
+// controller's key is replaced. Only for such fields is the firmware's version asked.
+
+/** False if the array does not tell. The controllers of release 11.70 report themselves as 08.70 or as 11.70. */
+export async function controllersPredate(array: ArrayClient, release: `11.${number}`): Promise<boolean> {
+  const systems = await undefinedOnError(array.get("storage-systems"), "unsupported", "forbidden", "refused");
+  const version = systems?.list()[0]?.find("fwVersion")?.text() ?? "";
+  const minor = /^(?:0?8|11)\.(\d\d)\b/.exec(version)?.[1];
+  return minor !== undefined && `11.${minor}` < release;
 }

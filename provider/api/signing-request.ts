@@ -11,7 +11,7 @@ import type { ArrayClient } from "./client.js";
 import type { Controller } from "./controller.js";
 import { ArrayError, hasCode, undefinedOnError } from "./errors.js";
 import { exportBytes } from "./files.js";
-import { isOlderThan } from "./firmware.js";
+import { controllersPredate } from "./inventory.js";
 import { newKeyPath } from "./paths.js";
 
 const exportPath = "certificates/export";
@@ -55,7 +55,7 @@ export async function makeSigningRequest(
   { subject, alternativeNames }: CertificateNames,
   keySize?: KeySize,
 ): Promise<SigningRequest> {
-  const hasFixedSize = await isOlderThan(array, "11.90");
+  const hasFixedSize = await controllersPredate(array, "11.90");
   if (hasFixedSize && keySize !== undefined) {
     const advice =
       "Leave it out, and the controller makes a key of 2048 bits, or of 3072 from 11.80.1. No key was made.";
@@ -73,10 +73,8 @@ export async function makeSigningRequest(
     return await waitForNewKey(array, only, earlier);
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
-    throw new ArrayError(
-      "unknown-outcome",
-      `${only.url} was asked for a new key, and may have made it. ${error.message}`,
-    );
+    const cause = `${only.url} was asked for a new key, and may have made it.`;
+    throw new ArrayError("unknown-outcome", `${cause} ${error.message}`);
   }
 }
 

@@ -9,33 +9,6 @@ export const tokenSettingsPath = `${tokenPath}/settings`;
 
 export const secondsPerDay = 86_400;
 
-interface Token {
-  token: string;
-  seconds: number;
-}
-
-/** A token may hold only on the controller that made it, so one is made on each. A controller that is away gives an error. */
-async function createTokens(array: ArrayClient, seconds: number): Promise<(Token | ArrayError)[]> {
-  if (array.username === undefined) {
-    const advice =
-      "Use a password, or with SAML make one in System Manager under Settings > Access Management > Access Tokens.";
-    throw new ArrayError("forbidden", `A token cannot make another. ${advice}`);
-  }
-  const settings = await undefinedOnError(array.get(tokenSettingsPath), "unsupported");
-  if (!settings) {
-    const advice = "Its firmware may be too old: they came with 11.74. If it is newer, try again.";
-    throw new ArrayError("unsupported", `This array does not have access tokens. ${advice}`);
-  }
-  if (settings.get("maxDuration").number() === 0) {
-    throw new ArrayError("refused", "Access tokens are turned off. Declare accessTokens.maxDays and apply it.");
-  }
-  return onEachController(array, async (only) => {
-    const request = array.post(tokenPath, { body: { duration: seconds }, only });
-    const made = await advising("Check accessTokens.maxDays.", request);
-    return { token: made.get("accessToken").text(), seconds: made.get("duration").number() };
-  });
-}
-
 /**
  * Revokes all tokens on each controller. Returns an error for each controller where that is not certain, and undefined if
  * the firmware has no tokens.
@@ -106,10 +79,30 @@ interface IssuedTokens {
   failure?: ArrayError;
 }
 
-/** Makes a token on each controller. One is enough, since it exists by then and must not be lost. Throws if there is none. */
+/**
+ * Makes a token on each controller, since a token may hold only on the one that made it. One token is enough, since it
+ * exists by then and must not be lost. Throws if there is none.
+ */
 export async function issueTokens(array: ArrayClient, days: number): Promise<IssuedTokens> {
-  const outcomes = await createTokens(array, days * secondsPerDay);
-  const made = outcomes.filter((each): each is Token => !(each instanceof ArrayError));
+  if (array.username === undefined) {
+    const advice =
+      "Use a password, or with SAML make one in System Manager under Settings > Access Management > Access Tokens.";
+    throw new ArrayError("forbidden", `A token cannot make another. ${advice}`);
+  }
+  const settings = await undefinedOnError(array.get(tokenSettingsPath), "unsupported");
+  if (!settings) {
+    const advice = "Its firmware may be too old: they came with 11.74. If it is newer, try again.";
+    throw new ArrayError("unsupported", `This array does not have access tokens. ${advice}`);
+  }
+  if (settings.get("maxDuration").number() === 0) {
+    throw new ArrayError("refused", "Access tokens are turned off. Declare accessTokens.maxDays and apply it.");
+  }
+  const outcomes = await onEachController(array, async (only) => {
+    const request = array.post(tokenPath, { body: { duration: days * secondsPerDay }, only });
+    const reply = await advising("Check accessTokens.maxDays.", request);
+    return { token: reply.get("accessToken").text(), seconds: reply.get("duration").number() };
+  });
+  const made = outcomes.flatMap((each) => (each instanceof ArrayError ? [] : each));
   const failure = outcomes.find((each) => each instanceof ArrayError);
   if (failure && made.length === 0) throw failure;
   const validUntil = new Date(Date.now() + Math.min(...made.map(({ seconds }) => seconds)) * 1000);

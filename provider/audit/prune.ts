@@ -18,7 +18,7 @@ export interface Archive {
   secure(): void;
 }
 
-export interface Pruned {
+interface Pruned {
   exported: number;
   deleted: number;
   /** Why the two differ, or what else people should know. */
@@ -146,18 +146,13 @@ async function deleteBefore(array: ArrayClient, cutoff: number, endDate: number)
     return reply.get("totalDeletedRecords").number();
   } catch (error) {
     if (!hasCode(error, "unknown-outcome")) throw error;
-    if (await isSurelyClearBefore(array, cutoff)) return undefined;
+    const mayRemain = await holdsRecordBefore(array, cutoff).catch((unread: unknown) => {
+      if (unread instanceof ArrayError) return true;
+      throw unread;
+    });
+    if (!mayRemain) return undefined;
     const cause = "The deletion got no reply and was not repeated. It may still take effect.";
     throw new ArrayError("unknown-outcome", `${cause} Keep this export, and run again with another file.`);
-  }
-}
-
-async function isSurelyClearBefore(array: ArrayClient, cutoff: number): Promise<boolean> {
-  try {
-    return !(await holdsRecordBefore(array, cutoff));
-  } catch (error) {
-    if (error instanceof ArrayError) return false;
-    throw error;
   }
 }
 

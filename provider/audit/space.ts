@@ -5,8 +5,8 @@ import { countRecords } from "../api/audit-log.js";
 import type { ArrayClient } from "../api/client.js";
 import { auditLog } from "../resources/audit-log.js";
 import { settingsAfter } from "../resources/settings.js";
-import { syslogTargets } from "../resources/syslog-targets.js";
 import { stepsOf, type Step } from "../resources/step.js";
+import { syslogTargets } from "../resources/syslog-targets.js";
 
 /** A run's own logins and writes are recorded too, so a log with less room than this may be full when it ends. */
 export const recordsOfOneRun = 50;
@@ -27,11 +27,8 @@ export async function readAuditSpace(
   array: ArrayClient,
   planned: { access: Desired; steps: Step[] } = { access: {}, steps: [] },
 ): Promise<AuditSpace> {
-  const {
-    maxRecords = 0,
-    warningThresholdPercent = 0,
-    fullPolicy,
-  } = await settingsAfter(auditLog, array, planned.access);
+  const settings = await settingsAfter(auditLog, array, planned.access);
+  const { maxRecords = 0, warningThresholdPercent = 0, fullPolicy } = settings;
   const mayBlock = fullPolicy === "preventSystemAccess";
   const changes = stepsOf(syslogTargets, planned.steps);
   const live = mayBlock ? [...(await syslogTargets.read(array, { wanted: new Map() })).values()] : [];

@@ -224,11 +224,7 @@ export function createConnector(limits: Limits, binds: BindBudget): Connector {
     lastAttempts.set(key, attempt);
 
     const connection = await opening;
-    try {
-      return await work(connection);
-    } finally {
-      await connection.close();
-    }
+    return work(connection).finally(() => connection.close());
   };
 }
 

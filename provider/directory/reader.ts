@@ -88,12 +88,11 @@ export function createDirectoryReader(limits: Partial<Limits> = {}, binds = new 
 
 /** Equal for two queries that must give the same answer. */
 function cacheKey(query: DirectoryQuery, trust: Trust): string {
-  const setOf = (values: string[]): string[] => [...new Set(values)].sort();
   return JSON.stringify([
     accountKey(query),
     normaliseDn(query.searchBase),
     query.usernameAttribute.toLowerCase(),
-    setOf(query.groupAttributes.map((name) => name.toLowerCase())),
+    uniq(query.groupAttributes.map((name) => name.toLowerCase())).sort(),
     trust.key,
   ]);
 }
@@ -105,6 +104,7 @@ function checkAttributes({ usernameAttribute, groupAttributes }: DirectoryQuery)
   throw new DirectoryError("search", `${JSON.stringify(wrong)} is no attribute name; give one such as uid or memberOf`);
 }
 
+const anyGroupClass = groupClasses.map((value) => ({ attribute: "objectClass", value }));
 const nameAttributes = ["displayName", "cn"];
 
 function searchFor(query: DirectoryQuery, username?: string): Search {
@@ -113,9 +113,7 @@ function searchFor(query: DirectoryQuery, username?: string): Search {
     scope: "sub",
     anyOf: [{ attribute: query.usernameAttribute, value: username }],
     // OpenLDAP's memberOf is operational, and comes only when asked for by name.
-    attributes: [
-      ...new Set([query.usernameAttribute, ...query.groupAttributes, ...nameAttributes, ...accountAttributes]),
-    ],
+    attributes: uniq([query.usernameAttribute, ...query.groupAttributes, ...nameAttributes, ...accountAttributes]),
   };
 }
 
@@ -164,9 +162,9 @@ async function listDirectory(connection: Connection, query: DirectoryQuery): Pro
 
   const groups = [...new Set([...groupNames.keys(), ...tree.subgroups.keys()])];
   const known = new Set(groups.map(normaliseDn));
-  const anyOf = groupClasses.map((value) => ({ attribute: "objectClass", value }));
+
   // The attribute "1.1" asks for no attributes at all.
-  const groupSearch: Search = { base: query.searchBase, scope: "sub", anyOf, attributes: ["1.1"] };
+  const groupSearch: Search = { base: query.searchBase, scope: "sub", anyOf: anyGroupClass, attributes: ["1.1"] };
   const whyGroupsStopped = await searchAll(connection, groupSearch, ({ dn }) => {
     if (!known.has(normaliseDn(dn))) groups.push(dn);
   });
@@ -243,7 +241,7 @@ async function readGroupTree(
   const search: Search = {
     base: await findWidestBase(connection, searchBase),
     scope: "sub",
-    anyOf: groupClasses.map((value) => ({ attribute: "objectClass", value })),
+    anyOf: anyGroupClass,
     // Asking only for nested groups keeps within a size limit. Every group of Active Directory has a groupType.
     andAnyOf: [...linkAttributes, "groupType"].map((attribute) => ({ attribute })),
     attributes: [...linkAttributes, "primaryGroupToken"],

@@ -1,7 +1,7 @@
 // Opens the TCP or TLS connection to a directory server, and explains why if that fails.
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
+import type { TLSSocket, ConnectionOptions } from "node:tls";
 import type { Trust } from "./trust.js";
 
 type DirectoryStep = "connect" | "handshake" | "bind" | "search";
@@ -104,11 +104,8 @@ export async function tryHandshake({ url }: { url: string }, anchors: string[]):
   const { hostname, port } = new URL(url);
   const host = hostname.replace(/^\[|\]$/g, "");
   const socket = (await import("node:tls")).connect({
-    host,
+    ...tlsOptions(host, anchors),
     port: Number(port || 636),
-    servername: isIP(host) === 0 ? host : undefined,
-    ca: anchors,
-    allowPartialTrustChain: true,
     rejectUnauthorized: false,
     checkServerIdentity: () => undefined,
   });
@@ -135,19 +132,16 @@ async function startTls(
   timeoutMs: number,
 ): Promise<{ secured: TLSSocket; failure?: string }> {
   const tls = await import("node:tls");
-  const secured = tls.connect({
-    socket,
-    host: server.host,
-    servername: isIP(server.host) === 0 ? server.host : undefined,
-    // An empty list trusts nothing. Only without a list would Node use its own CAs.
-    ca: anchors,
-    // To the array's Java, every certificate in the store is an anchor, an issuing CA as much as a root.
-    allowPartialTrustChain: true,
-    rejectUnauthorized: true,
-  });
+  const secured = tls.connect({ ...tlsOptions(server.host, anchors), socket, rejectUnauthorized: true });
   const failure = await waitOrExplain(secured, "secureConnect", timeoutMs);
   if (failure !== undefined) socket.destroy();
   return { secured, failure };
+}
+
+function tlsOptions(host: string, anchors: string[]): ConnectionOptions {
+  // An empty list trusts nothing. Only without a list would Node use its own CAs.
+  // To the array's Java, every certificate in the store is an anchor, an issuing CA as much as a root.
+  return { host, servername: isIP(host) === 0 ? host : undefined, ca: anchors, allowPartialTrustChain: true };
 }
 
 async function passesHandshake(server: Server, anchors: string[], timeoutMs: number): Promise<boolean> {

@@ -172,7 +172,7 @@ async function checkWholeArray(draft: Draft): Promise<void> {
       const message = "This differs after the last write, by a side effect or someone else's change. Plan again.";
       if (!leftOver.includes(resource)) result.errors.push({ code: "not-applied", resource, message });
     }
-    await checkHealth(draft, written, draft);
+    await checkHealth(draft, written);
     // The writes are recorded too, so they may have filled the audit log.
     result.unchecked = result.unchecked.filter(({ resource }) => resource !== auditLog.name);
     await noteFullAuditLog(array, access, result, { warnIfNearlyFull: false });
@@ -194,7 +194,8 @@ export async function checkWithoutWriting(
 ): Promise<ArrayResult> {
   const result = startResult(plan);
   if (result.status !== "in-sync") return result;
-  await checkHealth({ ...draft, result }, [], risk).catch((error: unknown) => result.errors.push(failureOf(error)));
+  const atRisk = { ...draft, result, risksTrust: risk.risksTrust };
+  await checkHealth(atRisk, []).catch((error: unknown) => result.errors.push(failureOf(error)));
   result.status = failureStatus(result) ?? "in-sync";
   return result;
 }

@@ -21,11 +21,8 @@ export async function findCauses(array: ArrayClient, steps: Step[]): Promise<voi
 
 /** Records come newest first. If this one could be the cause, it is noted in the change. */
 function noteIfCause(record: AuditRecord, { kind, want, have, change }: Step): "search-over" | "look-further" {
-  const attribution = kind.attribute(
-    { method: record.method, path: pathOf(record), query: queryOf(record) },
-    want,
-    have,
-  );
+  const write = { method: record.method, path: pathOf(record), query: queryOf(record) };
+  const attribution = kind.attribute(write, want, have);
   if (attribution === undefined) return "look-further";
   if (attribution === "kind") {
     change.cause ??= toCause(record, { namesEntry: false });

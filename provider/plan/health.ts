@@ -1,6 +1,6 @@
 // Whether an array reaches the servers that it depends on. An array can hold exactly what is declared while nobody can log
 // in to it, so `apply` asks this on every run, and never remembers it from the run that did the harm.
-import type { ArrayResult, Failure } from "../../schema/report.js";
+import type { Failure } from "../../schema/report.js";
 import { undefinedOnError } from "../api/errors.js";
 import type { Server } from "../resources/directory-server-wire.js";
 import { directoryServers } from "../resources/directory-servers.js";
@@ -35,28 +35,24 @@ function addressOfServer(id: string): string {
 
 /**
  * Puts into the result what does not work after the steps that were written. A reload can mend or break any LDAPS server,
- * so those are tested again. `risksTrust` extends that to undeclared servers and to TLS syslog targets.
+ * so those are tested again. The draft's `risksTrust` extends that to undeclared servers and to TLS syslog targets.
  */
-export async function checkHealth(
-  draft: Draft,
-  written: Step[],
-  { risksTrust }: Pick<Draft, "risksTrust">,
-): Promise<void> {
-  const { result } = draft;
+export async function checkHealth(draft: Draft, written: Step[]): Promise<void> {
+  const { result, risksTrust } = draft;
   const lastReload = findReloads(written).at(-1);
-  const settled = lastReload || risksTrust ? await retestSecureServers(draft, written, Boolean(risksTrust)) : [];
+  const settled = lastReload || risksTrust ? await retestSecureServers(draft, written) : [];
   // A write with a test has passed that test, and a write that failed has an error of its own.
   const isSettled = ({ resource = "" }: Failure): boolean =>
     settled.includes(resource) ||
     result.errors.some((error) => error.resource === resource) ||
     stepsOf(directoryServers, written).some(({ have }) => have && addressOfServer(have.id) === resource);
   result.errors.push(...listFailingServers(draft).filter((failure) => !isSettled(failure)));
-  if (risksTrust) await testSecureTargets(draft, result);
+  if (risksTrust) await testSecureTargets(draft);
 }
 
 /** Gives the addresses of the servers whose test had a result. */
-async function retestSecureServers(draft: Draft, written: Step[], risksTrust: boolean): Promise<string[]> {
-  const { array, access, result } = draft;
+async function retestSecureServers(draft: Draft, written: Step[]): Promise<string[]> {
+  const { array, access, result, risksTrust = false } = draft;
   const { remaining = [], only } = findReloads(written).at(-1) ?? {};
   const servers = await directoryServers.read(array, { wanted: new Map() });
   const declared = (await directoryServers.declared(access))?.entries;
@@ -92,7 +88,7 @@ async function retestSecureServers(draft: Draft, written: Step[], risksTrust: bo
 }
 
 /** Only a refused certificate counts. A target that is merely down says nothing about the plan. */
-async function testSecureTargets({ array }: Draft, result: ArrayResult): Promise<void> {
+async function testSecureTargets({ array, result }: Draft): Promise<void> {
   const targets = await undefinedOnError(syslogTargets.read(array, { wanted: new Map() }), "unsupported");
   for (const target of targets?.values() ?? []) {
     if (target.protocol !== "tls") continue;

@@ -10,7 +10,7 @@ import { samlRoleMappings } from "../resources/saml/role-mappings.js";
 import { stepsOf, readEntriesAfter } from "../resources/step.js";
 import { rolesGivenBy, type EffectiveRoles } from "../who/effective-roles.js";
 import { declaredServerSettings } from "../who/server-settings.js";
-import type { Proposal } from "./guards/proposal.js";
+import type { Proposal } from "./steps.js";
 
 const noAdminLeft = "afterwards no directory or SAML user is Security admin";
 

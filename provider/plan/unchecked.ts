@@ -3,10 +3,10 @@ import type { Desired, EmptyValue } from "../../schema/desired.js";
 import type { ArrayResult, Unchecked } from "../../schema/report.js";
 import { staleDataWarning, type ArrayClient } from "../api/client.js";
 import { hasCode } from "../api/errors.js";
+import { isAboutToBlock, readAuditSpace } from "../audit/space.js";
 import { counted } from "../formats/words.js";
 import { auditLog } from "../resources/audit-log.js";
 import { settingsAfter } from "../resources/settings.js";
-import { isAboutToBlock, readAuditSpace } from "../audit/space.js";
 
 export const managesNothing: Unchecked = {
   code: "nothing-declared",
@@ -49,12 +49,8 @@ export async function noteFullAuditLog(
     if (!isAboutToBlock(space)) return;
     const room = space.maxRecords - space.records;
     const consequence = "shuts out everyone but Security admins. Make room with `audit prune`.";
-    if (room <= 0)
-      result.unchecked.push({
-        code: "audit-log-full",
-        resource: auditLog.name,
-        reason: `The audit log is full, and ${consequence}`,
-      });
+    const reason = `The audit log is full, and ${consequence}`;
+    if (room <= 0) result.unchecked.push({ code: "audit-log-full", resource: auditLog.name, reason });
     else if (warnIfNearlyFull)
       result.warnings.push(`The audit log has room for only ${counted(room, "record")}, and then ${consequence}`);
   } catch (error) {
@@ -69,10 +65,8 @@ export function noteConnectionTrouble(array: ArrayClient, result: ArrayResult): 
   // An array that could not be read at all has an error that says so.
   if (result.wwn === undefined && result.errors.length > 0) return;
   for (const { url, cause } of failovers) {
-    result.unchecked.push({
-      code: "controller-unreachable",
-      reason: `Controller ${url} could not be used: ${cause}. Only the other one was asked.`,
-    });
+    const reason = `Controller ${url} could not be used: ${cause}. Only the other one was asked.`;
+    result.unchecked.push({ code: "controller-unreachable", reason });
   }
   if (!array.sawStaleData) return;
   result.warnings.push(staleDataWarning);

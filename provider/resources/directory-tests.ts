@@ -106,7 +106,10 @@ export async function checkServers(
   reading: ReadOptions<DeclaredServer>,
 ): Promise<Map<string, LiveServer>> {
   const { wanted, inFleetOrder = (start) => start() } = reading;
-  const isWorthTesting = [...stored].some(([key, server]) => needsTest(server, wanted.get(key), reading));
+  // A password that is about to be replaced is not worth a bind that may fail.
+  const isResent = ({ bindUser }: Server): boolean => Boolean(reading.resendSecrets) && bindUser !== undefined;
+  const isWorthTesting =
+    reading.testServers && [...stored].some(([key, server]) => wanted.get(key)?.testConnection && !isResent(server));
   const tests = isWorthTesting ? await inFleetOrder(() => testStoredServers(array, [...stored.values()])) : undefined;
   const live = new Map<string, LiveServer>();
   for (const [key, server] of stored) {
@@ -117,12 +120,6 @@ export async function checkServers(
     if (want) warnOfBindPassword(want, test, reading);
   }
   return live;
-}
-
-function needsTest(server: Server, want: DeclaredServer | undefined, reading: ReadOptions<DeclaredServer>): boolean {
-  // A password that is about to be replaced is not worth a bind that may fail.
-  const isResent = reading.resendSecrets && server.bindUser !== undefined;
-  return Boolean(reading.testServers && want?.testConnection && !isResent);
 }
 
 function resendReason(
@@ -148,9 +145,8 @@ function warnOfBindPassword(
     warn?.(`The declared bind password of directory server ${id} ${suspicion}. Check its variable or file.`);
   if (test !== "bind") return;
   const risk = "Each run that tests it brings the account nearer to a lock-out";
-  warn?.(
-    `The bind password that directory server ${id} holds has failed. ${risk}: \`apply --resend-secrets\` writes the declared one without that test.`,
-  );
+  const advice = "`apply --resend-secrets` writes the declared one without that test";
+  warn?.(`The bind password that directory server ${id} holds has failed. ${risk}: ${advice}.`);
 }
 
 function reportUnchecked(

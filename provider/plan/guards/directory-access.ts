@@ -10,18 +10,18 @@ import {
   type Server,
 } from "../../resources/directory-server-wire.js";
 import { directoryServers } from "../../resources/directory-servers.js";
+import { stepsOf, type Step } from "../../resources/step.js";
+import type { Directories } from "../../who/directories.js";
+import { dependsOnNesting, obstacles } from "../../who/effective-roles.js";
+import { splitLogin } from "../../who/login-name.js";
 import {
   declaredServerSettings,
   liveServerSettings,
   withArrayTrust,
   type ServerSettings,
 } from "../../who/server-settings.js";
-import { stepsOf, type Step } from "../../resources/step.js";
 import { noTlsChange, readTlsChange, readTrustAfter, findReloads } from "../reloads.js";
-import type { Directories } from "../../who/directories.js";
-import { dependsOnNesting, obstacles } from "../../who/effective-roles.js";
-import { splitLogin } from "../../who/login-name.js";
-import { rolesToManage, type Proposal } from "./proposal.js";
+import { rolesToManage, type Proposal } from "../steps.js";
 
 /** The directory servers for one login domain, as a plan leaves them. */
 interface DomainServers {
@@ -36,7 +36,7 @@ interface DomainServers {
   arrayKeepsCaseFlag: boolean;
 }
 
-export interface DirectoryUserRisk {
+interface DirectoryUserRisk {
   /** A clause. */
   cause: string;
   /** Whole sentences. */

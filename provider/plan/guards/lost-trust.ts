@@ -14,7 +14,7 @@ import { stepsOf, readEntriesAfter, type Step } from "../../resources/step.js";
 import { describeTarget, syslogTargets } from "../../resources/syslog-targets.js";
 import { downloadCertificate, trustedCertificates } from "../../resources/trusted-certificates.js";
 import { readTlsChange } from "../reloads.js";
-import type { Proposal } from "./proposal.js";
+import type { Proposal } from "../steps.js";
 
 /** A certificate in the trust store, or on its way there. */
 interface Stored {

@@ -24,8 +24,7 @@ import { readableCertificates, identityProvider } from "../../resources/saml/ide
 import { samlRoleMappings } from "../../resources/saml/role-mappings.js";
 import { settingsAfter } from "../../resources/settings.js";
 import { stepsOf } from "../../resources/step.js";
-import { findSteps } from "../steps.js";
-import { rolesToManage, type Proposal } from "./proposal.js";
+import { findSteps, rolesToManage, type Proposal } from "../steps.js";
 
 const minimumCertificateDays = 30;
 const millisecondsPerDay = 86_400_000;

@@ -5,8 +5,8 @@ import type { Refusal } from "../../../schema/report.js";
 import type { ArrayClient } from "../../api/client.js";
 import type { Controller } from "../../api/controller.js";
 import { hasCode } from "../../api/errors.js";
-import { isOlderThan } from "../../api/firmware.js";
 import { findDistrust, namesHost, type Distrust } from "../../api/future-trust.js";
+import { controllersPredate } from "../../api/inventory.js";
 import { keyStorePath } from "../../api/paths.js";
 import { fetchSigningRequest } from "../../api/signing-request.js";
 import { problemOfKey, readPrivateKey } from "../../formats/private-key.js";
@@ -26,7 +26,7 @@ import {
 } from "../../resources/server-certificates.js";
 import { stepsOf } from "../../resources/step.js";
 import { addressOf } from "../change.js";
-import type { Proposal } from "./proposal.js";
+import type { Proposal } from "../steps.js";
 
 const rsaKeySizes = [2048, 3072, 4096];
 const serverAuthentication = "1.3.6.1.5.5.7.3.1";
@@ -164,7 +164,7 @@ function describeDistrust(distrust: Distrust, { controller, chain, pins }: Renew
 async function askController(array: ArrayClient, { want, controller, served }: Renewal): Promise<string | undefined> {
   try {
     await array.fetch(keyStorePath, { only: controller });
-    if (want.privateKey !== undefined) return (await isOlderThan(array, "11.70")) ? cannotTakeKey : undefined;
+    if (want.privateKey !== undefined) return (await controllersPredate(array, "11.70")) ? cannotTakeKey : undefined;
     const request = await fetchSigningRequest(array, controller);
     // A controller that gives no request has made no key since the one that it serves.
     const held = request?.publicKey ?? served?.[0].publicKey;

@@ -117,11 +117,8 @@ async function impactOnLocalUsers(
   const passwords = await readPasswords(array);
   const before = rolesOfLocalUsers({ passwords, samlEnabled: false, restrictions: restrictions.before });
   const set = [...passwords.set, ...written];
-  const after = rolesOfLocalUsers({
-    passwords: { ...passwords, set },
-    samlEnabled: false,
-    restrictions: restrictions.after,
-  });
+  const withWritten = { ...passwords, set };
+  const after = rolesOfLocalUsers({ passwords: withWritten, samlEnabled: false, restrictions: restrictions.after });
 
   const changes = new RoleChanges();
   const mayLackPassword: string[] = [];
@@ -174,7 +171,7 @@ async function readPlannedServers(
     current.set(key, { ...liveServerSettings(server, access, others), restrictions: restrictionsFromTest(server) });
   }
   const before = [...current.values()];
-  const after = serversAfter(draft, current, live, access, tls);
+  const after = serversAfter(draft, current, live, tls);
 
   const usesTls = [...before, ...after].some(({ secure }) => secure);
   const trust = await readTrust(draft, { usesTls });
@@ -205,10 +202,9 @@ function atNewUrl({ steps, access }: Draft, key: string, server: LiveServer): Se
 }
 
 function serversAfter(
-  { steps }: Draft,
+  { access, steps }: Draft,
   current: Map<string, ServerSettings>,
   live: Map<string, LiveServer>,
-  access: Desired,
   tls: TlsChange,
 ): ServerSettings[] {
   const servers = new Map<string, ServerSettings>();
