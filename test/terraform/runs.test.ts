@@ -1,0 +1,42 @@
+import {
+  acceptsPassword,
+  corp,
+  editArray,
+  expectExit,
+  isWrite,
+  programs,
+  secrets,
+  security,
+  useLab,
+  whoGetsIn,
+} from "./project.js";
+
+describe.each(programs)("%s", (program) => {
+  test("applies an unknown value that turns out as it was, and refuses to replace the resource", async () => {
+    const { sim, project } = await useLab(program);
+    project.declare(corp());
+    await project.apply();
+    const later = { input: security.group };
+    project.write({ "later.tf.json": JSON.stringify({ resource: { terraform_data: { later } } }) });
+    project.declare(corp([{ ...security, group: "${terraform_data.later.output}" }]));
+    sim.requests.clear();
+    await project.apply();
+    await project.plan(0, "-refresh=false");
+    expect((await project.failToApply("-replace=eseries_access.lab")).output).toContain("secrets_version");
+    expect(sim.requests.filter(isWrite)).toEqual([]);
+    expect(await whoGetsIn(sim)).toEqual({ jo: security.roles });
+  });
+
+  test("checks a changed local password by one failed login in a run, and sets no password that passed", async () => {
+    const { sim, project } = await useLab(program);
+    const password = "${var.monitor}";
+    project.declare({ local_users: { monitor: { password }, storage: { password } } });
+    await project.apply();
+    editArray(sim, ({ passwords }) => (passwords.storage = "someone-else's-password"));
+    sim.requests.clear();
+    expectExit(await project.run("apply", "-auto-approve"), 0);
+    expect(sim.requests.filter(({ status }) => status === 401)).toHaveLength(1);
+    expect(sim.requests.filter(isWrite)).toHaveLength(1);
+    expect(await acceptsPassword(sim, "storage", secrets.monitor)).toBe(true);
+  });
+});
