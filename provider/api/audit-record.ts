@@ -1,4 +1,4 @@
-// Audit records, and one request for them on any firmware. What the reply's order means is for audit-order.ts to find out.
+// Audit records, and one request for them on any firmware. What the reply's order means is for audit-log.ts to find out.
 import type { ArrayClient } from "./client.js";
 import { failedRead, hasCode } from "./errors.js";
 import { auditRecordLimits, type Json } from "./json.js";
