@@ -1,14 +1,17 @@
 // The entry point `santricity-access/runtime`, which holds the dynamic provider's methods. Pulumi's state stores only a
 // stub (in program/dynamic-resource.ts) that calls them. Programs do not import this.
-import { isMap, valueAt } from "../formats/properties.js";
+import { isMap, valueAt, type Properties } from "../formats/properties.js";
 import type { WithLog } from "./grpc-log.js";
-import { withoutRepeats, withSecretsHidden, createSecretHider, type Log } from "./lifecycle/messages.js";
-import { check, diff, previewImpact, refresh, remove, write } from "./lifecycle/operations.js";
+import { check } from "./lifecycle/check.js";
+import { diff } from "./lifecycle/diff.js";
+import { createSecretHider, withoutRepeats, withSecretsHidden, type Log } from "./lifecycle/messages.js";
+import { previewImpact } from "./lifecycle/preview.js";
+import { refresh } from "./lifecycle/refresh.js";
+import { remove } from "./lifecycle/remove.js";
 import { findPulumiAddress, startRun } from "./lifecycle/run.js";
+import { write } from "./lifecycle/write.js";
 import { toRefreshedInputs } from "./model/outputs.js";
 import { asText, concealed } from "./model/state.js";
-
-type Properties = Record<string, unknown>;
 
 const pulumiAddress = findPulumiAddress(process.argv);
 const run = startRun(pulumiAddress);

@@ -1,4 +1,8 @@
-import { check, diff, refresh, remove, write } from "../../provider/pulumi/lifecycle/operations.js";
+import { check } from "../../provider/pulumi/lifecycle/check.js";
+import { diff } from "../../provider/pulumi/lifecycle/diff.js";
+import { refresh } from "../../provider/pulumi/lifecycle/refresh.js";
+import { remove } from "../../provider/pulumi/lifecycle/remove.js";
+import { write } from "../../provider/pulumi/lifecycle/write.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
 import { toRefreshedInputs } from "../../provider/pulumi/model/outputs.js";
 import { sendable } from "../../provider/pulumi/model/wire-values.js";

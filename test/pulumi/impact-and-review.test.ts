@@ -1,5 +1,7 @@
 import { callFunction } from "../../provider/pulumi/functions/call.js";
-import { check, diff, previewImpact } from "../../provider/pulumi/lifecycle/operations.js";
+import { check } from "../../provider/pulumi/lifecycle/check.js";
+import { diff } from "../../provider/pulumi/lifecycle/diff.js";
+import { previewImpact } from "../../provider/pulumi/lifecycle/preview.js";
 import { newRun } from "../../provider/pulumi/lifecycle/run.js";
 import { toRefreshedInputs } from "../../provider/pulumi/model/outputs.js";
 import { command, inputsFor } from "../helpers/lifecycle.js";

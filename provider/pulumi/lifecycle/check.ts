@@ -2,26 +2,43 @@
 // before any write. An update is previewed by `diff` instead, because only that call is given the stored outputs.
 import { isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { schemas } from "../../engine/document.js";
-import { asMap, isSameValue, valueAt } from "../../formats/properties.js";
+import { asMap, isSameValue, valueAt, type Properties } from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
 import { replacementErrors, withNullsAsEmptyValues } from "../model/empty-values.js";
-import { comparableProperties, controllersOf, mapInputContents, type Inputs } from "../model/inputs.js";
-import { unknownText } from "../model/wire-values.js";
+import {
+  comparableProperties,
+  controllersOf,
+  inputProperties,
+  mapInputContents,
+  parseInputs,
+  type Inputs,
+} from "../model/inputs.js";
+import { isUnknown, unknownText } from "../model/wire-values.js";
 import { emptyApproval, type Risk } from "./approvals.js";
 import { ignoreChangesWarnings } from "./ignore-changes.js";
 import { declare, readIntent, type IntentReading, type Job } from "./intent.js";
 import type { Log } from "./messages.js";
 import { ifReachable, preview } from "./preview.js";
-import { memoOf, type Run } from "./run.js";
+import { memoOf, withKnownPart, type Run } from "./run.js";
 import { checkRisks, forSavedPlan, usesSavedPlan } from "./saved-plan.js";
 import { describeUnknownConnection, readKnownPart, unknownSections } from "./unknowns.js";
 
-export async function checkResource(
-  run: Run,
-  olds: Inputs | undefined,
-  news: Inputs,
-  log: Log,
-): Promise<{ inputs: Inputs; failures: string[] }> {
+export interface Checked<Form = Properties> {
+  inputs: Form;
+  failures: string[];
+}
+
+/** `olds` are the stored inputs, or undefined for a create. */
+export async function check(run: Run, olds: Properties | undefined, news: Properties, log: Log): Promise<Checked> {
+  const given = withKnownPart(run, news);
+  const errors = askForImpact(run, parseInputs(given), news.impact);
+  const { inputs, failures } = await checkResource(run, olds && parseInputs(olds), parseInputs(given), log);
+  // What Pulumi sent as unknown goes back as unknown, since a saved plan is held against the checked inputs.
+  const asSent = given === news ? {} : { array: news.array, access: news.access };
+  return { inputs: { ...inputProperties(inputs), ...asSent }, failures: [...errors, ...failures] };
+}
+
+async function checkResource(run: Run, olds: Inputs | undefined, news: Inputs, log: Log): Promise<Checked<Inputs>> {
   run.waves.join(news.header);
   const given = normalised(news);
   const reading = await readIntent(olds, given);
@@ -116,4 +133,13 @@ async function warnIfNotPinned(
   if (connection.wwn !== undefined || !(await run.declared.isFirstToWarn("not-pinned"))) return;
   const advice = `Add ${wwn ? `wwn: "${wwn}"` : "it"} to its connection, and pin the other arrays too.`;
   log("warning", oneLine(`${name} has no pinned \`wwn\`, so a wrong address could configure another array. ${advice}`));
+}
+
+/** Notes whether the program asks for the impact, and gives what is wrong with the value. It is never stored, so it is no change. */
+function askForImpact(run: Run, inputs: Inputs, impact: unknown): string[] {
+  if (impact === undefined || impact === null || isUnknown(impact)) return [];
+  if (inputs.type.section) return ["impact: Only an ArrayAccess or an AccessDocument takes this. Take it out."];
+  if (typeof impact !== "boolean") return ["impact: This must be true or false."];
+  if (impact) memoOf(run, inputs).impact = {};
+  return [];
 }

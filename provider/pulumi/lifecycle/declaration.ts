@@ -8,7 +8,7 @@ import { isMap, startsWith, type Path } from "../../formats/properties.js";
 import { indented } from "../../report/escape.js";
 import { emptyValuesOf, omittedErrors } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
-import { pathInAccess } from "../model/sections.js";
+import { pathInAccess } from "../model/section-resources.js";
 import { isUnknown, unknownPaths } from "../model/wire-values.js";
 
 export interface Declaration {

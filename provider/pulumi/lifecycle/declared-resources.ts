@@ -1,14 +1,14 @@
 // What the program declares in this run. A delete or an update consults it, so that it spares entries that another resource wants.
 import type { Desired, DesiredArray, EmptyValue, SectionName } from "../../../schema/desired.js";
-import { listAbandonedEntries, isWithin, type EntryId, type Place } from "../../engine/plan-effects.js";
+import { isWithin, listAbandonedEntries, type EntryId, type Place } from "../../engine/plan-effects.js";
 import { withoutSecrets } from "../../engine/references.js";
 import { startsWith } from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
 import { digestOf } from "../home/folder.js";
-import type { Announcement, Claim, RunFiles, ListClaim } from "../home/run-files.js";
+import type { Announcement, Claim, ListClaim, RunFiles } from "../home/run-files.js";
 import type { Inputs } from "../model/inputs.js";
 import { resourceTypes } from "../model/resource-types.js";
-import { idOf } from "../model/sections.js";
+import { idOf } from "../model/section-resources.js";
 import type { Header } from "../model/state.js";
 import { toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
 

@@ -2,17 +2,25 @@
 // and throws if that is refused. Pulumi also calls this after a refresh, without a check, and then the array is not asked.
 import { isWithin } from "../../engine/plan-effects.js";
 import { comparableMetadata } from "../../formats/metadata.js";
-import { differingPaths, isSameId, startsWith, valueAt, isSameValue, type Path } from "../../formats/properties.js";
-import { comparableProperties, entryIdOf, type Inputs } from "../model/inputs.js";
-import { refreshedInputs, type Outputs } from "../model/outputs.js";
-import { identifyingFields } from "../model/sections.js";
+import {
+  differingPaths,
+  isSameId,
+  isSameValue,
+  startsWith,
+  valueAt,
+  type Path,
+  type Properties,
+} from "../../formats/properties.js";
+import { comparableProperties, entryIdOf, parseInputs, type Inputs } from "../model/inputs.js";
+import { parseOutputs, refreshedInputs, type Outputs } from "../model/outputs.js";
+import { identifyingFields } from "../model/section-resources.js";
 import { tryConnection } from "./declaration.js";
 import { applyIgnoreChanges, ignoresLess, lastDeclared, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
 import { declare, mayLoseLegacyInterface, readIntent, type Job } from "./intent.js";
 import type { Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
 import { ifReachable, preview } from "./preview.js";
-import { memoOf, storedKey, type Run } from "./run.js";
+import { memoOf, storedKey, withKnownPart, type Run } from "./run.js";
 import { readKnownPart } from "./unknowns.js";
 
 export interface Diff {
@@ -27,12 +35,13 @@ export interface Diff {
  * A refresh is given only the state, so an AccessDocument's waivers have to be stored there, and only an update can store
  * them. So this asks for one if they have changed and there would be none otherwise.
  */
-export async function diffResource(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
-  const diff = await diffSettings(run, stored, news, log);
+export async function diff(run: Run, outputs: Properties, properties: Properties, log: Log): Promise<Diff> {
+  const [stored, news] = [parseOutputs(outputs), parseInputs(withKnownPart(run, properties))];
+  const found = await diffSettings(run, stored, news, log);
   const hasNewWaivers = !isSameValue(stored.shown.header.waivers ?? [], news.header.waivers ?? []);
   const memo = memoOf(run, news);
-  memo.hasOnlyNewWaivers = hasNewWaivers && diff.changed.length === 0 && !diff.unfinished;
-  return memo.hasOnlyNewWaivers ? { ...diff, changed: [["__santricity", "waivers"]] } : diff;
+  memo.hasOnlyNewWaivers = hasNewWaivers && found.changed.length === 0 && !found.unfinished;
+  return memo.hasOnlyNewWaivers ? { ...found, changed: [["__santricity", "waivers"]] } : found;
 }
 
 async function diffSettings(run: Run, stored: Outputs, news: Inputs, log: Log): Promise<Diff> {
@@ -52,7 +61,7 @@ async function diffSettings(run: Run, stored: Outputs, news: Inputs, log: Log): 
   // Pulumi's copy of the inputs is from the check that failed. It may lack this change, so force an update.
   const mayBeMissed = revalidated !== undefined && changed.length > 0;
   const unfinished = stored.state.unfinished !== undefined || ignoresLess(stored.shown, news) || mayBeMissed;
-  const diff = { changed, replaces: replacedFields(stored.shown, news), unfinished };
+  const found = { changed, replaces: replacedFields(stored.shown, news), unfinished };
 
   const isUnchanged = changed.length === 0 && !unfinished;
   if (isUnchanged) {
@@ -61,31 +70,31 @@ async function diffSettings(run: Run, stored: Outputs, news: Inputs, log: Log): 
     // An unchanged resource never contacts its array, so the run learns from the state which array is at these addresses.
     const array = await tryConnection(stored.shown);
     if (array) run.declared.noteWwn(array.connection.controllers, stored.wwn);
-    if (!array || !mayLoseLegacyInterface(run, array, given)) return diff;
+    if (!array || !mayLoseLegacyInterface(run, array, given)) return found;
   }
-  if (!wasChecked) return diff;
+  if (!wasChecked) return found;
 
   const known = await readKnownPart(revalidated ?? (await readIntent(before, news)), before, stored.shown.connection);
-  if (!known) return diff;
+  if (!known) return found;
   const job = await declare(run, { ...known, stored }, { stored }, log);
-  if (!isUnchanged) return previewUpdate(job, stored, diff);
+  if (!isUnchanged) return previewUpdate(job, stored, found);
   // A new directory server turns the legacy interface off. If the firmware has one, force an update that turns it on again.
   const hasInterface = await ifReachable(job, () => job.handle.hasLegacyInterface());
-  return hasInterface ? previewUpdate(job, stored, { ...diff, unfinished: true }) : diff;
+  return hasInterface ? previewUpdate(job, stored, { ...found, unfinished: true }) : found;
 }
 
-async function previewUpdate(job: Job, stored: Outputs, diff: Diff): Promise<Diff> {
+async function previewUpdate(job: Job, stored: Outputs, found: Diff): Promise<Diff> {
   const hasMoved = async (): Promise<boolean> => isOtherArray(stored, await job.handle.identify());
   // A resource that has moved to another array is updated instead. A replacement would end by deleting the old entry, and fail.
-  const isReplacement = diff.replaces.length > 0 && !(await ifReachable(job, hasMoved));
+  const isReplacement = found.replaces.length > 0 && !(await ifReachable(job, hasMoved));
   if (isReplacement) {
     // Pulumi checks a replacement once more, as a create. Leaving the preview to that check shows the plan only once.
     memoOf(job.run, job.inputs).replaces = stored;
-    return diff;
+    return found;
   }
   const failures = await preview(job);
   if (failures.length > 0) throw new Error(failures.join("\n"));
-  return { ...diff, replaces: [] };
+  return { ...found, replaces: [] };
 }
 
 async function findChangedPaths(stored: Outputs, { inputs, ignored }: InputsWithIgnored): Promise<Path[]> {

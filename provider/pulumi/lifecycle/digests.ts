@@ -7,7 +7,7 @@ import { comparableMetadata } from "../../formats/metadata.js";
 import { valueAt, type Path } from "../../formats/properties.js";
 import { digestOf } from "../home/folder.js";
 import { hasUnknowns, placeOf, type Digests, type Inputs } from "../model/inputs.js";
-import { fieldsSchema } from "../model/sections.js";
+import { fieldsSchema } from "../model/section-resources.js";
 import { unknownText } from "../model/wire-values.js";
 
 /** A field that holds a secret or the content of a file. */

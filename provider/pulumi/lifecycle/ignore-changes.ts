@@ -5,9 +5,9 @@ import { placesOnArray } from "../../engine/ignored-places.js";
 import type { Place } from "../../engine/plan-effects.js";
 import { isReference, standInPaths } from "../../engine/references.js";
 import { asMap, isMap, valueAt, type Path, type Properties } from "../../formats/properties.js";
-import { inputProperties, sectionsOf, withInputAt, placeOf, type Inputs } from "../model/inputs.js";
+import { inputProperties, placeOf, sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
-import { fieldsSchema, identifyingFields, inputsSchema } from "../model/sections.js";
+import { fieldsSchema, identifyingFields, inputsSchema } from "../model/section-resources.js";
 import { parsePropertyPath } from "../model/wire-values.js";
 import { withOldDigests } from "./digests.js";
 

@@ -18,7 +18,7 @@ import { computeDigests, hasNewSecrets, withOldDigests } from "./digests.js";
 import { applyIgnoreChanges, toPlaces, type InputsWithIgnored } from "./ignore-changes.js";
 import { withWarnings, type Log } from "./messages.js";
 import { isOtherArray } from "./other-array.js";
-import { openArray, memoOf, type PasswordSources, type Run } from "./run.js";
+import { memoOf, openArray, type PasswordSources, type Run } from "./run.js";
 
 /** Inputs that have been read, and that may have turned out to be invalid or not known yet. */
 export type IntentReading = InputsWithIgnored & Declaration;
@@ -102,8 +102,8 @@ export async function planIntent(job: Job, turn: Turn, prerequisites: Desired = 
   };
   const options = { allow: allowedBy(inputs), resendSecrets: mustResendSecrets(state, inputs) };
   const plan = await turn.plan({ name: desired.name, access, scope }, options);
-  const memo = memoOf(run, inputs);
-  if (memo.wantsImpact) memo.planned = { array: desired, turn, plan };
+  const { impact } = memoOf(run, inputs);
+  if (impact) impact.planned = { array: desired, turn, plan };
   if (leavesLegacyInterfaceOff(plan)) run.declared.noteLegacyInterfaceGoesOff(desired);
   const warnings = [...others.warnings, ...(stored ? [] : standInWarnings(desired.access))];
   return { ...plan, result: withWarnings(plan.result, warnings) };

@@ -2,17 +2,20 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Desired } from "../../../schema/desired.js";
 import type { Plan } from "../../../schema/plan.js";
-import type { ArrayResult } from "../../../schema/report.js";
+import type { ArrayResult, Impact } from "../../../schema/report.js";
 import { addressOf, emptyResult, withRestoringChange } from "../../engine/plan-effects.js";
 import { ArrayError } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
+import type { Properties } from "../../formats/properties.js";
 import { indented, oneLine } from "../../report/escape.js";
-import { hasUnknowns } from "../model/inputs.js";
+import { impactLines, plain } from "../../report/lines.js";
+import { hasUnknowns, parseInputs } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
 import { mayLoseLegacyInterface, planIntent, stateOnArray, type Intent, type Job } from "./intent.js";
-import { describeFailures, describePlan, logWarnings } from "./messages.js";
+import { describeFailures, describePlan, logWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
-import { describeUnknowns, listEntriesAtRisk, unknownSections, isNamedIn } from "./unknowns.js";
+import { memoOf, openArray, withKnownPart, type Run } from "./run.js";
+import { describeUnknowns, isNamedIn, listEntriesAtRisk, unknownSections } from "./unknowns.js";
 
 /** Gives the reasons for which the run has to stop. */
 export async function preview(job: Job): Promise<string[]> {
@@ -129,4 +132,37 @@ async function warnOfUndeclared(job: Job, turn: Turn, named: string[]): Promise<
   if (undeclared.length === 0) return [];
   const outlook = "If this run deletes a resource that declared any of that, as a rename does, that is removed.";
   return [oneLine(`${desired.name}: on the array, and not declared here: ${undeclared.join(", ")}. ${outlook}`)];
+}
+
+/**
+ * Tells who gains or loses a role by a resource's plan, if the program says `impact: true`. That costs binds, and `check` and
+ * `diff` also run during an update. So they only keep their plan, and a front end calls this when it knows that it previews.
+ */
+export async function previewImpact(run: Run, news: Properties, log: Log): Promise<void> {
+  const inputs = parseInputs(withKnownPart(run, news));
+  const memo = memoOf(run, inputs);
+  const planned = memo.impact?.planned;
+  if (!planned || planned.plan.result.changes.length === 0) return;
+  memo.impact = {};
+  const { array, turn, plan } = planned;
+  const handle = await openArray(run, array, {});
+  // Failed binds can change a plan, so the plans that are waiting go first.
+  const found = await handle
+    .inTurn({ rank: 0 }, () => turn.findImpact(plan))
+    .catch((error: unknown): Impact => {
+      if (!(error instanceof ArrayError)) throw error;
+      return { roles: [], unknown: [`the array could not be read: ${error.message}`] };
+    });
+  const partly = hasUnknowns(inputs) ? ["some inputs are not known yet, and what they change is left out"] : [];
+  const { discreet } = inputs.header;
+  const lines = impactLines({ ...found, unknown: [...found.unknown, ...partly] }, { discreet, hasJson: false });
+  // The array is named, since a message that equals an earlier one is not shown.
+  const heading = (): string => `Impact on ${oneLine(array.name)}`;
+  log(
+    "info",
+    lines
+      .map(plain)
+      .join("\n")
+      .replace(/^ *impact/, heading),
+  );
 }

@@ -12,8 +12,8 @@ import { oneLine } from "../../report/escape.js";
 import { describeUnchecked } from "../../report/lines.js";
 import { emptyValuesOf } from "../model/empty-values.js";
 import { sectionsOf, type Inputs } from "../model/inputs.js";
-import type { Outputs, State } from "../model/outputs.js";
-import { entriesIn, fieldsSchema, identifyingFields } from "../model/sections.js";
+import { outputProperties, parseOutputs, type Outputs, type State } from "../model/outputs.js";
+import { entriesIn, fieldsSchema, identifyingFields } from "../model/section-resources.js";
 import { readSecret } from "./declaration.js";
 import { applyIgnoreChanges, lastDeclared, toPlaces } from "./ignore-changes.js";
 import { adviceOnUnlistedCas } from "./intent.js";
@@ -29,13 +29,14 @@ interface Expectation {
 }
 
 /** Gives undefined if the resource's entry is gone. It throws if the array cannot tell. */
-export async function refreshResource(run: Run, stored: Outputs, log: Log): Promise<Outputs | undefined> {
+export async function refresh(run: Run, outputs: Properties, log: Log): Promise<Properties | undefined> {
+  const stored = parseOutputs(outputs);
   run.notes.recordWwn(stored);
   const { array, wwn, inTurn, failureOf } = await openStoredArray(run, stored, "refresh");
   if (isOtherArray(stored, wwn)) {
     log("warning", oneLine(`${array.name} has drifted: another array, with WWN ${wwn}, answers at its addresses.`));
     const restored = withoutDrift(stored);
-    return { ...restored, shown: { ...restored.shown, drift: [`another array, with WWN ${wwn}`] } };
+    return outputProperties({ ...restored, shown: { ...restored.shown, drift: [`another array, with WWN ${wwn}`] } });
   }
 
   const expected = await readExpectation(stored.state);
@@ -44,7 +45,8 @@ export async function refreshResource(run: Run, stored: Outputs, log: Log): Prom
     logWarnings(log, plan.result);
     if (plan.result.errors.length > 0) throw failureOf(plan.result);
     reportDrift(log, { ...plan.result, changes: turn.knownDifferences(plan) }, stored.shown);
-    return withDrift(stored, plan, turn);
+    const refreshed = await withDrift(stored, plan, turn);
+    return refreshed && outputProperties(refreshed);
   });
 }
 

@@ -1,13 +1,13 @@
 // Removes a resource's entries from the array, except those whose removal would weaken it and those that another resource took over.
-import type { DesiredArray, Desired } from "../../../schema/desired.js";
+import type { Desired, DesiredArray } from "../../../schema/desired.js";
 import type { ArrayResult, Change } from "../../../schema/report.js";
 import type { JobOptions } from "../../engine/array-pool.js";
 import { addressOf, listAbandonedEntries } from "../../engine/plan-effects.js";
 import type { Turn } from "../../engine/turn.js";
-import { isSameValue, asMap, valueAt, without } from "../../formats/properties.js";
+import { asMap, isSameValue, valueAt, without, type Properties } from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
 import { controllersOf, type Inputs } from "../model/inputs.js";
-import { managedSections, type Outputs } from "../model/outputs.js";
+import { managedSections, parseOutputs, type Outputs } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
 import { allowedBy, tryConnection } from "./declaration.js";
 import { scopeAmongOthers } from "./intent.js";
@@ -16,7 +16,8 @@ import { isOtherArray, otherArrayRefusal, otherArrayWarning } from "./other-arra
 import { openArray, storedKey, type Run } from "./run.js";
 import { howToForget, openStoredArray } from "./stored-connection.js";
 
-export async function removeResource(run: Run, stored: Outputs, log: Log): Promise<void> {
+export async function remove(run: Run, outputs: Properties, log: Log): Promise<void> {
+  const stored = parseOutputs(outputs);
   if (!isReplacedOnOtherArray(run, stored, log)) await removeFromArray(run, stored, log);
   const urns = run.notes.readUrns(stored);
   if (!urns.some((urn) => run.declared.has(urn))) for (const urn of urns) run.notes.forgetResource(urn);

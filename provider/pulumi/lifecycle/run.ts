@@ -5,7 +5,7 @@ import type { ArrayHandle } from "../../engine/array-pool.js";
 import { ArrayError, open, type Session } from "../../engine/session.js";
 import type { Turn } from "../../engine/turn.js";
 import { getOrCreate } from "../../formats/cache.js";
-import { valueAt, type Properties } from "../../formats/properties.js";
+import { isMap, valueAt, type Properties } from "../../formats/properties.js";
 import { standIn } from "../../formats/secrets.js";
 import { indented } from "../../report/escape.js";
 import { makeHomeFolder } from "../home/folder.js";
@@ -13,6 +13,7 @@ import { Notes } from "../home/notes.js";
 import { openRunFiles, type RunFiles } from "../home/run-files.js";
 import { controllersOf, entryIdOf, findAdminPassword, type Inputs } from "../model/inputs.js";
 import type { Outputs } from "../model/outputs.js";
+import { parseHeader } from "../model/state.js";
 import { Approvals, openApprovals } from "./approvals.js";
 import { readSecret } from "./declaration.js";
 import { DeclaredResources } from "./declared-resources.js";
@@ -48,10 +49,8 @@ interface Memo {
   replaces?: Outputs;
   /** `diff` found nothing changed but the waivers. */
   hasOnlyNewWaivers?: boolean;
-  /** The program says `impact: true`. */
-  wantsImpact?: boolean;
-  /** The latest plan, and the turn that holds what was read for it, until its impact has been shown. */
-  planned?: { array: DesiredArray; turn: Turn; plan: Plan };
+  /** Set by `impact: true`. It has the latest plan, and the turn that made it, until the impact of that has been shown. */
+  impact?: { planned?: { array: DesiredArray; turn: Turn; plan: Plan } };
 }
 
 export function newRun(files?: RunFiles, notes = new Notes()): Run {
@@ -177,4 +176,12 @@ async function findOldLoginPassword(username: string, before: Inputs | undefined
   const auth = valueAt(before?.connection, ["auth"]);
   const oldUsername = await readSecret(valueAt(auth, ["username"]) ?? "admin");
   return oldUsername === username ? valueAt(auth, ["password"]) : undefined;
+}
+
+/** The inputs with what an AccessDocument knows of them in a preview. See program/document-inputs.ts. */
+export function withKnownPart(run: Run, news: Properties): Properties {
+  const { knownPart, ...header } = parseHeader(news);
+  if (isMap(knownPart)) run.knownParts.set(header.urn, knownPart);
+  const part = run.knownParts.get(header.urn);
+  return part ? { ...news, ...part, __santricity: header } : news;
 }

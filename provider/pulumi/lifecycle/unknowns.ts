@@ -18,7 +18,7 @@ import { oneLine } from "../../report/escape.js";
 import { sectionsOf, withInputAt, type Inputs } from "../model/inputs.js";
 import { managedSections } from "../model/outputs.js";
 import { resourceTypes } from "../model/resource-types.js";
-import { idOf } from "../model/sections.js";
+import { idOf } from "../model/section-resources.js";
 import { isUnknown, unknownPaths } from "../model/wire-values.js";
 import { tryConnection } from "./declaration.js";
 import { toPlaces, type InputsWithIgnored } from "./ignore-changes.js";

@@ -7,36 +7,37 @@ import { certificatesOutOfReach, mayHaveWritten } from "../../engine/plan-effect
 import { withoutSecrets } from "../../engine/references.js";
 import { mayExportAfter, metadataStillValid } from "../../engine/service-provider-metadata.js";
 import type { Turn } from "../../engine/turn.js";
-import { isSameValue } from "../../formats/properties.js";
-import { findAdminPassword, entryIdOf, type Inputs } from "../model/inputs.js";
-import { managedSections, type Outputs, type State } from "../model/outputs.js";
+import { isSameValue, type Properties } from "../../formats/properties.js";
+import { entryIdOf, findAdminPassword, parseInputs, type Inputs } from "../model/inputs.js";
+import { managedSections, outputProperties, parseOutputs, type Outputs, type State } from "../model/outputs.js";
 import { typeNames } from "../model/resource-types.js";
-import { identifyingFields } from "../model/sections.js";
+import { identifyingFields } from "../model/section-resources.js";
 import { listRisks } from "./approvals.js";
 import { lastDeclared } from "./ignore-changes.js";
 import { mustResendSecrets, planIntent, readIntent, stateOnArray, type Job } from "./intent.js";
 import { describeChanges, describeFailures, logWarnings, withWarnings, type Log } from "./messages.js";
 import { guardAgainstOtherArray } from "./other-array.js";
-import { openArray, rethrowWithArrayName, memoOf, type Run } from "./run.js";
+import { memoOf, openArray, rethrowWithArrayName, type Run } from "./run.js";
 import { describeRisks, listUnplanned } from "./saved-plan.js";
 
-interface WriteResult {
+export interface Written {
   id: string;
-  outputs: Outputs;
-  /** If there are any, the array was changed in part. */
+  outputs: Properties;
+  /** If there are any, the array was changed in part, and the outputs must be stored all the same. */
   failures: string[];
 }
 
-/** `stored` is undefined for a create. It throws if the write fails with the array unchanged. */
-export async function writeResource(
+/** `olds` are the stored outputs, or undefined for a create. It throws if the write fails with the array unchanged. */
+export async function write(
   run: Run,
-  stored: Outputs | undefined,
-  news: Inputs,
+  olds: Properties | undefined,
+  properties: Properties,
   log: Log,
-): Promise<WriteResult> {
+): Promise<Written> {
+  const [stored, news] = [olds && parseOutputs(olds), parseInputs(properties)];
   // This update leaves the array alone, since a usual one would resend untested secrets.
   if (stored && memoOf(run, news).hasOnlyNewWaivers)
-    return { id: choosePublicId(news), outputs: withWaiversOf(news, stored), failures: [] };
+    return { id: choosePublicId(news), outputs: outputProperties(withWaiversOf(news, stored)), failures: [] };
 
   const { inputs, ignored, desired, errors } = await readIntent(lastDeclared(stored), { ...news, wwn: undefined });
   if (!desired) throw new Error(errors.join("\n"));
@@ -52,7 +53,7 @@ export async function writeResource(
   return handle.inTurn(writeOrder(inputs), (turn) => planAndApply(job, turn)).catch(rethrowWithArrayName(desired));
 }
 
-async function planAndApply(job: Job, turn: Turn): Promise<WriteResult> {
+async function planAndApply(job: Job, turn: Turn): Promise<Written> {
   const { run, desired, inputs, stored, log } = job;
   const { wwn } = turn;
   run.declared.noteWwn(desired.connection.controllers, wwn);
@@ -82,7 +83,7 @@ async function planAndApply(job: Job, turn: Turn): Promise<WriteResult> {
   const outputs = { shown: inputs, wwn, serviceProviderMetadata: desired.access.saml && metadata, state };
   run.notes.recordWwn(outputs);
   if (!stored) run.created.set(inputs.header.urn, { inputs: { ...inputs, wwn }, isWritten: true });
-  return { id: choosePublicId(inputs), outputs, failures };
+  return { id: choosePublicId(inputs), outputs: outputProperties(outputs), failures };
 }
 
 /** An update removes nothing, and adds no access, beyond what its preview showed. */

@@ -5,19 +5,19 @@ import type { EmptyValue } from "../../../schema/desired.js";
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { adviceFor, describePath, schemas } from "../../engine/document.js";
 import {
-  isSameId,
-  valueAt,
-  without,
   asMap,
   entryNamed,
+  isSameId,
   isSameValue,
   startsWith,
+  valueAt,
+  without,
   type Path,
   type Properties,
 } from "../../formats/properties.js";
 import { entryIdOf, sectionsOf, type Inputs } from "./inputs.js";
 import { resourceTypes } from "./resource-types.js";
-import { fieldsSchema, identifyingFields, idOf, pathInAccess } from "./sections.js";
+import { fieldsSchema, identifyingFields, idOf, pathInAccess } from "./section-resources.js";
 import { asList, isText, isTextList } from "./state.js";
 import { isUnknown, parsePropertyPath } from "./wire-values.js";
 

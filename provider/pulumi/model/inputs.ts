@@ -2,7 +2,7 @@
 import { mapContents, type ContentChange } from "../../engine/references.js";
 import { asMap, valueAt, withValueAt, type Path, type Properties } from "../../formats/properties.js";
 import { typeNamed, type ResourceType } from "./resource-types.js";
-import { idOf, inputsSchema, toSections, pathInAccess } from "./sections.js";
+import { idOf, inputsSchema, pathInAccess, toSections } from "./section-resources.js";
 import { asList, asText, asTextMap, fieldsOf, isText, parseHeader, type Header } from "./state.js";
 import { sendable, unknownPaths } from "./wire-values.js";
 

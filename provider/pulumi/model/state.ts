@@ -5,7 +5,7 @@ import type { Waiver } from "../../../schema/waivers.js";
 import { isSecretText, mapContents } from "../../engine/references.js";
 import { asMap, isMap, mapValues, startsWith, without, type Path, type Properties } from "../../formats/properties.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "./resource-types.js";
-import { inputsSchema } from "./sections.js";
+import { inputsSchema } from "./section-resources.js";
 import { asSecret, isUnknown, sendable, type UnknownValue } from "./wire-values.js";
 
 export const stateVersion = 1;

@@ -1,6 +1,6 @@
 // How Pulumi writes unknown values, secrets, keys and the paths of properties. The SDK has the constants too, but is slow to load.
 import { schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
-import { findPaths, isMap, asMap, mapValues, valueAt, type Path, type Properties } from "../../formats/properties.js";
+import { asMap, findPaths, isMap, mapValues, valueAt, type Path, type Properties } from "../../formats/properties.js";
 
 /** What Pulumi sends in a preview for a value that another resource has yet to produce. */
 export type UnknownValue = string & { readonly isUnknownValue: true };

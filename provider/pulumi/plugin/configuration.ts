@@ -4,18 +4,18 @@ import { schemas } from "../../engine/document.js";
 import { loadArrayEntry } from "../../engine/program-documents.js";
 import { mapContents } from "../../engine/references.js";
 import { asMap, mapValues, type Properties } from "../../formats/properties.js";
+import type { Checked } from "../lifecycle/check.js";
 import { describeAt } from "../lifecycle/declaration.js";
 import type { Log } from "../lifecycle/messages.js";
-import type { Checked } from "../lifecycle/operations.js";
 import {
   asSecret,
   isUnknown,
+  revealed,
+  secretSignature,
   sendable,
   unknownPaths,
   withCamelCaseKeys,
-  revealed,
   withSecretsOfRequest,
-  secretSignature,
 } from "../model/wire-values.js";
 
 const unknownConnectionWarning =

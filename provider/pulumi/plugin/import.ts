@@ -12,7 +12,7 @@ import { readInTurn, type Run } from "../lifecycle/run.js";
 import { parseInputs, type Inputs } from "../model/inputs.js";
 import { outputProperties, parseOutputs, type State } from "../model/outputs.js";
 import type { ResourceType } from "../model/resource-types.js";
-import { entriesIn, fieldsSchema, idOf, sectionSchema, toSections } from "../model/sections.js";
+import { entriesIn, fieldsSchema, idOf, sectionSchema, toSections } from "../model/section-resources.js";
 import { parseHeader } from "../model/state.js";
 
 interface Imported {

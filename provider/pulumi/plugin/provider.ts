@@ -9,30 +9,26 @@ import {
   type Path,
   type Properties,
 } from "../../formats/properties.js";
+import { check, type Checked } from "../lifecycle/check.js";
+import { diff } from "../lifecycle/diff.js";
 import { ignoreChangesWarnings } from "../lifecycle/ignore-changes.js";
 import { createSecretHider, type Log } from "../lifecycle/messages.js";
-import {
-  check,
-  diff,
-  previewImpact,
-  refresh,
-  remove,
-  write,
-  type Checked,
-  type Written,
-} from "../lifecycle/operations.js";
+import { previewImpact } from "../lifecycle/preview.js";
+import { refresh } from "../lifecycle/refresh.js";
+import { remove } from "../lifecycle/remove.js";
 import type { Run } from "../lifecycle/run.js";
+import { write, type Written } from "../lifecycle/write.js";
 import { parseInputs } from "../model/inputs.js";
 import { toRefreshedInputs } from "../model/outputs.js";
 import { typeNamed, type TypeName } from "../model/resource-types.js";
-import { fieldsSchema, idOf } from "../model/sections.js";
+import { fieldsSchema, idOf } from "../model/section-resources.js";
 import { concealed, fieldsOf, parseHeader, parseType, stateVersion, type Header } from "../model/state.js";
 import {
   asSecret,
-  sendable,
-  withCamelCaseKeys,
   revealed,
   secretPaths,
+  sendable,
+  withCamelCaseKeys,
   withSecretsOfRequest,
 } from "../model/wire-values.js";
 import { importEntry, matchesArray, withProgramInputs } from "./import.js";

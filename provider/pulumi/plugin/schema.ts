@@ -6,8 +6,14 @@ import { schemas } from "../../engine/document.js";
 import { functionDefinitions, functionNames, type FunctionName } from "../functions/definitions.js";
 import { omittedSchema } from "../model/empty-values.js";
 import { typeNamed, typeNames, type ResourceType, type TypeName } from "../model/resource-types.js";
-import { hasSamlOutputs } from "../model/section-resources.js";
-import { allowSchema, fieldsSchema, identifyingFields, idOf, sectionSchema } from "../model/sections.js";
+import {
+  allowSchema,
+  fieldsSchema,
+  hasSamlOutputs,
+  identifyingFields,
+  idOf,
+  sectionSchema,
+} from "../model/section-resources.js";
 
 type Specs = Record<string, object>;
 

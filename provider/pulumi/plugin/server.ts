@@ -1,13 +1,13 @@
 // The gRPC server of the plugin. It decodes each request of Pulumi, and encodes the answer.
 import { promisify } from "node:util";
 import {
+  Metadata,
   Server,
   ServerCredentials,
-  Metadata,
   status,
   type handleUnaryCall,
-  type UntypedServiceImplementation,
   type ServerErrorResponse,
+  type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 import pluginMessages from "@pulumi/pulumi/proto/plugin_pb.js";
 import service from "@pulumi/pulumi/proto/provider_grpc_pb.js";
@@ -21,11 +21,12 @@ import { asMap, mapValues, type Properties } from "../../formats/properties.js";
 import { callFunction } from "../functions/call.js";
 import { functionDefinitions, functionNames } from "../functions/definitions.js";
 import { createGrpcLog, type WithLog } from "../grpc-log.js";
+import type { Checked } from "../lifecycle/check.js";
 import { withSecretsHidden } from "../lifecycle/messages.js";
-import type { Checked, Written } from "../lifecycle/operations.js";
-import { startRun, type Run } from "../lifecycle/run.js";
+import { startRun } from "../lifecycle/run.js";
+import type { Written } from "../lifecycle/write.js";
 import { typeNames } from "../model/resource-types.js";
-import { asSecret, withCamelCaseKeys, revealed, secretPaths, formatPropertyPath } from "../model/wire-values.js";
+import { asSecret, formatPropertyPath, revealed, secretPaths, withCamelCaseKeys } from "../model/wire-values.js";
 import { checkConfiguration, parseConnection, secretSettingsIn } from "./configuration.js";
 import {
   checkInputs,
@@ -35,22 +36,16 @@ import {
   previewSave,
   read,
   save,
+  type PropertyChange,
   type ResourceCall,
   type StoredResource,
-  type PropertyChange,
 } from "./provider.js";
 import { pulumiSchema, tokenOf, version } from "./schema.js";
 
 type Handlers = Partial<service.IResourceProviderServer>;
 
-interface Plugin {
-  run: Run;
-  withLog: WithLog;
-  /** Empty until Pulumi has configured the provider. */
-  connection: Properties;
-  /** The keys of the connection that are Pulumi secrets. */
-  secretSettings: string[];
-}
+/** The connection is empty until Pulumi has configured the provider. */
+type Plugin = Pick<ResourceCall, "run" | "connection" | "secretSettings"> & { withLog: WithLog };
 
 /** Serves Pulumi on loopback, and gives the port. */
 export function serve(pulumiAddress: string): Promise<number> {
@@ -100,14 +95,11 @@ function resourceHandlers(plugin: Plugin): Handlers {
     answer: (call: ResourceCall, request: Request) => Promise<Reply>,
   ): handleUnaryCall<Request, Reply> =>
     unary((request: Request) => {
-      const { run, connection, secretSettings, withLog } = plugin;
       const urn = request.getUrn();
       const type = typeIn(urn);
-      const hide = createHider({ type, connection, secretSettings }, resourcesIn(request));
-      return withLog(urn, (pulumiLog) =>
-        withSecretsHidden(hide, pulumiLog, (log) =>
-          answer({ run, connection, secretSettings, type, urn, log, hide }, request),
-        ),
+      const hide = createHider({ ...plugin, type }, resourcesIn(request));
+      return plugin.withLog(urn, (pulumiLog) =>
+        withSecretsHidden(hide, pulumiLog, (log) => answer({ ...plugin, type, urn, log, hide }, request)),
       );
     });
 

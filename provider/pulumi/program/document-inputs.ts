@@ -1,12 +1,12 @@
 // The inputs that an AccessDocument gives each of its arrays: with the program's variables, and as far as a preview knows them.
 import * as pulumi from "@pulumi/pulumi";
-import { schemaOfKey, isSecretContent, type JsonSchema } from "../../../schema/json-schema.js";
+import { isSecretContent, schemaOfKey, type JsonSchema } from "../../../schema/json-schema.js";
 import { schemas } from "../../engine/document.js";
 import { splitAroundPending } from "../../engine/program-documents.js";
 import { isReference } from "../../engine/references.js";
 import { asMap, isMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { oneLine } from "../../report/escape.js";
-import { arraySchema } from "../model/sections.js";
+import { arraySchema } from "../model/section-resources.js";
 import { isUnknown } from "../model/wire-values.js";
 import { asOutput, isDeferred, settle, withoutStack } from "./deferred-inputs.js";
 

@@ -2,7 +2,7 @@ import { runInThisContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
 import { asMap, mapValues, valueAt, type Properties } from "../../formats/properties.js";
 import { typeNamed, type ResourceType, type TypeName } from "../model/resource-types.js";
-import { fieldsSchema, inputsSchema, toSections } from "../model/sections.js";
+import { fieldsSchema, inputsSchema, toSections } from "../model/section-resources.js";
 import { fieldsOf, stateVersion, type Header } from "../model/state.js";
 import { parsePropertyPath } from "../model/wire-values.js";
 import { adminPasswordFor, declareAdminPassword } from "./admin-passwords.js";

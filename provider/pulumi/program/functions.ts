@@ -3,7 +3,7 @@ import type { Access } from "../../../schema/access.js";
 import type { Waiver } from "../../../schema/waivers.js";
 import { asMap } from "../../formats/properties.js";
 import type { FunctionName, GetAccessResult, GetArrayResult, GetReviewResult } from "../functions/definitions.js";
-import { arraySchema } from "../model/sections.js";
+import { arraySchema } from "../model/section-resources.js";
 import { adminPasswordFor } from "./admin-passwords.js";
 import type { Connection, DeepInput } from "./args.js";
 import { asOutput, otherSecretsIn } from "./deferred-inputs.js";
