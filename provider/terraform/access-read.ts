@@ -19,14 +19,14 @@ export async function refresh(arrays: Arrays, prior: Stored, call: Call): Promis
   const state = prior.state ?? {};
   const memory = recall(prior);
   const name = String(state.array);
-  const leave = (reason: string, values: Values = {}, wasUnread?: boolean): Stored => {
+  const leave = (reason: string, values: Values = {}): Stored => {
     tell(call, "warning", `${name} was not refreshed. ${reason}`);
-    return { state: { ...state, ...values }, private: remember({ ...memory, wasUnread }) };
+    return { ...prior, state: { ...state, ...values } };
   };
   // An error here would stop the plan that gives the resource the array's new name.
   if (arrays.lacks(name)) return leave("The provider's `arrays` no longer has that name.");
   const array = await arrays.find(name);
-  if (!array) return leave("Its connection is not known until the apply.", {}, true);
+  if (!array) return leave("Its connection is not known until the apply.");
   const wwn = await arrays.identify(array);
   if (isOtherArray(state, wwn))
     return leave(`Another array, with WWN ${wwn}, answers at its addresses.`, { drift: ["another array"] });
@@ -44,7 +44,7 @@ export async function refresh(arrays: Arrays, prior: Stored, call: Call): Promis
     const others = without(state, ...Object.keys(sectionsOf(state)));
     return {
       state: { ...others, ...sections, drift: changes.map(addressOf) },
-      private: remember({ ...memory, wasUnread: undefined }),
+      private: prior.private,
     };
   };
   try {

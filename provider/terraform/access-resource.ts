@@ -94,17 +94,11 @@ export class AccessResource implements Resource {
     }
     const connected = isUnknown(config.array) ? undefined : await arrays.find(String(config.array));
     if (!connected) {
-      await arrays.files.hold("unread", (note: UnreadNote) => (note.names = [...(note.names ?? []), nameOf(config)]));
-      // Only a resource that exists can leave word for the apply of a saved plan.
-      const outlook = prior.state
-        ? "The apply removes only entries that this resource has declared."
-        : "If this plan is saved, its apply may remove each entry that a declared list leaves out.";
-      tell(
-        call,
-        "warning",
-        `The connection of ${nameOf(config)} is not known yet, so the array was not read. ${outlook}`,
-      );
-      return update({});
+      const name = typeof config.array === "string" ? config.array : "an array";
+      const outlook = "The apply stops if it would remove an entry that this resource never declared.";
+      tell(call, "warning", `The connection of ${name} is not known yet, so the array was not read. ${outlook}`);
+      // Terraform stops if the second plan has another list.
+      return update({ undeclaredRemovals: [] });
     }
     const array = await this.#readIntent(connected, prior, config, call);
     if (!array) return update({});
@@ -124,8 +118,10 @@ export class AccessResource implements Resource {
       if (plan.steps.length === 0 && isAsStored && isKnown && hasNoDrift && !isSecondPlan) return prior;
       if (!isSecondPlan) tellChanges(call, `Plan for ${array.name}`, plan.result.changes);
       await warnOfUnknowns(turn, array.name, unknownSections(config), call);
-      const planDigest = isKnown ? digestOfChanges(plan) : unknownValue;
-      return update({ wwn: turn.wwn, planDigest, entriesDigest: await digestOfEntries(turn) });
+      const found = { wwn: turn.wwn, entriesDigest: await digestOfEntries(turn) };
+      if (!isKnown) return update(found);
+      const removals = await turn.listRemovalsOutside(plan, managedBy(recall(prior)));
+      return update({ ...found, planDigest: digestOfChanges(plan), undeclaredRemovals: removals.toSorted() });
     });
   }
 
@@ -167,17 +163,12 @@ export class AccessResource implements Resource {
     const array = connected && (await this.#readIntent(connected, prior, config, call));
     if (!array) throw new Error("Nothing was written.");
     const memory = recall(prior);
-    const unread = await arrays.files.hold("unread", (note: UnreadNote) => note.names ?? []);
-    const wasUnread = memory.wasUnread === true || unread.includes(array.name) || unread.includes(unnamed);
 
     return arrays.inTurn(array, async (turn, note) => {
       const plan = await planIntent(turn, note, { array, prior, config });
       if (!tellResult(call, plan.result, { withWarnings: false })) return prior;
       if (digestOfChanges(plan) !== planned.planDigest)
         throw new Error("The array has changed since the plan, so nothing was written. Plan again.");
-      const unshown = wasUnread ? await turn.listRemovalsOutside(plan, managedBy(memory)) : [];
-      if (unshown.length > 0)
-        throw new Error(`The apply would remove ${unshown.join(", ")}, which its plan could not show. Plan again.`);
 
       const result = await turn.apply(plan);
       forgetPasswords(note, plan);
@@ -229,17 +220,6 @@ export class AccessResource implements Resource {
       work(turn, await turn.plan({ ...array, scope }, { allow: allowedBy(state), howToLift }), array),
     );
   }
-}
-
-/** The resources whose arrays a plan of this run could not read. */
-interface UnreadNote {
-  names?: string[];
-}
-
-const unnamed = "an array";
-
-function nameOf({ array }: Values): string {
-  return typeof array === "string" ? array : unnamed;
 }
 
 /** Once passwords have been set, what the run has found out about them no longer holds. */

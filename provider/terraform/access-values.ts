@@ -23,6 +23,11 @@ const sectionSchemas = schemas.access.properties ?? {};
 const computed = {
   wwn: { type: "string", description: "The WWN of the array that was configured." },
   drift: { type: "array", items: { type: "string" }, description: "What the last refresh found changed." },
+  undeclaredRemovals: {
+    type: "array",
+    items: { type: "string" },
+    description: "The entries that the apply removes, and that this resource never declared.",
+  },
   planDigest: { type: "string", description: "A digest of the planned changes. An apply makes no others." },
   entriesDigest: {
     type: "string",
@@ -56,8 +61,6 @@ export interface Memory {
   attempted?: Desired[];
   /** It was read from the array, and has not been applied since. */
   isImported?: boolean;
-  /** The last refresh could not read the array, since its connection was not known. */
-  wasUnread?: boolean;
 }
 
 export function remember(memory: Memory): Uint8Array {

@@ -1,5 +1,6 @@
 import {
   acceptsPassword,
+  connectionTo,
   corp,
   editArray,
   expectExit,
@@ -25,6 +26,26 @@ describe.each(programs)("%s", (program) => {
     expect((await project.failToApply("-replace=eseries_access.lab")).output).toContain("secrets_version");
     expect(sim.requests.filter(isWrite)).toEqual([]);
     expect(await whoGetsIn(sim)).toEqual({ jo: security.roles });
+  });
+
+  test("keeps an entry that a saved plan could not show, since the connection of a new resource was unknown", async () => {
+    const { sim, project } = await useLab(program);
+    project.declare(corp());
+    await project.apply();
+    expectExit(await project.run("state", "rm", "eseries_access.lab"), 0);
+    const later = { input: sim.controllers[0] };
+    project.write({ "later.tf.json": JSON.stringify({ resource: { terraform_data: { later } } }) });
+    project.connect({ lab: { ...connectionTo(sim), controllers: ["${terraform_data.later.output}"] } });
+    project.declare({ directory_servers: {} });
+    await project.plan(2, "-out=saved");
+    await project.failToApply("saved");
+    expect(await whoGetsIn(sim)).toEqual({ jo: security.roles });
+
+    expect((await project.plan(2, "-out=saved")).output).toMatch(
+      /undeclared_removals += \[ \+ "directoryServers.corp"/,
+    );
+    await project.apply("saved");
+    expect(await whoGetsIn(sim)).toEqual({});
   });
 
   test("checks a changed local password by one failed login in a run, and sets no password that passed", async () => {
