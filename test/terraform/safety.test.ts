@@ -58,8 +58,7 @@ describe.each(programs)("%s", (program) => {
     });
     const { diagnostics } = JSON.parse(expectExit(await project.run("validate", "-json"), 1).stdout);
     expect(diagnostics).toMatchObject([{ summary: expect.stringContaining("password_policy.minimum_length") }]);
-    // OpenTofu finds no line for a nested attribute, and shows the resource's.
-    expect(diagnostics[0].range.start.line).toBe(program === "tofu" ? 1 : 4);
+    expect(diagnostics[0].range.start.line).toBe(4);
     expect(sim.requests).toHaveLength(0);
   });
 
