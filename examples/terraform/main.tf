@@ -17,6 +17,7 @@ locals {
   base   = "DC=corp,DC=example,DC=com"
 }
 
+# Keys are in snake case here, such as `where_supported`. Terraform drops a nested key that it does not know, without a word.
 provider "eseries" {
   arrays = local.arrays
 }

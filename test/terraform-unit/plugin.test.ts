@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { credentials, Client } from "@grpc/grpc-js";
 import "reflect-metadata";
@@ -43,6 +43,18 @@ describe("terraform install", () => {
     expect((await launch()).stdout).toContain("This is a provider");
     writeFileSync(join(folder, `${manifest.version}.paths`), `${process.execPath}\n${join(cwd, "gone.js")}\n`);
     expect(await launch()).toMatchObject({ code: 1, stdout: expect.stringContaining("was not found") });
+  });
+
+  test("a copy of its launcher, as in a restored .terraform, finds the package from the working or home folder", async () => {
+    const { cwd, folder } = await install();
+    const elsewhere = useFolder();
+    const copy = join(elsewhere, "terraform-provider-eseries");
+    copyFileSync(join(folder, manifest.version, "linux_amd64/terraform-provider-eseries"), copy);
+    const launch = async (cwd) => (await run([], { program: [copy], cwd, env: { HOME: elsewhere } })).stdout;
+    expect(await launch(cwd)).toContain("This is a provider");
+    expect(await launch(elsewhere)).toContain("was not found");
+    await run(["terraform", "install", "--dir", join(elsewhere, ".terraform.d/plugins")]);
+    expect(await launch(elsewhere)).toContain("This is a provider");
   });
 
   test("names a folder that cannot be written", async () => {

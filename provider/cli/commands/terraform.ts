@@ -15,15 +15,16 @@ const { version } = manifest;
 
 // A lock file holds the hash of the launcher's folder. So the launcher is the same on every machine and on each of these
 // platforms, and reads this machine's paths from a file outside that folder. Terraform links to the folder.
+// A copied working folder may have a copy in place of the link, so the launcher also looks where Terraform does.
 const platforms = ["linux", "darwin", "freebsd"].flatMap((system) => [`${system}_amd64`, `${system}_arm64`]);
 const pathsFile = `${version}.paths`;
 const launcher = `#!/bin/sh
-paths="\${0%/*}/../../${pathsFile}"
-if [ -f "$paths" ]; then
-  { IFS= read -r node; IFS= read -r script; } < "$paths"
+for folder in "\${0%/*}/../.." terraform.d/plugins/${source} "$HOME/.terraform.d/plugins/${source}"; do
+  [ -f "$folder/${pathsFile}" ] || continue
+  { IFS= read -r node; IFS= read -r script; } < "$folder/${pathsFile}"
   [ -x "$node" ] || node=node
   [ -f "$script" ] && exec "$node" "$script"
-fi
+done
 command -v ${program} > /dev/null && exec ${program}
 echo "santricity-access was not found. Run 'santricity-access terraform install' on this machine."
 exit 1
