@@ -15,10 +15,11 @@ export function tell(call: Call, level: Diagnostic["level"], text: string, path?
   call.report({ level, summary: defuseWorkflowCommands(indented(inTerraformsWords(text))), path });
 }
 
-/** The engine's advice is worded for the command. */
+/** The engine's advice is worded for the command or for Pulumi. */
 function inTerraformsWords(text: string): string {
   return text
     .replaceAll(/`?--allow[ =]([a-z-]+)`?/g, 'allow = ["$1"]')
+    .replace(/, and this one is to be left alone\..*`pulumi up`/, ". Set `bind.password`")
     .replaceAll(/`(apply )?--resend-secrets`/g, "a new `secrets_version`");
 }
 
