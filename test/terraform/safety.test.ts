@@ -86,6 +86,19 @@ describe.each(programs)("%s", (program) => {
     expect(await whoGetsIn(sim)).toEqual({ jo: security.roles, lee: contractors.roles });
   });
 
+  test("removes nothing undeclared from an array that its plan could not read", async () => {
+    const { sim, project } = await useLab(program);
+    project.declare(corp([security, storage]));
+    await project.apply();
+    expectExit(await project.run("state", "rm", "eseries_access.lab"), 0);
+    project.write(resolvingTo(sim.controllers[0]));
+    project.connect({ lab: { ...connectionTo(sim), controllers: [later] } });
+    project.declare(corp([security]));
+    await project.plan(2, "-out=saved");
+    await project.failToApply("saved");
+    expect(Object.keys(await whoGetsIn(sim))).toEqual(["jo", "sam"]);
+  });
+
   test("neither writes to another array at the same name nor destroys anything on it", async () => {
     const { sim, directory, project } = await useLab(program);
     project.declare(corp());
