@@ -95,7 +95,7 @@ export class AccessResource implements Resource {
     const connected = isUnknown(config.array) ? undefined : await arrays.find(String(config.array));
     if (!connected) {
       const name = typeof config.array === "string" ? config.array : "an array";
-      const outlook = "The apply stops if it would remove an entry that this resource never declared.";
+      const outlook = "The apply stops if it would remove, or take from, an entry that this resource never declared.";
       tell(call, "warning", `The connection of ${name} is not known yet, so the array was not read. ${outlook}`);
       // Terraform stops if the second plan has another list.
       return update({ undeclaredRemovals: [] });
@@ -120,7 +120,7 @@ export class AccessResource implements Resource {
       await warnOfUnknowns(turn, array.name, unknownSections(config), call);
       const found = { wwn: turn.wwn, entriesDigest: await digestOfEntries(turn) };
       if (!isKnown) return update(found);
-      const removals = await turn.listRemovalsOutside(plan, managedBy(recall(prior)));
+      const removals = await turn.listRemovalsOutside(plan, managedBy(recall(prior)), { inPart: true });
       return update({ ...found, planDigest: digestOfChanges(plan), undeclaredRemovals: removals.toSorted() });
     });
   }

@@ -26,7 +26,7 @@ const computed = {
   undeclaredRemovals: {
     type: "array",
     items: { type: "string" },
-    description: "The entries that the apply removes, and that this resource never declared.",
+    description: "The entries that the apply removes or takes from, and that this resource never declared.",
   },
   planDigest: { type: "string", description: "A digest of the planned changes. An apply makes no others." },
   entriesDigest: {
