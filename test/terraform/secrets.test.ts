@@ -96,6 +96,22 @@ describe.each(programs)("%s", (program) => {
     expect(refusedLogins(sim)).toBe(1);
   });
 
+  test("sends a wrong bind password once, though each array has a provider process of its own", async () => {
+    const directory = await useSimDirectory({ lockAfter: 3 });
+    const { arrays } = await useSimFleet(3, { directory });
+    const project = await useProject(program, []);
+    const providers = arrays.map((sim) => ({ alias: sim.name, arrays: { lab: connectionTo(sim) } }));
+    const resources = arrays.map(({ name }) => [name, { provider: `eseries.${name}`, array: "lab", ...corp() }]);
+    const configuration = {
+      provider: { eseries: providers },
+      resource: { eseries_access: Object.fromEntries(resources) },
+    };
+    project.write({ "main.tf.json": JSON.stringify(configuration) });
+    project.variables.bind = "a-wrong-password";
+    await project.failToApply();
+    expect(directory.failedBinds(directory.bindUser)).toBe(1);
+  });
+
   test("locks no bind account that a fleet shares, whether the arrays' password is wrong or its own", async () => {
     const directory = await useSimDirectory({ lockAfter: 3 });
     const { arrays } = await useSimFleet(5, { directory });
