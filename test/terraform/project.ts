@@ -14,7 +14,7 @@ export const installation = process.env.TEST_TERRAFORM_INSTALLATION;
 
 export const secrets = { admin: "sim-admin-password", bind: "sim-bind-password", monitor: "a-long-monitor-password" };
 
-export const base = "DC=corp,DC=example,DC=com";
+const base = "DC=corp,DC=example,DC=com";
 export const security = mapping("Security Admins", "security.admin", "storage.monitor");
 export const storage = mapping("Storage Admins (EU)", "storage.admin", "storage.monitor");
 export const contractors = mapping("Contractors", "storage.monitor");
