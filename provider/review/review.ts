@@ -62,7 +62,10 @@ export async function reviewFleet(
   };
 }
 
-/** The rules alone, for one array. No rule needs the array's test of its directory servers, so that bind is saved. */
+/**
+ * The rules alone, for one array. A Pulumi program runs for the preview and again for the update, and each failed test of a
+ * directory server would count towards locking its bind account. So the array is not asked for that test.
+ */
 export async function reviewArray(
   { fleet }: Session,
   array: ArrayClient,

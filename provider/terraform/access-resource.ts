@@ -17,6 +17,7 @@ import {
   managedBy,
   recall,
   remember,
+  requireRoleMappings,
   sectionsOf,
   stateVersion,
 } from "./access-values.js";
@@ -45,6 +46,7 @@ export class AccessResource implements Resource {
 
   async validate(config: Values, call: Call): Promise<void> {
     checkAllow(config, call);
+    requireRoleMappings(config, call);
     await loadSections(sectionsOf(config), call, { withWarnings: true });
   }
 
@@ -116,7 +118,8 @@ export class AccessResource implements Resource {
       const plan = await planIntent(turn, note, { array, prior, config, isInSync });
       if (!tellResult(call, plan.result, { withWarnings: !isSecondPlan })) return update({});
       if (plan.steps.length === 0 && isAsStored && isKnown && hasNoDrift && !isSecondPlan) return prior;
-      if (!isSecondPlan) tellChanges(call, `Plan for ${array.name}`, plan.result.changes);
+      if (!isSecondPlan)
+        tellChanges(call, `Plan for ${array.name} (WWN ${turn.wwn ?? "unknown"})`, plan.result.changes);
       await warnOfUnknowns(turn, array.name, unknownSections(config), call);
       const found = { wwn: turn.wwn, entriesDigest: await digestOfEntries(turn) };
       if (!isKnown) return update(found);

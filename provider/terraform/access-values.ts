@@ -92,6 +92,15 @@ export function checkAllow({ allow }: Values, call: Call): void {
   }
 }
 
+/** Terraform drops a misspelled key inside a block in silence, and a server without mappings would lose all that it has. */
+export function requireRoleMappings({ directoryServers }: Values, call: Call): void {
+  for (const [id, server] of isUnknown(directoryServers) ? [] : Object.entries(asMap(directoryServers))) {
+    if (isUnknown(server) || !isMap(server) || server.roleMappings !== undefined) continue;
+    const advice = "Check its spelling, or write `role_mappings = []` to remove every mapping.";
+    tell(call, "error", `The directory server ${id} has no \`role_mappings\`. ${advice}`, ["directoryServers"]);
+  }
+}
+
 /** Sections are checked without the provider's configuration, which a validation does not get. */
 const anyConnection = { controllers: ["https://array.invalid"], auth: { password: "never sent" } };
 

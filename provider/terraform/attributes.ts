@@ -18,7 +18,7 @@ function shapeOf(schema: JsonSchema): Shape {
   return schema.type === "boolean" ? "bool" : "string";
 }
 
-function attributeName(key: string): string {
+export function attributeName(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 

@@ -56,7 +56,9 @@ test.each(Object.keys(frontEnds))(
     project.write({ "access.yaml": { version: 1, waivers, arrays: { lab: entryFor(sim, access) } } });
     const { stdout } = await run(["review", "--format", "json"], { cwd: project.folder });
     const { found } = await project.outputs();
-    expect(found.results).toEqual(JSON.parse(stdout).arrays[0].results);
+    const needsNoBind = ({ rule }) => rule !== "V-202132";
+    expect(found.results.filter(needsNoBind)).toEqual(JSON.parse(stdout).arrays[0].results.filter(needsNoBind));
+    expect(found.results).toContainEqual(expect.objectContaining({ rule: "V-202132", status: "unknown" }));
     expect(found.results).toContainEqual(expect.objectContaining({ rule: "ldaps", status: "waived" }));
     expect(found).toMatchObject({ passed: false, failed: expect.arrayContaining(["saml"]), errors: [] });
 

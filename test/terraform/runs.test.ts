@@ -48,6 +48,16 @@ describe.each(programs)("%s", (program) => {
     expect(await whoGetsIn(sim)).toEqual({});
   });
 
+  test("refuses a server whose mappings Terraform dropped for their spelling", async () => {
+    const { sim, project } = await useLab(program);
+    const { role_mappings, ...server } = corp().directory_servers.corp;
+    project.declare({ directory_servers: { corp: { ...server, roleMappings: role_mappings } } });
+    const { output } = await project.failToApply();
+    expect(output).toContain("role_mappings = []");
+    expect(output).not.toContain("`roleMappings`");
+    expect(sim.requests).toHaveLength(0);
+  });
+
   test("checks a changed local password by one failed login in a run, and sets no password that passed", async () => {
     const { sim, project } = await useLab(program);
     const password = "${var.monitor}";
