@@ -95,16 +95,11 @@ export class Turn {
     return this.read((array) => readHeldEntries(array, isChosen, declared));
   }
 
-  /**
-   * The addresses of the entries that a plan of this turn removes, and that none of these sections declares. With `inPart`,
-   * also of those that lose a role mapping or a key.
-   */
-  async listRemovalsOutside(plan: Plan, declared: Desired[], { inPart = false } = {}): Promise<string[]> {
-    const removes = ({ action, differences }: Change): boolean =>
-      action === "remove" || (inPart && differences.some(({ subject, to }) => subject !== undefined && to === null));
+  /** The addresses of the entries that a plan of this turn removes, and that none of these sections declares. */
+  async listRemovalsOutside(plan: Plan, declared: Desired[]): Promise<string[]> {
     const addresses: string[] = [];
     for (const { kind, key, change } of this.#findDraft(plan).steps)
-      if (removes(change) && !(await declaresEntry(declared, kind, key))) addresses.push(addressOf(change));
+      if (change.action === "remove" && !(await declaresEntry(declared, kind, key))) addresses.push(addressOf(change));
     return addresses;
   }
 

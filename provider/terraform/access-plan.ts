@@ -90,6 +90,13 @@ function refuseWithoutPassword(change: Change): { resource: string; message: str
   return { resource: addressOf(change), message: "The array lacks this server, so `bind.password` must be set." };
 }
 
+/** The entries that a plan removes, or from which it removes a role mapping or a key. */
+export function listRemovals({ result }: Plan): string[] {
+  const removes = ({ action, differences }: Change): boolean =>
+    action === "remove" || differences.some(({ subject, to }) => subject !== undefined && to === null);
+  return result.changes.filter(removes).map(addressOf).sort();
+}
+
 /** Secrets are left out: they are whatever the configuration says, and which of them can be tested differs between runs. */
 export function digestOfChanges({ result }: Plan): string {
   const changes = result.changes.flatMap((change) => {

@@ -6,7 +6,7 @@ import { listAbandonedEntries, mayHaveWritten } from "../engine/plan-effects.js"
 import { dropSecrets, withoutSecrets } from "../engine/references.js";
 import type { Turn } from "../engine/turn.js";
 import { isSameValue, without } from "../formats/properties.js";
-import { digestOfChanges, digestOfEntries, planIntent, unknownSections } from "./access-plan.js";
+import { digestOfChanges, digestOfEntries, listRemovals, planIntent, unknownSections } from "./access-plan.js";
 import { importArray, isOtherArray, refresh } from "./access-read.js";
 import {
   accessSchema,
@@ -97,10 +97,10 @@ export class AccessResource implements Resource {
     const connected = isUnknown(config.array) ? undefined : await arrays.find(String(config.array));
     if (!connected) {
       const name = typeof config.array === "string" ? config.array : "an array";
-      const outlook = "The apply stops if it would remove, or take from, an entry that this resource never declared.";
+      const outlook = "The apply stops if it would remove an entry, a role mapping or a key.";
       tell(call, "warning", `The connection of ${name} is not known yet, so the array was not read. ${outlook}`);
       // Terraform stops if the second plan has another list.
-      return update({ undeclaredRemovals: [] });
+      return update({ removals: [] });
     }
     const array = await this.#readIntent(connected, prior, config, call);
     if (!array) return update({});
@@ -123,8 +123,7 @@ export class AccessResource implements Resource {
       await warnOfUnknowns(turn, array.name, unknownSections(config), call);
       const found = { wwn: turn.wwn, entriesDigest: await digestOfEntries(turn) };
       if (!isKnown) return update(found);
-      const removals = await turn.listRemovalsOutside(plan, managedBy(recall(prior)), { inPart: true });
-      return update({ ...found, planDigest: digestOfChanges(plan), undeclaredRemovals: removals.toSorted() });
+      return update({ ...found, planDigest: digestOfChanges(plan), removals: listRemovals(plan) });
     });
   }
 

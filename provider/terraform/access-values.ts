@@ -23,10 +23,10 @@ const sectionSchemas = schemas.access.properties ?? {};
 const computed = {
   wwn: { type: "string", description: "The WWN of the array that was configured." },
   drift: { type: "array", items: { type: "string" }, description: "What the last refresh found changed." },
-  undeclaredRemovals: {
+  removals: {
     type: "array",
     items: { type: "string" },
-    description: "The entries that the apply removes or takes from, and that this resource never declared.",
+    description: "The entries that the apply removes, or from which it removes a role mapping or a key.",
   },
   planDigest: { type: "string", description: "A digest of the planned changes. An apply makes no others." },
   entriesDigest: {

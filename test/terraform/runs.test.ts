@@ -41,11 +41,25 @@ describe.each(programs)("%s", (program) => {
     await project.failToApply("saved");
     expect(await whoGetsIn(sim)).toEqual({ jo: security.roles });
 
-    expect((await project.plan(2, "-out=saved")).output).toMatch(
-      /undeclared_removals += \[ \+ "directoryServers.corp"/,
-    );
+    expect((await project.plan(2, "-out=saved")).output).toMatch(/removals += \[ \+ "directoryServers.corp"/);
     await project.apply("saved");
     expect(await whoGetsIn(sim)).toEqual({});
+  });
+
+  test("keeps a stranger's mapping on a declared server while the connection is unknown", async () => {
+    const { sim, project } = await useLab(program);
+    project.declare(corp());
+    await project.apply();
+    editArray(sim, ({ directoryServers: [server] }) =>
+      server.roleMapCollection.push({ groupRegex: "CN=Contractors,.*", ignorecase: false, name: "storage.monitor" }),
+    );
+    const later = { input: sim.controllers[0] };
+    project.write({ "later.tf.json": JSON.stringify({ resource: { terraform_data: { later } } }) });
+    project.connect({ lab: { ...connectionTo(sim), controllers: ["${terraform_data.later.output}"] } });
+    await project.failToApply();
+    expect(Object.keys(await whoGetsIn(sim))).toEqual(["jo", "lee"]);
+    await project.apply();
+    expect(Object.keys(await whoGetsIn(sim))).toEqual(["jo"]);
   });
 
   test("refuses a server whose mappings Terraform dropped for their spelling", async () => {
