@@ -2,9 +2,8 @@
 // shells and Docker read such lines differently again. A password that is misread costs a failed login, or is set on an
 // array. So this reader takes only values whose meaning is beyond doubt, and no message quotes any part of one. The file
 // may serve other programs too, so a doubt counts only once the run needs that variable.
-import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
-import { decodeText, megabyte, readBytes } from "../engine/document.js";
+import { decodeAnyText, megabyte, readBytes } from "../engine/document.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { whyUnresolved } from "../formats/secrets.js";
@@ -72,9 +71,8 @@ function readEnvFile({ flag, path }: EnvFile): Map<string, Variable> {
   if (found?.isFIFO() || found?.isSocket())
     throw new CommandError(`--env-file ${path} is a pipe, which Node empties. Use --env-from.`);
   try {
-    const bytes = readBytes(path, megabyte);
-    // Bytes of a code page become U+FFFD, which spoils only the values that hold them. UTF-16 has zeros.
-    return parseVariables(isUtf8(bytes) || bytes.includes(0) ? decodeText(bytes) : bytes.toString());
+    // Bytes of a code page become U+FFFD, which spoils only the values that hold them.
+    return parseVariables(decodeAnyText(readBytes(path, megabyte)));
   } catch (error) {
     throw error instanceof InputError ? new CommandError(`${flag} ${path}: ${error.message}`) : error;
   }

@@ -1,4 +1,5 @@
 // Reads the files that a person names, and recognises a file's name where its content was expected.
+import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync, statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
 import { getOrCreate } from "../formats/cache.js";
@@ -73,6 +74,12 @@ export function decodeText(bytes: Uint8Array): string {
   const lines = new TextDecoder(encoding).decode(bytes).split("\n");
   const line = lines.findIndex((text) => text.includes("\uFFFD") || text.includes("\0")) + 1;
   throw new InputError(`Line ${line} is not UTF-8 or UTF-16 text. Save the file as UTF-8.`);
+}
+
+/** Also takes a file in a code page, whose bytes become U+FFFD. The caller has to refuse that in any value that it uses. */
+export function decodeAnyText(bytes: Buffer): string {
+  // UTF-16 has zeros.
+  return isUtf8(bytes) || bytes.includes(0) ? decodeText(bytes) : bytes.toString();
 }
 
 function detectEncoding([first, second]: Uint8Array): string {

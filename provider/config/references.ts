@@ -7,6 +7,7 @@ import type { Content, JsonSchema } from "../../schema/json-schema.js";
 import { damagedLines, readAuthorizedKeys } from "../formats/authorized-keys.js";
 import { getOrCreate } from "../formats/cache.js";
 import { readCertificates, type Certificate } from "../formats/certificate.js";
+import { withoutEncodingMarks } from "../formats/pem.js";
 import { InputError } from "../formats/input-error.js";
 import { currentIo, locate } from "../formats/io.js";
 import { unread } from "../formats/secrets.js";
@@ -279,7 +280,7 @@ function decodePublicKeys(bytes: Uint8Array): string {
   const latin1 = Buffer.from(bytes).toString("latin1");
   // Every key begins with AAAA. A file without those bytes in a row is all UTF-16, or holds no key.
   if (!latin1.includes("AAAA")) return decodeText(bytes);
-  const lines = latin1.replace(/\0|\xef\xbb\xbf|\xff\xfe|\xfe\xff/g, "").split("\n");
+  const lines = withoutEncodingMarks(latin1).split("\n");
   const decode = (line: Buffer): string => line.toString(isUtf8(line) ? "utf8" : "latin1");
   return lines.map((line) => decode(Buffer.from(line, "latin1"))).join("\n");
 }

@@ -2,7 +2,7 @@
 import { forms } from "../config/forms.js";
 import { loadFile, loadObject, type Loaded, type LoadOptions } from "../config/load.js";
 
-export { decodeText, megabyte, readBytes } from "../config/files.js";
+export { decodeAnyText, decodeText, megabyte, readBytes } from "../config/files.js";
 export { loadLeniently } from "../config/load-leniently.js";
 export { readDocumentText, type Loaded, type LoadOptions } from "../config/load.js";
 export { describePath, describeProblem, suggest, type Problem } from "../config/problems.js";

@@ -49,7 +49,12 @@ function computeDigest(arrays: ArrayResult[]): string {
       ...(untested ? ["untested"] : []),
     ]),
   ]);
-  return createHash("sha256").update(JSON.stringify(reviewed)).digest("hex").slice(0, 32);
+  return digestOf(reviewed);
+}
+
+/** A short digest of any value that JSON can hold. Reports and Terraform states keep it, so its form must not change. */
+export function digestOf(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
 }
 
 /** Whether this is still the plan whose digest a reviewer noted. The digest may come from a file, with its line break. */

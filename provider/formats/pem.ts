@@ -72,10 +72,13 @@ function fromDer(der: Buffer): Block {
   return { kind: shapes.find(([shape]) => shape.test(beginning))?.[1] ?? "certificate", der };
 }
 
+/** For ASCII, dropping zero bytes and byte-order marks reads UTF-16 of either order, and files joined by `cat`. */
+export function withoutEncodingMarks(latin1: string): string {
+  return latin1.replace(/\0|\xef\xbb\xbf|\xff\xfe|\xfe\xff/g, "");
+}
+
 function fromText(latin1: string): Block[] {
-  const text = latin1
-    // PEM is ASCII, so dropping zero bytes and byte-order marks reads UTF-16 of either order, and files joined by `cat`.
-    .replace(/\0|\xef\xbb\xbf|\xff\xfe|\xfe\xff/g, "")
+  const text = withoutEncodingMarks(latin1)
     .replace(/\xc2?\xa0/g, " ")
     // A text that went through JSON or a CI variable often has its line breaks spelt out.
     .replace(/\\+[rn]/g, "\n");

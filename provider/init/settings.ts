@@ -1,10 +1,9 @@
 // What each step of `init` is given: its flags, which are checked before anything is asked or contacted, and a front
 // end. The steps decide, and the front end asks the questions and prints.
-import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, isAbsolute, relative, sep } from "node:path";
 import type { Reference } from "../../schema/fields.js";
-import { decodeText, megabyte, readBytes } from "../config/files.js";
+import { decodeAnyText, megabyte, readBytes } from "../config/files.js";
 import { forms, noProxy, readProxyUrl } from "../config/forms.js";
 import type { Session } from "../engine/session.js";
 import { readCertificates } from "../formats/certificate.js";
@@ -84,9 +83,8 @@ function readTrustSource({ ca, fingerprint, out }: InitFlags): TrustSource {
 
 function readAddressFile(file: string): WrittenAddress[] {
   return withPlace(`--addresses ${file}`, () => {
-    const bytes = readBytes(file, megabyte);
     // Excel saves in a code page, whose bytes become U+FFFD here. No address may hold that, but other columns may.
-    return addressesInFile(isUtf8(bytes) || bytes.includes(0) ? decodeText(bytes) : bytes.toString(), file);
+    return addressesInFile(decodeAnyText(readBytes(file, megabyte)), file);
   });
 }
 

@@ -4,6 +4,7 @@ import type { Desired, DesiredArray } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
 import type { Change } from "../../schema/report.js";
 import { exportGrants } from "../engine/live-values.js";
+import { digestOf } from "../engine/plan.js";
 import { addressOf, certificatesOutOfReach, reviewedPartOf } from "../engine/plan-effects.js";
 import type { Turn } from "../engine/turn.js";
 import { isMap, valueAt } from "../formats/properties.js";
@@ -12,7 +13,6 @@ import { isOtherArray } from "./access-read.js";
 import { allowedBy, managedBy, recall, sectionsOf } from "./access-values.js";
 import { holdsUnknown, type ArrayNote } from "./arrays.js";
 import type { Stored, Values } from "./provider-types.js";
-import { digestOf } from "./run-files.js";
 
 /** What a resource is to become. `array` has the sections of `config` that are known. */
 export interface Intent {

@@ -2,6 +2,7 @@
 import type { DesiredArray } from "../../schema/desired.js";
 import type { Plan } from "../../schema/plan.js";
 import { schemas } from "../engine/document.js";
+import { digestOf } from "../engine/plan.js";
 import { listAbandonedEntries, mayHaveWritten } from "../engine/plan-effects.js";
 import { dropSecrets, withoutSecrets } from "../engine/references.js";
 import type { Turn } from "../engine/turn.js";
@@ -24,7 +25,6 @@ import {
 import { holdsUnknown, isUnknown, naming, type ArrayNote, type Arrays } from "./arrays.js";
 import { tell, tellChanges, tellResult } from "./messages.js";
 import { unknownValue, type Call, type Resource, type Stored, type Values } from "./provider-types.js";
-import { digestOf } from "./run-files.js";
 
 const oneResourceOnly = [
   "Another eseries_access manages this array, or this one is being replaced. Either could remove what lets people log in.",

@@ -1,13 +1,14 @@
 // The arrays of the provider's configuration, and how one process takes its turn on them within the limits of the whole run.
 import type { Desired, DesiredArray } from "../../schema/desired.js";
 import { suggest, type Problem } from "../engine/document.js";
+import { digestOf } from "../engine/plan.js";
 import { loadArrayEntry } from "../engine/program-documents.js";
 import { open, type Session } from "../engine/session.js";
 import type { Turn } from "../engine/turn.js";
 import { asMap, findPaths, valueAt } from "../formats/properties.js";
 import { indented } from "../report/escape.js";
 import { unknownValue } from "./provider-types.js";
-import { digestOf, RunFiles } from "./run-files.js";
+import { RunFiles } from "./run-files.js";
 
 /** What the processes of one run have found out about one array. */
 export interface ArrayNote {

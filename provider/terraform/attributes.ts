@@ -18,13 +18,13 @@ function shapeOf(schema: JsonSchema): Shape {
   return schema.type === "boolean" ? "bool" : "string";
 }
 
-export function attributeName(key: string): string {
+function attributeName(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
 /** A block's schema as the protocol wants it. `secrets` is the flag that its secret attributes get. */
 export function describeBlock(block: JsonSchema, secrets: "writeOnly" | "sensitive"): object {
-  const keys = new Set(keysIn(block));
+  const respell = createRespeller(block);
   const attributesOf = ({ properties = {}, required = [] }: JsonSchema, isComputed: boolean): object[] =>
     Object.entries(properties).map(([key, schema]) => {
       const computed = isComputed || schema.readOnly === true;
@@ -40,7 +40,7 @@ export function describeBlock(block: JsonSchema, secrets: "writeOnly" | "sensiti
           : { type: Buffer.from(JSON.stringify(typeOf(schema))) };
       return {
         name: attributeName(key),
-        description: describe(schema, keys),
+        description: describe(schema, respell),
         required: isRequired,
         optional: !isRequired && !computed,
         computed,
@@ -60,10 +60,16 @@ function keysIn(schema: JsonSchema): string[] {
   return Object.entries(entrySchemaOf(schema).properties ?? {}).flatMap(([key, part]) => [key, ...keysIn(part)]);
 }
 
-function describe(schema: JsonSchema, keys: Set<string>): string {
+/** Gives a function that turns each of these schemas' keys, where a text has it in backticks, into its attribute's name. */
+export function createRespeller(...schemas: JsonSchema[]): (text: string) => string {
+  const keys = new Set(schemas.flatMap(keysIn));
+  return (text) => text.replace(/(?<=`)\w+(?=`)/g, (word) => (keys.has(word) ? attributeName(word) : word));
+}
+
+function describe(schema: JsonSchema, respell: (text: string) => string): string {
   const choices = entrySchemaOf(schema).enum;
   return [
-    schema.description?.replace(/(?<=`)\w+(?=`)/g, (word) => (keys.has(word) ? attributeName(word) : word)),
+    schema.description && respell(schema.description),
     choices && `Takes ${choices.map((choice) => JSON.stringify(choice)).join(", ")}.`,
     schema.default !== undefined && `Left out, it is ${JSON.stringify(schema.default)}.`,
     schema["x-content"] === "pfx" && "Give it with `filebase64()`.",

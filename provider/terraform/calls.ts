@@ -46,7 +46,6 @@ export function answersOf(provider: Provider): Record<Exclude<Method, "StopProvi
       return {
         state: encodeValues(schema, planned.state, request.prior, request.config),
         private: planned.private,
-        replace: planned.replace?.map((key) => ({ steps: attributePath(schema, [key]) })),
       };
     }),
 

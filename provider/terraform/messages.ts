@@ -7,7 +7,7 @@ import { defuseWorkflowCommands } from "../formats/workflow-commands.js";
 import { indented, oneLine } from "../report/escape.js";
 import { changeLines, plain } from "../report/lines.js";
 import { listMessages } from "../report/messages.js";
-import { attributeName, attributePath } from "./attributes.js";
+import { attributePath, createRespeller } from "./attributes.js";
 import type { Call, Diagnostic } from "./provider-types.js";
 
 /** Terraform shows only the first of several warnings with the same summary, so each has its whole text there. */
@@ -15,22 +15,16 @@ export function tell(call: Call, level: Diagnostic["level"], text: string, path?
   call.report({ level, summary: defuseWorkflowCommands(indented(inTerraformsWords(text))), path });
 }
 
-function keysOf({ properties = {}, additionalProperties, items }: JsonSchema): string[] {
-  const inner = [...Object.values(properties), additionalProperties, items].filter((each) => typeof each === "object");
-  return [...Object.keys(properties), ...inner.flatMap(keysOf)];
-}
-
-const schemaKeys = new Set([schemas.access, schemas.connection].flatMap(keysOf));
+const respell = createRespeller(schemas.access, schemas.connection);
 
 /** The engine's advice is worded for the command or for Pulumi. */
 function inTerraformsWords(text: string): string {
-  return text
+  return respell(text)
     .replaceAll(/`?--allow[ =]([a-z-]+)`?/g, 'allow = ["$1"]')
     .replace(/, and this one is to be left alone\..*`pulumi up`/, ". Set `bind.password`")
     .replaceAll(/`(apply )?--resend-secrets`/g, "a new `secrets_version`")
     .replace("The document declares nothing", "The resource declares nothing")
-    .replace("Give it `profiles` or `access`.", "Give it a section, such as `password_policy`.")
-    .replaceAll(/(?<=`)[a-z]+[A-Z][A-Za-z]*(?=`)/g, (key) => (schemaKeys.has(key) ? attributeName(key) : key));
+    .replace("Give it `profiles` or `access`.", "Give it a section, such as `password_policy`.");
 }
 
 /** `path` starts at the block of this schema. OpenTofu can point only at a block's own attributes, so the text has the rest. */

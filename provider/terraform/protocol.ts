@@ -58,7 +58,7 @@ const methods = {
   },
   PlanResourceChange: {
     request: { type: [1, "string"], prior: [2, "Value"], config: [4, "Value"], private: [5, "bytes"] },
-    reply: { state: [1, "Value"], replace: [2, "Path[]"], private: [3, "bytes"], diagnostics: [4, "Diagnostic[]"] },
+    reply: { state: [1, "Value"], private: [3, "bytes"], diagnostics: [4, "Diagnostic[]"] },
   },
   ApplyResourceChange: {
     request: {

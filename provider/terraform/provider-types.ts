@@ -48,8 +48,8 @@ export interface Resource extends Block {
   /** Runs before every refresh, with the version that the state was written in. */
   upgrade(state: Values, version: number, call: Call): Promise<Values>;
   read(prior: Stored, call: Call): Promise<Stored>;
-  /** `config` is null for a destroy. `replace` names the attributes whose change needs a new resource. */
-  plan(prior: Stored, config: Values | null, call: Call): Promise<Stored & { replace?: string[] }>;
+  /** `config` is null for a destroy. */
+  plan(prior: Stored, config: Values | null, call: Call): Promise<Stored>;
   /** If this throws, the prior state stays. To save a partial result, report an error and return it. */
   apply(prior: Values | null, planned: Stored, config: Values | null, call: Call): Promise<Stored>;
   /** Terraform calls `read` on the result. */

@@ -3,7 +3,7 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createHash } from "node:crypto";
+import { digestOf } from "../engine/plan.js";
 import { createLock, describeProcess, machineTag, sweep, type Lock } from "../engine/processes.js";
 import type { SharedTallies, Tally } from "../engine/session.js";
 import { getOrCreate } from "../formats/cache.js";
@@ -48,10 +48,6 @@ export class RunFiles {
       }
     });
   }
-}
-
-export function digestOf(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
 }
 
 function describeParent(): { startedAt: string; args: string[] } {
